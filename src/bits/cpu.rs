@@ -1,0 +1,62 @@
+//! Run-time choice of instructions.
+#![allow(unsafe_code)]
+
+/// Which instructions a kernel may use. Only detection makes a `Cpu` that allows more than the
+/// build's baseline, so holding one is the proof that they exist.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cpu {
+    /// AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT: the integer part of x86-64-v3.
+    v3: bool,
+}
+
+impl Cpu {
+    /// The build's baseline, against which the faster kernels are tested.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) const PORTABLE: Self = Self { v3: false };
+
+    /// The best that this processor offers.
+    #[inline]
+    pub(crate) fn detect() -> Self {
+        static DETECTED: std::sync::LazyLock<Cpu> =
+            std::sync::LazyLock::new(|| Cpu { v3: has_v3() });
+        *DETECTED
+    }
+
+    /// Runs `kernel`, compiled for this processor. That holds only for code inlined into it, so
+    /// the closure and what it calls in its loops must be `#[inline(always)]`.
+    #[inline(always)]
+    pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if self.v3 {
+            // SAFETY: `v3` is set only after every feature that `run_v3` enables was detected.
+            return unsafe { run_v3(kernel) };
+        }
+        run_portable(kernel)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn has_v3() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("movbe")
+        && is_x86_feature_detected!("popcnt")
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn has_v3() -> bool {
+    false
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
+fn run_v3<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
+
+#[inline(never)]
+fn run_portable<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}

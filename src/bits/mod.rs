@@ -1,0 +1,19 @@
+//! Bit streams and the succinct structures that are queried in them.
+//!
+//! Every stream is read from the most significant bit of each byte, so that canonical codewords
+//! compare as numbers. The structures keep only offsets and are handed their bytes at each query;
+//! no content of those bytes can make a query panic.
+
+mod cpu;
+mod reader;
+mod writer;
+
+pub(crate) use cpu::Cpu;
+pub(crate) use reader::{BitReader, Malformed, PEEK_BITS, field, peek};
+pub(crate) use writer::BitWriter;
+
+/// The number of bits that `value` needs: 0 for 0.
+#[inline(always)]
+pub(crate) const fn width(value: u64) -> u32 {
+    u64::BITS - value.leading_zeros()
+}

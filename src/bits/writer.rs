@@ -1,0 +1,134 @@
+//! Writing bit fields.
+
+use super::{PEEK_BITS, width};
+
+/// A growing stream of bits.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct BitWriter {
+    /// The stream, then zeros: at least eight bytes of them once anything is written.
+    bytes: Vec<u8>,
+    len: usize,
+}
+
+impl BitWriter {
+    pub(crate) fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of bits written.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Appends `value`, which must fit `width` bits (0 to 64).
+    #[inline]
+    pub(crate) fn put(&mut self, value: u64, width: u32) {
+        self.put_each(1, |_| (value, width));
+    }
+
+    #[inline]
+    pub(crate) fn put_flag(&mut self, flag: bool) {
+        self.put(flag.into(), 1);
+    }
+
+    /// Appends any number, in few bits if it is small: its width plus one in Elias's gamma code,
+    /// then its bits below the top one.
+    pub(crate) fn put_number(&mut self, value: u64) {
+        let bits = width(value);
+        let prefix = u64::from(bits) + 1;
+        self.put(prefix, 2 * width(prefix) - 1);
+        if bits > 1 {
+            self.put(value ^ 1 << (bits - 1), bits - 1);
+        }
+    }
+
+    /// Appends `field(0)` to `field(count - 1)`, each a value and its width as for [`Self::put`].
+    /// The stream's tail stays in a register, which makes this the way to write many fields.
+    #[inline(always)]
+    pub(crate) fn put_each(&mut self, count: usize, mut field: impl FnMut(usize) -> (u64, u32)) {
+        let mut at = self.len / 8;
+        let room = at + 8 * count + 16;
+        if self.bytes.len() < room {
+            self.bytes.resize(room, 0);
+        }
+        let bytes = &mut self.bytes[..];
+        let mut pending = (self.len % 8) as u32;
+        let mut tail = u64::from(bytes[at]) >> (8 - pending);
+        let mut push = |value: u64, width: u32| {
+            tail = tail << width | value;
+            pending += width;
+            bytes[at..at + 8].copy_from_slice(&(tail << 1 << (63 - pending)).to_be_bytes());
+            at += pending as usize / 8;
+            pending %= 8;
+        };
+        for index in 0..count {
+            let (value, bits) = field(index);
+            debug_assert!(width(value) <= bits && bits <= 64);
+            if bits < PEEK_BITS {
+                push(value, bits);
+            } else {
+                push(value >> 32, bits - 32);
+                push(value & u64::from(u32::MAX), 32);
+            }
+        }
+        self.len = at * 8 + pending as usize;
+    }
+
+    /// Appends all the bits of `other`.
+    pub(crate) fn append(&mut self, other: &Self) {
+        const STEP: usize = PEEK_BITS as usize - 1;
+        let (whole, rest) = (other.len / STEP, (other.len % STEP) as u32);
+        self.put_each(whole, |index| {
+            (
+                super::field(&other.bytes, index * STEP, STEP as u32),
+                STEP as u32,
+            )
+        });
+        self.put(super::field(&other.bytes, whole * STEP, rest), rest);
+    }
+
+    /// The stream, padded with zeros to a whole byte.
+    pub(crate) fn finish(mut self) -> Vec<u8> {
+        self.bytes.truncate(self.len.div_ceil(8));
+        self.bytes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::BitReader;
+
+    #[test]
+    fn fields_of_every_width_come_back_from_every_offset() {
+        for offset in 0..8 {
+            let mut inner = BitWriter::new();
+            let pattern = |bits: u32| 0xB5A3_C96E_1F08_D47Bu64.checked_shr(64 - bits).unwrap_or(0);
+            for bits in 0..=64 {
+                inner.put(pattern(bits), bits);
+                inner.put_number(pattern(bits));
+            }
+            let mut writer = BitWriter::new();
+            writer.put(0, offset);
+            writer.append(&inner);
+            let bytes = writer.finish();
+
+            let mut reader = BitReader::new(&bytes);
+            reader.skip(offset.into()).unwrap();
+            for bits in 0..=64 {
+                assert_eq!(reader.take(bits), Ok(pattern(bits)));
+                assert_eq!(reader.take_number(), Ok(pattern(bits)));
+            }
+            assert!(reader.take(8).is_err());
+        }
+    }
+
+    #[test]
+    fn the_first_bit_is_the_top_of_the_first_byte() {
+        let mut writer = BitWriter::new();
+        writer.put(0b101, 3);
+        writer.put_number(5);
+        assert_eq!(writer.finish(), [0b1010_0100, 0b0100_0000]);
+    }
+}

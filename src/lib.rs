@@ -1,0 +1,9 @@
+//! Entropy-coded integer sequences, inverted lists and graphs on disk, read in place.
+#![allow(dead_code, unused_imports)]
+
+mod bits;
+mod block;
+mod integer;
+
+pub use block::Preset;
+pub use integer::{Integer, IntegerType};

@@ -3,7 +3,9 @@
 
 mod bits;
 mod block;
+mod error;
 mod integer;
 
 pub use block::Preset;
+pub use error::{Damage, Error, Result, Unit};
 pub use integer::{Integer, IntegerType};

@@ -1,0 +1,178 @@
+//! The one error type of stores.
+
+use std::{fmt, io};
+
+use crate::IntegerType;
+
+/// The result of anything that reads or writes a store.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. Messages quote and escape entry names, so they are safe to print.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system or the caller's source failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+
+    /// The bytes do not start as a store does.
+    #[error("not a huffstore file")]
+    NotAStore,
+
+    /// Bytes that the call depends on fail their checksum or break the format.
+    #[error("damaged store: {0}")]
+    Damaged(Box<Damage>),
+
+    /// The store uses a part of the format that this release does not know.
+    #[error("written by a newer huffstore: unknown {what}")]
+    #[non_exhaustive]
+    Newer {
+        /// The field that holds a reserved value.
+        what: &'static str,
+    },
+
+    /// Another writer has the store open.
+    #[error("the store is locked by another writer")]
+    Locked,
+
+    /// A new store would replace a file, and overwriting was not asked for.
+    #[error("the file already exists")]
+    AlreadyExists,
+
+    /// An earlier write or sync failed. Open the store again to go on from its last commit.
+    #[error("the writer stopped after a failed write; open the store again")]
+    WriterFailed,
+
+    /// The call would pass one of the stated limits.
+    #[error("over the limit of {limit} {what}")]
+    #[non_exhaustive]
+    Limit {
+        /// What is counted, such as `entries in a store`.
+        what: &'static str,
+        /// The most that is allowed.
+        limit: u64,
+    },
+
+    /// An argument or option makes no sense, for the reason given.
+    #[error("{0}")]
+    InvalidArgument(&'static str),
+
+    /// The store has no entry of this name.
+    #[error("no entry is named {entry:?}")]
+    #[non_exhaustive]
+    NoSuchEntry {
+        /// The name that was asked for.
+        entry: String,
+    },
+
+    /// The entry's values are of another type.
+    #[error("entry {entry:?} holds {stored} values, not {requested}")]
+    #[non_exhaustive]
+    WrongType {
+        /// The entry's name.
+        entry: String,
+        /// The type that it holds.
+        stored: IntegerType,
+        /// The type that was asked for.
+        requested: IntegerType,
+    },
+
+    /// A sequence was taken for lists, or lists for a sequence.
+    #[error("entry {entry:?} holds {}", if *.is_lists { "lists, not a sequence" } else { "a sequence, not lists" })]
+    #[non_exhaustive]
+    WrongKind {
+        /// The entry's name.
+        entry: String,
+        /// Whether it holds lists.
+        is_lists: bool,
+    },
+
+    /// A position, list id or block number is past the end.
+    #[error("{unit} {index} is past the end: the count is {len}")]
+    #[non_exhaustive]
+    OutOfRange {
+        /// What `index` counts.
+        unit: Unit,
+        /// The index that does not exist.
+        index: u64,
+        /// How many there are.
+        len: u64,
+    },
+
+    /// The call needs an entry in which every list is strictly increasing.
+    #[error("entry {entry:?} is not sorted: not all of its lists are strictly increasing")]
+    #[non_exhaustive]
+    NotSorted {
+        /// The entry's name.
+        entry: String,
+    },
+
+    /// A writer of sorted lists refused values. It added none of them, and stays usable.
+    #[error(
+        "list {list} is not strictly increasing: the value at position {position} does not exceed the one before"
+    )]
+    #[non_exhaustive]
+    UnsortedList {
+        /// The list's id.
+        list: u64,
+        /// The position in that list of the first value out of order.
+        position: u64,
+    },
+}
+
+/// What an index counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Unit {
+    /// The values of a sequence or of one list.
+    Position,
+    /// The lists of an entry.
+    List,
+    /// The blocks of an entry.
+    Block,
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Position => "position",
+            Self::List => "list",
+            Self::Block => "block",
+        })
+    }
+}
+
+/// One damaged place in a store.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Damage {
+    /// The entry, unless the damage is in the header or the list of entries.
+    pub entry: Option<String>,
+    /// The block's number in the entry, if the damage is in a block or its model.
+    pub block: Option<u64>,
+    /// Where in the file the damaged part starts.
+    pub offset: u64,
+    /// What is wrong with it.
+    pub reason: &'static str,
+}
+
+impl fmt::Display for Damage {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(entry) = &self.entry {
+            write!(formatter, "entry {entry:?}, ")?;
+        }
+        if let Some(block) = self.block {
+            write!(formatter, "block {block}, ")?;
+        }
+        write!(formatter, "offset {}: {}", self.offset, self.reason)
+    }
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(Box::new(damage))
+    }
+}
+
+// Every point read returns one of these.
+const _: () = assert!(size_of::<Result<u64>>() <= 32);

@@ -3,8 +3,11 @@
 
 mod bits;
 mod block;
+mod code;
 mod error;
 mod integer;
+#[cfg(test)]
+mod testing;
 
 pub use block::Preset;
 pub use error::{Damage, Error, Result, Unit};

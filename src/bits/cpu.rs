@@ -33,6 +33,18 @@ impl Cpu {
         }
         run_portable(kernel)
     }
+
+    /// The low `bits`, spread over the ones of `mask`, if one instruction does that.
+    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub(crate) fn deposit(self, bits: u64, mask: u64) -> Option<u64> {
+        #[cfg(target_arch = "x86_64")]
+        if self.v3 {
+            // SAFETY: `v3` is set only after BMI2 was detected.
+            return Some(unsafe { std::arch::x86_64::_pdep_u64(bits, mask) });
+        }
+        None
+    }
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -4,12 +4,17 @@
 //! compare as numbers. The structures keep only offsets and are handed their bytes at each query;
 //! no content of those bytes can make a query panic.
 
+mod bitmap;
 mod cpu;
+mod elias_fano;
 mod reader;
+mod wavelet;
 mod writer;
 
 pub(crate) use cpu::Cpu;
+pub(crate) use elias_fano::EliasFano;
 pub(crate) use reader::{BitReader, Malformed, PEEK_BITS, field, peek};
+pub(crate) use wavelet::WaveletTree;
 pub(crate) use writer::BitWriter;
 
 /// The number of bits that `value` needs: 0 for 0.

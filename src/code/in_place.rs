@@ -1,0 +1,297 @@
+//! The compact code as a stream holds it: the number of codewords of each length, then a wavelet
+//! tree of the symbols' lengths. Decoding is a select in that tree and encoding is a rank.
+
+use super::MAX_LENGTH;
+use crate::bits::{BitReader, BitWriter, Malformed, WaveletTree, peek, width};
+
+const TOO_LONG: &str = "a codeword is longer than 56 bits";
+
+/// How many codewords there are of each length; index 0 is unused.
+type Counts = [u32; MAX_LENGTH as usize + 1];
+
+/// The layout of a canonical code over the symbols `0..len()`.
+///
+/// Shorter codewords come first, from all zeros, and those of one length are in the order of their
+/// symbols. No directory is stored, so a query scans a part of each bitmap on its path.
+#[derive(Clone, Debug)]
+pub(crate) struct InPlaceCode {
+    /// The labels are the lengths less `min_len`.
+    tree: WaveletTree,
+    min_len: u32,
+}
+
+impl InPlaceCode {
+    /// Appends the code that gives symbol `i` a codeword of `lengths[i]` bits. The lengths are from
+    /// 1 to [`MAX_LENGTH`] and their Kraft sum is at most 1.
+    pub(crate) fn write(writer: &mut BitWriter, lengths: &[u8]) {
+        let mut counts: Counts = [0; _];
+        for &length in lengths {
+            counts[usize::from(length)] += 1;
+        }
+        let min_len = counts.iter().position(|&count| count > 0).unwrap_or(1);
+        let max_len = counts.iter().rposition(|&count| count > 0).unwrap_or(0);
+        let counts = &counts[min_len..max_len + 1];
+        write_counts(writer, min_len as u32, counts);
+        let labels: Vec<u8> = lengths
+            .iter()
+            .map(|length| length - min_len as u8)
+            .collect();
+        WaveletTree::write(writer, counts, &labels);
+    }
+
+    /// Passes over a code of at most `max_symbols` symbols. Only the counts are read.
+    pub(crate) fn parse(reader: &mut BitReader, max_symbols: usize) -> Result<Self, Malformed> {
+        let mut counts: Counts = [0; _];
+        let most = u32::try_from(max_symbols).unwrap_or(u32::MAX);
+        let (min_len, max_len) = parse_counts(reader, most, &mut counts)?;
+        let tree = WaveletTree::parse(reader, &counts[min_len as usize..max_len as usize + 1])?;
+        Ok(Self { tree, min_len })
+    }
+
+    /// The number of symbols.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.tree.len()
+    }
+
+    /// The length of the longest codeword: 0 without symbols.
+    #[inline]
+    pub(crate) fn max_len(&self) -> u32 {
+        self.min_len + self.tree.label_count() as u32 - 1
+    }
+
+    /// The number of codewords of `length` bits, for any `length`.
+    #[inline]
+    pub(crate) fn count_of(&self, length: u32) -> usize {
+        self.tree.count_of(self.label(length))
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.tree.heap_bytes()
+    }
+
+    /// The symbol whose codeword has `length` bits and follows `rank` others of that length.
+    #[inline]
+    pub(crate) fn select(
+        &self,
+        bytes: &[u8],
+        length: u32,
+        rank: usize,
+    ) -> Result<usize, Malformed> {
+        self.tree.select(bytes, self.label(length), rank)
+    }
+
+    /// The length of the codeword of `symbol`, and how many of that length come before it.
+    #[inline]
+    pub(crate) fn rank(&self, bytes: &[u8], symbol: usize) -> Result<(u32, usize), Malformed> {
+        let (label, rank) = self.tree.rank(bytes, symbol)?;
+        Ok((self.min_len + label as u32, rank))
+    }
+
+    /// Given an item for each symbol, puts the items in the order of their codewords.
+    pub(crate) fn sort_canonically<T: Copy + Default>(
+        &self,
+        bytes: &[u8],
+        items: &mut [T],
+    ) -> Result<(), Malformed> {
+        self.tree.sort(bytes, items)
+    }
+
+    /// A length below the shortest wraps to a label that does not occur.
+    #[inline]
+    fn label(&self, length: u32) -> usize {
+        length.wrapping_sub(self.min_len) as usize
+    }
+}
+
+/// Writes each count in the bits that the codewords still free at its length call for. No such
+/// header can break Kraft's inequality, and that of a complete code ends by itself.
+fn write_counts(writer: &mut BitWriter, min_len: u32, counts: &[u32]) {
+    let free_after = |free: u64, &count: &u32| 2 * (free - u64::from(count));
+    let is_complete = counts.iter().fold(1 << min_len, free_after) == 0;
+    writer.put_flag(is_complete);
+    if !is_complete {
+        writer.put_number(counts.len() as u64);
+    }
+    let Some((shortest, longer)) = counts.split_first() else {
+        return;
+    };
+    writer.put(1, min_len);
+    writer.put(u64::from(shortest - 1), min_len);
+    let mut free = free_after(1 << min_len, shortest);
+    for count in longer {
+        put_at_most(writer, (*count).into(), free);
+        free = free_after(free, count);
+    }
+}
+
+/// Fills `counts` and returns the shortest and the longest length: 1 and 0 without symbols.
+fn parse_counts(
+    reader: &mut BitReader,
+    max_symbols: u32,
+    counts: &mut Counts,
+) -> Result<(u32, u32), Malformed> {
+    let stated_lengths = match reader.take_flag()? {
+        true => None,
+        false => Some(reader.take_at_most(MAX_LENGTH as usize, TOO_LONG)? as u32),
+    };
+    if stated_lengths == Some(0) {
+        return Ok((1, 0));
+    }
+    let min_len = peek(reader.bytes(), reader.position()).leading_zeros() + 1;
+    reader.skip(min_len.into())?;
+
+    let (mut free, mut room) = (0, u64::from(max_symbols));
+    for length in min_len..=MAX_LENGTH {
+        let count = if length == min_len {
+            free = 1 << min_len;
+            reader.take(min_len)? + 1
+        } else {
+            take_at_most(reader, free)?
+        };
+        room = room
+            .checked_sub(count)
+            .ok_or(Malformed("a code has too many symbols"))?;
+        counts[length as usize] = count as u32;
+        free = 2 * (free - count);
+
+        let is_stated_last = stated_lengths == Some(length - min_len + 1);
+        match (free, stated_lengths) {
+            (0, None) => return Ok((min_len, length)),
+            (1.., Some(_)) if is_stated_last && count > 0 => return Ok((min_len, length)),
+            _ if free == 0 || is_stated_last => {
+                return Err(Malformed("a code's counts end at the wrong length"));
+            }
+            _ => {}
+        }
+    }
+    Err(Malformed(TOO_LONG))
+}
+
+/// The truncated binary code of `0..=most`: its longer width, and how many values, the smallest,
+/// take one bit less. `most` is at least 1.
+fn truncated_binary(most: u64) -> (u32, u64) {
+    let bits = width(most);
+    (bits, (1 << bits) - 1 - most)
+}
+
+fn put_at_most(writer: &mut BitWriter, value: u64, most: u64) {
+    match truncated_binary(most) {
+        (bits, short) if value < short => writer.put(value, bits - 1),
+        (bits, short) => writer.put(value + short, bits),
+    }
+}
+
+fn take_at_most(reader: &mut BitReader, most: u64) -> Result<u64, Malformed> {
+    let (bits, short) = truncated_binary(most);
+    let long = peek(reader.bytes(), reader.position()) >> (64 - bits);
+    let is_short = long >> 1 < short;
+    reader.skip(u64::from(bits) - u64::from(is_short))?;
+    Ok(if is_short { long >> 1 } else { long - short })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::field;
+    use crate::code::lengths::limited;
+    use crate::testing::Random;
+
+    fn written(lengths: &[u8], offset: u32) -> (Vec<u8>, usize) {
+        let mut writer = BitWriter::new();
+        writer.put((1 << offset) - 1, offset);
+        InPlaceCode::write(&mut writer, lengths);
+        let end = writer.len();
+        writer.put(0xFF, 8);
+        (writer.finish(), end)
+    }
+
+    fn random_lengths(random: &mut Random, symbols: usize) -> Vec<u8> {
+        let counts: Vec<u64> = (0..symbols)
+            .map(|_| 9999 / (1 + random.below(9999)))
+            .collect();
+        limited(&counts, MAX_LENGTH)
+    }
+
+    #[test]
+    fn queries_match_a_sort_of_the_lengths() {
+        let mut random = Random::new(4);
+        let mut codes = vec![
+            vec![56],
+            vec![3; 8],
+            vec![9; 5],
+            (1..=56).chain([56]).collect(),
+        ];
+        for symbols in [0, 1, 2, 3, 7, 60, 500, 6000] {
+            let complete = random_lengths(&mut random, symbols);
+            codes.push(complete[symbols / 2..].to_vec());
+            codes.push(complete);
+        }
+        for (number, lengths) in codes.iter().enumerate() {
+            let offset = number as u32 % 8;
+            let (bytes, end) = written(lengths, offset);
+            let mut reader = BitReader::new(&bytes);
+            reader.skip(offset.into()).unwrap();
+            if let Some(too_few) = lengths.len().checked_sub(1) {
+                assert!(InPlaceCode::parse(&mut reader.clone(), too_few).is_err());
+            }
+            let code = InPlaceCode::parse(&mut reader, lengths.len()).unwrap();
+            assert_eq!((reader.position(), code.len()), (end, lengths.len()));
+            assert_eq!(
+                code.max_len(),
+                lengths.iter().max().map_or(0, |&max| max.into())
+            );
+
+            let mut seen = [0; 70];
+            for (symbol, &length) in lengths.iter().enumerate() {
+                let rank = &mut seen[usize::from(length)];
+                assert_eq!(code.rank(&bytes, symbol), Ok((length.into(), *rank)));
+                assert_eq!(code.select(&bytes, length.into(), *rank), Ok(symbol));
+                *rank += 1;
+            }
+            assert!(code.rank(&bytes, lengths.len()).is_err());
+            for (length, count) in (0..).zip(seen) {
+                assert_eq!(code.count_of(length), count);
+                assert!(code.select(&bytes, length, count).is_err());
+            }
+
+            let mut items = Vec::from_iter(0..lengths.len());
+            let mut expected = items.clone();
+            expected.sort_by_key(|&symbol| lengths[symbol]);
+            code.sort_canonically(&bytes, &mut items).unwrap();
+            assert_eq!(items, expected);
+        }
+    }
+
+    #[test]
+    fn the_layout_is_the_documented_one() {
+        let (bytes, end) = written(&[4, 2, 3, 4, 2, 4, 3, 4], 0);
+        let bits: String = (0..end)
+            .map(|at| field(&bytes, at, 1).to_string())
+            .collect();
+        assert_eq!(bits, "1 01 01 10 111 01101010 0101".replace(' ', ""));
+    }
+
+    #[test]
+    fn damaged_bytes_give_an_error_or_a_permutation() {
+        let (intact, end) = written(&random_lengths(&mut Random::new(5), 150), 0);
+        for flipped in 0..end {
+            let mut bytes = intact.clone();
+            bytes[flipped / 8] ^= 0x80 >> (flipped % 8);
+            let Ok(code) = InPlaceCode::parse(&mut BitReader::new(&bytes), 1000) else {
+                continue;
+            };
+            for symbol in 0..code.len() {
+                let back = code
+                    .rank(&bytes, symbol)
+                    .and_then(|(length, rank)| code.select(&bytes, length, rank));
+                assert!(back.is_err() || back.is_ok_and(|symbol| symbol < code.len()));
+            }
+            let mut items = Vec::from_iter(0..code.len());
+            if code.sort_canonically(&bytes, &mut items).is_ok() {
+                items.sort_unstable();
+                assert!(items.into_iter().eq(0..code.len()));
+            }
+        }
+    }
+}

@@ -5,10 +5,14 @@ mod bits;
 mod block;
 mod code;
 mod error;
+mod file;
 mod integer;
+mod store;
 #[cfg(test)]
 mod testing;
 
 pub use block::Preset;
 pub use error::{Damage, Error, Result, Unit};
+pub use file::{EntryInfo, EntryKind, Source};
 pub use integer::{Integer, IntegerType};
+pub use store::{Store, StoreOptions};

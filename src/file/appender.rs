@@ -1,0 +1,147 @@
+//! Appending to a file and committing: every write and sync, in the order that survives a crash.
+//!
+//! `docs/durability.md` argues each step.
+
+use super::catalog::Catalog;
+use super::extent::Extent;
+use super::header::{COMMIT_SLOT, HEADER_BYTES, Header, INTENT_SLOT};
+use super::sink::Sink;
+use super::slot::{Slot, commit_end};
+use super::snapshot::Commit;
+use super::source::Source;
+use crate::{Error, Result};
+
+/// Appended bytes are gathered up to this many for one write.
+const WRITE_BYTES: usize = 1 << 18;
+
+pub(crate) struct Appender {
+    sink: Box<dyn Sink>,
+    /// Appended bytes that the sink does not have yet, and their offset.
+    buffer: Vec<u8>,
+    buffer_offset: u64,
+    /// The catalog of the last commit that a reader may have seen; `None` in a new file.
+    visible: Option<Extent>,
+    failed: bool,
+}
+
+impl Appender {
+    /// Starts a store in an empty, unpublished file.
+    pub(crate) fn create(sink: Box<dyn Sink>) -> Self {
+        Self {
+            sink,
+            buffer: vec![0; HEADER_BYTES as usize],
+            buffer_offset: 0,
+            visible: None,
+            failed: false,
+        }
+    }
+
+    /// Goes on from a store's last commit, and clears away what an interrupted one left.
+    pub(crate) fn open(mut sink: Box<dyn Sink>) -> Result<(Self, Catalog)> {
+        let commit = Commit::find(&*sink)?;
+        let catalog = Catalog::read(&*sink, commit.catalog)?;
+        // The commit slot must be durable before the intent slot is touched. It may be torn, or
+        // written by a process that was killed before its sync, or whose sync failed.
+        let slot = Slot::encode(commit.catalog);
+        sink.write_all_at(&slot, COMMIT_SLOT)?;
+        sink.sync()?;
+        let end = commit_end(commit.catalog);
+        if commit.header.slot(INTENT_SLOT) != Slot::Valid(commit.catalog) {
+            sink.write_all_at(&slot, INTENT_SLOT)?;
+            sink.sync()?;
+        }
+        let mut appender = Self {
+            sink,
+            buffer: Vec::new(),
+            buffer_offset: end,
+            visible: Some(commit.catalog),
+            failed: false,
+        };
+        if commit.file_bytes > end {
+            appender.cut_at(end);
+        }
+        Ok((appender, catalog))
+    }
+
+    /// For reading what is committed.
+    pub(super) fn source(&self) -> &dyn Source {
+        &*self.sink
+    }
+
+    #[inline]
+    pub(crate) fn check_usable(&self) -> Result<()> {
+        if self.failed {
+            return Err(Error::WriterFailed);
+        }
+        Ok(())
+    }
+
+    /// Runs `work`, and refuses all further work if it fails: what reached the disk is not known.
+    pub(crate) fn or_fail<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+        self.check_usable()?;
+        work(self).inspect_err(|_| self.failed = true)
+    }
+
+    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<Extent> {
+        let extent = Extent::of(bytes, self.end());
+        self.buffer.extend_from_slice(bytes);
+        if self.buffer.len() >= WRITE_BYTES {
+            self.or_fail(Self::write_buffer)?;
+        }
+        Ok(extent)
+    }
+
+    /// Appends `catalog`, and makes it and all before it durable and visible.
+    pub(super) fn commit(&mut self, catalog: &[u8]) -> Result<Extent> {
+        self.or_fail(|this| {
+            let catalog = this.append(catalog)?;
+            let slot = Slot::encode(catalog);
+            this.buffer.extend(slot);
+            this.write_buffer()?;
+            if this.visible.is_none() {
+                this.sink.write_all_at(&Header::encode(catalog), 0)?;
+                this.sink.sync()?;
+                this.visible = Some(catalog);
+                this.sink.publish()?;
+            } else {
+                this.sink.write_all_at(&slot, INTENT_SLOT)?;
+                this.sink.sync()?;
+                this.visible = Some(catalog);
+                this.sink.write_all_at(&slot, COMMIT_SLOT)?;
+                this.sink.sync()?;
+            }
+            Ok(catalog)
+        })
+    }
+
+    fn end(&self) -> u64 {
+        self.buffer_offset + self.buffer.len() as u64
+    }
+
+    fn write_buffer(&mut self) -> Result<()> {
+        self.sink.write_all_at(&self.buffer, self.buffer_offset)?;
+        self.buffer_offset = self.end();
+        self.buffer.clear();
+        Ok(())
+    }
+
+    /// Gives back the space after a commit. Windows refuses while a reader maps the file; the bytes
+    /// then stay, unread, until they are written over.
+    fn cut_at(&mut self, end: u64) {
+        let _ = self.sink.truncate(end);
+    }
+}
+
+/// Leaves the file as its last commit did, as far as the disk allows. Safety does not rest on this.
+impl Drop for Appender {
+    fn drop(&mut self) {
+        let Some(catalog) = self.visible else { return };
+        let end = commit_end(catalog);
+        if self.failed && self.end() > end {
+            let _ = self.sink.write_all_at(&Slot::encode(catalog), INTENT_SLOT);
+        }
+        if self.failed || self.buffer_offset > end {
+            self.cut_at(end);
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! The list of entries, kept as a short chain of parts.
+//!
+//! A commit writes a part with the entries that it changed, and takes into it the newest parts that
+//! are no larger. Sizes then at least double along the chain, so that opening reads few parts and
+//! a small commit writes few records, however many entries there are.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::appender::Appender;
+use super::extent::Extent;
+use super::header::HEADER_BYTES;
+use super::info::EntryInfo;
+use super::source::Source;
+use super::wire::{Fields, put_varint};
+use super::{ensure, fault_at};
+use crate::bits::width;
+use crate::block::Fault;
+use crate::{Error, Result};
+
+const MAX_ENTRIES: usize = 1 << 16;
+const MAX_PARTS: usize = 32;
+const MAX_PART_BYTES: u32 = 1 << 25;
+
+/// The newest record of each name; `None` if that is a removal.
+pub(super) type Records = BTreeMap<String, Option<EntryInfo>>;
+
+/// One part of the chain.
+pub(super) struct Part {
+    extent: Extent,
+    names: BTreeSet<String>,
+}
+
+impl Part {
+    /// Reads the part at `extent` and adds the records of the names that `records` lacks. Returns
+    /// it with the link to the part before.
+    pub(super) fn read(
+        source: &dyn Source,
+        extent: Extent,
+        records: &mut Records,
+    ) -> Result<(Self, Option<Extent>)> {
+        let fail = |fault| fault_at(fault, None, None, extent.offset);
+        let plausible = extent.len <= MAX_PART_BYTES && extent.offset >= HEADER_BYTES;
+        ensure(plausible, "the link to the catalog is not valid").map_err(fail)?;
+        let bytes = extent.read(source)?;
+        let bytes = bytes.ok_or_else(|| fail(Fault::Damaged("the catalog fails its checksum")))?;
+        let (own, previous) = Self::parse(Fields(&bytes), extent.offset).map_err(fail)?;
+
+        let names = own.keys().cloned().collect();
+        for (name, entry) in own {
+            records.entry(name).or_insert(entry);
+        }
+        if records.len() > MAX_PARTS * MAX_ENTRIES {
+            return Err(fail(Fault::Damaged("the catalog has too many records")));
+        }
+        Ok((Self { extent, names }, previous))
+    }
+
+    fn parse(mut fields: Fields, offset: u64) -> Result<(Records, Option<Extent>), Fault> {
+        if fields.varint()? != 0 {
+            return Err(Fault::Newer("required feature"));
+        }
+        let mut previous = None;
+        if !fields.skip_zero() {
+            let link = Extent::parse(&mut fields, MAX_PART_BYTES)?;
+            previous = Some(link.within(HEADER_BYTES..offset)?);
+        }
+        let mut records = Records::new();
+        while !fields.is_empty() {
+            let (name, entry) = EntryInfo::parse_record(&mut fields, offset)?;
+            let last = records.last_key_value();
+            let in_order = last.is_none_or(|(last, _)| last.as_str() < name);
+            ensure(in_order, "the catalog's names are out of order")?;
+            ensure(records.len() < MAX_ENTRIES, "too many entries")?;
+            records.insert(name.to_owned(), entry);
+        }
+        Ok((records, previous))
+    }
+}
+
+/// The entries of a store by name, with the changes that the next commit will make.
+#[derive(Default)]
+pub(crate) struct Catalog {
+    entries: BTreeMap<String, EntryInfo>,
+    /// Oldest first.
+    parts: Vec<Part>,
+    changed: BTreeSet<String>,
+}
+
+impl Catalog {
+    /// Reads the chain whose newest part is at `newest`.
+    pub(super) fn read(source: &dyn Source, newest: Extent) -> Result<Self> {
+        let fail = |fault| fault_at(fault, None, None, newest.offset);
+        let mut records = Records::new();
+        let mut parts = Vec::new();
+        let mut next = Some(newest);
+        while let Some(extent) = next {
+            ensure(parts.len() < MAX_PARTS, "the catalog has too many parts").map_err(fail)?;
+            let (part, previous) = Part::read(source, extent, &mut records)?;
+            parts.push(part);
+            next = previous;
+        }
+        parts.reverse();
+
+        let live = |(name, entry): (String, Option<EntryInfo>)| Some((name, entry?));
+        let entries: BTreeMap<_, _> = records.into_iter().filter_map(live).collect();
+        ensure(entries.len() <= MAX_ENTRIES, "too many entries").map_err(fail)?;
+        check_claims(entries.values(), newest.offset)?;
+        Ok(Self {
+            entries,
+            parts,
+            changed: BTreeSet::new(),
+        })
+    }
+
+    /// The bytes of all parts.
+    pub(super) fn bytes(&self) -> u64 {
+        let lens = self.parts.iter().map(|part| u64::from(part.extent.len));
+        lens.sum()
+    }
+
+    pub(super) fn into_entries(self) -> impl Iterator<Item = EntryInfo> {
+        self.entries.into_values()
+    }
+
+    /// In the order of their names.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = &EntryInfo> {
+        self.entries.values()
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<&EntryInfo> {
+        self.entries.get(name)
+    }
+
+    /// Adds an entry, or replaces the one of the same name.
+    pub(crate) fn put(&mut self, entry: EntryInfo) -> Result<()> {
+        if self.entries.len() == MAX_ENTRIES && self.get(entry.name()).is_none() {
+            return Err(Error::Limit {
+                what: "entries in a store",
+                limit: MAX_ENTRIES as u64,
+            });
+        }
+        self.changed.insert(entry.name().to_owned());
+        self.entries.insert(entry.name().to_owned(), entry);
+        Ok(())
+    }
+
+    pub(crate) fn remove(&mut self, name: &str) -> Result<()> {
+        let removed = self.entries.remove_entry(name);
+        let (name, _) = removed.ok_or_else(|| Error::NoSuchEntry { entry: name.into() })?;
+        self.changed.insert(name);
+        Ok(())
+    }
+
+    /// Writes the changes as a new part and commits the file.
+    pub(crate) fn commit(&mut self, appender: &mut Appender) -> Result<()> {
+        if self.changed.is_empty() && !self.parts.is_empty() {
+            return Ok(());
+        }
+        let mut names = std::mem::take(&mut self.changed);
+        let size_class = |names: &BTreeSet<String>| width(names.len() as u64);
+        while let Some(part) = self.parts.last() {
+            if size_class(&part.names) > size_class(&names) && self.parts.len() < MAX_PARTS {
+                break;
+            }
+            names.extend(self.parts.pop().into_iter().flat_map(|part| part.names));
+        }
+
+        let mut bytes = Vec::new();
+        let required_features = 0;
+        put_varint(&mut bytes, required_features);
+        if let Some(previous) = self.parts.last() {
+            previous.extent.put(&mut bytes);
+        } else {
+            bytes.push(0);
+            // No older part is left whose records a removal would have to hide.
+            names.retain(|name| self.entries.contains_key(name));
+        }
+        for name in &names {
+            EntryInfo::put_record(&mut bytes, name, self.entries.get(name));
+        }
+        let extent = appender.commit(&bytes)?;
+        self.parts.push(Part { extent, names });
+        Ok(())
+    }
+}
+
+/// Refuses entries that together claim more blocks than `file_bytes` have room to index, as they
+/// could by sharing one index.
+pub(super) fn check_claims<'a>(
+    mut entries: impl Iterator<Item = &'a EntryInfo>,
+    file_bytes: u64,
+) -> Result<()> {
+    let room = super::index::max_blocks_in(file_bytes);
+    let left = entries.try_fold(room, |room, entry| room.checked_sub(entry.block_count()));
+    let reason = "the entries claim more blocks than the file has room for";
+    ensure(left.is_some(), reason).map_err(|fault| fault_at(fault, None, None, file_bytes))
+}

@@ -1,0 +1,132 @@
+//! Growing an entry's index at its right edge.
+//!
+//! The root lists finished subtrees, highest first, and is the only page that a commit writes anew.
+//! Subtrees of one height are put under a branch once there are enough of them, as a counter
+//! carries. So the root stays short and the tree shallow, whether blocks come in one commit or in
+//! one commit each.
+
+use super::leaf::LeafBuilder;
+use super::link::{Counts, Page, PageLink, Place};
+use crate::block::Shape;
+use crate::file::appender::Appender;
+use crate::file::extent::Extent;
+use crate::file::info::EntryInfo;
+use crate::{Error, Result};
+
+/// How many blocks or subtrees a page gets while blocks keep coming.
+const FULL_PAGE: usize = 128;
+/// How many subtrees of one height are enough for a branch at a commit. More would make lookups
+/// shallower, and every small commit larger.
+const SMALLEST_BRANCH: usize = 4;
+
+/// An entry that blocks are being added to.
+#[derive(Debug)]
+pub(crate) struct IndexBuilder {
+    /// Its counts are those of the last commit until [`Self::finish`].
+    pub(crate) entry: EntryInfo,
+    subtrees: Vec<PageLink>,
+    leaf: LeafBuilder,
+    has_new_blocks: bool,
+}
+
+impl IndexBuilder {
+    /// Goes on from the blocks that `entry` has in the appender's file.
+    pub(crate) fn open(entry: EntryInfo, appender: &Appender) -> Result<Self> {
+        let root = Place::root(&entry).map(|root| root.read(appender.source(), &entry));
+        let subtrees = match root.transpose()? {
+            Some(Page::Branch(children)) => children.iter().map(|child| child.link).collect(),
+            Some(Page::Leaf(_)) => unreachable!("the catalog admits only branches as roots"),
+            None => Vec::new(),
+        };
+        Ok(Self {
+            leaf: LeafBuilder::new(&entry),
+            entry,
+            subtrees,
+            has_new_blocks: false,
+        })
+    }
+
+    /// Writes a block to the file and adds it to the index. `model` is already in the file.
+    pub(crate) fn append_block(
+        &mut self,
+        appender: &mut Appender,
+        bytes: &[u8],
+        model: Option<Extent>,
+        shape: Shape,
+        carried_key: u64,
+    ) -> Result<()> {
+        let block = appender.append(bytes)?;
+        self.leaf.push(block, model, shape, carried_key);
+        self.has_new_blocks = true;
+        if self.leaf.counts.blocks == FULL_PAGE as u64 {
+            self.write_leaf(appender)?;
+            self.carry(appender, FULL_PAGE)?;
+        }
+        Ok(())
+    }
+
+    /// Writes the pages that are still open, and returns the entry for the catalog.
+    pub(crate) fn finish(mut self, appender: &mut Appender) -> Result<EntryInfo> {
+        if self.has_new_blocks {
+            if self.leaf.counts.blocks > 0 {
+                self.write_leaf(appender)?;
+            }
+            self.carry(appender, SMALLEST_BRANCH)?;
+            self.entry.root = Some(self.write_branch(appender, 0)?);
+        }
+        Ok(self.entry)
+    }
+
+    fn write_leaf(&mut self, appender: &mut Appender) -> Result<()> {
+        let leaf = std::mem::replace(&mut self.leaf, LeafBuilder::new(&self.entry));
+        self.subtrees.push(PageLink {
+            extent: appender.append(&leaf.bytes)?,
+            counts: leaf.counts,
+            continues: leaf.continues,
+            height: 0,
+        });
+        Ok(())
+    }
+
+    /// From the lowest height up, puts each group of `enough` subtrees under a branch. The lower
+    /// subtrees after the group go with it, which keeps the file in post-order.
+    fn carry(&mut self, appender: &mut Appender, enough: usize) -> Result<()> {
+        let mut end = self.subtrees.len();
+        while end > 0 {
+            let height = self.subtrees[end - 1].height;
+            let group = self.subtrees[..end].iter().rev();
+            let start = end - group.take_while(|link| link.height == height).count();
+            if end - start >= enough {
+                let branch = self.write_branch(appender, start)?;
+                self.subtrees.push(branch);
+                end = self.subtrees.len();
+            } else {
+                end = start;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the subtrees from `start` on into a new page.
+    fn write_branch(&mut self, appender: &mut Appender, start: usize) -> Result<PageLink> {
+        let links = self.subtrees.split_off(start);
+        // Only an index that another program shaped can come near these limits.
+        let height = PageLink::height_over(&links)
+            .filter(|_| links.len() <= super::MAX_PAGE_ITEMS)
+            .ok_or(Error::InvalidArgument(
+                "the entry's index is too lopsided to grow; compact the store first",
+            ))?;
+        let mut bytes = Vec::new();
+        let mut counts = Counts::default();
+        for link in &links {
+            link.put(&mut bytes, self.entry.is_lists());
+            counts = counts + link.counts;
+        }
+        Ok(PageLink {
+            extent: appender.append(&bytes)?,
+            counts,
+            continues: links[0].continues,
+            height,
+        })
+    }
+}

@@ -1,0 +1,308 @@
+//! Leaves of the index: one record a block.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::MAX_PAGE_ITEMS;
+use super::link::{Counts, Place};
+use crate::block::{Fault, MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
+use crate::file::ensure;
+use crate::file::extent::Extent;
+use crate::file::header::HEADER_BYTES;
+use crate::file::info::EntryInfo;
+use crate::file::wire::{Fields, put_key, put_varint};
+
+/// A record's first byte, which says what follows. Values that are not listed are reserved.
+mod flags {
+    pub(super) const MODEL: u8 = 0x03;
+    pub(super) const NO_MODEL: u8 = 0x00;
+    pub(super) const SAME_MODEL: u8 = 0x01;
+    pub(super) const NEW_MODEL: u8 = 0x02;
+
+    pub(super) const CARRIED: u8 = 0x0c;
+    pub(super) const NONE_CARRIED: u8 = 0x00;
+    pub(super) const ALL_CARRIED: u8 = 0x04;
+    pub(super) const SOME_CARRIED: u8 = 0x08;
+
+    /// The block does not start where the one before ends.
+    pub(super) const HAS_OFFSET: u8 = 0x10;
+    /// It has another number of values than the one before.
+    pub(super) const HAS_VALUES: u8 = 0x20;
+    pub(super) const HAS_LISTS: u8 = 0x40;
+    pub(super) const RESERVED: u8 = 0x80;
+}
+
+/// Flags, a length and a checksum.
+const MIN_RECORD_BYTES: u64 = 6;
+
+/// The most blocks that so many bytes of a file can index.
+pub(in crate::file) fn max_blocks_in(bytes: u64) -> u64 {
+    bytes / MIN_RECORD_BYTES
+}
+
+/// A block or a model, and whether its bytes in memory have passed their checksum.
+#[derive(Debug)]
+pub(in crate::file) struct Region {
+    pub(in crate::file) extent: Extent,
+    pub(in crate::file) checked: AtomicBool,
+}
+
+impl From<Extent> for Region {
+    fn from(extent: Extent) -> Self {
+        let checked = AtomicBool::new(false);
+        Self { extent, checked }
+    }
+}
+
+/// What the index knows of a block.
+///
+/// It holds a value or starts a list; `shape` is within the limits; it carries at most its values,
+/// and all of them if it starts no list; and a list that it carries on exists.
+#[derive(Debug)]
+pub(crate) struct BlockRecord {
+    pub(crate) number: u64,
+    pub(crate) first_value: u64,
+    /// The id of the first list that starts here or later.
+    pub(crate) first_list: u64,
+    pub(crate) shape: Shape,
+    /// The first carried key; 0 if nothing is carried.
+    pub(crate) carried_key: u64,
+    pub(in crate::file) block: Region,
+    pub(in crate::file) model: Option<Arc<Region>>,
+}
+
+impl BlockRecord {
+    #[inline]
+    pub(crate) fn extent(&self) -> Extent {
+        self.block.extent
+    }
+
+    #[inline]
+    pub(crate) fn model_extent(&self) -> Option<Extent> {
+        self.model.as_ref().map(|model| model.extent)
+    }
+
+    /// The positions of its values in the entry.
+    #[inline]
+    pub(crate) fn values(&self) -> Range<u64> {
+        self.first_value..self.first_value + u64::from(self.shape.values)
+    }
+
+    /// The ids of the lists that start in it.
+    #[inline]
+    pub(crate) fn lists(&self) -> Range<u64> {
+        self.first_list..self.first_list + u64::from(self.shape.lists)
+    }
+
+    /// All of the entry that comes before it.
+    pub(crate) fn before(&self) -> Counts {
+        Counts {
+            blocks: self.number,
+            values: self.first_value,
+            lists: self.first_list,
+        }
+    }
+}
+
+/// What a record leaves out where it is as in the records before it in the leaf.
+#[derive(Debug)]
+struct Previous {
+    end: u64,
+    values: u32,
+    carried_key: u64,
+    model: Option<Arc<Region>>,
+}
+
+impl Previous {
+    fn at_start(entry: &EntryInfo) -> Self {
+        Self {
+            end: HEADER_BYTES,
+            values: 0,
+            carried_key: entry.integer_type().key_of_zero(),
+            model: None,
+        }
+    }
+
+    fn parse_model(
+        &mut self,
+        fields: &mut Fields,
+        flags: u8,
+    ) -> Result<Option<Arc<Region>>, Fault> {
+        match flags & flags::MODEL {
+            flags::NO_MODEL => return Ok(None),
+            flags::SAME_MODEL => ensure(self.model.is_some(), "a block's model is not named")?,
+            flags::NEW_MODEL => {
+                self.model = Some(Arc::new(Extent::parse(fields, MAX_BLOCK_BYTES)?.into()));
+            }
+            _ => return Err(Fault::Newer("kind of model link")),
+        }
+        Ok(self.model.clone())
+    }
+
+    fn parse_shape(&mut self, fields: &mut Fields, flags: u8) -> Result<Shape, Fault> {
+        if flags & flags::HAS_VALUES != 0 {
+            self.values = fields.at_most(MAX_BLOCK_VALUES)?;
+        }
+        let values = self.values;
+        let lists = match flags & flags::HAS_LISTS {
+            0 => 0,
+            _ => fields.at_most(MAX_BLOCK_LISTS)?,
+        };
+        let carried = match flags & flags::CARRIED {
+            flags::NONE_CARRIED => 0,
+            flags::ALL_CARRIED => values,
+            flags::SOME_CARRIED => fields.at_most(values)?,
+            _ => return Err(Fault::Newer("kind of block record")),
+        };
+        Ok(Shape {
+            values,
+            lists,
+            carried,
+        })
+    }
+
+    fn parse_record(&mut self, fields: &mut Fields, before: Counts) -> Result<BlockRecord, Fault> {
+        let flags = fields.byte()?;
+        if flags & flags::RESERVED != 0 {
+            return Err(Fault::Newer("kind of block record"));
+        }
+        let model = self.parse_model(fields, flags)?;
+        let extent = match flags & flags::HAS_OFFSET {
+            0 => Extent::parse_with_offset(fields, self.end, MAX_BLOCK_BYTES)?,
+            _ => Extent::parse(fields, MAX_BLOCK_BYTES)?,
+        };
+        self.end = extent.end();
+        let shape = self.parse_shape(fields, flags)?;
+        let mut carried_key = 0;
+        if shape.carried > 0 {
+            carried_key = fields.key(self.carried_key)?;
+            self.carried_key = carried_key;
+        }
+        Ok(BlockRecord {
+            number: before.blocks,
+            first_value: before.values,
+            first_list: before.lists,
+            shape,
+            carried_key,
+            block: extent.into(),
+            model,
+        })
+    }
+}
+
+pub(super) fn parse_leaf(
+    mut fields: Fields,
+    place: &Place,
+    entry: &EntryInfo,
+) -> Result<Vec<BlockRecord>, Fault> {
+    let mut records =
+        Vec::with_capacity(place.link.counts.blocks.min(MAX_PAGE_ITEMS as u64) as usize);
+    let mut previous = Previous::at_start(entry);
+    let (mut before, mut floor) = (place.before, place.floor);
+    while !fields.is_empty() {
+        ensure(records.len() < MAX_PAGE_ITEMS, "an index page is too long")?;
+        let record = previous.parse_record(&mut fields, before)?;
+        let block = record.extent().within(floor..place.link.extent.offset)?;
+        if let Some(model) = record.model_extent() {
+            model.within(HEADER_BYTES..block.offset)?;
+        }
+        check_shape(record.shape, before, entry)?;
+        (before, floor) = (before + record.shape.into(), block.end());
+        records.push(record);
+    }
+    let continues = records.first().is_some_and(|first| first.shape.carried > 0);
+    place.check_summary(before, continues)?;
+    Ok(records)
+}
+
+fn check_shape(shape: Shape, before: Counts, entry: &EntryInfo) -> Result<(), Fault> {
+    ensure(shape.values > 0 || shape.lists > 0, "a block is empty")?;
+    if entry.is_lists() {
+        let covered = shape.lists > 0 || shape.carried == shape.values;
+        ensure(covered, "a block has values outside any list")?;
+        ensure(
+            before.lists > 0 || shape.carried == 0,
+            "no list to continue",
+        )
+    } else {
+        ensure(
+            shape.lists == 0 && shape.carried == 0,
+            "a sequence has lists",
+        )
+    }
+}
+
+/// A leaf that is being filled.
+#[derive(Debug)]
+pub(super) struct LeafBuilder {
+    pub(super) bytes: Vec<u8>,
+    pub(super) counts: Counts,
+    pub(super) continues: bool,
+    previous: Previous,
+}
+
+impl LeafBuilder {
+    pub(super) fn new(entry: &EntryInfo) -> Self {
+        Self {
+            bytes: Vec::new(),
+            counts: Counts::default(),
+            continues: false,
+            previous: Previous::at_start(entry),
+        }
+    }
+
+    pub(super) fn push(
+        &mut self,
+        block: Extent,
+        model: Option<Extent>,
+        shape: Shape,
+        carried_key: u64,
+    ) {
+        if self.counts.blocks == 0 {
+            self.continues = shape.carried > 0;
+        }
+        self.counts = self.counts + shape.into();
+
+        let (out, previous) = (&mut self.bytes, &mut self.previous);
+        let flags_at = out.len();
+        out.push(0);
+        let previous_model = previous.model.as_ref().map(|model| model.extent);
+        let mut flags = match model {
+            None => flags::NO_MODEL,
+            Some(_) if model == previous_model => flags::SAME_MODEL,
+            Some(model) => {
+                model.put(out);
+                previous.model = Some(Arc::new(model.into()));
+                flags::NEW_MODEL
+            }
+        };
+        if block.offset == previous.end {
+            block.put_without_offset(out);
+        } else {
+            flags |= flags::HAS_OFFSET;
+            block.put(out);
+        }
+        previous.end = block.end();
+        if shape.values != previous.values {
+            flags |= flags::HAS_VALUES;
+            put_varint(out, shape.values.into());
+            previous.values = shape.values;
+        }
+        if shape.lists > 0 {
+            flags |= flags::HAS_LISTS;
+            put_varint(out, shape.lists.into());
+        }
+        if shape.carried > 0 {
+            if shape.carried == shape.values {
+                flags |= flags::ALL_CARRIED;
+            } else {
+                flags |= flags::SOME_CARRIED;
+                put_varint(out, shape.carried.into());
+            }
+            put_key(out, carried_key, previous.carried_key);
+            previous.carried_key = carried_key;
+        }
+        out[flags_at] = flags;
+    }
+}

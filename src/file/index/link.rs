@@ -1,0 +1,187 @@
+//! Links to index pages, and the branches that list them.
+
+use std::ops::{Add, Range};
+
+use super::leaf::{BlockRecord, max_blocks_in, parse_leaf};
+use super::{MAX_PAGE_BYTES, MAX_PAGE_ITEMS};
+use crate::block::{Fault, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
+use crate::file::extent::Extent;
+use crate::file::header::HEADER_BYTES;
+use crate::file::info::EntryInfo;
+use crate::file::source::Source;
+use crate::file::wire::{Fields, put_varint};
+use crate::file::{ensure, fault_at};
+use crate::{Error, Result};
+
+/// The fields of a link's tag. Its top bit is reserved.
+const HEIGHT_MASK: u8 = 0x3f;
+const CONTINUES: u8 = 0x40;
+
+/// The size of a stretch of an entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Counts {
+    pub(crate) blocks: u64,
+    pub(crate) values: u64,
+    /// The lists that start in it.
+    pub(crate) lists: u64,
+}
+
+impl From<Shape> for Counts {
+    fn from(shape: Shape) -> Self {
+        Self {
+            blocks: 1,
+            values: shape.values.into(),
+            lists: shape.lists.into(),
+        }
+    }
+}
+
+/// Saturates, so that forged counts end in a wrong total and not in an overflow.
+impl Add for Counts {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            blocks: self.blocks.saturating_add(other.blocks),
+            values: self.values.saturating_add(other.values),
+            lists: self.lists.saturating_add(other.lists),
+        }
+    }
+}
+
+/// A page and a summary of the blocks under it, which stays known if the page is lost.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::file) struct PageLink {
+    pub(in crate::file) extent: Extent,
+    pub(in crate::file) counts: Counts,
+    /// Whether the first block carries on a list from the block before.
+    pub(in crate::file) continues: bool,
+    /// 0 for a leaf. A branch is higher than every page that it lists.
+    pub(super) height: u8,
+}
+
+impl PageLink {
+    pub(in crate::file) fn put(&self, out: &mut Vec<u8>, is_lists: bool) {
+        put_varint(out, self.counts.blocks);
+        put_varint(out, self.counts.values);
+        if is_lists {
+            put_varint(out, self.counts.lists);
+        }
+        out.push(self.height | if self.continues { CONTINUES } else { 0 });
+        self.extent.put(out);
+    }
+
+    /// The height of a branch over `links`, unless the format has no room for it.
+    pub(super) fn height_over(links: &[Self]) -> Option<u8> {
+        let highest = links.iter().map(|link| link.height).max()?;
+        (highest < HEIGHT_MASK).then_some(highest + 1)
+    }
+
+    /// Reads the link to an entry's root from the catalog part at `part_offset`.
+    pub(in crate::file) fn parse_root(
+        fields: &mut Fields,
+        is_lists: bool,
+        part_offset: u64,
+    ) -> Result<Self, Fault> {
+        let root = Self::parse(fields, is_lists, HEADER_BYTES..part_offset)?;
+        ensure(root.height > 0, "an index's root is not a branch")?;
+        ensure(!root.continues, "an entry starts in the middle of a list")?;
+        Ok(root)
+    }
+
+    /// `room` is the part of the file that the page and all under it must lie in.
+    fn parse(fields: &mut Fields, is_lists: bool, room: Range<u64>) -> Result<Self, Fault> {
+        let counts = Counts {
+            blocks: fields.varint()?,
+            values: fields.varint()?,
+            lists: if is_lists { fields.varint()? } else { 0 },
+        };
+        let tag = fields.byte()?;
+        if tag & !(HEIGHT_MASK | CONTINUES) != 0 {
+            return Err(Fault::Newer("kind of index page"));
+        }
+        let extent = Extent::parse(fields, MAX_PAGE_BYTES)?.within(room.clone())?;
+        let most = |per_block: u32| {
+            let most = counts.blocks.saturating_mul(per_block.into());
+            most.min(i64::MAX as u64)
+        };
+        let possible = (1..=max_blocks_in(extent.end() - room.start)).contains(&counts.blocks)
+            && counts.values <= most(MAX_BLOCK_VALUES)
+            && counts.lists <= most(MAX_BLOCK_LISTS);
+        ensure(possible, "the index claims more than the file can hold")?;
+        Ok(Self {
+            extent,
+            counts,
+            continues: tag & CONTINUES != 0,
+            height: tag & HEIGHT_MASK,
+        })
+    }
+}
+
+/// A link together with what its ancestors say of it.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::file) struct Place {
+    pub(in crate::file) link: PageLink,
+    /// All of the entry that comes before the page's first block.
+    pub(in crate::file) before: Counts,
+    /// The offset below which none of its blocks and pages may lie.
+    pub(super) floor: u64,
+}
+
+pub(in crate::file) enum Page {
+    Leaf(Vec<BlockRecord>),
+    Branch(Vec<Place>),
+}
+
+impl Place {
+    pub(in crate::file) fn root(entry: &EntryInfo) -> Option<Self> {
+        entry.root.map(|link| Self {
+            link,
+            before: Counts::default(),
+            floor: HEADER_BYTES,
+        })
+    }
+
+    /// Reads the page, and checks it against its link.
+    pub(in crate::file) fn read(&self, source: &dyn Source, entry: &EntryInfo) -> Result<Page> {
+        let page = match self.link.extent.read(source)? {
+            None => Err(Fault::Damaged("an index page fails its checksum")),
+            Some(bytes) if self.link.height == 0 => {
+                parse_leaf(Fields(&bytes), self, entry).map(Page::Leaf)
+            }
+            Some(bytes) => self.parse_branch(Fields(&bytes), entry).map(Page::Branch),
+        };
+        page.map_err(|fault| self.fault(entry, fault))
+    }
+
+    pub(super) fn fault(&self, entry: &EntryInfo, fault: Fault) -> Error {
+        fault_at(fault, Some(entry.name()), None, self.link.extent.offset)
+    }
+
+    fn parse_branch(&self, mut fields: Fields, entry: &EntryInfo) -> Result<Vec<Self>, Fault> {
+        let mut children = Vec::new();
+        let (mut before, mut floor) = (self.before, self.floor);
+        while !fields.is_empty() {
+            ensure(children.len() < MAX_PAGE_ITEMS, "an index page is too long")?;
+            let room = floor..self.link.extent.offset;
+            let link = PageLink::parse(&mut fields, entry.is_lists(), room)?;
+            ensure(link.height < self.link.height, "an index page is too high")?;
+            ensure(before.lists > 0 || !link.continues, "no list to continue")?;
+            children.push(Self {
+                link,
+                before,
+                floor,
+            });
+            (before, floor) = (before + link.counts, link.extent.end());
+        }
+        let continues = children.first().is_some_and(|first| first.link.continues);
+        self.check_summary(before, continues)?;
+        Ok(children)
+    }
+
+    /// `through` counts the entry up to the end of the page, as the page's own items have it.
+    pub(super) fn check_summary(&self, through: Counts, continues: bool) -> Result<(), Fault> {
+        let agrees = through == self.before + self.link.counts && continues == self.link.continues;
+        ensure(agrees, "an index page disagrees with the link to it")
+    }
+}

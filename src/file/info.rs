@@ -1,0 +1,240 @@
+//! What the catalog records of one entry.
+
+use std::fmt;
+
+use super::index::{Counts, PageLink};
+use super::wire::{Fields, put_key, put_varint};
+use crate::block::{Fault, MAX_BLOCK_VALUES, Settings};
+use crate::{Error, IntegerType, Preset, Result};
+
+const MAX_NAME_BYTES: usize = u8::MAX as usize;
+
+/// A record's first tag. Higher values are reserved.
+mod tag {
+    pub(super) const REMOVED: u8 = 0;
+    pub(super) const SEQUENCE: u8 = 1;
+    pub(super) const LISTS: u8 = 2;
+    pub(super) const SORTED_LISTS: u8 = 3;
+    pub(super) const SORTED_LISTS_WITH_LAST_KEY: u8 = 4;
+}
+
+/// Types and presets are stored as their index here.
+const TYPES: [IntegerType; 8] = {
+    use IntegerType::*;
+    [U8, U16, U32, U64, I8, I16, I32, I64]
+};
+const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Default, Preset::Small];
+
+/// How an entry's values are arranged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EntryKind {
+    /// One flat sequence, read by position.
+    Sequence,
+    /// Lists, read by id.
+    Lists,
+}
+
+impl fmt::Display for EntryKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Sequence => "sequence",
+            Self::Lists => "lists",
+        })
+    }
+}
+
+/// Whether all of an entry's lists are strictly increasing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    Unsorted,
+    /// `last_key` ends the last list, unless that is empty. A writer that extends it must exceed it.
+    Sorted {
+        last_key: Option<u64>,
+    },
+}
+
+/// An entry's name, type and size. None of its methods reads the file.
+#[derive(Clone, Debug)]
+pub struct EntryInfo {
+    name: String,
+    kind: EntryKind,
+    integer_type: IntegerType,
+    pub(crate) order: Order,
+    /// How it was last written, so that appending and compacting can go on in the same way.
+    pub(crate) settings: Settings,
+    pub(super) root: Option<PageLink>,
+}
+
+impl EntryInfo {
+    /// The entry's name: 1 to 255 bytes, without control characters.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether it is a sequence or lists.
+    pub fn kind(&self) -> EntryKind {
+        self.kind
+    }
+
+    /// The type of its values.
+    pub fn integer_type(&self) -> IntegerType {
+        self.integer_type
+    }
+
+    /// How many values it holds, in all of its lists together.
+    #[inline]
+    pub fn value_count(&self) -> u64 {
+        self.counts().values
+    }
+
+    /// How many lists it holds; 0 for a sequence.
+    #[inline]
+    pub fn list_count(&self) -> u64 {
+        self.counts().lists
+    }
+
+    /// How many blocks it is stored in.
+    #[inline]
+    pub fn block_count(&self) -> u64 {
+        self.counts().blocks
+    }
+
+    /// Whether it holds lists that are all strictly increasing; false for a sequence.
+    #[inline]
+    pub fn is_sorted(&self) -> bool {
+        self.order != Order::Unsorted
+    }
+
+    /// The preset that it was last written with.
+    pub fn preset(&self) -> Preset {
+        self.settings.preset
+    }
+
+    pub(crate) fn empty(name: &str, kind: EntryKind, integer_type: IntegerType) -> Self {
+        Self {
+            name: name.to_owned(),
+            kind,
+            integer_type,
+            order: match kind {
+                EntryKind::Sequence => Order::Unsorted,
+                EntryKind::Lists => Order::Sorted { last_key: None },
+            },
+            settings: Settings::default(),
+            root: None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_lists(&self) -> bool {
+        self.kind == EntryKind::Lists
+    }
+
+    #[inline]
+    pub(crate) fn counts(&self) -> Counts {
+        self.root.map(|root| root.counts).unwrap_or_default()
+    }
+
+    /// Fails unless the entry is of this kind and type.
+    pub(crate) fn require(&self, kind: EntryKind, requested: IntegerType) -> Result<()> {
+        if self.kind != kind {
+            return Err(Error::WrongKind {
+                entry: self.name.clone(),
+                is_lists: self.is_lists(),
+            });
+        }
+        if self.integer_type != requested {
+            return Err(Error::WrongType {
+                entry: self.name.clone(),
+                stored: self.integer_type,
+                requested,
+            });
+        }
+        Ok(())
+    }
+
+    /// Appends the record of `name`: its entry, or the fact that it was removed.
+    pub(super) fn put_record(out: &mut Vec<u8>, name: &str, entry: Option<&Self>) {
+        out.push(name.len() as u8);
+        out.extend(name.as_bytes());
+        let Some(entry) = entry else {
+            return out.push(tag::REMOVED);
+        };
+        let (tag, last_key) = match (entry.kind, entry.order) {
+            (EntryKind::Sequence, _) => (tag::SEQUENCE, None),
+            (_, Order::Unsorted) => (tag::LISTS, None),
+            (_, Order::Sorted { last_key: None }) => (tag::SORTED_LISTS, None),
+            (_, Order::Sorted { last_key }) => (tag::SORTED_LISTS_WITH_LAST_KEY, last_key),
+        };
+        out.push(tag);
+        out.push(tag_of(&TYPES, entry.integer_type));
+        out.push(tag_of(&PRESETS, entry.settings.preset));
+        put_varint(out, entry.settings.block_len.unwrap_or(0).into());
+        if let Some(key) = last_key {
+            put_key(out, key, entry.integer_type.key_of_zero());
+        }
+        match entry.root {
+            Some(root) => root.put(out, entry.is_lists()),
+            None => out.push(0),
+        }
+    }
+
+    /// Reads a record of the catalog part that starts at `part_offset`.
+    pub(super) fn parse_record<'a>(
+        fields: &mut Fields<'a>,
+        part_offset: u64,
+    ) -> Result<(&'a str, Option<Self>), Fault> {
+        let name_len = fields.byte()?;
+        let name = str::from_utf8(fields.bytes(name_len.into())?).ok();
+        let name = name
+            .filter(|name| check_name(name).is_ok())
+            .ok_or(Fault::Damaged("an entry's name is not valid"))?;
+        let tag = fields.byte()?;
+        let kind = match tag {
+            tag::REMOVED => return Ok((name, None)),
+            tag::SEQUENCE => EntryKind::Sequence,
+            tag::LISTS..=tag::SORTED_LISTS_WITH_LAST_KEY => EntryKind::Lists,
+            _ => return Err(Fault::Newer("entry kind")),
+        };
+        let mut entry = Self::empty(name, kind, parse_tag(fields, &TYPES, "integer type")?);
+        entry.settings.preset = parse_tag(fields, &PRESETS, "preset")?;
+        entry.settings.block_len = Some(fields.at_most(MAX_BLOCK_VALUES)?).filter(|&len| len > 0);
+        entry.order = match tag {
+            tag::SORTED_LISTS => Order::Sorted { last_key: None },
+            tag::SORTED_LISTS_WITH_LAST_KEY => Order::Sorted {
+                last_key: Some(fields.key(entry.integer_type.key_of_zero())?),
+            },
+            _ => Order::Unsorted,
+        };
+        if !fields.skip_zero() {
+            entry.root = Some(PageLink::parse_root(fields, entry.is_lists(), part_offset)?);
+        }
+        Ok((name, Some(entry)))
+    }
+}
+
+/// Control characters are kept out of names so that printing one cannot drive a terminal.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    if name.len() > MAX_NAME_BYTES {
+        return Err(Error::Limit {
+            what: "bytes in an entry's name",
+            limit: MAX_NAME_BYTES as u64,
+        });
+    }
+    if name.is_empty() || name.chars().any(char::is_control) {
+        return Err(Error::InvalidArgument(
+            "an entry's name must not be empty or hold control characters",
+        ));
+    }
+    Ok(())
+}
+
+fn tag_of<T: PartialEq>(table: &[T], value: T) -> u8 {
+    let index = table.iter().position(|listed| *listed == value);
+    index.expect("the tables list every variant") as u8
+}
+
+fn parse_tag<T: Copy>(fields: &mut Fields, table: &[T], what: &'static str) -> Result<T, Fault> {
+    let value = table.get(usize::from(fields.byte()?));
+    value.copied().ok_or(Fault::Newer(what))
+}

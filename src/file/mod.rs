@@ -1,0 +1,67 @@
+//! The file: where blocks lie, how they are found, and how a commit makes them visible.
+//!
+//! A slot in the header names the catalog, the catalog names each entry's index, and the index
+//! names blocks and models. Each of these links is an [`Extent`](extent::Extent), which carries the
+//! checksum of what it names and points only backwards. `docs/format.md` has the bytes.
+
+mod appender;
+mod bytes;
+mod catalog;
+mod entry;
+mod extent;
+mod header;
+mod index;
+mod info;
+mod lock;
+mod salvage;
+mod sink;
+mod slot;
+mod snapshot;
+mod source;
+mod wire;
+
+pub(crate) use appender::Appender;
+pub(crate) use bytes::Bytes;
+pub(crate) use catalog::Catalog;
+pub(crate) use entry::{Entry, Step};
+pub(crate) use extent::{CHECKSUM_BYTES, Extent};
+pub(crate) use header::HEADER_BYTES;
+pub(crate) use index::{BlockRecord, Counts, IndexBuilder};
+pub use info::{EntryInfo, EntryKind};
+pub(crate) use info::{Order, check_name};
+pub(crate) use salvage::Salvage;
+pub(crate) use sink::{FileSink, Sink};
+pub(crate) use snapshot::Snapshot;
+pub use source::Source;
+pub(crate) use source::{Origin, Storage};
+
+use crate::block::Fault;
+use crate::{Damage, Error};
+
+/// The error for a fault in the part of the file that starts at `offset`.
+#[cold]
+fn fault_at(fault: Fault, entry: Option<&str>, block: Option<u64>, offset: u64) -> Error {
+    match fault {
+        Fault::Newer(what) => Error::Newer { what },
+        Fault::Damaged(reason) => Error::from(Damage {
+            entry: entry.map(str::to_owned),
+            block,
+            offset,
+            reason,
+        }),
+    }
+}
+
+/// Damage outside any entry.
+fn damage_at(offset: u64, reason: &'static str) -> Damage {
+    Damage {
+        entry: None,
+        block: None,
+        offset,
+        reason,
+    }
+}
+
+fn ensure(holds: bool, reason: &'static str) -> Result<(), Fault> {
+    holds.then_some(()).ok_or(Fault::Damaged(reason))
+}

@@ -1,0 +1,118 @@
+//! Finding a file's entries when its header or its catalog is damaged.
+
+use std::sync::Arc;
+
+use super::catalog::{Part, Records, check_claims};
+use super::damage_at;
+use super::entry::Entry;
+use super::extent::Extent;
+use super::header::{CUT_SHORT, HEADER_BYTES, Header};
+use super::slot::{SLOT_BYTES, Slot, commit_end};
+use super::source::{Source, Storage, read_vec};
+use crate::{Damage, Error, Result};
+
+/// The search starts with short reads, since commits may be tiny, and doubles them.
+const FIRST_SEARCH_BYTES: u64 = 1 << 8;
+const MAX_SEARCH_BYTES: u64 = 1 << 20;
+
+/// The newest readable record of every entry.
+pub(crate) struct Salvage {
+    pub(crate) entries: Vec<Entry>,
+    /// What is damaged outside the entries.
+    pub(crate) damage: Vec<Damage>,
+    /// Whether `entries` are known to be those of the last commit.
+    pub(crate) is_last_commit: bool,
+}
+
+impl Salvage {
+    pub(crate) fn of_file(path: &std::path::Path) -> Result<Self> {
+        let file = super::source::open_for_reading(path)?;
+        Self::of(Storage::Source(Arc::new(file)))
+    }
+
+    pub(crate) fn of(storage: Storage) -> Result<Self> {
+        let header = Header::read(&storage)?;
+        let size = storage.size()?;
+        let mut damage = Vec::new();
+        let mut is_a_store = true;
+        match header.check_format() {
+            Ok(()) => {}
+            Err(Error::Damaged(found)) => damage.push(*found),
+            Err(Error::NotAStore) => {
+                is_a_store = false;
+                damage.push(damage_at(0, "the header is destroyed"));
+            }
+            Err(error) => return Err(error),
+        }
+        let named = match header.catalog() {
+            Ok(catalog) if catalog.end() <= size => Ok(catalog),
+            Ok(_) => Err(damage_at(size, CUT_SHORT)),
+            Err(Error::Damaged(found)) => Err(*found),
+            Err(error) => return Err(error),
+        };
+        let mut is_last_commit = named.is_ok();
+        let mut next = match named {
+            Ok(catalog) => {
+                damage.extend(header.damaged_slots());
+                damage.extend((size < commit_end(catalog)).then(|| damage_at(size, CUT_SHORT)));
+                Some(catalog)
+            }
+            Err(found) => {
+                damage.push(found);
+                find_catalog_before(&storage, size)?
+            }
+        };
+
+        let mut records = Records::new();
+        let mut found_a_part = false;
+        while let Some(extent) = next {
+            next = match Part::read(&storage, extent, &mut records) {
+                Ok((_, previous)) => {
+                    found_a_part = true;
+                    previous
+                }
+                Err(Error::Damaged(found)) => {
+                    damage.push(*found);
+                    is_last_commit = false;
+                    find_catalog_before(&storage, extent.offset)?
+                }
+                Err(error) => return Err(error),
+            };
+        }
+        if !found_a_part {
+            let nothing = damage_at(size, "no catalog is readable, so no entry can be found");
+            return Err(if is_a_store {
+                nothing.into()
+            } else {
+                Error::NotAStore
+            });
+        }
+        check_claims(records.values().flatten(), size)?;
+        let open = |info| Entry::new(info, storage.clone());
+        Ok(Self {
+            entries: records.into_values().flatten().map(open).collect(),
+            damage,
+            is_last_commit,
+        })
+    }
+}
+
+/// The last catalog before `end`, found by the copy of its slot that directly follows it.
+fn find_catalog_before(source: &dyn Source, mut end: u64) -> Result<Option<Extent>> {
+    let mut search_bytes = FIRST_SEARCH_BYTES;
+    while end >= HEADER_BYTES + SLOT_BYTES as u64 {
+        let start = end.saturating_sub(search_bytes).max(HEADER_BYTES);
+        let bytes = read_vec(source, start, (end - start) as usize)?;
+        let follows_its_catalog = |(at, window): (usize, &[u8])| {
+            let catalog = Slot::decode(window).catalog()?;
+            (catalog.end() == start + at as u64).then_some(catalog)
+        };
+        let mut windows = bytes.windows(SLOT_BYTES).enumerate().rev();
+        if let Some(catalog) = windows.find_map(follows_its_catalog) {
+            return Ok(Some(catalog));
+        }
+        end = start + SLOT_BYTES as u64 - 1;
+        search_bytes = (search_bytes * 2).min(MAX_SEARCH_BYTES);
+    }
+    Ok(None)
+}

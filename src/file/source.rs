@@ -1,0 +1,111 @@
+//! Where a reader's bytes come from.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::bytes::Bytes;
+use crate::{Error, Result};
+
+/// Anything that holds a store's bytes and reads them by position, such as an object store.
+///
+/// Opening takes a few small reads. After that each read is one whole index page, model or block,
+/// and its checksum is verified every time.
+pub trait Source: Send + Sync + 'static {
+    /// How many bytes there are now.
+    fn size(&self) -> io::Result<u64>;
+
+    /// Fills `buffer` with the bytes that start at `offset`, or fails.
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()>;
+}
+
+impl Source for File {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.metadata()?.len())
+    }
+
+    #[cfg(unix)]
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(self, buffer, offset)
+    }
+
+    #[cfg(windows)]
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        use std::os::windows::fs::FileExt;
+
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match self.seek_read(&mut buffer[filled..], offset + filled as u64)? {
+                0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+                read => filled += read,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The bytes of one snapshot.
+#[derive(Clone)]
+pub(crate) enum Storage {
+    /// A map or the caller's buffer: reads borrow from it.
+    Memory(Bytes),
+    /// Reads are copies.
+    Source(Arc<dyn Source>),
+}
+
+impl Storage {
+    pub(super) fn bytes(&self, offset: u64, len: usize) -> io::Result<Bytes> {
+        match self {
+            Self::Memory(bytes) => usize::try_from(offset)
+                .ok()
+                .and_then(|start| bytes.slice(start..start.checked_add(len)?))
+                .ok_or_else(|| io::ErrorKind::UnexpectedEof.into()),
+            Self::Source(source) => read_vec(&**source, offset, len).map(Bytes::copied),
+        }
+    }
+}
+
+impl Source for Storage {
+    fn size(&self) -> io::Result<u64> {
+        match self {
+            Self::Memory(bytes) => Ok(bytes.len() as u64),
+            Self::Source(source) => source.size(),
+        }
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        match self {
+            Self::Memory(_) => buffer.copy_from_slice(&self.bytes(offset, buffer.len())?),
+            Self::Source(source) => source.read_exact_at(buffer, offset)?,
+        }
+        Ok(())
+    }
+}
+
+/// What a store was opened from, and is opened from again when it is refreshed.
+#[derive(Clone)]
+pub(crate) enum Origin {
+    Path { path: PathBuf, mapped: bool },
+    Storage(Storage),
+}
+
+pub(super) fn read_vec(source: &dyn Source, offset: u64, len: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; len];
+    source.read_exact_at(&mut bytes, offset)?;
+    Ok(bytes)
+}
+
+/// Refuses folders, devices and pipes: opening a pipe could block for ever.
+pub(super) fn require_regular_file(path: &Path) -> Result<()> {
+    if fs::metadata(path)?.is_file() {
+        Ok(())
+    } else {
+        Err(Error::InvalidArgument("a store must be a regular file"))
+    }
+}
+
+pub(super) fn open_for_reading(path: &Path) -> Result<File> {
+    require_regular_file(path)?;
+    Ok(File::open(path)?)
+}

@@ -1,0 +1,100 @@
+//! The byte-aligned fields of catalogs and index pages.
+
+use super::ensure;
+use crate::block::Fault;
+
+/// Appends `value` seven bits a byte, lowest first, with the top bit set on all bytes but the last.
+pub(super) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+/// Appends `key` as its wrapping distance from `base`, short whichever side it is on.
+pub(super) fn put_key(out: &mut Vec<u8>, key: u64, base: u64) {
+    let distance = key.wrapping_sub(base) as i64;
+    put_varint(out, ((distance << 1) ^ (distance >> 63)) as u64);
+}
+
+/// The fields of a structure that are still to be read.
+pub(super) struct Fields<'a>(pub(super) &'a [u8]);
+
+impl<'a> Fields<'a> {
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn bytes(&mut self, len: usize) -> Result<&'a [u8], Fault> {
+        let bytes = self.0.split_off(..len);
+        bytes.ok_or(Fault::Damaged("a record is cut short"))
+    }
+
+    pub(super) fn byte(&mut self) -> Result<u8, Fault> {
+        Ok(self.bytes(1)?[0])
+    }
+
+    pub(super) fn u32(&mut self) -> Result<u32, Fault> {
+        let bytes = self.bytes(4)?;
+        Ok(u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
+    }
+
+    /// Skips a zero byte, if that is what comes next. It stands for an absent link.
+    pub(super) fn skip_zero(&mut self) -> bool {
+        let rest = self.0.strip_prefix(&[0]);
+        rest.map(|rest| self.0 = rest).is_some()
+    }
+
+    pub(super) fn varint(&mut self) -> Result<u64, Fault> {
+        let mut value = 0;
+        let mut shift = 0;
+        loop {
+            let byte = self.byte()?;
+            ensure(shift < 63 || byte <= 1, "a number is over 64 bits wide")?;
+            value |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Ok(value);
+            }
+            shift += 7;
+        }
+    }
+
+    pub(super) fn at_most(&mut self, limit: u32) -> Result<u32, Fault> {
+        let value = self.varint()?;
+        ensure(value <= limit.into(), "a count or length is over its limit")?;
+        Ok(value as u32)
+    }
+
+    pub(super) fn key(&mut self, base: u64) -> Result<u64, Fault> {
+        let folded = self.varint()?;
+        Ok(base.wrapping_add((folded >> 1) ^ (folded & 1).wrapping_neg()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_of_every_width_come_back() {
+        let edges = (0..64).flat_map(|shift| [(1 << shift) - 1, 1 << shift]);
+        for value in edges.chain([u64::MAX]) {
+            let mut bytes = Vec::new();
+            put_varint(&mut bytes, value);
+            put_key(&mut bytes, value, 1 << 40);
+            let mut fields = Fields(&bytes);
+            assert_eq!(fields.varint(), Ok(value));
+            assert_eq!(fields.key(1 << 40), Ok(value));
+            assert!(fields.is_empty());
+        }
+    }
+
+    #[test]
+    fn wide_and_cut_numbers_are_refused() {
+        let wide = [[0xff; 9].as_slice(), &[2]].concat();
+        for bytes in [&wide[..], &[0x80; 30], &[0x80], &[]] {
+            assert!(Fields(bytes).varint().is_err());
+        }
+    }
+}

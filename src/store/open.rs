@@ -1,0 +1,156 @@
+//! Opening a store for reading.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::Result;
+use crate::file::{Bytes, EntryInfo, Origin, Snapshot, Source, Storage};
+
+const DEFAULT_CACHE_BYTES: usize = 64 << 20;
+
+/// How to open a [`Store`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StoreOptions {
+    cache_bytes: usize,
+    mapped: bool,
+}
+
+impl Default for StoreOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl StoreOptions {
+    /// The defaults: a mapped file and a cache of 64 MiB.
+    pub fn new() -> Self {
+        Self {
+            cache_bytes: DEFAULT_CACHE_BYTES,
+            mapped: true,
+        }
+    }
+
+    /// Limits the memory for decoding tables and copied blocks, which all clones of the store share.
+    #[must_use]
+    pub fn cache_bytes(mut self, bytes: usize) -> Self {
+        self.cache_bytes = bytes;
+        self
+    }
+
+    /// Whether to map the file. Without a map each block is copied from the file when it is needed:
+    /// slower, but a file that another program changes or cuts short then gives only errors.
+    #[must_use]
+    pub fn mapped(mut self, mapped: bool) -> Self {
+        self.mapped = mapped;
+        self
+    }
+
+    /// As [`Store::open`], with these options.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Store> {
+        self.open_origin(Origin::Path {
+            path: std::path::absolute(path)?,
+            mapped: self.mapped,
+        })
+    }
+
+    /// As [`Store::from_bytes`], with these options.
+    pub fn from_bytes(&self, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Store> {
+        self.open_origin(Origin::Storage(Storage::Memory(Bytes::resident(bytes))))
+    }
+
+    /// As [`Store::from_source`], with these options.
+    pub fn from_source(&self, source: impl Source) -> Result<Store> {
+        self.open_origin(Origin::Storage(Storage::Source(Arc::new(source))))
+    }
+
+    fn open_origin(&self, origin: Origin) -> Result<Store> {
+        let snapshot = Snapshot::open(&origin)?;
+        Ok(Store::new(origin, snapshot, self.cache_bytes))
+    }
+}
+
+/// A snapshot of a store's last commit, for reading.
+///
+/// It takes no lock, and stays as it is whatever writers do, until it is [refreshed](Self::refresh).
+/// Clones are cheap and share one cache, and any number of threads may read at once.
+#[derive(Clone)]
+pub struct Store {
+    origin: Origin,
+    pub(super) snapshot: Arc<Snapshot>,
+    cache_bytes: usize,
+}
+
+impl Store {
+    /// Opens the store at `path`. This reads the header and the list of entries, and nothing that
+    /// grows with the data.
+    ///
+    /// The file is mapped into memory where the system allows it. Writers of this crate never change
+    /// committed bytes, but other programs must not either while the store is open: reading from a
+    /// file that was cut short ends the process with `SIGBUS` on Unix, and bytes that change after
+    /// their checksum was verified are not noticed. Where that cannot be ruled out, turn off
+    /// [`StoreOptions::mapped`].
+    ///
+    /// # Errors
+    ///
+    /// [`Io`](crate::Error::Io), [`NotAStore`](crate::Error::NotAStore),
+    /// [`Newer`](crate::Error::Newer), and [`Damaged`](crate::Error::Damaged) if the file is cut
+    /// short or its last commit cannot be read. It never falls back to an earlier commit.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        StoreOptions::new().open(path)
+    }
+
+    /// Opens a store that is in memory, without copying it. Costs and errors are those of
+    /// [`open`](Self::open).
+    pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
+        StoreOptions::new().from_bytes(bytes)
+    }
+
+    /// Opens a store that is read through `source`. Costs and errors are those of
+    /// [`open`](Self::open).
+    pub fn from_source(source: impl Source) -> Result<Self> {
+        StoreOptions::new().from_source(source)
+    }
+
+    fn new(origin: Origin, snapshot: Snapshot, cache_bytes: usize) -> Self {
+        Self {
+            origin,
+            snapshot: Arc::new(snapshot),
+            cache_bytes,
+        }
+    }
+
+    /// Moves on to the commit that the path or source holds now, with an empty cache, and returns
+    /// whether that is another one. Clones, sequences and lists made earlier keep their snapshot.
+    ///
+    /// Costs and errors are those of [`open`](Self::open). After an error the store is as it was.
+    pub fn refresh(&mut self) -> Result<bool> {
+        let Some(snapshot) = self.snapshot.newer(&self.origin)? else {
+            return Ok(false);
+        };
+        *self = Self::new(self.origin.clone(), snapshot, self.cache_bytes);
+        Ok(true)
+    }
+
+    /// The entries, in the order of their names.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = &EntryInfo> {
+        self.snapshot.entries().iter().map(|entry| entry.info())
+    }
+
+    /// The entry called `name`, or [`NoSuchEntry`](crate::Error::NoSuchEntry).
+    pub fn entry(&self, name: &str) -> Result<&EntryInfo> {
+        Ok(self.snapshot.entry(name)?.info())
+    }
+
+    /// The size that the file had when this snapshot was taken.
+    pub fn file_bytes(&self) -> u64 {
+        self.snapshot.file_bytes()
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_list().entries(self.entries()).finish()
+    }
+}

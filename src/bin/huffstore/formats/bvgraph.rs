@@ -1,0 +1,173 @@
+//! WebGraph's BVGraph, read from start to end, so that no offsets file is needed.
+//!
+//! The `webgraph` crate trusts its input: on a damaged file it panics, or allocates what a code
+//! claims. So it gets its codes through [`Checked`], and its panics are caught.
+
+use std::io::{self, Read};
+use std::panic::{self, AssertUnwindSafe};
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use dsi_bitstream::prelude::{BE, BufBitReader, Codes, CodesRead, Endianness, LE, WordAdapter};
+use huffstore::IntegerType::{U32, U64};
+use webgraph::graphs::bvgraph::sequential::NodeLabels;
+use webgraph::graphs::bvgraph::{CompFlags, Decode, get_endianness, parse_properties};
+
+use crate::import::Import;
+use crate::input::Input;
+use crate::values::{Role, Typing};
+
+/// The crate holds the lists of a whole window in memory.
+const MAX_WINDOW: usize = 1 << 10;
+const MAX_DEGREE: u64 = 1 << 28;
+
+pub fn read(input: Input, import: &Import) -> Result<()> {
+    let properties = import.name.sibling("properties");
+    let properties = properties.context("it needs its .properties file beside it")?;
+    // The reader takes whole words, and looks one ahead.
+    let words = WordAdapter::<u32, _>::new(input.chain(io::repeat(0).take(8)));
+    if get_endianness(&properties)? == LE::NAME {
+        read_lists::<LE>(BufBitReader::<LE, _>::new(words), &properties, import)
+    } else {
+        read_lists::<BE>(BufBitReader::<BE, _>::new(words), &properties, import)
+    }
+}
+
+fn read_lists<E: Endianness>(
+    bits: impl CodesRead<E>,
+    properties: &Path,
+    import: &Import,
+) -> Result<()> {
+    let (nodes, arcs, flags) = parse_properties::<E>(properties)?;
+    ensure!(
+        flags.compression_window <= MAX_WINDOW,
+        "its window is {} lists, and the limit is {MAX_WINDOW}",
+        flags.compression_window
+    );
+    let mut bits = bits;
+    let codes = Checked {
+        read: |code: Codes| code.read::<E, _>(&mut bits).ok(),
+        flags,
+        max_degree: MAX_DEGREE.min(arcs).min(nodes as u64),
+        degree: 0,
+        successors_left: 0,
+    };
+    let mut lists = NodeLabels::new(
+        codes,
+        nodes,
+        flags.compression_window,
+        flags.min_interval_length,
+    );
+
+    let node_type = if u32::try_from(nodes).is_ok() {
+        U32
+    } else {
+        U64
+    };
+    let mut entry = import
+        .destination
+        .lists(Role::DATA, Typing::Suggested(node_type))?;
+    ensure!(
+        entry.next_list() == 0,
+        "a whole graph cannot follow other lists; pass another --name"
+    );
+    without_panics(|| {
+        for node in 0..nodes {
+            let successors = lists.next_successors()?;
+            ensure!(
+                successors.is_sorted_by(|a, b| a < b) && successors.last() < Some(&nodes),
+                "it is damaged at node {node}"
+            );
+            entry.start_list()?;
+            successors
+                .iter()
+                .try_for_each(|&successor| entry.push(successor as i128))?;
+        }
+        Ok(())
+    })?;
+    let found = entry.value_count();
+    ensure!(
+        found == arcs,
+        "it has {found} arcs, and its .properties file says {arcs}"
+    );
+    entry.finish()
+}
+
+fn without_panics(decode: impl FnOnce() -> Result<()>) -> Result<()> {
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
+    panic::set_hook(hook);
+    outcome.map_err(|_| {
+        anyhow!("it is cut off or damaged, or its .properties file is another graph's")
+    })?
+}
+
+/// Reads codes, and unwinds at one that would make a list longer than its degree. The crate's
+/// trait leaves no other way to fail.
+struct Checked<R> {
+    read: R,
+    flags: CompFlags,
+    max_degree: u64,
+    degree: u64,
+    successors_left: u64,
+}
+
+impl<R: FnMut(Codes) -> Option<u64>> Checked<R> {
+    fn at_most(&mut self, code: Codes, limit: u64) -> u64 {
+        let value = (self.read)(code).filter(|&value| value <= limit);
+        value.unwrap_or_else(|| give_up())
+    }
+
+    fn spend(&mut self, successors: u64) {
+        let left = self.successors_left.checked_sub(successors);
+        self.successors_left = left.unwrap_or_else(|| give_up());
+    }
+}
+
+fn give_up() -> ! {
+    panic::resume_unwind(Box::new(()))
+}
+
+impl<R: FnMut(Codes) -> Option<u64>> Decode for Checked<R> {
+    fn read_outdegree(&mut self) -> u64 {
+        self.degree = self.at_most(self.flags.outdegrees, self.max_degree);
+        self.successors_left = self.degree;
+        self.degree
+    }
+
+    fn read_reference_offset(&mut self) -> u64 {
+        self.at_most(self.flags.references, self.flags.compression_window as u64)
+    }
+
+    fn read_block_count(&mut self) -> u64 {
+        self.at_most(self.flags.blocks, self.max_degree + 1)
+    }
+
+    fn read_block(&mut self) -> u64 {
+        self.at_most(self.flags.blocks, self.max_degree)
+    }
+
+    fn read_interval_count(&mut self) -> u64 {
+        self.at_most(self.flags.intervals, self.degree)
+    }
+
+    fn read_interval_start(&mut self) -> u64 {
+        self.at_most(self.flags.intervals, u64::MAX)
+    }
+
+    fn read_interval_len(&mut self) -> u64 {
+        let extra = self.at_most(self.flags.intervals, self.degree);
+        self.spend(extra.saturating_add(self.flags.min_interval_length as u64));
+        extra
+    }
+
+    fn read_first_residual(&mut self) -> u64 {
+        self.read_residual()
+    }
+
+    fn read_residual(&mut self) -> u64 {
+        self.spend(1);
+        self.at_most(self.flags.residuals, u64::MAX)
+    }
+}

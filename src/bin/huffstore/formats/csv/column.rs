@@ -1,0 +1,212 @@
+//! Finds a table's header, and the column that the user means.
+
+use anyhow::{Result, bail, ensure};
+
+use crate::import::Import;
+use crate::text::number::{self, Flaw};
+use crate::text::{Head, Row, Sample, Separator, is_full, quoted, readable};
+
+/// A message names no more columns than this.
+const LISTED_COLUMNS: usize = 30;
+
+/// The head, and the column counted from 0.
+pub fn choose<'a>(sample: &'a Sample, import: &Import) -> Result<(Head<'a>, usize)> {
+    if sample.rows.is_empty() {
+        return Ok((Head(&[]), 0));
+    }
+    let wanted = import.options.column.as_deref();
+    let number = wanted.and_then(|text| text.trim().parse::<usize>().ok());
+    let number = number.filter(|number| (1..=sample.width).contains(number));
+    let (head, column) = match (wanted, number) {
+        (Some(name), None) => by_name(sample, name)?,
+        (_, Some(number)) => (find_head(sample, import)?, number - 1),
+        (None, None) => {
+            let head = find_head(sample, import)?;
+            (head, only_integers(sample, head, import)?)
+        }
+    };
+    if head.0.len() > 1 || wanted.is_none() || number.is_some() {
+        import.note(head.note());
+    }
+    Ok((head, column))
+}
+
+fn by_name<'a>(sample: &'a Sample, name: &str) -> Result<(Head<'a>, usize)> {
+    // A title can repeat a column's name, so a row with a cell for every column comes first.
+    let rows = || sample.rows.iter().enumerate();
+    let is_numeral = number::is_number(name.as_bytes());
+    let candidates = rows()
+        .filter(|(_, row)| row.used_len() == sample.used_width)
+        .chain(rows());
+    let mut candidates = candidates.filter(|&(index, _)| !is_numeral || index == 0);
+    let found = candidates.find_map(|(index, row)| {
+        let columns = columns_called(row, name);
+        (!columns.is_empty()).then_some((index, row, columns))
+    });
+    let Some((index, header, columns)) = found else {
+        let head = Head::find(sample);
+        let is_legacy = head
+            .0
+            .iter()
+            .flat_map(Row::cells)
+            .any(|cell| str::from_utf8(cell).is_err());
+        let advice = if is_legacy {
+            "; the text is not UTF-8, so see --encoding"
+        } else {
+            ""
+        };
+        bail!(
+            "there is no column \"{name}\", only {}{advice}",
+            listing(head, 0..sample.used_width)
+        );
+    };
+    let head = Head(&sample.rows[..=index]);
+    ensure!(
+        columns.len() == 1,
+        "line {}: the name fits {}; pass --column with a number",
+        header.line,
+        listing(head, columns)
+    );
+    ensure!(
+        header.len() == sample.width || header.used_len() == sample.used_width,
+        "line {}: the header has {} cells and the rows have {}, so the names are in doubt; \
+         pass --column with a number, or --separator",
+        header.line,
+        header.len(),
+        sample.width
+    );
+    Ok((head, columns[0]))
+}
+
+/// The cells that are exactly `name` or, if none is, that differ only in case and decoration.
+fn columns_called(row: &Row, name: &str) -> Vec<usize> {
+    let loosely = |text: &str| text.trim_start_matches('#').trim().to_lowercase();
+    let matching = |fits: &dyn Fn(&str) -> bool| -> Vec<_> {
+        (0..row.len())
+            .filter(|&at| fits(&readable(row.cell(at))))
+            .collect()
+    };
+    let exact = matching(&|cell| cell == name);
+    if exact.is_empty() {
+        matching(&|cell| loosely(cell) == loosely(name))
+    } else {
+        exact
+    }
+}
+
+/// Finds the head without a name to go by, and refuses where that is a guess.
+fn find_head<'a>(sample: &'a Sample, import: &Import) -> Result<Head<'a>> {
+    let options = &import.options.text;
+    let head = Head::find(sample).unless(options.all_rows);
+    let [first, below @ ..] = &sample.rows[head.0.len()..] else {
+        return Ok(head);
+    };
+    if options.all_rows || head.header().is_some_and(|header| is_full(header, sample)) {
+        return Ok(head);
+    }
+    let is_name = |column| {
+        !number::is_meant_as_value(first.cell(column))
+            && below.iter().all(|row| number::is_number(row.cell(column)))
+    };
+    ensure!(
+        below.is_empty() || !(0..sample.used_width).any(is_name),
+        "line {0} may be a header or values; pass --skip-lines {0} or --all-rows",
+        first.line
+    );
+    let is_cut_number = |row: &Row| {
+        let line = row.cells().collect::<Vec<_>>().join(&b',');
+        row.len() > 1 && number::is_number(&line)
+    };
+    let may_be_one_column = head.header().is_some_and(|header| header.len() == 1)
+        && sample.separator == Separator::Byte(b',')
+        && options.separator.is_none()
+        && sample.rows[head.0.len()..].iter().all(is_cut_number);
+    ensure!(
+        !may_be_one_column,
+        "line {}: its commas may part columns or digits; pass --separator , or --separator none",
+        first.line
+    );
+    if first
+        .cells()
+        .any(|cell| !cell.is_empty() && !number::is_meant_as_value(cell))
+    {
+        import.note(format!(
+            "line {} is read as values, not as a header",
+            first.line
+        ));
+    }
+    Ok(head)
+}
+
+/// The one column of integers. A few flawed cells do not rule a column out: they are to be reported.
+fn only_integers(sample: &Sample, head: Head, import: &Import) -> Result<usize> {
+    if sample.used_width <= 1 {
+        return Ok(0);
+    }
+    let rows = &sample.rows[head.0.len()..];
+    let tallies: Vec<_> = (0..sample.used_width)
+        .map(|at| Tally::of(rows, at))
+        .collect();
+    let columns_where = |fits: fn(&Tally) -> bool| -> Vec<_> {
+        (0..tallies.len())
+            .filter(|&at| fits(&tallies[at]))
+            .collect()
+    };
+    let mut columns =
+        columns_where(|t| t.integers > 0 && t.fractions == 0 && t.integers >= t.words);
+    if columns.is_empty() {
+        columns = columns_where(|tally| tally.integers > 0);
+    }
+    match columns[..] {
+        [column] => {
+            import.note(format!(
+                "reading {}, the only one of integers",
+                listing(head, columns)
+            ));
+            Ok(column)
+        }
+        [] => bail!("no integers are in {}", listing(head, 0..sample.used_width)),
+        _ => bail!(
+            "there are integers in {}; choose with --column",
+            listing(head, columns)
+        ),
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    integers: usize,
+    fractions: usize,
+    words: usize,
+}
+
+impl Tally {
+    fn of(rows: &[Row], column: usize) -> Self {
+        let mut tally = Self::default();
+        for row in rows {
+            match number::parse(row.cell(column), None) {
+                Ok(_) | Err(Flaw::Ambiguous | Flaw::TooLarge) => tally.integers += 1,
+                Err(Flaw::Fraction) => tally.fractions += 1,
+                Err(Flaw::NotANumber | Flaw::OtherMark) => tally.words += 1,
+                Err(Flaw::Empty | Flaw::Missing) => {}
+            }
+        }
+        tally
+    }
+}
+
+/// Such as `column 5 ("alt"), column 6 ("tz")`.
+fn listing(head: Head, columns: impl IntoIterator<Item = usize>) -> String {
+    let mut columns = columns.into_iter();
+    let describe = |column: usize| match head.header().map(|header| header.cell(column)) {
+        Some(name @ [_, ..]) => format!("column {} ({})", column + 1, quoted(name)),
+        _ => format!("column {}", column + 1),
+    };
+    let mut listed: Vec<_> = columns
+        .by_ref()
+        .take(LISTED_COLUMNS)
+        .map(describe)
+        .collect();
+    listed.extend(columns.next().map(|_| "and more".to_owned()));
+    listed.join(", ")
+}

@@ -1,0 +1,32 @@
+//! A `u32` length and that many `u32` values, repeated.
+
+use anyhow::{Context, Result};
+use huffstore::IntegerType::U32;
+
+use super::raw::Array;
+use crate::import::Import;
+use crate::input::Input;
+use crate::values::{Role, Typing};
+
+pub fn read(input: Input, import: &Import) -> Result<()> {
+    read_entry(Array::new(input, U32), Role::DATA, import).map(drop)
+}
+
+/// The numbers of lists and of values.
+pub type Counts = (u64, u64);
+
+/// Reads the rest of `array` as the lists of one entry.
+pub fn read_entry(mut array: Array, role: Role, import: &Import) -> Result<Counts> {
+    let mut entry = import.destination.lists(role, Typing::Declared(U32))?;
+    let mut list_count = 0;
+    while let &[length] = array.next_words(1)? {
+        entry.start_list()?;
+        array
+            .read_exactly(length, |words| entry.extend(words, U32))
+            .with_context(|| format!("list {list_count}"))?;
+        list_count += 1;
+    }
+    let counts = (list_count, entry.value_count());
+    entry.finish()?;
+    Ok(counts)
+}

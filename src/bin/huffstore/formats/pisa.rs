@@ -1,0 +1,88 @@
+//! A PISA or ds2i collection: three files in the layout of `lists`.
+
+use anyhow::{Context, Result, bail, ensure};
+use huffstore::IntegerType::U32;
+
+use super::lists::{self, Counts};
+use super::raw::Array;
+use crate::import::Import;
+use crate::input::Input;
+use crate::values::{Role, Typing};
+
+pub const DOCS: &str = "docs";
+pub const FREQS: &str = "freqs";
+pub const SIZES: &str = "sizes";
+/// Holds the number of documents, where the length of `sizes` does not give it.
+const DOCUMENT_COUNT: &str = "document-count";
+
+pub fn read(input: Input, import: &Import) -> Result<()> {
+    let array = Array::new(input, U32);
+    match import.name.extension.as_str() {
+        FREQS => lists::read_entry(array, Role::Main(FREQS), import).map(drop),
+        SIZES => read_sizes(array, Role::Main(SIZES), import).map(drop),
+        _ => read_collection(array, import),
+    }
+}
+
+fn read_collection(mut docs: Array, import: &Import) -> Result<()> {
+    let [1, document_count] = *docs.next_words(2)? else {
+        bail!(
+            "it does not start with the number of documents as a list of one; try --format lists"
+        );
+    };
+    let counts = lists::read_entry(docs, Role::Main(DOCS), import)?;
+    read_sibling(FREQS, import, |freqs| read_freqs(freqs, counts, import))?;
+    let size_count = read_sibling(SIZES, import, |sizes| {
+        read_sizes(sizes, Role::Companion(SIZES), import)
+    })?;
+    keep_document_count(document_count, size_count, import)
+}
+
+fn read_sibling<T>(
+    extension: &str,
+    import: &Import,
+    read: impl FnOnce(Array) -> Result<T>,
+) -> Result<Option<T>> {
+    let Some(path) = import.name.sibling(extension) else {
+        import.note(format!("there is no .{extension} file beside the input"));
+        return Ok(None);
+    };
+    let input = import.open(&path);
+    let read = input.and_then(|input| read(Array::new(input, U32)));
+    read.map(Some).with_context(|| path.display().to_string())
+}
+
+fn read_freqs(array: Array, docs: Counts, import: &Import) -> Result<()> {
+    let freqs = lists::read_entry(array, Role::Companion(FREQS), import)?;
+    ensure!(
+        freqs == docs,
+        "it has {} lists with {} values, where the documents have {} with {}",
+        freqs.0,
+        freqs.1,
+        docs.0,
+        docs.1
+    );
+    Ok(())
+}
+
+/// Returns how many there are.
+fn read_sizes(mut array: Array, role: Role, import: &Import) -> Result<u64> {
+    let &[count] = array.next_words(1)? else {
+        bail!("it is empty, where one list of sizes is expected");
+    };
+    let mut entry = import.destination.sequence(role, Typing::Declared(U32))?;
+    array.read_exactly(count, |words| entry.extend(words, U32))?;
+    ensure!(array.is_at_end()?, "more follows its one list of sizes");
+    entry.finish()?;
+    Ok(count)
+}
+
+pub fn keep_document_count(count: u64, size_count: Option<u64>, import: &Import) -> Result<()> {
+    if size_count == Some(count) {
+        return Ok(());
+    }
+    let role = Role::Companion(DOCUMENT_COUNT);
+    let mut entry = import.destination.sequence(role, Typing::Declared(U32))?;
+    entry.push(count.into())?;
+    entry.finish()
+}

@@ -1,0 +1,108 @@
+//! A bare little-endian array.
+
+use anyhow::{Result, ensure};
+use huffstore::IntegerType;
+
+use crate::failure::usage;
+use crate::import::Import;
+use crate::input::Input;
+use crate::values::{Role, Typing, types};
+
+const CHUNK_VALUES: u64 = 1 << 13;
+
+pub fn read(input: Input, import: &Import) -> Result<()> {
+    let integer_type = types::named(&import.name.extension)
+        .or(import.options.integer_type)
+        .ok_or_else(|| {
+            usage("a raw array does not say its type; pass --type, such as --type u16")
+        })?;
+    let typing = Typing::Declared(integer_type);
+    let mut entry = import.destination.sequence(Role::DATA, typing)?;
+    let mut array = Array::new(input, integer_type);
+    while let words @ [_, ..] = array.next_words(u64::MAX)? {
+        entry.extend(words, integer_type)?;
+    }
+    entry.finish()
+}
+
+/// Reads packed integers, for every format that has them.
+pub struct Array {
+    input: Input,
+    integer_type: IntegerType,
+    big_endian: bool,
+    words: Vec<u64>,
+    taken: usize,
+}
+
+impl Array {
+    pub fn new(input: Input, integer_type: IntegerType) -> Self {
+        Self {
+            input,
+            integer_type,
+            big_endian: false,
+            words: Vec::new(),
+            taken: 0,
+        }
+    }
+
+    pub fn big_endian(self, big_endian: bool) -> Self {
+        Self { big_endian, ..self }
+    }
+
+    /// Up to `limit` of the next values. With a limit above 0, there are none only at the end.
+    #[inline]
+    pub fn next_words(&mut self, limit: u64) -> Result<&[u64]> {
+        if self.taken == self.words.len() {
+            self.refill()?;
+        }
+        let count = (self.words.len() - self.taken).min(limit.min(CHUNK_VALUES) as usize);
+        self.taken += count;
+        Ok(&self.words[self.taken - count..self.taken])
+    }
+
+    /// Gives `take` the next `count` values, a part at a time.
+    #[inline]
+    pub fn read_exactly(
+        &mut self,
+        count: u64,
+        mut take: impl FnMut(&[u64]) -> Result<()>,
+    ) -> Result<()> {
+        let mut left = count;
+        while left > 0 {
+            let words = self.next_words(left)?;
+            ensure!(
+                !words.is_empty(),
+                "the input is cut off after {} of {count} values",
+                count - left
+            );
+            left -= words.len() as u64;
+            take(words)?;
+        }
+        Ok(())
+    }
+
+    pub fn is_at_end(&mut self) -> Result<bool> {
+        Ok(self.next_words(1)?.is_empty())
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        let width = types::width(self.integer_type);
+        let bytes = self.input.next_bytes(CHUNK_VALUES as usize * width)?;
+        ensure!(
+            bytes.len().is_multiple_of(width),
+            "its length is not a multiple of {width} bytes, the width of {}: \
+             it is cut off, or of another type",
+            self.integer_type
+        );
+        self.words.clear();
+        self.taken = 0;
+        if self.big_endian {
+            let swapped = bytes.chunks(width).flat_map(|value| value.iter().rev());
+            let swapped: Vec<u8> = swapped.copied().collect();
+            types::decode(self.integer_type, &swapped, &mut self.words);
+        } else {
+            types::decode(self.integer_type, bytes, &mut self.words);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,37 @@
+//! One integer a line.
+
+use anyhow::{Context, Result, ensure};
+
+use crate::import::Import;
+use crate::text::{Dialect, Head, Lines, Sample, Separator, Table, number, quoted};
+use crate::values::{Role, Typing};
+
+pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
+    let options = &import.options.text;
+    let separator = options.separator.unwrap_or(Separator::None);
+    let sample = Sample::take(&mut lines, separator, Dialect::Numbers)?;
+    let head = Head::find(&sample).unless(options.all_rows);
+    import.note(head.note());
+
+    let mut table = Table::new(lines, &sample, head, Dialect::Numbers, options);
+    let mut entry = import.destination.sequence(Role::DATA, Typing::Unknown)?;
+    while table.advance()? {
+        let value = table.integer(0);
+        ensure!(
+            table.row().used_len() <= 1
+                && (value.is_ok() || !has_several_values(table.row().cell(0))),
+            "line {}: {} starts more than one value; pass --format text-lists, edges or csv",
+            table.row().line,
+            quoted(table.row().cell(0))
+        );
+        entry.push(value?).with_context(|| table.place(0))?;
+    }
+    table.ensure_values_below_head()?;
+    entry.finish()
+}
+
+fn has_several_values(line: &[u8]) -> bool {
+    let mut separators = Separator::MARKS.into_iter().chain([Separator::Spaces]);
+    !number::is_number(line)
+        && separators.any(|separator| separator.split(line).all(number::is_number))
+}

@@ -1,0 +1,91 @@
+//! Output that appears whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use tempfile::TempPath;
+
+use crate::input::is_standard_stream;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// A file that takes its name on [`finish`](Self::finish), or else a stream.
+pub struct Output {
+    writer: BufWriter<Box<dyn Write>>,
+    rename: Option<(TempPath, PathBuf)>,
+}
+
+impl Output {
+    /// Opens `path`. Standard output (`-`), devices and pipes are written directly.
+    pub fn create(path: &Path) -> Result<Self> {
+        Self::open(path).with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    pub fn stdout() -> Self {
+        Self::new(io::stdout().lock(), None)
+    }
+
+    fn new(writer: impl Write + 'static, rename: Option<(TempPath, PathBuf)>) -> Self {
+        let writer = BufWriter::with_capacity(BUFFER_BYTES, Box::new(writer) as Box<dyn Write>);
+        Self { writer, rename }
+    }
+
+    fn open(path: &Path) -> io::Result<Self> {
+        if is_standard_stream(path) {
+            return Ok(Self::stdout());
+        }
+        let existing = fs::metadata(path).ok();
+        let target = match &existing {
+            Some(metadata) if !metadata.is_file() => {
+                return Ok(Self::new(File::create(path)?, None));
+            }
+            // Replace what a link points to, not the link.
+            Some(_) => fs::canonicalize(path)?,
+            None => path.to_owned(),
+        };
+        // `File::create_new` gives the usual permissions, where a temporary file is private.
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(".huffstore-")
+            .make_in(folder_of(&target), |path| File::create_new(path))?
+            .into_parts();
+        if let Some(metadata) = existing {
+            file.set_permissions(metadata.permissions())?;
+        }
+        Ok(Self::new(file, Some((temporary, target))))
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.writer.flush()?;
+        drop(self.writer);
+        if let Some((temporary, target)) = self.rename {
+            let renamed = temporary.persist(&target).map_err(|failure| failure.error);
+            renamed.with_context(|| format!("cannot write {}", target.display()))?;
+        }
+        Ok(())
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.write_all(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// The folder that holds the file at `path`.
+pub fn folder_of(path: &Path) -> &Path {
+    match path.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
+    }
+}

@@ -1,0 +1,72 @@
+//! Tells the titles and header of a table from its first values.
+//!
+//! When in doubt a row counts as values: reading it then fails aloud, where skipping it would not.
+
+use super::{Row, Sample, number, quoted};
+
+/// The rows of a sample that stand above its values.
+#[derive(Clone, Copy)]
+pub struct Head<'a>(pub &'a [Row]);
+
+impl<'a> Head<'a> {
+    pub fn find(sample: &'a Sample) -> Self {
+        let mut head = Self(&[]);
+        for (index, row) in sample.rows.iter().enumerate() {
+            // A header is the last of the head, unless a gap or a `#` shows it to be a title.
+            let is_complete = head.header().is_some_and(|header| {
+                is_full(header, sample)
+                    && header.line + 1 == row.line
+                    && !header.cell(0).starts_with(b"#")
+            });
+            if is_complete {
+                break;
+            }
+            if is_names(row) {
+                if head.0.len() == index || is_full(row, sample) {
+                    head = Self(&sample.rows[..=index]);
+                }
+            } else if !is_detail(row, sample) {
+                break;
+            }
+        }
+        head
+    }
+
+    /// No rows at all if the user passed `--all-rows`.
+    pub fn unless(self, all_rows: bool) -> Self {
+        if all_rows { Self(&[]) } else { self }
+    }
+
+    /// The last row of the head.
+    pub fn header(self) -> Option<&'a Row> {
+        self.0.last()
+    }
+
+    /// Tells the user what was not read.
+    pub fn note(self) -> Option<String> {
+        let (first, last) = (self.0.first()?, self.0.last()?);
+        let cells: Vec<_> = last.cells().take(last.used_len()).collect();
+        let text = quoted(&cells.join(&b' '));
+        Some(match self.0.len() {
+            1 => format!("line {} is taken for a header: {text}", last.line),
+            _ => format!(
+                "lines {} to {} are taken for titles and a header, the last being {text}",
+                first.line, last.line
+            ),
+        })
+    }
+}
+
+fn is_names(row: &Row) -> bool {
+    row.used_len() > 0 && !row.cells().any(number::is_meant_as_value)
+}
+
+/// Whether `row` has a cell for every column. An index column, the first, often has no name.
+pub fn is_full(row: &Row, sample: &Sample) -> bool {
+    row.used_len() == sample.used_width && (1..row.used_len()).all(|at| !row.cell(at).is_empty())
+}
+
+/// Whether `row` could be a detail of an export, such as `Rows,120`.
+fn is_detail(row: &Row, sample: &Sample) -> bool {
+    !number::is_meant_as_value(row.cell(0)) && row.used_len() != sample.used_width
+}

@@ -1,0 +1,108 @@
+//! Numbered lines of a bounded length.
+
+use std::io::{BufRead, Cursor};
+
+use anyhow::{Result, anyhow};
+
+use super::{Separator, TextOptions, decode, number};
+use crate::input::Input;
+
+pub const MAX_LINE_BYTES: usize = 1 << 20;
+
+pub struct Lines {
+    text: Input,
+    ended_lines: u64,
+    in_line: bool,
+}
+
+/// A line or, of a very long one, some of its cells.
+pub struct Piece<'a> {
+    pub line: u64,
+    pub text: &'a [u8],
+    pub starts_line: bool,
+}
+
+impl Lines {
+    /// Decodes `input` and passes the lines that the user said to skip.
+    pub fn open(input: Input, options: &TextOptions) -> Result<Self> {
+        let mut lines = Self {
+            text: decode::decoded(input, options.encoding)?,
+            ended_lines: 0,
+            in_line: false,
+        };
+        while lines.ended_lines < options.skip_lines && lines.next()?.is_some() {}
+        Ok(lines)
+    }
+
+    /// The start of the unread text: whole lines, unless the first is too long for that.
+    pub fn peek(&mut self) -> Result<&[u8]> {
+        let text = self.text.peek(MAX_LINE_BYTES)?;
+        Ok(match memchr::memrchr(b'\n', text) {
+            Some(last) if text.len() == MAX_LINE_BYTES => &text[..=last],
+            _ => text,
+        })
+    }
+
+    /// The lines of [`peek`](Self::peek), to be read without moving `self`.
+    pub fn preview(&mut self) -> Result<Self> {
+        Ok(Self {
+            text: Input::new(Cursor::new(self.peek()?.to_vec())),
+            ..*self
+        })
+    }
+
+    /// The next line's number and text.
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<(u64, &[u8])>> {
+        let piece = self.next_piece(Separator::None)?;
+        Ok(piece.map(|piece| (piece.line, piece.text)))
+    }
+
+    /// As [`next`](Self::next), but a line that is too long is cut at a `separator`.
+    #[inline]
+    pub fn next_piece(&mut self, separator: Separator) -> Result<Option<Piece<'_>>> {
+        let line = self.ended_lines + 1;
+        let starts_line = !self.in_line;
+        let buffered = self.text.fill_buf()?;
+        if buffered.is_empty() {
+            return Ok(None);
+        }
+        let (length, ends_line) = match memchr::memchr(b'\n', buffered) {
+            Some(length) if length <= MAX_LINE_BYTES => (length, true),
+            _ => self.measure_long(separator)?,
+        };
+        self.in_line = !ends_line;
+        self.ended_lines += u64::from(ends_line);
+        Ok(Some(Piece {
+            line,
+            text: &self.text.next_bytes(length + 1)?[..length],
+            starts_line,
+        }))
+    }
+
+    /// The length of a piece that runs past the buffer, and whether it ends its line.
+    #[cold]
+    fn measure_long(&mut self, separator: Separator) -> Result<(usize, bool)> {
+        let text = self.text.peek(MAX_LINE_BYTES + 1)?;
+        if let Some(length) = memchr::memchr(b'\n', text) {
+            return Ok((length, true));
+        }
+        if text.len() <= MAX_LINE_BYTES {
+            return Ok((text.len(), true));
+        }
+        let cut = text.iter().rposition(|&byte| separator.is(byte));
+        cut.map(|length| (length, false)).ok_or_else(|| {
+            anyhow!(
+                "line {} is longer than the limit of 1 MiB; is --format right?",
+                self.ended_lines + 1
+            )
+        })
+    }
+}
+
+/// Whether `line` starts with `#` or `%`, and not with a spreadsheet's error such as `#N/A`.
+#[inline]
+pub fn is_comment(line: &[u8]) -> bool {
+    let line = line.trim_ascii_start();
+    matches!(line.first(), Some(b'#' | b'%')) && !number::starts_with_spreadsheet_error(line)
+}

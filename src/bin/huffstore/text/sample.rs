@@ -1,0 +1,132 @@
+//! The first rows of a table, and the separator that they show.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+
+use super::number::{self, DecimalMark};
+use super::rows::{Dialect, Row, Rows};
+use super::{Lines, Separator};
+
+const SAMPLE_ROWS: usize = 1000;
+
+pub struct Sample {
+    pub separator: Separator,
+    pub rows: Vec<Row>,
+    /// The number of cells in a usual row.
+    pub width: usize,
+    /// As `width`, less the columns at the end that are always empty.
+    pub used_width: usize,
+}
+
+impl Sample {
+    pub fn take(lines: &mut Lines, separator: Separator, dialect: Dialect) -> Result<Self> {
+        let mut reader = Rows::new(lines.preview()?, separator, dialect);
+        let mut rows = Vec::new();
+        for _ in 0..SAMPLE_ROWS {
+            let mut row = Row::default();
+            match reader.read(&mut row) {
+                Ok(true) => rows.push(row),
+                Ok(false) => break,
+                // The separator may be the wrong one. If not, the real reading meets this too.
+                Err(_) => {}
+            }
+        }
+        let width = usual_width(&rows);
+        let usual_rows = rows.iter().filter(|row| row.len() == width);
+        let used_width = usual_rows.map(Row::used_len).max().unwrap_or(0);
+        Ok(Self {
+            separator,
+            rows,
+            width,
+            used_width,
+        })
+    }
+
+    /// Takes the sample with the separator that suits the text best.
+    pub fn detect(lines: &mut Lines, dialect: Dialect) -> Result<Self> {
+        let mut marked = Vec::new();
+        for separator in Separator::MARKS {
+            if separator.occurs_in(lines.peek()?) {
+                marked.push(Self::take(lines, separator, dialect)?);
+            }
+        }
+        let spaced = Self::take(lines, Separator::Spaces, dialect)?;
+        match dialect {
+            Dialect::Numbers => {
+                // A mark shows empty cells, which spaces hide, so it wins unless it is far worse.
+                let enough = spaced.numeric_pairs().div_ceil(2).max(1);
+                let mut marked = marked.into_iter();
+                let suitable = marked.find(|sample| sample.numeric_pairs() >= enough);
+                Ok(suitable.unwrap_or(spaced))
+            }
+            Dialect::Spreadsheet => {
+                let whole = Self::take(lines, Separator::None, dialect)?;
+                if whole.is_one_column_of_numbers() {
+                    return Ok(whole);
+                }
+                let tables = marked.into_iter().filter(Self::is_table);
+                let best = tables.rev().max_by_key(Self::regularity);
+                let spaced = Some(spaced).filter(|s| s.is_table() && s.regularity().1 > 0);
+                Ok(best.or(spaced).unwrap_or(whole))
+            }
+        }
+    }
+
+    pub fn evident_mark(&self) -> Option<DecimalMark> {
+        number::evident_mark(self.rows.iter().flat_map(Row::cells))
+    }
+
+    /// The number of rows that start with two numbers.
+    pub fn numeric_pairs(&self) -> usize {
+        let is_pair = |row: &&Row| (0..2).all(|index| number::is_number(row.cell(index)));
+        self.rows.iter().filter(is_pair).count()
+    }
+
+    /// Whether, below any titles, each line is one number and not all could be cut at a comma.
+    pub fn is_one_column_of_numbers(&self) -> bool {
+        let lines = self.rows.iter().map(|row| row.cell(0));
+        let values = lines.skip_while(|line| !number::is_meant_as_value(line));
+        let header_has_comma = self
+            .rows
+            .iter()
+            .map(|row| row.cell(0))
+            .take_while(|line| !number::is_meant_as_value(line))
+            .last()
+            .is_some_and(|line| line.contains(&b','));
+        let values: Vec<_> = values.collect();
+        !header_has_comma
+            && values.iter().all(|line| number::is_number(line))
+            && values.iter().any(|line| !line.contains(&b','))
+    }
+
+    /// Whether there are several columns in most rows below the titles.
+    fn is_table(&self) -> bool {
+        let titles = self.rows.iter().take_while(|row| row.len() == 1);
+        let titles = titles.count();
+        let body = &self.rows[titles..];
+        let cut_rows = body.iter().filter(|row| row.len() > 1).count();
+        let has_values_above = self.rows[..titles]
+            .iter()
+            .any(|row| number::is_number(row.cell(0)));
+        cut_rows * 2 > body.len() && !has_values_above
+    }
+
+    /// The number of usual rows, and of the numbers in them.
+    fn regularity(&self) -> (usize, usize) {
+        let usual_rows = || self.rows.iter().filter(|row| row.len() == self.width);
+        let cells = usual_rows().flat_map(Row::cells);
+        let numbers = cells.filter(|cell| number::is_number(cell)).count();
+        (usual_rows().count(), numbers)
+    }
+}
+
+/// The width of the rows that hold the most cells between them.
+fn usual_width(rows: &[Row]) -> usize {
+    let mut cells_by_width = BTreeMap::<usize, usize>::new();
+    for row in rows {
+        *cells_by_width.entry(row.len()).or_default() += row.len();
+    }
+    let usual = cells_by_width.into_iter().max_by_key(|&(_, cells)| cells);
+    usual.map_or(1, |(width, _)| width)
+}

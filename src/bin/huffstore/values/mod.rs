@@ -1,0 +1,19 @@
+//! Integers on their way between a file format and a store.
+//!
+//! They travel as *words*: the low 64 bits of a value in two's complement. So a format is compiled
+//! once, and only the short loops at either end are compiled for each of the eight types.
+
+mod batch;
+mod collector;
+mod spool;
+pub mod types;
+
+pub use batch::Batch;
+pub use collector::{Collector, Destination, EntrySpec, Role, Sink, Typing};
+pub use spool::Spool;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EntryKind {
+    Sequence,
+    Lists,
+}

@@ -8,12 +8,14 @@ mod bitmap;
 mod cpu;
 mod elias_fano;
 mod reader;
+mod thresholds;
 mod wavelet;
 mod writer;
 
 pub(crate) use cpu::Cpu;
 pub(crate) use elias_fano::EliasFano;
 pub(crate) use reader::{BitReader, Malformed, PEEK_BITS, field, peek};
+pub(crate) use thresholds::Thresholds;
 pub(crate) use wavelet::WaveletTree;
 pub(crate) use writer::BitWriter;
 

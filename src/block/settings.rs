@@ -20,3 +20,84 @@ pub(crate) struct Settings {
     /// A fixed number of values a block, from 1 to [`MAX_BLOCK_VALUES`](super::MAX_BLOCK_VALUES).
     pub(crate) block_len: Option<u32>,
 }
+
+/// What a preset means to the encoders. None of it is needed to read a block.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tuning {
+    /// Tokens a run. A point read decodes half a run on average, and a run costs 8 to 30 bits.
+    pub(super) run_len: usize,
+    /// Tokens a run in the streams that finding one list reads: lengths, heads and scripts.
+    pub(super) lookup_run_len: usize,
+    /// The most values in a block.
+    pub(super) block_values: usize,
+    /// The fewest tokens that a block is cut down to; `None` leaves blocks at `block_values`.
+    pub(super) shortest_cut: Option<usize>,
+    /// The share of the size that a choice must save if it is slower to read.
+    pub(super) least_gain: f64,
+    /// Whether codes may be picked by context.
+    pub(super) contexts: bool,
+    /// The bits a token that a length limit may cost, to keep the decoding table small.
+    pub(super) limit_loss: f64,
+    /// How much work a list's chain of references may take to follow; see `lists::matcher`.
+    pub(super) chain_budget: u32,
+    /// How many earlier lists are tried as a list's reference.
+    pub(super) references_tried: usize,
+}
+
+impl Settings {
+    pub(super) fn tuning(&self) -> Tuning {
+        let default = Tuning {
+            run_len: 128,
+            lookup_run_len: 64,
+            block_values: super::MAX_BLOCK_VALUES as usize,
+            shortest_cut: Some(1024),
+            least_gain: 0.01,
+            contexts: true,
+            limit_loss: 0.015,
+            chain_budget: 24,
+            references_tried: 3,
+        };
+        let preset = match self.preset {
+            Preset::Fast => Tuning {
+                run_len: 32,
+                lookup_run_len: 32,
+                shortest_cut: Some(16_384),
+                least_gain: 0.05,
+                limit_loss: 0.05,
+                chain_budget: 8,
+                references_tried: 1,
+                ..default
+            },
+            Preset::Default => default,
+            Preset::Small => Tuning {
+                run_len: 512,
+                lookup_run_len: 256,
+                shortest_cut: Some(512),
+                least_gain: 0.0,
+                limit_loss: 0.002,
+                chain_budget: 64,
+                references_tried: 8,
+                ..default
+            },
+        };
+        match self.block_len {
+            Some(len) => Tuning {
+                block_values: len as usize,
+                shortest_cut: None,
+                ..preset
+            },
+            None => preset,
+        }
+    }
+}
+
+impl Tuning {
+    /// For a stream that finding one list reads, whose blocks are already cut.
+    pub(super) fn for_lookups(&self) -> Self {
+        Self {
+            run_len: self.lookup_run_len,
+            shortest_cut: None,
+            ..*self
+        }
+    }
+}

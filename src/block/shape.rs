@@ -39,6 +39,15 @@ pub(crate) struct EncodedBatch {
     pub(crate) blocks: Vec<EncodedBlock>,
 }
 
+impl EncodedBatch {
+    pub(super) fn new(blocks: Vec<EncodedBlock>, shelf: super::model::Shelf) -> Self {
+        let model = shelf
+            .finish()
+            .filter(|_| blocks.iter().any(|block| block.uses_model));
+        Self { model, blocks }
+    }
+}
+
 /// One block. Its bytes do not depend on its place in an entry, so they can be copied elsewhere.
 #[derive(Clone, Debug)]
 pub(crate) struct EncodedBlock {

@@ -1,0 +1,234 @@
+//! Reading many consecutive values of a column, a few runs at a time.
+
+use std::ops::{ControlFlow, Range};
+
+use super::Column;
+use super::read::{TOO_FEW_VALUES, WRONG_TRACK};
+use crate::block::Fault;
+use crate::block::model::LANES;
+use crate::block::scratch::Scratch;
+use crate::integer::Keyed;
+
+/// About this many tokens are decoded at a time, so that they stay in the first-level cache.
+const CHUNK_TOKENS: usize = 512;
+
+/// Gives out the values of a range of positions, in order.
+pub(in crate::block) struct Reader<'a> {
+    column: &'a Column,
+    bytes: &'a [u8],
+    /// The positions that are not decoded yet, and the run that holds the first.
+    ahead: Range<usize>,
+    run: usize,
+    numbers: Scratch,
+    /// The part of `numbers` that is not given out yet.
+    ready: Range<usize>,
+    /// With differences, the key that the next is added to.
+    key: u64,
+}
+
+impl Column {
+    /// Fills `values` from position `start` on. The column must have that many.
+    pub(in crate::block) fn read<T: Keyed>(
+        &self,
+        bytes: &[u8],
+        start: usize,
+        values: &mut [T],
+    ) -> Result<(), Fault> {
+        Reader::new(self, bytes, start..start + values.len())?.read(values)
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// `range` must lie within the column.
+    pub(in crate::block) fn new(
+        column: &'a Column,
+        bytes: &'a [u8],
+        range: Range<usize>,
+    ) -> Result<Self, Fault> {
+        let mut reader = Self {
+            column,
+            bytes,
+            ahead: range.clone(),
+            run: 0,
+            numbers: Scratch::take(),
+            ready: 0..0,
+            key: 0,
+        };
+        if !range.is_empty() {
+            reader.run = column.run_of(range.start);
+            let (key, skipped) = (
+                column.key_before(reader.run),
+                range.start - column.run_start(reader.run),
+            );
+            let skipped_sum = reader.refill()?;
+            let transform = &column.transform;
+            let passed = transform
+                .center
+                .wrapping_mul(skipped as u64)
+                .wrapping_add(transform.scale.wrapping_mul(skipped_sum));
+            reader.key = key.unwrap_or(0).wrapping_add(passed);
+        }
+        Ok(reader)
+    }
+
+    /// In a column of amounts, the total before the next value.
+    pub(in crate::block) fn total(&self) -> u64 {
+        self.key
+    }
+
+    /// In a column of amounts, makes the totals go on from `key`.
+    #[inline(always)]
+    pub(in crate::block) fn restart_from(&mut self, key: u64) {
+        self.key = key;
+    }
+
+    /// Fills `values` with the next ones.
+    pub(in crate::block) fn read<T: Keyed>(&mut self, values: &mut [T]) -> Result<(), Fault> {
+        self.column.stream.cpu().run(
+            #[inline(always)]
+            || self.fill(values),
+        )
+    }
+
+    /// [`Self::read`], for a caller that is already inside [`Cpu::run`](crate::bits::Cpu::run).
+    #[inline(always)]
+    pub(in crate::block) fn fill<T: Keyed>(&mut self, mut values: &mut [T]) -> Result<(), Fault> {
+        while !values.is_empty() {
+            if self.ready.is_empty() {
+                self.refill()?;
+            }
+            let part;
+            (part, values) = values.split_at_mut(self.ready.len().min(values.len()));
+            let numbers = &self.numbers[self.ready.start..][..part.len()];
+            self.ready.start += part.len();
+            let transform = self.column.transform;
+            let (center, mut key) = (transform.center, self.key);
+            let mut add = |step: u64| {
+                key = key.wrapping_add(step);
+                key
+            };
+            match (transform.form.delta, transform.scale) {
+                (false, 1) => convert(numbers, part, |number| center.wrapping_add(number)),
+                (false, _) => convert(numbers, part, |number| transform.restore(number)),
+                (true, 1) => convert(numbers, part, |number| add(center.wrapping_add(number))),
+                (true, _) => convert(numbers, part, |number| add(transform.restore(number))),
+            }
+            self.key = key;
+        }
+        Ok(())
+    }
+
+    /// Decodes the next runs, and returns the sum of the numbers in them that precede the range.
+    #[inline(never)]
+    fn refill(&mut self) -> Result<u64, Fault> {
+        if self.ahead.is_empty() {
+            return Err(TOO_FEW_VALUES);
+        }
+        let column = self.column;
+        let run_len = column.stream.run_len();
+        let mut runs = self.run..self.run + LANES * CHUNK_TOKENS.div_ceil(LANES * run_len);
+        let wanted = self.ahead.start..self.ahead.end.min(column.run_start(runs.end));
+        let first = column.run_start(runs.start);
+        (self.run, self.ahead.start) = (runs.end, wanted.end);
+
+        if !column.transform.form.repeats {
+            let numbers = self.numbers.first_mut(wanted.end - first);
+            column.stream.decode(self.bytes, runs.start, numbers)?;
+            self.ready = wanted.start - first..numbers.len();
+            return Ok(numbers[..self.ready.start]
+                .iter()
+                .fold(0, |sum, &number| sum.wrapping_add(number)));
+        }
+
+        if wanted.is_empty() {
+            return Err(WRONG_TRACK);
+        }
+        runs.end = column.run_of(wanted.end - 1) + 1;
+        self.ready = 0..wanted.len();
+        let numbers = self.numbers.first_mut(wanted.len());
+        numbers.fill(0);
+        if first == wanted.start && column.run_start(runs.end) == wanted.end {
+            expand_runs(column, self.bytes, runs, numbers).map(|()| 0)
+        } else {
+            expand_part(
+                column,
+                self.bytes,
+                runs.start,
+                wanted.start - first,
+                numbers,
+            )
+        }
+    }
+}
+
+#[inline(always)]
+fn convert<T: Keyed>(numbers: &[u64], values: &mut [T], mut key_of: impl FnMut(u64) -> u64) {
+    for (value, &number) in values.iter_mut().zip(numbers) {
+        *value = T::from_key(key_of(number));
+    }
+}
+
+/// Puts the numbers of whole runs with repeats in `numbers`, which is all zeros.
+fn expand_runs(
+    column: &Column,
+    bytes: &[u8],
+    runs: Range<usize>,
+    numbers: &mut [u64],
+) -> Result<(), Fault> {
+    let (stream, transform) = (&column.stream, column.transform);
+    let mut tokens = Scratch::take();
+    let tokens = tokens
+        .first_mut(stream.len().min(runs.end * stream.run_len()) - runs.start * stream.run_len());
+    stream.decode(bytes, runs.start, tokens)?;
+    stream.cpu().run(
+        #[inline(always)]
+        move || {
+            let mut position = 0u64;
+            for &token in &*tokens {
+                let (number, count) = transform.expand(token);
+                *usize::try_from(position)
+                    .ok()
+                    .and_then(|at| numbers.get_mut(at))
+                    .ok_or(WRONG_TRACK)? = number;
+                position += count;
+            }
+            if position == numbers.len() as u64 {
+                Ok(())
+            } else {
+                Err(WRONG_TRACK)
+            }
+        },
+    )
+}
+
+/// Does the same for the numbers after the first `skipped` of `run`, whose sum it returns.
+fn expand_part(
+    column: &Column,
+    bytes: &[u8],
+    run: usize,
+    skipped: usize,
+    numbers: &mut [u64],
+) -> Result<u64, Fault> {
+    let transform = column.transform;
+    let (skipped, end) = (skipped as u64, (skipped + numbers.len()) as u64);
+    let (mut position, mut sum) = (0, 0u64);
+    let sum = column.stream.walk(
+        bytes,
+        run,
+        #[inline(always)]
+        move |token| {
+            let (number, count) = transform.expand(token);
+            match position < skipped {
+                true => sum = sum.wrapping_add(number),
+                false => numbers[(position - skipped) as usize] = number,
+            }
+            position += count;
+            if position >= end {
+                ControlFlow::Break(sum)
+            } else {
+                ControlFlow::Continue(())
+            }
+        },
+    )?;
+    sum.ok_or(TOO_FEW_VALUES)
+}

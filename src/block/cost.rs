@@ -1,0 +1,132 @@
+//! Estimates of coded size, on which every choice of the encoders rests.
+
+use std::sync::LazyLock;
+
+/// A size in bits.
+pub(super) type Bits = f64;
+
+/// What a range costs in a stored code: its place in the alphabet and its length.
+pub(super) const RANGE_MODEL_BITS: Bits = 5.5;
+/// What a stored code costs apart from its symbols.
+pub(super) const CODE_HEADER_BITS: Bits = 110.0;
+
+/// What `count` exact symbols that span `extent` cost in a stored code.
+pub(super) fn exact_model_bits(count: usize, extent: u64) -> Bits {
+    const LENGTH_BITS: Bits = 2.0;
+    let count = count as f64;
+    let spare = (extent as f64 + 1.0 - count).max(0.0);
+    count * (LENGTH_BITS + 1.0 + (1.0 + 2.0 * spare / count.max(1.0)).log2())
+}
+
+const TABULATED: usize = 1024;
+static WEIGHTED_LOGS: LazyLock<[f32; TABULATED]> =
+    LazyLock::new(|| std::array::from_fn(|count| weighted_log(count as u64) as f32));
+
+fn weighted_log(count: u64) -> f64 {
+    count as f64 * (count.max(1) as f64).log2()
+}
+
+/// Estimates the size of a prefix code's output from its symbols' counts.
+#[derive(Clone, Copy)]
+pub(super) struct Entropy {
+    weighted_logs: &'static [f32; TABULATED],
+    total: u64,
+    largest: u32,
+    sum: f64,
+}
+
+impl Entropy {
+    pub(super) fn new() -> Self {
+        Self {
+            weighted_logs: &WEIGHTED_LOGS,
+            total: 0,
+            largest: 0,
+            sum: 0.0,
+        }
+    }
+
+    pub(super) fn of(counts: impl IntoIterator<Item = u32>) -> Self {
+        let mut entropy = Self::new();
+        counts.into_iter().for_each(|count| entropy.add(count));
+        entropy
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, count: u32) {
+        self.total += u64::from(count);
+        self.largest = self.largest.max(count);
+        self.sum += match self.weighted_logs.get(count as usize) {
+            Some(&known) => known.into(),
+            None => weighted_log(count.into()),
+        };
+    }
+
+    /// The entropy, but a whole bit for a symbol that is more than half of all.
+    pub(super) fn bits(&self) -> Bits {
+        let largest = u64::from(self.largest);
+        if 2 * largest > self.total {
+            self.total as f64 + weighted_log(self.total - largest)
+                - (self.sum - weighted_log(largest))
+        } else {
+            weighted_log(self.total) - self.sum
+        }
+    }
+
+    /// The part of [`Self::bits`] that each occurrence of a symbol with this count has.
+    pub(super) fn bits_each(&self, count: u32) -> Bits {
+        let rest = self.total - u64::from(self.largest);
+        if rest >= self.largest.into() {
+            (self.total as f64 / f64::from(count)).log2()
+        } else if count == self.largest {
+            1.0
+        } else {
+            1.0 + (rest as f64 / f64::from(count)).log2()
+        }
+    }
+}
+
+/// The entropy of `total` yes-or-no answers of which `part` are yes.
+pub(super) fn choice_bits(part: usize, total: usize) -> Bits {
+    let (part, total) = (part.min(total) as u64, total as u64);
+    weighted_log(total) - weighted_log(part) - weighted_log(total - part)
+}
+
+/// Evenly spread windows of `window` items that cover about `wanted` of `len` items, or all.
+/// Each starts at a multiple of `window`.
+pub(super) fn sample_windows(
+    len: usize,
+    window: usize,
+    wanted: usize,
+) -> impl Iterator<Item = std::ops::Range<usize>> + Clone {
+    let available = len.div_ceil(window);
+    let taken = wanted.div_ceil(window).min(available);
+    (0..taken).map(move |index| {
+        let start = (2 * index + 1) * available / (2 * taken) * window;
+        start..len.min(start + window)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn estimates_match_huffman_codes_of_dyadic_and_dominated_counts() {
+        assert_eq!(
+            Entropy::of([4096, 2048, 1024, 1024]).bits(),
+            4096.0 + 2.0 * 2048.0 + 3.0 * 2048.0
+        );
+        assert!((Entropy::of([5000, 2, 2]).bits() - 5008.0).abs() < 1e-6);
+        assert_eq!(Entropy::of([]).bits(), 0.0);
+    }
+
+    #[test]
+    fn a_sample_as_large_as_the_data_is_all_of_it() {
+        let all: Vec<usize> = sample_windows(1000, 64, 1000).flatten().collect();
+        assert_eq!(all, (0..1000).collect::<Vec<_>>());
+        assert_eq!(
+            sample_windows(1000, 10, 20).collect::<Vec<_>>(),
+            [250..260, 750..760]
+        );
+    }
+}

@@ -1,0 +1,283 @@
+//! Reading a block whose lists are scripts in one stream.
+
+use std::ops::{ControlFlow, Range};
+
+use super::WRONG_LENGTHS;
+use super::script::{
+    self, BAD_SCRIPT, MAX_CHAIN, Machine, Origin, SLACK, reference_distance, starts_list,
+};
+use crate::bits::{BitReader, Cpu};
+use crate::block::fields::{take_key, take_totals};
+use crate::block::scratch::Scratch;
+use crate::block::stream::Stream;
+use crate::block::{Fault, Shape, SharedModel};
+use crate::integer::Keyed;
+
+const LONG_CHAIN: Fault = Fault::Damaged("a list's chain of references is too long");
+
+#[derive(Debug)]
+pub(in crate::block) struct Scripted {
+    /// That of the first list.
+    origin: Origin,
+    values: usize,
+    stream: Stream,
+    /// For each run, how many lists start before it.
+    lists_before: Vec<u32>,
+}
+
+/// The scripts of a list and of its chain of references, in that order.
+struct Chain {
+    tokens: Scratch,
+    /// Each list's number in the block, and its script within `tokens`.
+    links: [(u32, Range<u32>); MAX_CHAIN + 1],
+    len: usize,
+}
+
+impl Chain {
+    /// The numbers and scripts, from the list without a reference on.
+    #[inline(always)]
+    fn scripts(&self) -> impl Iterator<Item = (u32, &[u64])> {
+        self.links[..self.len].iter().rev().map(|(list, script)| {
+            (
+                *list,
+                &self.tokens[script.start as usize..script.end as usize],
+            )
+        })
+    }
+}
+
+impl Scripted {
+    pub(in crate::block) fn parse(
+        reader: &mut BitReader,
+        shape: Shape,
+        shared: Option<&SharedModel>,
+        cpu: Cpu,
+    ) -> Result<Self, Fault> {
+        let origin = Origin {
+            id: take_key(reader)?,
+            floor: take_key(reader)?,
+        };
+        // A value takes a token at the most, and a skip before it.
+        let most_tokens = shape.lists as usize + 2 * shape.values as usize;
+        let tokens = reader.take_at_most(
+            most_tokens,
+            "a block has more tokens than its lists could need",
+        )?;
+        let stream = Stream::parse(reader, tokens, shared, cpu)?;
+        let lists_before = take_totals(
+            reader,
+            stream.run_count().checked_sub(1).ok_or(WRONG_LENGTHS)?,
+        )?;
+        if shape.carried > 0 {
+            return Err(Fault::Damaged("a block of scripts continues a list"));
+        }
+        Ok(Self {
+            origin,
+            values: shape.values as usize,
+            stream,
+            lists_before,
+        })
+    }
+
+    pub(in crate::block) fn stream(&self) -> &Stream {
+        &self.stream
+    }
+
+    pub(in crate::block) fn heap_bytes(&self) -> usize {
+        self.stream.heap_bytes() + size_of_val(&self.lists_before[..])
+    }
+
+    #[inline(always)]
+    fn origin_of(&self, list: usize) -> Origin {
+        Origin {
+            id: self.origin.id.wrapping_add(list as u64),
+            ..self.origin
+        }
+    }
+
+    /// Counts from the scripts, and builds no value.
+    pub(in crate::block) fn list_len(&self, bytes: &[u8], list: u32) -> Result<usize, Fault> {
+        let measure = |reference_len, (_, script)| {
+            script::measure(script, reference_len).filter(|&len| len <= self.values)
+        };
+        self.chain(bytes, list)?
+            .scripts()
+            .try_fold(0, measure)
+            .ok_or(BAD_SCRIPT)
+    }
+
+    /// Builds a list and lends its keys to `visit`.
+    #[inline]
+    pub(in crate::block) fn with_list<R>(
+        &self,
+        bytes: &[u8],
+        list: u32,
+        visit: impl FnOnce(&[u64]) -> R,
+    ) -> Result<R, Fault> {
+        let mut keys = Scratch::take();
+        let list = self.build(bytes, list, keys.first_mut(self.values + SLACK))?;
+        Ok(visit(&keys[list]))
+    }
+
+    /// Builds a list and its references in `keys`, and returns where the list is.
+    fn build(&self, bytes: &[u8], list: u32, keys: &mut [u64]) -> Result<Range<usize>, Fault> {
+        let chain = self.chain(bytes, list)?;
+        let built = self.stream.cpu().run(
+            #[inline(always)]
+            || {
+                let mut machine = Machine::new(keys);
+                let mut built = 0..0;
+                for (list, script) in chain.scripts() {
+                    let (&first, rest) = script.split_first()?;
+                    machine.start(first, built.clone(), self.origin_of(list as usize))?;
+                    for &token in rest {
+                        machine.step(token)?;
+                    }
+                    built = built.end..machine.len();
+                }
+                Some(built)
+            },
+        );
+        built.ok_or(BAD_SCRIPT)
+    }
+
+    #[inline(always)]
+    fn chain(&self, bytes: &[u8], mut list: u32) -> Result<Chain, Fault> {
+        let mut chain = Chain {
+            tokens: Scratch::take(),
+            links: [const { (0, 0..0) }; MAX_CHAIN + 1],
+            len: 0,
+        };
+        // No script is decoded twice, but for the part of a run that leads up to it.
+        let lead = self.stream.run_len() + 2;
+        let room = self.stream.len() + chain.links.len() * lead;
+        let (starts, tokens) = chain.tokens.first_mut(lead + room).split_at_mut(lead);
+        // `starts` says where the scripts of the lists from `first_list` on are.
+        let (mut first_list, mut filled) = (u32::MAX, 0);
+        loop {
+            if list < first_list {
+                let run = self.lists_before.partition_point(|&before| before <= list) - 1;
+                first_list = self.lists_before[run];
+                let starts = starts
+                    .get_mut(..(list - first_list) as usize + 2)
+                    .ok_or(WRONG_LENGTHS)?;
+                filled = self.gather(bytes, run, starts, tokens, filled)?;
+            }
+            let at = (list - first_list) as usize;
+            let script = (lead as u64 + starts[at]) as u32..(lead as u64 + starts[at + 1]) as u32;
+            *chain.links.get_mut(chain.len).ok_or(LONG_CHAIN)? = (list, script);
+            chain.len += 1;
+            match reference_distance(tokens[starts[at] as usize]) {
+                0 => return Ok(chain),
+                distance => list = list.checked_sub(distance as u32).ok_or(BAD_SCRIPT)?,
+            }
+        }
+    }
+
+    /// Decodes from `run` on into `tokens` after the first `filled`, until `starts` is full of the
+    /// places where scripts start or the last ends. Returns that last place.
+    fn gather(
+        &self,
+        bytes: &[u8],
+        run: usize,
+        starts: &mut [u64],
+        tokens: &mut [u64],
+        filled: usize,
+    ) -> Result<usize, Fault> {
+        let stream_end = filled + self.stream.len() - run * self.stream.run_len();
+        let (mut end, mut found) = (filled, 0);
+        let outcome = self.stream.walk(
+            bytes,
+            run,
+            #[inline(always)]
+            move |token| {
+                let Some(slot) = tokens.get_mut(end) else {
+                    return ControlFlow::Break(None);
+                };
+                *slot = token;
+                // Whether a token starts a list cannot be predicted, so it is no branch.
+                starts[found] = end as u64;
+                found += usize::from(starts_list(token));
+                if found == starts.len() {
+                    return ControlFlow::Break(Some(end));
+                }
+                end += 1;
+                if end == stream_end {
+                    starts[found] = end as u64;
+                    return ControlFlow::Break((found + 1 == starts.len()).then_some(end));
+                }
+                ControlFlow::Continue(())
+            },
+        )?;
+        outcome.flatten().ok_or(WRONG_LENGTHS)
+    }
+
+    /// Replaces `values` with the whole block, and fills `starts` with where each list starts.
+    pub(in crate::block) fn read_all<T: Keyed + Copy + Default>(
+        &self,
+        bytes: &[u8],
+        values: &mut Vec<T>,
+        starts: &mut [u32],
+    ) -> Result<(), Fault> {
+        values.resize(self.values + SLACK, T::default());
+        let mut scratch = Scratch::take();
+        let (tokens, depths) = scratch
+            .first_mut(self.stream.len() + starts.len())
+            .split_at_mut(self.stream.len());
+        self.stream.decode(bytes, 0, tokens)?;
+        let made = self.stream.cpu().run(
+            #[inline(always)]
+            || self.run_all(tokens, values, starts, depths),
+        )?;
+        values.truncate(self.values);
+        if made == (self.values, starts.len()) {
+            Ok(())
+        } else {
+            Err(WRONG_LENGTHS)
+        }
+    }
+
+    /// Returns how many values and lists `tokens` make.
+    #[inline(always)]
+    fn run_all<T: Keyed + Copy>(
+        &self,
+        tokens: &[u64],
+        values: &mut [T],
+        starts: &mut [u32],
+        depths: &mut [u64],
+    ) -> Result<(usize, usize), Fault> {
+        if !tokens.first().is_some_and(|&first| starts_list(first)) {
+            return Err(BAD_SCRIPT);
+        }
+        let mut machine = Machine::new(values);
+        let mut list = 0;
+        for (run, &lists_before) in tokens.chunks(self.stream.run_len()).zip(&self.lists_before) {
+            if list != lists_before as usize {
+                return Err(WRONG_LENGTHS);
+            }
+            for &token in run {
+                if !starts_list(token) {
+                    machine.step(token).ok_or(BAD_SCRIPT)?;
+                    continue;
+                }
+                *starts.get_mut(list).ok_or(WRONG_LENGTHS)? = machine.len() as u32;
+                // A list without a reference stands as its own, which is still empty.
+                depths[list] = 0;
+                let reference = list
+                    .checked_sub(reference_distance(token))
+                    .ok_or(BAD_SCRIPT)?;
+                depths[list] = depths[reference] + 1;
+                if depths[list] > MAX_CHAIN as u64 + 1 {
+                    return Err(LONG_CHAIN);
+                }
+                let reference =
+                    starts[reference] as usize..starts[list.min(reference + 1)] as usize;
+                machine
+                    .start(token, reference, self.origin_of(list))
+                    .ok_or(BAD_SCRIPT)?;
+                list += 1;
+            }
+        }
+        Ok((machine.len(), list))
+    }
+}

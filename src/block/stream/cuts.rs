@@ -1,0 +1,294 @@
+//! Where blocks end, and which coder each takes.
+//!
+//! Every stretch is halved again and again, and each half is priced with a code of its own, with
+//! the shared model and bit-packed. The cheapest cover of that tree gives the blocks.
+
+use std::ops::Range;
+
+use super::census::Census;
+use crate::bits::Cpu;
+use crate::block::cost::{Bits, CODE_HEADER_BITS, Entropy, RANGE_MODEL_BITS, exact_model_bits};
+use crate::block::fields::Span;
+use crate::block::settings::Tuning;
+
+/// A block's header and its record in the index.
+const BLOCK_BITS: Bits = 180.0;
+/// The offset of a run.
+const RUN_BITS: Bits = 8.0;
+/// What a prefix code loses on each token against the entropy.
+const ROUNDING_BITS: Bits = 0.03;
+/// Blocks are kept below this where that costs little, since the first read checks all of one.
+const PREFERRED_BLOCK_BITS: Bits = 8.0 * 32_768.0;
+/// A block with its own model has a table to build and to cache. It must save the least gain on
+/// this many bits more than it has, which rules out a swarm of small ones.
+const TABLE_BURDEN_BITS: Bits = 20_000.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Coder {
+    Packed,
+    Own,
+    Shared,
+}
+
+/// One block's tokens.
+#[derive(Clone, Debug)]
+pub(super) struct Cut {
+    pub(super) stretch: usize,
+    pub(super) tokens: Range<usize>,
+    pub(super) span: Span,
+    pub(super) coder: Coder,
+}
+
+/// The bits of each token under the shared model, with its share of the model.
+pub(super) struct SharedPrices<'a> {
+    pub(super) cells: &'a [u32],
+    pub(super) prices: &'a [f32],
+}
+
+struct Node {
+    tokens: Range<usize>,
+    span: Span,
+    own_bits: Bits,
+    shared_bits: Bits,
+    halves: Option<Box<[Node; 2]>>,
+}
+
+/// The priced halvings of every stretch.
+pub(super) struct CutTree<'a> {
+    roots: Vec<Node>,
+    tuning: &'a Tuning,
+}
+
+impl<'a> CutTree<'a> {
+    pub(super) fn new(
+        tokens: &[u64],
+        stretches: &[Range<usize>],
+        census: &Census,
+        shared: Option<SharedPrices>,
+        tuning: &'a Tuning,
+    ) -> Self {
+        let mut pricer = Pricer {
+            tokens,
+            census,
+            shared,
+            tuning,
+            counts: vec![0; census.counts.len()],
+            seen: Vec::new(),
+            tallies: Vec::new(),
+        };
+        let price = |stretch: &Range<usize>| {
+            pricer.tallies.clear();
+            pricer.price(stretch.clone())
+        };
+        Self {
+            roots: stretches.iter().map(price).collect(),
+            tuning,
+        }
+    }
+
+    /// The cheapest blocks, and their size without that of the blocks that share.
+    pub(super) fn cheapest(&self, may_share: bool) -> Plan {
+        let mut plan = Plan {
+            cuts: Vec::new(),
+            bits: 0.0,
+            shared_bits: 0.0,
+        };
+        let mut shared_bits = Vec::new();
+        for (stretch, root) in self.roots.iter().enumerate() {
+            plan.bits += self.cover(root, stretch, may_share, &mut plan.cuts, &mut shared_bits);
+        }
+        plan.shared_bits = shared_bits.iter().sum();
+        plan
+    }
+
+    fn cover(
+        &self,
+        node: &Node,
+        stretch: usize,
+        may_share: bool,
+        cuts: &mut Vec<Cut>,
+        shared_bits: &mut Vec<Bits>,
+    ) -> Bits {
+        let len = node.tokens.len() as f64;
+        let gain = self.tuning.least_gain;
+        let coding_bits =
+            len * ROUNDING_BITS + (len / self.tuning.run_len as f64).ceil() * RUN_BITS;
+        let mut options = vec![
+            (
+                len * f64::from(node.span.width()) * (1.0 - gain),
+                Coder::Packed,
+            ),
+            (
+                node.own_bits
+                    + coding_bits
+                    + gain * (node.own_bits + TABLE_BURDEN_BITS.min(node.own_bits)),
+                Coder::Own,
+            ),
+        ];
+        if may_share {
+            options.push((node.shared_bits + coding_bits, Coder::Shared));
+        }
+        let (bits, coder) = options
+            .into_iter()
+            .reduce(|best, option| if option.0 < best.0 { option } else { best })
+            .unwrap_or((0.0, Coder::Packed));
+        let whole = bits + BLOCK_BITS + (bits - PREFERRED_BLOCK_BITS).max(0.0) * gain / 2.0;
+
+        if let Some(halves) = &node.halves {
+            let mark = cuts.len();
+            let split: Bits = halves
+                .iter()
+                .map(|half| self.cover(half, stretch, may_share, cuts, shared_bits))
+                .sum();
+            if split < whole {
+                return split;
+            }
+            cuts.truncate(mark);
+            shared_bits.truncate(mark);
+        }
+        cuts.push(Cut {
+            stretch,
+            tokens: node.tokens.clone(),
+            span: node.span,
+            coder,
+        });
+        shared_bits.push(if coder == Coder::Shared {
+            node.shared_bits
+        } else {
+            0.0
+        });
+        whole
+    }
+}
+
+/// A choice of blocks.
+pub(super) struct Plan {
+    pub(super) cuts: Vec<Cut>,
+    pub(super) bits: Bits,
+    /// The part of `bits` that came from the shared prices.
+    pub(super) shared_bits: Bits,
+}
+
+struct Pricer<'a> {
+    tokens: &'a [u64],
+    census: &'a Census,
+    shared: Option<SharedPrices<'a>>,
+    tuning: &'a Tuning,
+    /// By id; all zero between nodes.
+    counts: Vec<u32>,
+    /// The ids that the current node has counted.
+    seen: Vec<u32>,
+    /// A stack of the (id, count) lists of nodes whose parents are not priced yet.
+    tallies: Vec<(u32, u32)>,
+}
+
+impl Pricer<'_> {
+    /// Prices `tokens` and its halves, and leaves its tally on the stack.
+    fn price(&mut self, tokens: Range<usize>) -> Node {
+        let mark = self.tallies.len();
+        // Cuts fall between runs, so that the contexts do not depend on them.
+        let leaf_len = self
+            .tuning
+            .shortest_cut
+            .map_or(usize::MAX, |len| len.next_multiple_of(self.tuning.run_len));
+        let (span, shared_bits, halves, seen);
+        if tokens.len() > leaf_len {
+            let middle =
+                tokens.start + tokens.len().div_ceil(leaf_len).next_power_of_two() / 2 * leaf_len;
+            let [first, second] = [
+                self.price(tokens.start..middle),
+                self.price(middle..tokens.end),
+            ];
+            (span, shared_bits) = (
+                first.span.join(second.span),
+                first.shared_bits + second.shared_bits,
+            );
+            halves = Some(Box::new([first, second]));
+            seen = tally(&mut self.counts, &mut self.seen, self.tallies.drain(mark..));
+        } else {
+            span = Cpu::detect().run(
+                #[inline(always)]
+                || Span::of(&self.tokens[tokens.clone()]),
+            );
+            shared_bits = self
+                .shared
+                .as_ref()
+                .map_or(f64::INFINITY, |shared| shared.sum(tokens.clone()));
+            halves = None;
+            seen = tally(
+                &mut self.counts,
+                &mut self.seen,
+                self.census.ids[tokens.clone()].iter().map(|&id| (id, 1)),
+            );
+        }
+        let counts = &mut self.counts;
+        self.tallies.extend(
+            self.seen[..seen]
+                .iter()
+                .map(|&id| (id, std::mem::take(&mut counts[id as usize]))),
+        );
+        Node {
+            tokens,
+            span,
+            own_bits: own_bits(self.census, &self.tallies[mark..]),
+            shared_bits,
+            halves,
+        }
+    }
+}
+
+/// Adds `items` to `counts`, lists their ids once each at the start of `seen`, and returns how many.
+#[inline(always)]
+fn tally(
+    counts: &mut [u32],
+    seen: &mut Vec<u32>,
+    items: impl ExactSizeIterator<Item = (u32, u32)>,
+) -> usize {
+    if seen.len() <= items.len() {
+        seen.resize(items.len() + 1, 0);
+    }
+    let (seen, mut distinct) = (&mut seen[..], 0);
+    for (id, count) in items {
+        let total = &mut counts[id as usize];
+        // Whether an id is new cannot be predicted, so it is no branch.
+        seen[distinct] = id;
+        distinct += usize::from(*total == 0);
+        *total += count;
+    }
+    distinct
+}
+
+fn own_bits(census: &Census, tally: &[(u32, u32)]) -> Bits {
+    let alphabet = &census.alphabet;
+    let mut entropy = Entropy::new();
+    let (mut raw_bits, mut ranges) = (0, 0);
+    let (mut first_exact, mut last_exact) = (u32::MAX, 0);
+    for &(id, count) in tally {
+        entropy.add(count);
+        if (id as usize) < alphabet.range_count {
+            raw_bits += u64::from(count) * u64::from(alphabet.symbols[id as usize].raw_bits);
+            ranges += 1;
+        } else {
+            (first_exact, last_exact) = (first_exact.min(id), last_exact.max(id));
+        }
+    }
+    let mut bits =
+        entropy.bits() + raw_bits as f64 + ranges as f64 * RANGE_MODEL_BITS + CODE_HEADER_BITS;
+    if ranges < tally.len() {
+        let [first, last] = [first_exact, last_exact].map(|id| alphabet.symbols[id as usize].start);
+        bits += exact_model_bits(tally.len() - ranges, last.wrapping_sub(first));
+    }
+    bits
+}
+
+impl SharedPrices<'_> {
+    fn sum(&self, tokens: Range<usize>) -> Bits {
+        let price = |&cell: &u32| self.prices[cell as usize];
+        // Four sums, because each addition waits for the one before.
+        let (fours, rest) = self.cells[tokens].as_chunks::<4>();
+        let sums = fours.iter().fold([0.0; 4], |sums, four| {
+            std::array::from_fn(|lane| sums[lane] + price(&four[lane]))
+        });
+        (sums.iter().sum::<f32>() + rest.iter().map(price).sum::<f32>()).into()
+    }
+}

@@ -15,4 +15,7 @@ pub use block::Preset;
 pub use error::{Damage, Error, Result, Unit};
 pub use file::{EntryInfo, EntryKind, Source};
 pub use integer::{Integer, IntegerType};
+pub use store::{
+    Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, Scan, Sequence, Union, Values,
+};
 pub use store::{Store, StoreOptions};

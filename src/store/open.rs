@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::read::BlockCache;
 use crate::Result;
 use crate::file::{Bytes, EntryInfo, Origin, Snapshot, Source, Storage};
 
@@ -79,7 +80,7 @@ impl StoreOptions {
 pub struct Store {
     origin: Origin,
     pub(super) snapshot: Arc<Snapshot>,
-    cache_bytes: usize,
+    pub(super) cache: Arc<BlockCache>,
 }
 
 impl Store {
@@ -117,7 +118,7 @@ impl Store {
         Self {
             origin,
             snapshot: Arc::new(snapshot),
-            cache_bytes,
+            cache: Arc::new(BlockCache::new(cache_bytes)),
         }
     }
 
@@ -129,7 +130,7 @@ impl Store {
         let Some(snapshot) = self.snapshot.newer(&self.origin)? else {
             return Ok(false);
         };
-        *self = Self::new(self.origin.clone(), snapshot, self.cache_bytes);
+        *self = Self::new(self.origin.clone(), snapshot, self.cache.limit());
         Ok(true)
     }
 

@@ -1,0 +1,200 @@
+//! The bounded cache of parsed blocks and expanded models, shared by all threads.
+//!
+//! A hit takes one shard's read lock. Eviction is by the clock algorithm, so a hit changes no list.
+
+use std::collections::{HashMap, VecDeque};
+use std::hash::{BuildHasherDefault, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use parking_lot::{Mutex, RwLock};
+
+use super::blocks::OpenBlock;
+use crate::block::SharedModel;
+
+const SHARD_BITS: u32 = 6;
+/// What an item costs in the map, the queue and its own `Arc`.
+const BOOKKEEPING_BYTES: usize = 160;
+
+/// Names an item within one snapshot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    /// The entry's address. A forged file can give two entries the same bytes with other shapes.
+    pub(super) entry: usize,
+    pub(super) place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    Block { number: u64 },
+    Model { offset: u64, len: u32 },
+}
+
+#[derive(Clone)]
+pub(super) enum Item {
+    Block(Arc<OpenBlock>),
+    Model(Arc<SharedModel>),
+}
+
+struct Slot {
+    item: Item,
+    bytes: usize,
+    was_used: AtomicBool,
+}
+
+/// On a cache line of its own, so that threads in different shards do not slow each other.
+#[derive(Default)]
+#[repr(align(64))]
+struct Shard(RwLock<HashMap<Key, Slot, BuildHasherDefault<KeyHasher>>>);
+
+#[derive(Default)]
+struct Clock {
+    queue: VecDeque<Key>,
+    bytes: usize,
+}
+
+pub(in crate::store) struct BlockCache {
+    shards: [Shard; 1 << SHARD_BITS],
+    /// Held for every change to a shard.
+    clock: Mutex<Clock>,
+    limit: usize,
+}
+
+impl BlockCache {
+    pub(in crate::store) fn new(limit: usize) -> Self {
+        Self {
+            shards: std::array::from_fn(|_| Shard::default()),
+            clock: Mutex::default(),
+            limit,
+        }
+    }
+
+    pub(in crate::store) fn limit(&self) -> usize {
+        self.limit
+    }
+
+    #[inline]
+    fn shard(&self, key: &Key) -> &Shard {
+        let (Place::Block { number } | Place::Model { offset: number, .. }) = key.place;
+        &self.shards[(mix(key.entry as u64, number) >> (64 - SHARD_BITS)) as usize]
+    }
+
+    #[inline]
+    pub(super) fn get(&self, key: &Key) -> Option<Item> {
+        let shard = self.shard(key).0.read();
+        let slot = shard.get(key)?;
+        if !slot.was_used.load(Relaxed) {
+            slot.was_used.store(true, Relaxed);
+        }
+        Some(slot.item.clone())
+    }
+
+    /// Keeps `item`, which holds `bytes` of heap, and returns whether there was room for it.
+    pub(super) fn insert(&self, key: Key, item: Item, bytes: usize) -> bool {
+        let bytes = bytes + BOOKKEEPING_BYTES;
+        let Some(room) = self.limit.checked_sub(bytes) else {
+            return false;
+        };
+        let mut clock = self.clock.lock();
+        if self.shard(&key).0.read().contains_key(&key) || !self.shrink_to(&mut clock, room) {
+            return false;
+        }
+        clock.bytes += bytes;
+        clock.queue.push_back(key);
+        self.shard(&key).0.write().insert(
+            key,
+            Slot {
+                item,
+                bytes,
+                was_used: AtomicBool::new(false),
+            },
+        );
+        true
+    }
+
+    fn shrink_to(&self, clock: &mut Clock, bytes: usize) -> bool {
+        // One turn takes away second chances, one evicts blocks, and one the models that they held.
+        for _ in 0..3 * clock.queue.len() {
+            let Some(key) = clock.queue.pop_front_if(|_| clock.bytes > bytes) else {
+                break;
+            };
+            let mut shard = self.shard(&key).0.write();
+            let Some(slot) = shard.get(&key) else {
+                continue;
+            };
+            // Evicting a model that a block still holds would free nothing, and lose count of it.
+            let is_held = matches!(&slot.item, Item::Model(model) if Arc::strong_count(model) > 1);
+            if slot.was_used.swap(false, Relaxed) || is_held {
+                clock.queue.push_back(key);
+            } else {
+                clock.bytes -= slot.bytes;
+                shard.remove(&key);
+            }
+        }
+        clock.bytes <= bytes
+    }
+}
+
+#[inline]
+fn mix(state: u64, word: u64) -> u64 {
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    (state.rotate_left(26) ^ word).wrapping_mul(GOLDEN_RATIO)
+}
+
+/// Keys are a few small integers, for which the standard hasher costs a tenth of a point read.
+#[derive(Default)]
+struct KeyHasher(u64);
+
+impl Hasher for KeyHasher {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        for chunk in bytes.chunks(8) {
+            let mut word = [0; 8];
+            word[..chunk.len()].copy_from_slice(chunk);
+            self.0 = mix(self.0, u64::from_le_bytes(word));
+        }
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0.rotate_left(26)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::BitWriter;
+
+    fn key(offset: u64) -> Key {
+        Key {
+            entry: 1,
+            place: Place::Model { offset, len: 1 },
+        }
+    }
+
+    fn model() -> Arc<SharedModel> {
+        let mut no_models = BitWriter::new();
+        no_models.put_number(0);
+        Arc::new(SharedModel::parse(&no_models.finish()).unwrap())
+    }
+
+    #[test]
+    fn the_limit_holds_and_used_or_held_items_stay() {
+        let item_bytes = 1000 - BOOKKEEPING_BYTES;
+        let cache = BlockCache::new(10_000);
+        let held = model();
+        assert!(cache.insert(key(0), Item::Model(held.clone()), item_bytes));
+        assert!(cache.insert(key(1), Item::Model(model()), item_bytes));
+        for offset in 2..100 {
+            assert!(cache.get(&key(1)).is_some());
+            assert!(cache.insert(key(offset), Item::Model(model()), item_bytes));
+        }
+        let kept: Vec<u64> = (0..100)
+            .filter(|&offset| cache.get(&key(offset)).is_some())
+            .collect();
+        assert_eq!(kept, [0, 1, 92, 93, 94, 95, 96, 97, 98, 99]);
+        // The held model leaves no room for this one.
+        assert!(!cache.insert(key(100), Item::Model(model()), 9_500));
+    }
+}

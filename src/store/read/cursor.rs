@@ -1,0 +1,261 @@
+//! Moving through one list.
+
+use std::fmt;
+
+use super::blocks::Blocks;
+use super::list::List;
+use super::lists::require_sorted;
+use crate::{Integer, Result};
+
+/// A window starts this long, and doubles while the list is read in order.
+const FIRST_WINDOW: usize = 64;
+const LONGEST_WINDOW: usize = 2048;
+/// Steps shorter than this are quicker in decoded values than by a seek each.
+const DENSE_STEP: u64 = 48;
+
+/// A place in one list, from [`Lists::cursor`](crate::Lists::cursor).
+///
+/// It starts before the first value. The *current* value is the last that a call gave; there is
+/// none at the start, or after a call found the end. A cursor holds at most a few thousand decoded
+/// values, however long its list is. Errors are those of [`Lists`](crate::Lists), and leave it
+/// where it was.
+///
+/// ```
+/// # fn main() -> huffstore::Result<()> {
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("index.hst");
+/// # let mut writer = huffstore::Writer::create(&path)?;
+/// writer.lists::<u32>("docs")?.push(&[3, 8, 21])?;
+/// writer.lists::<u32>("freqs")?.push(&[1, 4, 2])?;
+/// # writer.commit()?;
+/// # let store = huffstore::Store::open(&path)?;
+///
+/// let mut docs = store.lists::<u32>("docs")?.cursor(0)?;
+/// let mut freqs = store.lists::<u32>("freqs")?.cursor(0)?;
+/// assert_eq!(docs.seek(5)?, Some(8));
+/// assert_eq!(docs.position(), Some(1));
+/// assert_eq!(freqs.move_to(1)?, Some(4));
+/// assert_eq!(docs.next()?, Some(21));
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Clone)]
+pub struct Cursor<T> {
+    blocks: Blocks,
+    list: List,
+    /// Decoded values, from position `window_start` on.
+    window: Vec<T>,
+    window_start: u64,
+    /// How many seeks the window has answered.
+    hits: u64,
+    /// The position after the current value.
+    next: u64,
+    has_current: bool,
+}
+
+impl<T: Integer> Cursor<T> {
+    pub(super) fn new(blocks: Blocks, list: List) -> Self {
+        Self {
+            blocks,
+            list,
+            window: Vec::new(),
+            window_start: 0,
+            hits: 0,
+            next: 0,
+            has_current: false,
+        }
+    }
+
+    /// The length of the whole list.
+    pub fn len(&self) -> u64 {
+        self.list.len()
+    }
+
+    /// Whether the whole list is empty.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The index of the current value in the list.
+    #[inline]
+    pub fn position(&self) -> Option<u64> {
+        self.has_current.then(|| self.next - 1)
+    }
+
+    /// Moves to the value after the current one, or to the first. Gives `None` at the end.
+    #[inline]
+    #[expect(
+        clippy::should_implement_trait,
+        reason = "an error is no item: the cursor can go on after it"
+    )]
+    pub fn next(&mut self) -> Result<Option<T>> {
+        self.move_to(self.next)
+    }
+
+    /// Moves to the value at `position`, forward or back. Past the end it gives `None`, and the
+    /// cursor is at the end. Near the last position this is an array access, and anywhere else it
+    /// decodes about one run, so it is the way to fetch from a list that is parallel to another.
+    #[inline]
+    pub fn move_to(&mut self, position: u64) -> Result<Option<T>> {
+        let Some(index) = self.index_of(position) else {
+            return self.move_outside_window(position);
+        };
+        Ok(Some(self.settle(index)))
+    }
+
+    /// Moves to the first value that is at least `target`, from the current one on: it never moves
+    /// back. Gives `None` at the end. Blocks and runs that it passes are not decoded.
+    ///
+    /// # Errors
+    ///
+    /// [`NotSorted`](crate::Error::NotSorted) unless all lists of the entry are increasing.
+    #[inline]
+    pub fn seek(&mut self, target: T) -> Result<Option<T>> {
+        require_sorted(&self.blocks)?;
+        let from = self.next - u64::from(self.has_current);
+        match self.seek_in_window(from, target) {
+            Some(value) => Ok(Some(value)),
+            None => self.seek_outside_window(from, target),
+        }
+    }
+
+    /// Fills `values` with those after the current one, as calls of [`next`](Self::next) would but
+    /// in bulk. Returns how many there were, which is fewer only at the end of the list.
+    pub fn fill(&mut self, values: &mut [T]) -> Result<usize> {
+        let len = (self.len() - self.next).min(values.len() as u64) as usize;
+        if len == 0 {
+            self.has_current &= values.is_empty();
+            return Ok(0);
+        }
+        let mut position = self.next;
+        let mut rest = &mut values[..len];
+        while !rest.is_empty() {
+            if self.index_of(position).is_none() {
+                if rest.len() >= FIRST_WINDOW && !self.list.is_better_decoded(0) {
+                    self.list.read(&self.blocks, position, rest)?;
+                    break;
+                }
+                self.decode_window(position, true)?;
+            }
+            let decoded = &self.window[(position - self.window_start) as usize..];
+            let part;
+            (part, rest) = rest.split_at_mut(rest.len().min(decoded.len()));
+            part.copy_from_slice(&decoded[..part.len()]);
+            position += part.len() as u64;
+        }
+        (self.next, self.has_current) = (self.next + len as u64, true);
+        Ok(len)
+    }
+
+    #[inline(always)]
+    fn index_of(&self, position: u64) -> Option<usize> {
+        let index = position.wrapping_sub(self.window_start);
+        (index < self.window.len() as u64).then_some(index as usize)
+    }
+
+    fn window_end(&self) -> u64 {
+        self.window_start + self.window.len() as u64
+    }
+
+    /// Makes the value at `index` of the window the current one.
+    #[inline(always)]
+    fn settle(&mut self, index: usize) -> T {
+        (self.next, self.has_current) = (self.window_start + index as u64 + 1, true);
+        self.window[index]
+    }
+
+    fn finish(&mut self) -> Option<T> {
+        (self.next, self.has_current) = (self.len(), false);
+        None
+    }
+
+    #[inline(never)]
+    fn move_outside_window(&mut self, position: u64) -> Result<Option<T>> {
+        if position >= self.len() {
+            return Ok(self.finish());
+        }
+        self.decode_window(position, position.wrapping_sub(self.next) < DENSE_STEP)?;
+        Ok(Some(self.settle((position - self.window_start) as usize)))
+    }
+
+    /// Makes a window that has `position`: a longer one if the reads are `dense`, else the least.
+    fn decode_window(&mut self, position: u64, dense: bool) -> Result<()> {
+        let wanted = if dense {
+            (4 * self.window.len()).clamp(FIRST_WINDOW, LONGEST_WINDOW)
+        } else {
+            1
+        };
+        let positions = self.list.window_at(&self.blocks, position, wanted)?;
+        self.window
+            .resize((positions.end - positions.start) as usize, T::default());
+        (self.window_start, self.hits) = (positions.start, 0);
+        self.list
+            .read(&self.blocks, positions.start, &mut self.window)
+            .inspect_err(|_| self.window.clear())
+    }
+
+    #[inline(always)]
+    fn seek_in_window(&mut self, from: u64, target: T) -> Option<T> {
+        const NEAR: usize = 8;
+        let start = self.index_of(from)?;
+        let ahead = &self.window[start..];
+        if *ahead.last()? < target {
+            return None;
+        }
+        // Most steps are short, and counting takes no branch.
+        let passed = match ahead.first_chunk::<NEAR>() {
+            Some(near) if near[NEAR - 1] >= target => {
+                near.iter().filter(|&&value| value < target).count()
+            }
+            _ => ahead
+                .partition_point(|&value| value < target)
+                .min(ahead.len() - 1),
+        };
+        self.hits += 1;
+        Some(self.settle(start + passed))
+    }
+
+    #[inline(never)]
+    fn seek_outside_window(&mut self, mut from: u64, target: T) -> Result<Option<T>> {
+        let mut is_dense = self.list.is_better_decoded(FIRST_WINDOW);
+        if self.index_of(from).is_some() {
+            is_dense |= self.window.len() > 1 && self.hits * DENSE_STEP >= self.window.len() as u64;
+            from = self.window_end();
+        }
+        if is_dense && from < self.len() {
+            self.decode_window(from, true)?;
+            if let Some(value) = self.seek_in_window(from, target) {
+                return Ok(Some(value));
+            }
+            from = self.window_end();
+        }
+
+        let Some((position, key)) = self.list.seek(&self.blocks, from, target.to_key())? else {
+            return Ok(self.finish());
+        };
+        // One short step may be chance. After two, more are likely.
+        let short_steps = if position - from < DENSE_STEP && self.window.len() == 1 {
+            self.hits + 1
+        } else {
+            0
+        };
+        if short_steps >= 2 {
+            self.decode_window(position, true)?;
+        } else {
+            self.window.clear();
+            self.window.push(T::from_key(key));
+            (self.window_start, self.hits) = (position, short_steps);
+        }
+        Ok(Some(self.settle((position - self.window_start) as usize)))
+    }
+}
+
+impl<T> fmt::Debug for Cursor<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (formatter.debug_struct("Cursor"))
+            .field("list", &self.list.id())
+            .field("len", &self.list.len())
+            .field("position", &self.has_current.then(|| self.next - 1))
+            .finish()
+    }
+}

@@ -1,0 +1,66 @@
+//! Reporting how blocks were encoded.
+
+use std::ops::Range;
+
+use super::blocks::{Blocks, Reuse};
+use crate::file::BlockRecord;
+use crate::{Result, Store};
+
+/// What one block holds and where its bits go, from [`Store::blocks`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockInfo {
+    /// The block's number in its entry.
+    pub number: u64,
+    /// Its values, by their positions among all of the entry's.
+    pub values: Range<u64>,
+    /// The lists that start in it; none in a sequence.
+    pub lists: Range<u64>,
+    /// Where in the file it starts.
+    pub offset: u64,
+    /// Its size, which the next three fields add up to.
+    pub bytes: u64,
+    /// Its own models. Those that it shares with other blocks lie outside it.
+    pub model_bits: u64,
+    /// Its headers, and what lets a read start at any run.
+    pub directory_bits: u64,
+    /// Its codewords and raw bits.
+    pub payload_bits: u64,
+    /// The choices that the writer made, in words for people, such as `delta, divisor, shared
+    /// model of ranges in 12 contexts`. The wording may change between releases.
+    pub encoding: String,
+}
+
+impl Store {
+    /// Describes each block of the entry called `name`. This reads every block and verifies its
+    /// checksum, but decodes no values.
+    ///
+    /// # Errors
+    ///
+    /// [`NoSuchEntry`](crate::Error::NoSuchEntry). A block or a part of the index that cannot be
+    /// read gives an error in its place, and the iterator goes on.
+    pub fn blocks(&self, name: &str) -> Result<impl Iterator<Item = Result<BlockInfo>> + use<'_>> {
+        let entry = self.snapshot.entry(name)?;
+        let blocks = Blocks::new(entry.clone(), self.cache.clone());
+        Ok(entry
+            .blocks()
+            .map(move |record| describe(&blocks, &record?)))
+    }
+}
+
+fn describe(blocks: &Blocks, record: &BlockRecord) -> Result<BlockInfo> {
+    let open = blocks.open(record, Reuse::Unlikely)?;
+    let summary = open.block.summary(open.model.as_deref());
+    let bytes = open.bytes.len() as u64;
+    Ok(BlockInfo {
+        number: record.number,
+        values: record.values(),
+        lists: record.lists(),
+        offset: record.extent().offset,
+        bytes,
+        model_bits: summary.model_bits,
+        directory_bits: 8 * bytes - summary.model_bits - summary.payload_bits,
+        payload_bits: summary.payload_bits,
+        encoding: summary.encoding,
+    })
+}

@@ -1,0 +1,206 @@
+//! Reading a collection of lists.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::blocks::{Blocks, Reuse};
+use super::list::{List, first_piece, tail_of};
+use super::{Cursor, Intersection, Scan, Union, check_range, check_vec_len};
+use crate::block::Piece;
+use crate::{Error, Integer, Result, Unit};
+
+/// Lists of values in a store, numbered from 0, from [`Store::lists`](crate::Store::lists): an
+/// inverted index, a graph's adjacency lists, or any ragged array.
+///
+/// It keeps its snapshot alive, is cheap to clone, and may be read by many threads at once.
+/// Finding a list takes time logarithmic in the entry's size. Reads into the caller's buffer
+/// allocate nothing once their block is in the cache.
+///
+/// # Errors
+///
+/// Every call fails with [`OutOfRange`](Error::OutOfRange) for an id that no list has, and
+/// otherwise as those of a [`Sequence`](crate::Sequence) do. Calls that need increasing lists fail
+/// with [`NotSorted`](Error::NotSorted) unless [`is_sorted`](Self::is_sorted).
+#[derive(Clone, Debug)]
+pub struct Lists<T> {
+    blocks: Blocks,
+    values: PhantomData<fn() -> T>,
+}
+
+impl<T: Integer> Lists<T> {
+    pub(super) fn new(blocks: Blocks) -> Self {
+        Self {
+            blocks,
+            values: PhantomData,
+        }
+    }
+
+    /// The number of lists, empty ones included.
+    pub fn len(&self) -> u64 {
+        self.blocks.info().list_count()
+    }
+
+    /// Whether there are no lists.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The number of values in all lists.
+    pub fn value_count(&self) -> u64 {
+        self.blocks.info().value_count()
+    }
+
+    /// Whether every list is strictly increasing.
+    pub fn is_sorted(&self) -> bool {
+        self.blocks.info().is_sorted()
+    }
+
+    /// The length of a list. None of its values is decoded, and only its first block is read.
+    pub fn list_len(&self, id: u64) -> Result<u64> {
+        let record = self.blocks.entry().block_by_list(id)?;
+        let first_len = self.blocks.read(record, Reuse::Likely, |block, bytes| {
+            block.list_len(bytes, first_piece(record, id))
+        })?;
+        let tail = tail_of(&self.blocks, record, id)?;
+        Ok(first_len as u64 + (tail.end - tail.start))
+    }
+
+    /// Replaces the contents of `values` with a list.
+    ///
+    /// # Errors
+    ///
+    /// [`Limit`](Error::Limit) if it takes more than 1 GiB. [`cursor`](Self::cursor) and
+    /// [`read_slice_into`](Self::read_slice_into) have no limit.
+    pub fn read_into(&self, id: u64, values: &mut Vec<T>) -> Result<()> {
+        values.clear();
+        let entry = self.blocks.entry();
+        let record = entry.block_by_list(id)?;
+        self.blocks.read(record, Reuse::Likely, |block, bytes| {
+            block.append_piece(bytes, Piece::List(first_piece(record, id)), values)
+        })?;
+        let tail = tail_of(&self.blocks, record, id)?;
+        if !tail.is_empty() {
+            check_vec_len::<T>(values.len() as u64 + (tail.end - tail.start))?;
+            for number in record.number + 1..=entry.block_by_value(tail.end - 1)?.number {
+                self.blocks.read(
+                    entry.block_by_number(number)?,
+                    Reuse::Likely,
+                    |block, bytes| block.append_piece(bytes, Piece::Carried, values),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `values` with those of a list from index `start` on, in time linear in their number.
+    ///
+    /// # Errors
+    ///
+    /// [`OutOfRange`](Error::OutOfRange) if the list ends first.
+    pub fn read_slice_into(&self, id: u64, start: u64, values: &mut [T]) -> Result<()> {
+        let mut list = List::open(&self.blocks, id)?;
+        check_range(
+            &(start..start.saturating_add(values.len() as u64)),
+            list.len(),
+            Unit::Position,
+        )?;
+        list.read(&self.blocks, start, values)
+    }
+
+    /// The value at `index` in a list, or `None` past its end. The time does not grow with `index`.
+    pub fn get(&self, id: u64, index: u64) -> Result<Option<T>> {
+        let mut list = List::open(&self.blocks, id)?;
+        if index >= list.len() {
+            return Ok(None);
+        }
+        let mut value = [T::default()];
+        list.read(&self.blocks, index, &mut value)?;
+        Ok(Some(value[0]))
+    }
+
+    /// Whether an increasing list has `value`, at the cost of one [seek](Cursor::seek).
+    pub fn contains(&self, id: u64, value: T) -> Result<bool> {
+        require_sorted(&self.blocks)?;
+        let found = List::open(&self.blocks, id)?.seek(&self.blocks, 0, value.to_key())?;
+        Ok(found.is_some_and(|(_, key)| key == value.to_key()))
+    }
+
+    /// A cursor before the first value of a list. The list need not be increasing.
+    pub fn cursor(&self, id: u64) -> Result<Cursor<T>> {
+        Ok(Cursor::new(
+            self.blocks.clone(),
+            List::open(&self.blocks, id)?,
+        ))
+    }
+
+    /// Reads all lists in order, a block at a time: many times quicker than reading each by its id.
+    pub fn scan(&self) -> Scan<T> {
+        Scan::new(self.blocks.clone(), 0..self.len())
+    }
+
+    /// Reads the lists `ids` in order, decoding the whole of each block that they are in.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) if the range is reversed.
+    pub fn scan_range(&self, ids: Range<u64>) -> Result<Scan<T>> {
+        check_range(&ids, self.len(), Unit::List)?;
+        Ok(Scan::new(self.blocks.clone(), ids))
+    }
+
+    /// Iterates over the values that all of these increasing lists have; over none if `ids` is
+    /// empty. The shortest list is decoded, and the others are only sought in.
+    pub fn intersection(&self, ids: &[u64]) -> Result<Intersection<T>> {
+        self.sorted_cursors(ids).map(Intersection::new)
+    }
+
+    /// Iterates over the values that any of these increasing lists has, each once and in order.
+    /// A value takes time logarithmic in the number of lists.
+    pub fn union(&self, ids: &[u64]) -> Result<Union<T>> {
+        Union::new(self.sorted_cursors(ids)?)
+    }
+
+    /// Replaces the contents of `values` with the [`intersection`](Self::intersection).
+    ///
+    /// # Errors
+    ///
+    /// [`Limit`](Error::Limit) if it takes more than 1 GiB.
+    pub fn intersect_into(&self, ids: &[u64], values: &mut Vec<T>) -> Result<()> {
+        values.clear();
+        let mut intersection = self.intersection(ids)?;
+        while intersection.append_some(values)? {
+            check_vec_len::<T>(values.len() as u64)?;
+        }
+        Ok(())
+    }
+
+    /// Replaces the contents of `values` with the [`union`](Self::union).
+    ///
+    /// # Errors
+    ///
+    /// [`Limit`](Error::Limit) if it takes more than 1 GiB.
+    pub fn union_into(&self, ids: &[u64], values: &mut Vec<T>) -> Result<()> {
+        values.clear();
+        for value in self.union(ids)? {
+            check_vec_len::<T>(values.len() as u64 + 1)?;
+            values.push(value?);
+        }
+        Ok(())
+    }
+
+    fn sorted_cursors(&self, ids: &[u64]) -> Result<Vec<Cursor<T>>> {
+        require_sorted(&self.blocks)?;
+        ids.iter().map(|&id| self.cursor(id)).collect()
+    }
+}
+
+#[inline]
+pub(super) fn require_sorted(blocks: &Blocks) -> Result<()> {
+    if blocks.info().is_sorted() {
+        Ok(())
+    } else {
+        Err(Error::NotSorted {
+            entry: blocks.info().name().to_owned(),
+        })
+    }
+}

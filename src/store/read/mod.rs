@@ -1,0 +1,87 @@
+//! Reading entries: sequences, lists, cursors and set operations, over one cache of blocks.
+
+mod blocks;
+mod cache;
+mod cursor;
+mod inspect;
+mod list;
+mod lists;
+mod scan;
+mod sequence;
+mod sets;
+mod values;
+
+pub(super) use cache::BlockCache;
+pub use cursor::Cursor;
+pub use inspect::BlockInfo;
+pub use lists::Lists;
+pub use scan::{ListPiece, Scan};
+pub use sequence::{Block, Sequence};
+pub use sets::{Intersection, Union};
+pub use values::Values;
+
+use std::ops::Range;
+
+use crate::{EntryKind, Error, Integer, Result, Store, Unit};
+use blocks::Blocks;
+
+impl Store {
+    /// The sequence called `name`. This reads nothing from the file.
+    ///
+    /// # Errors
+    ///
+    /// [`NoSuchEntry`](Error::NoSuchEntry), [`WrongKind`](Error::WrongKind) if it holds lists, and
+    /// [`WrongType`](Error::WrongType) unless its values are exactly `T`.
+    pub fn sequence<T: Integer>(&self, name: &str) -> Result<Sequence<T>> {
+        self.typed_blocks::<T>(name, EntryKind::Sequence)
+            .map(Sequence::new)
+    }
+
+    /// The lists called `name`. This reads nothing from the file.
+    ///
+    /// # Errors
+    ///
+    /// [`NoSuchEntry`](Error::NoSuchEntry), [`WrongKind`](Error::WrongKind) if it is a sequence, and
+    /// [`WrongType`](Error::WrongType) unless its values are exactly `T`.
+    pub fn lists<T: Integer>(&self, name: &str) -> Result<Lists<T>> {
+        self.typed_blocks::<T>(name, EntryKind::Lists)
+            .map(Lists::new)
+    }
+
+    fn typed_blocks<T: Integer>(&self, name: &str, kind: EntryKind) -> Result<Blocks> {
+        let entry = self.snapshot.entry(name)?;
+        entry.info().require(kind, T::TYPE)?;
+        Ok(Blocks::new(entry.clone(), self.cache.clone()))
+    }
+}
+
+/// The most that one call puts in a `Vec`. A few bytes of file can stand for any number of values.
+const MAX_VEC_BYTES: u64 = 1 << 30;
+
+/// Refuses to collect `len` values if that is over the limit.
+#[inline]
+fn check_vec_len<T>(len: u64) -> Result<usize> {
+    if len > MAX_VEC_BYTES / size_of::<T>() as u64 {
+        return Err(Error::Limit {
+            what: "bytes that one call puts in a Vec",
+            limit: MAX_VEC_BYTES,
+        });
+    }
+    Ok(len as usize)
+}
+
+/// Refuses a `range` that is reversed or does not lie within `len` items.
+#[inline]
+fn check_range(range: &Range<u64>, len: u64, unit: Unit) -> Result<()> {
+    if range.start > range.end {
+        return Err(Error::InvalidArgument("the range ends before it starts"));
+    }
+    if range.end > len {
+        return Err(Error::OutOfRange {
+            unit,
+            index: range.start.max(len),
+            len,
+        });
+    }
+    Ok(())
+}

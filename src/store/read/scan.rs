@@ -1,0 +1,169 @@
+//! Reading many lists in order.
+
+use std::ops::Range;
+
+use super::blocks::{Blocks, Reuse};
+use super::check_vec_len;
+use super::list::{first_piece, tail_of};
+use crate::file::BlockRecord;
+use crate::{Integer, Result};
+
+/// Reads lists in order, from [`Lists::scan`](crate::Lists::scan). It lends out its own buffer, so
+/// it is no `Iterator`. Errors are those of [`Lists`](crate::Lists), and end the scan.
+///
+/// ```
+/// # fn main() -> huffstore::Result<()> {
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("graph.hst");
+/// # let mut writer = huffstore::Writer::create(&path)?;
+/// # for list in [&[1, 2][..], &[2], &[]] { writer.lists::<u32>("links")?.push(list)?; }
+/// # writer.commit()?;
+/// # let links = huffstore::Store::open(&path)?.lists::<u32>("links")?;
+/// let mut in_degrees = [0; 3];
+/// let mut scan = links.scan();
+/// while let Some((_node, neighbours)) = scan.next_list()? {
+///     neighbours.iter().for_each(|&target| in_degrees[target as usize] += 1);
+/// }
+/// assert_eq!(in_degrees, [0, 1, 2]);
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Scan<T> {
+    blocks: Blocks,
+    /// The lists of which a piece is still to be given.
+    ids: Range<u64>,
+    /// The values of the first of them in later blocks, once its first piece is given.
+    tail: Range<u64>,
+    /// The decoded block: its values, and where its lists start.
+    values: Vec<T>,
+    starts: Vec<u32>,
+    /// The index in `starts` of the next list; past the end if that is in another block.
+    next: usize,
+    /// The pieces of a list that spans blocks.
+    joined: Vec<T>,
+}
+
+/// The part of a list that lies in one block, from [`Scan::next_piece`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ListPiece<'a, T> {
+    /// The list's id.
+    pub id: u64,
+    /// At most 65,536 values, and perhaps none.
+    pub values: &'a [T],
+    /// Whether the list ends with these.
+    pub is_last: bool,
+}
+
+impl<T: Integer> Scan<T> {
+    pub(super) fn new(blocks: Blocks, ids: Range<u64>) -> Self {
+        Self {
+            blocks,
+            ids,
+            tail: 0..0,
+            values: Vec::new(),
+            starts: Vec::new(),
+            next: 0,
+            joined: Vec::new(),
+        }
+    }
+
+    /// The next list and its id, or `None` after the last. After [`next_piece`](Self::next_piece)
+    /// has given part of a list, this gives the rest of it.
+    ///
+    /// # Errors
+    ///
+    /// [`Limit`](crate::Error::Limit) if the list takes more than 1 GiB.
+    #[inline]
+    pub fn next_list(&mut self) -> Result<Option<(u64, &[T])>> {
+        let id = self.ids.start;
+        let Some((piece, is_last)) = self.advance()? else {
+            return Ok(None);
+        };
+        if is_last {
+            return Ok(Some((id, &self.values[piece])));
+        }
+        self.join(piece)
+            .inspect_err(|_| self.ids.start = self.ids.end)?;
+        Ok(Some((id, &self.joined)))
+    }
+
+    /// The next piece of a list, or `None` after the last. Every list has at least one piece.
+    /// Memory stays bounded however long the lists are.
+    #[inline]
+    pub fn next_piece(&mut self) -> Result<Option<ListPiece<'_, T>>> {
+        let id = self.ids.start;
+        Ok(self.advance()?.map(|(piece, is_last)| ListPiece {
+            id,
+            values: &self.values[piece],
+            is_last,
+        }))
+    }
+
+    /// Where in `values` the next piece is, and whether it ends its list.
+    #[inline(always)]
+    fn advance(&mut self) -> Result<Option<(Range<usize>, bool)>> {
+        if self.ids.is_empty() {
+            return Ok(None);
+        }
+        if let Some(&[start, end]) = self.starts.get(self.next..self.next + 2) {
+            self.next += 1;
+            self.ids.start += 1;
+            return Ok(Some((start as usize..end as usize, true)));
+        }
+        self.advance_at_edge()
+            .map(Some)
+            .inspect_err(|_| self.ids.start = self.ids.end)
+    }
+
+    /// [`Self::advance`] for the first and the last pieces of a block.
+    #[inline(never)]
+    fn advance_at_edge(&mut self) -> Result<(Range<usize>, bool)> {
+        let (blocks, id) = (self.blocks.clone(), self.ids.start);
+        let piece;
+        if self.tail.is_empty() {
+            let record = blocks.entry().block_by_list(id)?;
+            if self.next >= self.starts.len() {
+                self.decode(record)?;
+                self.next = first_piece(record, id) as usize;
+            }
+            piece = self.starts[self.next] as usize
+                ..self
+                    .starts
+                    .get(self.next + 1)
+                    .map_or(self.values.len(), |&end| end as usize);
+            self.next += 1;
+            self.tail = tail_of(&blocks, record, id)?;
+        } else {
+            let record = blocks.entry().block_by_value(self.tail.start)?;
+            self.decode(record)?;
+            self.next = 0;
+            piece = 0..record.shape.carried as usize;
+            self.tail.start = record.values().end;
+        }
+        self.ids.start += u64::from(self.tail.is_empty());
+        Ok((piece, self.tail.is_empty()))
+    }
+
+    fn decode(&mut self, record: &BlockRecord) -> Result<()> {
+        self.blocks.read(record, Reuse::Unlikely, |block, bytes| {
+            block.read_all(bytes, &mut self.values, &mut self.starts)
+        })
+    }
+
+    /// Puts `first` and the remaining pieces of its list in `joined`.
+    #[inline(never)]
+    fn join(&mut self, first: Range<usize>) -> Result<()> {
+        check_vec_len::<T>(first.len() as u64 + (self.tail.end - self.tail.start))?;
+        self.joined.clear();
+        self.joined.extend_from_slice(&self.values[first]);
+        loop {
+            let (piece, is_last) = self.advance_at_edge()?;
+            self.joined.extend_from_slice(&self.values[piece]);
+            if is_last {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Reading a sequence.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::blocks::{Blocks, Reuse};
+use super::{Values, check_range, check_vec_len};
+use crate::file::BlockRecord;
+use crate::{Error, Integer, Result, Unit};
+
+/// A point read costs about as much as decoding this many values in bulk.
+const POINT_READ_VALUES: usize = 128;
+
+/// A sequence of values in a store, from [`Store::sequence`](crate::Store::sequence).
+///
+/// It keeps its snapshot alive, is cheap to clone, and may be read by many threads at once.
+///
+/// # Errors
+///
+/// Every call that reads fails with [`Damaged`](Error::Damaged) if a block that it needs is
+/// damaged, with [`Newer`](Error::Newer) if a later release wrote that block in a way that this
+/// one does not know, and with [`Io`](Error::Io) if the source fails. Other blocks stay readable.
+/// After an error, the contents of the caller's buffer are unspecified.
+#[derive(Clone, Debug)]
+pub struct Sequence<T> {
+    blocks: Blocks,
+    values: PhantomData<fn() -> T>,
+}
+
+impl<T: Integer> Sequence<T> {
+    pub(super) fn new(blocks: Blocks) -> Self {
+        Self {
+            blocks,
+            values: PhantomData,
+        }
+    }
+
+    /// The number of values.
+    pub fn len(&self) -> u64 {
+        self.blocks.info().value_count()
+    }
+
+    /// Whether there are no values.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The value at `position`, or `None` past the end. This decodes part of one run: about 64
+    /// values at the default preset. The first read of a block also verifies its checksum.
+    pub fn get(&self, position: u64) -> Result<Option<T>> {
+        if position >= self.len() {
+            return Ok(None);
+        }
+        key_at(&self.blocks, position).map(|key| Some(T::from_key(key)))
+    }
+
+    /// Fills `values` with those from position `start` on, in time linear in their number.
+    ///
+    /// # Errors
+    ///
+    /// [`OutOfRange`](Error::OutOfRange) if the sequence ends first. Then nothing is read.
+    pub fn read_into(&self, start: u64, mut values: &mut [T]) -> Result<()> {
+        check_range(
+            &(start..start.saturating_add(values.len() as u64)),
+            self.len(),
+            Unit::Position,
+        )?;
+        let mut position = start;
+        while !values.is_empty() {
+            let record = self.blocks.entry().block_by_value(position)?;
+            let part;
+            (part, values) =
+                values.split_at_mut(values.len().min((record.values().end - position) as usize));
+            self.read_in_block(record, position, part)?;
+            position += part.len() as u64;
+        }
+        Ok(())
+    }
+
+    fn read_in_block(&self, record: &BlockRecord, start: u64, values: &mut [T]) -> Result<()> {
+        let reuse = if values.len() < record.shape.values as usize {
+            Reuse::Likely
+        } else {
+            Reuse::Unlikely
+        };
+        self.blocks.read(record, reuse, |block, bytes| {
+            block.read(bytes, (start - record.first_value) as usize, values)
+        })
+    }
+
+    /// Replaces `values` with those from `range.start` to the end of `range` or of their block.
+    pub(super) fn read_to_block_end(&self, range: Range<u64>, values: &mut Vec<T>) -> Result<()> {
+        let record = self.blocks.entry().block_by_value(range.start)?;
+        values.resize(
+            (range.end.min(record.values().end) - range.start) as usize,
+            T::default(),
+        );
+        self.read_in_block(record, range.start, values)
+    }
+
+    /// All the values.
+    ///
+    /// # Errors
+    ///
+    /// [`Limit`](Error::Limit) if they take more than 1 GiB. [`read_into`](Self::read_into) and
+    /// [`iter`](Self::iter) have no limit.
+    pub fn to_vec(&self) -> Result<Vec<T>> {
+        let mut values = vec![T::default(); check_vec_len::<T>(self.len())?];
+        self.read_into(0, &mut values)?;
+        Ok(values)
+    }
+
+    /// Sets each of `values` to the value at the matching one of `positions`, which may come in any
+    /// order. Each block is opened once, and decoded in bulk where the positions are dense, so this
+    /// is never much slower than [`get`](Self::get) and often far quicker.
+    ///
+    /// # Errors
+    ///
+    /// [`OutOfRange`](Error::OutOfRange) if a position is past the end, and
+    /// [`InvalidArgument`](Error::InvalidArgument) if the slices differ in length.
+    pub fn gather(&self, positions: &[u64], values: &mut [T]) -> Result<()> {
+        if positions.len() != values.len() {
+            return Err(Error::InvalidArgument(
+                "gather needs as many values as positions",
+            ));
+        }
+        let mut wanted: Vec<(u64, usize)> = positions.iter().copied().zip(0..).collect();
+        wanted.sort_unstable_by_key(|&(position, _)| position);
+        let (mut rest, mut decoded) = (&wanted[..], Vec::new());
+        while let Some(&(first, _)) = rest.first() {
+            let record = self.blocks.entry().block_by_value(first)?;
+            let in_block;
+            (in_block, rest) = rest
+                .split_at(rest.partition_point(|&(position, _)| position < record.values().end));
+            let in_block_at = |position: u64| (position - record.first_value) as usize;
+            self.blocks.read(record, Reuse::Likely, |block, bytes| {
+                for cluster in in_block.chunk_by(|a, b| b.0 - a.0 <= POINT_READ_VALUES as u64) {
+                    let start = in_block_at(cluster[0].0);
+                    if let [(_, slot)] = cluster {
+                        values[*slot] = T::from_key(block.get(bytes, start)?);
+                        continue;
+                    }
+                    decoded.resize(
+                        in_block_at(cluster[cluster.len() - 1].0) + 1 - start,
+                        T::default(),
+                    );
+                    block.read(bytes, start, &mut decoded)?;
+                    cluster.iter().for_each(|&(position, slot)| {
+                        values[slot] = decoded[in_block_at(position) - start]
+                    });
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Iterates over all values, decoding a block at a time.
+    pub fn iter(&self) -> Values<T> {
+        Values::new(self.clone(), 0..self.len())
+    }
+
+    /// Iterates over the values at `positions`, decoding a block at a time.
+    ///
+    /// # Errors
+    ///
+    /// [`OutOfRange`](Error::OutOfRange) if the sequence ends first, and
+    /// [`InvalidArgument`](Error::InvalidArgument) if the range is reversed.
+    pub fn range(&self, positions: Range<u64>) -> Result<Values<T>> {
+        check_range(&positions, self.len(), Unit::Position)?;
+        Ok(Values::new(self.clone(), positions))
+    }
+
+    /// The number of blocks. They are the natural pieces to share out among threads.
+    pub fn block_count(&self) -> u64 {
+        self.blocks.info().block_count()
+    }
+
+    /// The block with this number. This reads only the index.
+    ///
+    /// # Errors
+    ///
+    /// [`OutOfRange`](Error::OutOfRange) if there is no such block.
+    pub fn block(&self, number: u64) -> Result<Block<T>> {
+        let range = self.blocks.entry().block_by_number(number)?.values();
+        Ok(Block {
+            sequence: self.clone(),
+            range,
+        })
+    }
+}
+
+/// Not generic, so that the hot path is compiled once, with this crate's optimizations.
+fn key_at(blocks: &Blocks, position: u64) -> Result<u64> {
+    let record = blocks.entry().block_by_value(position)?;
+    blocks.read(record, Reuse::Likely, |block, bytes| {
+        block.get(bytes, (position - record.first_value) as usize)
+    })
+}
+
+impl<T: Integer> IntoIterator for &Sequence<T> {
+    type Item = Result<T>;
+    type IntoIter = Values<T>;
+
+    fn into_iter(self) -> Values<T> {
+        self.iter()
+    }
+}
+
+/// One block of a [`Sequence`]: at most 65,536 values that are stored and checked together.
+#[derive(Clone, Debug)]
+pub struct Block<T> {
+    sequence: Sequence<T>,
+    range: Range<u64>,
+}
+
+impl<T: Integer> Block<T> {
+    /// The positions that the block holds.
+    pub fn range(&self) -> Range<u64> {
+        self.range.clone()
+    }
+
+    /// Replaces the contents of `values` with the block's. Errors are those of [`Sequence`].
+    pub fn decode_into(&self, values: &mut Vec<T>) -> Result<()> {
+        self.sequence.read_to_block_end(self.range(), values)
+    }
+}

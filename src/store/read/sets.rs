@@ -1,0 +1,149 @@
+//! The intersection and the union of increasing lists.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::iter::FusedIterator;
+
+use super::Cursor;
+use crate::{Integer, Result};
+
+/// How many values of the shortest list are tested against the others at a time.
+const CANDIDATES: u64 = 1024;
+
+/// The values that several lists all have, in order, from
+/// [`Lists::intersection`](crate::Lists::intersection). It ends after its first error.
+#[derive(Clone, Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Intersection<T> {
+    /// Shortest first; empty once nothing more can be found.
+    cursors: Vec<Cursor<T>>,
+    found: Vec<T>,
+    /// The index in `found` of the next value.
+    next: usize,
+}
+
+impl<T: Integer> Intersection<T> {
+    pub(super) fn new(mut cursors: Vec<Cursor<T>>) -> Self {
+        cursors.sort_by_key(Cursor::len);
+        Self {
+            cursors,
+            found: Vec::new(),
+            next: 0,
+        }
+    }
+
+    /// Appends the next values, perhaps none. Returns false, and appends none, after the last.
+    pub(super) fn append_some(&mut self, values: &mut Vec<T>) -> Result<bool> {
+        let Some((shortest, others)) = self.cursors.split_first_mut() else {
+            return Ok(false);
+        };
+        let start = values.len();
+        values.resize(
+            start + shortest.len().min(CANDIDATES) as usize,
+            T::default(),
+        );
+        let mut len = shortest.fill(&mut values[start..])?;
+        let mut is_last = len < CANDIDATES as usize;
+        for cursor in others {
+            let (kept, has_ended) = keep_shared(&mut values[start..start + len], cursor)?;
+            (len, is_last) = (kept, is_last || has_ended);
+        }
+        values.truncate(start + len);
+        if is_last {
+            self.cursors.clear();
+        }
+        Ok(true)
+    }
+}
+
+/// Moves the `candidates` that `cursor` has to the front. Returns their number, and whether the
+/// cursor reached its end.
+fn keep_shared<T: Integer>(candidates: &mut [T], cursor: &mut Cursor<T>) -> Result<(usize, bool)> {
+    let mut kept = 0;
+    for at in 0..candidates.len() {
+        let candidate = candidates[at];
+        let Some(found) = cursor.seek(candidate)? else {
+            return Ok((kept, true));
+        };
+        candidates[kept] = candidate;
+        kept += usize::from(found == candidate);
+    }
+    Ok((kept, false))
+}
+
+impl<T: Integer> Iterator for Intersection<T> {
+    type Item = Result<T>;
+
+    fn next(&mut self) -> Option<Result<T>> {
+        while self.next >= self.found.len() {
+            let mut found = std::mem::take(&mut self.found);
+            found.clear();
+            match self.append_some(&mut found) {
+                Ok(true) => (self.found, self.next) = (found, 0),
+                Ok(false) => return None,
+                Err(error) => {
+                    self.cursors.clear();
+                    return Some(Err(error));
+                }
+            }
+        }
+        self.next += 1;
+        Some(Ok(self.found[self.next - 1]))
+    }
+}
+
+impl<T: Integer> FusedIterator for Intersection<T> {}
+
+/// The values that any of several lists has, in order and each once, from
+/// [`Lists::union`](crate::Lists::union). It ends after its first error.
+#[derive(Clone, Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Union<T> {
+    cursors: Vec<Cursor<T>>,
+    /// The current value and the index of each cursor that has not ended.
+    heads: BinaryHeap<Reverse<(T, usize)>>,
+    last: Option<T>,
+}
+
+impl<T: Integer> Union<T> {
+    pub(super) fn new(mut cursors: Vec<Cursor<T>>) -> Result<Self> {
+        let mut heads = BinaryHeap::with_capacity(cursors.len());
+        for (index, cursor) in cursors.iter_mut().enumerate() {
+            heads.extend(cursor.next()?.map(|value| Reverse((value, index))));
+        }
+        Ok(Self {
+            cursors,
+            heads,
+            last: None,
+        })
+    }
+
+    /// Moves every cursor that is on the last value given, and returns the least value then.
+    fn advance(&mut self) -> Result<Option<T>> {
+        while let Some(mut head) = self.heads.peek_mut() {
+            let Reverse((value, index)) = *head;
+            if self.last != Some(value) {
+                self.last = Some(value);
+                return Ok(self.last);
+            }
+            match self.cursors[index].next()? {
+                Some(value) => *head = Reverse((value, index)),
+                None => drop(PeekMut::pop(head)),
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl<T: Integer> Iterator for Union<T> {
+    type Item = Result<T>;
+
+    fn next(&mut self) -> Option<Result<T>> {
+        self.advance()
+            .inspect_err(|_| self.heads.clear())
+            .transpose()
+    }
+}
+
+impl<T: Integer> FusedIterator for Union<T> {}

@@ -18,4 +18,8 @@ pub use integer::{Integer, IntegerType};
 pub use store::{
     Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, Scan, Sequence, Union, Values,
 };
+pub use store::{
+    ListsWriter, Loss, Recovery, SequenceWriter, Space, Verification, Writer, WriterOptions,
+    compact, compact_with, merge, merge_with, recover, recover_with,
+};
 pub use store::{Store, StoreOptions};

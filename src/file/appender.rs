@@ -82,7 +82,7 @@ impl Appender {
         work(self).inspect_err(|_| self.failed = true)
     }
 
-    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<Extent> {
+    pub(super) fn append(&mut self, bytes: &[u8]) -> Result<Extent> {
         let extent = Extent::of(bytes, self.end());
         self.buffer.extend_from_slice(bytes);
         if self.buffer.len() >= WRITE_BYTES {

@@ -5,7 +5,7 @@ use std::fmt;
 use super::index::{Counts, PageLink};
 use super::wire::{Fields, put_key, put_varint};
 use crate::block::{Fault, MAX_BLOCK_VALUES, Settings};
-use crate::{Error, IntegerType, Preset, Result};
+use crate::{Error, Integer, IntegerType, Preset, Result};
 
 const MAX_NAME_BYTES: usize = u8::MAX as usize;
 
@@ -15,7 +15,7 @@ mod tag {
     pub(super) const SEQUENCE: u8 = 1;
     pub(super) const LISTS: u8 = 2;
     pub(super) const SORTED_LISTS: u8 = 3;
-    pub(super) const SORTED_LISTS_WITH_LAST_KEY: u8 = 4;
+    pub(super) const SORTED_LISTS_WITH_END: u8 = 4;
 }
 
 /// Types and presets are stored as their index here.
@@ -48,10 +48,37 @@ impl fmt::Display for EntryKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     Unsorted,
-    /// `last_key` ends the last list, unless that is empty. A writer that extends it must exceed it.
-    Sorted {
-        last_key: Option<u64>,
-    },
+    /// With the end of the last list, unless that is empty, so that a writer can extend it.
+    Sorted(Option<ListEnd>),
+}
+
+/// How far an increasing list has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ListEnd {
+    pub(crate) len: u64,
+    pub(crate) key: u64,
+}
+
+impl ListEnd {
+    /// The end of the list once `values` follow `end`, or the position in the list of the first
+    /// value that does not exceed the one before.
+    #[inline]
+    pub(crate) fn after<T: Integer>(end: Option<Self>, values: &[T]) -> Result<Option<Self>, u64> {
+        let Some(last) = values.last() else {
+            return Ok(end);
+        };
+        let len = end.map_or(0, |end| end.len);
+        if end.is_some_and(|end| end.key >= values[0].to_key()) {
+            return Err(len);
+        }
+        if let Some(before) = values.windows(2).position(|pair| pair[0] >= pair[1]) {
+            return Err(len.saturating_add(before as u64 + 1));
+        }
+        Ok(Some(Self {
+            len: len.saturating_add(values.len() as u64),
+            key: last.to_key(),
+        }))
+    }
 }
 
 /// An entry's name, type and size. None of its methods reads the file.
@@ -118,10 +145,18 @@ impl EntryInfo {
             integer_type,
             order: match kind {
                 EntryKind::Sequence => Order::Unsorted,
-                EntryKind::Lists => Order::Sorted { last_key: None },
+                EntryKind::Lists => Order::Sorted(None),
             },
             settings: Settings::default(),
             root: None,
+        }
+    }
+
+    /// An entry like this one, without its contents.
+    pub(crate) fn emptied(&self) -> Self {
+        Self {
+            settings: self.settings,
+            ..Self::empty(&self.name, self.kind, self.integer_type)
         }
     }
 
@@ -160,18 +195,19 @@ impl EntryInfo {
         let Some(entry) = entry else {
             return out.push(tag::REMOVED);
         };
-        let (tag, last_key) = match (entry.kind, entry.order) {
+        let (tag, end) = match (entry.kind, entry.order) {
             (EntryKind::Sequence, _) => (tag::SEQUENCE, None),
             (_, Order::Unsorted) => (tag::LISTS, None),
-            (_, Order::Sorted { last_key: None }) => (tag::SORTED_LISTS, None),
-            (_, Order::Sorted { last_key }) => (tag::SORTED_LISTS_WITH_LAST_KEY, last_key),
+            (_, Order::Sorted(None)) => (tag::SORTED_LISTS, None),
+            (_, Order::Sorted(end)) => (tag::SORTED_LISTS_WITH_END, end),
         };
         out.push(tag);
         out.push(tag_of(&TYPES, entry.integer_type));
         out.push(tag_of(&PRESETS, entry.settings.preset));
         put_varint(out, entry.settings.block_len.unwrap_or(0).into());
-        if let Some(key) = last_key {
-            put_key(out, key, entry.integer_type.key_of_zero());
+        if let Some(end) = end {
+            put_varint(out, end.len);
+            put_key(out, end.key, entry.integer_type.key_of_zero());
         }
         match entry.root {
             Some(root) => root.put(out, entry.is_lists()),
@@ -193,17 +229,18 @@ impl EntryInfo {
         let kind = match tag {
             tag::REMOVED => return Ok((name, None)),
             tag::SEQUENCE => EntryKind::Sequence,
-            tag::LISTS..=tag::SORTED_LISTS_WITH_LAST_KEY => EntryKind::Lists,
+            tag::LISTS..=tag::SORTED_LISTS_WITH_END => EntryKind::Lists,
             _ => return Err(Fault::Newer("entry kind")),
         };
         let mut entry = Self::empty(name, kind, parse_tag(fields, &TYPES, "integer type")?);
         entry.settings.preset = parse_tag(fields, &PRESETS, "preset")?;
         entry.settings.block_len = Some(fields.at_most(MAX_BLOCK_VALUES)?).filter(|&len| len > 0);
         entry.order = match tag {
-            tag::SORTED_LISTS => Order::Sorted { last_key: None },
-            tag::SORTED_LISTS_WITH_LAST_KEY => Order::Sorted {
-                last_key: Some(fields.key(entry.integer_type.key_of_zero())?),
-            },
+            tag::SORTED_LISTS => Order::Sorted(None),
+            tag::SORTED_LISTS_WITH_END => Order::Sorted(Some(ListEnd {
+                len: fields.varint()?,
+                key: fields.key(entry.integer_type.key_of_zero())?,
+            })),
             _ => Order::Unsorted,
         };
         if !fields.skip_zero() {

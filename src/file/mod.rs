@@ -28,7 +28,7 @@ pub(crate) use extent::{CHECKSUM_BYTES, Extent};
 pub(crate) use header::HEADER_BYTES;
 pub(crate) use index::{BlockRecord, Counts, IndexBuilder};
 pub use info::{EntryInfo, EntryKind};
-pub(crate) use info::{Order, check_name};
+pub(crate) use info::{ListEnd, Order, check_name};
 pub(crate) use salvage::Salvage;
 pub(crate) use sink::{FileSink, Sink};
 pub(crate) use snapshot::Snapshot;

@@ -1,5 +1,7 @@
 //! Finding a file's entries when its header or its catalog is damaged.
 
+use std::io;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::catalog::{Part, Records, check_claims};
@@ -8,7 +10,7 @@ use super::entry::Entry;
 use super::extent::Extent;
 use super::header::{CUT_SHORT, HEADER_BYTES, Header};
 use super::slot::{SLOT_BYTES, Slot, commit_end};
-use super::source::{Source, Storage, read_vec};
+use super::source::{Source, Storage, open_for_reading, read_vec};
 use crate::{Damage, Error, Result};
 
 /// The search starts with short reads, since commits may be tiny, and doubles them.
@@ -25,12 +27,12 @@ pub(crate) struct Salvage {
 }
 
 impl Salvage {
-    pub(crate) fn of_file(path: &std::path::Path) -> Result<Self> {
-        let file = super::source::open_for_reading(path)?;
-        Self::of(Storage::Source(Arc::new(file)))
+    pub(crate) fn of_file(path: &Path) -> Result<Self> {
+        Self::of(open_for_reading(path)?)
     }
 
-    pub(crate) fn of(storage: Storage) -> Result<Self> {
+    pub(crate) fn of(source: impl Source) -> Result<Self> {
+        let storage = Storage::Source(Arc::new(UnreadableAsZeros(source)));
         let header = Header::read(&storage)?;
         let size = storage.size()?;
         let mut damage = Vec::new();
@@ -115,4 +117,20 @@ fn find_catalog_before(source: &dyn Source, mut end: u64) -> Result<Option<Exten
         search_bytes = (search_bytes * 2).min(MAX_SEARCH_BYTES);
     }
     Ok(None)
+}
+
+/// Makes a bad sector fail a checksum, so that it costs what lies in it and not the whole recovery.
+struct UnreadableAsZeros<S>(S);
+
+impl<S: Source> Source for UnreadableAsZeros<S> {
+    fn size(&self) -> io::Result<u64> {
+        self.0.size()
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        if self.0.read_exact_at(buffer, offset).is_err() {
+            buffer.fill(0);
+        }
+        Ok(())
+    }
 }

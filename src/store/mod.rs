@@ -2,8 +2,15 @@
 
 mod open;
 mod read;
+mod upkeep;
+mod write;
 
 pub use open::{Store, StoreOptions};
 pub use read::{
     Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, Scan, Sequence, Union, Values,
 };
+pub use upkeep::{
+    Loss, Recovery, Space, Verification, compact, compact_with, merge, merge_with, recover,
+    recover_with,
+};
+pub use write::{ListsWriter, SequenceWriter, Writer, WriterOptions};

@@ -7,7 +7,7 @@
 
 use super::leaf::LeafBuilder;
 use super::link::{Counts, Page, PageLink, Place};
-use crate::block::Shape;
+use crate::block::{MAX_BLOCK_BYTES, Shape};
 use crate::file::appender::Appender;
 use crate::file::extent::Extent;
 use crate::file::info::EntryInfo;
@@ -46,6 +46,11 @@ impl IndexBuilder {
         })
     }
 
+    /// Writes a model to the file, for the blocks that follow.
+    pub(crate) fn append_model(appender: &mut Appender, bytes: &[u8]) -> Result<Extent> {
+        append_limited(appender, bytes)
+    }
+
     /// Writes a block to the file and adds it to the index. `model` is already in the file.
     pub(crate) fn append_block(
         &mut self,
@@ -55,7 +60,7 @@ impl IndexBuilder {
         shape: Shape,
         carried_key: u64,
     ) -> Result<()> {
-        let block = appender.append(bytes)?;
+        let block = append_limited(appender, bytes)?;
         self.leaf.push(block, model, shape, carried_key);
         self.has_new_blocks = true;
         if self.leaf.counts.blocks == FULL_PAGE as u64 {
@@ -129,4 +134,15 @@ impl IndexBuilder {
             height,
         })
     }
+}
+
+/// Never writes what a reader would refuse.
+fn append_limited(appender: &mut Appender, bytes: &[u8]) -> Result<Extent> {
+    if bytes.len() > MAX_BLOCK_BYTES as usize {
+        return Err(Error::Limit {
+            what: "bytes in a block or model",
+            limit: MAX_BLOCK_BYTES.into(),
+        });
+    }
+    appender.append(bytes)
 }

@@ -1,0 +1,176 @@
+//! Decoding all of an entry's blocks in order, and holding each against what the index says of it.
+
+use std::ops::Range;
+
+use crate::block::{self, Fault, SharedModel};
+use crate::file::{BlockRecord, Counts, Entry, Extent, ListEnd, Order, Step};
+use crate::{Damage, Error, Result};
+
+/// What an inspection finds, in the entry's order.
+pub(super) enum Finding<'a> {
+    Block(&'a BlockRecord, &'a Decoded),
+    Gap(Gap),
+}
+
+/// Consecutive blocks that cannot be read or trusted.
+pub(super) struct Gap {
+    pub(super) damage: Box<Damage>,
+    pub(super) lost: Counts,
+    /// The positions of a sequence that it holds, or the ids of the lists that it has a part of.
+    pub(super) affected: Range<u64>,
+}
+
+/// A block's contents.
+#[derive(Default)]
+pub(super) struct Decoded {
+    pub(super) keys: Vec<u64>,
+    starts: Vec<u32>,
+}
+
+impl Decoded {
+    /// The keys that continue a list from the block before.
+    pub(super) fn carried(&self) -> &[u64] {
+        &self.keys[..self.start_of(0)]
+    }
+
+    /// The block's part of each list that starts in it.
+    pub(super) fn lists(&self) -> impl Iterator<Item = &[u64]> {
+        (0..self.starts.len()).map(|list| &self.keys[self.start_of(list)..self.start_of(list + 1)])
+    }
+
+    fn start_of(&self, list: usize) -> usize {
+        self.starts
+            .get(list)
+            .map_or(self.keys.len(), |&start| start as usize)
+    }
+}
+
+/// Hands every block of `entry`, or the gap in its place, to `visit`. Only damage is passed over.
+pub(super) fn inspect(entry: &Entry, mut visit: impl FnMut(Finding) -> Result<()>) -> Result<()> {
+    let mut inspector = Inspector {
+        entry,
+        model: None,
+        decoded: Decoded::default(),
+        list_end: None,
+        list_has_gap: false,
+    };
+    for step in entry.walk() {
+        let gap = match step? {
+            Step::Page(_) => continue,
+            Step::Block(record) => match inspector.check(&record) {
+                Ok(()) => {
+                    visit(Finding::Block(&record, &inspector.decoded))?;
+                    continue;
+                }
+                Err(Error::Damaged(damage)) => {
+                    let continues = record.shape.carried > 0;
+                    inspector.gap(damage, record.before(), record.shape.into(), continues)
+                }
+                Err(error) => return Err(error),
+            },
+            Step::LostPage {
+                damage,
+                before,
+                lost,
+                continues,
+            } => inspector.gap(damage, before, lost, continues),
+        };
+        visit(Finding::Gap(gap))?;
+    }
+    Ok(())
+}
+
+struct Inspector<'a> {
+    entry: &'a Entry,
+    /// The shared model that was used last.
+    model: Option<(Extent, SharedModel)>,
+    decoded: Decoded,
+    /// In a sorted entry, the end of the list that is open; since the last gap, if it has one.
+    list_end: Option<ListEnd>,
+    list_has_gap: bool,
+}
+
+impl Inspector<'_> {
+    fn gap(&mut self, damage: Box<Damage>, before: Counts, lost: Counts, continues: bool) -> Gap {
+        (self.list_end, self.list_has_gap) = (None, true);
+        let through = before + lost;
+        let affected = if self.entry.info().is_lists() {
+            before.lists - u64::from(continues)..through.lists
+        } else {
+            before.values..through.values
+        };
+        Gap {
+            damage,
+            lost,
+            affected,
+        }
+    }
+
+    fn check(&mut self, record: &BlockRecord) -> Result<()> {
+        self.decode(record)?;
+        let checked = self
+            .check_keys(record)
+            .and_then(|()| self.check_order(record));
+        checked.map_err(|reason| self.entry.fault(record, Fault::Damaged(reason)))
+    }
+
+    fn decode(&mut self, record: &BlockRecord) -> Result<()> {
+        let entry = self.entry;
+        let wanted = record.model_extent();
+        if wanted != self.model.as_ref().map(|(extent, _)| *extent)
+            && let Some((extent, bytes)) = wanted.zip(entry.model_bytes(record)?)
+        {
+            let model =
+                SharedModel::parse(&bytes).map_err(|fault| entry.model_fault(record, fault))?;
+            self.model = Some((extent, model));
+        }
+        let model = wanted.and(self.model.as_ref()).map(|(_, model)| model);
+        let bytes = entry.block_bytes(record)?;
+        let Decoded { keys, starts } = &mut self.decoded;
+        block::decode(
+            &bytes,
+            record.shape,
+            entry.info().is_lists(),
+            model,
+            keys,
+            starts,
+        )
+        .map_err(|fault| entry.fault(record, fault))
+    }
+
+    fn check_keys(&self, record: &BlockRecord) -> Result<(), &'static str> {
+        let keys = &self.decoded.keys;
+        let allowed = self.entry.info().integer_type().keys();
+        let (least, span) = (*allowed.start(), allowed.end() - allowed.start());
+        // The span is all ones, so this finds any key beyond it without a branch for each.
+        if keys
+            .iter()
+            .fold(0, |bits, key| bits | key.wrapping_sub(least))
+            > span
+        {
+            return Err("a value does not fit the entry's type");
+        }
+        if record.shape.carried > 0 && keys.first() != Some(&record.carried_key) {
+            return Err("the index gives another first value for the block");
+        }
+        Ok(())
+    }
+
+    fn check_order(&mut self, record: &BlockRecord) -> Result<(), &'static str> {
+        let info = self.entry.info();
+        let Order::Sorted(recorded_end) = info.order else {
+            return Ok(());
+        };
+        let unsorted = |_| "a list of a sorted entry is not increasing";
+        self.list_end = ListEnd::after(self.list_end, self.decoded.carried()).map_err(unsorted)?;
+        for list in self.decoded.lists() {
+            self.list_end = ListEnd::after(None, list).map_err(unsorted)?;
+            self.list_has_gap = false;
+        }
+        let is_last = record.number + 1 == info.block_count();
+        if is_last && !self.list_has_gap && self.list_end != recorded_end {
+            return Err("the catalog gives another end for the last list");
+        }
+        Ok(())
+    }
+}

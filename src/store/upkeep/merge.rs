@@ -1,0 +1,92 @@
+//! Joining stores by copying their blocks.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::Progress;
+use crate::file::{Appender, Catalog, Entry, IndexBuilder, Sink};
+use crate::{EntryInfo, Result, Store, WriterOptions};
+
+/// Writes a new store at `output` with the entries of all `stores`.
+///
+/// Entries of the same name are joined in the order given, so the positions and list ids of each
+/// store follow on from those before it. Values are never changed. Blocks are copied as they are,
+/// after a check of their checksums, and none is decoded or encoded: of the `options`, only
+/// [`overwrite`](WriterOptions::overwrite) counts.
+///
+/// # Errors
+///
+/// [`WrongKind`](crate::Error::WrongKind) or [`WrongType`](crate::Error::WrongType) if entries of one
+/// name differ, [`Damaged`](crate::Error::Damaged) if any block is, and those of
+/// [`Writer::create`](crate::Writer::create). Nothing is then left at `output`.
+pub fn merge(stores: &[Store], output: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
+    merge_with(stores, output, options, |_| {})
+}
+
+/// As [`merge`], calling `progress` with the number of values done so far.
+pub fn merge_with(
+    stores: &[Store],
+    output: impl AsRef<Path>,
+    options: &WriterOptions,
+    progress: impl FnMut(u64),
+) -> Result<()> {
+    merge_into(stores, options.new_file(output.as_ref())?, progress)
+}
+
+pub(crate) fn merge_into(
+    stores: &[Store],
+    sink: impl Sink,
+    progress: impl FnMut(u64),
+) -> Result<()> {
+    let mut parts_by_name = BTreeMap::<&str, Vec<&Entry>>::new();
+    for entry in stores.iter().flat_map(|store| store.snapshot.entries()) {
+        let info = entry.info();
+        let parts = parts_by_name.entry(info.name()).or_default();
+        parts.push(entry);
+        parts[0].info().require(info.kind(), info.integer_type())?;
+    }
+
+    let mut progress = Progress::new(progress);
+    let mut appender = Appender::create(Box::new(sink));
+    let mut catalog = Catalog::default();
+    for parts in parts_by_name.values() {
+        let mut index = IndexBuilder::open(parts[0].info().emptied(), &appender)?;
+        for part in parts {
+            copy_blocks(part, &mut index, &mut appender, &mut progress)?;
+            follow_order(&mut index.entry, part.info());
+        }
+        catalog.put(index.finish(&mut appender)?)?;
+    }
+    catalog.commit(&mut appender)
+}
+
+fn copy_blocks(
+    part: &Entry,
+    index: &mut IndexBuilder,
+    appender: &mut Appender,
+    progress: &mut Progress<impl FnMut(u64)>,
+) -> Result<()> {
+    // The last model that was copied: where it was, and where it is now.
+    let (mut original, mut copy) = (None, None);
+    for record in part.blocks() {
+        let record = record?;
+        if record.model_extent() != original
+            && let Some(bytes) = part.model_bytes(&record)?
+        {
+            original = record.model_extent();
+            copy = Some(IndexBuilder::append_model(appender, &bytes)?);
+        }
+        let model = record.model_extent().and(copy);
+        let bytes = part.block_bytes(&record)?;
+        index.append_block(appender, &bytes, model, record.shape, record.carried_key)?;
+        progress.advance(record.shape.values.into());
+    }
+    Ok(())
+}
+
+/// A part starts with a list of its own, so the whole is sorted if every part is.
+fn follow_order(joined: &mut EntryInfo, part: &EntryInfo) {
+    if joined.is_sorted() && part.list_count() > 0 {
+        joined.order = part.order;
+    }
+}

@@ -1,0 +1,129 @@
+//! Saving what is whole in a damaged store.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
+
+use super::Progress;
+use super::inspect::{Finding, inspect};
+use super::rewrite::rewrite;
+use crate::file::{Entry, Salvage};
+use crate::{Damage, Result, Unit, Writer, WriterOptions};
+
+/// What [`recover`] could not save.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use = "only this tells placeholders from real values"]
+pub struct Recovery {
+    /// Every damaged place that was met.
+    pub damage: Vec<Damage>,
+    /// The values and lists that placeholders stand for, by entry and in ascending order.
+    pub losses: Vec<Loss>,
+    /// Whether the entries are known to be those of the last commit. If not, each is as in the newest
+    /// catalog that could be read, and what later commits added or removed is lost besides `losses`.
+    pub is_last_commit: bool,
+}
+
+impl Recovery {
+    /// Whether the new store holds exactly what the old one did.
+    pub fn is_complete(&self) -> bool {
+        self.is_last_commit && self.losses.is_empty()
+    }
+}
+
+/// Consecutive positions of a sequence that are now 0, or consecutive lists that are now empty.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The entry's name.
+    pub entry: String,
+    /// [`Unit::Position`] or [`Unit::List`].
+    pub unit: Unit,
+    /// The positions or ids.
+    pub range: Range<u64>,
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { entry, unit, range } = self;
+        let now = if *unit == Unit::List { "empty" } else { "0" };
+        write!(
+            formatter,
+            "entry {entry:?}: {unit}s {range:?} are lost, and are now {now}"
+        )
+    }
+}
+
+/// Writes all that can be read of the store at `input` to a new store at `output`.
+///
+/// Every position and list id stays as it was: a lost value of a sequence becomes 0, and a list that
+/// lost any of its values becomes empty. The result names both. Bytes that the disk fails to read
+/// count as damaged. The input is decoded twice.
+///
+/// # Errors
+///
+/// Those of [`Writer::create`]; [`NotAStore`](crate::Error::NotAStore) or
+/// [`Damaged`](crate::Error::Damaged) if no list of entries is left; [`Newer`](crate::Error::Newer).
+pub fn recover(
+    input: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &WriterOptions,
+) -> Result<Recovery> {
+    recover_with(input, output, options, |_| {})
+}
+
+/// As [`recover`], calling `progress` with the number of values done so far.
+pub fn recover_with(
+    input: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &WriterOptions,
+    progress: impl FnMut(u64),
+) -> Result<Recovery> {
+    let writer = options.create(output)?;
+    recover_into(Salvage::of_file(input.as_ref())?, writer, progress)
+}
+
+pub(crate) fn recover_into(
+    salvage: Salvage,
+    mut writer: Writer,
+    progress: impl FnMut(u64),
+) -> Result<Recovery> {
+    let mut progress = Progress::new(progress);
+    let mut recovery = Recovery {
+        damage: salvage.damage,
+        losses: Vec::new(),
+        is_last_commit: salvage.is_last_commit,
+    };
+    for entry in &salvage.entries {
+        // A list's first blocks must not be written before its last ones are known to be whole.
+        let lost = find_lost(entry, &mut recovery.damage)?;
+        rewrite(entry, &lost, &mut writer, &mut progress)?;
+        let info = entry.info();
+        recovery.losses.extend(lost.into_iter().map(|range| Loss {
+            entry: info.name().to_owned(),
+            unit: if info.is_lists() {
+                Unit::List
+            } else {
+                Unit::Position
+            },
+            range,
+        }));
+    }
+    writer.commit()?;
+    Ok(recovery)
+}
+
+fn find_lost(entry: &Entry, damage: &mut Vec<Damage>) -> Result<Vec<Range<u64>>> {
+    let mut lost: Vec<Range<u64>> = Vec::new();
+    inspect(entry, |finding| {
+        if let Finding::Gap(gap) = finding {
+            damage.push(*gap.damage);
+            match lost.last_mut() {
+                Some(last) if gap.affected.start <= last.end => last.end = gap.affected.end,
+                _ => lost.push(gap.affected),
+            }
+        }
+        Ok(())
+    })?;
+    Ok(lost)
+}

@@ -1,0 +1,66 @@
+//! Encoding an entry anew, with placeholders for what is lost.
+
+use std::ops::Range;
+
+use super::Progress;
+use super::inspect::{Decoded, Finding, inspect};
+use crate::file::{BlockRecord, Entry};
+use crate::{Error, ListsWriter, Result, SequenceWriter, Writer};
+
+/// Writes a copy of `entry`, in which the `lost` positions are 0 or the `lost` lists are empty.
+/// The ranges ascend and do not touch. Damage outside them is an error.
+pub(super) fn rewrite(
+    entry: &Entry,
+    lost: &[Range<u64>],
+    writer: &mut Writer,
+    progress: &mut Progress<impl FnMut(u64)>,
+) -> Result<()> {
+    let info = entry.info();
+    writer.select_copy_of(info)?;
+    // A `u64` is its own key, so writers of that type take the keys of any other.
+    inspect(entry, |finding| match finding {
+        Finding::Block(record, decoded) => {
+            progress.advance(record.shape.values.into());
+            if info.is_lists() {
+                copy_lists(record, decoded, lost, ListsWriter::new(writer, false))
+            } else {
+                SequenceWriter::new(writer).extend_from_slice(&decoded.keys)
+            }
+        }
+        Finding::Gap(gap) if covers(lost, gap.affected.clone()) => {
+            progress.advance(gap.lost.values);
+            if info.is_lists() {
+                let mut lists = ListsWriter::<u64>::new(writer, false);
+                (0..gap.lost.lists).try_for_each(|_| lists.push(&[]))
+            } else {
+                let mut sequence = SequenceWriter::new(writer);
+                let zero = info.integer_type().key_of_zero();
+                (0..gap.lost.values).try_for_each(|_| sequence.push(zero))
+            }
+        }
+        Finding::Gap(gap) => Err(Error::Damaged(gap.damage)),
+    })
+}
+
+fn copy_lists(
+    record: &BlockRecord,
+    decoded: &Decoded,
+    lost: &[Range<u64>],
+    mut lists: ListsWriter<u64>,
+) -> Result<()> {
+    let is_lost = |id: u64| covers(lost, id..id + 1);
+    if record.shape.carried > 0 && !is_lost(record.first_list - 1) {
+        lists.extend_last(decoded.carried())?;
+    }
+    for (id, keys) in record.lists().zip(decoded.lists()) {
+        lists.push(if is_lost(id) { &[] } else { keys })?;
+    }
+    Ok(())
+}
+
+fn covers(ranges: &[Range<u64>], wanted: Range<u64>) -> bool {
+    let candidate = ranges.partition_point(|range| range.end < wanted.end);
+    ranges
+        .get(candidate)
+        .is_some_and(|range| range.start <= wanted.start)
+}

@@ -1,0 +1,84 @@
+//! Where a file's bytes go.
+
+use crate::file::{CHECKSUM_BYTES, Entry, Step};
+use crate::{Error, Result, Store};
+
+/// The bytes of a store or of one entry, by what they are for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Space {
+    /// The header and the list of entries.
+    pub framing: u64,
+    /// Models that several blocks share.
+    pub models: u64,
+    /// Blocks, with the models of their own.
+    pub blocks: u64,
+    /// Index pages, less `checksums`.
+    pub index: u64,
+    /// The checksums of blocks and models.
+    pub checksums: u64,
+    /// What removed entries, earlier commits and unfinished ones left. [`compact`](crate::compact)
+    /// frees it.
+    pub unused: u64,
+}
+
+impl Space {
+    /// The sum of all parts.
+    pub fn total(&self) -> u64 {
+        self.framing + self.models + self.blocks + self.index + self.checksums + self.unused
+    }
+
+    fn add(&mut self, entry: &Entry) -> Result<()> {
+        let mut last_model = None;
+        for step in entry.walk() {
+            match step? {
+                Step::Page(bytes) => self.index += u64::from(bytes),
+                Step::Block(record) => {
+                    self.blocks += u64::from(record.extent().len);
+                    self.count_checksum();
+                    if let Some(model) = record.model_extent()
+                        && last_model.replace(model) != Some(model)
+                    {
+                        self.models += u64::from(model.len);
+                        self.count_checksum();
+                    }
+                }
+                Step::LostPage { damage, .. } => return Err(Error::Damaged(damage)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Checksums lie in the index page that was just counted.
+    fn count_checksum(&mut self) {
+        self.index -= CHECKSUM_BYTES;
+        self.checksums += CHECKSUM_BYTES;
+    }
+}
+
+impl Store {
+    /// Accounts for all of [`file_bytes`](Self::file_bytes). This reads every index page and no block.
+    ///
+    /// # Errors
+    ///
+    /// [`Io`](Error::Io), and [`Damaged`](Error::Damaged) or [`Newer`](Error::Newer) for a page.
+    pub fn space(&self) -> Result<Space> {
+        let mut space = Space {
+            framing: self.snapshot.framing_bytes(),
+            ..Space::default()
+        };
+        for entry in self.snapshot.entries() {
+            space.add(entry)?;
+        }
+        space.unused = self.file_bytes().saturating_sub(space.total());
+        Ok(space)
+    }
+
+    /// As [`space`](Self::space), for one entry: `framing` and `unused` are 0. Also fails with
+    /// [`NoSuchEntry`](Error::NoSuchEntry).
+    pub fn entry_space(&self, name: &str) -> Result<Space> {
+        let mut space = Space::default();
+        space.add(self.snapshot.entry(name)?)?;
+        Ok(space)
+    }
+}

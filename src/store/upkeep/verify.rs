@@ -1,0 +1,66 @@
+//! Checking every byte that a read could depend on.
+
+use super::Progress;
+use super::inspect::{Finding, inspect};
+use crate::{Damage, Result, Store};
+
+/// What [`Store::verify`] found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use = "damage is reported here, not as an error"]
+pub struct Verification {
+    /// Every damaged slot, index page and block.
+    pub damage: Vec<Damage>,
+    /// How many blocks are whole.
+    pub blocks: u64,
+    /// How many values are in those.
+    pub values: u64,
+}
+
+impl Verification {
+    /// Whether nothing is damaged.
+    pub fn is_intact(&self) -> bool {
+        self.damage.is_empty()
+    }
+}
+
+impl Store {
+    /// Reads and decodes all of this snapshot, and lists what is damaged.
+    ///
+    /// Besides checksums, it checks that values fit their type, that sorted lists increase, and that
+    /// the index agrees with the blocks. It holds one block in memory at a time.
+    ///
+    /// # Errors
+    ///
+    /// [`Io`](crate::Error::Io) and [`Newer`](crate::Error::Newer). Damage is in the result.
+    pub fn verify(&self) -> Result<Verification> {
+        self.verify_with(|_| {})
+    }
+
+    /// As [`verify`](Self::verify), calling `progress` with the number of values done so far.
+    pub fn verify_with(&self, progress: impl FnMut(u64)) -> Result<Verification> {
+        let mut progress = Progress::new(progress);
+        let mut found = Verification {
+            damage: self.snapshot.damaged_slots()?,
+            blocks: 0,
+            values: 0,
+        };
+        for entry in self.snapshot.entries() {
+            inspect(entry, |finding| {
+                match finding {
+                    Finding::Block(record, _) => {
+                        found.blocks += 1;
+                        found.values += u64::from(record.shape.values);
+                        progress.advance(record.shape.values.into());
+                    }
+                    Finding::Gap(gap) => {
+                        found.damage.push(*gap.damage);
+                        progress.advance(gap.lost.values);
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(found)
+    }
+}

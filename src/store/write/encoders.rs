@@ -1,0 +1,123 @@
+//! Encoding batches on several threads, with a bounded number in flight and their order kept.
+
+use std::collections::VecDeque;
+use std::num::NonZero;
+use std::sync::mpsc::{self, Receiver};
+use std::{panic, thread};
+
+use super::batch::{Batch, Job};
+use crate::block::EncodedBatch;
+
+const MAX_THREADS: usize = 64;
+/// As many as keep a writer under 256 MiB.
+const MAX_DEFAULT_THREADS: usize = 4;
+/// A batch of fewer bytes is encoded sooner than another thread would hand it back.
+const MIN_THREADED_BYTES: usize = 1 << 15;
+
+enum Progress {
+    Done(EncodedBatch),
+    Running(Receiver<(thread::Result<EncodedBatch>, Batch)>),
+}
+
+pub(super) struct Encoders {
+    /// As in the options. Asking the system for its cores is left until a batch is worth a thread.
+    threads: usize,
+    pool: Option<Pool>,
+    /// Each job's entry and progress, oldest first.
+    queue: VecDeque<(usize, Progress)>,
+    /// The buffers of the last batch, which spare the next one its page faults.
+    spare: Batch,
+}
+
+impl Encoders {
+    pub(super) fn new(threads: usize) -> Self {
+        Self {
+            threads: threads.min(MAX_THREADS),
+            pool: None,
+            queue: VecDeque::new(),
+            spare: Batch::default(),
+        }
+    }
+
+    /// Starts on `job`. With `is_last`, the caller has nothing to do but wait for it.
+    pub(super) fn submit(&mut self, job: Job, is_last: bool) {
+        let entry = job.entry;
+        let nothing_to_overlap = is_last && self.queue.is_empty();
+        let inline = nothing_to_overlap || job.batch.bytes() < MIN_THREADED_BYTES;
+        let pool = if inline { None } else { self.pool() };
+        let progress = if let Some(pool) = pool {
+            let (sender, receiver) = mpsc::sync_channel(1);
+            pool.spawn(move || {
+                let encoded = panic::catch_unwind(|| job.encode());
+                // A writer that was dropped no longer listens.
+                let _ = sender.send((encoded, job.batch));
+            });
+            Progress::Running(receiver)
+        } else {
+            let encoded = job.encode();
+            self.spare = job.batch;
+            Progress::Done(encoded)
+        };
+        self.queue.push_back((entry, progress));
+    }
+
+    /// The oldest job's entry and blocks. Waits for them only if there are more jobs than threads,
+    /// or if `drain` is set.
+    pub(super) fn take_oldest(&mut self, drain: bool) -> Option<(usize, EncodedBatch)> {
+        let must_wait = drain || self.queue.len() > self.threads;
+        let (entry, progress) = self
+            .queue
+            .pop_front_if(|(_, progress)| must_wait || matches!(progress, Progress::Done(_)))?;
+        let encoded = match progress {
+            Progress::Done(encoded) => encoded,
+            Progress::Running(receiver) => {
+                let (encoded, batch) = receiver.recv().expect("every job sends its result");
+                self.spare = batch;
+                encoded.unwrap_or_else(|payload| panic::resume_unwind(payload))
+            }
+        };
+        Some((entry, encoded))
+    }
+
+    pub(super) fn empty_batch(&mut self) -> Batch {
+        self.spare.clear();
+        std::mem::take(&mut self.spare)
+    }
+
+    fn pool(&mut self) -> Option<&Pool> {
+        if self.threads == 0 {
+            let cores = thread::available_parallelism().map_or(1, NonZero::get);
+            self.threads = cores.min(MAX_DEFAULT_THREADS);
+        }
+        if self.threads > 1 && self.pool.is_none() {
+            self.pool = start_pool(self.threads);
+        }
+        self.pool.as_ref()
+    }
+}
+
+#[cfg(feature = "parallel")]
+type Pool = rayon::ThreadPool;
+
+/// A pool of our own: waiting on the caller's pool from one of its threads could deadlock.
+#[cfg(feature = "parallel")]
+fn start_pool(threads: usize) -> Option<Pool> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    let named = builder.thread_name(|number| format!("huffstore-{number}"));
+    named.build().ok()
+}
+
+#[cfg(not(feature = "parallel"))]
+enum Pool {}
+
+#[cfg(not(feature = "parallel"))]
+impl Pool {
+    fn spawn(&self, _work: impl FnOnce()) {
+        match *self {}
+    }
+}
+
+#[cfg(not(feature = "parallel"))]
+fn start_pool(_threads: usize) -> Option<Pool> {
+    None
+}

@@ -1,0 +1,17 @@
+//! Writing: values are gathered into batches, batches are encoded, and blocks are appended.
+//!
+//! Where a batch ends depends only on the values and on the order in which entries were written to,
+//! and batches reach the file in the order in which they ended. So neither the number of threads
+//! nor the lengths of the caller's slices change a byte.
+
+mod batch;
+mod encoders;
+mod lists;
+mod options;
+mod sequence;
+mod writer;
+
+pub use lists::ListsWriter;
+pub use options::WriterOptions;
+pub use sequence::SequenceWriter;
+pub use writer::Writer;

@@ -1,0 +1,44 @@
+//! Adding to a sequence.
+
+use std::marker::PhantomData;
+
+use super::writer::Writer;
+use crate::{Integer, Result};
+
+/// Adds values to the end of one sequence. It holds nothing itself, and may be dropped at any time.
+///
+/// Errors are those described at [`Writer`].
+#[derive(Debug)]
+pub struct SequenceWriter<'a, T> {
+    writer: &'a mut Writer,
+    values: PhantomData<T>,
+}
+
+impl<'a, T: Integer> SequenceWriter<'a, T> {
+    /// Writes to the writer's current entry.
+    pub(crate) fn new(writer: &'a mut Writer) -> Self {
+        let values = PhantomData;
+        Self { writer, values }
+    }
+
+    /// Adds one value.
+    #[inline]
+    pub fn push(&mut self, value: T) -> Result<()> {
+        self.writer.extend(&[value])
+    }
+
+    /// Adds values. A slice of any length takes no more memory than single values do.
+    pub fn extend_from_slice(&mut self, values: &[T]) -> Result<()> {
+        self.writer.extend(values)
+    }
+
+    /// How many values the sequence has, committed or not.
+    pub fn len(&self) -> u64 {
+        self.writer.current().values
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+}

@@ -1,0 +1,345 @@
+//! The writer: its open entries, the memory they share, and commits.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::path::Path;
+use std::{fmt, mem};
+
+use super::batch::{Batch, Job};
+use super::encoders::Encoders;
+use super::{ListsWriter, SequenceWriter, WriterOptions};
+use crate::block::{BATCH_LISTS, Settings};
+use crate::file::{Appender, Catalog, IndexBuilder, check_name};
+use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Result};
+
+/// The most bytes that may wait in the batches of entries other than the current one. Up to four
+/// entries can be written in turn and still get full batches.
+const MAX_PARKED_BYTES: usize = 28 << 20;
+
+/// Adds to a store. Nothing is visible to readers, or survives a crash, before [`commit`](Self::commit).
+///
+/// A store has one writer at a time, across processes. Dropping the writer discards what it has not
+/// committed. Its memory does not grow with the data.
+///
+/// # Errors
+///
+/// Any call that adds values may write to the file, and so fail with [`Io`](Error::Io). After a
+/// failed write or sync, every call fails with [`WriterFailed`](Error::WriterFailed). Errors about
+/// a call's arguments change nothing and leave the writer usable.
+pub struct Writer {
+    appender: Appender,
+    catalog: Catalog,
+    settings: Option<Settings>,
+    encoders: Encoders,
+    /// The entries that were asked for since the last commit, and where each name is among them.
+    open: Vec<OpenEntry>,
+    numbers: HashMap<String, usize>,
+    /// The open entry that values go to, if there is any.
+    current: usize,
+    /// The bytes in the batches of all the others.
+    parked_bytes: usize,
+}
+
+pub(super) struct OpenEntry {
+    pub(super) index: IndexBuilder,
+    batch: Batch,
+    batch_capacity: usize,
+    /// These two count what is in batches as well.
+    pub(super) values: u64,
+    pub(super) lists: u64,
+}
+
+impl Writer {
+    /// Starts a new store. It is written under a temporary name in the same folder, and appears at
+    /// `path` with its first commit.
+    ///
+    /// # Errors
+    ///
+    /// [`AlreadyExists`](Error::AlreadyExists) unless [`WriterOptions::overwrite`] is set,
+    /// [`Locked`](Error::Locked) if another writer has the path, and [`Io`](Error::Io).
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        WriterOptions::new().create(path)
+    }
+
+    /// Opens a store to add to it. This reads the list of entries and syncs the file.
+    ///
+    /// # Errors
+    ///
+    /// [`Locked`](Error::Locked) if another writer has it, and those of [`Store::open`](crate::Store::open).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        WriterOptions::new().open(path)
+    }
+
+    pub(super) fn new(appender: Appender, catalog: Catalog, options: &WriterOptions) -> Self {
+        Self {
+            appender,
+            catalog,
+            settings: options.settings,
+            encoders: Encoders::new(options.threads),
+            open: Vec::new(),
+            numbers: HashMap::new(),
+            current: 0,
+            parked_bytes: 0,
+        }
+    }
+
+    /// The sequence called `name`, created if there is none. Asking again costs a hash lookup.
+    ///
+    /// # Errors
+    ///
+    /// [`WrongKind`](Error::WrongKind) or [`WrongType`](Error::WrongType) if the entry is something
+    /// else; [`InvalidArgument`](Error::InvalidArgument) for an empty name or one with control
+    /// characters; [`Limit`](Error::Limit) past 255 bytes in the name or 65,536 entries;
+    /// [`Damaged`](Error::Damaged) if the root of the entry's index is.
+    pub fn sequence<T: Integer>(&mut self, name: &str) -> Result<SequenceWriter<'_, T>> {
+        self.select(name, EntryKind::Sequence, T::TYPE)?;
+        Ok(SequenceWriter::new(self))
+    }
+
+    /// The lists called `name`, created if there are none. They may be in any order, and the entry
+    /// counts as sorted for as long as each is strictly increasing.
+    ///
+    /// Cost and errors are those of [`sequence`](Self::sequence).
+    pub fn lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
+        self.select(name, EntryKind::Lists, T::TYPE)?;
+        Ok(ListsWriter::new(self, false))
+    }
+
+    /// As [`lists`](Self::lists), but the result refuses a list that is not strictly increasing.
+    /// Fails with [`NotSorted`](Error::NotSorted) if the entry already has one.
+    pub fn sorted_lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
+        self.select(name, EntryKind::Lists, T::TYPE)?;
+        if !self.current().index.entry.is_sorted() {
+            return Err(Error::NotSorted { entry: name.into() });
+        }
+        Ok(ListsWriter::new(self, true))
+    }
+
+    /// The entries that the next commit will have, in the order of their names. Their counts and
+    /// sortedness are those of the last commit.
+    pub fn entries(&self) -> impl Iterator<Item = &EntryInfo> {
+        self.catalog.entries()
+    }
+
+    /// One of the [`entries`](Self::entries), or [`NoSuchEntry`](Error::NoSuchEntry).
+    pub fn entry(&self, name: &str) -> Result<&EntryInfo> {
+        let entry = self.catalog.get(name);
+        entry.ok_or_else(|| Error::NoSuchEntry { entry: name.into() })
+    }
+
+    /// Removes an entry, or fails with [`NoSuchEntry`](Error::NoSuchEntry). The name is free at once;
+    /// the space comes back when the store is [compacted](crate::compact).
+    pub fn remove(&mut self, name: &str) -> Result<()> {
+        self.appender.check_usable()?;
+        self.catalog.remove(name)?;
+        if let Some(number) = self.numbers.remove(name) {
+            // Jobs name their entry by its number, which is about to change.
+            self.write_encoded(true)?;
+            self.switch_to(number);
+            self.open.swap_remove(number);
+            if let Some(moved) = self.open.get(number) {
+                self.numbers.insert(moved.index.entry.name().into(), number);
+            }
+            self.current = 0;
+            self.parked_bytes -= self.open.first().map_or(0, |entry| entry.batch.bytes());
+        }
+        Ok(())
+    }
+
+    /// Makes all changes since the last commit durable and visible, to all entries at once.
+    ///
+    /// This takes two syncs and a few hundred bytes besides the values, whatever the store's size.
+    /// If it fails, the store holds either the last commit or this one, whole.
+    pub fn commit(&mut self) -> Result<()> {
+        self.appender.check_usable()?;
+        for number in 0..self.open.len() {
+            self.end_batch(number, number + 1 == self.open.len())?;
+        }
+        self.write_encoded(true)?;
+        self.numbers.clear();
+        (self.current, self.parked_bytes) = (0, 0);
+        self.appender.or_fail(|appender| {
+            for entry in self.open.drain(..) {
+                self.catalog.put(entry.index.finish(appender)?)?;
+            }
+            self.catalog.commit(appender)
+        })
+    }
+
+    /// Creates the entry that a copy of `original` goes to, and makes it the current one.
+    pub(crate) fn select_copy_of(&mut self, original: &EntryInfo) -> Result<()> {
+        self.catalog.put(original.emptied())?;
+        self.select(original.name(), original.kind(), original.integer_type())
+    }
+
+    fn select(&mut self, name: &str, kind: EntryKind, integer_type: IntegerType) -> Result<()> {
+        self.appender.check_usable()?;
+        let number = match self.numbers.get(name) {
+            Some(&number) => number,
+            None => self.open_entry(name, kind, integer_type)?,
+        };
+        self.open[number].index.entry.require(kind, integer_type)?;
+        self.switch_to(number);
+        if self.parked_bytes > MAX_PARKED_BYTES {
+            self.end_largest_parked_batches()?;
+        }
+        Ok(())
+    }
+
+    fn open_entry(
+        &mut self,
+        name: &str,
+        kind: EntryKind,
+        integer_type: IntegerType,
+    ) -> Result<usize> {
+        if self.catalog.get(name).is_none() {
+            check_name(name)?;
+            self.catalog
+                .put(EntryInfo::empty(name, kind, integer_type))?;
+        }
+        let mut entry = self.entry(name)?.clone();
+        entry.require(kind, integer_type)?;
+        entry.settings = self.settings.unwrap_or(entry.settings);
+        self.open.push(OpenEntry {
+            batch: Batch::default(),
+            batch_capacity: Batch::capacity(entry.settings),
+            values: entry.value_count(),
+            lists: entry.list_count(),
+            index: IndexBuilder::open(entry, &self.appender)?,
+        });
+        self.numbers.insert(name.into(), self.open.len() - 1);
+        Ok(self.open.len() - 1)
+    }
+
+    fn switch_to(&mut self, number: usize) {
+        if number != self.current {
+            let parked = &mut self.open[self.current].batch;
+            parked.trim();
+            self.parked_bytes += parked.bytes();
+            self.parked_bytes -= self.open[number].batch.bytes();
+            self.current = number;
+        }
+    }
+
+    /// Frees a quarter of the allowance, so that the sort is paid for by many values.
+    fn end_largest_parked_batches(&mut self) -> Result<()> {
+        let mut parked = Vec::from_iter((0..self.open.len()).filter(|&n| n != self.current));
+        parked.sort_by_key(|&number| Reverse(self.open[number].batch.bytes()));
+        for number in parked {
+            if self.parked_bytes <= MAX_PARKED_BYTES / 4 * 3 {
+                break;
+            }
+            self.parked_bytes -= self.open[number].batch.bytes();
+            self.end_batch(number, false)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn current(&self) -> &OpenEntry {
+        &self.open[self.current]
+    }
+
+    #[inline]
+    pub(super) fn current_mut(&mut self) -> Result<&mut OpenEntry> {
+        self.appender.check_usable()?;
+        Ok(&mut self.open[self.current])
+    }
+
+    /// Starts an empty list in the current entry.
+    #[inline]
+    pub(super) fn start_list(&mut self) -> Result<()> {
+        let mut entry = self.current_mut()?;
+        let Batch { keys, starts } = &entry.batch;
+        if starts.len() == BATCH_LISTS || keys.len() == entry.batch_capacity {
+            self.next_batch(None)?;
+            entry = self.current_mut()?;
+        }
+        entry.batch.starts.push(entry.batch.keys.len() as u32);
+        entry.lists += 1;
+        Ok(())
+    }
+
+    /// Adds values to the current entry's sequence or last list.
+    #[inline]
+    pub(super) fn extend<T: Integer>(&mut self, mut values: &[T]) -> Result<()> {
+        loop {
+            let entry = self.current_mut()?;
+            let room = entry.batch_capacity - entry.batch.keys.len();
+            let (now, later) = values.split_at(room.min(values.len()));
+            entry
+                .batch
+                .keys
+                .extend(now.iter().map(|value| value.to_key()));
+            entry.values += now.len() as u64;
+            if later.is_empty() {
+                return Ok(());
+            }
+            let moved_list = entry.batch.take_short_last_list();
+            self.next_batch(moved_list)?;
+            values = later;
+        }
+    }
+
+    /// Ends the current entry's batch, and starts the next with the list that was taken out of it.
+    #[cold]
+    fn next_batch(&mut self, moved_list: Option<Vec<u64>>) -> Result<()> {
+        let moved_lists = u64::from(moved_list.is_some());
+        self.open[self.current].lists -= moved_lists;
+        self.end_batch(self.current, false)?;
+        let entry = &mut self.open[self.current];
+        entry.lists += moved_lists;
+        entry.batch = self.encoders.empty_batch();
+        if let Some(keys) = moved_list {
+            entry.batch.starts.push(0);
+            entry.batch.keys.extend(keys);
+        }
+        Ok(())
+    }
+
+    fn end_batch(&mut self, number: usize, is_last: bool) -> Result<()> {
+        let open = &mut self.open[number];
+        if open.batch.is_empty() {
+            return Ok(());
+        }
+        let entry = &open.index.entry;
+        let first_list = open.lists - open.batch.starts.len() as u64;
+        let first_id = entry.integer_type().key_of_zero().wrapping_add(first_list);
+        let job = Job {
+            entry: number,
+            batch: mem::take(&mut open.batch),
+            first_id: entry.is_lists().then_some(first_id),
+            settings: entry.settings,
+        };
+        self.encoders.submit(job, is_last);
+        self.write_encoded(false)
+    }
+
+    /// Appends the batches that are encoded, and with `drain` waits for all.
+    fn write_encoded(&mut self, drain: bool) -> Result<()> {
+        self.appender.or_fail(|appender| {
+            while let Some((number, encoded)) = self.encoders.take_oldest(drain) {
+                let append_model = |bytes| IndexBuilder::append_model(appender, bytes);
+                let model = encoded.model.as_deref().map(append_model).transpose()?;
+                let index = &mut self.open[number].index;
+                for block in &encoded.blocks {
+                    let model = model.filter(|_| block.uses_model);
+                    index.append_block(
+                        appender,
+                        &block.bytes,
+                        model,
+                        block.shape,
+                        block.carried_key,
+                    )?;
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+impl fmt::Debug for Writer {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_list().entries(self.entries()).finish()
+    }
+}

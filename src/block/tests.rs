@@ -100,8 +100,11 @@ fn list_sets(count: usize) -> Vec<Vec<Vec<u64>>> {
     ]
 }
 
-/// The keys and starts of `lists`, of which the first continues an earlier one.
-fn flatten(lists: &[Vec<u64>]) -> (Vec<u64>, Vec<u32>) {
+/// Keys, and where lists start among them.
+type Contents = (Vec<u64>, Vec<u32>);
+
+/// The contents of `lists`, of which the first continues an earlier one.
+fn flatten(lists: &[Vec<u64>]) -> Contents {
     let ends = lists.iter().scan(0, |end, list| {
         *end += list.len() as u32;
         Some(*end)
@@ -110,7 +113,7 @@ fn flatten(lists: &[Vec<u64>]) -> (Vec<u64>, Vec<u32>) {
 }
 
 /// Each batch, with whether it holds lists and what it must decode to.
-fn batches(size: usize, settings: Settings) -> Vec<(EncodedBatch, bool, (Vec<u64>, Vec<u32>))> {
+fn batches(size: usize, settings: Settings) -> Vec<(EncodedBatch, bool, Contents)> {
     let of_sequences = sequences(size)
         .into_iter()
         .map(|keys| (encode_sequence(&keys, &settings), false, (keys, Vec::new())));

@@ -1,0 +1,52 @@
+//! The things that are measured.
+
+use clap::ValueEnum;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
+pub enum Measure {
+    Size,
+    Encode,
+    Scan,
+    Point,
+    List,
+    Uneven,
+    Even,
+    Open,
+    FirstRead,
+    SmallCache,
+    ReadThreads,
+    PackThreads,
+    CodeModel,
+    CodeSize,
+    CodeEncode,
+    CodeDecode,
+}
+
+impl Measure {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Size => "Size, bits a value",
+            Self::Encode => "Encode, ns a value",
+            Self::Scan => "Scan, ns a value",
+            Self::Point => "One random value, ns",
+            Self::List => "One random list, ns",
+            Self::Uneven => "Intersect a short list with a long one, µs",
+            Self::Even => "Intersect two long lists, µs",
+            Self::Open => "Open a store and its entry, µs",
+            Self::FirstRead => "First read in an untouched block, µs",
+            Self::SmallCache => "One random value or list with a cache of 1% of the file, ns",
+            Self::ReadThreads => "Random reads, speed-up of two threads over one",
+            Self::PackThreads => "Encode, speed-up of two threads over one",
+            Self::CodeModel => "Prefix code: model, bits a symbol of the alphabet",
+            Self::CodeSize => "Prefix code: stream, bits a value",
+            Self::CodeEncode => "Prefix code: encode, ns a value",
+            Self::CodeDecode => "Prefix code: decode, ns a value",
+        }
+    }
+
+    /// The name on the command line and in saved figures.
+    pub fn name(self) -> String {
+        let value = self.to_possible_value().expect("no variant is skipped");
+        value.get_name().to_owned()
+    }
+}

@@ -1,0 +1,219 @@
+//! Timed reads. Every contender gets the same queries, and each answer is checked off the clock.
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use anyhow::{Result, bail, ensure};
+use contenders::{Data, Lists, ListsReader, Reader, SequenceReader, Sink, timed};
+use fastrand::Rng;
+
+use crate::timing::{Effort, micros_each, nanos_each};
+
+/// Random reads in one round. Each round draws new ones, so no round finds its data in the
+/// processor's cache because the last one left it there.
+pub const READS: usize = 10_000;
+
+/// Nanoseconds a value to decode everything.
+pub fn scan(data: &Data, reader: &mut Reader, effort: Effort) -> Result<f64> {
+    let time = match (data, reader) {
+        (Data::U32(values), Reader::U32(reader)) => scan_sequence(values, &mut **reader, effort),
+        (Data::I64(values), Reader::I64(reader)) => scan_sequence(values, &mut **reader, effort),
+        (Data::Lists(lists), Reader::Lists(reader)) => scan_lists(lists, &mut **reader, effort),
+        _ => bail!("the reader is of the wrong kind"),
+    }?;
+    Ok(nanos_each(time, data.value_count()))
+}
+
+fn scan_sequence<T: Copy + Default + Eq>(
+    expected: &[T],
+    reader: &mut dyn SequenceReader<T>,
+    effort: Effort,
+) -> Result<Duration> {
+    let mut values = vec![T::default(); expected.len()];
+    reader.read_all(&mut values)?;
+    effort.best(|_| {
+        values.fill(T::default());
+        let ((), time) = timed(|| reader.read_all(&mut values))?;
+        ensure!(values == expected, "a scan gave wrong values");
+        Ok(time)
+    })
+}
+
+fn scan_lists(expected: &Lists, reader: &mut dyn ListsReader, effort: Effort) -> Result<Duration> {
+    let mut checker = Checker {
+        expected: expected.iter(),
+        all_equal: true,
+    };
+    reader.scan(&mut checker)?;
+    let complete = checker.expected.next().is_none();
+    ensure!(checker.all_equal && complete, "a scan gave wrong lists");
+    effort.best(|_| Ok(timed(|| reader.scan(&mut Discard))?.1))
+}
+
+struct Checker<I> {
+    expected: I,
+    all_equal: bool,
+}
+
+impl<'a, I: Iterator<Item = &'a [u32]>> Sink for Checker<I> {
+    fn list(&mut self, values: &[u32]) {
+        self.all_equal &= self.expected.next() == Some(values);
+    }
+
+    fn wide_list(&mut self, values: &[usize]) {
+        self.all_equal &= self.expected.next().is_some_and(|expected| {
+            let widened = expected.iter().map(|&value| value as usize);
+            widened.eq(values.iter().copied())
+        });
+    }
+}
+
+struct Discard;
+
+impl Sink for Discard {
+    fn list(&mut self, values: &[u32]) {
+        black_box(values);
+    }
+
+    fn wide_list(&mut self, values: &[usize]) {
+        black_box(values);
+    }
+}
+
+/// Nanoseconds to read one random value of a sequence, or one random list.
+pub fn random_read(data: &Data, reader: &mut Reader, effort: Effort) -> Result<f64> {
+    let time = effort.best_warm(|round| RandomReads::new(data, READS, round).time(reader))?;
+    Ok(nanos_each(time, READS))
+}
+
+/// Reads every list by its id, because a timed read checks only a list's length and last value.
+pub fn check_each_list(data: &Data, reader: &mut Reader) -> Result<()> {
+    if let (Data::Lists(lists), Reader::Lists(reader)) = (data, reader) {
+        let mut values = Vec::new();
+        for (id, list) in lists.iter().enumerate() {
+            reader.read(id, &mut values)?;
+            ensure!(values == list, "list {id} was read wrongly");
+        }
+    }
+    Ok(())
+}
+
+/// Positions in a sequence or ids of lists, drawn uniformly.
+pub struct RandomReads<'a> {
+    data: &'a Data,
+    places: Vec<usize>,
+}
+
+impl<'a> RandomReads<'a> {
+    pub fn new(data: &'a Data, count: usize, seed: u64) -> Self {
+        let limit = match data {
+            Data::Lists(lists) => lists.count(),
+            _ => data.value_count(),
+        };
+        let mut rng = Rng::with_seed(seed);
+        Self::at(data, (0..count).map(|_| rng.usize(..limit)).collect())
+    }
+
+    pub fn at(data: &'a Data, places: Vec<usize>) -> Self {
+        Self { data, places }
+    }
+
+    pub fn time(&self, reader: &mut Reader) -> Result<Duration> {
+        let (digest, time) = timed(|| self.run(reader))?;
+        self.check(digest)?;
+        Ok(time)
+    }
+
+    /// Makes the reads, and returns a digest of the answers.
+    fn run(&self, reader: &mut Reader) -> Result<u64> {
+        let mut list = Vec::new();
+        match reader {
+            Reader::U32(reader) => self.digest(|at| Ok(reader.get(at)?.into())),
+            Reader::I64(reader) => self.digest(|at| Ok(reader.get(at)? as u64)),
+            Reader::Lists(reader) => self.digest(|id| {
+                reader.read(id, &mut list)?;
+                Ok(list_digest(&list))
+            }),
+        }
+    }
+
+    fn check(&self, digest: u64) -> Result<()> {
+        let expected = self.digest(|at| {
+            Ok(match self.data {
+                Data::U32(values) => values[at].into(),
+                Data::I64(values) => values[at] as u64,
+                Data::Lists(lists) => list_digest(lists.get(at)),
+            })
+        })?;
+        ensure!(digest == expected, "a random read gave a wrong answer");
+        Ok(())
+    }
+
+    fn digest(&self, mut read: impl FnMut(usize) -> Result<u64>) -> Result<u64> {
+        let mut digest = 0u64;
+        for &place in &self.places {
+            digest = digest.rotate_left(1).wrapping_add(read(place)?);
+        }
+        Ok(digest)
+    }
+}
+
+fn list_digest(list: &[u32]) -> u64 {
+    (list.len() as u64) << 32 | u64::from(list.last().copied().unwrap_or(0))
+}
+
+/// How many times longer than the other the long list of an intersection is.
+pub type Imbalance = std::ops::RangeInclusive<usize>;
+pub const EVEN: Imbalance = 1..=2;
+pub const UNEVEN: Imbalance = 32..=512;
+
+const LONG_LIST: usize = 4096;
+const PAIRS: usize = 200;
+
+/// Microseconds to intersect two lists, or `None` if the set has no such pairs.
+pub fn intersect(
+    data: &Data,
+    reader: &mut Reader,
+    imbalance: Imbalance,
+    effort: Effort,
+) -> Result<Option<f64>> {
+    let (Some(lists), Reader::Lists(reader)) = (data.sorted_lists(), reader) else {
+        return Ok(None);
+    };
+    let pairs = draw_pairs(lists, imbalance);
+    if pairs.is_empty() {
+        return Ok(None);
+    }
+    let mut common = Vec::new();
+    for &(short, long) in &pairs {
+        reader.intersect(short, long, &mut common)?;
+        let in_long = |value: &&u32| lists.get(long).binary_search(value).is_ok();
+        let is_right = lists.get(short).iter().filter(in_long).eq(&common);
+        ensure!(
+            is_right,
+            "lists {short} and {long} were intersected wrongly"
+        );
+    }
+    let time = effort.best(|_| {
+        let intersect = |&(short, long): &_| reader.intersect(short, long, &mut common);
+        Ok(timed(|| pairs.iter().try_for_each(intersect))?.1)
+    })?;
+    Ok(Some(micros_each(time, pairs.len())))
+}
+
+/// Pairs of a shorter list and a long one.
+fn draw_pairs(lists: &Lists, imbalance: Imbalance) -> Vec<(usize, usize)> {
+    let len = |id| lists.get(id).len();
+    let mut by_len: Vec<usize> = (0..lists.count()).collect();
+    by_len.sort_by_key(|&id| len(id));
+    let first_reaching = |least| by_len.partition_point(|&id| len(id) < least);
+
+    let mut rng = Rng::with_seed(1);
+    let draw = |_| {
+        let long = *rng.choice(&by_len[first_reaching(LONG_LIST)..])?;
+        let (least, most) = (len(long) / imbalance.end(), len(long) / imbalance.start());
+        let short = *rng.choice(&by_len[first_reaching(least)..first_reaching(most + 1)])?;
+        (short != long).then_some((short, long))
+    };
+    (0..10 * PAIRS).filter_map(draw).take(PAIRS).collect()
+}

@@ -5,6 +5,8 @@ use std::process::ExitCode;
 
 use crate::terminal;
 
+pub const RECOVERY_ADVICE: &str = "; `huffstore recover` saves what can still be read";
+
 /// A mistake in the arguments, as opposed to one in the data.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -24,7 +26,12 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
     if pipe_closed {
         return ExitCode::SUCCESS;
     }
-    terminal::say(format_args!("error: {}", describe(error)));
+    let advice = match error.downcast_ref() {
+        Some(huffstore::Error::Damaged(_)) => RECOVERY_ADVICE,
+        Some(huffstore::Error::AlreadyExists) => "; pass --force to replace it",
+        _ => "",
+    };
+    terminal::say(format_args!("error: {}{advice}", describe(error)));
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }
 

@@ -1,19 +1,22 @@
 //! Output that appears whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use tempfile::TempPath;
 
+use crate::failure::usage;
 use crate::input::is_standard_stream;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// A file that takes its name on [`finish`](Self::finish), or else a stream.
 pub struct Output {
-    writer: BufWriter<Box<dyn Write>>,
+    writer: Box<dyn Write>,
+    /// Not a `BufWriter`, which would write out what it holds when a failure drops it.
+    buffer: Vec<u8>,
     rename: Option<(TempPath, PathBuf)>,
 }
 
@@ -28,8 +31,11 @@ impl Output {
     }
 
     fn new(writer: impl Write + 'static, rename: Option<(TempPath, PathBuf)>) -> Self {
-        let writer = BufWriter::with_capacity(BUFFER_BYTES, Box::new(writer) as Box<dyn Write>);
-        Self { writer, rename }
+        Self {
+            writer: Box::new(writer),
+            buffer: Vec::new(),
+            rename,
+        }
     }
 
     fn open(path: &Path) -> io::Result<Self> {
@@ -57,7 +63,7 @@ impl Output {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.writer.flush()?;
+        self.flush()?;
         drop(self.writer);
         if let Some((temporary, target)) = self.rename {
             let renamed = temporary.persist(&target).map_err(|failure| failure.error);
@@ -69,16 +75,33 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes)
+        self.write_all(bytes).map(|()| bytes.len())
     }
 
     #[inline]
     fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.writer.write_all(bytes)
+        self.buffer.extend_from_slice(bytes);
+        if self.buffer.len() >= BUFFER_BYTES {
+            self.flush()?;
+        }
+        Ok(())
     }
 
     fn flush(&mut self) -> io::Result<()> {
+        self.writer.write_all(&self.buffer)?;
+        self.buffer.clear();
         self.writer.flush()
+    }
+}
+
+/// Refuses an output that would replace `input`.
+pub fn ensure_distinct(input: &Path, output: &Path) -> Result<()> {
+    match (fs::canonicalize(input), fs::canonicalize(output)) {
+        (Ok(input), Ok(target)) if input == target && target.is_file() => Err(usage(format!(
+            "{} is both the input and the output",
+            output.display()
+        ))),
+        _ => Ok(()),
     }
 }
 

@@ -71,6 +71,10 @@ impl Progress {
         self.0.inc(steps);
     }
 
+    pub fn set(&self, steps_done: u64) {
+        self.0.set_position(steps_done);
+    }
+
     /// Clears the bar early, to make room for the next.
     pub fn finish(&self) {
         self.0.finish_and_clear();

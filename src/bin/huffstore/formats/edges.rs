@@ -2,8 +2,11 @@
 
 use anyhow::{Context, Result, ensure};
 
+use super::text::write_word;
+use crate::entries::Entry;
 use crate::graph::GraphBuilder;
 use crate::import::Import;
+use crate::output::Output;
 use crate::text::{Dialect, Head, Lines, Table, readable};
 
 const SOURCE_NAMES: [&str; 4] = ["source", "src", "from", "fromnodeid"];
@@ -58,4 +61,25 @@ fn node(table: &Table, column: usize) -> Result<u64> {
     u64::try_from(id)
         .ok()
         .with_context(|| format!("{}: the node id {id} is negative", table.place(column)))
+}
+
+/// With `ids`, the sequence that relabelling kept, the nodes get their original ids back.
+pub fn write(entry: &Entry, ids: Option<&Entry>, output: &mut Output) -> Result<()> {
+    let signed = ids.unwrap_or(entry).info().integer_type().is_signed();
+    let original = ids.map(Entry::lookup).transpose()?;
+    let id = |node| {
+        original
+            .as_ref()
+            .map_or(Ok(node), |original| original(node))
+    };
+    entry.read_lists(0..entry.len(), &mut |part| {
+        if part.words.is_empty() {
+            return Ok(());
+        }
+        let source = id(part.id)?;
+        part.words.iter().try_for_each(|&target| {
+            write_word(source, signed, b'\t', output)?;
+            write_word(id(target)?, signed, b'\n', output)
+        })
+    })
 }

@@ -1,11 +1,15 @@
 //! A `u32` length and that many `u32` values, repeated.
 
+use std::io::Write;
+
 use anyhow::{Context, Result};
 use huffstore::IntegerType::U32;
 
-use super::raw::Array;
+use super::raw::{Array, Encoder};
+use crate::entries::Entry;
 use crate::import::Import;
 use crate::input::Input;
+use crate::output::Output;
 use crate::values::{Role, Typing};
 
 pub fn read(input: Input, import: &Import) -> Result<()> {
@@ -29,4 +33,21 @@ pub fn read_entry(mut array: Array, role: Role, import: &Import) -> Result<Count
     let counts = (list_count, entry.value_count());
     entry.finish()?;
     Ok(counts)
+}
+
+pub fn write(entry: &Entry, output: &mut Output) -> Result<()> {
+    let mut encoder = Encoder::new(entry, U32);
+    entry.read_lists(0..entry.len(), &mut |part| {
+        if part.is_first() {
+            write_length(part.list_len, output).with_context(|| format!("list {}", part.id))?;
+        }
+        encoder.write(part.words, output)
+    })
+}
+
+#[inline]
+pub fn write_length(length: u64, output: &mut Output) -> Result<()> {
+    let length = u32::try_from(length).ok();
+    let length = length.context("the format cannot count past 4,294,967,295")?;
+    Ok(output.write_all(&length.to_le_bytes())?)
 }

@@ -2,12 +2,14 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType;
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriteOptions, WriterBuilder};
 
-use super::raw::Array;
+use super::raw::{self, Array, Encoder};
+use crate::entries::Entry;
 use crate::graph::{MAX_UNBACKED_LISTS, Sorter};
 use crate::import::Import;
 use crate::input::Input;
+use crate::output::Output;
 use crate::values::{Collector, Role, Typing, types};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
@@ -154,4 +156,34 @@ impl Matrix {
         }
         Ok(())
     }
+}
+
+/// Lists become the rows of a two-dimensional array, so they must all be of one length.
+pub fn write(entry: &Entry, integer_type: IntegerType, output: &mut Output) -> Result<()> {
+    if !entry.is_lists() {
+        write_header(integer_type, &[entry.len()], output)?;
+        return raw::write(entry, integer_type, output);
+    }
+    const RAGGED: &str = "an array's rows are all of one length, and these lists are not";
+    let (rows, values) = (entry.len(), entry.info().value_count());
+    let columns = values.checked_div(rows).unwrap_or(0);
+    ensure!(rows * columns == values, RAGGED);
+    write_header(integer_type, &[rows, columns], output)?;
+    let mut encoder = Encoder::new(entry, integer_type);
+    entry.read_lists(0..rows, &mut |part| {
+        ensure!(part.list_len == columns, RAGGED);
+        encoder.write(part.words, output)
+    })
+}
+
+fn write_header(integer_type: IntegerType, shape: &[u64], output: &mut Output) -> Result<()> {
+    let width = types::width(integer_type);
+    let order = if width == 1 { '|' } else { '<' };
+    let sign = if integer_type.is_signed() { 'i' } else { 'u' };
+    WriteOptions::new_header_only()
+        .dtype(DType::Plain(format!("{order}{sign}{width}").parse()?))
+        .shape(shape)
+        .writer(output)
+        .write_header_only()?;
+    Ok(())
 }

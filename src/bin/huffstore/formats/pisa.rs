@@ -1,12 +1,17 @@
 //! A PISA or ds2i collection: three files in the layout of `lists`.
 
+use std::io::Write;
+use std::path::Path;
+
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::U32;
 
 use super::lists::{self, Counts};
-use super::raw::Array;
+use super::raw::{self, Array};
+use crate::entries::Entry;
 use crate::import::Import;
 use crate::input::Input;
+use crate::output::Output;
 use crate::values::{Role, Typing};
 
 pub const DOCS: &str = "docs";
@@ -85,4 +90,53 @@ pub fn keep_document_count(count: u64, size_count: Option<u64>, import: &Import)
     let mut entry = import.destination.sequence(role, Typing::Declared(U32))?;
     entry.push(count.into())?;
     entry.finish()
+}
+
+/// Writes `docs` to `path`, and the frequencies and sizes that go with it to files beside that.
+pub fn write_collection(docs: &Entry, path: &Path) -> Result<()> {
+    let mut output = Output::create(path)?;
+    write_docs(docs, &mut output)?;
+    let mut outputs = vec![output];
+    for part in [FREQS, SIZES] {
+        let Some(entry) = docs.companion(DOCS, part) else {
+            continue;
+        };
+        let mut output = Output::create(&path.with_extension(part))?;
+        write_part(&entry, &mut output)?;
+        outputs.push(output);
+    }
+    // No file takes its name until all are written.
+    outputs.iter_mut().try_for_each(Output::flush)?;
+    outputs.into_iter().try_for_each(Output::finish)
+}
+
+pub fn write_docs(docs: &Entry, output: &mut Output) -> Result<()> {
+    lists::write_length(1, output)?;
+    lists::write_length(document_count(docs)?, output)?;
+    lists::write(docs, output)
+}
+
+/// Writes a `.freqs` or `.sizes` file.
+pub fn write_part(entry: &Entry, output: &mut Output) -> Result<()> {
+    if entry.is_lists() {
+        return lists::write(entry, output);
+    }
+    lists::write_length(entry.len(), output)?;
+    raw::write(entry, U32, output)
+}
+
+/// The count that was kept, or else the number of sizes, or else the largest id + 1.
+fn document_count(docs: &Entry) -> Result<u64> {
+    let mut count = 0;
+    let mut raise = |words: &[u64], extra: u64| {
+        let largest = words.iter().max();
+        count = count.max(largest.map_or(0, |word| word.saturating_add(extra)));
+        Ok(())
+    };
+    match [DOCUMENT_COUNT, SIZES].map(|name| docs.companion(DOCS, name)) {
+        [Some(kept), _] => kept.read_values(0..kept.len(), &mut |words| raise(words, 0))?,
+        [None, Some(sizes)] => return Ok(sizes.info().value_count()),
+        [None, None] => docs.read_lists(0..docs.len(), &mut |part| raise(part.words, 1))?,
+    }
+    Ok(count)
 }

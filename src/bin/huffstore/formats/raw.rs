@@ -1,11 +1,15 @@
 //! A bare little-endian array.
 
+use std::io::Write;
+
 use anyhow::{Result, ensure};
 use huffstore::IntegerType;
 
+use crate::entries::Entry;
 use crate::failure::usage;
 use crate::import::Import;
 use crate::input::Input;
+use crate::output::Output;
 use crate::values::{Role, Typing, types};
 
 const CHUNK_VALUES: u64 = 1 << 13;
@@ -102,6 +106,50 @@ impl Array {
             types::decode(self.integer_type, &swapped, &mut self.words);
         } else {
             types::decode(self.integer_type, bytes, &mut self.words);
+        }
+        Ok(())
+    }
+}
+
+pub fn write(entry: &Entry, integer_type: IntegerType, output: &mut Output) -> Result<()> {
+    let mut encoder = Encoder::new(entry, integer_type);
+    entry.read_values(0..entry.len(), &mut |words| encoder.write(words, output))
+}
+
+/// Writes an entry's values as packed integers, of its own type or another that holds them.
+pub struct Encoder {
+    from: IntegerType,
+    to: IntegerType,
+    bytes: Vec<u8>,
+}
+
+impl Encoder {
+    pub fn new(entry: &Entry, to: IntegerType) -> Self {
+        Self {
+            from: entry.info().integer_type(),
+            to,
+            bytes: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn write(&mut self, words: &[u64], output: &mut Output) -> Result<()> {
+        if self.from != self.to {
+            self.check(words)?;
+        }
+        self.bytes.clear();
+        types::encode(self.to, words, &mut self.bytes);
+        Ok(output.write_all(&self.bytes)?)
+    }
+
+    fn check(&self, words: &[u64]) -> Result<()> {
+        let (Self { from, to, .. }, range) = (self, types::range(self.to));
+        for &word in words {
+            let value = types::value_of(word, from.is_signed());
+            ensure!(
+                range.contains(&value),
+                "the entry is of type {from}, and its value {value} does not fit {to}"
+            );
         }
         Ok(())
     }

@@ -1,8 +1,13 @@
 //! One integer a line.
 
+use std::io::Write;
+use std::ops::Range;
+
 use anyhow::{Context, Result, ensure};
 
+use crate::entries::Entry;
 use crate::import::Import;
+use crate::output::Output;
 use crate::text::{Dialect, Head, Lines, Sample, Separator, Table, number, quoted};
 use crate::values::{Role, Typing};
 
@@ -32,6 +37,29 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
 
 fn has_several_values(line: &[u8]) -> bool {
     let mut separators = Separator::MARKS.into_iter().chain([Separator::Spaces]);
-    !number::is_number(line)
+    !line.is_empty()
+        && !number::is_number(line)
         && separators.any(|separator| separator.split(line).all(number::is_number))
+}
+
+pub fn write(entry: &Entry, positions: Range<u64>, output: &mut Output) -> Result<()> {
+    let signed = entry.info().integer_type().is_signed();
+    entry.read_values(positions, &mut |words| {
+        words
+            .iter()
+            .try_for_each(|&word| write_word(word, signed, b'\n', output))
+    })
+}
+
+/// Writes a value in decimal, and then the byte `end`.
+#[inline]
+pub fn write_word(word: u64, signed: bool, end: u8, output: &mut Output) -> Result<()> {
+    let mut buffer = itoa::Buffer::new();
+    let digits = if signed {
+        buffer.format(word.cast_signed())
+    } else {
+        buffer.format(word)
+    };
+    output.write_all(digits.as_bytes())?;
+    Ok(output.write_all(&[end])?)
 }

@@ -1,8 +1,14 @@
 //! One list a line. A line may be of any length, and an empty one is an empty list.
 
+use std::io::Write;
+use std::ops::Range;
+
 use anyhow::{Context, Result, bail, ensure};
 
+use super::text::write_word;
+use crate::entries::Entry;
 use crate::import::Import;
+use crate::output::Output;
 use crate::text::number::{self, Flaw};
 use crate::text::{Lines, Separator, is_comment, quoted};
 use crate::values::{Role, Typing};
@@ -126,4 +132,18 @@ fn separator_of(sample: &[&[u8]], decimal_is_given: bool) -> Result<Separator> {
             bail!("its commas may part values or thousands; pass --separator , or --decimal point")
         }
     }
+}
+
+pub fn write(entry: &Entry, ids: Range<u64>, output: &mut Output) -> Result<()> {
+    let signed = entry.info().integer_type().is_signed();
+    entry.read_lists(ids, &mut |part| {
+        if part.list_len == 0 {
+            output.write_all(b"\n")?;
+        }
+        for (count, &word) in (part.start + 1..).zip(part.words) {
+            let end = if count == part.list_len { b'\n' } else { b' ' };
+            write_word(word, signed, end, output)?;
+        }
+        Ok(())
+    })
 }

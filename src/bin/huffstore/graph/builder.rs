@@ -65,14 +65,15 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
     #[inline]
     pub fn add(&mut self, edge: [u64; N]) -> Result<()> {
         let options = &self.import.options.graph;
-        if options.undirected && edge[0] != edge[1] {
-            self.add_directed(reversed(edge))?;
-        }
-        self.add_directed(if options.transpose {
+        let edge = if options.transpose {
             reversed(edge)
         } else {
             edge
-        })
+        };
+        if options.undirected && edge[0] != edge[1] {
+            self.add_directed(reversed(edge))?;
+        }
+        self.add_directed(edge)
     }
 
     #[inline]

@@ -27,7 +27,7 @@ pub struct GraphOptions {
     pub relabel: bool,
 
     /// Store exactly N nodes, however few have edges [default: the largest id + 1]
-    #[arg(long, value_name = "N", conflicts_with = "relabel")]
+    #[arg(long, value_name = "N", conflicts_with = "relabel", value_parser = node_count_parser())]
     pub nodes: Option<u64>,
 }
 
@@ -35,4 +35,9 @@ impl GraphOptions {
     pub fn any(&self) -> bool {
         self.undirected || self.transpose || self.relabel || self.nodes.is_some()
     }
+}
+
+/// Even empty lists take time to write, and a slip of the finger should not cost days.
+fn node_count_parser() -> clap::builder::RangedU64ValueParser {
+    clap::value_parser!(u64).range(..=1 << 36)
 }

@@ -162,7 +162,7 @@ impl QuotedCells {
             // `csv_core` would take a quote that follows a space for plain text.
             at += self.text[at..].iter().take_while(|&&b| b == b' ').count();
             let is_quoted = self.text[at] == b'"';
-            let (start, ends_row) = self.read_cell(lines, &mut at, row.bytes.len())?;
+            let (start, ends_row) = self.read_cell(lines, &mut at, row.bytes.len() + row.len())?;
             ensure!(
                 !is_quoted || self.text[start..at - 1].trim_ascii_end().ends_with(b"\""),
                 "text follows the cell's closing quote"

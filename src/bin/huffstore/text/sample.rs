@@ -45,32 +45,33 @@ impl Sample {
 
     /// Takes the sample with the separator that suits the text best.
     pub fn detect(lines: &mut Lines, dialect: Dialect) -> Result<Self> {
+        // As a spreadsheet, each line is cut at the mark on trial and at no other.
         let mut marked = Vec::new();
         for separator in Separator::MARKS {
             if separator.occurs_in(lines.peek()?) {
-                marked.push(Self::take(lines, separator, dialect)?);
+                marked.push(Self::take(lines, separator, Dialect::Spreadsheet)?);
             }
         }
         let spaced = Self::take(lines, Separator::Spaces, dialect)?;
-        match dialect {
-            Dialect::Numbers => {
-                // A mark shows empty cells, which spaces hide, so it wins unless it is far worse.
-                let enough = spaced.numeric_pairs().div_ceil(2).max(1);
-                let mut marked = marked.into_iter();
-                let suitable = marked.find(|sample| sample.numeric_pairs() >= enough);
-                Ok(suitable.unwrap_or(spaced))
-            }
-            Dialect::Spreadsheet => {
-                let whole = Self::take(lines, Separator::None, dialect)?;
-                if whole.is_one_column_of_numbers() {
-                    return Ok(whole);
-                }
-                let tables = marked.into_iter().filter(Self::is_table);
-                let best = tables.rev().max_by_key(Self::regularity);
-                let spaced = Some(spaced).filter(|s| s.is_table() && s.regularity().1 > 0);
-                Ok(best.or(spaced).unwrap_or(whole))
-            }
+        if dialect == Dialect::Numbers {
+            // A mark shows empty cells, which spaces hide, so it wins unless it is far worse.
+            let enough = spaced.numeric_pairs().div_ceil(2).max(1);
+            return match marked
+                .iter()
+                .find(|sample| sample.numeric_pairs() >= enough)
+            {
+                Some(suitable) => Self::take(lines, suitable.separator, dialect),
+                None => Ok(spaced),
+            };
         }
+        let whole = Self::take(lines, Separator::None, dialect)?;
+        if whole.is_one_column_of_numbers() {
+            return Ok(whole);
+        }
+        let tables = marked.into_iter().filter(Self::is_table);
+        let best = tables.rev().max_by_key(Self::regularity);
+        let spaced = Some(spaced).filter(|spaced| spaced.is_table() && spaced.regularity().1 > 0);
+        Ok(best.or(spaced).unwrap_or(whole))
     }
 
     pub fn evident_mark(&self) -> Option<DecimalMark> {
@@ -78,24 +79,17 @@ impl Sample {
     }
 
     /// The number of rows that start with two numbers.
-    pub fn numeric_pairs(&self) -> usize {
+    fn numeric_pairs(&self) -> usize {
         let is_pair = |row: &&Row| (0..2).all(|index| number::is_number(row.cell(index)));
         self.rows.iter().filter(is_pair).count()
     }
 
     /// Whether, below any titles, each line is one number and not all could be cut at a comma.
     pub fn is_one_column_of_numbers(&self) -> bool {
-        let lines = self.rows.iter().map(|row| row.cell(0));
-        let values = lines.skip_while(|line| !number::is_meant_as_value(line));
-        let header_has_comma = self
-            .rows
-            .iter()
-            .map(|row| row.cell(0))
-            .take_while(|line| !number::is_meant_as_value(line))
-            .last()
-            .is_some_and(|line| line.contains(&b','));
-        let values: Vec<_> = values.collect();
-        !header_has_comma
+        let lines: Vec<_> = self.rows.iter().map(|row| row.cell(0)).collect();
+        let is_title = |line: &&&[u8]| !number::is_meant_as_value(line);
+        let (titles, values) = lines.split_at(lines.iter().take_while(is_title).count());
+        titles.last().is_none_or(|header| !header.contains(&b','))
             && values.iter().all(|line| number::is_number(line))
             && values.iter().any(|line| !line.contains(&b','))
     }

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, anyhow};
-use huffstore::IntegerType;
+use huffstore::{EntryKind, IntegerType};
 
-use super::{Batch, EntryKind, types};
+use super::{Batch, types};
 
 /// Values and lists a batch: few enough to stay in the processor's cache.
 const BATCH_ITEMS: usize = 1 << 13;
@@ -21,6 +21,15 @@ pub enum Role {
 impl Role {
     pub const DEFAULT_NAME: &str = "data";
     pub const DATA: Self = Self::Main(Self::DEFAULT_NAME);
+
+    /// The entry's name, given what the user called the main one.
+    pub fn name(self, main: Option<&str>) -> String {
+        match (self, main) {
+            (Self::Main(name) | Self::Companion(name), None) => name.to_owned(),
+            (Self::Main(_), Some(main)) => main.to_owned(),
+            (Self::Companion(name), Some(main)) => format!("{main}.{name}"),
+        }
+    }
 }
 
 /// What a format knows of its values' type before it has read them.

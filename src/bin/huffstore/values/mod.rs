@@ -11,9 +11,3 @@ pub mod types;
 pub use batch::Batch;
 pub use collector::{Collector, Destination, EntrySpec, Role, Sink, Typing};
 pub use spool::Spool;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EntryKind {
-    Sequence,
-    Lists,
-}

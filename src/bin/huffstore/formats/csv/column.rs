@@ -143,10 +143,12 @@ fn only_integers(sample: &Sample, head: Head, import: &Import) -> Result<usize> 
     if sample.used_width <= 1 {
         return Ok(0);
     }
-    let rows = &sample.rows[head.0.len()..];
-    let tallies: Vec<_> = (0..sample.used_width)
-        .map(|at| Tally::of(rows, at))
-        .collect();
+    let mut tallies = vec![Tally::default(); sample.used_width];
+    for row in &sample.rows[head.0.len()..] {
+        for (tally, cell) in tallies.iter_mut().zip(row.cells()) {
+            tally.count(cell);
+        }
+    }
     let columns_where = |fits: fn(&Tally) -> bool| -> Vec<_> {
         (0..tallies.len())
             .filter(|&at| fits(&tallies[at]))
@@ -173,7 +175,7 @@ fn only_integers(sample: &Sample, head: Head, import: &Import) -> Result<usize> 
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Tally {
     integers: usize,
     fractions: usize,
@@ -181,17 +183,13 @@ struct Tally {
 }
 
 impl Tally {
-    fn of(rows: &[Row], column: usize) -> Self {
-        let mut tally = Self::default();
-        for row in rows {
-            match number::parse(row.cell(column), None) {
-                Ok(_) | Err(Flaw::Ambiguous | Flaw::TooLarge) => tally.integers += 1,
-                Err(Flaw::Fraction) => tally.fractions += 1,
-                Err(Flaw::NotANumber | Flaw::OtherMark) => tally.words += 1,
-                Err(Flaw::Empty | Flaw::Missing) => {}
-            }
+    fn count(&mut self, cell: &[u8]) {
+        match number::parse(cell, None) {
+            Ok(_) | Err(Flaw::Ambiguous | Flaw::TooLarge) => self.integers += 1,
+            Err(Flaw::Fraction) => self.fractions += 1,
+            Err(Flaw::NotANumber | Flaw::OtherMark) => self.words += 1,
+            Err(Flaw::Empty | Flaw::Missing) => {}
         }
-        tally
     }
 }
 

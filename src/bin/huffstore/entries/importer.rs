@@ -1,0 +1,262 @@
+//! Writes what a format reads into a store: the work that `pack` and `append` share.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use huffstore::{EntryKind, Integer, IntegerType, Writer};
+
+use super::{EncodeOptions, bits_per_value, counts, entry_names, implied_name};
+use crate::formats::{self, Imported, ReadOptions};
+use crate::input;
+use crate::output::folder_of;
+use crate::terminal::{self, counted};
+use crate::values::types::with_type;
+use crate::values::{Batch, Collector, Destination, EntrySpec, Role, Sink, Spool, Typing};
+
+#[derive(clap::Args)]
+pub struct ImportArgs {
+    /// The file to read, or - for standard input
+    pub input: PathBuf,
+
+    /// The entry's name [default: data]
+    #[arg(long, value_name = "N")]
+    name: Option<String>,
+
+    #[command(flatten)]
+    read: ReadOptions,
+
+    #[command(flatten)]
+    pub encode: EncodeOptions,
+}
+
+pub struct Importer<'a> {
+    args: &'a ImportArgs,
+    path: &'a Path,
+    writer: RefCell<Writer>,
+    /// The names of the entries that the store had before.
+    old_names: Vec<String>,
+    opened_names: RefCell<HashSet<String>>,
+    added: RefCell<Vec<Added>>,
+}
+
+/// What one entry has gained.
+struct Added {
+    name: String,
+    kind: EntryKind,
+    integer_type: IntegerType,
+    lists: u64,
+    values: u64,
+}
+
+impl<'a> Importer<'a> {
+    /// Reads the input into `writer`, which has the store at `path` open, commits and reports.
+    pub fn run(args: &'a ImportArgs, writer: Writer, path: &'a Path, old_bytes: u64) -> Result<()> {
+        let importer = Self {
+            args,
+            path,
+            old_names: entry_names(writer.entries()),
+            opened_names: RefCell::default(),
+            writer: RefCell::new(writer),
+            added: RefCell::default(),
+        };
+        let imported = formats::import(&args.input, &args.read, &importer, importer.temp_dir())?;
+        let committed = importer.writer.borrow_mut().commit();
+        committed.with_context(|| path.display().to_string())?;
+        let bytes = fs::metadata(path)?.len().saturating_sub(old_bytes);
+        terminal::say(importer.summary(&imported, bytes));
+        Ok(())
+    }
+
+    fn temp_dir(&self) -> &Path {
+        self.args
+            .read
+            .temp_dir
+            .as_deref()
+            .unwrap_or(folder_of(self.path))
+    }
+
+    fn name_of(&self, role: Role) -> Result<String> {
+        match self.args.name.as_deref() {
+            None if role == Role::DATA => implied_name(&self.old_names, Role::DEFAULT_NAME),
+            name => Ok(role.name(name)),
+        }
+    }
+
+    /// The type to store, or `None` if only the values can tell. `stored` is an existing entry's.
+    fn type_of(
+        &self,
+        spec: EntrySpec,
+        name: &str,
+        stored: Option<IntegerType>,
+    ) -> Result<Option<IntegerType>> {
+        let asked = self
+            .args
+            .read
+            .integer_type
+            .filter(|_| matches!(spec.role, Role::Main(_)));
+        let (declared, suggested) = match spec.typing {
+            Typing::Declared(declared) => (Some(declared), None),
+            Typing::Suggested(suggested) => (None, Some(suggested)),
+            Typing::Unknown => (None, None),
+        };
+        let required = asked.or(declared);
+        if let (Some(stored), Some(required)) = (stored, required) {
+            ensure!(
+                stored == required,
+                "entry {name:?} holds {stored} values, not {required}; pass --type {stored} to convert, or another --name"
+            );
+        }
+        Ok(required.or(stored).or(suggested))
+    }
+
+    fn summary(&self, imported: &Imported, bytes: u64) -> String {
+        let added = self.added.borrow();
+        let describe = |added: &Added| {
+            let lists = (added.kind == EntryKind::Lists).then_some(added.lists);
+            format!(
+                "{:?} ({}, {})",
+                added.name,
+                added.integer_type,
+                counts(lists, added.values)
+            )
+        };
+        let entries: Vec<_> = added.iter().map(describe).collect();
+        let mut line = format!(
+            "read {} as {} into {}: {}",
+            input::label(&self.args.input),
+            imported.format,
+            entries.join(", "),
+            counted(bytes, "byte")
+        );
+        if let Some(bits) = bits_per_value(bytes, added.iter().map(|added| added.values).sum()) {
+            let ratio = imported.bytes as f64 / bytes as f64;
+            line += &format!(", {bits:.2} bits per value, ratio {ratio:.2}");
+        }
+        line
+    }
+}
+
+impl Destination for Importer<'_> {
+    fn open(&self, spec: EntrySpec) -> Result<Collector<'_>> {
+        let name = self.name_of(spec.role)?;
+        ensure!(
+            self.opened_names.borrow_mut().insert(name.clone()),
+            "two parts of the input would go to the entry {name:?}; pass --name"
+        );
+        let (stored_type, list_count) = match self.writer.borrow().entry(&name) {
+            Ok(entry) => (Some(entry.integer_type()), entry.list_count()),
+            Err(_) => (None, 0),
+        };
+        let integer_type = self.type_of(spec, &name, stored_type)?;
+        let collector = match integer_type {
+            Some(integer_type) => Collector::new(
+                Typed::open(self, name, spec.kind, integer_type)?,
+                Some(integer_type),
+            ),
+            None => {
+                let spool = Spool::new(self.temp_dir());
+                Collector::new(
+                    Untyped {
+                        importer: self,
+                        name,
+                        kind: spec.kind,
+                        spool,
+                    },
+                    None,
+                )
+            }
+        };
+        Ok(collector.after_lists(list_count))
+    }
+}
+
+/// Writes batches straight to an entry.
+struct Typed<'a> {
+    importer: &'a Importer<'a>,
+    added: Added,
+}
+
+impl<'a> Typed<'a> {
+    fn open(
+        importer: &'a Importer,
+        name: String,
+        kind: EntryKind,
+        integer_type: IntegerType,
+    ) -> Result<Self> {
+        let added = Added {
+            name,
+            kind,
+            integer_type,
+            lists: 0,
+            values: 0,
+        };
+        let mut sink = Self { importer, added };
+        // A bad name or a wrong kind should show before the input is read.
+        sink.write(&Batch::default())?;
+        Ok(sink)
+    }
+}
+
+impl Sink for Typed<'_> {
+    fn write(&mut self, batch: &Batch) -> Result<()> {
+        let added = &mut self.added;
+        added.lists += batch.starts.len() as u64;
+        added.values += batch.words.len() as u64;
+        let writer = &mut self.importer.writer.borrow_mut();
+        let written = with_type!(added.integer_type, T => {
+            let values: Vec<T> = batch.words.iter().map(|&word| word as T).collect();
+            write_values(writer, added, batch, &values)
+        });
+        written.with_context(|| format!("writing {}", self.importer.path.display()))
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.importer.added.borrow_mut().push(self.added);
+        Ok(())
+    }
+}
+
+fn write_values<T: Integer>(
+    writer: &mut Writer,
+    entry: &Added,
+    batch: &Batch,
+    values: &[T],
+) -> huffstore::Result<()> {
+    if entry.kind == EntryKind::Sequence {
+        return writer.sequence::<T>(&entry.name)?.extend_from_slice(values);
+    }
+    let mut writer = writer.lists::<T>(&entry.name)?;
+    let (continued, mut lists) = batch.split(values);
+    if !continued.is_empty() {
+        writer.extend_last(continued)?;
+    }
+    lists.try_for_each(|list| writer.push(list))
+}
+
+/// Holds batches back until the last has shown which type they need.
+struct Untyped<'a> {
+    importer: &'a Importer<'a>,
+    name: String,
+    kind: EntryKind,
+    spool: Spool,
+}
+
+impl Sink for Untyped<'_> {
+    fn write(&mut self, batch: &Batch) -> Result<()> {
+        self.spool.write(batch)
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        let mut sink = Typed::open(
+            self.importer,
+            self.name,
+            self.kind,
+            self.spool.integer_type()?,
+        )?;
+        self.spool.replay(|batch| sink.write(batch))?;
+        Box::new(sink).finish()
+    }
+}

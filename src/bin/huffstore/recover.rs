@@ -1,0 +1,73 @@
+//! `huffstore recover`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use huffstore::WriterOptions;
+
+use crate::entries::{self, NewStore};
+use crate::input;
+use crate::output::{Output, ensure_distinct};
+use crate::terminal::{self, Progress, counted, inert};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  huffstore recover damaged.hst -o saved.hst")]
+pub struct Args {
+    /// The damaged store, which is left as it is
+    store: PathBuf,
+
+    #[command(flatten)]
+    target: NewStore,
+}
+
+pub fn run(Args { store, target }: Args) -> Result<()> {
+    ensure_distinct(&store, &target.output)?;
+    let recovery = target.create(WriterOptions::new(), |path, options| {
+        let progress = Progress::new("recovering", None);
+        entries::with_file(&store, |store| {
+            Ok(huffstore::recover_with(store, path, options, |done| {
+                progress.set(done)
+            })?)
+        })
+        .with_context(|| {
+            format!(
+                "recovering {} into {}",
+                input::label(&store),
+                path.display()
+            )
+        })
+    })?;
+
+    for damage in &recovery.damage {
+        terminal::note(format_args!("damage at {damage}"));
+    }
+    let mut report: Vec<_> = recovery
+        .losses
+        .iter()
+        .map(|loss| format!("lost: {loss}"))
+        .collect();
+    if !recovery.is_last_commit {
+        report.push(
+            "lost: whatever was committed after the last commit that could be read".to_owned(),
+        );
+    }
+    if input::is_standard_stream(&target.output) {
+        report.iter().for_each(terminal::say);
+    } else {
+        let mut output = Output::stdout();
+        report
+            .iter()
+            .try_for_each(|line| writeln!(output, "{}", inert(line)))?;
+        output.finish()?;
+    }
+    terminal::say(match report.len() {
+        0 => "recovered everything".to_owned(),
+        losses => format!(
+            "recovered all but {}; lost positions hold 0 and lost lists are empty, so no id has moved",
+            counted(losses as u64, "part")
+        ),
+    });
+    Ok(())
+}

@@ -1,0 +1,228 @@
+//! The formats `edges` and `mtx`, and the graph options.
+
+use std::collections::BTreeSet;
+
+use crate::sandbox::{Sandbox, assert_says, lines, lists_bytes, scattered};
+
+#[test]
+fn edge_lists_as_people_save_them_give_the_same_graph() {
+    let sandbox = Sandbox::new();
+    for (name, content) in [
+        (
+            "a.txt",
+            "# Nodes: 3 Edges: 3\n# FromNodeId\tToNodeId\n0\t1\n0\t4\n2\t0\n",
+        ),
+        ("a.txt", "% asym unweighted\r\n2 0\r\n\r\n  0   4 \r\n0 1"),
+        ("a.csv --format edges", "source,target\n2,0\n0,1\n,\n0,4\n"),
+        ("a.edges", "Target;Weight;Source\n0;0,5;2\n1;1;0\n4;1;0\n"),
+        (
+            "a.edges",
+            "My graph\n\n\"from\", \"to\"\n\"2\", \"0\"\n0.0, 1.0\n0, 4\n",
+        ),
+        ("a.edges", "2\t0\n0 1\n0,4\n"),
+        ("a.el", "2 0 {'a': 1, 'b': 2}\n0 1 {}\n0 4 {}\n"),
+    ] {
+        sandbox.pack(name, content);
+        let expected = [vec![1, 4], vec![], vec![0], vec![], vec![]];
+        assert_eq!(sandbox.lists::<u32>("data"), expected, "{content:?}");
+    }
+    assert_eq!(
+        sandbox.run("unpack store.hst --format edges"),
+        "0\t1\n0\t4\n2\t0\n"
+    );
+}
+
+#[test]
+fn what_is_left_out_of_an_edge_list_is_told() {
+    let sandbox = Sandbox::new();
+    let messages = sandbox.pack("a.edges", "0 1\n0 1 0.5\n1 0\n0 1\n");
+    assert_says(&messages, &["2 duplicate edges", "ignored, from line 2"]);
+    assert_eq!(sandbox.lists::<u32>("data"), [[1], [0]]);
+}
+
+#[test]
+fn flawed_edges_are_refused() {
+    let cases: [(&str, &[&str]); 7] = [
+        ("0 1\n2\n", &["line 2, column 2", "target"]),
+        ("0 1\n-2 1\n", &["line 2, column 1", "negative"]),
+        ("0\t1\t5\n\t2\t5\n", &["line 2, column 1", "empty"]),
+        ("#N/A\t1\n0\t1\n", &["line 1, column 1", "missing"]),
+        ("0\t1\n1\t2,000\n", &["line 2, column 2", "--decimal"]),
+        ("0 1\n1 18446744073709551615\n", &["line 2", "--relabel"]),
+        ("0 4000000000\n", &["--relabel", "--nodes"]),
+    ];
+    let sandbox = Sandbox::new();
+    for (content, phrases) in cases {
+        sandbox.refuses("a.edges", content, phrases);
+    }
+    sandbox.refuses("a.edges --nodes 2", "0 2\n", &["line 1", "--nodes 2"]);
+}
+
+fn adjacency(edges: &BTreeSet<(u64, u64)>, ids: &[u64]) -> Vec<Vec<u32>> {
+    let rank = |id| ids.binary_search(id).unwrap();
+    let mut lists = vec![Vec::new(); ids.len()];
+    for (source, target) in edges {
+        lists[rank(source)].push(rank(target) as u32);
+    }
+    lists
+}
+
+#[test]
+fn every_option_agrees_with_a_model_in_little_memory_and_in_much() {
+    let sandbox = Sandbox::new();
+    for choice in 0..16 {
+        let flags = ["--undirected", "--transpose", "--relabel", "--memory 4K"];
+        let is_on = |flag: usize| choice >> flag & 1 == 1;
+        let spread = if is_on(2) { u64::MAX / 300 } else { 1 };
+        let given: Vec<_> = scattered(8_000)
+            .map(|n| (n % 290 * spread, (n >> 32) % 300 * spread))
+            .collect();
+
+        let mut edges = BTreeSet::new();
+        for &(source, target) in &given {
+            edges.extend((is_on(0) || !is_on(1)).then_some((source, target)));
+            edges.extend((is_on(0) || is_on(1)).then_some((target, source)));
+        }
+        let ids: Vec<_> = (0..300).map(|node| node * spread).collect();
+
+        let options: Vec<_> = (0..4)
+            .filter(|&flag| is_on(flag))
+            .map(|flag| flags[flag])
+            .collect();
+        let text = lines(
+            given
+                .iter()
+                .map(|(source, target)| format!("{source} {target}")),
+        );
+        sandbox.pack(&format!("a.edges {}", options.join(" ")), text);
+        assert!(
+            sandbox.lists::<u32>("data") == adjacency(&edges, &ids),
+            "{options:?}"
+        );
+        if is_on(2) {
+            assert_eq!(sandbox.sequence::<u64>("ids"), ids);
+            let expected = lines(
+                edges
+                    .iter()
+                    .map(|(source, target)| format!("{source}\t{target}")),
+            );
+            assert!(sandbox.run("unpack store.hst --format edges --ids ids") == expected);
+        }
+    }
+}
+
+#[test]
+fn graph_options_apply_to_lists_and_to_nothing_else() {
+    let sandbox = Sandbox::new();
+    sandbox.pack(
+        "a.lists --transpose",
+        lists_bytes(&[vec![2, 1], vec![2], vec![], vec![]]),
+    );
+    assert_eq!(
+        sandbox.lists::<u32>("data"),
+        [vec![], vec![0], vec![0, 1], vec![]]
+    );
+    sandbox.pack("a.txt --nodes 3", "1 0\n");
+    assert_eq!(sandbox.lists::<u32>("data"), [vec![], vec![0], vec![]]);
+    sandbox.write("a.u8", [1]);
+    sandbox.fails("pack a.u8 --undirected -o x.hst", 2, &["for graphs"]);
+}
+
+#[test]
+fn appended_edges_keep_their_node_ids() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.edges", "0 1\n");
+    sandbox.fails("append store.hst a.edges", 1, &["node 0", "--name"]);
+    sandbox.write("b.edges", "3 0\n");
+    sandbox.run("append store.hst b.edges");
+    assert_eq!(
+        sandbox.lists::<u32>("data"),
+        [vec![1], vec![], vec![], vec![0]]
+    );
+}
+
+fn mtx(kind: &str, body: &str) -> String {
+    format!("%%MatrixMarket matrix coordinate {kind}\n% a comment\n{body}")
+}
+
+#[test]
+fn a_matrix_becomes_its_rows_with_their_values_beside_them() {
+    let sandbox = Sandbox::new();
+    sandbox.pack(
+        "a.mtx",
+        mtx("INTEGER General", "3 5 3\n2 5 -7\n1 2 4\n\n2 1 9.0\n"),
+    );
+    assert_eq!(sandbox.lists::<u32>("data"), [vec![1], vec![0, 4], vec![]]);
+    assert_eq!(
+        sandbox.lists::<i64>("values"),
+        [vec![4], vec![9, -7], vec![]]
+    );
+
+    sandbox.pack(
+        "a.mtx --transpose --name t",
+        mtx("integer general", "1 3 1\n1 2 4\n"),
+    );
+    assert_eq!(sandbox.lists::<u32>("t"), [vec![], vec![0], vec![]]);
+    assert_eq!(sandbox.lists::<i64>("t.values"), [vec![], vec![4], vec![]]);
+
+    sandbox.pack("a.mtx", mtx("integer skew-symmetric", "2 2 1\n2 1 3\n"));
+    assert_eq!(sandbox.lists::<i64>("values"), [[-3], [3]]);
+
+    let messages = sandbox.pack("a.mtx", mtx("real symmetric", "3 3 2\n1 1 0.5\n2 1 1e-3\n"));
+    assert_says(&messages, &["not integers"]);
+    assert_eq!(sandbox.lists::<u32>("data"), [vec![0, 1], vec![0], vec![]]);
+    assert_eq!(sandbox.store().entries().count(), 1);
+}
+
+#[test]
+fn rows_and_values_never_share_an_entry() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.txt --format text-lists --name values", "");
+    sandbox.write("b.mtx", mtx("integer general", "1 1 1\n1 1 4\n"));
+    sandbox.fails("append store.hst b.mtx", 1, &["\"values\"", "--name"]);
+}
+
+#[test]
+fn flawed_matrices_are_refused() {
+    let cases: [(&str, &str, &[&str]); 8] = [
+        (
+            "pattern general",
+            "2 2 1\n0 1\n",
+            &["line 4, column 1", "1 to 2"],
+        ),
+        (
+            "pattern general",
+            "2 2 1\n1 3\n",
+            &["line 4, column 2", "1 to 2"],
+        ),
+        ("pattern general", "2 2 2\n1 1\n", &["1 of 2"]),
+        (
+            "pattern general",
+            "2 2 1\n1 1\n2 2\n",
+            &["line 5", "more follows"],
+        ),
+        (
+            "pattern general",
+            "18446744073709551615 1 0\n",
+            &["--relabel"],
+        ),
+        ("pattern symmetric", "2 3 0\n", &["line 3", "symmetric"]),
+        ("integer general", "2 2 1\n1 1 1.5\n", &["line 4, column 3"]),
+        (
+            "integer general",
+            "2 2 2\n1 2 5\n1 2 6\n",
+            &["row 1, column 2", "different"],
+        ),
+    ];
+    let sandbox = Sandbox::new();
+    for (kind, body, phrases) in cases {
+        sandbox.refuses("a.mtx", mtx(kind, body), phrases);
+    }
+    sandbox.refuses("a.mtx", "1 1 0\n", &["line 1", "banner"]);
+}
+
+#[cfg(not(feature = "bvgraph"))]
+#[test]
+fn a_build_without_bvgraph_names_the_feature() {
+    Sandbox::new().refuses("a.graph", [0x80], &["--features bvgraph"]);
+}

@@ -1,0 +1,194 @@
+//! The formats `pisa` and `ciff`.
+
+use crate::sandbox::{Sandbox, assert_says, gzip, lists_bytes, u32_bytes};
+
+fn docs() -> Vec<Vec<u32>> {
+    vec![vec![0, 2], vec![], vec![1]]
+}
+
+fn freqs() -> Vec<Vec<u32>> {
+    vec![vec![3, 1], vec![], vec![200]]
+}
+
+const SIZES: [u32; 3] = [3, 200, 0];
+
+fn docs_file(document_count: u32) -> Vec<u8> {
+    [u32_bytes(&[1, document_count]), lists_bytes(&docs())].concat()
+}
+
+fn write_siblings(sandbox: &Sandbox) {
+    sandbox.write("in.freqs", lists_bytes(&freqs()));
+    sandbox.write("in.sizes", lists_bytes(&[SIZES.to_vec()]));
+}
+
+fn assert_index(sandbox: &Sandbox) {
+    assert_eq!(sandbox.lists::<u32>("docs"), docs());
+    assert_eq!(sandbox.lists::<u32>("freqs"), freqs());
+    assert_eq!(sandbox.sequence::<u32>("sizes"), SIZES);
+}
+
+#[test]
+fn a_pisa_collection_comes_back_byte_for_byte() {
+    for (document_count, name) in [(3, ""), (9, ""), (2, ""), (3, "--name web")] {
+        let sandbox = Sandbox::new();
+        write_siblings(&sandbox);
+        sandbox.pack(&format!("in.docs {name}"), docs_file(document_count));
+        if name.is_empty() {
+            assert_index(&sandbox);
+        }
+        sandbox.run(&format!("unpack store.hst -o out.docs {name}"));
+        for part in ["docs", "freqs", "sizes"] {
+            assert_eq!(
+                sandbox.read(&format!("out.{part}")),
+                sandbox.read(&format!("in.{part}"))
+            );
+        }
+    }
+}
+
+#[test]
+fn each_pisa_file_can_stand_alone() {
+    let sandbox = Sandbox::new();
+    for (name, bytes) in [
+        ("a.docs", docs_file(50)),
+        ("b.freqs", lists_bytes(&freqs())),
+        ("c.sizes", lists_bytes(&[SIZES.to_vec()])),
+    ] {
+        sandbox.pack(name, &bytes);
+        sandbox.run(&format!("unpack store.hst -o out-{name}"));
+        assert_eq!(sandbox.read(&format!("out-{name}")), bytes);
+    }
+    sandbox.pack("d.lists", lists_bytes(&docs()));
+    assert_eq!(
+        sandbox.pipe("unpack store.hst --format pisa", b"").stdout,
+        docs_file(3)
+    );
+}
+
+#[test]
+fn pisa_files_that_disagree_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.refuses("a.docs", lists_bytes(&docs()), &["number of documents"]);
+    sandbox.write("a.freqs.gz", gzip(&lists_bytes(&freqs()[..2])));
+    sandbox.refuses("a.docs", docs_file(3), &["a.freqs.gz", "2 lists"]);
+    sandbox.refuses("b.sizes", lists_bytes(&docs()), &["more follows"]);
+}
+
+fn varint(mut value: u64) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while value >= 0x80 {
+        bytes.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    bytes.push(value as u8);
+    bytes
+}
+
+/// A protobuf field of a number, which is absent when zero.
+fn number(field: u8, value: impl Into<i64>) -> Vec<u8> {
+    match value.into() {
+        0 => Vec::new(),
+        value => [vec![field << 3], varint(value as u64)].concat(),
+    }
+}
+
+fn delimited(bytes: &[u8]) -> Vec<u8> {
+    [&varint(bytes.len() as u64), bytes].concat()
+}
+
+fn nested(field: u8, bytes: &[u8]) -> Vec<u8> {
+    [vec![field << 3 | 2], delimited(bytes)].concat()
+}
+
+fn header(lists: u32, records: u32) -> Vec<u8> {
+    let fields = [
+        number(1, 1),
+        number(2, lists),
+        number(3, records),
+        number(5, records),
+        nested(8, b"test"),
+    ];
+    delimited(&fields.concat())
+}
+
+fn postings(term: &str, postings: &[(i32, i32)]) -> Vec<u8> {
+    let mut fields = vec![nested(1, term.as_bytes()), number(2, postings.len() as u32)];
+    fields.extend(
+        postings
+            .iter()
+            .map(|&(gap, frequency)| nested(4, &[number(1, gap), number(2, frequency)].concat())),
+    );
+    delimited(&fields.concat())
+}
+
+fn record(id: u32, name: &str, length: u32) -> Vec<u8> {
+    delimited(&[number(1, id), nested(2, name.as_bytes()), number(3, length)].concat())
+}
+
+fn ciff() -> Vec<u8> {
+    let messages = [
+        header(3, 3),
+        postings("ant", &[(0, 3), (2, 1)]),
+        postings("bee", &[]),
+        postings("émeu", &[(1, 200)]),
+        record(0, "D0", 3),
+        record(1, "D1", 200),
+        record(2, "", 0),
+    ];
+    messages.concat()
+}
+
+#[test]
+fn ciff_gives_the_same_index_as_pisa_and_keeps_its_names() {
+    let sandbox = Sandbox::new();
+    assert_says(&sandbox.pack("a.ciff.gz", gzip(&ciff())), &[" as ciff "]);
+    assert_index(&sandbox);
+    assert_eq!(
+        sandbox.lists::<u8>("terms"),
+        ["ant", "bee", "émeu"].map(str::as_bytes)
+    );
+    assert_eq!(
+        sandbox.lists::<u8>("names"),
+        ["D0", "D1", ""].map(str::as_bytes)
+    );
+    sandbox.run("unpack store.hst -o out.docs");
+    assert_eq!(sandbox.read("out.docs"), docs_file(3));
+}
+
+#[test]
+fn a_postings_list_of_megabytes_is_read_in_parts() {
+    let sandbox = Sandbox::new();
+    let count = 400_000;
+    sandbox.pack(
+        "a.ciff",
+        [header(1, 0), postings("the", &vec![(200, 1); count])].concat(),
+    );
+    let expected: Vec<_> = (1..=count as u32).map(|rank| rank * 200).collect();
+    assert!(sandbox.lists::<u32>("docs") == [expected]);
+}
+
+#[test]
+fn flawed_ciff_is_refused() {
+    let cases: [(Vec<u8>, &[&str]); 7] = [
+        (
+            ciff()[..ciff().len() - 1].to_vec(),
+            &["document record 2", "cut off"],
+        ),
+        ([ciff(), vec![0]].concat(), &["more follows"]),
+        (header(1, 0), &["postings list 0", "cut off"]),
+        (
+            [header(1, 0), postings("a", &[(1, 1), (0, 1)])].concat(),
+            &["posting 1", "gap 0"],
+        ),
+        (
+            [header(1, 0), postings("a", &[(-1, 1)])].concat(),
+            &["posting 0", "gap -1"],
+        ),
+        ([header(0, 1), record(5, "a", 1)].concat(), &["id 5"]),
+        (varint(1 << 40), &["header", "limit"]),
+    ];
+    let sandbox = Sandbox::new();
+    for (bytes, phrases) in cases {
+        sandbox.refuses("a.ciff", bytes, phrases);
+    }
+}

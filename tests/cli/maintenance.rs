@@ -1,0 +1,120 @@
+//! The commands `append`, `merge`, `compact`, `verify` and `recover`.
+
+use huffstore::Writer;
+
+use crate::sandbox::{Sandbox, assert_says, lines, scattered, u32_bytes};
+
+#[test]
+fn append_takes_the_type_and_kind_of_the_entry() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.i16", [1, 0]);
+    sandbox.pipe("append store.hst -", b"-2\n");
+    sandbox.write("b.u32", u32_bytes(&[3]));
+    sandbox.fails("append store.hst b.u32", 1, &["i16", "u32", "--type i16"]);
+    sandbox.run("append store.hst b.u32 --type i16");
+    sandbox.write("c.txt", "4\n40000\n");
+    sandbox.fails("append store.hst c.txt", 1, &["line 2", "i16"]);
+    sandbox.fails(
+        "append store.hst c.txt --format text-lists",
+        1,
+        &["not lists"],
+    );
+    sandbox.fails("append missing.hst c.txt", 1, &["missing.hst"]);
+    assert_eq!(sandbox.sequence::<i16>("data"), [1, -2, 3]);
+}
+
+#[test]
+fn an_append_that_fails_late_leaves_the_store_as_it_was() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.u8", [1]);
+    let mut bytes: Vec<_> = scattered(1_500_000).flat_map(|n| [n as u8, 0]).collect();
+    bytes.push(0);
+    sandbox.write("cut.u16", bytes);
+    sandbox.fails(
+        "append store.hst cut.u16 --name more --threads 1",
+        1,
+        &["cut off"],
+    );
+}
+
+#[test]
+fn a_second_writer_is_told_of_the_first() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.txt", "1\n");
+    let _writer = Writer::open(sandbox.path("store.hst")).unwrap();
+    for line in [
+        "append store.hst a.txt",
+        "compact store.hst",
+        "pack a.txt -o store.hst --force",
+    ] {
+        sandbox.fails(line, 1, &["store.hst", "locked"]);
+    }
+    assert_eq!(sandbox.run("get store.hst 0"), "1\n");
+}
+
+#[test]
+fn merge_joins_entries_in_the_order_given() {
+    let sandbox = Sandbox::new();
+    sandbox.pipe("pack - -o a.hst --format text-lists", b"1 2\n\n");
+    sandbox.pipe("pack - -o b.hst --format text-lists", b"3\n");
+    sandbox.pipe("append b.hst - --name other", b"9\n");
+    sandbox.run("merge b.hst a.hst -o store.hst");
+    assert_eq!(sandbox.lists::<u32>("data"), [vec![3], vec![1, 2], vec![]]);
+    assert_eq!(sandbox.sequence::<u32>("other"), [9]);
+    sandbox.fails("merge a.hst b.hst -o store.hst", 1, &["--force"]);
+    sandbox.pipe("pack - -o c.hst --format text-lists", b"-1\n");
+    sandbox.fails("merge a.hst c.hst -o x.hst", 1, &["u32", "i64"]);
+}
+
+#[test]
+fn compact_gives_the_size_of_one_pack() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.txt", lines(0..50));
+    let packed_bytes = sandbox.read("store.hst").len();
+    sandbox.pack("a.txt", lines(0..10));
+    for start in [10, 20, 30, 40] {
+        sandbox.pipe("append store.hst -", lines(start..start + 10).as_bytes());
+    }
+    assert!(sandbox.read("store.hst").len() > packed_bytes);
+    sandbox.run("compact store.hst");
+    assert_eq!(sandbox.read("store.hst").len(), packed_bytes);
+    assert_eq!(sandbox.run("unpack store.hst"), lines(0..50));
+}
+
+#[test]
+fn damage_is_reported_kept_local_and_recovered_from() {
+    let sandbox = Sandbox::new();
+    let mut values: Vec<_> = scattered(3000).map(|n| n as u32 % 100 + 1).collect();
+    sandbox.pack("a.u32 --block-len 1000", u32_bytes(&values));
+    assert_says(&sandbox.run("verify store.hst"), &["ok", "3,000 values"]);
+
+    let block = sandbox
+        .store()
+        .blocks("data")
+        .unwrap()
+        .nth(1)
+        .unwrap()
+        .unwrap();
+    let mut bytes = sandbox.read("store.hst");
+    bytes[(block.offset + block.bytes / 2) as usize] ^= 1;
+    sandbox.write("damaged.hst", bytes);
+    for line in [
+        "get damaged.hst 1500",
+        "unpack damaged.hst -o out.u32",
+        "compact damaged.hst",
+        "merge damaged.hst -o x.hst",
+    ] {
+        sandbox.fails(line, 1, &["block 1", "recover"]);
+    }
+    assert_eq!(sandbox.run("get damaged.hst 2500"), lines([values[2500]]));
+    sandbox.fails("verify damaged.hst", 1, &["1 place", "recover"]);
+    let listed = sandbox.output("verify damaged.hst", b"").stdout;
+    assert_says(&String::from_utf8(listed).unwrap(), &["\"data\", block 1"]);
+
+    assert_says(
+        &sandbox.run("recover damaged.hst -o store.hst --force"),
+        &["lost", "1000"],
+    );
+    values[1000..2000].fill(0);
+    assert_eq!(sandbox.sequence::<u32>("data"), values);
+}

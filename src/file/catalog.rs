@@ -55,7 +55,10 @@ impl Part {
         Ok((Self { extent, names }, previous))
     }
 
-    fn parse(mut fields: Fields, offset: u64) -> Result<(Records, Option<Extent>), Fault> {
+    pub(super) fn parse(
+        mut fields: Fields,
+        offset: u64,
+    ) -> Result<(Records, Option<Extent>), Fault> {
         if fields.varint()? != 0 {
             return Err(Fault::Newer("required feature"));
         }

@@ -23,7 +23,7 @@ const PREAMBLE_BYTES: usize = 16;
 pub(super) const INTENT_SLOT: u64 = PREAMBLE_BYTES as u64;
 /// The slot that is written after that sync, and makes the commit visible.
 pub(super) const COMMIT_SLOT: u64 = INTENT_SLOT + SLOT_BYTES as u64;
-pub(crate) const HEADER_BYTES: u64 = COMMIT_SLOT + SLOT_BYTES as u64;
+pub(super) const HEADER_BYTES: u64 = COMMIT_SLOT + SLOT_BYTES as u64;
 
 /// How often a reader looks again at slots that keep changing under it.
 const MAX_REREADS: usize = 1_000;

@@ -23,11 +23,14 @@ impl LockedFile {
         Self::acquire(path, OpenOptions::new().read(true).write(true))
     }
 
-    pub(super) fn create_new(path: &Path) -> Result<Self> {
-        Self::acquire(
-            path,
-            OpenOptions::new().read(true).write(true).create_new(true),
-        )
+    /// With `private`, no other user can open the file before its permissions are set.
+    pub(super) fn create_new(path: &Path, private: bool) -> Result<Self> {
+        let mut options = OpenOptions::new();
+        if private {
+            #[cfg(unix)]
+            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        }
+        Self::acquire(path, options.read(true).write(true).create_new(true))
     }
 
     /// An advisory lock, which readers do not notice.

@@ -9,6 +9,8 @@ mod bytes;
 mod catalog;
 mod entry;
 mod extent;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod forge;
 mod header;
 mod index;
 mod info;
@@ -25,7 +27,6 @@ pub(crate) use bytes::Bytes;
 pub(crate) use catalog::Catalog;
 pub(crate) use entry::{Entry, Step};
 pub(crate) use extent::{CHECKSUM_BYTES, Extent};
-pub(crate) use header::HEADER_BYTES;
 pub(crate) use index::{BlockRecord, Counts, IndexBuilder};
 pub use info::{EntryInfo, EntryKind};
 pub(crate) use info::{ListEnd, Order, check_name};

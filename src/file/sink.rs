@@ -54,7 +54,7 @@ impl FileSink {
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let replaced = lock_if_present(&target)?;
         let temporary = temporary_path(&target)?;
-        let file = create_temporary(&temporary)?;
+        let file = create_temporary(&temporary, replaced.is_some())?;
         let temporary = TempPath::try_from_path(temporary)?;
         if let Some(replaced) = &replaced {
             inherit_access(&file, &replaced.metadata()?)?;
@@ -132,11 +132,11 @@ fn temporary_path(target: &Path) -> Result<PathBuf> {
     Ok(target.with_file_name(format!(".huffstore-{hash:08x}.tmp")))
 }
 
-fn create_temporary(path: &Path) -> Result<LockedFile> {
+fn create_temporary(path: &Path, private: bool) -> Result<LockedFile> {
     if let Some(_abandoned) = lock_if_present(path)? {
         fs::remove_file(path)?;
     }
-    match LockedFile::create_new(path) {
+    match LockedFile::create_new(path, private) {
         Err(Error::Io(error)) if error.kind() == ErrorKind::AlreadyExists => Err(Error::Locked),
         created => created,
     }

@@ -13,4 +13,6 @@ pub use upkeep::{
     Loss, Recovery, Space, Verification, compact, compact_with, merge, merge_with, recover,
     recover_with,
 };
+#[cfg(any(test, fuzzing))]
+pub(crate) use upkeep::{compact_into, merge_into, recover_into};
 pub use write::{ListsWriter, SequenceWriter, Writer, WriterOptions};

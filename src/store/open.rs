@@ -79,7 +79,7 @@ impl StoreOptions {
 #[derive(Clone)]
 pub struct Store {
     origin: Origin,
-    pub(super) snapshot: Arc<Snapshot>,
+    pub(crate) snapshot: Arc<Snapshot>,
     pub(super) cache: Arc<BlockCache>,
 }
 

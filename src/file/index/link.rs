@@ -4,6 +4,7 @@ use std::ops::{Add, Range};
 
 use super::leaf::{BlockRecord, max_blocks_in, parse_leaf};
 use super::{MAX_PAGE_BYTES, MAX_PAGE_ITEMS};
+use crate::Result;
 use crate::block::{Fault, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
 use crate::file::extent::Extent;
 use crate::file::header::HEADER_BYTES;
@@ -11,7 +12,6 @@ use crate::file::info::EntryInfo;
 use crate::file::source::Source;
 use crate::file::wire::{Fields, put_varint};
 use crate::file::{ensure, fault_at};
-use crate::{Error, Result};
 
 /// The fields of a link's tag. Its top bit is reserved.
 const HEIGHT_MASK: u8 = 0x3f;
@@ -146,16 +146,16 @@ impl Place {
     pub(in crate::file) fn read(&self, source: &dyn Source, entry: &EntryInfo) -> Result<Page> {
         let page = match self.link.extent.read(source)? {
             None => Err(Fault::Damaged("an index page fails its checksum")),
-            Some(bytes) if self.link.height == 0 => {
-                parse_leaf(Fields(&bytes), self, entry).map(Page::Leaf)
-            }
-            Some(bytes) => self.parse_branch(Fields(&bytes), entry).map(Page::Branch),
+            Some(bytes) => self.parse(&bytes, entry),
         };
-        page.map_err(|fault| self.fault(entry, fault))
+        page.map_err(|fault| fault_at(fault, Some(entry.name()), None, self.link.extent.offset))
     }
 
-    pub(super) fn fault(&self, entry: &EntryInfo, fault: Fault) -> Error {
-        fault_at(fault, Some(entry.name()), None, self.link.extent.offset)
+    pub(in crate::file) fn parse(&self, bytes: &[u8], entry: &EntryInfo) -> Result<Page, Fault> {
+        match self.link.height {
+            0 => parse_leaf(Fields(bytes), self, entry).map(Page::Leaf),
+            _ => self.parse_branch(Fields(bytes), entry).map(Page::Branch),
+        }
     }
 
     fn parse_branch(&self, mut fields: Fields, entry: &EntryInfo) -> Result<Vec<Self>, Fault> {

@@ -13,6 +13,8 @@ pub use merge::{merge, merge_with};
 pub use recover::{Loss, Recovery, recover, recover_with};
 pub use space::Space;
 pub use verify::Verification;
+#[cfg(any(test, fuzzing))]
+pub(crate) use {compact::compact_into, merge::merge_into, recover::recover_into};
 
 /// Tells a caller's function how many values are done in all.
 struct Progress<F> {

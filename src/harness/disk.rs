@@ -1,0 +1,219 @@
+//! A disk that keeps only what was synced, and fails on request.
+
+use std::io;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use crate::file::Sink;
+use crate::testing::Random;
+use crate::{Result, Source};
+
+/// What a writer did to the file.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Event {
+    Write {
+        offset: usize,
+        bytes: Vec<u8>,
+    },
+    Truncate(usize),
+    Sync,
+    /// As on Linux: what did not reach the disk stays readable, and no later sync writes it.
+    FailedSync,
+    Publish,
+}
+
+/// How the disk fails at a chosen operation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Failure {
+    /// That operation fails; a write does so half-way.
+    Once,
+    /// From then on the file cannot grow.
+    Full,
+    /// The process dies: nothing more reaches the system, which keeps what it has.
+    Killed,
+}
+
+#[derive(Default)]
+struct State {
+    /// The file as reads see it.
+    bytes: Vec<u8>,
+    published: bool,
+    events: Vec<Event>,
+    operations: usize,
+    failure: Option<(usize, Failure)>,
+}
+
+impl State {
+    /// Counts an operation, and returns the failure that it meets.
+    fn next_failure(&mut self) -> Option<Failure> {
+        let operation = self.operations;
+        self.operations += 1;
+        let (at, failure) = self.failure?;
+        (operation == at || operation > at && failure != Failure::Once).then_some(failure)
+    }
+
+    fn record(&mut self, event: Event) {
+        apply(&mut self.bytes, &event);
+        self.events.push(event);
+    }
+}
+
+/// One file. Clones are handles to the same one.
+#[derive(Clone, Default)]
+pub(super) struct Disk(Arc<Mutex<State>>);
+
+impl Disk {
+    /// A disk on which `bytes` are a durable file.
+    pub(super) fn holding(bytes: Vec<u8>) -> Self {
+        let disk = Self::default();
+        let mut state = disk.0.lock();
+        for event in [
+            Event::Write { offset: 0, bytes },
+            Event::Sync,
+            Event::Publish,
+        ] {
+            state.record(event);
+        }
+        state.published = true;
+        drop(state);
+        disk
+    }
+
+    /// Makes the operation of that number, counted from 0, meet `failure`.
+    pub(super) fn fail_at(&self, operation: usize, failure: Failure) {
+        self.0.lock().failure = Some((operation, failure));
+    }
+
+    pub(super) fn repair(&self) {
+        self.0.lock().failure = None;
+    }
+
+    /// What a reader would find now; `None` if the file has no name yet.
+    pub(super) fn file(&self) -> Option<Vec<u8>> {
+        let state = self.0.lock();
+        state.published.then(|| state.bytes.clone())
+    }
+
+    pub(super) fn events(&self) -> Vec<Event> {
+        self.0.lock().events.clone()
+    }
+
+    pub(super) fn event_count(&self) -> usize {
+        self.0.lock().events.len()
+    }
+
+    /// Performs `event`, which needs no space.
+    fn perform(&self, event: Event) -> io::Result<()> {
+        let mut state = self.0.lock();
+        match state.next_failure() {
+            None | Some(Failure::Full) => {
+                state.published |= event == Event::Publish;
+                state.record(event);
+                return Ok(());
+            }
+            Some(Failure::Once) if event == Event::Sync => state.record(Event::FailedSync),
+            Some(Failure::Once | Failure::Killed) => {}
+        }
+        Err(io::Error::other("simulated failure"))
+    }
+}
+
+impl Source for Disk {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.0.lock().bytes.len() as u64)
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        let mut state = self.0.lock();
+        if matches!(state.next_failure(), Some(Failure::Once | Failure::Killed)) {
+            return Err(io::Error::other("simulated failure"));
+        }
+        let mut rest = state.bytes.get(offset as usize..).unwrap_or_default();
+        io::Read::read_exact(&mut rest, buffer)
+    }
+}
+
+impl Sink for Disk {
+    fn write_all_at(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let mut state = self.0.lock();
+        let offset = offset as usize;
+        let len = match state.next_failure() {
+            None => bytes.len(),
+            Some(Failure::Once) => bytes.len() / 2,
+            Some(Failure::Full) => bytes.len().min(state.bytes.len().saturating_sub(offset)),
+            Some(Failure::Killed) => 0,
+        };
+        if len > 0 {
+            let bytes = bytes[..len].to_vec();
+            state.record(Event::Write { offset, bytes });
+        }
+        if len < bytes.len() {
+            return Err(io::ErrorKind::StorageFull.into());
+        }
+        Ok(())
+    }
+
+    fn sync(&mut self) -> io::Result<()> {
+        self.perform(Event::Sync)
+    }
+
+    fn truncate(&mut self, len: u64) -> io::Result<()> {
+        self.perform(Event::Truncate(len as usize))
+    }
+
+    fn publish(&mut self) -> Result<()> {
+        Ok(self.perform(Event::Publish)?)
+    }
+}
+
+/// A file that a power cut after `events` could leave; `None` if it has no name.
+pub(super) fn crash_after(events: &[Event], random: &mut Random) -> Option<Vec<u8>> {
+    let mut durable = Vec::new();
+    let mut unsynced = Vec::new();
+    for event in events {
+        match event {
+            Event::Sync => unsynced
+                .drain(..)
+                .for_each(|event| apply(&mut durable, event)),
+            Event::FailedSync => apply_at_random(&mut durable, &mut unsynced, random),
+            _ => unsynced.push(event),
+        }
+    }
+    apply_at_random(&mut durable, &mut unsynced, random);
+    events.contains(&Event::Publish).then_some(durable)
+}
+
+fn apply(file: &mut Vec<u8>, event: &Event) {
+    match *event {
+        Event::Write { offset, ref bytes } => {
+            file.resize(file.len().max(offset + bytes.len()), 0);
+            file[offset..][..bytes.len()].copy_from_slice(bytes);
+        }
+        Event::Truncate(len) => file.resize(len, 0),
+        Event::Sync | Event::FailedSync | Event::Publish => {}
+    }
+}
+
+/// Applies `events` in any order, each whole, torn or not at all. Where the file grows, its new
+/// length may be any up to the full one, and what was not written is garbage.
+fn apply_at_random(file: &mut Vec<u8>, events: &mut Vec<&Event>, random: &mut Random) {
+    let mut below = |bound: usize| random.below(bound as u64) as usize;
+    while !events.is_empty() {
+        match (events.swap_remove(below(events.len())), below(3)) {
+            (event, 0) => apply(file, event),
+            (&Event::Write { offset, ref bytes }, 1) => {
+                let growth = (offset + bytes.len()).saturating_sub(file.len());
+                let growth = [growth, below(growth + 1)][below(2)];
+                file.extend((0..growth).map(|_| below(256) as u8));
+                let (cut, pattern) = (below(bytes.len() + 1), below(3));
+                for (at, (old, &new)) in file.iter_mut().skip(offset).zip(bytes).enumerate() {
+                    if [at < cut, at >= cut, below(2) == 0][pattern] {
+                        *old = new;
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! A store as plain vectors: the oracle.
+
+use std::collections::BTreeMap;
+
+use crate::{EntryInfo, EntryKind, Integer, Result, Store};
+
+/// Evaluates `$body` with `$T` as the Rust type that an `IntegerType` stands for.
+macro_rules! with_type {
+    ($type:expr, $T:ident => $body:expr) => {
+        with_type!($type, $T => $body; U8 u8, U16 u16, U32 u32, U64 u64, I8 i8, I16 i16, I32 i32, I64 i64)
+    };
+    ($type:expr, $T:ident => $body:expr; $($variant:ident $rust:ty),*) => {
+        match $type {
+            $($crate::IntegerType::$variant => {
+                type $T = $rust;
+                $body
+            })*
+        }
+    };
+}
+pub(super) use with_type;
+
+/// The keys of each entry's lists. A sequence is one list.
+pub(super) type Contents = BTreeMap<String, Vec<Vec<u64>>>;
+
+pub(super) fn is_increasing(list: &[u64]) -> bool {
+    list.is_sorted_by(|a, b| a < b)
+}
+
+/// Everything in a store, read through the public interface.
+pub(super) fn contents(store: &Store) -> Result<Contents> {
+    let read = |entry: &EntryInfo| {
+        let lists = with_type!(entry.integer_type(), T => read_entry::<T>(store, entry))?;
+        Ok((entry.name().to_owned(), lists))
+    };
+    store.entries().map(read).collect()
+}
+
+fn read_entry<T: Integer>(store: &Store, entry: &EntryInfo) -> Result<Vec<Vec<u64>>> {
+    let keys = |values: &[T]| values.iter().map(|value| value.to_key()).collect();
+    if entry.kind() == EntryKind::Sequence {
+        return Ok(vec![keys(&store.sequence::<T>(entry.name())?.to_vec()?)]);
+    }
+    let mut all: Vec<Vec<u64>> = Vec::new();
+    let lists = store.lists::<T>(entry.name())?;
+    let mut scan = lists.scan();
+    while let Some((_, list)) = scan.next_list()? {
+        all.push(keys(list));
+    }
+    Ok(all)
+}

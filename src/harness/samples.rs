@@ -1,0 +1,119 @@
+//! Small valid files that between them use every block choice.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use super::disk::Disk;
+use super::model::Contents;
+use super::workload::{Call, Change, Choices, Operation, PATTERNS, Pattern, random_operations};
+use crate::{IntegerType, Store, WriterOptions};
+
+/// The words by which [`BlockInfo::encoding`](crate::BlockInfo::encoding) names the choices.
+pub(super) const BLOCK_CHOICES: [&str; 14] = [
+    "constant",
+    "bit-packed",
+    "delta",
+    "divisor",
+    "repeats",
+    "copying",
+    "gaps",
+    "values",
+    "contexts",
+    "own model of ranges",
+    "own model of exact symbols;",
+    "shared model of ranges",
+    "shared model of exact symbols;",
+    "exact symbols and ranges",
+];
+
+pub(super) struct Sample {
+    pub(super) file: Vec<u8>,
+    pub(super) model: Contents,
+}
+
+impl Sample {
+    /// `operations` end with a commit.
+    pub(super) fn written_by(options: &WriterOptions, operations: &[Operation]) -> Self {
+        let disk = Disk::default();
+        let mut writer = options.create_in(disk.clone());
+        let mut model = Contents::new();
+        for operation in operations {
+            match operation {
+                Operation::Change(change) => change.apply(&mut writer, &mut model).unwrap(),
+                Operation::Commit | Operation::Reopen => writer.commit().unwrap(),
+            }
+        }
+        let file = disk.file().unwrap();
+        Self { file, model }
+    }
+
+    pub(super) fn store(&self) -> Store {
+        Store::from_bytes(self.file.clone()).unwrap()
+    }
+
+    pub(super) fn block_choices(&self) -> BTreeSet<&'static str> {
+        let store = self.store();
+        let blocks = store
+            .entries()
+            .flat_map(|entry| store.blocks(entry.name()).unwrap());
+        let encodings: String = blocks.map(|block| block.unwrap().encoding + ";").collect();
+        BLOCK_CHOICES
+            .into_iter()
+            .filter(|choice| encodings.contains(choice))
+            .collect()
+    }
+}
+
+impl Choices<'_> {
+    pub(super) fn sample(&mut self) -> &'static Sample {
+        &samples()[usize::from(self.byte()) % samples().len()]
+    }
+}
+
+/// First a store of several commits and entries. Then, for each block choice, the smallest of many
+/// candidates in which the writer makes it, so that the set follows changes to the writer.
+pub(super) fn samples() -> &'static [Sample] {
+    static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
+        let short_blocks = WriterOptions::new().block_len(8);
+        let mut samples = vec![Sample::written_by(&short_blocks, &random_operations(1, 16))];
+        let mut candidates = candidates();
+        candidates.sort_by_key(|candidate| candidate.file.len());
+        let mut covered = BTreeSet::new();
+        for candidate in candidates {
+            let choices = candidate.block_choices();
+            if !choices.is_subset(&covered) {
+                covered.extend(choices);
+                samples.push(candidate);
+            }
+        }
+        samples
+    });
+    &SAMPLES
+}
+
+fn candidates() -> Vec<Sample> {
+    let mut candidates = Vec::new();
+    let adaptive = WriterOptions::new().threads(1);
+    for options in [adaptive.clone().block_len(300), adaptive] {
+        for (kind, call) in (0..PATTERNS).flat_map(|kind| {
+            [Call::Extend, Call::Push, Call::PushSimilar(u8::MAX)].map(|call| (kind, call))
+        }) {
+            for (len, spread_bits) in [(300, 12), (1_000, 5), (1_000, 30), (4_000, 10)] {
+                let pattern = Pattern {
+                    kind,
+                    spread_bits,
+                    seed: len,
+                };
+                let change = Change {
+                    call,
+                    name: "data".to_owned(),
+                    integer_type: IntegerType::U32,
+                    keys: pattern.keys(IntegerType::U32, len),
+                };
+                let operations = [Operation::Change(change), Operation::Commit];
+                candidates.push(Sample::written_by(&options, &operations));
+            }
+        }
+    }
+    candidates
+}

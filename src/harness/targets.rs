@@ -1,0 +1,183 @@
+//! The fuzz targets. Each takes arbitrary bytes, and panics only if the library breaks a promise.
+
+use super::disk::{Disk, Failure};
+use super::model::{Contents, contents};
+use super::reads::try_reads;
+use super::samples::Sample;
+use super::trial::Trial;
+use super::workload::{Choices, Operation};
+use crate::block::{SharedModel, assert_reads_agree};
+use crate::file::{Bytes, Salvage, Storage, forge};
+use crate::store::{compact_into, merge_into, recover_into};
+use crate::{Error, Recovery, Result, Store, StoreOptions, WriterOptions};
+
+/// Stores that claim more values and lists than this are not read whole, to keep each run short.
+const MAX_WHOLE_READ: u64 = 1 << 18;
+
+/// Opens and reads the bytes as they are, and as the body of a file whose checksums are right.
+pub fn open_bytes(input: &[u8]) {
+    use_untrusted(input.to_vec());
+    let mut choices = Choices(input);
+    let catalog_len = choices.byte();
+    use_untrusted(forge::seal(choices.0, catalog_len.into()));
+}
+
+/// Changes a valid file anywhere and repairs its checksums, so that the decoders are reached.
+pub fn mutated_store(input: &[u8]) {
+    let mut choices = Choices(input);
+    let sample = choices.sample();
+    let (mut body, catalog_len) = forge::unseal(&sample.file);
+    choices.mutate(&mut body);
+    use_untrusted(forge::seal(&body, catalog_len));
+}
+
+/// Reads a sample's blocks with a changed model, and takes the bytes themselves for a model and for
+/// a block.
+pub fn model_bytes(input: &[u8]) {
+    let mut choices = Choices(input);
+    let store = choices.sample().store();
+    let spelled_out = SharedModel::parse(choices.0).ok();
+    for entry in store.snapshot.entries().iter().take(2) {
+        for record in entry.blocks().take(2).map(Result::unwrap) {
+            let (shape, is_lists) = (record.shape, entry.info().is_lists());
+            let block = entry.block_bytes(&record).unwrap();
+            let mut model = entry
+                .model_bytes(&record)
+                .unwrap()
+                .map_or(Vec::new(), |model| model.to_vec());
+            assert_reads_agree(
+                choices.0,
+                shape,
+                is_lists,
+                SharedModel::parse(&model).ok().as_ref(),
+            );
+            Choices(choices.0).mutate(&mut model);
+            for model in [
+                SharedModel::parse(&model).ok().as_ref(),
+                spelled_out.as_ref(),
+            ] {
+                assert_reads_agree(&block, shape, is_lists, model);
+            }
+        }
+    }
+}
+
+/// Encodes a batch, changes its first block, and reads that with the fast and the portable kernels.
+pub fn kernels(input: &[u8]) {
+    let mut choices = Choices(input);
+    let options = choices.options();
+    let operations = [choices.operation(5_000), Operation::Commit];
+    let store = Sample::written_by(&options, &operations).store();
+    for entry in store.snapshot.entries() {
+        for record in entry.blocks().take(1).map(Result::unwrap) {
+            let (shape, is_lists) = (record.shape, entry.info().is_lists());
+            let model = entry.model_bytes(&record).unwrap();
+            let model = model.map(|bytes| SharedModel::parse(&bytes).unwrap());
+            let mut block = entry.block_bytes(&record).unwrap().to_vec();
+            assert!(assert_reads_agree(&block, shape, is_lists, model.as_ref()).is_some());
+            choices.mutate(&mut block);
+            assert_reads_agree(&block, shape, is_lists, model.as_ref());
+        }
+    }
+}
+
+/// Writes long entries in one commit, and reads them back in every way.
+pub fn round_trip(input: &[u8]) {
+    let mut choices = Choices(input);
+    let options = choices.options();
+    let mut operations = choices.operations(u16::MAX.into());
+    operations.retain(|operation| matches!(operation, Operation::Change(_)));
+    operations.truncate(8);
+    operations.push(Operation::Commit);
+    let Sample { file, model } = Sample::written_by(&options, &operations);
+    try_reads(&Store::from_bytes(file).unwrap(), &model, &mut |read| {
+        assert!(read.unwrap())
+    });
+}
+
+/// Runs calls to a writer on a disk that fails once and loses power at every step. Then merges and
+/// compacts the result.
+pub fn operations(input: &[u8]) {
+    let mut choices = Choices(input);
+    let options = choices.options();
+    let disk = Disk::default();
+    let failure = choices.one_of(&[Failure::Once, Failure::Full, Failure::Killed]);
+    disk.fail_at(choices.byte().into(), failure);
+    let mut operations = choices.operations(100);
+    operations.truncate(24);
+    let trial = Trial::run(disk, &options, &operations);
+    trial.crash_everywhere(&trial.disk.events(), 1).unwrap();
+
+    let Some(file) = trial.disk.file() else {
+        return;
+    };
+    let store = Store::from_bytes(file).unwrap();
+    let mut model = contents(&store).unwrap();
+    for (entry, lists) in store.entries().zip(model.values_mut()) {
+        if entry.is_lists() {
+            lists.extend_from_within(..);
+        } else {
+            lists[0].extend_from_within(..);
+        }
+    }
+    let merged = merged(&[store.clone(), store]).unwrap();
+    for store in [compacted(&merged).unwrap(), merged] {
+        assert!(store.verify().unwrap().is_intact());
+        try_reads(&store, &model, &mut |read| assert!(read.unwrap()));
+    }
+}
+
+/// Does all that a user might with a file from a stranger. Any read may fail, but what verifies
+/// must read the same in every way, and what is recovered must verify.
+pub(super) fn use_untrusted(file: Vec<u8>) {
+    let Ok(store) = StoreOptions::new()
+        .cache_bytes(1 << 20)
+        .from_bytes(file.clone())
+    else {
+        return;
+    };
+    try_reads(&store, &Contents::new(), &mut |read| {
+        assert!(!matches!(read, Err(Error::Io(_))), "{read:?}");
+    });
+    let _ = store.space();
+    let sizes = store
+        .entries()
+        .flat_map(|entry| [entry.value_count(), entry.list_count()]);
+    if sizes.fold(0, u64::saturating_add) > MAX_WHOLE_READ {
+        return;
+    }
+    let whole = contents(&store);
+    match store.verify() {
+        Ok(found) if found.is_intact() => {
+            let merged = merged(std::slice::from_ref(&store)).unwrap();
+            let whole = whole.unwrap();
+            try_reads(&store, &whole, &mut |read| assert!(read.unwrap()));
+            assert!(contents(&merged).unwrap() == whole);
+        }
+        Ok(_) => match recovered(file) {
+            Ok((_, saved)) => assert!(saved.verify().unwrap().is_intact()),
+            Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
+        },
+        Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
+    }
+}
+
+fn new_store<R>(write: impl FnOnce(Disk) -> Result<R>) -> Result<(R, Store)> {
+    let disk = Disk::default();
+    let result = write(disk.clone())?;
+    Ok((result, Store::from_bytes(disk.file().unwrap()).unwrap()))
+}
+
+fn merged(stores: &[Store]) -> Result<Store> {
+    Ok(new_store(|disk| merge_into(stores, disk, drop))?.1)
+}
+
+pub(super) fn compacted(store: &Store) -> Result<Store> {
+    Ok(new_store(|disk| compact_into(store, WriterOptions::new().create_in(disk), drop))?.1)
+}
+
+pub(super) fn recovered(file: Vec<u8>) -> Result<(Recovery, Store)> {
+    let salvage = Salvage::of(Storage::Memory(Bytes::resident(file)))?;
+    let options = WriterOptions::new().preset(crate::Preset::Fast);
+    new_store(|disk| recover_into(salvage, options.create_in(disk), drop))
+}

@@ -1,0 +1,69 @@
+//! Power cuts and failed operations at every step.
+
+use crate::WriterOptions;
+use crate::harness::disk::{Disk, Event, Failure};
+use crate::harness::trial::Trial;
+use crate::harness::workload::{Operation, random_operations};
+
+fn options() -> WriterOptions {
+    WriterOptions::new().threads(1).block_len(16)
+}
+
+fn trial(disk: Disk, seed: u64, operations: usize) -> Trial {
+    Trial::run(disk, &options(), &random_operations(seed, operations))
+}
+
+#[test]
+fn a_crash_at_any_step_leaves_the_last_commit_or_the_one_in_flight() {
+    for seed in 0..6 {
+        let trial = trial(Disk::default(), seed, 60);
+        let files = trial.crash_everywhere(&trial.disk.events(), 12).unwrap();
+        assert!(files.len() > 100);
+    }
+}
+
+#[test]
+fn a_second_crash_while_going_on_from_the_first_is_as_safe() {
+    let first = trial(Disk::default(), 10, 30);
+    let files = first.crash_everywhere(&first.disk.events(), 6).unwrap();
+    assert!(files.len() > 50);
+    for (seed, file) in (0..).zip(files) {
+        let second = trial(Disk::holding(file), seed, 3);
+        second.crash_everywhere(&second.disk.events(), 4).unwrap();
+    }
+}
+
+#[test]
+fn every_operation_may_fail_and_a_crash_may_follow() {
+    for failure in [Failure::Once, Failure::Full, Failure::Killed] {
+        let mut failures = 0;
+        for operation in 0..100 {
+            let disk = Disk::default();
+            disk.fail_at(operation, failure);
+            let trial = trial(disk, 20, 24);
+            trial.crash_everywhere(&trial.disk.events(), 2).unwrap();
+            failures += usize::from(trial.failed);
+            assert!(
+                operation < 99 || !trial.failed,
+                "some operations were not tried"
+            );
+        }
+        assert!(failures > 20, "{failures}");
+    }
+}
+
+#[test]
+fn the_simulation_notices_any_missing_sync() {
+    let mut operations = random_operations(30, 30);
+    operations.retain(|operation| !matches!(operation, Operation::Reopen));
+    let trial = Trial::run(Disk::default(), &options(), &operations);
+    let events = trial.disk.events();
+    let syncs = Vec::from_iter((0..events.len()).filter(|&at| events[at] == Event::Sync));
+    assert!(syncs.len() >= 5);
+    for at in syncs {
+        let mut without = events.clone();
+        let (offset, bytes) = (0, Vec::new());
+        without[at] = Event::Write { offset, bytes };
+        assert!(trial.crash_everywhere(&without, 40).is_err(), "sync {at}");
+    }
+}

@@ -1,0 +1,123 @@
+//! Every flipped bit and every cut.
+
+use crate::file::forge;
+use crate::harness::model::{Contents, contents};
+use crate::harness::reads::try_reads;
+use crate::harness::samples::{BLOCK_CHOICES, Sample, samples};
+use crate::harness::targets::{recovered, use_untrusted};
+use crate::{Error, Recovery, Store, Unit};
+
+fn flipped(file: &[u8], bit: usize) -> Vec<u8> {
+    let mut file = file.to_vec();
+    file[bit / 8] ^= 1 << (bit % 8);
+    file
+}
+
+/// One bit of each byte, for the checks that cost more.
+fn some_bits(len: usize) -> impl Iterator<Item = usize> {
+    (0..len).map(|byte| 8 * byte + byte * 3 % 8)
+}
+
+#[test]
+fn the_samples_have_every_block_choice() {
+    let covered = Vec::from_iter(samples().iter().flat_map(Sample::block_choices));
+    for choice in BLOCK_CHOICES {
+        assert!(covered.contains(&choice), "no sample has {choice:?}");
+    }
+}
+
+#[test]
+fn a_flipped_bit_is_noticed_unless_its_byte_is_unused() {
+    for Sample { file, model } in samples() {
+        let mut unnoticed = 0;
+        for bit in 0..8 * file.len() {
+            match Store::from_bytes(flipped(file, bit)) {
+                Ok(store) if store.verify().unwrap().is_intact() => {
+                    assert!(contents(&store).unwrap() == *model);
+                    unnoticed += 1;
+                }
+                Ok(_) | Err(Error::Damaged(_)) => {}
+                Err(error) => panic!("bit {bit}: {error}"),
+            }
+        }
+        let space = Store::from_bytes(file.clone()).unwrap().space().unwrap();
+        assert_eq!(unnoticed, 8 * space.unused);
+    }
+}
+
+#[test]
+fn after_a_flipped_bit_every_read_is_right_or_an_error() {
+    for Sample { file, model } in samples() {
+        for bit in some_bits(file.len()) {
+            let Ok(store) = Store::from_bytes(flipped(file, bit)) else {
+                continue;
+            };
+            assert!(store.entries().map(|entry| entry.name()).eq(model.keys()));
+            try_reads(&store, model, &mut |read| {
+                assert!(
+                    matches!(read, Ok(true) | Err(Error::Damaged(_))),
+                    "bit {bit}: {read:?}"
+                );
+            });
+        }
+    }
+}
+
+#[test]
+fn a_file_cut_at_any_length_is_refused() {
+    for Sample { file, .. } in samples() {
+        assert!(matches!(Store::from_bytes([]), Err(Error::NotAStore)));
+        for len in 1..file.len() {
+            let opened = Store::from_bytes(file[..len].to_vec());
+            assert!(matches!(opened, Err(Error::Damaged(_))), "{len}");
+        }
+    }
+}
+
+#[test]
+fn behind_repaired_checksums_a_flipped_bit_does_no_harm() {
+    for Sample { file, .. } in samples() {
+        let (body, catalog_len) = forge::unseal(file);
+        assert!(forge::seal(&body, catalog_len) == *file);
+        for bit in some_bits(body.len()) {
+            let forged = forge::seal(&flipped(&body, bit), catalog_len);
+            use_untrusted(forged);
+        }
+    }
+}
+
+/// The model with the placeholders that `recovery` reports.
+fn with_losses(model: &Contents, recovery: &Recovery, store: &Store) -> Contents {
+    let mut model = model.clone();
+    for loss in &recovery.losses {
+        let lists = model.get_mut(&loss.entry).unwrap();
+        let range = loss.range.start as usize..loss.range.end as usize;
+        let zero = store
+            .entry(&loss.entry)
+            .unwrap()
+            .integer_type()
+            .key_of_zero();
+        match loss.unit {
+            Unit::List => lists[range].fill(Vec::new()),
+            _ => lists[0][range].fill(zero),
+        }
+    }
+    model
+}
+
+#[test]
+fn recovery_changes_exactly_what_it_reports() {
+    let Sample { file, model } = &samples()[0];
+    let (mut complete, mut partial, mut earlier) = (0, 0, 0);
+    for bit in some_bits(file.len()) {
+        let (recovery, saved) = recovered(flipped(file, bit)).unwrap();
+        if recovery.is_last_commit {
+            assert!(contents(&saved).unwrap() == with_losses(model, &recovery, &saved));
+        }
+        assert!(recovery.is_complete() || !recovery.damage.is_empty());
+        complete += usize::from(recovery.is_complete());
+        partial += usize::from(!recovery.losses.is_empty());
+        earlier += usize::from(!recovery.is_last_commit);
+    }
+    assert!(complete > 0 && partial > 0 && earlier > 0);
+}

@@ -1,0 +1,140 @@
+//! Files with right checksums that no writer of this release makes, spelled out byte by byte.
+
+use crate::file::forge::seal;
+use crate::harness::samples::samples;
+use crate::{Error, Result, Store};
+
+const CRC: [u8; 4] = [0; 4];
+const SEQUENCE: u8 = 1;
+const LISTS: u8 = 2;
+
+/// A store of one entry with one block record.
+struct Forgery {
+    leaf: Vec<u8>,
+    /// The links to the leaf and to the root, up to their extents.
+    leaf_link: Vec<u8>,
+    root_link: Vec<u8>,
+    /// How often the root lists the leaf.
+    leaves: usize,
+    features: u8,
+    /// The name, kind, type, preset and block length.
+    record: Vec<u8>,
+}
+
+impl Forgery {
+    /// A sequence of five values, in a block of no bytes: valid as far as the index goes.
+    fn new() -> Self {
+        Self {
+            leaf: [&[0x20, 0][..], &CRC, &[5]].concat(),
+            leaf_link: vec![1, 5, 0],
+            root_link: vec![1, 5, 1],
+            leaves: 1,
+            features: 0,
+            record: vec![1, b'a', SEQUENCE, 2, 1, 0],
+        }
+    }
+
+    fn read_index(&self) -> Result<()> {
+        let link = |head: &[u8], at: usize, page: &[u8]| {
+            [head, &[64 + at as u8, page.len() as u8], &CRC].concat()
+        };
+        let root = link(&self.leaf_link, 0, &self.leaf).repeat(self.leaves);
+        let root_link = link(&self.root_link, self.leaf.len(), &root);
+        let catalog = [&[self.features, 0], &self.record[..], &root_link].concat();
+        let file = seal(&[&self.leaf[..], &root, &catalog].concat(), catalog.len());
+        Store::from_bytes(file)?.space().map(drop)
+    }
+}
+
+fn error_after(change: impl FnOnce(&mut Forgery)) -> Error {
+    let mut forgery = Forgery::new();
+    forgery.read_index().unwrap();
+    change(&mut forgery);
+    forgery.read_index().unwrap_err()
+}
+
+#[track_caller]
+fn assert_newer(expected: &str, change: impl FnOnce(&mut Forgery)) {
+    let error = error_after(change);
+    assert!(
+        matches!(error, Error::Newer { what } if what == expected),
+        "{error}"
+    );
+}
+
+#[track_caller]
+fn assert_damaged(reason: &str, change: impl FnOnce(&mut Forgery)) {
+    let error = error_after(change);
+    assert!(
+        matches!(&error, Error::Damaged(found) if found.reason.contains(reason)),
+        "{error}"
+    );
+}
+
+#[test]
+fn an_unknown_version_or_feature_is_newer() {
+    for bit in 0..32 {
+        let mut file = samples()[0].file.clone();
+        file[8 + bit / 8] ^= 1 << (bit % 8);
+        let crc = crc32fast::hash(&file[..12]);
+        file[12..16].copy_from_slice(&crc.to_le_bytes());
+        assert!(matches!(Store::from_bytes(file), Err(Error::Newer { .. })));
+    }
+}
+
+#[test]
+fn every_reserved_tag_is_newer() {
+    assert_newer("required feature", |file| file.features = 1);
+    assert_newer("entry kind", |file| file.record[2] = 5);
+    assert_newer("integer type", |file| file.record[3] = 8);
+    assert_newer("preset", |file| file.record[4] = 3);
+    assert_newer("kind of index page", |file| file.root_link[2] |= 0x80);
+    assert_newer("kind of index page", |file| file.leaf_link[2] |= 0x80);
+    assert_newer("kind of model link", |file| file.leaf[0] |= 0x03);
+    assert_newer("kind of block record", |file| file.leaf[0] |= 0x0c);
+    assert_newer("kind of block record", |file| file.leaf[0] |= 0x80);
+}
+
+#[test]
+fn absurd_counts_are_refused() {
+    let two_to_the_60 = [0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x10];
+    assert_damaged("claims more", |file| {
+        file.root_link = [&[1], &two_to_the_60[..], &[1]].concat()
+    });
+    assert_damaged("claims more", |file| {
+        file.root_link = [&two_to_the_60[..], &[5, 1]].concat()
+    });
+    assert_damaged("disagrees", |file| file.root_link[1] = 6);
+    assert_damaged("disagrees", |file| file.leaf[6] = 4);
+    assert_damaged("over its limit", |file| {
+        drop(file.leaf.splice(6.., [0x81, 0x80, 0x04]))
+    });
+    assert_damaged("empty", |file| file.leaf[6] = 0);
+}
+
+#[test]
+fn an_index_cannot_loop_or_repeat_itself() {
+    assert_damaged("too high", |file| file.leaf_link[2] = 1);
+    assert_damaged("not a branch", |file| file.root_link[2] = 0);
+    assert_damaged("outside its part", |file| file.leaf[1] = 1);
+    assert_damaged("outside its part", |file| {
+        file.leaves = 2;
+        file.root_link = vec![2, 10, 1];
+    });
+}
+
+#[test]
+fn names_and_shapes_keep_their_rules() {
+    assert_damaged("name", |file| file.record[1] = 0x1b);
+    assert_damaged("name", |file| file.record[1] = 0xff);
+    assert_damaged("model is not named", |file| file.leaf[0] |= 0x01);
+    assert_damaged("a sequence has lists", |file| {
+        file.leaf[0] |= 0x40;
+        file.leaf.push(1);
+    });
+    assert_damaged("outside any list", |file| {
+        file.record[2] = LISTS;
+        file.leaf_link.insert(2, 0);
+        file.root_link.insert(2, 0);
+    });
+}

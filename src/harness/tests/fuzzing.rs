@@ -1,0 +1,40 @@
+//! The fuzz targets, on seeded random inputs and on what the fuzzers have found.
+
+use crate::harness::targets;
+use crate::harness::workload::random_bytes;
+
+fn run(target: fn(&[u8]), inputs: u64, max_len: u64) {
+    for seed in 0..inputs {
+        target(&random_bytes(seed, (seed * 7 % max_len) as usize));
+    }
+}
+
+#[test]
+fn open_bytes() {
+    run(targets::open_bytes, 2_000, 100);
+}
+
+#[test]
+fn mutated_store() {
+    run(targets::mutated_store, 500, 16);
+}
+
+#[test]
+fn model_bytes() {
+    run(targets::model_bytes, 500, 24);
+}
+
+#[test]
+fn kernels() {
+    run(targets::kernels, 300, 24);
+}
+
+#[test]
+fn round_trip() {
+    run(targets::round_trip, 40, 100);
+}
+
+#[test]
+fn operations() {
+    run(targets::operations, 40, 200);
+}

@@ -1,0 +1,5 @@
+mod crashes;
+mod damage;
+mod forgeries;
+mod fuzzing;
+mod growth;

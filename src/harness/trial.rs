@@ -1,0 +1,134 @@
+//! Running a workload on the simulated disk, and holding every crash to the promise.
+
+use std::rc::Rc;
+
+use super::disk::{Disk, Event, crash_after};
+use super::model::{Contents, contents, is_increasing};
+use super::workload::Operation;
+use crate::file::Sink;
+use crate::testing::Random;
+use crate::{Error, Result, Store, Writer, WriterOptions};
+
+/// What a store holds; `None` if there is no file.
+type State = Option<Rc<Contents>>;
+
+pub(super) struct Trial {
+    pub(super) disk: Disk,
+    /// After at least so many events, a crash may leave one of these states and no other.
+    promises: Vec<(usize, Vec<State>)>,
+    /// Whether an operation failed.
+    pub(super) failed: bool,
+}
+
+impl Trial {
+    /// Runs `operations`. After a failure it repairs the disk and goes on with a new writer.
+    pub(super) fn run(disk: Disk, options: &WriterOptions, operations: &[Operation]) -> Self {
+        let found = state_of(disk.file()).unwrap();
+        let mut trial = Self {
+            promises: vec![(disk.event_count(), vec![found])],
+            disk,
+            failed: false,
+        };
+        for session in operations.split(|operation| matches!(operation, Operation::Reopen)) {
+            if let Err(error) = trial.run_session(options, session) {
+                assert!(matches!(error, Error::Io(_)), "{error}");
+                trial.failed = true;
+                trial.disk.repair();
+            }
+            trial.visible_state();
+        }
+        trial
+    }
+
+    fn run_session(&mut self, options: &WriterOptions, operations: &[Operation]) -> Result<()> {
+        let mut committed = self.visible_state();
+        let mut writer = if committed.is_some() {
+            options.open_in(self.disk.clone())?
+        } else {
+            self.disk.truncate(0)?;
+            options.create_in(self.disk.clone())
+        };
+        // Opening settles a commit that was in doubt.
+        self.promise(self.disk.event_count(), vec![committed.clone()]);
+        let mut model = committed.as_deref().cloned().unwrap_or_default();
+        for operation in operations {
+            if let Operation::Change(change) = operation {
+                change.apply(&mut writer, &mut model)?;
+                continue;
+            }
+            let in_flight = Some(Rc::new(model.clone()));
+            self.promise(
+                self.disk.event_count() + 1,
+                vec![committed, in_flight.clone()],
+            );
+            writer
+                .commit()
+                .inspect_err(|_| assert_refuses_work(&mut writer))?;
+            committed = in_flight;
+            self.promise(self.disk.event_count(), vec![committed.clone()]);
+        }
+        Ok(())
+    }
+
+    fn promise(&mut self, events: usize, states: Vec<State>) {
+        self.promises.push((events, states));
+    }
+
+    fn allows(&self, events: usize, state: &State) -> bool {
+        let promise = self.promises.iter().rfind(|(from, _)| *from <= events);
+        promise.is_some_and(|(_, states)| states.contains(state))
+    }
+
+    /// What a reader finds without a crash.
+    fn visible_state(&self) -> State {
+        let state = state_of(self.disk.file()).unwrap();
+        assert!(self.allows(self.disk.event_count(), &state));
+        state
+    }
+
+    /// Cuts the power `tries` times after each of `events`, and returns the files that were left or
+    /// the first broken promise.
+    pub(super) fn crash_everywhere(
+        &self,
+        events: &[Event],
+        tries: usize,
+    ) -> Result<Vec<Vec<u8>>, String> {
+        let mut random = Random::new(events.len() as u64);
+        let mut files = Vec::new();
+        for count in self.promises[0].0..=events.len() {
+            for _ in 0..tries {
+                let file = crash_after(&events[..count], &mut random);
+                match state_of(file.clone()) {
+                    Ok(state) if self.allows(count, &state) => files.extend(file),
+                    Ok(_) => return Err(format!("after {count} events: not a promised commit")),
+                    Err(error) => return Err(format!("after {count} events: {error}")),
+                }
+            }
+        }
+        Ok(files)
+    }
+}
+
+fn assert_refuses_work(writer: &mut Writer) {
+    assert!(matches!(writer.commit(), Err(Error::WriterFailed)));
+    assert!(matches!(
+        writer.sequence::<u8>("other"),
+        Err(Error::WriterFailed)
+    ));
+    assert!(matches!(writer.remove("other"), Err(Error::WriterFailed)));
+}
+
+/// Fails for any damage, so a crash must not look like any.
+fn state_of(file: Option<Vec<u8>>) -> Result<State> {
+    let Some(file) = file else { return Ok(None) };
+    let store = Store::from_bytes(file)?;
+    if let Some(damage) = store.verify()?.damage.pop() {
+        return Err(damage.into());
+    }
+    let found = contents(&store)?;
+    for (entry, lists) in store.entries().zip(found.values()) {
+        let is_sorted = entry.is_lists() && lists.iter().all(|list| is_increasing(list));
+        assert_eq!(entry.is_sorted(), is_sorted);
+    }
+    Ok(Some(Rc::new(found)))
+}

@@ -1,0 +1,242 @@
+//! Sequences of calls to a writer, drawn from arbitrary bytes and mirrored in the model.
+
+use super::model::{Contents, is_increasing, with_type};
+use crate::testing::Random;
+use crate::{Error, Integer, IntegerType, Preset, Result, Writer, WriterOptions};
+
+/// Bytes that are read as choices. Zeros follow their end.
+pub(super) struct Choices<'a>(pub(super) &'a [u8]);
+
+impl Choices<'_> {
+    pub(super) fn byte(&mut self) -> u8 {
+        self.0.split_off_first().copied().unwrap_or(0)
+    }
+
+    pub(super) fn number(&mut self, bytes: u32) -> u64 {
+        (0..bytes).fold(0, |number, _| number << 8 | u64::from(self.byte()))
+    }
+
+    pub(super) fn one_of<T: Copy>(&mut self, options: &[T]) -> T {
+        options[usize::from(self.byte()) % options.len()]
+    }
+
+    /// Spends all that is left on changes to `bytes`.
+    pub(super) fn mutate(&mut self, bytes: &mut [u8]) {
+        while !self.0.is_empty() && !bytes.is_empty() {
+            let at = self.number(2) as usize % bytes.len();
+            for byte in bytes[at..].iter_mut().take(self.one_of(&[1, 1, 2, 8])) {
+                *byte ^= self.byte();
+            }
+        }
+    }
+
+    pub(super) fn integer_type(&mut self) -> IntegerType {
+        use IntegerType::*;
+        self.one_of(&[U32, I64, U8, U64, I16, U16, I8, I32])
+    }
+
+    pub(super) fn options(&mut self) -> WriterOptions {
+        let preset = self.one_of(&[Preset::Default, Preset::Fast, Preset::Small]);
+        let options = WriterOptions::new().threads(1).preset(preset);
+        match self.one_of(&[0, 0, 1, 3, 64, 1_000]) {
+            0 => options,
+            len => options.block_len(len),
+        }
+    }
+
+    /// Up to `max_len` keys of a type: in a pattern, or spelled out.
+    pub(super) fn keys(&mut self, integer_type: IntegerType, max_len: u64) -> Vec<u64> {
+        let len = (self.number(2) % (max_len + 1)) >> self.one_of(&[0, 0, 3, 6]);
+        let pattern = Pattern {
+            kind: self.byte() % (PATTERNS + 1),
+            spread_bits: self.byte() % 64 + 1,
+            seed: self.number(1),
+        };
+        if pattern.kind < PATTERNS {
+            return pattern.keys(integer_type, len);
+        }
+        let least = *integer_type.keys().start();
+        (0..len)
+            .map(|_| least + self.number(integer_type.bits() / 8))
+            .collect()
+    }
+
+    pub(super) fn operations(&mut self, max_len: u64) -> Vec<Operation> {
+        std::iter::from_fn(|| (!self.0.is_empty()).then(|| self.operation(max_len))).collect()
+    }
+
+    pub(super) fn operation(&mut self, max_len: u64) -> Operation {
+        let call = match self.byte() % 16 {
+            0..=2 => return Operation::Commit,
+            3 => return Operation::Reopen,
+            4 => Call::Remove,
+            5..=7 => Call::Extend,
+            8..=10 => Call::Push,
+            11 | 12 => Call::PushSorted,
+            13 => Call::PushSimilar(self.byte()),
+            _ => Call::ExtendLast,
+        };
+        let integer_type = self.integer_type();
+        let is_lists = match call {
+            Call::Remove => self.one_of(&[false, true]),
+            call => call != Call::Extend,
+        };
+        Operation::Change(Change {
+            call,
+            name: format!(
+                "{integer_type} {}",
+                if is_lists { "lists" } else { "sequence" }
+            ),
+            integer_type,
+            keys: self.keys(integer_type, max_len),
+        })
+    }
+}
+
+pub(super) fn random_bytes(seed: u64, len: usize) -> Vec<u8> {
+    let mut random = Random::new(seed);
+    (0..len).map(|_| random.next() as u8).collect()
+}
+
+/// `count` operations on short lists, and a commit.
+pub(super) fn random_operations(seed: u64, count: usize) -> Vec<Operation> {
+    let mut operations = Choices(&random_bytes(seed, 200 * count)).operations(40);
+    operations.truncate(count);
+    operations.push(Operation::Commit);
+    operations
+}
+
+pub(super) const PATTERNS: u8 = 11;
+
+/// One of the kinds of data that blocks have a choice for.
+pub(super) struct Pattern {
+    pub(super) kind: u8,
+    pub(super) spread_bits: u8,
+    pub(super) seed: u64,
+}
+
+impl Pattern {
+    pub(super) fn keys(&self, integer_type: IntegerType, len: u64) -> Vec<u64> {
+        let (least, most) = integer_type.keys().into_inner();
+        let (span, spread) = (most - least, u64::MAX >> (64 - self.spread_bits));
+        let mut random = Random::new(self.seed);
+        let mut previous = random.next() & spread;
+        let next = |_| {
+            let noise = random.next();
+            let skewed = (noise & spread) >> random.below(self.spread_bits.into());
+            let frequent = Random::new(noise.trailing_zeros().into()).next() & spread;
+            previous = match self.kind {
+                0 => previous,
+                1 => noise & spread,
+                2 => skewed,
+                3 => previous.wrapping_add(1 + noise % 9),
+                4 => previous.wrapping_add(if noise.is_multiple_of(16) {
+                    2 + skewed / 2
+                } else {
+                    1
+                }),
+                5 => previous.wrapping_add((noise % 7).wrapping_sub(3).wrapping_mul(60)),
+                6 => [0, 1, span / 2, span / 2 + 1, span][noise as usize % 5],
+                7 => frequent,
+                8 => [frequent, skewed][usize::from(noise.is_multiple_of(5))],
+                9 => [1, skewed][usize::from(noise.is_multiple_of(12))],
+                _ => (previous % 11 * 5 + noise % 2) % 11,
+            };
+            least + (previous & span)
+        };
+        (0..len).map(next).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Operation {
+    Change(Change),
+    Commit,
+    /// Drops the writer without a commit, and opens another.
+    Reopen,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Call {
+    Extend,
+    Push,
+    PushSorted,
+    /// So many increasing lists that share most of their values, as in a web graph.
+    PushSimilar(u8),
+    ExtendLast,
+    Remove,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Change {
+    pub(super) call: Call,
+    pub(super) name: String,
+    pub(super) integer_type: IntegerType,
+    pub(super) keys: Vec<u64>,
+}
+
+impl Change {
+    /// Makes the change to both, and checks that the writer refuses what the model does.
+    pub(super) fn apply(&self, writer: &mut Writer, model: &mut Contents) -> Result<()> {
+        let is_allowed = self.apply_to_model(model);
+        match with_type!(self.integer_type, T => self.apply_to_writer::<T>(writer)) {
+            Err(Error::Io(error)) => return Err(error.into()),
+            result => assert_eq!(result.is_ok(), is_allowed, "{result:?} for {self:?}"),
+        }
+        Ok(())
+    }
+
+    fn apply_to_writer<T: Integer>(&self, writer: &mut Writer) -> Result<()> {
+        let values = |keys: &[u64]| Vec::from_iter(keys.iter().map(|&key| T::from_key(key)));
+        let name = &self.name;
+        match self.call {
+            Call::Extend => writer
+                .sequence(name)?
+                .extend_from_slice(&values(&self.keys)),
+            Call::Push => writer.lists(name)?.push(&values(&self.keys)),
+            Call::PushSorted => writer.sorted_lists(name)?.push(&values(&self.keys)),
+            Call::PushSimilar(count) => {
+                let mut lists = writer.lists(name)?;
+                similar_lists(&self.keys, count).try_for_each(|list| lists.push(&values(&list)))
+            }
+            Call::ExtendLast => writer.lists(name)?.extend_last(&values(&self.keys)),
+            Call::Remove => writer.remove(name),
+        }
+    }
+
+    fn apply_to_model(&self, model: &mut Contents) -> bool {
+        if self.call == Call::Remove {
+            return model.remove(&self.name).is_some();
+        }
+        let lists = model.entry(self.name.clone()).or_default();
+        let all_increase = || {
+            lists
+                .iter()
+                .chain([&self.keys])
+                .all(|list| is_increasing(list))
+        };
+        match self.call {
+            Call::PushSorted if !all_increase() => return false,
+            Call::ExtendLast if lists.is_empty() => return false,
+            Call::PushSimilar(count) => lists.extend(similar_lists(&self.keys, count)),
+            Call::Extend | Call::ExtendLast if !lists.is_empty() => {
+                lists.last_mut().unwrap().extend(&self.keys);
+            }
+            _ => lists.push(self.keys.clone()),
+        }
+        true
+    }
+}
+
+fn similar_lists(keys: &[u64], count: u8) -> impl Iterator<Item = Vec<u64>> {
+    let mut pool = Vec::from_iter(keys.iter().copied().take(24));
+    pool.sort_unstable();
+    pool.dedup();
+    let mut random = Random::new(count.into());
+    (0..count / 4).map(move |_| {
+        pool.iter()
+            .copied()
+            .filter(|_| random.below(10) > 0)
+            .collect()
+    })
+}

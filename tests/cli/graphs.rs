@@ -20,6 +20,7 @@ fn edge_lists_as_people_save_them_give_the_same_graph() {
             "My graph\n\n\"from\", \"to\"\n\"2\", \"0\"\n0.0, 1.0\n0, 4\n",
         ),
         ("a.edges", "2\t0\n0 1\n0,4\n"),
+        ("a.edges", "ToNodeId\t# FromNodeId\n0\t2\n1\t0\n4\t0\n"),
         ("a.el", "2 0 {'a': 1, 'b': 2}\n0 1 {}\n0 4 {}\n"),
     ] {
         sandbox.pack(name, content);

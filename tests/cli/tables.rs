@@ -4,7 +4,8 @@ use crate::sandbox::{Sandbox, assert_says};
 
 #[test]
 fn a_column_is_found_in_tables_as_people_save_them() {
-    let tables: [&[u8]; 17] = [
+    let tables: [&[u8]; 18] = [
+        b"```csv\nname,count,ratio\nAda,1200,0.5\nBo,-7,1.5\n```\n",
         b"name,count,ratio\nAda,1200,0.5\nBo,-7,1.5\n",
         b"name\tcount\tratio\nAda\t1200\t0.5\nBo\t-7\t1.5\n",
         b"name;count;ratio\nAda;1.200;0,5\nBo;-7,0;1,5\n",

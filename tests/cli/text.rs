@@ -129,7 +129,8 @@ fn an_empty_line_is_an_empty_list() {
 
 #[test]
 fn flawed_lists_are_refused() {
-    let cases: [(&str, &[&str]); 4] = [
+    let cases: [(&str, &[&str]); 5] = [
+        ("1\t\t3\n", &["line 1, column 2", "empty"]),
         ("1 2\n3 x 5\n", &["line 2, column 2", "\"x\""]),
         ("1,,3\n", &["line 1, column 2", "empty"]),
         ("1,234\n", &["--separator", "--decimal"]),

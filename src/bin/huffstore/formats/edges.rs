@@ -7,7 +7,7 @@ use crate::entries::Entry;
 use crate::graph::GraphBuilder;
 use crate::import::Import;
 use crate::output::Output;
-use crate::text::{Dialect, Head, Lines, Table, readable};
+use crate::text::{Dialect, Head, Lines, Table, bare_name, readable};
 
 const SOURCE_NAMES: [&str; 4] = ["source", "src", "from", "fromnodeid"];
 const TARGET_NAMES: [&str; 5] = ["target", "dst", "destination", "to", "tonodeid"];
@@ -17,7 +17,8 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let sample = Table::sample(&mut lines, Dialect::Numbers, options)?;
     let head = Head::find(&sample).unless(options.all_rows);
     import.note(head.note());
-    let columns = named_columns(head, sample.used_width).unwrap_or([0, 1]);
+    let named = named_columns(head, sample.used_width);
+    let columns = named.unwrap_or([0, 1]);
 
     let mut table = Table::new(lines, &sample, head, Dialect::Numbers, options);
     let mut graph = GraphBuilder::new(import);
@@ -32,7 +33,9 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
             first_wide_line.get_or_insert(row.line);
         }
     }
-    table.ensure_values_below_head()?;
+    if named.is_none() {
+        table.ensure_values_below_head()?;
+    }
     import.note(first_wide_line.map(|line| {
         let [source, target] = columns.map(|column| column + 1);
         format!("columns other than {source} and {target} are ignored, from line {line} on")
@@ -45,7 +48,7 @@ fn named_columns(head: Head, width: usize) -> Option<[usize; 2]> {
     let header = head.header().filter(|header| header.used_len() == width)?;
     let column_among = |names: &[&str]| {
         let mut cells = header.cells();
-        cells.position(|cell| names.contains(&readable(cell).to_lowercase().as_str()))
+        cells.position(|cell| names.contains(&bare_name(&readable(cell)).as_str()))
     };
     Some([column_among(&SOURCE_NAMES)?, column_among(&TARGET_NAMES)?])
 }

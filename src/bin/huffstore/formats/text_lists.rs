@@ -56,7 +56,7 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
                 continue;
             }
             if let Some(gap) = first_gap {
-                return Err(Flaw::Empty.of(b"").context(place(gap)));
+                bail!("{}: {}; see --separator", place(gap), Flaw::Empty.of(b""));
             }
             let value = number::parse(cell, mark).map_err(|flaw| flaw.of(cell));
             value
@@ -109,13 +109,21 @@ fn skip_titles(lines: &mut Lines, import: &Import) -> Result<()> {
 
 fn separator_of(sample: &[&[u8]], decimal_is_given: bool) -> Result<Separator> {
     let occurs = |separator: Separator| sample.iter().any(|line| separator.occurs_in(line));
-    let [_, semicolon, bar, comma] = Separator::MARKS;
+    let parts_all = |mark: Separator| {
+        let mut cells = sample.iter().flat_map(|line| mark.split(line));
+        occurs(mark) && !cells.any(|cell| Separator::Spaces.occurs_in(cell))
+    };
+    let [tab, semicolon, bar, comma] = Separator::MARKS;
     if let Some(separator) = [semicolon, bar].into_iter().find(|&mark| occurs(mark)) {
         return Ok(separator);
     }
-    let mut cells = sample.iter().flat_map(|line| comma.split(line));
-    if !occurs(comma) || cells.any(|cell| Separator::Spaces.occurs_in(cell)) {
-        return Ok(Separator::Spaces);
+    if !parts_all(comma) {
+        // Between tabs alone, two in a row are an empty cell.
+        return Ok(if parts_all(tab) {
+            tab
+        } else {
+            Separator::Spaces
+        });
     }
     let is_grouped = |line: &&[u8]| {
         !comma.occurs_in(line)

@@ -57,6 +57,11 @@ impl<'a> Head<'a> {
     }
 }
 
+/// A column's name without its letter case, and without the `#` of a header that is a comment.
+pub fn bare_name(name: &str) -> String {
+    name.trim_start_matches('#').trim().to_lowercase()
+}
+
 fn is_names(row: &Row) -> bool {
     row.used_len() > 0 && !row.cells().any(number::is_meant_as_value)
 }

@@ -100,9 +100,17 @@ impl Lines {
     }
 }
 
-/// Whether `line` starts with `#` or `%`, and not with a spreadsheet's error such as `#N/A`.
+/// Whether `line` is a fence or starts with `#` or `%`, unless that is an error such as `#N/A`.
 #[inline]
 pub fn is_comment(line: &[u8]) -> bool {
     let line = line.trim_ascii_start();
-    matches!(line.first(), Some(b'#' | b'%')) && !number::starts_with_spreadsheet_error(line)
+    let is_marked = matches!(line.first(), Some(b'#' | b'%'));
+    is_marked && !number::starts_with_spreadsheet_error(line) || is_fence(line)
+}
+
+/// Whether `line` is the fence of a Markdown code block, which comes along when a table is copied.
+#[inline]
+pub fn is_fence(line: &[u8]) -> bool {
+    let language = line.strip_prefix(b"```");
+    language.is_some_and(|language| language.iter().all(u8::is_ascii_alphabetic))
 }

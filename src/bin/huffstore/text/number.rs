@@ -33,6 +33,8 @@ pub enum Flaw {
     Missing,
     #[error("is not an integer")]
     NotANumber,
+    #[error("may be a negative number in an accountant's style; write it with a leading minus")]
+    AccountingSign,
     #[error("is not a whole number, and nothing is rounded")]
     Fraction,
     #[error("does not fit in 64 bits")]
@@ -115,6 +117,7 @@ fn parse_spelled(cell: &[u8], mark: Option<DecimalMark>) -> Result<i128, Flaw> {
     match (readings(&text), mark) {
         ((None, None), _) if text.is_empty() => Err(Flaw::Empty),
         ((None, None), _) if is_missing(&text) => Err(Flaw::Missing),
+        ((None, None), _) if has_accounting_sign(&text) => Err(Flaw::AccountingSign),
         ((None, None), _) => Err(Flaw::NotANumber),
         ((reading, _), Some(DecimalMark::Point)) | ((_, reading), Some(DecimalMark::Comma)) => {
             reading.unwrap_or(Err(Flaw::OtherMark))
@@ -122,6 +125,15 @@ fn parse_spelled(cell: &[u8], mark: Option<DecimalMark>) -> Result<i128, Flaw> {
         ((Some(point), Some(comma)), None) if point != comma => Err(Flaw::Ambiguous),
         ((Some(reading), _) | (_, Some(reading)), None) => reading,
     }
+}
+
+/// Whether `text` is like `(5)` or `5-`, which may as well be a footnote or an open range.
+fn has_accounting_sign(text: &str) -> bool {
+    let bracketed = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    let number = bracketed.or(text.strip_suffix('-'));
+    number.is_some_and(|number| readings(number) != (None, None))
 }
 
 fn is_missing(text: &str) -> bool {
@@ -253,13 +265,14 @@ mod tests {
 
     #[test]
     fn flaws_are_told_apart() {
-        let cases: [(Flaw, &[&str]); 6] = [
+        let cases: [(Flaw, &[&str]); 7] = [
             (Flaw::Empty, &["", "\u{a0}"]),
             (Flaw::Missing, &["NA", "nan", "#DIV/0!", "-"]),
             (
                 Flaw::NotANumber,
-                &["0x10", "1e", "e1", "--1", "1 234", "1,23,4", "(5)", "5-"],
+                &["0x10", "1e", "e1", "--1", "1 234", "1,23,4"],
             ),
+            (Flaw::AccountingSign, &["(5)", "1,234-"]),
             (
                 Flaw::Fraction,
                 &["12.5", "1e-1", "0,001", "9007199254740993.0000000001"],

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 
 use super::Separator;
-use super::lines::{Lines, MAX_LINE_BYTES, is_comment};
+use super::lines::{Lines, MAX_LINE_BYTES, is_comment, is_fence};
 
 /// The two kinds of table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +75,11 @@ impl Rows {
     /// Reads the next row that is neither blank nor a comment. False at the end.
     pub fn read(&mut self, row: &mut Row) -> Result<bool> {
         while let Some((line, text)) = self.lines.next()? {
-            if self.dialect == Dialect::Numbers && is_comment(text) {
+            let is_aside = match self.dialect {
+                Dialect::Spreadsheet => is_fence(text),
+                Dialect::Numbers => is_comment(text),
+            };
+            if is_aside {
                 continue;
             }
             row.line = line;

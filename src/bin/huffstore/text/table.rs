@@ -2,7 +2,7 @@
 
 use anyhow::{Result, anyhow, ensure};
 
-use super::number::{self, DecimalMark};
+use super::number::{self, DecimalMark, Flaw};
 use super::rows::{Dialect, Row, Rows};
 use super::{Head, Lines, Sample, Separator, TextOptions};
 
@@ -63,7 +63,8 @@ impl Table {
         let cell = self.row.cell(column);
         number::parse(cell, self.mark).map_err(|flaw| {
             let mut error = flaw.of(cell);
-            if self.rows_read == 1 && flaw != number::Flaw::Ambiguous {
+            let may_be_title = matches!(flaw, Flaw::Empty | Flaw::Missing | Flaw::NotANumber);
+            if self.rows_read == 1 && may_be_title {
                 let line = self.row.line;
                 error = anyhow!("{error}; if the values start below, pass --skip-lines {line}");
             }

@@ -4,7 +4,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::import::Import;
 use crate::text::number::{self, Flaw};
-use crate::text::{Head, Row, Sample, Separator, is_full, quoted, readable};
+use crate::text::{Head, Row, Sample, Separator, bare_name, is_full, quoted, readable};
 
 /// A message names no more columns than this.
 const LISTED_COLUMNS: usize = 30;
@@ -80,7 +80,6 @@ fn by_name<'a>(sample: &'a Sample, name: &str) -> Result<(Head<'a>, usize)> {
 
 /// The cells that are exactly `name` or, if none is, that differ only in case and decoration.
 fn columns_called(row: &Row, name: &str) -> Vec<usize> {
-    let loosely = |text: &str| text.trim_start_matches('#').trim().to_lowercase();
     let matching = |fits: &dyn Fn(&str) -> bool| -> Vec<_> {
         (0..row.len())
             .filter(|&at| fits(&readable(row.cell(at))))
@@ -88,7 +87,7 @@ fn columns_called(row: &Row, name: &str) -> Vec<usize> {
     };
     let exact = matching(&|cell| cell == name);
     if exact.is_empty() {
-        matching(&|cell| loosely(cell) == loosely(name))
+        matching(&|cell| bare_name(cell) == bare_name(name))
     } else {
         exact
     }
@@ -185,7 +184,9 @@ struct Tally {
 impl Tally {
     fn count(&mut self, cell: &[u8]) {
         match number::parse(cell, None) {
-            Ok(_) | Err(Flaw::Ambiguous | Flaw::TooLarge) => self.integers += 1,
+            Ok(_) | Err(Flaw::Ambiguous | Flaw::AccountingSign | Flaw::TooLarge) => {
+                self.integers += 1
+            }
             Err(Flaw::Fraction) => self.fractions += 1,
             Err(Flaw::NotANumber | Flaw::OtherMark) => self.words += 1,
             Err(Flaw::Empty | Flaw::Missing) => {}

@@ -5,6 +5,7 @@ mod column;
 use anyhow::{Context, Result, ensure};
 
 use crate::import::Import;
+use crate::terminal::counted;
 use crate::text::{Dialect, Lines, Row, Table};
 use crate::values::{Role, Typing};
 
@@ -23,8 +24,9 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
         let (line, width) = (table.row().line, table.row().len());
         ensure!(
             (sample.used_width..=sample.width).contains(&width),
-            "line {line}: it has {width} cells where other rows have {}, so its columns are in doubt; \
+            "line {line}: it has {} where other rows have {}, so its columns are in doubt; \
              see --separator and --skip-lines",
+            counted(width as u64, "cell"),
             sample.width
         );
         let value = table.integer(column)?;

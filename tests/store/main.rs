@@ -1,0 +1,15 @@
+//! Stores written and read through the public interface, held against plain vectors.
+
+mod cursors;
+mod determinism;
+mod encodings;
+mod errors;
+mod lists;
+mod oracle;
+mod recipes;
+mod sequences;
+mod set_operations;
+mod shapes;
+mod sharing;
+mod sources;
+mod support;

@@ -1,0 +1,99 @@
+//! Intersections and unions of any number of lists.
+
+use fastrand::Rng;
+use huffstore::{Integer, Lists};
+use proptest::prelude::*;
+
+use crate::oracle::{assert_same, collect};
+use crate::recipes::{Recipe, any_sorted_lists};
+use crate::shapes::{ListShape, extremes, long_list, sorted};
+use crate::support::*;
+
+fn check<T: Integer>(lists: &Lists<T>, expected: &[Vec<T>], ids: &[u64]) {
+    let chosen = || ids.iter().map(|&id| &expected[id as usize]);
+    let union = sorted(chosen().flatten().copied().collect());
+    let mut intersection = union.clone();
+    intersection.retain(|value| chosen().all(|list| list.binary_search(value).is_ok()));
+
+    let mut values = vec![T::default(); 3];
+    lists.intersect_into(ids, &mut values).unwrap();
+    assert_same(&values, &intersection, ("intersect_into", ids));
+    lists.union_into(ids, &mut values).unwrap();
+    assert_same(&values, &union, ("union_into", ids));
+
+    let values = collect(lists.intersection(ids).unwrap());
+    assert_same(&values, &intersection, ("intersection", ids));
+    let values = collect(lists.union(ids).unwrap());
+    assert_same(&values, &union, ("union", ids));
+}
+
+/// Draws lists that stand close together, which often overlap; an id may come twice.
+fn check_neighbours<T: Integer>(recipe: &Recipe<ListShape>, tuning: Tuning) {
+    let mut expected = recipe.generate::<T>();
+    expected.push(extremes().to_vec());
+    let lists = store_lists(tuning, &expected).lists(ENTRY).unwrap();
+    let rng = &mut Rng::with_seed(1);
+    for round in 0..40 {
+        let last = rng.u64(..lists.len());
+        let near = |_| last.saturating_sub(rng.u64(..8));
+        let ids: Vec<u64> = (0..=round % 5).map(near).collect();
+        check(&lists, &expected, &ids);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(32))]
+
+    #[test]
+    fn lists_of_any_shape_combine(recipe in any_sorted_lists(), tuning in Tuning::any()) {
+        check_neighbours::<u32>(&recipe, tuning);
+        check_neighbours::<i64>(&recipe, tuning);
+        check_neighbours::<u8>(&recipe, tuning);
+    }
+}
+
+#[test]
+fn long_lists_combine_with_lists_of_any_length() {
+    let long = long_list(30_000, 1);
+    let (first, last) = (long[0], long[long.len() - 1]);
+    let every = |step| long.iter().copied().step_by(step).collect();
+    let expected = [
+        long_list(30_000, 2),
+        every(2),
+        every(100),
+        every(7000),
+        (0..last).step_by(1000).collect(),
+        vec![first, last],
+        vec![last + 1, u32::MAX],
+        vec![],
+        long.clone(),
+    ];
+    let long_id = expected.len() as u64 - 1;
+    for preset in PRESETS {
+        let store = store_lists(Tuning::preset(preset), &expected);
+        let lists = store.lists(ENTRY).unwrap();
+        for id in 0..=long_id {
+            check(&lists, &expected, &[id, long_id]);
+        }
+        check(&lists, &expected, &[long_id, 0, 1, 2]);
+    }
+}
+
+#[test]
+fn hundreds_of_lists_combine() {
+    let multiples = |step: u64| (0..=1000).map(|n| n * step).chain([u64::MAX]).collect();
+    let expected: Vec<Vec<u64>> = (1..=200).map(multiples).collect();
+    let lists = store_lists(Tuning::default(), &expected)
+        .lists(ENTRY)
+        .unwrap();
+    check(&lists, &expected, &Vec::from_iter(0..200));
+}
+
+#[test]
+fn no_lists_combine_to_nothing() {
+    let expected = [vec![1u32, 2]];
+    let lists = store_lists(Tuning::default(), &expected)
+        .lists(ENTRY)
+        .unwrap();
+    check(&lists, &expected, &[]);
+}

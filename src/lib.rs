@@ -3,7 +3,7 @@
 
 mod bits;
 mod block;
-mod code;
+pub mod code;
 mod error;
 mod file;
 #[cfg(any(test, fuzzing))]

@@ -7,6 +7,7 @@
 mod bitmap;
 mod cpu;
 mod elias_fano;
+mod indexed;
 mod reader;
 mod thresholds;
 mod wavelet;
@@ -14,9 +15,10 @@ mod writer;
 
 pub(crate) use cpu::Cpu;
 pub(crate) use elias_fano::EliasFano;
+pub(crate) use indexed::{IndexedBits, Sampling};
 pub(crate) use reader::{BitReader, Malformed, PEEK_BITS, field, peek};
 pub(crate) use thresholds::Thresholds;
-pub(crate) use wavelet::WaveletTree;
+pub(crate) use wavelet::{IndexedWaveletTree, Query, WaveletTree};
 pub(crate) use writer::BitWriter;
 
 /// The number of bits that `value` needs: 0 for 0.

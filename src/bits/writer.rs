@@ -88,6 +88,20 @@ impl BitWriter {
         self.put(super::field(&other.bytes, whole * STEP, rest), rest);
     }
 
+    /// Keeps only the first `len` bits, which were written.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        if let Some((last, dropped)) = self.bytes[len / 8..self.len.div_ceil(8)].split_first_mut() {
+            *last &= !(0xFF >> (len % 8));
+            dropped.fill(0);
+        }
+        self.len = len;
+    }
+
+    /// The stream so far, padded with zeros to a whole byte.
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        &self.bytes[..self.len.div_ceil(8)]
+    }
+
     /// The stream, padded with zeros to a whole byte.
     pub(crate) fn finish(mut self) -> Vec<u8> {
         self.bytes.truncate(self.len.div_ceil(8));

@@ -1,13 +1,8 @@
 //! The compact code as a stream holds it: the number of codewords of each length, then a wavelet
 //! tree of the symbols' lengths. Decoding is a select in that tree and encoding is a rank.
 
-use super::MAX_LENGTH;
-use crate::bits::{BitReader, BitWriter, Malformed, WaveletTree, peek, width};
-
-const TOO_LONG: &str = "a codeword is longer than 56 bits";
-
-/// How many codewords there are of each length; index 0 is unused.
-type Counts = [u32; MAX_LENGTH as usize + 1];
+use super::length_counts::LengthCounts;
+use crate::bits::{BitReader, BitWriter, Malformed, WaveletTree};
 
 /// The layout of a canonical code over the symbols `0..len()`.
 ///
@@ -22,29 +17,23 @@ pub(crate) struct InPlaceCode {
 
 impl InPlaceCode {
     /// Appends the code that gives symbol `i` a codeword of `lengths[i]` bits. The lengths are from
-    /// 1 to [`MAX_LENGTH`] and their Kraft sum is at most 1.
+    /// 1 to [`MAX_LENGTH`](super::MAX_LENGTH) and their Kraft sum is at most 1.
     pub(crate) fn write(writer: &mut BitWriter, lengths: &[u8]) {
-        let mut counts: Counts = [0; _];
-        for &length in lengths {
-            counts[usize::from(length)] += 1;
-        }
-        let min_len = counts.iter().position(|&count| count > 0).unwrap_or(1);
-        let max_len = counts.iter().rposition(|&count| count > 0).unwrap_or(0);
-        let counts = &counts[min_len..max_len + 1];
-        write_counts(writer, min_len as u32, counts);
+        let counts = LengthCounts::new(lengths);
+        counts.write(writer);
+        let min_len = counts.min_len();
         let labels: Vec<u8> = lengths
             .iter()
             .map(|length| length - min_len as u8)
             .collect();
-        WaveletTree::write(writer, counts, &labels);
+        WaveletTree::write(writer, counts.starting_at(min_len), &labels);
     }
 
     /// Passes over a code of at most `max_symbols` symbols. Only the counts are read.
     pub(crate) fn parse(reader: &mut BitReader, max_symbols: usize) -> Result<Self, Malformed> {
-        let mut counts: Counts = [0; _];
-        let most = u32::try_from(max_symbols).unwrap_or(u32::MAX);
-        let (min_len, max_len) = parse_counts(reader, most, &mut counts)?;
-        let tree = WaveletTree::parse(reader, &counts[min_len as usize..max_len as usize + 1])?;
+        let counts = LengthCounts::parse(reader, max_symbols)?;
+        let min_len = counts.min_len();
+        let tree = WaveletTree::parse(reader, counts.starting_at(min_len))?;
         Ok(Self { tree, min_len })
     }
 
@@ -104,97 +93,11 @@ impl InPlaceCode {
     }
 }
 
-/// Writes each count in the bits that the codewords still free at its length call for. No such
-/// header can break Kraft's inequality, and that of a complete code ends by itself.
-fn write_counts(writer: &mut BitWriter, min_len: u32, counts: &[u32]) {
-    let free_after = |free: u64, &count: &u32| 2 * (free - u64::from(count));
-    let is_complete = counts.iter().fold(1 << min_len, free_after) == 0;
-    writer.put_flag(is_complete);
-    if !is_complete {
-        writer.put_number(counts.len() as u64);
-    }
-    let Some((shortest, longer)) = counts.split_first() else {
-        return;
-    };
-    writer.put(1, min_len);
-    writer.put(u64::from(shortest - 1), min_len);
-    let mut free = free_after(1 << min_len, shortest);
-    for count in longer {
-        put_at_most(writer, (*count).into(), free);
-        free = free_after(free, count);
-    }
-}
-
-/// Fills `counts` and returns the shortest and the longest length: 1 and 0 without symbols.
-fn parse_counts(
-    reader: &mut BitReader,
-    max_symbols: u32,
-    counts: &mut Counts,
-) -> Result<(u32, u32), Malformed> {
-    let stated_lengths = match reader.take_flag()? {
-        true => None,
-        false => Some(reader.take_at_most(MAX_LENGTH as usize, TOO_LONG)? as u32),
-    };
-    if stated_lengths == Some(0) {
-        return Ok((1, 0));
-    }
-    let min_len = peek(reader.bytes(), reader.position()).leading_zeros() + 1;
-    reader.skip(min_len.into())?;
-
-    let (mut free, mut room) = (0, u64::from(max_symbols));
-    for length in min_len..=MAX_LENGTH {
-        let count = if length == min_len {
-            free = 1 << min_len;
-            reader.take(min_len)? + 1
-        } else {
-            take_at_most(reader, free)?
-        };
-        room = room
-            .checked_sub(count)
-            .ok_or(Malformed("a code has too many symbols"))?;
-        counts[length as usize] = count as u32;
-        free = 2 * (free - count);
-
-        let is_stated_last = stated_lengths == Some(length - min_len + 1);
-        match (free, stated_lengths) {
-            (0, None) => return Ok((min_len, length)),
-            (1.., Some(_)) if is_stated_last && count > 0 => return Ok((min_len, length)),
-            _ if free == 0 || is_stated_last => {
-                return Err(Malformed("a code's counts end at the wrong length"));
-            }
-            _ => {}
-        }
-    }
-    Err(Malformed(TOO_LONG))
-}
-
-/// The truncated binary code of `0..=most`: its longer width, and how many values, the smallest,
-/// take one bit less. `most` is at least 1.
-fn truncated_binary(most: u64) -> (u32, u64) {
-    let bits = width(most);
-    (bits, (1 << bits) - 1 - most)
-}
-
-fn put_at_most(writer: &mut BitWriter, value: u64, most: u64) {
-    match truncated_binary(most) {
-        (bits, short) if value < short => writer.put(value, bits - 1),
-        (bits, short) => writer.put(value + short, bits),
-    }
-}
-
-fn take_at_most(reader: &mut BitReader, most: u64) -> Result<u64, Malformed> {
-    let (bits, short) = truncated_binary(most);
-    let long = peek(reader.bytes(), reader.position()) >> (64 - bits);
-    let is_short = long >> 1 < short;
-    reader.skip(u64::from(bits) - u64::from(is_short))?;
-    Ok(if is_short { long >> 1 } else { long - short })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::bits::field;
-    use crate::code::lengths::limited;
+    use crate::code::{MAX_LENGTH, lengths::limited};
     use crate::testing::Random;
 
     fn written(lengths: &[u8], offset: u32) -> (Vec<u8>, usize) {

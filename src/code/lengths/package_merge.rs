@@ -28,16 +28,16 @@ impl Level {
 
 /// The best tree of height `limit` or less. Takes from 2 to `2^limit` weights, in increasing order
 /// and none of them zero.
-pub(super) fn profile(weights: &[u64], limit: u32) -> Profile {
+pub(super) fn profile(weights: &[u64], limit: usize) -> Profile {
     let leaves = weights.len();
     // A zero ends each input of the merge.
     let heaviest_first: Vec<u64> = weights.iter().rev().copied().chain([0]).collect();
     let (mut packages, mut merged) = (vec![0], Vec::new());
-    let mut levels = Vec::with_capacity(limit as usize);
+    let mut levels = Vec::with_capacity(limit);
     let mut len = 0;
     for depth in (1..=limit).rev() {
         len = leaves + len / 2;
-        let wanted = len.min(2usize.saturating_pow(depth) - 1);
+        let wanted = len.min(2usize.saturating_pow(depth as u32) - 1);
         let is_package = merge(&heaviest_first, &packages, wanted, &mut merged);
         levels.push(Level { is_package, len });
 
@@ -49,7 +49,7 @@ pub(super) fn profile(weights: &[u64], limit: u32) -> Profile {
     }
 
     // A leaf that is left out at some depth has a shorter codeword than that.
-    let mut profile = Vec::with_capacity(limit as usize + 1);
+    let mut profile = Vec::with_capacity(limit + 1);
     let (mut shorter, mut packages_left_out) = (0, 0);
     for level in levels.iter().rev() {
         let left_out = 2 * packages_left_out + level.len % 2;

@@ -1,10 +1,14 @@
 //! A Huffman-shaped wavelet tree over a sequence of small labels.
 
+mod indexed;
+
+pub(crate) use indexed::{IndexedWaveletTree, Query};
+
 use super::bitmap::{Bitmap, CHUNK_BITS, MISCOUNTED};
 use super::{BitReader, BitWriter, Cpu, Malformed};
 
 /// Labels are below this, so that a set of them fits a word.
-pub(crate) const LABELS: usize = 64;
+const LABELS: usize = 64;
 
 /// The layout of a wavelet tree. Its shape follows from how often each label occurs, so the stream
 /// holds nothing but the bitmaps of the branches, the root's first.
@@ -32,7 +36,7 @@ struct Node {
 
 impl WaveletTree {
     /// The shape for `counts[label]` items of each label. There are at most [`LABELS`] counts, the
-    /// last is not zero, and their sum fits a `u32`.
+    /// last is not zero unless all are, and their sum fits a `u32`.
     fn shaped(counts: &[u32]) -> Self {
         let mut nodes = Vec::new();
         let mut by_count = [0u64; LABELS];

@@ -1,0 +1,125 @@
+//! Small tables that spare the most frequent symbols the way through the wavelet tree.
+
+use std::hint::select_unpredictable;
+
+use crate::bits::{BitWriter, PEEK_BITS, peek, width};
+use crate::code::stream::Marked;
+
+/// The symbols of the first codewords, packed.
+#[derive(Clone)]
+pub(super) struct SymbolCache {
+    bytes: Box<[u8]>,
+    len: u32,
+    width: u32,
+}
+
+impl SymbolCache {
+    pub(super) fn new(symbols: &[u32], alphabet_len: usize) -> Self {
+        let width = width(alphabet_len as u64).max(1);
+        let mut writer = BitWriter::new();
+        writer.put_each(symbols.len(), |index| (symbols[index].into(), width));
+        // With a word of padding, no read takes the slow path at the end.
+        writer.put(0, PEEK_BITS + 7);
+        Self {
+            bytes: writer.finish().into(),
+            len: symbols.len() as u32,
+            width,
+        }
+    }
+
+    /// Replaces each codeword's index with its symbol, or with any number if it is past the cache.
+    #[inline(always)]
+    pub(super) fn get_all(&self, indexes: &mut [u32]) {
+        let (bytes, len, width) = (&*self.bytes, self.len, self.width);
+        for index in indexes {
+            let position = len.min(*index) as usize * width as usize;
+            *index = (peek(bytes, position) >> (64 - width)) as u32;
+        }
+    }
+
+    pub(super) fn len(&self) -> u32 {
+        self.len
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.bytes.len()
+    }
+}
+
+/// A direct-mapped table from symbols to codewords. Dividing a symbol by the number of slots gives
+/// its slot as the remainder, and the quotient as its tag.
+#[derive(Clone)]
+pub(super) struct CodewordCache {
+    /// Little-endian entries, then a word of padding. Each is a marked codeword above a tag, or 0.
+    bytes: Box<[u8]>,
+    layout: Layout,
+}
+
+#[derive(Clone, Copy)]
+struct Layout {
+    slots: u64,
+    /// `2^63 / slots`, rounded up: multiplying by it divides any symbol exactly.
+    reciprocal: u64,
+    entry_bytes: u8,
+    tag_bits: u32,
+}
+
+impl CodewordCache {
+    /// Takes `(symbol, codeword)` from the most frequent on, into as many slots.
+    pub(super) fn new(frequent: &[(u32, Marked)], alphabet_len: usize) -> Self {
+        // Odd, so that symbols which are all multiples of a power of two still spread.
+        let slots = frequent.len() as u64 | 1;
+        let tag_bits = width(alphabet_len as u64 / slots);
+        let layout = Layout {
+            slots,
+            reciprocal: (1u64 << 63).div_ceil(slots),
+            // A codeword much longer than a slot's number is too rare to earn a slot.
+            entry_bytes: (tag_bits + width(slots) + 4).div_ceil(8) as u8,
+            tag_bits,
+        };
+        let entry_bytes = usize::from(layout.entry_bytes);
+        let mut bytes = vec![0; slots as usize * entry_bytes + 8];
+        for &(symbol, codeword) in frequent.iter().rev() {
+            if width(codeword) + tag_bits <= 8 * entry_bytes as u32 {
+                let (at, tag) = layout.place(symbol);
+                let entry = (codeword << tag_bits | tag).to_le_bytes();
+                bytes[at..][..entry_bytes].copy_from_slice(&entry[..entry_bytes]);
+            }
+        }
+        Self {
+            bytes: bytes.into(),
+            layout,
+        }
+    }
+
+    /// A function that gives the codeword of a symbol of the alphabet, or 0 on a miss.
+    #[inline(always)]
+    pub(super) fn finder(&self) -> impl Fn(u32) -> Marked {
+        let (bytes, layout) = (&*self.bytes, self.layout);
+        let (entry_mask, tag_mask) = (
+            (1 << (8 * layout.entry_bytes)) - 1,
+            (1 << layout.tag_bits) - 1,
+        );
+        #[inline(always)]
+        move |symbol| {
+            let (at, tag) = layout.place(symbol);
+            let word = bytes.get(at..at + 8).and_then(<[u8]>::first_chunk);
+            let entry = word.map_or(0, |&word| u64::from_le_bytes(word)) & entry_mask;
+            select_unpredictable(entry & tag_mask == tag, entry >> layout.tag_bits, 0)
+        }
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.bytes.len()
+    }
+}
+
+impl Layout {
+    /// Where the entry of `symbol` starts, and its tag.
+    #[inline(always)]
+    fn place(self, symbol: u32) -> (usize, u64) {
+        let tag = ((u128::from(2 * u64::from(symbol)) * u128::from(self.reciprocal)) >> 64) as u64;
+        let slot = (u64::from(symbol) - tag * self.slots) as u32;
+        (slot as usize * usize::from(self.entry_bytes), tag)
+    }
+}

@@ -2,6 +2,8 @@
 
 mod alphabetic;
 mod bounds;
+#[cfg(feature = "cli")]
+mod command;
 mod common;
 mod lengths;
 mod models;

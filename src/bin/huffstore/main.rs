@@ -5,6 +5,7 @@
 //! `values` carries the integers between the two.
 
 mod append;
+mod codes;
 mod compact;
 mod completions;
 mod entries;
@@ -60,6 +61,8 @@ enum Command {
     Compact(compact::Args),
     /// Save what can be read of a damaged store to a new one
     Recover(recover::Args),
+    /// Compare prefix codes and their representations on the values of a file
+    Codes(codes::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
 }
@@ -76,6 +79,7 @@ fn main() -> ExitCode {
         Command::Merge(args) => merge::run(args),
         Command::Compact(args) => compact::run(args),
         Command::Recover(args) => recover::run(args),
+        Command::Codes(args) => codes::run(args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)

@@ -1,0 +1,114 @@
+//! The input as a text over the symbols from 0.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+use huffstore::code::Lengths;
+
+use crate::formats::{self, ReadOptions};
+use crate::terminal::grouped;
+
+/// The text is held in memory at 4 bytes a value.
+const MAX_VALUES: usize = 1 << 29;
+/// Building the codes takes about 130 bytes a distinct value.
+const MAX_ALPHABET: usize = 1 << 24;
+
+pub struct Sample {
+    /// Each value as its rank among the distinct values, which keeps their order.
+    pub symbols: Vec<u32>,
+    pub counts: Vec<u64>,
+    pub optimal: Lengths,
+}
+
+/// The columns of the paper's Table 1.
+pub struct Statistics {
+    pub values: u64,
+    pub alphabet: u64,
+    /// In bits a value.
+    pub entropy: f64,
+    /// Of Huffman's code.
+    pub max_length: u32,
+    /// Of the lengths of Huffman's code, in bits a symbol.
+    pub length_entropy: f64,
+}
+
+/// Ends the reading once enough values are in.
+#[derive(Debug, thiserror::Error)]
+#[error("enough values were read")]
+struct Enough;
+
+impl Sample {
+    /// Reads all of the input at `path`, or its `first` values.
+    pub fn read(path: &Path, options: &ReadOptions, first: Option<u64>) -> Result<Self> {
+        let mut ids = HashMap::new();
+        let mut symbols = Vec::new();
+        let outcome = formats::read_values(path, options, |batch| {
+            for value in batch.values() {
+                let next_id = ids.len() as u32;
+                symbols.push(*ids.entry(value).or_insert(next_id));
+                ensure!(
+                    symbols.len() <= MAX_VALUES && ids.len() <= MAX_ALPHABET,
+                    "`codes` takes up to {} values, {} of them distinct; pass --first {} or fewer",
+                    grouped(MAX_VALUES as u64),
+                    grouped(MAX_ALPHABET as u64),
+                    symbols.len() - 1,
+                );
+                if first == Some(symbols.len() as u64) {
+                    bail!(Enough);
+                }
+            }
+            Ok(())
+        });
+        outcome.or_else(|error| error.downcast().map(|Enough| ()))?;
+        ensure!(
+            !symbols.is_empty(),
+            "{} holds no values to make a code for",
+            path.display()
+        );
+
+        let mut by_value = Vec::from_iter(ids);
+        by_value.sort_unstable();
+        let mut rank_of_id = vec![0; by_value.len()];
+        for (rank, (_, id)) in (0..).zip(by_value) {
+            rank_of_id[id as usize] = rank;
+        }
+        let mut counts = vec![0; rank_of_id.len()];
+        for symbol in &mut symbols {
+            *symbol = rank_of_id[*symbol as usize];
+            counts[*symbol as usize] += 1;
+        }
+        let optimal = Lengths::huffman(&counts)?;
+        Ok(Self {
+            symbols,
+            counts,
+            optimal,
+        })
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let max_length = self.optimal.max_length();
+        let mut length_counts = vec![0; max_length as usize + 1];
+        for &length in self.optimal.as_slice() {
+            length_counts[usize::from(length)] += 1;
+        }
+        Statistics {
+            values: self.symbols.len() as u64,
+            alphabet: self.counts.len() as u64,
+            entropy: entropy(&self.counts),
+            max_length,
+            length_entropy: entropy(&length_counts),
+        }
+    }
+}
+
+fn entropy(counts: &[u64]) -> f64 {
+    let total = counts.iter().sum::<u64>() as f64;
+    let occurring = counts
+        .iter()
+        .filter(|&&count| count > 0)
+        .map(|&count| count as f64);
+    occurring
+        .map(|count| count / total * (total / count).log2())
+        .sum()
+}

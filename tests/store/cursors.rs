@@ -94,7 +94,7 @@ fn walk_all<T: Integer>(recipe: &Recipe<ListShape>, tuning: Tuning) {
 }
 
 proptest! {
-    #![proptest_config(cases(32))]
+    #![proptest_config(cases(96))]
 
     #[test]
     fn walks_in_sorted_lists(recipe in any_sorted_lists(), tuning in Tuning::any()) {

@@ -22,7 +22,7 @@ fn round_trip_lengths(tuning: Tuning, lengths: &[usize]) {
 }
 
 proptest! {
-    #![proptest_config(cases(32))]
+    #![proptest_config(cases(96))]
 
     #[test]
     fn mixed_shapes_read_back(recipe in any_lists(), tuning in Tuning::any()) {

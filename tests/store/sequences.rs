@@ -25,7 +25,7 @@ fn round_trip_all<T: Integer>(tuning: Tuning, sequences: &[(String, Vec<T>)]) {
 }
 
 proptest! {
-    #![proptest_config(cases(32))]
+    #![proptest_config(cases(96))]
 
     #[test]
     fn mixed_shapes_read_back(recipe in any_sequence(), tuning in Tuning::any()) {

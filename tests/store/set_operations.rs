@@ -42,7 +42,7 @@ fn check_neighbours<T: Integer>(recipe: &Recipe<ListShape>, tuning: Tuning) {
 }
 
 proptest! {
-    #![proptest_config(cases(32))]
+    #![proptest_config(cases(96))]
 
     #[test]
     fn lists_of_any_shape_combine(recipe in any_sorted_lists(), tuning in Tuning::any()) {

@@ -82,7 +82,9 @@ impl Tuning {
 
 /// The file that `fill` and a commit leave, verified.
 pub fn write(options: WriterOptions, fill: impl FnOnce(&mut Writer) -> Result<()>) -> Vec<u8> {
-    let folder = tempfile::tempdir().unwrap();
+    // In memory where the system allows it, or the syncs would take most of the time.
+    let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir());
+    let folder = folder.unwrap();
     let path = folder.path().join("test.hst");
     let mut writer = options.create(&path).unwrap();
     fill(&mut writer).unwrap();

@@ -21,7 +21,12 @@ enum Rival {
     Tables,
     /// The best peer on each set.
     AnyPeer,
+    /// A figure that is calculated, not measured.
+    Stated(&'static str, f64),
 }
+
+/// Tables with no spare bits for dict-words: a codeword of 24 bits and a symbol of 20.
+const PACKED_TABLES: Rival = Rival::Stated("44-bit tables", 44.0);
 
 /// The ratio to reach in the geometric mean, and on every set.
 struct Bar {
@@ -65,7 +70,7 @@ const GOALS: &[Goal] = {
         goal("Short with long list", Uneven,     "fast",    One("bp128-skip"), "",      mean(1.0 / 2.0, None)),
         goal("Prefix code: decode",  CodeDecode, "compact", Tables,            "words", each(1.0 / 2.5)),
         goal("Prefix code: encode",  CodeEncode, "compact", Tables,            "words", each(1.0 / 4.0)),
-        goal("Prefix code: model",   CodeModel,  "compact", One("table"),      "words", each(10.0)),
+        goal("Prefix code: model",   CodeModel,  "compact", PACKED_TABLES,     "words", each(10.0)),
     ]
 };
 
@@ -80,12 +85,16 @@ impl Goal {
     fn row(&self, results: &Results) -> Option<Vec<String>> {
         let (rival, names): (_, Vec<&str>) = match self.rival {
             Rival::One(name) => (name, vec![name]),
+            Rival::Stated(name, _) => (name, Vec::new()),
             Rival::Tables => ("best table", vec!["table", "table-s", "table-e"]),
             Rival::AnyPeer => ("best peer", PEERS.iter().map(|peer| peer.name).collect()),
         };
         let ratio = |set| {
             let figure = |contender| results.get(self.measure, set, contender);
-            let theirs = names.iter().copied().filter_map(figure).reduce(f64::min)?;
+            let theirs = match self.rival {
+                Rival::Stated(_, figure) => figure,
+                _ => names.iter().copied().filter_map(figure).reduce(f64::min)?,
+            };
             Some((theirs / figure(self.ours)?, set))
         };
         let sets = results.sets(self.measure).into_iter();

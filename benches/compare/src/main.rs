@@ -2,6 +2,7 @@
 //! figures as Markdown. docs/benchmarks.md describes the method.
 
 mod chart;
+mod codes;
 mod generate;
 mod goals;
 mod measure;

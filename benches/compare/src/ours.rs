@@ -119,7 +119,8 @@ impl<'a> Huffstore<'a> {
     fn small_cache(&self, effort: Effort) -> Result<f64> {
         let options = StoreOptions::new().cache_bytes(self.file_bytes()? / 100);
         let mut reader = self.reader(&options.open(&self.path)?)?;
-        queries::random_read(self.data, &mut reader, effort)
+        // Shorter rounds, because a miss is slow.
+        queries::random_read(self.data, &mut reader, READS / 20, effort)
     }
 
     /// The same number of random reads, shared among the threads of one `Store`.

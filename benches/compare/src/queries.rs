@@ -80,10 +80,10 @@ impl Sink for Discard {
     }
 }
 
-/// Nanoseconds to read one random value of a sequence, or one random list.
-pub fn random_read(data: &Data, reader: &mut Reader, effort: Effort) -> Result<f64> {
-    let time = effort.best_warm(|round| RandomReads::new(data, READS, round).time(reader))?;
-    Ok(nanos_each(time, READS))
+/// Nanoseconds to read one random value of a sequence, or one random list, in rounds of `reads`.
+pub fn random_read(data: &Data, reader: &mut Reader, reads: usize, effort: Effort) -> Result<f64> {
+    let time = effort.best_warm(|round| RandomReads::new(data, reads, round).time(reader))?;
+    Ok(nanos_each(time, reads))
 }
 
 /// Reads every list by its id, because a timed read checks only a list's length and last value.

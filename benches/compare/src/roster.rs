@@ -5,7 +5,9 @@ use std::path::Path;
 use anyhow::Result;
 use contenders::{Data, Packed, PrefixCoder, raw};
 use huffstore::Preset;
+use huffstore::code::TableDecoder::{Sequential, StartTable, SymbolTable};
 
+use crate::codes;
 use crate::measure::Measure::{self, *};
 
 pub struct Contender {
@@ -41,6 +43,10 @@ const OURS: &[Contender] = &[
     preset("fast", Preset::Fast),
     preset("default", Preset::Default),
     preset("small", Preset::Small),
+    code("table", |counts| codes::table(counts, Sequential)),
+    code("table-s", |counts| codes::table(counts, StartTable)),
+    code("table-e", |counts| codes::table(counts, SymbolTable)),
+    code("compact", codes::compact),
 ];
 
 #[cfg(feature = "peers")]

@@ -7,7 +7,7 @@ use contenders::{Data, Packed, timed};
 
 use crate::measure::Measure;
 use crate::ours::Huffstore;
-use crate::queries::{self, EVEN, UNEVEN};
+use crate::queries::{self, EVEN, READS, UNEVEN};
 use crate::roster::{BuildCode, Method};
 use crate::timing::{Effort, nanos_each};
 
@@ -56,10 +56,12 @@ impl Trial<'_> {
         let mut figures = self.each_measure(|measure| match measure {
             Measure::Size => Ok(Some(bits_each(packed.bytes, data.value_count()))),
             Measure::Scan => queries::scan(data, reader, effort).map(Some),
-            Measure::Point if !is_lists => queries::random_read(data, reader, effort).map(Some),
+            Measure::Point if !is_lists => {
+                queries::random_read(data, reader, READS, effort).map(Some)
+            }
             Measure::List if is_lists => {
                 queries::check_each_list(data, reader)?;
-                queries::random_read(data, reader, effort).map(Some)
+                queries::random_read(data, reader, READS, effort).map(Some)
             }
             Measure::Uneven => queries::intersect(data, reader, UNEVEN, effort),
             Measure::Even => queries::intersect(data, reader, EVEN, effort),

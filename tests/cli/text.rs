@@ -84,6 +84,7 @@ fn no_value_is_rounded_wrapped_or_dropped() {
     for (content, phrases) in cases {
         sandbox.refuses("a.txt", content, phrases);
     }
+    sandbox.refuses("a.txt --type u8", "1\n2\0\n", &["line 2"]);
     sandbox.refuses("a.txt --type u8", "1\n256\n", &["line 2", "256", "u8"]);
     sandbox.refuses("a.txt --format text", "1\n2 3\n", &["line 2", "text-lists"]);
     sandbox.refuses(

@@ -102,10 +102,14 @@ fn binary_format(input: &mut Input, import: &Import) -> Result<Option<Format>> {
     if input.peek(npy::MAGIC.len())? == npy::MAGIC {
         return Ok(Some(Format::Npy));
     }
-    if import.options.text.encoding.is_some() || !is_binary(input)? {
+    let options = import.options;
+    let is_said_to_be_text = import.name.extension == "txt"
+        || options.column.is_some()
+        || options.text.encoding.is_some();
+    if is_said_to_be_text || !is_binary(input)? {
         return Ok(None);
     }
-    if import.options.integer_type.is_none() {
+    if options.integer_type.is_none() {
         bail!(
             "it is not text, and its name gives no format; pass --format, or --type for a raw array"
         );

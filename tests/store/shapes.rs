@@ -66,7 +66,7 @@ impl Shape {
 
     fn bits(self, len: usize, greatest: u64, rng: &mut Rng) -> Vec<u64> {
         let base = rng.u64(..);
-        let band = rng.u32(1..64);
+        let band = rng.u32(1..=greatest.ilog2());
         let unit = [2, 60, 1000, 1 << 32][rng.usize(..4)];
         let mut previous = greatest;
         let mut values: Vec<u64> = Vec::with_capacity(len);

@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use plotters::coord::Shift;
 use plotters::coord::combinators::WithKeyPoints;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::measure::Measure;
 use crate::results::{Results, stem};
@@ -23,7 +24,7 @@ const GRID: RGBColor = RGBColor(0xe5, 0xe7, 0xeb);
 const FONT: &str = "sans-serif";
 /// plotters sizes text by its line height; this is about the room that one letter takes.
 const LABEL_SIZE: i32 = 14;
-const LETTER: (i32, i32) = (6, 11);
+const LETTER: (i32, i32) = (7, 11);
 const DOT_RADIUS: i32 = 4;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -48,12 +49,12 @@ pub fn draw(results: &Results, path: &Path) -> Result<()> {
     root.fill(&WHITE)?;
 
     let (legend, body) = root.split_vertically(LEGEND_HEIGHT);
-    legend.draw(&dot((14, 16), OURS, "huffstore's presets", (8, -6)))?;
+    legend.draw(&dot((14, 16), OURS, "huffstore's presets", (8, 0)))?;
     legend.draw(&dot(
         (150, 16),
         THEIRS,
         "others. Lower left is better.",
-        (8, -6),
+        (8, 0),
     ))?;
 
     let panels = body.split_evenly((rows, columns));
@@ -125,16 +126,25 @@ fn draw_panel(area: &Area, results: &Results, set: &str, time: Measure) -> Resul
     Ok(())
 }
 
-/// A dot with a label, whose upper left corner is `offset` pixels away.
+/// A dot with a label, whose nearest edge or corner is `offset` pixels away.
 fn dot<'a, At: Clone + 'a>(
     at: At,
     color: RGBColor,
     label: &'static str,
     offset: (i32, i32),
 ) -> DynElement<'a, SVGBackend<'a>, At> {
-    let style = (FONT, LABEL_SIZE).into_font().color(&color);
+    let anchor = Pos::new(
+        [HPos::Right, HPos::Center, HPos::Left][side(offset.0)],
+        [VPos::Bottom, VPos::Center, VPos::Top][side(offset.1)],
+    );
+    let style = (FONT, LABEL_SIZE).into_font().color(&color).pos(anchor);
     let circle = Circle::new((0, 0), DOT_RADIUS, color.filled());
     (EmptyElement::at(at) + circle + Text::new(label, offset, style)).into_dyn()
+}
+
+/// 0, 1 or 2 for a label that is before its dot, level with it or after it.
+fn side(offset: i32) -> usize {
+    (offset.signum() + 1) as usize
 }
 
 fn tick_label(tick: &f64) -> String {
@@ -184,15 +194,18 @@ impl LabelPlacer {
         self.taken.push((around(x), around(y)));
     }
 
-    /// Returns the offset from the dot to the label's upper left corner.
+    /// Returns the offset from the dot to the label.
     fn place(&mut self, (x, y): (i32, i32), label: &str) -> (i32, i32) {
         let (width, height) = (LETTER.0 * label.len() as i32, LETTER.1);
         let gap = DOT_RADIUS + 2;
-        let across = [gap, -gap - width, -width / 2];
-        let down = [-height / 2, -gap - height + 1, gap - 1];
-        let offsets = down.into_iter().flat_map(|dy| across.map(|dx| (dx, dy)));
+        let row = |dy| [(gap, dy), (-gap, dy), (0, dy)];
+        let offsets = [0, -gap, gap].into_iter().flat_map(row);
 
-        let rectangle = |(dx, dy)| (x + dx..x + dx + width, y + dy..y + dy + height);
+        let span = |center: i32, offset: i32, len: i32| {
+            let start = center + offset - [len, len / 2, 0][side(offset)];
+            start..start + len
+        };
+        let rectangle = |(dx, dy)| (span(x, dx, width), span(y, dy, height));
         let hidden = |offset: &(i32, i32)| {
             let label = rectangle(*offset);
             let covered: usize = self.taken.iter().map(|other| overlap(&label, other)).sum();

@@ -58,7 +58,7 @@ impl Results {
 
     pub fn save(&self, path: &Path) -> Result<()> {
         let lines = self.0.iter().map(|((measure, set, contender), figure)| {
-            format!("{}\t{set}\t{contender}\t{figure:.4}\n", measure.name())
+            format!("{}\t{set}\t{contender}\t{figure}\n", measure.name())
         });
         fs::write(path, lines.collect::<String>())
             .with_context(|| format!("cannot write {}", path.display()))

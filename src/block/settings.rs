@@ -50,7 +50,7 @@ impl Settings {
             run_len: 128,
             lookup_run_len: 64,
             block_values: super::MAX_BLOCK_VALUES as usize,
-            shortest_cut: Some(1024),
+            shortest_cut: Some(4096),
             least_gain: 0.01,
             contexts: true,
             limit_loss: 0.015,

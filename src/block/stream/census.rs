@@ -8,7 +8,7 @@ use crate::block::repetition::repetition_gain;
 use crate::block::token::{Ranges, Symbol, TAGGED_LIMIT};
 
 /// Ranges are counted at this precision, from which the coarser ones follow.
-const FINEST: u32 = 5;
+const FINEST: u32 = 7;
 /// More ranges than this would not leave a small decoding table.
 const MOST_RANGES: usize = 512;
 /// A range is stored once in each context or own model that uses it: about this often.

@@ -7,19 +7,37 @@
 pub(crate) struct Cpu {
     /// AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT: the integer part of x86-64-v3.
     v3: bool,
+    /// Only the plainest decoder, without `unsafe`.
+    reference: bool,
 }
 
 impl Cpu {
     /// The build's baseline, against which the faster kernels are tested.
     #[cfg(any(test, fuzzing))]
-    pub(crate) const PORTABLE: Self = Self { v3: false };
+    pub(crate) const PORTABLE: Self = Self {
+        v3: false,
+        reference: false,
+    };
+    /// The baseline without the unchecked loops, which are tested against it.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) const REFERENCE: Self = Self {
+        v3: false,
+        reference: true,
+    };
 
     /// The best that this processor offers.
     #[inline]
     pub(crate) fn detect() -> Self {
-        static DETECTED: std::sync::LazyLock<Cpu> =
-            std::sync::LazyLock::new(|| Cpu { v3: has_v3() });
+        static DETECTED: std::sync::LazyLock<Cpu> = std::sync::LazyLock::new(|| Cpu {
+            v3: has_v3(),
+            reference: false,
+        });
         *DETECTED
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_reference(self) -> bool {
+        cfg!(any(test, fuzzing)) && self.reference
     }
 
     /// Runs `kernel`, compiled for this processor. That holds only for code inlined into it, so

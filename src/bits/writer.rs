@@ -44,11 +44,17 @@ impl BitWriter {
     }
 
     /// Appends `field(0)` to `field(count - 1)`, each a value and its width as for [`Self::put`].
-    /// The stream's tail stays in a register, which makes this the way to write many fields.
     #[inline(always)]
-    pub(crate) fn put_each(&mut self, count: usize, mut field: impl FnMut(usize) -> (u64, u32)) {
+    pub(crate) fn put_each(&mut self, count: usize, field: impl FnMut(usize) -> (u64, u32)) {
+        self.put_all((0..count).map(field));
+    }
+
+    /// Appends `fields`, each a value and its width as for [`Self::put`]. The stream's tail stays
+    /// in a register, which makes this the way to write many.
+    #[inline(always)]
+    pub(crate) fn put_all(&mut self, fields: impl ExactSizeIterator<Item = (u64, u32)>) {
         let mut at = self.len / 8;
-        let room = at + 8 * count + 16;
+        let room = at + 8 * fields.len() + 16;
         if self.bytes.len() < room {
             self.bytes.resize(room, 0);
         }
@@ -62,8 +68,7 @@ impl BitWriter {
             at += pending as usize / 8;
             pending %= 8;
         };
-        for index in 0..count {
-            let (value, bits) = field(index);
+        for (value, bits) in fields {
             debug_assert!(width(value) <= bits && bits <= 64);
             if bits < PEEK_BITS {
                 push(value, bits);
@@ -77,15 +82,23 @@ impl BitWriter {
 
     /// Appends all the bits of `other`.
     pub(crate) fn append(&mut self, other: &Self) {
-        const STEP: usize = PEEK_BITS as usize - 1;
-        let (whole, rest) = (other.len / STEP, (other.len % STEP) as u32);
-        self.put_each(whole, |index| {
-            (
-                super::field(&other.bytes, index * STEP, STEP as u32),
-                STEP as u32,
-            )
-        });
-        self.put(super::field(&other.bytes, whole * STEP, rest), rest);
+        let (at, used) = (self.len / 8, self.len % 8);
+        let words = other.len / 64 + 2;
+        self.bytes
+            .resize(self.bytes.len().max(at + 8 * words + 8), 0);
+        let mut carry = u64::from(self.bytes[at]) << 56;
+        let source = other.bytes.as_chunks::<8>().0.iter().chain([&[0; 8]; 2]);
+        for (target, word) in self.bytes[at..][..8 * words]
+            .as_chunks_mut::<8>()
+            .0
+            .iter_mut()
+            .zip(source)
+        {
+            let word = u64::from_be_bytes(*word);
+            *target = (carry | word >> used).to_be_bytes();
+            carry = word << 1 << (63 - used);
+        }
+        self.len += other.len;
     }
 
     /// Keeps only the first `len` bits, which were written.

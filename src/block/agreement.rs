@@ -11,7 +11,7 @@ pub(crate) fn assert_reads_agree(
     is_lists: bool,
     shared: Option<&SharedModel>,
 ) -> Option<(Vec<u64>, Vec<u32>)> {
-    let [fast, portable] = [Cpu::detect(), Cpu::PORTABLE].map(|cpu| {
+    let [fast, portable, reference] = [Cpu::detect(), Cpu::PORTABLE, Cpu::REFERENCE].map(|cpu| {
         let block = Block::parse_for(cpu, bytes, shape, is_lists, shared).ok()?;
         let (mut keys, mut starts) = (Vec::new(), Vec::new());
         let is_valid = block
@@ -31,7 +31,7 @@ pub(crate) fn assert_reads_agree(
         }
         is_valid.then_some((keys, starts))
     });
-    assert_eq!(fast, portable);
+    assert!(fast == reference && portable == reference);
     fast
 }
 

@@ -72,7 +72,7 @@ pub(super) fn take_track(
 
 /// Reads a track of amounts, and returns their `count + 1` running totals from 0 on.
 pub(super) fn take_totals(reader: &mut BitReader, count: usize) -> Result<Vec<u32>, Malformed> {
-    let mut totals = Vec::with_capacity(count + 1);
+    let mut totals = Vec::with_capacity(count + 2);
     let mut total = 0u64;
     totals.push(0);
     take_track(reader, count, |amount| {

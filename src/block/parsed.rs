@@ -228,20 +228,20 @@ impl Block {
         }
     }
 
-    pub(crate) fn summary(&self, shared: Option<&SharedModel>) -> Summary {
+    pub(crate) fn summary(&self) -> Summary {
         let streams: Vec<(String, &Stream)> = match &self.body {
             Body::Sequence(column) => {
-                vec![(column.describe(Content::Keys, shared), column.stream())]
+                vec![(column.describe(Content::Keys), column.stream())]
             }
             Body::Scripted(lists) => vec![(
-                format!("copying: {}", lists.stream().describe(shared)),
+                format!("copying: {}", lists.stream().describe()),
                 lists.stream(),
             )],
             Body::Columnar(lists) => (lists.columns().into_iter().rev())
                 .filter(|(.., column)| column.len() > 0)
                 .map(|(name, content, column)| {
                     (
-                        format!("{name}: {}", column.describe(content, shared)),
+                        format!("{name}: {}", column.describe(content)),
                         column.stream(),
                     )
                 })

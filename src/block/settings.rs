@@ -34,12 +34,15 @@ pub(super) struct Tuning {
     pub(super) shortest_cut: Option<usize>,
     /// The share of the size that a choice must save if it is slower to read.
     pub(super) least_gain: f64,
-    /// Whether codes may be picked by context.
-    pub(super) contexts: bool,
+    /// The most contexts in a model, up to 32. Each is a row of the decoding table, which is
+    /// quickest while it fits the first-level cache.
+    pub(super) contexts: usize,
     /// The bits a token that a length limit may cost, to keep the decoding table small.
     pub(super) limit_loss: f64,
     /// How much work a list's chain of references may take to follow; see `lists::matcher`.
     pub(super) chain_budget: u32,
+    /// The bits that a copy, skip or run must save, since it is slower to read than a gap.
+    pub(super) edit_bits: f32,
     /// How many earlier lists are tried as a list's reference.
     pub(super) references_tried: usize,
 }
@@ -48,14 +51,15 @@ impl Settings {
     pub(super) fn tuning(&self) -> Tuning {
         let default = Tuning {
             run_len: 128,
-            lookup_run_len: 64,
+            lookup_run_len: 48,
             block_values: super::MAX_BLOCK_VALUES as usize,
-            shortest_cut: Some(4096),
+            shortest_cut: Some(8192),
             least_gain: 0.01,
-            contexts: true,
+            contexts: 16,
             limit_loss: 0.015,
-            chain_budget: 24,
+            chain_budget: 12,
             references_tried: 3,
+            edit_bits: 1.0,
         };
         let preset = match self.preset {
             Preset::Fast => Tuning {
@@ -65,7 +69,7 @@ impl Settings {
                 least_gain: 0.05,
                 limit_loss: 0.05,
                 chain_budget: 8,
-                references_tried: 1,
+                references_tried: 2,
                 ..default
             },
             Preset::Default => default,
@@ -74,9 +78,11 @@ impl Settings {
                 lookup_run_len: 256,
                 shortest_cut: Some(512),
                 least_gain: 0.0,
+                contexts: 32,
                 limit_loss: 0.002,
                 chain_budget: 64,
                 references_tried: 8,
+                edit_bits: 0.0,
                 ..default
             },
         };

@@ -148,7 +148,7 @@ fn every_read_of_every_block_gives_what_was_encoded() {
         for (batch, is_lists, expected) in batches(size, Settings { preset, block_len }) {
             let model = batch
                 .model
-                .as_deref()
+                .clone()
                 .map(|bytes| SharedModel::parse(bytes).unwrap());
             let (mut keys, mut starts) = (Vec::new(), Vec::new());
             for block in &batch.blocks {
@@ -159,7 +159,7 @@ fn every_read_of_every_block_gives_what_was_encoded() {
                 keys.extend(block_keys);
                 encodings += &Block::parse(&block.bytes, block.shape, is_lists, model)
                     .unwrap()
-                    .summary(model)
+                    .summary()
                     .encoding;
                 encodings += "; ";
             }
@@ -193,7 +193,7 @@ fn flipped_bits_never_panic_or_make_reads_disagree() {
     for (batch, is_lists, _) in batches(3000, Settings::default()) {
         let model = batch
             .model
-            .as_deref()
+            .clone()
             .map(|bytes| SharedModel::parse(bytes).unwrap());
         for block in batch.blocks.iter().take(2) {
             for _ in 0..150 {

@@ -71,7 +71,10 @@ impl ListEnd {
         if end.is_some_and(|end| end.key >= values[0].to_key()) {
             return Err(len);
         }
-        if let Some(before) = values.windows(2).position(|pair| pair[0] >= pair[1]) {
+        // Without an early exit the usual case compiles to vector comparisons.
+        let pairs = values.iter().zip(&values[1..]);
+        if pairs.clone().fold(false, |falls, (a, b)| falls | (a >= b)) {
+            let before = pairs.take_while(|(a, b)| a < b).count();
             return Err(len.saturating_add(before as u64 + 1));
         }
         Ok(Some(Self {

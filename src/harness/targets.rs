@@ -36,7 +36,7 @@ pub fn mutated_store(input: &[u8]) {
 pub fn model_bytes(input: &[u8]) {
     let mut choices = Choices(input);
     let store = choices.sample().store();
-    let spelled_out = SharedModel::parse(choices.0).ok();
+    let spelled_out = SharedModel::parse(choices.0.to_vec()).ok();
     for entry in store.snapshot.entries().iter().take(2) {
         for record in entry.blocks().take(2).map(Result::unwrap) {
             let (shape, is_lists) = (record.shape, entry.info().is_lists());
@@ -49,11 +49,11 @@ pub fn model_bytes(input: &[u8]) {
                 choices.0,
                 shape,
                 is_lists,
-                SharedModel::parse(&model).ok().as_ref(),
+                SharedModel::parse(model.clone()).ok().as_ref(),
             );
             Choices(choices.0).mutate(&mut model);
             for model in [
-                SharedModel::parse(&model).ok().as_ref(),
+                SharedModel::parse(model.clone()).ok().as_ref(),
                 spelled_out.as_ref(),
             ] {
                 assert_reads_agree(&block, shape, is_lists, model);
@@ -72,7 +72,7 @@ pub fn kernels(input: &[u8]) {
         for record in entry.blocks().take(1).map(Result::unwrap) {
             let (shape, is_lists) = (record.shape, entry.info().is_lists());
             let model = entry.model_bytes(&record).unwrap();
-            let model = model.map(|bytes| SharedModel::parse(&bytes).unwrap());
+            let model = model.map(|bytes| SharedModel::parse(bytes).unwrap());
             let mut block = entry.block_bytes(&record).unwrap().to_vec();
             assert!(assert_reads_agree(&block, shape, is_lists, model.as_ref()).is_some());
             choices.mutate(&mut block);

@@ -268,11 +268,7 @@ impl Column {
     }
 
     /// The choices that were made, such as `delta, divisor, bit-packed`.
-    pub(in crate::block) fn describe(
-        &self,
-        content: Content,
-        shared: Option<&SharedModel>,
-    ) -> String {
+    pub(in crate::block) fn describe(&self, content: Content) -> String {
         let Transform { form, scale, .. } = self.transform;
         let steps = [
             (form.delta && content == Content::Keys, "delta, "),
@@ -284,6 +280,6 @@ impl Column {
             .filter(|(is_used, _)| *is_used)
             .map(|(_, name)| *name)
             .collect();
-        steps + &self.stream.describe(shared)
+        steps + &self.stream.describe()
     }
 }

@@ -2,65 +2,26 @@
 
 use std::ops::Range;
 
-use super::script::{self, KIND_BITS, Origin, op};
+use super::prices::{BIT, PricedDraft, Prices};
+use super::script::{self, Origin};
 use crate::bits::{Cpu, width};
 use crate::block::ListBatch;
 use crate::block::settings::Tuning;
-use crate::block::token::{kind_of, magnitude, number_of, tagged};
 
 /// What following a reference takes from the chain budget: less if the lists are the same.
 const EDIT_WORK: u32 = 4;
 const SAME_WORK: u32 = 1;
-/// The price of a reference whose chain has used up the whole budget, since it blocks later lists.
-const FULL_CHAIN_PRICE: u32 = 8 * BIT;
+/// A list at the end of a long chain cannot be a reference itself, which costs later lists more the
+/// longer it is. Using the whole budget has this price, and more for each of its first few values.
+const FULL_CHAIN_PRICE: u32 = 4 * BIT;
+const FULL_CHAIN_PRICE_A_VALUE: u32 = 3 * BIT / 2;
+const PRICED_VALUES: usize = 32;
+/// A reference farther than this is often in another run, so each doubling has a price.
+const NEAR_LISTS: usize = 8;
 
-/// Prices are in sixteenths of a bit.
-const BIT: u32 = 16;
-/// Prices follow the tokens written so far, and are brought up to date after this many lists.
+/// Prices are brought up to date after this many lists.
 const REPRICING_LISTS: usize = 512;
-const CLASSES: usize = 64 << KIND_BITS;
 const HOLDER_BITS: u32 = 13;
-
-/// A token's kind and the width of its number.
-#[inline(always)]
-fn class_of(kind: u32, number: i64) -> usize {
-    (width(magnitude(number)) << KIND_BITS | kind) as usize % CLASSES
-}
-
-struct Prices {
-    counts: [u32; CLASSES],
-    prices: [u32; CLASSES],
-}
-
-impl Prices {
-    fn new() -> Self {
-        let mut prices = Self {
-            counts: [0; CLASSES],
-            prices: [0; CLASSES],
-        };
-        prices.update();
-        prices
-    }
-
-    fn update(&mut self) {
-        // Each class starts as if it had been seen a little, the narrow ones most.
-        const PRIOR: f32 = 16.0;
-        let total = self.counts.iter().sum::<u32>() as f32 + PRIOR * 32.0;
-        for (class, (price, &count)) in self.prices.iter_mut().zip(&self.counts).enumerate() {
-            let number_bits = (class >> KIND_BITS) as f32;
-            let sign_bits = f32::from(class as u32 % (1 << KIND_BITS) == op::NEAR);
-            let bits = (total / (count as f32 + PRIOR / (1.0 + number_bits))).log2()
-                + (number_bits - 1.0).max(0.0)
-                + sign_bits;
-            *price = (bits * BIT as f32) as u32;
-        }
-    }
-
-    #[inline(always)]
-    fn of(&self, kind: u32, number: i64) -> u32 {
-        self.prices[class_of(kind, number)]
-    }
-}
 
 /// What is known of a list whose script is written.
 #[derive(Clone, Copy, Default)]
@@ -106,7 +67,7 @@ impl<'a> Matcher<'a> {
             batch,
             floor,
             tuning,
-            prices: Prices::new(),
+            prices: Prices::new(tuning.edit_bits),
             holders,
             written,
             voted: Vec::new(),
@@ -130,11 +91,8 @@ impl<'a> Matcher<'a> {
                     };
                     tokens.extend_from_slice(&self.best);
                     if (list + 1).is_multiple_of(REPRICING_LISTS) {
-                        tokens[priced..].iter().for_each(|&token| {
-                            self.prices.counts[class_of(kind_of(token), number_of(token))] += 1
-                        });
+                        self.prices.learn(&tokens[priced..]);
                         priced = tokens.len();
-                        self.prices.update();
                     }
                 }
             },
@@ -163,27 +121,23 @@ impl<'a> Matcher<'a> {
             }
         }
 
-        let favourites = self.vote(list, first);
+        let mut tries = self.tuning.references_tried;
         let mut tried = [list; 16];
-        let mut count = 0;
-        // The favourites, then their references, then theirs.
-        let mut generation = favourites;
-        while generation != [list; 3] && count < self.tuning.references_tried {
-            for candidate in &mut generation {
-                if *candidate != list
-                    && count < self.tuning.references_tried
-                    && !tried[..count].contains(candidate)
-                    && self.try_reference(list, *candidate, &mut best)
-                {
-                    tried[count] = *candidate;
-                    count += 1;
+        for favourite in self.vote(list, first) {
+            // A list that fits well may have got that from its own reference, which has a
+            // shorter chain. One whose chain is too long can only stand in for its reference.
+            let mut candidate = favourite;
+            while tries > 0 && !tried.contains(&candidate) {
+                let is_allowed = self.try_reference(list, candidate, &mut best);
+                if is_allowed {
+                    tries -= 1;
+                    tried[tries % tried.len()] = candidate;
                 }
-                let reference = self.written[*candidate].reference as usize;
-                *candidate = if *candidate == list || reference == *candidate {
-                    list
-                } else {
-                    reference
-                };
+                let reference = self.written[candidate].reference as usize;
+                if reference == candidate || is_allowed && best.reference != candidate {
+                    break;
+                }
+                candidate = reference;
             }
         }
         self.try_reference(list, list, &mut best);
@@ -192,15 +146,13 @@ impl<'a> Matcher<'a> {
 
     /// The lists from `first` on that are likeliest to resemble `list`; `list` where there is none.
     #[inline(always)]
-    fn vote(&mut self, list: usize, first: usize) -> [usize; 3] {
+    fn vote(&mut self, list: usize, first: usize) -> [usize; 2] {
         const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
         let batch = self.batch;
         self.voted.clear();
         self.voted.extend(batch.list(list).iter().map(|key| {
-            let holder = std::mem::replace(
-                &mut self.holders[(key.wrapping_mul(GOLDEN_RATIO) >> (64 - HOLDER_BITS)) as usize],
-                list as u32,
-            );
+            let slot = (key.wrapping_mul(GOLDEN_RATIO) >> (64 - HOLDER_BITS)) as usize;
+            let holder = std::mem::replace(&mut self.holders[slot], list as u32);
             self.written[holder as usize].votes += 1;
             holder
         }));
@@ -208,87 +160,59 @@ impl<'a> Matcher<'a> {
         let (mut leader, mut second) = (0, 0);
         for &holder in &self.voted {
             let votes = std::mem::take(&mut self.written[holder as usize].votes);
-            let is_allowed = (first..list).contains(&(holder as usize));
-            let score = if is_allowed {
-                u64::from(votes) << 32 | u64::from(holder)
-            } else {
-                0
-            };
+            let is_allowed = (holder as usize).wrapping_sub(first) < list - first;
+            let score = std::hint::select_unpredictable(
+                is_allowed,
+                u64::from(votes) << 32 | u64::from(holder),
+                0,
+            );
             (leader, second) = (leader.max(score), second.max(leader.min(score)));
         }
         // One shared value does not pay for naming a far list.
-        let holder = |score: u64| {
+        [leader, second].map(|score| {
             let (votes, holder) = (score >> 32, score as u32 as usize);
-            if votes > 1 || votes == 1 && list - holder <= 8 {
+            if votes > 1 || votes == 1 && list - holder <= NEAR_LISTS {
                 holder
             } else {
                 list
             }
-        };
-        let before = if list > first && holder(leader) != list {
-            list - 1
-        } else {
-            list
-        };
-        [holder(leader), before, holder(second)]
+        })
     }
 
     /// Makes `reference` the best choice if it is cheaper. Returns whether the budget allows it.
     #[inline(always)]
     fn try_reference(&mut self, list: usize, reference: usize, best: &mut Choice) -> bool {
         let (batch, distance, budget) = (self.batch, list - reference, self.tuning.chain_budget);
-        let (keys, source) = (
-            batch.list(list),
-            if distance == 0 {
-                &[]
-            } else {
-                batch.list(reference)
-            },
-        );
-        let is_same = distance > 0 && keys == source;
-        let work_before = if distance == 0 {
-            0
-        } else {
-            self.written[reference].work
-        };
-        let work = if distance == 0 {
-            0
-        } else {
-            work_before + if is_same { SAME_WORK } else { EDIT_WORK }
-        };
+        let keys = batch.list(list);
+        let (mut source, mut work_before, mut work) = (&[][..], 0, 0);
+        if distance > 0 {
+            (source, work_before) = (batch.list(reference), self.written[reference].work);
+            work = work_before + if keys == source { SAME_WORK } else { EDIT_WORK };
+        }
         if work > budget {
             return false;
         }
 
-        let mut price = FULL_CHAIN_PRICE * work_before / budget;
-        let (prices, trial) = (&self.prices, &mut self.trial);
-        trial.clear();
-        if is_same {
-            price += prices.of(op::SAME, distance as i64 - 1);
-            trial.push(script::same(distance));
-        } else {
-            script::compose(
-                keys,
-                source,
-                distance,
-                Origin {
-                    id: batch.first_id.wrapping_add(list as u64),
-                    floor: self.floor,
-                },
-                #[inline(always)]
-                |kind, number| {
-                    price += prices.of(kind, number);
-                    trial.push(tagged(kind, number));
-                },
-                #[inline(always)]
-                |gap, near| prices.of(op::NEAR, near) < prices.of(op::GAP, gap),
-            );
-        }
-        if price < best.price {
+        self.trial.clear();
+        let full_chain_price =
+            FULL_CHAIN_PRICE + FULL_CHAIN_PRICE_A_VALUE * keys.len().min(PRICED_VALUES) as u32;
+        let price =
+            full_chain_price * work_before / budget + BIT * width((distance / NEAR_LISTS) as u64);
+        let mut draft = PricedDraft {
+            prices: &self.prices,
+            tokens: &mut self.trial,
+            price,
+            ceiling: best.price,
+        };
+        let origin = Origin {
+            id: batch.first_id.wrapping_add(list as u64),
+            floor: self.floor,
+        };
+        if script::compose(keys, source, distance, origin, &mut draft).is_continue() {
             *best = Choice {
                 reference,
                 work,
-                price,
+                price: draft.price,
             };
             std::mem::swap(&mut self.best, &mut self.trial);
         }

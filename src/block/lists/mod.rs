@@ -5,6 +5,7 @@
 
 mod columnar;
 mod matcher;
+mod prices;
 mod script;
 mod scripted;
 mod stretch;

@@ -2,10 +2,10 @@
 //!
 //! Copies and insertions come in the order of the list, so running a script merges nothing.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use crate::block::Fault;
-use crate::block::token::{kind_of, number_of, tagged};
+use crate::block::token::{kind_of, number_of};
 use crate::integer::Keyed;
 
 pub(super) const KIND_BITS: u32 = 3;
@@ -61,69 +61,88 @@ pub(super) struct Origin {
     pub(super) floor: u64,
 }
 
-/// Hands `emit` the script that makes `list` from `reference`, which is `distance` lists back.
+/// Takes a script as it is composed.
+pub(super) trait Draft {
+    /// Adds a token. Breaking off abandons the script.
+    fn add(&mut self, kind: u32, number: i64) -> ControlFlow<()>;
+    /// Adds one of two tokens that mean the same, a [`op::GAP`] or a [`op::NEAR`].
+    fn add_either(&mut self, gap: i64, near: i64) -> ControlFlow<()>;
+}
+
+/// Drafts the script that makes `list` from `reference`, which is `distance` lists back.
 #[inline(always)]
 pub(super) fn compose(
     list: &[u64],
     reference: &[u64],
     distance: usize,
     origin: Origin,
-    mut emit: impl FnMut(u32, i64),
-    prefers_near: impl Fn(i64, i64) -> bool,
-) {
-    emit(op::START, distance as i64);
+    draft: &mut impl Draft,
+) -> ControlFlow<()> {
+    if distance > 0 && list == reference {
+        return draft.add(op::SAME, distance as i64 - 1);
+    }
+    draft.add(op::START, distance as i64)?;
     // `ahead` is the first value of the reference that could still match.
     let (mut at, mut used, mut ahead) = (0, 0, 0);
     let mut previous = origin.floor;
     while let Some(&value) = list.get(at) {
-        ahead += reference[ahead..]
-            .iter()
-            .take_while(|&&other| other < value)
-            .count();
+        ahead += count_below(&reference[ahead..], value);
+        let copied_next = reference.get(ahead).copied();
+        let goes_on = |pair: &[u64]| pair[1] - pair[0] == 1 && Some(pair[1]) != copied_next;
         let mut len = 1;
-        if reference.get(ahead) == Some(&value) {
+        if copied_next == Some(value) {
             len = list[at..]
                 .iter()
                 .zip(&reference[ahead..])
                 .take_while(|(a, b)| a == b)
                 .count();
             if ahead > used {
-                emit(op::SKIP, (ahead - used - 1) as i64);
+                draft.add(op::SKIP, (ahead - used - 1) as i64)?;
             }
             ahead += len;
             used = ahead;
-            if used == reference.len() {
-                emit(op::REST, 0)
+            let (kind, number) = if used == reference.len() {
+                (op::REST, 0)
             } else {
-                emit(op::COPY, len as i64 - 1)
-            }
-        } else if at > 0 && value == previous + 1 {
-            let copied_next = reference.get(ahead).copied();
+                (op::COPY, len as i64 - 1)
+            };
+            draft.add(kind, number)?;
+        } else if value == previous.wrapping_add(1) && list.get(at..at + 2).is_some_and(goes_on) {
             len += list[at..]
                 .windows(2)
-                .take_while(|pair| pair[1] - pair[0] == 1 && Some(pair[1]) != copied_next)
+                .take_while(|pair| goes_on(pair))
                 .count();
-            emit(op::RUN, len as i64 - 1);
+            draft.add(op::RUN, len as i64 - 1)?;
         } else {
-            let (gap, near) = (
+            draft.add_either(
                 value.wrapping_sub(previous) as i64 - 1,
                 value.wrapping_sub(origin.id) as i64,
-            );
-            let (kind, number) = if prefers_near(gap, near) {
-                (op::NEAR, near)
-            } else {
-                (op::GAP, gap)
-            };
-            emit(kind, number);
+            )?;
         }
         at += len;
         previous = list[at - 1];
     }
+    ControlFlow::Continue(())
 }
 
-/// The script of a list that equals the one `distance` lists back.
-pub(super) fn same(distance: usize) -> u64 {
-    tagged(op::SAME, distance as i64 - 1)
+/// How many of `ascending` are below `value`: usually few, and unpredictably so.
+#[inline(always)]
+fn count_below(ascending: &[u64], value: u64) -> usize {
+    let mut count = 0;
+    loop {
+        let is_below = |step: usize| {
+            ascending
+                .get(count + step)
+                .is_some_and(|&other| other < value)
+        };
+        let below = (0..4)
+            .map(|step| usize::from(is_below(step)))
+            .sum::<usize>();
+        count += below;
+        if below < 4 {
+            return count;
+        }
+    }
 }
 
 /// The length of the list that `script` makes from a reference of `reference_len` values.
@@ -184,62 +203,61 @@ impl<'a, T: Keyed + Copy> Machine<'a, T> {
         origin: Origin,
     ) -> Option<()> {
         (self.reference, self.id, self.previous) = (reference, origin.id, origin.floor);
-        if kind_of(token) == op::SAME {
-            self.copy(self.reference.len())
-        } else {
-            Some(())
-        }
+        let len =
+            std::hint::select_unpredictable(kind_of(token) == op::SAME, self.reference.len(), 0);
+        self.copy(len, len)
     }
 
-    /// Runs any other token.
+    /// Runs `token` if it adds one value, the commonest case, and says whether it did.
     #[inline(always)]
-    pub(super) fn step(&mut self, token: u64) -> Option<()> {
-        match kind_of(token) {
-            kind @ (op::GAP | op::NEAR) => {
-                let base = if kind == op::GAP {
-                    self.previous.wrapping_add(1)
-                } else {
-                    self.id
-                };
-                self.previous = base.wrapping_add(number_of(token) as u64);
-                self.values.get_mut(self.len..self.len + 1 + SLACK)?[0] =
-                    T::from_key(self.previous);
-                self.len += 1;
-                Some(())
-            }
-            kind @ (op::COPY | op::REST) => self.copy(if kind == op::COPY {
-                count(token) + 1
-            } else {
-                self.reference.len()
-            }),
-            op::SKIP => self.take(count(token) + 1).map(|_| ()),
-            op::RUN => self.run(count(token) + 1),
-            _ => None,
+    pub(super) fn insert(&mut self, token: u64) -> Option<bool> {
+        let kind = kind_of(token);
+        if !matches!(kind, op::GAP | op::NEAR) {
+            return Some(false);
         }
+        let base = std::hint::select_unpredictable(
+            kind == op::GAP,
+            self.previous.wrapping_add(1),
+            self.id,
+        );
+        self.previous = base.wrapping_add(number_of(token) as u64);
+        self.values.get_mut(self.len..self.len + 1 + SLACK)?[0] = T::from_key(self.previous);
+        self.len += 1;
+        Some(true)
     }
 
-    /// Uses up `len` values of the reference, and returns where they start.
+    /// Runs a token that neither starts a list nor inserts.
     #[inline(always)]
-    fn take(&mut self, len: usize) -> Option<usize> {
-        let start = self.reference.start;
-        self.reference.start += len;
-        (self.reference.start <= self.reference.end).then_some(start)
+    pub(super) fn edit(&mut self, token: u64) -> Option<()> {
+        let (kind, len) = (kind_of(token), count(token) + 1);
+        if kind >= op::RUN {
+            return if kind == op::RUN { self.run(len) } else { None };
+        }
+        // A skip is a copy that keeps nothing, so the three kinds share one path.
+        let used = std::hint::select_unpredictable(kind == op::REST, self.reference.len(), len);
+        self.copy(
+            used,
+            std::hint::select_unpredictable(kind == op::SKIP, 0, used),
+        )
     }
 
+    /// Uses up values of the reference, and adds the first `kept` of them.
     #[inline(always)]
-    fn copy(&mut self, len: usize) -> Option<()> {
-        let (from, to) = (self.take(len)?, self.len);
-        let values = self.values.get_mut(..to + len + SLACK)?;
-        if len == 0 {
-            return Some(());
+    fn copy(&mut self, used: usize, kept: usize) -> Option<()> {
+        let (from, to) = (self.reference.start, self.len);
+        self.reference.start += used;
+        if self.reference.start > self.reference.end {
+            return None;
         }
-        self.previous = values[from + len - 1].to_key();
-        self.len += len;
+        let values = self.values.get_mut(..to + kept + SLACK)?;
+        let last = values[(from + kept).saturating_sub(1)].to_key();
+        self.previous = std::hint::select_unpredictable(kept > 0, last, self.previous);
+        self.len += kept;
         // A copy of fixed size is a few instructions, with no call and no guess at its length.
-        if len <= SLACK {
+        if kept <= SLACK {
             values.copy_within(from..from + SLACK, to);
         } else {
-            values.copy_within(from..from + len, to);
+            values.copy_within(from..from + kept, to);
         }
         Some(())
     }

@@ -131,7 +131,9 @@ impl Scripted {
                     let (&first, rest) = script.split_first()?;
                     machine.start(first, built.clone(), self.origin_of(list as usize))?;
                     for &token in rest {
-                        machine.step(token)?;
+                        if !machine.insert(token)? {
+                            machine.edit(token)?;
+                        }
                     }
                     built = built.end..machine.len();
                 }
@@ -256,8 +258,11 @@ impl Scripted {
                 return Err(WRONG_LENGTHS);
             }
             for &token in run {
+                if machine.insert(token).ok_or(BAD_SCRIPT)? {
+                    continue;
+                }
                 if !starts_list(token) {
-                    machine.step(token).ok_or(BAD_SCRIPT)?;
+                    machine.edit(token).ok_or(BAD_SCRIPT)?;
                     continue;
                 }
                 *starts.get_mut(list).ok_or(WRONG_LENGTHS)? = machine.len() as u32;

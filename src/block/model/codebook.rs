@@ -1,8 +1,8 @@
 //! Making a model from counts, and writing tokens with it.
 
 use super::stored::{CodeParts, Header};
-use super::{MAX_CODEWORD_BITS, MAX_PREFIX_BITS};
-use crate::bits::{BitWriter, Cpu, width};
+use super::{MAX_CODEWORD_BITS, MAX_PREFIX_BITS, MAX_PREFIXES};
+use crate::bits::{BitWriter, Cpu, PEEK_BITS, width};
 use crate::block::token::{Ranges, Symbol};
 use crate::code::lengths::limited;
 
@@ -103,22 +103,36 @@ impl<'a> Codebook<'a> {
     /// Writes `tokens`, whose cells the last fit must have counted.
     pub(in crate::block) fn write(&self, writer: &mut BitWriter, tokens: &[u64], cells: &[u32]) {
         let (codewords, cells) = (&self.cells[..], &cells[..tokens.len()]);
-        if self.widest <= 64 {
+        let field = |token: u64, cell: u32| {
+            let codeword = &codewords[cell as usize];
+            (
+                token.wrapping_add(codeword.offset),
+                u32::from(codeword.bits),
+            )
+        };
+        if 2 * self.widest < PEEK_BITS && tokens.len().is_multiple_of(2) {
+            let (tokens, cells) = (tokens.as_chunks::<2>().0, cells.as_chunks::<2>().0);
+            let pairs = tokens.iter().zip(cells).map(
+                #[inline(always)]
+                |(tokens, cells)| {
+                    let [(first, first_bits), (second, second_bits)] =
+                        [field(tokens[0], cells[0]), field(tokens[1], cells[1])];
+                    (first << second_bits | second, first_bits + second_bits)
+                },
+            );
             return Cpu::detect().run(
                 #[inline(always)]
-                || {
-                    writer.put_each(
-                        tokens.len(),
-                        #[inline(always)]
-                        |at| {
-                            let codeword = &codewords[cells[at] as usize];
-                            (
-                                tokens[at].wrapping_add(codeword.offset),
-                                codeword.bits.into(),
-                            )
-                        },
-                    );
-                },
+                move || writer.put_all(pairs),
+            );
+        }
+        if self.widest <= 64 {
+            let fields = tokens.iter().zip(cells).map(
+                #[inline(always)]
+                |(&token, &cell)| field(token, cell),
+            );
+            return Cpu::detect().run(
+                #[inline(always)]
+                move || writer.put_all(fields),
             );
         }
         for (token, &cell) in tokens.iter().zip(cells) {
@@ -223,9 +237,10 @@ fn shortest_cheap_limit(contexts: &[Usage], loss: f64) -> u32 {
         .map(|usage| usage.ids.len())
         .max()
         .unwrap_or(0);
-    (width(most_symbols as u64).max(1)..MAX_PREFIX_BITS)
+    let longest = MAX_PREFIX_BITS.min((MAX_PREFIXES / contexts.len()).ilog2());
+    (width(most_symbols as u64).max(1)..longest)
         .find(is_cheap)
-        .unwrap_or(MAX_PREFIX_BITS)
+        .unwrap_or(longest)
 }
 
 /// Lengths in which the first `ranges` symbols fit the prefix, and each prefix has one length.

@@ -4,26 +4,27 @@
 //! the context of the next token, so a decoder needs no idea of what the contexts mean.
 
 mod codebook;
-mod kernel;
+mod decoder;
 mod selector;
 mod shared;
 mod stored;
 mod table;
 
 pub(super) use codebook::{Alphabet, Codebook, Usage};
-pub(super) use kernel::LANES;
-pub(super) use selector::Selector;
+pub(super) use decoder::Decoder;
 pub(crate) use shared::SharedModel;
 pub(super) use shared::Shelf;
-pub(super) use stored::Model;
-pub(super) use table::Table;
+use stored::Model;
+pub(super) use table::{LANES, Table};
 
 use super::Fault;
 
 const MAX_CONTEXTS: usize = 64;
 /// The most bits that index a decoding table.
 const MAX_PREFIX_BITS: u32 = 12;
-/// The fewest, in a model that has longer codewords.
+/// The most prefixes in all contexts together.
+const MAX_PREFIXES: usize = 1 << 16;
+/// The fewest prefix bits in a model that has longer codewords.
 const MIN_LONG_PREFIX_BITS: u32 = 8;
 const MAX_CODEWORD_BITS: u32 = 24;
 /// The most symbols in a model whose codewords all fit the table's index.

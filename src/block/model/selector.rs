@@ -14,7 +14,7 @@ const FEWEST_SYMBOLS: usize = 256;
 
 /// Finds one token of a run whose model is one code of exact symbols.
 #[derive(Debug)]
-pub(in crate::block) struct Selector {
+pub(super) struct Selector {
     shortest: u32,
     /// For each length from the shortest to the last but one, the last 16 bits that start with a
     /// codeword no longer than it. A prefix tells the length, so 16 bits are enough.
@@ -23,7 +23,7 @@ pub(in crate::block) struct Selector {
 
 impl Selector {
     /// Gives `None` where a table serves better, or tokens cannot be passed without their symbols.
-    pub(in crate::block) fn new(model: &Model) -> Option<Self> {
+    pub(super) fn new(model: &Model) -> Option<Self> {
         let [code] = &model.codes[..] else {
             return None;
         };
@@ -46,32 +46,37 @@ impl Selector {
         })
     }
 
-    /// The token after the first `skipped` of the run at bit `position`.
-    pub(in crate::block) fn token(
+    /// Where the first `count` codewords from bit `position` on end.
+    #[inline]
+    pub(super) fn skip(
         &self,
         cpu: Cpu,
-        model: &Model,
-        bytes: &[u8],
+        payload: &[u8],
         mut position: usize,
-        skipped: usize,
-    ) -> Result<u64, Fault> {
-        let length = cpu.run(
+        count: usize,
+    ) -> usize {
+        cpu.run(
             #[inline(always)]
-            || {
-                let mut length = self.length_at(peek(bytes, position));
-                for _ in 0..skipped {
-                    let window = peek(bytes, position);
-                    position += length as usize;
-                    length = self.length_at(window << length);
+            move || {
+                // The next prefix is shifted out of this codeword's load, which is off the chain.
+                let mut prefix = peek(payload, position);
+                for _ in 0..count {
+                    let (window, length) = (peek(payload, position), self.length_at(prefix));
+                    (prefix, position) = (window << length, position + length as usize);
                 }
-                length
+                position
             },
-        );
+        )
+    }
+
+    /// The token whose codeword is at the top of `window`. `bytes` are those that hold `model`.
+    pub(super) fn token(&self, model: &Model, bytes: &[u8], window: u64) -> Result<u64, Fault> {
+        let length = self.length_at(window);
         let code = &model.codes[0];
         let first = (1..length).fold(0, |first, shorter| {
             (first + code.lengths.count_of(shorter)) << 1
         });
-        let rank = ((peek(bytes, position) >> (64 - length)) as usize)
+        let rank = ((window >> (64 - length)) as usize)
             .checked_sub(first)
             .filter(|&rank| rank < code.lengths.count_of(length))
             .ok_or(NO_SUCH_CODEWORD)?;

@@ -1,51 +1,46 @@
 //! The models that several blocks use, stored once beside them.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
-use super::{Model, Table};
+use super::Decoder;
+use super::decoder::Home;
 use crate::bits::{BitReader, BitWriter};
 use crate::block::Fault;
 
 /// A batch has a model for each of its columns and transforms at the most, which is fewer.
 const MAX_MODELS: usize = 16;
 
-/// The shared models of one batch, ready to decode with.
+/// The shared models of one batch. Each is expanded when a read first needs its table.
 #[derive(Debug)]
 pub(crate) struct SharedModel {
-    tables: Vec<(Arc<Table>, String)>,
-    heap_bytes: usize,
+    decoders: Vec<Arc<Decoder>>,
 }
 
 impl SharedModel {
-    pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Fault> {
-        let mut reader = BitReader::new(bytes);
+    pub(crate) fn parse(
+        bytes: impl Deref<Target = [u8]> + Send + Sync + 'static,
+    ) -> Result<Self, Fault> {
+        let home: Home = Arc::new(bytes);
+        let mut reader = BitReader::new(&home);
         let count = reader.take_at_most(MAX_MODELS, "too many models are shared")?;
-        let mut shared = Self {
-            tables: Vec::with_capacity(count),
-            heap_bytes: 0,
-        };
-        for _ in 0..count {
-            let model = Model::parse(&mut reader)?;
-            shared.heap_bytes += size_of::<Table>() + Table::heap_bytes_for(&model);
-            shared
-                .tables
-                .push((Arc::new(Table::build(&model, bytes)?), model.describe()));
-        }
-        Ok(shared)
+        let decoders =
+            (0..count).map(|_| Decoder::parse_in(&mut reader, Some(home.clone())).map(Arc::new));
+        Ok(Self {
+            decoders: decoders.collect::<Result<_, _>>()?,
+        })
     }
 
+    /// The heap that it takes once all its tables are built, without its bytes.
     pub(crate) fn heap_bytes(&self) -> usize {
-        self.heap_bytes
+        self.decoders
+            .iter()
+            .map(|decoder| decoder.heap_bytes())
+            .sum()
     }
 
-    pub(in crate::block) fn table(&self, number: usize) -> Option<&Arc<Table>> {
-        self.tables.get(number).map(|(table, _)| table)
-    }
-
-    pub(in crate::block) fn describe(&self, number: usize) -> Option<&str> {
-        self.tables
-            .get(number)
-            .map(|(_, description)| description.as_str())
+    pub(in crate::block) fn decoder(&self, number: u64) -> Option<&Arc<Decoder>> {
+        self.decoders.get(usize::try_from(number).ok()?)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A model as it lies in the file: for each context, a compact code over a sparse alphabet.
 
 use super::{
-    MAX_CODEWORD_BITS, MAX_CONTEXTS, MAX_PREFIX_BITS, MAX_SHORT_SYMBOLS, MAX_SYMBOLS,
+    MAX_CODEWORD_BITS, MAX_CONTEXTS, MAX_PREFIX_BITS, MAX_PREFIXES, MAX_SHORT_SYMBOLS, MAX_SYMBOLS,
     MIN_LONG_PREFIX_BITS,
 };
 use crate::bits::{BitReader, BitWriter, EliasFano, width};
@@ -12,7 +12,7 @@ use crate::code::InPlaceCode;
 
 /// Where the parts of a stored model are. Parsing it reads no symbol of a one-context model.
 #[derive(Debug)]
-pub(in crate::block) struct Model {
+pub(super) struct Model {
     pub(super) header: Header,
     pub(super) codes: Vec<Code>,
 }
@@ -64,8 +64,10 @@ impl Header {
         if !(1..=MAX_PREFIX_BITS).contains(&prefix_bits) {
             return Err(Fault::Newer("the prefix width of a model"));
         }
-        let contexts =
-            1 + reader.take_at_most(MAX_CONTEXTS - 1, "a model has too many contexts")?;
+        let contexts = 1 + reader.take_at_most(
+            MAX_CONTEXTS.min(MAX_PREFIXES >> prefix_bits) - 1,
+            "a model has too many contexts",
+        )?;
         Ok(Self {
             ranges,
             contexts,
@@ -79,7 +81,7 @@ impl Header {
 }
 
 impl Model {
-    pub(in crate::block) fn parse(reader: &mut BitReader) -> Result<Self, Fault> {
+    pub(super) fn parse(reader: &mut BitReader) -> Result<Self, Fault> {
         let header = Header::parse(reader)?;
         let mut room = if header.contexts == 1 {
             MAX_SYMBOLS
@@ -99,7 +101,7 @@ impl Model {
         self.codes.iter().map(|code| code.lengths.len()).sum()
     }
 
-    pub(in crate::block) fn heap_bytes(&self) -> usize {
+    pub(super) fn heap_bytes(&self) -> usize {
         self.codes
             .iter()
             .map(|code| size_of::<Code>() + code.lengths.heap_bytes() + code.next.len())
@@ -107,7 +109,7 @@ impl Model {
     }
 
     /// A few words on the alphabet, such as `ranges in 12 contexts`.
-    pub(in crate::block) fn describe(&self) -> String {
+    pub(super) fn describe(&self) -> String {
         let ranges: usize = self.codes.iter().map(|code| code.range_count).sum();
         let alphabet = match (self.symbol_count() - ranges, ranges) {
             (0, _) => "ranges",

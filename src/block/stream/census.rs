@@ -12,7 +12,7 @@ const FINEST: u32 = 7;
 /// More ranges than this would not leave a small decoding table.
 const MOST_RANGES: usize = 512;
 /// A range is stored once in each context or own model that uses it: about this often.
-const COPIES_OF_A_RANGE: f64 = 12.0;
+const COPIES_OF_A_RANGE: f64 = 24.0;
 /// The precision of the ranges that stand beside exact symbols, for the rare tokens.
 const ESCAPE_PRECISION: u32 = 1;
 const PROBED_TOKENS: usize = 4096;

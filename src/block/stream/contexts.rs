@@ -9,7 +9,7 @@ use crate::block::cost::{Bits, CODE_HEADER_BITS, Entropy, RANGE_MODEL_BITS, samp
 use crate::block::settings::Tuning;
 use crate::block::token::{Symbol, magnitude};
 
-/// With more states the decoding table would leave the first-level cache.
+/// The most states of any rule.
 const STATES: usize = 32;
 /// Larger alphabets would need too large a table and model.
 const MOST_SYMBOLS: usize = 1024;
@@ -29,8 +29,7 @@ impl Rule {
     /// The rule that saves most on a sample, if one saves enough.
     pub(super) fn choose(census: &Census, tuning: &Tuning) -> Option<Self> {
         let symbols = census.counts.len();
-        if !tuning.contexts || symbols > MOST_SYMBOLS || census.ids.len() < 8 * symbols.max(STATES)
-        {
+        if symbols > MOST_SYMBOLS || census.ids.len() < 8 * symbols.max(STATES) {
             return None;
         }
         let sample: Vec<u32> = sample_windows(census.ids.len(), tuning.run_len, PROBED_TOKENS)
@@ -40,11 +39,10 @@ impl Rule {
         let estimate = |rule: &Self| rule.estimate(census, &sample, tuning.run_len);
         let without = estimate(&Self::by_last(census, |_| 0, 0));
         let rules = [
-            Self::by_last(census, |id| id, STATES - 1),
-            Self::by_last(census, |id| scale_of(census, id, 1), STATES - 1),
-            Self::by_last(census, |id| scale_of(census, id, 3), STATES - 1),
-            Self::by_average(census, STATES - 1),
-            Self::by_average(census, STATES / 3),
+            Self::by_last(census, |id| id, tuning.contexts - 1),
+            Self::by_last(census, |id| scale_of(census, id, 1), tuning.contexts - 1),
+            Self::by_last(census, |id| scale_of(census, id, 3), tuning.contexts - 1),
+            Self::by_average(census, tuning.contexts - 1),
         ];
         let (bits, rule) = rules
             .into_iter()

@@ -113,25 +113,21 @@ impl<'a> CutTree<'a> {
         let gain = self.tuning.least_gain;
         let coding_bits =
             len * ROUNDING_BITS + (len / self.tuning.run_len as f64).ceil() * RUN_BITS;
-        let mut options = vec![
-            (
-                len * f64::from(node.span.width()) * (1.0 - gain),
-                Coder::Packed,
-            ),
-            (
-                node.own_bits
-                    + coding_bits
-                    + gain * (node.own_bits + TABLE_BURDEN_BITS.min(node.own_bits)),
-                Coder::Own,
-            ),
-        ];
-        if may_share {
-            options.push((node.shared_bits + coding_bits, Coder::Shared));
-        }
-        let (bits, coder) = options
+        let shared = if may_share {
+            node.shared_bits + coding_bits
+        } else {
+            f64::INFINITY
+        };
+        let own = node.own_bits
+            + coding_bits
+            + gain * (node.own_bits + TABLE_BURDEN_BITS.min(node.own_bits));
+        let packed = len * f64::from(node.span.width()) * (1.0 - gain);
+        let cheaper = |best: (Bits, Coder), option: (Bits, Coder)| {
+            if option.0 < best.0 { option } else { best }
+        };
+        let (bits, coder) = [(own, Coder::Own), (shared, Coder::Shared)]
             .into_iter()
-            .reduce(|best, option| if option.0 < best.0 { option } else { best })
-            .unwrap_or((0.0, Coder::Packed));
+            .fold((packed, Coder::Packed), cheaper);
         let whole = bits + BLOCK_BITS + (bits - PREFERRED_BLOCK_BITS).max(0.0) * gain / 2.0;
 
         if let Some(halves) = &node.halves {

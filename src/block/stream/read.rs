@@ -1,12 +1,12 @@
 //! Reading a stream: one token, tokens in turn, or many runs at once.
 
 use std::ops::ControlFlow;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::{RUN_STEP, RUN_STEP_BITS, coder};
 use crate::bits::{BitReader, Cpu, field};
 use crate::block::fields::{take_signed, take_totals};
-use crate::block::model::{LANES, Model, Selector, Table};
+use crate::block::model::{Decoder, LANES, Table};
 use crate::block::{Fault, SharedModel};
 
 const WRONG_RUN_SIZE: Fault = Fault::Damaged("a run's codewords do not fill its stated size");
@@ -28,16 +28,7 @@ pub(in crate::block) struct Stream {
 #[derive(Debug)]
 enum Coder {
     Packed { least: u64, width: u32 },
-    Own(Box<OwnModel>),
-    Shared { number: usize, table: Arc<Table> },
-}
-
-#[derive(Debug)]
-struct OwnModel {
-    model: Model,
-    selector: Option<Selector>,
-    /// Built when a read first needs it.
-    table: OnceLock<Result<Table, Fault>>,
+    Coded(Arc<Decoder>),
 }
 
 /// The bits of some streams that are models and that are tokens.
@@ -68,34 +59,38 @@ impl Stream {
             }
             coder::OWN => {
                 let start = reader.position();
-                let model = Model::parse(reader)?;
+                let decoder = Decoder::parse(reader)?;
                 model_bits = reader.position() - start;
-                Coder::Own(Box::new(OwnModel {
-                    selector: Selector::new(&model),
-                    model,
-                    table: OnceLock::new(),
-                }))
+                Coder::Coded(Arc::new(decoder))
             }
             coder::SHARED => {
-                let number = usize::try_from(reader.take_number()?).unwrap_or(usize::MAX);
-                let table = shared.and_then(|shared| shared.table(number));
-                Coder::Shared {
-                    number,
-                    table: table
+                let number = reader.take_number()?;
+                let decoder = shared.and_then(|shared| shared.decoder(number));
+                Coder::Coded(
+                    decoder
                         .ok_or(Fault::Damaged("a block names a shared model that it lacks"))?
                         .clone(),
-                }
+                )
             }
             _ => return Err(Fault::Newer("the coder of a stream")),
         };
-        let (offsets, payload_bits) = if let Coder::Packed { width, .. } = coder {
-            (Vec::new(), len * width as usize)
+        let (payload, payload_bits, mut offsets);
+        if let Coder::Packed { width, .. } = coder {
+            payload_bits = len * width as usize;
+            (payload, offsets) = (reader.skip(payload_bits as u64)?, Vec::new());
         } else {
-            let offsets = take_totals(reader, len.div_ceil(run_len))?;
-            let total = offsets[offsets.len() - 1] as usize;
-            (offsets, total)
-        };
-        let payload = reader.skip(payload_bits as u64)?;
+            payload_bits =
+                reader.take_at_most(reader.remaining(), "a payload is larger than its block")?;
+            payload = reader.skip(payload_bits as u64)?;
+            offsets = take_totals(reader, len.div_ceil(run_len).saturating_sub(1))?;
+            if offsets
+                .last()
+                .is_some_and(|&last| last as usize > payload_bits)
+            {
+                return Err(WRONG_RUN_SIZE);
+            }
+            offsets.push(payload_bits as u32);
+        }
         Ok(Self {
             len,
             run_len,
@@ -156,18 +151,11 @@ impl Stream {
         let (run, mut skipped) = (at / self.run_len, at % self.run_len);
         match &self.coder {
             &Coder::Packed { least, width } => return Ok(self.packed(bytes, at, least, width)),
-            Coder::Own(own) => {
-                if let Some(selector) = &own.selector {
-                    return selector.token(
-                        self.cpu,
-                        &own.model,
-                        bytes,
-                        self.run_start(run),
-                        skipped,
-                    );
+            Coder::Coded(decoder) => {
+                if let Some(token) = decoder.select(self.cpu, bytes, self.run_start(run), skipped) {
+                    return token;
                 }
             }
-            Coder::Shared { .. } => {}
         }
         self.walk(
             bytes,
@@ -198,9 +186,9 @@ impl Stream {
             move || {
                 let mut visit = visit;
                 let mut first = first_run * self.run_len;
-                let table = match self.decoder(bytes)? {
-                    Decoder::Table(table) => table,
-                    Decoder::Packed { least, width } => {
+                let table = match &self.coder {
+                    Coder::Coded(decoder) => decoder.table(bytes)?,
+                    &Coder::Packed { least, width } => {
                         for at in first..self.len {
                             if let ControlFlow::Break(result) =
                                 visit(self.packed(bytes, at, least, width))
@@ -214,7 +202,7 @@ impl Stream {
                 let mut run = first_run;
                 while first < self.len {
                     let count = self.run_len.min(self.len - first);
-                    match table.walk(bytes, self.run_start(run), count, &mut visit)? {
+                    match table.walk(self.cpu, bytes, self.run_start(run), count, &mut visit)? {
                         ControlFlow::Break(result) => return Ok(Some(result)),
                         ControlFlow::Continue(end) if end != self.run_start(run + 1) => {
                             return Err(WRONG_RUN_SIZE);
@@ -235,20 +223,20 @@ impl Stream {
         tokens: &mut [u64],
     ) -> Result<(), Fault> {
         let (mut run, mut rest) = (first_run, tokens);
-        match self.decoder(bytes)? {
-            Decoder::Packed { least, width } => {
+        let table = match &self.coder {
+            Coder::Coded(decoder) => decoder.table(bytes)?,
+            &Coder::Packed { least, width } => {
                 self.unpack(bytes, first_run * self.run_len, least, width, rest);
                 return Ok(());
             }
-            Decoder::Table(table) if table.has_lanes() => {
-                while rest.len() >= LANES * self.run_len {
-                    let group;
-                    (group, rest) = rest.split_at_mut(LANES * self.run_len);
-                    self.decode_group(table, bytes, run, group)?;
-                    run += LANES;
-                }
-            }
-            Decoder::Table(_) => {}
+        };
+        // The lanes load whole words. What follows the payload usually makes room for that.
+        let has_room = |run: usize| self.run_start(run + LANES) / 8 + 8 <= bytes.len();
+        while table.has_lanes(self.cpu) && rest.len() >= LANES * self.run_len && has_room(run) {
+            let group;
+            (group, rest) = rest.split_at_mut(LANES * self.run_len);
+            self.decode_group(table, bytes, run, group)?;
+            run += LANES;
         }
         if rest.is_empty() {
             return Ok(());
@@ -278,12 +266,13 @@ impl Stream {
         run: usize,
         tokens: &mut [u64],
     ) -> Result<(), Fault> {
-        let starts = std::array::from_fn(|lane| self.run_start(run + lane));
-        let ends = table.decode_lanes(self.cpu, bytes, starts, tokens)?;
-        if (0..LANES).any(|lane| ends[lane] != self.run_start(run + lane + 1)) {
-            return Err(WRONG_RUN_SIZE);
+        let start = |lane: usize| self.run_start(run + lane);
+        let ends = table.decode_lanes(self.cpu, bytes, std::array::from_fn(start), tokens)?;
+        if ends == std::array::from_fn(|lane| start(lane + 1)) {
+            Ok(())
+        } else {
+            Err(WRONG_RUN_SIZE)
         }
-        Ok(())
     }
 
     fn unpack(&self, bytes: &[u8], first: usize, least: u64, width: u32, tokens: &mut [u64]) {
@@ -310,20 +299,6 @@ impl Stream {
         self.payload + self.offsets[run] as usize
     }
 
-    #[inline(always)]
-    fn decoder(&self, bytes: &[u8]) -> Result<Decoder<'_>, Fault> {
-        Ok(match &self.coder {
-            &Coder::Packed { least, width } => Decoder::Packed { least, width },
-            Coder::Shared { table, .. } => Decoder::Table(table),
-            Coder::Own(own) => Decoder::Table(
-                own.table
-                    .get_or_init(|| Table::build(&own.model, bytes))
-                    .as_ref()
-                    .map_err(|&fault| fault)?,
-            ),
-        })
-    }
-
     pub(in crate::block) fn space(&self) -> Space {
         self.space
     }
@@ -331,32 +306,17 @@ impl Stream {
     /// The heap that the stream takes once its table is built. Shared tables are not counted.
     pub(in crate::block) fn heap_bytes(&self) -> usize {
         let model = match &self.coder {
-            Coder::Own(own) => {
-                size_of::<OwnModel>() + own.model.heap_bytes() + Table::heap_bytes_for(&own.model)
-            }
+            Coder::Coded(decoder) if !decoder.is_shared() => decoder.heap_bytes(),
             _ => 0,
         };
         model + size_of_val(&self.offsets[..])
     }
 
-    pub(in crate::block) fn describe(&self, shared: Option<&SharedModel>) -> String {
+    pub(in crate::block) fn describe(&self) -> String {
         match &self.coder {
             Coder::Packed { width: 0, .. } => "constant".to_owned(),
             Coder::Packed { .. } => "bit-packed".to_owned(),
-            Coder::Own(own) => format!("own model of {}", own.model.describe()),
-            Coder::Shared { number, .. } => {
-                format!(
-                    "shared model of {}",
-                    shared
-                        .and_then(|shared| shared.describe(*number))
-                        .unwrap_or_default()
-                )
-            }
+            Coder::Coded(decoder) => decoder.to_string(),
         }
     }
-}
-
-enum Decoder<'a> {
-    Packed { least: u64, width: u32 },
-    Table(&'a Table),
 }

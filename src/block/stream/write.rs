@@ -141,8 +141,9 @@ fn coded(
         .zip(cells.chunks(run_len))
         .map(write_run)
         .collect();
-    put_track(&mut header, &sizes);
+    header.put_number(payload.len() as u64);
     header.append(&payload);
+    put_track(&mut header, &sizes[..sizes.len() - 1]);
     header
 }
 

@@ -12,7 +12,8 @@ use crate::{EntryInfo, EntryKind, Error, Result};
 pub(super) struct OpenBlock {
     pub(super) block: Block,
     pub(super) bytes: Bytes,
-    pub(super) model: Option<Arc<SharedModel>>,
+    /// Held so that the cache goes on counting it.
+    _model: Option<Arc<SharedModel>>,
 }
 
 /// Whether a block is likely to be read again soon.
@@ -90,7 +91,7 @@ impl Blocks {
         let open = Arc::new(OpenBlock {
             block,
             bytes,
-            model,
+            _model: model,
         });
         if reuse == Reuse::Likely && is_model_counted {
             let heap_bytes =
@@ -121,13 +122,15 @@ impl Blocks {
         let Some(bytes) = self.entry().model_bytes(record)? else {
             return Ok((None, true));
         };
+        let copied_bytes = bytes.heap_bytes();
         let model = Arc::new(
-            SharedModel::parse(&bytes).map_err(|fault| self.entry().model_fault(record, fault))?,
+            SharedModel::parse(bytes).map_err(|fault| self.entry().model_fault(record, fault))?,
         );
-        let is_cached = self
-            .0
-            .cache
-            .insert(key, Item::Model(model.clone()), model.heap_bytes());
+        let is_cached = self.0.cache.insert(
+            key,
+            Item::Model(model.clone()),
+            model.heap_bytes() + copied_bytes,
+        );
         Ok((Some(model), is_cached))
     }
 }

@@ -176,7 +176,7 @@ mod tests {
     fn model() -> Arc<SharedModel> {
         let mut no_models = BitWriter::new();
         no_models.put_number(0);
-        Arc::new(SharedModel::parse(&no_models.finish()).unwrap())
+        Arc::new(SharedModel::parse(no_models.finish()).unwrap())
     }
 
     #[test]

@@ -50,7 +50,7 @@ impl Store {
 
 fn describe(blocks: &Blocks, record: &BlockRecord) -> Result<BlockInfo> {
     let open = blocks.open(record, Reuse::Unlikely)?;
-    let summary = open.block.summary(open.model.as_deref());
+    let summary = open.block.summary();
     let bytes = open.bytes.len() as u64;
     Ok(BlockInfo {
         number: record.number,

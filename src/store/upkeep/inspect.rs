@@ -121,7 +121,7 @@ impl Inspector<'_> {
             && let Some((extent, bytes)) = wanted.zip(entry.model_bytes(record)?)
         {
             let model =
-                SharedModel::parse(&bytes).map_err(|fault| entry.model_fault(record, fault))?;
+                SharedModel::parse(bytes).map_err(|fault| entry.model_fault(record, fault))?;
             self.model = Some((extent, model));
         }
         let model = wanted.and(self.model.as_ref()).map(|(_, model)| model);

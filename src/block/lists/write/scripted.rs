@@ -22,7 +22,12 @@ const PROBED_WINDOW: usize = 192;
 const PROBED_LISTS: usize = 8 * PROBED_WINDOW;
 const PROBED_WINDOW_VALUES: usize = 4096;
 /// Scripts must save this many times the least gain: they are slower to write and to seek in.
-const GAIN_FACTOR: f64 = 3.0;
+const GAIN_FACTOR: f64 = 2.0;
+/// They must save as much again for every so many values in the list that a typical value is in,
+/// since a seek builds all of that list.
+const TOLERATED_LEN: f64 = 100.0;
+/// Even the smallest preset does not trust a sample with less.
+const LEAST_GAIN_EVER: f64 = 0.003;
 
 fn longest_scripted(tuning: &Tuning) -> usize {
     LONGEST_SCRIPTED.min(tuning.block_values)
@@ -32,7 +37,10 @@ fn longest_scripted(tuning: &Tuning) -> usize {
 pub(super) fn floor_if_worthwhile(batch: ListBatch, tuning: &Tuning) -> Option<u64> {
     let lists = 0..batch.starts.len();
     let lengths = lists.clone().map(|list| batch.list(list).len());
-    let short_values: usize = lengths.filter(|&len| len <= longest_scripted(tuning)).sum();
+    let short = lengths.filter(|&len| len <= longest_scripted(tuning));
+    let (short_values, squares) = short.fold((0, 0u64), |(values, squares), len| {
+        (values + len, squares + (len * len) as u64)
+    });
     if lists.len() < FEWEST_LISTS || short_values == 0 {
         return None;
     }
@@ -72,7 +80,10 @@ pub(super) fn floor_if_worthwhile(batch: ListBatch, tuning: &Tuning) -> Option<u
     let as_columns =
         rough_bits(&lengths) + rough_bits(&heads).min(rough_bits(&head_steps)) + rough_bits(&gaps);
     let saved = (as_columns - rough_bits(&scripts)) * short_values as f64 / batch.keys.len() as f64;
-    (saved > GAIN_FACTOR * tuning.least_gain * as_columns).then_some(floor)
+    let typical_len = squares as f64 / short_values as f64;
+    let least_gain =
+        tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN);
+    (saved > least_gain * as_columns).then_some(floor)
 }
 
 /// The size of `tokens` in coarse ranges, with the token before as the context.

@@ -3,51 +3,73 @@
 //! A codeword and its raw bits are taken as one number. Adding its symbol's *base*, the range's
 //! start less the codeword's share of that number, gives the token.
 
+mod kernel;
+
+pub(in crate::block) use kernel::LANES;
+
 use super::stored::{Code, Model};
 use crate::block::Fault;
 use crate::block::scratch::Scratch;
 use crate::block::token::Symbol;
 
-/// What the prefix at the head of the stream says, in 32 bits. The low byte is always the number
-/// of bits that the token takes. The rest has one of two forms:
+/// What the prefix at the head of the stream says, in 32 bits. The low 7 are the number of bits
+/// that the token takes. The rest has one of two forms:
 ///
-/// | Table | Bits 8 up | Then |
+/// | Table | From bit 7 | Then |
 /// |---|---|---|
-/// | short | 8 bits: the next context | 16 bits: the symbol's slot |
-/// | long | 6 bits: 64 less the codeword's length | 18 bits: the slot less the codeword |
+/// | short | 9 bits: where the next context's row starts, in 128s | 16 bits: the symbol's slot |
+/// | long | 7 bits: 64 less the codeword's length | 18 bits: the slot less the codeword |
+///
+/// A prefix that starts no codeword takes no bits and keeps its row. A decoder that meets one
+/// stays on it, so only its last entry needs to be tested.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Entry(u32);
+struct Entry(u32);
 
 impl Entry {
+    /// The state at the start of a run.
+    const START: Self = Self(1);
+    const BITS: u32 = 0x7F;
+    const ROW: u32 = 0xFF80;
     const LONG_SLOTS: u32 = (1 << 18) - 1;
 
-    fn short(bits: u32, next: u8, slot: usize) -> Self {
-        Self(bits | u32::from(next) << 8 | (slot as u32) << 16)
+    fn short(bits: u32, next_row: usize, slot: usize) -> Self {
+        Self(bits | next_row as u32 | (slot as u32) << 16)
     }
 
     fn long(bits: u32, length: u32, slot_less_codeword: u32) -> Self {
-        Self(bits | (64 - length) << 8 | slot_less_codeword << 14)
+        Self(bits | (64 - length) << 7 | slot_less_codeword << 14)
     }
 
     #[inline(always)]
-    pub(super) fn bits(self) -> u32 {
-        self.0 & 0xFF
+    fn bits(self) -> u32 {
+        self.0 & Self::BITS
+    }
+
+    /// [`Self::bits`] with other fields above it, which a wrapping shift ignores.
+    #[inline(always)]
+    fn shift(self) -> u32 {
+        self.0
     }
 
     #[inline(always)]
-    pub(super) fn next_context<const LONG: bool>(self) -> usize {
+    fn is_used(self) -> bool {
+        self.bits() > 0
+    }
+
+    #[inline(always)]
+    fn next_row<const LONG: bool>(self) -> usize {
         if LONG {
             0
         } else {
-            (self.0 >> 8 & 0xFF) as usize
+            (self.0 & Self::ROW) as usize
         }
     }
 
     /// The place in `bases` of the symbol at the top of `window`.
     #[inline(always)]
-    pub(super) fn slot<const LONG: bool>(self, window: u64) -> usize {
+    fn slot<const LONG: bool>(self, window: u64) -> usize {
         if LONG {
-            ((self.0 >> 14).wrapping_add(window.wrapping_shr(self.0 >> 8) as u32)
+            ((self.0 >> 14).wrapping_add(window.wrapping_shr(self.0 >> 7) as u32)
                 & Self::LONG_SLOTS) as usize
         } else {
             (self.0 >> 16) as usize
@@ -58,22 +80,26 @@ impl Entry {
 /// The decoder of one model.
 #[derive(Debug)]
 pub(in crate::block) struct Table {
-    /// For each context, an entry for each prefix. Bits that start no codeword lead past `bases`.
-    pub(super) entries: Vec<Entry>,
+    /// For each context a row, with an entry for each prefix.
+    entries: Vec<Entry>,
     /// For each context, its symbols' bases in the order of their codewords.
-    pub(super) bases: Vec<u64>,
-    pub(super) prefix_bits: u32,
+    bases: Vec<u64>,
+    prefix_bits: u32,
     /// Whether any codeword is longer than the prefix.
-    pub(super) is_long: bool,
+    is_long: bool,
     /// The most bits that a token takes.
-    pub(super) widest: u32,
+    widest: u32,
+}
+
+fn row_len(model: &Model) -> usize {
+    1 << model.header.prefix_bits.max(Entry::ROW.trailing_zeros())
 }
 
 impl Table {
-    pub(in crate::block) fn build(model: &Model, bytes: &[u8]) -> Result<Self, Fault> {
+    pub(super) fn build(model: &Model, bytes: &[u8]) -> Result<Self, Fault> {
         let prefix_bits = model.header.prefix_bits;
         let mut table = Self {
-            entries: Vec::with_capacity(model.codes.len() << prefix_bits),
+            entries: Vec::with_capacity(model.codes.len() * row_len(model)),
             bases: Vec::with_capacity(model.symbol_count()),
             prefix_bits,
             is_long: model
@@ -82,22 +108,44 @@ impl Table {
                 .any(|code| code.lengths.max_len() > prefix_bits),
             widest: 1,
         };
-        let past_bases = model.symbol_count();
-        for (context, code) in model.codes.iter().enumerate() {
+        for code in &model.codes {
+            let row = table.entries.len();
             table.add(code, model, bytes)?;
             let unused = if table.is_long {
-                Entry::long(1, 1, past_bases as u32)
+                Entry::long(0, 1, 0)
             } else {
-                Entry::short(1, 0, past_bases)
+                Entry::short(0, row, 0)
             };
-            table.entries.resize((context + 1) << prefix_bits, unused);
+            table.entries.resize(row + row_len(model), unused);
         }
-        Ok(table)
+        if table.is_closed() {
+            Ok(table)
+        } else {
+            Err(Fault::Damaged("a model has no symbols"))
+        }
+    }
+
+    /// Whether no entry leads outside the table, which is what the kernels' safety rests on.
+    fn is_closed(&self) -> bool {
+        let widen = |(row, slot): (usize, usize), entry: &Entry| {
+            (
+                row.max(entry.next_row::<false>()),
+                slot.max(entry.slot::<false>(0)),
+            )
+        };
+        let (last_row, last_slot) = if self.is_long {
+            (0, 0)
+        } else {
+            self.entries.iter().fold((0, 0), widen)
+        };
+        self.prefix_bits > 0
+            && last_row + (1 << self.prefix_bits) <= self.entries.len()
+            && last_slot < self.bases.len()
     }
 
     /// The heap that [`Self::build`] takes for `model`.
-    pub(in crate::block) fn heap_bytes_for(model: &Model) -> usize {
-        (model.codes.len() << model.header.prefix_bits) * size_of::<Entry>()
+    pub(super) fn heap_bytes_for(model: &Model) -> usize {
+        model.codes.len() * row_len(model) * size_of::<Entry>()
             + model.symbol_count() * size_of::<u64>()
     }
 
@@ -114,7 +162,7 @@ impl Table {
                     let entry = if self.is_long {
                         Entry::long(bits, length, slot_less_codeword)
                     } else {
-                        Entry::short(bits, next, self.bases.len())
+                        Entry::short(bits, usize::from(next) * row_len(model), self.bases.len())
                     };
                     self.entries
                         .extend(std::iter::repeat_n(entry, 1 << (self.prefix_bits - length)));

@@ -242,3 +242,15 @@ fn bad_usage_exits_with_two() {
         sandbox.fails(line, 2, &[phrase]);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_reported_with_the_name_of_the_output() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.u8", [1]);
+    sandbox.fails(
+        "unpack store.hst -o /dev/full",
+        1,
+        &["cannot write /dev/full"],
+    );
+}

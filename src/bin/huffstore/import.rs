@@ -37,7 +37,7 @@ pub struct ReadOptions {
     #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = memory_bytes, help_heading = "Input")]
     pub memory: usize,
 
-    /// The folder for temporary files [default: the store's]
+    /// The folder for temporary files [default: the store's, or else the system's]
     #[arg(long, value_name = "DIR", help_heading = "Input")]
     pub temp_dir: Option<PathBuf>,
 

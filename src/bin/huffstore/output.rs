@@ -1,5 +1,6 @@
 //! Output that appears whole or not at all.
 
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -14,6 +15,8 @@ const BUFFER_BYTES: usize = 1 << 16;
 
 /// A file that takes its name on [`finish`](Self::finish), or else a stream.
 pub struct Output {
+    /// What messages call it.
+    label: String,
     writer: Box<dyn Write>,
     /// Not a `BufWriter`, which would write out what it holds when a failure drops it.
     buffer: Vec<u8>,
@@ -27,11 +30,16 @@ impl Output {
     }
 
     pub fn stdout() -> Self {
-        Self::new(io::stdout().lock(), None)
+        Self::new("standard output", io::stdout().lock(), None)
     }
 
-    fn new(writer: impl Write + 'static, rename: Option<(TempPath, PathBuf)>) -> Self {
+    fn new(
+        label: impl Display,
+        writer: impl Write + 'static,
+        rename: Option<(TempPath, PathBuf)>,
+    ) -> Self {
         Self {
+            label: label.to_string(),
             writer: Box::new(writer),
             buffer: Vec::new(),
             rename,
@@ -45,7 +53,7 @@ impl Output {
         let existing = fs::metadata(path).ok();
         let target = match &existing {
             Some(metadata) if !metadata.is_file() => {
-                return Ok(Self::new(File::create(path)?, None));
+                return Ok(Self::new(path.display(), File::create(path)?, None));
             }
             // Replace what a link points to, not the link.
             Some(_) => fs::canonicalize(path)?,
@@ -59,7 +67,7 @@ impl Output {
         if let Some(metadata) = existing {
             file.set_permissions(metadata.permissions())?;
         }
-        Ok(Self::new(file, Some((temporary, target))))
+        Ok(Self::new(path.display(), file, Some((temporary, target))))
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -88,9 +96,14 @@ impl Write for Output {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.writer.write_all(&self.buffer)?;
+        let written = self.writer.write_all(&self.buffer);
         self.buffer.clear();
-        self.writer.flush()
+        written.and_then(|()| self.writer.flush()).map_err(|error| {
+            io::Error::new(
+                error.kind(),
+                format!("cannot write {}: {error}", self.label),
+            )
+        })
     }
 }
 

@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use huffstore::WriterOptions;
+use anyhow::{Context, Result, bail};
+use huffstore::{Error, WriterOptions};
 
 use crate::entries::{self, NewStore};
 use crate::input;
@@ -27,9 +27,11 @@ pub fn run(Args { store, target }: Args) -> Result<()> {
     let recovery = target.create(WriterOptions::new(), |path, options| {
         let progress = Progress::new("recovering", None);
         entries::with_file(&store, |store| {
-            Ok(huffstore::recover_with(store, path, options, |done| {
-                progress.set(done)
-            })?)
+            match huffstore::recover_with(store, path, options, |done| progress.set(done)) {
+                // Passed on as it is, this would end with the advice to run `recover`.
+                Err(Error::Damaged(damage)) => bail!("nothing can be saved: {damage}"),
+                outcome => Ok(outcome?),
+            }
         })
         .with_context(|| {
             format!(

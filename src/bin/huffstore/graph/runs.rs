@@ -10,7 +10,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 const BUFFER_BYTES: usize = 1 << 16;
-const CANNOT_WRITE: &str = "cannot write a temporary file; see --temp-dir";
+const CANNOT_WRITE: &str = "cannot write a temporary file (see --temp-dir)";
 
 /// Records sort by their first two words, which compare fastest as one number.
 #[inline]

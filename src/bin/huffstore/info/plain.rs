@@ -14,7 +14,7 @@ use crate::terminal::{counted, grouped};
 pub fn write(report: &Report, with_blocks: bool, output: &mut Output) -> Result<()> {
     writeln!(
         output,
-        "{}{}; {} of header and list of entries, {} unused",
+        "{}{}; the header and list of entries take {}, and {} are unused",
         counted(report.store.file_bytes(), "byte"),
         density(report.bits_per_value()),
         grouped(report.space.framing),

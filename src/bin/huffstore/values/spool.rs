@@ -45,7 +45,7 @@ impl Spool {
         types::encode(types::ALL[type_index], &batch.words, &mut bytes);
         self.file
             .write_all(&bytes)
-            .context("cannot write a temporary file; see --temp-dir")?;
+            .context("cannot write a temporary file (see --temp-dir)")?;
         self.batch_count += 1;
         self.bounds =
             *bounds.start().min(self.bounds.start())..=*bounds.end().max(self.bounds.end());

@@ -1,0 +1,9 @@
+//! Holds the library to `docs/format.md` and `docs/format-blocks.md`, and to files of format 1.
+
+mod contents;
+mod frozen;
+mod generated;
+mod library;
+mod plain;
+mod reserved;
+mod shapes;

@@ -1,0 +1,151 @@
+//! An entry's tree of pages.
+
+use std::ops::Range;
+
+use super::bytes::Bytes;
+use super::{Feature, HEADER_LEN, Trace};
+use crate::contents::Kind;
+
+pub struct Link {
+    blocks: usize,
+    values: usize,
+    lists: usize,
+    height: u8,
+    starts_carried: bool,
+    page: Range<usize>,
+}
+
+impl Link {
+    pub fn read(bytes: &mut Bytes, kind: Kind, trace: &mut Trace) -> Self {
+        let (blocks, values) = (bytes.count(), bytes.count());
+        let lists = if kind == Kind::Sequence {
+            0
+        } else {
+            bytes.count()
+        };
+        let tag = bytes.byte();
+        assert!(tag < 0x80, "a reserved page tag");
+        Self {
+            blocks,
+            values,
+            lists,
+            height: tag & 0x3f,
+            starts_carried: tag & 0x40 != 0,
+            page: bytes.extent(trace),
+        }
+    }
+}
+
+pub struct BlockRecord {
+    pub bytes: Range<usize>,
+    pub model: Option<Range<usize>>,
+    pub values: usize,
+    pub lists: usize,
+    pub carried: usize,
+    pub carried_key: Option<u64>,
+}
+
+pub struct Tree<'a> {
+    pub file: &'a [u8],
+    pub kind: Kind,
+    pub zero_key: u64,
+}
+
+impl Tree<'_> {
+    /// The entry's blocks, in order.
+    pub fn blocks(&self, root: &Link, part_start: usize, trace: &mut Trace) -> Vec<BlockRecord> {
+        assert!(root.height > 0 && !root.starts_carried);
+        self.page(root, HEADER_LEN..part_start, trace)
+    }
+
+    /// The blocks under a page, which lies in `room`: from its floor to the start of its parent.
+    fn page(&self, link: &Link, room: Range<usize>, trace: &mut Trace) -> Vec<BlockRecord> {
+        assert!(room.start <= link.page.start && link.page.end <= room.end);
+        assert!(link.page.len() <= 16_384 && link.blocks <= (link.page.end - room.start) / 6);
+        let blocks = match link.height {
+            0 => self.leaf(link, room.start, trace),
+            _ => self.branch(link, room.start, trace),
+        };
+        assert_eq!(link.blocks, blocks.len());
+        assert_eq!(link.values, blocks.iter().map(|block| block.values).sum());
+        assert_eq!(link.lists, blocks.iter().map(|block| block.lists).sum());
+        assert_eq!(link.starts_carried, blocks[0].carried > 0);
+        blocks
+    }
+
+    fn branch(&self, link: &Link, mut floor: usize, trace: &mut Trace) -> Vec<BlockRecord> {
+        let mut bytes = Bytes::new(self.file, link.page.clone());
+        let (mut blocks, mut heights) = (Vec::new(), Vec::new());
+        while !bytes.is_empty() {
+            let child = Link::read(&mut bytes, self.kind, trace);
+            assert!(child.height < link.height);
+            heights.push(child.height);
+            trace.meet_if(child.height > 0, Feature::BranchBelowRoot);
+            trace.meet_if(child.height != heights[0], Feature::UnequalHeights);
+            blocks.extend(self.page(&child, floor..link.page.start, trace));
+            floor = child.page.end;
+        }
+        assert!(heights.len() <= 256);
+        blocks
+    }
+
+    fn leaf(&self, link: &Link, floor: usize, trace: &mut Trace) -> Vec<BlockRecord> {
+        let mut bytes = Bytes::new(self.file, link.page.clone());
+        let mut blocks = Vec::new();
+        let (mut last_model, mut end, mut values, mut key) = (None, HEADER_LEN, 0, self.zero_key);
+        while !bytes.is_empty() {
+            let flags = bytes.byte();
+            let is_set = |bit: u8| flags >> bit & 1 == 1;
+            let (model_link, carried_form) = (flags & 3, flags >> 2 & 3);
+            assert!(
+                model_link < 3 && carried_form < 3 && !is_set(7),
+                "reserved flags"
+            );
+            trace.meet(Feature::ModelLink(model_link.into()));
+            trace.meet(Feature::Carried(carried_form.into()));
+            trace.meet_if(is_set(4), Feature::BlockOffset);
+
+            if model_link == 2 {
+                last_model = Some(bytes.extent(trace));
+            }
+            let model = (model_link > 0).then(|| last_model.clone().unwrap());
+            let offset = if is_set(4) { bytes.count() } else { end };
+            let block = bytes.extent_at(offset, trace);
+            if is_set(5) {
+                values = bytes.count();
+            }
+            let lists = if is_set(6) { bytes.count() } else { 0 };
+            let carried = match carried_form {
+                0 => 0,
+                1 => values,
+                _ => bytes.count(),
+            };
+            if carried > 0 {
+                key = bytes.key_from(key);
+            }
+
+            assert!(values.max(lists) <= 65_536 && values + lists > 0 && carried <= values);
+            match self.kind {
+                Kind::Sequence => assert_eq!((lists, carried), (0, 0)),
+                _ => assert!(lists > 0 || carried == values),
+            }
+            assert!(floor.max(end) <= block.start && block.end <= link.page.start);
+            assert!(
+                model
+                    .iter()
+                    .all(|model| HEADER_LEN <= model.start && model.end <= block.start)
+            );
+            end = block.end;
+            blocks.push(BlockRecord {
+                bytes: block,
+                model,
+                values,
+                lists,
+                carried,
+                carried_key: (carried > 0).then_some(key),
+            });
+        }
+        assert!(blocks.len() <= 256);
+        blocks
+    }
+}

@@ -1,0 +1,36 @@
+//! A slow reader that follows the specification line by line and shares no code with the library.
+//!
+//! It also checks the fields that only speed up reads, and panics at a file that breaks a rule.
+
+mod bits;
+mod block;
+mod bytes;
+mod catalog;
+mod code;
+mod column;
+mod index;
+mod model;
+mod script;
+pub mod slot;
+mod stream;
+mod trace;
+
+pub use bytes::crc;
+pub use catalog::read;
+pub use trace::{Feature, Tag, Trace};
+
+const HEADER_LEN: usize = 64;
+/// What a signed value's key has added.
+const SIGN: u64 = 1 << 63;
+
+/// 0, 1, 2, 3, ... stand for 0, -1, 1, -2, ..., modulo 2^64.
+fn unzigzag(number: u64) -> u64 {
+    match number % 2 {
+        0 => number / 2,
+        _ => (number / 2 + 1).wrapping_neg(),
+    }
+}
+
+fn width(number: u64) -> usize {
+    (u64::BITS - number.leading_zeros()) as usize
+}

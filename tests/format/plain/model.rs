@@ -1,0 +1,159 @@
+//! Models: what each codeword stands for.
+
+use super::bits::Bits;
+use super::code::{Code, elias_fano};
+use super::{Feature, Tag, width};
+
+pub struct Model {
+    prefix_width: usize,
+    contexts: Vec<Context>,
+}
+
+struct Context {
+    code: Code,
+    symbols: Vec<Symbol>,
+    range_count: usize,
+}
+
+struct Symbol {
+    start: u64,
+    raw_bits: usize,
+    next_context: usize,
+}
+
+pub fn shared(mut bits: Bits) -> Vec<Model> {
+    let count = bits.count();
+    assert!(count <= 16);
+    let models = (0..count).map(|_| Model::read(&mut bits)).collect();
+    bits.finish();
+    models
+}
+
+impl Model {
+    pub fn read(bits: &mut Bits) -> Self {
+        let (kind_bits, precision) = (bits.bits(2), bits.bits(3));
+        let prefix_width = bits.tag(Tag::PrefixWidth) as usize;
+        let count = bits.count() + 1;
+        assert!(count <= 64 && count << prefix_width <= 65_536);
+        bits.trace.meet_if(kind_bits > 0, Feature::KindBits);
+        let contexts = (0..count)
+            .map(|_| Context::read(bits, kind_bits, precision, count))
+            .collect();
+        let model = Self {
+            prefix_width,
+            contexts,
+        };
+        model.check_limits();
+        model
+    }
+
+    fn check_limits(&self) {
+        let is_single = self.contexts.len() == 1;
+        let symbol_count: usize = self
+            .contexts
+            .iter()
+            .map(|context| context.symbols.len())
+            .sum();
+        assert!((1..=if is_single { 131_072 } else { 65_535 }).contains(&symbol_count));
+        let limit = if is_single && self.prefix_width >= 8 {
+            24
+        } else {
+            self.prefix_width
+        };
+        for Context { code, symbols, .. } in &self.contexts {
+            let longest = code.lengths.iter().copied().max().unwrap_or(0);
+            assert!(longest <= limit);
+            for (symbol, &length) in symbols.iter().zip(&code.lengths) {
+                assert!(length <= self.prefix_width || symbol.raw_bits == 0);
+            }
+            for length in self.prefix_width + 1..longest {
+                let count = code
+                    .lengths
+                    .iter()
+                    .filter(|&&other| other == length)
+                    .count();
+                assert_eq!(count % (1 << (length - self.prefix_width)), 0);
+            }
+        }
+    }
+
+    pub fn run(&self, bits: &mut Bits, len: usize) -> Vec<u64> {
+        let mut context = &self.contexts[0];
+        bits.trace
+            .meet_if(self.contexts.len() > 1, Feature::SeveralContexts);
+        bits.trace.meet(match context.range_count {
+            0 => Feature::ExactAlphabet,
+            count if count == context.symbols.len() => Feature::RangeAlphabet,
+            _ => Feature::MixedAlphabet,
+        });
+        let token = |_| {
+            let number = context.code.decode(bits);
+            bits.trace.meet_if(
+                context.code.lengths[number] > self.prefix_width,
+                Feature::LongCodewords,
+            );
+            let symbol = &context.symbols[number];
+            context = &self.contexts[symbol.next_context];
+            symbol.start.wrapping_add(bits.bits(symbol.raw_bits))
+        };
+        (0..len).map(token).collect()
+    }
+}
+
+impl Context {
+    fn read(bits: &mut Bits, kind_bits: u64, precision: u64, context_count: usize) -> Self {
+        let code = Code::read(bits);
+        let range_count = bits.count();
+        let mut symbols = Vec::new();
+        for index in elias_fano(bits, range_count) {
+            bits.trace.meet_if(index % 2 == 1, Feature::NegativeRange);
+            symbols.push(Symbol::range(index, kind_bits, precision));
+        }
+        let exact_count = code.lengths.len().checked_sub(range_count).unwrap();
+        if exact_count > 0 {
+            let least = bits.signed();
+            let exact = |number| Symbol {
+                start: least.wrapping_add(number),
+                raw_bits: 0,
+                next_context: 0,
+            };
+            symbols.extend(elias_fano(bits, exact_count).into_iter().map(exact));
+        }
+        if context_count > 1 {
+            let mut next_context = 0;
+            for symbol in &mut symbols {
+                if bits.bit() {
+                    next_context = bits.bits(width(context_count as u64 - 1)) as usize;
+                }
+                assert!(next_context < context_count);
+                symbol.next_context = next_context;
+            }
+        }
+        Self {
+            code,
+            symbols,
+            range_count,
+        }
+    }
+}
+
+impl Symbol {
+    fn range(index: u64, kind_bits: u64, precision: u64) -> Self {
+        let magnitude_bits = if kind_bits == 0 { 63 } else { 59 };
+        assert!(index < (magnitude_bits - precision + 1) << (precision + kind_bits + 1));
+        let kind = index / 2 % (1 << kind_bits);
+        let step = index >> (kind_bits + 1);
+        let raw_bits = (step >> precision).saturating_sub(1);
+        let low = (step - (raw_bits << precision)) << raw_bits;
+        let offset = if index % 2 == 1 {
+            (low + (1 << raw_bits)).wrapping_neg()
+        } else {
+            low
+        };
+        Self {
+            start: (kind << 60).wrapping_add(offset),
+            raw_bits: raw_bits as usize,
+            next_context: 0,
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! What the reader met on its way through a file.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+#[derive(Default)]
+pub struct Trace {
+    pub features: BTreeSet<Feature>,
+    /// The first bit in the file of each tag, by the layout that it is part of, if any.
+    pub tags: BTreeMap<(Option<u64>, Tag), usize>,
+    /// The offset of each CRC after the header, and the bytes that it covers.
+    pub checksums: BTreeMap<usize, Range<usize>>,
+}
+
+impl Trace {
+    pub fn meet(&mut self, feature: Feature) {
+        self.features.insert(feature);
+    }
+
+    pub fn meet_if(&mut self, condition: bool, feature: Feature) {
+        if condition {
+            self.meet(feature);
+        }
+    }
+}
+
+/// A field of a block or a model that has reserved values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tag {
+    Layout,
+    ColumnFlags,
+    Coder,
+    PrefixWidth,
+}
+
+impl Tag {
+    pub fn width(self) -> usize {
+        if self == Self::Coder { 3 } else { 4 }
+    }
+
+    pub fn reserved(self) -> impl Iterator<Item = u64> {
+        let known = match self {
+            Self::Layout | Self::ColumnFlags => 0..=3,
+            Self::Coder => 0..=2,
+            Self::PrefixWidth => 1..=12,
+        };
+        (0..1 << self.width()).filter(move |value| !known.contains(value))
+    }
+}
+
+/// Declares the features and their list at once, so that none can be left out of the list.
+macro_rules! features {
+    ($($numbered:ident($numbers:expr)),*; $($plain:ident),* $(,)?) => {
+        /// A choice that a writer has. The numbers are those of the specification.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum Feature {
+            $($numbered(u64),)*
+            $($plain,)*
+        }
+
+        impl Feature {
+            pub fn all() -> impl Iterator<Item = Self> {
+                [$(Self::$plain),*].into_iter()$(.chain(($numbers).map(Self::$numbered)))*
+            }
+        }
+    };
+}
+
+features! {
+    EntryKind(0..5), ValueType(0..8), Preset(0..3), ModelLink(0..3), Carried(0..3),
+    Layout(0..4), KeyFlags(0..4), AmountRepeats(0..2), Coder(0..3), ScriptKind(0..8);
+    CatalogChain, SupersededRecord, EntryWithoutBlocks, BranchBelowRoot, UnequalHeights,
+    BlockOffset, CarriedValues, CarriedGaps, MovedScripts, NegativeDistance, Scale, Constant,
+    SeveralFrames, SeveralSharedModels, ExactAlphabet, RangeAlphabet, MixedAlphabet, NegativeRange,
+    KindBits, SeveralContexts, LongCodewords, IncompleteCode,
+}

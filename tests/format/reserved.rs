@@ -1,0 +1,56 @@
+//! Reserved values in blocks and models are reported as newer. The library's own tests of forged
+//! files cover those of the header, the catalog and the index.
+
+use std::collections::BTreeSet;
+
+use huffstore::Error;
+
+use crate::frozen::{STORES, load};
+use crate::library;
+use crate::plain::{self, Tag, Trace, crc, slot};
+
+/// Sets the tag at `position`, and repairs every checksum between it and the header.
+fn forge(file: &[u8], trace: &Trace, tag: Tag, position: usize, value: u64) -> Vec<u8> {
+    let mut file = file.to_vec();
+    for (place, position) in (position..position + tag.width()).rev().enumerate() {
+        file[position / 8] &= !(0x80 >> (position % 8));
+        file[position / 8] |= ((value >> place & 1) as u8) << (7 - position % 8);
+    }
+    // A checksum lies after the bytes that it covers, so one pass in file order repairs all.
+    for (&offset, covered) in &trace.checksums {
+        let checksum = crc(&file[covered.clone()]);
+        file[offset..offset + 4].copy_from_slice(&checksum.to_le_bytes());
+    }
+    let catalog = slot::newest_catalog(&file).0;
+    let repaired = slot::encode(&catalog, crc(&file[catalog.clone()]));
+    for offset in [slot::INTENT, slot::COMMIT, catalog.end] {
+        file[offset..offset + slot::LEN].copy_from_slice(&repaired);
+    }
+    file
+}
+
+#[test]
+fn every_reserved_value_in_a_block_or_model_is_newer() {
+    let mut forged = BTreeSet::new();
+    for (name, _) in STORES {
+        let file = load(name);
+        let trace = plain::read(&file).1;
+        // Each tag once in each layout, and once outside any.
+        for (&(layout, tag), &position) in &trace.tags {
+            if !forged.insert((layout, tag)) {
+                continue;
+            }
+            for value in tag.reserved() {
+                let error = library::read(&forge(&file, &trace, tag, position, value)).err();
+                assert!(
+                    matches!(error, Some(Error::Newer { .. })),
+                    "{name}: {tag:?} {value} in layout {layout:?}: {error:?}"
+                );
+            }
+        }
+    }
+    for tag in [Tag::ColumnFlags, Tag::Coder, Tag::PrefixWidth] {
+        assert!(forged.contains(&(Some(0), tag)), "{tag:?}");
+    }
+    assert!(forged.contains(&(None, Tag::Layout)) && forged.contains(&(None, Tag::PrefixWidth)));
+}

@@ -1,0 +1,196 @@
+//! Generated data. The fixtures hold these values, so no shape may ever change: add new ones.
+
+use crate::contents::{Entry, Kind, Type};
+
+/// Steele, Lea and Flood's SplitMix64, spelled out so that no update of a crate changes it.
+pub struct Random(pub u64);
+
+impl Random {
+    fn bits(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ mixed >> 31
+    }
+
+    fn below(&mut self, limit: u64) -> u64 {
+        self.bits() % limit
+    }
+
+    fn one_in(&mut self, chances: u64) -> bool {
+        self.below(chances) == 0
+    }
+
+    /// A number of at most `width` bits, with every width about as likely.
+    pub fn skewed(&mut self, width: u64) -> u64 {
+        let width = 1 + self.below(width);
+        self.bits() >> (64 - width)
+    }
+}
+
+/// Spreads small numbers over all 64 bits.
+fn scatter(number: u64) -> u64 {
+    Random(number).bits()
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    Constant,
+    Noise,
+    /// A few values, far apart.
+    Categories,
+    /// A large vocabulary with many rare words.
+    Words,
+    /// Every magnitude, of both signs.
+    Magnitudes,
+    /// A few frequent values among many that occur once.
+    Spikes,
+    /// Nearly all values are the same one.
+    Sparse,
+    Plateaus,
+    Timestamps,
+    /// Each value's magnitude predicts the next one's.
+    Bursts,
+    /// Each value allows only one or two next ones.
+    Cycle,
+}
+
+impl Shape {
+    pub const ALL: [Self; 11] = [
+        Self::Constant,
+        Self::Noise,
+        Self::Categories,
+        Self::Words,
+        Self::Magnitudes,
+        Self::Spikes,
+        Self::Sparse,
+        Self::Plateaus,
+        Self::Timestamps,
+        Self::Bursts,
+        Self::Cycle,
+    ];
+
+    pub fn sequence(self, value_type: Type, len: usize, seed: u64) -> Entry {
+        let random = &mut Random(seed);
+        let mut previous = 0;
+        let values = (0..len).map(|_| {
+            previous = self.next(previous, random);
+            value_type.wrap(previous)
+        });
+        Entry {
+            kind: Kind::Sequence,
+            value_type,
+            lists: vec![values.collect()],
+        }
+    }
+
+    /// The sequence, cut into lists of unequal lengths.
+    pub fn lists(self, value_type: Type, len: usize, seed: u64) -> Entry {
+        let values = self.sequence(value_type, len, seed).lists.concat();
+        let random = &mut Random(!seed);
+        let (mut rest, mut lists) = (&values[..], Vec::new());
+        while !rest.is_empty() {
+            let (list, after) = rest.split_at(rest.len().min(random.skewed(9) as usize));
+            lists.push(list.to_vec());
+            rest = after;
+        }
+        Entry {
+            kind: Kind::Lists,
+            value_type,
+            lists,
+        }
+    }
+
+    fn next(self, previous: u64, random: &mut Random) -> u64 {
+        match self {
+            Self::Constant => scatter(0),
+            Self::Noise => random.bits(),
+            Self::Categories => scatter(random.skewed(4)),
+            Self::Words => scatter(random.skewed(13)) >> 40,
+            Self::Magnitudes if random.one_in(2) => !random.skewed(30),
+            Self::Magnitudes => random.skewed(30),
+            Self::Spikes if random.one_in(3) => random.skewed(24),
+            Self::Spikes => scatter(random.skewed(3)) >> 40,
+            Self::Sparse if random.one_in(40) => 2 + random.skewed(5),
+            Self::Sparse => 1,
+            Self::Plateaus if random.one_in(100) => random.below(1000),
+            Self::Plateaus => previous,
+            Self::Timestamps if previous == 0 => 1_700_000_007,
+            Self::Timestamps => previous + 60 * random.skewed(6),
+            Self::Bursts if (previous > 3) == random.one_in(30) => random.below(4),
+            Self::Bursts => 64 + random.below(64),
+            Self::Cycle => match previous {
+                0 => [900, 17][random.below(2) as usize],
+                900 => 5,
+                _ => 0,
+            },
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum SortedShape {
+    /// Mostly empty lists.
+    Tiny,
+    /// Uniform samples of very unequal sizes.
+    Postings,
+    /// Stretches of consecutive values.
+    Intervals,
+    /// Copies of recent lists, some edited, with intervals and values near the list's id.
+    WebGraph,
+}
+
+impl SortedShape {
+    pub const ALL: [Self; 4] = [Self::Tiny, Self::Postings, Self::Intervals, Self::WebGraph];
+
+    pub fn lists(self, value_type: Type, count: usize, seed: u64) -> Entry {
+        let random = &mut Random(seed);
+        let mut lists = Vec::new();
+        for _ in 0..count {
+            let list = self.next(&lists, random);
+            lists.push(list);
+        }
+        let sorted = |list: Vec<u64>| {
+            let mut values: Vec<_> = list.into_iter().map(|bits| value_type.wrap(bits)).collect();
+            values.sort_unstable();
+            values.dedup();
+            values
+        };
+        Entry {
+            kind: Kind::SortedLists,
+            value_type,
+            lists: lists.into_iter().map(sorted).collect(),
+        }
+    }
+
+    fn next(self, earlier: &[Vec<u64>], random: &mut Random) -> Vec<u64> {
+        let id = earlier.len() as u64;
+        match self {
+            Self::Tiny => (9..random.below(12)).map(|_| random.bits()).collect(),
+            Self::Postings => (0..random.skewed(9))
+                .map(|_| random.below(1 << 16))
+                .collect(),
+            Self::Intervals => (0..random.skewed(4))
+                .flat_map(|_| interval(random))
+                .collect(),
+            Self::WebGraph if id == 0 || random.one_in(8) => {
+                let mut list: Vec<_> = (0..12).map(|_| random.below(1 << 20)).collect();
+                list.extend(interval(random));
+                list
+            }
+            Self::WebGraph => {
+                let mut list = earlier[(id - 1 - random.skewed(3) % id) as usize].clone();
+                if !random.one_in(3) {
+                    list.retain(|_| !random.one_in(20));
+                    list.push((id + random.below(8)).saturating_sub(4));
+                }
+                list
+            }
+        }
+    }
+}
+
+fn interval(random: &mut Random) -> std::ops::Range<u64> {
+    let start = random.below(1 << 20);
+    start..start + random.below(60)
+}

@@ -1,6 +1,6 @@
 //! A source and a target a line, as SNAP and others publish graphs.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::text::write_word;
 use crate::entries::Entry;
@@ -61,9 +61,7 @@ fn node(table: &Table, column: usize) -> Result<u64> {
         table.place(column)
     );
     let id = table.integer(column)?;
-    u64::try_from(id)
-        .ok()
-        .with_context(|| format!("{}: the node id {id} is negative", table.place(column)))
+    u64::try_from(id).map_err(|_| anyhow!("{}: the node id {id} is negative", table.place(column)))
 }
 
 /// With `ids`, the sequence that relabelling kept, the nodes get their original ids back.

@@ -19,3 +19,21 @@ impl Random {
         self.next() % bound
     }
 }
+
+/// The words by which [`BlockInfo::encoding`](crate::BlockInfo::encoding) names the choices.
+pub(crate) const BLOCK_CHOICES: [&str; 14] = [
+    "constant",
+    "bit-packed",
+    "delta",
+    "divisor",
+    "repeats",
+    "copying",
+    "gaps",
+    "values",
+    "contexts",
+    "own model of ranges",
+    "own model of exact symbols;",
+    "shared model of ranges",
+    "shared model of exact symbols;",
+    "exact symbols and ranges",
+];

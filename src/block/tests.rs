@@ -1,7 +1,7 @@
 //! Blocks of every kind, whole and with their bits flipped, without a file around them.
 
 use super::*;
-use crate::testing::Random;
+use crate::testing::{BLOCK_CHOICES, Random};
 
 const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Default, Preset::Small];
 
@@ -166,22 +166,7 @@ fn every_read_of_every_block_gives_what_was_encoded() {
             assert!((keys, starts) == expected);
         }
     }
-    let choices = [
-        "constant",
-        "bit-packed",
-        "delta",
-        "divisor",
-        "repeats",
-        "copying",
-        "gaps",
-        "values",
-        "contexts",
-        "own model of ranges",
-        "own model of exact symbols;",
-        "shared model of exact symbols;",
-        "exact symbols and ranges",
-    ];
-    for choice in choices {
+    for choice in BLOCK_CHOICES {
         assert!(encodings.contains(choice), "no block has {choice:?}");
     }
 }

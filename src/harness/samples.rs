@@ -6,25 +6,8 @@ use std::sync::LazyLock;
 use super::disk::Disk;
 use super::model::Contents;
 use super::workload::{Call, Change, Choices, Operation, PATTERNS, Pattern, random_operations};
+use crate::testing::BLOCK_CHOICES;
 use crate::{IntegerType, Store, WriterOptions};
-
-/// The words by which [`BlockInfo::encoding`](crate::BlockInfo::encoding) names the choices.
-pub(super) const BLOCK_CHOICES: [&str; 14] = [
-    "constant",
-    "bit-packed",
-    "delta",
-    "divisor",
-    "repeats",
-    "copying",
-    "gaps",
-    "values",
-    "contexts",
-    "own model of ranges",
-    "own model of exact symbols;",
-    "shared model of ranges",
-    "shared model of exact symbols;",
-    "exact symbols and ranges",
-];
 
 pub(super) struct Sample {
     pub(super) file: Vec<u8>,

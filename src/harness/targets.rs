@@ -7,9 +7,13 @@ use super::samples::Sample;
 use super::trial::Trial;
 use super::workload::{Choices, Operation};
 use crate::block::{SharedModel, assert_reads_agree};
-use crate::file::{Bytes, Salvage, Storage, forge};
+use crate::code::{
+    self, AlphabeticCode, BitCursor, Bits, CompactCode, Lengths, MultiplicativeCode, PrefixCode,
+    TableCode, TableDecoder,
+};
+use crate::file::{Salvage, forge};
 use crate::store::{compact_into, merge_into, recover_into};
-use crate::{Error, Recovery, Result, Store, StoreOptions, WriterOptions};
+use crate::{Error, IntegerType, Preset, Recovery, Result, Store, StoreOptions, WriterOptions};
 
 /// Stores that claim more values and lists than this are not read whole, to keep each run short.
 const MAX_WHOLE_READ: u64 = 1 << 18;
@@ -60,6 +64,45 @@ pub fn model_bytes(input: &[u8]) {
             }
         }
     }
+}
+
+/// Saves a code of [`crate::code`], changes it behind a repaired checksum, and uses what loads.
+pub fn saved_code(input: &[u8]) {
+    let mut choices = Choices(input);
+    let counts = choices.keys(IntegerType::U32, 300);
+    let kind = choices.byte();
+    let saved = Lengths::huffman(&counts).and_then(|lengths| {
+        use TableDecoder::*;
+        Ok(match kind % 6 {
+            0 => CompactCode::new(&lengths).to_bytes(),
+            1 => AlphabeticCode::new(&counts)?.to_bytes(),
+            2 => MultiplicativeCode::new(&counts, 1.75)?.to_bytes(),
+            3 => TableCode::new(&lengths, Sequential).to_bytes(),
+            4 => TableCode::new(&lengths, StartTable).to_bytes(),
+            _ => TableCode::new(&lengths, SymbolTable).to_bytes(),
+        })
+    });
+    let Ok(mut bytes) = saved else { return };
+    bytes.truncate(bytes.len() - size_of::<u32>());
+    bytes.resize(
+        bytes
+            .len()
+            .saturating_add_signed((choices.byte() as i8 / 16).into()),
+        0,
+    );
+    choices.mutate(&mut bytes);
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+
+    let Ok(code) = code::from_bytes(&bytes) else {
+        return;
+    };
+    let mut cursor = BitCursor::new(input);
+    let symbols = Vec::from_iter((0..200).map_while(|_| code.decode_one(&mut cursor).ok()));
+    let (mut bits, mut decoded) = (Bits::new(), vec![0; symbols.len()]);
+    code.encode(&symbols, &mut bits).unwrap();
+    let reloaded = code::from_bytes(&code.to_bytes()).unwrap();
+    reloaded.decode(&mut bits.cursor(), &mut decoded).unwrap();
+    assert_eq!(decoded, symbols);
 }
 
 /// Encodes a batch, changes its first block, and reads that with the fast and the portable kernels.
@@ -154,7 +197,7 @@ pub(super) fn use_untrusted(file: Vec<u8>) {
             try_reads(&store, &whole, &mut |read| assert!(read.unwrap()));
             assert!(contents(&merged).unwrap() == whole);
         }
-        Ok(_) => match recovered(file) {
+        Ok(_) => match recovered(Disk::holding(file)) {
             Ok((_, saved)) => assert!(saved.verify().unwrap().is_intact()),
             Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
         },
@@ -176,8 +219,8 @@ pub(super) fn compacted(store: &Store) -> Result<Store> {
     Ok(new_store(|disk| compact_into(store, WriterOptions::new().create_in(disk), drop))?.1)
 }
 
-pub(super) fn recovered(file: Vec<u8>) -> Result<(Recovery, Store)> {
-    let salvage = Salvage::of(Storage::Memory(Bytes::resident(file)))?;
-    let options = WriterOptions::new().preset(crate::Preset::Fast);
+pub(super) fn recovered(damaged: Disk) -> Result<(Recovery, Store)> {
+    let salvage = Salvage::of(damaged)?;
+    let options = WriterOptions::new().preset(Preset::Fast);
     new_store(|disk| recover_into(salvage, options.create_in(disk), drop))
 }

@@ -29,11 +29,12 @@ fn written(options: &WriterOptions, values: &[u32], lists: &[Vec<u32>], slice: u
 
 #[test]
 fn threads_and_slices_do_not_change_a_byte() {
-    let values = values_at(0..2_200_000);
-    let mut lists = lists_at(0..80_000);
-    lists.push((0..1_100_000).collect());
-    lists.extend(vec![Vec::new(); 300_000]);
-    for options in [WriterOptions::new(), WriterOptions::new().block_len(24)] {
+    let short_blocks = WriterOptions::new().block_len(24);
+    for (options, batch) in [(WriterOptions::new(), 1 << 20), (short_blocks, 100_000)] {
+        let values = values_at(0..2 * batch + 100);
+        let mut lists = lists_at(0..batch / 13);
+        lists.push((0..batch as u32 + 100).collect());
+        lists.extend(vec![Vec::new(); 300_000]);
         let options = options.preset(Preset::Fast);
         let file = written(&options.clone().threads(1), &values, &lists, usize::MAX);
         assert!(file == written(&options.clone().threads(3), &values, &lists, 1));

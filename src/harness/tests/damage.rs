@@ -1,10 +1,12 @@
 //! Every flipped bit and every cut.
 
 use crate::file::forge;
+use crate::harness::disk::{Disk, Failure};
 use crate::harness::model::{Contents, contents};
 use crate::harness::reads::try_reads;
-use crate::harness::samples::{BLOCK_CHOICES, Sample, samples};
+use crate::harness::samples::{Sample, samples};
 use crate::harness::targets::{recovered, use_untrusted};
+use crate::testing::BLOCK_CHOICES;
 use crate::{Error, Recovery, Store, Unit};
 
 fn flipped(file: &[u8], bit: usize) -> Vec<u8> {
@@ -110,7 +112,7 @@ fn recovery_changes_exactly_what_it_reports() {
     let Sample { file, model } = &samples()[0];
     let (mut complete, mut partial, mut earlier) = (0, 0, 0);
     for bit in some_bits(file.len()) {
-        let (recovery, saved) = recovered(flipped(file, bit)).unwrap();
+        let (recovery, saved) = recovered(Disk::holding(flipped(file, bit))).unwrap();
         if recovery.is_last_commit {
             assert!(contents(&saved).unwrap() == with_losses(model, &recovery, &saved));
         }
@@ -120,4 +122,24 @@ fn recovery_changes_exactly_what_it_reports() {
         earlier += usize::from(!recovery.is_last_commit);
     }
     assert!(complete > 0 && partial > 0 && earlier > 0);
+}
+
+#[test]
+fn recovery_goes_on_past_a_read_that_fails() {
+    let Sample { file, model } = &samples()[0];
+    let mut partial = 0;
+    for read in 0..60 {
+        let disk = Disk::holding(file.clone());
+        disk.fail_at(read, Failure::Once);
+        match recovered(disk) {
+            Ok((recovery, saved)) if recovery.is_last_commit => {
+                assert!(contents(&saved).unwrap() == with_losses(model, &recovery, &saved));
+                partial += usize::from(!recovery.losses.is_empty());
+            }
+            // Lists that fail only at their second reading end the recovery.
+            Ok(_) | Err(Error::Damaged(_)) => {}
+            Err(error) => panic!("read {read}: {error}"),
+        }
+    }
+    assert!(partial > 0);
 }

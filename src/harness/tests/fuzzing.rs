@@ -1,4 +1,4 @@
-//! The fuzz targets, on seeded random inputs and on what the fuzzers have found.
+//! The fuzz targets, on seeded random inputs.
 
 use crate::harness::targets;
 use crate::harness::workload::random_bytes;
@@ -22,6 +22,11 @@ fn mutated_store() {
 #[test]
 fn model_bytes() {
     run(targets::model_bytes, 500, 24);
+}
+
+#[test]
+fn saved_code() {
+    run(targets::saved_code, 1_000, 20);
 }
 
 #[test]

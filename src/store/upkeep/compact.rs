@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::Progress;
+use super::inspect::Gap;
 use super::rewrite::rewrite;
 use crate::{Result, Store, StoreOptions, Writer, WriterOptions};
 
@@ -39,7 +40,7 @@ pub(crate) fn compact_into(
 ) -> Result<()> {
     let mut progress = Progress::new(progress);
     for entry in store.snapshot.entries() {
-        rewrite(entry, &[], &mut writer, &mut progress)?;
+        rewrite(entry, &[], &mut writer, &mut progress, Gap::refuse)?;
     }
     writer.commit()
 }

@@ -20,6 +20,12 @@ pub(super) struct Gap {
     pub(super) affected: Range<u64>,
 }
 
+impl Gap {
+    pub(super) fn refuse(self) -> Result<()> {
+        Err(Error::Damaged(self.damage))
+    }
+}
+
 /// A block's contents.
 #[derive(Default)]
 pub(super) struct Decoded {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::Progress;
-use super::inspect::{Finding, inspect};
+use super::inspect::{Finding, Gap, inspect};
 use super::rewrite::rewrite;
-use crate::file::{Entry, Salvage};
+use crate::file::Salvage;
 use crate::{Damage, Result, Unit, Writer, WriterOptions};
 
 /// What [`recover`] could not save.
@@ -58,12 +58,13 @@ impl fmt::Display for Loss {
 ///
 /// Every position and list id stays as it was: a lost value of a sequence becomes 0, and a list that
 /// lost any of its values becomes empty. The result names both. Bytes that the disk fails to read
-/// count as damaged. The input is decoded twice.
+/// count as damaged. Lists are decoded twice.
 ///
 /// # Errors
 ///
 /// Those of [`Writer::create`]; [`NotAStore`](crate::Error::NotAStore) or
-/// [`Damaged`](crate::Error::Damaged) if no list of entries is left; [`Newer`](crate::Error::Newer).
+/// [`Damaged`](crate::Error::Damaged) if no list of entries is left, or if lists that could be read
+/// the first time cannot the second; [`Newer`](crate::Error::Newer).
 pub fn recover(
     input: impl AsRef<Path>,
     output: impl AsRef<Path>,
@@ -95,17 +96,28 @@ pub(crate) fn recover_into(
         is_last_commit: salvage.is_last_commit,
     };
     for entry in &salvage.entries {
-        // A list's first blocks must not be written before its last ones are known to be whole.
-        let lost = find_lost(entry, &mut recovery.damage)?;
-        rewrite(entry, &lost, &mut writer, &mut progress)?;
         let info = entry.info();
+        let mut lost = Vec::new();
+        let mut note = |gap: Gap| {
+            recovery.damage.push(*gap.damage);
+            add_range(&mut lost, gap.affected);
+            Ok(())
+        };
+        let unit = if info.is_lists() {
+            // A list's first blocks must not be written before its last ones are known to be whole.
+            inspect(entry, |finding| match finding {
+                Finding::Gap(gap) => note(gap),
+                Finding::Block(..) => Ok(()),
+            })?;
+            rewrite(entry, &lost, &mut writer, &mut progress, Gap::refuse)?;
+            Unit::List
+        } else {
+            rewrite(entry, &[], &mut writer, &mut progress, note)?;
+            Unit::Position
+        };
         recovery.losses.extend(lost.into_iter().map(|range| Loss {
             entry: info.name().to_owned(),
-            unit: if info.is_lists() {
-                Unit::List
-            } else {
-                Unit::Position
-            },
+            unit,
             range,
         }));
     }
@@ -113,17 +125,9 @@ pub(crate) fn recover_into(
     Ok(recovery)
 }
 
-fn find_lost(entry: &Entry, damage: &mut Vec<Damage>) -> Result<Vec<Range<u64>>> {
-    let mut lost: Vec<Range<u64>> = Vec::new();
-    inspect(entry, |finding| {
-        if let Finding::Gap(gap) = finding {
-            damage.push(*gap.damage);
-            match lost.last_mut() {
-                Some(last) if gap.affected.start <= last.end => last.end = gap.affected.end,
-                _ => lost.push(gap.affected),
-            }
-        }
-        Ok(())
-    })?;
-    Ok(lost)
+fn add_range(ascending: &mut Vec<Range<u64>>, next: Range<u64>) {
+    match ascending.last_mut() {
+        Some(last) if next.start <= last.end => last.end = next.end,
+        _ => ascending.push(next),
+    }
 }

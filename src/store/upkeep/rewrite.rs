@@ -3,17 +3,19 @@
 use std::ops::Range;
 
 use super::Progress;
-use super::inspect::{Decoded, Finding, inspect};
+use super::inspect::{Decoded, Finding, Gap, inspect};
 use crate::file::{BlockRecord, Entry};
-use crate::{Error, ListsWriter, Result, SequenceWriter, Writer};
+use crate::{ListsWriter, Result, SequenceWriter, Writer};
 
-/// Writes a copy of `entry`, in which the `lost` positions are 0 or the `lost` lists are empty.
-/// The ranges ascend and do not touch. Damage outside them is an error.
+/// Writes a copy of `entry` in which the `lost` lists are empty. The ranges ascend and do not touch.
+/// Any other gap goes to `on_gap`, which must fail unless the entry is a sequence; there the gap
+/// becomes zeros.
 pub(super) fn rewrite(
     entry: &Entry,
     lost: &[Range<u64>],
     writer: &mut Writer,
     progress: &mut Progress<impl FnMut(u64)>,
+    mut on_gap: impl FnMut(Gap) -> Result<()>,
 ) -> Result<()> {
     let info = entry.info();
     writer.select_copy_of(info)?;
@@ -27,18 +29,21 @@ pub(super) fn rewrite(
                 SequenceWriter::new(writer).extend_from_slice(&decoded.keys)
             }
         }
-        Finding::Gap(gap) if covers(lost, gap.affected.clone()) => {
-            progress.advance(gap.lost.values);
+        Finding::Gap(gap) => {
+            let counts = gap.lost;
+            if !covers(lost, gap.affected.clone()) {
+                on_gap(gap)?;
+            }
+            progress.advance(counts.values);
             if info.is_lists() {
                 let mut lists = ListsWriter::<u64>::new(writer, false);
-                (0..gap.lost.lists).try_for_each(|_| lists.push(&[]))
+                (0..counts.lists).try_for_each(|_| lists.push(&[]))
             } else {
                 let mut sequence = SequenceWriter::new(writer);
                 let zero = info.integer_type().key_of_zero();
-                (0..gap.lost.values).try_for_each(|_| sequence.push(zero))
+                (0..counts.values).try_for_each(|_| sequence.push(zero))
             }
         }
-        Finding::Gap(gap) => Err(Error::Damaged(gap.damage)),
     })
 }
 

@@ -1,4 +1,4 @@
-//! Rank and select by scanning, for bitmaps that store no directory.
+//! Select by scanning, for bitmaps that store no directory.
 
 use super::{Cpu, Malformed, field};
 
@@ -16,22 +16,11 @@ pub(super) struct Bitmap {
 }
 
 impl Bitmap {
-    #[inline(always)]
-    pub(super) fn get(self, bytes: &[u8], index: usize) -> bool {
-        field(bytes, self.start + index, 1) == 1
-    }
-
     /// The bits from `index` on, at most [`CHUNK_BITS`] of them, as a number, and how many they are.
     #[inline(always)]
     pub(super) fn chunk(self, bytes: &[u8], index: usize) -> (u64, usize) {
         let width = CHUNK_BITS.min(self.len - index);
         (field(bytes, self.start + index, width as u32), width)
-    }
-
-    /// The number of ones before `index`.
-    #[inline(always)]
-    pub(super) fn rank(self, bytes: &[u8], index: usize) -> usize {
-        count_ones(bytes, self.start, index)
     }
 
     /// The index of the `bit` that has `rank` others before it, out of `total` in the bitmap.
@@ -119,7 +108,7 @@ mod tests {
     use crate::testing::Random;
 
     #[test]
-    fn rank_and_select_match_a_plain_scan_between_dirty_neighbours() {
+    fn select_matches_a_plain_scan_between_dirty_neighbours() {
         let mut random = Random::new(1);
         for (len, one_in) in [(1, 2), (56, 2), (57, 1), (300, 9), (5000, 2), (5000, 40)] {
             for start in 0..9 {
@@ -133,7 +122,6 @@ mod tests {
                 let ones = bits.iter().filter(|&&bit| bit).count();
                 let (totals, mut seen) = ([len - ones, ones], [0, 0]);
                 for (index, &bit) in bits.iter().enumerate() {
-                    assert_eq!(bitmap.rank(&bytes, index), seen[1]);
                     let side = usize::from(bit);
                     for cpu in [Cpu::PORTABLE, Cpu::detect()] {
                         let found = bitmap.select(cpu, &bytes, bit, seen[side], totals[side]);

@@ -102,53 +102,86 @@ impl EliasFano {
 
     /// Replaces `values` with the whole set, and checks that it strictly increases.
     pub(crate) fn decode_into(&self, bytes: &[u8], values: &mut Vec<u64>) -> Result<(), Malformed> {
-        values.clear();
-        values.extend((0..self.count as u64).map(|index| self.first + index));
+        values.resize(self.count, 0);
         match &mut values[..] {
-            [_, inner @ .., last] if self.last_slack > 0 => {
-                *last += self.last_slack;
+            [first, inner @ .., last] if self.last_slack > 0 => {
+                *first = self.first;
+                *last = self.first + self.last_slack + (self.count as u64 - 1);
                 if inner.is_empty() {
                     return Ok(());
                 }
+                let last = *last;
                 Cpu::detect().run(
                     #[inline(always)]
-                    || self.decode_inner(bytes, inner),
+                    move || {
+                        self.find_high_ones(bytes, inner)?;
+                        self.join_lows(bytes, inner);
+                        // Without an early exit, so that it runs in vectors.
+                        let pairs = inner.iter().zip(&inner[1..]);
+                        let ascends = pairs.fold(true, |ascends, (a, b)| ascends & (a < b));
+                        let is_ordered =
+                            ascends && self.first < inner[0] && inner[inner.len() - 1] < last;
+                        is_ordered.then_some(()).ok_or(UNORDERED)
+                    },
                 )
             }
-            _ => Ok(()),
+            without_holes => {
+                for (index, value) in without_holes.iter_mut().enumerate() {
+                    *value = self.first + index as u64;
+                }
+                Ok(())
+            }
         }
     }
 
+    /// Fills `places` with where the ones of the high bits are.
     #[inline(always)]
-    fn decode_inner(self, bytes: &[u8], values: &mut [u64]) -> Result<(), Malformed> {
+    fn find_high_ones(self, bytes: &[u8], mut places: &mut [u64]) -> Result<(), Malformed> {
         let highs = self.highs();
-        let mut unfilled = &mut *values;
         for start in (0..highs.len).step_by(CHUNK_BITS) {
             let (mut chunk, width) = highs.chunk(bytes, start);
-            let places = unfilled
+            let in_chunk = places
                 .split_off_mut(..chunk.count_ones() as usize)
                 .ok_or(MISCOUNTED)?;
             // Backwards, because the lowest one is the cheapest to find and to clear.
-            for place in places.iter_mut().rev() {
+            for place in in_chunk.iter_mut().rev() {
                 *place = (start + width - 1) as u64 - u64::from(chunk.trailing_zeros());
                 chunk &= chunk - 1;
             }
         }
-        if !unfilled.is_empty() {
-            return Err(MISCOUNTED);
-        }
+        places.is_empty().then_some(()).ok_or(MISCOUNTED)
+    }
 
-        let (mut previous, mut is_ordered) = (0, true);
-        for (index, value) in values.iter_mut().enumerate() {
-            let slack = (*value - index as u64) << self.low_width | self.low(bytes, index);
-            is_ordered &= previous <= slack;
-            previous = slack;
-            *value = slack.wrapping_add(self.first + 1 + index as u64);
+    /// Turns the place of each inner value's one into that value.
+    #[inline(always)]
+    fn join_lows(self, bytes: &[u8], places: &mut [u64]) {
+        const GROUP: usize = 4;
+        let value = |inner: usize, place: u64, low: u64| {
+            let slack = (place - inner as u64) << self.low_width | low;
+            slack.wrapping_add(self.first + 1 + inner as u64)
+        };
+        let (width, mask) = (self.low_width as usize, (1 << self.low_width) - 1);
+        let mut done = 0;
+        // One load serves a group, which the compiler then keeps in a vector.
+        if GROUP * width <= CHUNK_BITS {
+            for group in places.as_chunks_mut::<GROUP>().0 {
+                let lows = field(
+                    bytes,
+                    self.lows_start + done * width,
+                    (GROUP * width) as u32,
+                );
+                *group = std::array::from_fn(|lane| {
+                    value(
+                        done + lane,
+                        group[lane],
+                        lows >> ((GROUP - 1 - lane) * width) & mask,
+                    )
+                });
+                done += GROUP;
+            }
         }
-        if is_ordered && previous <= self.last_slack {
-            Ok(())
-        } else {
-            Err(UNORDERED)
+        for (inner, place) in places.iter_mut().enumerate().skip(done) {
+            *place = value(inner, *place, self.low(bytes, inner));
         }
     }
 

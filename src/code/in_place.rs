@@ -1,5 +1,5 @@
 //! The compact code as a stream holds it: the number of codewords of each length, then a wavelet
-//! tree of the symbols' lengths. Decoding is a select in that tree and encoding is a rank.
+//! tree of the symbols' lengths. Decoding is a select in that tree.
 
 use super::length_counts::LengthCounts;
 use crate::bits::{BitReader, BitWriter, Malformed, WaveletTree};
@@ -68,13 +68,6 @@ impl InPlaceCode {
         rank: usize,
     ) -> Result<usize, Malformed> {
         self.tree.select(bytes, self.label(length), rank)
-    }
-
-    /// The length of the codeword of `symbol`, and how many of that length come before it.
-    #[inline]
-    pub(crate) fn rank(&self, bytes: &[u8], symbol: usize) -> Result<(u32, usize), Malformed> {
-        let (label, rank) = self.tree.rank(bytes, symbol)?;
-        Ok((self.min_len + label as u32, rank))
     }
 
     /// Given an item for each symbol, puts the items in the order of their codewords.
@@ -148,11 +141,9 @@ mod tests {
             let mut seen = [0; 70];
             for (symbol, &length) in lengths.iter().enumerate() {
                 let rank = &mut seen[usize::from(length)];
-                assert_eq!(code.rank(&bytes, symbol), Ok((length.into(), *rank)));
                 assert_eq!(code.select(&bytes, length.into(), *rank), Ok(symbol));
                 *rank += 1;
             }
-            assert!(code.rank(&bytes, lengths.len()).is_err());
             for (length, count) in (0..).zip(seen) {
                 assert_eq!(code.count_of(length), count);
                 assert!(code.select(&bytes, length, count).is_err());
@@ -184,11 +175,10 @@ mod tests {
             let Ok(code) = InPlaceCode::parse(&mut BitReader::new(&bytes), 1000) else {
                 continue;
             };
-            for symbol in 0..code.len() {
-                let back = code
-                    .rank(&bytes, symbol)
-                    .and_then(|(length, rank)| code.select(&bytes, length, rank));
-                assert!(back.is_err() || back.is_ok_and(|symbol| symbol < code.len()));
+            for length in 1..=code.max_len() {
+                let symbols =
+                    (0..code.count_of(length)).map(|rank| code.select(&bytes, length, rank));
+                assert!(symbols.flatten().all(|symbol| symbol < code.len()));
             }
             let mut items = Vec::from_iter(0..code.len());
             if code.sort_canonically(&bytes, &mut items).is_ok() {

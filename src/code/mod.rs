@@ -9,7 +9,7 @@
 //! | [`TableCode`] | that of its [`Lengths`] | 64 bits a symbol | the fastest |
 //! | [`CompactCode`] | the same bits | about 4 bits a symbol | a few times slower |
 //! | [`MultiplicativeCode`] | within a factor of the optimum | only the frequent symbols | near a table's |
-//! | [`AlphabeticCode`] | the least that keeps the symbols' order | about 3 bits a symbol | a step for each bit |
+//! | [`AlphabeticCode`] | the least that keeps the symbols' order | about 2.5 bits a symbol | a step for each bit |
 //!
 //! ```
 //! use huffstore::code::{self, BitCursor, Bits, CompactCode, Lengths, PrefixCode};

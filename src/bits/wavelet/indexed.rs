@@ -4,7 +4,6 @@
 //! through one node before the next, so their loads overlap and nothing branches on the data.
 
 use std::hint::select_unpredictable;
-use std::ops::Range;
 
 use super::{LABELS, MISCOUNTED, WaveletTree};
 use crate::bits::{BitWriter, Cpu, IndexedBits, Malformed, Sampling};
@@ -167,7 +166,7 @@ impl IndexedWaveletTree {
 
         // Children come before their parents.
         for node in 0..nodes.len().saturating_sub(1) {
-            let range: Range<usize> = (ends[node] - counts[node]) as usize..ends[node] as usize;
+            let range = (ends[node] - counts[node]) as usize..ends[node] as usize;
             if !range.is_empty() {
                 let below = &mut answers[range];
                 cpu.run(

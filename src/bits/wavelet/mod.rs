@@ -172,30 +172,6 @@ impl WaveletTree {
         )
     }
 
-    /// The label at `index`, and how often it occurs before there.
-    pub(crate) fn rank(&self, bytes: &[u8], index: usize) -> Result<(usize, usize), Malformed> {
-        if index >= self.len() {
-            return Err(Malformed("a symbol is past the end of its alphabet"));
-        }
-        Cpu::detect().run(
-            #[inline(always)]
-            || {
-                let (mut node, mut index) = (self.root(), index);
-                while !self.is_leaf(node) {
-                    let branch = &self.nodes[node];
-                    let bitmap = self.bitmap(branch);
-                    let (bit, ones) = (bitmap.get(bytes, index), bitmap.rank(bytes, index));
-                    index = if bit { ones } else { index.wrapping_sub(ones) };
-                    node = branch.children[usize::from(bit)].into();
-                    if index >= self.nodes[node].len as usize {
-                        return Err(MISCOUNTED);
-                    }
-                }
-                Ok((node, index))
-            },
-        )
-    }
-
     /// Given an item for each label of the sequence, sorts the items stably by those labels.
     pub(crate) fn sort<T: Copy + Default>(
         &self,

@@ -14,7 +14,7 @@ use crate::bits::{BitReader, BitWriter, Cpu, IndexedBits, Malformed, Sampling, f
 /// The best code whose codewords sort as their symbols do (Hu-Tucker).
 ///
 /// Encoded strings then compare as the strings of symbols do. The payload is less than two bits a
-/// value above the entropy. Only the tree's shape is stored, in under 3 bits a symbol, with 1.2 more
+/// value above the entropy. Only the tree's shape is stored, in about 2.5 bits a symbol, with 1.2 more
 /// if some counts are zero. Encoding and decoding take a step in the tree for each bit, which makes
 /// this by far the slowest code. A sole symbol gets the codeword `0`.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::measure::CodeFigures;
 use crate::terminal::grouped;
 
-const WIDTH: f64 = 820.0;
+const WIDTH: f64 = 850.0;
 const HEIGHT: f64 = 460.0;
 const LEFT: f64 = 70.0;
 /// The labels stand in the margin after this.

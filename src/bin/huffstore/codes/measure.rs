@@ -4,19 +4,18 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use huffstore::code::{
-    AlphabeticCode, Bits, CodeError, CompactCode, CompactOptions, Lengths, Limiter,
-    MultiplicativeCode, PrefixCode, TableCode, TableDecoder,
+    AlphabeticCode, Bits, CompactCode, CompactOptions, Lengths, Limiter, MultiplicativeCode,
+    PrefixCode, TableCode, TableDecoder,
 };
 
 use super::sample::Sample;
 use crate::terminal::Progress;
 
-/// The text is timed in pieces of this many values, and each piece's best pass counts, so that a
-/// disturbance spoils little.
+/// The text is timed in pieces of this many values.
 const PIECE: usize = 1 << 20;
-const MAX_PASSES: usize = 5;
+const MAX_PASSES: usize = 8;
 /// A code gets no further pass once it has taken this long.
-const PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_secs(2);
 
 pub const LIMITERS: [(&str, Limiter); 5] = [
     ("package-merge", Limiter::PackageMerge),
@@ -53,89 +52,116 @@ pub struct LimiterFigures {
     pub build_ms: f64,
 }
 
-type Build<'a> = &'a dyn Fn() -> Result<Box<dyn PrefixCode>, CodeError>;
-
-pub fn codes(sample: &Sample, parameters: &Parameters) -> Result<Vec<CodeFigures>> {
-    let Sample {
-        counts, optimal, ..
-    } = sample;
-    let additive = Lengths::additive(counts, parameters.epsilon)?;
-    let table = |lengths, decoder| Ok(Box::new(TableCode::new(lengths, decoder)) as _);
-    let compact =
-        |lengths| Ok(Box::new(CompactCode::with_options(lengths, parameters.compact)) as _);
-    let builders: [(_, Build); _] = [
-        ("table", &|| table(optimal, TableDecoder::Sequential)),
-        ("table-s", &|| table(optimal, TableDecoder::StartTable)),
-        ("table-e", &|| table(optimal, TableDecoder::SymbolTable)),
-        ("compact", &|| compact(optimal)),
-        ("additive-table", &|| {
-            table(&additive, TableDecoder::StartTable)
-        }),
-        ("additive-compact", &|| compact(&additive)),
-        ("multiplicative", &|| {
-            Ok(Box::new(MultiplicativeCode::new(
-                counts,
-                parameters.factor,
-            )?))
-        }),
-        ("hu-tucker", &|| Ok(Box::new(AlphabeticCode::new(counts)?))),
-    ];
-    let progress = Progress::new(
-        "timing codes",
-        Some((builders.len() * sample.symbols.len()) as u64),
-    );
-    builders
-        .iter()
-        .map(|(name, build)| time(name, &*build()?, &sample.symbols, &progress))
-        .collect()
+/// One code and its times so far.
+struct Trial {
+    name: &'static str,
+    code: Box<dyn PrefixCode>,
+    /// For each piece, the best time to encode it and the best to decode it.
+    best: Vec<[Duration; 2]>,
+    payload_bits: u64,
+    spent: Duration,
 }
 
-fn time(
-    name: &'static str,
-    code: &dyn PrefixCode,
-    symbols: &[u32],
-    progress: &Progress,
-) -> Result<CodeFigures> {
-    let mut best = vec![(Duration::MAX, Duration::MAX); symbols.len().div_ceil(PIECE)];
-    let (mut bits, mut decoded, mut payload_bits) = (Bits::new(), Vec::new(), 0);
-    let started = Instant::now();
-    for pass in 0..MAX_PASSES {
-        for (piece, (encoding, decoding)) in symbols.chunks(PIECE).zip(&mut best) {
+/// Times all the codes. They take turns, and each piece's best pass counts, so that a busy spell of
+/// the machine does not fall on one code alone.
+pub fn codes(sample: &Sample, parameters: &Parameters) -> Result<Vec<CodeFigures>> {
+    let building = Progress::new("building codes", None);
+    let Sample {
+        symbols,
+        counts,
+        optimal,
+    } = sample;
+    let additive = Lengths::additive(counts, parameters.epsilon)?;
+    let table = |lengths, decoder| Box::new(TableCode::new(lengths, decoder));
+    let compact = |lengths| Box::new(CompactCode::with_options(lengths, parameters.compact));
+    let mut trials = [
+        Trial::new("table", table(optimal, TableDecoder::Sequential)),
+        Trial::new("table-s", table(optimal, TableDecoder::StartTable)),
+        Trial::new("table-e", table(optimal, TableDecoder::SymbolTable)),
+        Trial::new("compact", compact(optimal)),
+        Trial::new("additive-table", table(&additive, TableDecoder::StartTable)),
+        Trial::new("additive-compact", compact(&additive)),
+        Trial::new(
+            "multiplicative",
+            Box::new(MultiplicativeCode::new(counts, parameters.factor)?),
+        ),
+        Trial::new("hu-tucker", Box::new(AlphabeticCode::new(counts)?)),
+    ];
+    building.finish();
+
+    let progress = Progress::new("timing codes", Some((MAX_PASSES * trials.len()) as u64));
+    for _ in 0..MAX_PASSES {
+        for trial in &mut trials {
+            if trial.spent < PATIENCE {
+                trial.pass(symbols)?;
+            }
+            progress.advance(1);
+        }
+    }
+    Ok(trials
+        .iter()
+        .map(|trial| trial.figures(symbols.len() as f64))
+        .collect())
+}
+
+impl Trial {
+    fn new(name: &'static str, code: Box<dyn PrefixCode>) -> Self {
+        Self {
+            name,
+            code,
+            best: Vec::new(),
+            payload_bits: 0,
+            spent: Duration::ZERO,
+        }
+    }
+
+    /// Encodes and decodes all of `symbols`, and checks that they come back.
+    fn pass(&mut self, symbols: &[u32]) -> Result<()> {
+        self.best
+            .resize(symbols.len().div_ceil(PIECE), [Duration::MAX; 2]);
+        self.payload_bits = 0;
+        let (mut bits, mut decoded) = (Bits::new(), Vec::new());
+        // Untimed, so that the stream's memory is allocated before the clock runs.
+        self.code
+            .encode(&symbols[..symbols.len().min(PIECE)], &mut bits)?;
+        for (piece, [encoding, decoding]) in symbols.chunks(PIECE).zip(&mut self.best) {
             bits.clear();
             decoded.clear();
             decoded.resize(piece.len(), u32::MAX);
 
             let start = Instant::now();
-            code.encode(piece, &mut bits)?;
+            self.code.encode(piece, &mut bits)?;
             let middle = Instant::now();
-            code.decode(&mut bits.cursor(), &mut decoded)?;
-            *decoding = middle.elapsed().min(*decoding);
-            *encoding = (middle - start).min(*encoding);
+            self.code.decode(&mut bits.cursor(), &mut decoded)?;
+            let end = Instant::now();
 
             ensure!(
                 decoded == piece,
-                "the {name} code did not give back the values that it encoded"
+                "the {} code did not give back the values that it encoded",
+                self.name
             );
-            if pass == 0 {
-                payload_bits += bits.len();
-                progress.advance(piece.len() as u64);
-            }
+            *encoding = (middle - start).min(*encoding);
+            *decoding = (end - middle).min(*decoding);
+            self.spent += end - start;
+            self.payload_bits += bits.len();
         }
-        if started.elapsed() > PATIENCE {
-            break;
+        Ok(())
+    }
+
+    fn figures(&self, values: f64) -> CodeFigures {
+        let [encode_ns, decode_ns] = [0, 1].map(|direction| {
+            let total: Duration = self.best.iter().map(|times| times[direction]).sum();
+            total.as_nanos() as f64 / values
+        });
+        CodeFigures {
+            name: self.name,
+            model_bytes: self.code.model_bytes(),
+            stored_bytes: self.code.to_bytes().len(),
+            bits_per_value: self.payload_bits as f64 / values,
+            encode_ns,
+            decode_ns,
         }
     }
-    let values = symbols.len() as f64;
-    let (encoding, decoding): (Vec<_>, Vec<_>) = best.into_iter().unzip();
-    let per_value = |times: &[Duration]| times.iter().sum::<Duration>().as_nanos() as f64 / values;
-    Ok(CodeFigures {
-        name,
-        model_bytes: code.model_bytes(),
-        stored_bytes: code.to_bytes().len(),
-        bits_per_value: payload_bits as f64 / values,
-        encode_ns: per_value(&encoding),
-        decode_ns: per_value(&decoding),
-    })
 }
 
 /// Tries every limit from the shortest possible to the length that Huffman's code reaches.

@@ -22,8 +22,6 @@ use crate::output::Output;
 pub struct Args {
     /// Any file that `pack` reads, or - for standard input; lists are run together
     input: PathBuf,
-    #[command(flatten)]
-    read: ReadOptions,
     /// Use only the first N values
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     first: Option<u64>,
@@ -48,6 +46,8 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    read: ReadOptions,
 }
 
 pub fn run(args: Args) -> Result<()> {

@@ -11,7 +11,7 @@ use crate::terminal::grouped;
 
 /// The text is held in memory at 4 bytes a value.
 const MAX_VALUES: usize = 1 << 29;
-/// Building the codes takes about 130 bytes a distinct value.
+/// Building the codes takes about 150 bytes a distinct value.
 const MAX_ALPHABET: usize = 1 << 24;
 
 pub struct Sample {

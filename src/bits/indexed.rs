@@ -156,7 +156,7 @@ impl IndexedBits {
         answer: impl Fn(&mut T, usize),
     ) {
         const STRIDE: usize = 64;
-        let (blocks, counters) = (&*self.blocks, &*self.counters);
+        let (blocks, counters) = (&*self.blocks, &self.counters[..self.blocks.len() + WINDOW]);
         let (samples, shift) = (&*self.samples[usize::from(BIT)], self.sampling.0);
         // In two passes, each with a short chain of dependent steps, more items are in flight.
         let mut found = [0u32; STRIDE];
@@ -180,17 +180,12 @@ impl IndexedBits {
                 let block = block as usize;
                 let before = matches_before::<BIT>(block, counters[block]);
                 let rank = u32::from((rank(item) as u16).wrapping_sub(before));
-                let [low, high] = blocks[block].map(|word| if BIT { word } else { !word });
-                let in_low = low.count_ones();
-                let (word, rank, offset) = select_unpredictable(
-                    rank < in_low,
-                    (low, rank, 0),
-                    (high, rank.wrapping_sub(in_low), 64),
-                );
-                answer(
-                    item,
-                    block * BLOCK_BITS + offset + select_in_word(cpu, word, rank) as usize,
-                );
+                let matches = |half: usize| blocks[block][half] ^ u64::from(BIT).wrapping_sub(1);
+                let (in_high, is_in_low) = rank.overflowing_sub(matches(0).count_ones());
+                let half = usize::from(!is_in_low);
+                let rank = select_unpredictable(is_in_low, rank, in_high);
+                let place = select_in_word(cpu, matches(half), rank);
+                answer(item, (2 * block + half) * 64 + place as usize);
             }
         }
     }

@@ -2,12 +2,13 @@
 
 use std::hint::select_unpredictable;
 
-use crate::bits::{BitWriter, PEEK_BITS, peek, width};
+use crate::bits::width;
 use crate::code::stream::Marked;
 
 /// The symbols of the first codewords, packed.
 #[derive(Clone)]
 pub(super) struct SymbolCache {
+    /// Fields from the least significant bit, then a word of padding.
     bytes: Box<[u8]>,
     len: u32,
     width: u32,
@@ -15,25 +16,31 @@ pub(super) struct SymbolCache {
 
 impl SymbolCache {
     pub(super) fn new(symbols: &[u32], alphabet_len: usize) -> Self {
-        let width = width(alphabet_len as u64).max(1);
-        let mut writer = BitWriter::new();
-        writer.put_each(symbols.len(), |index| (symbols[index].into(), width));
-        // With a word of padding, no read takes the slow path at the end.
-        writer.put(0, PEEK_BITS + 7);
+        let width = width(alphabet_len as u64);
+        let mut bytes = vec![0; symbols.len() * width as usize / 8 + 8];
+        for (index, &symbol) in symbols.iter().enumerate() {
+            let position = index * width as usize;
+            let field = (u64::from(symbol) << (position % 8)).to_le_bytes();
+            for (byte, bits) in bytes[position / 8..].iter_mut().zip(field) {
+                *byte |= bits;
+            }
+        }
         Self {
-            bytes: writer.finish().into(),
+            bytes: bytes.into(),
             len: symbols.len() as u32,
             width,
         }
     }
 
-    /// Replaces each codeword's index with its symbol, or with any number if it is past the cache.
+    /// A function from a codeword's index to its symbol, or to any number if it is past the cache.
     #[inline(always)]
-    pub(super) fn get_all(&self, indexes: &mut [u32]) {
+    pub(super) fn finder(&self) -> impl Fn(u32) -> u32 {
         let (bytes, len, width) = (&*self.bytes, self.len, self.width);
-        for index in indexes {
-            let position = len.min(*index) as usize * width as usize;
-            *index = (peek(bytes, position) >> (64 - width)) as u32;
+        let mask = (1 << width) - 1;
+        #[inline(always)]
+        move |index| {
+            let position = len.min(index) as usize * width as usize;
+            (word_at(bytes, position / 8) >> (position % 8)) as u32 & mask
         }
     }
 
@@ -103,8 +110,7 @@ impl CodewordCache {
         #[inline(always)]
         move |symbol| {
             let (at, tag) = layout.place(symbol);
-            let word = bytes.get(at..at + 8).and_then(<[u8]>::first_chunk);
-            let entry = word.map_or(0, |&word| u64::from_le_bytes(word)) & entry_mask;
+            let entry = word_at(bytes, at) & entry_mask;
             select_unpredictable(entry & tag_mask == tag, entry >> layout.tag_bits, 0)
         }
     }
@@ -122,4 +128,13 @@ impl Layout {
         let slot = (u64::from(symbol) - tag * self.slots) as u32;
         (slot as usize * usize::from(self.entry_bytes), tag)
     }
+}
+
+#[inline(always)]
+fn word_at(bytes: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(
+        bytes[at..at + 8]
+            .try_into()
+            .expect("the range is a word long"),
+    )
 }

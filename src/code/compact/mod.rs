@@ -147,9 +147,7 @@ impl CompactCode {
     #[inline(always)]
     fn symbol(&self, cpu: Cpu, index: u32) -> u32 {
         if index < self.symbol_cache.len() {
-            let mut symbol = [index];
-            self.symbol_cache.get_all(&mut symbol);
-            return symbol[0];
+            return self.symbol_cache.finder()(index);
         }
         let length = self.canonical.length_at(index);
         self.tree.select(
@@ -201,22 +199,28 @@ impl CompactCode {
         queries: &mut [Query],
     ) -> Result<usize, usize> {
         let (queries, answers) = queries.split_at_mut(symbols.len());
-        let (mut misses, cached) = (0, self.symbol_cache.len());
-        let end = self
-            .canonical
-            .read_each(bytes, position, symbols, |tag, length, index| {
-                queries[misses] = Query {
-                    number: index,
-                    tag: tag as u16,
-                    label: length as u16,
-                };
-                misses += usize::from(index >= cached);
-            })?;
-        self.symbol_cache.get_all(symbols);
+        let cached = self.symbol_cache.len();
+        let (end, misses) = cpu.run(
+            #[inline(always)]
+            || {
+                let mut misses = 0;
+                let end =
+                    self.canonical
+                        .read_each(bytes, position, symbols, |tag, length, index| {
+                            let query = &mut queries[misses];
+                            (query.tag, query.label) = (tag as u16, length as u16);
+                            misses += usize::from(index >= cached);
+                        });
+                end.map(|end| (end, misses))
+            },
+        )?;
         let (queries, answers) = (&mut queries[..misses], &mut answers[..misses]);
         for query in &mut *queries {
-            query.number -= self.canonical.first_index(query.label.into());
+            let first = self.canonical.first_index(query.label.into());
+            query.number = symbols[usize::from(query.tag)] - first;
         }
+        let cached = self.symbol_cache.finder();
+        symbols.iter_mut().for_each(|index| *index = cached(*index));
         self.tree.select_all(cpu, queries, answers);
         for answer in answers {
             symbols[usize::from(answer.tag)] = answer.number;

@@ -43,7 +43,7 @@ impl CompactOptions {
         self
     }
 
-    /// Keeps tables for this many of the most frequent symbols, at 4 to 6 bytes each. The default
+    /// Keeps tables for this many of the most frequent symbols, at about 6 bytes each. The default
     /// is one symbol in 40, up to 16,384. With 0, every symbol goes through the wavelet tree.
     #[must_use]
     pub fn cached_symbols(mut self, count: usize) -> Self {

@@ -55,10 +55,7 @@ impl Entropy {
     pub(super) fn add(&mut self, count: u32) {
         self.total += u64::from(count);
         self.largest = self.largest.max(count);
-        self.sum += match self.weighted_logs.get(count as usize) {
-            Some(&known) => known.into(),
-            None => weighted_log(count.into()),
-        };
+        self.sum += self.weighted_log(count);
     }
 
     /// The entropy, but a whole bit for a symbol that is more than half of all.
@@ -68,19 +65,38 @@ impl Entropy {
             self.total as f64 + weighted_log(self.total - largest)
                 - (self.sum - weighted_log(largest))
         } else {
-            weighted_log(self.total) - self.sum
+            self.ideal_bits()
         }
     }
 
-    /// The part of [`Self::bits`] that each occurrence of a symbol with this count has.
-    pub(super) fn bits_each(&self, count: u32) -> Bits {
+    /// The entropy itself.
+    pub(super) fn ideal_bits(&self) -> Bits {
+        weighted_log(self.total) - self.sum
+    }
+
+    /// Gives the part of [`Self::bits`] that each occurrence of a symbol with some count has.
+    pub(super) fn bits_each(self) -> impl Fn(u32) -> Bits {
         let rest = self.total - u64::from(self.largest);
-        if rest >= self.largest.into() {
-            (self.total as f64 / f64::from(count)).log2()
-        } else if count == self.largest {
-            1.0
+        let is_dominated = rest < self.largest.into();
+        let whole = if is_dominated {
+            1.0 + (rest as f64).log2()
         } else {
-            1.0 + (rest as f64 / f64::from(count)).log2()
+            (self.total as f64).log2()
+        };
+        move |count| {
+            if is_dominated && count == self.largest {
+                1.0
+            } else {
+                whole - self.weighted_log(count) / f64::from(count)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn weighted_log(&self, count: u32) -> f64 {
+        match self.weighted_logs.get(count as usize) {
+            Some(&known) => known.into(),
+            None => weighted_log(count.into()),
         }
     }
 }

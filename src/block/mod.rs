@@ -11,12 +11,12 @@
 mod agreement;
 mod column;
 mod cost;
+mod estimate;
 mod fields;
 mod layout;
 mod lists;
 mod model;
 mod parsed;
-mod repetition;
 mod scratch;
 mod sequence;
 mod settings;

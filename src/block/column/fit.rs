@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use super::Content;
 use super::transform::{Divisor, Form, common_divisor};
-use crate::block::cost::{Bits, Entropy, choice_bits, sample_windows};
-use crate::block::repetition::repetition_gain;
+use crate::block::cost::{Bits, choice_bits, sample_windows};
+use crate::block::estimate::Estimate;
 use crate::block::settings::Tuning;
 use crate::block::token::Ranges;
 
 /// Neighbours are sampled together, to see differences and repeats.
 const WINDOW: usize = 32;
 /// How many values are sampled to pick the forms of all stretches, and to pick a center.
-const FORM_SAMPLE: usize = 4096;
-const CENTER_SAMPLE: usize = 2048;
+const FORM_SAMPLE: usize = 2048;
+const CENTER_SAMPLE: usize = 1024;
 const LEAST_STRETCH_SAMPLE: usize = 256;
 /// A stretch leaves the form of the majority, and so its shared model, only to save this share.
 const DISSENT_GAIN: f64 = 0.12;
@@ -187,14 +187,13 @@ impl Sample {
             return (0, 0.0);
         };
         let median = self.sorted[self.sorted.len() / 2];
-        let (from_least, from_median) = (
-            bits_around(least, &self.sorted),
-            bits_around(median, &self.sorted),
-        );
-        if from_median < from_least * (1.0 - CENTER_GAIN) {
-            (median, from_median)
+        let [from_least, from_median] =
+            [least, median].map(|center| estimate_around(center, &self.sorted));
+        // Exact symbols cost the same around any center, so only ranges can tell.
+        if from_median.ranged_bits < from_least.ranged_bits * (1.0 - CENTER_GAIN) {
+            (median, from_median.bits())
         } else {
-            (least, from_least)
+            (least, from_least.bits())
         }
     }
 
@@ -218,24 +217,16 @@ impl Sample {
             .count()
             .max(1);
         let lengths = choice_bits(repeats, zeros).max(repeats as f64);
-        bits_around(mode, &others) + choice_bits(repeats, others.len()) + lengths
+        estimate_around(mode, &others).bits() + choice_bits(repeats, others.len()) + lengths
     }
 }
 
-/// The size of `sorted` as numbers around `center`, in ranges or exact symbols.
-fn bits_around(center: u64, sorted: &[u64]) -> Bits {
-    let divisor = Divisor::new(common_divisor(
-        sorted.iter().map(|item| item.wrapping_sub(center)),
-    ));
-    let numbers: Vec<u64> = sorted
+/// The size of `sorted` as numbers around `center`.
+fn estimate_around(center: u64, sorted: &[u64]) -> Estimate {
+    let mut numbers: Vec<u64> = sorted
         .iter()
-        .map(|item| divisor.quotient(item.wrapping_sub(center)))
+        .map(|item| item.wrapping_sub(center))
         .collect();
-    let mut entropy = Entropy::new();
-    let mut raw_bits = 0;
-    for range in numbers.chunk_by(|&a, &b| RANGES.index_of(a) == RANGES.index_of(b)) {
-        entropy.add(range.len() as u32);
-        raw_bits += range.len() * RANGES.symbol(RANGES.index_of(range[0])).raw_bits as usize;
-    }
-    entropy.bits() + raw_bits as f64 - repetition_gain(&numbers, RANGES)
+    Divisor::new(common_divisor(0, &numbers).max(1)).divide(&mut numbers);
+    Estimate::of(&numbers, RANGES)
 }

@@ -79,23 +79,37 @@ impl Transform {
 
 /// Whether `number` can stand beside repeats.
 #[inline(always)]
-pub(super) fn fits_beside_repeats(number: u64) -> bool {
+fn fits_beside_repeats(number: u64) -> bool {
     (-TAGGED_LIMIT..TAGGED_LIMIT).contains(&(number as i64))
 }
 
 /// Turns each stretch of zeros into one token, in place, and returns how many tokens there are.
-pub(super) fn count_repeats(numbers: &mut [u64]) -> usize {
-    let (mut len, mut zeros) = (0, 0);
-    for at in 0..numbers.len() {
-        let number = numbers[at];
-        let is_zero = u64::from(number == 0);
-        // A further zero overwrites the token of those before it; again without a branch.
-        len -= (is_zero & u64::from(zeros > 0)) as usize;
-        numbers[len] = number | (REPEAT + zeros) & is_zero.wrapping_neg();
-        zeros = (zeros + 1) & is_zero.wrapping_neg();
+/// Gives `None`, with the numbers spoilt, if one is too large to stand beside repeats.
+#[inline(always)]
+pub(super) fn count_repeats(numbers: &mut [u64]) -> Option<usize> {
+    // `done` is how many numbers have their tokens.
+    let (mut len, mut done, mut all_fit) = (0, 0, true);
+    for first in (0..numbers.len()).step_by(64) {
+        let window = numbers[first..].iter().take(64).enumerate();
+        let mut others = window.fold(0u64, |others, (at, &number)| {
+            others | u64::from(number != 0) << at
+        });
+        while others != 0 {
+            let at = first + others.trailing_zeros() as usize;
+            let number = numbers[at];
+            // The repeat is overwritten if there were no zeros, which cannot be predicted.
+            numbers[len] = REPEAT + (at - done) as u64 - 1;
+            len += usize::from(at > done);
+            numbers[len] = number;
+            all_fit &= fits_beside_repeats(number);
+            (len, done, others) = (len + 1, at + 1, others & (others - 1));
+        }
+    }
+    if done < numbers.len() {
+        numbers[len] = REPEAT + (numbers.len() - done) as u64 - 1;
         len += 1;
     }
-    len
+    all_fit.then_some(len)
 }
 
 /// Division of signed multiples of a number, by one multiplication.
@@ -123,7 +137,7 @@ impl Divisor {
     }
 
     #[inline(always)]
-    pub(super) fn divides(&self, number: u64) -> bool {
+    fn divides(&self, number: u64) -> bool {
         (number as i64)
             .unsigned_abs()
             .wrapping_mul(self.inverse)
@@ -131,21 +145,30 @@ impl Divisor {
             <= self.largest_quotient
     }
 
+    /// Replaces each of `multiples` by its quotient.
     #[inline(always)]
-    pub(super) fn quotient(&self, multiple: u64) -> u64 {
+    pub(super) fn divide(&self, multiples: &mut [u64]) {
+        if self.largest_quotient < u64::MAX {
+            multiples
+                .iter_mut()
+                .for_each(|multiple| *multiple = self.quotient(*multiple));
+        }
+    }
+
+    #[inline(always)]
+    fn quotient(&self, multiple: u64) -> u64 {
         ((multiple as i64 >> self.twos) as u64).wrapping_mul(self.inverse)
     }
 }
 
-/// The greatest common divisor of signed `numbers`; 1 if all are zero.
-pub(super) fn common_divisor(numbers: impl Iterator<Item = u64>) -> u64 {
-    let mut numbers = numbers.filter(|&number| number != 0);
-    let mut common = numbers
-        .next()
-        .map_or(1, |first| (first as i64).unsigned_abs());
-    while common > 1 {
-        let divisor = Divisor::new(common);
-        let Some(other) = numbers.find(|&number| !divisor.divides(number)) else {
+/// The greatest common divisor of `common` and the signed `numbers`; 0 if all are zero.
+pub(super) fn common_divisor(mut common: u64, numbers: &[u64]) -> u64 {
+    let mut numbers = numbers.iter();
+    while common != 1 {
+        let divisor = (common > 0).then(|| Divisor::new(common));
+        let is_multiple =
+            |number: u64| divisor.map_or(number == 0, |divisor| divisor.divides(number));
+        let Some(&other) = numbers.find(|&&number| !is_multiple(number)) else {
             break;
         };
         let mut other = (other as i64).unsigned_abs();
@@ -173,19 +196,17 @@ mod tests {
                 }
             }
         }
-        assert_eq!(
-            common_divisor([0, 120, -180i64 as u64, 600].into_iter()),
-            60
-        );
+        assert_eq!(common_divisor(0, &[0, 120, -180i64 as u64, 600]), 60);
     }
 
     #[test]
     fn zeros_in_a_row_become_one_token() {
         let mut numbers = [0, 0, 0, 7, u64::MAX, 0, 2, 0, 0];
-        let len = count_repeats(&mut numbers);
+        let len = count_repeats(&mut numbers).unwrap();
         assert_eq!(
             numbers[..len],
             [REPEAT + 2, 7, u64::MAX, REPEAT, 2, REPEAT + 1]
         );
+        assert_eq!(count_repeats(&mut [0, REPEAT]), None);
     }
 }

@@ -4,9 +4,7 @@ use std::ops::Range;
 
 use super::Content;
 use super::fit::Input;
-use super::transform::{
-    Divisor, Form, Transform, common_divisor, count_repeats, fits_beside_repeats,
-};
+use super::transform::{Divisor, Form, Transform, common_divisor, count_repeats};
 use crate::bits::{BitWriter, Cpu};
 use crate::block::fields::{put_key, put_track};
 use crate::block::model::Shelf;
@@ -53,10 +51,27 @@ fn encode_group(
     tuning: &Tuning,
     shelf: &mut Shelf,
 ) -> Vec<Part> {
-    let (transform, tokens, token_stretches) = Cpu::detect().run(
+    let center = input.choose_center(stretches, form);
+    let transform = Transform {
+        form,
+        center,
+        scale: common_scale(input, form, center, stretches),
+    };
+    let Some((tokens, token_stretches)) = Cpu::detect().run(
         #[inline(always)]
-        || tokenize(input, form, stretches),
-    );
+        || tokenize(input, &transform, stretches),
+    ) else {
+        return encode_group(
+            input,
+            Form {
+                repeats: false,
+                ..form
+            },
+            stretches,
+            tuning,
+            shelf,
+        );
+    };
     let mut parts = stream::encode(
         &tokens,
         transform.form.repeats.into(),
@@ -101,52 +116,52 @@ fn encode_group(
     parts
 }
 
-/// The transform of `stretches` in about `form`, their tokens, and where each stretch's are.
+/// The common divisor of all steps around `center`. It is usually 1, which the first few show.
+fn common_scale(input: Input, form: Form, center: u64, stretches: &[Range<usize>]) -> u64 {
+    const PIECE: usize = 1024;
+    let pieces = stretches.iter().flat_map(|stretch| {
+        stretch
+            .clone()
+            .step_by(PIECE)
+            .map(|start| start..stretch.end.min(start + PIECE))
+    });
+    let (mut scale, mut numbers) = (0, Vec::new());
+    for piece in pieces {
+        numbers.clear();
+        input.append(piece, form.delta, center, &mut numbers);
+        scale = common_divisor(scale, &numbers);
+        if scale == 1 {
+            break;
+        }
+    }
+    scale.max(1)
+}
+
+/// The tokens of `stretches`, and where each stretch's are; `None` if they cannot have repeats.
 #[inline(always)]
 fn tokenize(
     input: Input,
-    mut form: Form,
+    transform: &Transform,
     stretches: &[Range<usize>],
-) -> (Transform, Vec<u64>, Vec<Range<usize>>) {
-    let center = input.choose_center(stretches, form);
+) -> Option<(Vec<u64>, Vec<Range<usize>>)> {
     let mut tokens = Vec::with_capacity(stretches.iter().map(Range::len).sum());
     let mut ranges = Vec::with_capacity(stretches.len());
     for stretch in stretches {
-        ranges.push(tokens.len()..tokens.len() + stretch.len());
-        input.append(stretch.clone(), form.delta, center, &mut tokens);
-    }
-
-    let scale = common_divisor(tokens.iter().copied());
-    if scale > 1 {
-        let divisor = Divisor::new(scale);
-        tokens
-            .iter_mut()
-            .for_each(|token| *token = divisor.quotient(*token));
-    }
-
-    form.repeats = form.repeats
-        && tokens
-            .iter()
-            .fold(true, |all, &number| all & fits_beside_repeats(number));
-    if form.repeats {
-        let mut end = 0;
-        for range in &mut ranges {
-            let len = count_repeats(&mut tokens[range.clone()]);
-            tokens.copy_within(range.start..range.start + len, end);
-            *range = end..end + len;
-            end += len;
+        let start = tokens.len();
+        input.append(
+            stretch.clone(),
+            transform.form.delta,
+            transform.center,
+            &mut tokens,
+        );
+        Divisor::new(transform.scale).divide(&mut tokens[start..]);
+        if transform.form.repeats {
+            let len = count_repeats(&mut tokens[start..])?;
+            tokens.truncate(start + len);
         }
-        tokens.truncate(end);
+        ranges.push(start..tokens.len());
     }
-    (
-        Transform {
-            form,
-            center,
-            scale,
-        },
-        tokens,
-        ranges,
-    )
+    Some((tokens, ranges))
 }
 
 /// For each run, how many numbers it has and their sum, as far as the form needs them.

@@ -20,6 +20,13 @@ pub(in crate::block) struct Alphabet {
     pub(in crate::block) range_count: usize,
 }
 
+impl Alphabet {
+    /// A *cell* is a symbol in a context's state: `state * stride + id`. This is a power of two.
+    pub(in crate::block) fn stride(&self) -> usize {
+        self.symbols.len().next_power_of_two()
+    }
+}
+
 /// The symbols that occur in one context, by ascending id, and how often.
 #[derive(Clone, Debug, Default)]
 pub(in crate::block) struct Usage {
@@ -31,15 +38,25 @@ pub(in crate::block) struct Usage {
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Codeword {
-    /// Added to a token, gives its codeword and raw bits as one number.
-    offset: u64,
     codeword: u32,
-    length: u8,
+    raw_bits: u8,
     /// The length and the raw bits.
     bits: u8,
 }
 
-/// The encoder of one model at a time. A *cell* is `state * symbols + id`.
+impl Codeword {
+    /// The codeword and the raw bits as one field, if they fit 64 bits. A range starts at a
+    /// multiple of its size, so the raw bits are the token's lowest.
+    #[inline(always)]
+    fn field(self, token: u64) -> (u64, u32) {
+        (
+            u64::from(self.codeword) << self.raw_bits | token & !(u64::MAX << self.raw_bits),
+            self.bits.into(),
+        )
+    }
+}
+
+/// The encoder of one model at a time.
 #[derive(Debug)]
 pub(in crate::block) struct Codebook<'a> {
     alphabet: &'a Alphabet,
@@ -74,9 +91,11 @@ impl<'a> Codebook<'a> {
         };
         let mut model = BitWriter::new();
         header.write(&mut model);
-        let states = contexts.last().map_or(0, |usage| usage.state + 1);
-        self.cells
-            .resize(states * self.alphabet.symbols.len(), Codeword::default());
+        let last_state = contexts.last().map_or(0, |usage| usage.state);
+        self.cells.resize(
+            last_state * self.alphabet.stride() + self.alphabet.symbols.len(),
+            Codeword::default(),
+        );
         self.widest = 0;
         for (usage, lengths) in contexts.iter().zip(lengths) {
             self.assign_codewords(usage.state, &usage.ids, &lengths);
@@ -100,53 +119,75 @@ impl<'a> Codebook<'a> {
         model
     }
 
-    /// Writes `tokens`, whose cells the last fit must have counted.
-    pub(in crate::block) fn write(&self, writer: &mut BitWriter, tokens: &[u64], cells: &[u32]) {
-        let (codewords, cells) = (&self.cells[..], &cells[..tokens.len()]);
-        let field = |token: u64, cell: u32| {
-            let codeword = &codewords[cell as usize];
-            (
-                token.wrapping_add(codeword.offset),
-                u32::from(codeword.bits),
-            )
+    /// Writes `tokens`, whose cells the last fit must have counted, and returns each run's size.
+    pub(in crate::block) fn write(
+        &self,
+        writer: &mut BitWriter,
+        tokens: &[u64],
+        cells: &[u32],
+        run_len: usize,
+    ) -> Vec<u64> {
+        let write_run = |(tokens, cells)| {
+            let start = writer.len();
+            match (PEEK_BITS - 1) / self.widest {
+                4.. => self.write_run::<4>(writer, tokens, cells),
+                2.. => self.write_run::<2>(writer, tokens, cells),
+                _ => self.write_plainly(writer, tokens, cells),
+            }
+            (writer.len() - start) as u64
         };
-        if 2 * self.widest < PEEK_BITS && tokens.len().is_multiple_of(2) {
-            let (tokens, cells) = (tokens.as_chunks::<2>().0, cells.as_chunks::<2>().0);
-            let pairs = tokens.iter().zip(cells).map(
-                #[inline(always)]
-                |(tokens, cells)| {
-                    let [(first, first_bits), (second, second_bits)] =
-                        [field(tokens[0], cells[0]), field(tokens[1], cells[1])];
-                    (first << second_bits | second, first_bits + second_bits)
-                },
-            );
-            return Cpu::detect().run(
-                #[inline(always)]
-                move || writer.put_all(pairs),
-            );
+        tokens
+            .chunks(run_len)
+            .zip(cells.chunks(run_len))
+            .map(write_run)
+            .collect()
+    }
+
+    /// Joins `BURST` tokens into each field.
+    fn write_run<const BURST: usize>(&self, writer: &mut BitWriter, tokens: &[u64], cells: &[u32]) {
+        let ((tokens, last_tokens), (cells, last_cells)) =
+            (tokens.as_chunks::<BURST>(), cells.as_chunks::<BURST>());
+        let codewords = &self.cells[..];
+        let fields = tokens.iter().zip(cells).map(
+            #[inline(always)]
+            move |(tokens, cells)| {
+                (0..BURST).fold((0, 0), |(joined, joined_bits), at| {
+                    let (field, bits) = codewords[cells[at] as usize].field(tokens[at]);
+                    (joined << bits | field, joined_bits + bits)
+                })
+            },
+        );
+        Cpu::detect().run(
+            #[inline(always)]
+            || writer.put_all(fields),
+        );
+        if !last_tokens.is_empty() {
+            self.write_plainly(writer, last_tokens, last_cells);
         }
+    }
+
+    fn write_plainly(&self, writer: &mut BitWriter, tokens: &[u64], cells: &[u32]) {
+        let codewords = tokens
+            .iter()
+            .zip(cells)
+            .map(|(&token, &cell)| (self.cells[cell as usize], token));
         if self.widest <= 64 {
-            let fields = tokens.iter().zip(cells).map(
-                #[inline(always)]
-                |(&token, &cell)| field(token, cell),
-            );
             return Cpu::detect().run(
                 #[inline(always)]
-                move || writer.put_all(fields),
+                || writer.put_all(codewords.map(|(codeword, token)| codeword.field(token))),
             );
         }
-        for (token, &cell) in tokens.iter().zip(cells) {
-            let Codeword {
-                offset,
+        for (
+            Codeword {
                 codeword,
-                length,
+                raw_bits,
                 bits,
-            } = codewords[cell as usize];
-            writer.put(codeword.into(), length.into());
-            writer.put(
-                token.wrapping_add(offset) & ((1 << (bits - length)) - 1),
-                (bits - length).into(),
-            );
+            },
+            token,
+        ) in codewords
+        {
+            writer.put(codeword.into(), (bits - raw_bits).into());
+            writer.put(token & !(u64::MAX << raw_bits), raw_bits.into());
         }
     }
 
@@ -192,22 +233,22 @@ impl<'a> Codebook<'a> {
         for slot in &mut next {
             (*slot, first) = (first, (first + *slot) << 1);
         }
-        let symbols = &self.alphabet.symbols;
+        let (symbols, first_cell) = (&self.alphabet.symbols, state * self.alphabet.stride());
         for (&id, &length) in ids.iter().zip(lengths) {
             let codeword = next[usize::from(length)];
             next[usize::from(length)] += 1;
-            let Symbol { start, raw_bits } = symbols[id as usize];
-            let (offset, bits) = (
-                (u64::from(codeword) << raw_bits).wrapping_sub(start),
-                length + raw_bits as u8,
-            );
-            self.cells[state * symbols.len() + id as usize] = Codeword {
-                offset,
-                codeword,
-                length,
-                bits,
+            let is_range = (id as usize) < self.alphabet.range_count;
+            let raw_bits = if is_range {
+                symbols[id as usize].raw_bits as u8
+            } else {
+                0
             };
-            self.widest = self.widest.max(bits.into());
+            self.cells[first_cell + id as usize] = Codeword {
+                codeword,
+                raw_bits,
+                bits: length + raw_bits,
+            };
+            self.widest = self.widest.max((length + raw_bits).into());
         }
     }
 }

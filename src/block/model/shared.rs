@@ -26,9 +26,11 @@ impl SharedModel {
         let count = reader.take_at_most(MAX_MODELS, "too many models are shared")?;
         let decoders =
             (0..count).map(|_| Decoder::parse_in(&mut reader, Some(home.clone())).map(Arc::new));
-        Ok(Self {
-            decoders: decoders.collect::<Result<_, _>>()?,
-        })
+        let decoders = decoders.collect::<Result<_, _>>()?;
+        if reader.remaining() >= 8 {
+            return Err(Fault::Damaged("a shared model has bytes after its end"));
+        }
+        Ok(Self { decoders })
     }
 
     /// The heap that it takes once all its tables are built, without its bytes.

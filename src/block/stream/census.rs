@@ -1,10 +1,11 @@
 //! Choosing the alphabet of a stream, and naming each token by its symbol.
 
+use super::numbering::Numbering;
 use crate::bits::Cpu;
 use crate::block::cost::{Bits, Entropy, RANGE_MODEL_BITS, exact_model_bits, sample_windows};
+use crate::block::estimate::Estimate;
 use crate::block::fields::Span;
 use crate::block::model::Alphabet;
-use crate::block::repetition::repetition_gain;
 use crate::block::token::{Ranges, Symbol, TAGGED_LIMIT};
 
 /// Ranges are counted at this precision, from which the coarser ones follow.
@@ -12,10 +13,14 @@ const FINEST: u32 = 7;
 /// More ranges than this would not leave a small decoding table.
 const MOST_RANGES: usize = 512;
 /// A range is stored once in each context or own model that uses it: about this often.
-const COPIES_OF_A_RANGE: f64 = 24.0;
+const COPIES_OF_A_RANGE: u32 = 24;
 /// The precision of the ranges that stand beside exact symbols, for the rare tokens.
 const ESCAPE_PRECISION: u32 = 1;
-const PROBED_TOKENS: usize = 4096;
+const FEWEST_PROBED: usize = 1024;
+const MOST_PROBED: usize = 4096;
+const PROBED_PRECISION: u32 = 4;
+/// Contexts seldom win back this share, so an alphabet that saves it needs no rival.
+const DECISIVE_GAIN: f64 = 0.15;
 /// Exact tokens are counted only if a sample promises to save this share.
 const PROMISING_GAIN: f64 = 0.02;
 /// Escapes beside exact symbols must save this many times the least gain, because point reads
@@ -26,47 +31,58 @@ const ESCAPE_GAIN_FACTOR: f64 = 3.0;
 #[derive(Debug)]
 pub(super) struct Census {
     pub(super) alphabet: Alphabet,
+    /// Once contexts are chosen these are cells, whose low bits are the ids.
     pub(super) ids: Vec<u32>,
     /// How often each id occurs.
     pub(super) counts: Vec<u32>,
+    /// The size with one code for all.
+    pub(super) bits: Bits,
 }
 
 impl Census {
-    pub(super) fn take(tokens: &[u64], kind_bits: u32, least_gain: f64) -> Self {
+    /// A census for each alphabet that could be the best once contexts are added: one or two.
+    pub(super) fn take(tokens: &[u64], kind_bits: u32, least_gain: f64) -> Vec<Self> {
+        // Scripts have many kinds, each with its own ranges, and no use for fine ones.
         let finest = Ranges {
             kind_bits,
-            precision: FINEST,
+            precision: FINEST - kind_bits,
         };
+        let mut candidates = Vec::new();
+        let probe = (kind_bits <= 1).then(|| probe(tokens, finest));
+        if let Some((ranged_bits, _)) =
+            probe.filter(|(ranged_bits, gain)| *gain > PROMISING_GAIN * ranged_bits)
+        {
+            let exact = Self::of_exact(tokens, finest.with_precision(ESCAPE_PRECISION), least_gain);
+            if exact.bits < ranged_bits * (1.0 - DECISIVE_GAIN) {
+                return vec![exact];
+            }
+            candidates.push(exact);
+        }
+        candidates.push(Self::of_ranges(tokens, finest));
+        candidates
+    }
+
+    fn of_ranges(tokens: &[u64], finest: Ranges) -> Self {
         let mut slots = vec![0; tokens.len()];
-        let fine_counts = count(
+        let counts = count(
             tokens,
             &mut slots,
             finest.count(),
             #[inline(always)]
             move |token| finest.index_of(token),
         );
-        let ranged = best_precision(finest, &fine_counts);
+        best_precision(finest, &counts).adopt(slots)
+    }
 
-        if kind_bits <= 1
-            && promised_gain(tokens, finest) > PROMISING_GAIN * ranged.bits / tokens.len() as f64
-        {
-            let mut exact_slots = vec![0; tokens.len()];
-            let tally = Tally::of(
-                tokens,
-                &mut exact_slots,
-                finest.with_precision(ESCAPE_PRECISION),
-            );
-            let (whole, frequent) = (tally.proposal(1), tally.proposal(2));
-            let exact = if frequent.bits < whole.bits * (1.0 - ESCAPE_GAIN_FACTOR * least_gain) {
-                frequent
-            } else {
-                whole
-            };
-            if exact.bits < ranged.bits * (1.0 - least_gain) {
-                return exact.adopt(exact_slots);
-            }
-        }
-        ranged.adopt(slots)
+    fn of_exact(tokens: &[u64], escapes: Ranges, least_gain: f64) -> Self {
+        let mut slots = vec![0; tokens.len()];
+        let tally = Tally::of(tokens, &mut slots, escapes);
+        let (whole, frequent) = (tally.proposal(1), tally.proposal(2));
+        let escapes_pay = frequent.bits < whole.bits * (1.0 - ESCAPE_GAIN_FACTOR * least_gain);
+        let mut census = if escapes_pay { frequent } else { whole }.adopt(slots);
+        // Ranges win a tie: their tables are smaller.
+        census.bits *= 1.0 + least_gain;
+        census
     }
 }
 
@@ -105,24 +121,38 @@ fn best_precision(finest: Ranges, counts: &[u32]) -> Proposal {
             token: finest.symbol(slot).start,
         })
         .collect();
+    let with_copies = |proposal: &Proposal| {
+        let copies = proposal
+            .counts
+            .iter()
+            .map(|&count| count.min(COPIES_OF_A_RANGE))
+            .sum::<u32>();
+        proposal.bits + f64::from(copies) * RANGE_MODEL_BITS
+    };
     let mut best = Proposal::new(finest.with_precision(0), &[], &classes);
-    for precision in 1..=FINEST {
+    for precision in 1..=finest.precision {
         let proposal = Proposal::new(finest.with_precision(precision), &[], &classes);
-        if proposal.bits < best.bits && proposal.alphabet.range_count <= MOST_RANGES {
+        if proposal.alphabet.range_count > MOST_RANGES {
+            break;
+        }
+        if with_copies(&proposal) < with_copies(&best) {
             best = proposal;
         }
     }
     best
 }
 
-/// The bits a token that exact symbols would save on a sample.
-fn promised_gain(tokens: &[u64], finest: Ranges) -> Bits {
-    let mut sample: Vec<u64> = sample_windows(tokens.len(), 64, PROBED_TOKENS)
+/// Going by a sample, the size of `tokens` in ranges and what exact symbols would save of it.
+fn probe(tokens: &[u64], finest: Ranges) -> (Bits, Bits) {
+    let wanted = (tokens.len() / 64).clamp(FEWEST_PROBED, MOST_PROBED);
+    let mut sample: Vec<u64> = sample_windows(tokens.len(), 64, wanted)
         .flat_map(|window| &tokens[window])
         .copied()
         .collect();
     sample.sort_unstable();
-    repetition_gain(&sample, finest) / sample.len() as f64
+    let estimate = Estimate::of(&sample, finest.with_precision(PROBED_PRECISION));
+    let growth = tokens.len() as f64 / sample.len() as f64;
+    (estimate.ranged_bits * growth, estimate.exact_gain * growth)
 }
 
 /// Tokens that were counted together, under one slot.
@@ -154,8 +184,8 @@ impl Proposal {
         let mut bits = 0.0;
         for (index, slot) in (0..).zip(&mut by_index).filter(|(_, count)| **count > 0) {
             let symbol = ranges.symbol(index);
-            let copies = COPIES_OF_A_RANGE.min(f64::from(*slot));
-            bits += f64::from(*slot) * f64::from(symbol.raw_bits) + copies * RANGE_MODEL_BITS;
+
+            bits += f64::from(*slot) * f64::from(symbol.raw_bits) + RANGE_MODEL_BITS;
             counts.push(std::mem::replace(slot, symbols.len() as u32));
             symbols.push(symbol);
         }
@@ -206,6 +236,7 @@ impl Proposal {
         Census {
             alphabet: self.alphabet,
             ids: slots,
+            bits: self.bits,
             counts: self.counts,
         }
     }
@@ -292,48 +323,5 @@ impl Tally {
             .partition(|class| class.count >= least_count);
         escaped.extend(&self.escaped);
         Proposal::new(self.escapes, &exact, &escaped)
-    }
-}
-
-/// Numbers tokens in the order of their first occurrence. Room and probes are bounded, so no
-/// input makes it large or slow; a token that it turns away is coded by its range.
-struct Numbering {
-    /// A token's number plus one, or 0.
-    cells: Vec<u32>,
-    tokens: Vec<u64>,
-    room: usize,
-}
-
-impl Numbering {
-    const MOST_TOKENS: usize = 1 << 18;
-    const MOST_PROBES: usize = 32;
-
-    fn new(token_count: usize) -> Self {
-        let room = token_count.min(Self::MOST_TOKENS);
-        Self {
-            cells: vec![0; (2 * room).next_power_of_two()],
-            tokens: Vec::new(),
-            room,
-        }
-    }
-
-    #[inline(always)]
-    fn number_of(&mut self, token: u64) -> Option<u32> {
-        const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
-        let home = ((token ^ token >> 29).wrapping_mul(GOLDEN_RATIO) >> 40) as usize;
-        for probe in home..home + Self::MOST_PROBES {
-            let mask = self.cells.len() - 1;
-            match self.cells[probe & mask].checked_sub(1) {
-                Some(number) if self.tokens[number as usize] == token => return Some(number),
-                Some(_) => {}
-                None if self.tokens.len() == self.room => return None,
-                None => {
-                    self.tokens.push(token);
-                    self.cells[probe & mask] = self.tokens.len() as u32;
-                    return Some(self.tokens.len() as u32 - 1);
-                }
-            }
-        }
-        None
     }
 }

@@ -5,7 +5,7 @@
 
 use super::census::Census;
 use crate::bits::width;
-use crate::block::cost::{Bits, CODE_HEADER_BITS, Entropy, RANGE_MODEL_BITS, sample_windows};
+use crate::block::cost::{Bits, CODE_HEADER_BITS, Entropy, sample_windows};
 use crate::block::settings::Tuning;
 use crate::block::token::{Symbol, magnitude};
 
@@ -13,31 +13,30 @@ use crate::block::token::{Symbol, magnitude};
 const STATES: usize = 32;
 /// Larger alphabets would need too large a table and model.
 const MOST_SYMBOLS: usize = 1024;
-const PROBED_TOKENS: usize = 16_384;
-/// What a symbol's transition adds to the model.
-const TRANSITION_BITS: Bits = 2.5;
+/// The sample is a part of the stream, within limits.
+const PROBED_PART: usize = 32;
+const FEWEST_PROBED: usize = 4096;
+const MOST_PROBED: usize = 16_384;
+/// What one more symbol in one context adds to the model, less what its own count wins back.
+const SYMBOL_BITS: Bits = 6.0;
 
 /// The state that follows each state and symbol. Runs start in state 0.
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
-    /// All that the rule asks of each symbol.
-    classes: Vec<u8>,
-    next: Box<[[u8; STATES]; 256]>,
+    /// By cell: the first cell of the next state.
+    next: Vec<u16>,
+    stride: usize,
 }
 
 impl Rule {
-    /// The rule that saves most on a sample, if one saves enough.
-    pub(super) fn choose(census: &Census, tuning: &Tuning) -> Option<Self> {
+    /// The rule that saves most on a sample and how much, if one saves enough.
+    pub(super) fn choose(census: &Census, tuning: &Tuning) -> Option<(Self, Bits)> {
         let symbols = census.counts.len();
         if symbols > MOST_SYMBOLS || census.ids.len() < 8 * symbols.max(STATES) {
             return None;
         }
-        let sample: Vec<u32> = sample_windows(census.ids.len(), tuning.run_len, PROBED_TOKENS)
-            .flat_map(|run| &census.ids[run])
-            .copied()
-            .collect();
-        let estimate = |rule: &Self| rule.estimate(census, &sample, tuning.run_len);
-        let without = estimate(&Self::by_last(census, |_| 0, 0));
+        let probe = Probe::new(census, tuning.run_len);
+        let without = probe.bits(&Self::by_last(census, |_| 0, 0));
         let rules = [
             Self::by_last(census, |id| id, tuning.contexts - 1),
             Self::by_last(census, |id| scale_of(census, id, 1), tuning.contexts - 1),
@@ -46,16 +45,10 @@ impl Rule {
         ];
         let (bits, rule) = rules
             .into_iter()
-            .map(|rule| (estimate(&rule), rule))
+            .map(|rule| (probe.bits(&rule), rule))
             .min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let raw_bits = census
-            .alphabet
-            .symbols
-            .iter()
-            .zip(&census.counts)
-            .map(|(symbol, &count)| f64::from(symbol.raw_bits) * f64::from(count));
-        (without - bits > tuning.least_gain / 2.0 * (without + raw_bits.sum::<f64>()))
-            .then_some(rule)
+        let saved = without - bits;
+        (saved > tuning.least_gain / 2.0 * census.bits).then_some((rule, saved))
     }
 
     /// The state is the last symbol's `feature`, for the `kept` most frequent features.
@@ -77,6 +70,7 @@ impl Rule {
             .zip(1..)
             .for_each(|(&feature, state)| states[feature] = state);
         Self::new(
+            census,
             features.iter().map(|&feature| states[feature]).collect(),
             |_, class| class,
         )
@@ -118,7 +112,7 @@ impl Rule {
         } else {
             states / 2
         };
-        Self::new(classes.collect(), |state, class| {
+        Self::new(census, classes.collect(), |state, class| {
             let level = state.checked_sub(1).map(|state| state % levels);
             if class == OTHER_KIND {
                 return (1 + levels + level.unwrap_or(0)) % STATES;
@@ -130,79 +124,151 @@ impl Rule {
         })
     }
 
-    fn new(classes: Vec<u8>, next: impl Fn(usize, usize) -> usize) -> Self {
-        let mut table = Box::new([[0; STATES]; 256]);
-        let mut is_filled = [false; 256];
-        for class in classes.iter().map(|&class| usize::from(class)) {
-            if !std::mem::replace(&mut is_filled[class], true) {
-                table[class] = std::array::from_fn(|state| next(state, class) as u8);
+    /// `classes` has all that `next` asks of each symbol.
+    fn new(census: &Census, classes: Vec<u8>, next: impl Fn(usize, usize) -> usize) -> Self {
+        let stride = census.alphabet.stride();
+        let mut table = Vec::new();
+        // Rows are added until every state that was named has one.
+        let mut states = 1;
+        while table.len() < states * stride {
+            let state = table.len() / stride;
+            for alike in classes.chunk_by(|a, b| a == b) {
+                let next = next(state, alike[0].into());
+                states = states.max(next + 1);
+                table.extend(std::iter::repeat_n((next * stride) as u16, alike.len()));
             }
+            table.resize((state + 1) * stride, 0);
         }
         Self {
-            classes,
             next: table,
+            stride,
         }
     }
 
-    #[inline(always)]
     pub(super) fn next(&self, state: usize, id: u32) -> usize {
-        usize::from(self.next[usize::from(self.classes[id as usize])][state % STATES])
+        usize::from(self.next[state * self.stride + id as usize]) / self.stride
     }
 
     /// A bound on the cells that [`Self::label`] gives.
     pub(super) fn cell_count(&self) -> usize {
-        STATES * self.classes.len()
+        self.next.len()
     }
 
-    /// Sets each of `cells` to `state * symbols + id`, starting afresh with every run.
-    pub(super) fn label(&self, ids: &[u32], run_len: usize, cells: &mut [u32]) {
-        let symbols = self.classes.len() as u32;
-        let step = |state: &mut usize, id: u32| {
-            let cell = *state as u32 * symbols + id;
-            *state = self.next(*state, id);
-            cell
+    /// Turns `ids` into cells, starting afresh with every run, and adds them to `counts`.
+    pub(super) fn label(&self, ids: &mut [u32], run_len: usize, counts: &mut [u32]) {
+        let next = &self.next[..];
+        let counts = &mut counts[..next.len()];
+        let mut step = |row: &mut u32, item: &mut u32| {
+            *item += *row;
+            *row = next[*item as usize].into();
+            counts[*item as usize] += 1;
         };
         // Two runs at once, because each state waits for the one before.
-        for (ids, cells) in ids.chunks(2 * run_len).zip(cells.chunks_mut(2 * run_len)) {
-            let middle = run_len.min(ids.len());
-            let ((first_ids, second_ids), (first_cells, second_cells)) =
-                (ids.split_at(middle), cells.split_at_mut(middle));
-            let (mut first, mut second) = (
-                first_cells.iter_mut().zip(first_ids),
-                second_cells.iter_mut().zip(second_ids),
-            );
-            let mut states = [0; 2];
-            for ((second_cell, &second_id), (first_cell, &first_id)) in
-                second.by_ref().zip(first.by_ref())
-            {
-                *first_cell = step(&mut states[0], first_id);
-                *second_cell = step(&mut states[1], second_id);
+        for pair in ids.chunks_mut(2 * run_len) {
+            let (first, second) = pair.split_at_mut(run_len.min(pair.len()));
+            let (first, rest_of_first) = first.split_at_mut(second.len());
+            let mut rows = [0; 2];
+            for (first, second) in first.iter_mut().zip(second) {
+                step(&mut rows[0], first);
+                step(&mut rows[1], second);
             }
-            first.for_each(|(cell, &id)| *cell = step(&mut states[0], id));
+            rest_of_first
+                .iter_mut()
+                .for_each(|item| step(&mut rows[0], item));
+        }
+    }
+}
+
+/// A sample of a stream's runs, on which rules are tried.
+struct Probe {
+    ids: Vec<u32>,
+    run_len: usize,
+    /// How many times larger the stream is.
+    growth: f64,
+    /// The group of each id. A sample cannot tell how often a rare symbol follows each state, so
+    /// rare symbols of one scale are counted together.
+    groups: Vec<usize>,
+    group_sizes: Vec<u32>,
+}
+
+impl Probe {
+    /// A symbol with this share of the stream is a group of its own.
+    const FREQUENT: f64 = 1.0 / 64.0;
+
+    fn new(census: &Census, run_len: usize) -> Self {
+        let len = census.ids.len();
+        let runs = sample_windows(
+            len,
+            run_len,
+            (len / PROBED_PART).clamp(FEWEST_PROBED, MOST_PROBED),
+        );
+        let ids = runs
+            .map(|run| &census.ids[run])
+            .collect::<Vec<_>>()
+            .concat();
+        let (mut scales, mut group_sizes) = (Vec::new(), Vec::new());
+        let group = |(id, &count): (usize, &u32)| {
+            let scale =
+                (f64::from(count) < Self::FREQUENT * len as f64).then(|| scale_of(census, id, 1));
+            let group = scales
+                .iter()
+                .rposition(|&other| scale.is_some() && other == scale)
+                .unwrap_or_else(|| {
+                    scales.push(scale);
+                    group_sizes.push(0);
+                    scales.len() - 1
+                });
+            group_sizes[group] += 1;
+            group
+        };
+        let groups = census.counts.iter().enumerate().map(group).collect();
+        Self {
+            growth: len as f64 / ids.len() as f64,
+            ids,
+            run_len,
+            groups,
+            group_sizes,
         }
     }
 
-    /// The size of the whole stream's codewords and model, going by `sample`.
-    fn estimate(&self, census: &Census, sample: &[u32], run_len: usize) -> Bits {
+    /// The size of the whole stream's model, and of the part of its codewords that names groups.
+    fn bits(&self, rule: &Rule) -> Bits {
         /// A code that is fitted to a sample looks better than it is, by about this much for each
-        /// symbol seen (the Miller-Madow correction), and again for each that is seen once.
+        /// group seen: the Miller-Madow correction.
         const OPTIMISM_BITS: Bits = std::f64::consts::LOG2_E / 2.0;
-        let mut cells = vec![0; sample.len()];
-        self.label(sample, run_len, &mut cells);
-        let mut counts = vec![0u32; self.cell_count()];
-        cells.iter().for_each(|&cell| counts[cell as usize] += 1);
+        let mut counts = vec![0u32; rule.cell_count()];
+        rule.label(&mut self.ids.clone(), self.run_len, &mut counts);
 
-        let growth = census.ids.len() as f64 / sample.len() as f64;
         let mut bits = 0.0;
         for context in counts
-            .chunks(self.classes.len())
+            .chunks(rule.stride)
             .filter(|context| context.iter().any(|&count| count > 0))
         {
-            let seen = context.iter().filter(|&&count| count > 0).count() as f64;
-            let seen_once = context.iter().filter(|&&count| count == 1).count() as f64;
-            bits += Entropy::of(context.iter().copied()).bits() * growth;
-            bits += (seen + seen_once) * OPTIMISM_BITS * (growth - 1.0);
-            bits += seen * (RANGE_MODEL_BITS + TRANSITION_BITS) + CODE_HEADER_BITS;
+            let mut by_group = vec![0; self.group_sizes.len()];
+            context
+                .iter()
+                .zip(&self.groups)
+                .for_each(|(count, &group)| by_group[group] += count);
+            let entropy = Entropy::of(by_group.iter().copied());
+            // A group of several symbols is not held to a whole bit each.
+            let is_one_symbol = (0..by_group.len())
+                .max_by_key(|&group| by_group[group])
+                .is_some_and(|group| self.group_sizes[group] == 1);
+            bits += self.growth
+                * if is_one_symbol {
+                    entropy.bits()
+                } else {
+                    entropy.ideal_bits()
+                }
+                + CODE_HEADER_BITS;
+            for (&count, &size) in by_group
+                .iter()
+                .zip(&self.group_sizes)
+                .filter(|(count, _)| **count > 0)
+            {
+                let symbols = f64::from(size).min(f64::from(count) * self.growth);
+                bits += OPTIMISM_BITS * (self.growth - 1.0) + symbols * SYMBOL_BITS;
+            }
         }
         bits
     }

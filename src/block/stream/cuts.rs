@@ -39,10 +39,20 @@ pub(super) struct Cut {
     pub(super) coder: Coder,
 }
 
-/// The bits of each token under the shared model, with its share of the model.
-pub(super) struct SharedPrices<'a> {
-    pub(super) cells: &'a [u32],
-    pub(super) prices: &'a [f32],
+/// The bits of one token, in fixed point: adding up floats would wait for each addition.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Price(u16);
+
+impl Price {
+    const PER_BIT: f64 = 256.0;
+
+    pub(super) fn new(bits: Bits) -> Self {
+        Self((bits * Self::PER_BIT + 0.5) as u16)
+    }
+
+    pub(super) fn bits(self) -> Bits {
+        f64::from(self.0) / Self::PER_BIT
+    }
 }
 
 struct Node {
@@ -64,16 +74,17 @@ impl<'a> CutTree<'a> {
         tokens: &[u64],
         stretches: &[Range<usize>],
         census: &Census,
-        shared: Option<SharedPrices>,
+        shared_prices: &[Price],
         tuning: &'a Tuning,
     ) -> Self {
         let mut pricer = Pricer {
             tokens,
             census,
-            shared,
+            shared_prices,
             tuning,
-            counts: vec![0; census.counts.len()],
-            seen: Vec::new(),
+            counts: vec![0; census.alphabet.stride()],
+            cell_counts: vec![0; shared_prices.len()],
+            seen: vec![0; census.counts.len() + 1],
             tallies: Vec::new(),
         };
         let price = |stretch: &Range<usize>| {
@@ -168,10 +179,13 @@ pub(super) struct Plan {
 struct Pricer<'a> {
     tokens: &'a [u64],
     census: &'a Census,
-    shared: Option<SharedPrices<'a>>,
+    /// By cell: the bits of a token under the shared model, with its share of the model.
+    shared_prices: &'a [Price],
     tuning: &'a Tuning,
     /// By id; all zero between nodes.
     counts: Vec<u32>,
+    /// By cell; all zero between nodes.
+    cell_counts: Vec<u32>,
     /// The ids that the current node has counted.
     seen: Vec<u32>,
     /// A stack of the (id, count) lists of nodes whose parents are not priced yet.
@@ -206,16 +220,8 @@ impl Pricer<'_> {
                 #[inline(always)]
                 || Span::of(&self.tokens[tokens.clone()]),
             );
-            shared_bits = self
-                .shared
-                .as_ref()
-                .map_or(f64::INFINITY, |shared| shared.sum(tokens.clone()));
+            (shared_bits, seen) = self.tally_leaf(&self.census.ids[tokens.clone()]);
             halves = None;
-            seen = tally(
-                &mut self.counts,
-                &mut self.seen,
-                self.census.ids[tokens.clone()].iter().map(|&id| (id, 1)),
-            );
         }
         let counts = &mut self.counts;
         self.tallies.extend(
@@ -231,24 +237,43 @@ impl Pricer<'_> {
             halves,
         }
     }
+
+    /// Counts the ids of `cells` as [`tally`] does, and also returns their shared price.
+    fn tally_leaf(&mut self, cells: &[u32]) -> (Bits, usize) {
+        let (prices, id_mask) = (self.shared_prices, self.counts.len() as u32 - 1);
+        let mut total = 0;
+        let price = |(cell, count): (u32, u32)| {
+            total += u64::from(prices[cell as usize].0) * u64::from(count);
+            (cell & id_mask, count)
+        };
+        // With few cells, counting them first makes the pass over the tokens a short one.
+        let seen = if 2 * prices.len() <= cells.len() {
+            let cell_counts = &mut self.cell_counts[..];
+            cells
+                .iter()
+                .for_each(|&cell| cell_counts[cell as usize] += 1);
+            let counted = (0..prices.len() as u32).zip(cell_counts.iter_mut().map(std::mem::take));
+            tally(&mut self.counts, &mut self.seen, counted.map(price))
+        } else {
+            tally(
+                &mut self.counts,
+                &mut self.seen,
+                cells.iter().map(|&cell| (cell, 1)).map(price),
+            )
+        };
+        (total as f64 / Price::PER_BIT, seen)
+    }
 }
 
 /// Adds `items` to `counts`, lists their ids once each at the start of `seen`, and returns how many.
 #[inline(always)]
-fn tally(
-    counts: &mut [u32],
-    seen: &mut Vec<u32>,
-    items: impl ExactSizeIterator<Item = (u32, u32)>,
-) -> usize {
-    if seen.len() <= items.len() {
-        seen.resize(items.len() + 1, 0);
-    }
-    let (seen, mut distinct) = (&mut seen[..], 0);
+fn tally(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = (u32, u32)>) -> usize {
+    let mut distinct = 0;
     for (id, count) in items {
         let total = &mut counts[id as usize];
         // Whether an id is new cannot be predicted, so it is no branch.
         seen[distinct] = id;
-        distinct += usize::from(*total == 0);
+        distinct += usize::from((*total == 0) & (count > 0));
         *total += count;
     }
     distinct
@@ -275,16 +300,4 @@ fn own_bits(census: &Census, tally: &[(u32, u32)]) -> Bits {
         bits += exact_model_bits(tally.len() - ranges, last.wrapping_sub(first));
     }
     bits
-}
-
-impl SharedPrices<'_> {
-    fn sum(&self, tokens: Range<usize>) -> Bits {
-        let price = |&cell: &u32| self.prices[cell as usize];
-        // Four sums, because each addition waits for the one before.
-        let (fours, rest) = self.cells[tokens].as_chunks::<4>();
-        let sums = fours.iter().fold([0.0; 4], |sums, four| {
-            std::array::from_fn(|lane| sums[lane] + price(&four[lane]))
-        });
-        (sums.iter().sum::<f32>() + rest.iter().map(price).sum::<f32>()).into()
-    }
 }

@@ -5,7 +5,9 @@
 mod census;
 mod contexts;
 mod cuts;
+mod numbering;
 mod read;
+mod sharing;
 mod write;
 
 pub(super) use read::{Space, Stream};

@@ -1,5 +1,4 @@
 //! Entropy-coded integer sequences, inverted lists and graphs on disk, read in place.
-#![allow(dead_code, unused_imports)]
 
 mod bits;
 mod block;

@@ -40,6 +40,12 @@ impl Cpu {
         cfg!(any(test, fuzzing)) && self.reference
     }
 
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn has_avx2(self) -> bool {
+        self.v3
+    }
+
     /// Runs `kernel`, compiled for this processor. That holds only for code inlined into it, so
     /// the closure and what it calls in its loops must be `#[inline(always)]`.
     #[inline(always)]

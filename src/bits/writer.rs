@@ -44,17 +44,11 @@ impl BitWriter {
     }
 
     /// Appends `field(0)` to `field(count - 1)`, each a value and its width as for [`Self::put`].
+    /// The stream's tail stays in a register, which makes this the way to write many fields.
     #[inline(always)]
-    pub(crate) fn put_each(&mut self, count: usize, field: impl FnMut(usize) -> (u64, u32)) {
-        self.put_all((0..count).map(field));
-    }
-
-    /// Appends `fields`, each a value and its width as for [`Self::put`]. The stream's tail stays
-    /// in a register, which makes this the way to write many.
-    #[inline(always)]
-    pub(crate) fn put_all(&mut self, fields: impl ExactSizeIterator<Item = (u64, u32)>) {
+    pub(crate) fn put_each(&mut self, count: usize, mut field: impl FnMut(usize) -> (u64, u32)) {
         let mut at = self.len / 8;
-        let room = at + 8 * fields.len() + 16;
+        let room = at + 8 * count + 16;
         if self.bytes.len() < room {
             self.bytes.resize(room, 0);
         }
@@ -68,7 +62,8 @@ impl BitWriter {
             at += pending as usize / 8;
             pending %= 8;
         };
-        for (value, bits) in fields {
+        for index in 0..count {
+            let (value, bits) = field(index);
             debug_assert!(width(value) <= bits && bits <= 64);
             if bits < PEEK_BITS {
                 push(value, bits);

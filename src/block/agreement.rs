@@ -92,6 +92,25 @@ impl Reads<'_> {
             return;
         };
         let increasing = expected.filter(|keys| keys.is_sorted_by(|a, b| a < b));
+        let mut targets: Vec<u64> = keys
+            .iter()
+            .step_by(7)
+            .flat_map(|&key| [key, key.saturating_add(1)])
+            .collect();
+        targets.dedup();
+        let wanted = targets.clone();
+        if let (Ok((kept, done)), Some(keys)) = (
+            self.block.keep(self.bytes, &mut located, &mut targets),
+            increasing,
+        ) {
+            assert!(
+                wanted
+                    .iter()
+                    .filter(|key| keys.binary_search(key).is_ok())
+                    .eq(&targets[..kept])
+            );
+            assert_eq!(done, wanted.partition_point(|key| Some(key) <= keys.last()));
+        }
         for at in spread(located.len(), 3) {
             let target = keys
                 .get(at)

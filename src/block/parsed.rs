@@ -203,6 +203,23 @@ impl Block {
         }
     }
 
+    /// Moves those of the ascending `targets` that an increasing piece has to their front, and stops
+    /// at the first that exceeds all its keys. Returns how many it moved and how many it dealt with.
+    pub(crate) fn keep(
+        &self,
+        bytes: &[u8],
+        piece: &mut Located,
+        targets: &mut [u64],
+    ) -> Result<(usize, usize), Fault> {
+        match (&self.body, piece) {
+            (Body::Columnar(lists), Located::Columnar(piece)) => lists.keep(bytes, piece, targets),
+            (Body::Scripted(lists), &mut Located::Scripted { list, .. }) => {
+                lists.with_list(bytes, list, |keys| keep_shared(targets, keys))
+            }
+            _ => Err(WRONG_LAYOUT),
+        }
+    }
+
     /// Checks what only reads of parts depend on, and [`Self::read_all`] does not.
     pub(super) fn check_runs(&self, bytes: &[u8]) -> Result<(), Fault> {
         match &self.body {
@@ -258,6 +275,19 @@ impl Block {
                 .join("; "),
         }
     }
+}
+
+/// [`Block::keep`] for keys that are decoded.
+fn keep_shared(targets: &mut [u64], keys: &[u64]) -> (usize, usize) {
+    let (mut kept, mut done, mut passed) = (0, 0, 0);
+    // Which side moves cannot be predicted, so it is no branch.
+    while let (Some(&target), Some(&key)) = (targets.get(done), keys.get(passed)) {
+        targets[kept] = target;
+        kept += usize::from(target == key);
+        done += usize::from(target <= key);
+        passed += usize::from(key <= target);
+    }
+    (kept, done)
 }
 
 /// Checks all of a block and decodes it, replacing `keys` and `starts`.

@@ -51,15 +51,15 @@ impl Settings {
     pub(super) fn tuning(&self) -> Tuning {
         let default = Tuning {
             run_len: 128,
-            lookup_run_len: 48,
+            lookup_run_len: 64,
             block_values: super::MAX_BLOCK_VALUES as usize,
             shortest_cut: Some(8192),
             least_gain: 0.01,
             contexts: 16,
-            limit_loss: 0.015,
+            limit_loss: 0.004,
             chain_budget: 12,
             references_tried: 3,
-            edit_bits: 1.0,
+            edit_bits: 2.5,
         };
         let preset = match self.preset {
             Preset::Fast => Tuning {
@@ -67,7 +67,7 @@ impl Settings {
                 lookup_run_len: 32,
                 shortest_cut: Some(16_384),
                 least_gain: 0.05,
-                limit_loss: 0.05,
+
                 chain_budget: 8,
                 references_tried: 2,
                 ..default

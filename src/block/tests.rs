@@ -11,7 +11,15 @@ fn skewed(random: &mut Random, bits: u64) -> u64 {
 }
 
 fn sequences(len: usize) -> Vec<Vec<u64>> {
-    let shapes: [fn(&mut Random, u64, u64) -> u64; 12] = [
+    let shapes: [fn(&mut Random, u64, u64) -> u64; 13] = [
+        // Short codewords, and now and then a row of long ones that overfills a load.
+        |random, at, _| {
+            7919 * if at % 64 < 5 {
+                random.below(2500).pow(2)
+            } else {
+                skewed(random, 6).pow(2)
+            }
+        },
         |_, _, _| 7,
         |_, at, _| at * 3,
         |random, _, _| random.next(),

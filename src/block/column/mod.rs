@@ -5,11 +5,13 @@
 mod fit;
 mod read;
 mod reader;
+mod search;
 mod transform;
 mod write;
 
 pub(super) use read::Column;
 pub(super) use reader::Reader;
+pub(super) use search::Totals;
 pub(super) use write::encode;
 
 /// What the numbers given to a column are.

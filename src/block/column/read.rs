@@ -25,7 +25,7 @@ pub(in crate::block) struct Column {
     /// With repeats, the position of each run's first value.
     starts: Vec<u32>,
     /// With differences, the key before each run.
-    keys_before: Vec<u64>,
+    pub(super) keys_before: Vec<u64>,
 }
 
 impl Column {
@@ -184,57 +184,6 @@ impl Column {
             },
         )?;
         found.ok_or(TOO_FEW_VALUES)
-    }
-
-    /// In a column of amounts, the first position in `range` whose total, plus `offset`, is at
-    /// least `target`, with that sum. The sums must increase over `range`.
-    pub(in crate::block) fn seek(
-        &self,
-        bytes: &[u8],
-        range: Range<usize>,
-        offset: u64,
-        target: u64,
-    ) -> Result<Option<(usize, u64)>, Fault> {
-        if range.is_empty() {
-            return Ok(None);
-        }
-        let (first_run, last_run) = (self.run_of(range.start), self.run_of(range.end - 1));
-        let passed = self.keys_before[first_run + 1..=last_run]
-            .partition_point(|key| key.wrapping_add(offset) < target);
-        let (transform, run) = (self.transform, first_run + passed);
-        let (start, end) = (range.start as u64, range.end as u64);
-        // Both are as of the end of the last token.
-        let (mut position, mut key) = (
-            self.run_start(run) as u64,
-            self.keys_before[run].wrapping_add(offset),
-        );
-        let stop = self.stream.walk(
-            bytes,
-            run,
-            #[inline(always)]
-            move |token| {
-                let (number, count) = transform.expand(token);
-                let (step, count) = (transform.restore(number), count.min(end - position));
-                key = key.wrapping_add(step.wrapping_mul(count));
-                position += count;
-                if (key >= target) & (position > start) | (position == end) {
-                    return ControlFlow::Break((position, key, step, count));
-                }
-                ControlFlow::Continue(())
-            },
-        )?;
-        let (position, key, step, count) = stop.ok_or(TOO_FEW_VALUES)?;
-        let Some(excess) = key.checked_sub(target) else {
-            return Ok(None);
-        };
-        // The last token may be a repeat that passed the target part of the way through.
-        let spare = count.min(position - start).saturating_sub(1);
-        let back = if spare > 0 {
-            spare.min(excess.checked_div(step).unwrap_or(0))
-        } else {
-            0
-        };
-        Ok(Some(((position - 1 - back) as usize, key - back * step)))
     }
 
     /// Checks that every run starts in the state that the run before ends in. A scan needs only

@@ -4,6 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::Column;
 use super::read::{TOO_FEW_VALUES, WRONG_TRACK};
+use crate::bits::prefix_sums;
 use crate::block::Fault;
 use crate::block::model::LANES;
 use crate::block::scratch::Scratch;
@@ -71,7 +72,7 @@ impl<'a> Reader<'a> {
         Ok(reader)
     }
 
-    /// In a column of amounts, the total before the next value.
+    /// In a column of amounts, the total before the range. Ask before reading.
     pub(in crate::block) fn total(&self) -> u64 {
         self.key
     }
@@ -102,18 +103,16 @@ impl<'a> Reader<'a> {
             let numbers = &self.numbers[self.ready.start..][..part.len()];
             self.ready.start += part.len();
             let transform = self.column.transform;
-            let (center, mut key) = (transform.center, self.key);
-            let mut add = |step: u64| {
-                key = key.wrapping_add(step);
-                key
-            };
+            let (cpu, center) = (self.column.stream.cpu(), transform.center);
+            // A scale of 1 is usual, and gets loops without the multiplication.
             match (transform.form.delta, transform.scale) {
                 (false, 1) => convert(numbers, part, |number| center.wrapping_add(number)),
                 (false, _) => convert(numbers, part, |number| transform.restore(number)),
-                (true, 1) => convert(numbers, part, |number| add(center.wrapping_add(number))),
-                (true, _) => convert(numbers, part, |number| add(transform.restore(number))),
+                (true, 1) => self.key = prefix_sums(cpu, numbers, center, 1, self.key, part),
+                (true, scale) => {
+                    self.key = prefix_sums(cpu, numbers, center, scale, self.key, part)
+                }
             }
-            self.key = key;
         }
         Ok(())
     }
@@ -162,7 +161,7 @@ impl<'a> Reader<'a> {
 }
 
 #[inline(always)]
-fn convert<T: Keyed>(numbers: &[u64], values: &mut [T], mut key_of: impl FnMut(u64) -> u64) {
+fn convert<T: Keyed>(numbers: &[u64], values: &mut [T], key_of: impl Fn(u64) -> u64) {
     for (value, &number) in values.iter_mut().zip(numbers) {
         *value = T::from_key(key_of(number));
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::{Piece, WRONG_LENGTHS};
 use crate::bits::{BitReader, Cpu};
-use crate::block::column::{Column, Content, Reader};
+use crate::block::column::{Column, Content, Reader, Totals};
 use crate::block::fields::take_key;
 use crate::block::scratch::Scratch;
 use crate::block::{Fault, Shape, SharedModel};
@@ -213,19 +213,56 @@ impl Columnar {
         if let Some(head) = piece.head.filter(|&head| from == 0 && head >= target) {
             return Ok(Some((0, head)));
         }
+        let Some(totals) = self.totals(bytes, piece, from)? else {
+            return Ok(None);
+        };
+        Ok(totals
+            .seek(target)?
+            .map(|(at, key)| (piece.len() - (piece.body.end - at), key)))
+    }
+
+    /// As [`Totals::keep`], for the keys of `piece`.
+    pub(in crate::block) fn keep(
+        &self,
+        bytes: &[u8],
+        piece: &mut Place,
+        targets: &mut [u64],
+    ) -> Result<(usize, usize), Fault> {
+        let by_head = piece
+            .head
+            .map_or(0, |head| targets.partition_point(|&target| target <= head));
+        let has_head = by_head > 0 && Some(targets[by_head - 1]) == piece.head;
+        let (kept, done) = match self.totals(bytes, piece, 0)? {
+            Some(totals) => totals.keep(&mut targets[by_head..])?,
+            None => (0, 0),
+        };
+        targets.copy_within(by_head - usize::from(has_head)..by_head + kept, 0);
+        Ok((usize::from(has_head) + kept, by_head + done))
+    }
+
+    /// The keys of `piece` from index `from` on that are stored as gaps, if there are any.
+    #[inline]
+    fn totals<'a>(
+        &'a self,
+        bytes: &'a [u8],
+        piece: &mut Place,
+        from: usize,
+    ) -> Result<Option<Totals<'a>>, Fault> {
         if self.heads.is_none() {
             return Err(Fault::Damaged(
                 "a block of a sorted entry is not laid out for increasing lists",
             ));
         }
-        let body = piece.body_from(from);
-        if body.is_empty() {
+        let positions = piece.body_from(from);
+        if positions.is_empty() {
             return Ok(None);
         }
-        let found = self
-            .body
-            .seek(bytes, body, self.offset(bytes, piece)?, target)?;
-        Ok(found.map(|(at, key)| (piece.len() - (piece.body.end - at), key)))
+        Ok(Some(Totals {
+            column: &self.body,
+            bytes,
+            positions,
+            offset: self.offset(bytes, piece)?,
+        }))
     }
 
     /// Fills `values` with the whole block and `starts` with where each list starts.

@@ -168,14 +168,13 @@ impl<'a> Matcher<'a> {
             );
             (leader, second) = (leader.max(score), second.max(leader.min(score)));
         }
-        // One shared value does not pay for naming a far list.
+        // Few shared values do not pay for the copies and skips around them, or for a far list.
+        let len = self.voted.len() as u64;
         [leader, second].map(|score| {
             let (votes, holder) = (score >> 32, score as u32 as usize);
-            if votes > 1 || votes == 1 && list - holder <= NEAR_LISTS {
-                holder
-            } else {
-                list
-            }
+            let is_near = list.wrapping_sub(holder) <= NEAR_LISTS;
+            let is_promising = votes > 2 || votes > u64::from(!is_near) && 6 * votes >= len;
+            if is_promising { holder } else { list }
         })
     }
 

@@ -5,7 +5,7 @@
 use std::ops::{ControlFlow, Range};
 
 use crate::block::Fault;
-use crate::block::token::{kind_of, number_of};
+use crate::block::token::{TAGGED_LIMIT, kind_of, number_of, tagged};
 use crate::integer::Keyed;
 
 pub(super) const KIND_BITS: u32 = 3;
@@ -211,17 +211,21 @@ impl<'a, T: Keyed + Copy> Machine<'a, T> {
     /// Runs `token` if it adds one value, the commonest case, and says whether it did.
     #[inline(always)]
     pub(super) fn insert(&mut self, token: u64) -> Option<bool> {
-        let kind = kind_of(token);
-        if !matches!(kind, op::GAP | op::NEAR) {
+        // The two kinds are neighbours, and taking a kind off a token leaves its number.
+        let above_gaps = token.wrapping_sub(tagged(op::GAP, -TAGGED_LIMIT));
+        if above_gaps >= tagged(2, 0) {
             return Some(false);
         }
-        let base = std::hint::select_unpredictable(
-            kind == op::GAP,
-            self.previous.wrapping_add(1),
-            self.id,
-        );
-        self.previous = base.wrapping_add(number_of(token) as u64);
-        self.values.get_mut(self.len..self.len + 1 + SLACK)?[0] = T::from_key(self.previous);
+        let from_previous = self
+            .previous
+            .wrapping_add(1u64.wrapping_sub(tagged(op::GAP, 0)));
+        let from_id = self.id.wrapping_sub(tagged(op::NEAR, 0));
+        self.previous = token.wrapping_add(std::hint::select_unpredictable(
+            above_gaps < tagged(1, 0),
+            from_previous,
+            from_id,
+        ));
+        *self.values.get_mut(self.len)? = T::from_key(self.previous);
         self.len += 1;
         Some(true)
     }

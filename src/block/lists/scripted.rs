@@ -1,18 +1,21 @@
 //! Reading a block whose lists are scripts in one stream.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
 use super::WRONG_LENGTHS;
 use super::script::{
-    self, BAD_SCRIPT, MAX_CHAIN, Machine, Origin, SLACK, reference_distance, starts_list,
+    self, BAD_SCRIPT, MAX_CHAIN, Machine, Origin, SLACK, op, reference_distance, starts_list,
 };
 use crate::bits::{BitReader, Cpu};
 use crate::block::fields::{take_key, take_totals};
 use crate::block::scratch::Scratch;
 use crate::block::stream::Stream;
+use crate::block::token::kind_of;
 use crate::block::{Fault, Shape, SharedModel};
 use crate::integer::Keyed;
 
+/// The most lists that building one takes.
+const LINKS: usize = MAX_CHAIN + 1;
 const LONG_CHAIN: Fault = Fault::Damaged("a list's chain of references is too long");
 
 #[derive(Debug)]
@@ -25,24 +28,21 @@ pub(in crate::block) struct Scripted {
     lists_before: Vec<u32>,
 }
 
-/// The scripts of a list and of its chain of references, in that order.
-struct Chain {
-    tokens: Scratch,
-    /// Each list's number in the block, and its script within `tokens`.
-    links: [(u32, Range<u32>); MAX_CHAIN + 1],
-    len: usize,
+/// The scripts of a list and of its chain of references.
+struct Chain<'a> {
+    /// From the list on: each one's number in the block, and where its script starts and ends.
+    links: &'a [[u64; 3]],
+    tokens: &'a [u64],
 }
 
-impl Chain {
+impl Chain<'_> {
     /// The numbers and scripts, from the list without a reference on.
     #[inline(always)]
-    fn scripts(&self) -> impl Iterator<Item = (u32, &[u64])> {
-        self.links[..self.len].iter().rev().map(|(list, script)| {
-            (
-                *list,
-                &self.tokens[script.start as usize..script.end as usize],
-            )
-        })
+    fn scripts(&self) -> impl Iterator<Item = (usize, &[u64])> {
+        self.links
+            .iter()
+            .rev()
+            .map(|&[list, start, end]| (list as usize, &self.tokens[start as usize..end as usize]))
     }
 }
 
@@ -100,7 +100,8 @@ impl Scripted {
         let measure = |reference_len, (_, script)| {
             script::measure(script, reference_len).filter(|&len| len <= self.values)
         };
-        self.chain(bytes, list)?
+        let mut scratch = Scratch::take();
+        self.chain(bytes, list, scratch.first_mut(self.chain_room()))?
             .scripts()
             .try_fold(0, measure)
             .ok_or(BAD_SCRIPT)
@@ -114,14 +115,20 @@ impl Scripted {
         list: u32,
         visit: impl FnOnce(&[u64]) -> R,
     ) -> Result<R, Fault> {
-        let mut keys = Scratch::take();
-        let list = self.build(bytes, list, keys.first_mut(self.values + SLACK))?;
-        Ok(visit(&keys[list]))
+        self.build(bytes, list, &mut Scratch::take()).map(visit)
     }
 
-    /// Builds a list and its references in `keys`, and returns where the list is.
-    fn build(&self, bytes: &[u8], list: u32, keys: &mut [u64]) -> Result<Range<usize>, Fault> {
-        let chain = self.chain(bytes, list)?;
+    /// Builds a list and its references in `scratch`.
+    fn build<'a>(
+        &self,
+        bytes: &[u8],
+        list: u32,
+        scratch: &'a mut Scratch,
+    ) -> Result<&'a [u64], Fault> {
+        let (room, keys) = scratch
+            .first_mut(self.chain_room() + self.values + SLACK)
+            .split_at_mut(self.chain_room());
+        let chain = self.chain(bytes, list, room)?;
         let built = self.stream.cpu().run(
             #[inline(always)]
             || {
@@ -129,36 +136,57 @@ impl Scripted {
                 let mut built = 0..0;
                 for (list, script) in chain.scripts() {
                     let (&first, rest) = script.split_first()?;
-                    machine.start(first, built.clone(), self.origin_of(list as usize))?;
+                    // A list that only repeats its reference needs no copy.
+                    if rest.is_empty() && kind_of(first) == op::SAME {
+                        continue;
+                    }
+                    let start = machine.len();
+                    machine.start(first, built, self.origin_of(list))?;
                     for &token in rest {
                         if !machine.insert(token)? {
                             machine.edit(token)?;
                         }
                     }
-                    built = built.end..machine.len();
+                    built = start..machine.len();
                 }
                 Some(built)
             },
         );
-        built.ok_or(BAD_SCRIPT)
+        Ok(&keys[built.ok_or(BAD_SCRIPT)?])
+    }
+
+    /// The most scripts that start in a run, and the one after them.
+    fn most_starts(&self) -> usize {
+        self.stream.run_len() + 2
+    }
+
+    /// What [`Self::chain`] needs. It decodes no script twice, but for the part of a run that leads
+    /// up to one.
+    fn chain_room(&self) -> usize {
+        3 * LINKS + self.most_starts() + self.stream.len() + LINKS * self.most_starts()
     }
 
     #[inline(always)]
-    fn chain(&self, bytes: &[u8], mut list: u32) -> Result<Chain, Fault> {
-        let mut chain = Chain {
-            tokens: Scratch::take(),
-            links: [const { (0, 0..0) }; MAX_CHAIN + 1],
-            len: 0,
-        };
-        // No script is decoded twice, but for the part of a run that leads up to it.
-        let lead = self.stream.run_len() + 2;
-        let room = self.stream.len() + chain.links.len() * lead;
-        let (starts, tokens) = chain.tokens.first_mut(lead + room).split_at_mut(lead);
+    fn chain<'a>(
+        &self,
+        bytes: &[u8],
+        mut list: u32,
+        room: &'a mut [u64],
+    ) -> Result<Chain<'a>, Fault> {
+        let (links, room) = room.split_at_mut(3 * LINKS);
+        let (links, (starts, tokens)) = (
+            links.as_chunks_mut::<3>().0,
+            room.split_at_mut(self.most_starts()),
+        );
         // `starts` says where the scripts of the lists from `first_list` on are.
-        let (mut first_list, mut filled) = (u32::MAX, 0);
-        loop {
+        let (mut first_list, mut filled, mut run) = (u32::MAX, 0, self.lists_before.len());
+        for len in 1..=LINKS {
             if list < first_list {
-                let run = self.lists_before.partition_point(|&before| before <= list) - 1;
+                // A reference is most often in the run just before.
+                run = match self.lists_before[..run] {
+                    [.., last] if last <= list => run - 1,
+                    ref earlier => earlier.partition_point(|&before| before <= list) - 1,
+                };
                 first_list = self.lists_before[run];
                 let starts = starts
                     .get_mut(..(list - first_list) as usize + 2)
@@ -166,14 +194,18 @@ impl Scripted {
                 filled = self.gather(bytes, run, starts, tokens, filled)?;
             }
             let at = (list - first_list) as usize;
-            let script = (lead as u64 + starts[at]) as u32..(lead as u64 + starts[at + 1]) as u32;
-            *chain.links.get_mut(chain.len).ok_or(LONG_CHAIN)? = (list, script);
-            chain.len += 1;
+            links[len - 1] = [list.into(), starts[at], starts[at + 1]];
             match reference_distance(tokens[starts[at] as usize]) {
-                0 => return Ok(chain),
+                0 => {
+                    return Ok(Chain {
+                        links: &links[..len],
+                        tokens,
+                    });
+                }
                 distance => list = list.checked_sub(distance as u32).ok_or(BAD_SCRIPT)?,
             }
         }
+        Err(LONG_CHAIN)
     }
 
     /// Decodes from `run` on into `tokens` after the first `filled`, until `starts` is full of the
@@ -272,7 +304,7 @@ impl Scripted {
                     .checked_sub(reference_distance(token))
                     .ok_or(BAD_SCRIPT)?;
                 depths[list] = depths[reference] + 1;
-                if depths[list] > MAX_CHAIN as u64 + 1 {
+                if depths[list] > LINKS as u64 {
                     return Err(LONG_CHAIN);
                 }
                 let reference =

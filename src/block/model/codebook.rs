@@ -2,14 +2,16 @@
 
 use super::stored::{CodeParts, Header};
 use super::{MAX_CODEWORD_BITS, MAX_PREFIX_BITS, MAX_PREFIXES};
-use crate::bits::{BitWriter, Cpu, PEEK_BITS, width};
+use crate::bits::{BitWriter, Cpu, width};
 use crate::block::token::{Ranges, Symbol};
 use crate::code::lengths::limited;
 
 /// A code of exact symbols larger than this lets its codewords outgrow the table's index.
 const MOST_SHORT_EXACT: usize = 256;
 /// The index of such a code: small, because each block with a code of its own fills one.
-const LONG_PREFIX_BITS: u32 = 10;
+const LONG_PREFIX_BITS: u32 = 9;
+/// No symbol of a batch is rare enough to deserve more.
+const LONGEST_CODEWORD: u32 = 22;
 
 /// Every symbol that the models of a stream may use, by id: ranges by index, then exact tokens
 /// by signed value.
@@ -129,10 +131,11 @@ impl<'a> Codebook<'a> {
     ) -> Vec<u64> {
         let write_run = |(tokens, cells)| {
             let start = writer.len();
-            match (PEEK_BITS - 1) / self.widest {
+            match u64::BITS / self.widest {
                 4.. => self.write_run::<4>(writer, tokens, cells),
                 2.. => self.write_run::<2>(writer, tokens, cells),
-                _ => self.write_plainly(writer, tokens, cells),
+                1 => self.write_run::<1>(writer, tokens, cells),
+                0 => self.write_plainly(writer, tokens, cells),
             }
             (writer.len() - start) as u64
         };
@@ -147,45 +150,38 @@ impl<'a> Codebook<'a> {
     fn write_run<const BURST: usize>(&self, writer: &mut BitWriter, tokens: &[u64], cells: &[u32]) {
         let ((tokens, last_tokens), (cells, last_cells)) =
             (tokens.as_chunks::<BURST>(), cells.as_chunks::<BURST>());
-        let codewords = &self.cells[..];
-        let fields = tokens.iter().zip(cells).map(
-            #[inline(always)]
-            move |(tokens, cells)| {
-                (0..BURST).fold((0, 0), |(joined, joined_bits), at| {
-                    let (field, bits) = codewords[cells[at] as usize].field(tokens[at]);
-                    (joined << bits | field, joined_bits + bits)
-                })
-            },
-        );
         Cpu::detect().run(
             #[inline(always)]
-            || writer.put_all(fields),
+            || {
+                let (codewords, cells) = (&self.cells[..], &cells[..tokens.len()]);
+                writer.put_each(
+                    tokens.len(),
+                    #[inline(always)]
+                    move |burst| {
+                        let field = |at: usize| {
+                            codewords[cells[burst][at] as usize].field(tokens[burst][at])
+                        };
+                        let (mut joined, mut joined_bits) = field(0);
+                        for at in 1..BURST {
+                            let (field, bits) = field(at);
+                            (joined, joined_bits) = (joined << bits | field, joined_bits + bits);
+                        }
+                        (joined, joined_bits)
+                    },
+                );
+            },
         );
-        if !last_tokens.is_empty() {
-            self.write_plainly(writer, last_tokens, last_cells);
-        }
+        self.write_plainly(writer, last_tokens, last_cells);
     }
 
+    /// For tokens of any width.
     fn write_plainly(&self, writer: &mut BitWriter, tokens: &[u64], cells: &[u32]) {
-        let codewords = tokens
-            .iter()
-            .zip(cells)
-            .map(|(&token, &cell)| (self.cells[cell as usize], token));
-        if self.widest <= 64 {
-            return Cpu::detect().run(
-                #[inline(always)]
-                || writer.put_all(codewords.map(|(codeword, token)| codeword.field(token))),
-            );
-        }
-        for (
-            Codeword {
+        for (token, &cell) in tokens.iter().zip(cells) {
+            let Codeword {
                 codeword,
                 raw_bits,
                 bits,
-            },
-            token,
-        ) in codewords
-        {
+            } = self.cells[cell as usize];
             writer.put(codeword.into(), (bits - raw_bits).into());
             writer.put(token & !(u64::MAX << raw_bits), raw_bits.into());
         }
@@ -286,7 +282,7 @@ fn shortest_cheap_limit(contexts: &[Usage], loss: f64) -> u32 {
 
 /// Lengths in which the first `ranges` symbols fit the prefix, and each prefix has one length.
 fn long_lengths(counts: &[u64], ranges: usize, prefix_bits: u32) -> Vec<u8> {
-    let mut lengths = limited(counts, MAX_CODEWORD_BITS);
+    let mut lengths = limited(counts, LONGEST_CODEWORD);
     let mut floor = counts.iter().sum::<u64>() >> prefix_bits;
     while lengths[..ranges]
         .iter()
@@ -296,7 +292,7 @@ fn long_lengths(counts: &[u64], ranges: usize, prefix_bits: u32) -> Vec<u8> {
         raised[..ranges]
             .iter_mut()
             .for_each(|count| *count = floor.max(*count));
-        lengths = limited(&raised, MAX_CODEWORD_BITS);
+        lengths = limited(&raised, LONGEST_CODEWORD);
         floor += floor / 2 + 1;
     }
 

@@ -14,6 +14,8 @@ const FINEST: u32 = 7;
 const MOST_RANGES: usize = 512;
 /// A range is stored once in each context or own model that uses it: about this often.
 const COPIES_OF_A_RANGE: u32 = 24;
+/// Finer ranges must save this part of the least gain.
+const PRECISION_GAIN_FACTOR: f64 = 0.2;
 /// The precision of the ranges that stand beside exact symbols, for the rare tokens.
 const ESCAPE_PRECISION: u32 = 1;
 const FEWEST_PROBED: usize = 1024;
@@ -58,11 +60,11 @@ impl Census {
             }
             candidates.push(exact);
         }
-        candidates.push(Self::of_ranges(tokens, finest));
+        candidates.push(Self::of_ranges(tokens, finest, least_gain));
         candidates
     }
 
-    fn of_ranges(tokens: &[u64], finest: Ranges) -> Self {
+    fn of_ranges(tokens: &[u64], finest: Ranges, least_gain: f64) -> Self {
         let mut slots = vec![0; tokens.len()];
         let counts = count(
             tokens,
@@ -71,7 +73,7 @@ impl Census {
             #[inline(always)]
             move |token| finest.index_of(token),
         );
-        best_precision(finest, &counts).adopt(slots)
+        best_precision(finest, &counts, least_gain).adopt(slots)
     }
 
     fn of_exact(tokens: &[u64], escapes: Ranges, least_gain: f64) -> Self {
@@ -113,7 +115,7 @@ fn used(counts: &[u32]) -> impl Iterator<Item = (u32, u32)> + Clone {
         .filter(|&(_, count)| count > 0)
 }
 
-fn best_precision(finest: Ranges, counts: &[u32]) -> Proposal {
+fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
     let classes: Vec<Class> = used(counts)
         .map(|(slot, count)| Class {
             slot,
@@ -129,17 +131,25 @@ fn best_precision(finest: Ranges, counts: &[u32]) -> Proposal {
             .sum::<u32>();
         proposal.bits + f64::from(copies) * RANGE_MODEL_BITS
     };
-    let mut best = Proposal::new(finest.with_precision(0), &[], &classes);
-    for precision in 1..=finest.precision {
-        let proposal = Proposal::new(finest.with_precision(precision), &[], &classes);
-        if proposal.alphabet.range_count > MOST_RANGES {
-            break;
-        }
-        if with_copies(&proposal) < with_copies(&best) {
-            best = proposal;
-        }
-    }
-    best
+    let proposals = (0..=finest.precision)
+        .map(|precision| Proposal::new(finest.with_precision(precision), &[], &classes));
+    let mut proposals: Vec<Proposal> = proposals
+        .take_while(|proposal| {
+            proposal.alphabet.ranges.precision == 0 || proposal.alphabet.range_count <= MOST_RANGES
+        })
+        .collect();
+    // Each step of precision doubles the table, so the coarsest that is good enough wins.
+    let enough = proposals
+        .iter()
+        .map(with_copies)
+        .fold(f64::INFINITY, f64::min)
+        * (1.0 + least_gain * PRECISION_GAIN_FACTOR);
+    proposals.swap_remove(
+        proposals
+            .iter()
+            .position(|proposal| with_copies(proposal) <= enough)
+            .unwrap_or(0),
+    )
 }
 
 /// Going by a sample, the size of `tokens` in ranges and what exact symbols would save of it.

@@ -232,7 +232,7 @@ impl Stream {
         };
         // The lanes load whole words. What follows the payload usually makes room for that.
         let has_room = |run: usize| self.run_start(run + LANES) / 8 + 8 <= bytes.len();
-        while table.has_lanes(self.cpu) && rest.len() >= LANES * self.run_len && has_room(run) {
+        while rest.len() >= LANES * self.run_len && has_room(run) {
             let group;
             (group, rest) = rest.split_at_mut(LANES * self.run_len);
             self.decode_group(table, bytes, run, group)?;

@@ -201,6 +201,32 @@ impl List {
         Ok(None)
     }
 
+    /// Keeps those of the ascending `targets` that an increasing list has, in its open piece or a
+    /// later one. Returns whether the list may have greater keys than all of them.
+    pub(super) fn keep(&mut self, blocks: &Blocks, targets: &mut Vec<u64>) -> Result<bool> {
+        let (mut kept, mut done) = (0, 0);
+        while let Some(&target) = targets.get(done) {
+            if self.piece.positions.end < self.len() {
+                self.skip_blocks(blocks, target)?;
+            }
+            let rest = &mut targets[done..];
+            let (kept_here, done_here) = self
+                .piece
+                .read(blocks, |block, bytes, piece| block.keep(bytes, piece, rest))?;
+            targets.copy_within(done..done + kept_here, kept);
+            (kept, done) = (kept + kept_here, done + done_here);
+            if done < targets.len() {
+                if self.piece.positions.end >= self.len() {
+                    break;
+                }
+                self.move_to(blocks, self.piece.positions.end)?;
+            }
+        }
+        let may_go_on = done == targets.len();
+        targets.truncate(kept);
+        Ok(may_go_on)
+    }
+
     /// Opens the last piece after the open one that starts at `target` or below, if there is one.
     fn skip_blocks(&mut self, blocks: &Blocks, target: u64) -> Result<()> {
         let entry = blocks.entry();

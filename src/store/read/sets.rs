@@ -10,6 +10,8 @@ use crate::{Integer, Result};
 
 /// How many values of the shortest list are tested against the others at a time.
 const CANDIDATES: u64 = 1024;
+/// A list that is at most this many times as long as the shortest is decoded in bulk, not searched.
+const EVEN_RATIO: u64 = 12;
 
 /// The values that several lists all have, in order, from
 /// [`Lists::intersection`](crate::Lists::intersection). It ends after its first error.
@@ -18,6 +20,7 @@ const CANDIDATES: u64 = 1024;
 pub struct Intersection<T> {
     /// Shortest first; empty once nothing more can be found.
     cursors: Vec<Cursor<T>>,
+    keys: Vec<u64>,
     found: Vec<T>,
     /// The index in `found` of the next value.
     next: usize,
@@ -28,6 +31,7 @@ impl<T: Integer> Intersection<T> {
         cursors.sort_by_key(Cursor::len);
         Self {
             cursors,
+            keys: Vec::new(),
             found: Vec::new(),
             next: 0,
         }
@@ -44,13 +48,17 @@ impl<T: Integer> Intersection<T> {
             T::default(),
         );
         let mut len = shortest.fill(&mut values[start..])?;
-        let mut is_last = len < CANDIDATES as usize;
+        let mut may_go_on = len == CANDIDATES as usize;
         for cursor in others {
-            let (kept, has_ended) = keep_shared(&mut values[start..start + len], cursor)?;
-            (len, is_last) = (kept, is_last || has_ended);
+            let candidates = &mut values[start..start + len];
+            let (kept, has_more) = match cursor.len() / EVEN_RATIO <= shortest.len() {
+                true => keep_by_seeks(candidates, cursor)?,
+                false => keep_by_search(candidates, cursor, &mut self.keys)?,
+            };
+            (len, may_go_on) = (kept, may_go_on && has_more);
         }
         values.truncate(start + len);
-        if is_last {
+        if !may_go_on {
             self.cursors.clear();
         }
         Ok(true)
@@ -58,18 +66,37 @@ impl<T: Integer> Intersection<T> {
 }
 
 /// Moves the `candidates` that `cursor` has to the front. Returns their number, and whether the
-/// cursor reached its end.
-fn keep_shared<T: Integer>(candidates: &mut [T], cursor: &mut Cursor<T>) -> Result<(usize, bool)> {
+/// list may have greater values.
+fn keep_by_seeks<T: Integer>(
+    candidates: &mut [T],
+    cursor: &mut Cursor<T>,
+) -> Result<(usize, bool)> {
     let mut kept = 0;
     for at in 0..candidates.len() {
         let candidate = candidates[at];
         let Some(found) = cursor.seek(candidate)? else {
-            return Ok((kept, true));
+            return Ok((kept, false));
         };
         candidates[kept] = candidate;
         kept += usize::from(found == candidate);
     }
-    Ok((kept, false))
+    Ok((kept, true))
+}
+
+/// Does the same without decoding more of the list than the candidates need.
+fn keep_by_search<T: Integer>(
+    candidates: &mut [T],
+    cursor: &mut Cursor<T>,
+    keys: &mut Vec<u64>,
+) -> Result<(usize, bool)> {
+    keys.clear();
+    keys.extend(candidates.iter().map(|candidate| candidate.to_key()));
+    let has_more = cursor.keep(keys)?;
+    candidates
+        .iter_mut()
+        .zip(&*keys)
+        .for_each(|(candidate, &key)| *candidate = T::from_key(key));
+    Ok((keys.len(), has_more))
 }
 
 impl<T: Integer> Iterator for Intersection<T> {

@@ -4,13 +4,15 @@
 //! of a table look-up. Several runs at once decode at the processor's throughput.
 //!
 //! The fast loops index the table unchecked. That rests on the table alone, which is private
-//! memory and is checked when it is built; the payload is read with checks. [`Table::walk_plain`]
+//! memory and is checked when it is built; the payload is read with checks. [`Table::next_token`]
 //! is their safe twin.
 #![allow(unsafe_code)]
 
+use std::marker::PhantomData;
 use std::ops::ControlFlow;
 
-use super::{Entry, Table};
+use super::Table;
+use super::entry::{Entry, Exact, Form, Mixed, Short, WithForm};
 use crate::bits::{Cpu, PEEK_BITS, field, peek};
 use crate::block::Fault;
 use crate::block::model::NO_SUCH_CODEWORD;
@@ -19,74 +21,104 @@ use crate::block::model::NO_SUCH_CODEWORD;
 pub(in crate::block) const LANES: usize = 4;
 
 /// A copy of a table's fields, which a loop can keep in registers.
-#[derive(Clone, Copy)]
-struct Lookup<'a, const LONG: bool> {
+struct Lookup<'a, F> {
+    table: &'a Table,
     entries: &'a [Entry],
     bases: &'a [u64],
     /// Brings the prefix from the top of a word to the bottom.
     shift: u32,
+    form: PhantomData<F>,
 }
 
-impl<'a, const LONG: bool> Lookup<'a, LONG> {
+impl<'a, F: WithForm> Lookup<'a, F> {
     #[inline(always)]
     fn new(table: &'a Table) -> Self {
-        assert_eq!(table.is_long, LONG);
+        assert!(table.form == F::FORM && table.widest <= PEEK_BITS);
         Self {
+            table,
             entries: &table.entries,
             bases: &table.bases,
-            shift: 64 - table.prefix_bits,
+            shift: 64 - table.sizes.prefix_bits,
+            form: PhantomData,
         }
     }
 
-    /// Decodes the token at the top of `window`, by the prefix at the top of `prefix`, and
-    /// replaces `entry` with the token's.
+    /// The entry that follows `last` for the prefix at the top of `window`.
     ///
     /// # Safety
     ///
-    /// `entry` must be [`Entry::START`], or as a call on this table left it.
+    /// `last` must be [`Entry::START`] or an entry of this table.
     #[inline(always)]
-    unsafe fn token(self, entry: &mut Entry, prefix: u64, window: u64) -> Option<u64> {
-        let index = entry.next_row::<LONG>() + (prefix >> self.shift) as usize;
+    unsafe fn entry(&self, last: Entry, window: u64) -> Entry {
+        let index = last.next_row(F::FORM) + (window >> self.shift) as usize;
         // SAFETY: `Table::is_closed` found a whole row at 0 and at the next row of every entry.
-        *entry = unsafe { *self.entries.get_unchecked(index) };
-        let slot = entry.slot::<LONG>(window);
-        let base = if LONG {
-            self.bases.get(slot)?
-        } else {
+        unsafe { *self.entries.get_unchecked(index) }
+    }
+
+    /// The token at the top of `window`, and `window` with its bits shifted out.
+    ///
+    /// # Safety
+    ///
+    /// `entry` must be an entry of this table.
+    #[inline(always)]
+    unsafe fn token(&self, entry: Entry, window: u64) -> (Option<u64>, u64) {
+        let number = window.wrapping_shr(entry.bits().wrapping_neg());
+        let slot = entry.slot(F::FORM, number);
+        let token = match F::FORM {
             // SAFETY: `Table::is_closed` found the slot of every entry of a short table in `bases`.
-            unsafe { self.bases.get_unchecked(slot) }
+            Form::Short => Some(unsafe { self.bases.get_unchecked(slot) }.wrapping_add(number)),
+            Form::Exact => self.bases.get(slot).copied(),
+            Form::Mixed => self.bases.get(slot).map(|base| base.wrapping_add(number)),
         };
-        Some(base.wrapping_add(window.wrapping_shr(entry.shift().wrapping_neg())))
+        (token, window.wrapping_shl(entry.bits()))
+    }
+
+    /// Replaces `entry` with the next token's, whatever its codeword, and returns as
+    /// [`Self::token`] does. `prefix` starts as `window` does.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::entry`], which it then is again.
+    #[inline(always)]
+    unsafe fn step(&self, entry: &mut Entry, prefix: u64, window: u64) -> Option<(u64, u64)> {
+        // SAFETY: the caller vouches for `entry`.
+        *entry = unsafe { self.entry(*entry, prefix) };
+        if entry.is_escape() {
+            *entry = self.table.deep_entry(*entry, window)?;
+        }
+        // SAFETY: `entry` came from this table's rows or groups.
+        let (token, window) = unsafe { self.token(*entry, window) };
+        Some((token?, window))
     }
 
     #[inline(always)]
     fn walk<R>(
-        self,
+        &self,
         bytes: &[u8],
         mut position: usize,
         count: usize,
         visit: &mut impl FnMut(u64) -> ControlFlow<R>,
     ) -> Option<ControlFlow<R, usize>> {
-        // The next prefix is shifted out of this token's load, so no look-up waits for memory.
+        // The next prefix comes out of this token's load, so no look-up waits for memory.
         let mut prefix = peek(bytes, position);
         let mut entry = Entry::START;
         for _ in 0..count {
-            let window = peek(bytes, position);
+            let token;
             // SAFETY: only this call has changed `entry`.
-            let token = unsafe { self.token(&mut entry, prefix, window) }?;
-            prefix = window.wrapping_shl(entry.shift());
+            (token, prefix) = unsafe { self.step(&mut entry, prefix, peek(bytes, position)) }?;
             position += entry.bits() as usize;
             if let ControlFlow::Break(result) = visit(token) {
-                return entry.is_used().then_some(ControlFlow::Break(result));
+                return Some(ControlFlow::Break(result));
             }
         }
-        entry.is_used().then_some(ControlFlow::Continue(position))
+        Some(ControlFlow::Continue(position))
     }
 
-    /// Takes `BURST` tokens from each load.
+    /// Bets that each `BURST` tokens of a run, at least 2, fit one load and meet no escape, and
+    /// decodes them again singly where the bet is lost.
     #[inline(always)]
     fn lanes<const BURST: usize>(
-        self,
+        &self,
         bytes: &[u8],
         mut positions: [usize; LANES],
         tokens: &mut [u64],
@@ -96,28 +128,45 @@ impl<'a, const LONG: bool> Lookup<'a, LONG> {
         let last_word = bytes.len().checked_sub(8)?;
         let mut entries = [Entry::START; LANES];
         for at in 0..run_len {
+            let before = entries;
+            // The last bit of each load becomes a marker. It counts the bits that were taken, and
+            // is gone if they were too many.
+            let mut windows = [0; LANES];
+            for (window, position) in windows.iter_mut().zip(positions) {
+                let byte = Some(position / 8).filter(|&byte| byte <= last_word)?;
+                *window = (u64::from_be_bytes(*bytes[byte..].first_chunk()?) | 1) << (position % 8);
+            }
+            // The lanes take turns token by token, or the processor would not see past the first.
+            for step in 0..BURST {
+                for lane in 0..LANES {
+                    // SAFETY: `entries` holds only `START` and entries of this table. The index is
+                    // below `LANES * run_len`, since `lane < LANES` and `at < run_len`.
+                    unsafe {
+                        entries[lane] = self.entry(entries[lane], windows[lane]);
+                        let (token, rest) = self.token(entries[lane], windows[lane]);
+                        bursts.get_unchecked_mut(lane * run_len + at)[step] = token.unwrap_or(0);
+                        windows[lane] = if token.is_some() {
+                            rest
+                        } else {
+                            std::hint::cold_path();
+                            0
+                        };
+                    }
+                }
+            }
             for lane in 0..LANES {
-                let byte = positions[lane] / 8;
-                if byte > last_word {
-                    return None;
+                if windows[lane] != 0 {
+                    positions[lane] =
+                        positions[lane] / 8 * 8 + windows[lane].trailing_zeros() as usize;
+                } else {
+                    let burst = &mut bursts[lane * run_len + at];
+                    (positions[lane], entries[lane]) =
+                        self.table
+                            .decode_singly(bytes, positions[lane], before[lane], burst)?;
                 }
-                let mut window =
-                    u64::from_be_bytes(*bytes[byte..].first_chunk()?) << (positions[lane] % 8);
-                let mut taken = 0u32;
-                // SAFETY: `lane < LANES` and `at < run_len`, so this is below `LANES * run_len`.
-                for token in unsafe { bursts.get_unchecked_mut(lane * run_len + at) } {
-                    // SAFETY: only this call has changed `entries`.
-                    *token = unsafe { self.token(&mut entries[lane], window, window) }?;
-                    window = window.wrapping_shl(entries[lane].shift());
-                    taken = taken.wrapping_add(entries[lane].shift());
-                }
-                positions[lane] += (taken & Entry::BITS) as usize;
             }
         }
-        entries
-            .iter()
-            .all(|entry| entry.is_used())
-            .then_some(positions)
+        Some(positions)
     }
 }
 
@@ -134,17 +183,19 @@ impl Table {
         visit: &mut impl FnMut(u64) -> ControlFlow<R>,
     ) -> Result<ControlFlow<R, usize>, Fault> {
         // The fast loop needs a token and the prefix of the next in one load.
-        let outcome = if cpu.is_reference() || self.widest + self.prefix_bits > PEEK_BITS {
-            self.walk_plain(bytes, position, count, visit)
-        } else if self.is_long {
-            Lookup::<true>::new(self).walk(bytes, position, count, visit)
-        } else {
-            Lookup::<false>::new(self).walk(bytes, position, count, visit)
+        let is_fast = self.widest + self.sizes.prefix_bits <= PEEK_BITS && !cpu.is_reference();
+        let outcome = match self.form {
+            Form::Short if is_fast => {
+                Lookup::<Short>::new(self).walk(bytes, position, count, visit)
+            }
+            Form::Exact if is_fast => {
+                Lookup::<Exact>::new(self).walk(bytes, position, count, visit)
+            }
+            _ => self.walk_plain(bytes, position, count, visit),
         };
         outcome.ok_or(NO_SUCH_CODEWORD)
     }
 
-    /// The plain decoder, for tokens of any width.
     #[inline(always)]
     fn walk_plain<R>(
         &self,
@@ -153,52 +204,125 @@ impl Table {
         count: usize,
         visit: &mut impl FnMut(u64) -> ControlFlow<R>,
     ) -> Option<ControlFlow<R, usize>> {
-        let mut row = 0;
+        let mut entry = Entry::START;
         for _ in 0..count {
-            let window = peek(bytes, position);
-            let entry = Some(self.entries[row + (window >> (64 - self.prefix_bits)) as usize])
-                .filter(|entry| entry.is_used())?;
-            let slot;
-            (slot, row) = match self.is_long {
-                true => (entry.slot::<true>(window), 0),
-                false => (entry.slot::<false>(window), entry.next_row::<false>()),
-            };
-            position += entry.bits() as usize;
-            // Bits above the last 64 fall out of the sum anyway.
-            let kept = entry.bits().min(64);
-            let number = field(bytes, position - kept as usize, kept);
-            if let ControlFlow::Break(result) = visit(self.bases.get(slot)?.wrapping_add(number)) {
+            if let ControlFlow::Break(result) =
+                visit(self.next_token(bytes, &mut position, &mut entry)?)
+            {
                 return Some(ControlFlow::Break(result));
             }
         }
         Some(ControlFlow::Continue(position))
     }
 
-    /// Whether [`Self::decode_lanes`] takes this table.
-    pub(in crate::block) fn has_lanes(&self, cpu: Cpu) -> bool {
-        self.widest <= PEEK_BITS && !cpu.is_reference()
+    /// Fills `tokens` from `position` on, and returns the position and the entry after them.
+    #[cold]
+    #[inline(never)]
+    fn decode_singly(
+        &self,
+        bytes: &[u8],
+        mut position: usize,
+        mut entry: Entry,
+        tokens: &mut [u64],
+    ) -> Option<(usize, Entry)> {
+        for token in tokens {
+            *token = self.next_token(bytes, &mut position, &mut entry)?;
+        }
+        Some((position, entry))
     }
 
-    /// Decodes the runs at `starts` into equal parts of `tokens`, each a multiple of 4 long, and
-    /// returns where they end. `bytes` must go on for eight after the last.
+    /// Decodes one token of any width after `entry`, and moves on.
+    #[inline(always)]
+    fn next_token(&self, bytes: &[u8], position: &mut usize, entry: &mut Entry) -> Option<u64> {
+        let (start, window) = (*position, peek(bytes, *position));
+        *entry = self.entries
+            [entry.next_row(self.form) + (window >> (64 - self.sizes.prefix_bits)) as usize];
+        if entry.is_escape() {
+            *entry = self.deep_entry(*entry, window)?;
+        }
+        *position += entry.bits() as usize;
+        // Bits above the last 64 fall out of the sum anyway.
+        let kept = entry.bits().min(64);
+        let number = if kept <= PEEK_BITS {
+            window >> (64 - kept)
+        } else {
+            field(bytes, *position - kept as usize, kept)
+        };
+        Some(match self.form {
+            Form::Short => self
+                .bases
+                .get(entry.slot(Form::Short, number))?
+                .wrapping_add(number),
+            Form::Exact => *self.bases.get(entry.slot(Form::Exact, number))?,
+            Form::Mixed => {
+                let codeword = field(bytes, start, entry.bits() - entry.raw_bits());
+                self.bases
+                    .get(entry.mixed_slot(codeword))?
+                    .wrapping_add(number)
+            }
+        })
+    }
+
+    /// Decodes the runs between `bounds` into equal parts of `tokens`, each a multiple of 4 long,
+    /// and returns where they end. `bytes` must go on for eight after the last.
     pub(in crate::block) fn decode_lanes(
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        starts: [usize; LANES],
+        bounds: [usize; LANES + 1],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
-        let ends = match (PEEK_BITS / self.widest, self.is_long) {
-            (4.., false) => self.lanes::<false, 4>(cpu, bytes, starts, tokens),
-            (2.., false) => self.lanes::<false, 2>(cpu, bytes, starts, tokens),
-            (2.., true) => self.lanes::<true, 2>(cpu, bytes, starts, tokens),
-            (_, false) => self.lanes::<false, 1>(cpu, bytes, starts, tokens),
-            (_, true) => self.lanes::<true, 1>(cpu, bytes, starts, tokens),
+        // A burst is a good bet if its tokens, at the longest run's average, leave room to spare.
+        let longest = (0..LANES)
+            .map(|lane| bounds[lane + 1] - bounds[lane])
+            .max()
+            .unwrap_or(0);
+        let fits = |burst: u32, usual_bits: usize| {
+            burst * self.widest < PEEK_BITS || longest * LANES <= usual_bits * tokens.len()
         };
-        ends.ok_or(NO_SUCH_CODEWORD)
+        let lanes = match (self.form, fits(4, 12), fits(2, 25)) {
+            _ if self.widest > PEEK_BITS || cpu.is_reference() => Self::one_by_one,
+            (Form::Short, true, _) => Self::lanes::<Short, 4>,
+            (Form::Short, _, true) => Self::lanes::<Short, 2>,
+            (Form::Exact, true, _) => Self::lanes::<Exact, 4>,
+            (Form::Exact, ..) => Self::lanes::<Exact, 2>,
+            (Form::Mixed, _, true) => Self::lanes::<Mixed, 2>,
+            _ => Self::one_by_one,
+        };
+        lanes(
+            self,
+            cpu,
+            bytes,
+            std::array::from_fn(|lane| bounds[lane]),
+            tokens,
+        )
+        .ok_or(NO_SUCH_CODEWORD)
     }
 
-    fn lanes<const LONG: bool, const BURST: usize>(
+    /// Lanes for tokens that need a load each.
+    fn one_by_one(
+        &self,
+        cpu: Cpu,
+        bytes: &[u8],
+        mut positions: [usize; LANES],
+        tokens: &mut [u64],
+    ) -> Option<[usize; LANES]> {
+        cpu.run(
+            #[inline(always)]
+            move || {
+                let (run_len, mut entries) = (tokens.len() / LANES, [Entry::START; LANES]);
+                for at in 0..run_len {
+                    for lane in 0..LANES {
+                        tokens[lane * run_len + at] =
+                            self.next_token(bytes, &mut positions[lane], &mut entries[lane])?;
+                    }
+                }
+                Some(positions)
+            },
+        )
+    }
+
+    fn lanes<F: WithForm, const BURST: usize>(
         &self,
         cpu: Cpu,
         bytes: &[u8],
@@ -207,7 +331,7 @@ impl Table {
     ) -> Option<[usize; LANES]> {
         cpu.run(
             #[inline(always)]
-            move || Lookup::<LONG>::new(self).lanes::<BURST>(bytes, starts, tokens),
+            move || Lookup::<F>::new(self).lanes::<BURST>(bytes, starts, tokens),
         )
     }
 }

@@ -3,79 +3,22 @@
 //! A codeword and its raw bits are taken as one number. Adding its symbol's *base*, the range's
 //! start less the codeword's share of that number, gives the token.
 
+mod entry;
 mod kernel;
 
 pub(in crate::block) use kernel::LANES;
+
+use std::iter::repeat_n;
 
 use super::stored::{Code, Model};
 use crate::block::Fault;
 use crate::block::scratch::Scratch;
 use crate::block::token::Symbol;
+use entry::{Entry, Form, MAX_EXACT_BITS, ROW_STEP};
 
-/// What the prefix at the head of the stream says, in 32 bits. The low 7 are the number of bits
-/// that the token takes. The rest has one of two forms:
-///
-/// | Table | From bit 7 | Then |
-/// |---|---|---|
-/// | short | 9 bits: where the next context's row starts, in 128s | 16 bits: the symbol's slot |
-/// | long | 7 bits: 64 less the codeword's length | 18 bits: the slot less the codeword |
-///
-/// A prefix that starts no codeword takes no bits and keeps its row. A decoder that meets one
-/// stays on it, so only its last entry needs to be tested.
-#[derive(Clone, Copy, Debug)]
-struct Entry(u32);
-
-impl Entry {
-    /// The state at the start of a run.
-    const START: Self = Self(1);
-    const BITS: u32 = 0x7F;
-    const ROW: u32 = 0xFF80;
-    const LONG_SLOTS: u32 = (1 << 18) - 1;
-
-    fn short(bits: u32, next_row: usize, slot: usize) -> Self {
-        Self(bits | next_row as u32 | (slot as u32) << 16)
-    }
-
-    fn long(bits: u32, length: u32, slot_less_codeword: u32) -> Self {
-        Self(bits | (64 - length) << 7 | slot_less_codeword << 14)
-    }
-
-    #[inline(always)]
-    fn bits(self) -> u32 {
-        self.0 & Self::BITS
-    }
-
-    /// [`Self::bits`] with other fields above it, which a wrapping shift ignores.
-    #[inline(always)]
-    fn shift(self) -> u32 {
-        self.0
-    }
-
-    #[inline(always)]
-    fn is_used(self) -> bool {
-        self.bits() > 0
-    }
-
-    #[inline(always)]
-    fn next_row<const LONG: bool>(self) -> usize {
-        if LONG {
-            0
-        } else {
-            (self.0 & Self::ROW) as usize
-        }
-    }
-
-    /// The place in `bases` of the symbol at the top of `window`.
-    #[inline(always)]
-    fn slot<const LONG: bool>(self, window: u64) -> usize {
-        if LONG {
-            ((self.0 >> 14).wrapping_add(window.wrapping_shr(self.0 >> 7) as u32)
-                & Self::LONG_SLOTS) as usize
-        } else {
-            (self.0 >> 16) as usize
-        }
-    }
-}
+/// The share of a short code's space that may lie behind escapes. Leaving the rarest codewords
+/// out of the rows makes them several times smaller, so that they stay in the first-level cache.
+const ESCAPED_SHARE: f64 = 0.012;
 
 /// The decoder of one model.
 #[derive(Debug)]
@@ -84,111 +27,218 @@ pub(in crate::block) struct Table {
     entries: Vec<Entry>,
     /// For each context, its symbols' bases in the order of their codewords.
     bases: Vec<u64>,
-    prefix_bits: u32,
-    /// Whether any codeword is longer than the prefix.
-    is_long: bool,
+    /// For each escape a group, with an entry for each way in which its prefix goes on. The first
+    /// group is for prefixes that start no codeword, and is all escapes.
+    deep: Vec<Entry>,
+    sizes: Sizes,
+    form: Form,
     /// The most bits that a token takes.
     widest: u32,
 }
 
-fn row_len(model: &Model) -> usize {
-    1 << model.header.prefix_bits.max(Entry::ROW.trailing_zeros())
+#[derive(Clone, Copy, Debug)]
+struct Sizes {
+    /// The bits that index a row, and those after them that index a group.
+    prefix_bits: u32,
+    deep_bits: u32,
+    row_len: usize,
+    groups: usize,
+}
+
+impl Sizes {
+    fn of(model: &Model) -> Self {
+        let longest = model.header.prefix_bits;
+        // How many prefixes of the longest width start codewords of over `bits`, in each context.
+        let escaped = |bits: u32| {
+            let of_code = move |code: &Code| {
+                (bits + 1..=longest)
+                    .map(|length| code.lengths.count_of(length) << (longest - length))
+                    .sum::<usize>()
+            };
+            model.codes.iter().map(of_code)
+        };
+        let allowed = ESCAPED_SHARE * (model.codes.len() << longest) as f64;
+        let least_bits = match (form_of(model), model.codes.len()) {
+            (Form::Short, 1) => 1,
+            (Form::Short, _) => ROW_STEP.ilog2(),
+            _ => longest,
+        };
+        let prefix_bits = (least_bits..longest)
+            .find(|&bits| escaped(bits).sum::<usize>() as f64 <= allowed)
+            .unwrap_or(longest);
+        let deep_bits = longest - prefix_bits;
+        Self {
+            prefix_bits,
+            deep_bits,
+            row_len: if model.codes.len() == 1 {
+                1 << prefix_bits
+            } else {
+                ROW_STEP.max(1 << prefix_bits)
+            },
+            groups: 1 + escaped(prefix_bits)
+                .map(|prefixes| prefixes.div_ceil(1 << deep_bits))
+                .sum::<usize>(),
+        }
+    }
+}
+
+fn form_of(model: &Model) -> Form {
+    match &model.codes[..] {
+        [code] if code.range_count == 0 && code.lengths.max_len() <= MAX_EXACT_BITS => Form::Exact,
+        [code] if code.lengths.max_len() > model.header.prefix_bits => Form::Mixed,
+        _ => Form::Short,
+    }
 }
 
 impl Table {
     pub(super) fn build(model: &Model, bytes: &[u8]) -> Result<Self, Fault> {
-        let prefix_bits = model.header.prefix_bits;
+        let sizes = Sizes::of(model);
         let mut table = Self {
-            entries: Vec::with_capacity(model.codes.len() * row_len(model)),
-            bases: Vec::with_capacity(model.symbol_count()),
-            prefix_bits,
-            is_long: model
-                .codes
-                .iter()
-                .any(|code| code.lengths.max_len() > prefix_bits),
+            entries: Vec::with_capacity(model.codes.len() * sizes.row_len),
+            bases: Vec::with_capacity(model.symbol_count() + 1),
+            deep: Vec::with_capacity(sizes.groups << sizes.deep_bits),
+            sizes,
+            form: form_of(model),
             widest: 1,
         };
+        table.deep.resize(1 << sizes.deep_bits, Entry::escape(0));
         for code in &model.codes {
-            let row = table.entries.len();
-            table.add(code, model, bytes)?;
-            let unused = if table.is_long {
-                Entry::long(0, 1, 0)
-            } else {
-                Entry::short(0, row, 0)
-            };
-            table.entries.resize(row + row_len(model), unused);
+            table.add_row(code, &CanonicalSymbols::read(code, model, bytes)?)?;
         }
-        if table.is_closed() {
-            Ok(table)
-        } else {
-            Err(Fault::Damaged("a model has no symbols"))
+        if table.bases.is_empty() {
+            return Err(Fault::Damaged("a model has no symbols"));
         }
+        if table.form == Form::Short {
+            // A group's number is read as a slot, and there may be a group for each symbol.
+            table.bases.push(0);
+        }
+        assert!(table.is_closed());
+        Ok(table)
     }
 
     /// Whether no entry leads outside the table, which is what the kernels' safety rests on.
     fn is_closed(&self) -> bool {
         let widen = |(row, slot): (usize, usize), entry: &Entry| {
             (
-                row.max(entry.next_row::<false>()),
-                slot.max(entry.slot::<false>(0)),
+                row.max(entry.next_row(Form::Short)),
+                slot.max(entry.slot(Form::Short, 0)),
             )
         };
-        let (last_row, last_slot) = if self.is_long {
-            (0, 0)
+        let all = self.entries.iter().chain(&self.deep);
+        let (last_row, last_slot) = if self.form == Form::Short {
+            all.fold((0, 0), widen)
         } else {
-            self.entries.iter().fold((0, 0), widen)
+            (0, 0)
         };
-        self.prefix_bits > 0
-            && last_row + (1 << self.prefix_bits) <= self.entries.len()
+        let prefix_bits = self.sizes.prefix_bits;
+        prefix_bits > 0
+            && last_row + (1 << prefix_bits) <= self.entries.len()
             && last_slot < self.bases.len()
     }
 
     /// The heap that [`Self::build`] takes for `model`.
     pub(super) fn heap_bytes_for(model: &Model) -> usize {
-        model.codes.len() * row_len(model) * size_of::<Entry>()
-            + model.symbol_count() * size_of::<u64>()
+        let sizes = Sizes::of(model);
+        let entries = model.codes.len() * sizes.row_len + (sizes.groups << sizes.deep_bits);
+        entries * size_of::<Entry>() + (model.symbol_count() + 1) * size_of::<u64>()
     }
 
-    fn add(&mut self, code: &Code, model: &Model, bytes: &[u8]) -> Result<(), Fault> {
-        let symbols = CanonicalSymbols::read(code, model, bytes)?;
-        let (mut rank, mut codeword) = (0, 0u64);
+    /// The entry behind `escape` for the codeword at the top of `window`, if there is one.
+    #[cold]
+    fn deep_entry(&self, escape: Entry, window: u64) -> Option<Entry> {
+        let Sizes {
+            prefix_bits,
+            deep_bits,
+            ..
+        } = self.sizes;
+        let index = escape.slot(Form::Short, 0) << deep_bits
+            | (window << prefix_bits >> 1 >> (63 - deep_bits)) as usize;
+        self.deep
+            .get(index)
+            .copied()
+            .filter(|entry| !entry.is_escape())
+    }
+
+    fn add_row(&mut self, code: &Code, symbols: &CanonicalSymbols) -> Result<(), Fault> {
+        let (row, first_group) = (self.entries.len(), self.deep.len() >> self.sizes.deep_bits);
+        let (mut rank, mut first) = (0, 0u64);
         for length in 1..=code.lengths.max_len() {
-            let count = code.lengths.count_of(length);
-            let slot_less_codeword = (self.bases.len() as u32).wrapping_sub(codeword as u32);
-            if length <= self.prefix_bits {
-                for offset in 0..count {
-                    let (Symbol { start, raw_bits }, next) = symbols.get(rank + offset);
-                    let bits = length + raw_bits;
-                    let entry = if self.is_long {
-                        Entry::long(bits, length, slot_less_codeword)
-                    } else {
-                        Entry::short(bits, usize::from(next) * row_len(model), self.bases.len())
-                    };
-                    self.entries
-                        .extend(std::iter::repeat_n(entry, 1 << (self.prefix_bits - length)));
-                    self.bases
-                        .push(start.wrapping_sub((codeword + offset as u64) << raw_bits));
-                    self.widest = self.widest.max(bits);
-                }
+            let ranks = rank..rank + code.lengths.count_of(length);
+            if self.form == Form::Exact || length > self.sizes.prefix_bits + self.sizes.deep_bits {
+                self.add_alike(symbols.exact(ranks.clone())?, length, first);
             } else {
-                let prefixes = count.div_ceil(1 << (length - self.prefix_bits));
-                self.entries.extend(std::iter::repeat_n(
-                    Entry::long(length, length, slot_less_codeword),
-                    prefixes,
-                ));
-                let tokens = symbols.exact(rank..rank + count)?;
-                self.bases.extend(
-                    tokens
-                        .iter()
-                        .zip(codeword..)
-                        .map(|(token, codeword)| token.wrapping_sub(codeword)),
-                );
-                self.widest = self.widest.max(length);
+                ranks
+                    .clone()
+                    .zip(first..)
+                    .for_each(|(rank, codeword)| self.add_one(symbols.get(rank), length, codeword));
             }
-            rank += count;
-            codeword = (codeword + count as u64) << 1;
+            (rank, first) = (ranks.end, (first + ranks.len() as u64) << 1);
         }
+        let groups = self.deep.len().div_ceil(1 << self.sizes.deep_bits);
+        self.deep
+            .resize(groups << self.sizes.deep_bits, Entry::escape(0));
+        self.entries
+            .extend((first_group..groups).map(Entry::escape));
+        self.entries
+            .resize(row + self.sizes.row_len, Entry::escape(0));
         Ok(())
+    }
+
+    /// Adds exact tokens whose codewords have one length and count up from `first`. One entry serves all.
+    fn add_alike(&mut self, tokens: &[u64], length: u32, first: u64) {
+        let entry = Entry::long(
+            self.form,
+            length,
+            0,
+            (self.bases.len() as u32).wrapping_sub(first as u32),
+        );
+        self.entries.extend(repeat_n(
+            entry,
+            (tokens.len() << self.sizes.prefix_bits).div_ceil(1 << length),
+        ));
+        match self.form {
+            Form::Exact => self.bases.extend_from_slice(tokens),
+            _ => self.bases.extend(
+                tokens
+                    .iter()
+                    .zip(first..)
+                    .map(|(token, codeword)| token.wrapping_sub(codeword)),
+            ),
+        }
+        self.widest = self.widest.max(length);
+    }
+
+    #[inline]
+    fn add_one(
+        &mut self,
+        (Symbol { start, raw_bits }, next): (Symbol, u8),
+        length: u32,
+        codeword: u64,
+    ) {
+        let Sizes {
+            prefix_bits,
+            deep_bits,
+            row_len,
+            ..
+        } = self.sizes;
+        let slot = self.bases.len();
+        let entry = match self.form {
+            Form::Short => Entry::short(length + raw_bits, usize::from(next) * row_len, slot),
+            form => Entry::long(
+                form,
+                length,
+                raw_bits,
+                (slot as u32).wrapping_sub(codeword as u32),
+            ),
+        };
+        match prefix_bits.checked_sub(length) {
+            Some(spare_bits) => self.entries.extend(repeat_n(entry, 1 << spare_bits)),
+            None => self
+                .deep
+                .extend(repeat_n(entry, 1 << (prefix_bits + deep_bits - length))),
+        }
+        self.bases.push(start.wrapping_sub(codeword << raw_bits));
+        self.widest = self.widest.max(length + raw_bits);
     }
 }
 

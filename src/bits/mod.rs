@@ -14,7 +14,7 @@ mod thresholds;
 mod wavelet;
 mod writer;
 
-pub(crate) use cpu::Cpu;
+pub(crate) use cpu::{Cpu, prefetch};
 pub(crate) use elias_fano::EliasFano;
 pub(crate) use indexed::{IndexedBits, Sampling};
 pub(crate) use prefix_sums::prefix_sums;

@@ -78,21 +78,20 @@ impl BitWriter {
     /// Appends all the bits of `other`.
     pub(crate) fn append(&mut self, other: &Self) {
         let (at, used) = (self.len / 8, self.len % 8);
-        let words = other.len / 64 + 2;
-        self.bytes
-            .resize(self.bytes.len().max(at + 8 * words + 8), 0);
-        let mut carry = u64::from(self.bytes[at]) << 56;
-        let source = other.bytes.as_chunks::<8>().0.iter().chain([&[0; 8]; 2]);
-        for (target, word) in self.bytes[at..][..8 * words]
-            .as_chunks_mut::<8>()
-            .0
-            .iter_mut()
-            .zip(source)
-        {
-            let word = u64::from_be_bytes(*word);
-            *target = (carry | word >> used).to_be_bytes();
-            carry = word << 1 << (63 - used);
-        }
+        // With one byte of zeros after it, which takes the last bits that are pushed out.
+        let Some(source) = other.bytes.get(..other.len.div_ceil(8) + 1) else {
+            return;
+        };
+        let first = self.bytes.get(at).copied().unwrap_or(0) | source[0] >> used;
+        self.bytes.truncate(at);
+        self.bytes.reserve(source.len() + 8);
+        self.bytes.push(first);
+        let shifted = source
+            .iter()
+            .zip(&source[1..])
+            .map(|(&before, &byte)| (u16::from_be_bytes([before, byte]) >> used) as u8);
+        self.bytes.extend(shifted);
+        self.bytes.extend([0; 8]);
         self.len += other.len;
     }
 

@@ -30,7 +30,8 @@ pub(super) struct Tuning {
     pub(super) lookup_run_len: usize,
     /// The most values in a block.
     pub(super) block_values: usize,
-    /// The fewest tokens that a block is cut down to; `None` leaves blocks at `block_values`.
+    /// The fewest tokens that a block is cut down to, or twice that with a large alphabet;
+    /// `None` leaves blocks at `block_values`.
     pub(super) shortest_cut: Option<usize>,
     /// The share of the size that a choice must save if it is slower to read.
     pub(super) least_gain: f64,
@@ -64,9 +65,11 @@ impl Settings {
         let preset = match self.preset {
             Preset::Fast => Tuning {
                 run_len: 32,
-                lookup_run_len: 32,
+                lookup_run_len: 16,
+                limit_loss: 0.05,
                 shortest_cut: Some(16_384),
                 least_gain: 0.05,
+                contexts: 8,
 
                 chain_budget: 8,
                 references_tried: 2,

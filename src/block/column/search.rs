@@ -4,7 +4,11 @@ use std::ops::{ControlFlow, Range};
 
 use super::Column;
 use super::read::TOO_FEW_VALUES;
+use super::transform::Transform;
+use crate::bits::prefix_sums;
 use crate::block::Fault;
+use crate::block::model::LANES;
+use crate::block::scratch::Scratch;
 
 /// The keys of part of one list: the totals at `positions`, plus `offset`. They must increase.
 pub(in crate::block) struct Totals<'a> {
@@ -75,52 +79,75 @@ impl Totals<'_> {
 
     /// Sets each of the ascending `targets` that is a key aside at their front, up to the first that
     /// exceeds all keys. Returns how many it set aside and how many it dealt with. No run is decoded
-    /// twice, or further than its last target.
+    /// twice, and none that has no target.
     pub(in crate::block) fn keep(&self, targets: &mut [u64]) -> Result<(usize, usize), Fault> {
-        let (mut runs, mut kept, mut done) = (self.runs(), 0, 0);
-        while let (Some(&target), false) = (targets.get(done), runs.is_empty()) {
-            runs.start = self.run_for(target, &runs);
-            let (limit, targets, kept, done) = (
-                self.last_key(runs.start, &runs),
-                &mut *targets,
-                &mut kept,
-                &mut done,
-            );
-            let stopped = self.walk(
-                runs.start,
-                target,
-                #[inline(always)]
-                move |stride| {
-                    loop {
-                        match targets.get(*done) {
-                            Some(&target) if target <= stride.last => {
-                                targets[*kept] = target;
-                                *kept += usize::from(stride.first_from(target).1 == target);
-                                *done += 1;
-                            }
-                            Some(&target) if target <= limit => {
-                                return ControlFlow::Continue(target);
-                            }
-                            _ => return ControlFlow::Break(()),
-                        }
-                    }
-                },
-            )?;
-            runs.start = if stopped.is_some() {
-                runs.start + 1
-            } else {
-                runs.end
-            };
+        let stream = &self.column.stream;
+        let mut scratch = Scratch::take();
+        let (keys, tokens) = scratch
+            .first_mut((1 + LANES) * stream.run_len())
+            .split_at_mut(stream.run_len());
+        let (mut runs, mut sieve) = (
+            self.runs(),
+            Sieve {
+                targets,
+                kept: 0,
+                done: 0,
+            },
+        );
+        while sieve.done < sieve.targets.len() && !runs.is_empty() {
+            // The next runs that have targets. Decoding all of several at once is quicker than
+            // decoding about half of each in turn.
+            let (mut chosen, mut limits, mut count) = ([0; LANES], [0; LANES], 0);
+            let mut ahead = &sieve.targets[sieve.done..];
+            while let (Some(&target), true) = (ahead.first(), count < LANES && !runs.is_empty()) {
+                let run = self.run_for(target, &runs);
+                let limit = self.last_key(run, &runs);
+                ahead = &ahead[ahead.iter().take_while(|&&target| target <= limit).count()..];
+                (chosen[count], limits[count], runs.start) = (run, limit, run + 1);
+                count += 1;
+            }
+            let is_decoded = count == LANES
+                && !self.column.transform.form.repeats
+                && stream.decode_runs(self.bytes, chosen, tokens)?;
+            for (lane, tokens) in tokens.chunks(stream.run_len()).enumerate().take(count) {
+                let (run, limit, sieve) = (chosen[lane], limits[lane], &mut sieve);
+                if is_decoded {
+                    sieve.sift_keys(self.keys(run, tokens, keys));
+                } else if let Some(&target) = sieve.targets.get(sieve.done) {
+                    self.walk(
+                        run,
+                        target,
+                        #[inline(always)]
+                        move |stride| sieve.sift(stride, limit),
+                    )?;
+                }
+            }
         }
-        Ok((kept, done))
+        Ok((sieve.kept, sieve.done))
     }
 
-    /// Decodes from `run` on, and calls `reached` whenever a token reaches `target`. That gives the
-    /// next target or the result. Returns `None` if the positions end first.
+    /// The keys that `run` has among the positions, from its `tokens`, which have no repeats.
+    #[inline]
+    fn keys<'k>(&self, run: usize, tokens: &[u64], keys: &'k mut [u64]) -> &'k [u64] {
+        let (column, first) = (self.column, self.column.run_start(run));
+        let (cpu, Transform { center, scale, .. }) = (column.stream.cpu(), column.transform);
+        let before = column.keys_before[run].wrapping_add(self.offset);
+        cpu.run(
+            #[inline(always)]
+            || prefix_sums(cpu, tokens, center, scale, before, keys),
+        );
+        &keys[self.positions.start.saturating_sub(first)
+            ..tokens.len().min(self.positions.end - first)]
+    }
+
+    /// Goes through the tokens from `run` on, and calls
+    /// `reached` whenever one reaches `target`. That gives the next target or the result. Returns
+    /// `None` if the positions end first.
     #[inline(always)]
     fn walk<R>(
         &self,
         run: usize,
+
         target: u64,
         reached: impl FnMut(Stride) -> ControlFlow<R, u64>,
     ) -> Result<Option<R>, Fault> {
@@ -134,6 +161,7 @@ impl Totals<'_> {
     fn walk_tokens<R, const REPEATS: bool>(
         &self,
         run: usize,
+
         mut target: u64,
         mut reached: impl FnMut(Stride) -> ControlFlow<R, u64>,
     ) -> Result<Option<R>, Fault> {
@@ -184,7 +212,50 @@ impl Totals<'_> {
                     ControlFlow::Continue(())
                 }
             },
-        )?;
-        outcome.ok_or(TOO_FEW_VALUES)
+        );
+        outcome?.ok_or(TOO_FEW_VALUES)
+    }
+}
+
+/// Ascending targets, of which the first `done` are dealt with and the `kept` that were found are
+/// at the front.
+struct Sieve<'a> {
+    targets: &'a mut [u64],
+    kept: usize,
+    done: usize,
+}
+
+impl Sieve<'_> {
+    /// Deals with the targets up to the last of `keys`.
+    #[inline]
+    fn sift_keys(&mut self, keys: &[u64]) {
+        while let Some(&target) = self
+            .targets
+            .get(self.done)
+            .filter(|&target| Some(target) <= keys.last())
+        {
+            self.settle(keys.binary_search(&target).is_ok());
+        }
+    }
+
+    #[inline(always)]
+    fn settle(&mut self, is_found: bool) {
+        self.targets[self.kept] = self.targets[self.done];
+        self.kept += usize::from(is_found);
+        self.done += 1;
+    }
+
+    /// Deals with the targets that `stride` has reached, and gives the next unless it is over `limit`.
+    #[inline(always)]
+    fn sift(&mut self, stride: Stride, limit: u64) -> ControlFlow<(), u64> {
+        loop {
+            match self.targets.get(self.done) {
+                Some(&target) if target <= stride.last => {
+                    self.settle(stride.first_from(target).1 == target)
+                }
+                Some(&target) if target <= limit => return ControlFlow::Continue(target),
+                _ => return ControlFlow::Break(()),
+            }
+        }
     }
 }

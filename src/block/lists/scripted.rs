@@ -16,6 +16,7 @@ use crate::integer::Keyed;
 
 /// The most lists that building one takes.
 const LINKS: usize = MAX_CHAIN + 1;
+const HINTED_LISTS: u32 = 64;
 const LONG_CHAIN: Fault = Fault::Damaged("a list's chain of references is too long");
 
 #[derive(Debug)]
@@ -26,6 +27,9 @@ pub(in crate::block) struct Scripted {
     stream: Stream,
     /// For each run, how many lists start before it.
     lists_before: Vec<u32>,
+    /// For every [`HINTED_LISTS`]th list, the run in which it starts. A search of `lists_before`
+    /// would miss the cache at each step.
+    hints: Vec<u32>,
 }
 
 /// The scripts of a list and of its chain of references.
@@ -44,6 +48,16 @@ impl Chain<'_> {
             .rev()
             .map(|&[list, start, end]| (list as usize, &self.tokens[start as usize..end as usize]))
     }
+}
+
+/// The run in which `list` starts, given one that is no later.
+#[inline(always)]
+fn run_of(lists_before: &[u32], earliest: usize, list: u32) -> usize {
+    earliest
+        + lists_before[earliest + 1..]
+            .iter()
+            .take_while(|&&before| before <= list)
+            .count()
 }
 
 impl Scripted {
@@ -71,7 +85,17 @@ impl Scripted {
         if shape.carried > 0 {
             return Err(Fault::Damaged("a block of scripts continues a list"));
         }
+        let mut run = 0;
+        let hint = |list| {
+            run = run_of(&lists_before, run, list);
+            run as u32
+        };
+        let hints = (0..shape.lists)
+            .step_by(HINTED_LISTS as usize)
+            .map(hint)
+            .collect();
         Ok(Self {
+            hints,
             origin,
             values: shape.values as usize,
             stream,
@@ -84,7 +108,9 @@ impl Scripted {
     }
 
     pub(in crate::block) fn heap_bytes(&self) -> usize {
-        self.stream.heap_bytes() + size_of_val(&self.lists_before[..])
+        self.stream.heap_bytes()
+            + size_of_val(&self.lists_before[..])
+            + size_of_val(&self.hints[..])
     }
 
     #[inline(always)]
@@ -102,6 +128,7 @@ impl Scripted {
         };
         let mut scratch = Scratch::take();
         self.chain(bytes, list, scratch.first_mut(self.chain_room()))?
+            .0
             .scripts()
             .try_fold(0, measure)
             .ok_or(BAD_SCRIPT)
@@ -125,10 +152,12 @@ impl Scripted {
         list: u32,
         scratch: &'a mut Scratch,
     ) -> Result<&'a [u64], Fault> {
-        let (room, keys) = scratch
-            .first_mut(self.chain_room() + self.values + SLACK)
-            .split_at_mut(self.chain_room());
-        let chain = self.chain(bytes, list, room)?;
+        let (chain, rest) = self.chain(
+            bytes,
+            list,
+            scratch.first_mut(self.chain_room() + self.values + SLACK),
+        )?;
+        let keys = rest.get_mut(..self.values + SLACK).ok_or(WRONG_LENGTHS)?;
         let built = self.stream.cpu().run(
             #[inline(always)]
             || {
@@ -166,27 +195,28 @@ impl Scripted {
         3 * LINKS + self.most_starts() + self.stream.len() + LINKS * self.most_starts()
     }
 
+    /// Also returns what is left of `room`, which is still in the cache.
     #[inline(always)]
     fn chain<'a>(
         &self,
         bytes: &[u8],
         mut list: u32,
         room: &'a mut [u64],
-    ) -> Result<Chain<'a>, Fault> {
+    ) -> Result<(Chain<'a>, &'a mut [u64]), Fault> {
         let (links, room) = room.split_at_mut(3 * LINKS);
         let (links, (starts, tokens)) = (
             links.as_chunks_mut::<3>().0,
             room.split_at_mut(self.most_starts()),
         );
         // `starts` says where the scripts of the lists from `first_list` on are.
-        let (mut first_list, mut filled, mut run) = (u32::MAX, 0, self.lists_before.len());
+        let (mut first_list, mut filled) = (u32::MAX, 0);
         for len in 1..=LINKS {
             if list < first_list {
-                // A reference is most often in the run just before.
-                run = match self.lists_before[..run] {
-                    [.., last] if last <= list => run - 1,
-                    ref earlier => earlier.partition_point(|&before| before <= list) - 1,
-                };
+                let run = run_of(
+                    &self.lists_before,
+                    self.hints[(list / HINTED_LISTS) as usize] as usize,
+                    list,
+                );
                 first_list = self.lists_before[run];
                 let starts = starts
                     .get_mut(..(list - first_list) as usize + 2)
@@ -197,10 +227,14 @@ impl Scripted {
             links[len - 1] = [list.into(), starts[at], starts[at + 1]];
             match reference_distance(tokens[starts[at] as usize]) {
                 0 => {
-                    return Ok(Chain {
-                        links: &links[..len],
-                        tokens,
-                    });
+                    let (tokens, rest) = tokens.split_at_mut(filled);
+                    return Ok((
+                        Chain {
+                            links: &links[..len],
+                            tokens,
+                        },
+                        rest,
+                    ));
                 }
                 distance => list = list.checked_sub(distance as u32).ok_or(BAD_SCRIPT)?,
             }

@@ -1,18 +1,20 @@
 //! A stored model, and whichever decoder of it a read needs.
 
 use std::fmt;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::selector::Selector;
 use super::{Model, Table};
-use crate::bits::{BitReader, Cpu, peek};
+use crate::bits::{BitReader, Cpu, peek, prefetch};
 use crate::block::Fault;
 
 /// Building a table costs about as much as this many selects, whatever the alphabet's size. A
 /// shared model that has served so many gets one; in a store far larger than the cache, few do.
 const SELECTS_FOR_A_TABLE: u32 = 128;
+
+const MOST_PREFETCHED: usize = 1024;
 
 /// The bytes of a shared model.
 pub(super) type Home = Arc<dyn Deref<Target = [u8]> + Send + Sync>;
@@ -22,6 +24,8 @@ pub(in crate::block) struct Decoder {
     table: OnceLock<Result<Table, Fault>>,
     selector: Option<Selector>,
     model: Model,
+    /// The bytes that a select is likely to read.
+    scanned: [Range<usize>; 2],
     /// `None` for a block's own model.
     home: Option<Home>,
     selects: AtomicU32,
@@ -34,11 +38,22 @@ impl Decoder {
     }
 
     pub(super) fn parse_in(reader: &mut BitReader, home: Option<Home>) -> Result<Self, Fault> {
+        let start = reader.position() / 8;
         let model = Model::parse(reader)?;
+        // A select scans the wavelet tree, at the model's start, and the alphabet's high bits, at its end.
+        let (end, scanned) = (
+            reader.position() / 8,
+            (model.symbol_count() / 3).min(MOST_PREFETCHED),
+        );
+        let scanned = [
+            start..end.min(start + scanned),
+            end.saturating_sub(scanned).max(start)..end,
+        ];
         Ok(Self {
             table: OnceLock::new(),
             selector: Selector::new(&model),
             model,
+            scanned,
             home,
             selects: AtomicU32::new(0),
         })
@@ -75,8 +90,14 @@ impl Decoder {
         {
             return None;
         }
+        // The model comes from memory while the codewords are passed.
+        let bytes = self.model_bytes(block);
+        self.scanned
+            .iter()
+            .filter_map(|range| bytes.get(range.clone()))
+            .for_each(prefetch);
         let position = selector.skip(cpu, block, position, skipped);
-        Some(selector.token(&self.model, self.model_bytes(block), peek(block, position)))
+        Some(selector.token(&self.model, bytes, peek(block, position)))
     }
 
     #[inline]

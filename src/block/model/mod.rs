@@ -15,7 +15,8 @@ pub(super) use decoder::Decoder;
 pub(crate) use shared::SharedModel;
 pub(super) use shared::Shelf;
 use stored::Model;
-pub(super) use table::{LANES, Table};
+pub(super) use table::LANES;
+use table::Table;
 
 use super::Fault;
 

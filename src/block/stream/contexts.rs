@@ -32,7 +32,10 @@ impl Rule {
     /// The rule that saves most on a sample and how much, if one saves enough.
     pub(super) fn choose(census: &Census, tuning: &Tuning) -> Option<(Self, Bits)> {
         let symbols = census.counts.len();
-        if symbols > MOST_SYMBOLS || census.ids.len() < 8 * symbols.max(STATES) {
+        if tuning.contexts < 4
+            || symbols > MOST_SYMBOLS
+            || census.ids.len() < 8 * symbols.max(STATES)
+        {
             return None;
         }
         let probe = Probe::new(census, tuning.run_len);

@@ -22,6 +22,8 @@ const PREFERRED_BLOCK_BITS: Bits = 8.0 * 32_768.0;
 /// A block with its own model has a table to build and to cache. It must save the least gain on
 /// this many bits more than it has, which rules out a swarm of small ones.
 const TABLE_BURDEN_BITS: Bits = 20_000.0;
+/// With more symbols than this, expanding a short block's model takes longer than decoding it.
+const LARGE_ALPHABET: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Coder {
@@ -35,6 +37,7 @@ pub(super) enum Coder {
 pub(super) struct Cut {
     pub(super) stretch: usize,
     pub(super) tokens: Range<usize>,
+    /// Has all the tokens, and is tight where that could matter.
     pub(super) span: Span,
     pub(super) coder: Coder,
 }
@@ -77,11 +80,20 @@ impl<'a> CutTree<'a> {
         shared_prices: &[Price],
         tuning: &'a Tuning,
     ) -> Self {
+        let factor = if census.counts.len() > LARGE_ALPHABET {
+            2
+        } else {
+            1
+        };
+        // Cuts fall between runs, so that the contexts do not depend on them.
+        let leaf_len = tuning.shortest_cut.map_or(usize::MAX, |len| {
+            (factor * len).next_multiple_of(tuning.run_len)
+        });
         let mut pricer = Pricer {
             tokens,
             census,
             shared_prices,
-            tuning,
+            leaf_len,
             counts: vec![0; census.alphabet.stride()],
             cell_counts: vec![0; shared_prices.len()],
             seen: vec![0; census.counts.len() + 1],
@@ -181,7 +193,7 @@ struct Pricer<'a> {
     census: &'a Census,
     /// By cell: the bits of a token under the shared model, with its share of the model.
     shared_prices: &'a [Price],
-    tuning: &'a Tuning,
+    leaf_len: usize,
     /// By id; all zero between nodes.
     counts: Vec<u32>,
     /// By cell; all zero between nodes.
@@ -196,12 +208,8 @@ impl Pricer<'_> {
     /// Prices `tokens` and its halves, and leaves its tally on the stack.
     fn price(&mut self, tokens: Range<usize>) -> Node {
         let mark = self.tallies.len();
-        // Cuts fall between runs, so that the contexts do not depend on them.
-        let leaf_len = self
-            .tuning
-            .shortest_cut
-            .map_or(usize::MAX, |len| len.next_multiple_of(self.tuning.run_len));
-        let (span, shared_bits, halves, seen);
+        let leaf_len = self.leaf_len;
+        let (shared_bits, seen, halves);
         if tokens.len() > leaf_len {
             let middle =
                 tokens.start + tokens.len().div_ceil(leaf_len).next_power_of_two() / 2 * leaf_len;
@@ -209,17 +217,10 @@ impl Pricer<'_> {
                 self.price(tokens.start..middle),
                 self.price(middle..tokens.end),
             ];
-            (span, shared_bits) = (
-                first.span.join(second.span),
-                first.shared_bits + second.shared_bits,
-            );
-            halves = Some(Box::new([first, second]));
+            shared_bits = first.shared_bits + second.shared_bits;
             seen = tally(&mut self.counts, &mut self.seen, self.tallies.drain(mark..));
+            halves = Some(Box::new([first, second]));
         } else {
-            span = Cpu::detect().run(
-                #[inline(always)]
-                || Span::of(&self.tokens[tokens.clone()]),
-            );
             (shared_bits, seen) = self.tally_leaf(&self.census.ids[tokens.clone()]);
             halves = None;
         }
@@ -229,10 +230,20 @@ impl Pricer<'_> {
                 .iter()
                 .map(|&id| (id, std::mem::take(&mut counts[id as usize]))),
         );
+        let (own_bits, bounds) = own_bits(self.census, &self.tallies[mark..]);
+        let span = match &halves {
+            Some(halves) => halves[0].span.join(halves[1].span),
+            // The symbols' bounds will do, unless packing is in the running.
+            None if own_bits < tokens.len() as f64 * (f64::from(bounds.width()) - 2.0) => bounds,
+            None => Cpu::detect().run(
+                #[inline(always)]
+                || Span::of(&self.tokens[tokens.clone()]),
+            ),
+        };
         Node {
             tokens,
             span,
-            own_bits: own_bits(self.census, &self.tallies[mark..]),
+            own_bits,
             shared_bits,
             halves,
         }
@@ -279,16 +290,24 @@ fn tally(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = (u32,
     distinct
 }
 
-fn own_bits(census: &Census, tally: &[(u32, u32)]) -> Bits {
+/// The size of a tally's tokens with a code of their own, and a span that has them all.
+fn own_bits(census: &Census, tally: &[(u32, u32)]) -> (Bits, Span) {
     let alphabet = &census.alphabet;
     let mut entropy = Entropy::new();
     let (mut raw_bits, mut ranges) = (0, 0);
     let (mut first_exact, mut last_exact) = (u32::MAX, 0);
+    let mut bounds: Option<Span> = None;
+    let mut include = |least: u64, greatest: u64| {
+        let span = Span { least, greatest };
+        bounds = Some(bounds.map_or(span, |bounds| bounds.join(span)));
+    };
     for &(id, count) in tally {
         entropy.add(count);
         if (id as usize) < alphabet.range_count {
-            raw_bits += u64::from(count) * u64::from(alphabet.symbols[id as usize].raw_bits);
+            let symbol = alphabet.symbols[id as usize];
+            raw_bits += u64::from(count) * u64::from(symbol.raw_bits);
             ranges += 1;
+            include(symbol.start, symbol.start | !(u64::MAX << symbol.raw_bits));
         } else {
             (first_exact, last_exact) = (first_exact.min(id), last_exact.max(id));
         }
@@ -298,6 +317,7 @@ fn own_bits(census: &Census, tally: &[(u32, u32)]) -> Bits {
     if ranges < tally.len() {
         let [first, last] = [first_exact, last_exact].map(|id| alphabet.symbols[id as usize].start);
         bits += exact_model_bits(tally.len() - ranges, last.wrapping_sub(first));
+        include(first, last);
     }
-    bits
+    (bits, bounds.unwrap_or(Span::of(&[])))
 }

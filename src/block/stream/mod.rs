@@ -10,7 +10,7 @@ mod read;
 mod sharing;
 mod write;
 
-pub(super) use read::{Space, Stream};
+pub(super) use read::Stream;
 pub(super) use write::{Part, encode};
 
 /// How a stream's tokens are stored: the first field of its header.

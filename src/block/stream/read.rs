@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{RUN_STEP, RUN_STEP_BITS, coder};
 use crate::bits::{BitReader, Cpu, field};
 use crate::block::fields::{take_signed, take_totals};
-use crate::block::model::{Decoder, LANES, Table};
+use crate::block::model::{Decoder, LANES};
 use crate::block::{Fault, SharedModel};
 
 const WRONG_RUN_SIZE: Fault = Fault::Damaged("a run's codewords do not fill its stated size");
@@ -222,34 +222,27 @@ impl Stream {
         first_run: usize,
         tokens: &mut [u64],
     ) -> Result<(), Fault> {
-        let (mut run, mut rest) = (first_run, tokens);
-        let table = match &self.coder {
-            Coder::Coded(decoder) => decoder.table(bytes)?,
-            &Coder::Packed { least, width } => {
-                self.unpack(bytes, first_run * self.run_len, least, width, rest);
-                return Ok(());
-            }
-        };
-        // The lanes load whole words. What follows the payload usually makes room for that.
-        let has_room = |run: usize| self.run_start(run + LANES) / 8 + 8 <= bytes.len();
-        while rest.len() >= LANES * self.run_len && has_room(run) {
-            let group;
-            (group, rest) = rest.split_at_mut(LANES * self.run_len);
-            self.decode_group(table, bytes, run, group)?;
-            run += LANES;
-        }
-        if rest.is_empty() {
+        if let Coder::Packed { least, width } = self.coder {
+            self.unpack(bytes, first_run * self.run_len, least, width, tokens);
             return Ok(());
         }
-        let mut filled = 0;
+        let (mut run, mut done) = (first_run, 0);
+        while let Some(group) = tokens.get_mut(done..done + LANES * self.run_len)
+            && self.decode_runs(bytes, std::array::from_fn(|lane| run + lane), group)?
+        {
+            (run, done) = (run + LANES, done + LANES * self.run_len);
+        }
+        if done == tokens.len() {
+            return Ok(());
+        }
         self.walk(
             bytes,
             run,
             #[inline(always)]
             move |token| {
-                rest[filled] = token;
-                filled += 1;
-                if filled == rest.len() {
+                tokens[done] = token;
+                done += 1;
+                if done == tokens.len() {
                     ControlFlow::Break(())
                 } else {
                     ControlFlow::Continue(())
@@ -259,17 +252,27 @@ impl Stream {
         .ok_or(WRONG_RUN_SIZE)
     }
 
-    fn decode_group(
+    /// Fills `tokens` with ascending `runs`, all at once, and says whether it could.
+    #[inline]
+    pub(in crate::block) fn decode_runs(
         &self,
-        table: &Table,
         bytes: &[u8],
-        run: usize,
+        runs: [usize; LANES],
         tokens: &mut [u64],
-    ) -> Result<(), Fault> {
-        let start = |lane: usize| self.run_start(run + lane);
-        let ends = table.decode_lanes(self.cpu, bytes, std::array::from_fn(start), tokens)?;
-        if ends == std::array::from_fn(|lane| start(lane + 1)) {
-            Ok(())
+    ) -> Result<bool, Fault> {
+        let (Coder::Coded(decoder), after) = (&self.coder, runs[LANES - 1] + 1) else {
+            return Ok(false);
+        };
+        // The lanes load whole words. What follows the payload usually makes room for that.
+        if after * self.run_len > self.len || self.run_start(after) / 8 + 8 > bytes.len() {
+            return Ok(false);
+        }
+        let bits = runs.map(|run| self.run_start(run)..self.run_start(run + 1));
+        let ends = decoder
+            .table(bytes)?
+            .decode_lanes(self.cpu, bytes, &bits, tokens)?;
+        if ends == bits.map(|bits| bits.end) {
+            Ok(true)
         } else {
             Err(WRONG_RUN_SIZE)
         }

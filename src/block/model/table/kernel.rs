@@ -9,7 +9,7 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::Table;
 use super::entry::{Entry, Exact, Form, Mixed, Short, WithForm};
@@ -263,20 +263,17 @@ impl Table {
         })
     }
 
-    /// Decodes the runs between `bounds` into equal parts of `tokens`, each a multiple of 4 long,
+    /// Decodes `runs`, which are ranges of bits, into equal parts of `tokens`, each a multiple of 4 long,
     /// and returns where they end. `bytes` must go on for eight after the last.
     pub(in crate::block) fn decode_lanes(
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        bounds: [usize; LANES + 1],
+        runs: &[Range<usize>; LANES],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
         // A burst is a good bet if its tokens, at the longest run's average, leave room to spare.
-        let longest = (0..LANES)
-            .map(|lane| bounds[lane + 1] - bounds[lane])
-            .max()
-            .unwrap_or(0);
+        let longest = runs.iter().map(Range::len).max().unwrap_or(0);
         let fits = |burst: u32, usual_bits: usize| {
             burst * self.widest < PEEK_BITS || longest * LANES <= usual_bits * tokens.len()
         };
@@ -293,7 +290,7 @@ impl Table {
             self,
             cpu,
             bytes,
-            std::array::from_fn(|lane| bounds[lane]),
+            std::array::from_fn(|lane| runs[lane].start),
             tokens,
         )
         .ok_or(NO_SUCH_CODEWORD)

@@ -1,4 +1,43 @@
 //! Entropy-coded integer sequences, inverted lists and graphs on disk, read in place.
+//!
+//! A *store* is one file of named *entries*. An entry is a [`Sequence`] or a collection of
+//! [`Lists`], of one [`Integer`] type. A [`Writer`] appends to entries and commits them all at once;
+//! a [`Store`] is a snapshot of the last commit, which any number of threads may read.
+//!
+//! ```
+//! use huffstore::{Store, Writer};
+//!
+//! # fn main() -> huffstore::Result<()> {
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("times.hst");
+//! let mut writer = Writer::create(&path)?;
+//! writer.sequence::<i64>("times")?.extend_from_slice(&[-60, 0, 60, 180])?;
+//! writer.commit()?;
+//!
+//! let times = Store::open(&path)?.sequence::<i64>("times")?;
+//! assert_eq!(times.get(3)?, Some(180));
+//! let mut middle = [0; 2];
+//! times.read_into(1, &mut middle)?;
+//! assert_eq!(middle, [0, 60]);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | Trade size against speed, or set the threads | [`Preset`], [`WriterOptions`] |
+//! | Seek in, intersect or scan lists | [`Cursor`], [`Lists::intersection`], [`Scan`] |
+//! | Read from memory or an object store, or limit the cache | [`Store::from_bytes`], [`Source`], [`StoreOptions`] |
+//! | Check, join, shrink or rescue stores | [`Store::verify`], [`merge`], [`compact`], [`recover`] |
+//! | Use prefix codes without a store | [`code`] |
+//!
+//! # Features
+//!
+//! | Feature | Default | Adds |
+//! |---|---|---|
+//! | `parallel` | Yes | Encoding on several threads. The file is the same without it. |
+//! | `cli` | Yes | The `huffstore` command and its crates; nothing in the library |
+//! | `bvgraph` | No | WebGraph files as input to the command |
 
 mod bits;
 mod block;
@@ -18,10 +57,11 @@ pub use error::{Damage, Error, Result, Unit};
 pub use file::{EntryInfo, EntryKind, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
-    Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, Scan, Sequence, Union, Values,
+    Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, ListsWriter, Loss, Recovery, Scan,
+    Sequence, SequenceWriter, Space, Store, StoreOptions, Union, Values, Verification, Writer,
+    WriterOptions, compact, compact_with, merge, merge_with, recover, recover_with,
 };
-pub use store::{
-    ListsWriter, Loss, Recovery, SequenceWriter, Space, Verification, Writer, WriterOptions,
-    compact, compact_with, merge, merge_with, recover, recover_with,
-};
-pub use store::{Store, StoreOptions};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;

@@ -135,3 +135,14 @@ fn neighbours_near_their_node_cost_no_more_in_a_large_graph() {
     let bits = bits_each(&store_lists(Tuning::default(), &graph));
     assert!(bits < 4.5, "{bits} bits");
 }
+
+#[test]
+fn exceptions_too_rare_for_a_sample_still_cost_far_less_than_a_bit() {
+    let sawtooth = (0..LEN as u32).map(|at| at % 5003);
+    let spikes = (0..LEN as u32).map(|at| if at % 5003 == 17 { at } else { 9 });
+    for values in [Vec::from_iter(sawtooth), Vec::from_iter(spikes)] {
+        let store = store_sequence(Tuning::preset(huffstore::Preset::Default), &values);
+        assert!(store.sequence::<u32>(ENTRY).unwrap().to_vec().unwrap() == values);
+        assert!(bits_each(&store) < 0.05, "{} bits", bits_each(&store));
+    }
+}

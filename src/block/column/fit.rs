@@ -206,9 +206,12 @@ impl Sample {
             .filter(|&item| item != mode)
             .collect();
         let zeros = self.items.len() - others.len();
-        if zeros * 8 < self.items.len() || others.is_empty() {
-            // Too few to matter; or all, which is cheapest as a constant.
+        if zeros * 8 < self.items.len() {
             return f64::INFINITY;
+        }
+        if others.is_empty() {
+            // One token. The sample may have missed rare others, and repeats suit those.
+            return 1.0;
         }
         let repeats = self
             .items

@@ -52,10 +52,16 @@ fn encode_group(
     shelf: &mut Shelf,
 ) -> Vec<Part> {
     let center = input.choose_center(stretches, form);
+    let scale = common_scale(input, form, center, stretches);
+    // Steps that all equal the center are cheapest, and quickest to read, as a constant.
+    let form = Form {
+        repeats: form.repeats && scale > 0,
+        ..form
+    };
     let transform = Transform {
         form,
         center,
-        scale: common_scale(input, form, center, stretches),
+        scale: scale.max(1),
     };
     let Some((tokens, token_stretches)) = Cpu::detect().run(
         #[inline(always)]
@@ -116,7 +122,8 @@ fn encode_group(
     parts
 }
 
-/// The common divisor of all steps around `center`. It is usually 1, which the first few show.
+/// The common divisor of all steps around `center`: 0 if none differs from it, and usually 1,
+/// which the first few show.
 fn common_scale(input: Input, form: Form, center: u64, stretches: &[Range<usize>]) -> u64 {
     const PIECE: usize = 1024;
     let pieces = stretches.iter().flat_map(|stretch| {
@@ -134,7 +141,7 @@ fn common_scale(input: Input, form: Form, center: u64, stretches: &[Range<usize>
             break;
         }
     }
-    scale.max(1)
+    scale
 }
 
 /// The tokens of `stretches`, and where each stretch's are; `None` if they cannot have repeats.

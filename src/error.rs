@@ -2,12 +2,15 @@
 
 use std::{fmt, io};
 
-use crate::IntegerType;
+use crate::{EntryKind, IntegerType};
 
 /// The result of anything that reads or writes a store.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. Messages quote and escape entry names, so they are safe to print.
+///
+/// No error holds the store's path. Match on variants and numbers: the wording of messages, and of
+/// the fields that give a reason in words, may change between releases.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -78,13 +81,15 @@ pub enum Error {
     },
 
     /// A sequence was taken for lists, or lists for a sequence.
-    #[error("entry {entry:?} holds {}", if *.is_lists { "lists, not a sequence" } else { "a sequence, not lists" })]
+    #[error("entry {entry:?} holds {}, not {}", .stored.with_article(), .requested.with_article())]
     #[non_exhaustive]
     WrongKind {
         /// The entry's name.
         entry: String,
-        /// Whether it holds lists.
-        is_lists: bool,
+        /// The kind that it is.
+        stored: EntryKind,
+        /// The kind that was asked for.
+        requested: EntryKind,
     },
 
     /// A position, list id or block number is past the end.

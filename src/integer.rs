@@ -8,7 +8,12 @@ use std::hash::Hash;
 
 /// A type that an entry can hold: `u8` to `u64` and `i8` to `i64`.
 ///
-/// The trait is sealed, because the file format names exactly these types.
+/// The trait is sealed, because the file format names exactly these types. Generic code can
+/// convert its values to and from `i128`, which holds them all.
+#[expect(
+    private_bounds,
+    reason = "a private supertrait seals the trait and keeps its own methods out of reach"
+)]
 pub trait Integer:
     Keyed
     + Copy
@@ -27,14 +32,18 @@ pub trait Integer:
     const TYPE: IntegerType;
 }
 
-mod sealed {
-    pub trait Keyed {
-        fn to_key(self) -> u64;
-        /// Drops the bits that the type has no room for.
-        fn from_key(key: u64) -> Self;
-    }
+/// Converts between values and keys. A bound of [`Integer`] does not give users these methods:
+///
+/// ```compile_fail,E0624
+/// fn key<T: huffstore::Integer>(value: T) -> u64 {
+///     value.to_key()
+/// }
+/// ```
+pub(crate) trait Keyed {
+    fn to_key(self) -> u64;
+    /// Drops the bits that the type has no room for.
+    fn from_key(key: u64) -> Self;
 }
-pub(crate) use sealed::Keyed;
 
 const SIGN: u64 = 1 << 63;
 

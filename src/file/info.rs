@@ -35,6 +35,15 @@ pub enum EntryKind {
     Lists,
 }
 
+impl EntryKind {
+    pub(crate) fn with_article(self) -> &'static str {
+        match self {
+            Self::Sequence => "a sequence",
+            Self::Lists => "lists",
+        }
+    }
+}
+
 impl fmt::Display for EntryKind {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(match self {
@@ -178,7 +187,8 @@ impl EntryInfo {
         if self.kind != kind {
             return Err(Error::WrongKind {
                 entry: self.name.clone(),
-                is_lists: self.is_lists(),
+                stored: self.kind,
+                requested: kind,
             });
         }
         if self.integer_type != requested {

@@ -11,7 +11,8 @@ use crate::{Error, Result};
 /// Anything that holds a store's bytes and reads them by position, such as an object store.
 ///
 /// Opening takes a few small reads. After that each read is one whole index page, model or block,
-/// and its checksum is verified every time.
+/// and its checksum is verified every time. Several threads may read at once. An error reaches the
+/// caller as [`Error::Io`], and a later call tries again.
 pub trait Source: Send + Sync + 'static {
     /// How many bytes there are now.
     fn size(&self) -> io::Result<u64>;
@@ -44,6 +45,22 @@ impl Source for File {
         Ok(())
     }
 }
+
+macro_rules! forward_source {
+    ($($pointer:ident),*) => {$(
+        impl<S: Source + ?Sized> Source for $pointer<S> {
+            fn size(&self) -> io::Result<u64> {
+                (**self).size()
+            }
+
+            fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+                (**self).read_exact_at(buffer, offset)
+            }
+        }
+    )*};
+}
+
+forward_source!(Arc, Box);
 
 /// The bytes of one snapshot.
 #[derive(Clone)]

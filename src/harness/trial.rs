@@ -29,8 +29,8 @@ impl Trial {
             disk,
             failed: false,
         };
-        for session in operations.split(|operation| matches!(operation, Operation::Reopen)) {
-            if let Err(error) = trial.run_session(options, session) {
+        for calls in operations.split(|operation| matches!(operation, Operation::Reopen)) {
+            if let Err(error) = trial.run_writer(options, calls) {
                 assert!(matches!(error, Error::Io(_)), "{error}");
                 trial.failed = true;
                 trial.disk.repair();
@@ -40,7 +40,7 @@ impl Trial {
         trial
     }
 
-    fn run_session(&mut self, options: &WriterOptions, operations: &[Operation]) -> Result<()> {
+    fn run_writer(&mut self, options: &WriterOptions, operations: &[Operation]) -> Result<()> {
         let mut committed = self.visible_state();
         let mut writer = if committed.is_some() {
             options.open_in(self.disk.clone())?

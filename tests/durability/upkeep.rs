@@ -45,6 +45,30 @@ fn compacting_gives_the_size_of_one_commit_with_the_same_preset() {
 }
 
 #[test]
+fn a_new_block_length_keeps_the_preset_and_a_new_preset_frees_the_length() {
+    let (_folder, path) = scratch();
+    let mut writer = WriterOptions::new()
+        .preset(Preset::Small)
+        .create(&path)
+        .unwrap();
+    let mut values = writer.sequence::<u8>("values").unwrap();
+    values.extend_from_slice(&[7; 100]).unwrap();
+    writer.commit().unwrap();
+    drop(writer);
+
+    for (options, expected) in [
+        (WriterOptions::new().block_len(10), (Preset::Small, 10)),
+        (WriterOptions::new(), (Preset::Small, 10)),
+        (WriterOptions::new().preset(Preset::Fast), (Preset::Fast, 1)),
+    ] {
+        compact(&path, &options).unwrap();
+        let store = Store::open(&path).unwrap();
+        let entry = store.entry("values").unwrap();
+        assert_eq!((entry.preset(), entry.block_count()), expected);
+    }
+}
+
+#[test]
 fn merging_copies_blocks_and_joins_entries_by_name() {
     let (folder, path) = scratch();
     let presets = [

@@ -1,6 +1,6 @@
 //! Each mistake has its own error, which says what was wrong.
 
-use huffstore::{Error, IntegerType, Result, Store, Unit, Writer, WriterOptions};
+use huffstore::{EntryKind, Error, IntegerType, Result, Store, Unit, Writer, WriterOptions};
 
 use crate::oracle::{blocks, check_lists};
 use crate::shapes::{Shape, long_list};
@@ -79,20 +79,23 @@ fn sequences_and_lists_are_not_taken_for_each_other() {
     assert_error!(
         store.lists::<u32>("numbers"),
         Error::WrongKind {
-            is_lists: false,
+            stored: EntryKind::Sequence,
             ..
         }
     );
     assert_error!(
         store.sequence::<u32>("sorted"),
-        Error::WrongKind { is_lists: true, .. }
+        Error::WrongKind {
+            stored: EntryKind::Lists,
+            ..
+        }
     );
     write(WriterOptions::new(), |writer| {
         fill(writer)?;
         assert_error!(
             writer.lists::<u32>("numbers"),
             Error::WrongKind {
-                is_lists: false,
+                stored: EntryKind::Sequence,
                 ..
             }
         );

@@ -4,6 +4,7 @@ mod cursors;
 mod determinism;
 mod encodings;
 mod errors;
+mod interface;
 mod lists;
 mod oracle;
 mod recipes;

@@ -11,7 +11,7 @@ use crate::{Result, Store, StoreOptions, Writer, WriterOptions};
 ///
 /// This joins the short blocks of small commits and frees the space of removed entries. It holds the
 /// writer's lock throughout, and needs room for the new file beside the old one. Readers keep their
-/// snapshots. Each entry keeps its preset and block length unless `options` set one of them.
+/// snapshots. Each entry keeps its preset and block length, unless [`WriterOptions`] say otherwise.
 ///
 /// # Errors
 ///

@@ -18,7 +18,7 @@ use crate::{EntryInfo, Result, Store, WriterOptions};
 ///
 /// [`WrongKind`](crate::Error::WrongKind) or [`WrongType`](crate::Error::WrongType) if entries of one
 /// name differ, [`Damaged`](crate::Error::Damaged) if any block is, and those of
-/// [`Writer::create`](crate::Writer::create). Nothing is then left at `output`.
+/// [`Writer::create`](crate::Writer::create). `output` is then as it was.
 pub fn merge(stores: &[Store], output: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
     merge_with(stores, output, options, |_| {})
 }

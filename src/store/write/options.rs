@@ -9,12 +9,13 @@ use crate::{Error, Preset, Result};
 
 /// How to create or open a [`Writer`].
 ///
-/// Each entry remembers its preset and block length. Unless one of the two is set here, an entry
-/// that exists goes on with its own.
+/// Each entry remembers its preset and block length. An entry that exists goes on with its own,
+/// unless they are set here.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriterOptions {
-    pub(super) settings: Option<Settings>,
+    preset: Option<Preset>,
+    block_len: Option<u32>,
     pub(super) threads: usize,
     overwrite: bool,
 }
@@ -25,17 +26,18 @@ impl WriterOptions {
         Self::default()
     }
 
-    /// Sets how size is weighed against speed.
+    /// Sets how size is weighed against speed. Without a [`block_len`](Self::block_len) beside it,
+    /// this also frees an entry from a block length that was fixed earlier.
     #[must_use]
     pub fn preset(mut self, preset: Preset) -> Self {
-        self.settings.get_or_insert_default().preset = preset;
+        self.preset = Some(preset);
         self
     }
 
     /// Fixes the number of values in a block, from 1 to 65,536. A commit ends a block early.
     #[must_use]
     pub fn block_len(mut self, values: u32) -> Self {
-        self.settings.get_or_insert_default().block_len = Some(values);
+        self.block_len = Some(values);
         self
     }
 
@@ -84,8 +86,19 @@ impl WriterOptions {
         Ok(Writer::new(appender, catalog, self))
     }
 
+    /// How to go on with an entry that was last written with `own`.
+    pub(super) fn settings_after(&self, own: Settings) -> Settings {
+        match (self.preset, self.block_len) {
+            (None, None) => own,
+            (preset, block_len) => Settings {
+                preset: preset.unwrap_or(own.preset),
+                block_len,
+            },
+        }
+    }
+
     fn check(&self) -> Result<()> {
-        match self.settings.and_then(|settings| settings.block_len) {
+        match self.block_len {
             None | Some(1..=MAX_BLOCK_VALUES) => Ok(()),
             Some(_) => Err(Error::InvalidArgument(
                 "the block length must be from 1 to 65,536",

@@ -8,7 +8,7 @@ use std::{fmt, mem};
 use super::batch::{Batch, Job};
 use super::encoders::Encoders;
 use super::{ListsWriter, SequenceWriter, WriterOptions};
-use crate::block::{BATCH_LISTS, Settings};
+use crate::block::BATCH_LISTS;
 use crate::file::{Appender, Catalog, IndexBuilder, check_name};
 use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Result};
 
@@ -19,7 +19,8 @@ const MAX_PARKED_BYTES: usize = 28 << 20;
 /// Adds to a store. Nothing is visible to readers, or survives a crash, before [`commit`](Self::commit).
 ///
 /// A store has one writer at a time, across processes. Dropping the writer discards what it has not
-/// committed. Its memory does not grow with the data.
+/// committed. Its memory does not grow with the data. Adding a value takes amortized constant time:
+/// values wait in a batch, and the call that fills it may wait for earlier ones to be encoded.
 ///
 /// # Errors
 ///
@@ -29,7 +30,7 @@ const MAX_PARKED_BYTES: usize = 28 << 20;
 pub struct Writer {
     appender: Appender,
     catalog: Catalog,
-    settings: Option<Settings>,
+    options: WriterOptions,
     encoders: Encoders,
     /// The entries that were asked for since the last commit, and where each name is among them.
     open: Vec<OpenEntry>,
@@ -74,7 +75,7 @@ impl Writer {
         Self {
             appender,
             catalog,
-            settings: options.settings,
+            options: options.clone(),
             encoders: Encoders::new(options.threads),
             open: Vec::new(),
             numbers: HashMap::new(),
@@ -199,7 +200,7 @@ impl Writer {
         }
         let mut entry = self.entry(name)?.clone();
         entry.require(kind, integer_type)?;
-        entry.settings = self.settings.unwrap_or(entry.settings);
+        entry.settings = self.options.settings_after(entry.settings);
         self.open.push(OpenEntry {
             batch: Batch::default(),
             batch_capacity: Batch::capacity(entry.settings),

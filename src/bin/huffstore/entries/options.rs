@@ -25,11 +25,11 @@ pub struct EncodeOptions {
     #[arg(long, value_name = "P", ignore_case = true, value_parser = preset_parser())]
     preset: Option<Preset>,
 
-    /// Put exactly N values in a block [default: chosen for each block]
+    /// Put exactly N values in a block [default: the entry's own, or chosen for each block]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=65_536))]
     block_len: Option<u32>,
 
-    /// The number of threads that encode [default: one a core]
+    /// The number of threads that encode [default: one a core, up to 4]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
 }

@@ -142,6 +142,22 @@ fn appended_edges_keep_their_node_ids() {
     );
 }
 
+#[test]
+fn relabelled_edges_are_not_appended_to_other_nodes() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.edges --relabel", "10 20\n");
+    // The only source ranks past the stored lists, but its targets would become 10 and 20.
+    sandbox.write("b.edges", "70 50\n70 60\n");
+    sandbox.fails(
+        "append store.hst b.edges --relabel",
+        1,
+        &["--relabel", "--name"],
+    );
+    sandbox.run("append store.hst b.edges --relabel --name b");
+    let edges = sandbox.run("unpack store.hst --name b --format edges --ids b.ids");
+    assert_eq!(edges, "70\t50\n70\t60\n");
+}
+
 fn mtx(kind: &str, body: &str) -> String {
     format!("%%MatrixMarket matrix coordinate {kind}\n% a comment\n{body}")
 }

@@ -47,6 +47,18 @@ fn a_pisa_collection_comes_back_byte_for_byte() {
 }
 
 #[test]
+fn frequencies_are_appended_only_where_they_line_up() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("in.docs", docs_file(3));
+    write_siblings(&sandbox);
+    sandbox.fails("append store.hst in.docs", 1, &["freqs", "line up"]);
+
+    sandbox.pack("in.docs", docs_file(3));
+    sandbox.run("append store.hst in.docs");
+    assert_eq!(sandbox.lists::<u32>("freqs"), [freqs(), freqs()].concat());
+}
+
+#[test]
 fn each_pisa_file_can_stand_alone() {
     let sandbox = Sandbox::new();
     for (name, bytes) in [

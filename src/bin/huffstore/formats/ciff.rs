@@ -96,11 +96,13 @@ impl<'a> Index<'a> {
     fn open(import: &Import<'a>) -> Result<Self> {
         let destination = import.destination;
         let (numbers, text) = (Typing::Declared(U32), Typing::Declared(U8));
+        let docs = destination.lists(Role::Main(DOCS), numbers)?;
+        let first_list = docs.next_list();
         Ok(Self {
-            docs: destination.lists(Role::Main(DOCS), numbers)?,
-            freqs: destination.lists(Role::Companion(FREQS), numbers)?,
+            docs,
+            freqs: destination.parallel_lists(FREQS, numbers, first_list)?,
             sizes: destination.sequence(Role::Companion(SIZES), numbers)?,
-            terms: destination.lists(Role::Companion("terms"), text)?,
+            terms: destination.parallel_lists("terms", text, first_list)?,
             names: destination.lists(Role::Companion("names"), text)?,
         })
     }

@@ -10,18 +10,20 @@ use crate::entries::Entry;
 use crate::import::Import;
 use crate::input::Input;
 use crate::output::Output;
-use crate::values::{Role, Typing};
+use crate::values::{Collector, Role, Typing};
+
+pub const TYPING: Typing = Typing::Declared(U32);
 
 pub fn read(input: Input, import: &Import) -> Result<()> {
-    read_entry(Array::new(input, U32), Role::DATA, import).map(drop)
+    let entry = import.destination.lists(Role::DATA, TYPING)?;
+    read_entry(Array::new(input, U32), entry).map(drop)
 }
 
 /// The numbers of lists and of values.
 pub type Counts = (u64, u64);
 
 /// Reads the rest of `array` as the lists of one entry.
-pub fn read_entry(mut array: Array, role: Role, import: &Import) -> Result<Counts> {
-    let mut entry = import.destination.lists(role, Typing::Declared(U32))?;
+pub fn read_entry(mut array: Array, mut entry: Collector) -> Result<Counts> {
     let mut list_count = 0;
     while let &[length] = array.next_words(1)? {
         entry.start_list()?;

@@ -6,13 +6,13 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::U32;
 
-use super::lists::{self, Counts};
+use super::lists::{self, Counts, TYPING};
 use super::raw::{self, Array};
 use crate::entries::Entry;
 use crate::import::Import;
 use crate::input::Input;
 use crate::output::Output;
-use crate::values::{Role, Typing};
+use crate::values::{Collector, Role};
 
 pub const DOCS: &str = "docs";
 pub const FREQS: &str = "freqs";
@@ -23,7 +23,10 @@ const DOCUMENT_COUNT: &str = "document-count";
 pub fn read(input: Input, import: &Import) -> Result<()> {
     let array = Array::new(input, U32);
     match import.name.extension.as_str() {
-        FREQS => lists::read_entry(array, Role::Main(FREQS), import).map(drop),
+        FREQS => {
+            let entry = import.destination.lists(Role::Main(FREQS), TYPING)?;
+            lists::read_entry(array, entry).map(drop)
+        }
         SIZES => read_sizes(array, Role::Main(SIZES), import).map(drop),
         _ => read_collection(array, import),
     }
@@ -35,8 +38,14 @@ fn read_collection(mut docs: Array, import: &Import) -> Result<()> {
             "it does not start with the number of documents as a list of one; try --format lists"
         );
     };
-    let counts = lists::read_entry(docs, Role::Main(DOCS), import)?;
-    read_sibling(FREQS, import, |freqs| read_freqs(freqs, counts, import))?;
+    let destination = import.destination;
+    let entry = destination.lists(Role::Main(DOCS), TYPING)?;
+    let first_list = entry.next_list();
+    let counts = lists::read_entry(docs, entry)?;
+    read_sibling(FREQS, import, |freqs| {
+        let entry = destination.parallel_lists(FREQS, TYPING, first_list)?;
+        read_freqs(freqs, entry, counts)
+    })?;
     let size_count = read_sibling(SIZES, import, |sizes| {
         read_sizes(sizes, Role::Companion(SIZES), import)
     })?;
@@ -57,8 +66,8 @@ fn read_sibling<T>(
     read.map(Some).with_context(|| path.display().to_string())
 }
 
-fn read_freqs(array: Array, docs: Counts, import: &Import) -> Result<()> {
-    let freqs = lists::read_entry(array, Role::Companion(FREQS), import)?;
+fn read_freqs(array: Array, entry: Collector, docs: Counts) -> Result<()> {
+    let freqs = lists::read_entry(array, entry)?;
     ensure!(
         freqs == docs,
         "it has {} lists with {} values, where the documents have {} with {}",
@@ -75,7 +84,7 @@ fn read_sizes(mut array: Array, role: Role, import: &Import) -> Result<u64> {
     let &[count] = array.next_words(1)? else {
         bail!("it is empty, where one list of sizes is expected");
     };
-    let mut entry = import.destination.sequence(role, Typing::Declared(U32))?;
+    let mut entry = import.destination.sequence(role, TYPING)?;
     array.read_exactly(count, |words| entry.extend(words, U32))?;
     ensure!(array.is_at_end()?, "more follows its one list of sizes");
     entry.finish()?;
@@ -87,7 +96,7 @@ pub fn keep_document_count(count: u64, size_count: Option<u64>, import: &Import)
         return Ok(());
     }
     let role = Role::Companion(DOCUMENT_COUNT);
-    let mut entry = import.destination.sequence(role, Typing::Declared(U32))?;
+    let mut entry = import.destination.sequence(role, TYPING)?;
     entry.push(count.into())?;
     entry.finish()
 }

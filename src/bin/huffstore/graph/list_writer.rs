@@ -27,20 +27,15 @@ impl<'a, const N: usize> ListWriter<'a, N> {
         };
         let destination = import.destination;
         let targets = destination.lists(Role::DATA, Typing::Suggested(target_type))?;
-        let weights = (N > 2)
-            .then(|| {
-                destination.lists(
-                    Role::Companion("values"),
-                    Typing::Suggested(IntegerType::I64),
-                )
-            })
-            .transpose()?;
+        let first_list = targets.next_list();
         ensure!(
-            weights
-                .as_ref()
-                .is_none_or(|weights| weights.next_list() == targets.next_list()),
-            "the entry of the values would not line up with the rows; pass another --name"
+            first_list == 0 || !import.options.graph.relabel,
+            "--relabel numbers the nodes from 0, and the entry has nodes already; pass another --name"
         );
+        let weight_type = Typing::Suggested(IntegerType::I64);
+        let weights = (N > 2)
+            .then(|| destination.parallel_lists("values", weight_type, first_list))
+            .transpose()?;
         Ok(Self {
             import,
             targets,

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use huffstore::{EntryKind, IntegerType};
 
 use super::{Batch, types};
@@ -61,6 +61,21 @@ pub trait Destination {
     fn lists(&self, role: Role, typing: Typing) -> Result<Collector<'_>> {
         let kind = EntryKind::Lists;
         self.open(EntrySpec { role, kind, typing })
+    }
+
+    /// A companion with a list for each of the main entry's, whose new lists start at `first_list`.
+    fn parallel_lists(
+        &self,
+        name: &'static str,
+        typing: Typing,
+        first_list: u64,
+    ) -> Result<Collector<'_>> {
+        let lists = self.lists(Role::Companion(name), typing)?;
+        ensure!(
+            lists.next_list() == first_list,
+            "its {name} would not line up with the lists that they belong to; pass another --name"
+        );
+        Ok(lists)
     }
 }
 

@@ -118,3 +118,14 @@ fn damage_is_reported_kept_local_and_recovered_from() {
     values[1000..2000].fill(0);
     assert_eq!(sandbox.sequence::<u32>("data"), values);
 }
+
+#[test]
+fn a_store_given_as_input_points_to_merge() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.u8", [1, 2, 3]);
+    sandbox.fails(
+        "pack store.hst -o b.hst --type u8",
+        1,
+        &["a store already", "merge"],
+    );
+}

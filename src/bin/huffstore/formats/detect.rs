@@ -8,7 +8,11 @@ use crate::input::Input;
 use crate::text::{Dialect, Head, Lines, Row, Sample, Separator, is_binary, is_comment, number};
 
 /// Files that people take for an input, by their first bytes, and what to do with each.
-const FOREIGN: [(&[u8], &str); 5] = [
+const FOREIGN: [(&[u8], &str); 6] = [
+    (
+        b"\x89HST\r\n",
+        "a store already; `merge` joins stores, and `compact` encodes one anew",
+    ),
     (
         b"\xfd7zXZ\0",
         "compressed with xz; pipe it through `xz -dc`",

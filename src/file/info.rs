@@ -94,7 +94,7 @@ impl ListEnd {
 }
 
 /// An entry's name, type and size. None of its methods reads the file.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct EntryInfo {
     name: String,
     kind: EntryKind,
@@ -260,6 +260,20 @@ impl EntryInfo {
             entry.root = Some(PageLink::parse_root(fields, entry.is_lists(), part_offset)?);
         }
         Ok((name, Some(entry)))
+    }
+}
+
+impl fmt::Debug for EntryInfo {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("EntryInfo")
+            .field("name", &self.name)
+            .field("kind", &self.kind)
+            .field("integer_type", &self.integer_type)
+            .field("value_count", &self.value_count())
+            .field("list_count", &self.list_count())
+            .field("is_sorted", &self.is_sorted())
+            .finish_non_exhaustive()
     }
 }
 

@@ -23,6 +23,9 @@ pub(crate) use thresholds::Thresholds;
 pub(crate) use wavelet::{IndexedWaveletTree, Query, WaveletTree};
 pub(crate) use writer::BitWriter;
 
+/// 2^64 over the golden ratio. The top bits of its product with a number are a hash of that.
+pub(crate) const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+
 /// The number of bits that `value` needs: 0 for 0.
 #[inline(always)]
 pub(crate) const fn width(value: u64) -> u32 {

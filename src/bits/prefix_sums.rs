@@ -5,8 +5,8 @@ use super::Cpu;
 use crate::integer::Keyed;
 
 /// Adds `center + scale * number` to `total` for each of `numbers`, stores each total in
-/// `totals`, and returns the last. Bits that `T` has no room for are unspecified in that. It
-/// belongs inside [`Cpu::run`].
+/// `totals`, which is as long, and returns the last. Of that, only the bits that fit `T` are
+/// specified. It belongs inside [`Cpu::run`].
 #[inline(always)]
 pub(crate) fn prefix_sums<T: Keyed>(
     cpu: Cpu,

@@ -214,13 +214,14 @@ impl Block {
         match (&self.body, piece) {
             (Body::Columnar(lists), Located::Columnar(piece)) => lists.keep(bytes, piece, targets),
             (Body::Scripted(lists), &mut Located::Scripted { list, .. }) => {
-                lists.with_list(bytes, list, |keys| keep_shared(targets, keys))
+                lists.with_list(bytes, list, |keys| keep_common(targets, keys))
             }
             _ => Err(WRONG_LAYOUT),
         }
     }
 
-    /// Checks what only reads of parts depend on, and [`Self::read_all`] does not.
+    /// Checks the state at the start of each run, which reads of parts trust and
+    /// [`Self::read_all`] does not need.
     pub(super) fn check_runs(&self, bytes: &[u8]) -> Result<(), Fault> {
         match &self.body {
             Body::Sequence(column) => column.check_runs(bytes),
@@ -278,7 +279,7 @@ impl Block {
 }
 
 /// [`Block::keep`] for keys that are decoded.
-fn keep_shared(targets: &mut [u64], keys: &[u64]) -> (usize, usize) {
+fn keep_common(targets: &mut [u64], keys: &[u64]) -> (usize, usize) {
     let (mut kept, mut done, mut passed) = (0, 0, 0);
     // Which side moves cannot be predicted, so it is no branch.
     while let (Some(&target), Some(&key)) = (targets.get(done), keys.get(passed)) {

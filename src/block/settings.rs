@@ -70,7 +70,6 @@ impl Settings {
                 shortest_cut: Some(16_384),
                 least_gain: 0.05,
                 contexts: 8,
-
                 chain_budget: 8,
                 references_tried: 2,
                 ..default

@@ -143,6 +143,25 @@ fn batches(size: usize, settings: Settings) -> Vec<(EncodedBatch, bool, Contents
     of_sequences.chain(of_lists).collect()
 }
 
+fn model_of(batch: &EncodedBatch) -> Option<SharedModel> {
+    let bytes = batch.model.clone()?;
+    Some(SharedModel::parse(bytes).unwrap())
+}
+
+/// What `batch` holds, on which all ways to read it must agree.
+fn read_batch(batch: &EncodedBatch, is_lists: bool) -> Contents {
+    let model = model_of(batch);
+    let (mut keys, mut starts) = (Vec::new(), Vec::new());
+    for block in &batch.blocks {
+        let model = model.as_ref().filter(|_| block.uses_model);
+        let (block_keys, block_starts) =
+            assert_reads_agree(&block.bytes, block.shape, is_lists, model).unwrap();
+        starts.extend(block_starts.iter().map(|start| start + keys.len() as u32));
+        keys.extend(block_keys);
+    }
+    (keys, starts)
+}
+
 #[test]
 fn every_read_of_every_block_gives_what_was_encoded() {
     let mut encodings = String::new();
@@ -154,24 +173,15 @@ fn every_read_of_every_block_gives_what_was_encoded() {
         ]
     }) {
         for (batch, is_lists, expected) in batches(size, Settings { preset, block_len }) {
-            let model = batch
-                .model
-                .clone()
-                .map(|bytes| SharedModel::parse(bytes).unwrap());
-            let (mut keys, mut starts) = (Vec::new(), Vec::new());
+            assert!(read_batch(&batch, is_lists) == expected);
+            let model = model_of(&batch);
             for block in &batch.blocks {
-                let model = model.as_ref().filter(|_| block.uses_model);
-                let (block_keys, block_starts) =
-                    assert_reads_agree(&block.bytes, block.shape, is_lists, model).unwrap();
-                starts.extend(block_starts.iter().map(|start| start + keys.len() as u32));
-                keys.extend(block_keys);
-                encodings += &Block::parse(&block.bytes, block.shape, is_lists, model)
+                encodings += &Block::parse(&block.bytes, block.shape, is_lists, model.as_ref())
                     .unwrap()
                     .summary()
                     .encoding;
                 encodings += "; ";
             }
-            assert!((keys, starts) == expected);
         }
     }
     for choice in BLOCK_CHOICES {
@@ -180,14 +190,76 @@ fn every_read_of_every_block_gives_what_was_encoded() {
 }
 
 #[test]
+fn batches_of_only_carried_keys_or_only_empty_lists_come_back() {
+    let too_many = MAX_BLOCK_LISTS as usize + 1;
+    let cases: [Contents; 6] = [
+        (vec![u64::MAX], vec![]),
+        (vec![0, 1 << 63, u64::MAX], vec![]),
+        (vec![u64::MAX, 0, 0], vec![]),
+        (vec![], vec![0; too_many]),
+        (vec![0, u64::MAX], vec![2; too_many]),
+        (vec![3, 4], vec![0; too_many]),
+    ];
+    for (keys, starts) in cases {
+        for block_len in [None, Some(1)] {
+            let batch = ListBatch {
+                keys: &keys,
+                starts: &starts,
+                first_id: 0,
+            };
+            let batch = encode_lists(
+                batch,
+                &Settings {
+                    block_len,
+                    ..Settings::default()
+                },
+            );
+            assert!(
+                batch
+                    .blocks
+                    .iter()
+                    .all(|block| block.shape.lists <= MAX_BLOCK_LISTS)
+            );
+            let (found_keys, found_starts) = read_batch(&batch, true);
+            assert!(found_keys == keys && found_starts == starts);
+        }
+    }
+}
+
+#[test]
+fn a_last_run_with_codewords_to_spare_is_refused() {
+    let random = &mut Random::new(2);
+    let keys: Vec<u64> = (0..1000).map(|_| skewed(random, 30)).collect();
+    let block = &encode_sequence(&keys, &Settings::default()).blocks[0];
+    let decode_first = |values| {
+        let shape = Shape {
+            values,
+            ..block.shape
+        };
+        decode(
+            &block.bytes,
+            shape,
+            false,
+            None,
+            &mut Vec::new(),
+            &mut Vec::new(),
+        )
+    };
+    assert_eq!(decode_first(1000), Ok(()));
+    assert_eq!(
+        decode_first(999),
+        Err(Fault::Damaged(
+            "a run's codewords do not fill its stated size"
+        ))
+    );
+}
+
+#[test]
 fn flipped_bits_never_panic_or_make_reads_disagree() {
     let random = &mut Random::new(1);
     let (mut refused, mut accepted) = (0, 0);
     for (batch, is_lists, _) in batches(3000, Settings::default()) {
-        let model = batch
-            .model
-            .clone()
-            .map(|bytes| SharedModel::parse(bytes).unwrap());
+        let model = model_of(&batch);
         for block in batch.blocks.iter().take(2) {
             for _ in 0..150 {
                 // Headers and tracks are at the ends.

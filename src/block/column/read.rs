@@ -164,7 +164,9 @@ impl Column {
         let (transform, run) = (self.transform, self.run_of(at));
         let mut total = self.key_before(run).unwrap_or(0);
         let mut left = (at + 1 - self.run_start(run)) as u64;
-        if let (Some(number), false) = (self.stream.constant(), transform.form.repeats) {
+        if !transform.form.repeats
+            && let Some(number) = self.stream.constant()
+        {
             let step = transform.restore(number);
             return Ok((step, total.wrapping_add(step.wrapping_mul(left))));
         }
@@ -193,10 +195,8 @@ impl Column {
         let tokens = tokens.first_mut(self.stream.len());
         self.stream.decode(bytes, 0, tokens)?;
         for (run, tokens) in tokens.chunks(self.stream.run_len()).enumerate() {
-            let (mut position, mut key) = (
-                self.run_start(run) as u64,
-                self.key_before(run).unwrap_or(0),
-            );
+            let mut position = self.run_start(run) as u64;
+            let mut key = self.key_before(run).unwrap_or(0);
             for (number, count) in tokens.iter().map(|&token| self.transform.expand(token)) {
                 position = position.saturating_add(count);
                 key = key.wrapping_add(self.transform.restore(number).wrapping_mul(count));

@@ -57,10 +57,8 @@ impl<'a> Reader<'a> {
         };
         if !range.is_empty() {
             reader.run = column.run_of(range.start);
-            let (key, skipped) = (
-                column.key_before(reader.run),
-                range.start - column.run_start(reader.run),
-            );
+            let key = column.key_before(reader.run);
+            let skipped = range.start - column.run_start(reader.run);
             let skipped_sum = reader.refill()?;
             let transform = &column.transform;
             let passed = transform

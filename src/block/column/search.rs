@@ -49,7 +49,7 @@ impl Totals<'_> {
         self.column.run_of(self.positions.start)..self.column.run_of(self.positions.end - 1) + 1
     }
 
-    /// The greatest key in `run`; for the last of `runs`, any key could be.
+    /// The greatest key in `run`. That of the last of `runs` is not stored, so it has no bound.
     #[inline(always)]
     fn last_key(&self, run: usize, runs: &Range<usize>) -> u64 {
         if run + 1 < runs.end {
@@ -77,29 +77,30 @@ impl Totals<'_> {
         )
     }
 
-    /// Sets each of the ascending `targets` that is a key aside at their front, up to the first that
-    /// exceeds all keys. Returns how many it set aside and how many it dealt with. No run is decoded
-    /// twice, and none that has no target.
+    /// Moves those of the ascending `targets` that are keys to the front, and stops at the first
+    /// that exceeds all keys. Returns how many it moved and how many it dealt with. No run is
+    /// decoded twice, and none that has no target.
     pub(in crate::block) fn keep(&self, targets: &mut [u64]) -> Result<(usize, usize), Fault> {
         let stream = &self.column.stream;
         let mut scratch = Scratch::take();
         let (keys, tokens) = scratch
             .first_mut((1 + LANES) * stream.run_len())
             .split_at_mut(stream.run_len());
-        let (mut runs, mut sieve) = (
-            self.runs(),
-            Sieve {
-                targets,
-                kept: 0,
-                done: 0,
-            },
-        );
+        let mut runs = self.runs();
+        let mut sieve = Sieve {
+            targets,
+            kept: 0,
+            done: 0,
+        };
         while sieve.done < sieve.targets.len() && !runs.is_empty() {
             // The next runs that have targets. Decoding all of several at once is quicker than
             // decoding about half of each in turn.
             let (mut chosen, mut limits, mut count) = ([0; LANES], [0; LANES], 0);
             let mut ahead = &sieve.targets[sieve.done..];
-            while let (Some(&target), true) = (ahead.first(), count < LANES && !runs.is_empty()) {
+            while count < LANES
+                && !runs.is_empty()
+                && let Some(&target) = ahead.first()
+            {
                 let run = self.run_for(target, &runs);
                 let limit = self.last_key(run, &runs);
                 ahead = &ahead[ahead.iter().take_while(|&&target| target <= limit).count()..];
@@ -140,14 +141,12 @@ impl Totals<'_> {
             ..tokens.len().min(self.positions.end - first)]
     }
 
-    /// Goes through the tokens from `run` on, and calls
-    /// `reached` whenever one reaches `target`. That gives the next target or the result. Returns
-    /// `None` if the positions end first.
+    /// Goes through the tokens from `run` on, and calls `reached` whenever one reaches `target`.
+    /// That gives the next target or the result. Returns `None` if the positions end first.
     #[inline(always)]
     fn walk<R>(
         &self,
         run: usize,
-
         target: u64,
         reached: impl FnMut(Stride) -> ControlFlow<R, u64>,
     ) -> Result<Option<R>, Fault> {
@@ -161,7 +160,6 @@ impl Totals<'_> {
     fn walk_tokens<R, const REPEATS: bool>(
         &self,
         run: usize,
-
         mut target: u64,
         mut reached: impl FnMut(Stride) -> ControlFlow<R, u64>,
     ) -> Result<Option<R>, Fault> {

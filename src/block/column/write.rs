@@ -21,11 +21,12 @@ pub(in crate::block) fn encode(
 ) -> Vec<Part> {
     let input = Input { numbers, content };
     let forms = input.choose_forms(stretches, tuning);
-    let mut parts = Vec::new();
+    let (mut parts, mut forms_done) = (Vec::new(), Vec::new());
     for (first, &form) in forms.iter().enumerate() {
-        if forms[..first].contains(&form) {
+        if forms_done.contains(&form) {
             continue;
         }
+        forms_done.push(form);
         // Stretches of one form have one transform, and may share a model.
         let members: Vec<usize> = (first..forms.len())
             .filter(|&stretch| forms[stretch] == form)

@@ -61,11 +61,9 @@ impl Columnar {
         shared: Option<&SharedModel>,
         cpu: Cpu,
     ) -> Result<Self, Fault> {
-        let (values, lists, carried) = (
-            shape.values as usize,
-            shape.lists as usize,
-            shape.carried as usize,
-        );
+        let values = shape.values as usize;
+        let lists = shape.lists as usize;
+        let carried = shape.carried as usize;
         let (mut heads, mut body_len, mut content) = (None, values, Content::Keys);
         if has_gaps {
             let count = reader.take_at_most(
@@ -75,15 +73,12 @@ impl Columnar {
             let before_carried = if carried > 0 { take_key(reader)? } else { 0 };
             let present = Column::parse(reader, lists, Content::Amounts, shared, cpu)?;
             let keys = Column::parse(reader, count, Content::Keys, shared, cpu)?;
-            (heads, body_len, content) = (
-                Some(Box::new(Heads {
-                    before_carried,
-                    present,
-                    keys,
-                })),
-                values - count,
-                Content::Amounts,
-            );
+            heads = Some(Box::new(Heads {
+                before_carried,
+                present,
+                keys,
+            }));
+            (body_len, content) = (values - count, Content::Amounts);
         }
         let lengths = Column::parse(reader, lists, Content::Amounts, shared, cpu)?;
         let body = Column::parse(reader, body_len, content, shared, cpu)?;
@@ -159,7 +154,7 @@ impl Columnar {
         })
     }
 
-    /// For a piece with gaps in its body.
+    /// What turns the body's running totals into the keys of `piece`, which must have a gap.
     fn offset(&self, bytes: &[u8], piece: &mut Place) -> Result<u64, Fault> {
         let offset = match piece.offset {
             Some(offset) => offset,
@@ -179,7 +174,10 @@ impl Columnar {
         from: usize,
         mut values: &mut [T],
     ) -> Result<(), Fault> {
-        if let (Some(head), 0, 1..) = (piece.head, from, values.len()) {
+        if from == 0
+            && !values.is_empty()
+            && let Some(head) = piece.head
+        {
             values[0] = T::from_key(head);
             values = &mut values[1..];
         }

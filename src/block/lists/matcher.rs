@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::prices::{BIT, PricedDraft, Prices};
 use super::script::{self, Origin};
-use crate::bits::{Cpu, width};
+use crate::bits::{Cpu, GOLDEN_RATIO, width};
 use crate::block::ListBatch;
 use crate::block::settings::Tuning;
 
@@ -59,17 +59,13 @@ pub(super) struct Matcher<'a> {
 impl<'a> Matcher<'a> {
     /// `floor` is less than every key.
     pub(super) fn new(batch: ListBatch<'a>, floor: u64, tuning: &'a Tuning) -> Self {
-        let (holders, written) = (
-            vec![0; 1 << HOLDER_BITS],
-            vec![Written::default(); batch.starts.len()],
-        );
         Self {
             batch,
             floor,
             tuning,
             prices: Prices::new(tuning.edit_bits),
-            holders,
-            written,
+            holders: vec![0; 1 << HOLDER_BITS],
+            written: vec![Written::default(); batch.starts.len()],
             voted: Vec::new(),
             best: Vec::new(),
             trial: Vec::new(),
@@ -147,7 +143,6 @@ impl<'a> Matcher<'a> {
     /// The lists from `first` on that are likeliest to resemble `list`; `list` where there is none.
     #[inline(always)]
     fn vote(&mut self, list: usize, first: usize) -> [usize; 2] {
-        const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
         let batch = self.batch;
         self.voted.clear();
         self.voted.extend(batch.list(list).iter().map(|key| {

@@ -127,11 +127,8 @@ impl Scripted {
             script::measure(script, reference_len).filter(|&len| len <= self.values)
         };
         let mut scratch = Scratch::take();
-        self.chain(bytes, list, scratch.first_mut(self.chain_room()))?
-            .0
-            .scripts()
-            .try_fold(0, measure)
-            .ok_or(BAD_SCRIPT)
+        let (chain, _) = self.chain(bytes, list, scratch.first_mut(self.chain_room()))?;
+        chain.scripts().try_fold(0, measure).ok_or(BAD_SCRIPT)
     }
 
     /// Builds a list and lends its keys to `visit`.
@@ -195,7 +192,8 @@ impl Scripted {
         3 * LINKS + self.most_starts() + self.stream.len() + LINKS * self.most_starts()
     }
 
-    /// Also returns what is left of `room`, which is still in the cache.
+    /// Decodes the scripts of `list` and its references into `room`. Also returns what is left of
+    /// that, which is still in the cache.
     #[inline(always)]
     fn chain<'a>(
         &self,
@@ -204,10 +202,8 @@ impl Scripted {
         room: &'a mut [u64],
     ) -> Result<(Chain<'a>, &'a mut [u64]), Fault> {
         let (links, room) = room.split_at_mut(3 * LINKS);
-        let (links, (starts, tokens)) = (
-            links.as_chunks_mut::<3>().0,
-            room.split_at_mut(self.most_starts()),
-        );
+        let (links, _) = links.as_chunks_mut::<3>();
+        let (starts, tokens) = room.split_at_mut(self.most_starts());
         // `starts` says where the scripts of the lists from `first_list` on are.
         let (mut first_list, mut filled) = (u32::MAX, 0);
         for len in 1..=LINKS {

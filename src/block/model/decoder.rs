@@ -14,7 +14,7 @@ use crate::block::Fault;
 /// shared model that has served so many gets one; in a store far larger than the cache, few do.
 const SELECTS_FOR_A_TABLE: u32 = 128;
 
-const MOST_PREFETCHED: usize = 1024;
+const MOST_PREFETCHED_BYTES: usize = 1024;
 
 /// The bytes of a shared model.
 pub(super) type Home = Arc<dyn Deref<Target = [u8]> + Send + Sync>;
@@ -40,14 +40,13 @@ impl Decoder {
     pub(super) fn parse_in(reader: &mut BitReader, home: Option<Home>) -> Result<Self, Fault> {
         let start = reader.position() / 8;
         let model = Model::parse(reader)?;
-        // A select scans the wavelet tree, at the model's start, and the alphabet's high bits, at its end.
-        let (end, scanned) = (
-            reader.position() / 8,
-            (model.symbol_count() / 3).min(MOST_PREFETCHED),
-        );
+        let end = reader.position() / 8;
+        // A select scans the wavelet tree, at the model's start, and the alphabet's high bits, at
+        // its end. Each takes a few bits a symbol.
+        let len = (model.symbol_count() / 3).min(MOST_PREFETCHED_BYTES);
         let scanned = [
-            start..end.min(start + scanned),
-            end.saturating_sub(scanned).max(start)..end,
+            start..end.min(start + len),
+            end.saturating_sub(len).max(start)..end,
         ];
         Ok(Self {
             table: OnceLock::new(),

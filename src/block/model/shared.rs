@@ -8,7 +8,7 @@ use super::decoder::Home;
 use crate::bits::{BitReader, BitWriter};
 use crate::block::Fault;
 
-/// A batch has a model for each of its columns and transforms at the most, which is fewer.
+/// The writer shares at most one model for each form of each column and one for scripts: 11.
 const MAX_MODELS: usize = 16;
 
 /// The shared models of one batch. Each is expanded when a read first needs its table.

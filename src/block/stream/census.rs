@@ -194,7 +194,6 @@ impl Proposal {
         let mut bits = 0.0;
         for (index, slot) in (0..).zip(&mut by_index).filter(|(_, count)| **count > 0) {
             let symbol = ranges.symbol(index);
-
             bits += f64::from(*slot) * f64::from(symbol.raw_bits) + RANGE_MODEL_BITS;
             counts.push(std::mem::replace(slot, symbols.len() as u32));
             symbols.push(symbol);

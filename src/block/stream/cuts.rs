@@ -20,7 +20,7 @@ const ROUNDING_BITS: Bits = 0.03;
 /// Blocks are kept below this where that costs little, since the first read checks all of one.
 const PREFERRED_BLOCK_BITS: Bits = 8.0 * 32_768.0;
 /// A block with its own model has a table to build and to cache. It must save the least gain on
-/// this many bits more than it has, which rules out a swarm of small ones.
+/// its size and on as much again, up to this many bits, which rules out a swarm of small ones.
 const TABLE_BURDEN_BITS: Bits = 20_000.0;
 /// With more symbols than this, expanding a short block's model takes longer than decoding it.
 const LARGE_ALPHABET: usize = 4096;
@@ -109,7 +109,7 @@ impl<'a> CutTree<'a> {
         }
     }
 
-    /// The cheapest blocks, and their size without that of the blocks that share.
+    /// The cheapest blocks and their size.
     pub(super) fn cheapest(&self, may_share: bool) -> Plan {
         let mut plan = Plan {
             cuts: Vec::new(),
@@ -124,6 +124,8 @@ impl<'a> CutTree<'a> {
         plan
     }
 
+    /// Appends the cheapest cuts of `node` and what each pays in shared prices, and returns their
+    /// size.
     fn cover(
         &self,
         node: &Node,

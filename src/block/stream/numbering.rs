@@ -1,5 +1,7 @@
 //! A hash table from tokens to small numbers.
 
+use crate::bits::GOLDEN_RATIO;
+
 /// Numbers tokens in the order of their first occurrence. Room and probes are bounded, so no
 /// input makes it large or slow; a token that it turns away is coded by its range.
 pub(super) struct Numbering {
@@ -24,7 +26,6 @@ impl Numbering {
 
     #[inline(always)]
     pub(super) fn number_of(&mut self, token: u64) -> Option<u32> {
-        const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
         let home = ((token ^ token >> 29).wrapping_mul(GOLDEN_RATIO) >> 40) as usize;
         for probe in home..home + Self::MOST_PROBES {
             let mask = self.cells.len() - 1;

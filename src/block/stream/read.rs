@@ -31,7 +31,7 @@ enum Coder {
     Coded(Arc<Decoder>),
 }
 
-/// The bits of some streams that are models and that are tokens.
+/// How many of a stream's bits are its own model, and how many its tokens.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::block) struct Space {
     pub(in crate::block) model_bits: usize,
@@ -235,6 +235,9 @@ impl Stream {
         if done == tokens.len() {
             return Ok(());
         }
+        // A walk checks the size of each run that it finishes, so it is left to finish the last.
+        let is_to_end = first_run * self.run_len + tokens.len() == self.len;
+        let stop = if is_to_end { usize::MAX } else { tokens.len() };
         self.walk(
             bytes,
             run,
@@ -242,14 +245,14 @@ impl Stream {
             move |token| {
                 tokens[done] = token;
                 done += 1;
-                if done == tokens.len() {
+                if done == stop {
                     ControlFlow::Break(())
                 } else {
                     ControlFlow::Continue(())
                 }
             },
-        )?
-        .ok_or(WRONG_RUN_SIZE)
+        )?;
+        Ok(())
     }
 
     /// Fills `tokens` with ascending `runs`, all at once, and says whether it could.
@@ -260,9 +263,10 @@ impl Stream {
         runs: [usize; LANES],
         tokens: &mut [u64],
     ) -> Result<bool, Fault> {
-        let (Coder::Coded(decoder), after) = (&self.coder, runs[LANES - 1] + 1) else {
+        let Coder::Coded(decoder) = &self.coder else {
             return Ok(false);
         };
+        let after = runs[LANES - 1] + 1;
         // The lanes load whole words. What follows the payload usually makes room for that.
         if after * self.run_len > self.len || self.run_start(after) / 8 + 8 > bytes.len() {
             return Ok(false);

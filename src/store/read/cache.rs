@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use parking_lot::{Mutex, RwLock};
 
 use super::blocks::OpenBlock;
+use crate::bits::GOLDEN_RATIO;
 use crate::block::SharedModel;
 
 const SHARD_BITS: u32 = 6;
@@ -89,7 +90,8 @@ impl BlockCache {
         Some(slot.item.clone())
     }
 
-    /// Keeps `item`, which holds `bytes` of heap, and returns whether there was room for it.
+    /// Keeps `item`, which holds `bytes` of heap, and returns whether it did: there may be no
+    /// room, or another thread may have put its own copy there first.
     pub(super) fn insert(&self, key: Key, item: Item, bytes: usize) -> bool {
         let bytes = bytes + BOOKKEEPING_BYTES;
         let Some(room) = self.limit.checked_sub(bytes) else {
@@ -137,7 +139,6 @@ impl BlockCache {
 
 #[inline]
 fn mix(state: u64, word: u64) -> u64 {
-    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
     (state.rotate_left(26) ^ word).wrapping_mul(GOLDEN_RATIO)
 }
 

@@ -7,7 +7,7 @@ use super::list::List;
 use super::lists::require_sorted;
 use crate::{Integer, Result};
 
-/// A window starts this long, and doubles while the list is read in order.
+/// A window starts this long, and grows fourfold while the list is read in order.
 const FIRST_WINDOW: usize = 64;
 const LONGEST_WINDOW: usize = 2048;
 /// Steps shorter than this are quicker in decoded values than by a seek each.
@@ -46,7 +46,8 @@ pub struct Cursor<T> {
     /// Decoded values, from position `window_start` on.
     window: Vec<T>,
     window_start: u64,
-    /// How many seeks the window has answered.
+    /// How many seeks the window has answered. A window of one value also counts the short steps
+    /// in a row that led to it.
     hits: u64,
     /// The position after the current value.
     next: u64,
@@ -119,8 +120,8 @@ impl<T: Integer> Cursor<T> {
         }
     }
 
-    /// Fills `values` with those after the current one, as calls of [`next`](Self::next) would but
-    /// in bulk. Returns how many there were, which is fewer only at the end of the list.
+    /// Fills `values` with those after the current one, in bulk, and moves to the last that it
+    /// gives. Returns how many there were, which is fewer only at the end of the list.
     pub fn fill(&mut self, values: &mut [T]) -> Result<usize> {
         let len = (self.len() - self.next).min(values.len() as u64) as usize;
         if len == 0 {

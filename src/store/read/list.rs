@@ -151,7 +151,8 @@ impl List {
         })
     }
 
-    /// Whether the open piece is so short, or so stored, that seeking in it saves nothing.
+    /// Whether seeking saves nothing: the open piece can only be decoded whole, or the list has at
+    /// most `short` values.
     pub(super) fn is_better_decoded(&self, short: usize) -> bool {
         self.piece.located.is_read_whole() || self.len() <= short as u64
     }

@@ -51,9 +51,10 @@ impl<T: Integer> Intersection<T> {
         let mut may_go_on = len == CANDIDATES as usize;
         for cursor in others {
             let candidates = &mut values[start..start + len];
-            let (kept, has_more) = match cursor.len() / EVEN_RATIO <= shortest.len() {
-                true => keep_by_seeks(candidates, cursor)?,
-                false => keep_by_search(candidates, cursor, &mut self.keys)?,
+            let (kept, has_more) = if cursor.len() / EVEN_RATIO <= shortest.len() {
+                keep_by_seeks(candidates, cursor)?
+            } else {
+                keep_by_search(candidates, cursor, &mut self.keys)?
             };
             (len, may_go_on) = (kept, may_go_on && has_more);
         }

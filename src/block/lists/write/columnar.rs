@@ -87,13 +87,13 @@ pub(super) fn encode(
     let heads = heads.encode(Content::Keys, &lookups, shelf);
     let lengths = lengths.encode(Content::Amounts, &lookups, shelf);
 
+    let layout = if has_gaps {
+        Layout::Gaps
+    } else {
+        Layout::Lists
+    };
     let write = |(number, stretch): (usize, Stretch)| {
-        let mut bits = if has_gaps {
-            Layout::Gaps
-        } else {
-            Layout::Lists
-        }
-        .header();
+        let mut bits = layout.header();
         if has_gaps {
             bits.put_number(heads[number].items.len() as u64);
             if !batch.carried(&stretch).is_empty() {

@@ -44,22 +44,18 @@ pub(crate) fn encode_lists(batch: ListBatch, settings: &Settings) -> EncodedBatc
         ));
         blocks.sort_by_key(|block| (block.stretch.lists.start, block.stretch.values.start));
     }
-    let finish = |Written {
-                      stretch,
-                      bits,
-                      uses_shelf,
-                  }| {
-        let shape = batch.shape(&stretch);
+    let finish = |block: Written| {
+        let shape = batch.shape(&block.stretch);
         let carried_key = if shape.carried > 0 {
-            batch.keys[stretch.values.start]
+            batch.keys[block.stretch.values.start]
         } else {
             0
         };
         EncodedBlock {
-            bytes: bits.finish(),
+            bytes: block.bits.finish(),
             shape,
             carried_key,
-            uses_model: uses_shelf,
+            uses_model: block.uses_shelf,
         }
     };
     EncodedBatch::new(blocks.into_iter().map(finish).collect(), shelf)
@@ -81,8 +77,6 @@ fn is_increasing(batch: ListBatch) -> bool {
         .starts
         .chunk_by(|a, b| a == b)
         .map(|equal| equal[0] as usize);
-    falls
-        == starts
-            .filter(|&start| (1..keys.len()).contains(&start) && keys[start] <= keys[start - 1])
-            .count()
+    let is_fall = |&at: &usize| (1..keys.len()).contains(&at) && keys[at] <= keys[at - 1];
+    falls == starts.filter(is_fall).count()
 }

@@ -128,12 +128,12 @@ pub(super) fn divide(batch: ListBatch, tuning: &Tuning) -> (Vec<Stretch>, Vec<St
             values: batch.start_of(first)..batch.start_of(end),
             lists: first..end,
         };
+        let stretches = batch.divide(&alike, tuning.block_values);
         if is_short(first) {
-            &mut for_scripts
+            for_scripts.extend(stretches);
         } else {
-            &mut for_columns
+            for_columns.extend(stretches);
         }
-        .extend(batch.divide(&alike, tuning.block_values));
         first = end;
     }
     (for_scripts, for_columns)

@@ -60,7 +60,7 @@ impl Entry {
         Self::short(Self::ESCAPE_BITS, 0, group)
     }
 
-    /// For the other two forms.
+    /// For the exact and the mixed form.
     pub(super) fn long(form: Form, length: u32, raw_bits: u32, slot_less_codeword: u32) -> Self {
         let rest = if form == Form::Exact {
             slot_less_codeword

@@ -78,7 +78,7 @@ impl<'a, F: WithForm> Lookup<'a, F> {
     ///
     /// # Safety
     ///
-    /// As for [`Self::entry`], which it then is again.
+    /// `entry` must be [`Entry::START`] or an entry of this table. The call leaves it so.
     #[inline(always)]
     unsafe fn step(&self, entry: &mut Entry, prefix: u64, window: u64) -> Option<(u64, u64)> {
         // SAFETY: the caller vouches for `entry`.
@@ -263,8 +263,8 @@ impl Table {
         })
     }
 
-    /// Decodes `runs`, which are ranges of bits, into equal parts of `tokens`, each a multiple of 4 long,
-    /// and returns where they end. `bytes` must go on for eight after the last.
+    /// Decodes `runs`, which are ranges of bits, into equal parts of `tokens`, and returns where
+    /// they end. A part's length is a multiple of 4, and eight of `bytes` follow the last run.
     pub(in crate::block) fn decode_lanes(
         &self,
         cpu: Cpu,

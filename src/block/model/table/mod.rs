@@ -5,6 +5,8 @@
 
 mod entry;
 mod kernel;
+#[cfg(test)]
+mod tests;
 
 pub(in crate::block) use kernel::LANES;
 

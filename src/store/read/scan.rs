@@ -1,5 +1,6 @@
 //! Reading many lists in order.
 
+use std::fmt;
 use std::ops::Range;
 
 use super::blocks::{Blocks, Reuse};
@@ -28,7 +29,8 @@ use crate::{Integer, Result};
 /// # Ok(())
 /// # }
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
+#[must_use = "a scan reads nothing until it is asked for a list"]
 pub struct Scan<T> {
     blocks: Blocks,
     /// The lists of which a piece is still to be given.
@@ -165,5 +167,14 @@ impl<T: Integer> Scan<T> {
                 return Ok(());
             }
         }
+    }
+}
+
+impl<T> fmt::Debug for Scan<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Scan")
+            .field("ids", &self.ids)
+            .finish_non_exhaustive()
     }
 }

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
+use std::fmt;
 use std::iter::FusedIterator;
 
 use super::Cursor;
@@ -15,7 +16,7 @@ const EVEN_RATIO: u64 = 12;
 
 /// The values that several lists all have, in order, from
 /// [`Lists::intersection`](crate::Lists::intersection). It ends after its first error.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[must_use = "iterators are lazy"]
 pub struct Intersection<T> {
     /// Shortest first; empty once nothing more can be found.
@@ -122,6 +123,15 @@ impl<T: Integer> Iterator for Intersection<T> {
 }
 
 impl<T: Integer> FusedIterator for Intersection<T> {}
+
+impl<T> fmt::Debug for Intersection<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Intersection")
+            .field("cursors", &self.cursors)
+            .finish_non_exhaustive()
+    }
+}
 
 /// The values that any of several lists has, in order and each once, from
 /// [`Lists::union`](crate::Lists::union). It ends after its first error.

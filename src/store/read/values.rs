@@ -1,5 +1,6 @@
 //! Iterating over a sequence.
 
+use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::Range;
 
@@ -7,7 +8,7 @@ use super::Sequence;
 use crate::{Integer, Result};
 
 /// The values of a [`Sequence`] in order. It ends after its first error.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[must_use = "iterators are lazy"]
 pub struct Values<T> {
     sequence: Sequence<T>,
@@ -16,6 +17,12 @@ pub struct Values<T> {
     decoded: Vec<T>,
     /// The index in `decoded` of the next value.
     next: usize,
+}
+
+impl<T> Values<T> {
+    fn decoded_left(&self) -> usize {
+        self.decoded.len().saturating_sub(self.next)
+    }
 }
 
 impl<T: Integer> Values<T> {
@@ -61,7 +68,7 @@ impl<T: Integer> Iterator for Values<T> {
 
     /// The lower bound is only what is decoded, so `collect` never reserves on the file's word.
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let decoded = self.decoded.len().saturating_sub(self.next);
+        let decoded = self.decoded_left();
         (
             decoded,
             usize::try_from(self.ahead.end - self.ahead.start + decoded as u64).ok(),
@@ -70,3 +77,15 @@ impl<T: Integer> Iterator for Values<T> {
 }
 
 impl<T: Integer> FusedIterator for Values<T> {}
+
+impl<T> fmt::Debug for Values<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Values")
+            .field(
+                "positions",
+                &(self.ahead.start - self.decoded_left() as u64..self.ahead.end),
+            )
+            .finish_non_exhaustive()
+    }
+}

@@ -20,7 +20,27 @@ pub struct Output {
     writer: Box<dyn Write>,
     /// Not a `BufWriter`, which would write out what it holds when a failure drops it.
     buffer: Vec<u8>,
-    rename: Option<(TempPath, PathBuf)>,
+    draft: Option<Draft>,
+}
+
+/// A file under a temporary name.
+struct Draft {
+    file: File,
+    temporary: TempPath,
+    target: PathBuf,
+}
+
+impl Draft {
+    /// Syncs first, or a crash could leave an empty file in place of the one that was there.
+    fn publish(self) -> io::Result<()> {
+        self.file.sync_all()?;
+        drop(self.file);
+        self.temporary.persist(&self.target)?;
+        if cfg!(unix) {
+            File::open(folder_of(&self.target))?.sync_all()?;
+        }
+        Ok(())
+    }
 }
 
 impl Output {
@@ -33,16 +53,12 @@ impl Output {
         Self::new("standard output", io::stdout().lock(), None)
     }
 
-    fn new(
-        label: impl Display,
-        writer: impl Write + 'static,
-        rename: Option<(TempPath, PathBuf)>,
-    ) -> Self {
+    fn new(label: impl Display, writer: impl Write + 'static, draft: Option<Draft>) -> Self {
         Self {
             label: label.to_string(),
             writer: Box::new(writer),
             buffer: Vec::new(),
-            rename,
+            draft,
         }
     }
 
@@ -67,17 +83,23 @@ impl Output {
         if let Some(metadata) = existing {
             file.set_permissions(metadata.permissions())?;
         }
-        Ok(Self::new(path.display(), file, Some((temporary, target))))
+        let writer = file.try_clone()?;
+        Ok(Self::new(
+            path.display(),
+            writer,
+            Some(Draft {
+                file,
+                temporary,
+                target,
+            }),
+        ))
     }
 
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
         drop(self.writer);
-        if let Some((temporary, target)) = self.rename {
-            let renamed = temporary.persist(&target).map_err(|failure| failure.error);
-            renamed.with_context(|| format!("cannot write {}", target.display()))?;
-        }
-        Ok(())
+        let published = self.draft.map_or(Ok(()), Draft::publish);
+        published.with_context(|| format!("cannot write {}", self.label))
     }
 }
 

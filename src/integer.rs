@@ -45,7 +45,8 @@ pub(crate) trait Keyed {
     fn from_key(key: u64) -> Self;
 }
 
-const SIGN: u64 = 1 << 63;
+/// The key of a signed zero.
+pub(crate) const SIGN: u64 = 1 << 63;
 
 macro_rules! integer_types {
     ($($variant:ident($type:ident)),*) => {

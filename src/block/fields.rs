@@ -1,10 +1,10 @@
 //! The fields of block headers that are more than a plain number.
 
 use crate::bits::{BitReader, BitWriter, Malformed, field, width};
+use crate::integer::SIGN;
 
 /// A track is cut into frames of this many numbers, each with a base and a width of its own.
 const FRAME_LEN: usize = 16;
-const SIGN: u64 = 1 << 63;
 
 /// Writes a two's-complement number, in few bits if it is near zero.
 pub(super) fn put_signed(writer: &mut BitWriter, number: u64) {

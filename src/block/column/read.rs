@@ -90,9 +90,7 @@ impl Column {
             take_track(reader, whole_runs, |sum| {
                 let run = keys_before.len() - 1;
                 let count = (column.run_start(run + 1) - column.run_start(run)) as u64;
-                key = key
-                    .wrapping_add(transform.center.wrapping_mul(count))
-                    .wrapping_add(transform.scale.wrapping_mul(sum));
+                key = key.wrapping_add(transform.restore_total(count, sum));
                 keys_before.push(key);
             })?;
             column.keys_before = keys_before;

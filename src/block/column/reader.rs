@@ -60,11 +60,7 @@ impl<'a> Reader<'a> {
             let key = column.key_before(reader.run);
             let skipped = range.start - column.run_start(reader.run);
             let skipped_sum = reader.refill()?;
-            let transform = &column.transform;
-            let passed = transform
-                .center
-                .wrapping_mul(skipped as u64)
-                .wrapping_add(transform.scale.wrapping_mul(skipped_sum));
+            let passed = column.transform.restore_total(skipped as u64, skipped_sum);
             reader.key = key.unwrap_or(0).wrapping_add(passed);
         }
         Ok(reader)

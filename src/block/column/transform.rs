@@ -67,6 +67,14 @@ impl Transform {
         self.center.wrapping_add(self.scale.wrapping_mul(number))
     }
 
+    /// The total of what `count` numbers stand for, from their `sum`.
+    #[inline(always)]
+    pub(super) fn restore_total(&self, count: u64, sum: u64) -> u64 {
+        self.center
+            .wrapping_mul(count)
+            .wrapping_add(self.scale.wrapping_mul(sum))
+    }
+
     /// The number that a token stands for, and how many times in a row. A count is below 2^63.
     #[inline(always)]
     pub(super) fn expand(&self, token: u64) -> (u64, u64) {

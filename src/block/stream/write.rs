@@ -144,6 +144,8 @@ struct OwnModels<'a> {
     counts: Vec<u32>,
     /// A bit for each id that the block has, from which they are read off in order.
     seen: Vec<u64>,
+    /// Leaves the id of a cell.
+    id_mask: u32,
     run_len: usize,
 }
 
@@ -154,13 +156,13 @@ impl<'a> OwnModels<'a> {
             codebook: Codebook::new(&census.alphabet, tuning.limit_loss),
             counts: vec![0; symbols],
             seen: vec![0; symbols.div_ceil(64)],
+            id_mask: census.alphabet.stride() as u32 - 1,
             run_len: tuning.run_len,
         }
     }
 
     fn encode(&mut self, tokens: &[u64], cells: &[u32]) -> BitWriter {
-        let id_mask = self.counts.len().next_power_of_two() as u32 - 1;
-        let ids: Vec<u32> = cells.iter().map(|cell| cell & id_mask).collect();
+        let ids: Vec<u32> = cells.iter().map(|cell| cell & self.id_mask).collect();
         for &id in &ids {
             self.counts[id as usize] += 1;
             self.seen[id as usize / 64] |= 1 << (id % 64);

@@ -3,6 +3,8 @@
 use std::hash::{BuildHasher, RandomState};
 use std::hint::select_unpredictable;
 
+use crate::bits::GOLDEN_RATIO;
+
 /// A cuckoo hash table over a list of distinct symbols. A look-up tries two slots and never
 /// branches on what it finds.
 #[derive(Clone)]
@@ -52,7 +54,7 @@ impl SymbolSet {
 
     #[inline(always)]
     fn slots_of(&self, symbol: u32) -> [usize; 2] {
-        let product = (self.seed ^ u64::from(symbol)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let product = (self.seed ^ u64::from(symbol)).wrapping_mul(GOLDEN_RATIO);
         let hash = (product ^ product >> 32).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         let scale = |half: u32| ((u128::from(half) * self.slots.len() as u128) >> 32) as usize;
         [scale((hash >> 32) as u32), scale(hash as u32)]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::cache::{BlockCache, Item, Key, Place};
 use crate::block::{Block, Fault, SharedModel};
 use crate::file::{BlockRecord, Bytes, Entry};
-use crate::{EntryInfo, EntryKind, Error, Result};
+use crate::{EntryInfo, Error, Result};
 
 /// A block that is ready to read.
 pub(super) struct OpenBlock {
@@ -85,7 +85,7 @@ impl Blocks {
     fn load(&self, record: &BlockRecord, reuse: Reuse) -> Result<Arc<OpenBlock>> {
         let (model, is_model_counted) = self.model(record)?;
         let bytes = self.entry().block_bytes(record)?;
-        let is_lists = self.info().kind() == EntryKind::Lists;
+        let is_lists = self.info().is_lists();
         let block = Block::parse(&bytes, record.shape, is_lists, model.as_deref())
             .map_err(|fault| self.fault(record, fault))?;
         let open = Arc::new(OpenBlock {

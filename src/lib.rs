@@ -43,6 +43,7 @@ mod bits;
 mod block;
 pub mod code;
 mod error;
+mod fault;
 mod file;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]

@@ -26,6 +26,7 @@ mod stream;
 mod tests;
 mod token;
 
+use crate::fault::Fault;
 #[cfg(any(test, fuzzing))]
 pub(crate) use agreement::assert_reads_agree;
 use layout::Layout;

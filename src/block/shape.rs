@@ -57,18 +57,3 @@ pub(crate) struct EncodedBlock {
     pub(crate) carried_key: u64,
     pub(crate) uses_model: bool,
 }
-
-/// Why a block or a model could not be read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
-    /// It breaks the rule that the text names.
-    Damaged(&'static str),
-    /// The field that the text names holds a reserved value.
-    Newer(&'static str),
-}
-
-impl From<crate::bits::Malformed> for Fault {
-    fn from(malformed: crate::bits::Malformed) -> Self {
-        Self::Damaged(malformed.0)
-    }
-}

@@ -14,7 +14,7 @@ use super::source::Source;
 use super::wire::{Fields, put_varint};
 use super::{ensure, fault_at};
 use crate::bits::width;
-use crate::block::Fault;
+use crate::fault::Fault;
 use crate::{Error, Result};
 
 const MAX_ENTRIES: usize = 1 << 16;

@@ -8,7 +8,7 @@ use super::fault_at;
 use super::index::{BlockRecord, Counts, Page, Place, Region, Tree};
 use super::info::EntryInfo;
 use super::source::Storage;
-use crate::block::Fault;
+use crate::fault::Fault;
 use crate::{Damage, Error, Result, Unit};
 
 pub(crate) struct Entry {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::ensure;
 use super::source::{Source, read_vec};
 use super::wire::{Fields, put_varint};
-use crate::block::Fault;
+use crate::fault::Fault;
 
 pub(crate) const CHECKSUM_BYTES: u64 = 4;
 

@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::index::{Counts, PageLink};
 use super::wire::{Fields, put_key, put_varint};
-use crate::block::{Fault, MAX_BLOCK_VALUES, Settings};
+use crate::block::{MAX_BLOCK_VALUES, Settings};
+use crate::fault::Fault;
 use crate::{Error, Integer, IntegerType, Preset, Result};
 
 const MAX_NAME_BYTES: usize = u8::MAX as usize;

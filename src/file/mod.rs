@@ -36,7 +36,7 @@ pub(crate) use snapshot::Snapshot;
 pub use source::Source;
 pub(crate) use source::{Origin, Storage};
 
-use crate::block::Fault;
+use crate::fault::Fault;
 use crate::{Damage, Error};
 
 /// The error for a fault in the part of the file that starts at `offset`.

@@ -1,7 +1,7 @@
 //! The byte-aligned fields of catalogs and index pages.
 
 use super::ensure;
-use crate::block::Fault;
+use crate::fault::Fault;
 
 /// Appends `value` seven bits a byte, lowest first, with the top bit set on all bytes but the last.
 pub(super) fn put_varint(out: &mut Vec<u8>, mut value: u64) {

@@ -6,7 +6,8 @@ use std::sync::atomic::AtomicBool;
 
 use super::MAX_PAGE_ITEMS;
 use super::link::{Counts, Place};
-use crate::block::{Fault, MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
+use crate::block::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
+use crate::fault::Fault;
 use crate::file::ensure;
 use crate::file::extent::Extent;
 use crate::file::header::HEADER_BYTES;

@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::cache::{BlockCache, Item, Key, Place};
-use crate::block::{Block, Fault, SharedModel};
+use crate::block::{Block, SharedModel};
+use crate::fault::Fault;
 use crate::file::{BlockRecord, Bytes, Entry};
 use crate::{EntryInfo, Error, Result};
 

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::blocks::{Blocks, OpenBlock, Reuse};
-use crate::block::{Block, Fault, Located, Piece};
+use crate::block::{Block, Located, Piece};
+use crate::fault::Fault;
 use crate::file::BlockRecord;
 use crate::{Error, Integer, Result};
 

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::block::{self, Fault, SharedModel};
+use crate::block::{self, SharedModel};
+use crate::fault::Fault;
 use crate::file::{BlockRecord, Counts, Entry, Extent, ListEnd, Order, Step};
 use crate::{Damage, Error, Result};
 

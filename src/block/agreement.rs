@@ -1,6 +1,6 @@
 //! For tests and fuzzers: every way to read a block, held against the others.
 
-use super::{Block, Piece, Shape, SharedModel};
+use super::{ParsedBlock, Piece, Shape, SharedModel};
 use crate::bits::Cpu;
 
 /// Reads any bytes in every way, with the fast kernels and the portable ones. None may panic, and
@@ -12,7 +12,7 @@ pub(crate) fn assert_reads_agree(
     shared: Option<&SharedModel>,
 ) -> Option<(Vec<u64>, Vec<u32>)> {
     let [fast, portable, reference] = [Cpu::detect(), Cpu::PORTABLE, Cpu::REFERENCE].map(|cpu| {
-        let block = Block::parse_for(cpu, bytes, shape, is_lists, shared).ok()?;
+        let block = ParsedBlock::parse_for(cpu, bytes, shape, is_lists, shared).ok()?;
         let (mut keys, mut starts) = (Vec::new(), Vec::new());
         let is_valid = block
             .check_runs(bytes)
@@ -36,7 +36,7 @@ pub(crate) fn assert_reads_agree(
 }
 
 struct Reads<'a> {
-    block: Block,
+    block: ParsedBlock,
     bytes: &'a [u8],
     shape: Shape,
     whole: Option<(&'a [u64], &'a [u32])>,

@@ -32,7 +32,7 @@ pub(crate) use agreement::assert_reads_agree;
 use layout::Layout;
 pub(crate) use lists::{Located, Piece, encode_lists};
 pub(crate) use model::SharedModel;
-pub(crate) use parsed::{Block, decode};
+pub(crate) use parsed::{ParsedBlock, decode};
 pub(crate) use sequence::encode_sequence;
 pub use settings::Preset;
 pub(crate) use settings::Settings;

@@ -12,7 +12,7 @@ const WRONG_LAYOUT: Fault = Fault::Damaged("a block's layout does not suit its e
 /// What reading a block needs beside its bytes, which every call is given again. Positions and
 /// list numbers must lie within the block's [`Shape`].
 #[derive(Debug)]
-pub(crate) struct Block {
+pub(crate) struct ParsedBlock {
     shape: Shape,
     body: Body,
 }
@@ -32,7 +32,7 @@ pub(crate) struct Summary {
     pub(crate) encoding: String,
 }
 
-impl Block {
+impl ParsedBlock {
     pub(crate) fn parse(
         bytes: &[u8],
         shape: Shape,
@@ -278,7 +278,7 @@ impl Block {
     }
 }
 
-/// [`Block::keep`] for keys that are decoded.
+/// [`ParsedBlock::keep`] for keys that are decoded.
 fn keep_common(targets: &mut [u64], keys: &[u64]) -> (usize, usize) {
     let (mut kept, mut done, mut passed) = (0, 0, 0);
     // Which side moves cannot be predicted, so it is no branch.
@@ -300,7 +300,7 @@ pub(crate) fn decode(
     keys: &mut Vec<u64>,
     starts: &mut Vec<u32>,
 ) -> Result<(), Fault> {
-    let block = Block::parse(bytes, shape, is_lists, shared)?;
+    let block = ParsedBlock::parse(bytes, shape, is_lists, shared)?;
     block.check_runs(bytes)?;
     block.read_all(bytes, keys, starts)
 }

@@ -176,10 +176,11 @@ fn every_read_of_every_block_gives_what_was_encoded() {
             assert!(read_batch(&batch, is_lists) == expected);
             let model = model_of(&batch);
             for block in &batch.blocks {
-                encodings += &Block::parse(&block.bytes, block.shape, is_lists, model.as_ref())
-                    .unwrap()
-                    .summary()
-                    .encoding;
+                encodings +=
+                    &ParsedBlock::parse(&block.bytes, block.shape, is_lists, model.as_ref())
+                        .unwrap()
+                        .summary()
+                        .encoding;
                 encodings += "; ";
             }
         }

@@ -4,14 +4,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::cache::{BlockCache, Item, Key, Place};
-use crate::block::{Block, SharedModel};
+use crate::block::{ParsedBlock, SharedModel};
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Bytes, Entry};
 use crate::{EntryInfo, Error, Result};
 
 /// A block that is ready to read.
 pub(super) struct OpenBlock {
-    pub(super) block: Block,
+    pub(super) block: ParsedBlock,
     pub(super) bytes: Bytes,
     /// Held so that the cache goes on counting it.
     _model: Option<Arc<SharedModel>>,
@@ -72,7 +72,7 @@ impl Blocks {
         &self,
         record: &BlockRecord,
         reuse: Reuse,
-        read: impl FnOnce(&Block, &[u8]) -> Result<R, Fault>,
+        read: impl FnOnce(&ParsedBlock, &[u8]) -> Result<R, Fault>,
     ) -> Result<R> {
         let open = self.open(record, reuse)?;
         read(&open.block, &open.bytes).map_err(|fault| self.fault(record, fault))
@@ -87,7 +87,7 @@ impl Blocks {
         let (model, is_model_counted) = self.model(record)?;
         let bytes = self.entry().block_bytes(record)?;
         let is_lists = self.info().is_lists();
-        let block = Block::parse(&bytes, record.shape, is_lists, model.as_deref())
+        let block = ParsedBlock::parse(&bytes, record.shape, is_lists, model.as_deref())
             .map_err(|fault| self.fault(record, fault))?;
         let open = Arc::new(OpenBlock {
             block,

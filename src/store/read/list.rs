@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::blocks::{Blocks, OpenBlock, Reuse};
-use crate::block::{Block, Located, Piece};
+use crate::block::{Located, ParsedBlock, Piece};
 use crate::fault::Fault;
 use crate::file::BlockRecord;
 use crate::{Error, Integer, Result};
@@ -69,7 +69,7 @@ impl OpenPiece {
     fn read<R>(
         &mut self,
         blocks: &Blocks,
-        read: impl FnOnce(&Block, &[u8], &mut Located) -> Result<R, Fault>,
+        read: impl FnOnce(&ParsedBlock, &[u8], &mut Located) -> Result<R, Fault>,
     ) -> Result<R> {
         read(&self.open.block, &self.open.bytes, &mut self.located)
             .map_err(|fault| self.fault(blocks, fault))

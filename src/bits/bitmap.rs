@@ -16,15 +16,16 @@ pub(super) struct Bitmap {
 }
 
 impl Bitmap {
-    /// The bits from `index` on, at most [`CHUNK_BITS`] of them, as a number, and how many they are.
+    /// The next [`CHUNK_BITS`] bits from `index` on, or fewer at the end: their value and how many
+    /// they are.
     #[inline(always)]
     pub(super) fn chunk(self, bytes: &[u8], index: usize) -> (u64, usize) {
         let width = CHUNK_BITS.min(self.len - index);
         (field(bytes, self.start + index, width as u32), width)
     }
 
-    /// The index of the `bit` that has `rank` others before it, out of `total` in the bitmap.
-    /// The scan starts at the nearer end.
+    /// The index of the bit that equals `bit` and has `rank` such bits before it. `total` is how
+    /// many such bits the bitmap has, which lets the scan start at the nearer end.
     #[inline(always)]
     pub(super) fn select(
         self,
@@ -34,7 +35,8 @@ impl Bitmap {
         rank: usize,
         total: usize,
     ) -> Result<usize, Malformed> {
-        /// From this distance on, counting whole words beats stepping.
+        /// While this many matching bits are still to be passed, counting whole words is quicker
+        /// than scanning chunks.
         const FAR: usize = 512;
 
         let after = total.checked_sub(rank + 1).ok_or(MISCOUNTED)?;

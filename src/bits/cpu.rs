@@ -7,7 +7,8 @@
 pub(crate) struct Cpu {
     /// AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT: the integer part of x86-64-v3.
     v3: bool,
-    /// Only the plainest decoder, without `unsafe`.
+    /// Whether to use only the plain decoders, which have no `unsafe`. Tests compare the others
+    /// with those.
     reference: bool,
 }
 
@@ -46,8 +47,8 @@ impl Cpu {
         self.v3
     }
 
-    /// Runs `kernel`, compiled for this processor. That holds only for code inlined into it, so
-    /// the closure and what it calls in its loops must be `#[inline(always)]`.
+    /// Runs `kernel`, compiled for this processor. Only code that is inlined into it gets the extra
+    /// instructions, so the closure and what it calls in its loops must be `#[inline(always)]`.
     #[inline(always)]
     pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
@@ -58,7 +59,8 @@ impl Cpu {
         run_portable(kernel)
     }
 
-    /// The low `bits`, spread over the ones of `mask`, if one instruction does that.
+    /// Moves the low bits of `bits` to the places of the ones in `mask` (PDEP). Gives `None` if the
+    /// processor has no such instruction.
     #[inline(always)]
     #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
     pub(crate) fn deposit(self, bits: u64, mask: u64) -> Option<u64> {

@@ -5,7 +5,7 @@ use super::{BitReader, BitWriter, Cpu, Malformed, field, width};
 
 const UNORDERED: Malformed = Malformed("the values of a set do not increase");
 
-/// The layout of a set of numbers.
+/// A set of numbers, which is queried in the bytes that hold it.
 ///
 /// A value is stored as its *slack*: how many numbers between the first value and it are missing
 /// from the set. The first value and the last one's slack make the header, so a set without holes
@@ -51,8 +51,8 @@ impl EliasFano {
         writer.put(highs[high_len / 64] >> 1 >> (63 - rest), rest);
     }
 
-    /// Passes over a set of `count` values in constant time. A set without holes takes few bits
-    /// however large it is, so the caller must bound `count`.
+    /// Parses a set of `count` values in constant time. A set without holes takes few bits however
+    /// large it is, so the caller must bound `count`.
     pub(crate) fn parse(reader: &mut BitReader, count: usize) -> Result<Self, Malformed> {
         let mut set = Self {
             count,
@@ -152,7 +152,8 @@ impl EliasFano {
         places.is_empty().then_some(()).ok_or(MISCOUNTED)
     }
 
-    /// Turns the place of each inner value's one into that value.
+    /// Turns `places`, from [`Self::find_high_ones`], into the values between the first and the
+    /// last.
     #[inline(always)]
     fn join_lows(self, bytes: &[u8], places: &mut [u64]) {
         const GROUP: usize = 4;
@@ -201,8 +202,8 @@ impl EliasFano {
     }
 }
 
-/// The split that takes the fewest bits: the least that leaves at most two zeros for each of the
-/// `inner` ones (at least one) among the high bits.
+/// How many low bits make the set smallest. That is the least width that leaves the high bits at
+/// most two zeros for each one. `inner`, the number of ones, is at least 1.
 fn low_width(inner: usize, last_slack: u64) -> u32 {
     let most_zeros = (inner as u64).saturating_mul(2);
     let estimate = width(last_slack).saturating_sub(width(most_zeros));

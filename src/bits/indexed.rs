@@ -11,16 +11,18 @@ const SUPERBLOCK_BLOCKS: usize = 512;
 /// How many blocks a select compares at once: one vector of counters.
 const WINDOW: usize = 16;
 
-/// Every how many ones, and zeros, a select sample is kept: a power of two.
+/// The period of select samples: one is kept each time that so many ones, or zeros, have passed. It
+/// is a power of two, held as its logarithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Sampling(u32);
 
 impl Sampling {
-    /// The widest at which a window reaches the next sample wherever a third of the bits match.
+    /// The longest period at which one window reaches from a sample to the next, wherever at least
+    /// a third of the bits match.
     pub(crate) const DEFAULT: Self = Self(9);
 
-    /// The valid period nearest above `period`. At the longest, the counters in a window still
-    /// differ from the wanted rank by less than 2^15.
+    /// The least valid period that is at least `period`, or else the longest. That is bounded so
+    /// that the counters in a window differ from the wanted rank by less than 2^15.
     pub(crate) fn at_least(period: u32) -> Self {
         Self(period.clamp(16, 1 << 14).next_power_of_two().ilog2())
     }
@@ -30,17 +32,20 @@ impl Sampling {
     }
 }
 
-/// Rank takes constant time and 12.6% more space. Select takes 32 bits a sample; it is free of
-/// branches within a window of its sample and a binary search beyond.
+/// A bitmap with rank and select.
+///
+/// Rank takes constant time and 12.6% more space. Select takes 32 bits a sample. It needs no branch
+/// if the answer is within a window of its sample, and a binary search otherwise.
 #[derive(Clone)]
 pub(crate) struct IndexedBits {
-    /// From the least significant bit. There is always a block for position `len`.
+    /// The bits, from the least significant of each word. There is always a block for position
+    /// `len`.
     blocks: Box<[[u64; 2]]>,
     /// The ones before each block modulo 2^16, and a window of padding.
     counters: Box<[u16]>,
     /// The ones before each superblock.
     superblocks: Box<[usize]>,
-    /// For zeros and for ones: the block of each sampled one, then the last block.
+    /// For zeros and for ones: the block that holds each sampled bit, and then the last block.
     samples: [Box<[u32]>; 2],
     sampling: Sampling,
     len: usize,
@@ -138,7 +143,7 @@ impl IndexedBits {
         }
     }
 
-    /// The index of the `BIT` that has `rank` others before it. There must be such a one.
+    /// The index of the bit that equals `BIT` and has `rank` such bits before it. It must exist.
     #[inline(always)]
     pub(crate) fn select<const BIT: bool>(&self, cpu: Cpu, rank: usize) -> usize {
         let mut found = [0];
@@ -155,12 +160,13 @@ impl IndexedBits {
         rank: impl Fn(&T) -> usize,
         answer: impl Fn(&mut T, usize),
     ) {
-        const STRIDE: usize = 64;
+        const CHUNK: usize = 64;
         let (blocks, counters) = (&*self.blocks, &self.counters[..self.blocks.len() + WINDOW]);
         let (samples, shift) = (&*self.samples[usize::from(BIT)], self.sampling.0);
-        // In two passes, each with a short chain of dependent steps, more items are in flight.
-        let mut found = [0u32; STRIDE];
-        for items in items.chunks_mut(STRIDE) {
+        // First find the block of each item, then its place in the block. Two short loops let the
+        // processor overlap more items than one long loop does.
+        let mut found = [0u32; CHUNK];
+        for items in items.chunks_mut(CHUNK) {
             for (item, block) in items.iter().zip(&mut found) {
                 let rank = rank(item);
                 let sampled = samples[rank >> shift] as usize;
@@ -190,7 +196,7 @@ impl IndexedBits {
         }
     }
 
-    /// The block of the `bit` that has `rank` others before it.
+    /// The block that holds the answer to a select, by a binary search between two samples.
     #[cold]
     fn search(&self, bit: bool, rank: usize) -> usize {
         let samples = &self.samples[usize::from(bit)][rank >> self.sampling.0..];
@@ -233,7 +239,7 @@ mod tests {
     #[test]
     fn rank_and_select_match_a_plain_scan() {
         let mut random = Random::new(6);
-        // Stretches of (length, ones in a thousand): the long ones wrap the counters.
+        // Parts of (length, ones in a thousand): the long ones wrap the counters.
         let shapes: [&[(usize, u64)]; 6] = [
             &[],
             &[(1, 1000)],

@@ -4,9 +4,9 @@
 use super::Cpu;
 use crate::integer::Keyed;
 
-/// Adds `center + scale * number` to `total` for each of `numbers`, stores each total in
-/// `totals`, which is as long, and returns the last. Of that, only the bits that fit `T` are
-/// specified. It belongs inside [`Cpu::run`].
+/// Adds `center + scale * number` to `total` for each of `numbers`, and stores each running total
+/// in `totals`, which is as long. Returns the last total, of which only the bits that fit `T` are
+/// right. Call it inside [`Cpu::run`].
 #[inline(always)]
 pub(crate) fn prefix_sums<T: Keyed>(
     cpu: Cpu,
@@ -45,7 +45,8 @@ fn portable<T: Keyed>(
     total: u64,
     totals: &mut [T],
 ) -> u64 {
-    // Two sums, so that each waits for only one addition a number.
+    // The centers and the numbers are summed apart, so that each sum waits for only one addition a
+    // number.
     let (mut line, mut sum) = (total, 0u64);
     for (total, &number) in totals.iter_mut().zip(numbers) {
         (line, sum) = (line.wrapping_add(center), sum.wrapping_add(number));
@@ -54,7 +55,7 @@ fn portable<T: Keyed>(
     line.wrapping_add(scale.wrapping_mul(sum))
 }
 
-/// The same in 32 bits, eight at a time.
+/// [`portable`] in 32-bit arithmetic, eight numbers at a time.
 ///
 /// # Safety
 ///
@@ -83,7 +84,8 @@ unsafe fn narrow_avx2<T: Keyed>(
                 _mm256_shuffle_ps::<0b10_00_10_00>(low, high),
             ));
             let mut sums = _mm256_add_epi32(center, _mm256_mullo_epi32(scale, narrow));
-            // Within each half, then from the lower half into the upper.
+            // Sum within each half of the vector, then add the lower half's total to the upper
+            // half.
             sums = _mm256_add_epi32(sums, _mm256_slli_si256::<4>(sums));
             sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
             let ends = _mm256_shuffle_epi32::<0xFF>(sums);

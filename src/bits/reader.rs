@@ -7,8 +7,8 @@ pub(crate) struct Malformed(pub(crate) &'static str);
 /// How many of the bits that [`peek`] returns always come from the stream.
 pub(crate) const PEEK_BITS: u32 = 57;
 
-/// The stream from bit `position` on, in the top [`PEEK_BITS`] bits or more. Bits past the end
-/// read as zero.
+/// The stream from bit `position` on, at the top of a word. At least [`PEEK_BITS`] bits are from
+/// the stream, and bits past its end read as zero.
 #[inline(always)]
 pub(crate) fn peek(bytes: &[u8], position: usize) -> u64 {
     let at = position / 8;
@@ -31,7 +31,7 @@ fn padded_word(bytes: &[u8], at: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn field(bytes: &[u8], position: usize, width: u32) -> u64 {
     if width <= PEEK_BITS {
-        // Two shifts, because one of 64 places is not defined.
+        // Two shifts, because a width of 0 would need one shift by 64, which overflows.
         peek(bytes, position) >> 1 >> (63 - width)
     } else {
         let high = peek(bytes, position) >> 32 << 32;

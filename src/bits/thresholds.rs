@@ -4,7 +4,7 @@
 /// Sixteen ascending numbers.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Thresholds {
-    /// Each less 2^15, because vectors compare as signed.
+    /// The numbers less 2^15, because SSE2 compares only signed numbers.
     shifted: [i16; Self::COUNT],
 }
 

@@ -78,7 +78,7 @@ impl BitWriter {
     /// Appends all the bits of `other`.
     pub(crate) fn append(&mut self, other: &Self) {
         let (at, used) = (self.len / 8, self.len % 8);
-        // With one byte of zeros after it, which takes the last bits that are pushed out.
+        // Take one byte of zeros too, into which the shift pushes the last bits.
         let Some(source) = other.bytes.get(..other.len.div_ceil(8) + 1) else {
             return;
         };
@@ -95,7 +95,7 @@ impl BitWriter {
         self.len += other.len;
     }
 
-    /// Keeps only the first `len` bits, which were written.
+    /// Keeps only the first `len` bits. There must be that many.
     pub(crate) fn truncate(&mut self, len: usize) {
         if let Some((last, dropped)) = self.bytes[len / 8..self.len.div_ceil(8)].split_first_mut() {
             *last &= !(0xFF >> (len % 8));

@@ -21,12 +21,22 @@ pub(crate) struct IndexedWaveletTree {
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(8))]
 pub(crate) struct Query {
-    /// An index into the sequence or a rank among one label: one is asked, the other answered.
+    /// A rank query gives an index into the sequence here, and gets back the rank among the items
+    /// with the same label. A select query does the reverse.
     pub(crate) number: u32,
-    /// The caller's own, to tell the answers apart.
+    /// For the caller to tell the answers apart, since they come back in another order.
     pub(crate) tag: u16,
     /// What a select looks for.
     pub(crate) label: u16,
+}
+
+/// A node that a batch of rank queries has yet to pass, and where its queries are.
+#[derive(Clone, Copy, Default)]
+struct PendingNode {
+    node: u8,
+    start: u32,
+    end: u32,
+    is_in_spare: bool,
 }
 
 impl IndexedWaveletTree {
@@ -83,7 +93,7 @@ impl IndexedWaveletTree {
         (node, index)
     }
 
-    /// The index of the `label` that has `rank` others before it. There must be such a one.
+    /// The index of the item that has `label`, and `rank` such items before it. It must exist.
     #[inline(always)]
     pub(crate) fn select(&self, cpu: Cpu, label: usize, rank: u32) -> u32 {
         let mut query = [Query {
@@ -108,13 +118,24 @@ impl IndexedWaveletTree {
         spare: &mut [Query],
         mut answer: impl FnMut(usize, &[Query]),
     ) {
-        // Each node's queries are a range of one buffer; its children split that of the other.
-        let mut pending = [(0, 0, 0, false); LABELS];
-        pending[0] = (self.tree.root() as u8, 0, queries.len() as u32, false);
+        // A node's queries are a range of one of the two buffers. They are split between its
+        // children into the same range of the other buffer.
+        let mut pending = [PendingNode::default(); LABELS];
+        pending[0] = PendingNode {
+            node: self.tree.root() as u8,
+            start: 0,
+            end: queries.len() as u32,
+            is_in_spare: false,
+        };
         let mut depth = 1;
         while depth > 0 {
             depth -= 1;
-            let (node, start, end, is_in_spare) = pending[depth];
+            let PendingNode {
+                node,
+                start,
+                end,
+                is_in_spare,
+            } = pending[depth];
             let range = start as usize..end as usize;
             let (source, target) = match is_in_spare {
                 false => (&queries[range.clone()], &mut spare[range]),
@@ -132,7 +153,12 @@ impl IndexedWaveletTree {
                 ) as u32;
             let [left, right] = self.tree.nodes[usize::from(node)].children;
             for (child, start, end) in [(left, start, middle), (right, middle, end)] {
-                pending[depth] = (child, start, end, !is_in_spare);
+                pending[depth] = PendingNode {
+                    node: child,
+                    start,
+                    end,
+                    is_in_spare: !is_in_spare,
+                };
                 depth += usize::from(start < end);
             }
         }
@@ -218,7 +244,8 @@ struct Branch<'a> {
 }
 
 impl Branch<'_> {
-    /// Tells which child an index leads to, and the index in that child.
+    /// A function from an index in this branch to the child that it leads to and the index in that
+    /// child.
     #[inline(always)]
     fn descender(self) -> impl Fn(u32) -> (bool, u32) {
         let rank = self.bits.ranker();

@@ -10,21 +10,22 @@ use super::{BitReader, BitWriter, Cpu, Malformed};
 /// Labels are below this, so that a set of them fits a word.
 const LABELS: usize = 64;
 
-/// The layout of a wavelet tree. Its shape follows from how often each label occurs, so the stream
-/// holds nothing but the bitmaps of the branches, the root's first.
+/// A wavelet tree, which is queried in the bytes that hold it. Its shape follows from how often
+/// each label occurs, so the stream holds nothing but the bitmaps of the branches, the root's
+/// first.
 #[derive(Clone, Debug)]
 pub(crate) struct WaveletTree {
     /// A leaf for each label, then the branches in the order they were made: the root is last.
-    nodes: Box<[Node]>,
+    nodes: Box<[WaveletNode]>,
     /// Where the bitmaps start in the stream.
     start: usize,
     leaves: u8,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Node {
-    /// The sum of `len` over the branches nearer the root; for a leaf, over all branches and the
-    /// leaves of smaller labels. For a branch this locates its bitmap.
+struct WaveletNode {
+    /// Where the node's items start if those of all nodes are laid end to end: the branches from
+    /// the root on, then the leaves by label. For a branch, this is also where its bitmap starts.
     offset: usize,
     /// How many items of the sequence pass through this node.
     len: u32,
@@ -35,8 +36,8 @@ struct Node {
 }
 
 impl WaveletTree {
-    /// The shape for `counts[label]` items of each label. There are at most [`LABELS`] counts, the
-    /// last is not zero unless all are, and their sum fits a `u32`.
+    /// The tree's shape for `counts[label]` items of each label. There are at most [`LABELS`]
+    /// counts, the last is not zero unless all are, and their sum fits a `u32`.
     fn shaped(counts: &[u32]) -> Self {
         let mut nodes = Vec::new();
         let mut by_count = [0u64; LABELS];
@@ -47,14 +48,14 @@ impl WaveletTree {
         }
         by_count[..used].sort_unstable();
         nodes.reserve_exact(counts.len() + used.saturating_sub(1));
-        nodes.extend(counts.iter().map(|&len| Node {
+        nodes.extend(counts.iter().map(|&len| WaveletNode {
             len,
-            ..Node::default()
+            ..WaveletNode::default()
         }));
 
         let (mut next_leaf, mut next_branch) = (0, counts.len());
         for _ in 1..used {
-            let mut branch = Node::default();
+            let mut branch = WaveletNode::default();
             for bit in [false, true] {
                 let leaf = usize::from(by_count[next_leaf.min(used - 1)] as u8);
                 let lightest_branch = nodes.get(next_branch).map_or(u32::MAX, |node| node.len);
@@ -114,7 +115,8 @@ impl WaveletTree {
         }
     }
 
-    /// Passes over the tree that [`Self::write`] made from the same `counts`.
+    /// Parses the tree that [`Self::write`] made from the same `counts`, without reading its
+    /// bitmaps.
     pub(crate) fn parse(reader: &mut BitReader, counts: &[u32]) -> Result<Self, Malformed> {
         let mut tree = Self::shaped(counts);
         tree.start = reader.skip(tree.bitmap_bits() as u64)?;
@@ -146,7 +148,7 @@ impl WaveletTree {
         size_of_val(&*self.nodes)
     }
 
-    /// The index of the `label` that has `rank` others before it.
+    /// The index of the item that has `label`, and `rank` such items before it.
     pub(crate) fn select(
         &self,
         bytes: &[u8],
@@ -172,7 +174,8 @@ impl WaveletTree {
         )
     }
 
-    /// Given an item for each label of the sequence, sorts the items stably by those labels.
+    /// Given an item for each place in the sequence, sorts the items stably by the labels at their
+    /// places.
     pub(crate) fn sort<T: Copy + Default>(
         &self,
         bytes: &[u8],
@@ -201,12 +204,12 @@ impl WaveletTree {
         Ok(())
     }
 
-    /// From a buffer that has each node's items at its offset: the items of `branch`, all that
-    /// follows them, and where the children's items start in that.
+    /// Splits `routed`, which has each node's items at the node's offset. Returns the items of
+    /// `branch`, the rest of the buffer after them, and where in that rest its two children start.
     #[inline(always)]
     fn split<'a, T>(
         &self,
-        branch: &Node,
+        branch: &WaveletNode,
         routed: &'a mut [T],
     ) -> (&'a [T], &'a mut [T], [usize; 2]) {
         let end = branch.offset + branch.len as usize;
@@ -230,12 +233,12 @@ impl WaveletTree {
     }
 
     #[inline(always)]
-    fn branches_from_root(&self) -> impl Iterator<Item = &Node> {
+    fn branches_from_root(&self) -> impl Iterator<Item = &WaveletNode> {
         self.nodes[self.label_count()..].iter().rev()
     }
 
     #[inline(always)]
-    fn bitmap(&self, branch: &Node) -> Bitmap {
+    fn bitmap(&self, branch: &WaveletNode) -> Bitmap {
         Bitmap {
             start: self.start + branch.offset,
             len: branch.len as usize,

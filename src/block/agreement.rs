@@ -1,4 +1,4 @@
-//! For tests and fuzzers: every way to read a block, held against the others.
+//! For tests and fuzzers: reads a block in every way, and compares the results.
 
 use super::{ParsedBlock, Piece, Shape, SharedModel};
 use crate::bits::Cpu;
@@ -35,14 +35,16 @@ pub(crate) fn assert_reads_agree(
     fast
 }
 
+/// The partial reads of one block.
 struct Reads<'a> {
     block: ParsedBlock,
     bytes: &'a [u8],
     shape: Shape,
+    /// The block's keys and list starts, if it is valid.
     whole: Option<(&'a [u64], &'a [u32])>,
 }
 
-/// Both ends of `0..len`, and about `count` numbers between.
+/// The first and the last of `0..len`, and about `count` numbers between.
 fn spread(len: usize, count: usize) -> impl Iterator<Item = usize> {
     (0..len)
         .step_by((len / count) | 1)
@@ -99,7 +101,7 @@ impl Reads<'_> {
             .collect();
         targets.dedup();
         let wanted = targets.clone();
-        if let (Ok((kept, done)), Some(keys)) = (
+        if let (Ok(found), Some(keys)) = (
             self.block.keep(self.bytes, &mut located, &mut targets),
             increasing,
         ) {
@@ -107,9 +109,12 @@ impl Reads<'_> {
                 wanted
                     .iter()
                     .filter(|key| keys.binary_search(key).is_ok())
-                    .eq(&targets[..kept])
+                    .eq(&targets[..found.kept])
             );
-            assert_eq!(done, wanted.partition_point(|key| Some(key) <= keys.last()));
+            assert_eq!(
+                found.done,
+                wanted.partition_point(|key| Some(key) <= keys.last())
+            );
         }
         for at in spread(located.len(), 3) {
             let target = keys

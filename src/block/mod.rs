@@ -1,39 +1,28 @@
-//! Blocks: how keys become bytes and come back.
+//! Blocks: how keys become bytes and come back. `docs/architecture.md` has a glossary and a worked
+//! example.
 //!
-//! There is one pipeline, and each stage uses only those after it:
+//! - `format` is `docs/format-blocks.md` as code: it parses and writes the fields of each section.
+//! - `decode` answers reads from a parsed block, and holds all that only makes them quick.
+//! - `encode` searches for a good encoding, and has `format` write it.
 //!
-//! 1. `sequence` and `lists` lay a batch out as columns, or a graph as one stream of scripts.
-//! 2. `column` transforms keys into tokens: delta, common divisor, repeats as counts.
-//! 3. `stream` picks the alphabet, the contexts, the cuts and each block's coder.
-//! 4. `model` stores the prefix codes and decodes with them.
+//! `decode` and `encode` each use `format`, and never each other. So no change to the writer's
+//! choices can break a reader.
 
 #[cfg(any(test, fuzzing))]
 mod agreement;
-mod column;
-mod cost;
-mod estimate;
-mod fields;
-mod layout;
-mod lists;
-mod model;
-mod parsed;
-mod scratch;
-mod sequence;
+mod decode;
+mod encode;
+mod format;
 mod settings;
-mod shape;
-mod stream;
 #[cfg(test)]
 mod tests;
-mod token;
 
-use crate::fault::Fault;
 #[cfg(any(test, fuzzing))]
 pub(crate) use agreement::assert_reads_agree;
-use layout::Layout;
-pub(crate) use lists::{Located, Piece, encode_lists};
-pub(crate) use model::SharedModel;
-pub(crate) use parsed::{ParsedBlock, decode};
-pub(crate) use sequence::encode_sequence;
+pub(crate) use decode::{Located, ParsedBlock, Piece, SharedModel, decode};
+pub(crate) use encode::{
+    BATCH_LISTS, BATCH_VALUES, EncodedBatch, ListBatch, encode_lists, encode_sequence,
+};
+pub(crate) use format::shape::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
 pub use settings::Preset;
 pub(crate) use settings::Settings;
-pub(crate) use shape::*;

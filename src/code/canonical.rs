@@ -1,20 +1,22 @@
-//! What all representations of a canonical code share: the arithmetic between a codeword and its
-//! *index*, its place in the order of the codewords. They differ in how they pair indexes with
-//! symbols.
+//! What the public representations of a canonical code share: quick conversion between a codeword
+//! and its *index*, its place in the order of the codewords. The representations differ only in how
+//! they pair indexes with symbols.
 
+use super::codewords::LengthClass;
 use super::length_counts::LengthCounts;
 use super::stream::{BATCH, Marked};
 use super::{BitCursor, CodeError};
 use crate::bits::{Cpu, PEEK_BITS, peek};
 
-/// Marks an entry of the start table as only the first length to try.
+/// Set in an entry of the start table if the codeword may be longer than the entry says.
 const AT_LEAST: u8 = 0x80;
 
+/// What decoding needs of the codewords of one length.
 #[derive(Clone, Copy, Default)]
 struct Level {
-    /// The least 63 bits of stream that start with a longer codeword than this level's.
+    /// See [`LengthClass::limit`].
     limit: u64,
-    /// A codeword of this level less its index.
+    /// What must be added to an index to give the codeword.
     excess: u64,
 }
 
@@ -33,25 +35,22 @@ impl Canonical {
     /// The start table is indexed by `start_bits` bits, at least one.
     pub(super) fn new(counts: &LengthCounts, start_bits: u32) -> Self {
         let (mut levels, mut first_indexes) = (vec![Level::default()], vec![0, 0]);
-        let (mut codeword, mut index) = (0u64, 0);
-        for length in 1..=counts.max_len() {
-            let count = counts.of(length);
-            codeword <<= 1;
+        for class in LengthClass::all(counts.max_len(), |length| counts.of(length)) {
             levels.push(Level {
-                limit: (codeword + u64::from(count)) << (63 - length),
-                excess: codeword - u64::from(index),
+                limit: class.limit(),
+                excess: class.first_codeword - u64::from(class.first_index),
             });
-            codeword += u64::from(count);
-            index += count;
-            first_indexes.push(index);
+            first_indexes.push(class.first_index + class.count);
         }
 
         let start_bits = start_bits.min(counts.max_len()).max(1);
         let start = (0..1u64 << start_bits).map(|prefix| {
-            let [low, high] = [prefix, prefix + 1].map(|prefix| prefix << (63 - start_bits));
+            let [low, high] =
+                [prefix, prefix + 1].map(|prefix| prefix << (LengthClass::LIMIT_BITS - start_bits));
             let length = levels.partition_point(|level| level.limit <= low);
             let is_exact = levels.get(length).is_some_and(|level| level.limit >= high);
-            // `read_each` needs the next prefix to be in the same window.
+            // `read_each` takes the next prefix from the same load as an exact entry's codeword, so
+            // both must fit one.
             match is_exact && length as u32 + start_bits <= PEEK_BITS {
                 true => length as u8,
                 false => length as u8 | AT_LEAST,
@@ -102,8 +101,9 @@ impl Canonical {
         search(&self.levels, start, window)
     }
 
-    /// Fills `indexes` from the codewords at `position`, and shows `visit` the number, length and
-    /// index of each. Returns where they end, or the position of bits that start no codeword.
+    /// Fills `indexes` from the codewords at `position`, and calls `visit` with each one's place in
+    /// `indexes`, its length and its index. Returns where they end, or else the position of bits
+    /// that start no codeword.
     #[inline(always)]
     pub(super) fn read_each(
         &self,
@@ -113,8 +113,9 @@ impl Canonical {
         mut visit: impl FnMut(usize, u32, u32),
     ) -> Result<usize, usize> {
         let (levels, start, shift) = (&*self.levels, &*self.start, self.prefix_shift());
-        // Each length waits for the one before. Taking the prefix from what is left of the last
-        // window keeps the stream's load out of that chain.
+        // Each codeword's position depends on the length of the one before. The next prefix is
+        // taken from what is left of the last load, so that the look-up does not wait for a new
+        // one.
         let mut rest = peek(bytes, position);
         for (number, index) in indexes.iter_mut().enumerate() {
             let window = peek(bytes, position);
@@ -134,7 +135,7 @@ impl Canonical {
         Ok(position)
     }
 
-    /// Fills `symbols` with `symbol` of each codeword's index at `cursor`.
+    /// Decodes the codewords at `cursor` into `symbols`. `symbol` gives the symbol of an index.
     #[inline(always)]
     pub(super) fn decode(
         &self,
@@ -143,7 +144,7 @@ impl Canonical {
         symbol: impl Fn(u32) -> u32,
     ) -> Result<(), CodeError> {
         let (bytes, mut position) = (cursor.bytes, cursor.position);
-        cursor.settle(Cpu::detect().run(
+        cursor.finish(Cpu::detect().run(
             #[inline(always)]
             move || {
                 for batch in symbols.chunks_mut(BATCH) {
@@ -169,7 +170,8 @@ impl Level {
     }
 }
 
-/// Tries each length from an entry of the start table.
+/// The length and the index of the codeword at the top of `window`, found by trying each length
+/// from the one that the start table's entry `start` gives.
 #[inline(always)]
 fn search(levels: &[Level], start: u8, window: u64) -> Option<(u32, u32)> {
     let start = usize::from(start & !AT_LEAST);

@@ -1,13 +1,14 @@
 //! The compact code as a stream holds it: the number of codewords of each length, then a wavelet
 //! tree of the symbols' lengths. Decoding is a select in that tree.
 
+use super::codewords::LengthClass;
 use super::length_counts::LengthCounts;
 use crate::bits::{BitReader, BitWriter, Malformed, WaveletTree};
 
-/// The layout of a canonical code over the symbols `0..len()`.
+/// A canonical code over the symbols `0..len()`, which is queried in the bytes that hold it.
 ///
-/// Shorter codewords come first, from all zeros, and those of one length are in the order of their
-/// symbols. No directory is stored, so a query scans a part of each bitmap on its path.
+/// Codewords of one length are in the order of their symbols. The bitmaps have no directory, so a
+/// query scans a part of each one on its path.
 #[derive(Clone, Debug)]
 pub(crate) struct InPlaceCode {
     /// The labels are the lengths less `min_len`.
@@ -29,7 +30,8 @@ impl InPlaceCode {
         WaveletTree::write(writer, counts.starting_at(min_len), &labels);
     }
 
-    /// Passes over a code of at most `max_symbols` symbols. Only the counts are read.
+    /// Parses a code of at most `max_symbols` symbols. Only the counts are read; the tree is
+    /// skipped.
     pub(crate) fn parse(reader: &mut BitReader, max_symbols: usize) -> Result<Self, Malformed> {
         let counts = LengthCounts::parse(reader, max_symbols)?;
         let min_len = counts.min_len();
@@ -53,6 +55,12 @@ impl InPlaceCode {
     #[inline]
     pub(crate) fn count_of(&self, length: u32) -> usize {
         self.tree.count_of(self.label(length))
+    }
+
+    /// The codewords of each length, from 1 to the longest.
+    #[inline]
+    pub(crate) fn classes(&self) -> impl Iterator<Item = LengthClass> {
+        LengthClass::all(self.max_len(), |length| self.count_of(length) as u32)
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
@@ -79,7 +87,8 @@ impl InPlaceCode {
         self.tree.sort(bytes, items)
     }
 
-    /// A length below the shortest wraps to a label that does not occur.
+    /// The label of `length` in the tree. A length below the shortest wraps to a label that does
+    /// not occur.
     #[inline]
     fn label(&self, length: u32) -> usize {
         length.wrapping_sub(self.min_len) as usize

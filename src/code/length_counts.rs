@@ -38,7 +38,7 @@ impl LengthCounts {
         self.counts[length as usize]
     }
 
-    /// The counts from `length`, which is at most one past the longest, to the longest.
+    /// The counts from `length` to the longest length. `length` may be one more than that.
     pub(super) fn starting_at(&self, length: u32) -> &[u32] {
         &self.counts[length as usize..self.max_len as usize + 1]
     }
@@ -65,8 +65,9 @@ impl LengthCounts {
             .try_fold(1u64, |free, &count| (2 * free).checked_sub(count.into()))
     }
 
-    /// Writes the count of each length from 1 in the bits that the codewords still free there call
-    /// for. No such header can break Kraft's inequality, and that of a complete code ends by itself.
+    /// Writes the counts as "Counts" in `docs/format-blocks.md` specifies. Each is coded as a
+    /// number from 0 to how many codewords are still free at its length. So no header can break
+    /// Kraft's inequality, and that of a complete code ends when none is free.
     pub(super) fn write(&self, writer: &mut BitWriter) {
         let min_len = self.min_len();
         let counts = self.starting_at(min_len);
@@ -129,8 +130,8 @@ impl LengthCounts {
     }
 }
 
-/// The truncated binary code of `0..=most`: its longer width, and how many values, the smallest,
-/// take one bit less. `most` is at least 1.
+/// The truncated binary code of `0..=most`, where `most` is at least 1. Returns the width of its
+/// longer codewords, and how many of the smallest values take one bit less.
 fn truncated_binary(most: u64) -> (u32, u64) {
     let bits = width(most);
     (bits, (1 << bits) - 1 - most)

@@ -31,22 +31,25 @@
 
 mod alphabetic;
 mod canonical;
+mod codewords;
 mod compact;
 mod error;
 mod in_place;
 mod length_counts;
 pub(crate) mod lengths;
+mod load;
 mod model;
 mod multiplicative;
 mod stream;
 mod table;
 
 pub use alphabetic::AlphabeticCode;
+pub(crate) use codewords::{LengthClass, codewords_of};
 pub use compact::{CompactCode, CompactOptions};
 pub use error::CodeError;
 pub(crate) use in_place::InPlaceCode;
 pub use lengths::{Lengths, Limiter};
-pub use model::from_bytes;
+pub use load::from_bytes;
 pub use multiplicative::MultiplicativeCode;
 pub use stream::{BitCursor, Bits};
 pub use table::{TableCode, TableDecoder};

@@ -10,7 +10,8 @@ use crate::bits::{BitWriter, Cpu};
 /// working space stays in the first-level cache.
 pub(super) const BATCH: usize = 1024;
 
-/// A codeword's bits with a one put before them, which tells their number; or 0 for none.
+/// A codeword with a 1 bit put before it, so that one word also tells its length. 0 stands for no
+/// codeword.
 pub(super) type Marked = u64;
 
 pub(super) fn marked_length(codeword: Marked) -> Option<u32> {
@@ -63,8 +64,9 @@ impl Bits {
         }
     }
 
-    /// Has `append` write each batch of `symbols` and tell whether all had codewords. If not, takes
-    /// back what was written and names the first symbol for which `has_codeword` fails.
+    /// Writes `symbols` in batches through `append`, which returns whether every symbol of its
+    /// batch had a codeword. If one had none, all that was written is taken back, and
+    /// `has_codeword` finds the first such symbol for the error.
     #[inline(always)]
     pub(super) fn append_batches(
         &mut self,
@@ -87,7 +89,7 @@ impl Bits {
         Ok(())
     }
 
-    /// Appends `codeword` of each symbol, or nothing if one has none.
+    /// Appends the codeword of each symbol, or nothing at all if one has none.
     #[inline(always)]
     pub(super) fn append_each(
         &mut self,
@@ -104,7 +106,8 @@ impl Bits {
     }
 }
 
-/// Writes `codeword` of each item, none longer than `max_len`, and tells whether all had one.
+/// Writes the codeword of each item, and returns whether all had one. None may be longer than
+/// `max_len`.
 #[inline(always)]
 pub(super) fn put_codewords<T: Copy>(
     writer: &mut BitWriter,
@@ -196,9 +199,10 @@ impl<'a> BitCursor<'a> {
         (self.end - self.position) as u64
     }
 
-    /// Moves on to where a decoder stopped: after its last codeword (`Ok`), or at bits that start
-    /// none (`Err`). Decoders do not watch for the end, and read zeros after the last byte.
-    pub(super) fn settle(&mut self, stop: Result<usize, usize>) -> Result<(), CodeError> {
+    /// Ends a decoding. `stop` is `Ok` with the position after the last codeword, or `Err` with the
+    /// position of bits that start none. Decoders do not watch for the cursor's end, and read zeros
+    /// after the last byte, so this is where a stream is found to be cut off.
+    pub(super) fn finish(&mut self, stop: Result<usize, usize>) -> Result<(), CodeError> {
         match stop {
             Ok(position) if position <= self.end => {
                 self.position = position;

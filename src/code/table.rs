@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::canonical::Canonical;
 use super::length_counts::LengthCounts;
-use super::model::{self, Model};
+use super::model::{self, Storable};
 use super::stream::{Marked, marked_length};
 use super::{BitCursor, Bits, CodeError, Lengths, PrefixCode};
 use crate::bits::{BitReader, BitWriter, Cpu, Malformed, peek};
@@ -33,10 +33,11 @@ pub enum TableDecoder {
 #[derive(Clone)]
 pub struct TableCode {
     codewords: Codewords,
-    /// The symbols that have codewords, in the order of those.
+    /// The symbols that have codewords, in the order of their codewords.
     symbols: Box<[u32]>,
     canonical: Canonical,
-    /// For each prefix of the stream; empty unless the decoder is the symbol table.
+    /// For each value of the stream's next [`PREFIX_BITS`] bits; empty unless the decoder is the
+    /// symbol table.
     groups: Box<[Group]>,
     decoder: TableDecoder,
 }
@@ -127,7 +128,8 @@ impl TableCode {
         group
     }
 
-    /// Decodes all but the last few `symbols` by groups, and leaves those in the slice.
+    /// Decodes by groups while `symbols` has room for a whole one, and shortens `symbols` to the
+    /// part that is still to be filled.
     #[inline(always)]
     fn decode_groups(
         &self,
@@ -193,7 +195,7 @@ impl PrefixCode for TableCode {
     fn decode(&self, cursor: &mut BitCursor<'_>, mut symbols: &mut [u32]) -> Result<(), CodeError> {
         let mut ahead = cursor.clone();
         if !self.groups.is_empty() {
-            ahead.settle(Cpu::detect().run(
+            ahead.finish(Cpu::detect().run(
                 #[inline(always)]
                 || self.decode_groups(cursor.bytes, cursor.position, &mut symbols),
             ))?;
@@ -222,7 +224,7 @@ impl PrefixCode for TableCode {
     }
 }
 
-impl Model for TableCode {
+impl Storable for TableCode {
     const KIND: u8 = 0;
 
     fn listed_symbols(&self) -> usize {

@@ -5,9 +5,9 @@ mod tree;
 use std::fmt;
 use std::hint::select_unpredictable;
 
-use self::tree::Tree;
+use self::tree::PreorderTree;
 use super::lengths::hu_tucker;
-use super::model::{self, Model, TOO_MANY_SYMBOLS};
+use super::model::{self, Storable, TOO_MANY_SYMBOLS};
 use super::{BitCursor, Bits, CodeError, PrefixCode};
 use crate::bits::{BitReader, BitWriter, Cpu, IndexedBits, Malformed, Sampling, field};
 
@@ -20,7 +20,7 @@ use crate::bits::{BitReader, BitWriter, Cpu, IndexedBits, Malformed, Sampling, f
 #[derive(Clone)]
 pub struct AlphabeticCode {
     /// A leaf for each symbol that occurs; `None` if none does.
-    tree: Option<Tree>,
+    tree: Option<PreorderTree>,
     /// Which symbols occur; `None` if all do.
     occurring: Option<IndexedBits>,
 }
@@ -39,7 +39,7 @@ impl AlphabeticCode {
         if weights.len() < counts.len() {
             counts.iter().for_each(|&count| writer.put_flag(count > 0));
         }
-        Tree::write_depths(&mut writer, &hu_tucker::depths(&weights));
+        PreorderTree::write_depths(&mut writer, &hu_tucker::depths(&weights));
         let code = Self::parse_body(&mut BitReader::new(writer.as_bytes()), counts.len());
         Ok(code.expect("the tree was just written"))
     }
@@ -135,7 +135,7 @@ impl PrefixCode for AlphabeticCode {
 
     fn decode(&self, cursor: &mut BitCursor<'_>, symbols: &mut [u32]) -> Result<(), CodeError> {
         let (cpu, bytes, mut position) = (Cpu::detect(), cursor.bytes, cursor.position);
-        cursor.settle(cpu.run(
+        cursor.finish(cpu.run(
             #[inline(always)]
             move || {
                 for symbol in symbols {
@@ -149,7 +149,7 @@ impl PrefixCode for AlphabeticCode {
 
     fn model_bytes(&self) -> usize {
         size_of::<Self>()
-            + self.tree.as_ref().map_or(0, Tree::heap_bytes)
+            + self.tree.as_ref().map_or(0, PreorderTree::heap_bytes)
             + self.occurring.as_ref().map_or(0, IndexedBits::heap_bytes)
     }
 
@@ -158,7 +158,7 @@ impl PrefixCode for AlphabeticCode {
     }
 }
 
-impl Model for AlphabeticCode {
+impl Storable for AlphabeticCode {
     const KIND: u8 = 3;
 
     fn listed_symbols(&self) -> usize {
@@ -192,7 +192,7 @@ impl Model for AlphabeticCode {
             .as_ref()
             .map_or(alphabet_len, |bits| bits.rank(alphabet_len).1);
         let tree = (leaves > 0)
-            .then(|| Tree::parse(reader, leaves as u32))
+            .then(|| PreorderTree::parse(reader, leaves as u32))
             .transpose()?;
         Ok(Self { tree, occurring })
     }

@@ -8,34 +8,41 @@ const SCANNED_LEAVES: u32 = 256;
 /// Bounds the time of a walk. No optimal tree of 64-bit weights is nearly as deep.
 const MAX_DEPTH: usize = u8::MAX as usize;
 
-/// A tree in which every branch has two children, as a bit for each node in preorder: 1 for a branch
-/// and 0 for a leaf. A left child follows its parent. To pass over it, a small subtree is scanned, and
-/// the few branches above those have their split recorded.
+/// A tree in which every branch has two children, as a bit for each node in preorder: 1 for a
+/// branch and 0 for a leaf.
+///
+/// A left child directly follows its parent, so finding the right child means skipping the left
+/// subtree. A small subtree is skipped by scanning its bits. The few branches with many leaves keep
+/// a [`Split`], which says how far to skip.
 #[derive(Clone)]
-pub(super) struct Tree {
+pub(super) struct PreorderTree {
     shape: Box<[u8]>,
     /// One for each branch with more than [`SCANNED_LEAVES`], in preorder.
     splits: Box<[Split]>,
     leaves: u32,
 }
 
+/// How a large branch divides between its children.
 #[derive(Clone, Copy)]
 struct Split {
     left_leaves: u32,
-    /// The number of splits before the right child.
+    /// Where the right child's own split is, if it has one.
     right_split: u32,
 }
 
+/// A node and all that is below it.
 #[derive(Clone, Copy)]
-pub(super) struct Node {
+pub(super) struct Subtree {
     /// The leaves below are `first_leaf..first_leaf + leaves`.
     pub(super) first_leaf: u32,
     pub(super) leaves: u32,
+    /// Where the node is in the shape.
     position: usize,
+    /// Where its split is, if it has one.
     split: u32,
 }
 
-impl Tree {
+impl PreorderTree {
     /// Writes the tree whose leaves have these depths from left to right.
     pub(super) fn write_depths(writer: &mut BitWriter, depths: &[u8]) {
         let mut right_children = vec![0];
@@ -110,8 +117,8 @@ impl Tree {
         self.shape.len() + size_of_val(&*self.splits)
     }
 
-    pub(super) fn root(&self) -> Node {
-        Node {
+    pub(super) fn root(&self) -> Subtree {
+        Subtree {
             first_leaf: 0,
             leaves: self.leaves,
             position: 0,
@@ -121,7 +128,7 @@ impl Tree {
 
     /// The children of a node that has more than one leaf.
     #[inline(always)]
-    pub(super) fn children(&self, node: Node) -> [Node; 2] {
+    pub(super) fn children(&self, node: Subtree) -> [Subtree; 2] {
         let position = node.position + 1;
         let Split {
             left_leaves,
@@ -133,13 +140,13 @@ impl Tree {
                 right_split: 0,
             },
         };
-        let left = Node {
+        let left = Subtree {
             first_leaf: node.first_leaf,
             leaves: left_leaves,
             position,
             split: node.split + 1,
         };
-        let right = Node {
+        let right = Subtree {
             first_leaf: node.first_leaf + left_leaves,
             leaves: node.leaves - left_leaves,
             position: position + 2 * left_leaves as usize - 1,
@@ -148,7 +155,8 @@ impl Tree {
         [left, right]
     }
 
-    /// The leaves of the subtree at `start`, which ends where its leaves first outnumber its branches.
+    /// Counts the leaves of the subtree at `start`. It ends where its leaves first outnumber its
+    /// branches.
     #[inline(always)]
     fn scan_leaves(&self, start: usize) -> u32 {
         let (mut position, mut open) = (start, 1);
@@ -167,7 +175,8 @@ impl Tree {
     }
 }
 
-/// For a byte and 1 to 8 open subtrees: after how many of its bits all are closed, or 0 if never.
+/// For each byte of a shape, and for 1 to 8 subtrees that are unfinished before it: how many of its
+/// bits finish them all, or 0 if it does not.
 static CLOSING_BITS: [[u8; 8]; 256] = {
     let mut table = [[0; 8]; 256];
     let mut byte = 0;

@@ -1,11 +1,11 @@
-//! Small tables that spare the most frequent symbols the way through the wavelet tree.
+//! Small tables that answer for the most frequent symbols, without the wavelet tree.
 
 use std::hint::select_unpredictable;
 
 use crate::bits::width;
 use crate::code::stream::Marked;
 
-/// The symbols of the first codewords, packed.
+/// The symbols of the first codewords, which are the shortest, bit-packed.
 #[derive(Clone)]
 pub(super) struct SymbolCache {
     /// Fields from the least significant bit, then a word of padding.
@@ -32,7 +32,8 @@ impl SymbolCache {
         }
     }
 
-    /// A function from a codeword's index to its symbol, or to any number if it is past the cache.
+    /// A function from a codeword's index to its symbol. For an index past the cache its result
+    /// means nothing.
     #[inline(always)]
     pub(super) fn finder(&self) -> impl Fn(u32) -> u32 {
         let (bytes, len, width) = (&*self.bytes, self.len, self.width);
@@ -59,11 +60,12 @@ impl SymbolCache {
 pub(super) struct CodewordCache {
     /// Little-endian entries, then a word of padding. Each is a marked codeword above a tag, or 0.
     bytes: Box<[u8]>,
-    layout: Layout,
+    layout: SlotLayout,
 }
 
+/// The sizes of a [`CodewordCache`].
 #[derive(Clone, Copy)]
-struct Layout {
+struct SlotLayout {
     slots: u64,
     /// `2^63 / slots`, rounded up: multiplying by it divides any symbol exactly.
     reciprocal: u64,
@@ -72,15 +74,17 @@ struct Layout {
 }
 
 impl CodewordCache {
-    /// Takes `(symbol, codeword)` from the most frequent on, into as many slots.
+    /// Makes about one slot for each of `frequent`, which are symbols with their codewords, the
+    /// most frequent first. Where two fall in one slot, the more frequent keeps it.
     pub(super) fn new(frequent: &[(u32, Marked)], alphabet_len: usize) -> Self {
         // Odd, so that symbols which are all multiples of a power of two still spread.
         let slots = frequent.len() as u64 | 1;
         let tag_bits = width(alphabet_len as u64 / slots);
-        let layout = Layout {
+        let layout = SlotLayout {
             slots,
             reciprocal: (1u64 << 63).div_ceil(slots),
-            // A codeword much longer than a slot's number is too rare to earn a slot.
+            // Entries have room for codewords a few bits longer than a slot's number. A symbol with
+            // a longer one is too rare to be worth a slot.
             entry_bytes: (tag_bits + width(slots) + 4).div_ceil(8) as u8,
             tag_bits,
         };
@@ -120,7 +124,7 @@ impl CodewordCache {
     }
 }
 
-impl Layout {
+impl SlotLayout {
     /// Where the entry of `symbol` starts, and its tag.
     #[inline(always)]
     fn place(self, symbol: u32) -> (usize, u64) {

@@ -7,7 +7,7 @@ use std::fmt;
 use self::cache::{CodewordCache, SymbolCache};
 use super::canonical::Canonical;
 use super::length_counts::LengthCounts;
-use super::model::{self, Model};
+use super::model::{self, Storable};
 use super::stream::{BATCH, Marked, marked_length, put_codewords};
 use super::{BitCursor, Bits, CodeError, Lengths, PrefixCode};
 use crate::bits::{
@@ -88,7 +88,7 @@ impl CompactCode {
             .expect("the tree was just written")
     }
 
-    /// Builds the directories and caches over stored lengths.
+    /// Parses stored lengths, and builds the rank and select directories and the caches over them.
     fn index(
         reader: &mut BitReader,
         max_symbols: usize,
@@ -157,7 +157,8 @@ impl CompactCode {
         )
     }
 
-    /// Finds the codewords of `symbols`, all in the alphabet. `queries` is twice as long as they.
+    /// Finds the codewords of `symbols`, which are all in the alphabet. `queries` is working space,
+    /// twice as long as `symbols`.
     #[inline(always)]
     fn encode_batch(&self, symbols: &[u32], codewords: &mut [Marked], queries: &mut [Query]) {
         let cpu = Cpu::detect();
@@ -188,7 +189,8 @@ impl CompactCode {
         );
     }
 
-    /// Fills `symbols` as [`Canonical::read_each`] reads. `queries` is twice as long as they.
+    /// Decodes `symbols` from `position` on, and returns what [`Canonical::read_each`] does.
+    /// `queries` is working space, twice as long as `symbols`.
     #[inline(always)]
     fn decode_batch(
         &self,
@@ -276,7 +278,7 @@ impl PrefixCode for CompactCode {
                 |index| self.symbol(cpu, index),
             );
         }
-        cursor.settle(cpu.run(
+        cursor.finish(cpu.run(
             #[inline(always)]
             move || {
                 let mut queries = vec![Query::default(); 2 * symbols.len().min(BATCH)];
@@ -301,7 +303,7 @@ impl PrefixCode for CompactCode {
     }
 }
 
-impl Model for CompactCode {
+impl Storable for CompactCode {
     const KIND: u8 = 1;
 
     fn listed_symbols(&self) -> usize {

@@ -2,8 +2,11 @@
 
 use super::Profile;
 
-/// Balances the parent of the highest node that has too many leaves for `limit`. In a canonical tree
-/// that is the last node of its depth, and it has all the leaves that are too deep.
+/// Makes `tree` fit `limit` by replacing one subtree with a balanced one.
+///
+/// In a canonical tree the deepest leaves lie under the last node of each depth. This takes the
+/// deepest such node whose leaves all fit within the limit when balanced. Every leaf that is too
+/// deep lies under it.
 pub(super) fn profile(mut tree: Profile, limit: usize) -> Profile {
     let leaves_below = |depth: usize| last_subtree(&tree, depth).iter().sum::<usize>();
     let fits = |depth: &usize| balanced_height(leaves_below(*depth)) <= limit - depth;

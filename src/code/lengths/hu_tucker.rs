@@ -9,12 +9,12 @@ use std::collections::BinaryHeap;
 /// A position in the row of trees, from 1. A joined tree takes the position of its left part.
 type Position = u32;
 
-/// No tree; also the left end of the row.
+/// Stands for no tree, and also for the left end of the row.
 const NONE: Position = 0;
 
 /// The depth of each leaf in an optimal alphabetic tree. No weight is zero, which keeps every depth
 /// far below 256.
-pub(in crate::code) fn depths(weights: &[u64]) -> Vec<u8> {
+pub(crate) fn depths(weights: &[u64]) -> Vec<u8> {
     let leaves = weights.len();
     let mut row = Row::new(weights);
     let mut pairs: BinaryHeap<_> = (1..leaves as Position)
@@ -47,7 +47,8 @@ pub(in crate::code) fn depths(weights: &[u64]) -> Vec<u8> {
     depths
 }
 
-/// Ordered as the algorithm must choose: by weight, then from the left.
+/// Two trees that may be joined. Pairs compare as the algorithm must choose them: by weight, then
+/// from the left.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Pair {
     weight: u128,
@@ -55,26 +56,28 @@ struct Pair {
     gap: Position,
 }
 
-/// What follows an unjoined leaf, or the left end, up to the next such leaf.
+/// The part of the row from one unjoined leaf, or the left end, to the next. Any two trees in it,
+/// the leaves at its ends included, may be joined.
 #[derive(Clone, Copy)]
-struct Gap {
+struct LeafGap {
     previous: Position,
     next: Position,
     /// The root of a skew heap of the joined trees in the gap.
     heap: Position,
 }
 
+/// The trees that are not joined yet, from left to right.
 struct Row {
     weights: Vec<u128>,
-    /// By the position where each starts; `None` once that leaf is joined.
-    gaps: Vec<Option<Gap>>,
+    /// Indexed by the position of the leaf at which a gap starts; `None` once that leaf is joined.
+    gaps: Vec<Option<LeafGap>>,
     heap_children: Vec<[Position; 2]>,
 }
 
 impl Row {
     fn new(weights: &[u64]) -> Self {
         let end = weights.len() as u32 + 1;
-        let gap = |at: Position| Gap {
+        let gap = |at: Position| LeafGap {
             previous: at.saturating_sub(1),
             next: (at + 1) % end,
             heap: NONE,
@@ -140,7 +143,7 @@ impl Row {
         start
     }
 
-    fn take_gap(&mut self, start: Position) -> Gap {
+    fn take_gap(&mut self, start: Position) -> LeafGap {
         self.gaps[start as usize]
             .take()
             .expect("gaps link only to unjoined leaves")

@@ -13,9 +13,9 @@ pub(super) fn profile(weights: Vec<u64>) -> Profile {
         _ => {}
     }
 
-    // Slot `i` holds a leaf's weight, then that of the `i`th branch made, then that branch's
-    // parent. A branch is only ever compared with a leaf and loses ties, so a sum that saturates
-    // changes no choice.
+    // Item `i` of `slots` first holds a leaf's weight, then the weight of the `i`th branch made,
+    // and at last the number of that branch's parent. A branch is only ever compared with a leaf
+    // and loses ties, so a sum that saturates changes no choice.
     let (mut next_leaf, mut next_branch) = (0, 0);
     for branch in 0..leaves - 1 {
         let mut weight = 0u64;
@@ -34,7 +34,7 @@ pub(super) fn profile(weights: Vec<u64>) -> Profile {
         slots[branch] = weight;
     }
 
-    // Parents never decrease, so the branches of each depth are a range of slots.
+    // Later branches have later parents, so the branches of each depth are a range of `slots`.
     let mut profile = Vec::with_capacity(32);
     profile.push(0);
     let mut level = leaves - 2..leaves - 1;

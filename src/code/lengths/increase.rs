@@ -2,8 +2,9 @@
 
 use super::{Profile, height, huffman};
 
-/// Huffman's tree for the weights `raise(weight, amount)`, at an amount where it fits `limit` and
-/// one less does not. `raise` keeps the weights in order and makes them equal at `u64::MAX`.
+/// Huffman's tree for the weights `raise(weight, amount)`. A binary search finds an amount at which
+/// the tree fits `limit`, while with one less it does not. `raise` must keep the weights in order,
+/// and make them all equal when the amount is `u64::MAX`.
 pub(super) fn profile(weights: &[u64], limit: usize, raise: impl Fn(u64, u64) -> u64) -> Profile {
     let attempt = |amount: u64| {
         let profile = huffman::profile(

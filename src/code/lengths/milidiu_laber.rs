@@ -14,7 +14,8 @@ pub(super) fn profile(weights: &[u64], mut tree: Profile, limit: usize) -> Profi
         / 2;
     let left_over = removed - emptied;
     let Some(depth) = (limit - 1).checked_sub(balanced_height(left_over)) else {
-        // Only at the least limit, for which the bound is not claimed.
+        // There is no room for the subtree. That happens only at the least possible limit, where
+        // the bound on the loss does not apply, so any tree that fits will do.
         let mut balanced = vec![0; limit + 1];
         add_balanced(&mut balanced, 0, weights.len());
         return balanced;
@@ -42,7 +43,8 @@ pub(super) fn profile(weights: &[u64], mut tree: Profile, limit: usize) -> Profi
     tree
 }
 
-/// For each depth of Huffman's `tree`, from the lightest node: whether it is a branch.
+/// For each depth of Huffman's `tree`, whether each node is a branch, from the lightest node to the
+/// heaviest.
 fn levels(mut weights: &[u64], tree: &Profile) -> Vec<Vec<bool>> {
     let mut levels = vec![Vec::new(); tree.len()];
     let mut nodes: Vec<(u64, bool)> = Vec::new();

@@ -8,14 +8,14 @@
 use super::Profile;
 
 /// The heavy end of one depth's list.
-struct Level {
-    /// From the heaviest item, a bit each: whether it is a package.
+struct MergedList {
+    /// A bit for each item, from the heaviest on: whether it is a package.
     is_package: Vec<u64>,
     /// The length of the whole list.
     len: usize,
 }
 
-impl Level {
+impl MergedList {
     fn packages_among_heaviest(&self, items: usize) -> usize {
         let whole = self.is_package[..items / 64].iter().copied();
         let rest = self.is_package[items / 64] & ((1 << (items % 64)) - 1);
@@ -30,7 +30,7 @@ impl Level {
 /// and none of them zero.
 pub(super) fn profile(weights: &[u64], limit: usize) -> Profile {
     let leaves = weights.len();
-    // A zero ends each input of the merge.
+    // Each input of the merge ends with a zero, which spares it a check for the end.
     let heaviest_first: Vec<u64> = weights.iter().rev().copied().chain([0]).collect();
     let (mut packages, mut merged) = (vec![0], Vec::new());
     let mut levels = Vec::with_capacity(limit);
@@ -39,7 +39,7 @@ pub(super) fn profile(weights: &[u64], limit: usize) -> Profile {
         len = leaves + len / 2;
         let wanted = len.min(2usize.saturating_pow(depth as u32) - 1);
         let is_package = merge(&heaviest_first, &packages, wanted, &mut merged);
-        levels.push(Level { is_package, len });
+        levels.push(MergedList { is_package, len });
 
         // A package is only ever compared with a leaf and counts as the heavier on a tie, so a sum
         // that saturates changes no choice.

@@ -2,7 +2,7 @@
 
 use super::Profile;
 
-/// The symbols that occur, from the rarest to the most frequent; among equals, the first first.
+/// The symbols from the rarest to the most frequent. Those with equal counts keep their order.
 pub(super) struct Ranking {
     /// Every symbol: those that do not occur come first.
     symbols: Vec<u32>,
@@ -67,7 +67,7 @@ fn sort_by_count(symbols: &mut [u32], counts: &[u64]) {
     {
         return symbols.sort_by_cached_key(|&symbol| count(symbol));
     }
-    // Plain words sort several times faster than pairs.
+    // A count and a symbol packed into one word sort several times faster than a pair.
     let mut keys: Vec<u64> = symbols
         .iter()
         .map(|&symbol| count(symbol) << 32 | u64::from(symbol))

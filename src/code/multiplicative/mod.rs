@@ -9,7 +9,7 @@ use self::symbol_set::SymbolSet;
 use super::canonical::Canonical;
 use super::length_counts::LengthCounts;
 use super::lengths::least_limit;
-use super::model::{self, Model, TOO_MANY_SYMBOLS};
+use super::model::{self, Storable, TOO_MANY_SYMBOLS};
 use super::stream::{Marked, marked_length};
 use super::{
     BitCursor, Bits, CodeError, InPlaceCode, Lengths, Limiter, MAX_LENGTH, MAX_SYMBOLS, PrefixCode,
@@ -27,9 +27,10 @@ use crate::bits::{BitReader, BitWriter, EliasFano, Malformed, width};
 /// every symbol that occurs is stored and the code is optimal.
 #[derive(Clone)]
 pub struct MultiplicativeCode {
-    /// In the order of their codewords.
+    /// The frequent symbols, in the order of their codewords.
     frequent: SymbolSet,
-    /// The length for each frequent symbol, then that of the long codewords, or 0 without them.
+    /// The length of each frequent symbol's codeword. One more item follows: the length of the long
+    /// codewords, or 0 if there are none.
     lengths: Box<[u8]>,
     canonical: Canonical,
     alphabet_len: u32,
@@ -127,8 +128,9 @@ impl MultiplicativeCode {
     }
 }
 
-/// The least length past the `short` codewords at which one is free for every symbol. The paper
-/// always takes one more than its length limit, which this never exceeds where its proof applies.
+/// The least length above those of the `short` codewords at which a codeword is free for every
+/// symbol. The paper always takes its length limit plus one; where its proof applies, this is never
+/// more.
 fn long_length(short: &LengthCounts, alphabet_len: usize) -> Option<u8> {
     let free = short.free()?;
     (short.max_len() + 1..=MAX_LENGTH)
@@ -171,7 +173,7 @@ impl PrefixCode for MultiplicativeCode {
     }
 }
 
-impl Model for MultiplicativeCode {
+impl Storable for MultiplicativeCode {
     const KIND: u8 = 2;
 
     fn listed_symbols(&self) -> usize {

@@ -9,9 +9,9 @@ use crate::bits::GOLDEN_RATIO;
 /// branches on what it finds.
 #[derive(Clone)]
 pub(super) struct SymbolSet {
-    /// The symbols, then a number that is none, which empty slots point to.
+    /// The symbols, then `u32::MAX`, which is no symbol. Empty slots point to that.
     symbols: Box<[u32]>,
-    /// Places in `symbols`.
+    /// The hash table. Each slot holds a place in `symbols`.
     slots: Box<[u32]>,
     seed: u64,
 }
@@ -75,7 +75,7 @@ impl SymbolSet {
         if_match(self.slots[first], if_match(self.slots[second], self.len()))
     }
 
-    /// The symbol at `place`, or any number if that is past the end.
+    /// The symbol at `place`. For a place past the end the result means nothing.
     #[inline(always)]
     pub(super) fn at(&self, place: u32) -> u32 {
         self.symbols[place.min(self.len()) as usize]

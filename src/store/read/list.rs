@@ -212,11 +212,11 @@ impl List {
                 self.skip_blocks(blocks, target)?;
             }
             let rest = &mut targets[done..];
-            let (kept_here, done_here) = self
+            let found = self
                 .piece
                 .read(blocks, |block, bytes, piece| block.keep(bytes, piece, rest))?;
-            targets.copy_within(done..done + kept_here, kept);
-            (kept, done) = (kept + kept_here, done + done_here);
+            targets.copy_within(done..done + found.kept, kept);
+            (kept, done) = (kept + found.kept, done + found.done);
             if done < targets.len() {
                 if self.piece.positions.end >= self.len() {
                     break;

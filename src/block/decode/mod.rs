@@ -1,0 +1,28 @@
+//! Reading blocks: every query that the store asks of one, and all that makes them quick.
+//!
+//! A read goes down these files, each of which adds methods to a parsed type of `format`:
+//!
+//! 1. `block` takes the query, and passes it on by the block's layout.
+//! 2. `columnar` finds a list in its columns. `scripts` gathers a list's scripts, and
+//!    `interpreter` runs them.
+//! 3. `column` reads one position of a column, `bulk` many in a row, and `search` finds keys.
+//! 4. `stream` turns a run into tokens.
+//! 5. `decoder` does so for one model: through a `table`, or for one token through a `selector`.
+
+mod block;
+mod bulk;
+mod column;
+mod columnar;
+mod decoder;
+mod interpreter;
+mod scratch;
+mod scripts;
+mod search;
+mod selector;
+mod stream;
+mod summary;
+mod table;
+
+pub(crate) use block::{Located, ParsedBlock, decode};
+pub(crate) use columnar::Piece;
+pub(crate) use decoder::SharedModel;

@@ -1,0 +1,355 @@
+//! The loops that turn a payload into tokens through a [`Table`].
+//!
+//! Where a token starts depends on the length of the one before, so within one run each look-up
+//! must wait for the last. Several runs are therefore decoded side by side, each in a *lane*, and
+//! their look-ups overlap. A *window* is 64 bits of the payload with the next token at the top.
+//!
+//! The fast loops index the table unchecked. That rests on the table alone, which is private
+//! memory and is checked when it is built; the payload is read with checks. [`Table::next_token`]
+//! is their safe twin.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::ops::{ControlFlow, Range};
+
+use super::Table;
+use super::entry::{EntryFormat, Exact, Mixed, Short, TableEntry, WithFormat};
+use crate::bits::{Cpu, PEEK_BITS, field, peek};
+use crate::block::format::model::NO_SUCH_CODEWORD;
+use crate::fault::Fault;
+
+/// How many runs are decoded at once.
+pub(crate) const LANES: usize = 4;
+
+/// A copy of a table's fields, which a loop can keep in registers.
+struct Lookup<'a, F> {
+    table: &'a Table,
+    entries: &'a [TableEntry],
+    bases: &'a [u64],
+    /// Shifting a window right by this leaves its prefix.
+    shift: u32,
+    format: PhantomData<F>,
+}
+
+impl<'a, F: WithFormat> Lookup<'a, F> {
+    #[inline(always)]
+    fn new(table: &'a Table) -> Self {
+        assert!(table.format == F::FORMAT && table.widest <= PEEK_BITS);
+        Self {
+            table,
+            entries: &table.entries,
+            bases: &table.bases,
+            shift: 64 - table.dimensions.prefix_bits,
+            format: PhantomData,
+        }
+    }
+
+    /// The entry for the prefix at the top of `window`, in the row that `last` leads to.
+    ///
+    /// # Safety
+    ///
+    /// `last` must be [`TableEntry::START`] or an entry of this table.
+    #[inline(always)]
+    unsafe fn entry(&self, last: TableEntry, window: u64) -> TableEntry {
+        let index = last.next_row(F::FORMAT) + (window >> self.shift) as usize;
+        // SAFETY: `Table::is_closed` found a whole row at 0 and at the next row of every entry.
+        unsafe { *self.entries.get_unchecked(index) }
+    }
+
+    /// The token at the top of `window`, and `window` with its bits shifted out.
+    ///
+    /// # Safety
+    ///
+    /// `entry` must be an entry of this table.
+    #[inline(always)]
+    unsafe fn token(&self, entry: TableEntry, window: u64) -> (Option<u64>, u64) {
+        let number = window.wrapping_shr(entry.bits().wrapping_neg());
+        let base_index = entry.base_index(F::FORMAT, number);
+        let token = match F::FORMAT {
+            EntryFormat::Short => {
+                // SAFETY: `Table::is_closed` found that every entry of a short table has a base.
+                Some(unsafe { self.bases.get_unchecked(base_index) }.wrapping_add(number))
+            }
+            EntryFormat::Exact => self.bases.get(base_index).copied(),
+            EntryFormat::Mixed => self
+                .bases
+                .get(base_index)
+                .map(|base| base.wrapping_add(number)),
+        };
+        (token, window.wrapping_shl(entry.bits()))
+    }
+
+    /// Decodes the token at the top of `window`, through a subtable if need be. Replaces `entry`
+    /// with that token's, and returns what [`Self::token`] does. The top bits of `prefix` must
+    /// equal those of `window`: it is a copy that is ready sooner.
+    ///
+    /// # Safety
+    ///
+    /// `entry` must be [`TableEntry::START`] or an entry of this table. The call leaves it so.
+    #[inline(always)]
+    unsafe fn step(&self, entry: &mut TableEntry, prefix: u64, window: u64) -> Option<(u64, u64)> {
+        // SAFETY: the caller vouches for `entry`.
+        *entry = unsafe { self.entry(*entry, prefix) };
+        if entry.is_escape() {
+            *entry = self.table.subtable_entry(*entry, window)?;
+        }
+        // SAFETY: `entry` came from this table's rows or subtables.
+        let (token, window) = unsafe { self.token(*entry, window) };
+        Some((token?, window))
+    }
+
+    #[inline(always)]
+    fn walk<R>(
+        &self,
+        bytes: &[u8],
+        mut position: usize,
+        count: usize,
+        visit: &mut impl FnMut(u64) -> ControlFlow<R>,
+    ) -> Option<ControlFlow<R, usize>> {
+        // The next prefix is taken from this token's load, so no look-up waits for a new load.
+        let mut prefix = peek(bytes, position);
+        let mut entry = TableEntry::START;
+        for _ in 0..count {
+            let token;
+            // SAFETY: only this call has changed `entry`.
+            (token, prefix) = unsafe { self.step(&mut entry, prefix, peek(bytes, position)) }?;
+            position += entry.bits() as usize;
+            if let ControlFlow::Break(result) = visit(token) {
+                return Some(ControlFlow::Break(result));
+            }
+        }
+        Some(ControlFlow::Continue(position))
+    }
+
+    /// Decodes the lanes in *bursts* of `BURST` tokens, at least 2, from one load each. It assumes
+    /// that a burst fits its load and meets no escape, checks that afterwards, and decodes the
+    /// burst again token by token if not.
+    #[inline(always)]
+    fn lanes<const BURST: usize>(
+        &self,
+        bytes: &[u8],
+        mut positions: [usize; LANES],
+        tokens: &mut [u64],
+    ) -> Option<[usize; LANES]> {
+        let (bursts, _) = tokens.as_chunks_mut::<BURST>();
+        let run_len = bursts.len() / LANES;
+        let last_word = bytes.len().checked_sub(8)?;
+        let mut entries = [TableEntry::START; LANES];
+        for at in 0..run_len {
+            let before = entries;
+            // The last bit of each load is set as a marker, which moves up as tokens are shifted
+            // out. Its place then tells how many bits they took. If they took too many, it is gone
+            // and the window is 0.
+            let mut windows = [0; LANES];
+            for (window, position) in windows.iter_mut().zip(positions) {
+                let byte = Some(position / 8).filter(|&byte| byte <= last_word)?;
+                *window = (u64::from_be_bytes(*bytes[byte..].first_chunk()?) | 1) << (position % 8);
+            }
+            // The lanes take turns token by token. The processor looks only a short way ahead, and
+            // would not overlap whole bursts.
+            for step in 0..BURST {
+                for lane in 0..LANES {
+                    // SAFETY: `entries` holds only `START` and entries of this table. The index is
+                    // below `LANES * run_len`, since `lane < LANES` and `at < run_len`.
+                    unsafe {
+                        entries[lane] = self.entry(entries[lane], windows[lane]);
+                        let (token, rest) = self.token(entries[lane], windows[lane]);
+                        bursts.get_unchecked_mut(lane * run_len + at)[step] = token.unwrap_or(0);
+                        windows[lane] = if token.is_some() {
+                            rest
+                        } else {
+                            std::hint::cold_path();
+                            0
+                        };
+                    }
+                }
+            }
+            for lane in 0..LANES {
+                if windows[lane] != 0 {
+                    positions[lane] =
+                        positions[lane] / 8 * 8 + windows[lane].trailing_zeros() as usize;
+                } else {
+                    let burst = &mut bursts[lane * run_len + at];
+                    (positions[lane], entries[lane]) =
+                        self.table
+                            .decode_singly(bytes, positions[lane], before[lane], burst)?;
+                }
+            }
+        }
+        Some(positions)
+    }
+}
+
+impl Table {
+    /// Hands `visit` up to `count` tokens of the run at bit `position`. Unless `visit` breaks off,
+    /// returns where they end. Call it inside [`Cpu::run`].
+    #[inline(always)]
+    pub(crate) fn walk<R>(
+        &self,
+        cpu: Cpu,
+        bytes: &[u8],
+        position: usize,
+        count: usize,
+        visit: &mut impl FnMut(u64) -> ControlFlow<R>,
+    ) -> Result<ControlFlow<R, usize>, Fault> {
+        // The fast loop needs a token and the prefix of the next in one load.
+        let is_fast = self.widest + self.dimensions.prefix_bits <= PEEK_BITS && !cpu.is_reference();
+        let outcome = match self.format {
+            EntryFormat::Short if is_fast => {
+                Lookup::<Short>::new(self).walk(bytes, position, count, visit)
+            }
+            EntryFormat::Exact if is_fast => {
+                Lookup::<Exact>::new(self).walk(bytes, position, count, visit)
+            }
+            _ => self.walk_plain(bytes, position, count, visit),
+        };
+        outcome.ok_or(NO_SUCH_CODEWORD)
+    }
+
+    #[inline(always)]
+    fn walk_plain<R>(
+        &self,
+        bytes: &[u8],
+        mut position: usize,
+        count: usize,
+        visit: &mut impl FnMut(u64) -> ControlFlow<R>,
+    ) -> Option<ControlFlow<R, usize>> {
+        let mut entry = TableEntry::START;
+        for _ in 0..count {
+            if let ControlFlow::Break(result) =
+                visit(self.next_token(bytes, &mut position, &mut entry)?)
+            {
+                return Some(ControlFlow::Break(result));
+            }
+        }
+        Some(ControlFlow::Continue(position))
+    }
+
+    /// Decodes a burst that the lanes got wrong, and returns the position and the entry after it.
+    #[cold]
+    #[inline(never)]
+    fn decode_singly(
+        &self,
+        bytes: &[u8],
+        mut position: usize,
+        mut entry: TableEntry,
+        tokens: &mut [u64],
+    ) -> Option<(usize, TableEntry)> {
+        for token in tokens {
+            *token = self.next_token(bytes, &mut position, &mut entry)?;
+        }
+        Some((position, entry))
+    }
+
+    /// Decodes the token at `position`, of any width, in the row that `entry` leads to. Updates
+    /// both for the next token.
+    #[inline(always)]
+    fn next_token(
+        &self,
+        bytes: &[u8],
+        position: &mut usize,
+        entry: &mut TableEntry,
+    ) -> Option<u64> {
+        let (start, window) = (*position, peek(bytes, *position));
+        *entry = self.entries
+            [entry.next_row(self.format) + (window >> (64 - self.dimensions.prefix_bits)) as usize];
+        if entry.is_escape() {
+            *entry = self.subtable_entry(*entry, window)?;
+        }
+        *position += entry.bits() as usize;
+        // A token may take more than 64 bits. The sum below wraps at 2^64, so only the last 64
+        // matter.
+        let kept = entry.bits().min(64);
+        let number = if kept <= PEEK_BITS {
+            window >> (64 - kept)
+        } else {
+            field(bytes, *position - kept as usize, kept)
+        };
+        Some(match self.format {
+            EntryFormat::Short => self
+                .bases
+                .get(entry.base_index(EntryFormat::Short, number))?
+                .wrapping_add(number),
+            EntryFormat::Exact => *self
+                .bases
+                .get(entry.base_index(EntryFormat::Exact, number))?,
+            EntryFormat::Mixed => {
+                let codeword = field(bytes, start, entry.bits() - entry.raw_bits());
+                self.bases
+                    .get(entry.mixed_base_index(codeword))?
+                    .wrapping_add(number)
+            }
+        })
+    }
+
+    /// Decodes `runs`, which are ranges of bits, into equal parts of `tokens`, and returns where
+    /// they end. A part's length must be a multiple of 4, and `bytes` must go on for 8 bytes after
+    /// the last run.
+    pub(crate) fn decode_lanes(
+        &self,
+        cpu: Cpu,
+        bytes: &[u8],
+        runs: &[Range<usize>; LANES],
+        tokens: &mut [u64],
+    ) -> Result<[usize; LANES], Fault> {
+        // Bursts pay only if they nearly always fit a load: either the widest tokens fit, or the
+        // tokens of the longest run take at most `usual_bits` on average.
+        let longest = runs.iter().map(Range::len).max().unwrap_or(0);
+        let fits = |burst: u32, usual_bits: usize| {
+            burst * self.widest < PEEK_BITS || longest * LANES <= usual_bits * tokens.len()
+        };
+        let lanes = match (self.format, fits(4, 12), fits(2, 25)) {
+            _ if self.widest > PEEK_BITS || cpu.is_reference() => Self::one_by_one,
+            (EntryFormat::Short, true, _) => Self::lanes::<Short, 4>,
+            (EntryFormat::Short, _, true) => Self::lanes::<Short, 2>,
+            (EntryFormat::Exact, true, _) => Self::lanes::<Exact, 4>,
+            (EntryFormat::Exact, ..) => Self::lanes::<Exact, 2>,
+            (EntryFormat::Mixed, _, true) => Self::lanes::<Mixed, 2>,
+            _ => Self::one_by_one,
+        };
+        lanes(
+            self,
+            cpu,
+            bytes,
+            std::array::from_fn(|lane| runs[lane].start),
+            tokens,
+        )
+        .ok_or(NO_SUCH_CODEWORD)
+    }
+
+    /// Decodes the lanes with a load for each token, which suits tokens of any width.
+    fn one_by_one(
+        &self,
+        cpu: Cpu,
+        bytes: &[u8],
+        mut positions: [usize; LANES],
+        tokens: &mut [u64],
+    ) -> Option<[usize; LANES]> {
+        cpu.run(
+            #[inline(always)]
+            move || {
+                let (run_len, mut entries) = (tokens.len() / LANES, [TableEntry::START; LANES]);
+                for at in 0..run_len {
+                    for lane in 0..LANES {
+                        tokens[lane * run_len + at] =
+                            self.next_token(bytes, &mut positions[lane], &mut entries[lane])?;
+                    }
+                }
+                Some(positions)
+            },
+        )
+    }
+
+    fn lanes<F: WithFormat, const BURST: usize>(
+        &self,
+        cpu: Cpu,
+        bytes: &[u8],
+        starts: [usize; LANES],
+        tokens: &mut [u64],
+    ) -> Option<[usize; LANES]> {
+        cpu.run(
+            #[inline(always)]
+            move || Lookup::<F>::new(self).lanes::<BURST>(bytes, starts, tokens),
+        )
+    }
+}

@@ -1,0 +1,328 @@
+//! Making a model from counts, and writing tokens with it.
+
+use crate::bits::{BitWriter, Cpu, width};
+use crate::block::format::model::{
+    ContextCodeParts, MAX_CODEWORD_BITS, MAX_PREFIX_BITS, MAX_PREFIXES, ModelHeader,
+};
+use crate::block::format::ranges::{Ranges, Symbol};
+use crate::code::codewords_of;
+use crate::code::lengths::limited;
+
+/// A code with more exact symbols than this may have codewords longer than its prefix.
+const MOST_SHORT_EXACT: usize = 256;
+/// The prefix width of such a code. It is small, because a reader fills a table of that width for
+/// each block that has its own code.
+const LONG_PREFIX_BITS: u32 = 9;
+/// The longest codeword of such a code. No symbol of a batch is rare enough to deserve a longer
+/// one.
+const LONGEST_CODEWORD: u32 = 22;
+
+/// Every symbol that the models of a stream may use. A symbol's *id* is its place in `symbols`:
+/// first come the ranges by index, then the exact tokens by signed value.
+#[derive(Debug)]
+pub(super) struct Alphabet {
+    pub(super) ranges: Ranges,
+    pub(super) symbols: Vec<Symbol>,
+    pub(super) range_count: usize,
+}
+
+impl Alphabet {
+    /// A *pair* names a symbol in one state of a context rule, as `state * row_len + id`. This is a
+    /// power of two, so that a mask gives the id back.
+    pub(super) fn row_len(&self) -> usize {
+        self.symbols.len().next_power_of_two()
+    }
+}
+
+/// The symbols that occur in one context, by ascending id, and how often.
+#[derive(Clone, Debug, Default)]
+pub(super) struct ContextHistogram {
+    /// The state of the context rule that this context stands for.
+    pub(super) state: usize,
+    pub(super) ids: Vec<u32>,
+    pub(super) counts: Vec<u64>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Codeword {
+    codeword: u32,
+    raw_bits: u8,
+    /// The codeword's length plus `raw_bits`.
+    bits: u8,
+}
+
+impl Codeword {
+    /// The codeword and the raw bits as one field, if they fit 64 bits. A range starts at a
+    /// multiple of its size, so the raw bits are the token's lowest.
+    #[inline(always)]
+    fn field(self, token: u64) -> (u64, u32) {
+        (
+            u64::from(self.codeword) << self.raw_bits | token & !(u64::MAX << self.raw_bits),
+            self.bits.into(),
+        )
+    }
+}
+
+/// Holds the codewords of one model, and writes tokens with them. It is refitted for each model of
+/// a stream, which reuses its memory.
+#[derive(Debug)]
+pub(super) struct Codebook<'a> {
+    alphabet: &'a Alphabet,
+    /// Indexed by pair.
+    codewords: Vec<Codeword>,
+    /// The most bits that a token takes.
+    widest: u32,
+    /// See [`Tuning::limit_loss`](super::tuning::Tuning::limit_loss).
+    limit_loss: f64,
+}
+
+impl<'a> Codebook<'a> {
+    pub(super) fn new(alphabet: &'a Alphabet, limit_loss: f64) -> Self {
+        Self {
+            alphabet,
+            codewords: Vec::new(),
+            widest: 0,
+            limit_loss,
+        }
+    }
+
+    /// Makes a code for each of `contexts`, and returns the model as it is stored. `next` gives the
+    /// context that follows a state and an id.
+    pub(super) fn fit(
+        &mut self,
+        contexts: &[ContextHistogram],
+        next: impl Fn(usize, u32) -> u8,
+    ) -> BitWriter {
+        let (prefix_bits, lengths) = self.choose_lengths(contexts);
+        let header = ModelHeader {
+            ranges: self.alphabet.ranges,
+            contexts: contexts.len(),
+            prefix_bits,
+        };
+        let mut model = BitWriter::new();
+        header.write(&mut model);
+        let last_state = contexts.last().map_or(0, |histogram| histogram.state);
+        self.codewords.resize(
+            last_state * self.alphabet.row_len() + self.alphabet.symbols.len(),
+            Codeword::default(),
+        );
+        self.widest = 0;
+        for (histogram, lengths) in contexts.iter().zip(lengths) {
+            self.assign_codewords(histogram.state, &histogram.ids, &lengths);
+            let (ranges, exact) = histogram.ids.split_at(self.range_count(histogram));
+            let start = |&id: &u32| self.alphabet.symbols[id as usize].start;
+            let parts = ContextCodeParts {
+                lengths,
+                ranges: ranges
+                    .iter()
+                    .map(|id| header.ranges.index_of(start(id)).into())
+                    .collect(),
+                exact: exact.iter().map(start).collect(),
+                next: if contexts.len() > 1 {
+                    histogram
+                        .ids
+                        .iter()
+                        .map(|&id| next(histogram.state, id))
+                        .collect()
+                } else {
+                    Vec::new()
+                },
+            };
+            parts.write(&mut model, header);
+        }
+        model
+    }
+
+    /// Writes `tokens`, and returns each run's size in bits. `pairs` has the pair of each token,
+    /// and the last [`Self::fit`] must have given each of those a codeword.
+    pub(super) fn write(
+        &self,
+        writer: &mut BitWriter,
+        tokens: &[u64],
+        pairs: &[u32],
+        run_len: usize,
+    ) -> Vec<u64> {
+        let write_run = |(tokens, pairs)| {
+            let start = writer.len();
+            match u64::BITS / self.widest {
+                4.. => self.write_run::<4>(writer, tokens, pairs),
+                2.. => self.write_run::<2>(writer, tokens, pairs),
+                1 => self.write_run::<1>(writer, tokens, pairs),
+                0 => self.write_plainly(writer, tokens, pairs),
+            }
+            (writer.len() - start) as u64
+        };
+        tokens
+            .chunks(run_len)
+            .zip(pairs.chunks(run_len))
+            .map(write_run)
+            .collect()
+    }
+
+    /// Writes `BURST` tokens at a time as one field, which they must fit.
+    fn write_run<const BURST: usize>(&self, writer: &mut BitWriter, tokens: &[u64], pairs: &[u32]) {
+        let ((tokens, last_tokens), (pairs, last_cells)) =
+            (tokens.as_chunks::<BURST>(), pairs.as_chunks::<BURST>());
+        Cpu::detect().run(
+            #[inline(always)]
+            || {
+                let (codewords, pairs) = (&self.codewords[..], &pairs[..tokens.len()]);
+                writer.put_each(
+                    tokens.len(),
+                    #[inline(always)]
+                    move |burst| {
+                        let field = |at: usize| {
+                            codewords[pairs[burst][at] as usize].field(tokens[burst][at])
+                        };
+                        let (mut joined, mut joined_bits) = field(0);
+                        for at in 1..BURST {
+                            let (field, bits) = field(at);
+                            (joined, joined_bits) = (joined << bits | field, joined_bits + bits);
+                        }
+                        (joined, joined_bits)
+                    },
+                );
+            },
+        );
+        self.write_plainly(writer, last_tokens, last_cells);
+    }
+
+    /// Writes one token at a time, of any width.
+    fn write_plainly(&self, writer: &mut BitWriter, tokens: &[u64], pairs: &[u32]) {
+        for (token, &pair) in tokens.iter().zip(pairs) {
+            let Codeword {
+                codeword,
+                raw_bits,
+                bits,
+            } = self.codewords[pair as usize];
+            writer.put(codeword.into(), (bits - raw_bits).into());
+            writer.put(token & !(u64::MAX << raw_bits), raw_bits.into());
+        }
+    }
+
+    fn range_count(&self, histogram: &ContextHistogram) -> usize {
+        histogram
+            .ids
+            .partition_point(|&id| (id as usize) < self.alphabet.range_count)
+    }
+
+    /// The prefix width, and the codeword lengths of each context.
+    fn choose_lengths(&self, contexts: &[ContextHistogram]) -> (u32, Vec<Vec<u8>>) {
+        if let [histogram] = contexts {
+            let ranges = self.range_count(histogram);
+            if histogram.ids.len() - ranges > MOST_SHORT_EXACT {
+                let prefix_bits = if ranges == 0 {
+                    LONG_PREFIX_BITS
+                } else {
+                    MAX_PREFIX_BITS
+                };
+                return (
+                    prefix_bits,
+                    vec![long_lengths(&histogram.counts, ranges, prefix_bits)],
+                );
+            }
+        }
+        let limit = shortest_cheap_limit(contexts, self.limit_loss);
+        let lengths: Vec<Vec<u8>> = contexts
+            .iter()
+            .map(|histogram| limited(&histogram.counts, limit))
+            .collect();
+        (
+            lengths.iter().flatten().copied().max().unwrap_or(1).into(),
+            lengths,
+        )
+    }
+
+    fn assign_codewords(&mut self, state: usize, ids: &[u32], lengths: &[u8]) {
+        let (symbols, first_pair) = (&self.alphabet.symbols, state * self.alphabet.row_len());
+        for ((&id, &length), codeword) in ids.iter().zip(lengths).zip(codewords_of(lengths)) {
+            let is_range = (id as usize) < self.alphabet.range_count;
+            let raw_bits = if is_range {
+                symbols[id as usize].raw_bits as u8
+            } else {
+                0
+            };
+            self.codewords[first_pair + id as usize] = Codeword {
+                codeword: codeword as u32,
+                raw_bits,
+                bits: length + raw_bits,
+            };
+            self.widest = self.widest.max((length + raw_bits).into());
+        }
+    }
+}
+
+/// The least limit on the codewords' length that costs at most `loss` bits a token. Each bit less
+/// halves the decoding table.
+fn shortest_cheap_limit(contexts: &[ContextHistogram], loss: f64) -> u32 {
+    let totals: Vec<u64> = contexts
+        .iter()
+        .map(|histogram| histogram.counts.iter().sum())
+        .collect();
+    let allowed = loss * totals.iter().sum::<u64>() as f64;
+    let is_cheap = |&limit: &u32| {
+        // A symbol that deserves a longer codeword than the limit takes code space from the others,
+        // though its own tokens get shorter. This estimates the net loss.
+        let lost = contexts
+            .iter()
+            .zip(&totals)
+            .flat_map(|(histogram, &total)| {
+                let floor = total as f64 / f64::from(1 << limit);
+                let rare = histogram
+                    .counts
+                    .iter()
+                    .map(|&count| count as f64)
+                    .filter(move |&count| count < floor);
+                rare.map(move |count| (floor - count).powi(2) / floor * std::f64::consts::LOG2_E)
+            });
+        lost.sum::<f64>() <= allowed
+    };
+    let most_symbols = contexts
+        .iter()
+        .map(|histogram| histogram.ids.len())
+        .max()
+        .unwrap_or(0);
+    let longest = MAX_PREFIX_BITS.min((MAX_PREFIXES / contexts.len()).ilog2());
+    (width(most_symbols as u64).max(1)..longest)
+        .find(is_cheap)
+        .unwrap_or(longest)
+}
+
+/// Lengths for a code whose codewords may be longer than its prefix. They keep the format's two
+/// rules: the first `ranges` symbols fit the prefix, and codewords with the same prefix have the
+/// same length.
+fn long_lengths(counts: &[u64], ranges: usize, prefix_bits: u32) -> Vec<u8> {
+    let mut lengths = limited(counts, LONGEST_CODEWORD);
+    // Raise the counts of rare ranges until their codewords are short enough.
+    let mut floor = counts.iter().sum::<u64>() >> prefix_bits;
+    while lengths[..ranges]
+        .iter()
+        .any(|&length| u32::from(length) > prefix_bits)
+    {
+        let mut raised = counts.to_vec();
+        raised[..ranges]
+            .iter_mut()
+            .for_each(|count| *count = floor.max(*count));
+        lengths = limited(&raised, LONGEST_CODEWORD);
+        floor += floor / 2 + 1;
+    }
+
+    // Where the codewords of a length would fill only part of a prefix, those few get one bit more.
+    let mut of_length = [0usize; MAX_CODEWORD_BITS as usize + 1];
+    lengths
+        .iter()
+        .for_each(|&length| of_length[usize::from(length)] += 1);
+    let longest = of_length.iter().rposition(|&count| count > 0).unwrap_or(0);
+    let mut surplus = [0usize; MAX_CODEWORD_BITS as usize + 1];
+    for length in prefix_bits as usize + 1..longest {
+        surplus[length] =
+            (of_length[length] + surplus[length - 1]) % (1 << (length - prefix_bits as usize));
+    }
+    for length in &mut lengths[ranges..] {
+        while surplus[usize::from(*length)] > 0 {
+            surplus[usize::from(*length)] -= 1;
+            *length += 1;
+        }
+    }
+    lengths
+}

@@ -1,0 +1,183 @@
+//! Deciding whether scripts suit a batch of lists, and writing them.
+
+use std::ops::Range;
+
+use super::matcher::Matcher;
+use super::segment::{ListBlock, ListSegment};
+use crate::bits::{Cpu, width};
+use crate::block::encode::batch::{ListBatch, SharedModelBuilder};
+use crate::block::encode::cost::{Cost, Entropy, sample_windows};
+use crate::block::encode::stream;
+use crate::block::encode::tuning::Tuning;
+use crate::block::format::block::BodyParts;
+use crate::block::format::ranges::{Ranges, TAGGED_LIMIT, magnitude};
+use crate::block::format::scripts::{Anchors, KIND_BITS, ScriptedParts};
+
+/// Longer lists go in columns, because any read of a script builds its whole list.
+const LONGEST_SCRIPTED: usize = 4096;
+const FEWEST_LISTS: usize = 32;
+/// The sample is a few windows of neighbouring lists. A window ends early at a number of values.
+const WINDOW_LISTS: usize = 192;
+const SAMPLED_LISTS: usize = 8 * WINDOW_LISTS;
+const WINDOW_VALUES: usize = 4096;
+/// Scripts must save this many times [`Tuning::least_gain`], since they are slower to write and to
+/// seek in.
+const GAIN_FACTOR: f64 = 2.0;
+/// A seek builds a whole list, so longer lists must save more. The required gain is multiplied by
+/// `1 + len / TOLERATED_LEN`, where `len` is the length of the list that an average value is in.
+const TOLERATED_LEN: f64 = 100.0;
+/// The least gain at any preset. A sample cannot show a smaller one reliably.
+const LEAST_GAIN_EVER: f64 = 0.003;
+
+fn longest_scripted(tuning: &Tuning) -> usize {
+    LONGEST_SCRIPTED.min(tuning.block_values)
+}
+
+/// If a sample says that scripts suit `batch`, whose lists increase, gives their floor: a key below
+/// all of the batch's.
+pub(super) fn floor_if_worthwhile(batch: ListBatch, tuning: &Tuning) -> Option<u64> {
+    let lists = 0..batch.starts.len();
+    let lengths = lists.clone().map(|list| batch.list(list).len());
+    let short = lengths.filter(|&len| len <= longest_scripted(tuning));
+    let (short_values, squares) = short.fold((0, 0u64), |(values, squares), len| {
+        (values + len, squares + (len * len) as u64)
+    });
+    if lists.len() < FEWEST_LISTS || short_values == 0 {
+        return None;
+    }
+    let ids = (
+        batch.first_id,
+        batch.first_id.saturating_add(lists.len() as u64),
+    );
+    let widen = |(least, greatest): (u64, u64), &key: &u64| (least.min(key), greatest.max(key));
+    let (least, greatest) = Cpu::detect().run(
+        #[inline(always)]
+        || batch.keys.iter().fold((u64::MAX, 0), widen),
+    );
+    // A token holds a difference between two keys or ids, which must leave room for its kind.
+    if greatest.max(ids.1) - least.min(ids.0) >= TAGGED_LIMIT as u64 {
+        return None;
+    }
+
+    let floor = least.wrapping_sub(1);
+    let mut matcher = Matcher::new(batch, floor, tuning);
+    let [mut scripts, mut lengths, mut heads, mut gaps] = <[Vec<u64>; 4]>::default();
+    for window in sample_windows(lists.len(), WINDOW_LISTS, SAMPLED_LISTS) {
+        let limit = batch.start_of(window.start) + WINDOW_VALUES;
+        let end = window
+            .clone()
+            .find(|&list| batch.start_of(list + 1) > limit)
+            .unwrap_or(window.end);
+        matcher.write(window.start..end, &mut scripts);
+        for list in (window.start..end).map(|list| batch.list(list)) {
+            lengths.push(list.len() as u64);
+            heads.extend(list.first().map(|head| head - least));
+            gaps.extend(list.windows(2).map(|pair| pair[1] - pair[0] - 1));
+        }
+    }
+    let head_steps: Vec<u64> = heads
+        .windows(2)
+        .map(|pair| pair[1].wrapping_sub(pair[0]))
+        .collect();
+    let as_columns =
+        rough_bits(&lengths) + rough_bits(&heads).min(rough_bits(&head_steps)) + rough_bits(&gaps);
+    let saved = (as_columns - rough_bits(&scripts)) * short_values as f64 / batch.keys.len() as f64;
+    let typical_len = squares as f64 / short_values as f64;
+    let least_gain =
+        tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN);
+    (saved > least_gain * as_columns).then_some(floor)
+}
+
+/// A quick estimate of the size of `tokens`: in coarse ranges, with the kind and the size of the
+/// token before as the context.
+fn rough_bits(tokens: &[u64]) -> Cost {
+    /// What a symbol costs in the model, plus a correction because a code that is fitted to a
+    /// sample looks better than it is.
+    const SYMBOL_BITS: Cost = 2.0;
+    const CONTEXTS: usize = 4 << KIND_BITS;
+    let ranges = Ranges {
+        kind_bits: KIND_BITS,
+        precision: 0,
+    };
+    let mut counts = vec![0u32; CONTEXTS * ranges.count()];
+    let (mut context, mut bits) = (0, 0.0);
+    for &token in tokens {
+        let (index, (kind, number)) = (ranges.index_of(token), ranges.split(token));
+        let count = &mut counts[context * ranges.count() + index as usize];
+        bits +=
+            f64::from(ranges.symbol(index).raw_bits) + if *count == 0 { SYMBOL_BITS } else { 0.0 };
+        *count += 1;
+        context = (width(magnitude(number)).div_ceil(4).min(3) << KIND_BITS | kind) as usize;
+    }
+    let used =
+        |context: &[u32]| Entropy::of(context.iter().copied().filter(|&count| count > 0)).bits();
+    bits + counts.chunks(ranges.count()).map(used).sum::<Cost>()
+}
+
+/// Divides `batch` into the segments that become scripts, and those that go in columns because
+/// their lists are long or carried.
+pub(super) fn divide(batch: ListBatch, tuning: &Tuning) -> (Vec<ListSegment>, Vec<ListSegment>) {
+    let carried = ListSegment {
+        values: batch.carried(&batch.whole()),
+        lists: 0..0,
+    };
+    let (mut for_scripts, mut for_columns) =
+        (Vec::new(), batch.divide(&carried, tuning.block_values));
+    let is_short = |list: usize| batch.list(list).len() <= longest_scripted(tuning);
+    let mut first = 0;
+    while first < batch.starts.len() {
+        let end = (first..batch.starts.len())
+            .find(|&list| is_short(list) != is_short(first))
+            .unwrap_or(batch.starts.len());
+        let alike = ListSegment {
+            values: batch.start_of(first)..batch.start_of(end),
+            lists: first..end,
+        };
+        let segments = batch.divide(&alike, tuning.block_values);
+        if is_short(first) {
+            for_scripts.extend(segments);
+        } else {
+            for_columns.extend(segments);
+        }
+        first = end;
+    }
+    (for_scripts, for_columns)
+}
+
+/// Encodes each of `segments`, which hold whole lists, as one block.
+pub(super) fn encode(
+    batch: ListBatch,
+    segments: &[ListSegment],
+    floor: u64,
+    tuning: &Tuning,
+    shared: &mut SharedModelBuilder,
+) -> Vec<ListBlock> {
+    let mut matcher = Matcher::new(batch, floor, tuning);
+    let mut tokens = Vec::new();
+    let write_scripts = |segment: &ListSegment| {
+        let start = tokens.len();
+        matcher.write(segment.lists.clone(), &mut tokens);
+        start..tokens.len()
+    };
+    let ranges: Vec<Range<usize>> = segments.iter().map(write_scripts).collect();
+    let lookups = tuning.for_lookups();
+    let parts = stream::encode(&tokens, KIND_BITS, &ranges, &lookups, shared);
+
+    let write = |(part, segment): (stream::BlockPart, &ListSegment)| {
+        let parts = ScriptedParts {
+            anchors: Anchors {
+                id: batch.first_id.wrapping_add(segment.lists.start as u64),
+                floor,
+            },
+            tokens: &tokens[part.items],
+            stream: &part.bits,
+            run_len: lookups.run_len,
+        };
+        ListBlock {
+            segment: segment.clone(),
+            bytes: BodyParts::Scripted(parts).write(),
+            uses_shared: part.uses_shared,
+        }
+    };
+    parts.into_iter().zip(segments).map(write).collect()
+}

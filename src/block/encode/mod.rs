@@ -1,0 +1,27 @@
+//! The writer's search for a good encoding. Nothing here is needed to read a block, and all fields
+//! are written by `format`.
+//!
+//! A batch goes down these stages:
+//!
+//! 1. `sequence` and `lists` divide it into *segments*, each small enough for one block, and lay
+//!    those out as columns or as scripts.
+//! 2. `column` chooses the transforms that turn a column's items into tokens.
+//! 3. `stream` chooses the alphabet and the contexts, cuts segments into shorter blocks where that
+//!    pays, and chooses each block's coder.
+//! 4. `codebook` makes the prefix codes, and writes tokens with them.
+//!
+//! The choices rest on the sizes that `cost` and `estimate` predict, and on the preset's `tuning`.
+
+mod batch;
+mod codebook;
+mod column;
+mod cost;
+mod estimate;
+mod lists;
+mod sequence;
+mod stream;
+mod tuning;
+
+pub(crate) use batch::{BATCH_LISTS, BATCH_VALUES, EncodedBatch, ListBatch};
+pub(crate) use lists::encode_lists;
+pub(crate) use sequence::encode_sequence;

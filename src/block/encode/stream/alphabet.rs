@@ -1,0 +1,372 @@
+//! Choosing the alphabet of a stream, and finding the symbol of each token.
+//!
+//! The tokens are counted once, into *buckets* at least as fine as any symbol. Each alphabet is
+//! then priced by merging buckets, without another pass over the tokens.
+
+use super::interner::Interner;
+use crate::bits::Cpu;
+use crate::block::encode::codebook::Alphabet;
+use crate::block::encode::cost::{
+    Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits, sample_windows,
+};
+use crate::block::encode::estimate::Estimate;
+use crate::block::format::fields::Span;
+use crate::block::format::ranges::{Ranges, Symbol, TAGGED_LIMIT};
+
+/// Ranges are counted at this precision, from which the coarser ones follow.
+const FINEST: u32 = 7;
+/// More ranges than this would not leave a small decoding table.
+const MOST_RANGES: usize = 512;
+/// A range is stored again in each context and each own model that uses it. This is a guess at how
+/// many those are.
+const COPIES_OF_A_RANGE: u32 = 24;
+/// Finer ranges must save this fraction of `Tuning::least_gain`.
+const PRECISION_GAIN_FACTOR: f64 = 0.2;
+/// The precision of the *fallback* ranges, which take the rare tokens in an alphabet of exact
+/// symbols.
+const FALLBACK_PRECISION: u32 = 1;
+/// The size of the sample that says whether exact symbols are promising, and its ranges.
+const FEWEST_SAMPLED: usize = 1024;
+const MOST_SAMPLED: usize = 4096;
+const SAMPLE_PRECISION: u32 = 4;
+/// If exact symbols save this share against ranges, ranges are not tried. Their advantage is that
+/// they suit contexts, which seldom gain so much.
+const DECISIVE_GAIN: f64 = 0.15;
+/// Exact tokens are counted only if a sample promises to save this share.
+const PROMISING_GAIN: f64 = 0.02;
+/// Fallback ranges must save this many times `Tuning::least_gain`, because with them a point read
+/// needs a table.
+const FALLBACK_GAIN_FACTOR: f64 = 3.0;
+
+/// A stream as symbols: an alphabet, and the symbol of each token.
+#[derive(Debug)]
+pub(super) struct Symbolized {
+    pub(super) alphabet: Alphabet,
+    /// The id of each token's symbol. Once contexts are chosen, these become pairs; see
+    /// [`Alphabet::row_len`].
+    pub(super) ids: Vec<u32>,
+    /// How often each id occurs.
+    pub(super) counts: Vec<u32>,
+    /// The estimated size without contexts or cuts.
+    pub(super) bits: Cost,
+}
+
+impl Symbolized {
+    /// The stream in ranges, or in exact symbols, or once in each if either could be the best after
+    /// contexts are added.
+    pub(super) fn candidates(tokens: &[u64], kind_bits: u32, least_gain: f64) -> Vec<Self> {
+        // Scripts have many kinds, each with its own ranges, and no use for fine ones.
+        let finest = Ranges {
+            kind_bits,
+            precision: FINEST - kind_bits,
+        };
+        let mut candidates = Vec::new();
+        let sampled = (kind_bits <= 1).then(|| estimate_from_sample(tokens, finest));
+        if let Some(Estimate { ranged_bits, .. }) =
+            sampled.filter(|sampled| sampled.exact_gain > PROMISING_GAIN * sampled.ranged_bits)
+        {
+            let exact = Self::of_exact(
+                tokens,
+                finest.with_precision(FALLBACK_PRECISION),
+                least_gain,
+            );
+            if exact.bits < ranged_bits * (1.0 - DECISIVE_GAIN) {
+                return vec![exact];
+            }
+            candidates.push(exact);
+        }
+        candidates.push(Self::of_ranges(tokens, finest, least_gain));
+        candidates
+    }
+
+    fn of_ranges(tokens: &[u64], finest: Ranges, least_gain: f64) -> Self {
+        let mut buckets = vec![0; tokens.len()];
+        let counts = count(
+            tokens,
+            &mut buckets,
+            finest.count(),
+            #[inline(always)]
+            move |token| finest.index_of(token),
+        );
+        best_precision(finest, &counts, least_gain).adopt(buckets)
+    }
+
+    fn of_exact(tokens: &[u64], fallback: Ranges, least_gain: f64) -> Self {
+        let mut buckets = vec![0; tokens.len()];
+        let histogram = TokenHistogram::of(tokens, &mut buckets, fallback);
+        let (whole, frequent) = (histogram.proposal(1), histogram.proposal(2));
+        let fallback_pays = frequent.bits < whole.bits * (1.0 - FALLBACK_GAIN_FACTOR * least_gain);
+        let mut symbolized = if fallback_pays { frequent } else { whole }.adopt(buckets);
+        // Exact symbols need a larger table than ranges, so they must save the least gain.
+        symbolized.bits *= 1.0 + least_gain;
+        symbolized
+    }
+}
+
+/// Fills `buckets` with the bucket of each token, and returns how many tokens each bucket got.
+#[inline(always)]
+fn count(
+    tokens: &[u64],
+    buckets: &mut [u32],
+    bucket_count: usize,
+    bucket_of: impl FnMut(u64) -> u32,
+) -> Vec<u32> {
+    Cpu::detect().run(
+        #[inline(always)]
+        move || {
+            let (mut counts, mut bucket_of) = (vec![0; bucket_count], bucket_of);
+            for (bucket, &token) in buckets.iter_mut().zip(tokens) {
+                *bucket = bucket_of(token);
+                counts[*bucket as usize] += 1;
+            }
+            counts
+        },
+    )
+}
+
+/// The number and the count of each bucket that is not empty.
+fn used(counts: &[u32]) -> impl Iterator<Item = (u32, u32)> + Clone {
+    (0..)
+        .zip(counts.iter().copied())
+        .filter(|&(_, count)| count > 0)
+}
+
+/// The best alphabet of ranges, given the `counts` of the `finest` ones.
+fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
+    let filled: Vec<Bucket> = used(counts)
+        .map(|(number, count)| Bucket {
+            number,
+            count,
+            token: finest.symbol(number).start,
+        })
+        .collect();
+    let with_copies = |proposal: &Proposal| {
+        let copies = proposal
+            .counts
+            .iter()
+            .map(|&count| count.min(COPIES_OF_A_RANGE))
+            .sum::<u32>();
+        proposal.bits + f64::from(copies) * RANGE_MODEL_BITS
+    };
+    let proposals = (0..=finest.precision)
+        .map(|precision| Proposal::new(finest.with_precision(precision), &[], &filled));
+    let mut proposals: Vec<Proposal> = proposals
+        .take_while(|proposal| {
+            proposal.alphabet.ranges.precision == 0 || proposal.alphabet.range_count <= MOST_RANGES
+        })
+        .collect();
+    // Each step of precision doubles the table, so the coarsest that is good enough wins.
+    let enough = proposals
+        .iter()
+        .map(with_copies)
+        .fold(f64::INFINITY, f64::min)
+        * (1.0 + least_gain * PRECISION_GAIN_FACTOR);
+    proposals.swap_remove(
+        proposals
+            .iter()
+            .position(|proposal| with_copies(proposal) <= enough)
+            .unwrap_or(0),
+    )
+}
+
+/// Estimates the size of all `tokens` from a sample.
+fn estimate_from_sample(tokens: &[u64], finest: Ranges) -> Estimate {
+    let wanted = (tokens.len() / 64).clamp(FEWEST_SAMPLED, MOST_SAMPLED);
+    let mut sample: Vec<u64> = sample_windows(tokens.len(), 64, wanted)
+        .flat_map(|window| &tokens[window])
+        .copied()
+        .collect();
+    sample.sort_unstable();
+    let estimate = Estimate::of(&sample, finest.with_precision(SAMPLE_PRECISION));
+    let growth = tokens.len() as f64 / sample.len() as f64;
+    Estimate {
+        ranged_bits: estimate.ranged_bits * growth,
+        exact_gain: estimate.exact_gain * growth,
+    }
+}
+
+/// Tokens that were counted together: one exact token, or those of one range.
+#[derive(Clone, Copy, Debug)]
+struct Bucket {
+    number: u32,
+    count: u32,
+    /// One of the tokens.
+    token: u64,
+}
+
+/// An alphabet that could be used, and its cost.
+struct Proposal {
+    alphabet: Alphabet,
+    counts: Vec<u32>,
+    /// The symbol into which each bucket goes.
+    assignments: Vec<Assignment>,
+    bits: Cost,
+}
+
+/// Says that the tokens of a bucket have the symbol `id`.
+#[derive(Clone, Copy)]
+struct Assignment {
+    bucket: u32,
+    id: u32,
+}
+
+impl Proposal {
+    /// Gives each bucket of `exact`, which is sorted, a symbol of its own, and merges the buckets
+    /// of `ranged` into `ranges`.
+    fn new(ranges: Ranges, exact: &[Bucket], ranged: &[Bucket]) -> Self {
+        let mut by_index = vec![0; ranges.count()];
+        ranged
+            .iter()
+            .for_each(|bucket| by_index[ranges.index_of(bucket.token) as usize] += bucket.count);
+        let (mut symbols, mut counts) = (Vec::new(), Vec::new());
+        let mut bits = 0.0;
+        // Each used item of `by_index` turns from its range's count into its id.
+        for (index, item) in (0..).zip(&mut by_index).filter(|(_, count)| **count > 0) {
+            let symbol = ranges.symbol(index);
+            bits += f64::from(*item) * f64::from(symbol.raw_bits) + RANGE_MODEL_BITS;
+            counts.push(std::mem::replace(item, symbols.len() as u32));
+            symbols.push(symbol);
+        }
+        let range_count = symbols.len();
+        let mut assignments: Vec<_> = ranged
+            .iter()
+            .map(|bucket| Assignment {
+                bucket: bucket.number,
+                id: by_index[ranges.index_of(bucket.token) as usize],
+            })
+            .collect();
+
+        assignments.extend(
+            exact
+                .iter()
+                .zip(range_count as u32..)
+                .map(|(bucket, id)| Assignment {
+                    bucket: bucket.number,
+                    id,
+                }),
+        );
+        symbols.extend(exact.iter().map(|bucket| Symbol::exact(bucket.token)));
+        counts.extend(exact.iter().map(|bucket| bucket.count));
+        if let (Some(first), Some(last)) = (exact.first(), exact.last()) {
+            bits += exact_model_bits(exact.len(), last.token.wrapping_sub(first.token));
+        }
+        bits += Entropy::of(counts.iter().copied()).bits();
+        Self {
+            alphabet: Alphabet {
+                ranges,
+                symbols,
+                range_count,
+            },
+            counts,
+            assignments,
+            bits,
+        }
+    }
+
+    /// Takes this alphabet, and turns the bucket of each token into its id.
+    fn adopt(self, mut buckets: Vec<u32>) -> Symbolized {
+        let bucket_count = self
+            .assignments
+            .iter()
+            .map(|assignment| assignment.bucket as usize + 1)
+            .max()
+            .unwrap_or(0);
+        let mut ids = vec![0; bucket_count];
+        self.assignments
+            .iter()
+            .for_each(|&Assignment { bucket, id }| ids[bucket as usize] = id);
+        buckets
+            .iter_mut()
+            .for_each(|bucket| *bucket = ids[*bucket as usize]);
+        Symbolized {
+            alphabet: self.alphabet,
+            ids: buckets,
+            bits: self.bits,
+            counts: self.counts,
+        }
+    }
+}
+
+/// The count of each distinct token, as far as there is room, and of the other tokens by fallback
+/// range.
+struct TokenHistogram {
+    fallback: Ranges,
+    /// In the order of their signed values.
+    exact: Vec<Bucket>,
+    ranged: Vec<Bucket>,
+}
+
+impl TokenHistogram {
+    /// The tokens are counted in a plain array, and not a hash table, if that needs fewer than this
+    /// many items a token.
+    const DENSE_ITEMS_A_TOKEN: u64 = 2;
+
+    fn of(tokens: &[u64], buckets: &mut [u32], fallback: Ranges) -> Self {
+        // Tokens of the second kind are repeats, which ranges suit better. The first buckets are
+        // those of the fallback ranges, and the exact tokens follow.
+        let is_plain = move |token: u64| fallback.kind_bits == 0 || (token as i64) < TAGGED_LIMIT;
+        let first_exact = fallback.count() as u32;
+        let span = Cpu::detect().run(
+            #[inline(always)]
+            || Span::of(tokens),
+        );
+        let (counts, mut exact): (Vec<u32>, Vec<Bucket>);
+        let exact_buckets = |counts: &[u32], token_of: &dyn Fn(u32) -> u64| {
+            let exact = used(&counts[first_exact as usize..]);
+            exact
+                .map(|(at, count)| Bucket {
+                    number: first_exact + at,
+                    count,
+                    token: token_of(at),
+                })
+                .collect()
+        };
+        if is_plain(span.greatest)
+            && span.extent() < Self::DENSE_ITEMS_A_TOKEN * tokens.len() as u64
+        {
+            let bucket_count = first_exact as usize + span.extent() as usize + 1;
+            counts = count(
+                tokens,
+                buckets,
+                bucket_count,
+                #[inline(always)]
+                move |token| first_exact + token.wrapping_sub(span.least) as u32,
+            );
+            exact = exact_buckets(&counts, &|at| span.least.wrapping_add(at.into()));
+        } else {
+            let mut interner = Interner::new(tokens.len());
+            counts = count(
+                tokens,
+                buckets,
+                first_exact as usize + interner.capacity,
+                #[inline(always)]
+                |token| match is_plain(token).then(|| interner.number_of(token)).flatten() {
+                    Some(number) => first_exact + number,
+                    None => fallback.index_of(token),
+                },
+            );
+            exact = exact_buckets(&counts, &|at| interner.tokens[at as usize]);
+            exact.sort_unstable_by_key(|bucket| bucket.token as i64);
+        }
+        let ranged = used(&counts[..first_exact as usize]).map(|(number, count)| Bucket {
+            number,
+            count,
+            token: fallback.symbol(number).start,
+        });
+        Self {
+            fallback,
+            exact,
+            ranged: ranged.collect(),
+        }
+    }
+
+    /// The alphabet in which the tokens that occur at least `least_count` times are exact symbols.
+    fn proposal(&self, least_count: u32) -> Proposal {
+        let (exact, mut ranged): (Vec<Bucket>, Vec<Bucket>) = self
+            .exact
+            .iter()
+            .partition(|bucket| bucket.count >= least_count);
+        ranged.extend(&self.ranged);
+        Proposal::new(self.fallback, &exact, &ranged)
+    }
+}

@@ -1,0 +1,328 @@
+//! Choosing how a token's code depends on the tokens before it.
+//!
+//! A rule is a small state machine over the symbols. The model stores its transitions, so rules
+//! can be added or changed here without a change of format.
+
+use super::alphabet::Symbolized;
+use crate::bits::width;
+use crate::block::encode::cost::{CODE_HEADER_BITS, Cost, Entropy, sample_windows};
+use crate::block::encode::tuning::Tuning;
+use crate::block::format::ranges::{Symbol, magnitude};
+
+/// The most states of any rule.
+const STATES: usize = 32;
+/// A larger alphabet gets no contexts, since its table and its model would be too large.
+const MOST_SYMBOLS: usize = 1024;
+/// Rules are tried on one token in this many, within the two limits that follow.
+const SAMPLED_ONE_IN: usize = 32;
+const FEWEST_SAMPLED: usize = 4096;
+const MOST_SAMPLED: usize = 16_384;
+/// What a symbol adds to the model in each context that has it, less what it saves there by having
+/// a codeword fitted to its own count.
+const SYMBOL_BITS: Cost = 6.0;
+
+/// The state that follows each state and symbol. Runs start in state 0.
+#[derive(Clone, Debug)]
+pub(super) struct ContextRule {
+    /// For each pair, the next state times `row_len`. Adding the next id gives the next pair.
+    next: Vec<u16>,
+    row_len: usize,
+}
+
+impl ContextRule {
+    /// The rule that saves most on a sample, and how many bits it saves; `None` if none saves
+    /// enough.
+    pub(super) fn choose(symbolized: &Symbolized, tuning: &Tuning) -> Option<(Self, Cost)> {
+        let symbols = symbolized.counts.len();
+        if tuning.contexts < 4
+            || symbols > MOST_SYMBOLS
+            || symbolized.ids.len() < 8 * symbols.max(STATES)
+        {
+            return None;
+        }
+        let sample = RunSample::new(symbolized, tuning.run_len);
+        let without = sample.bits(&Self::by_last(symbolized, |_| 0, 0));
+        let rules = [
+            Self::by_last(symbolized, |id| id, tuning.contexts - 1),
+            Self::by_last(
+                symbolized,
+                |id| size_class_of(symbolized, id, 1),
+                tuning.contexts - 1,
+            ),
+            Self::by_last(
+                symbolized,
+                |id| size_class_of(symbolized, id, 3),
+                tuning.contexts - 1,
+            ),
+            Self::by_average(symbolized, tuning.contexts - 1),
+        ];
+        let (bits, rule) = rules
+            .into_iter()
+            .map(|rule| (sample.bits(&rule), rule))
+            .min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let saved = without - bits;
+        (saved > tuning.least_gain / 2.0 * symbolized.bits).then_some((rule, saved))
+    }
+
+    /// A rule whose state is the `feature` of the last symbol. The `kept` most frequent features
+    /// each get a state, and the others share state 0.
+    fn by_last(symbolized: &Symbolized, feature: impl Fn(usize) -> usize, kept: usize) -> Self {
+        let features: Vec<usize> = (0..symbolized.counts.len()).map(feature).collect();
+        let mut counts = vec![0; features.iter().max().map_or(0, |most| most + 1)];
+        features
+            .iter()
+            .zip(&symbolized.counts)
+            .for_each(|(&feature, count)| counts[feature] += count);
+        let mut frequent: Vec<usize> = (0..counts.len())
+            .filter(|&feature| counts[feature] > 0)
+            .collect();
+        frequent.sort_by_key(|&feature| std::cmp::Reverse(counts[feature]));
+        let mut states = vec![0; counts.len()];
+        frequent
+            .iter()
+            .take(kept)
+            .zip(1..)
+            .for_each(|(&feature, state)| states[feature] = state);
+        Self::new(
+            symbolized,
+            features.iter().map(|&feature| states[feature]).collect(),
+            |_, class| class,
+        )
+    }
+
+    /// A rule whose state is a moving average of the logarithms of the tokens' magnitudes. It rises
+    /// quickly and falls slowly, since one small gap says less of a list's density than one large
+    /// gap. If the stream has tokens of another kind, the upper half of the states means that the
+    /// last token was such a one.
+    fn by_average(symbolized: &Symbolized, states: usize) -> Self {
+        const RISE: f64 = 0.4;
+        const FALL: f64 = 0.13;
+        // A symbol's class is its logarithm, scaled to `0..=GRADES`, or else `OTHER_KIND`.
+        const OTHER_KIND: usize = 255;
+        const GRADES: f64 = 254.0;
+        let ranges = symbolized.alphabet.ranges;
+        let logarithm = |symbol: &Symbol| match ranges.split(middle(symbol)) {
+            (0, number) => Some((magnitude(number) as f64 + 1.0).log2()),
+            _ => None,
+        };
+        let mut weighted: Vec<(f64, u32)> = symbolized
+            .alphabet
+            .symbols
+            .iter()
+            .zip(&symbolized.counts)
+            .filter_map(|(symbol, &count)| Some((logarithm(symbol)?, count)))
+            .collect();
+        weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (low, high) = (percentile(&weighted, 0.01), percentile(&weighted, 0.99));
+        let grade = |logarithm: f64| {
+            (((logarithm - low) / (high - low).max(1.0)).clamp(0.0, 1.0) * GRADES).round() as u8
+        };
+        let classes = symbolized
+            .alphabet
+            .symbols
+            .iter()
+            .map(|symbol| logarithm(symbol).map_or(OTHER_KIND as u8, grade));
+
+        let levels = if ranges.kind_bits == 0 {
+            states
+        } else {
+            states / 2
+        };
+        Self::new(symbolized, classes.collect(), |state, class| {
+            let level = state.checked_sub(1).map(|state| state % levels);
+            if class == OTHER_KIND {
+                return (1 + levels + level.unwrap_or(0)) % STATES;
+            }
+            let target = class as f64 / GRADES * (levels - 1) as f64;
+            let from = level.map_or(target, |level| level as f64);
+            // Adding a half and truncating rounds without a call to the maths library.
+            1 + (from + (target - from) * if target > from { RISE } else { FALL } + 0.5) as usize
+        })
+    }
+
+    /// Tabulates `next`, which gives the state that follows a state and a symbol's class. `classes`
+    /// has the class of each id.
+    fn new(
+        symbolized: &Symbolized,
+        classes: Vec<u8>,
+        next: impl Fn(usize, usize) -> usize,
+    ) -> Self {
+        let row_len = symbolized.alphabet.row_len();
+        let mut table = Vec::new();
+        // Rows are added until every state that was named has one.
+        let mut states = 1;
+        while table.len() < states * row_len {
+            let state = table.len() / row_len;
+            for alike in classes.chunk_by(|a, b| a == b) {
+                let next = next(state, alike[0].into());
+                states = states.max(next + 1);
+                table.extend(std::iter::repeat_n((next * row_len) as u16, alike.len()));
+            }
+            table.resize((state + 1) * row_len, 0);
+        }
+        Self {
+            next: table,
+            row_len,
+        }
+    }
+
+    pub(super) fn next(&self, state: usize, id: u32) -> usize {
+        usize::from(self.next[state * self.row_len + id as usize]) / self.row_len
+    }
+
+    /// How many pairs there are.
+    pub(super) fn pair_count(&self) -> usize {
+        self.next.len()
+    }
+
+    /// Turns `ids` into pairs, starting each run in state 0, and counts the pairs in `counts`.
+    pub(super) fn label(&self, ids: &mut [u32], run_len: usize, counts: &mut [u32]) {
+        let next = &self.next[..];
+        let counts = &mut counts[..next.len()];
+        let mut step = |row: &mut u32, item: &mut u32| {
+            *item += *row;
+            *row = next[*item as usize].into();
+            counts[*item as usize] += 1;
+        };
+        // Each state depends on the one before, so two runs are done side by side to overlap their
+        // loads.
+        for two_runs in ids.chunks_mut(2 * run_len) {
+            let (first, second) = two_runs.split_at_mut(run_len.min(two_runs.len()));
+            let (first, rest_of_first) = first.split_at_mut(second.len());
+            let mut rows = [0; 2];
+            for (first, second) in first.iter_mut().zip(second) {
+                step(&mut rows[0], first);
+                step(&mut rows[1], second);
+            }
+            rest_of_first
+                .iter_mut()
+                .for_each(|item| step(&mut rows[0], item));
+        }
+    }
+}
+
+/// A sample of a stream's runs, on which rules are tried.
+struct RunSample {
+    ids: Vec<u32>,
+    run_len: usize,
+    /// How many times larger the stream is than the sample.
+    growth: f64,
+    /// The group of each id. A sample cannot tell how often a rare symbol follows each state, so
+    /// rare symbols of one size class are counted together.
+    groups: Vec<usize>,
+    group_sizes: Vec<u32>,
+}
+
+impl RunSample {
+    /// A symbol with this share of the stream is a group of its own.
+    const FREQUENT: f64 = 1.0 / 64.0;
+
+    fn new(symbolized: &Symbolized, run_len: usize) -> Self {
+        let len = symbolized.ids.len();
+        let runs = sample_windows(
+            len,
+            run_len,
+            (len / SAMPLED_ONE_IN).clamp(FEWEST_SAMPLED, MOST_SAMPLED),
+        );
+        let ids = runs
+            .map(|run| &symbolized.ids[run])
+            .collect::<Vec<_>>()
+            .concat();
+        let (mut size_classes, mut group_sizes) = (Vec::new(), Vec::new());
+        let group = |(id, &count): (usize, &u32)| {
+            let size_class = (f64::from(count) < Self::FREQUENT * len as f64)
+                .then(|| size_class_of(symbolized, id, 1));
+            let group = size_classes
+                .iter()
+                .rposition(|&other| size_class.is_some() && other == size_class)
+                .unwrap_or_else(|| {
+                    size_classes.push(size_class);
+                    group_sizes.push(0);
+                    size_classes.len() - 1
+                });
+            group_sizes[group] += 1;
+            group
+        };
+        let groups = symbolized.counts.iter().enumerate().map(group).collect();
+        Self {
+            growth: len as f64 / ids.len() as f64,
+            ids,
+            run_len,
+            groups,
+            group_sizes,
+        }
+    }
+
+    /// Estimates the size of the whole stream with `rule`: its model, and the bits that tell the
+    /// groups apart. The bits within a group are left out, being the same for every rule.
+    fn bits(&self, rule: &ContextRule) -> Cost {
+        /// A code that is fitted to a sample looks better than it is, by about this much for each
+        /// group seen: the Miller-Madow correction.
+        const OPTIMISM_BITS: Cost = std::f64::consts::LOG2_E / 2.0;
+        let mut counts = vec![0u32; rule.pair_count()];
+        rule.label(&mut self.ids.clone(), self.run_len, &mut counts);
+
+        let mut bits = 0.0;
+        for context in counts
+            .chunks(rule.row_len)
+            .filter(|context| context.iter().any(|&count| count > 0))
+        {
+            let mut by_group = vec![0; self.group_sizes.len()];
+            context
+                .iter()
+                .zip(&self.groups)
+                .for_each(|(count, &group)| by_group[group] += count);
+            let entropy = Entropy::of(by_group.iter().copied());
+            // A codeword takes at least one bit, but a group of several symbols may take less than
+            // one to name.
+            let is_one_symbol = (0..by_group.len())
+                .max_by_key(|&group| by_group[group])
+                .is_some_and(|group| self.group_sizes[group] == 1);
+            bits += self.growth
+                * if is_one_symbol {
+                    entropy.bits()
+                } else {
+                    entropy.ideal_bits()
+                }
+                + CODE_HEADER_BITS;
+            for (&count, &size) in by_group
+                .iter()
+                .zip(&self.group_sizes)
+                .filter(|(count, _)| **count > 0)
+            {
+                let symbols = f64::from(size).min(f64::from(count) * self.growth);
+                bits += OPTIMISM_BITS * (self.growth - 1.0) + symbols * SYMBOL_BITS;
+            }
+        }
+        bits
+    }
+}
+
+/// The token in the middle of a symbol's range.
+fn middle(symbol: &Symbol) -> u64 {
+    symbol.start.wrapping_add(1 << symbol.raw_bits >> 1)
+}
+
+/// A number that joins a symbol's kind, its sign, and its magnitude's width in steps of `step`
+/// bits.
+fn size_class_of(symbolized: &Symbolized, id: usize, step: u32) -> usize {
+    let (kind, number) = symbolized
+        .alphabet
+        .ranges
+        .split(middle(&symbolized.alphabet.symbols[id]));
+    (width(magnitude(number)).div_ceil(step) << 4 | kind << 1 | u32::from(number < 0)) as usize
+}
+
+/// The value below which `share` of the occurrences lie, given sorted values with their counts.
+fn percentile(sorted: &[(f64, u32)], share: f64) -> f64 {
+    let mut left = share
+        * sorted
+            .iter()
+            .map(|&(_, count)| f64::from(count))
+            .sum::<f64>();
+    let reached = sorted.iter().find(|&&(_, count)| {
+        left -= f64::from(count);
+        left <= 0.0
+    });
+    reached.map_or(0.0, |&(value, _)| value)
+}

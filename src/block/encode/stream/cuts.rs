@@ -1,0 +1,352 @@
+//! Where blocks end, and which coder each takes.
+//!
+//! Every segment is halved again and again, which gives a tree. Each node is priced three ways:
+//! with a model of its own, with the shared model, and bit-packed. The cheapest nodes that together
+//! cover the segment become its blocks.
+
+use std::ops::Range;
+
+use super::alphabet::Symbolized;
+use crate::bits::Cpu;
+use crate::block::encode::cost::{
+    CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits,
+};
+use crate::block::encode::tuning::Tuning;
+use crate::block::format::fields::Span;
+
+/// What a block's header and its record in the index cost.
+const BLOCK_BITS: Cost = 180.0;
+/// What a run's size costs in the track.
+const RUN_BITS: Cost = 8.0;
+/// What a prefix code loses on each token against the entropy.
+const ROUNDING_BITS: Cost = 0.03;
+/// Blocks are kept below this size where that costs little, since the first read of a block checks
+/// the CRC of all of it.
+const PREFERRED_BLOCK_BITS: Cost = 8.0 * 32_768.0;
+/// A reader must build and cache a table for each block that has its own model. So the least gain
+/// is charged on such a block's size twice, the second time on at most this many bits. That keeps
+/// the writer from making many small blocks for a slight gain.
+const TABLE_BURDEN_BITS: Cost = 20_000.0;
+/// With more symbols than this, expanding a short block's model takes longer than decoding it.
+const LARGE_ALPHABET: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum CoderChoice {
+    Packed,
+    Own,
+    Shared,
+}
+
+/// One block's tokens.
+#[derive(Clone, Debug)]
+pub(super) struct Cut {
+    pub(super) segment: usize,
+    pub(super) tokens: Range<usize>,
+    /// Covers all the tokens. It may be wider than they need if packing them is far from cheapest.
+    pub(super) span: Span,
+    pub(super) coder: CoderChoice,
+}
+
+/// The bits of one token, in fixed point, because a long sum of integers is quicker than one of
+/// floats.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct TokenPrice(u16);
+
+impl TokenPrice {
+    const PER_BIT: f64 = 256.0;
+
+    pub(super) fn new(bits: Cost) -> Self {
+        Self((bits * Self::PER_BIT + 0.5) as u16)
+    }
+
+    pub(super) fn bits(self) -> Cost {
+        f64::from(self.0) / Self::PER_BIT
+    }
+}
+
+/// Some tokens that could be one block, and their size with an own and with the shared model.
+struct CutNode {
+    tokens: Range<usize>,
+    span: Span,
+    own_bits: Cost,
+    shared_bits: Cost,
+    halves: Option<Box<[CutNode; 2]>>,
+}
+
+/// The priced halvings of every segment.
+pub(super) struct CutTree<'a> {
+    roots: Vec<CutNode>,
+    tuning: &'a Tuning,
+}
+
+impl<'a> CutTree<'a> {
+    pub(super) fn new(
+        tokens: &[u64],
+        segments: &[Range<usize>],
+        symbolized: &Symbolized,
+        shared_prices: &[TokenPrice],
+        tuning: &'a Tuning,
+    ) -> Self {
+        let factor = if symbolized.counts.len() > LARGE_ALPHABET {
+            2
+        } else {
+            1
+        };
+        // Cuts fall between runs, so that the contexts do not depend on them.
+        let leaf_len = tuning.shortest_cut.map_or(usize::MAX, |len| {
+            (factor * len).next_multiple_of(tuning.run_len)
+        });
+        let mut pricer = Pricer {
+            tokens,
+            symbolized,
+            shared_prices,
+            leaf_len,
+            counts: vec![0; symbolized.alphabet.row_len()],
+            pair_counts: vec![0; shared_prices.len()],
+            seen: vec![0; symbolized.counts.len() + 1],
+            histograms: Vec::new(),
+        };
+        let price = |segment: &Range<usize>| {
+            pricer.histograms.clear();
+            pricer.price(segment.clone())
+        };
+        Self {
+            roots: segments.iter().map(price).collect(),
+            tuning,
+        }
+    }
+
+    /// The cheapest blocks and their size.
+    pub(super) fn cheapest(&self, may_share: bool) -> Plan {
+        let mut plan = Plan {
+            cuts: Vec::new(),
+            bits: 0.0,
+            shared_bits: 0.0,
+        };
+        let mut shared_bits = Vec::new();
+        for (segment, root) in self.roots.iter().enumerate() {
+            plan.bits += self.cover(root, segment, may_share, &mut plan.cuts, &mut shared_bits);
+        }
+        plan.shared_bits = shared_bits.iter().sum();
+        plan
+    }
+
+    /// Appends the cheapest cuts of `node` to `cuts`, and returns their size. For each it also
+    /// appends to `shared_bits` its price under the shared model, or 0 if it does not share.
+    fn cover(
+        &self,
+        node: &CutNode,
+        segment: usize,
+        may_share: bool,
+        cuts: &mut Vec<Cut>,
+        shared_bits: &mut Vec<Cost>,
+    ) -> Cost {
+        let len = node.tokens.len() as f64;
+        let gain = self.tuning.least_gain;
+        let coding_bits =
+            len * ROUNDING_BITS + (len / self.tuning.run_len as f64).ceil() * RUN_BITS;
+        let shared = if may_share {
+            node.shared_bits + coding_bits
+        } else {
+            f64::INFINITY
+        };
+        let own = node.own_bits
+            + coding_bits
+            + gain * (node.own_bits + TABLE_BURDEN_BITS.min(node.own_bits));
+        let packed = len * f64::from(node.span.width()) * (1.0 - gain);
+        let cheaper = |best: (Cost, CoderChoice), option: (Cost, CoderChoice)| {
+            if option.0 < best.0 { option } else { best }
+        };
+        let (bits, coder) = [(own, CoderChoice::Own), (shared, CoderChoice::Shared)]
+            .into_iter()
+            .fold((packed, CoderChoice::Packed), cheaper);
+        let whole = bits + BLOCK_BITS + (bits - PREFERRED_BLOCK_BITS).max(0.0) * gain / 2.0;
+
+        if let Some(halves) = &node.halves {
+            let mark = cuts.len();
+            let split: Cost = halves
+                .iter()
+                .map(|half| self.cover(half, segment, may_share, cuts, shared_bits))
+                .sum();
+            if split < whole {
+                return split;
+            }
+            cuts.truncate(mark);
+            shared_bits.truncate(mark);
+        }
+        cuts.push(Cut {
+            segment,
+            tokens: node.tokens.clone(),
+            span: node.span,
+            coder,
+        });
+        shared_bits.push(if coder == CoderChoice::Shared {
+            node.shared_bits
+        } else {
+            0.0
+        });
+        whole
+    }
+}
+
+/// A choice of blocks.
+pub(super) struct Plan {
+    pub(super) cuts: Vec<Cut>,
+    pub(super) bits: Cost,
+    /// The part of `bits` that is the price of the sharing blocks under the shared model.
+    pub(super) shared_bits: Cost,
+}
+
+/// One item of a histogram.
+#[derive(Clone, Copy)]
+struct IdCount {
+    id: u32,
+    count: u32,
+}
+
+/// Builds the nodes of a [`CutTree`].
+struct Pricer<'a> {
+    tokens: &'a [u64],
+    symbolized: &'a Symbolized,
+    /// For each pair, the bits of a token under the shared model, with its share of that model.
+    shared_prices: &'a [TokenPrice],
+    /// The most tokens in a node that is not halved.
+    leaf_len: usize,
+    /// How often the current node has each id. All zero between nodes.
+    counts: Vec<u32>,
+    /// How often the current leaf has each pair. All zero between leaves.
+    pair_counts: Vec<u32>,
+    /// The ids that the current node has counted.
+    seen: Vec<u32>,
+    /// The histograms of the nodes whose parents are not priced yet, one after another. A parent
+    /// merges those of its halves, and so need not count its tokens again.
+    histograms: Vec<IdCount>,
+}
+
+impl Pricer<'_> {
+    /// Prices `tokens` and its halves, and pushes its histogram on `histograms`.
+    fn price(&mut self, tokens: Range<usize>) -> CutNode {
+        let mark = self.histograms.len();
+        let leaf_len = self.leaf_len;
+        let (shared_bits, seen, halves);
+        if tokens.len() > leaf_len {
+            let middle =
+                tokens.start + tokens.len().div_ceil(leaf_len).next_power_of_two() / 2 * leaf_len;
+            let [first, second] = [
+                self.price(tokens.start..middle),
+                self.price(middle..tokens.end),
+            ];
+            shared_bits = first.shared_bits + second.shared_bits;
+            seen = add_counts(
+                &mut self.counts,
+                &mut self.seen,
+                self.histograms.drain(mark..),
+            );
+            halves = Some(Box::new([first, second]));
+        } else {
+            (shared_bits, seen) = self.count_leaf(&self.symbolized.ids[tokens.clone()]);
+            halves = None;
+        }
+        let counts = &mut self.counts;
+        self.histograms
+            .extend(self.seen[..seen].iter().map(|&id| IdCount {
+                id,
+                count: std::mem::take(&mut counts[id as usize]),
+            }));
+        let (own_bits, bounds) = own_bits(self.symbolized, &self.histograms[mark..]);
+        let span = match &halves {
+            Some(halves) => halves[0].span.join(halves[1].span),
+            // The exact span takes a pass over the tokens. It is needed only if packing may win.
+            None if own_bits < tokens.len() as f64 * (f64::from(bounds.width()) - 2.0) => bounds,
+            None => Cpu::detect().run(
+                #[inline(always)]
+                || Span::of(&self.tokens[tokens.clone()]),
+            ),
+        };
+        CutNode {
+            tokens,
+            span,
+            own_bits,
+            shared_bits,
+            halves,
+        }
+    }
+
+    /// Counts the ids of `pairs` as [`add_counts`] does. Returns their price under the shared
+    /// model, and how many distinct ids they have.
+    fn count_leaf(&mut self, pairs: &[u32]) -> (Cost, usize) {
+        let (prices, id_mask) = (self.shared_prices, self.counts.len() as u32 - 1);
+        let mut total = 0;
+        let price = |(pair, count): (u32, u32)| {
+            total += u64::from(prices[pair as usize].0) * u64::from(count);
+            IdCount {
+                id: pair & id_mask,
+                count,
+            }
+        };
+        // If there are few distinct pairs, it is quicker to count them first and price each once.
+        let seen = if 2 * prices.len() <= pairs.len() {
+            let pair_counts = &mut self.pair_counts[..];
+            pairs
+                .iter()
+                .for_each(|&pair| pair_counts[pair as usize] += 1);
+            let counted = (0..prices.len() as u32).zip(pair_counts.iter_mut().map(std::mem::take));
+            add_counts(&mut self.counts, &mut self.seen, counted.map(price))
+        } else {
+            add_counts(
+                &mut self.counts,
+                &mut self.seen,
+                pairs.iter().map(|&pair| (pair, 1)).map(price),
+            )
+        };
+        (total as f64 / TokenPrice::PER_BIT, seen)
+    }
+}
+
+/// Adds each id's count to `counts`. Lists the distinct ids at the start of `seen`, and returns how
+/// many they are.
+#[inline(always)]
+fn add_counts(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = IdCount>) -> usize {
+    let mut distinct = 0;
+    for IdCount { id, count } in items {
+        let total = &mut counts[id as usize];
+        // Whether an id is new cannot be predicted, so it is always stored, and kept only by
+        // counting it.
+        seen[distinct] = id;
+        distinct += usize::from((*total == 0) & (count > 0));
+        *total += count;
+    }
+    distinct
+}
+
+/// The size of a histogram's tokens with a code of their own, and a span that covers them.
+fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span) {
+    let alphabet = &symbolized.alphabet;
+    let mut entropy = Entropy::new();
+    let (mut raw_bits, mut ranges) = (0, 0);
+    let (mut first_exact, mut last_exact) = (u32::MAX, 0);
+    let mut bounds: Option<Span> = None;
+    let mut include = |least: u64, greatest: u64| {
+        let span = Span { least, greatest };
+        bounds = Some(bounds.map_or(span, |bounds| bounds.join(span)));
+    };
+    for &IdCount { id, count } in histogram {
+        entropy.add(count);
+        if (id as usize) < alphabet.range_count {
+            let symbol = alphabet.symbols[id as usize];
+            raw_bits += u64::from(count) * u64::from(symbol.raw_bits);
+            ranges += 1;
+            include(symbol.start, symbol.start | !(u64::MAX << symbol.raw_bits));
+        } else {
+            (first_exact, last_exact) = (first_exact.min(id), last_exact.max(id));
+        }
+    }
+    let mut bits =
+        entropy.bits() + raw_bits as f64 + ranges as f64 * RANGE_MODEL_BITS + CODE_HEADER_BITS;
+    if ranges < histogram.len() {
+        let [first, last] = [first_exact, last_exact].map(|id| alphabet.symbols[id as usize].start);
+        bits += exact_model_bits(histogram.len() - ranges, last.wrapping_sub(first));
+        include(first, last);
+    }
+    (bits, bounds.unwrap_or(Span::of(&[])))
+}

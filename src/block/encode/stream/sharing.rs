@@ -1,0 +1,172 @@
+//! The model that the blocks of a stream could share, and which of them do.
+
+use std::ops::Range;
+
+use super::alphabet::Symbolized;
+use super::contexts::ContextRule;
+use super::cuts::{CoderChoice, Cut, CutTree, TokenPrice};
+use crate::bits::BitWriter;
+use crate::block::encode::codebook::{Alphabet, Codebook, ContextHistogram};
+use crate::block::encode::cost::{
+    CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits,
+};
+use crate::block::encode::tuning::Tuning;
+use crate::block::format::model::MAX_SYMBOLS;
+
+/// The contexts and the counts from which a shared model is made.
+pub(super) struct Sharing {
+    rule: Option<ContextRule>,
+    /// How often each pair occurs in the blocks that share.
+    counts: Vec<u32>,
+}
+
+impl Sharing {
+    /// Chooses the candidate that is smallest with its best context rule, and turns its ids into
+    /// pairs.
+    pub(super) fn choose(
+        candidates: Vec<Symbolized>,
+        segments: &[Range<usize>],
+        tuning: &Tuning,
+    ) -> (Symbolized, Self) {
+        let with_rule = |symbolized: Symbolized| {
+            let (rule, saved) = ContextRule::choose(&symbolized, tuning).unzip();
+            (symbolized.bits - saved.unwrap_or(0.0), symbolized, rule)
+        };
+        let best = candidates
+            .into_iter()
+            .map(with_rule)
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        let (_, mut symbolized, rule) = best.expect("a stream has a candidate");
+        let Some(rule) = rule else {
+            let counts = symbolized.counts.clone();
+            return (symbolized, Self { rule: None, counts });
+        };
+        let mut counts = vec![0; rule.pair_count()];
+        for segment in segments {
+            rule.label(
+                &mut symbolized.ids[segment.clone()],
+                tuning.run_len,
+                &mut counts,
+            );
+        }
+        (
+            symbolized,
+            Self {
+                rule: Some(rule),
+                counts,
+            },
+        )
+    }
+
+    /// Decides where blocks end and which of them share the model. Afterwards the counts are those
+    /// of the sharing blocks.
+    pub(super) fn plan(
+        &mut self,
+        symbolized: &Symbolized,
+        tokens: &[u64],
+        segments: &[Range<usize>],
+        tuning: &Tuning,
+    ) -> Vec<Cut> {
+        let may_share = symbolized.counts.len() <= MAX_SYMBOLS;
+        let tree = CutTree::new(
+            tokens,
+            segments,
+            symbolized,
+            &self.prices(&symbolized.alphabet),
+            tuning,
+        );
+        let plan = tree.cheapest(may_share);
+        if plan.cuts.iter().all(|cut| cut.coder == CoderChoice::Shared) || !may_share {
+            return plan.cuts;
+        }
+
+        // The prices spread the model's size over all tokens, but only some blocks chose it. Price
+        // it again for those alone, and see whether it still beats not sharing at all.
+        for cut in plan
+            .cuts
+            .iter()
+            .filter(|cut| cut.coder != CoderChoice::Shared)
+        {
+            symbolized.ids[cut.tokens.clone()]
+                .iter()
+                .for_each(|&pair| self.counts[pair as usize] -= 1);
+        }
+        let prices = self.prices(&symbolized.alphabet);
+        let shared_bits: Cost = prices
+            .iter()
+            .zip(&self.counts)
+            .map(|(&price, &count)| price.bits() * f64::from(count))
+            .sum();
+        let apart = tree.cheapest(false);
+        if apart.bits <= plan.bits - plan.shared_bits + shared_bits {
+            apart.cuts
+        } else {
+            plan.cuts
+        }
+    }
+
+    /// For each pair, the bits of one token, with its share of the stored model.
+    fn prices(&self, alphabet: &Alphabet) -> Vec<TokenPrice> {
+        let exact = &alphabet.symbols[alphabet.range_count..];
+        let extent = exact
+            .last()
+            .map_or(0, |last| last.start.wrapping_sub(exact[0].start));
+        let mut prices = vec![TokenPrice::default(); self.counts.len()];
+        for (counts, prices) in self
+            .counts
+            .chunks(alphabet.row_len())
+            .zip(prices.chunks_mut(alphabet.row_len()))
+        {
+            let entropy = Entropy::of(counts.iter().copied());
+            let header_share = CODE_HEADER_BITS / f64::from(counts.iter().sum::<u32>());
+            let exact_used = counts[alphabet.range_count..]
+                .iter()
+                .filter(|&&count| count > 0)
+                .count();
+            let exact_bits = exact_model_bits(exact_used, extent) / exact_used as f64;
+            let bits_each = entropy.bits_each();
+            for (id, &count) in counts.iter().enumerate().filter(|&(_, &count)| count > 0) {
+                let model_bits = if id < alphabet.range_count {
+                    RANGE_MODEL_BITS
+                } else {
+                    exact_bits
+                };
+                let token_bits = bits_each(count) + f64::from(alphabet.symbols[id].raw_bits);
+                prices[id] =
+                    TokenPrice::new(token_bits + model_bits / f64::from(count) + header_share);
+            }
+        }
+        prices
+    }
+
+    /// Fits `codebook` to the blocks that share, and returns the stored model.
+    pub(super) fn fit(&self, symbolized: &Symbolized, codebook: &mut Codebook) -> BitWriter {
+        // A state that never occurs gets no context. State 0 always occurs, since every run starts
+        // in it, and so becomes context 0.
+        let mut contexts: Vec<ContextHistogram> = Vec::new();
+        let mut context_of_state = Vec::new();
+        for (state, counts) in self
+            .counts
+            .chunks(symbolized.alphabet.row_len())
+            .enumerate()
+        {
+            let used = (0..).zip(counts).filter(|&(_, &count)| count > 0);
+            let (ids, counts): (Vec<_>, _) =
+                used.map(|(id, &count)| (id, u64::from(count))).unzip();
+            context_of_state.push(if ids.is_empty() {
+                0
+            } else {
+                contexts.len() as u8
+            });
+            if !ids.is_empty() {
+                contexts.push(ContextHistogram { state, ids, counts });
+            }
+        }
+        let next = |state, id| {
+            self.rule
+                .as_ref()
+                .map_or(0, |rule| context_of_state[rule.next(state, id)])
+        };
+        codebook.fit(&contexts, next)
+    }
+}

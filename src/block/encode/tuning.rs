@@ -1,0 +1,96 @@
+//! What each preset means to the encoders.
+
+use crate::block::format::shape::MAX_BLOCK_VALUES;
+use crate::block::settings::{Preset, Settings};
+
+/// The numbers that steer the encoders' choices.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tuning {
+    /// The tokens in a run: a multiple of 16, up to 512. A point read decodes half a run on
+    /// average, and each run costs 8 to 30 bits in tracks.
+    pub(super) run_len: usize,
+    /// The same for the streams that are read to find one list: lengths, heads and scripts.
+    pub(super) lookup_run_len: usize,
+    /// The most values in a block.
+    pub(super) block_values: usize,
+    /// Segments are halved down to blocks of this many tokens, or twice as many with a large
+    /// alphabet. `None` makes each segment one block.
+    pub(super) shortest_cut: Option<usize>,
+    /// A choice that is slower to read is taken only if it saves this share of the size.
+    pub(super) least_gain: f64,
+    /// The most contexts in a model, up to 32. Each is a row of the decoding table, which is
+    /// quickest while it fits the first-level cache.
+    pub(super) contexts: usize,
+    /// Codewords are kept short, for a smaller decoding table, as far as that costs at most this
+    /// many bits a token.
+    pub(super) limit_loss: f64,
+    /// A bound on the work of following a list's chain of references, in the units of
+    /// `lists::matcher`. The format allows at most 64.
+    pub(super) chain_budget: u32,
+    /// The bits that a copy, a skip or an interval must save, since it is slower to read than a
+    /// gap.
+    pub(super) edit_bits: f32,
+    /// How many earlier lists are tried as a list's reference.
+    pub(super) references_tried: usize,
+}
+
+impl Tuning {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let default = Self {
+            run_len: 128,
+            lookup_run_len: 64,
+            block_values: MAX_BLOCK_VALUES as usize,
+            shortest_cut: Some(8192),
+            least_gain: 0.01,
+            contexts: 16,
+            limit_loss: 0.004,
+            chain_budget: 12,
+            references_tried: 3,
+            edit_bits: 2.5,
+        };
+        let preset = match settings.preset {
+            Preset::Fast => Self {
+                run_len: 32,
+                lookup_run_len: 16,
+                limit_loss: 0.05,
+                shortest_cut: Some(16_384),
+                least_gain: 0.05,
+                contexts: 8,
+                chain_budget: 8,
+                references_tried: 2,
+                ..default
+            },
+            Preset::Default => default,
+            Preset::Small => Self {
+                run_len: 512,
+                lookup_run_len: 256,
+                shortest_cut: Some(512),
+                least_gain: 0.0,
+                contexts: 32,
+                limit_loss: 0.002,
+                chain_budget: 64,
+                references_tried: 8,
+                edit_bits: 0.0,
+                ..default
+            },
+        };
+        match settings.block_len {
+            Some(len) => Self {
+                block_values: len as usize,
+                shortest_cut: None,
+                ..preset
+            },
+            None => preset,
+        }
+    }
+
+    /// The tuning for a stream that is read to find one list. Another stream has already decided
+    /// where its blocks end, so it is not cut.
+    pub(super) fn for_lookups(&self) -> Self {
+        Self {
+            run_len: self.lookup_run_len,
+            shortest_cut: None,
+            ..*self
+        }
+    }
+}

@@ -144,7 +144,7 @@ impl Canonical {
         symbol: impl Fn(u32) -> u32,
     ) -> Result<(), CodeError> {
         let (bytes, mut position) = (cursor.bytes, cursor.position);
-        cursor.finish(Cpu::detect().run(
+        let stop = Cpu::detect().run(
             #[inline(always)]
             move || {
                 for batch in symbols.chunks_mut(BATCH) {
@@ -154,7 +154,25 @@ impl Canonical {
                 }
                 Ok(position)
             },
-        ))
+        );
+        self.finish(cursor, stop)
+    }
+
+    /// Ends a decoding as [`BitCursor::finish`] does. A decoder also sees the bits after the
+    /// cursor's end; if only those made a codeword invalid, the stream is cut off.
+    #[inline]
+    pub(super) fn finish(
+        &self,
+        cursor: &mut BitCursor,
+        stop: Result<usize, usize>,
+    ) -> Result<(), CodeError> {
+        // If any codeword starts with the bits that are left, one starts with them and zeros.
+        match stop {
+            Err(position) if self.read(cursor.peek_to_end(position)).is_some() => {
+                Err(CodeError::CutOff)
+            }
+            _ => cursor.finish(stop),
+        }
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 use std::ops::Range;
 
 use super::CodeError;
-use crate::bits::{BitWriter, Cpu};
+use crate::bits::{BitWriter, Cpu, peek};
 
 /// How many symbols are worked on together: enough to overlap their loads, and few enough that the
 /// working space stays in the first-level cache.
@@ -197,6 +197,12 @@ impl<'a> BitCursor<'a> {
     /// How many bits are left to read.
     pub fn remaining(&self) -> u64 {
         (self.end - self.position) as u64
+    }
+
+    /// What [`peek`] gives at `position`, but with zeros from the cursor's end on.
+    pub(super) fn peek_to_end(&self, position: usize) -> u64 {
+        let left = self.end.saturating_sub(position).min(64) as u32;
+        peek(self.bytes, position) & !u64::MAX.unbounded_shr(left)
     }
 
     /// Ends a decoding. `stop` is `Ok` with the position after the last codeword, or `Err` with the

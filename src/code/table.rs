@@ -195,10 +195,11 @@ impl PrefixCode for TableCode {
     fn decode(&self, cursor: &mut BitCursor<'_>, mut symbols: &mut [u32]) -> Result<(), CodeError> {
         let mut ahead = cursor.clone();
         if !self.groups.is_empty() {
-            ahead.finish(Cpu::detect().run(
+            let stop = Cpu::detect().run(
                 #[inline(always)]
                 || self.decode_groups(cursor.bytes, cursor.position, &mut symbols),
-            ))?;
+            );
+            self.canonical.finish(&mut ahead, stop)?;
         }
         let table = &*self.symbols;
         self.canonical

@@ -215,3 +215,24 @@ fn bits_that_start_no_codeword_are_located() {
         );
     }
 }
+
+#[test]
+fn bits_after_a_cursors_end_do_not_change_the_error() {
+    // The codewords are 0, 100 and 101, so none starts with 11.
+    for code in canonical_codes(&Lengths::from_vec(vec![1, 3, 3]).unwrap()) {
+        for wanted in [7, 30] {
+            let decode = |end| {
+                let mut cursor = BitCursor::within(&[0b0000_0011], 0..end).unwrap();
+                code.decode(&mut cursor, &mut vec![0; wanted])
+            };
+            assert_eq!(decode(7), Err(CodeError::CutOff), "{code:?}");
+            assert!(
+                matches!(
+                    decode(8),
+                    Err(CodeError::InvalidCodeword { position: 6, .. })
+                ),
+                "{code:?}"
+            );
+        }
+    }
+}

@@ -278,7 +278,7 @@ impl PrefixCode for CompactCode {
                 |index| self.symbol(cpu, index),
             );
         }
-        cursor.finish(cpu.run(
+        let stop = cpu.run(
             #[inline(always)]
             move || {
                 let mut queries = vec![Query::default(); 2 * symbols.len().min(BATCH)];
@@ -287,7 +287,8 @@ impl PrefixCode for CompactCode {
                 }
                 Ok(position)
             },
-        ))
+        );
+        self.canonical.finish(cursor, stop)
     }
 
     fn model_bytes(&self) -> usize {

@@ -16,6 +16,8 @@ use crate::{Damage, Error, Result};
 /// The search starts with short reads, since commits may be tiny, and doubles them.
 const FIRST_SEARCH_BYTES: u64 = 1 << 8;
 const MAX_SEARCH_BYTES: u64 = 1 << 20;
+/// The least that a disk fails to read.
+const SECTOR_BYTES: u64 = 512;
 
 /// The newest readable record of every entry.
 pub(crate) struct Salvage {
@@ -127,10 +129,38 @@ impl<S: Source> Source for UnreadableAsZeros<S> {
         self.0.size()
     }
 
-    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        if self.0.read_exact_at(buffer, offset).is_err() {
-            buffer.fill(0);
+    fn read_exact_at(&self, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
+        match self.0.read_exact_at(buffer, offset) {
+            Err(error) if may_be_bad_sector(&error) => {}
+            outcome => return outcome,
+        }
+        while !buffer.is_empty() {
+            let len = (SECTOR_BYTES - offset % SECTOR_BYTES).min(buffer.len() as u64);
+            let (sector, rest) = buffer.split_at_mut(len as usize);
+            match self.0.read_exact_at(sector, offset) {
+                Err(error) if may_be_bad_sector(&error) => sector.fill(0),
+                outcome => outcome?,
+            }
+            (buffer, offset) = (rest, offset + len);
         }
         Ok(())
     }
+}
+
+/// A mount that has gone away says nothing of the bytes, which must not be given up for lost.
+fn may_be_bad_sector(error: &io::Error) -> bool {
+    use io::ErrorKind::*;
+    !matches!(
+        error.kind(),
+        StaleNetworkFileHandle
+            | NotConnected
+            | ConnectionAborted
+            | ConnectionReset
+            | TimedOut
+            | HostUnreachable
+            | NetworkUnreachable
+            | NetworkDown
+            | PermissionDenied
+            | OutOfMemory
+    )
 }

@@ -13,7 +13,9 @@ use crate::code::{
 };
 use crate::file::{Salvage, forge};
 use crate::store::{compact_into, merge_into, recover_into};
-use crate::{Error, IntegerType, Preset, Recovery, Result, Store, StoreOptions, WriterOptions};
+use crate::{
+    Error, IntegerType, Preset, Recovery, Result, Source, Store, StoreOptions, WriterOptions,
+};
 
 /// Stores that claim more values and lists than this are not read whole, to keep each run short.
 const MAX_WHOLE_READ: u64 = 1 << 18;
@@ -219,7 +221,7 @@ pub(super) fn compacted(store: &Store) -> Result<Store> {
     Ok(new_store(|disk| compact_into(store, WriterOptions::new().create_in(disk), drop))?.1)
 }
 
-pub(super) fn recovered(damaged: Disk) -> Result<(Recovery, Store)> {
+pub(super) fn recovered(damaged: impl Source) -> Result<(Recovery, Store)> {
     let salvage = Salvage::of(damaged)?;
     let options = WriterOptions::new().preset(Preset::Fast);
     new_store(|disk| recover_into(salvage, options.create_in(disk), drop))

@@ -1,13 +1,17 @@
 //! Every flipped bit and every cut.
 
+use std::io::{self, ErrorKind};
+use std::ops::Range;
+
 use crate::file::forge;
 use crate::harness::disk::{Disk, Failure};
 use crate::harness::model::{Contents, contents};
 use crate::harness::reads::try_reads;
 use crate::harness::samples::{Sample, samples};
 use crate::harness::targets::{recovered, use_untrusted};
+use crate::harness::workload::random_operations;
 use crate::testing::BLOCK_CHOICES;
-use crate::{Error, Recovery, Store, Unit};
+use crate::{Error, Recovery, Source, Store, Unit, WriterOptions};
 
 fn flipped(file: &[u8], bit: usize) -> Vec<u8> {
     let mut file = file.to_vec();
@@ -124,22 +128,73 @@ fn recovery_changes_exactly_what_it_reports() {
     assert!(complete > 0 && partial > 0 && earlier > 0);
 }
 
+/// A file in which every read that touches the `bad` bytes fails.
+struct BadBytes {
+    file: Vec<u8>,
+    bad: Range<usize>,
+    kind: ErrorKind,
+}
+
+impl Source for BadBytes {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.file.len() as u64)
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        let start = offset as usize;
+        if start < self.bad.end && self.bad.start < start + buffer.len() {
+            return Err(self.kind.into());
+        }
+        io::Read::read_exact(&mut &self.file[start..], buffer)
+    }
+}
+
 #[test]
-fn recovery_goes_on_past_a_read_that_fails() {
-    let Sample { file, model } = &samples()[0];
+fn a_sector_that_cannot_be_read_costs_what_zeros_in_it_would() {
+    let short_blocks = WriterOptions::new().block_len(8);
+    let Sample { file, model } = &Sample::written_by(&short_blocks, &random_operations(2, 80));
+    // With a long tail and no header, the search for a catalog takes large steps.
+    let mut headless = [file, &vec![0; 20_000][..]].concat();
+    headless[..64].fill(0);
     let mut partial = 0;
-    for read in 0..60 {
-        let disk = Disk::holding(file.clone());
-        disk.fail_at(read, Failure::Once);
-        match recovered(disk) {
-            Ok((recovery, saved)) if recovery.is_last_commit => {
+    for file in [file, &headless] {
+        for start in (0..file.len()).step_by(512) {
+            let bad = start..file.len().min(start + 512);
+            let mut zeroed = file.clone();
+            zeroed[bad.clone()].fill(0);
+            let (file, kind) = (file.clone(), ErrorKind::Other);
+            let found = recovered(BadBytes { file, bad, kind }).ok();
+            let expected = recovered(Disk::holding(zeroed)).ok();
+            assert_eq!(
+                found.as_ref().map(|found| &found.0),
+                expected.as_ref().map(|found| &found.0)
+            );
+            if let Some((recovery, saved)) = found.filter(|found| found.0.is_last_commit) {
                 assert!(contents(&saved).unwrap() == with_losses(model, &recovery, &saved));
                 partial += usize::from(!recovery.losses.is_empty());
             }
-            // Lists that fail only at their second reading end the recovery.
-            Ok(_) | Err(Error::Damaged(_)) => {}
-            Err(error) => panic!("read {read}: {error}"),
         }
     }
     assert!(partial > 0);
+}
+
+#[test]
+fn a_read_that_fails_once_costs_a_recovery_nothing() {
+    let Sample { file, model } = &samples()[0];
+    for read in 0..60 {
+        let disk = Disk::holding(file.clone());
+        disk.fail_at(read, Failure::Once);
+        let (recovery, saved) = recovered(disk).unwrap();
+        assert!(recovery.is_complete() && contents(&saved).unwrap() == *model);
+    }
+}
+
+#[test]
+fn a_mount_that_has_gone_away_is_not_taken_for_damage() {
+    let file = samples()[0].file.clone();
+    let (bad, kind) = (100..101, ErrorKind::StaleNetworkFileHandle);
+    assert!(matches!(
+        recovered(BadBytes { file, bad, kind }),
+        Err(Error::Io(_))
+    ));
 }

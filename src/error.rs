@@ -46,6 +46,10 @@ pub enum Error {
     #[error("the writer stopped after a failed write; open the store again")]
     WriterFailed,
 
+    /// The writer is a forked child's copy. Only the process that opened a writer can use it.
+    #[error("the writer belongs to the process that this one was forked from")]
+    Forked,
+
     /// The call would pass one of the stated limits.
     #[error("over the limit of {limit} {what}")]
     #[non_exhaustive]
@@ -123,6 +127,30 @@ pub enum Error {
         /// The position in that list of the first value out of order.
         position: u64,
     },
+}
+
+impl Error {
+    /// Whether a commit failed so late that the store may hold it, or a new file may be in place.
+    ///
+    /// After any other error the store is as it was, and the work can be done again. After this one,
+    /// open the store with [`Writer::open`](crate::Writer::open), which makes whichever commit it
+    /// finds durable, and look at the counts of its [entries](crate::Writer::entries).
+    pub fn may_have_committed(&self) -> bool {
+        matches!(self, Self::Io(error) if error.get_ref().is_some_and(|inner| inner.is::<InDoubt>()))
+    }
+
+    /// An [`Io`](Self::Io) error that [may have committed](Self::may_have_committed).
+    pub(crate) fn in_doubt(cause: io::Error, state: &'static str) -> Self {
+        io::Error::new(cause.kind(), InDoubt { state, cause }).into()
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{state}: {cause}")]
+struct InDoubt {
+    state: &'static str,
+    #[source]
+    cause: io::Error,
 }
 
 /// What an index counts.

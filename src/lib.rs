@@ -49,6 +49,11 @@ mod file;
 #[doc(hidden)]
 pub mod harness;
 mod integer;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod os;
+#[cfg(not(feature = "cli"))]
+mod os;
 mod store;
 #[cfg(any(test, fuzzing))]
 mod testing;

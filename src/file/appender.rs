@@ -2,13 +2,15 @@
 //!
 //! `docs/durability.md` argues each step.
 
-use super::catalog::Catalog;
+use std::panic::{self, AssertUnwindSafe};
+
+use super::commit::Commit;
 use super::extent::Extent;
 use super::header::{COMMIT_SLOT, HEADER_BYTES, Header, INTENT_SLOT};
 use super::sink::Sink;
 use super::slot::{Slot, commit_end};
-use super::snapshot::Commit;
 use super::source::Source;
+use crate::os::Process;
 use crate::{Error, Result};
 
 /// Appended bytes are gathered up to this many for one write.
@@ -22,6 +24,8 @@ pub(crate) struct Appender {
     /// The catalog of the last commit that a reader may have seen; `None` in a new file.
     visible: Option<Extent>,
     failed: bool,
+    /// A forked child has a copy of the appender, which must leave the file to this process.
+    process: Process,
 }
 
 impl Appender {
@@ -33,13 +37,12 @@ impl Appender {
             buffer_offset: 0,
             visible: None,
             failed: false,
+            process: Process::current(),
         }
     }
 
     /// Goes on from a store's last commit, and clears away what an interrupted one left.
-    pub(crate) fn open(mut sink: Box<dyn Sink>) -> Result<(Self, Catalog)> {
-        let commit = Commit::find(&*sink)?;
-        let catalog = Catalog::read(&*sink, commit.catalog)?;
+    pub(super) fn resume(mut sink: Box<dyn Sink>, commit: &Commit) -> Result<Self> {
         // The commit slot must be durable before the intent slot is touched. It may be torn, or
         // written by a process that was killed before its sync, or whose sync failed.
         let slot = Slot::encode(commit.catalog);
@@ -56,11 +59,12 @@ impl Appender {
             buffer_offset: end,
             visible: Some(commit.catalog),
             failed: false,
+            process: Process::current(),
         };
         if commit.file_bytes > end {
             appender.cut_at(end);
         }
-        Ok((appender, catalog))
+        Ok(appender)
     }
 
     /// For reading what is committed.
@@ -70,16 +74,25 @@ impl Appender {
 
     #[inline]
     pub(crate) fn check_usable(&self) -> Result<()> {
+        if self.process.is_ancestor() {
+            return Err(Error::Forked);
+        }
         if self.failed {
             return Err(Error::WriterFailed);
         }
         Ok(())
     }
 
-    /// Runs `work`, and refuses all further work if it fails: what reached the disk is not known.
+    /// Runs `work`, and refuses all further work if it fails or panics: what reached the disk is not
+    /// known, and a batch may be missing.
     pub(crate) fn or_fail<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         self.check_usable()?;
-        work(self).inspect_err(|_| self.failed = true)
+        if !self.process.is_current() {
+            return Err(Error::Forked);
+        }
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
+        self.failed |= !matches!(outcome, Ok(Ok(_)));
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 
     pub(super) fn append(&mut self, bytes: &[u8]) -> Result<Extent> {
@@ -107,8 +120,11 @@ impl Appender {
                 this.sink.write_all_at(&slot, INTENT_SLOT)?;
                 this.sink.sync()?;
                 this.visible = Some(catalog);
-                this.sink.write_all_at(&slot, COMMIT_SLOT)?;
-                this.sink.sync()?;
+                // Even a write that fails may tear the slot, and a torn slot makes the commit hold.
+                let written = this.sink.write_all_at(&slot, COMMIT_SLOT);
+                written.and_then(|()| this.sink.sync()).map_err(|error| {
+                    Error::in_doubt(error, "the commit may or may not be in the store")
+                })?;
             }
             Ok(catalog)
         })
@@ -135,7 +151,9 @@ impl Appender {
 /// Leaves the file as its last commit did, as far as the disk allows. Safety does not rest on this.
 impl Drop for Appender {
     fn drop(&mut self) {
-        let Some(catalog) = self.visible else { return };
+        let Some(catalog) = self.visible.filter(|_| self.process.is_current()) else {
+            return;
+        };
         let end = commit_end(catalog);
         if self.failed && self.end() > end {
             let _ = self.sink.write_all_at(&Slot::encode(catalog), INTENT_SLOT);

@@ -7,9 +7,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::appender::Appender;
+use super::commit::Commit;
 use super::extent::Extent;
 use super::header::HEADER_BYTES;
 use super::info::EntryInfo;
+use super::sink::Sink;
 use super::source::Source;
 use super::wire::{Fields, put_varint};
 use super::{ensure, fault_at};
@@ -90,6 +92,14 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
+    /// Reads the catalog of the store in `sink`, and readies the file for the next commit. A file
+    /// whose catalog cannot be read is left as it is.
+    pub(crate) fn resume(sink: Box<dyn Sink>) -> Result<(Self, Appender)> {
+        let commit = Commit::find(&*sink)?;
+        let catalog = Self::read(&*sink, commit.catalog)?;
+        Ok((catalog, Appender::resume(sink, &commit)?))
+    }
+
     /// Reads the chain whose newest part is at `newest`.
     pub(super) fn read(source: &dyn Source, newest: Extent) -> Result<Self> {
         let fail = |fault| fault_at(fault, None, None, newest.offset);

@@ -7,6 +7,7 @@
 mod appender;
 mod bytes;
 mod catalog;
+mod commit;
 mod entry;
 mod extent;
 #[cfg(any(test, fuzzing))]
@@ -14,7 +15,6 @@ pub(crate) mod forge;
 mod header;
 mod index;
 mod info;
-mod lock;
 mod salvage;
 mod sink;
 mod slot;

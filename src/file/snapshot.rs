@@ -4,35 +4,41 @@ use std::sync::Arc;
 
 use super::bytes::Bytes;
 use super::catalog::Catalog;
+use super::commit::Commit;
 use super::damage_at;
 use super::entry::Entry;
-use super::extent::Extent;
-use super::header::{CUT_SHORT, HEADER_BYTES, Header};
+use super::header::HEADER_BYTES;
 use super::slot::{SLOT_BYTES, Slot, commit_end};
-use super::source::{Origin, Source, Storage, open_for_reading, read_vec};
+use super::source::{Origin, Storage, open_for_reading, read_vec};
+use crate::os::{FileId, WritableFile};
 use crate::{Damage, Error, Result};
 
-/// The commit that a file's header names.
-pub(super) struct Commit {
-    pub(super) header: Header,
-    pub(super) catalog: Extent,
-    pub(super) file_bytes: u64,
+/// A commit whose catalog is still to be read.
+struct Found {
+    commit: Commit,
+    storage: Storage,
+    file_id: Option<FileId>,
 }
 
-impl Commit {
-    pub(super) fn find(source: &dyn Source) -> Result<Self> {
-        let header = Header::read(source)?;
-        header.check_format()?;
-        let catalog = header.catalog()?;
-        // Only a size taken after the slots were read is sure to cover their commit.
-        let file_bytes = source.size()?;
-        if file_bytes < commit_end(catalog) {
-            return Err(damage_at(file_bytes, CUT_SHORT).into());
-        }
+impl Found {
+    fn at(origin: &Origin) -> Result<Self> {
+        let (commit, storage, file_id) = match origin {
+            Origin::Storage(storage) => (Commit::find(storage)?, storage.clone(), None),
+            Origin::Path { path, mapped } => {
+                let file = open_for_reading(path)?;
+                let (commit, file_id) = (Commit::find(&file)?, FileId::of(&file.metadata()?));
+                // Some file systems cannot map, and a 32-bit process may lack the addresses.
+                let storage = match mapped.then(|| Bytes::map(&file, commit_end(commit.catalog))) {
+                    Some(Ok(map)) => Storage::Memory(map),
+                    Some(Err(_)) | None => Storage::Source(Arc::new(file)),
+                };
+                (commit, storage, file_id)
+            }
+        };
         Ok(Self {
-            header,
-            catalog,
-            file_bytes,
+            commit,
+            storage,
+            file_id,
         })
     }
 }
@@ -40,6 +46,8 @@ impl Commit {
 pub(crate) struct Snapshot {
     commit: Commit,
     storage: Storage,
+    /// The file that it was read from, if that was opened by its path.
+    file_id: Option<FileId>,
     /// In the order of their names.
     entries: Vec<Arc<Entry>>,
     catalog_bytes: u64,
@@ -47,34 +55,45 @@ pub(crate) struct Snapshot {
 
 impl Snapshot {
     pub(crate) fn open(origin: &Origin) -> Result<Self> {
-        let (commit, storage) = Self::locate(origin)?;
-        Self::read(commit, storage)
+        Self::read(Found::at(origin)?)
     }
 
     /// The commit that `origin` holds now, unless that is this one.
     pub(crate) fn newer(&self, origin: &Origin) -> Result<Option<Self>> {
-        let (commit, storage) = Self::locate(origin)?;
-        let changed = commit.catalog != self.commit.catalog;
-        changed.then(|| Self::read(commit, storage)).transpose()
+        let found = Found::at(origin)?;
+        let changed = found.commit.catalog != self.commit.catalog;
+        changed.then(|| Self::read(found)).transpose()
     }
 
-    fn locate(origin: &Origin) -> Result<(Commit, Storage)> {
+    /// Whether this snapshot of `origin` shows the store in `file`, as it is now or as it was.
+    pub(crate) fn is_of(&self, origin: &Origin, file: &WritableFile) -> Result<bool> {
         match origin {
-            Origin::Storage(storage) => Ok((Commit::find(storage)?, storage.clone())),
-            Origin::Path { path, mapped } => {
-                let file = open_for_reading(path)?;
-                let commit = Commit::find(&file)?;
-                // Some file systems cannot map, and a 32-bit process may lack the addresses.
-                let storage = match mapped.then(|| Bytes::map(&file, commit_end(commit.catalog))) {
-                    Some(Ok(map)) => Storage::Memory(map),
-                    Some(Err(_)) | None => Storage::Source(Arc::new(file)),
-                };
-                Ok((commit, storage))
-            }
+            // The file may have got another name since, or the name another file.
+            Origin::Path { path, .. } => Ok(file.is_at(path)?
+                || self.file_id.is_some()
+                    && self.file_id == FileId::of(&file.as_file().metadata()?)),
+            Origin::Storage(Storage::Memory(_)) => Ok(false),
+            // A source has no name, but one that reads the file has the same last commit.
+            Origin::Storage(source) => match Commit::find(file) {
+                Ok(last) => Ok(Commit::find(source)?.catalog == last.catalog),
+                Err(error @ Error::Io(_)) => Err(error),
+                Err(_) => Ok(false),
+            },
         }
     }
 
-    fn read(commit: Commit, storage: Storage) -> Result<Self> {
+    /// Whether both show the same commit.
+    pub(crate) fn is_same_commit(&self, other: &Self) -> bool {
+        self.commit.catalog == other.commit.catalog
+    }
+
+    fn read(
+        Found {
+            commit,
+            storage,
+            file_id,
+        }: Found,
+    ) -> Result<Self> {
         let catalog = Catalog::read(&storage, commit.catalog)?;
         let catalog_bytes = catalog.bytes();
         let open = |info| Arc::new(Entry::new(info, storage.clone()));
@@ -82,6 +101,7 @@ impl Snapshot {
             entries: catalog.into_entries().map(open).collect(),
             commit,
             storage,
+            file_id,
             catalog_bytes,
         })
     }

@@ -1,12 +1,13 @@
 //! Where a reader's bytes come from.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::bytes::Bytes;
-use crate::{Error, Result};
+use crate::Result;
+use crate::os::{WritableFile, require_regular_file};
 
 /// Anything that holds a store's bytes and reads them by position, such as an object store.
 ///
@@ -43,6 +44,16 @@ impl Source for File {
             }
         }
         Ok(())
+    }
+}
+
+impl Source for WritableFile {
+    fn size(&self) -> io::Result<u64> {
+        self.as_file().size()
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        self.as_file().read_exact_at(buffer, offset)
     }
 }
 
@@ -111,15 +122,6 @@ pub(super) fn read_vec(source: &dyn Source, offset: u64, len: usize) -> io::Resu
     let mut bytes = vec![0; len];
     source.read_exact_at(&mut bytes, offset)?;
     Ok(bytes)
-}
-
-/// Refuses folders, devices and pipes: opening a pipe could block for ever.
-pub(super) fn require_regular_file(path: &Path) -> Result<()> {
-    if fs::metadata(path)?.is_file() {
-        Ok(())
-    } else {
-        Err(Error::InvalidArgument("a store must be a regular file"))
-    }
 }
 
 pub(super) fn open_for_reading(path: &Path) -> Result<File> {

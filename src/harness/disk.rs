@@ -1,9 +1,7 @@
 //! A disk that keeps only what was synced, and fails on request.
 
 use std::io;
-use std::sync::Arc;
-
-use parking_lot::Mutex;
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::file::Sink;
 use crate::testing::Random;
@@ -64,10 +62,14 @@ impl State {
 pub(super) struct Disk(Arc<Mutex<State>>);
 
 impl Disk {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap()
+    }
+
     /// A disk on which `bytes` are a durable file.
     pub(super) fn holding(bytes: Vec<u8>) -> Self {
         let disk = Self::default();
-        let mut state = disk.0.lock();
+        let mut state = disk.state();
         for event in [
             Event::Write { offset: 0, bytes },
             Event::Sync,
@@ -82,30 +84,30 @@ impl Disk {
 
     /// Makes the operation of that number, counted from 0, meet `failure`.
     pub(super) fn fail_at(&self, operation: usize, failure: Failure) {
-        self.0.lock().failure = Some((operation, failure));
+        self.state().failure = Some((operation, failure));
     }
 
     pub(super) fn repair(&self) {
-        self.0.lock().failure = None;
+        self.state().failure = None;
     }
 
     /// What a reader would find now; `None` if the file has no name yet.
     pub(super) fn file(&self) -> Option<Vec<u8>> {
-        let state = self.0.lock();
+        let state = self.state();
         state.published.then(|| state.bytes.clone())
     }
 
     pub(super) fn events(&self) -> Vec<Event> {
-        self.0.lock().events.clone()
+        self.state().events.clone()
     }
 
     pub(super) fn event_count(&self) -> usize {
-        self.0.lock().events.len()
+        self.state().events.len()
     }
 
     /// Performs `event`, which needs no space.
     fn perform(&self, event: Event) -> io::Result<()> {
-        let mut state = self.0.lock();
+        let mut state = self.state();
         match state.next_failure() {
             None | Some(Failure::Full) => {
                 state.published |= event == Event::Publish;
@@ -121,11 +123,11 @@ impl Disk {
 
 impl Source for Disk {
     fn size(&self) -> io::Result<u64> {
-        Ok(self.0.lock().bytes.len() as u64)
+        Ok(self.state().bytes.len() as u64)
     }
 
     fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        let mut state = self.0.lock();
+        let mut state = self.state();
         if matches!(state.next_failure(), Some(Failure::Once | Failure::Killed)) {
             return Err(io::Error::other("simulated failure"));
         }
@@ -136,7 +138,7 @@ impl Source for Disk {
 
 impl Sink for Disk {
     fn write_all_at(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        let mut state = self.0.lock();
+        let mut state = self.state();
         let offset = offset as usize;
         let len = match state.next_failure() {
             None => bytes.len(),

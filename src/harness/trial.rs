@@ -59,11 +59,15 @@ impl Trial {
             let in_flight = Some(Rc::new(model.clone()));
             self.promise(
                 self.disk.event_count() + 1,
-                vec![committed, in_flight.clone()],
+                vec![committed.clone(), in_flight.clone()],
             );
-            writer
-                .commit()
-                .inspect_err(|_| assert_refuses_work(&mut writer))?;
+            if let Err(error) = writer.commit() {
+                assert_refuses_work(&mut writer);
+                if !error.may_have_committed() {
+                    self.promise(self.disk.event_count(), vec![committed]);
+                }
+                return Err(error);
+            }
             committed = in_flight;
             self.promise(self.disk.event_count(), vec![committed.clone()]);
         }

@@ -41,7 +41,8 @@ impl StoreOptions {
     }
 
     /// Whether to map the file. Without a map each block is copied from the file when it is needed:
-    /// slower, but a file that another program changes or cuts short then gives only errors.
+    /// slower, but a failing disk or mount, or a file that another program changes, then gives only
+    /// errors.
     #[must_use]
     pub fn mapped(mut self, mapped: bool) -> Self {
         self.mapped = mapped;
@@ -75,10 +76,11 @@ impl StoreOptions {
 /// A snapshot of a store's last commit, for reading.
 ///
 /// It takes no lock, and stays as it is whatever writers do, until it is [refreshed](Self::refresh).
-/// Clones are cheap and share one cache, and any number of threads may read at once.
+/// Clones are cheap and share one cache, and any number of threads may read at once. A forked child
+/// may go on reading, with an empty cache of its own.
 #[derive(Clone)]
 pub struct Store {
-    origin: Origin,
+    pub(super) origin: Origin,
     pub(crate) snapshot: Arc<Snapshot>,
     pub(super) cache: Arc<BlockCache>,
 }
@@ -87,11 +89,11 @@ impl Store {
     /// Opens the store at `path`. This reads the header and the list of entries, and nothing that
     /// grows with the data.
     ///
-    /// The file is mapped into memory where the system allows it. Writers of this crate never change
-    /// committed bytes, but other programs must not either while the store is open: reading from a
-    /// file that was cut short ends the process with `SIGBUS` on Unix, and bytes that change after
-    /// their checksum was verified are not noticed. Where that cannot be ruled out, turn off
-    /// [`StoreOptions::mapped`].
+    /// The file is mapped into memory where the system allows it, and a map has no way to report an
+    /// error. On Unix `SIGBUS` ends the process if a page cannot be read: because another program cut
+    /// the file short, the disk fails, or a network mount has lost the file. Bytes that another
+    /// program changes after their checksum was verified are not noticed. Writers of this crate do
+    /// neither. Where these cannot be ruled out, turn off [`StoreOptions::mapped`].
     ///
     /// # Errors
     ///

@@ -7,6 +7,12 @@ mod commands;
 mod graphs;
 mod indexes;
 mod maintenance;
+#[cfg(unix)]
+mod outputs;
 mod sandbox;
+#[cfg(target_os = "linux")]
+mod system_calls;
 mod tables;
 mod text;
+#[cfg(target_os = "linux")]
+mod users;

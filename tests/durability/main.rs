@@ -3,10 +3,14 @@
 //! Power cuts, failing disks and exhaustive damage are simulated in the library's `harness` module.
 
 mod commits;
+#[cfg(unix)]
+mod forks;
 mod huge;
 mod kills;
 mod locks;
 mod recovery;
+#[cfg(unix)]
+mod replacing;
 mod upkeep;
 mod writing;
 

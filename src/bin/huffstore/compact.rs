@@ -1,11 +1,11 @@
 //! `huffstore compact`
 
-use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
 use crate::entries::{self, EncodeOptions};
+use crate::output::Replaced;
 use crate::terminal::{self, Progress, counted, grouped};
 
 #[derive(clap::Args)]
@@ -31,11 +31,13 @@ pub fn run(
         let store = entries::open(&path)?;
         (store.file_bytes(), entries::value_count(&store))
     };
+    let replaced = Replaced::at(&path);
     let progress = Progress::new("compacting", Some(total));
     huffstore::compact_with(&path, &encode.writer_options(), |done| progress.set(done))
         .with_context(|| path.display().to_string())?;
     progress.finish();
-    let new_bytes = counted(fs::metadata(&path)?.len(), "byte");
+    replaced.note_changes();
+    let new_bytes = counted(entries::committed_bytes(&path), "byte");
     terminal::say(format_args!(
         "compacted {} from {} to {new_bytes}",
         path.display(),

@@ -68,6 +68,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    huffstore::os::clean_up_on_interrupt();
     let outcome = match Cli::parse().command {
         Command::Pack(args) => pack::run(args),
         Command::Append(args) => append::run(args),

@@ -1,6 +1,5 @@
 //! `huffstore merge`
 
-use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -28,16 +27,22 @@ pub fn run(args: Args) -> Result<()> {
         .iter()
         .map(entries::value_count)
         .fold(0, u64::saturating_add);
+    // The output may be an input too, and have grown since it was counted.
+    let mut merged = 0;
     let bytes = args.target.create(WriterOptions::new(), |path, options| {
         let progress = Progress::new("merging", Some(total));
-        huffstore::merge_with(&stores, path, options, |done| progress.set(done))
+        let advance = |done| {
+            merged = done;
+            progress.set(done);
+        };
+        huffstore::merge_with(&stores, path, options, advance)
             .with_context(|| format!("merging into {}", path.display()))?;
-        Ok(fs::metadata(path)?.len())
+        Ok(entries::committed_bytes(path))
     })?;
     terminal::say(format_args!(
         "merged {}: {}, {}",
         counted(stores.len() as u64, "store"),
-        counted(total, "value"),
+        counted(merged, "value"),
         counted(bytes, "byte")
     ));
     Ok(())

@@ -5,11 +5,13 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use tempfile::TempPath;
+use anyhow::{Context, Result, ensure};
+use huffstore::os::{self, Draft, Overwrite};
+use huffstore::{Error, StoreOptions};
 
-use crate::failure::usage;
+use crate::failure::{PartlyDone, usage};
 use crate::input::is_standard_stream;
+use crate::terminal;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -17,89 +19,111 @@ const BUFFER_BYTES: usize = 1 << 16;
 pub struct Output {
     /// What messages call it.
     label: String,
-    writer: Box<dyn Write>,
+    target: Target,
     /// Not a `BufWriter`, which would write out what it holds when a failure drops it.
     buffer: Vec<u8>,
-    draft: Option<Draft>,
 }
 
-/// A file under a temporary name.
-struct Draft {
-    file: File,
-    temporary: TempPath,
-    target: PathBuf,
-}
-
-impl Draft {
-    /// Syncs first, or a crash could leave an empty file in place of the one that was there.
-    fn publish(self) -> io::Result<()> {
-        self.file.sync_all()?;
-        drop(self.file);
-        self.temporary.persist(&self.target)?;
-        if cfg!(unix) {
-            File::open(folder_of(&self.target))?.sync_all()?;
-        }
-        Ok(())
-    }
+enum Target {
+    Stream(Box<dyn Write>),
+    File {
+        draft: Draft,
+        len: u64,
+        replaced: Box<Replaced>,
+    },
 }
 
 impl Output {
-    /// Opens `path`. Standard output (`-`), devices and pipes are written directly.
+    /// Opens `path`. Standard output (`-`), descriptors, devices and pipes are written directly.
     pub fn create(path: &Path) -> Result<Self> {
-        Self::open(path).with_context(|| format!("cannot write {}", path.display()))
+        if let Some(stream) = Self::descriptor(path) {
+            return stream;
+        }
+        let target = Target::open(path);
+        let target = target.with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self::new(path.display(), target))
+    }
+
+    /// Opens `path` if it is `-` or names an open descriptor, such as `/dev/stdout`.
+    pub fn descriptor(path: &Path) -> Option<Result<Self>> {
+        if is_standard_stream(path) {
+            return Some(Ok(Self::stdout()));
+        }
+        let file = os::open_descriptor(path)?;
+        let file = file.with_context(|| format!("cannot write {}", path.display()));
+        Some(file.map(|file| Self::new(path.display(), Target::Stream(Box::new(file)))))
     }
 
     pub fn stdout() -> Self {
-        Self::new("standard output", io::stdout().lock(), None)
+        Self::new(
+            "standard output",
+            Target::Stream(Box::new(io::stdout().lock())),
+        )
     }
 
-    fn new(label: impl Display, writer: impl Write + 'static, draft: Option<Draft>) -> Self {
+    fn new(label: impl Display, target: Target) -> Self {
         Self {
             label: label.to_string(),
-            writer: Box::new(writer),
+            target,
             buffer: Vec::new(),
-            draft,
         }
-    }
-
-    fn open(path: &Path) -> io::Result<Self> {
-        if is_standard_stream(path) {
-            return Ok(Self::stdout());
-        }
-        let existing = fs::metadata(path).ok();
-        let target = match &existing {
-            Some(metadata) if !metadata.is_file() => {
-                return Ok(Self::new(path.display(), File::create(path)?, None));
-            }
-            // Replace what a link points to, not the link.
-            Some(_) => fs::canonicalize(path)?,
-            None => path.to_owned(),
-        };
-        // `File::create_new` gives the usual permissions, where a temporary file is private.
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(".huffstore-")
-            .make_in(folder_of(&target), |path| File::create_new(path))?
-            .into_parts();
-        if let Some(metadata) = existing {
-            file.set_permissions(metadata.permissions())?;
-        }
-        let writer = file.try_clone()?;
-        Ok(Self::new(
-            path.display(),
-            writer,
-            Some(Draft {
-                file,
-                temporary,
-                target,
-            }),
-        ))
     }
 
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
-        drop(self.writer);
-        let published = self.draft.map_or(Ok(()), Draft::publish);
-        published.with_context(|| format!("cannot write {}", self.label))
+        if let Target::File {
+            draft, replaced, ..
+        } = self.target
+        {
+            draft.publish().context(self.label)?;
+            replaced.note_changes();
+        }
+        Ok(())
+    }
+
+    /// Finishes files that belong together. None takes its name until all are written.
+    pub fn finish_all(mut outputs: Vec<Self>) -> Result<()> {
+        outputs.iter_mut().try_for_each(Self::flush)?;
+        let mut outputs = outputs.into_iter();
+        let Some(first) = outputs.next() else {
+            return Ok(());
+        };
+        let done = PartlyDone(first.label.clone());
+        first.finish()?;
+        outputs.try_for_each(Self::finish).context(done)
+    }
+}
+
+impl Target {
+    fn open(path: &Path) -> Result<Self> {
+        let mut overwrite = Overwrite::Unlocked;
+        if let Ok(existing) = fs::metadata(path) {
+            if !existing.is_file() {
+                return Ok(Self::Stream(Box::new(File::create(path)?)));
+            }
+            // The system would let root replace it, and no `--force` has said that this is meant.
+            ensure!(!existing.permissions().readonly(), "the file is read-only");
+            let opened = StoreOptions::new().mapped(false).open(path);
+            if !matches!(opened, Err(Error::NotAStore | Error::Io(_))) {
+                overwrite = Overwrite::Locked;
+            }
+        }
+        Ok(Self::File {
+            draft: Draft::create(path, overwrite)?,
+            len: 0,
+            replaced: Box::new(Replaced::at(path)),
+        })
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Stream(stream) => stream.write_all(bytes).and_then(|()| stream.flush()),
+            Self::File { draft, len, .. } => {
+                draft.file().write_all_at(bytes, *len)?;
+                *len += bytes.len() as u64;
+                Ok(())
+            }
+        }
     }
 }
 
@@ -118,14 +142,54 @@ impl Write for Output {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let written = self.writer.write_all(&self.buffer);
+        let written = self.target.write_all(&self.buffer);
         self.buffer.clear();
-        written.and_then(|()| self.writer.flush()).map_err(|error| {
+        written.map_err(|error| {
             io::Error::new(
                 error.kind(),
                 format!("cannot write {}: {error}", self.label),
             )
         })
+    }
+}
+
+/// What was at a path before a new file took its place, to tell the user what that could not keep.
+pub struct Replaced {
+    path: PathBuf,
+    before: Option<fs::Metadata>,
+}
+
+impl Replaced {
+    pub fn at(path: &Path) -> Self {
+        Self {
+            path: path.to_owned(),
+            before: fs::metadata(path).ok(),
+        }
+    }
+
+    /// Call this once the new file is in place.
+    pub fn note_changes(self) {
+        #[cfg(unix)]
+        if let (Some(before), Ok(after)) = (self.before, fs::metadata(&self.path)) {
+            use std::os::unix::fs::MetadataExt;
+
+            let path = self.path.display();
+            for (what, old, new) in [
+                ("user", before.uid(), after.uid()),
+                ("group", before.gid(), after.gid()),
+            ] {
+                if old != new {
+                    terminal::note(format_args!(
+                        "{path} now belongs to {what} {new}, since it could not be given to {what} {old}"
+                    ));
+                }
+            }
+            if before.nlink() > 1 {
+                terminal::note(format_args!(
+                    "{path} is a new file; any other hard link to the old one keeps the old contents"
+                ));
+            }
+        }
     }
 }
 

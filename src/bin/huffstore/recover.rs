@@ -55,14 +55,9 @@ pub fn run(Args { store, target }: Args) -> Result<()> {
             "lost: whatever was committed after the last commit that could be read".to_owned(),
         );
     }
-    if input::is_standard_stream(&target.output) {
+    // The store is written by now, so a report that cannot be printed goes with the messages.
+    if target.is_stream() || print(&report).is_err() {
         report.iter().for_each(terminal::say);
-    } else {
-        let mut output = Output::stdout();
-        report
-            .iter()
-            .try_for_each(|line| writeln!(output, "{}", inert(line)))?;
-        output.finish()?;
     }
     terminal::say(match report.len() {
         0 => "recovered everything".to_owned(),
@@ -72,4 +67,12 @@ pub fn run(Args { store, target }: Args) -> Result<()> {
         ),
     });
     Ok(())
+}
+
+fn print(report: &[String]) -> Result<()> {
+    let mut output = Output::stdout();
+    for line in report {
+        writeln!(output, "{}", inert(line))?;
+    }
+    output.finish()
 }

@@ -1,6 +1,6 @@
 //! The part of an index that has been read, kept for lock-free lookups.
 
-use std::sync::OnceLock;
+use once_cell::race::OnceBox;
 
 use super::leaf::BlockRecord;
 use super::link::{Counts, Page, Place};
@@ -10,7 +10,8 @@ use crate::{Result, Unit};
 
 /// A page and all under it, each read when a lookup first needs it.
 pub(in crate::file) struct Tree {
-    loaded: OnceLock<Loaded>,
+    /// Set without a lock, so that a fork cannot catch it half done.
+    loaded: OnceBox<Loaded>,
     place: Place,
 }
 
@@ -30,7 +31,7 @@ enum Items {
 
 impl Tree {
     pub(in crate::file) fn new(place: Place) -> Self {
-        let loaded = OnceLock::new();
+        let loaded = OnceBox::new();
         Self { loaded, place }
     }
 
@@ -74,11 +75,13 @@ impl Tree {
                 Items::Trees(places.into_iter().map(Self::new).collect()),
             ),
         };
-        Ok(self.loaded.get_or_init(|| Loaded {
-            first_values: starts.iter().map(|start| start.values).collect(),
-            first_lists: starts.iter().map(|start| start.lists).collect(),
-            first_blocks: starts.iter().map(|start| start.blocks).collect(),
-            items,
+        Ok(self.loaded.get_or_init(|| {
+            Box::new(Loaded {
+                first_values: starts.iter().map(|start| start.values).collect(),
+                first_lists: starts.iter().map(|start| start.lists).collect(),
+                first_blocks: starts.iter().map(|start| start.blocks).collect(),
+                items,
+            })
         }))
     }
 }

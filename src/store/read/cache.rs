@@ -4,14 +4,13 @@
 
 use std::collections::{HashMap, VecDeque};
 use std::hash::{BuildHasherDefault, Hasher};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-use parking_lot::{Mutex, RwLock};
+use std::sync::{Arc, LockResult, Mutex, PoisonError, RwLock};
 
 use super::blocks::OpenBlock;
 use crate::bits::GOLDEN_RATIO;
 use crate::block::SharedModel;
+use crate::os::PerProcess;
 
 const SHARD_BITS: u32 = 6;
 /// What an item costs in the map, the queue and its own `Arc`.
@@ -55,19 +54,14 @@ struct Clock {
 }
 
 pub(in crate::store) struct BlockCache {
-    shards: [Shard; 1 << SHARD_BITS],
-    /// Held for every change to a shard.
-    clock: Mutex<Clock>,
+    state: PerProcess<CacheState>,
     limit: usize,
 }
 
 impl BlockCache {
     pub(in crate::store) fn new(limit: usize) -> Self {
-        Self {
-            shards: std::array::from_fn(|_| Shard::default()),
-            clock: Mutex::default(),
-            limit,
-        }
+        let state = PerProcess::default();
+        Self { state, limit }
     }
 
     pub(in crate::store) fn limit(&self) -> usize {
@@ -75,14 +69,45 @@ impl BlockCache {
     }
 
     #[inline]
+    pub(super) fn get(&self, key: &Key) -> Option<Item> {
+        self.state.get().get(key)
+    }
+
+    /// Keeps `item`, which holds `bytes` of heap, and returns whether it did: there may be no
+    /// room, or another thread may have put its own copy there first.
+    pub(super) fn insert(&self, key: Key, item: Item, bytes: usize) -> bool {
+        let bytes = bytes + BOOKKEEPING_BYTES;
+        let room = self.limit.checked_sub(bytes);
+        room.is_some_and(|room| self.state.get().insert(key, item, bytes, room))
+    }
+}
+
+/// The locks are the standard library's, which share no state that a fork could leave locked.
+struct CacheState {
+    shards: [Shard; 1 << SHARD_BITS],
+    /// Held for every change to a shard.
+    clock: Mutex<Clock>,
+}
+
+impl Default for CacheState {
+    fn default() -> Self {
+        Self {
+            shards: std::array::from_fn(|_| Shard::default()),
+            clock: Mutex::default(),
+        }
+    }
+}
+
+impl CacheState {
+    #[inline]
     fn shard(&self, key: &Key) -> &Shard {
         let (Place::Block { number } | Place::Model { offset: number, .. }) = key.place;
         &self.shards[(mix(key.entry as u64, number) >> (64 - SHARD_BITS)) as usize]
     }
 
     #[inline]
-    pub(super) fn get(&self, key: &Key) -> Option<Item> {
-        let shard = self.shard(key).0.read();
+    fn get(&self, key: &Key) -> Option<Item> {
+        let shard = unpoisoned(self.shard(key).0.read());
         let slot = shard.get(key)?;
         if !slot.was_used.load(Relaxed) {
             slot.was_used.store(true, Relaxed);
@@ -90,20 +115,17 @@ impl BlockCache {
         Some(slot.item.clone())
     }
 
-    /// Keeps `item`, which holds `bytes` of heap, and returns whether it did: there may be no
-    /// room, or another thread may have put its own copy there first.
-    pub(super) fn insert(&self, key: Key, item: Item, bytes: usize) -> bool {
-        let bytes = bytes + BOOKKEEPING_BYTES;
-        let Some(room) = self.limit.checked_sub(bytes) else {
-            return false;
-        };
-        let mut clock = self.clock.lock();
-        if self.shard(&key).0.read().contains_key(&key) || !self.shrink_to(&mut clock, room) {
+    /// `room` is how many bytes the other items may take.
+    fn insert(&self, key: Key, item: Item, bytes: usize, room: usize) -> bool {
+        let mut clock = unpoisoned(self.clock.lock());
+        if unpoisoned(self.shard(&key).0.read()).contains_key(&key)
+            || !self.shrink_to(&mut clock, room)
+        {
             return false;
         }
         clock.bytes += bytes;
         clock.queue.push_back(key);
-        self.shard(&key).0.write().insert(
+        unpoisoned(self.shard(&key).0.write()).insert(
             key,
             Slot {
                 item,
@@ -120,7 +142,7 @@ impl BlockCache {
             let Some(key) = clock.queue.pop_front_if(|_| clock.bytes > bytes) else {
                 break;
             };
-            let mut shard = self.shard(&key).0.write();
+            let mut shard = unpoisoned(self.shard(&key).0.write());
             let Some(slot) = shard.get(&key) else {
                 continue;
             };
@@ -135,6 +157,12 @@ impl BlockCache {
         }
         clock.bytes <= bytes
     }
+}
+
+/// A panic under a lock can at worst leave the count of bytes a little off, so reads go on.
+#[inline]
+fn unpoisoned<Guard>(locked: LockResult<Guard>) -> Guard {
+    locked.unwrap_or_else(PoisonError::into_inner)
 }
 
 #[inline]

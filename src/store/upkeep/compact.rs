@@ -1,11 +1,13 @@
 //! Rewriting a store as if it had been written in one commit.
 
+use std::io;
 use std::path::Path;
 
 use super::Progress;
 use super::inspect::Gap;
 use super::rewrite::rewrite;
-use crate::{Result, Store, StoreOptions, Writer, WriterOptions};
+use crate::file::FileSink;
+use crate::{Result, Store, Writer, WriterOptions};
 
 /// Decodes the store at `path`, encodes it anew in one commit, and replaces the file atomically.
 ///
@@ -16,7 +18,7 @@ use crate::{Result, Store, StoreOptions, Writer, WriterOptions};
 /// # Errors
 ///
 /// Those of [`Writer::open`], and [`Damaged`](crate::Error::Damaged) if any block is. The store is
-/// then as it was.
+/// then as it was, unless the error [says otherwise](crate::Error::may_have_committed).
 pub fn compact(path: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
     compact_with(path, options, |_| {})
 }
@@ -27,10 +29,16 @@ pub fn compact_with(
     options: &WriterOptions,
     progress: impl FnMut(u64),
 ) -> Result<()> {
-    // The lock comes first, so that no commit can follow the snapshot.
-    let writer = options.clone().overwrite(true).create(&path)?;
-    let store = StoreOptions::new().mapped(false).open(&path)?;
-    compact_into(&store, writer, progress)
+    let path = path.as_ref();
+    // A missing store gives the system's own error, and no draft.
+    path.metadata()?;
+    let mut draft = options.clone().overwrite(true).draft(path)?;
+    // Reading the very file that is locked leaves no room for a commit after the snapshot.
+    let original = draft
+        .rewrite()
+        .ok_or(io::Error::from(io::ErrorKind::NotFound))?;
+    let store = Store::from_source(original)?;
+    compact_into(&store, options.create_in(FileSink::from(draft)), progress)
 }
 
 pub(crate) fn compact_into(

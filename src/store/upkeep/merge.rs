@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::Progress;
-use crate::file::{Appender, Catalog, Entry, IndexBuilder, Sink};
+use crate::file::{Appender, Catalog, Entry, FileSink, IndexBuilder, Sink};
+use crate::os::Draft;
 use crate::{EntryInfo, Result, Store, WriterOptions};
 
 /// Writes a new store at `output` with the entries of all `stores`.
@@ -14,11 +15,16 @@ use crate::{EntryInfo, Result, Store, WriterOptions};
 /// after a check of their checksums, and none is decoded or encoded: of the `options`, only
 /// [`overwrite`](WriterOptions::overwrite) counts.
 ///
+/// If `output` is one of the `stores`, it is read as it is once its lock is taken. So the commits
+/// that it got after that snapshot was opened are kept. A store that was opened
+/// [from bytes](Store::from_bytes) is a copy, and is not known to be `output`.
+///
 /// # Errors
 ///
 /// [`WrongKind`](crate::Error::WrongKind) or [`WrongType`](crate::Error::WrongType) if entries of one
 /// name differ, [`Damaged`](crate::Error::Damaged) if any block is, and those of
-/// [`Writer::create`](crate::Writer::create). `output` is then as it was.
+/// [`Writer::create`](crate::Writer::create). `output` is then as it was, unless the error
+/// [says otherwise](crate::Error::may_have_committed).
 pub fn merge(stores: &[Store], output: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
     merge_with(stores, output, options, |_| {})
 }
@@ -30,7 +36,36 @@ pub fn merge_with(
     options: &WriterOptions,
     progress: impl FnMut(u64),
 ) -> Result<()> {
-    merge_into(stores, options.new_file(output.as_ref())?, progress)
+    let mut draft = options.draft(output.as_ref())?;
+    let stores = bring_up_to_date(stores, &mut draft)?;
+    merge_into(&stores, FileSink::from(draft), progress)
+}
+
+/// `stores`, with the last commit of the file that `draft` replaces in place of its snapshots.
+fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
+    let mut stores = stores.to_vec();
+    let mut of_output = Vec::new();
+    for store in &mut stores {
+        if let Some(replaced) = draft.replaced()
+            && store.snapshot.is_of(&store.origin, replaced)?
+        {
+            of_output.push(store);
+        }
+    }
+    if !of_output.is_empty()
+        && let Some(original) = draft.rewrite()
+    {
+        let last = Store::from_source(original)?;
+        let is_last = |store: &&mut Store| store.snapshot.is_same_commit(&last.snapshot);
+        // Older snapshots that come beside the last one were passed on purpose, and lose nothing.
+        if of_output.iter().any(is_last) {
+            of_output.retain(is_last);
+        }
+        of_output
+            .into_iter()
+            .for_each(|store| *store = last.clone());
+    }
+    Ok(stores)
 }
 
 pub(crate) fn merge_into(

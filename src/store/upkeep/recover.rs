@@ -7,7 +7,7 @@ use std::path::Path;
 use super::Progress;
 use super::inspect::{Finding, Gap, inspect};
 use super::rewrite::rewrite;
-use crate::file::Salvage;
+use crate::file::{FileSink, Salvage};
 use crate::{Damage, Result, Unit, Writer, WriterOptions};
 
 /// What [`recover`] could not save.
@@ -57,7 +57,7 @@ impl fmt::Display for Loss {
 /// Writes all that can be read of the store at `input` to a new store at `output`.
 ///
 /// Every position and list id stays as it was: a lost value of a sequence becomes 0, and a list that
-/// lost any of its values becomes empty. The result names both. Bytes that the disk fails to read
+/// lost any of its values becomes empty. The result names both. Sectors that the disk fails to read
 /// count as damaged. Lists are decoded twice.
 ///
 /// # Errors
@@ -80,8 +80,16 @@ pub fn recover_with(
     options: &WriterOptions,
     progress: impl FnMut(u64),
 ) -> Result<Recovery> {
-    let writer = options.create(output)?;
-    recover_into(Salvage::of_file(input.as_ref())?, writer, progress)
+    let input = input.as_ref();
+    let mut draft = options.draft(output.as_ref())?;
+    let is_in_place = draft
+        .replaced()
+        .map_or(Ok(false), |file| file.is_at(input))?;
+    let salvage = match is_in_place.then(|| draft.rewrite()).flatten() {
+        Some(original) => Salvage::of(original)?,
+        None => Salvage::of_file(input)?,
+    };
+    recover_into(salvage, options.create_in(FileSink::from(draft)), progress)
 }
 
 pub(crate) fn recover_into(

@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 use std::num::NonZero;
 use std::sync::mpsc::{self, Receiver};
-use std::{panic, thread};
+use std::{mem, panic, thread};
 
 use super::batch::{Batch, Job};
 use crate::block::EncodedBatch;
+use crate::os::Process;
 
 const MAX_THREADS: usize = 64;
 /// As many as keep a writer under 256 MiB.
@@ -27,6 +28,7 @@ pub(super) struct Encoders {
     queue: VecDeque<(usize, Progress)>,
     /// The buffers of the last batch, which spare the next one its page faults.
     spare: Batch,
+    process: Process,
 }
 
 impl Encoders {
@@ -36,6 +38,7 @@ impl Encoders {
             pool: None,
             queue: VecDeque::new(),
             spare: Batch::default(),
+            process: Process::current(),
         }
     }
 
@@ -81,7 +84,7 @@ impl Encoders {
 
     pub(super) fn empty_batch(&mut self) -> Batch {
         self.spare.clear();
-        std::mem::take(&mut self.spare)
+        mem::take(&mut self.spare)
     }
 
     fn pool(&mut self) -> Option<&Pool> {
@@ -93,6 +96,16 @@ impl Encoders {
             self.pool = start_pool(self.threads);
         }
         self.pool.as_ref()
+    }
+}
+
+/// Closing the pool and the channels takes locks that a thread of the parent may have held when it
+/// forked, so a child leaks them.
+impl Drop for Encoders {
+    fn drop(&mut self) {
+        if !self.process.is_current() {
+            mem::forget((self.pool.take(), mem::take(&mut self.queue)));
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::writer::Writer;
 use crate::block::{MAX_BLOCK_VALUES, Settings};
 use crate::file::{Appender, Catalog, FileSink, Sink};
+use crate::os::{Draft, Overwrite};
 use crate::{Error, Preset, Result};
 
 /// How to create or open a [`Writer`].
@@ -53,6 +54,9 @@ impl WriterOptions {
 
     /// Lets a new store replace a file. That file stays as it is until the first commit, and its
     /// readers keep their snapshots afterwards.
+    ///
+    /// The new file gets the old one's group, mode, ACL and extended attributes, or is refused. It gets
+    /// its owner where the system allows that. Other hard links keep the old file.
     #[must_use]
     pub fn overwrite(mut self, overwrite: bool) -> Self {
         self.overwrite = overwrite;
@@ -62,7 +66,7 @@ impl WriterOptions {
     /// As [`Writer::create`], with these options. A block length out of range is an
     /// [`InvalidArgument`](Error::InvalidArgument).
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Writer> {
-        Ok(self.create_in(self.new_file(path.as_ref())?))
+        Ok(self.create_in(FileSink::from(self.draft(path.as_ref())?)))
     }
 
     /// As [`Writer::open`], with these options. A block length out of range is an
@@ -72,9 +76,14 @@ impl WriterOptions {
         self.open_in(FileSink::open(path.as_ref())?)
     }
 
-    pub(crate) fn new_file(&self, path: &Path) -> Result<FileSink> {
+    pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
         self.check()?;
-        FileSink::create(path, self.overwrite)
+        let overwrite = if self.overwrite {
+            Overwrite::Locked
+        } else {
+            Overwrite::Never
+        };
+        Draft::create(path, overwrite)
     }
 
     pub(crate) fn create_in(&self, sink: impl Sink) -> Writer {
@@ -82,7 +91,7 @@ impl WriterOptions {
     }
 
     pub(crate) fn open_in(&self, sink: impl Sink) -> Result<Writer> {
-        let (appender, catalog) = Appender::open(Box::new(sink))?;
+        let (catalog, appender) = Catalog::resume(Box::new(sink))?;
         Ok(Writer::new(appender, catalog, self))
     }
 

@@ -27,6 +27,9 @@ const MAX_PARKED_BYTES: usize = 28 << 20;
 /// Any call that adds values may write to the file, and so fail with [`Io`](Error::Io). After a
 /// failed write or sync, every call fails with [`WriterFailed`](Error::WriterFailed). Errors about
 /// a call's arguments change nothing and leave the writer usable.
+///
+/// A forked child's copy of a writer fails with [`Forked`](Error::Forked), and touches nothing when
+/// it is dropped.
 pub struct Writer {
     appender: Appender,
     catalog: Catalog,
@@ -62,7 +65,7 @@ impl Writer {
         WriterOptions::new().create(path)
     }
 
-    /// Opens a store to add to it. This reads the list of entries and syncs the file.
+    /// Opens a store to add to it. This reads the list of entries, and syncs the file and its folder.
     ///
     /// # Errors
     ///
@@ -150,7 +153,8 @@ impl Writer {
     /// Makes all changes since the last commit durable and visible, to all entries at once.
     ///
     /// This takes two syncs and a few hundred bytes besides the values, whatever the store's size.
-    /// If it fails, the store holds either the last commit or this one, whole.
+    /// If it fails, the store holds the last commit, or perhaps this one if the error
+    /// [says so](Error::may_have_committed). Either is whole.
     pub fn commit(&mut self) -> Result<()> {
         self.appender.check_usable()?;
         for number in 0..self.open.len() {
@@ -312,7 +316,10 @@ impl Writer {
             first_id: entry.is_lists().then_some(first_id),
             settings: entry.settings,
         };
-        self.encoders.submit(job, is_last);
+        self.appender.or_fail(|_| {
+            self.encoders.submit(job, is_last);
+            Ok(())
+        })?;
         self.write_encoded(false)
     }
 
@@ -342,5 +349,32 @@ impl Writer {
 impl fmt::Debug for Writer {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_list().entries(self.entries()).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+    use crate::Store;
+
+    #[test]
+    fn a_panic_while_encoding_stops_the_writer() {
+        for threads in [1, 2] {
+            let folder = tempfile::tempdir().unwrap();
+            let path = folder.path().join("store.hst");
+            let mut writer = WriterOptions::new().threads(threads).create(&path).unwrap();
+            writer.commit().unwrap();
+            writer.lists("lists").unwrap().push(&[7u8; 50_000]).unwrap();
+            // No encoder expects a list that starts past the last value.
+            writer.open[0].batch.starts.push(u32::MAX);
+            writer.open[0].lists += 1;
+            writer.sequence("later").unwrap().push(1u8).unwrap();
+
+            assert!(catch_unwind(AssertUnwindSafe(|| writer.commit())).is_err());
+            assert!(matches!(writer.commit(), Err(Error::WriterFailed)));
+            assert_eq!(Store::open(&path).unwrap().entries().len(), 0);
+        }
     }
 }

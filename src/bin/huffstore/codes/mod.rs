@@ -14,6 +14,7 @@ use huffstore::code::CompactOptions;
 use self::measure::Parameters;
 use self::report::Report;
 use self::sample::Sample;
+use crate::failure::is_closed_pipe;
 use crate::formats::ReadOptions;
 use crate::output::Output;
 
@@ -76,17 +77,21 @@ pub fn run(args: Args) -> Result<()> {
             .transpose()?,
     };
 
-    if let Some(mut file) = plot_file {
-        plot::write(&mut file, &report.codes)?;
-        file.finish()?;
-    }
     let mut out = Output::stdout();
     if args.json {
         writeln!(out, "{:#}", report.to_json())?;
     } else {
         report.write_tables(&mut out)?;
     }
-    out.finish()
+    // The plot comes last, so that a failure leaves no file. A closed pipe is no failure.
+    let printed = out.finish();
+    if let Some(mut file) = plot_file
+        && printed.as_ref().err().is_none_or(is_closed_pipe)
+    {
+        plot::write(&mut file, &report.codes)?;
+        file.finish()?;
+    }
+    printed
 }
 
 fn number_above(least: f64, text: &str) -> Result<f64, String> {

@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -65,7 +64,7 @@ impl<'a> Importer<'a> {
         let imported = formats::import(&args.input, &args.read, &importer, importer.temp_dir())?;
         let committed = importer.writer.borrow_mut().commit();
         committed.with_context(|| path.display().to_string())?;
-        let bytes = fs::metadata(path)?.len().saturating_sub(old_bytes);
+        let bytes = super::committed_bytes(path).saturating_sub(old_bytes);
         terminal::say(importer.summary(&imported, bytes));
         Ok(())
     }

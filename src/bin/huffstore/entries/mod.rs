@@ -3,7 +3,9 @@
 mod importer;
 mod options;
 mod reader;
+mod scratch;
 
+use std::fs::File;
 use std::io;
 use std::path::Path;
 
@@ -13,6 +15,8 @@ use huffstore::{EntryInfo, Store, StoreOptions};
 pub use importer::{ImportArgs, Importer};
 pub use options::{EncodeOptions, NewStore};
 pub use reader::{Entry, EntryArgs};
+
+use scratch::ScratchPath;
 
 use crate::failure::usage;
 use crate::input::{self, is_standard_stream};
@@ -30,8 +34,8 @@ pub fn with_file<T>(path: &Path, read: impl FnOnce(&Path) -> Result<T>) -> Resul
     if !is_standard_stream(path) {
         return read(path);
     }
-    let mut copy = tempfile::NamedTempFile::new()?;
-    io::copy(&mut io::stdin().lock(), &mut copy)?;
+    let copy = ScratchPath::new()?;
+    io::copy(&mut io::stdin().lock(), &mut File::create_new(copy.path())?)?;
     read(copy.path())
 }
 
@@ -41,6 +45,12 @@ pub fn ensure_named(store: &Path) -> Result<()> {
         return Err(usage("a store that is changed in place must be a file"));
     }
     Ok(())
+}
+
+/// The size of the store just committed at `path`. Not finding it must not fail the command, whose
+/// work is done.
+pub fn committed_bytes(path: &Path) -> u64 {
+    path.metadata().map_or(0, |metadata| metadata.len())
 }
 
 pub fn value_count(store: &Store) -> u64 {

@@ -9,8 +9,8 @@ use anyhow::Result;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use huffstore::{Preset, WriterOptions};
 
-use crate::input::is_standard_stream;
-use crate::output::Output;
+use super::scratch::ScratchPath;
+use crate::output::{Output, Replaced};
 
 const PRESETS: [(&str, Preset, &str); 3] = [
     ("fast", Preset::Fast, "The quickest reads and packing"),
@@ -72,6 +72,11 @@ pub struct NewStore {
 }
 
 impl NewStore {
+    /// Whether the store goes to standard output or another descriptor.
+    pub fn is_stream(&self) -> bool {
+        Output::descriptor(&self.output).is_some()
+    }
+
     /// Has `write` create the store, at the path and with the options that it is given.
     pub fn create<T>(
         &self,
@@ -79,14 +84,14 @@ impl NewStore {
         write: impl FnOnce(&Path, &WriterOptions) -> Result<T>,
     ) -> Result<T> {
         let options = options.overwrite(self.force);
-        if !is_standard_stream(&self.output) {
-            return write(&self.output, &options);
-        }
-        let folder = tempfile::tempdir()?;
-        let path = folder.path().join("output.hst");
-        let outcome = write(&path, &options)?;
-        let mut output = Output::stdout();
-        io::copy(&mut File::open(path)?, &mut output)?;
+        let Some(output) = Output::descriptor(&self.output) else {
+            let replaced = Replaced::at(&self.output);
+            return write(&self.output, &options).inspect(|_| replaced.note_changes());
+        };
+        let mut output = output?;
+        let scratch = ScratchPath::new()?;
+        let outcome = write(scratch.path(), &options)?;
+        io::copy(&mut File::open(scratch.path())?, &mut output)?;
         output.finish()?;
         Ok(outcome)
     }

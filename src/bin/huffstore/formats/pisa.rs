@@ -1,6 +1,5 @@
 //! A PISA or ds2i collection: three files in the layout of `lists`.
 
-use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -114,9 +113,7 @@ pub fn write_collection(docs: &Entry, path: &Path) -> Result<()> {
         write_part(&entry, &mut output)?;
         outputs.push(output);
     }
-    // No file takes its name until all are written.
-    outputs.iter_mut().try_for_each(Output::flush)?;
-    outputs.into_iter().try_for_each(Output::finish)
+    Output::finish_all(outputs)
 }
 
 pub fn write_docs(docs: &Entry, output: &mut Output) -> Result<()> {

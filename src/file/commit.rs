@@ -1,0 +1,33 @@
+//! Finding the last commit of a file.
+
+use super::damage_at;
+use super::extent::Extent;
+use super::header::{CUT_SHORT, Header};
+use super::slot::commit_end;
+use super::source::Source;
+use crate::Result;
+
+/// The commit that a file's header names.
+pub(super) struct Commit {
+    pub(super) header: Header,
+    pub(super) catalog: Extent,
+    pub(super) file_bytes: u64,
+}
+
+impl Commit {
+    pub(super) fn find(source: &dyn Source) -> Result<Self> {
+        let header = Header::read(source)?;
+        header.check_format()?;
+        let catalog = header.catalog()?;
+        // Only a size taken after the slots were read is sure to cover their commit.
+        let file_bytes = source.size()?;
+        if file_bytes < commit_end(catalog) {
+            return Err(damage_at(file_bytes, CUT_SHORT).into());
+        }
+        Ok(Self {
+            header,
+            catalog,
+            file_bytes,
+        })
+    }
+}

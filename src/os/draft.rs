@@ -1,0 +1,151 @@
+//! The one way to create or replace a file: write a draft beside it, sync it, and rename it.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::access::Access;
+use super::calls;
+use super::folder::Folder;
+use super::naming::TemporaryFile;
+use super::paths::{require_regular_file, resolve};
+use super::writable::WritableFile;
+use crate::{Error, Result};
+
+/// Whether a draft may take the place of a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overwrite {
+    /// It may not.
+    Never,
+    /// It may, and holds that file's lock so that nobody commits to it in vain.
+    Locked,
+    /// It may, and takes no lock, because the file is not a store.
+    Unlocked,
+}
+
+/// A new file that appears at its target when it is [published](Self::publish), whole, and open to
+/// the same users as the file that it replaces. Dropping it removes it.
+#[derive(Debug)]
+pub struct Draft {
+    temporary: TemporaryFile,
+    target: PathBuf,
+    overwrite: Overwrite,
+    replaced: Option<Arc<WritableFile>>,
+    /// Whether the draft is made from `replaced`, and so must replace that file and no other.
+    is_rewrite: bool,
+}
+
+impl Draft {
+    /// Starts an empty draft of `path`. What would keep it from being published is refused now, as
+    /// far as it can be known.
+    pub fn create(path: &Path, overwrite: Overwrite) -> Result<Self> {
+        if overwrite == Overwrite::Never && fs::symlink_metadata(path).is_ok() {
+            return Err(Error::AlreadyExists);
+        }
+        let target = resolve(path)?;
+        let replaced = open_replaced(&target, overwrite)?;
+        let access = replaced.as_deref().map(|file| Access::of(file.as_file()));
+        let access = access.transpose()?;
+
+        let mut options = OpenOptions::new();
+        if let Some(access) = &access {
+            access.restrict(&mut options);
+        }
+        let exclusive = overwrite != Overwrite::Unlocked;
+        let temporary =
+            TemporaryFile::create(&target, &mut options, exclusive, replaced.as_deref())?;
+        if let Some(access) = &access {
+            access.give_to(temporary.file.as_file())?;
+        }
+        Ok(Self {
+            temporary,
+            target,
+            overwrite,
+            replaced,
+            is_rewrite: false,
+        })
+    }
+
+    /// The new file. It stays open, and locked if the file system has locks, after it is published.
+    pub fn file(&self) -> &Arc<WritableFile> {
+        &self.temporary.file
+    }
+
+    /// The file that the draft will replace.
+    pub(crate) fn replaced(&self) -> Option<&WritableFile> {
+        self.replaced.as_deref()
+    }
+
+    /// The [replaced](Self::replaced) file, to make the draft from. The draft then replaces that
+    /// file or none. On SMB nothing but this open file can read a locked store.
+    pub(crate) fn rewrite(&mut self) -> Option<Arc<WritableFile>> {
+        self.is_rewrite = self.replaced.is_some();
+        self.replaced.clone()
+    }
+
+    /// Gives the draft its target's name, atomically and durably. After an error the target is as it
+    /// was, unless the error [says otherwise](Error::may_have_committed).
+    pub fn publish(mut self) -> Result<()> {
+        let file = Arc::clone(self.file());
+        let folder = Folder::holding(&self.target)?;
+        // The long sync comes first, so that little time passes between the checks and the rename.
+        file.sync_data()?;
+        self.find_replaced_again()?;
+        if let Some(replaced) = &self.replaced {
+            // A `chmod` may have closed the old file to someone while the draft was written.
+            Access::of(replaced.as_file())?.give_to(file.as_file())?;
+        }
+        // A sync of the data alone may leave out the owner and the mode.
+        calls::sync_all(file.as_file())?;
+
+        if self.replaced.is_some() || self.overwrite == Overwrite::Unlocked {
+            self.temporary.replace(&self.target)?;
+        } else {
+            // A store that has appeared in the last moment may already have a writer.
+            match self.temporary.move_if_free(&self.target) {
+                Err(Error::AlreadyExists) if self.overwrite == Overwrite::Locked => {
+                    Err(Error::Locked)
+                }
+                moved => moved,
+            }?;
+        }
+        drop(self.temporary);
+        folder.sync(file.as_file()).map_err(|error| {
+            Error::in_doubt(
+                error,
+                "the new file is in place, but may not survive a crash",
+            )
+        })
+    }
+
+    /// Programs that take no lock, such as `mv`, may have put another file at the target.
+    fn find_replaced_again(&mut self) -> Result<()> {
+        if let Some(replaced) = &self.replaced
+            && replaced.is_at(&self.target)?
+        {
+            return Ok(());
+        }
+        if self.is_rewrite {
+            let message = "another program has moved or replaced the store while it was rewritten";
+            return Err(io::Error::other(message).into());
+        }
+        self.replaced = open_replaced(&self.target, self.overwrite)?;
+        Ok(())
+    }
+}
+
+/// Opens the file for writing, although a rename does not ask for that right: whoever may not
+/// change a file should not replace it either.
+fn open_replaced(target: &Path, overwrite: Overwrite) -> Result<Option<Arc<WritableFile>>> {
+    let opened = match overwrite {
+        Overwrite::Never => return Ok(None),
+        Overwrite::Locked => WritableFile::open_locked(target),
+        Overwrite::Unlocked => require_regular_file(target)
+            .and_then(|()| WritableFile::open(target, OpenOptions::new().write(true))),
+    };
+    match opened {
+        Err(Error::Io(error)) if error.kind() == ErrorKind::NotFound => Ok(None),
+        opened => Ok(Some(Arc::new(opened?))),
+    }
+}

@@ -1,0 +1,37 @@
+//! What we need of the operating system: locks, replacing a file safely, and noticing a fork.
+//!
+//! It knows nothing of what is in a file, so stores and the command's outputs share it.
+//! `docs/durability.md` says what it promises on each kind of file system.
+
+mod access;
+mod calls;
+mod draft;
+#[cfg(unix)]
+mod ffi;
+mod folder;
+#[cfg(feature = "cli")]
+mod interrupt;
+mod naming;
+mod paths;
+mod process;
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
+mod writable;
+
+pub use draft::{Draft, Overwrite};
+pub(crate) use folder::sync_name;
+#[cfg(feature = "cli")]
+pub use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt};
+#[cfg(feature = "cli")]
+pub use paths::open_descriptor;
+pub(crate) use paths::{FileId, require_regular_file};
+pub(crate) use process::{PerProcess, Process};
+pub use writable::WritableFile;
+
+use std::fmt::Display;
+use std::io;
+
+/// Puts what we were doing before the system's own words, and keeps the error's kind.
+fn explained(error: io::Error, doing: impl Display) -> io::Error {
+    io::Error::new(error.kind(), format!("{doing}: {error}"))
+}

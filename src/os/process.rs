@@ -1,0 +1,97 @@
+//! Telling the process that made a value from a forked child that has a copy of it.
+//!
+//! A child shares its parent's open files and their locks. It has none of the parent's other
+//! threads, so a mutex that one of them held stays held for ever.
+
+use std::mem;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use once_cell::race::OnceBox;
+
+/// How many forks lie between this process and the first one that asked.
+static FORKS: AtomicU64 = AtomicU64::new(0);
+
+/// One process, as itself and its descendants can tell it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Process {
+    /// An id alone could be given out again, or be the same in a new namespace.
+    forks: u64,
+    id: u32,
+}
+
+impl Process {
+    pub(crate) fn current() -> Self {
+        #[cfg(unix)]
+        {
+            use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+            extern "C" fn count_fork() {
+                FORKS.fetch_add(1, Relaxed);
+            }
+            // A `Once` could be caught half done by a fork. Counting each fork twice does no harm.
+            static IS_COUNTING: AtomicBool = AtomicBool::new(false);
+            if !IS_COUNTING.load(SeqCst) && super::ffi::run_after_fork(count_fork) {
+                IS_COUNTING.store(true, SeqCst);
+            }
+        }
+        Self {
+            forks: FORKS.load(Relaxed),
+            id: std::process::id(),
+        }
+    }
+
+    /// Whether we run in a process that `fork` made of this one. It costs one load.
+    #[inline]
+    pub(crate) fn is_ancestor(self) -> bool {
+        FORKS.load(Relaxed) != self.forks
+    }
+
+    /// Whether we run in this process. It costs a system call, and also notices a child that was
+    /// made without the C library's `fork`. Ask this before touching the disk.
+    pub(crate) fn is_current(self) -> bool {
+        !self.is_ancestor() && std::process::id() == self.id
+    }
+}
+
+/// State that threads guard with locks. A forked child leaves its copy alone, and starts a new one.
+pub(crate) struct PerProcess<T> {
+    owner: Process,
+    /// `None` only while it is dropped.
+    value: Option<T>,
+    /// The state of the child that we run in, or of an ancestor of that child.
+    of_child: OnceBox<Self>,
+}
+
+impl<T: Default> Default for PerProcess<T> {
+    fn default() -> Self {
+        Self {
+            owner: Process::current(),
+            value: Some(T::default()),
+            of_child: OnceBox::new(),
+        }
+    }
+}
+
+impl<T: Default> PerProcess<T> {
+    #[inline]
+    pub(crate) fn get(&self) -> &T {
+        match &self.value {
+            Some(value) if !self.owner.is_ancestor() => value,
+            _ => self.get_in_child(),
+        }
+    }
+
+    #[cold]
+    fn get_in_child(&self) -> &T {
+        self.of_child.get_or_init(Box::default).get()
+    }
+}
+
+/// A thread of the parent may have been half-way through changing the value, so a child leaks it.
+impl<T> Drop for PerProcess<T> {
+    fn drop(&mut self) {
+        if self.owner.is_ancestor() {
+            mem::forget(self.value.take());
+        }
+    }
+}

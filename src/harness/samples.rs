@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use super::disk::Disk;
 use super::model::Contents;
-use super::workload::{Call, Change, Choices, Operation, PATTERNS, Pattern, random_operations};
+use super::workload::{Call, Change, Choices, Operation, Pattern, PatternKind, random_operations};
 use crate::testing::BLOCK_CHOICES;
 use crate::{IntegerType, Store, WriterOptions};
 
@@ -78,7 +78,7 @@ fn candidates() -> Vec<Sample> {
     let mut candidates = Vec::new();
     let adaptive = WriterOptions::new().threads(1);
     for options in [adaptive.clone().block_len(300), adaptive] {
-        for (kind, call) in (0..PATTERNS).flat_map(|kind| {
+        for (kind, call) in PatternKind::ALL.into_iter().flat_map(|kind| {
             [Call::Extend, Call::Push, Call::PushSimilar(u8::MAX)].map(|call| (kind, call))
         }) {
             for (len, spread_bits) in [(300, 12), (1_000, 5), (1_000, 30), (4_000, 10)] {

@@ -11,10 +11,11 @@ use crate::code::{
     self, AlphabeticCode, BitCursor, Bits, CompactCode, Lengths, MultiplicativeCode, PrefixCode,
     TableCode, TableDecoder,
 };
-use crate::file::{Salvage, forge};
+use crate::file::{Entry, Salvage, forge};
 use crate::store::{compact_into, merge_into, recover_into};
 use crate::{
-    Error, IntegerType, Preset, Recovery, Result, Source, Store, StoreOptions, WriterOptions,
+    EntryInfo, Error, IntegerType, Preset, Recovery, Result, Source, Store, StoreOptions,
+    WriterOptions,
 };
 
 /// Stores that claim more values and lists than this are not read whole, to keep each run short.
@@ -179,16 +180,13 @@ pub(super) fn use_untrusted(file: Vec<u8>) {
         .cache_bytes(1 << 20)
         .from_bytes(file.clone())
     else {
-        return;
+        return recover_untrusted(file);
     };
     try_reads(&store, &Contents::new(), &mut |read| {
         assert!(!matches!(read, Err(Error::Io(_))), "{read:?}");
     });
     let _ = store.space();
-    let sizes = store
-        .entries()
-        .flat_map(|entry| [entry.value_count(), entry.list_count()]);
-    if sizes.fold(0, u64::saturating_add) > MAX_WHOLE_READ {
+    if !is_small(store.entries()) {
         return;
     }
     let whole = contents(&store);
@@ -199,12 +197,26 @@ pub(super) fn use_untrusted(file: Vec<u8>) {
             try_reads(&store, &whole, &mut |read| assert!(read.unwrap()));
             assert!(contents(&merged).unwrap() == whole);
         }
-        Ok(_) => match recovered(Disk::holding(file)) {
+        Ok(_) => recover_untrusted(file),
+        Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
+    }
+}
+
+/// A file may have no catalog left to find. Once one is found, the rest must be saved.
+fn recover_untrusted(file: Vec<u8>) {
+    let disk = Disk::holding(file);
+    match Salvage::of(disk.clone()) {
+        Ok(salvage) if is_small(salvage.entries.iter().map(Entry::info)) => match recovered(disk) {
             Ok((_, saved)) => assert!(saved.verify().unwrap().is_intact()),
             Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
         },
-        Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
+        found => assert!(!matches!(found, Err(Error::Io(_)))),
     }
+}
+
+fn is_small<'a>(entries: impl Iterator<Item = &'a EntryInfo>) -> bool {
+    let sizes = entries.flat_map(|entry| [entry.value_count(), entry.list_count()]);
+    sizes.fold(0, u64::saturating_add) <= MAX_WHOLE_READ
 }
 
 fn new_store<R>(write: impl FnOnce(Disk) -> Result<R>) -> Result<(R, Store)> {

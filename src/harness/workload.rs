@@ -4,7 +4,7 @@ use super::model::{Contents, is_increasing, with_type};
 use crate::testing::Random;
 use crate::{Error, Integer, IntegerType, Preset, Result, Writer, WriterOptions};
 
-/// Bytes that are read as choices. Zeros follow their end.
+/// A fuzzer's input, read as a series of choices. Past its end every choice is the first.
 pub(super) struct Choices<'a>(pub(super) &'a [u8]);
 
 impl Choices<'_> {
@@ -20,7 +20,7 @@ impl Choices<'_> {
         options[usize::from(self.byte()) % options.len()]
     }
 
-    /// Spends all that is left on changes to `bytes`.
+    /// Changes `bytes` where and how the rest of the input says.
     pub(super) fn mutate(&mut self, bytes: &mut [u8]) {
         while !self.0.is_empty() && !bytes.is_empty() {
             let at = self.number(2) as usize % bytes.len();
@@ -44,16 +44,18 @@ impl Choices<'_> {
         }
     }
 
-    /// Up to `max_len` keys of a type: in a pattern, or spelled out.
+    /// Up to `max_len` keys of a type: in a pattern, or taken from the input one by one.
     pub(super) fn keys(&mut self, integer_type: IntegerType, max_len: u64) -> Vec<u64> {
         let len = (self.number(2) % (max_len + 1)) >> self.one_of(&[0, 0, 3, 6]);
-        let pattern = Pattern {
-            kind: self.byte() % (PATTERNS + 1),
-            spread_bits: self.byte() % 64 + 1,
-            seed: self.number(1),
-        };
-        if pattern.kind < PATTERNS {
-            return pattern.keys(integer_type, len);
+        let kind = usize::from(self.byte()) % (PatternKind::ALL.len() + 1);
+        let (spread_bits, seed) = (self.byte() % 64 + 1, self.number(1));
+        if let Some(&kind) = PatternKind::ALL.get(kind) {
+            return Pattern {
+                kind,
+                spread_bits,
+                seed,
+            }
+            .keys(integer_type, len);
         }
         let least = *integer_type.keys().start();
         (0..len)
@@ -106,11 +108,46 @@ pub(super) fn random_operations(seed: u64, count: usize) -> Vec<Operation> {
     operations
 }
 
-pub(super) const PATTERNS: u8 = 11;
+/// The kinds of data that blocks have a choice for.
+#[derive(Clone, Copy)]
+pub(super) enum PatternKind {
+    Constant,
+    Uniform,
+    MostlySmall,
+    SmallGaps,
+    Intervals,
+    Timestamps,
+    Extremes,
+    FewDistinct,
+    FewDistinctAndOutliers,
+    MostlyOnes,
+    /// Each value nearly follows from the one before, which calls for contexts.
+    Markov,
+}
 
-/// One of the kinds of data that blocks have a choice for.
+impl PatternKind {
+    pub(super) const ALL: [Self; 11] = {
+        use PatternKind::*;
+        [
+            Constant,
+            Uniform,
+            MostlySmall,
+            SmallGaps,
+            Intervals,
+            Timestamps,
+            Extremes,
+            FewDistinct,
+            FewDistinctAndOutliers,
+            MostlyOnes,
+            Markov,
+        ]
+    };
+}
+
+/// A recipe for keys of any type.
 pub(super) struct Pattern {
-    pub(super) kind: u8,
+    pub(super) kind: PatternKind,
+    /// How many bits the random parts have.
     pub(super) spread_bits: u8,
     pub(super) seed: u64,
 }
@@ -126,21 +163,25 @@ impl Pattern {
             let skewed = (noise & spread) >> random.below(self.spread_bits.into());
             let frequent = Random::new(noise.trailing_zeros().into()).next() & spread;
             previous = match self.kind {
-                0 => previous,
-                1 => noise & spread,
-                2 => skewed,
-                3 => previous.wrapping_add(1 + noise % 9),
-                4 => previous.wrapping_add(if noise.is_multiple_of(16) {
+                PatternKind::Constant => previous,
+                PatternKind::Uniform => noise & spread,
+                PatternKind::MostlySmall => skewed,
+                PatternKind::SmallGaps => previous.wrapping_add(1 + noise % 9),
+                PatternKind::Intervals => previous.wrapping_add(if noise.is_multiple_of(16) {
                     2 + skewed / 2
                 } else {
                     1
                 }),
-                5 => previous.wrapping_add((noise % 7).wrapping_sub(3).wrapping_mul(60)),
-                6 => [0, 1, span / 2, span / 2 + 1, span][noise as usize % 5],
-                7 => frequent,
-                8 => [frequent, skewed][usize::from(noise.is_multiple_of(5))],
-                9 => [1, skewed][usize::from(noise.is_multiple_of(12))],
-                _ => (previous % 11 * 5 + noise % 2) % 11,
+                PatternKind::Timestamps => {
+                    previous.wrapping_add((noise % 7).wrapping_sub(3).wrapping_mul(60))
+                }
+                PatternKind::Extremes => [0, 1, span / 2, span / 2 + 1, span][noise as usize % 5],
+                PatternKind::FewDistinct => frequent,
+                PatternKind::FewDistinctAndOutliers => {
+                    [frequent, skewed][usize::from(noise.is_multiple_of(5))]
+                }
+                PatternKind::MostlyOnes => [1, skewed][usize::from(noise.is_multiple_of(12))],
+                PatternKind::Markov => (previous % 11 * 5 + noise % 2) % 11,
             };
             least + (previous & span)
         };

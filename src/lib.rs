@@ -42,6 +42,7 @@
 mod bits;
 mod block;
 pub mod code;
+mod entry_kind;
 mod error;
 mod fault;
 mod file;
@@ -59,8 +60,9 @@ mod store;
 mod testing;
 
 pub use block::Preset;
+pub use entry_kind::EntryKind;
 pub use error::{Damage, Error, Result, Unit};
-pub use file::{EntryInfo, EntryKind, Source};
+pub use file::{EntryInfo, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
     Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, ListsWriter, Loss, Recovery, Scan,

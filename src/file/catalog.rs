@@ -27,12 +27,12 @@ const MAX_PART_BYTES: u32 = 1 << 25;
 pub(super) type Records = BTreeMap<String, Option<EntryInfo>>;
 
 /// One part of the chain.
-pub(super) struct Part {
+pub(super) struct CatalogPart {
     extent: Extent,
     names: BTreeSet<String>,
 }
 
-impl Part {
+impl CatalogPart {
     /// Reads the part at `extent` and adds the records of the names that `records` lacks. Returns
     /// it with the link to the part before.
     pub(super) fn read(
@@ -87,7 +87,7 @@ impl Part {
 pub(crate) struct Catalog {
     entries: BTreeMap<String, EntryInfo>,
     /// Oldest first.
-    parts: Vec<Part>,
+    parts: Vec<CatalogPart>,
     changed: BTreeSet<String>,
 }
 
@@ -108,7 +108,7 @@ impl Catalog {
         let mut next = Some(newest);
         while let Some(extent) = next {
             ensure(parts.len() < MAX_PARTS, "the catalog has too many parts").map_err(fail)?;
-            let (part, previous) = Part::read(source, extent, &mut records)?;
+            let (part, previous) = CatalogPart::read(source, extent, &mut records)?;
             parts.push(part);
             next = previous;
         }
@@ -192,7 +192,7 @@ impl Catalog {
             EntryInfo::put_record(&mut bytes, name, self.entries.get(name));
         }
         let extent = appender.commit(&bytes)?;
-        self.parts.push(Part { extent, names });
+        self.parts.push(CatalogPart { extent, names });
         Ok(())
     }
 }

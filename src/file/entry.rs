@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::bytes::Bytes;
 use super::fault_at;
-use super::index::{BlockRecord, Counts, Page, Place, Region, Tree};
+use super::index::{BlockRecord, Counts, Page, Region, Tree};
 use super::info::EntryInfo;
 use super::source::Storage;
 use crate::fault::Fault;
@@ -34,7 +34,7 @@ pub(crate) enum Step {
 
 impl Entry {
     pub(super) fn new(info: EntryInfo, storage: Storage) -> Self {
-        let index = Place::root(&info).map(Tree::new);
+        let index = info.index_root().map(Tree::new);
         Self {
             info,
             storage,
@@ -118,14 +118,14 @@ impl Entry {
 
     /// Reads the whole index in order, going on past damaged pages and keeping none in memory.
     pub(crate) fn walk(&self) -> impl Iterator<Item = Result<Step>> {
-        let mut pages = Vec::from_iter(Place::root(&self.info));
+        let mut pages = Vec::from_iter(self.info.index_root());
         let mut blocks = Vec::new().into_iter();
         std::iter::from_fn(move || {
             if let Some(record) = blocks.next() {
                 return Some(Ok(Step::Block(record)));
             }
             let place = pages.pop()?;
-            match place.read(&self.storage, &self.info) {
+            match Page::read(&place, &self.storage, &self.info) {
                 Ok(Page::Leaf(records)) => blocks = records.into_iter(),
                 Ok(Page::Branch(children)) => pages.extend(children.into_iter().rev()),
                 Err(Error::Damaged(damage)) => {

@@ -10,7 +10,7 @@ use crate::fault::Fault;
 
 pub(crate) const CHECKSUM_BYTES: u64 = 4;
 
-/// A stretch of the file and the CRC32 of its bytes.
+/// A range of the file and the CRC32 of its bytes.
 ///
 /// The checksum is kept with the link and not with the bytes, so that bytes which are whole but
 /// misplaced or stale fail it too.

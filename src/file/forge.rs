@@ -1,9 +1,9 @@
 //! Repairing the checksums of a changed file, so that tests and fuzzers reach what lies behind them.
 
-use super::catalog::Part;
+use super::catalog::CatalogPart;
 use super::extent::Extent;
 use super::header::{HEADER_BYTES, Header};
-use super::index::{Page, Place};
+use super::index::{Page, PlacedLink};
 use super::info::EntryInfo;
 use super::slot::{SLOT_BYTES, Slot};
 use super::wire::Fields;
@@ -37,19 +37,19 @@ fn measure(file: &mut [u8], extent: Extent) -> Extent {
 
 fn seal_part(file: &mut [u8], part: Extent) -> Extent {
     let mut links = Vec::new();
-    if let Ok((records, previous)) = Part::parse(Fields(bytes_of(file, part)), part.offset) {
+    if let Ok((records, previous)) = CatalogPart::parse(Fields(bytes_of(file, part)), part.offset) {
         links.extend(previous.map(|previous| (previous, seal_part(file, previous))));
         for entry in records.values().flatten() {
-            links.extend(Place::root(entry).map(|root| seal_page(file, root, entry)));
+            links.extend(entry.index_root().map(|root| seal_page(file, root, entry)));
         }
     }
     replace_checksums(file, part, &links)
 }
 
 /// Returns the link to the page as it was and as it must be.
-fn seal_page(file: &mut [u8], place: Place, entry: &EntryInfo) -> (Extent, Extent) {
+fn seal_page(file: &mut [u8], place: PlacedLink, entry: &EntryInfo) -> (Extent, Extent) {
     let page = place.link.extent;
-    let links = match place.parse(bytes_of(file, page), entry) {
+    let links = match Page::parse(&place, bytes_of(file, page), entry) {
         Ok(Page::Branch(children)) => {
             let seal_child = |child| seal_page(file, child, entry);
             children.into_iter().map(seal_child).collect()

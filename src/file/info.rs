@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::index::{Counts, PageLink};
+use super::index::{Counts, PageLink, PlacedLink};
 use super::wire::{Fields, put_key, put_varint};
 use crate::block::{MAX_BLOCK_VALUES, Settings};
 use crate::fault::Fault;
-use crate::{Error, Integer, IntegerType, Preset, Result};
+use crate::{EntryKind, Error, Integer, IntegerType, Preset, Result};
 
 const MAX_NAME_BYTES: usize = u8::MAX as usize;
 
@@ -25,34 +25,6 @@ const TYPES: [IntegerType; 8] = {
     [U8, U16, U32, U64, I8, I16, I32, I64]
 };
 const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Default, Preset::Small];
-
-/// How an entry's values are arranged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum EntryKind {
-    /// One flat sequence, read by position.
-    Sequence,
-    /// Lists, read by id.
-    Lists,
-}
-
-impl EntryKind {
-    pub(crate) fn with_article(self) -> &'static str {
-        match self {
-            Self::Sequence => "a sequence",
-            Self::Lists => "lists",
-        }
-    }
-}
-
-impl fmt::Display for EntryKind {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Sequence => "sequence",
-            Self::Lists => "lists",
-        })
-    }
-}
 
 /// Whether all of an entry's lists are strictly increasing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -181,6 +153,11 @@ impl EntryInfo {
     #[inline]
     pub(crate) fn counts(&self) -> Counts {
         self.root.map(|root| root.counts).unwrap_or_default()
+    }
+
+    /// `None` if the entry has no blocks.
+    pub(super) fn index_root(&self) -> Option<PlacedLink> {
+        self.root.map(PlacedLink::root)
     }
 
     /// Fails unless the entry is of this kind and type.

@@ -28,7 +28,7 @@ pub(crate) use catalog::Catalog;
 pub(crate) use entry::{Entry, Step};
 pub(crate) use extent::{CHECKSUM_BYTES, Extent};
 pub(crate) use index::{BlockRecord, Counts, IndexBuilder};
-pub use info::{EntryInfo, EntryKind};
+pub use info::EntryInfo;
 pub(crate) use info::{ListEnd, Order, check_name};
 pub(crate) use salvage::Salvage;
 pub(crate) use sink::{FileSink, Sink};

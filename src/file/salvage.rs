@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::catalog::{Part, Records, check_claims};
+use super::catalog::{CatalogPart, Records, check_claims};
 use super::damage_at;
 use super::entry::Entry;
 use super::extent::Extent;
@@ -70,7 +70,7 @@ impl Salvage {
         let mut records = Records::new();
         let mut found_a_part = false;
         while let Some(extent) = next {
-            next = match Part::read(&storage, extent, &mut records) {
+            next = match CatalogPart::read(&storage, extent, &mut records) {
                 Ok((_, previous)) => {
                     found_a_part = true;
                     previous

@@ -6,7 +6,8 @@
 //! one commit each.
 
 use super::leaf::LeafBuilder;
-use super::link::{Counts, Page, PageLink, Place};
+use super::link::{Counts, PageLink};
+use super::page::Page;
 use crate::block::{MAX_BLOCK_BYTES, Shape};
 use crate::file::appender::Appender;
 use crate::file::extent::Extent;
@@ -32,7 +33,9 @@ pub(crate) struct IndexBuilder {
 impl IndexBuilder {
     /// Goes on from the blocks that `entry` has in the appender's file.
     pub(crate) fn open(entry: EntryInfo, appender: &Appender) -> Result<Self> {
-        let root = Place::root(&entry).map(|root| root.read(appender.source(), &entry));
+        let root = entry
+            .index_root()
+            .map(|root| Page::read(&root, appender.source(), &entry));
         let subtrees = match root.transpose()? {
             Some(Page::Branch(children)) => children.iter().map(|child| child.link).collect(),
             Some(Page::Leaf(_)) => unreachable!("the catalog admits only branches as roots"),

@@ -1,11 +1,10 @@
 //! Leaves of the index: one record a block.
 
-use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use super::MAX_PAGE_ITEMS;
-use super::link::{Counts, Place};
+use super::link::{Counts, PlacedLink};
+use super::record::{BlockRecord, Region};
 use crate::block::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
 use crate::fault::Fault;
 use crate::file::ensure;
@@ -34,79 +33,7 @@ mod flags {
     pub(super) const RESERVED: u8 = 0x80;
 }
 
-/// Flags, a length and a checksum.
-const MIN_RECORD_BYTES: u64 = 6;
-
-/// The most blocks that so many bytes of a file can index.
-pub(in crate::file) fn max_blocks_in(bytes: u64) -> u64 {
-    bytes / MIN_RECORD_BYTES
-}
-
-/// A block or a model, and whether its bytes in memory have passed their checksum.
-#[derive(Debug)]
-pub(in crate::file) struct Region {
-    pub(in crate::file) extent: Extent,
-    pub(in crate::file) checked: AtomicBool,
-}
-
-impl From<Extent> for Region {
-    fn from(extent: Extent) -> Self {
-        let checked = AtomicBool::new(false);
-        Self { extent, checked }
-    }
-}
-
-/// What the index knows of a block.
-///
-/// It holds a value or starts a list; `shape` is within the limits; it carries at most its values,
-/// and all of them if it starts no list; and a list that it carries on exists.
-#[derive(Debug)]
-pub(crate) struct BlockRecord {
-    pub(crate) number: u64,
-    pub(crate) first_value: u64,
-    /// The id of the first list that starts here or later.
-    pub(crate) first_list: u64,
-    pub(crate) shape: Shape,
-    /// The first carried key; 0 if nothing is carried.
-    pub(crate) carried_key: u64,
-    pub(in crate::file) block: Region,
-    pub(in crate::file) model: Option<Arc<Region>>,
-}
-
-impl BlockRecord {
-    #[inline]
-    pub(crate) fn extent(&self) -> Extent {
-        self.block.extent
-    }
-
-    #[inline]
-    pub(crate) fn model_extent(&self) -> Option<Extent> {
-        self.model.as_ref().map(|model| model.extent)
-    }
-
-    /// The positions of its values in the entry.
-    #[inline]
-    pub(crate) fn values(&self) -> Range<u64> {
-        self.first_value..self.first_value + u64::from(self.shape.values)
-    }
-
-    /// The ids of the lists that start in it.
-    #[inline]
-    pub(crate) fn lists(&self) -> Range<u64> {
-        self.first_list..self.first_list + u64::from(self.shape.lists)
-    }
-
-    /// All of the entry that comes before it.
-    pub(crate) fn before(&self) -> Counts {
-        Counts {
-            blocks: self.number,
-            values: self.first_value,
-            lists: self.first_list,
-        }
-    }
-}
-
-/// What a record leaves out where it is as in the records before it in the leaf.
+/// The fields of the leaf's earlier records. A record leaves out those that it would repeat.
 #[derive(Debug)]
 struct Previous {
     end: u64,
@@ -194,7 +121,7 @@ impl Previous {
 
 pub(super) fn parse_leaf(
     mut fields: Fields,
-    place: &Place,
+    place: &PlacedLink,
     entry: &EntryInfo,
 ) -> Result<Vec<BlockRecord>, Fault> {
     let mut records =

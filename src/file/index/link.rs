@@ -1,29 +1,25 @@
-//! Links to index pages, and the branches that list them.
+//! Links to index pages, and the counts that they carry.
 
 use std::ops::{Add, Range};
 
-use super::leaf::{BlockRecord, max_blocks_in, parse_leaf};
-use super::{MAX_PAGE_BYTES, MAX_PAGE_ITEMS};
-use crate::Result;
+use super::{MAX_PAGE_BYTES, max_blocks_in};
 use crate::block::{MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
 use crate::fault::Fault;
+use crate::file::ensure;
 use crate::file::extent::Extent;
 use crate::file::header::HEADER_BYTES;
-use crate::file::info::EntryInfo;
-use crate::file::source::Source;
 use crate::file::wire::{Fields, put_varint};
-use crate::file::{ensure, fault_at};
 
 /// The fields of a link's tag. Its top bit is reserved.
 const HEIGHT_MASK: u8 = 0x3f;
 const CONTINUES: u8 = 0x40;
 
-/// The size of a stretch of an entry.
+/// How much a part of an entry holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Counts {
     pub(crate) blocks: u64,
     pub(crate) values: u64,
-    /// The lists that start in it.
+    /// The lists that start in that part.
     pub(crate) lists: u64,
 }
 
@@ -52,17 +48,17 @@ impl Add for Counts {
 
 /// A page and a summary of the blocks under it, which stays known if the page is lost.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::file) struct PageLink {
-    pub(in crate::file) extent: Extent,
-    pub(in crate::file) counts: Counts,
+pub(crate) struct PageLink {
+    pub(crate) extent: Extent,
+    pub(crate) counts: Counts,
     /// Whether the first block carries on a list from the block before.
-    pub(in crate::file) continues: bool,
+    pub(crate) continues: bool,
     /// 0 for a leaf. A branch is higher than every page that it lists.
     pub(super) height: u8,
 }
 
 impl PageLink {
-    pub(in crate::file) fn put(&self, out: &mut Vec<u8>, is_lists: bool) {
+    pub(crate) fn put(&self, out: &mut Vec<u8>, is_lists: bool) {
         put_varint(out, self.counts.blocks);
         put_varint(out, self.counts.values);
         if is_lists {
@@ -79,7 +75,7 @@ impl PageLink {
     }
 
     /// Reads the link to an entry's root from the catalog part at `part_offset`.
-    pub(in crate::file) fn parse_root(
+    pub(crate) fn parse_root(
         fields: &mut Fields,
         is_lists: bool,
         part_offset: u64,
@@ -91,7 +87,11 @@ impl PageLink {
     }
 
     /// `room` is the part of the file that the page and all under it must lie in.
-    fn parse(fields: &mut Fields, is_lists: bool, room: Range<u64>) -> Result<Self, Fault> {
+    pub(super) fn parse(
+        fields: &mut Fields,
+        is_lists: bool,
+        room: Range<u64>,
+    ) -> Result<Self, Fault> {
         let counts = Counts {
             blocks: fields.varint()?,
             values: fields.varint()?,
@@ -119,68 +119,26 @@ impl PageLink {
     }
 }
 
-/// A link together with what its ancestors say of it.
+/// A link to a page, with what the pages above say of where it stands in the entry and the file.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::file) struct Place {
-    pub(in crate::file) link: PageLink,
+pub(crate) struct PlacedLink {
+    pub(crate) link: PageLink,
     /// All of the entry that comes before the page's first block.
-    pub(in crate::file) before: Counts,
+    pub(crate) before: Counts,
     /// The offset below which none of its blocks and pages may lie.
     pub(super) floor: u64,
 }
 
-pub(in crate::file) enum Page {
-    Leaf(Vec<BlockRecord>),
-    Branch(Vec<Place>),
-}
-
-impl Place {
-    pub(in crate::file) fn root(entry: &EntryInfo) -> Option<Self> {
-        entry.root.map(|link| Self {
+impl PlacedLink {
+    pub(crate) fn root(link: PageLink) -> Self {
+        Self {
             link,
             before: Counts::default(),
             floor: HEADER_BYTES,
-        })
-    }
-
-    /// Reads the page, and checks it against its link.
-    pub(in crate::file) fn read(&self, source: &dyn Source, entry: &EntryInfo) -> Result<Page> {
-        let page = match self.link.extent.read(source)? {
-            None => Err(Fault::Damaged("an index page fails its checksum")),
-            Some(bytes) => self.parse(&bytes, entry),
-        };
-        page.map_err(|fault| fault_at(fault, Some(entry.name()), None, self.link.extent.offset))
-    }
-
-    pub(in crate::file) fn parse(&self, bytes: &[u8], entry: &EntryInfo) -> Result<Page, Fault> {
-        match self.link.height {
-            0 => parse_leaf(Fields(bytes), self, entry).map(Page::Leaf),
-            _ => self.parse_branch(Fields(bytes), entry).map(Page::Branch),
         }
     }
 
-    fn parse_branch(&self, mut fields: Fields, entry: &EntryInfo) -> Result<Vec<Self>, Fault> {
-        let mut children = Vec::new();
-        let (mut before, mut floor) = (self.before, self.floor);
-        while !fields.is_empty() {
-            ensure(children.len() < MAX_PAGE_ITEMS, "an index page is too long")?;
-            let room = floor..self.link.extent.offset;
-            let link = PageLink::parse(&mut fields, entry.is_lists(), room)?;
-            ensure(link.height < self.link.height, "an index page is too high")?;
-            ensure(before.lists > 0 || !link.continues, "no list to continue")?;
-            children.push(Self {
-                link,
-                before,
-                floor,
-            });
-            (before, floor) = (before + link.counts, link.extent.end());
-        }
-        let continues = children.first().is_some_and(|first| first.link.continues);
-        self.check_summary(before, continues)?;
-        Ok(children)
-    }
-
-    /// `through` counts the entry up to the end of the page, as the page's own items have it.
+    /// Checks the link against the page's own items. `through` counts the entry up to their end.
     pub(super) fn check_summary(&self, through: Counts, continues: bool) -> Result<(), Fault> {
         let agrees = through == self.before + self.link.counts && continues == self.link.continues;
         ensure(agrees, "an index page disagrees with the link to it")

@@ -2,17 +2,18 @@
 
 use once_cell::race::OnceBox;
 
-use super::leaf::BlockRecord;
-use super::link::{Counts, Page, Place};
+use super::link::{Counts, PlacedLink};
+use super::page::Page;
+use super::record::BlockRecord;
 use crate::file::info::EntryInfo;
 use crate::file::source::Storage;
 use crate::{Result, Unit};
 
 /// A page and all under it, each read when a lookup first needs it.
-pub(in crate::file) struct Tree {
+pub(crate) struct Tree {
     /// Set without a lock, so that a fork cannot catch it half done.
     loaded: OnceBox<Loaded>,
-    place: Place,
+    place: PlacedLink,
 }
 
 struct Loaded {
@@ -30,14 +31,14 @@ enum Items {
 }
 
 impl Tree {
-    pub(in crate::file) fn new(place: Place) -> Self {
+    pub(crate) fn new(place: PlacedLink) -> Self {
         let loaded = OnceBox::new();
         Self { loaded, place }
     }
 
     /// The last block that starts at or before `index`, which is below the entry's count of `unit`.
     #[inline(always)]
-    pub(in crate::file) fn find(
+    pub(crate) fn find(
         &self,
         unit: Unit,
         index: u64,
@@ -65,7 +66,7 @@ impl Tree {
 
     #[cold]
     fn load(&self, storage: &Storage, entry: &EntryInfo) -> Result<&Loaded> {
-        let (starts, items): (Vec<Counts>, _) = match self.place.read(storage, entry)? {
+        let (starts, items): (Vec<Counts>, _) = match Page::read(&self.place, storage, entry)? {
             Page::Leaf(blocks) => (
                 blocks.iter().map(BlockRecord::before).collect(),
                 Items::Blocks(blocks.into()),

@@ -3,19 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::cache::{BlockCache, Item, Key, Place};
+use super::cache::{BlockCache, CacheKey, Item, ItemId};
+use super::open_block::OpenBlock;
 use crate::block::{ParsedBlock, SharedModel};
 use crate::fault::Fault;
-use crate::file::{BlockRecord, Bytes, Entry};
+use crate::file::{BlockRecord, Entry};
 use crate::{EntryInfo, Error, Result};
-
-/// A block that is ready to read.
-pub(super) struct OpenBlock {
-    pub(super) block: ParsedBlock,
-    pub(super) bytes: Bytes,
-    /// Held so that the cache goes on counting it.
-    _model: Option<Arc<SharedModel>>,
-}
 
 /// Whether a block is likely to be read again soon.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,16 +42,16 @@ impl Blocks {
     }
 
     #[inline]
-    fn key(&self, place: Place) -> Key {
-        Key {
+    fn key(&self, id: ItemId) -> CacheKey {
+        CacheKey {
             entry: Arc::as_ptr(&self.0.entry).addr(),
-            place,
+            id,
         }
     }
 
     #[inline]
     pub(super) fn open(&self, record: &BlockRecord, reuse: Reuse) -> Result<Arc<OpenBlock>> {
-        match self.0.cache.get(&self.key(Place::Block {
+        match self.0.cache.get(&self.key(ItemId::Block {
             number: record.number,
         })) {
             Some(Item::Block(open)) => Ok(open),
@@ -98,7 +91,7 @@ impl Blocks {
             let heap_bytes =
                 size_of::<OpenBlock>() + open.block.heap_bytes() + open.bytes.heap_bytes();
             self.0.cache.insert(
-                self.key(Place::Block {
+                self.key(ItemId::Block {
                     number: record.number,
                 }),
                 Item::Block(open.clone()),
@@ -113,7 +106,7 @@ impl Blocks {
         let Some(extent) = record.model_extent() else {
             return Ok((None, true));
         };
-        let key = self.key(Place::Model {
+        let key = self.key(ItemId::Model {
             offset: extent.offset,
             len: extent.len,
         });

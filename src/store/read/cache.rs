@@ -7,7 +7,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, LockResult, Mutex, PoisonError, RwLock};
 
-use super::blocks::OpenBlock;
+use super::open_block::OpenBlock;
 use crate::bits::GOLDEN_RATIO;
 use crate::block::SharedModel;
 use crate::os::PerProcess;
@@ -18,14 +18,14 @@ const BOOKKEEPING_BYTES: usize = 160;
 
 /// Names an item within one snapshot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Key {
+pub(super) struct CacheKey {
     /// The entry's address. A forged file can give two entries the same bytes with other shapes.
     pub(super) entry: usize,
-    pub(super) place: Place,
+    pub(super) id: ItemId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Place {
+pub(super) enum ItemId {
     Block { number: u64 },
     Model { offset: u64, len: u32 },
 }
@@ -36,7 +36,7 @@ pub(super) enum Item {
     Model(Arc<SharedModel>),
 }
 
-struct Slot {
+struct Cached {
     item: Item,
     bytes: usize,
     was_used: AtomicBool,
@@ -45,37 +45,37 @@ struct Slot {
 /// On a cache line of its own, so that threads in different shards do not slow each other.
 #[derive(Default)]
 #[repr(align(64))]
-struct Shard(RwLock<HashMap<Key, Slot, BuildHasherDefault<KeyHasher>>>);
+struct Shard(RwLock<HashMap<CacheKey, Cached, BuildHasherDefault<KeyHasher>>>);
 
 #[derive(Default)]
 struct Clock {
-    queue: VecDeque<Key>,
+    queue: VecDeque<CacheKey>,
     bytes: usize,
 }
 
-pub(in crate::store) struct BlockCache {
+pub(crate) struct BlockCache {
     state: PerProcess<CacheState>,
     limit: usize,
 }
 
 impl BlockCache {
-    pub(in crate::store) fn new(limit: usize) -> Self {
+    pub(crate) fn new(limit: usize) -> Self {
         let state = PerProcess::default();
         Self { state, limit }
     }
 
-    pub(in crate::store) fn limit(&self) -> usize {
+    pub(crate) fn limit(&self) -> usize {
         self.limit
     }
 
     #[inline]
-    pub(super) fn get(&self, key: &Key) -> Option<Item> {
+    pub(super) fn get(&self, key: &CacheKey) -> Option<Item> {
         self.state.get().get(key)
     }
 
     /// Keeps `item`, which holds `bytes` of heap, and returns whether it did: there may be no
     /// room, or another thread may have put its own copy there first.
-    pub(super) fn insert(&self, key: Key, item: Item, bytes: usize) -> bool {
+    pub(super) fn insert(&self, key: CacheKey, item: Item, bytes: usize) -> bool {
         let bytes = bytes + BOOKKEEPING_BYTES;
         let room = self.limit.checked_sub(bytes);
         room.is_some_and(|room| self.state.get().insert(key, item, bytes, room))
@@ -100,23 +100,23 @@ impl Default for CacheState {
 
 impl CacheState {
     #[inline]
-    fn shard(&self, key: &Key) -> &Shard {
-        let (Place::Block { number } | Place::Model { offset: number, .. }) = key.place;
+    fn shard(&self, key: &CacheKey) -> &Shard {
+        let (ItemId::Block { number } | ItemId::Model { offset: number, .. }) = key.id;
         &self.shards[(mix(key.entry as u64, number) >> (64 - SHARD_BITS)) as usize]
     }
 
     #[inline]
-    fn get(&self, key: &Key) -> Option<Item> {
+    fn get(&self, key: &CacheKey) -> Option<Item> {
         let shard = unpoisoned(self.shard(key).0.read());
-        let slot = shard.get(key)?;
-        if !slot.was_used.load(Relaxed) {
-            slot.was_used.store(true, Relaxed);
+        let cached = shard.get(key)?;
+        if !cached.was_used.load(Relaxed) {
+            cached.was_used.store(true, Relaxed);
         }
-        Some(slot.item.clone())
+        Some(cached.item.clone())
     }
 
     /// `room` is how many bytes the other items may take.
-    fn insert(&self, key: Key, item: Item, bytes: usize, room: usize) -> bool {
+    fn insert(&self, key: CacheKey, item: Item, bytes: usize, room: usize) -> bool {
         let mut clock = unpoisoned(self.clock.lock());
         if unpoisoned(self.shard(&key).0.read()).contains_key(&key)
             || !self.shrink_to(&mut clock, room)
@@ -127,7 +127,7 @@ impl CacheState {
         clock.queue.push_back(key);
         unpoisoned(self.shard(&key).0.write()).insert(
             key,
-            Slot {
+            Cached {
                 item,
                 bytes,
                 was_used: AtomicBool::new(false),
@@ -143,15 +143,16 @@ impl CacheState {
                 break;
             };
             let mut shard = unpoisoned(self.shard(&key).0.write());
-            let Some(slot) = shard.get(&key) else {
+            let Some(cached) = shard.get(&key) else {
                 continue;
             };
             // Evicting a model that a block still holds would free nothing, and lose count of it.
-            let is_held = matches!(&slot.item, Item::Model(model) if Arc::strong_count(model) > 1);
-            if slot.was_used.swap(false, Relaxed) || is_held {
+            let is_held =
+                matches!(&cached.item, Item::Model(model) if Arc::strong_count(model) > 1);
+            if cached.was_used.swap(false, Relaxed) || is_held {
                 clock.queue.push_back(key);
             } else {
-                clock.bytes -= slot.bytes;
+                clock.bytes -= cached.bytes;
                 shard.remove(&key);
             }
         }
@@ -195,10 +196,10 @@ mod tests {
     use super::*;
     use crate::bits::BitWriter;
 
-    fn key(offset: u64) -> Key {
-        Key {
+    fn key(offset: u64) -> CacheKey {
+        CacheKey {
             entry: 1,
-            place: Place::Model { offset, len: 1 },
+            id: ItemId::Model { offset, len: 1 },
         }
     }
 

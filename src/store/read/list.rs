@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::blocks::{Blocks, OpenBlock, Reuse};
+use super::blocks::{Blocks, Reuse};
+use super::open_block::OpenBlock;
 use crate::block::{Located, ParsedBlock, Piece};
 use crate::fault::Fault;
 use crate::file::BlockRecord;

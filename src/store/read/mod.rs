@@ -1,19 +1,20 @@
 //! Reading entries: sequences, lists, cursors and set operations, over one cache of blocks.
 
+mod block_info;
 mod blocks;
 mod cache;
 mod cursor;
-mod inspect;
 mod list;
 mod lists;
+mod open_block;
 mod scan;
 mod sequence;
 mod sets;
 mod values;
 
+pub use block_info::BlockInfo;
 pub(super) use cache::BlockCache;
 pub use cursor::Cursor;
-pub use inspect::BlockInfo;
 pub use lists::Lists;
 pub use scan::{ListPiece, Scan};
 pub use sequence::{Block, Sequence};

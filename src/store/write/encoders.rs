@@ -15,7 +15,7 @@ const MAX_DEFAULT_THREADS: usize = 4;
 /// A batch of fewer bytes is encoded sooner than another thread would hand it back.
 const MIN_THREADED_BYTES: usize = 1 << 15;
 
-enum Progress {
+enum JobState {
     Done(EncodedBatch),
     Running(Receiver<(thread::Result<EncodedBatch>, Batch)>),
 }
@@ -24,8 +24,8 @@ pub(super) struct Encoders {
     /// As in the options. Asking the system for its cores is left until a batch is worth a thread.
     threads: usize,
     pool: Option<Pool>,
-    /// Each job's entry and progress, oldest first.
-    queue: VecDeque<(usize, Progress)>,
+    /// Each job's entry and state, oldest first.
+    queue: VecDeque<(usize, JobState)>,
     /// The buffers of the last batch, which spare the next one its page faults.
     spare: Batch,
     process: Process,
@@ -48,32 +48,32 @@ impl Encoders {
         let nothing_to_overlap = is_last && self.queue.is_empty();
         let inline = nothing_to_overlap || job.batch.bytes() < MIN_THREADED_BYTES;
         let pool = if inline { None } else { self.pool() };
-        let progress = if let Some(pool) = pool {
+        let state = if let Some(pool) = pool {
             let (sender, receiver) = mpsc::sync_channel(1);
             pool.spawn(move || {
                 let encoded = panic::catch_unwind(|| job.encode());
                 // A writer that was dropped no longer listens.
                 let _ = sender.send((encoded, job.batch));
             });
-            Progress::Running(receiver)
+            JobState::Running(receiver)
         } else {
             let encoded = job.encode();
             self.spare = job.batch;
-            Progress::Done(encoded)
+            JobState::Done(encoded)
         };
-        self.queue.push_back((entry, progress));
+        self.queue.push_back((entry, state));
     }
 
     /// The oldest job's entry and blocks. Waits for them only if there are more jobs than threads,
     /// or if `drain` is set.
     pub(super) fn take_oldest(&mut self, drain: bool) -> Option<(usize, EncodedBatch)> {
         let must_wait = drain || self.queue.len() > self.threads;
-        let (entry, progress) = self
+        let (entry, state) = self
             .queue
-            .pop_front_if(|(_, progress)| must_wait || matches!(progress, Progress::Done(_)))?;
-        let encoded = match progress {
-            Progress::Done(encoded) => encoded,
-            Progress::Running(receiver) => {
+            .pop_front_if(|(_, state)| must_wait || matches!(state, JobState::Done(_)))?;
+        let encoded = match state {
+            JobState::Done(encoded) => encoded,
+            JobState::Running(receiver) => {
                 let (encoded, batch) = receiver.recv().expect("every job sends its result");
                 self.spare = batch;
                 encoded.unwrap_or_else(|payload| panic::resume_unwind(payload))

@@ -1,6 +1,8 @@
 //! Run-time choice of instructions.
 #![allow(unsafe_code)]
 
+use once_cell::race::OnceBool;
+
 /// Which instructions a kernel may use. Only detection makes a `Cpu` that allows more than the
 /// build's baseline, so holding one is the proof that they exist.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,11 +31,12 @@ impl Cpu {
     /// The best that this processor offers.
     #[inline]
     pub(crate) fn detect() -> Self {
-        static DETECTED: std::sync::LazyLock<Cpu> = std::sync::LazyLock::new(|| Cpu {
-            v3: has_v3(),
+        // Set without a lock, so that a fork cannot catch it half done.
+        static HAS_V3: OnceBool = OnceBool::new();
+        Self {
+            v3: HAS_V3.get_or_init(has_v3),
             reference: false,
-        });
-        *DETECTED
+        }
     }
 
     #[inline(always)]

@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::ops::{Deref, Range};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+
+use once_cell::race::OnceBox;
 
 use super::selector::Selector;
 use super::table::Table;
@@ -25,7 +27,8 @@ type SharedBytes = Arc<dyn Deref<Target = [u8]> + Send + Sync>;
 /// A block's own model lies in that block's bytes, so the methods are given those. A shared model
 /// keeps its bytes here.
 pub(super) struct Decoder {
-    table: OnceLock<Result<Table, Fault>>,
+    /// Set without a lock, so that a fork cannot catch it half done.
+    table: OnceBox<Result<Table, Fault>>,
     selector: Option<Selector>,
     model: Model,
     /// The bytes of the model that a select is likely to read, which are prefetched.
@@ -47,7 +50,7 @@ impl Decoder {
             end.saturating_sub(len).max(start)..end,
         ];
         Self {
-            table: OnceLock::new(),
+            table: OnceBox::new(),
             selector: Selector::new(&model),
             model,
             scanned,
@@ -66,7 +69,7 @@ impl Decoder {
     pub(super) fn table(&self, block: &[u8]) -> Result<&Table, Fault> {
         let table = self
             .table
-            .get_or_init(|| Table::build(&self.model, self.model_bytes(block)));
+            .get_or_init(|| Box::new(Table::build(&self.model, self.model_bytes(block))));
         table.as_ref().map_err(|&fault| fault)
     }
 
@@ -104,7 +107,7 @@ impl Decoder {
 
     /// The heap that the decoder takes once its table is built.
     pub(super) fn heap_bytes(&self) -> usize {
-        size_of::<Self>() + self.model.heap_bytes() + Table::heap_bytes_for(&self.model)
+        size_of::<(Self, Table)>() + self.model.heap_bytes() + Table::heap_bytes_for(&self.model)
     }
 }
 

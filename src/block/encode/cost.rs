@@ -1,6 +1,6 @@
 //! Estimates of coded size, on which every choice of the encoders rests.
 
-use std::sync::LazyLock;
+use once_cell::race::OnceBox;
 
 /// An estimated size, in bits.
 pub(super) type Cost = f64;
@@ -20,8 +20,16 @@ pub(super) fn exact_model_bits(count: usize, extent: u64) -> Cost {
 
 /// [`weighted_log`] is looked up for counts below this.
 const TABULATED: usize = 1024;
-static WEIGHTED_LOGS: LazyLock<[f32; TABULATED]> =
-    LazyLock::new(|| std::array::from_fn(|count| weighted_log(count as u64) as f32));
+
+fn weighted_logs() -> &'static [f32; TABULATED] {
+    // Set without a lock, so that a fork cannot catch it half done.
+    static TABLE: OnceBox<[f32; TABULATED]> = OnceBox::new();
+    TABLE.get_or_init(|| {
+        Box::new(std::array::from_fn(|count| {
+            weighted_log(count as u64) as f32
+        }))
+    })
+}
 
 /// `count * log2(count)`, from which entropies are summed.
 fn weighted_log(count: u64) -> f64 {
@@ -40,7 +48,7 @@ pub(super) struct Entropy {
 impl Entropy {
     pub(super) fn new() -> Self {
         Self {
-            weighted_logs: &WEIGHTED_LOGS,
+            weighted_logs: weighted_logs(),
             total: 0,
             largest: 0,
             sum: 0.0,

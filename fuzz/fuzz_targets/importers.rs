@@ -6,8 +6,12 @@ mod command;
 use command::*;
 use libfuzzer_sys::fuzz_target;
 
+/// A whole array, and the start of another.
+const NPY: &[u8] =
+    b"\x93NUMPY\x01\0\x32\0{'descr':'<u1','fortran_order':False,'shape':(1,)}7\x93NUMPY\x01\0";
+
 /// Flags, and the start that takes an input past the format's first check.
-const MODES: [(&str, &[u8]); 18] = [
+const MODES: [(&str, &[u8]); 29] = [
     ("", b""),
     ("--type i16", b""),
     ("--format text", b""),
@@ -29,6 +33,20 @@ const MODES: [(&str, &[u8]); 18] = [
         "",
         b"\x93NUMPY\x01\0\x38\0{'descr':'>i2','fortran_order':True,'shape':(",
     ),
+    ("--columns 3,a --undirected", b""),
+    ("--undirected", b"% bip unweighted\n"),
+    ("--format edges", b"id,creationDate,node1,"),
+    (
+        "--undirected",
+        b"%%MatrixMarket matrix coordinate integer general\n",
+    ),
+    ("", b"%%MatrixMarket matrix coordinate real symmetric\n"),
+    ("--array all", NPY),
+    ("--array 2", NPY),
+    ("--format llmc", b"\x88\xd8\x34\x01"),
+    ("--input-type u8", b"\x28\xb5\x2f\xfd"),
+    ("--input-type u8", b"\x1f\x8b\x08\0\0\0\0\0\0\x03"),
+    ("--input-type u16", b"\x3b\x30"),
     ("--format lists", b""),
     ("--format pisa", b""),
     ("--format ciff", b""),

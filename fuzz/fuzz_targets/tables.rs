@@ -1,17 +1,24 @@
-//! A column of known values, saved in any usual way among any text, is read exactly or refused.
+//! Known values or edges, saved in any usual way among other columns, are read exactly or refused.
 #![no_main]
 
 mod command;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use command::*;
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
 
 fuzz_target!(|data: &[u8]| {
-    let _ = check(&mut Unstructured::new(data));
+    let choices = &mut Unstructured::new(data);
+    let _ = match choices.int_in_range(0..=2) {
+        Ok(0) => check_column(choices),
+        Ok(1) => check_edges(choices),
+        _ => check_matrix(choices),
+    };
 });
 
-fn check(choices: &mut Unstructured) -> Result<()> {
+fn check_column(choices: &mut Unstructured) -> Result<()> {
     let separator = *choices.choose(&[",", ";", "\t", "|", ", "])?;
     let line_end = *choices.choose(&["\n", "\r\n", "\r", "\n\n"])?;
     let (decimal, marks) = *choices.choose(&[("point", ('.', ',')), ("comma", (',', '.'))])?;
@@ -47,6 +54,57 @@ fn check(choices: &mut Unstructured) -> Result<()> {
         .map_err(|error| format!("{error:#}"));
     assert_eq!(told, Ok(values), "{}", bytes.escape_ascii());
     Ok(())
+}
+
+fn check_edges(choices: &mut Unstructured) -> Result<()> {
+    let separator = *choices.choose(&[",", ";", "\t", "|", " "])?;
+    let ends = *choices.choose(&[["u", "v"], ["node1", "node2"], ["from_id", "to_id"]])?;
+    let first = *choices.choose(&["time", "creationDate", "weight", "edge_id"])?;
+    let mut text = [first, ends[0], ends[1]].join(separator) + "\n";
+    let mut edges = BTreeSet::new();
+    while edges.is_empty() || !choices.is_empty() {
+        let row: [u8; 3] = choices.arbitrary()?;
+        text += &(row.map(|cell| cell.to_string()).join(separator) + "\n");
+        edges.insert((row[1], row[2]));
+    }
+    if let Ok(detected) = read("--format edges", text.as_bytes()) {
+        assert_eq!(edges_of(&detected), edges, "{text}");
+    }
+    for columns in ["2,3", &ends.join(",")] {
+        let told = read(&format!("--columns {columns}"), text.as_bytes());
+        assert_eq!(edges_of(&told.expect(&text)), edges, "{text}");
+    }
+    Ok(())
+}
+
+fn check_matrix(choices: &mut Unstructured) -> Result<()> {
+    let field = *choices.choose(&["integer", "real"])?;
+    let (symmetry, mirror_sign) =
+        *choices.choose(&[("general", 0), ("symmetric", 1), ("skew-symmetric", -1)])?;
+    let (mut body, mut sums) = (String::new(), BTreeMap::<_, i128>::new());
+    while !choices.is_empty() {
+        let (row, column) = (choices.int_in_range(0..=7)?, choices.int_in_range(0..=7)?);
+        let value = i128::from(choices.arbitrary::<i32>()?);
+        body += &format!("{} {} {value}\n", row + 1, column + 1);
+        *sums.entry((row, column)).or_default() += value;
+        if mirror_sign != 0 && row != column {
+            *sums.entry((column, row)).or_default() += mirror_sign * value;
+        }
+    }
+    let count = body.lines().count();
+    let text = format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n8 8 {count}\n{body}");
+    let matrix = read("", text.as_bytes()).expect(&text);
+    assert!(edges_of(&matrix).iter().eq(sums.keys()), "{text}");
+    assert!(matrix.companions.iter().eq(sums.values()), "{text}");
+    Ok(())
+}
+
+fn edges_of(graph: &Contents) -> BTreeSet<(u8, u8)> {
+    let source = |position| graph.starts.partition_point(|&start| start <= position) - 1;
+    let targets = graph.values.iter().enumerate();
+    targets
+        .map(|(position, &target)| (source(position) as u8, target as u8))
+        .collect()
 }
 
 fn spelled(

@@ -3,7 +3,7 @@
 use huffstore::Integer;
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
-use crate::sandbox::{Sandbox, assert_says, gzip, lines, lists_bytes, scattered, u32_bytes};
+use crate::sandbox::{Sandbox, assert_says, gzip, lines, lists_bytes, npy, scattered, u32_bytes};
 
 fn check_raw<T: Integer>(least: T, greatest: T) {
     let values = [least, greatest, T::default(), greatest];
@@ -85,20 +85,6 @@ fn a_cut_off_list_is_refused() {
     sandbox.refuses("b.lists", u32_bytes(&[u32::MAX]), &["list 0", "cut off"]);
 }
 
-fn npy(version: u8, descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
-    let header = format!("{{'descr': {descr}, 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
-    let length = (header.len() as u32).to_le_bytes();
-    let length = &length[..if version == 1 { 2 } else { 4 }];
-    [
-        b"\x93NUMPY",
-        &[version, 0][..],
-        length,
-        header.as_bytes(),
-        data,
-    ]
-    .concat()
-}
-
 #[test]
 fn npy_is_read_in_each_version_byte_order_and_layout() {
     let sandbox = Sandbox::new();
@@ -122,12 +108,77 @@ fn npy_is_read_in_each_version_byte_order_and_layout() {
 }
 
 #[test]
+fn npy_is_read_however_its_header_is_spelled() {
+    let sandbox = Sandbox::new();
+    for descr in ["'=i2'", "'i2'", "\"<h\"", "'int16'", "u'<i2'"] {
+        for shape in ["(2,)", "(2L,)", "( 2 , )"] {
+            sandbox.pack("a.npy", npy(1, descr, "False", shape, &[1, 0, 0xff, 0xff]));
+            assert_eq!(sandbox.sequence::<i16>("data"), [1, -1], "{descr} {shape}");
+        }
+    }
+    let header = b"\x93NUMPY\x01\0\x31\0{'shape':(1,),'fortran_order':False,'descr':'u1'}";
+    sandbox.pack("a.npy", [&header[..], &[9]].concat());
+    assert_eq!(sandbox.sequence::<u8>("data"), [9]);
+}
+
+#[test]
+fn npy_times_are_counts_of_their_unit() {
+    let sandbox = Sandbox::new();
+    let times = |descr, last: i64| {
+        npy(
+            1,
+            descr,
+            "False",
+            "(2,)",
+            [1, last].map(i64::to_le_bytes).as_flattened(),
+        )
+    };
+    for (descr, unit) in [("'<M8[s]'", "[s] since 1970"), ("'<m8[25us]'", "[25us]")] {
+        assert_says(&sandbox.pack("a.npy", times(descr, 2)), &["note", unit]);
+        assert_eq!(sandbox.sequence::<i64>("data"), [1, 2]);
+        sandbox.refuses("a.npy", times(descr, i64::MIN), &["position 1", "NaT"]);
+    }
+}
+
+#[test]
+fn npy_of_more_dimensions_gives_the_rows_along_its_last_axis() {
+    let sandbox = Sandbox::new();
+    let data: Vec<u8> = (0..12).collect();
+    let messages = sandbox.pack("a.npy", npy(1, "'|u1'", "False", "(2, 3, 2)", &data));
+    assert_says(&messages, &["[2, 3, 2]"]);
+    assert_eq!(sandbox.values(""), "0 1/2 3/4 5/6 7/8 9/10 11");
+    sandbox.pack("a.npy", npy(1, "'|u1'", "True", "(2, 3, 2)", &data));
+    assert_eq!(sandbox.values(""), "0 6/2 8/4 10/1 7/3 9/5 11");
+}
+
+#[test]
+fn one_of_several_npy_arrays_is_found_behind_any_others() {
+    let floats = npy(1, "'<f4'", "False", "(2, 3)", &[0; 24]);
+    let file = [floats, npy(1, "'|u1'", "False", "(2,)", &[4, 5])].concat();
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.npy --array 2", &file);
+    assert_eq!(sandbox.sequence::<u8>("data"), [4, 5]);
+    sandbox.refuses("a.npy --array 3", &file, &["only 2 arrays"]);
+}
+
+#[test]
+fn a_bare_array_is_appended_in_its_own_type() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.bin --type u16", [1, 0]);
+    sandbox.write("b.bin", u32_bytes(&[5, 70, 9]));
+    sandbox.run("append store.hst b.bin --type i32");
+    assert_eq!(sandbox.sequence::<u16>("data"), [1, 5, 70, 9]);
+    sandbox.run("pack b.bin --input-type i32 --type u8 -o store.hst --force");
+    assert_eq!(sandbox.sequence::<u8>("data"), [5, 70, 9]);
+}
+
+#[test]
 fn npy_of_anything_else_is_refused_by_name() {
     let cases = [
         ("'<f8'", "(1,)", "float64"),
         ("'|O'", "(1,)", "objects"),
         ("[('a', '<i8')]", "(1,)", "structured"),
-        ("'<u2'", "(1, 2, 2)", "3 dimensions"),
+        ("'<U2'", "(1,)", "strings"),
         ("'<u2'", "(5,)", "cut off"),
         ("'<u2'", "(3,)", "more follows"),
         ("'<u2'", "(1152921504606846976, 0)", "empty rows"),

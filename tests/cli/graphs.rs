@@ -1,4 +1,4 @@
-//! The formats `edges` and `mtx`, and the graph options.
+//! The format `edges`, and the graph options.
 
 use std::collections::BTreeSet;
 
@@ -158,84 +158,98 @@ fn relabelled_edges_are_not_appended_to_other_nodes() {
     assert_eq!(edges, "70\t50\n70\t60\n");
 }
 
-fn mtx(kind: &str, body: &str) -> String {
-    format!("%%MatrixMarket matrix coordinate {kind}\n% a comment\n{body}")
-}
-
 #[test]
-fn a_matrix_becomes_its_rows_with_their_values_beside_them() {
+fn the_header_gives_the_columns_of_the_nodes() {
     let sandbox = Sandbox::new();
-    sandbox.pack(
-        "a.mtx",
-        mtx("INTEGER General", "3 5 3\n2 5 -7\n1 2 4\n\n2 1 9.0\n"),
-    );
-    assert_eq!(sandbox.lists::<u32>("data"), [vec![1], vec![0, 4], vec![]]);
-    assert_eq!(
-        sandbox.lists::<i64>("values"),
-        [vec![4], vec![9, -7], vec![]]
-    );
-
-    sandbox.pack(
-        "a.mtx --transpose --name t",
-        mtx("integer general", "1 3 1\n1 2 4\n"),
-    );
-    assert_eq!(sandbox.lists::<u32>("t"), [vec![], vec![0], vec![]]);
-    assert_eq!(sandbox.lists::<i64>("t.values"), [vec![], vec![4], vec![]]);
-
-    sandbox.pack("a.mtx", mtx("integer skew-symmetric", "2 2 1\n2 1 3\n"));
-    assert_eq!(sandbox.lists::<i64>("values"), [[-3], [3]]);
-
-    let messages = sandbox.pack("a.mtx", mtx("real symmetric", "3 3 2\n1 1 0.5\n2 1 1e-3\n"));
-    assert_says(&messages, &["not integers"]);
-    assert_eq!(sandbox.lists::<u32>("data"), [vec![0, 1], vec![0], vec![]]);
-    assert_eq!(sandbox.store().entries().count(), 1);
-}
-
-#[test]
-fn rows_and_values_never_share_an_entry() {
-    let sandbox = Sandbox::new();
-    sandbox.pack("a.txt --format text-lists --name values", "");
-    sandbox.write("b.mtx", mtx("integer general", "1 1 1\n1 1 4\n"));
-    sandbox.fails("append store.hst b.mtx", 1, &["\"values\"", "--name"]);
-}
-
-#[test]
-fn flawed_matrices_are_refused() {
-    let cases: [(&str, &str, &[&str]); 8] = [
+    for (options, content) in [
+        ("", ",u,i\n0,5,6\n1,5,7\n2,6,7\n"),
+        ("", ",0,1\n0,5,6\n1,5,7\n2,6,7\n"),
+        ("", ",u,i,ts\n0,5,6,9\n1,5,7,9\n2,6,7,9\n"),
         (
-            "pattern general",
-            "2 2 1\n0 1\n",
-            &["line 4, column 1", "1 to 2"],
+            "",
+            "user,movie,rating,timestamp\n5,6,1,9\n5,7,1,9\n6,7,1,9\n",
+        ),
+        ("", "u,v,src_port,dst_port\n5,6,1,9\n5,7,1,9\n6,7,1,9\n"),
+        (
+            "",
+            "Person1Id|Person2Id|creationDate\n5|6|9\n5|7|9\n6|7|9\n",
+        ),
+        ("", "# from user to item\n5 6 1 9\n5 7 1 9\n6 7 1 9\n"),
+        ("", ",friend,weight\n5,6,1\n5,7,1\n6,7,1\n"),
+        ("", "5 6\n5 7 2\n6 7\n"),
+        (
+            "--columns a,B",
+            "day,b,a\n2020-01-01,6,5\nnever,7,5\n,7,6\n",
         ),
         (
-            "pattern general",
-            "2 2 1\n1 3\n",
-            &["line 4, column 2", "1 to 2"],
+            "--columns a,b",
+            "day, a, b\n2 Jan, 5, 6\n3 Jan, 5, 7\n\"4 Jan\", 6, 7\n",
         ),
-        ("pattern general", "2 2 2\n1 1\n", &["1 of 2"]),
-        (
-            "pattern general",
-            "2 2 1\n1 1\n2 2\n",
-            &["line 5", "more follows"],
-        ),
-        (
-            "pattern general",
-            "18446744073709551615 1 0\n",
-            &["--relabel"],
-        ),
-        ("pattern symmetric", "2 3 0\n", &["line 3", "symmetric"]),
-        ("integer general", "2 2 1\n1 1 1.5\n", &["line 4, column 3"]),
-        (
-            "integer general",
-            "2 2 2\n1 2 5\n1 2 6\n",
-            &["row 1, column 2", "different"],
-        ),
-    ];
-    let sandbox = Sandbox::new();
-    for (kind, body, phrases) in cases {
-        sandbox.refuses("a.mtx", mtx(kind, body), phrases);
+        ("--columns 3,1", "6 0 5\n7 0 5 0\n7 0 6\n"),
+    ] {
+        sandbox.pack(&format!("a.csv --format edges {options}"), content);
+        assert_eq!(sandbox.edges(), "5-6 5-7 6-7", "{content:?}");
     }
-    sandbox.refuses("a.mtx", "1 1 0\n", &["line 1", "banner"]);
+    sandbox.pack("a.edges", "id,parent,weight\n1,0,9\n2,0,9\n");
+    assert_eq!(sandbox.edges(), "1-0 2-0");
+    sandbox.refuses("a.csv --columns a,c", "a,b\n1,2\n", &["no column \"c\""]);
+    sandbox.refuses("a.csv --columns a,1", "a,b\n1,2\n", &["twice"]);
+}
+
+#[test]
+fn what_the_comments_declare_is_told() {
+    let sandbox = Sandbox::new();
+    for comments in ["% sym unweighted\n% 2 3 3\n", "# Undirected graph: a.txt\n"] {
+        let content = format!("{comments}1 2\n1 3\n");
+        assert_says(&sandbox.pack("a.txt", &content), &["note", "--undirected"]);
+        assert_eq!(sandbox.edges(), "1-2 1-3");
+        assert!(
+            !sandbox
+                .pack("a.txt --undirected", &content)
+                .contains("note")
+        );
+        assert_eq!(sandbox.edges(), "1-2 1-3 2-1 3-1");
+    }
+    let cut_off = sandbox.pack("a.txt", "# Nodes: 9 Edges: 50\n1 2\n");
+    assert_says(&cut_off, &["declare 50 edges", "has 1"]);
+    sandbox.pack("a.txt --undirected", "% bip unweighted\n1 3\n2 3\n");
+    assert_eq!(sandbox.edges(), "1-3 2-3 3-1 3-2");
+}
+
+#[test]
+fn graphs_in_other_formats_are_refused_by_name() {
+    let path = "3 2\n2\n1 3\n2\n";
+    let adjacency = "0 1 2 3\n1 2\n2 0\n3 0\n";
+    let late_hub = lines((0..2000).map(|node| format!("{node} 0"))) + "2000 1 2\n";
+    let sandbox = Sandbox::new();
+    for (line, content, kind) in [
+        ("a.metis", path, "METIS"),
+        ("a.graph", path, "METIS"),
+        ("a.txt", path, "METIS"),
+        ("a.txt", "% weighted\n3 2 1\n2 9\n1 9 3 4\n2 4\n", "METIS"),
+        ("a.edges", "4 4\n2 4\n1 3\n2 4\n1 3\n", "METIS"),
+        ("a.gr", "c a road\np sp 3 2\na 1 2 9\na 2 3 4\n", "DIMACS"),
+        ("a.col --format edges", "p edge 2 1\ne 1 2\n", "DIMACS"),
+        ("a.net", "*Vertices 3\n*Edges\n1 2\n2 3\n", "Pajek"),
+        ("a.adjlist", adjacency, "adjacency list"),
+        ("a.adjlist --format edges", adjacency, "adjacency list"),
+        (
+            "a.adjlist --format edges",
+            "0 1 2\n1 0 2\n",
+            "adjacency list",
+        ),
+        ("a.edges", adjacency, "adjacency list"),
+        (
+            "a.txt",
+            &format!("# Nodes: 4\n{adjacency}"),
+            "adjacency list",
+        ),
+        ("a.edges", &late_hub, "line 2001"),
+    ] {
+        sandbox.refuses(line, content, &[kind]);
+    }
+    sandbox.pack("a.metis --format text-lists", path);
+    assert_eq!(sandbox.values(""), "3 2/2/1 3/2");
 }
 
 #[cfg(not(feature = "bvgraph"))]

@@ -83,6 +83,8 @@ fn pisa_files_that_disagree_are_refused() {
     sandbox.refuses("a.docs", lists_bytes(&docs()), &["number of documents"]);
     sandbox.write("a.freqs.gz", gzip(&lists_bytes(&freqs()[..2])));
     sandbox.refuses("a.docs", docs_file(3), &["a.freqs.gz", "2 lists"]);
+    sandbox.write("c.freqs", lists_bytes(&[vec![3], vec![], vec![1, 200]]));
+    sandbox.refuses("c.docs", docs_file(3), &["c.freqs", "same lengths"]);
     sandbox.refuses("b.sizes", lists_bytes(&docs()), &["more follows"]);
 }
 

@@ -1,5 +1,6 @@
 //! Runs the `huffstore` command as a user does, and reads its stores back through the library.
 
+mod advice;
 mod arrays;
 #[cfg(feature = "bvgraph")]
 mod bvgraph;
@@ -7,9 +8,11 @@ mod commands;
 mod graphs;
 mod indexes;
 mod maintenance;
+mod matrices;
 #[cfg(unix)]
 mod outputs;
 mod sandbox;
+mod signatures;
 #[cfg(target_os = "linux")]
 mod system_calls;
 mod tables;

@@ -126,6 +126,27 @@ impl Sandbox {
         (0..lists.len()).map(read).collect()
     }
 
+    /// An entry as `1 2 3`, with a slash between lists. `options` are those of `unpack`.
+    #[track_caller]
+    pub fn values(&self, options: &str) -> String {
+        let line = format!("unpack {STORE} {options}");
+        let is_lists = self
+            .output(&format!("{line} --format text-lists"), b"")
+            .status
+            .success();
+        let text = self.run(&line);
+        text.lines()
+            .collect::<Vec<_>>()
+            .join(if is_lists { "/" } else { " " })
+    }
+
+    /// The edges of the entry `data`, as `0-1 0-2`.
+    #[track_caller]
+    pub fn edges(&self) -> String {
+        let text = self.run(&format!("unpack {STORE} --format edges"));
+        text.trim().replace('\t', "-").replace('\n', " ")
+    }
+
     fn files(&self) -> Vec<(PathBuf, Vec<u8>)> {
         let paths = fs::read_dir(&self.0)
             .unwrap()
@@ -147,6 +168,13 @@ pub fn assert_says(message: &str, phrases: &[&str]) {
     for phrase in phrases {
         assert!(message.contains(phrase), "no `{phrase}` in: {message}");
     }
+}
+
+pub fn u16_bytes(values: &[u16]) -> Vec<u8> {
+    values
+        .iter()
+        .flat_map(|value| value.to_le_bytes())
+        .collect()
 }
 
 pub fn u32_bytes(values: &[u32]) -> Vec<u8> {
@@ -182,4 +210,18 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
+}
+
+pub fn npy(version: u8, descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': {descr}, 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
+    let length = (header.len() as u32).to_le_bytes();
+    let length = &length[..if version == 1 { 2 } else { 4 }];
+    [
+        b"\x93NUMPY",
+        &[version, 0][..],
+        length,
+        header.as_bytes(),
+        data,
+    ]
+    .concat()
 }

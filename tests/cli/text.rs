@@ -164,9 +164,5 @@ fn content_gives_the_format_only_where_one_fits() {
     }
     let all_three = ["--format edges", "--format text-lists", "--format csv"];
     sandbox.refuses("a.txt", "0 1\n1 2\n", &all_three);
-    sandbox.refuses(
-        "a.txt",
-        "1\n2\n3 4\n",
-        &["--format text ", "--format text-lists"],
-    );
+    sandbox.refuses("a.txt", "1\n2\n3 4\n", &["--format text-lists"]);
 }

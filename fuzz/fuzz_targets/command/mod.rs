@@ -45,12 +45,15 @@ struct Arguments {
     options: ReadOptions,
 }
 
-/// The main entry of an input.
+/// What an input holds.
 #[derive(Debug, Default, PartialEq)]
 pub struct Contents {
+    /// The values of the main entry.
     pub values: Vec<i128>,
     /// Where each list starts in `values`.
     pub starts: Vec<usize>,
+    /// The values of all other entries.
+    pub companions: Vec<i128>,
 }
 
 /// Reads `bytes` as the command would with these flags, checking what every format promises.
@@ -64,11 +67,8 @@ pub fn read(flags: &str, bytes: &[u8]) -> Result<Contents> {
         temp_dir: &std::env::temp_dir(),
         log: &Log::default(),
     };
-    let mut input = Input::new(Cursor::new(bytes.to_vec()));
-    if let Some(compression) = input::Compression::of(&mut input)? {
-        input = input::decompressed(input, compression);
-    }
-    formats::read(input, &import)?;
+    let input = Input::new(Cursor::new(bytes.to_vec()));
+    formats::read(import.decompress(input, Path::new("-"))?, &import)?;
     Ok(recorder.0.into_inner())
 }
 
@@ -97,6 +97,8 @@ impl Destination for Recorder {
                     .starts
                     .extend(batch.starts.iter().map(|start| value_count + start));
                 contents.values.extend(batch.values());
+            } else {
+                self.0.borrow_mut().companions.extend(batch.values());
             }
             list_count += batch.starts.len();
             value_count += batch.words.len();

@@ -1,10 +1,11 @@
 //! The options and surroundings in which an input is read.
 
 use std::cell::{Cell, RefCell};
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use huffstore::IntegerType;
 
@@ -14,6 +15,9 @@ use crate::input::{self, Compression, FileName, Input};
 use crate::text::TextOptions;
 use crate::values::{Destination, types};
 
+/// A download is sometimes compressed once more on its way. A file can also decompress to itself.
+const MAX_COMPRESSION_LAYERS: usize = 3;
+
 /// How to read an input.
 #[derive(Clone, Debug, clap::Args)]
 pub struct ReadOptions {
@@ -21,19 +25,32 @@ pub struct ReadOptions {
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Input")]
     pub format: Option<Format>,
 
-    /// The type of the values [default: the input's own, or one that holds them all]
+    /// The entry's type, and that of a raw array which gives no other [default: the input's own, or
+    /// one that holds all values]
     #[arg(long = "type", value_name = "T", ignore_case = true, value_parser = type_parser(), help_heading = "Input")]
     pub integer_type: Option<IntegerType>,
+
+    /// The type that a raw array was written in [default: its extension's, or else --type]
+    #[arg(long, value_name = "T", ignore_case = true, value_parser = type_parser(), help_heading = "Input")]
+    pub input_type: Option<IntegerType>,
 
     /// The column of a table: its name, or its number from 1 [default: the only one of integers]
     #[arg(long, value_name = "C", help_heading = "Input")]
     pub column: Option<String>,
 
+    /// The columns of an edge's source and target: their names, or their numbers from 1
+    #[arg(long, value_name = "S,T", value_parser = column_pair, conflicts_with = "column", help_heading = "Input")]
+    pub columns: Option<[String; 2]>,
+
+    /// Of a .npy file with several arrays, the one to read, from 1, or `all` to join them
+    #[arg(long, value_name = "N", value_parser = array_choice, help_heading = "Input")]
+    pub array: Option<ArrayChoice>,
+
     /// Read the bytes as they are, even if they start as gzip or zstd does
     #[arg(long, help_heading = "Input")]
     pub no_decompress: bool,
 
-    /// The memory for sorting, such as 64M or 2G; a bare number is MiB
+    /// The memory for sorting or for a zstd window, such as 64M or 2G; a bare number is MiB
     #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = memory_bytes, help_heading = "Input")]
     pub memory: usize,
 
@@ -46,6 +63,29 @@ pub struct ReadOptions {
 
     #[command(flatten)]
     pub graph: GraphOptions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrayChoice {
+    Number(NonZeroU64),
+    All,
+}
+
+fn array_choice(text: &str) -> Result<ArrayChoice, &'static str> {
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(ArrayChoice::All);
+    }
+    let number = text.parse().map_err(|_| "expected a number from 1, or all");
+    number.map(ArrayChoice::Number)
+}
+
+fn column_pair(text: &str) -> Result<[String; 2], &'static str> {
+    match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
+        [source, target] if !source.is_empty() && !target.is_empty() => {
+            Ok([source.to_owned(), target.to_owned()])
+        }
+        _ => Err("expected two columns with a comma between, such as 2,3"),
+    }
 }
 
 pub fn type_parser() -> impl TypedValueParser<Value = IntegerType> {
@@ -97,18 +137,24 @@ impl Import<'_> {
 
     /// Opens the input, or a file that goes with it, and decompresses it if need be.
     pub fn open(&self, path: &Path) -> Result<Input> {
-        let mut input = input::open(path, Rc::clone(&self.log.bytes_read))?;
-        let compression = Compression::of(&mut input)?.filter(|_| !self.options.no_decompress);
-        let Some(compression) = compression else {
+        let input = input::open(path, Rc::clone(&self.log.bytes_read))?;
+        self.decompress(input, path)
+    }
+
+    /// Undoes any compression of `input`, the content of the file at `path`.
+    pub fn decompress(&self, mut input: Input, path: &Path) -> Result<Input> {
+        let options = self.options;
+        let Some(compression) = Compression::of(&mut input)?.filter(|_| !options.no_decompress)
+        else {
             return Ok(input);
         };
         let name = FileName::new(path);
-        let says_bare_array = !name.says_compressed
-            && matches!(
-                Format::of_extension(&name.extension),
-                Some(Format::Raw | Format::Lists | Format::Pisa)
-            );
-        if says_bare_array && !compression.fits(&mut input)? {
+        if name.says_compressed || compression.is_evident(&mut input)? {
+            return self.decompress_inner_layers(compression.decompress(input, options.memory, ""));
+        }
+        if let Some(Format::Raw | Format::Lists | Format::Pisa) =
+            Format::of_extension(&name.extension)
+        {
             self.note(format!(
                 "{} starts as {} does but does not decompress, so its bytes are read as they are",
                 path.display(),
@@ -116,6 +162,22 @@ impl Import<'_> {
             ));
             return Ok(input);
         }
-        Ok(input::decompressed(input, compression))
+        let advice = "; if it is not compressed, pass --no-decompress";
+        Ok(compression.decompress(input, options.memory, advice))
+    }
+
+    fn decompress_inner_layers(&self, mut input: Input) -> Result<Input> {
+        if self.options.format == Some(Format::Raw) {
+            return Ok(input);
+        }
+        for _ in 0..MAX_COMPRESSION_LAYERS {
+            match Compression::of(&mut input)? {
+                Some(inner) if inner.is_evident(&mut input)? => {
+                    input = inner.decompress(input, self.options.memory, "");
+                }
+                _ => return Ok(input),
+            }
+        }
+        bail!("it is compressed more than {MAX_COMPRESSION_LAYERS} times over")
     }
 }

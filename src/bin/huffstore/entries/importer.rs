@@ -91,24 +91,30 @@ impl<'a> Importer<'a> {
         name: &str,
         stored: Option<IntegerType>,
     ) -> Result<Option<IntegerType>> {
-        let asked = self
-            .args
-            .read
-            .integer_type
-            .filter(|_| matches!(spec.role, Role::Main(_)));
         let (declared, suggested) = match spec.typing {
             Typing::Declared(declared) => (Some(declared), None),
             Typing::Suggested(suggested) => (None, Some(suggested)),
             Typing::Unknown => (None, None),
         };
-        let required = asked.or(declared);
-        if let (Some(stored), Some(required)) = (stored, required) {
-            ensure!(
-                stored == required,
-                "entry {name:?} holds {stored} values, not {required}; pass --type {stored} to convert, or another --name"
-            );
+        let asked = self.asked_type(spec.role);
+        match (stored, asked, declared) {
+            // A `--type` that repeats the input's type speaks of the input, which is converted.
+            (Some(stored), Some(asked), _) => ensure!(
+                asked == stored || Some(asked) == declared,
+                "entry {name:?} holds {stored} values, not {asked}; leave out --type, or pass another --name"
+            ),
+            (Some(stored), None, Some(declared)) if matches!(spec.role, Role::Main(_)) => ensure!(
+                declared == stored,
+                "entry {name:?} holds {stored} values, not {declared}; pass --type {stored} to convert, or another --name"
+            ),
+            _ => {}
         }
-        Ok(required.or(stored).or(suggested))
+        Ok(stored.or(asked).or(declared).or(suggested))
+    }
+
+    fn asked_type(&self, role: Role) -> Option<IntegerType> {
+        let asked = self.args.read.integer_type;
+        asked.filter(|_| matches!(role, Role::Main(_)))
     }
 
     fn summary(&self, imported: &Imported, bytes: u64) -> String {
@@ -168,7 +174,18 @@ impl Destination for Importer<'_> {
                 )
             }
         };
-        Ok(collector.after_lists(list_count))
+        let advice = match (stored_type, self.asked_type(spec.role)) {
+            (Some(_), _) => "; pass another --name to start a new entry",
+            (None, Some(_)) => "; leave out --type",
+            (None, None) => "",
+        };
+        Ok(collector.after_lists(list_count).with_misfit_advice(advice))
+    }
+
+    fn list_count(&self, role: Role) -> Result<u64> {
+        let writer = self.writer.borrow();
+        let entry = writer.entry(&self.name_of(role)?);
+        Ok(entry.map_or(0, |entry| entry.list_count()))
     }
 }
 

@@ -1,49 +1,16 @@
 //! Decides an input's format, and refuses to guess where two would read it differently.
+//!
+//! A signature in the content comes first, then `--format`, the extension and the look of the text.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
-use super::{Format, ciff, csv, edges, lists, mtx, npy, pisa, raw, text, text_lists};
+use super::{
+    Format, ciff, csv, edges, foreign, lists, llmc, mtx, npy, pisa, raw, text, text_lists,
+};
 use crate::import::Import;
-use crate::input::Input;
-use crate::text::{Dialect, Head, Lines, Row, Sample, Separator, is_binary, is_comment, number};
-
-/// Files that people take for an input, by their first bytes, and what to do with each.
-const FOREIGN: [(&[u8], &str); 6] = [
-    (
-        b"\x89HST\r\n",
-        "a store already; `merge` joins stores, and `compact` encodes one anew",
-    ),
-    (
-        b"\xfd7zXZ\0",
-        "compressed with xz; pipe it through `xz -dc`",
-    ),
-    (
-        b"BZh91AY&SY",
-        "compressed with bzip2; pipe it through `bzip2 -dc`",
-    ),
-    (
-        b"PK\x03\x04",
-        "a zip archive, as .npz and .xlsx are; extract or export the data first",
-    ),
-    (
-        b"PAR1\x15",
-        "a Parquet file; export the column as csv or npy",
-    ),
-    (
-        b"version https://git-lfs",
-        "a Git LFS pointer; fetch the real file",
-    ),
-];
-
-/// What the comments above an edge list say, in lower case: those of SNAP, and of KONECT.
-const EDGE_LIST_MARKS: [&str; 6] = [
-    "nodes:",
-    "fromnodeid",
-    "directed graph",
-    "% sym ",
-    "% asym ",
-    "% bip ",
-];
+use crate::input::signature::is_matrix_market;
+use crate::input::{Input, Signature};
+use crate::text::{Dialect, Head, Lines, Row, Sample, Separator, is_binary, number};
 
 /// An input, with the function that reads its format.
 pub enum Source {
@@ -52,17 +19,22 @@ pub enum Source {
 }
 
 pub fn identify(mut input: Input, import: &Import) -> Result<(Format, Source)> {
-    let options = import.options;
-    let named = Format::of_extension(&import.name.extension);
-    let format = match options.format.or(named) {
+    let format = match signed_format(&mut input, import)?.or(claimed_format(import)) {
         Some(format) => Some(format),
-        None => binary_format(&mut input, import)?,
+        None => bare_array(&mut input, import)?,
     };
+    if format == Some(Format::Bvgraph) && import.name.sibling("properties").is_none() {
+        ensure!(
+            !foreign::starts_as_metis(input.peek(1 << 16)?),
+            "it is text that starts as a METIS graph does, a format that is not read"
+        );
+    }
     let bytes = |format, read, input| Ok((format, Source::Bytes(read, input)));
     match format {
         Some(format @ Format::Raw) => return bytes(format, raw::read, input),
         Some(format @ Format::Lists) => return bytes(format, lists::read, input),
         Some(format @ Format::Npy) => return bytes(format, npy::read, input),
+        Some(format @ Format::Llmc) => return bytes(format, llmc::read, input),
         Some(format @ Format::Pisa) => return bytes(format, pisa::read, input),
         Some(format @ Format::Ciff) => return bytes(format, ciff::read, input),
         #[cfg(feature = "bvgraph")]
@@ -71,16 +43,10 @@ pub fn identify(mut input: Input, import: &Import) -> Result<(Format, Source)> {
         Some(Format::Bvgraph) => {
             bail!("this build cannot read bvgraph; install huffstore with --features bvgraph")
         }
-        _ => refuse_foreign(&mut input)?,
+        _ => {}
     }
-    let mut lines = Lines::open(input, &options.text)?;
-    let format = match format {
-        Some(Format::Csv) if options.format.is_none() && is_edge_list(&mut lines, import)? => {
-            Format::Edges
-        }
-        Some(format) => format,
-        None => text_format(&mut lines, import)?,
-    };
+    let mut lines = Lines::open(input, &import.options.text)?;
+    let format = text_format(format, &mut lines, import)?;
     let read = match format {
         Format::TextLists => text_lists::read,
         Format::Csv => csv::read,
@@ -91,61 +57,93 @@ pub fn identify(mut input: Input, import: &Import) -> Result<(Format, Source)> {
     Ok((format, Source::Text(read, lines)))
 }
 
-fn refuse_foreign(input: &mut Input) -> Result<()> {
-    for (magic, advice) in FOREIGN {
-        if input.peek(magic.len())? == magic {
-            bail!("it is {advice}");
-        }
-    }
-    Ok(())
+/// The format that the flags or the extension give.
+fn claimed_format(import: &Import) -> Option<Format> {
+    let options = import.options;
+    let named = Format::of_extension(&import.name.extension);
+    options
+        .format
+        .or(named)
+        .or(options.input_type.map(|_| Format::Raw))
 }
 
-/// `None` for text.
-fn binary_format(input: &mut Input, import: &Import) -> Result<Option<Format>> {
-    refuse_foreign(input)?;
-    if input.peek(npy::MAGIC.len())? == npy::MAGIC {
-        return Ok(Some(Format::Npy));
+/// The format that the input's signature gives. Only `--format raw` reads past one.
+fn signed_format(input: &mut Input, import: &Import) -> Result<Option<Format>> {
+    use Format::{Csv, Edges, Text, TextLists};
+    let asked = import.options.format;
+    if asked == Some(Format::Raw) {
+        return Ok(None);
     }
+    let format = match (Signature::of(input)?, claimed_format(import)) {
+        (Some(Signature::Foreign(what)), _) => bail!("it is {what}"),
+        (Some(Signature::Npy), _) => Format::Npy,
+        (Some(Signature::Llmc), _) => Format::Llmc,
+        // Text is judged once it is decoded, and below the lines that the user skips.
+        (None, _) | (_, None | Some(Csv | Edges | Text | TextLists)) => return Ok(None),
+        (Some(Signature::MatrixMarket), _) => Format::Mtx,
+    };
+    overrule(format, import).map(Some)
+}
+
+/// Puts the format that the content shows in place of the extension's, and refuses another flag.
+fn overrule(format: Format, import: &Import) -> Result<Format> {
+    if let Some(asked) = import.options.format.filter(|&asked| asked != format) {
+        bail!("its header is that of {format}, which --format {asked} does not read");
+    }
+    Ok(format)
+}
+
+/// `Raw` for an input of no known name or signature that is not text.
+fn bare_array(input: &mut Input, import: &Import) -> Result<Option<Format>> {
     let options = import.options;
     let is_said_to_be_text = import.name.extension == "txt"
         || options.column.is_some()
+        || options.columns.is_some()
         || options.text.encoding.is_some();
     if is_said_to_be_text || !is_binary(input)? {
         return Ok(None);
     }
-    if options.integer_type.is_none() {
-        bail!(
-            "it is not text, and its name gives no format; pass --format, or --type for a raw array"
-        );
-    }
+    ensure!(
+        options.integer_type.is_some(),
+        "it is not text, and its name gives no format; \
+         pass --format, or for a raw array --type with the type that it was written in"
+    );
     Ok(Some(Format::Raw))
 }
 
-fn is_edge_list(lines: &mut Lines, import: &Import) -> Result<bool> {
-    let start = lines.peek()?.split(|&byte| byte == b'\n');
-    let mut comments = start
-        .take_while(|line| {
-            !line
-                .trim_ascii_start()
-                .first()
-                .is_some_and(u8::is_ascii_digit)
-        })
-        .filter(|line| is_comment(line))
-        .map(|line| String::from_utf8_lossy(line).to_lowercase());
-    let is_marked = comments.any(|line| EDGE_LIST_MARKS.iter().any(|mark| line.contains(mark)));
-    Ok(import.options.column.is_none() && (is_marked || import.options.graph.any()))
-}
-
-fn text_format(lines: &mut Lines, import: &Import) -> Result<Format> {
-    if mtx::has_banner(lines.peek()?) {
-        return Ok(Format::Mtx);
+/// The format of a text, given the one that is `claimed` for it.
+fn text_format(claimed: Option<Format>, lines: &mut Lines, import: &Import) -> Result<Format> {
+    let options = import.options;
+    if is_matrix_market(lines.peek()?) {
+        let would_misread_size = match claimed {
+            Some(Format::Csv) => options.format.is_none() && options.column.is_none(),
+            other => other == Some(Format::Edges),
+        };
+        if claimed.is_none() || would_misread_size && mtx::has_size_line(lines)? {
+            return overrule(Format::Mtx, import);
+        }
     }
-    if import.options.column.is_some() {
+    let is_table = matches!(claimed, None | Some(Format::Csv));
+    if is_table && options.column.is_some() {
         return Ok(Format::Csv);
     }
-    if is_edge_list(lines, import)? {
+    if options.columns.is_some() && options.format.is_none() && is_table {
         return Ok(Format::Edges);
     }
+    if options.columns.is_none() {
+        foreign::refuse(lines, &import.name.extension, options.format)?;
+    }
+    if let Some(asked) = options.format {
+        return Ok(asked);
+    }
+    let declared = edges::Declared::in_comments(&lines.opening_comments()?);
+    if is_table && (declared.is_edge_list || options.graph.any()) {
+        return Ok(Format::Edges);
+    }
+    claimed.map_or_else(|| format_of_sample(lines, import), Ok)
+}
+
+fn format_of_sample(lines: &mut Lines, import: &Import) -> Result<Format> {
     let whole_lines = Sample::take(lines, Separator::None, Dialect::Numbers)?;
     let separator = import.options.text.separator;
     if separator == Some(Separator::None) || whole_lines.is_one_column_of_numbers() {
@@ -155,22 +153,38 @@ fn text_format(lines: &mut Lines, import: &Import) -> Result<Format> {
         Some(separator) => Sample::take(lines, separator, Dialect::Numbers)?,
         None => Sample::detect(lines, Dialect::Numbers)?,
     };
-    let mut fitting = formats_of_rows(&sample.rows[Head::find(&sample).0.len()..]);
+    let rows = &sample.rows[Head::find(&sample).0.len()..];
+    let mut fitting = formats_of_rows(rows);
     let is_number = |row: &Row| number::is_number(row.cell(0));
     if !fitting.contains(&Format::Text) && whole_lines.rows.iter().any(is_number) {
         fitting.extend((fitting != [Format::TextLists]).then_some(Format::Text));
     }
-    match fitting[..] {
-        [] => Ok(Format::Csv),
-        [format] => Ok(format),
-        _ => {
-            let flags: Vec<_> = fitting.iter().map(|f| format!("--format {f}")).collect();
-            bail!(
-                "its content fits more than one format; pass {}",
-                flags.join(" or ")
-            )
+    let first = match fitting[..] {
+        [] => return Ok(Format::Csv),
+        [only] => return Ok(only),
+        [first, ..] => first,
+    };
+    // A format that nearly fits is reason enough to ask, but only one that fits is worth advising.
+    let values = &whole_lines.rows[Head::find(&whole_lines).0.len()..];
+    let advice = fitting.iter().filter_map(|format| match format {
+        Format::Text if values.iter().all(is_number) => {
+            Some("--format text if each line is one number")
         }
+        Format::Edges if edges::could_be_edges(rows) => {
+            Some("--format edges if each line is an edge")
+        }
+        Format::TextLists => Some("--format text-lists if each line is a list"),
+        Format::Csv => Some("--format csv to read one column"),
+        _ => None,
+    });
+    let advice: Vec<_> = advice.collect();
+    if advice.is_empty() {
+        return Ok(first);
     }
+    bail!(
+        "its content does not settle its format; pass {}",
+        advice.join(", or ")
+    )
 }
 
 /// The formats that could have these rows of values.

@@ -1,5 +1,6 @@
 //! A `u32` length and that many `u32` values, repeated.
 
+use std::hash::{DefaultHasher, Hasher};
 use std::io::Write;
 
 use anyhow::{Context, Result};
@@ -19,22 +20,32 @@ pub fn read(input: Input, import: &Import) -> Result<()> {
     read_entry(Array::new(input, U32), entry).map(drop)
 }
 
-/// The numbers of lists and of values.
-pub type Counts = (u64, u64);
+/// Enough to tell whether two files have lists of the same lengths, without keeping those.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Shape {
+    pub lists: u64,
+    pub values: u64,
+    hash_of_lengths: u64,
+}
 
 /// Reads the rest of `array` as the lists of one entry.
-pub fn read_entry(mut array: Array, mut entry: Collector) -> Result<Counts> {
-    let mut list_count = 0;
+pub fn read_entry(mut array: Array, mut entry: Collector) -> Result<Shape> {
+    let (mut list_count, mut lengths) = (0, DefaultHasher::new());
     while let &[length] = array.next_words(1)? {
         entry.start_list()?;
         array
             .read_exactly(length, |words| entry.extend(words, U32))
             .with_context(|| format!("list {list_count}"))?;
+        lengths.write_u64(length);
         list_count += 1;
     }
-    let counts = (list_count, entry.value_count());
+    let shape = Shape {
+        lists: list_count,
+        values: entry.value_count(),
+        hash_of_lengths: lengths.finish(),
+    };
     entry.finish()?;
-    Ok(counts)
+    Ok(shape)
 }
 
 pub fn write(entry: &Entry, output: &mut Output) -> Result<()> {

@@ -6,7 +6,9 @@ mod ciff;
 mod csv;
 mod detect;
 pub mod edges;
+mod foreign;
 pub mod lists;
+mod llmc;
 mod mtx;
 pub mod npy;
 pub mod pisa;
@@ -46,8 +48,10 @@ pub enum Format {
     Edges,
     /// A sparse Matrix Market file (.mtx)
     Mtx,
-    /// A NumPy array of one or two dimensions (.npy)
+    /// A NumPy array (.npy)
     Npy,
+    /// The tokens of llm.c, behind their header (.bin)
+    Llmc,
     /// A PISA collection (.docs, with .freqs and .sizes beside it)
     Pisa,
     /// The Common Index File Format (.ciff)
@@ -115,8 +119,17 @@ pub fn import(
 pub fn read(input: Input, import: &Import) -> Result<Format> {
     let (format, source) = detect::identify(input, import)?;
     let options = import.options;
-    if options.column.is_some() && format != Format::Csv {
-        return Err(usage(format!("--column is for csv, and this is {format}")));
+    for (flag, is_given, owner) in [
+        ("--column", options.column.is_some(), Format::Csv),
+        ("--columns", options.columns.is_some(), Format::Edges),
+        ("--array", options.array.is_some(), Format::Npy),
+        ("--input-type", options.input_type.is_some(), Format::Raw),
+    ] {
+        if is_given && format != owner {
+            return Err(usage(format!(
+                "{flag} is for {owner}, and this is {format}"
+            )));
+        }
     }
     let rewire = Rewire(import);
     let import = &match format {

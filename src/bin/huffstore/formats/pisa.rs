@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::U32;
 
-use super::lists::{self, Counts, TYPING};
+use super::lists::{self, Shape, TYPING};
 use super::raw::{self, Array};
 use crate::entries::Entry;
 use crate::import::Import;
@@ -34,16 +34,17 @@ pub fn read(input: Input, import: &Import) -> Result<()> {
 fn read_collection(mut docs: Array, import: &Import) -> Result<()> {
     let [1, document_count] = *docs.next_words(2)? else {
         bail!(
-            "it does not start with the number of documents as a list of one; try --format lists"
+            "it does not start with the number of documents as a list of one; \
+             if it holds nothing but lists, pass --format lists"
         );
     };
     let destination = import.destination;
     let entry = destination.lists(Role::Main(DOCS), TYPING)?;
     let first_list = entry.next_list();
-    let counts = lists::read_entry(docs, entry)?;
+    let shape = lists::read_entry(docs, entry)?;
     read_sibling(FREQS, import, |freqs| {
         let entry = destination.parallel_lists(FREQS, TYPING, first_list)?;
-        read_freqs(freqs, entry, counts)
+        read_freqs(freqs, entry, shape)
     })?;
     let size_count = read_sibling(SIZES, import, |sizes| {
         read_sizes(sizes, Role::Companion(SIZES), import)
@@ -65,15 +66,19 @@ fn read_sibling<T>(
     read.map(Some).with_context(|| path.display().to_string())
 }
 
-fn read_freqs(array: Array, entry: Collector, docs: Counts) -> Result<()> {
+fn read_freqs(array: Array, entry: Collector, docs: Shape) -> Result<()> {
     let freqs = lists::read_entry(array, entry)?;
     ensure!(
-        freqs == docs,
+        (freqs.lists, freqs.values) == (docs.lists, docs.values),
         "it has {} lists with {} values, where the documents have {} with {}",
-        freqs.0,
-        freqs.1,
-        docs.0,
-        docs.1
+        freqs.lists,
+        freqs.values,
+        docs.lists,
+        docs.values
+    );
+    ensure!(
+        freqs == docs,
+        "its lists do not have the same lengths as those of the documents"
     );
     Ok(())
 }

@@ -14,12 +14,18 @@ use crate::values::{Role, Typing, types};
 
 const CHUNK_VALUES: u64 = 1 << 13;
 
-pub fn read(input: Input, import: &Import) -> Result<()> {
-    let integer_type = types::named(&import.name.extension)
-        .or(import.options.integer_type)
-        .ok_or_else(|| {
-            usage("a raw array does not say its type; pass --type, such as --type u16")
-        })?;
+pub fn read(mut input: Input, import: &Import) -> Result<()> {
+    let options = import.options;
+    let named = types::named(&import.name.extension);
+    let integer_type = options.input_type.or(named).or(options.integer_type);
+    let integer_type = integer_type.ok_or_else(|| {
+        usage("a raw array does not say its type; pass --type with the one that it was written in")
+    })?;
+    ensure!(
+        options.format.is_some() || integer_type.bits() == 8 || !is_decimal_text(&mut input)?,
+        "it holds lines of decimal numbers, not an array of {integer_type}; \
+         pass --format text, or --format text-lists if a line has several"
+    );
     let typing = Typing::Declared(integer_type);
     let mut entry = import.destination.sequence(Role::DATA, typing)?;
     let mut array = Array::new(input, integer_type);
@@ -29,6 +35,19 @@ pub fn read(input: Input, import: &Import) -> Result<()> {
     entry.finish()
 }
 
+/// Whether `input` starts with lines of numbers. In an array of values that lie close together, the
+/// high bytes could all be line ends, so digits must stand at both even and odd offsets.
+fn is_decimal_text(input: &mut Input) -> Result<bool> {
+    let start = input.peek(1 << 12)?;
+    let has_digit = |offset| start.iter().skip(offset).step_by(2).any(u8::is_ascii_digit);
+    Ok(start
+        .iter()
+        .all(|byte| b"0123456789-, \t\r\n".contains(byte))
+        && start.iter().filter(|&&byte| byte == b'\n').count() > 1
+        && has_digit(0)
+        && has_digit(1))
+}
+
 /// Reads packed integers, for every format that has them.
 pub struct Array {
     input: Input,
@@ -36,6 +55,8 @@ pub struct Array {
     big_endian: bool,
     words: Vec<u64>,
     taken: usize,
+    /// How many more values may be taken from the input.
+    allowance: u64,
 }
 
 impl Array {
@@ -46,11 +67,24 @@ impl Array {
             big_endian: false,
             words: Vec::new(),
             taken: 0,
+            allowance: u64::MAX,
         }
     }
 
     pub fn big_endian(self, big_endian: bool) -> Self {
         Self { big_endian, ..self }
+    }
+
+    /// Ends the array after `count` values, so that the input can hold something else behind it.
+    pub fn of_len(self, count: u64) -> Self {
+        Self {
+            allowance: count,
+            ..self
+        }
+    }
+
+    pub fn into_input(self) -> Input {
+        self.input
     }
 
     /// Up to `limit` of the next values. With a limit above 0, there are none only at the end.
@@ -91,7 +125,9 @@ impl Array {
 
     fn refill(&mut self) -> Result<()> {
         let width = types::width(self.integer_type);
-        let bytes = self.input.next_bytes(CHUNK_VALUES as usize * width)?;
+        let count = CHUNK_VALUES.min(self.allowance);
+        self.allowance -= count;
+        let bytes = self.input.next_bytes(count as usize * width)?;
         ensure!(
             bytes.len().is_multiple_of(width),
             "its length is not a multiple of {width} bytes, the width of {}: \

@@ -25,7 +25,7 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
         ensure!(
             table.row().used_len() <= 1
                 && (value.is_ok() || !has_several_values(table.row().cell(0))),
-            "line {}: {} starts more than one value; pass --format text-lists, edges or csv",
+            "line {}: {} starts more than one value; if each line is a list, pass --format text-lists",
             table.row().line,
             quoted(table.row().cell(0))
         );

@@ -56,7 +56,13 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
                 continue;
             }
             if let Some(gap) = first_gap {
-                bail!("{}: {}; see --separator", place(gap), Flaw::Empty.of(b""));
+                let advice = match separator {
+                    Separator::Byte(b'\t') => {
+                        "; if its tabs only align the values, pass --separator space"
+                    }
+                    _ => "",
+                };
+                bail!("{}: {}{advice}", place(gap), Flaw::Empty.of(b""));
             }
             let value = number::parse(cell, mark).map_err(|flaw| flaw.of(cell));
             value

@@ -1,6 +1,9 @@
 //! Collects edges, as the graph options say, and decides how many nodes there are.
 
+use std::fmt;
+
 use anyhow::{Result, bail, ensure};
+use huffstore::IntegerType;
 
 use super::list_writer::ListWriter;
 use super::relabel::{Ids, Ranks};
@@ -14,8 +17,13 @@ pub const MAX_UNBACKED_LISTS: u64 = 1 << 26;
 const MAX_NODES_PER_EDGE: u64 = 64;
 /// With an id this large there is no need to read on.
 const HUGE_ID: u64 = 1 << 32;
+/// Even empty lists take time to write, and a slip of the finger should not cost days.
+pub const MAX_NODES: u64 = 1 << 36;
 
-/// An edge is `[source, target]`, or `[source, target, weight]` with the word of an `i64`.
+/// An edge is the first `N` of `[source, target, weight, is_mirror]`.
+///
+/// The last is 1 in the copy that `--undirected` makes. Weights need it with that option, because
+/// repeats of an edge are summed, and its copies must not be.
 pub struct GraphBuilder<'a, const N: usize> {
     import: &'a Import<'a>,
     /// When relabelling, each edge is reversed, because the targets are ranked first.
@@ -71,7 +79,11 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
             edge
         };
         if options.undirected && edge[0] != edge[1] {
-            self.add_directed(reversed(edge))?;
+            let mut mirror = reversed(edge);
+            if let Some(is_mirror) = mirror.get_mut(3) {
+                *is_mirror = 1;
+            }
+            self.add_directed(mirror)?;
         }
         self.add_directed(edge)
     }
@@ -93,7 +105,7 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
         };
         match options.nodes {
             Some(nodes) => ensure!(node < nodes, "node {node} is past --nodes {nodes}"),
-            None if node >= HUGE_ID => bail!(too_sparse(node)),
+            None if node >= HUGE_ID => bail!(TooSparse(node)),
             None => {}
         }
         self.include_nodes(node + 1);
@@ -101,7 +113,13 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
         self.edges.push(edge)
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    /// Stores the graph without its weights.
+    pub fn finish(self) -> Result<()> {
+        self.finish_with_weights(None)
+    }
+
+    /// Stores the graph and, given the type of their words, its weights.
+    pub fn finish_with_weights(mut self, weight_type: Option<IntegerType>) -> Result<()> {
         let import = self.import;
         let progress = Progress::new("sorting", Some(self.edge_count));
         let (edges, source_ranks) = if import.options.graph.relabel {
@@ -113,7 +131,7 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
             self.list_count = self.settled_list_count()?;
             (self.edges.finish()?, None)
         };
-        let mut lists = ListWriter::open(import, self.largest_target)?;
+        let mut lists = ListWriter::open(import, self.largest_target, weight_type)?;
         lists.write_all(edges, source_ranks, &progress)?;
         lists.finish(self.list_count)
     }
@@ -123,7 +141,7 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
         match self.import.options.graph.nodes {
             Some(nodes) => Ok(nodes),
             None if self.list_count <= backed.max(MAX_UNBACKED_LISTS) => Ok(self.list_count),
-            None => bail!(too_sparse(self.list_count - 1)),
+            None => bail!(TooSparse(self.list_count - 1)),
         }
     }
 }
@@ -139,11 +157,23 @@ fn reversed<const N: usize>(mut edge: [u64; N]) -> [u64; N] {
     edge
 }
 
-fn too_sparse(node: u64) -> String {
-    format!(
-        "node {node} would need as many lists, nearly all empty; \
-         pass --relabel to number the nodes from 0, or --nodes to store them all"
-    )
+/// A node whose id is out of all proportion to the number of edges.
+#[derive(Debug, thiserror::Error)]
+pub struct TooSparse(u64);
+
+impl fmt::Display for TooSparse {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            formatter,
+            "node {} would need as many lists, nearly all empty; \
+             pass --relabel to number the nodes from 0",
+            self.0
+        )?;
+        if self.0 < MAX_NODES {
+            formatter.write_str(", or --nodes with their number to store them all")?;
+        }
+        Ok(())
+    }
 }
 
 fn with_ranked_targets<const N: usize>(

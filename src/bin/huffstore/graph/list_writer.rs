@@ -1,13 +1,16 @@
 //! The last step of building a graph: from sorted edges to entries.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use huffstore::IntegerType;
 
 use super::relabel::Ranks;
 use super::sorter::Sorted;
 use crate::import::Import;
 use crate::terminal::{Progress, counted, grouped};
-use crate::values::{Collector, Role, Typing};
+use crate::values::{Collector, Role, Typing, types};
+
+/// The name of the entry that holds the weights.
+pub const WEIGHTS: &str = "values";
 
 const PROGRESS_STEP: u64 = 1 << 16;
 
@@ -16,11 +19,26 @@ pub struct ListWriter<'a, const N: usize> {
     import: &'a Import<'a>,
     targets: Collector<'a>,
     weights: Option<Collector<'a>>,
+    /// The type of the weights' words, which their sums must fit too.
+    weight_type: IntegerType,
+    /// The records that repeated an edge, and those of them whose weights were added up.
     duplicates: u64,
+    summed: u64,
+}
+
+/// All the records of one edge.
+struct Edge {
+    ends: [u64; 2],
+    /// The sums of the weights that the input gives, and of those that `--undirected` mirrors.
+    sums: [Option<i128>; 2],
 }
 
 impl<'a, const N: usize> ListWriter<'a, N> {
-    pub fn open(import: &'a Import<'a>, largest_target: u64) -> Result<Self> {
+    pub fn open(
+        import: &'a Import<'a>,
+        largest_target: u64,
+        weight_type: Option<IntegerType>,
+    ) -> Result<Self> {
         let target_type = match u32::try_from(largest_target) {
             Ok(_) => IntegerType::U32,
             Err(_) => IntegerType::U64,
@@ -32,15 +50,16 @@ impl<'a, const N: usize> ListWriter<'a, N> {
             first_list == 0 || !import.options.graph.relabel,
             "--relabel numbers the nodes from 0, and the entry has nodes already; pass another --name"
         );
-        let weight_type = Typing::Suggested(IntegerType::I64);
-        let weights = (N > 2)
-            .then(|| destination.parallel_lists("values", weight_type, first_list))
+        let weights = weight_type
+            .map(|of| destination.parallel_lists(WEIGHTS, Typing::Suggested(of), first_list))
             .transpose()?;
         Ok(Self {
             import,
             targets,
             weights,
+            weight_type: weight_type.unwrap_or(IntegerType::I64),
             duplicates: 0,
+            summed: 0,
         })
     }
 
@@ -51,40 +70,58 @@ impl<'a, const N: usize> ListWriter<'a, N> {
         progress: &Progress,
     ) -> Result<()> {
         let written_lists = self.targets.next_list();
-        let mut last: Option<[u64; N]> = None;
-        while let Some(mut edge) = edges.next()? {
+        let mut current: Option<Edge> = None;
+        while let Some(mut record) = edges.next()? {
             if let Some(ranks) = &mut source_ranks {
-                edge[0] = ranks.of(edge[0])?;
+                record[0] = ranks.of(record[0])?;
             }
             ensure!(
-                edge[0] >= written_lists,
+                record[0] >= written_lists,
                 "node {} has its list already, and lists cannot grow; \
                  append nodes from {written_lists} on, or pass another --name",
-                edge[0]
+                record[0]
             );
-            match last.replace(edge) {
-                Some(last) if last == edge => self.duplicates += 1,
-                Some(last) if last[..2] == edge[..2] => bail!(
-                    "row {}, column {} of the matrix is given two different values",
-                    edge[0] + 1,
-                    edge[1] + 1
-                ),
-                _ => self.write(edge)?,
+            let ends = [record[0], record[1]];
+            if let Some(done) = current.take_if(|edge| edge.ends != ends) {
+                self.write(&done)?;
+            }
+            self.duplicates += u64::from(current.is_some());
+            let edge = current.get_or_insert(Edge {
+                ends,
+                sums: [None; 2],
+            });
+            if let (Some(&word), Some(_)) = (record.get(2), &self.weights) {
+                let sum = &mut edge.sums[usize::from(record.get(3) == Some(&1))];
+                self.summed += u64::from(sum.is_some());
+                *sum.get_or_insert(0) += types::value_of(word, self.weight_type.is_signed());
             }
             if (self.targets.value_count() + self.duplicates).is_multiple_of(PROGRESS_STEP) {
                 progress.advance(PROGRESS_STEP);
             }
         }
-        Ok(())
+        current.map_or(Ok(()), |last| self.write(&last))
     }
 
     #[inline]
-    fn write(&mut self, edge: [u64; N]) -> Result<()> {
-        self.start_lists_below(edge[0] + 1)?;
-        if let (Some(weights), Some(weight)) = (&mut self.weights, edge.get(2)) {
-            weights.push(weight.cast_signed().into())?;
+    fn write(&mut self, edge: &Edge) -> Result<()> {
+        let ([source, target], [given, mirrored]) = (edge.ends, edge.sums);
+        self.start_lists_below(source + 1)?;
+        if let (Some(weights), Some(weight)) = (&mut self.weights, given.or(mirrored)) {
+            let place = || format!("row {}, column {}", source + 1, target + 1);
+            ensure!(
+                mirrored.is_none_or(|mirrored| mirrored == weight),
+                "{} and its mirror image have different values; leave out --undirected",
+                place()
+            );
+            ensure!(
+                types::range(self.weight_type).contains(&weight),
+                "the values of {} sum to {weight}, which does not fit {}",
+                place(),
+                self.weight_type
+            );
+            weights.push(weight)?;
         }
-        self.targets.push(edge[1].into())
+        self.targets.push(target.into())
     }
 
     #[inline]
@@ -100,10 +137,16 @@ impl<'a, const N: usize> ListWriter<'a, N> {
 
     pub fn finish(mut self, list_count: u64) -> Result<()> {
         self.start_lists_below(list_count)?;
-        if self.duplicates > 0 {
+        if self.summed > 0 {
+            self.import.note(format!(
+                "added {} to an earlier one in the same row and column, as SciPy does",
+                counted(self.summed, "value")
+            ));
+        }
+        if self.duplicates > self.summed {
             self.import.note(format!(
                 "dropped {} and kept {}",
-                counted(self.duplicates, "duplicate edge"),
+                counted(self.duplicates - self.summed, "duplicate edge"),
                 grouped(self.targets.value_count())
             ));
         }

@@ -7,7 +7,8 @@ mod rewire;
 mod runs;
 mod sorter;
 
-pub use builder::{GraphBuilder, MAX_UNBACKED_LISTS};
+pub use builder::{GraphBuilder, MAX_UNBACKED_LISTS, TooSparse};
+pub use list_writer::WEIGHTS;
 pub use rewire::Rewire;
 pub use sorter::Sorter;
 
@@ -37,7 +38,6 @@ impl GraphOptions {
     }
 }
 
-/// Even empty lists take time to write, and a slip of the finger should not cost days.
 fn node_count_parser() -> clap::builder::RangedU64ValueParser {
-    clap::value_parser!(u64).range(..=1 << 36)
+    clap::value_parser!(u64).range(..=builder::MAX_NODES)
 }

@@ -39,6 +39,11 @@ impl Input {
         Ok(&self.buffer[self.consumed - count..self.consumed])
     }
 
+    /// Passes the next `count` bytes, or all that are left, and gives their number.
+    pub fn skip_bytes(&mut self, count: u64) -> io::Result<u64> {
+        io::copy(&mut self.by_ref().take(count), &mut io::sink())
+    }
+
     pub fn is_at_end(&mut self) -> io::Result<bool> {
         Ok(self.peek(1)?.is_empty())
     }

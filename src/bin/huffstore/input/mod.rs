@@ -1,8 +1,9 @@
-//! The bytes of an input: opened, counted and decompressed.
+//! The bytes of an input: opened, counted, decompressed and recognised.
 
 mod compression;
 mod lookahead;
 mod name;
+pub mod signature;
 
 use std::cell::Cell;
 use std::fs::File;
@@ -10,9 +11,10 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::rc::Rc;
 
-pub use compression::{Compression, decompressed};
+pub use compression::Compression;
 pub use lookahead::Input;
 pub use name::FileName;
+pub use signature::Signature;
 
 use crate::terminal::Progress;
 

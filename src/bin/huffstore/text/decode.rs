@@ -1,6 +1,6 @@
 //! Turns text in any usual encoding into bytes that agree with ASCII, with `\n` for every line end.
 //!
-//! A legacy code page needs no decoding, because only its digits and separators matter.
+//! A legacy code page seldom needs decoding, because only its digits and separators matter.
 
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -76,6 +76,9 @@ pub fn readable(cell: &[u8]) -> Cow<'_, str> {
 
 /// The start of `text`, for a message.
 pub fn quoted(text: &[u8]) -> String {
+    if text.iter().filter(|&&byte| !is_printable(byte)).count() > 2 {
+        return "binary data".to_owned();
+    }
     let text = readable(text);
     match text.char_indices().nth(QUOTED_CHARACTERS) {
         Some((cut, _)) => format!("\"{}...\"", &text[..cut]),

@@ -2,7 +2,10 @@
 //!
 //! When in doubt a row counts as values: reading it then fails aloud, where skipping it would not.
 
-use super::{Row, Sample, number, quoted};
+use super::{Row, Sample, number, quoted, readable};
+
+/// A message names no more columns than this.
+const LISTED_COLUMNS: usize = 30;
 
 /// The rows of a sample that stand above its values.
 #[derive(Clone, Copy)]
@@ -42,6 +45,22 @@ impl<'a> Head<'a> {
         self.0.last()
     }
 
+    /// Names `columns` for a message, such as `column 5 ("alt"), column 6 ("tz")`.
+    pub fn listing(self, columns: impl IntoIterator<Item = usize>) -> String {
+        let mut columns = columns.into_iter();
+        let describe = |column: usize| match self.header().map(|header| header.cell(column)) {
+            Some(name @ [_, ..]) => format!("column {} ({})", column + 1, quoted(name)),
+            _ => format!("column {}", column + 1),
+        };
+        let mut listed: Vec<_> = columns
+            .by_ref()
+            .take(LISTED_COLUMNS)
+            .map(describe)
+            .collect();
+        listed.extend(columns.next().map(|_| "and more".to_owned()));
+        listed.join(", ")
+    }
+
     /// Tells the user what was not read.
     pub fn note(self) -> Option<String> {
         let (first, last) = (self.0.first()?, self.0.last()?);
@@ -60,6 +79,21 @@ impl<'a> Head<'a> {
 /// A column's name without its letter case, and without the `#` of a header that is a comment.
 pub fn bare_name(name: &str) -> String {
     name.trim_start_matches('#').trim().to_lowercase()
+}
+
+/// The cells that are exactly `name` or, if none is, that differ only in case and decoration.
+pub fn columns_called(row: &Row, name: &str) -> Vec<usize> {
+    let matching = |fits: &dyn Fn(&str) -> bool| -> Vec<_> {
+        (0..row.len())
+            .filter(|&at| fits(&readable(row.cell(at))))
+            .collect()
+    };
+    let exact = matching(&|cell| cell == name);
+    if exact.is_empty() {
+        matching(&|cell| bare_name(cell) == bare_name(name))
+    } else {
+        exact
+    }
 }
 
 fn is_names(row: &Row) -> bool {

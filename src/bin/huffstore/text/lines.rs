@@ -43,6 +43,24 @@ impl Lines {
         })
     }
 
+    /// Whether [`peek`](Self::peek) gives all the text that is left.
+    pub fn is_all_in_peek(&mut self) -> Result<bool> {
+        Ok(self.text.peek(MAX_LINE_BYTES)?.len() < MAX_LINE_BYTES)
+    }
+
+    /// The comments above the first line of values, each trimmed.
+    pub fn opening_comments(&mut self) -> Result<Vec<String>> {
+        let lines = self
+            .peek()?
+            .split(|&byte| byte == b'\n')
+            .map(<[u8]>::trim_ascii);
+        let opening = lines.take_while(|line| !line.first().is_some_and(u8::is_ascii_digit));
+        let comments = opening.filter(|line| is_comment(line));
+        Ok(comments
+            .map(|line| decode::readable(line).into_owned())
+            .collect())
+    }
+
     /// The lines of [`peek`](Self::peek), to be read without moving `self`.
     pub fn preview(&mut self) -> Result<Self> {
         Ok(Self {
@@ -92,8 +110,23 @@ impl Lines {
         }
         let cut = text.iter().rposition(|&byte| separator.is(byte));
         cut.map(|length| (length, false)).ok_or_else(|| {
+            let mut separators = Separator::MARKS.into_iter().chain([Separator::Spaces]);
+            let is_list = separator == Separator::None
+                && separators.any(|other| {
+                    other
+                        .split(text)
+                        .take(3)
+                        .filter(|cell| number::is_number(cell))
+                        .count()
+                        == 3
+                });
+            let advice = if is_list {
+                "; if it is a list, pass --format text-lists"
+            } else {
+                ""
+            };
             anyhow!(
-                "line {} is longer than the limit of 1 MiB; is --format right?",
+                "line {} is longer than the limit of 1 MiB{advice}",
                 self.ended_lines + 1
             )
         })

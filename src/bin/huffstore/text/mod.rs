@@ -10,7 +10,7 @@ mod separator;
 mod table;
 
 pub use decode::{is_binary, quoted, readable};
-pub use head::{Head, bare_name, is_full};
+pub use head::{Head, bare_name, columns_called, is_full};
 pub use lines::{Lines, is_comment};
 pub use rows::{Dialect, Row};
 pub use sample::Sample;

@@ -43,7 +43,7 @@ pub enum Flaw {
         "is ambiguous: its mark may be for thousands or decimals; pass --decimal point or --decimal comma"
     )]
     Ambiguous,
-    #[error("does not go with the decimal mark of the other numbers; see --decimal")]
+    #[error("does not go with the decimal mark that was given or that the other numbers show")]
     OtherMark,
 }
 
@@ -62,6 +62,11 @@ pub fn parse(cell: &[u8], mark: Option<DecimalMark>) -> Result<i128, Flaw> {
         digits => plain(digits),
     }
     .map_or_else(|| parse_spelled(cell, mark), Ok)
+}
+
+/// The value of `cell` if it is nothing but digits, as a count in a file's header is.
+pub fn parse_count(cell: &[u8]) -> Option<u64> {
+    str::from_utf8(cell).ok()?.parse().ok()
 }
 
 /// Whether `cell` is a number, whole or not.

@@ -3,8 +3,8 @@
 use anyhow::{Context, Result, bail, ensure};
 use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 
-use super::Separator;
 use super::lines::{Lines, MAX_LINE_BYTES, is_comment, is_fence};
+use super::{Separator, number};
 
 /// The two kinds of table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +46,14 @@ impl Row {
     pub fn used_len(&self) -> usize {
         let last = (0..self.len()).rfind(|&index| !self.cell(index).is_empty());
         last.map_or(0, |index| index + 1)
+    }
+
+    /// The cells that are used, if each is a plain count.
+    pub fn counts(&self) -> Option<Vec<u64>> {
+        self.cells()
+            .take(self.used_len())
+            .map(number::parse_count)
+            .collect()
     }
 
     #[inline]

@@ -17,17 +17,22 @@ pub struct Sample {
     pub width: usize,
     /// As `width`, less the columns at the end that are always empty.
     pub used_width: usize,
+    /// Whether no row follows these.
+    pub is_whole: bool,
 }
 
 impl Sample {
     pub fn take(lines: &mut Lines, separator: Separator, dialect: Dialect) -> Result<Self> {
         let mut reader = Rows::new(lines.preview()?, separator, dialect);
-        let mut rows = Vec::new();
+        let (mut rows, mut is_whole) = (Vec::new(), false);
         for _ in 0..SAMPLE_ROWS {
             let mut row = Row::default();
             match reader.read(&mut row) {
                 Ok(true) => rows.push(row),
-                Ok(false) => break,
+                Ok(false) => {
+                    is_whole = lines.is_all_in_peek()?;
+                    break;
+                }
                 // The separator may be the wrong one. If not, the real reading meets this too.
                 Err(_) => {}
             }
@@ -40,6 +45,7 @@ impl Sample {
             rows,
             width,
             used_width,
+            is_whole,
         })
     }
 
@@ -56,10 +62,15 @@ impl Sample {
         if dialect == Dialect::Numbers {
             // A mark shows empty cells, which spaces hide, so it wins unless it is far worse.
             let enough = spaced.numeric_pairs().div_ceil(2).max(1);
-            return match marked
+            let by_start = marked
                 .iter()
-                .find(|sample| sample.numeric_pairs() >= enough)
-            {
+                .find(|sample| sample.numeric_pairs() >= enough);
+            // The numbers may also stand behind a date or a name.
+            let is_better = |sample: &&Self| {
+                spaced.numeric_pairs() == 0
+                    && sample.rows_of_numbers() >= spaced.rows_of_numbers().max(1)
+            };
+            return match by_start.or_else(|| marked.iter().find(is_better)) {
                 Some(suitable) => Self::take(lines, suitable.separator, dialect),
                 None => Ok(spaced),
             };
@@ -82,6 +93,17 @@ impl Sample {
     fn numeric_pairs(&self) -> usize {
         let is_pair = |row: &&Row| (0..2).all(|index| number::is_number(row.cell(index)));
         self.rows.iter().filter(is_pair).count()
+    }
+
+    /// The number of rows with two numbers in any columns.
+    fn rows_of_numbers(&self) -> usize {
+        let has_two = |row: &&Row| {
+            row.cells()
+                .filter(|cell| number::is_number(cell))
+                .nth(1)
+                .is_some()
+        };
+        self.rows.iter().filter(has_two).count()
     }
 
     /// Whether, below any titles, each line is one number and not all could be cut at a comma.

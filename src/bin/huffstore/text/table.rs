@@ -13,15 +13,31 @@ pub struct Table {
     /// The last line of the head.
     head_end: u64,
     rows_read: u64,
+    /// The second row, if the first may be a title that was not recognised.
+    below_first: Option<Row>,
+    /// The usual width of a row, if a wider one may be cut inside a character.
+    undecoded_width: Option<usize>,
 }
 
 impl Table {
     /// Samples `lines` with the separator that the user gave, the file declares or the text shows.
     pub fn sample(lines: &mut Lines, dialect: Dialect, options: &TextOptions) -> Result<Sample> {
-        match options.separator.or(declared_separator(lines)?) {
-            Some(separator) => Sample::take(lines, separator, dialect),
-            None => Sample::detect(lines, dialect),
+        let sample = match options.separator.or(declared_separator(lines)?) {
+            Some(separator) => Sample::take(lines, separator, dialect)?,
+            None => Sample::detect(lines, dialect)?,
+        };
+        if may_cut_characters(&sample, options) {
+            let head = Head::find(&sample);
+            let rows = &sample.rows[head.0.len()..];
+            let widths = head.header().into_iter().chain(rows).map(Row::len);
+            let width = widths
+                .filter(|&width| width > 1)
+                .min()
+                .unwrap_or(sample.width);
+            rows.iter()
+                .try_for_each(|row| ensure_whole_characters(row, width))?;
         }
+        Ok(sample)
     }
 
     /// Starts reading below `head`.
@@ -38,6 +54,8 @@ impl Table {
             mark: options.decimal.or_else(|| sample.evident_mark()),
             head_end: head.header().map_or(0, |header| header.line),
             rows_read: 0,
+            below_first: sample.rows.get(1).filter(|_| head.0.is_empty()).cloned(),
+            undecoded_width: may_cut_characters(sample, options).then_some(sample.width),
         }
     }
 
@@ -46,6 +64,9 @@ impl Table {
     pub fn advance(&mut self) -> Result<bool> {
         while self.rows.read(&mut self.row)? {
             if self.row.line > self.head_end {
+                if let Some(width) = self.undecoded_width {
+                    ensure_whole_characters(&self.row, width)?;
+                }
                 self.rows_read += 1;
                 return Ok(true);
             }
@@ -63,8 +84,11 @@ impl Table {
         let cell = self.row.cell(column);
         number::parse(cell, self.mark).map_err(|flaw| {
             let mut error = flaw.of(cell);
-            let may_be_title = matches!(flaw, Flaw::Empty | Flaw::Missing | Flaw::NotANumber);
-            if self.rows_read == 1 && may_be_title {
+            let has_number_below = |row: &Row| number::is_number(row.cell(column));
+            if self.rows_read == 1
+                && flaw == Flaw::NotANumber
+                && self.below_first.as_ref().is_some_and(has_number_below)
+            {
                 let line = self.row.line;
                 error = anyhow!("{error}; if the values start below, pass --skip-lines {line}");
             }
@@ -86,6 +110,23 @@ impl Table {
         );
         Ok(())
     }
+}
+
+/// In the code pages of East Asia, a character's second byte can be any from `@` on, such as `|`.
+fn may_cut_characters(sample: &Sample, options: &TextOptions) -> bool {
+    options.encoding.is_none() && matches!(sample.separator, Separator::Byte(b'@'..))
+}
+
+/// Refuses a row of more than `width` cells, one of which ends as half of a character would.
+fn ensure_whole_characters(row: &Row, width: usize) -> Result<()> {
+    let is_cut = |cell: &[u8]| cell.last() > Some(&0x80) && str::from_utf8(cell).is_err();
+    ensure!(
+        row.len() <= width || !row.cells().any(is_cut),
+        "line {}: it has more cells than other rows and is not UTF-8, so a byte of a character may \
+         pass for the separator; pass --encoding with its code page, such as shift_jis, gbk or big5",
+        row.line
+    );
+    Ok(())
 }
 
 /// Reads the line `sep=;` with which a file tells Excel its separator.

@@ -53,6 +53,11 @@ pub struct EntrySpec {
 pub trait Destination {
     fn open(&self, spec: EntrySpec) -> Result<Collector<'_>>;
 
+    /// How many lists an entry holds already, without opening it.
+    fn list_count(&self, _: Role) -> Result<u64> {
+        Ok(0)
+    }
+
     fn sequence(&self, role: Role, typing: Typing) -> Result<Collector<'_>> {
         let kind = EntryKind::Sequence;
         self.open(EntrySpec { role, kind, typing })
@@ -100,6 +105,7 @@ pub struct Collector<'a> {
     batch: Batch,
     integer_type: Option<IntegerType>,
     allowed: RangeInclusive<i128>,
+    misfit_advice: &'static str,
     flushed_values: u64,
     flushed_lists: u64,
 }
@@ -112,6 +118,7 @@ impl<'a> Collector<'a> {
             batch: Batch::default(),
             integer_type,
             allowed: integer_type.map_or(i64::MIN.into()..=u64::MAX.into(), types::range),
+            misfit_advice: "",
             flushed_values: 0,
             flushed_lists: 0,
         }
@@ -120,6 +127,12 @@ impl<'a> Collector<'a> {
     /// For an entry that holds `list_count` lists already.
     pub fn after_lists(mut self, list_count: u64) -> Self {
         self.flushed_lists = list_count;
+        self
+    }
+
+    /// Ends the error for a value that the type cannot hold with `advice`.
+    pub fn with_misfit_advice(mut self, advice: &'static str) -> Self {
+        self.misfit_advice = advice;
         self
     }
 
@@ -195,7 +208,8 @@ impl<'a> Collector<'a> {
     fn misfit(&self, value: i128) -> anyhow::Error {
         match self.integer_type {
             Some(integer_type) => anyhow!(
-                "{value} does not fit the entry's type, {integer_type}; pack with another --type"
+                "{value} does not fit the entry's type, {integer_type}{}",
+                self.misfit_advice
             ),
             None => anyhow!("no 64-bit type holds both {value} and the values before it"),
         }

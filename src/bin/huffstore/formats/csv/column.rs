@@ -4,10 +4,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::import::Import;
 use crate::text::number::{self, Flaw};
-use crate::text::{Head, Row, Sample, Separator, bare_name, is_full, quoted, readable};
-
-/// A message names no more columns than this.
-const LISTED_COLUMNS: usize = 30;
+use crate::text::{Head, Row, Sample, Separator, columns_called, is_full};
 
 /// The head, and the column counted from 0.
 pub fn choose<'a>(sample: &'a Sample, import: &Import) -> Result<(Head<'a>, usize)> {
@@ -51,13 +48,13 @@ fn by_name<'a>(sample: &'a Sample, name: &str) -> Result<(Head<'a>, usize)> {
             .flat_map(Row::cells)
             .any(|cell| str::from_utf8(cell).is_err());
         let advice = if is_legacy {
-            "; the text is not UTF-8, so see --encoding"
+            "; the text is not UTF-8, so pass --encoding with its code page"
         } else {
             ""
         };
         bail!(
             "there is no column \"{name}\", only {}{advice}",
-            listing(head, 0..sample.used_width)
+            head.listing(0..sample.used_width)
         );
     };
     let head = Head(&sample.rows[..=index]);
@@ -65,32 +62,17 @@ fn by_name<'a>(sample: &'a Sample, name: &str) -> Result<(Head<'a>, usize)> {
         columns.len() == 1,
         "line {}: the name fits {}; pass --column with a number",
         header.line,
-        listing(head, columns)
+        head.listing(columns)
     );
     ensure!(
         header.len() == sample.width || header.used_len() == sample.used_width,
         "line {}: the header has {} cells and the rows have {}, so the names are in doubt; \
-         pass --column with a number, or --separator",
+         pass --column with the number of a cell in the rows",
         header.line,
         header.len(),
         sample.width
     );
     Ok((head, columns[0]))
-}
-
-/// The cells that are exactly `name` or, if none is, that differ only in case and decoration.
-fn columns_called(row: &Row, name: &str) -> Vec<usize> {
-    let matching = |fits: &dyn Fn(&str) -> bool| -> Vec<_> {
-        (0..row.len())
-            .filter(|&at| fits(&readable(row.cell(at))))
-            .collect()
-    };
-    let exact = matching(&|cell| cell == name);
-    if exact.is_empty() {
-        matching(&|cell| bare_name(cell) == bare_name(name))
-    } else {
-        exact
-    }
 }
 
 /// Finds the head without a name to go by, and refuses where that is a guess.
@@ -162,15 +144,21 @@ fn only_integers(sample: &Sample, head: Head, import: &Import) -> Result<usize> 
         [column] => {
             import.note(format!(
                 "reading {}, the only one of integers",
-                listing(head, columns)
+                head.listing(columns)
             ));
             Ok(column)
         }
-        [] => bail!("no integers are in {}", listing(head, 0..sample.used_width)),
-        _ => bail!(
-            "there are integers in {}; choose with --column",
-            listing(head, columns)
-        ),
+        [] => bail!("no integers are in {}", head.listing(0..sample.used_width)),
+        _ => {
+            let edges = match sample.used_width {
+                2 => "--format edges",
+                _ => "--columns with its source and target",
+            };
+            bail!(
+                "there are integers in {}; choose one with --column, or if each row is an edge, pass {edges}",
+                head.listing(columns)
+            )
+        }
     }
 }
 
@@ -192,20 +180,4 @@ impl Tally {
             Err(Flaw::Empty | Flaw::Missing) => {}
         }
     }
-}
-
-/// Such as `column 5 ("alt"), column 6 ("tz")`.
-fn listing(head: Head, columns: impl IntoIterator<Item = usize>) -> String {
-    let mut columns = columns.into_iter();
-    let describe = |column: usize| match head.header().map(|header| header.cell(column)) {
-        Some(name @ [_, ..]) => format!("column {} ({})", column + 1, quoted(name)),
-        _ => format!("column {}", column + 1),
-    };
-    let mut listed: Vec<_> = columns
-        .by_ref()
-        .take(LISTED_COLUMNS)
-        .map(describe)
-        .collect();
-    listed.extend(columns.next().map(|_| "and more".to_owned()));
-    listed.join(", ")
 }

@@ -24,8 +24,7 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
         let (line, width) = (table.row().line, table.row().len());
         ensure!(
             (sample.used_width..=sample.width).contains(&width),
-            "line {line}: it has {} where other rows have {}, so its columns are in doubt; \
-             see --separator and --skip-lines",
+            "line {line}: it has {} where other rows have {}, so its columns are in doubt",
             counted(width as u64, "cell"),
             sample.width
         );

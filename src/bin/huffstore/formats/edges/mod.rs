@@ -1,31 +1,59 @@
 //! A source and a target a line, as SNAP and others publish graphs.
 
+mod columns;
+mod comments;
+mod shape;
+
 use anyhow::{Context, Result, anyhow, ensure};
 
+use self::columns::Columns;
+pub use self::comments::Declared;
+use self::shape::Shape;
+pub use self::shape::could_be_edges;
 use super::text::write_word;
 use crate::entries::Entry;
-use crate::graph::GraphBuilder;
+use crate::graph::{GraphBuilder, TooSparse};
 use crate::import::Import;
 use crate::output::Output;
-use crate::text::{Dialect, Head, Lines, Table, bare_name, readable};
-
-const SOURCE_NAMES: [&str; 4] = ["source", "src", "from", "fromnodeid"];
-const TARGET_NAMES: [&str; 5] = ["target", "dst", "destination", "to", "tonodeid"];
+use crate::text::{Dialect, Lines, Table};
 
 pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let options = &import.options.text;
+    let comments = lines.opening_comments()?;
     let sample = Table::sample(&mut lines, Dialect::Numbers, options)?;
-    let head = Head::find(&sample).unless(options.all_rows);
-    import.note(head.note());
-    let named = named_columns(head, sample.used_width);
-    let columns = named.unwrap_or([0, 1]);
+    let columns = Columns::choose(&sample, &comments, import)?;
+    import.note(columns.head.note());
+    let declared = Declared::in_comments(&comments);
+    let shape = Shape::of(&sample, &columns, &declared, import)?;
+    let table = Table::new(lines, &sample, columns.head, Dialect::Numbers, options);
+    read_edges(table, &columns, shape, &declared, import).map_err(|error| {
+        // Times and hashes make huge ids, and relabelling those would store a wrong graph.
+        if error.is::<TooSparse>() && !columns.are_named && sample.used_width > 2 {
+            let ends = columns.head.listing(columns.ends);
+            return anyhow!(
+                "{error:#}; but if the nodes are not in {ends}, pass --columns with theirs"
+            );
+        }
+        error
+    })
+}
 
-    let mut table = Table::new(lines, &sample, head, Dialect::Numbers, options);
+fn read_edges(
+    mut table: Table,
+    columns: &Columns,
+    mut shape: Shape,
+    declared: &Declared,
+    import: &Import,
+) -> Result<()> {
     let mut graph = GraphBuilder::new(import);
     let mut first_wide_line = None;
     while table.advance()? {
         let row = table.row();
-        let edge = [node(&table, columns[0])?, node(&table, columns[1])?];
+        let edge = [
+            node(&table, columns.ends[0])?,
+            node(&table, columns.ends[1])?,
+        ];
+        shape.add(row, edge)?;
         graph
             .add(edge)
             .with_context(|| format!("line {}", row.line))?;
@@ -33,24 +61,23 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
             first_wide_line.get_or_insert(row.line);
         }
     }
-    if named.is_none() {
+    if !columns.are_named {
         table.ensure_values_below_head()?;
     }
-    import.note(first_wide_line.map(|line| {
-        let [source, target] = columns.map(|column| column + 1);
-        format!("columns other than {source} and {target} are ignored, from line {line} on")
-    }));
+    shape.ensure_first_row_is_edge()?;
+    declared.compare(&shape, import)?;
+    import.note(
+        first_wide_line
+            .filter(|_| import.options.columns.is_none())
+            .map(|line| {
+                let [source, target] = columns.ends.map(|column| column + 1);
+                format!(
+                    "columns other than {source} and {target} are ignored, from line {line} on; \
+             --columns chooses others"
+                )
+            }),
+    );
     graph.finish()
-}
-
-/// The columns of the source and the target, if the header names both.
-fn named_columns(head: Head, width: usize) -> Option<[usize; 2]> {
-    let header = head.header().filter(|header| header.used_len() == width)?;
-    let column_among = |names: &[&str]| {
-        let mut cells = header.cells();
-        cells.position(|cell| names.contains(&bare_name(&readable(cell)).as_str()))
-    };
-    Some([column_among(&SOURCE_NAMES)?, column_among(&TARGET_NAMES)?])
 }
 
 #[inline]

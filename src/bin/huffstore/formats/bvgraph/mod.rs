@@ -3,51 +3,46 @@
 //! The `webgraph` crate trusts its input: on a damaged file it panics, or allocates what a code
 //! claims. So it gets its codes through [`Checked`], and its panics are caught.
 
+mod properties;
+
 use std::io::{self, Read};
 use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use dsi_bitstream::prelude::{BE, BufBitReader, Codes, CodesRead, Endianness, LE, WordAdapter};
 use huffstore::IntegerType::{U32, U64};
+use webgraph::graphs::bvgraph::Decode;
 use webgraph::graphs::bvgraph::sequential::NodeLabels;
-use webgraph::graphs::bvgraph::{CompFlags, Decode, get_endianness, parse_properties};
 
+use self::properties::Properties;
 use crate::import::Import;
 use crate::input::Input;
 use crate::values::{Role, Typing};
 
-/// The crate holds the lists of a whole window in memory.
-const MAX_WINDOW: usize = 1 << 10;
 const MAX_DEGREE: u64 = 1 << 28;
 
 pub fn read(input: Input, import: &Import) -> Result<()> {
-    let properties = import.name.sibling("properties");
-    let properties = properties.context("it needs its .properties file beside it")?;
+    let path = import.name.sibling("properties");
+    let path = path.context("it needs its .properties file beside it")?;
+    let properties = Properties::read(&path).with_context(|| path.display().to_string())?;
     // The reader takes whole words, and looks one ahead.
     let words = WordAdapter::<u32, _>::new(input.chain(io::repeat(0).take(8)));
-    if get_endianness(&properties)? == LE::NAME {
-        read_lists::<LE>(BufBitReader::<LE, _>::new(words), &properties, import)
+    if properties.is_little_endian {
+        read_lists::<LE>(BufBitReader::<LE, _>::new(words), properties, import)
     } else {
-        read_lists::<BE>(BufBitReader::<BE, _>::new(words), &properties, import)
+        read_lists::<BE>(BufBitReader::<BE, _>::new(words), properties, import)
     }
 }
 
 fn read_lists<E: Endianness>(
-    bits: impl CodesRead<E>,
-    properties: &Path,
+    mut bits: impl CodesRead<E>,
+    properties: Properties,
     import: &Import,
 ) -> Result<()> {
-    let (nodes, arcs, flags) = parse_properties::<E>(properties)?;
-    ensure!(
-        flags.compression_window <= MAX_WINDOW,
-        "its window is {} lists, and the limit is {MAX_WINDOW}",
-        flags.compression_window
-    );
-    let mut bits = bits;
+    let Properties { nodes, arcs, .. } = properties;
     let codes = Checked {
         read: |code: Codes| code.read::<E, _>(&mut bits).ok(),
-        flags,
+        properties,
         max_degree: MAX_DEGREE.min(arcs).min(nodes as u64),
         degree: 0,
         successors_left: 0,
@@ -55,8 +50,8 @@ fn read_lists<E: Endianness>(
     let mut lists = NodeLabels::new(
         codes,
         nodes,
-        flags.compression_window,
-        flags.min_interval_length,
+        properties.window,
+        properties.min_interval_length,
     );
 
     let node_type = if u32::try_from(nodes).is_ok() {
@@ -107,7 +102,7 @@ fn without_panics(decode: impl FnOnce() -> Result<()>) -> Result<()> {
 /// trait leaves no other way to fail.
 struct Checked<R> {
     read: R,
-    flags: CompFlags,
+    properties: Properties,
     max_degree: u64,
     degree: u64,
     successors_left: u64,
@@ -131,34 +126,34 @@ fn give_up() -> ! {
 
 impl<R: FnMut(Codes) -> Option<u64>> Decode for Checked<R> {
     fn read_outdegree(&mut self) -> u64 {
-        self.degree = self.at_most(self.flags.outdegrees, self.max_degree);
+        self.degree = self.at_most(self.properties.outdegrees, self.max_degree);
         self.successors_left = self.degree;
         self.degree
     }
 
     fn read_reference_offset(&mut self) -> u64 {
-        self.at_most(self.flags.references, self.flags.compression_window as u64)
+        self.at_most(self.properties.references, self.properties.window as u64)
     }
 
     fn read_block_count(&mut self) -> u64 {
-        self.at_most(self.flags.blocks, self.max_degree + 1)
+        self.at_most(self.properties.block_counts, self.max_degree + 1)
     }
 
     fn read_block(&mut self) -> u64 {
-        self.at_most(self.flags.blocks, self.max_degree)
+        self.at_most(self.properties.blocks, self.max_degree)
     }
 
     fn read_interval_count(&mut self) -> u64 {
-        self.at_most(self.flags.intervals, self.degree)
+        self.at_most(self.properties.intervals, self.degree)
     }
 
     fn read_interval_start(&mut self) -> u64 {
-        self.at_most(self.flags.intervals, u64::MAX)
+        self.at_most(self.properties.intervals, u64::MAX)
     }
 
     fn read_interval_len(&mut self) -> u64 {
-        let extra = self.at_most(self.flags.intervals, self.degree);
-        self.spend(extra.saturating_add(self.flags.min_interval_length as u64));
+        let extra = self.at_most(self.properties.intervals, self.degree);
+        self.spend(extra.saturating_add(self.properties.min_interval_length as u64));
         extra
     }
 
@@ -168,6 +163,6 @@ impl<R: FnMut(Codes) -> Option<u64>> Decode for Checked<R> {
 
     fn read_residual(&mut self) -> u64 {
         self.spend(1);
-        self.at_most(self.flags.residuals, u64::MAX)
+        self.at_most(self.properties.residuals, u64::MAX)
     }
 }

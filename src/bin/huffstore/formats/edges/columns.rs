@@ -1,0 +1,242 @@
+//! Finds the columns of an edge's source and target, and refuses where the header casts doubt.
+
+use anyhow::{Result, bail, ensure};
+
+use crate::import::Import;
+use crate::text::{Head, Row, Sample, bare_name, columns_called, number, quoted, readable};
+
+const SOURCE_NAMES: [&str; 4] = ["source", "src", "from", "fromnodeid"];
+const TARGET_NAMES: [&str; 5] = ["target", "dst", "destination", "to", "tonodeid"];
+/// Words in the name of a column of nodes.
+const NODE_WORDS: [&str; 3] = ["id", "node", "vertex"];
+/// Words in the name of a column that describes an edge.
+const ATTRIBUTE_WORDS: [&str; 22] = [
+    "date",
+    "time",
+    "timestamp",
+    "datetime",
+    "ts",
+    "epoch",
+    "year",
+    "month",
+    "day",
+    "created",
+    "weight",
+    "rating",
+    "score",
+    "count",
+    "amount",
+    "cost",
+    "distance",
+    "type",
+    "label",
+    "edge",
+    "eid",
+    "unnamed",
+];
+/// Names of a column that may number the rows.
+const INDEX_NAMES: [&str; 7] = ["id", "index", "idx", "row", "rowid", "no", "key"];
+
+pub struct Columns<'a> {
+    pub head: Head<'a>,
+    /// The source's and the target's, counted from 0.
+    pub ends: [usize; 2],
+    /// Whether the user or the header has said that these are the ones.
+    pub are_named: bool,
+    /// Whether the head ends in a name for each column, and not in a title.
+    pub has_header: bool,
+}
+
+impl<'a> Columns<'a> {
+    pub fn choose(sample: &'a Sample, comments: &[String], import: &Import) -> Result<Self> {
+        let head = find_head(sample).unless(import.options.text.all_rows);
+        let (width, rows) = (sample.used_width, &sample.rows[head.0.len()..]);
+        let header = head.header().filter(|header| header.used_len() == width);
+        let names: Vec<_> = header.map_or(Vec::new(), |header| {
+            header
+                .cells()
+                .take(width)
+                .map(|cell| readable(cell).into_owned())
+                .collect()
+        });
+        let chosen = |ends, are_named| Self {
+            head,
+            ends,
+            are_named,
+            has_header: header.is_some(),
+        };
+        if let Some([source, target]) = &import.options.columns
+            && !sample.rows.is_empty()
+        {
+            let find = |wanted| find_column(wanted, sample, head, header);
+            let ends = [find(source)?, find(target)?];
+            ensure!(ends[0] != ends[1], "--columns names one column twice");
+            return Ok(chosen(ends, true));
+        }
+        if let Some(ends) = named_ends(&names) {
+            return Ok(chosen(ends, true));
+        }
+        // pandas writes its index first, without a name.
+        let has_index = names.first().is_some_and(String::is_empty) && has_two_nodes(&names[1..]);
+        let first = usize::from(has_index);
+        let doubt = match head.header() {
+            _ if width <= 2 => None,
+            Some(_) if header.is_some() => {
+                doubt_of_names(&names[first..], first == 0 && is_numbered(rows))
+            }
+            // R writes its row names first, and no cell for them in the header.
+            Some(short) if short.used_len() + 1 == width && is_numbered(rows) => {
+                Some("the first column numbers the rows".to_owned())
+            }
+            _ => comments
+                .last()
+                .and_then(|comment| doubt_of_comment(comment, width)),
+        };
+        if let Some(doubt) = doubt {
+            let listed = if header.is_some() { head } else { Head(&[]) };
+            bail!(
+                "{doubt}, so the nodes' columns are in doubt; \
+                 pass --columns with the source and the target, out of {}",
+                listed.listing(0..width)
+            );
+        }
+        Ok(chosen([first, first + 1], false))
+    }
+}
+
+/// As [`Head::find`], and knows the header `,0,1` of a pandas table whose columns have no names.
+fn find_head(sample: &Sample) -> Head<'_> {
+    let head = Head::find(sample);
+    let is_pandas_header = |row: &Row| {
+        let mut numbered = row.cells().skip(1).zip(0..);
+        row.len() > 2
+            && row.cell(0).is_empty()
+            && numbered.all(|(cell, index)| number::parse_count(cell) == Some(index))
+    };
+    match sample.rows.get(head.0.len()) {
+        Some(row) if is_pandas_header(row) => Head(&sample.rows[..=head.0.len()]),
+        _ => head,
+    }
+}
+
+/// The column that `wanted` gives by its number from 1, or by its name.
+fn find_column(wanted: &str, sample: &Sample, head: Head, header: Option<&Row>) -> Result<usize> {
+    let widest = sample.rows.iter().map(Row::len).max().unwrap_or(0);
+    if let Some(number) = wanted
+        .parse()
+        .ok()
+        .filter(|number| (1..=widest).contains(number))
+    {
+        return Ok(number - 1);
+    }
+    let head = if header.is_some() { head } else { Head(&[]) };
+    match header.map_or(Vec::new(), |header| columns_called(header, wanted))[..] {
+        [column] => Ok(column),
+        [] => bail!(
+            "there is no column \"{wanted}\", only {}",
+            head.listing(0..sample.used_width)
+        ),
+        ref columns => bail!(
+            "the name fits {}; pass --columns with numbers",
+            head.listing(columns.iter().copied())
+        ),
+    }
+}
+
+/// The columns of the source and the target, if both go by a usual name.
+fn named_ends(names: &[String]) -> Option<[usize; 2]> {
+    let among = |usual: &[&str]| {
+        names
+            .iter()
+            .position(|name| usual.contains(&bare_name(name).as_str()))
+    };
+    Some([among(&SOURCE_NAMES)?, among(&TARGET_NAMES)?])
+}
+
+/// Why the first two of `names` may not be those of nodes.
+fn doubt_of_names(names: &[String], is_numbered: bool) -> Option<String> {
+    let has = |column: usize, words: &[&str]| has_word(&names[column], words);
+    let is_end = |column| has(column, &SOURCE_NAMES) || has(column, &TARGET_NAMES);
+    let is_attribute = |column: usize| describes_edge(&names[column]);
+    let is_node = |column| (is_end(column) || has(column, &NODE_WORDS)) && !is_attribute(column);
+    // Such as `node1` and `node2`, or `from_id` and `to_id`.
+    let is_pair = |left: usize| {
+        words_of(&names[left]) == words_of(&names[left + 1]) || is_end(left) && is_end(left + 1)
+    };
+    let name = |column: usize| quoted(names[column].as_bytes());
+    if !has_two_nodes(names) || is_pair(0) {
+        return None;
+    }
+    if let Some(column) = (0..2).find(|&column| is_attribute(column)) {
+        return Some(format!("{} is no name for nodes", name(column)));
+    }
+    if is_numbered
+        && has_two_nodes(&names[1..])
+        && INDEX_NAMES.contains(&bare_name(&names[0]).as_str())
+    {
+        return Some(format!("{} numbers the rows", name(0)));
+    }
+    let are_initials = names[..2].iter().all(|name| name.len() == 1);
+    let other_pair =
+        (1..names.len() - 1).find(|&left| is_pair(left) && is_node(left) && is_node(left + 1));
+    other_pair
+        .filter(|&left| left == 1 || !(are_initials || is_node(0) && is_node(1)))
+        .map(|left| format!("{} and {} are named like nodes", name(left), name(left + 1)))
+}
+
+/// A comment may be a header, or a sentence with as many words as there are columns.
+fn doubt_of_comment(comment: &str, width: usize) -> Option<String> {
+    let cells = comment
+        .trim_start_matches(['#', '%'])
+        .split([' ', '\t', ',', ';', '|']);
+    let names: Vec<_> = cells
+        .filter(|cell| !cell.is_empty())
+        .map(str::to_owned)
+        .collect();
+    let [source, target] = named_ends(&names)?;
+    let is_header = names.len() == width && !comment.contains(':') && source.abs_diff(target) == 1;
+    (is_header && [source, target] != [0, 1])
+        .then(|| format!("the comment {} may be a header", quoted(comment.as_bytes())))
+}
+
+/// Whether two of `names` are left once those that describe an edge are set aside.
+fn has_two_nodes(names: &[String]) -> bool {
+    names.iter().filter(|name| !describes_edge(name)).count() >= 2
+}
+
+fn describes_edge(name: &str) -> bool {
+    name.is_empty() || has_word(name, &ATTRIBUTE_WORDS)
+}
+
+fn has_word(name: &str, among: &[&str]) -> bool {
+    words_of(name)
+        .iter()
+        .any(|word| among.contains(&word.as_str()))
+}
+
+/// The words of a name such as `creationDate` or `node_1`, in lower case and without digits.
+fn words_of(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut last = ' ';
+    for character in name.chars() {
+        if last.is_lowercase() && character.is_uppercase() {
+            spaced.push(' ');
+        }
+        spaced.push(if character.is_alphabetic() {
+            character
+        } else {
+            ' '
+        });
+        last = character;
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// Whether the first column counts up by one from 0 or 1.
+fn is_numbered(rows: &[Row]) -> bool {
+    (0..2).any(|first| {
+        let mut numbered = rows.iter().zip(first..);
+        rows.len() > 1
+            && numbered.all(|(row, number)| number::parse_count(row.cell(0)) == Some(number))
+    })
+}

@@ -1,0 +1,220 @@
+//! Content that says what it is, whatever its name says, and arrays that only seem to.
+
+use ruzstd::encoding::{CompressionLevel, compress_to_vec};
+
+use crate::sandbox::{Sandbox, assert_says, gzip, npy, scattered, u16_bytes, u32_bytes};
+
+const TOKENS: [u16; 3] = [50_256, 11, 22];
+
+fn llmc(magic: u32, count: u32, tokens: &[u8]) -> Vec<u8> {
+    [&u32_bytes(&[magic, 1, count])[..], &[0; 1012], tokens].concat()
+}
+
+fn tar(content: &[u8], magic: &[u8]) -> Vec<u8> {
+    let mut header = [0; 512];
+    let size = format!("{:011o}", content.len());
+    let fields: [(usize, &[u8]); 4] = [
+        (0, b"member"),
+        (124, size.as_bytes()),
+        (148, &[b' '; 8]),
+        (257, magic),
+    ];
+    for (at, field) in fields {
+        header[at..at + field.len()].copy_from_slice(field);
+    }
+    let sum: u32 = header.iter().map(|&byte| u32::from(byte)).sum();
+    header[148..155].copy_from_slice(format!("{sum:06o}\0").as_bytes());
+    let mut archive = [&header, content].concat();
+    archive.resize(2048, 0);
+    archive
+}
+
+#[test]
+fn the_header_of_llmc_is_not_taken_for_tokens() {
+    let sandbox = Sandbox::new();
+    let file = llmc(20_240_520, 3, &u16_bytes(&TOKENS));
+    for line in [
+        "a.bin --type u16",
+        "a.bin",
+        "a.u32",
+        "a",
+        "a.txt --format llmc",
+    ] {
+        sandbox.pack(line, &file);
+        assert_eq!(sandbox.sequence::<u16>("data"), TOKENS, "{line}");
+    }
+    sandbox.pack(
+        "a.bin.gz",
+        gzip(&llmc(20_240_801, 1, &u32_bytes(&[128_000]))),
+    );
+    assert_eq!(sandbox.sequence::<u32>("data"), [128_000]);
+    sandbox.refuses("a.bin", llmc(20_240_520, 4, &[0; 6]), &["3 of 4"]);
+    sandbox.refuses("a.bin", llmc(20_240_520, 2, &[0; 6]), &["more follows"]);
+    sandbox.refuses("a.bin --format llmc", [0; 2000], &["header of llm.c"]);
+}
+
+#[test]
+fn a_header_counts_for_more_than_a_name() {
+    let sandbox = Sandbox::new();
+    let array = npy(1, "'<u2'", "False", "(3,)", &u16_bytes(&TOKENS));
+    for line in ["a.bin --type u16", "a.u8", "a.csv", "a.lists"] {
+        sandbox.pack(line, &array);
+        assert_eq!(sandbox.sequence::<u16>("data"), TOKENS, "{line}");
+    }
+    sandbox.refuses("a.npy --format lists", &array, &["that of npy"]);
+
+    let matrix = "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n";
+    for line in ["a.edges", "a.csv", "a.u8"] {
+        sandbox.pack(line, matrix);
+        assert_eq!(sandbox.lists::<u32>("data"), [vec![1], vec![]], "{line}");
+    }
+    sandbox.refuses("a.mtx --format edges", matrix, &["that of mtx"]);
+    sandbox.pack("a.mtx --format edges --skip-lines 2", matrix);
+    assert_eq!(sandbox.edges(), "1-2");
+}
+
+#[test]
+fn other_kinds_of_file_are_named_and_read_only_with_format_raw() {
+    let tokens = u16_bytes(&TOKENS);
+    let roaring = [
+        u32_bytes(&[12_346, 1, 3 << 16, 16]),
+        u16_bytes(&[1, 5, 9, 700]),
+    ]
+    .concat();
+    let zip = [&b"PK\x03\x04\x14\0\0\0\x08\0"[..], &[0; 16], b"\x01\0\0\0a"].concat();
+    let cases: [(&[u8], &str); 17] = [
+        (&tar(&tokens, b"ustar\x0000"), "tar archive"),
+        (&tar(b"%%MatrixMarket matrix", b""), "tar archive"),
+        (&roaring, "Roaring"),
+        (
+            &[u32_bytes(&[1, 0, 7]), roaring.clone()].concat(),
+            "Roaring",
+        ),
+        (b"\x3b\x30\0\0\x01\0\0\x63\0\x01\0\x05\0\x63\0", "Roaring"),
+        (&zip, "zip archive"),
+        (b"BZh11AY&SY", "bzip2"),
+        (b"\xfd7zXZ\0", "xz"),
+        (b"\x04\x22\x4d\x18\x64\x40\xa7", "LZ4"),
+        (b"7z\xbc\xaf\x27\x1c", "7z"),
+        (b"PAR1\x15\x04\x15\x30", "Parquet"),
+        (b"ARROW1\0\0", "Arrow"),
+        (b"\x89HDF\r\n\x1a\n", "HDF5"),
+        (b"SQLite format 3\0", "SQLite"),
+        (
+            b"\x1c\0\0\0\0\0\0\0{\"a\":{\"data_offsets\":[0,0]}}",
+            "safetensors",
+        ),
+        (b"\x80\x04\x95\xa0\0\0\0\0\0\0\0\x8c\x05numpy", "pickle"),
+        (b"MMIDIDX\0\0\x01", "Megatron"),
+    ];
+    let sandbox = Sandbox::new();
+    for (bytes, kind) in cases {
+        for line in ["a.bin --type u16", "a.u8", "a.mtx", "a --format lists"] {
+            sandbox.refuses(line, bytes, &[kind]);
+        }
+        sandbox.refuses("a.tar.gz --type u16", gzip(bytes), &[kind]);
+        sandbox.refuses("a.mtx.gz", gzip(bytes), &[kind]);
+        sandbox.pack("a.u8 --format raw", bytes);
+        assert_eq!(sandbox.sequence::<u8>("data"), bytes);
+    }
+}
+
+#[test]
+fn an_array_may_start_with_any_short_magic_number() {
+    let magic_numbers = [
+        12_346,
+        12_347,
+        12_347 | 2 << 16,
+        20_240_520,
+        20_240_801,
+        0x0008_8b1f,
+        0xfd2f_b528,
+        0x184d_2a50,
+        0x184d_2204,
+        u32::from_le_bytes(*b"PK\x03\x04"),
+        u32::from_le_bytes(*b"PAR1"),
+        u32::from_le_bytes(*b"BZh9"),
+        u32::MAX,
+    ];
+    let sandbox = Sandbox::new();
+    for magic in magic_numbers {
+        let tails: [Vec<u32>; 5] = [
+            vec![1, 2, 3],
+            (1..70_000).collect(),
+            vec![0; 70_000],
+            vec![magic; 300],
+            scattered(3_000).map(|n| n as u32).collect(),
+        ];
+        for tail in tails {
+            let values = [vec![magic], tail].concat();
+            sandbox.pack("a.u32 --preset fast", u32_bytes(&values));
+            assert!(
+                sandbox.sequence::<u32>("data") == values,
+                "{:?}",
+                &values[..3]
+            );
+        }
+    }
+}
+
+#[test]
+fn text_is_not_taken_for_an_array_nor_an_array_for_text() {
+    let sandbox = Sandbox::new();
+    sandbox.refuses("a.bin --type u16", "50256\n11\n22\n", &["decimal"]);
+    sandbox.pack("a.u8", "1\n2\n");
+    assert_eq!(sandbox.sequence::<u8>("data"), b"1\n2\n");
+    sandbox.pack("a.u16", "1\n2\n3\n");
+    assert_eq!(sandbox.sequence::<u16>("data"), [2609, 2610, 2611]);
+}
+
+/// A frame with a window of 2 MiB and no checksum, of blocks that are not compressed.
+fn zstd_frame(content: &[u8]) -> Vec<u8> {
+    let mut frame = b"\x28\xb5\x2f\xfd\0\x58".to_vec();
+    let blocks = content.chunks(128 << 10);
+    for (block, left) in blocks.clone().zip((0..blocks.len()).rev()) {
+        let header = (block.len() as u32) << 3 | u32::from(left == 0);
+        frame.extend([&header.to_le_bytes()[..3], block].concat());
+    }
+    frame
+}
+
+#[test]
+fn compression_is_found_under_the_name_of_an_array() {
+    let values: Vec<_> = scattered(600_000).map(|n| n as u8 % 100).collect();
+    let compressed = compress_to_vec(&values[..], CompressionLevel::Fastest);
+    let sandbox = Sandbox::new();
+    for bytes in [
+        zstd_frame(&values),
+        compressed,
+        gzip(&values),
+        gzip(&gzip(&values)),
+    ] {
+        sandbox.pack("a.u8", &bytes);
+        assert!(sandbox.sequence::<u8>("data") == values);
+        sandbox.refuses("a.u8", &bytes[..bytes.len() / 2], &["cannot decompress"]);
+    }
+    let short = gzip(&values[..1000]);
+    sandbox.refuses("a.u8", &short[..short.len() - 9], &["cannot decompress"]);
+}
+
+#[test]
+fn compressed_files_are_judged_as_their_tools_judge_them() {
+    let sandbox = Sandbox::new();
+    let member = gzip(b"1\n2\n3\n");
+    sandbox.pack("a.txt.gz", [&member[..], &[0; 100_000]].concat());
+    assert_eq!(sandbox.sequence::<u32>("data"), [1, 2, 3]);
+    let after_padding = [&member[..], &[0; 4], &member].concat();
+    sandbox.refuses("a.txt.gz", after_padding, &["other bytes follow"]);
+
+    let frame = |header: &[u8]| [b"\x28\xb5\x2f\xfd", header, b"\x21\0\x001\n2\n"].concat();
+    let messages = sandbox.pack("a.txt.zst", [frame(b"\x20\x04"), frame(b"\0\0")].concat());
+    assert_says(&messages, &["4 values"]);
+    for (header, cause) in [
+        (&b"\x20\x08"[..], "holds 4 bytes and its header says 8"),
+        (b"\x80\0\0\0\0\0", "holds 4 bytes and its header says 0"),
+        (b"\x28\x04", "damaged"),
+        (b"\x21\x07\x04", "dictionary"),
+    ] {
+        sandbox.refuses("a.txt.zst", frame(header), &[cause]);
+    }
+}

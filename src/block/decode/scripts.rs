@@ -22,19 +22,42 @@ const BAD_SCRIPT: Fault =
 const LONG_CHAIN: Fault = Fault::Damaged("a list's chain of references is too long");
 
 /// One list of a chain.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct ChainLink {
     /// The list's number in the block.
-    list: u32,
+    list: u64,
     /// Where its script starts and ends in [`Chain::tokens`].
-    start: u32,
-    end: u32,
+    start: u64,
+    end: u64,
+}
+
+/// Links are kept as words in a [`Scratch`], because an array of them would have to be zeroed for
+/// every read.
+impl ChainLink {
+    /// Enough for any field: a block has at most 2^16 lists, and a chain fewer than 2^19 tokens.
+    const FIELD_BITS: u32 = 21;
+
+    #[inline(always)]
+    fn pack(self) -> u64 {
+        debug_assert!((self.list | self.start | self.end) >> Self::FIELD_BITS == 0);
+        (self.list << Self::FIELD_BITS | self.start) << Self::FIELD_BITS | self.end
+    }
+
+    #[inline(always)]
+    fn unpack(word: u64) -> Self {
+        let mask = (1 << Self::FIELD_BITS) - 1;
+        Self {
+            list: word >> (2 * Self::FIELD_BITS),
+            start: word >> Self::FIELD_BITS & mask,
+            end: word & mask,
+        }
+    }
 }
 
 /// The decoded scripts of a chain.
 struct Chain<'a> {
-    /// The wanted list first, and the list without a reference last.
-    links: &'a [ChainLink],
+    /// Packed [`ChainLink`]s: the wanted list first, and the list without a reference last.
+    links: &'a [u64],
     tokens: &'a [u64],
 }
 
@@ -42,12 +65,10 @@ impl Chain<'_> {
     /// The number and the script of each list, in the order in which they must be run.
     #[inline(always)]
     fn scripts(&self) -> impl Iterator<Item = (usize, &[u64])> {
-        self.links
-            .iter()
-            .rev()
-            .map(|&ChainLink { list, start, end }| {
-                (list as usize, &self.tokens[start as usize..end as usize])
-            })
+        self.links.iter().rev().map(|&word| {
+            let ChainLink { list, start, end } = ChainLink::unpack(word);
+            (list as usize, &self.tokens[start as usize..end as usize])
+        })
     }
 }
 
@@ -63,8 +84,7 @@ impl Scripted<Decoder> {
             interpreter::measure(script, reference_len).filter(|&len| len <= self.values)
         };
         let mut scratch = Scratch::take();
-        let links = &mut [ChainLink::default(); MAX_LINKS];
-        let (chain, _) = self.chain(bytes, list, links, scratch.first_mut(self.chain_room()))?;
+        let (chain, _) = self.chain(bytes, list, scratch.first_mut(self.chain_room()))?;
         chain.scripts().try_fold(0, measure).ok_or(BAD_SCRIPT)
     }
 
@@ -86,11 +106,9 @@ impl Scripted<Decoder> {
         list: u32,
         scratch: &'a mut Scratch,
     ) -> Result<&'a [u64], Fault> {
-        let links = &mut [ChainLink::default(); MAX_LINKS];
         let (chain, rest) = self.chain(
             bytes,
             list,
-            links,
             scratch.first_mut(self.chain_room() + self.values + SLACK),
         )?;
         let keys = rest.get_mut(..self.values + SLACK).ok_or(WRONG_LENGTHS)?;
@@ -129,19 +147,19 @@ impl Scripted<Decoder> {
     /// The room that [`Self::chain`] needs. It decodes the scripts of a chain once, but for each
     /// link it may also decode the part of a run before that link's script.
     fn chain_room(&self) -> usize {
-        self.most_starts() + self.stream.len + MAX_LINKS * self.most_starts()
+        MAX_LINKS + self.most_starts() + self.stream.len + MAX_LINKS * self.most_starts()
     }
 
-    /// Decodes the chain of `list` into `links` and `room`. Also returns the unused end of `room`,
-    /// which lies next to the tokens and so is likely to be in the cache.
+    /// Decodes the chain of `list` into `room`. Also returns the unused end of `room`, which lies
+    /// next to the tokens and so is likely to be in the cache.
     #[inline(always)]
-    fn chain<'a, 'r: 'a>(
+    fn chain<'a>(
         &self,
         bytes: &[u8],
         mut list: u32,
-        links: &'a mut [ChainLink; MAX_LINKS],
-        room: &'r mut [u64],
-    ) -> Result<(Chain<'a>, &'r mut [u64]), Fault> {
+        room: &'a mut [u64],
+    ) -> Result<(Chain<'a>, &'a mut [u64]), Fault> {
+        let (links, room) = room.split_at_mut(MAX_LINKS);
         let (starts, tokens) = room.split_at_mut(self.most_starts());
         // `starts` says where in `tokens` the scripts of the lists from `first_list` on are. A
         // reference among those lists needs no more decoding.
@@ -157,10 +175,11 @@ impl Scripted<Decoder> {
             }
             let at = (list - first_list) as usize;
             links[len - 1] = ChainLink {
-                list,
-                start: starts[at] as u32,
-                end: starts[at + 1] as u32,
-            };
+                list: list.into(),
+                start: starts[at],
+                end: starts[at + 1],
+            }
+            .pack();
             match reference_distance(tokens[starts[at] as usize]) {
                 0 => {
                     let (tokens, rest) = tokens.split_at_mut(filled);

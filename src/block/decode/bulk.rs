@@ -41,7 +41,7 @@ impl Column<Decoder> {
 }
 
 impl<'a> ColumnReader<'a> {
-    /// `range` must lie within the column.
+    /// Starts reading `range`, which must lie within the column.
     pub(super) fn new(
         column: &'a Column<Decoder>,
         bytes: &'a [u8],

@@ -33,7 +33,7 @@ pub(super) struct Decoder {
     model: Model,
     /// The bytes of the model that a select is likely to read, which are prefetched.
     scanned: [Range<usize>; 2],
-    /// `None` for a block's own model.
+    /// The bytes that hold a shared model; `None` for a block's own model.
     shared_bytes: Option<SharedBytes>,
     /// How many point reads a shared model has served without a table.
     selects: AtomicU32,

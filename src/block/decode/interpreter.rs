@@ -40,7 +40,7 @@ pub(super) struct Interpreter<'a, T> {
 }
 
 impl<'a, T: Keyed + Copy> Interpreter<'a, T> {
-    /// `values` has room for the lists and [`SLACK`].
+    /// `values` must have room for all the lists, and for [`SLACK`] more values.
     #[inline(always)]
     pub(super) fn new(values: &'a mut [T]) -> Self {
         Self {

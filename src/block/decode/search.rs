@@ -23,7 +23,7 @@ pub(crate) struct Filtered {
 pub(super) struct GapSearch<'a> {
     pub(super) column: &'a Column<Decoder>,
     pub(super) bytes: &'a [u8],
-    /// Not empty.
+    /// The positions to search, of which there is at least one.
     pub(super) positions: Range<usize>,
     pub(super) offset: u64,
 }

@@ -201,7 +201,8 @@ impl StepSample {
         let median = self.sorted[self.sorted.len() / 2];
         let [from_least, from_median] =
             [least, median].map(|center| estimate_around(center, &self.sorted));
-        // Exact symbols cost the same around any center, so only ranges can tell.
+        // Exact symbols cost the same around any center, so the centers are compared by their size
+        // in ranges.
         if from_median.ranged_bits < from_least.ranged_bits * (1.0 - CENTER_GAIN) {
             (median, from_median.bits())
         } else {

@@ -88,7 +88,7 @@ pub(super) fn encode(
             .for_each(SegmentedItems::end_segment);
     }
     let lookups = tuning.for_lookups();
-    // Without gaps the first two are empty, and an empty column takes no bits.
+    // In the layout of lengths and values, `present` and `heads` have no items and are not written.
     let present = present.encode(Content::Amounts, &lookups, shared);
     let heads = heads.encode(Content::Keys, &lookups, shared);
     let lengths = lengths.encode(Content::Amounts, &lookups, shared);

@@ -68,7 +68,7 @@ pub(super) struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    /// `floor` is less than every key.
+    /// Starts on `batch`, whose keys must all be greater than `floor`.
     pub(super) fn new(batch: ListBatch<'a>, floor: u64, tuning: &'a Tuning) -> Self {
         assert!(
             (tuning.chain_budget / SAME_WORK) as usize <= MAX_CHAIN,
@@ -182,7 +182,8 @@ impl<'a> Matcher<'a> {
             );
             (leader, second) = (leader.max(score), second.max(leader.min(score)));
         }
-        // Few shared values do not pay for the copies and skips around them, or for a far list.
+        // A list with few votes is not tried: so few shared values would not pay for the copies and
+        // skips around them, least of all if the list is far back.
         let len = self.voted.len() as u64;
         [leader, second].map(|score| {
             let (votes, holder) = (score >> 32, score as u32 as usize);

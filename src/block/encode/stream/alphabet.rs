@@ -55,7 +55,8 @@ impl Symbolized {
     /// The stream in ranges, or in exact symbols, or once in each if either could be the best after
     /// contexts are added.
     pub(super) fn candidates(tokens: &[u64], kind_bits: u32, least_gain: f64) -> Vec<Self> {
-        // Scripts have many kinds, each with its own ranges, and no use for fine ones.
+        // With more kinds, as in scripts, the ranges are coarser, so that their number stays about
+        // the same.
         let finest = Ranges {
             kind_bits,
             precision: FINEST - kind_bits,

@@ -149,7 +149,7 @@ impl ContextRule {
     ) -> Self {
         let row_len = symbolized.alphabet.row_len();
         let mut table = Vec::new();
-        // Rows are added until every state that was named has one.
+        // Add a row for each state, until no row leads to a state that has none.
         let mut states = 1;
         while table.len() < states * row_len {
             let state = table.len() / row_len;

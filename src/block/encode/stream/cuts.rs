@@ -92,7 +92,8 @@ impl<'a> CutTree<'a> {
         } else {
             1
         };
-        // Cuts fall between runs, so that the contexts do not depend on them.
+        // Cuts fall only between runs. Each run starts in context 0, so no cut changes the context
+        // of any token.
         let leaf_len = tuning.shortest_cut.map_or(usize::MAX, |len| {
             (factor * len).next_multiple_of(tuning.run_len)
         });

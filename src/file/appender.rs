@@ -74,7 +74,7 @@ impl Appender {
 
     #[inline]
     pub(crate) fn check_usable(&self) -> Result<()> {
-        if self.process.is_ancestor() {
+        if self.process.in_forked_child() {
             return Err(Error::Forked);
         }
         if self.failed {

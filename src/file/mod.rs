@@ -32,7 +32,7 @@ pub use info::EntryInfo;
 pub(crate) use info::{ListEnd, Order, check_name};
 pub(crate) use salvage::Salvage;
 pub(crate) use sink::{FileSink, Sink};
-pub(crate) use snapshot::Snapshot;
+pub(crate) use snapshot::{Relation, Snapshot};
 pub use source::Source;
 pub(crate) use source::{Origin, Storage};
 

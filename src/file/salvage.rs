@@ -11,6 +11,7 @@ use super::extent::Extent;
 use super::header::{CUT_SHORT, HEADER_BYTES, Header};
 use super::slot::{SLOT_BYTES, Slot, commit_end};
 use super::source::{Source, Storage, open_for_reading, read_vec};
+use crate::os::is_bad_sector;
 use crate::{Damage, Error, Result};
 
 /// The search starts with short reads, since commits may be tiny, and doubles them.
@@ -131,36 +132,18 @@ impl<S: Source> Source for UnreadableAsZeros<S> {
 
     fn read_exact_at(&self, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {
         match self.0.read_exact_at(buffer, offset) {
-            Err(error) if may_be_bad_sector(&error) => {}
+            Err(error) if is_bad_sector(&error) => {}
             outcome => return outcome,
         }
         while !buffer.is_empty() {
             let len = (SECTOR_BYTES - offset % SECTOR_BYTES).min(buffer.len() as u64);
             let (sector, rest) = buffer.split_at_mut(len as usize);
             match self.0.read_exact_at(sector, offset) {
-                Err(error) if may_be_bad_sector(&error) => sector.fill(0),
+                Err(error) if is_bad_sector(&error) => sector.fill(0),
                 outcome => outcome?,
             }
             (buffer, offset) = (rest, offset + len);
         }
         Ok(())
     }
-}
-
-/// A mount that has gone away says nothing of the bytes, which must not be given up for lost.
-fn may_be_bad_sector(error: &io::Error) -> bool {
-    use io::ErrorKind::*;
-    !matches!(
-        error.kind(),
-        StaleNetworkFileHandle
-            | NotConnected
-            | ConnectionAborted
-            | ConnectionReset
-            | TimedOut
-            | HostUnreachable
-            | NetworkUnreachable
-            | NetworkDown
-            | PermissionDenied
-            | OutOfMemory
-    )
 }

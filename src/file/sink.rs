@@ -26,6 +26,8 @@ pub(crate) struct FileSink {
     /// `None` once the file has its name.
     draft: Option<Draft>,
     file: Arc<WritableFile>,
+    /// Whether no other writer can reach the file.
+    is_exclusive: bool,
 }
 
 impl FileSink {
@@ -34,15 +36,22 @@ impl FileSink {
         // Whoever made the file may have been killed between its rename and the sync of its folder.
         // A crash would then take the name away, and our commits with it.
         os::sync_name(file.as_file(), path)?;
-        Ok(Self { draft: None, file })
+        Ok(Self {
+            draft: None,
+            file,
+            is_exclusive: true,
+        })
     }
 
     /// The file, unless other writers can reach it and cannot be kept out.
     fn exclusive(&self) -> io::Result<&WritableFile> {
-        if self.draft.is_none() {
-            self.file.require_lock()?;
+        if self.is_exclusive {
+            return Ok(&self.file);
         }
-        Ok(&self.file)
+        self.file.require_lock()?;
+        Err(io::Error::other(
+            "the writer lost its lock as the new store got its name; open the store again",
+        ))
     }
 }
 
@@ -51,6 +60,7 @@ impl From<Draft> for FileSink {
         Self {
             file: Arc::clone(draft.file()),
             draft: Some(draft),
+            is_exclusive: true,
         }
     }
 }
@@ -79,6 +89,13 @@ impl Sink for FileSink {
     }
 
     fn publish(&mut self) -> Result<()> {
-        self.draft.take().map_or(Ok(()), Draft::publish)
+        let Some(draft) = self.draft.take() else {
+            return Ok(());
+        };
+        self.is_exclusive = false;
+        if let Some(file) = draft.publish()? {
+            (self.file, self.is_exclusive) = (file, true);
+        }
+        Ok(())
     }
 }

@@ -43,6 +43,16 @@ impl Found {
     }
 }
 
+/// What a snapshot has to do with a file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Relation {
+    None,
+    /// It shows that file, which may have got more commits since.
+    SameFile,
+    /// It was opened by a name that now leads to that file.
+    SameName,
+}
+
 pub(crate) struct Snapshot {
     commit: Commit,
     storage: Storage,
@@ -65,21 +75,32 @@ impl Snapshot {
         changed.then(|| Self::read(found)).transpose()
     }
 
-    /// Whether this snapshot of `origin` shows the store in `file`, as it is now or as it was.
-    pub(crate) fn is_of(&self, origin: &Origin, file: &WritableFile) -> Result<bool> {
-        match origin {
-            // The file may have got another name since, or the name another file.
-            Origin::Path { path, .. } => Ok(file.is_at(path)?
-                || self.file_id.is_some()
-                    && self.file_id == FileId::of(&file.as_file().metadata()?)),
-            Origin::Storage(Storage::Memory(_)) => Ok(false),
+    /// What this snapshot of `origin` has to do with `file`.
+    pub(crate) fn relation_to(&self, origin: &Origin, file: &WritableFile) -> Result<Relation> {
+        let (is_same_file, is_same_name) = match origin {
+            Origin::Path { path, .. } => {
+                let is_same_name = file.is_at(path)?;
+                match self.file_id {
+                    Some(id) => (
+                        FileId::of(&file.as_file().metadata()?) == Some(id),
+                        is_same_name,
+                    ),
+                    None => (false, is_same_name),
+                }
+            }
+            Origin::Storage(Storage::Memory(_)) => (false, false),
             // A source has no name, but one that reads the file has the same last commit.
             Origin::Storage(source) => match Commit::find(file) {
-                Ok(last) => Ok(Commit::find(source)?.catalog == last.catalog),
-                Err(error @ Error::Io(_)) => Err(error),
-                Err(_) => Ok(false),
+                Ok(last) => (Commit::find(source)?.catalog == last.catalog, false),
+                Err(error @ Error::Io(_)) => return Err(error),
+                Err(_) => (false, false),
             },
-        }
+        };
+        Ok(match (is_same_file, is_same_name) {
+            (true, _) => Relation::SameFile,
+            (false, true) => Relation::SameName,
+            (false, false) => Relation::None,
+        })
     }
 
     /// Whether both show the same commit.

@@ -12,13 +12,16 @@ mod unix {
     use std::fs::{File, OpenOptions};
     use std::io::{self, ErrorKind};
     use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+    use std::path::Path;
 
+    use crate::os::paths::folder_of;
     use crate::os::{calls, explained};
 
     /// Reading, writing and running, for the owner, the group and others. The bits that would run
     /// a program as its owner are left behind, as they are by a write.
     const RIGHTS: u32 = 0o777;
     const OWNER_ONLY: u32 = 0o600;
+    const STICKY: u32 = 0o1000;
 
     type Attributes = BTreeMap<OsString, Vec<u8>>;
 
@@ -45,10 +48,31 @@ mod unix {
             })
         }
 
-        /// Has `options` create a file that lets in nobody whom this access keeps out, whichever
-        /// group it gets. Rights are checked at opening, so narrowing them later would be too late.
-        pub(crate) fn restrict(&self, options: &mut OpenOptions) {
-            options.mode(self.safe_mode());
+        /// Options that create a file which only we can open. Rights are checked when a file is opened,
+        /// so narrowing them after it is created would be too late.
+        pub(crate) fn private() -> OpenOptions {
+            OpenOptions::new().mode(OWNER_ONLY).clone()
+        }
+
+        /// Options that create a file which lets in nobody whom this access keeps out, whichever
+        /// group it gets.
+        pub(crate) fn widest_safe(&self) -> OpenOptions {
+            OpenOptions::new().mode(self.safe_mode()).clone()
+        }
+
+        /// In a folder with the sticky bit, such as `/tmp`, only the owner of a file or of the folder
+        /// may replace it. `draft` belongs to us, or to the file's owner if we may act as that.
+        pub(crate) fn require_right_to_replace(
+            &self,
+            target: &Path,
+            draft: &File,
+        ) -> io::Result<()> {
+            let (folder, user) = (folder_of(target).metadata()?, draft.metadata()?.uid());
+            if folder.mode() & STICKY == 0 || [self.owner, folder.uid()].contains(&user) {
+                return Ok(());
+            }
+            let message = "the folder has the sticky bit, so only the file's owner may replace it";
+            Err(io::Error::new(ErrorKind::PermissionDenied, message))
         }
 
         fn safe_mode(&self) -> u32 {
@@ -196,7 +220,21 @@ mod other {
             Ok(Self)
         }
 
-        pub(crate) fn restrict(&self, _options: &mut OpenOptions) {}
+        pub(crate) fn private() -> OpenOptions {
+            OpenOptions::new()
+        }
+
+        pub(crate) fn widest_safe(&self) -> OpenOptions {
+            OpenOptions::new()
+        }
+
+        pub(crate) fn require_right_to_replace(
+            &self,
+            _: &std::path::Path,
+            _: &File,
+        ) -> io::Result<()> {
+            Ok(())
+        }
 
         pub(crate) fn give_to(&self, _file: &File) -> io::Result<()> {
             Ok(())

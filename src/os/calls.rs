@@ -68,6 +68,27 @@ pub(super) fn is_unsupported(error: &io::Error) -> bool {
     error.kind() == ErrorKind::Unsupported
 }
 
+/// Whether a read failed because those bytes are bad, and not because the mount has gone away.
+pub(crate) fn is_bad_sector(error: &io::Error) -> bool {
+    #[cfg(target_os = "linux")]
+    let codes = [
+        libc::EIO,
+        libc::EBADMSG,
+        libc::EILSEQ,
+        libc::ENODATA,
+        libc::EUCLEAN,
+    ];
+    #[cfg(all(unix, not(target_os = "linux")))]
+    let codes = [libc::EIO, libc::EBADMSG];
+    // `ERROR_CRC`, `ERROR_SECTOR_NOT_FOUND`, `ERROR_READ_FAULT` and `ERROR_IO_DEVICE`.
+    #[cfg(not(unix))]
+    let codes = [23, 27, 30, 1117];
+    match error.raw_os_error() {
+        Some(code) => codes.contains(&code),
+        None => matches!(error.kind(), ErrorKind::UnexpectedEof | ErrorKind::Other),
+    }
+}
+
 pub(super) fn open(path: &Path, options: &OpenOptions) -> io::Result<File> {
     make(SystemCall::Open, || options.open(path))
 }

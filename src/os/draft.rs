@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::access::Access;
 use super::calls;
 use super::folder::Folder;
-use super::naming::TemporaryFile;
-use super::paths::{require_regular_file, resolve};
+use super::naming::{Moved, TemporaryFile};
+use super::paths::{FileId, require_regular_file, resolve};
 use super::writable::WritableFile;
 use crate::{Error, Result};
 
@@ -48,16 +48,24 @@ impl Draft {
         let access = replaced.as_deref().map(|file| Access::of(file.as_file()));
         let access = access.transpose()?;
 
-        let mut options = OpenOptions::new();
-        if let Some(access) = &access {
-            access.restrict(&mut options);
-        }
-        let exclusive = overwrite != Overwrite::Unlocked;
-        let temporary =
-            TemporaryFile::create(&target, &mut options, exclusive, replaced.as_deref())?;
-        if let Some(access) = &access {
-            access.give_to(temporary.file.as_file())?;
-        }
+        let start = |options: &mut OpenOptions| {
+            let exclusive = overwrite != Overwrite::Unlocked;
+            let temporary =
+                TemporaryFile::create(&target, options, exclusive, replaced.as_deref())?;
+            if let Some(access) = &access {
+                access.give_to(temporary.file.as_file())?;
+                access.require_right_to_replace(&target, temporary.file.as_file())?;
+            }
+            Ok(temporary)
+        };
+        let temporary = match &access {
+            None => start(&mut OpenOptions::new())?,
+            // Without `chmod`, a file that is created with a wider mode may still match.
+            Some(access) => start(&mut Access::private()).or_else(|error| match error {
+                Error::Io(_) => start(&mut access.widest_safe()),
+                _ => Err(error),
+            })?,
+        };
         Ok(Self {
             temporary,
             target,
@@ -67,7 +75,7 @@ impl Draft {
         })
     }
 
-    /// The new file. It stays open, and locked if the file system has locks, after it is published.
+    /// The new file.
     pub fn file(&self) -> &Arc<WritableFile> {
         &self.temporary.file
     }
@@ -79,14 +87,16 @@ impl Draft {
 
     /// The [replaced](Self::replaced) file, to make the draft from. The draft then replaces that
     /// file or none. On SMB nothing but this open file can read a locked store.
-    pub(crate) fn rewrite(&mut self) -> Option<Arc<WritableFile>> {
+    pub(crate) fn begin_rewrite(&mut self) -> Option<Arc<WritableFile>> {
         self.is_rewrite = self.replaced.is_some();
         self.replaced.clone()
     }
 
     /// Gives the draft its target's name, atomically and durably. After an error the target is as it
     /// was, unless the error [says otherwise](Error::may_have_committed).
-    pub fn publish(mut self) -> Result<()> {
+    ///
+    /// Returns the file, to go on writing to it, unless other writers may have reached it.
+    pub fn publish(mut self) -> Result<Option<Arc<WritableFile>>> {
         let file = Arc::clone(self.file());
         let folder = Folder::holding(&self.target)?;
         // The long sync comes first, so that little time passes between the checks and the rename.
@@ -99,8 +109,10 @@ impl Draft {
         // A sync of the data alone may leave out the owner and the mode.
         calls::sync_all(file.as_file())?;
 
-        if self.replaced.is_some() || self.overwrite == Overwrite::Unlocked {
+        let published = file.as_file().metadata()?;
+        let moved = if self.replaced.is_some() || self.overwrite == Overwrite::Unlocked {
             self.temporary.replace(&self.target)?;
+            Moved::Renamed
         } else {
             // A store that has appeared in the last moment may already have a writer.
             match self.temporary.move_if_free(&self.target) {
@@ -108,14 +120,19 @@ impl Draft {
                     Err(Error::Locked)
                 }
                 moved => moved,
-            }?;
-        }
+            }?
+        };
         drop(self.temporary);
         folder.sync(file.as_file()).map_err(|error| {
             Error::in_doubt(
                 error,
                 "the new file is in place, but may not survive a crash",
             )
+        })?;
+        Ok(match moved {
+            _ if !file.is_locked() => None,
+            Moved::Linked if cfg!(unix) => lock_by_new_name(&file, &self.target, &published),
+            _ => Some(file),
         })
     }
 
@@ -133,6 +150,21 @@ impl Draft {
         self.replaced = open_replaced(&self.target, self.overwrite)?;
         Ok(())
     }
+}
+
+/// FUSE drivers take each hard link for a file of its own, so the lock of a draft may not cover the
+/// name that it was linked to. This trades that lock for one that does, unless another writer is
+/// quicker. One that has come and gone has made the file longer, or replaced it.
+fn lock_by_new_name(
+    file: &WritableFile,
+    target: &Path,
+    published: &fs::Metadata,
+) -> Option<Arc<WritableFile>> {
+    file.as_file().unlock().ok()?;
+    let named = WritableFile::open_locked(target).ok()?;
+    let now = named.as_file().metadata().ok()?;
+    let is_unchanged = now.len() == published.len() && FileId::of(&now) == FileId::of(published);
+    is_unchanged.then(|| Arc::new(named))
 }
 
 /// Opens the file for writing, although a rename does not ask for that right: whoever may not

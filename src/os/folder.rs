@@ -1,10 +1,10 @@
 //! Making a file's name durable, which takes a sync of its folder.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use super::calls;
+use super::{calls, explained, paths};
 
 /// The folder of a file. It is opened apart from its sync, so that a failure to open it can come
 /// before a rename.
@@ -17,10 +17,10 @@ pub(super) struct Folder {
 #[cfg(unix)]
 impl Folder {
     pub(super) fn holding(path: &Path) -> io::Result<Self> {
-        let opened = match calls::open_folder(path.parent().unwrap_or(path)) {
+        let opened = match calls::open_folder(paths::folder_of(path)) {
             Ok(folder) => Some(folder),
             Err(error) if error.kind() == ErrorKind::PermissionDenied => None,
-            Err(error) => return Err(super::explained(error, "cannot open the folder")),
+            Err(error) => return Err(explained(error, "cannot open the folder")),
         };
         Ok(Self { opened })
     }
@@ -34,9 +34,17 @@ impl Folder {
             #[cfg(not(target_os = "linux"))]
             None => calls::sync_all(file),
         };
+        // SMB and many FUSE drivers have no such call, and say so in many ways. Their server makes
+        // a rename durable.
+        let is_lacking = |error: &io::Error| {
+            calls::is_unsupported(error)
+                || matches!(
+                    error.raw_os_error(),
+                    Some(libc::EBADF | libc::EACCES | libc::EPERM | libc::EROFS)
+                )
+        };
         match synced {
-            // SMB and many FUSE drivers have no such call: their server makes a rename durable.
-            Err(error) if calls::is_unsupported(&error) => calls::sync_all(file),
+            Err(error) if is_lacking(&error) => calls::sync_all(file),
             synced => synced,
         }
     }
@@ -56,8 +64,10 @@ impl Folder {
 
 /// Makes it durable that `path` leads to `file`.
 pub(crate) fn sync_name(file: &File, path: &Path) -> io::Result<()> {
-    match fs::canonicalize(path) {
-        Ok(path) => Folder::holding(&path)?.sync(file),
+    match Folder::holding(&paths::follow_links(path)) {
+        Ok(folder) => folder
+            .sync(file)
+            .map_err(|error| explained(error, "cannot sync the folder")),
         // A file that was opened through its descriptor may have no name.
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
         Err(error) => Err(error),

@@ -2,6 +2,7 @@
 //!
 //! The handler does the work itself. Handing it to a thread would let the command run on, and take
 //! the end of a pipe whose producer died of the same Ctrl-C for the end of its input.
+#![allow(unsafe_code)]
 
 #[cfg(not(unix))]
 pub use other::*;
@@ -10,54 +11,105 @@ pub use unix::*;
 
 #[cfg(unix)]
 mod unix {
-    use std::ffi::{CString, c_int};
+    use std::ffi::{CString, c_char, c_int};
     use std::path::Path;
-    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-
-    use crate::os::ffi::{self, PathSlot};
+    use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize, Ordering::SeqCst};
+    use std::{mem, ptr};
 
     /// More than any command has at one time.
     const MAX_PATHS: usize = 16;
 
-    static PATHS: [PathSlot; MAX_PATHS] = [const { PathSlot::empty() }; MAX_PATHS];
+    /// Each is null or a C string. The handler may read one at any moment, so none is ever freed.
+    static PATHS: [AtomicPtr<c_char>; MAX_PATHS] =
+        [const { AtomicPtr::new(ptr::null_mut()) }; MAX_PATHS];
     static IS_ENABLED: AtomicBool = AtomicBool::new(false);
+    /// How many calls of [`delaying_interrupts`] are under way.
+    static DELAYS: AtomicUsize = AtomicUsize::new(0);
+    /// The signal that has come, or 0.
+    static SIGNAL: AtomicI32 = AtomicI32::new(0);
 
-    /// From now on Ctrl-C, `kill` and a closed terminal remove all temporary files, and then end the
-    /// process as they would have. Only the command calls this: signals belong to the program.
+    /// From now on Ctrl-C, `kill`, a closed terminal and the limit on a file's size remove all
+    /// temporary files, and then end the process. A signal that the caller has set to be ignored, as
+    /// `nohup` does, stays so. Only the command calls this: signals belong to the program.
     pub fn clean_up_on_interrupt() {
-        extern "C" fn clean_up(signal: c_int) {
-            // A folder can be removed only in the round after its files.
-            for _round in 0..2 {
-                PATHS.iter().for_each(PathSlot::remove_file);
+        extern "C" fn handle(signal: c_int) {
+            let is_repeated = SIGNAL.swap(signal, SeqCst) != 0;
+            if is_repeated || DELAYS.load(SeqCst) == 0 {
+                clean_up_and_end(signal);
             }
-            ffi::end_by(signal);
         }
         IS_ENABLED.store(true, SeqCst);
-        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
-            ffi::handle_unless_ignored(signal, clean_up);
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXFSZ] {
+            // SAFETY: all zeros are a valid `sigaction`, and each pointer is null or to a local. The
+            // handler uses only atomics and calls that POSIX allows in one.
+            unsafe {
+                let mut action: libc::sigaction = mem::zeroed();
+                let is_known = libc::sigaction(signal, ptr::null(), &mut action) == 0;
+                if is_known && action.sa_sigaction != libc::SIG_IGN {
+                    action.sa_sigaction = handle as extern "C" fn(c_int) as libc::sighandler_t;
+                    // Otherwise the signal that the handler raises would wait for it to return.
+                    action.sa_flags = libc::SA_NODEFER | libc::SA_RESTART;
+                    libc::sigaction(signal, &action, ptr::null_mut());
+                }
+            }
+        }
+    }
+
+    fn clean_up_and_end(signal: c_int) -> ! {
+        // A folder can be removed only in the round after its files.
+        for path in PATHS.iter().chain(&PATHS).map(|path| path.load(SeqCst)) {
+            // SAFETY: a pointer in `PATHS` that is not null is a C string that is never freed.
+            unsafe {
+                if !path.is_null() && libc::unlink(path) != 0 {
+                    libc::rmdir(path);
+                }
+            }
+        }
+        // SAFETY: these calls take only numbers.
+        unsafe {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
+            // The first process of a container cannot end itself by a signal.
+            libc::_exit(128 + signal)
+        }
+    }
+
+    /// Runs `create`, which makes a file and marks it, so that no signal comes between the two.
+    pub fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
+        DELAYS.fetch_add(1, SeqCst);
+        let created = create();
+        match (DELAYS.fetch_sub(1, SeqCst), SIGNAL.load(SeqCst)) {
+            (1, signal @ 1..) => clean_up_and_end(signal),
+            _ => created,
         }
     }
 
     /// Marks a file or folder for [`clean_up_on_interrupt`] until it is dropped.
     #[derive(Debug)]
-    pub struct RemovedOnInterrupt(Option<usize>);
+    pub struct RemovedOnInterrupt(Option<&'static AtomicPtr<c_char>>);
 
     impl RemovedOnInterrupt {
         /// Marks `path`, which need not exist yet.
         pub fn new(path: &Path) -> Self {
             let is_enabled = IS_ENABLED.load(SeqCst);
             let path = is_enabled.then(|| CString::new(path.as_os_str().as_encoded_bytes()));
-            Self(path.and_then(Result::ok).and_then(|path| {
-                let path = &*Box::leak(path.into_boxed_c_str());
-                PATHS.iter().position(|slot| slot.try_fill(path))
-            }))
+            Self(
+                path.and_then(Result::ok)
+                    .map(CString::into_raw)
+                    .and_then(|path| {
+                        let empty = ptr::null_mut();
+                        PATHS
+                            .iter()
+                            .find(|slot| slot.compare_exchange(empty, path, SeqCst, SeqCst).is_ok())
+                    }),
+            )
         }
     }
 
     impl Drop for RemovedOnInterrupt {
         fn drop(&mut self) {
             if let Some(slot) = self.0 {
-                PATHS[slot].clear();
+                slot.store(ptr::null_mut(), SeqCst);
             }
         }
     }
@@ -68,6 +120,11 @@ mod unix {
 mod other {
     /// Does nothing.
     pub fn clean_up_on_interrupt() {}
+
+    /// Runs `create`.
+    pub fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
+        create()
+    }
 
     /// Does nothing.
     #[derive(Debug)]

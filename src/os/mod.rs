@@ -5,9 +5,9 @@
 
 mod access;
 mod calls;
+#[cfg(feature = "cli")]
+mod descriptor;
 mod draft;
-#[cfg(unix)]
-mod ffi;
 mod folder;
 #[cfg(feature = "cli")]
 mod interrupt;
@@ -18,12 +18,15 @@ mod process;
 mod tests;
 mod writable;
 
+pub(crate) use calls::is_bad_sector;
+#[cfg(feature = "cli")]
+pub use descriptor::open_descriptor;
 pub use draft::{Draft, Overwrite};
 pub(crate) use folder::sync_name;
 #[cfg(feature = "cli")]
-pub use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt};
+pub use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt, delaying_interrupts};
 #[cfg(feature = "cli")]
-pub use paths::open_descriptor;
+pub use paths::folder_of;
 pub(crate) use paths::{FileId, require_regular_file};
 pub(crate) use process::{PerProcess, Process};
 pub use writable::WritableFile;

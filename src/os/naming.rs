@@ -7,13 +7,20 @@ use std::sync::Arc;
 
 use super::calls::{self, is_unsupported};
 #[cfg(feature = "cli")]
-use super::interrupt::RemovedOnInterrupt;
+use super::interrupt::{RemovedOnInterrupt, delaying_interrupts};
 use super::process::Process;
 use super::writable::WritableFile;
 use crate::{Error, Result};
 
 /// How many names are tried for one target while leftovers that we cannot remove are in the way.
 const MAX_NAMES: usize = 1_000;
+
+/// How a file got its target's name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Moved {
+    Renamed,
+    Linked,
+}
 
 /// A new file under a temporary name. Dropping this removes the name.
 ///
@@ -23,8 +30,6 @@ const MAX_NAMES: usize = 1_000;
 pub(super) struct TemporaryFile {
     pub(super) file: Arc<WritableFile>,
     path: PathBuf,
-    /// Only one process at a time can have the first name of a target.
-    is_first_name: bool,
     creator: Process,
     #[cfg(feature = "cli")]
     _removal: RemovedOnInterrupt,
@@ -43,13 +48,13 @@ impl TemporaryFile {
         for number in 0..MAX_NAMES {
             let path = temporary_path(target, number)?;
             let created = match remove_leftover(&path, replaced) {
-                Ok(true) => Self::create_at(path, options, number == 0),
+                Ok(true) => delaying_interrupts(|| Self::create_at(path, options)),
                 Ok(false) => continue,
                 Err(error) => Err(error),
             };
             match created {
                 Err(Error::Locked) if !exclusive => {}
-                created => return created,
+                created => return created.inspect(|_| remove_later_leftovers(target, number)),
             }
         }
         let first = temporary_path(target, 0)?;
@@ -61,7 +66,7 @@ impl TemporaryFile {
         Err(io::Error::other(message).into())
     }
 
-    fn create_at(path: PathBuf, options: &mut OpenOptions, is_first_name: bool) -> Result<Self> {
+    fn create_at(path: PathBuf, options: &mut OpenOptions) -> Result<Self> {
         let mut file = match WritableFile::open(&path, options) {
             Err(Error::Io(error)) if error.kind() == ErrorKind::AlreadyExists => Err(Error::Locked),
             created => created,
@@ -73,7 +78,6 @@ impl TemporaryFile {
         }
         let created = Self {
             file: Arc::new(file),
-            is_first_name,
             creator: Process::current(),
             #[cfg(feature = "cli")]
             _removal: RemovedOnInterrupt::new(&path),
@@ -89,21 +93,23 @@ impl TemporaryFile {
     }
 
     /// Moves the file to `target`, or fails with [`Error::AlreadyExists`].
-    pub(super) fn move_if_free(&self, target: &Path) -> Result<()> {
+    pub(super) fn move_if_free(&self, target: &Path) -> Result<Moved> {
         self.require_own_name()?;
         // A file system without hard links answers `EPERM`, as do some without the flag.
         let is_lacking = |error: &io::Error| {
             is_unsupported(error) || error.kind() == ErrorKind::PermissionDenied
         };
-        let mut moved = calls::rename_no_replace(&self.path, target);
+        let (mut how, mut moved) = (Moved::Renamed, calls::rename_no_replace(&self.path, target));
         if moved.as_ref().is_err_and(is_lacking) {
             // The temporary name stays until this is dropped.
-            moved = calls::link(&self.path, target);
+            (how, moved) = (Moved::Linked, calls::link(&self.path, target));
         }
-        if moved.as_ref().is_err_and(is_lacking) {
-            moved = self.look_and_rename(target);
-        }
-        match self.confirm(moved, target) {
+        let moved = if moved.as_ref().is_err_and(is_lacking) {
+            self.claim_and_replace(target).map(|()| Moved::Renamed)
+        } else {
+            self.confirm(moved, target).map(|()| how)
+        };
+        match moved {
             Err(Error::Io(error)) if error.kind() == ErrorKind::AlreadyExists => {
                 Err(Error::AlreadyExists)
             }
@@ -111,20 +117,20 @@ impl TemporaryFile {
         }
     }
 
-    /// The last resort is not atomic, so only the one writer that has the first name may take it.
-    fn look_and_rename(&self, target: &Path) -> io::Result<()> {
-        if !self.is_first_name {
-            let first = temporary_path(target, 0).map_err(io::Error::other)?;
-            return Err(io::Error::other(format!(
-                "the draft {} is in the way; remove it if its writer has ended",
-                first.file_name().unwrap_or_default().display(),
-            )));
+    /// The last resort: an empty file takes the name, which fails if another has it, and is then
+    /// replaced. A kill in between leaves that file, but nobody's data is ever overwritten.
+    fn claim_and_replace(&self, target: &Path) -> Result<()> {
+        let mut claim =
+            WritableFile::open(target, OpenOptions::new().write(true).create_new(true))?;
+        let replaced = claim.lock(target).and_then(|()| self.replace(target));
+        if replaced
+            .as_ref()
+            .is_err_and(|error| !matches!(error, Error::Locked))
+            && claim.is_at(target).unwrap_or(false)
+        {
+            let _ = calls::remove(target);
         }
-        match fs::symlink_metadata(target) {
-            Ok(_) => Err(ErrorKind::AlreadyExists.into()),
-            Err(error) if error.kind() == ErrorKind::NotFound => calls::rename(&self.path, target),
-            Err(error) => Err(error),
-        }
+        replaced
     }
 
     /// If someone has removed our file, the name may by now be another writer's unfinished draft.
@@ -162,6 +168,12 @@ impl Drop for TemporaryFile {
     }
 }
 
+/// Only the command handles signals.
+#[cfg(not(feature = "cli"))]
+fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
+    create()
+}
+
 fn temporary_path(target: &Path, number: usize) -> Result<PathBuf> {
     let name = target.file_name();
     let name = name.ok_or(Error::InvalidArgument("a store's path must name a file"))?;
@@ -170,6 +182,14 @@ fn temporary_path(target: &Path, number: usize) -> Result<PathBuf> {
         0 => format!(".huffstore-{hash:08x}.tmp"),
         _ => format!(".huffstore-{hash:08x}-{number}.tmp"),
     }))
+}
+
+/// A killed writer may have had a name with a higher number, while the lower ones were taken.
+fn remove_later_leftovers(target: &Path, number: usize) {
+    let paths = (number + 1..MAX_NAMES).filter_map(|later| temporary_path(target, later).ok());
+    for path in paths.take_while(|path| path.symlink_metadata().is_ok()) {
+        let _ = remove_leftover(&path, None);
+    }
 }
 
 /// Removes what a killed writer left at `path`, and returns whether the name is now free. Fails with

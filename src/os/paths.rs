@@ -43,47 +43,39 @@ pub(crate) fn require_regular_file(path: &Path) -> Result<()> {
     }
 }
 
-/// The absolute name of the file that writing to `path` would change or create. That is what a
-/// symbolic link points to, even if nothing is there yet.
+/// The name of the file that writing to `path` would change or create. That is what a symbolic link
+/// points to, even if nothing is there yet. It is absolute if it can be, in case the program moves
+/// to another folder.
 pub(super) fn resolve(path: &Path) -> io::Result<PathBuf> {
-    // The system follows the links first, since it may refuse one that another user has planted.
-    match fs::metadata(path) {
+    let last = follow_links(path);
+    // The system follows the links too, since it may refuse one that another user has planted.
+    let absolute = match fs::metadata(path) {
         Ok(_) => fs::canonicalize(path),
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            std::path::absolute(links_from(path).last().as_deref().unwrap_or(path))
-        }
-        Err(error) => Err(error),
+        Err(error) if error.kind() == ErrorKind::NotFound => std::path::absolute(&last),
+        Err(error) => return Err(error),
+    };
+    // After `sudo -u`, a folder above the working one may be closed to us.
+    match absolute.and_then(|absolute| absolute.try_exists().map(|_| absolute)) {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => Ok(last),
+        absolute => absolute,
     }
 }
 
+/// The end of the chain of symbolic links that starts at `path`.
+pub(super) fn follow_links(path: &Path) -> PathBuf {
+    links_from(path).last().unwrap_or_default()
+}
+
 /// `path`, and each path that it leads to as a chain of symbolic links.
-fn links_from(path: &Path) -> impl Iterator<Item = PathBuf> {
+pub(super) fn links_from(path: &Path) -> impl Iterator<Item = PathBuf> {
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
     iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS + 1)
 }
 
-/// Opens `path` for writing if it stands for an open descriptor, as `/dev/stdout` and `/dev/fd/3`
-/// do. Such a path leads to the descriptor's file, but whoever passes it wants the descriptor.
-#[cfg(all(unix, feature = "cli"))]
-pub fn open_descriptor(path: &Path) -> Option<io::Result<fs::File>> {
-    links_from(&std::path::absolute(path).ok()?).find_map(|link| {
-        let number = link.file_name()?.to_str()?.parse().ok()?;
-        let folder = fs::canonicalize(link.parent()?).ok()?;
-        let is_ours = folder == Path::new("/dev/fd")
-            || fs::canonicalize("/proc/self").is_ok_and(|ours| folder.starts_with(ours));
-        if !folder.ends_with("fd") {
-            None
-        } else if is_ours {
-            Some(super::ffi::duplicate_inherited(number))
-        } else {
-            let is_anothers = folder.starts_with("/proc");
-            is_anothers.then(|| fs::OpenOptions::new().append(true).open(link))
-        }
-    })
-}
-
-/// No path stands for a descriptor on this system.
-#[cfg(all(not(unix), feature = "cli"))]
-pub fn open_descriptor(_path: &Path) -> Option<io::Result<fs::File>> {
-    None
+/// The folder that holds the file at `path`.
+pub fn folder_of(path: &Path) -> &Path {
+    match path.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
+    }
 }

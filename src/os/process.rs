@@ -11,6 +11,24 @@ use once_cell::race::OnceBox;
 /// How many forks lie between this process and the first one that asked.
 static FORKS: AtomicU64 = AtomicU64::new(0);
 
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn count_forks() {
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+    extern "C" fn in_child() {
+        FORKS.fetch_add(1, Relaxed);
+    }
+    // A `Once` could be caught half done by a fork. Counting each fork twice does no harm.
+    static IS_COUNTING: AtomicBool = AtomicBool::new(false);
+    // SAFETY: the handler only changes an atomic, which is allowed after a fork. The C library
+    // forgets it if our code is unloaded.
+    if !IS_COUNTING.load(SeqCst) && unsafe { libc::pthread_atfork(None, None, Some(in_child)) } == 0
+    {
+        IS_COUNTING.store(true, SeqCst);
+    }
+}
+
 /// One process, as itself and its descendants can tell it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Process {
@@ -22,18 +40,7 @@ pub(crate) struct Process {
 impl Process {
     pub(crate) fn current() -> Self {
         #[cfg(unix)]
-        {
-            use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-
-            extern "C" fn count_fork() {
-                FORKS.fetch_add(1, Relaxed);
-            }
-            // A `Once` could be caught half done by a fork. Counting each fork twice does no harm.
-            static IS_COUNTING: AtomicBool = AtomicBool::new(false);
-            if !IS_COUNTING.load(SeqCst) && super::ffi::run_after_fork(count_fork) {
-                IS_COUNTING.store(true, SeqCst);
-            }
-        }
+        count_forks();
         Self {
             forks: FORKS.load(Relaxed),
             id: std::process::id(),
@@ -42,14 +49,14 @@ impl Process {
 
     /// Whether we run in a process that `fork` made of this one. It costs one load.
     #[inline]
-    pub(crate) fn is_ancestor(self) -> bool {
+    pub(crate) fn in_forked_child(self) -> bool {
         FORKS.load(Relaxed) != self.forks
     }
 
     /// Whether we run in this process. It costs a system call, and also notices a child that was
     /// made without the C library's `fork`. Ask this before touching the disk.
     pub(crate) fn is_current(self) -> bool {
-        !self.is_ancestor() && std::process::id() == self.id
+        !self.in_forked_child() && std::process::id() == self.id
     }
 }
 
@@ -76,7 +83,7 @@ impl<T: Default> PerProcess<T> {
     #[inline]
     pub(crate) fn get(&self) -> &T {
         match &self.value {
-            Some(value) if !self.owner.is_ancestor() => value,
+            Some(value) if !self.owner.in_forked_child() => value,
             _ => self.get_in_child(),
         }
     }
@@ -90,7 +97,7 @@ impl<T: Default> PerProcess<T> {
 /// A thread of the parent may have been half-way through changing the value, so a child leaks it.
 impl<T> Drop for PerProcess<T> {
     fn drop(&mut self) {
-        if self.owner.is_ancestor() {
+        if self.owner.in_forked_child() {
             mem::forget(self.value.take());
         }
     }

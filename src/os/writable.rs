@@ -2,7 +2,7 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::calls::{self, is_unsupported};
 use super::paths::{FileId, require_regular_file};
@@ -15,6 +15,7 @@ use crate::{Error, Result};
 #[derive(Debug)]
 pub struct WritableFile {
     file: File,
+    opened_at: PathBuf,
     locked_by: Option<Process>,
 }
 
@@ -44,6 +45,7 @@ impl WritableFile {
         match calls::open(path, options) {
             Ok(file) => Ok(Self {
                 file,
+                opened_at: path.to_owned(),
                 locked_by: None,
             }),
             Err(error)
@@ -97,12 +99,15 @@ impl WritableFile {
         ))
     }
 
-    /// Whether `path` leads to this file. Where files have no id, any file there counts.
+    /// Whether `path` leads to this file. Where files have no id, the names are compared.
     pub(crate) fn is_at(&self, path: &Path) -> io::Result<bool> {
-        match path.metadata() {
-            Ok(found) => Ok(FileId::of(&found) == FileId::of(&self.file.metadata()?)),
+        let is_at = path.metadata().and_then(|found| match FileId::of(&found) {
+            Some(id) => Ok(FileId::of(&self.file.metadata()?) == Some(id)),
+            None => Ok(path.canonicalize()? == self.opened_at.canonicalize()?),
+        });
+        match is_at {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
-            Err(error) => Err(error),
+            is_at => is_at,
         }
     }
 

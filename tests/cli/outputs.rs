@@ -53,6 +53,34 @@ fn a_path_that_names_a_descriptor_is_written_through_it() {
 }
 
 #[test]
+fn a_collection_goes_to_a_descriptor_as_it_does_to_standard_output() {
+    let sandbox = Sandbox::new();
+    let docs = crate::sandbox::u32_bytes(&[1, 5, 1, 3]);
+    sandbox.pack("a.docs", &docs);
+    sandbox.pipe(
+        "append store.hst - --name freqs --format text-lists",
+        b"1\n",
+    );
+    symlink("/dev/stdout", sandbox.path("link")).unwrap();
+    assert_eq!(
+        sandbox
+            .pipe("unpack store.hst --format pisa -o link", b"")
+            .stdout,
+        docs
+    );
+    assert!(!sandbox.path("link.freqs").exists());
+}
+
+#[test]
+fn the_limit_on_a_files_size_leaves_no_draft() {
+    let sandbox = with_store();
+    let before = count_below(&sandbox.path(""));
+    let output = shell(&sandbox, "ulimit -f 0; $0 unpack store.hst -o out.txt").output();
+    assert!(!output.unwrap().status.success());
+    assert_eq!(count_below(&sandbox.path("")), before);
+}
+
+#[test]
 fn a_descriptor_that_the_command_was_not_given_is_refused() {
     let sandbox = with_store();
     // The command itself opens the store as the first free descriptor.
@@ -124,8 +152,6 @@ fn start(sandbox: &Sandbox, mut command: Command, new_files: usize) -> Child {
         assert_eq!(child.try_wait().unwrap(), None);
         thread::sleep(Duration::from_millis(5));
     }
-    // A file is marked for removal just after it is made.
-    thread::sleep(Duration::from_millis(100));
     child
 }
 
@@ -212,4 +238,15 @@ fn a_store_on_its_way_to_standard_output_is_closed_to_other_users() {
         store.sequence::<u32>("data").unwrap().to_vec().unwrap(),
         [7]
     );
+}
+
+#[test]
+fn an_output_that_is_also_standard_input_is_read_in_place() {
+    let sandbox = with_store();
+    // A copy of standard input would need a temporary folder.
+    let script = "export TMPDIR=missing
+        $0 merge - store.hst -o store.hst --force < store.hst
+        $0 recover - -o store.hst --force < store.hst";
+    assert!(shell(&sandbox, script).output().unwrap().status.success());
+    assert_eq!(sandbox.sequence::<u32>("data"), [1, 2, 1, 2]);
 }

@@ -136,3 +136,42 @@ fn a_draft_is_synced_with_its_owner_and_mode() {
     let (before_rename, _) = run.calls.split_once("rename").unwrap();
     assert_says(before_rename, &["fsync"]);
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn a_store_that_cannot_be_read_is_still_not_replaced_under_its_writer() {
+    let sandbox = with_store();
+    sandbox.run("pack b.txt -o other.hst");
+    let _writer = huffstore::Writer::open(sandbox.path(STORE)).unwrap();
+    let options = "-P FOLDER/store.hst --inject=pread64:error=EIO";
+    let run = traced(
+        &sandbox,
+        options,
+        "unpack other.hst -o store.hst --format text",
+    );
+    assert_says(&run.messages, &["locked"]);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_broken_pipe_from_a_file_is_a_failure() {
+    let run = traced(
+        &with_store(),
+        "--inject=pwrite64:error=EPIPE",
+        "unpack store.hst -o out.txt",
+    );
+    assert_eq!(run.status, Some(1));
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_signal_just_after_a_draft_is_made_removes_it() {
+    let sandbox = with_store();
+    let run = traced(
+        &sandbox,
+        "--inject=flock:signal=TERM:when=1",
+        "unpack store.hst -o out.txt",
+    );
+    assert_says(&run.calls, &["killed by SIGTERM"]);
+    assert!(!has_drafts(&sandbox) && !sandbox.path("out.txt").exists());
+}

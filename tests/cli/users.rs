@@ -199,3 +199,40 @@ fn the_draft_of_a_killed_user_does_not_stop_another() {
         assert_eq!(shared.0.path(&draft).exists(), !is_removed);
     }
 }
+
+#[test]
+#[ignore = "needs root"]
+fn a_closed_folder_above_the_working_one_does_not_stop_an_append() {
+    let shared = SharedFolder::new(0o644);
+    fs::create_dir_all(shared.0.path("closed/open")).unwrap();
+    for name in [STORE, "a.txt", "huffstore"] {
+        fs::rename(shared.0.path(name), shared.0.path("closed/open").join(name)).unwrap();
+    }
+    shared.set("closed", 0, 0, 0o700);
+    shared.set("closed/open", 0, 0, 0o777);
+    // `setpriv` gives up root only after the folder is entered, as `sudo -u` does.
+    let line = format!(
+        "--reuid {OWNER} --regid {OWNER} --clear-groups ./huffstore append store.hst a.txt"
+    );
+    let mut command = Command::new("setpriv");
+    command
+        .args(line.split(' '))
+        .current_dir(shared.0.path("closed/open"));
+    assert!(command.output().unwrap().status.success());
+    assert_eq!(shared.0.run("unpack closed/open/store.hst"), "1\n2\n1\n2\n");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_sticky_folder_is_named_as_the_reason_for_a_refusal() {
+    let shared = SharedFolder::new(0o666);
+    shared.set("", 0, 0, 0o1777);
+    assert_says(
+        &shared
+            .run_as(OTHER, OTHER, "compact store.hst")
+            .unwrap_err(),
+        &["sticky"],
+    );
+    shared.run_as(OWNER, OWNER, "compact store.hst").unwrap();
+    shared.0.run("compact store.hst");
+}

@@ -23,7 +23,7 @@ fn set_mode(path: &Path, mode: u32) {
 #[test]
 fn merging_into_an_input_keeps_the_commits_after_its_snapshot() {
     /// Each takes a snapshot of the store at a path, and leaves the store there.
-    const SNAPSHOTS: [fn(&Path) -> Store; 5] = [
+    const SNAPSHOTS: [fn(&Path) -> Store; 4] = [
         |path| Store::open(path).unwrap(),
         |path| Store::from_source(File::open(path).unwrap()).unwrap(),
         |path| {
@@ -34,11 +34,6 @@ fn merging_into_an_input_keeps_the_commits_after_its_snapshot() {
             fs::rename(path, path.with_extension("old")).unwrap();
             let store = Store::open(path.with_extension("old")).unwrap();
             fs::rename(path.with_extension("old"), path).unwrap();
-            store
-        },
-        |path| {
-            let store = Store::open(path).unwrap();
-            compact(path, &WriterOptions::new()).unwrap();
             store
         },
     ];
@@ -71,6 +66,24 @@ fn an_old_snapshot_of_the_output_is_merged_as_it_is_beside_the_last() {
     pack(&path, &overwrite(), 10..20);
     merge(&[old, Store::open(&path).unwrap()], &path, &overwrite()).unwrap();
     assert_holds(&Store::open(&path).unwrap(), 0..20);
+}
+
+#[test]
+fn a_snapshot_of_a_file_that_the_output_has_replaced_is_refused() {
+    let (_folder, path) = scratch();
+    pack(&path, &WriterOptions::new(), 0..10);
+    let old = Store::open(&path).unwrap();
+    pack(&path, &overwrite(), 0..20);
+    let newer = Store::open(&path).unwrap();
+    let mut writer = Writer::open(&path).unwrap();
+    add(&mut writer, 20..30);
+    writer.commit().unwrap();
+    drop(writer);
+    for stores in [vec![old.clone()], vec![old, newer]] {
+        let refusal = merge(&stores, &path, &overwrite()).unwrap_err();
+        assert!(refusal.to_string().contains("open it again"));
+        assert_holds(&Store::open(&path).unwrap(), 0..30);
+    }
 }
 
 #[test]

@@ -21,7 +21,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let stores = args.stores.iter().map(|path| entries::open(path));
+    let stores = args
+        .stores
+        .iter()
+        .map(|path| entries::open(args.target.path_of_input(path)));
     let stores = stores.collect::<Result<Vec<_>>>()?;
     let total = stores
         .iter()

@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+pub use huffstore::os::folder_of;
 use huffstore::os::{self, Draft, Overwrite};
-use huffstore::{Error, StoreOptions};
+use huffstore::{Error, Store};
 
 use crate::failure::{PartlyDone, usage};
 use crate::input::is_standard_stream;
@@ -103,8 +104,7 @@ impl Target {
             }
             // The system would let root replace it, and no `--force` has said that this is meant.
             ensure!(!existing.permissions().readonly(), "the file is read-only");
-            let opened = StoreOptions::new().mapped(false).open(path);
-            if !matches!(opened, Err(Error::NotAStore | Error::Io(_))) {
+            if may_be_store(path) {
                 overwrite = Overwrite::Locked;
             }
         }
@@ -119,11 +119,23 @@ impl Target {
         match self {
             Self::Stream(stream) => stream.write_all(bytes).and_then(|()| stream.flush()),
             Self::File { draft, len, .. } => {
-                draft.file().write_all_at(bytes, *len)?;
+                // A mount may report a broken pipe, which must not pass for a reader that has left.
+                draft
+                    .file()
+                    .write_all_at(bytes, *len)
+                    .map_err(io::Error::other)?;
                 *len += bytes.len() as u64;
                 Ok(())
             }
         }
+    }
+}
+
+/// A read that fails does not show that the file is something else.
+fn may_be_store(path: &Path) -> bool {
+    match File::open(path) {
+        Ok(file) => !matches!(Store::from_source(file), Err(Error::NotAStore)),
+        Err(error) => error.kind() != io::ErrorKind::PermissionDenied,
     }
 }
 
@@ -201,13 +213,5 @@ pub fn ensure_distinct(input: &Path, output: &Path) -> Result<()> {
             output.display()
         ))),
         _ => Ok(()),
-    }
-}
-
-/// The folder that holds the file at `path`.
-pub fn folder_of(path: &Path) -> &Path {
-    match path.parent() {
-        Some(folder) if !folder.as_os_str().is_empty() => folder,
-        _ => Path::new("."),
     }
 }

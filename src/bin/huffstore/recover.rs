@@ -26,7 +26,7 @@ pub fn run(Args { store, target }: Args) -> Result<()> {
     ensure_distinct(&store, &target.output)?;
     let recovery = target.create(WriterOptions::new(), |path, options| {
         let progress = Progress::new("recovering", None);
-        entries::with_file(&store, |store| {
+        entries::with_file(target.path_of_input(&store), |store| {
             match huffstore::recover_with(store, path, options, |done| progress.set(done)) {
                 // Passed on as it is, this would end with the advice to run `recover`.
                 Err(Error::Damaged(damage)) => bail!("nothing can be saved: {damage}"),

@@ -3,11 +3,11 @@
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use huffstore::IntegerType;
 
 use crate::entries::EntryArgs;
-use crate::failure::usage;
+use crate::failure::{is_closed_pipe, usage};
 use crate::formats::{Format, edges, lists, npy, pisa, raw, text, text_lists};
 use crate::import::type_parser;
 use crate::input::{FileName, is_standard_stream};
@@ -68,9 +68,16 @@ pub fn run(args: Args) -> Result<()> {
         let entry = entry.with_progress(progress.as_ref());
         if format == Some(Export::Pisa)
             && default_entry == pisa::DOCS
-            && !is_standard_stream(&args.output)
+            && Output::descriptor(&args.output).is_none()
         {
-            return pisa::write_collection(&entry, &args.output);
+            // If one of the files is a pipe that closes, the others are not written, which is a failure.
+            return pisa::write_collection(&entry, &args.output).map_err(|error| {
+                if is_closed_pipe(&error) {
+                    anyhow!("{error}")
+                } else {
+                    error
+                }
+            });
         }
         let mut output = Output::create(&args.output)?;
         let integer_type = integer_type.unwrap_or(entry.info().integer_type());

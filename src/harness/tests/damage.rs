@@ -1,6 +1,6 @@
 //! Every flipped bit and every cut.
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::ops::Range;
 
 use crate::file::forge;
@@ -132,7 +132,7 @@ fn recovery_changes_exactly_what_it_reports() {
 struct BadBytes {
     file: Vec<u8>,
     bad: Range<usize>,
-    kind: ErrorKind,
+    error: fn() -> io::Error,
 }
 
 impl Source for BadBytes {
@@ -143,7 +143,7 @@ impl Source for BadBytes {
     fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         let start = offset as usize;
         if start < self.bad.end && self.bad.start < start + buffer.len() {
-            return Err(self.kind.into());
+            return Err((self.error)());
         }
         io::Read::read_exact(&mut &self.file[start..], buffer)
     }
@@ -162,8 +162,8 @@ fn a_sector_that_cannot_be_read_costs_what_zeros_in_it_would() {
             let bad = start..file.len().min(start + 512);
             let mut zeroed = file.clone();
             zeroed[bad.clone()].fill(0);
-            let (file, kind) = (file.clone(), ErrorKind::Other);
-            let found = recovered(BadBytes { file, bad, kind }).ok();
+            let (file, error) = (file.clone(), || io::Error::other("a bad sector"));
+            let found = recovered(BadBytes { file, bad, error }).ok();
             let expected = recovered(Disk::holding(zeroed)).ok();
             assert_eq!(
                 found.as_ref().map(|found| &found.0),
@@ -190,11 +190,15 @@ fn a_read_that_fails_once_costs_a_recovery_nothing() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_mount_that_has_gone_away_is_not_taken_for_damage() {
-    let file = samples()[0].file.clone();
-    let (bad, kind) = (100..101, ErrorKind::StaleNetworkFileHandle);
-    assert!(matches!(
-        recovered(BadBytes { file, bad, kind }),
-        Err(Error::Io(_))
-    ));
+    fn error<const CODE: i32>() -> io::Error {
+        io::Error::from_raw_os_error(CODE)
+    }
+    let fails = |error| {
+        let (file, bad) = (samples()[0].file.clone(), 100..101);
+        matches!(recovered(BadBytes { file, bad, error }), Err(Error::Io(_)))
+    };
+    assert!(fails(error::<{ libc::ESTALE }>) && fails(error::<{ libc::EHOSTDOWN }>));
+    assert!(!fails(error::<{ libc::EIO }>));
 }

@@ -42,6 +42,13 @@ fn sweep(effect: fn(usize, usize) -> Effect, mut check: impl FnMut(&Site, System
                 };
             let (outcome, _) = injecting(rule, || task.run(&site));
 
+            // Only where neither call is offered can a kill leave the empty file that claims the name.
+            if site.path.metadata().is_ok_and(|file| file.len() == 0) {
+                assert!(task == Task::Create && missing.len() == 2 && outcome.is_err());
+                let is_killed = effect(usize::MAX, chosen) != Effect::Works;
+                assert!(is_killed || call == SystemCall::Open, "{call:?}");
+                std::fs::remove_file(&site.path).unwrap();
+            }
             let case = format!("{task:?} without {missing:?}, call {chosen} {call:?}: {outcome:?}");
             match &outcome {
                 Ok(()) => assert_eq!(site.values(), task.result(), "{case}"),
@@ -74,7 +81,13 @@ fn a_failed_call_gives_a_true_outcome_and_leaves_no_draft() {
                 call == SystemCall::Remove || site.drafts().is_empty(),
                 "{call:?}"
             );
-            assert!(call == SystemCall::Remove || !succeeded, "{call:?}");
+            let must_work = [
+                SystemCall::Write,
+                SystemCall::SyncData,
+                SystemCall::SyncAll,
+                SystemCall::SyncFolder,
+            ];
+            assert!(!succeeded || !must_work.contains(&call), "{call:?}");
             failures += usize::from(!succeeded);
         },
     );

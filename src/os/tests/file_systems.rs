@@ -84,7 +84,7 @@ fn without_locks_a_file_that_is_no_store_is_replaced() {
     let replace = || {
         let draft = Draft::create(&site.path, Overwrite::Unlocked)?;
         draft.file().write_all_at(b"new", 0)?;
-        draft.publish()
+        draft.publish().map(drop)
     };
     injecting(lacking(NO_LOCKS), replace).0.unwrap();
     assert_eq!(fs::read(&site.path).unwrap(), b"new");
@@ -111,25 +111,34 @@ fn a_lock_that_smb_denies_is_another_writers() {
 }
 
 #[test]
-fn a_leftover_that_cannot_be_removed_is_passed_over_or_named() {
+fn a_leftover_that_cannot_be_removed_is_passed_over() {
     let site = Site::empty();
-    let cannot_remove = (SystemCall::Remove, EPERM);
-    injecting(lacking(&[cannot_remove]), || {
-        drop(Writer::create(&site.path))
-    });
-    let [leftover] = site.drafts().try_into().unwrap();
-
-    let no_atomic_move = [
-        cannot_remove,
+    let missing = [
+        (SystemCall::Remove, EPERM),
         (SystemCall::RenameNoReplace, EINVAL),
         (SystemCall::Link, EPERM),
     ];
-    let (outcome, _) = injecting(lacking(&no_atomic_move), || Task::Create.run(&site));
-    let name = leftover.file_name().unwrap().to_str().unwrap();
-    assert!(outcome.unwrap_err().to_string().contains(name));
+    injecting(lacking(&missing), || {
+        drop(Writer::create(&site.path));
+        drop(Writer::create(&site.path));
+        Task::Create.run(&site).unwrap();
+    });
+    assert_eq!((site.values(), site.drafts().len()), (Some(vec![1]), 2));
+    Task::Compact.run(&site).unwrap();
+    assert!(site.drafts().is_empty());
+}
 
-    injecting(lacking(&[cannot_remove]), || Task::Create.run(&site))
-        .0
-        .unwrap();
-    assert_eq!(site.values(), Task::Create.result());
+#[test]
+fn a_store_that_was_linked_to_its_name_is_locked_by_that_name() {
+    let site = Site::empty();
+    let mut writer = Writer::create(&site.path).unwrap();
+    let missing = [(SystemCall::RenameNoReplace, EINVAL)];
+    let (_, calls) = injecting(lacking(&missing), || commit(&mut writer, 1).unwrap());
+    assert!(
+        calls.ends_with(&[SystemCall::Open, SystemCall::Lock]),
+        "{calls:?}"
+    );
+    assert!(matches!(Writer::open(&site.path), Err(Error::Locked)));
+    commit(&mut writer, 2).unwrap();
+    assert_eq!(site.values(), Some(vec![1, 2]));
 }

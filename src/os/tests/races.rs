@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::injection::{Effect, injecting, lacking};
-use super::{Task, commit};
+use super::{Site, Task, commit};
+use crate::os::calls::SystemCall;
 use crate::{Error, Writer};
 
 #[test]
@@ -54,4 +55,28 @@ fn a_commit_between_any_two_calls_is_kept() {
         }
     }
     assert!(acknowledged >= 10, "{acknowledged}");
+}
+
+#[test]
+fn a_writer_that_is_overtaken_as_it_locks_its_new_name_stops() {
+    let site = Site::empty();
+    let mut writer = Writer::create(&site.path).unwrap();
+    let path = site.path.clone();
+    let rival = move |call| match call {
+        SystemCall::RenameNoReplace => Effect::Fails(libc::EINVAL),
+        SystemCall::Lock => {
+            commit(&mut Writer::open(&path).unwrap(), 9).unwrap();
+            Effect::Works
+        }
+        _ => Effect::Works,
+    };
+    injecting(rival, || commit(&mut writer, 1).unwrap());
+    assert!(
+        commit(&mut writer, 2)
+            .unwrap_err()
+            .to_string()
+            .contains("lost its lock")
+    );
+    drop(writer);
+    assert_eq!(site.values(), Some(vec![1, 9]));
 }

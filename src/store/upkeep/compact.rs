@@ -35,7 +35,7 @@ pub fn compact_with(
     let mut draft = options.clone().overwrite(true).draft(path)?;
     // Reading the very file that is locked leaves no room for a commit after the snapshot.
     let original = draft
-        .rewrite()
+        .begin_rewrite()
         .ok_or(io::Error::from(io::ErrorKind::NotFound))?;
     let store = Store::from_source(original)?;
     compact_into(&store, options.create_in(FileSink::from(draft)), progress)

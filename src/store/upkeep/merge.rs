@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::Progress;
-use crate::file::{Appender, Catalog, Entry, FileSink, IndexBuilder, Sink};
+use crate::file::{Appender, Catalog, Entry, FileSink, IndexBuilder, Relation, Sink};
 use crate::os::Draft;
-use crate::{EntryInfo, Result, Store, WriterOptions};
+use crate::{EntryInfo, Error, Result, Store, WriterOptions};
 
 /// Writes a new store at `output` with the entries of all `stores`.
 ///
@@ -15,16 +15,17 @@ use crate::{EntryInfo, Result, Store, WriterOptions};
 /// after a check of their checksums, and none is decoded or encoded: of the `options`, only
 /// [`overwrite`](WriterOptions::overwrite) counts.
 ///
-/// If `output` is one of the `stores`, it is read as it is once its lock is taken. So the commits
-/// that it got after that snapshot was opened are kept. A store that was opened
-/// [from bytes](Store::from_bytes) is a copy, and is not known to be `output`.
+/// If `output` is one of the `stores`, the commits that it got after that snapshot was opened are
+/// kept. This needs the snapshot to be known as one of `output`, which it is not if it was opened
+/// [from bytes](Store::from_bytes), or from a source whose file has since been replaced.
 ///
 /// # Errors
 ///
-/// [`WrongKind`](crate::Error::WrongKind) or [`WrongType`](crate::Error::WrongType) if entries of one
-/// name differ, [`Damaged`](crate::Error::Damaged) if any block is, and those of
+/// [`InvalidArgument`](Error::InvalidArgument) if `output` was replaced after it was opened as an input,
+/// [`WrongKind`](Error::WrongKind) or [`WrongType`](Error::WrongType) if entries of one
+/// name differ, [`Damaged`](Error::Damaged) if any block is, and those of
 /// [`Writer::create`](crate::Writer::create). `output` is then as it was, unless the error
-/// [says otherwise](crate::Error::may_have_committed).
+/// [says otherwise](Error::may_have_committed).
 pub fn merge(stores: &[Store], output: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
     merge_with(stores, output, options, |_| {})
 }
@@ -44,27 +45,34 @@ pub fn merge_with(
 /// `stores`, with the last commit of the file that `draft` replaces in place of its snapshots.
 fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
     let mut stores = stores.to_vec();
-    let mut of_output = Vec::new();
+    let (mut of_output, mut was_replaced) = (Vec::new(), false);
     for store in &mut stores {
-        if let Some(replaced) = draft.replaced()
-            && store.snapshot.is_of(&store.origin, replaced)?
-        {
-            of_output.push(store);
-        }
+        let relation = |file| store.snapshot.relation_to(&store.origin, file);
+        let relation = draft.replaced().map_or(Ok(Relation::None), relation)?;
+        was_replaced |= relation == Relation::SameName;
+        of_output.extend((relation != Relation::None).then_some(store));
     }
-    if !of_output.is_empty()
-        && let Some(original) = draft.rewrite()
-    {
-        let last = Store::from_source(original)?;
-        let is_last = |store: &&mut Store| store.snapshot.is_same_commit(&last.snapshot);
-        // Older snapshots that come beside the last one were passed on purpose, and lose nothing.
-        if of_output.iter().any(is_last) {
-            of_output.retain(is_last);
-        }
-        of_output
-            .into_iter()
-            .for_each(|store| *store = last.clone());
+    let Some(original) = (!of_output.is_empty())
+        .then(|| draft.begin_rewrite())
+        .flatten()
+    else {
+        return Ok(stores);
+    };
+    let last = Store::from_source(original)?;
+    let is_last = |store: &&mut Store| store.snapshot.is_same_commit(&last.snapshot);
+    let differ = |pair: &[&mut Store]| !pair[0].snapshot.is_same_commit(&pair[1].snapshot);
+    if of_output.iter().any(is_last) {
+        // The last commit is among the inputs, so none is lost, and older ones stay as they are.
+        of_output.retain(is_last);
+    } else if was_replaced || of_output.windows(2).any(differ) {
+        // We cannot tell which input the last commit carries on, if any.
+        return Err(Error::InvalidArgument(
+            "the output has changed since it was opened as an input; open it again",
+        ));
     }
+    of_output
+        .into_iter()
+        .for_each(|store| *store = last.clone());
     Ok(stores)
 }
 

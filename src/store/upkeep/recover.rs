@@ -85,7 +85,7 @@ pub fn recover_with(
     let is_in_place = draft
         .replaced()
         .map_or(Ok(false), |file| file.is_at(input))?;
-    let salvage = match is_in_place.then(|| draft.rewrite()).flatten() {
+    let salvage = match is_in_place.then(|| draft.begin_rewrite()).flatten() {
         Some(original) => Salvage::of(original)?,
         None => Salvage::of_file(input)?,
     };

@@ -77,6 +77,22 @@ impl NewStore {
         Output::descriptor(&self.output).is_some()
     }
 
+    /// `input`, or the output's path if `input` is standard input and that is redirected from the
+    /// output. A copy of the output would miss the commits that come before it is locked.
+    pub fn path_of_input<'a>(&'a self, input: &'a Path) -> &'a Path {
+        #[cfg(unix)]
+        if crate::input::is_standard_stream(input)
+            && let (Ok(read), Ok(written)) =
+                (Path::new("/dev/stdin").metadata(), self.output.metadata())
+        {
+            use std::os::unix::fs::MetadataExt;
+            if read.is_file() && (read.dev(), read.ino()) == (written.dev(), written.ino()) {
+                return &self.output;
+            }
+        }
+        input
+    }
+
     /// Has `write` create the store, at the path and with the options that it is given.
     pub fn create<T>(
         &self,

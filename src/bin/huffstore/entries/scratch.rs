@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use huffstore::os::RemovedOnInterrupt;
+use huffstore::os::{RemovedOnInterrupt, delaying_interrupts};
 use tempfile::TempDir;
 
 /// A path in a new folder that no other user can enter. Both are removed on drop, and on Ctrl-C.
@@ -15,6 +15,10 @@ pub struct ScratchPath {
 
 impl ScratchPath {
     pub fn new() -> io::Result<Self> {
+        delaying_interrupts(Self::create)
+    }
+
+    fn create() -> io::Result<Self> {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));

@@ -133,6 +133,8 @@ fn advice_on_binary_formats() {
     pack("a.npy --type u32", &tokens).with("--format raw", "", "50256 11 22");
     pack("a.npy", &tokens).with("--format raw", "--type u32", "50256 11 22");
     pack("a.npy", "1\n2\n").has_no_advice();
+    pack("a.u8", b"\xfd7zXZ\0").with("--format raw", "", "253 55 122 88 90 0");
+    pack("a.u16", b"\xfd7zXZ\0").has_no_advice();
     pack("a.bin --type u16", "12\n345\n6\n").with("--format text", "", "12 345 6");
     pack("a.bin --type u16", "12 3\n45\n").with("--format text-lists", "", "12 3/45");
     pack("a.docs", lists_bytes(&[vec![4, 5], vec![6]])).with("--format lists", "", "4 5/6");
@@ -247,6 +249,9 @@ fn advice_on_the_columns_of_edges() {
         pack("a.edges", content).edges_with("--columns", "2,3", "3-5 3-6");
     }
     pack("a.edges", "0 1 7 7\n1 2\n2 0 9\n").edges_with("--columns 1,2", "", "0-1 1-2 2-0");
+    for content in ["to_id,from_id\n5,3\n", "dstNode,srcNode,weight\n5,3,1\n"] {
+        pack("a.edges", content).edges_with("--columns", "2,1", "3-5");
+    }
     pack("a.edges --columns n,w", "n,n,w\n1,2,3\n").edges_with("--columns", "2,3", "2-3");
 }
 

@@ -54,6 +54,20 @@ fn a_damaged_graph_never_panics() {
     }
 }
 
+#[test]
+fn a_graph_that_is_cut_off_within_its_last_code_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.properties", "nodes=1000\narcs=1\n");
+    // Only the last node has a successor, which lies 303 before it.
+    let last = [gamma(1), unary(0), gamma(0), zeta::<3>(605)].concat();
+    let bytes = packed(&(gamma(0).repeat(999) + &last));
+    sandbox.pack("a.graph", &bytes);
+    assert_eq!(sandbox.edges(), "999-696");
+    for len in bytes.len() - 9..bytes.len() {
+        sandbox.refuses("a.graph", &bytes[..len], &["cut off"]);
+    }
+}
+
 fn gamma(value: u64) -> String {
     let digits = format!("{:b}", value + 1);
     "0".repeat(digits.len() - 1) + &digits

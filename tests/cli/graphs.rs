@@ -177,6 +177,7 @@ fn the_header_gives_the_columns_of_the_nodes() {
         ("", "# from user to item\n5 6 1 9\n5 7 1 9\n6 7 1 9\n"),
         ("", ",friend,weight\n5,6,1\n5,7,1\n6,7,1\n"),
         ("", "5 6\n5 7 2\n6 7\n"),
+        ("", "5,6,1,9,3\n5,7,1,9,\n6,7,1,9,3\n"),
         (
             "--columns a,B",
             "day,b,a\n2020-01-01,6,5\nnever,7,5\n,7,6\n",
@@ -190,10 +191,38 @@ fn the_header_gives_the_columns_of_the_nodes() {
         sandbox.pack(&format!("a.csv --format edges {options}"), content);
         assert_eq!(sandbox.edges(), "5-6 5-7 6-7", "{content:?}");
     }
-    sandbox.pack("a.edges", "id,parent,weight\n1,0,9\n2,0,9\n");
-    assert_eq!(sandbox.edges(), "1-0 2-0");
+    for tree in [
+        "id,parent,weight\n1,0,9\n2,0,9\n",
+        "id,manager,name\n1,0,Ann\n2,0,Bo\n",
+    ] {
+        sandbox.pack("a.edges", tree);
+        assert_eq!(sandbox.edges(), "1-0 2-0");
+    }
     sandbox.refuses("a.csv --columns a,c", "a,b\n1,2\n", &["no column \"c\""]);
     sandbox.refuses("a.csv --columns a,1", "a,b\n1,2\n", &["twice"]);
+}
+
+#[test]
+fn a_first_row_that_cannot_be_counts_is_an_edge() {
+    let sandbox = Sandbox::new();
+    let banner = "%%MatrixMarket matrix coordinate integer general\n";
+    let star = |weight| lines((3..9).map(|target| format!("1 {target} {weight}")));
+    let star_edges = "1-2 1-3 1-4 1-5 1-6 1-7 1-8";
+    for (content, edges) in [
+        ("3 2\n0 1\n1 3\n".to_owned(), "0-1 1-3 3-2"),
+        ("3 1\n1 2\n2 3\n".to_owned(), "1-2 2-3 3-1"),
+        ("2 3 1\n1 2 5\n1 3 4\n".to_owned(), "1-2 1-3 2-3"),
+        (format!("1 2\n{}", star("5")), star_edges),
+        (format!("1 2 1\n{}", star("")), star_edges),
+        (format!("{banner}1 2 9\n{}", star("5")), star_edges),
+    ] {
+        sandbox.pack("a.edges", &content);
+        assert_eq!(sandbox.edges(), edges, "{content:?}");
+    }
+    let path = lines((0..20).map(|node| format!("{node} {}", node + 1)));
+    for content in ["2 1\n1 2\n2 1\n", &format!("20 20\n{path}")] {
+        sandbox.refuses("a.edges", content, &["--skip-lines 1"]);
+    }
 }
 
 #[test]

@@ -41,6 +41,15 @@ struct Enough;
 impl Sample {
     /// Reads all of the input at `path`, or its `first` values.
     pub fn read(path: &Path, options: &ReadOptions, first: Option<u64>) -> Result<Self> {
+        Self::read_within([MAX_VALUES, MAX_ALPHABET], path, options, first)
+    }
+
+    fn read_within(
+        [max_values, max_alphabet]: [usize; 2],
+        path: &Path,
+        options: &ReadOptions,
+        first: Option<u64>,
+    ) -> Result<Self> {
         let mut ids = HashMap::new();
         let mut symbols = Vec::new();
         let outcome = formats::read_values(path, options, |batch| {
@@ -48,10 +57,10 @@ impl Sample {
                 let next_id = ids.len() as u32;
                 symbols.push(*ids.entry(value).or_insert(next_id));
                 ensure!(
-                    symbols.len() <= MAX_VALUES && ids.len() <= MAX_ALPHABET,
+                    symbols.len() <= max_values && ids.len() <= max_alphabet,
                     "`codes` takes up to {} values, {} of them distinct; pass --first {} or fewer",
-                    grouped(MAX_VALUES as u64),
-                    grouped(MAX_ALPHABET as u64),
+                    grouped(max_values as u64),
+                    grouped(max_alphabet as u64),
                     symbols.len() - 1,
                 );
                 if first == Some(symbols.len() as u64) {
@@ -111,4 +120,28 @@ fn entropy(counts: &[u64]) -> f64 {
     occurring
         .map(|count| count / total * (total / count).log2())
         .sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Args, FromArgMatches};
+
+    use super::*;
+
+    #[test]
+    fn the_advised_first_values_are_the_most_that_fit_the_limits() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("values.u8");
+        std::fs::write(&path, [9, 4, 9, 9, 6, 4, 1]).unwrap();
+        let flags = ReadOptions::augment_args(clap::Command::new("codes"));
+        let options = ReadOptions::from_arg_matches(&flags.get_matches_from(["codes"])).unwrap();
+        for (limits, symbols) in [([5, 9], &[2, 0, 2, 2, 1][..]), ([9, 2], &[1, 0, 1, 1])] {
+            let read = |first| Sample::read_within(limits, &path, &options, first);
+            let message = format!("{:#}", read(None).err().unwrap());
+            let advice = message.split_once("pass --first ").unwrap().1;
+            let first = advice.strip_suffix(" or fewer").unwrap().parse().unwrap();
+            assert_eq!(read(Some(first)).unwrap().symbols, symbols);
+            assert!(read(Some(first + 1)).is_err());
+        }
+    }
 }

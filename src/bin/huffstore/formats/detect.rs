@@ -75,7 +75,15 @@ fn signed_format(input: &mut Input, import: &Import) -> Result<Option<Format>> {
         return Ok(None);
     }
     let format = match (Signature::of(input)?, claimed_format(import)) {
-        (Some(Signature::Foreign(what)), _) => bail!("it is {what}"),
+        (Some(Signature::Foreign(what)), claimed) => {
+            let is_raw = matches!(claimed, None | Some(Format::Raw));
+            let is_bytes = raw::input_type(import).is_some_and(|of| of.bits() == 8);
+            let advice = match is_raw && is_bytes {
+                true => "; or to store its bytes as they are, pass --format raw",
+                false => "",
+            };
+            bail!("it is {what}{advice}")
+        }
         (Some(Signature::Npy), _) => Format::Npy,
         (Some(Signature::Llmc), _) => Format::Llmc,
         // Text is judged once it is decoded, and below the lines that the user skips.

@@ -16,9 +16,7 @@ const CHUNK_VALUES: u64 = 1 << 13;
 
 pub fn read(mut input: Input, import: &Import) -> Result<()> {
     let options = import.options;
-    let named = types::named(&import.name.extension);
-    let integer_type = options.input_type.or(named).or(options.integer_type);
-    let integer_type = integer_type.ok_or_else(|| {
+    let integer_type = input_type(import).ok_or_else(|| {
         usage("a raw array does not say its type; pass --type with the one that it was written in")
     })?;
     ensure!(
@@ -33,6 +31,12 @@ pub fn read(mut input: Input, import: &Import) -> Result<()> {
         entry.extend(words, integer_type)?;
     }
     entry.finish()
+}
+
+/// The type that the array was written in, as the flags or the extension give it.
+pub fn input_type(import: &Import) -> Option<IntegerType> {
+    let (options, named) = (import.options, types::named(&import.name.extension));
+    options.input_type.or(named).or(options.integer_type)
 }
 
 /// Whether `input` starts with lines of numbers. In an array of values that lie close together, the

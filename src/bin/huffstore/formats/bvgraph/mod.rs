@@ -5,7 +5,7 @@
 
 mod properties;
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::panic::{self, AssertUnwindSafe};
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -21,12 +21,18 @@ use crate::values::{Role, Typing};
 
 const MAX_DEGREE: u64 = 1 << 28;
 
+/// The bit reader takes whole words and looks ahead, so this follows the file. If some of its ones
+/// are gone at the end, the file was cut off and they were taken for a part of the graph.
+const PADDING: &[u8] = b"\xff\xff\xff\xff\xff\xff\xff\xff\0\0\0";
+const PADDING_ONES: u32 = 64;
+
+const DAMAGED: &str = "it is cut off or damaged, or its .properties file is another graph's";
+
 pub fn read(input: Input, import: &Import) -> Result<()> {
     let path = import.name.sibling("properties");
     let path = path.context("it needs its .properties file beside it")?;
     let properties = Properties::read(&path).with_context(|| path.display().to_string())?;
-    // The reader takes whole words, and looks one ahead.
-    let words = WordAdapter::<u32, _>::new(input.chain(io::repeat(0).take(8)));
+    let words = WordAdapter::<u32, _>::new(input.chain(PADDING));
     if properties.is_little_endian {
         read_lists::<LE>(BufBitReader::<LE, _>::new(words), properties, import)
     } else {
@@ -71,7 +77,7 @@ fn read_lists<E: Endianness>(
             let successors = lists.next_successors()?;
             ensure!(
                 successors.is_sorted_by(|a, b| a < b) && successors.last() < Some(&nodes),
-                "it is damaged at node {node}"
+                "it is cut off or damaged at node {node}"
             );
             entry.start_list()?;
             successors
@@ -80,6 +86,11 @@ fn read_lists<E: Endianness>(
         }
         Ok(())
     })?;
+    drop(lists);
+    ensure!(
+        (0..PADDING_ONES).all(|_| bits.read_unary().is_ok()),
+        DAMAGED
+    );
     let found = entry.value_count();
     ensure!(
         found == arcs,
@@ -93,9 +104,7 @@ fn without_panics(decode: impl FnOnce() -> Result<()>) -> Result<()> {
     panic::set_hook(Box::new(|_| {}));
     let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
     panic::set_hook(hook);
-    outcome.map_err(|_| {
-        anyhow!("it is cut off or damaged, or its .properties file is another graph's")
-    })?
+    outcome.map_err(|_| anyhow!(DAMAGED))?
 }
 
 /// Reads codes, and unwinds at one that would make a list longer than its degree. The crate's

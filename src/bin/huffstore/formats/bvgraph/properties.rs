@@ -34,7 +34,10 @@ pub struct Properties {
 
 impl Properties {
     pub fn read(path: &Path) -> Result<Self> {
-        let file = File::open(path)?.take(MAX_FILE_BYTES);
+        Self::parse(File::open(path)?.take(MAX_FILE_BYTES))
+    }
+
+    fn parse(file: impl Read) -> Result<Self> {
         let map = Map(java_properties::read(file).context("it is no Java properties file")?);
         let class = map.text("graphclass").unwrap_or("BVGraph");
         ensure!(
@@ -118,5 +121,42 @@ impl Map {
         };
         let number = text.parse().ok();
         number.with_context(|| format!("{key} is {text}, which is no count"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What a line can be made of, with spaces between: keys, values and the marks of the syntax.
+    const PARTS: &[u8] = b"nodes= arcs= windowsize= zetak= minintervallength= version= endianness= \
+        graphclass= compressionflags= 0 1 7 33 1025 -1 18446744073709551616 little BVGraph BLOCKS_ \
+        RESIDUALS_ OFFSETS_ ZETA PI2 _ | = : # ! \\ \\u \\ud800 00e9 \t \x0c \r \n \n \n \n \0 \x81 \xff";
+
+    #[test]
+    fn any_text_gives_an_error_or_properties_within_the_limits() {
+        let parts: Vec<_> = PARTS.split(|&byte| byte == b' ').collect();
+        let mut random = fastrand::Rng::with_seed(1);
+        let (mut accepted, mut refused) = (0, 0);
+        for _ in 0..20_000 {
+            let mut text = b"nodes=3\narcs=4\n".to_vec();
+            for _ in 0..random.usize(..12) {
+                text.extend(parts[random.usize(..parts.len())]);
+            }
+            if random.bool() {
+                let at = random.usize(..text.len());
+                text[at] = random.u8(..);
+            }
+            let Ok(properties) = Properties::parse(&text[..]) else {
+                refused += 1;
+                continue;
+            };
+            accepted += 1;
+            assert!(properties.window <= MAX_WINDOW);
+            if let Codes::Zeta(k) = properties.residuals {
+                assert!((1..=MAX_ZETA_K).contains(&k), "{}", text.escape_ascii());
+            }
+        }
+        assert!(accepted > 1000 && refused > 1000, "{accepted}, {refused}");
     }
 }

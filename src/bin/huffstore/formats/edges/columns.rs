@@ -80,9 +80,13 @@ impl<'a> Columns<'a> {
         let has_index = names.first().is_some_and(String::is_empty) && has_two_nodes(&names[1..]);
         let first = usize::from(has_index);
         let doubt = match head.header() {
+            _ if is_target_first(&names[first..]) => Some(format!(
+                "{} is named like a target",
+                quoted(names[first].as_bytes())
+            )),
             _ if width <= 2 => None,
             Some(_) if header.is_some() => {
-                doubt_of_names(&names[first..], first == 0 && is_numbered(rows))
+                doubt_of_names(&names[first..], first == 0 && may_start_with_index(rows))
             }
             // R writes its row names first, and no cell for them in the header.
             Some(short) if short.used_len() + 1 == width && is_numbered(rows) => {
@@ -153,8 +157,15 @@ fn named_ends(names: &[String]) -> Option<[usize; 2]> {
     Some([among(&SOURCE_NAMES)?, among(&TARGET_NAMES)?])
 }
 
+/// Whether `names` start as `to_id,from_id` does.
+fn is_target_first(names: &[String]) -> bool {
+    let is_only = |name, end, other| has_word(name, end) && !has_word(name, other);
+    matches!(names, [first, second, ..]
+        if is_only(first, &TARGET_NAMES, &SOURCE_NAMES) && is_only(second, &SOURCE_NAMES, &TARGET_NAMES))
+}
+
 /// Why the first two of `names` may not be those of nodes.
-fn doubt_of_names(names: &[String], is_numbered: bool) -> Option<String> {
+fn doubt_of_names(names: &[String], may_have_index: bool) -> Option<String> {
     let has = |column: usize, words: &[&str]| has_word(&names[column], words);
     let is_end = |column| has(column, &SOURCE_NAMES) || has(column, &TARGET_NAMES);
     let is_attribute = |column: usize| describes_edge(&names[column]);
@@ -170,7 +181,7 @@ fn doubt_of_names(names: &[String], is_numbered: bool) -> Option<String> {
     if let Some(column) = (0..2).find(|&column| is_attribute(column)) {
         return Some(format!("{} is no name for nodes", name(column)));
     }
-    if is_numbered
+    if may_have_index
         && has_two_nodes(&names[1..])
         && INDEX_NAMES.contains(&bare_name(&names[0]).as_str())
     {
@@ -230,6 +241,18 @@ fn words_of(name: &str) -> Vec<String> {
         last = character;
     }
     spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// Whether the first column numbers the rows, and leaves two columns of integers for the nodes.
+fn may_start_with_index(rows: &[Row]) -> bool {
+    let has_two_ids = |row: &Row| {
+        let cells = row.cells().skip(1);
+        cells
+            .filter(|cell| number::parse(cell, None).is_ok())
+            .count()
+            >= 2
+    };
+    is_numbered(rows) && rows.iter().all(has_two_ids)
 }
 
 /// Whether the first column counts up by one from 0 or 1.

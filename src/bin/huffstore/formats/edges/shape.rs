@@ -11,8 +11,10 @@ use crate::formats::foreign::ADJACENCY_EXTENSION;
 use crate::import::Import;
 use crate::text::{Row, Sample, number};
 
-/// An edge with a weight and a time.
-const MAX_ANNOTATED_WIDTH: usize = 4;
+/// Some edges may lack a weight and a time that others have.
+const MAX_OPTIONAL_CELLS: usize = 2;
+/// A first edge gives the exact number of rows by chance only in a file shorter than this.
+const MAX_ROWS_OF_CHANCE: u64 = 16;
 
 /// What the rows read so far have in common.
 pub struct Shape {
@@ -31,6 +33,11 @@ struct Counts {
     /// The numbers of sources and of targets, which bound their ids.
     nodes: [u64; 2],
     edges: u64,
+    /// Whether a row below has the id 0, and whether one has the id that equals its bound.
+    has_zero: bool,
+    has_bound: bool,
+    /// The sources less the targets, which is 0 if each edge is written in both directions.
+    imbalance: u64,
 }
 
 impl Shape {
@@ -97,22 +104,20 @@ impl Shape {
         for ((least, greatest), node) in self.bounds.iter_mut().zip(edge) {
             (*least, *greatest) = (node.min(*least), node.max(*greatest));
         }
-        let rules_out =
-            |counts: &mut Counts| edge[0] > counts.nodes[0] || edge[1] > counts.nodes[1];
         if self.row_count > 1 {
-            self.counts.take_if(rules_out);
+            self.counts.take_if(|counts| !counts.admit(edge));
         }
         Ok(())
     }
 
     /// Refuses a first row that turned out to count the nodes and the edges below it.
     pub fn ensure_first_row_is_edge(&self) -> Result<()> {
-        let Some(Counts { line, edges, .. }) = self.counts else {
+        let Some(counts) = &self.counts else {
             return Ok(());
         };
-        let below = self.row_count - 1;
+        let line = counts.line;
         ensure!(
-            below == 0 || below != edges && below != edges.saturating_mul(2),
+            !counts.agree_with(self.row_count - 1),
             "line {line} agrees with the numbers of nodes and edges below it; \
              if it holds counts, pass --skip-lines {line}, and if it is an edge, --all-rows"
         );
@@ -137,7 +142,26 @@ impl Counts {
             line: row.line,
             nodes,
             edges,
+            has_zero: false,
+            has_bound: false,
+            imbalance: 0,
         })
+    }
+
+    /// Records an edge below the counts. Returns false if its ids are too large for them.
+    fn admit(&mut self, [source, target]: [u64; 2]) -> bool {
+        self.has_zero |= source == 0 || target == 0;
+        self.has_bound |= source == self.nodes[0] || target == self.nodes[1];
+        self.imbalance = self.imbalance.wrapping_add(source).wrapping_sub(target);
+        source <= self.nodes[0] && target <= self.nodes[1]
+    }
+
+    /// Whether these are the counts of the `rows` edges that were admitted.
+    fn agree_with(&self, rows: u64) -> bool {
+        let is_mirrored = self.imbalance == 0 && rows == self.edges.saturating_mul(2);
+        // The ids 0 to n are one node too many, though some files give the largest id as the count.
+        let has_extra_node = self.has_zero && self.has_bound && rows < MAX_ROWS_OF_CHANCE;
+        rows > 0 && (rows == self.edges || is_mirrored) && !has_extra_node
     }
 }
 
@@ -154,14 +178,15 @@ fn allowed_widths(rows: &[Row]) -> (usize, usize) {
         .iter()
         .map(Row::used_len)
         .filter(|&width| width > 1)
-        .min();
+        .min()
+        .unwrap_or(2);
     // An adjacency list gives each node one row, so with a repeated source the rest are weights.
     let mut sources = HashSet::new();
     let repeats_a_source = !rows.iter().all(|row| sources.insert(row.cell(0)));
     (
-        narrowest.unwrap_or(2),
+        narrowest,
         if repeats_a_source {
-            MAX_ANNOTATED_WIDTH
+            narrowest + MAX_OPTIONAL_CELLS
         } else {
             2
         },
@@ -176,7 +201,7 @@ fn odd_first_rows(rows: &[Row]) -> &[Row] {
     let has_counts = |row: &Row, most| row.counts().is_some_and(|counts| counts.len() <= most);
     let are_counts = match odd_rows {
         // No graph with edges has 0 nodes.
-        [row] => has_counts(row, 3) && row.cell(0) != b"0",
+        [row] => has_counts(row, 3) && row.cell(0) != b"0" && !is_too_small(row, &rows[1..]),
         [nodes, edges] => has_counts(nodes, 1) && has_counts(edges, 1),
         _ => false,
     };
@@ -185,6 +210,17 @@ fn odd_first_rows(rows: &[Row]) -> &[Row] {
     } else {
         &[]
     }
+}
+
+/// Whether `first` could be an edge, and its numbers are too small to count the nodes or the edges
+/// `below`. Such a row is an edge that differs from the others by a weight.
+fn is_too_small(first: &Row, below: &[Row]) -> bool {
+    let ids = below.iter().flat_map(|row| row.cells().take(2));
+    let largest_id = ids.filter_map(number::parse_count).max().unwrap_or(0);
+    // Each edge may be written in both directions.
+    let least_count = largest_id.min(below.len().div_ceil(2) as u64);
+    let mut numbers = first.cells().filter_map(number::parse_count);
+    first.used_len() > 1 && numbers.all(|number| number < least_count)
 }
 
 fn is_all_ids(row: &Row) -> bool {

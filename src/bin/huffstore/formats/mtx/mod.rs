@@ -63,7 +63,8 @@ pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
 pub fn has_size_line(lines: &mut Lines) -> Result<bool> {
     let comments = lines.opening_comments()?;
     let sample = Sample::detect(lines, Dialect::Numbers)?;
-    let has_size = sample.rows.first().and_then(Size::in_row).is_some();
+    let has_size = (sample.rows.split_first())
+        .is_some_and(|(first, below)| Size::in_row(first).is_some_and(|size| size.holds(below)));
     Ok(has_size && Size::in_comment(&comments, &sample).is_none())
 }
 

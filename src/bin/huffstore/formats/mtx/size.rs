@@ -62,11 +62,14 @@ impl Size {
 
     /// Whether `rows` could be the first entries of such a matrix or, if `is_whole`, all of them.
     fn suits(self, rows: &[Row], is_whole: bool) -> bool {
-        let is_within = |cell, size| number::parse_count(cell).is_none_or(|index| index <= size);
         let count = rows.len() as u64;
-        (count == self.entries || count < self.entries && !is_whole)
-            && rows.iter().all(|row| {
-                is_within(row.cell(0), self.rows) && is_within(row.cell(1), self.columns)
-            })
+        (count == self.entries || count < self.entries && !is_whole) && self.holds(rows)
+    }
+
+    /// Whether the indices in `rows` lie within such a matrix.
+    pub fn holds(self, rows: &[Row]) -> bool {
+        let is_within = |cell, size| number::parse_count(cell).is_none_or(|index| index <= size);
+        rows.iter()
+            .all(|row| is_within(row.cell(0), self.rows) && is_within(row.cell(1), self.columns))
     }
 }

@@ -1,7 +1,7 @@
 //! The file: where blocks lie, how they are found, and how a commit makes them visible.
 //!
 //! A slot in the header names the catalog, the catalog names each entry's index, and the index
-//! names blocks and models. Each of these links is an [`Extent`](extent::Extent), which carries the
+//! names blocks and models. Each of these links is an [`Extent`], which carries the
 //! checksum of what it names and points only backwards. `docs/format.md` has the bytes.
 
 mod appender;

@@ -33,7 +33,7 @@ pub(super) enum Failure {
 }
 
 #[derive(Default)]
-struct State {
+struct DiskState {
     /// The file as reads see it.
     bytes: Vec<u8>,
     published: bool,
@@ -42,7 +42,7 @@ struct State {
     failure: Option<(usize, Failure)>,
 }
 
-impl State {
+impl DiskState {
     /// Counts an operation, and returns the failure that it meets.
     fn next_failure(&mut self) -> Option<Failure> {
         let operation = self.operations;
@@ -59,10 +59,10 @@ impl State {
 
 /// One file. Clones are handles to the same one.
 #[derive(Clone, Default)]
-pub(super) struct Disk(Arc<Mutex<State>>);
+pub(super) struct Disk(Arc<Mutex<DiskState>>);
 
 impl Disk {
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, DiskState> {
         self.0.lock().unwrap()
     }
 

@@ -10,12 +10,12 @@ use crate::testing::Random;
 use crate::{Error, Result, Store, Writer, WriterOptions};
 
 /// What a store holds; `None` if there is no file.
-type State = Option<Rc<Contents>>;
+type StoreState = Option<Rc<Contents>>;
 
 pub(super) struct Trial {
     pub(super) disk: Disk,
     /// After at least so many events, a crash may leave one of these states and no other.
-    promises: Vec<(usize, Vec<State>)>,
+    promises: Vec<(usize, Vec<StoreState>)>,
     /// Whether an operation failed.
     pub(super) failed: bool,
 }
@@ -74,17 +74,17 @@ impl Trial {
         Ok(())
     }
 
-    fn promise(&mut self, events: usize, states: Vec<State>) {
+    fn promise(&mut self, events: usize, states: Vec<StoreState>) {
         self.promises.push((events, states));
     }
 
-    fn allows(&self, events: usize, state: &State) -> bool {
+    fn allows(&self, events: usize, state: &StoreState) -> bool {
         let promise = self.promises.iter().rfind(|(from, _)| *from <= events);
         promise.is_some_and(|(_, states)| states.contains(state))
     }
 
     /// What a reader finds without a crash.
-    fn visible_state(&self) -> State {
+    fn visible_state(&self) -> StoreState {
         let state = state_of(self.disk.file()).unwrap();
         assert!(self.allows(self.disk.event_count(), &state));
         state
@@ -123,7 +123,7 @@ fn assert_refuses_work(writer: &mut Writer) {
 }
 
 /// Fails for any damage, so a crash must not look like any.
-fn state_of(file: Option<Vec<u8>>) -> Result<State> {
+fn state_of(file: Option<Vec<u8>>) -> Result<StoreState> {
     let Some(file) = file else { return Ok(None) };
     let store = Store::from_bytes(file)?;
     if let Some(damage) = store.verify()?.damage.pop() {

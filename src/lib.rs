@@ -36,12 +36,15 @@
 //! | Feature | Default | Adds |
 //! |---|---|---|
 //! | `parallel` | Yes | Encoding on several threads. The file is the same without it. |
-//! | `cli` | Yes | The `huffstore` command and its crates; nothing in the library |
+//! | `cli` | Yes | The `huffstore` command and its crates; no public items |
 //! | `bvgraph` | No | WebGraph files as input to the command |
 
 mod bits;
 mod block;
 pub mod code;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 mod entry_kind;
 mod error;
 mod fault;
@@ -50,10 +53,6 @@ mod file;
 #[doc(hidden)]
 pub mod harness;
 mod integer;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod os;
-#[cfg(not(feature = "cli"))]
 mod os;
 mod store;
 #[cfg(any(test, fuzzing))]

@@ -37,3 +37,19 @@ pub(crate) const BLOCK_CHOICES: [&str; 14] = [
     "shared model of exact symbols;",
     "exact symbols and ranges",
 ];
+
+/// The path and the text of every source file under `folder`, for tests of how modules are layered.
+#[cfg(test)]
+pub(crate) fn source_files(folder: &std::path::Path) -> Vec<(std::path::PathBuf, String)> {
+    let mut files = Vec::new();
+    for item in std::fs::read_dir(folder).unwrap() {
+        let path = item.unwrap().path();
+        if path.is_dir() {
+            files.extend(source_files(&path));
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
+            let source = std::fs::read_to_string(&path).unwrap();
+            files.push((path, source));
+        }
+    }
+    files
+}

@@ -1,9 +1,7 @@
 //! Any bytes, in any input format, give values or an error.
 #![no_main]
 
-mod command;
-
-use command::*;
+use huffstore::command::harness::read;
 use libfuzzer_sys::fuzz_target;
 
 /// A whole array, and the start of another.

@@ -1,11 +1,9 @@
 //! Known values or edges, saved in any usual way among other columns, are read exactly or refused.
 #![no_main]
 
-mod command;
-
 use std::collections::{BTreeMap, BTreeSet};
 
-use command::*;
+use huffstore::command::harness::{Contents, grouped, read};
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
 
@@ -49,9 +47,7 @@ fn check_column(choices: &mut Unstructured) -> Result<()> {
     }
     let separator = separator.replace('\t', "tab");
     let told = read(&format!("{flags} --separator {separator}"), &bytes);
-    let told = told
-        .map(|told| told.values)
-        .map_err(|error| format!("{error:#}"));
+    let told = told.map(|told| told.values);
     assert_eq!(told, Ok(values), "{}", bytes.escape_ascii());
     Ok(())
 }
@@ -128,7 +124,7 @@ fn spelled(
         ),
         _ => format!(
             "{sign}{}",
-            terminal::grouped(value.unsigned_abs()).replace(',', &group.to_string())
+            grouped(value.unsigned_abs()).replace(',', &group.to_string())
         ),
     })
 }

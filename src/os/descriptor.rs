@@ -8,7 +8,7 @@ use std::path::Path;
 /// Opens `path` for writing if it stands for a descriptor. Such a path leads to the descriptor's
 /// file, but whoever passes it wants the descriptor, with its position and its mode.
 #[cfg(unix)]
-pub fn open_descriptor(path: &Path) -> Option<io::Result<File>> {
+pub(crate) fn open_descriptor(path: &Path) -> Option<io::Result<File>> {
     use std::fs::{OpenOptions, canonicalize};
 
     super::paths::links_from(path).find_map(|link| {
@@ -29,7 +29,7 @@ pub fn open_descriptor(path: &Path) -> Option<io::Result<File>> {
 
 /// No path stands for a descriptor on this system.
 #[cfg(not(unix))]
-pub fn open_descriptor(_path: &Path) -> Option<io::Result<File>> {
+pub(crate) fn open_descriptor(_path: &Path) -> Option<io::Result<File>> {
     None
 }
 

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 
 /// Whether a draft may take the place of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Overwrite {
+pub(crate) enum Overwrite {
     /// It may not.
     Never,
     /// It may, and holds that file's lock so that nobody commits to it in vain.
@@ -27,7 +27,7 @@ pub enum Overwrite {
 /// A new file that appears at its target when it is [published](Self::publish), whole, and open to
 /// the same users as the file that it replaces. Dropping it removes it.
 #[derive(Debug)]
-pub struct Draft {
+pub(crate) struct Draft {
     temporary: TemporaryFile,
     target: PathBuf,
     overwrite: Overwrite,
@@ -39,7 +39,7 @@ pub struct Draft {
 impl Draft {
     /// Starts an empty draft of `path`. What would keep it from being published is refused now, as
     /// far as it can be known.
-    pub fn create(path: &Path, overwrite: Overwrite) -> Result<Self> {
+    pub(crate) fn create(path: &Path, overwrite: Overwrite) -> Result<Self> {
         if overwrite == Overwrite::Never && fs::symlink_metadata(path).is_ok() {
             return Err(Error::AlreadyExists);
         }
@@ -76,7 +76,7 @@ impl Draft {
     }
 
     /// The new file.
-    pub fn file(&self) -> &Arc<WritableFile> {
+    pub(crate) fn file(&self) -> &Arc<WritableFile> {
         &self.temporary.file
     }
 
@@ -96,7 +96,7 @@ impl Draft {
     /// was, unless the error [says otherwise](Error::may_have_committed).
     ///
     /// Returns the file, to go on writing to it, unless other writers may have reached it.
-    pub fn publish(mut self) -> Result<Option<Arc<WritableFile>>> {
+    pub(crate) fn publish(mut self) -> Result<Option<Arc<WritableFile>>> {
         let file = Arc::clone(self.file());
         let folder = Folder::holding(&self.target)?;
         // The long sync comes first, so that little time passes between the checks and the rename.

@@ -5,9 +5,9 @@
 #![allow(unsafe_code)]
 
 #[cfg(not(unix))]
-pub use other::*;
+pub(crate) use other::*;
 #[cfg(unix)]
-pub use unix::*;
+pub(crate) use unix::*;
 
 #[cfg(unix)]
 mod unix {
@@ -31,7 +31,7 @@ mod unix {
     /// From now on Ctrl-C, `kill`, a closed terminal and the limit on a file's size remove all
     /// temporary files, and then end the process. A signal that the caller has set to be ignored, as
     /// `nohup` does, stays so. Only the command calls this: signals belong to the program.
-    pub fn clean_up_on_interrupt() {
+    pub(crate) fn clean_up_on_interrupt() {
         extern "C" fn handle(signal: c_int) {
             let is_repeated = SIGNAL.swap(signal, SeqCst) != 0;
             if is_repeated || DELAYS.load(SeqCst) == 0 {
@@ -75,7 +75,7 @@ mod unix {
     }
 
     /// Runs `create`, which makes a file and marks it, so that no signal comes between the two.
-    pub fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
+    pub(crate) fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
         DELAYS.fetch_add(1, SeqCst);
         let created = create();
         match (DELAYS.fetch_sub(1, SeqCst), SIGNAL.load(SeqCst)) {
@@ -86,11 +86,11 @@ mod unix {
 
     /// Marks a file or folder for [`clean_up_on_interrupt`] until it is dropped.
     #[derive(Debug)]
-    pub struct RemovedOnInterrupt(Option<&'static AtomicPtr<c_char>>);
+    pub(crate) struct RemovedOnInterrupt(Option<&'static AtomicPtr<c_char>>);
 
     impl RemovedOnInterrupt {
         /// Marks `path`, which need not exist yet.
-        pub fn new(path: &Path) -> Self {
+        pub(crate) fn new(path: &Path) -> Self {
             let is_enabled = IS_ENABLED.load(SeqCst);
             let path = is_enabled.then(|| CString::new(path.as_os_str().as_encoded_bytes()));
             Self(
@@ -119,20 +119,20 @@ mod unix {
 #[cfg(not(unix))]
 mod other {
     /// Does nothing.
-    pub fn clean_up_on_interrupt() {}
+    pub(crate) fn clean_up_on_interrupt() {}
 
     /// Runs `create`.
-    pub fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
+    pub(crate) fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
         create()
     }
 
     /// Does nothing.
     #[derive(Debug)]
-    pub struct RemovedOnInterrupt;
+    pub(crate) struct RemovedOnInterrupt;
 
     impl RemovedOnInterrupt {
         /// Does nothing.
-        pub fn new(_path: &std::path::Path) -> Self {
+        pub(crate) fn new(_path: &std::path::Path) -> Self {
             Self
         }
     }

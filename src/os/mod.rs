@@ -20,16 +20,16 @@ mod writable;
 
 pub(crate) use calls::is_bad_sector;
 #[cfg(feature = "cli")]
-pub use descriptor::open_descriptor;
-pub use draft::{Draft, Overwrite};
+pub(crate) use descriptor::open_descriptor;
+pub(crate) use draft::{Draft, Overwrite};
 pub(crate) use folder::sync_name;
 #[cfg(feature = "cli")]
-pub use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt, delaying_interrupts};
+pub(crate) use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt, delaying_interrupts};
 #[cfg(feature = "cli")]
-pub use paths::folder_of;
+pub(crate) use paths::folder_of;
 pub(crate) use paths::{FileId, require_regular_file};
 pub(crate) use process::{PerProcess, Process};
-pub use writable::WritableFile;
+pub(crate) use writable::WritableFile;
 
 use std::fmt::Display;
 use std::io;

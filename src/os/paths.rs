@@ -73,7 +73,7 @@ pub(super) fn links_from(path: &Path) -> impl Iterator<Item = PathBuf> {
 }
 
 /// The folder that holds the file at `path`.
-pub fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     match path.parent() {
         Some(folder) if !folder.as_os_str().is_empty() => folder,
         _ => Path::new("."),

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 ///
 /// The lock belongs to the open file, so it ends with the processes that have it open.
 #[derive(Debug)]
-pub struct WritableFile {
+pub(crate) struct WritableFile {
     file: File,
     opened_at: PathBuf,
     locked_by: Option<Process>,
@@ -116,7 +116,7 @@ impl WritableFile {
     }
 
     /// Writes all of `bytes` at `offset`.
-    pub fn write_all_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+    pub(crate) fn write_all_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         calls::write_all_at(&self.file, bytes, offset)
     }
 

@@ -1,17 +1,12 @@
 //! The folders of the block layer use each other in one direction only.
 
-use std::fs;
 use std::path::Path;
+
+use crate::testing::source_files;
 
 /// Checks that no file under `folder` has a path into one of the modules `forbidden`.
 fn assert_never_uses(folder: &Path, forbidden: &[&str]) {
-    for item in fs::read_dir(folder).unwrap() {
-        let path = item.unwrap().path();
-        if path.is_dir() {
-            assert_never_uses(&path, forbidden);
-            continue;
-        }
-        let source = fs::read_to_string(&path).unwrap();
+    for (path, source) in source_files(folder) {
         // The re-exports of `block` would be a way round, so only its modules may be named.
         let modules = source.split("crate::block::").skip(1).map(|rest| {
             let end = rest.find(|c: char| !c.is_alphanumeric() && c != '_');

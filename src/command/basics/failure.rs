@@ -1,0 +1,65 @@
+//! How a command fails: its message and its exit status.
+
+use std::io;
+
+use super::terminal;
+
+pub const RECOVERY_ADVICE: &str = "; `huffstore recover` saves what can still be read";
+const DOUBT_ADVICE: &str =
+    "; before you run this again, check what is there, as `huffstore info` does for a store";
+
+/// The exit statuses. A command that fails has changed no file, unless its status is `IN_DOUBT`.
+pub const DONE: u8 = 0;
+const FAILED: u8 = 1;
+pub const BAD_USAGE: u8 = 2;
+const IN_DOUBT: u8 = 3;
+
+/// A mistake in the arguments, as opposed to one in the data.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct UsageError(String);
+
+/// An error that exits with status 2.
+pub fn usage(message: impl Into<String>) -> anyhow::Error {
+    UsageError(message.into()).into()
+}
+
+/// The context of an error that came after the command had changed a file.
+#[derive(Debug, thiserror::Error)]
+#[error("{0} was written, but not all that goes with it")]
+pub struct PartlyDone(pub String);
+
+/// Prints `error` and returns the exit status. A closed pipe is no failure: it only means that
+/// whoever read our output has had enough.
+pub fn report(error: &anyhow::Error) -> u8 {
+    let (advice, status) = match error.downcast_ref::<crate::Error>() {
+        Some(error) if error.may_have_committed() => (DOUBT_ADVICE, IN_DOUBT),
+        _ if error.is::<PartlyDone>() => ("", IN_DOUBT),
+        Some(crate::Error::Damaged(_)) => (RECOVERY_ADVICE, FAILED),
+        Some(crate::Error::AlreadyExists) => ("; pass --force to replace it", FAILED),
+        _ if is_closed_pipe(error) => return DONE,
+        _ if error.is::<UsageError>() => ("", BAD_USAGE),
+        _ => ("", FAILED),
+    };
+    terminal::say(format_args!("error: {}{advice}", describe(error)));
+    status
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Joins the chain of causes into one line, without repeating a cause that its parent already
+/// quotes.
+fn describe(error: &anyhow::Error) -> String {
+    let mut message = error.to_string();
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        if !message.ends_with(&cause) {
+            message = format!("{message}: {cause}");
+        }
+    }
+    message
+}

@@ -1,0 +1,188 @@
+//! Collects edges, as the graph options say, and decides how many nodes there are.
+
+use std::fmt;
+
+use anyhow::{Result, bail, ensure};
+
+use super::list_writer::ListWriter;
+use super::relabel::{NodeIds, Ranks};
+use super::sorter::{Sorted, Sorter};
+use crate::IntegerType;
+use crate::command::basics::import::{Import, MAX_NODES};
+use crate::command::basics::terminal::Progress;
+
+/// The most lists that an input may ask for without having the edges or values to fill them.
+pub const MAX_UNBACKED_LISTS: u64 = 1 << 26;
+/// Above that limit, ids are too sparse if there are more than this many nodes for each edge.
+const MAX_NODES_PER_EDGE: u64 = 64;
+/// An id this large is refused at once, without waiting for the number of edges.
+const HUGE_ID: u64 = 1 << 32;
+
+/// An edge is the first `N` of `[source, target, weight, is_mirror]`.
+///
+/// `is_mirror` is 1 in the reversed copy that `--undirected` adds. The weights of a repeated edge
+/// are summed, and this keeps a mirrored weight out of that sum.
+pub struct GraphBuilder<'a, const N: usize> {
+    import: &'a Import<'a>,
+    /// When relabelling, each edge is reversed, because the targets are ranked first.
+    edges: Sorter<N>,
+    /// When relabelling, both ends of every edge.
+    ends: Sorter<1>,
+    edge_count: u64,
+    list_count: u64,
+    largest_target: u64,
+    is_square: bool,
+}
+
+impl<'a, const N: usize> GraphBuilder<'a, N> {
+    /// For a graph: every node that an edge names gets a list.
+    pub fn new(import: &'a Import<'a>) -> Self {
+        Self {
+            import,
+            edges: sorter(import),
+            ends: sorter(import),
+            edge_count: 0,
+            list_count: 0,
+            largest_target: 0,
+            is_square: true,
+        }
+    }
+
+    /// For a matrix: every row gets a list.
+    pub fn for_matrix(import: &'a Import<'a>, rows: u64, columns: u64) -> Self {
+        let options = &import.options.graph;
+        let list_count = match (options.undirected, options.transpose) {
+            (true, _) => rows.max(columns),
+            (false, true) => columns,
+            (false, false) => rows,
+        };
+        Self {
+            list_count,
+            is_square: false,
+            ..Self::new(import)
+        }
+    }
+
+    /// Gives a list to every node below `count`, whether or not it has edges.
+    pub fn include_nodes(&mut self, count: u64) {
+        self.list_count = self.list_count.max(count);
+    }
+
+    #[inline]
+    pub fn add(&mut self, edge: [u64; N]) -> Result<()> {
+        let options = &self.import.options.graph;
+        let edge = if options.transpose {
+            reversed(edge)
+        } else {
+            edge
+        };
+        if options.undirected && edge[0] != edge[1] {
+            let mut mirror = reversed(edge);
+            if let Some(is_mirror) = mirror.get_mut(3) {
+                *is_mirror = 1;
+            }
+            self.add_directed(mirror)?;
+        }
+        self.add_directed(edge)
+    }
+
+    #[inline]
+    fn add_directed(&mut self, edge: [u64; N]) -> Result<()> {
+        let options = &self.import.options.graph;
+        let (source, target) = (edge[0], edge[1]);
+        self.edge_count += 1;
+        if options.relabel {
+            self.ends.push([source])?;
+            self.ends.push([target])?;
+            return self.edges.push(reversed(edge));
+        }
+        let node = if self.is_square {
+            source.max(target)
+        } else {
+            source
+        };
+        match options.nodes {
+            Some(nodes) => ensure!(node < nodes, "node {node} is past --nodes {nodes}"),
+            None if node >= HUGE_ID => bail!(TooSparse(node)),
+            None => {}
+        }
+        self.include_nodes(node + 1);
+        self.largest_target = self.largest_target.max(target);
+        self.edges.push(edge)
+    }
+
+    /// Stores the graph without its weights.
+    pub fn finish(self) -> Result<()> {
+        self.finish_with_weights(None)
+    }
+
+    /// Stores the graph, and its weights too if `weight_type` is given.
+    pub fn finish_with_weights(mut self, weight_type: Option<IntegerType>) -> Result<()> {
+        let import = self.import;
+        let progress = Progress::new("sorting", Some(self.edge_count));
+        let (edges, source_ranks) = if import.options.graph.relabel {
+            let ids = NodeIds::store(self.ends, import)?;
+            (self.list_count, self.largest_target) = (ids.count, ids.count);
+            let edges = with_ranked_targets(self.edges.finish()?, ids.ranks()?, import)?;
+            (edges, Some(ids.ranks()?))
+        } else {
+            self.list_count = self.settled_list_count()?;
+            (self.edges.finish()?, None)
+        };
+        let mut lists = ListWriter::open(import, self.largest_target, weight_type)?;
+        lists.write_all(edges, source_ranks, &progress)?;
+        lists.finish(self.list_count)
+    }
+
+    fn settled_list_count(&self) -> Result<u64> {
+        let backed = self.edge_count.saturating_mul(MAX_NODES_PER_EDGE);
+        match self.import.options.graph.nodes {
+            Some(nodes) => Ok(nodes),
+            None if self.list_count <= backed.max(MAX_UNBACKED_LISTS) => Ok(self.list_count),
+            None => bail!(TooSparse(self.list_count - 1)),
+        }
+    }
+}
+
+/// A sorter with its share of the memory. Relabelling has two in use at a time.
+fn sorter<const N: usize>(import: &Import) -> Sorter<N> {
+    let shares = if import.options.graph.relabel { 2 } else { 1 };
+    Sorter::new(import.options.memory / shares, import.temp_dir)
+}
+
+fn reversed<const N: usize>(mut edge: [u64; N]) -> [u64; N] {
+    edge.swap(0, 1);
+    edge
+}
+
+/// A node whose id is out of all proportion to the number of edges.
+#[derive(Debug, thiserror::Error)]
+pub struct TooSparse(u64);
+
+impl fmt::Display for TooSparse {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            formatter,
+            "node {} would need as many lists, nearly all empty; \
+             pass --relabel to number the nodes from 0",
+            self.0
+        )?;
+        if self.0 < MAX_NODES {
+            formatter.write_str(", or --nodes with their number to store them all")?;
+        }
+        Ok(())
+    }
+}
+
+fn with_ranked_targets<const N: usize>(
+    mut reversed_edges: Sorted<N>,
+    mut ranks: Ranks,
+    import: &Import,
+) -> Result<Sorted<N>> {
+    let mut edges = sorter(import);
+    while let Some(mut edge) = reversed_edges.next()? {
+        edge[0] = ranks.of(edge[0])?;
+        edges.push(reversed(edge))?;
+    }
+    edges.finish()
+}

@@ -1,0 +1,157 @@
+//! The last step of building a graph: from sorted edges to entries.
+
+use anyhow::{Result, ensure};
+
+use super::relabel::Ranks;
+use super::sorter::Sorted;
+use crate::IntegerType;
+use crate::command::basics::import::Import;
+use crate::command::basics::terminal::{Progress, counted, grouped};
+use crate::command::basics::values::{Collector, Role, Typing, types};
+
+/// The name of the entry that holds the weights.
+pub const WEIGHTS: &str = "values";
+
+const PROGRESS_STEP: u64 = 1 << 16;
+
+/// Writes sorted edges as a list of targets for each node, and a parallel list of any weights.
+pub struct ListWriter<'a, const N: usize> {
+    import: &'a Import<'a>,
+    targets: Collector<'a>,
+    weights: Option<Collector<'a>>,
+    /// The type of the weights' words, which their sums must fit too.
+    weight_type: IntegerType,
+    /// How many records repeated an earlier edge, and how many of those had their weight added to
+    /// it.
+    duplicates: u64,
+    summed: u64,
+}
+
+/// All the records of one edge.
+struct Edge {
+    ends: [u64; 2],
+    /// The sums of the weights that the input gives, and of those that `--undirected` mirrors.
+    sums: [Option<i128>; 2],
+}
+
+impl<'a, const N: usize> ListWriter<'a, N> {
+    pub fn open(
+        import: &'a Import<'a>,
+        largest_target: u64,
+        weight_type: Option<IntegerType>,
+    ) -> Result<Self> {
+        let target_type = match u32::try_from(largest_target) {
+            Ok(_) => IntegerType::U32,
+            Err(_) => IntegerType::U64,
+        };
+        let destination = import.destination;
+        let targets = destination.lists(Role::DATA, Typing::Suggested(target_type))?;
+        let first_list = targets.next_list();
+        ensure!(
+            first_list == 0 || !import.options.graph.relabel,
+            "--relabel numbers the nodes from 0, and the entry has nodes already; pass another --name"
+        );
+        let weights = weight_type
+            .map(|of| destination.parallel_lists(WEIGHTS, Typing::Suggested(of), first_list))
+            .transpose()?;
+        Ok(Self {
+            import,
+            targets,
+            weights,
+            weight_type: weight_type.unwrap_or(IntegerType::I64),
+            duplicates: 0,
+            summed: 0,
+        })
+    }
+
+    pub fn write_all(
+        &mut self,
+        mut edges: Sorted<N>,
+        mut source_ranks: Option<Ranks>,
+        progress: &Progress,
+    ) -> Result<()> {
+        let written_lists = self.targets.next_list();
+        let mut current: Option<Edge> = None;
+        while let Some(mut record) = edges.next()? {
+            if let Some(ranks) = &mut source_ranks {
+                record[0] = ranks.of(record[0])?;
+            }
+            ensure!(
+                record[0] >= written_lists,
+                "node {} has its list already, and lists cannot grow; \
+                 append nodes from {written_lists} on, or pass another --name",
+                record[0]
+            );
+            let ends = [record[0], record[1]];
+            if let Some(done) = current.take_if(|edge| edge.ends != ends) {
+                self.write(&done)?;
+            }
+            self.duplicates += u64::from(current.is_some());
+            let edge = current.get_or_insert(Edge {
+                ends,
+                sums: [None; 2],
+            });
+            if let (Some(&word), Some(_)) = (record.get(2), &self.weights) {
+                let sum = &mut edge.sums[usize::from(record.get(3) == Some(&1))];
+                self.summed += u64::from(sum.is_some());
+                *sum.get_or_insert(0) += types::value_of(word, self.weight_type.is_signed());
+            }
+            if (self.targets.value_count() + self.duplicates).is_multiple_of(PROGRESS_STEP) {
+                progress.advance(PROGRESS_STEP);
+            }
+        }
+        current.map_or(Ok(()), |last| self.write(&last))
+    }
+
+    #[inline]
+    fn write(&mut self, edge: &Edge) -> Result<()> {
+        let ([source, target], [given, mirrored]) = (edge.ends, edge.sums);
+        self.start_lists_below(source + 1)?;
+        if let (Some(weights), Some(weight)) = (&mut self.weights, given.or(mirrored)) {
+            let place = || format!("row {}, column {}", source + 1, target + 1);
+            ensure!(
+                mirrored.is_none_or(|mirrored| mirrored == weight),
+                "{} and its mirror image have different values; leave out --undirected",
+                place()
+            );
+            ensure!(
+                types::range(self.weight_type).contains(&weight),
+                "the values of {} sum to {weight}, which does not fit {}",
+                place(),
+                self.weight_type
+            );
+            weights.push(weight)?;
+        }
+        self.targets.push(target.into())
+    }
+
+    #[inline]
+    fn start_lists_below(&mut self, end: u64) -> Result<()> {
+        while self.targets.next_list() < end {
+            self.targets.start_list()?;
+            self.weights
+                .iter_mut()
+                .try_for_each(Collector::start_list)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, list_count: u64) -> Result<()> {
+        self.start_lists_below(list_count)?;
+        if self.summed > 0 {
+            self.import.note(format!(
+                "added {} to an earlier one in the same row and column, as SciPy does",
+                counted(self.summed, "value")
+            ));
+        }
+        if self.duplicates > self.summed {
+            self.import.note(format!(
+                "dropped {} and kept {}",
+                counted(self.duplicates - self.summed, "duplicate edge"),
+                grouped(self.targets.value_count())
+            ));
+        }
+        self.targets.finish()?;
+        self.weights.map_or(Ok(()), Collector::finish)
+    }
+}

@@ -1,0 +1,34 @@
+//! The flags for graph inputs.
+
+/// Even empty lists take time to write, and a slip of the finger should not cost days.
+pub const MAX_NODES: u64 = 1 << 36;
+
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Graph input")]
+pub struct GraphOptions {
+    /// Store every edge in both directions
+    #[arg(long)]
+    pub undirected: bool,
+
+    /// Reverse every edge
+    #[arg(long)]
+    pub transpose: bool,
+
+    /// Number the nodes from 0 in the order of their ids, and keep those as the entry `ids`
+    #[arg(long)]
+    pub relabel: bool,
+
+    /// Store exactly N nodes, however few have edges [default: the largest id + 1]
+    #[arg(long, value_name = "N", conflicts_with = "relabel", value_parser = node_count_parser())]
+    pub nodes: Option<u64>,
+}
+
+impl GraphOptions {
+    pub fn any(&self) -> bool {
+        self.undirected || self.transpose || self.relabel || self.nodes.is_some()
+    }
+}
+
+fn node_count_parser() -> clap::builder::RangedU64ValueParser {
+    clap::value_parser!(u64).range(..=MAX_NODES)
+}

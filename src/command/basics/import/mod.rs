@@ -1,0 +1,9 @@
+//! What a format's reader is given besides its input.
+
+mod context;
+mod graph_options;
+mod options;
+
+pub use context::Import;
+pub use graph_options::MAX_NODES;
+pub use options::{ArrayChoice, ReadOptions, type_parser};

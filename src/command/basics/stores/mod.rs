@@ -1,0 +1,16 @@
+//! Stores as the subcommands use them, with each entry's type chosen at run time.
+
+mod counts;
+mod names;
+mod new_store;
+mod open;
+mod options;
+mod reader;
+mod scratch;
+
+pub use counts::{bits_per_value, committed_bytes, counts, value_count};
+pub use names::{entry_names, implied_name};
+pub use new_store::NewStore;
+pub use open::{ensure_named, open, with_file};
+pub use options::EncodeOptions;
+pub use reader::{EntryArgs, EntryReader};

@@ -1,0 +1,9 @@
+//! What the user sees on standard error.
+
+mod messages;
+mod numbers;
+mod progress;
+
+pub use messages::{inert, is_active, note, say};
+pub use numbers::{counted, grouped};
+pub use progress::Progress;

@@ -1,0 +1,20 @@
+//! What all text formats share: from bytes to lines, to rows of cells, to numbers.
+
+mod decode;
+mod lines;
+pub mod number;
+mod options;
+mod preamble;
+mod rows;
+mod sample;
+mod separator;
+mod table;
+
+pub use decode::{is_binary, quoted, readable};
+pub use lines::{Lines, is_comment};
+pub use options::TextOptions;
+pub use preamble::{Preamble, bare_name, columns_called, is_full};
+pub use rows::{Dialect, Row};
+pub use sample::RowSample;
+pub use separator::Separator;
+pub use table::TextTable;

@@ -1,0 +1,147 @@
+//! Decides an input's format.
+//!
+//! A signature in the content comes first, then `--format`, the extension and the look of the text.
+
+use anyhow::{Result, bail, ensure};
+
+use super::plain_text::guess_format;
+use crate::command::basics::import::Import;
+use crate::command::basics::input::Input;
+use crate::command::basics::text::{Lines, is_binary};
+use crate::command::formats::{
+    self, Format, FormatReader, SIGNATURE_BYTES, bvgraph, csv, edges, foreign, raw,
+};
+
+/// A format's reader, bound to the input that it will read.
+pub type BoundReader = Box<dyn FnOnce(&Import) -> Result<()>>;
+
+/// Finds the format of `input`. The user may have `asked` for one with `--format`.
+pub fn identify(
+    mut input: Input,
+    asked: Option<&'static Format>,
+    import: &Import,
+) -> Result<(&'static Format, BoundReader)> {
+    let claimed = asked
+        .or(formats::of_extension(&import.name.extension))
+        .or(import.options.input_type.map(|_| &raw::FORMAT));
+    let format = match format_by_signature(&mut input, asked, claimed, import)?.or(claimed) {
+        Some(format) => Some(format),
+        None => bare_array(&mut input, import)?,
+    };
+    if format == Some(&bvgraph::FORMAT) && import.name.sibling("properties").is_none() {
+        ensure!(
+            !foreign::starts_as_metis(input.peek(1 << 16)?),
+            "it is text that starts as a METIS graph does, a format that is not read"
+        );
+    }
+    match format.map(|format| (format, format.reader)) {
+        Some((format, FormatReader::Bytes(read))) => {
+            Ok((format, Box::new(move |import| read(input, import))))
+        }
+        Some((format, FormatReader::NotBuilt)) => {
+            bail!("this build cannot read {format}; install huffstore with --features {format}")
+        }
+        Some((_, FormatReader::Text(_))) | None => {
+            let mut lines = Lines::open(input, &import.options.text)?;
+            let format = text_format(&mut lines, asked, format, import)?;
+            let FormatReader::Text(read) = format.reader else {
+                unreachable!("only text formats are considered for a text");
+            };
+            Ok((format, Box::new(move |import| read(lines, import))))
+        }
+    }
+}
+
+/// The format that the input's signature gives, whatever the flags or the extension have `claimed`.
+/// Only `--format raw` ignores a signature.
+fn format_by_signature(
+    input: &mut Input,
+    asked: Option<&Format>,
+    claimed: Option<&Format>,
+    import: &Import,
+) -> Result<Option<&'static Format>> {
+    if asked == Some(&raw::FORMAT) {
+        return Ok(None);
+    }
+    let start = input.peek(SIGNATURE_BYTES)?;
+    match formats::find(|format| format.has_signature_in(start)) {
+        // Text is judged later, once it is decoded and the lines that the user skips are gone.
+        Some(format) if format.is_text() && claimed.is_none_or(Format::is_text) => Ok(None),
+        Some(format) => unless_another_is_asked(format, asked).map(Some),
+        None => refuse_foreign(start, claimed, import).map(|()| None),
+    }
+}
+
+fn refuse_foreign(start: &[u8], claimed: Option<&Format>, import: &Import) -> Result<()> {
+    let Some(what) = foreign::describe_binary(start) else {
+        return Ok(());
+    };
+    let is_raw = claimed.is_none_or(|claimed| claimed == &raw::FORMAT);
+    if is_raw && raw::input_type(import).is_some_and(|of| of.bits() == 8) {
+        bail!("it is {what}; or to store its bytes as they are, pass --format raw");
+    }
+    bail!("it is {what}")
+}
+
+/// A signature overrules an extension in silence, but to contradict `--format` is an error.
+fn unless_another_is_asked(
+    format: &'static Format,
+    asked: Option<&Format>,
+) -> Result<&'static Format> {
+    if let Some(asked) = asked.filter(|&asked| asked != format) {
+        bail!("its header is that of {format}, which --format {asked} does not read");
+    }
+    Ok(format)
+}
+
+/// Takes an input that is not text, and has no known extension or signature, for a raw array.
+fn bare_array(input: &mut Input, import: &Import) -> Result<Option<&'static Format>> {
+    let options = import.options;
+    let is_said_to_be_text = import.name.extension == "txt"
+        || options.column.is_some()
+        || options.columns.is_some()
+        || options.text.encoding.is_some();
+    if is_said_to_be_text || !is_binary(input)? {
+        return Ok(None);
+    }
+    ensure!(
+        options.integer_type.is_some(),
+        "it is not text, and its name gives no format; \
+         pass --format, or for a raw array --type with the type that it was written in"
+    );
+    Ok(Some(&raw::FORMAT))
+}
+
+/// The format of a text. `asked` and `claimed` are text formats, if they are given.
+fn text_format(
+    lines: &mut Lines,
+    asked: Option<&'static Format>,
+    claimed: Option<&'static Format>,
+    import: &Import,
+) -> Result<&'static Format> {
+    let options = import.options;
+    let start = lines.peek()?;
+    if let Some(signed) = formats::find(|format| format.is_text() && format.has_signature_in(start))
+        && claimed.map_or(Ok(true), |other| (signed.overrules)(other, lines, import))?
+    {
+        return unless_another_is_asked(signed, asked);
+    }
+    let is_table = claimed.is_none_or(|claimed| claimed == &csv::FORMAT);
+    if is_table && options.column.is_some() {
+        return Ok(&csv::FORMAT);
+    }
+    if is_table && options.columns.is_some() && asked.is_none() {
+        return Ok(&edges::FORMAT);
+    }
+    if options.columns.is_none() && asked.is_none_or(|asked| asked == &edges::FORMAT) {
+        foreign::refuse_text(lines, &import.name.extension, asked.is_some())?;
+    }
+    if let Some(asked) = asked {
+        return Ok(asked);
+    }
+    let declared = edges::Declaration::in_comments(&lines.opening_comments()?);
+    if is_table && (declared.is_edge_list || options.graph.any()) {
+        return Ok(&edges::FORMAT);
+    }
+    claimed.map_or_else(|| guess_format(lines, import), Ok)
+}

@@ -1,0 +1,140 @@
+//! What the command needs to know of a format.
+
+use std::fmt;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::IntegerType;
+use crate::command::basics::import::Import;
+use crate::command::basics::input::Input;
+use crate::command::basics::output::Output;
+use crate::command::basics::stores::EntryReader;
+use crate::command::basics::text::Lines;
+use crate::command::basics::values::Role;
+
+/// How much of an input a signature is shown. The header of a Roaring bitmap can need half of it.
+pub const SIGNATURE_BYTES: usize = 1 << 20;
+
+pub struct Format {
+    /// The value of `--format`.
+    pub name: &'static str,
+    /// Its line in `--help`.
+    pub help: &'static str,
+    /// In lower case, without the dot.
+    pub extensions: &'static [&'static str],
+    /// Whether an input that starts with these bytes is surely of this format. A binary format's
+    /// signature overrules the extension. A text format's is also shown the decoded text.
+    pub signature: Option<fn(&[u8]) -> bool>,
+    /// For a text that has this format's signature: whether to read it as this format, though its
+    /// extension or `--format` names the other text format that is passed.
+    pub overrules: fn(&Format, &mut Lines, &Import) -> Result<bool>,
+    /// Whether a file starts with its values, which may by chance look like gzip or zstd.
+    pub is_headerless: bool,
+    pub flags: &'static [Flag],
+    /// `None` if `--undirected`, `--transpose`, `--relabel` and `--nodes` do not apply.
+    pub graph: Option<GraphInput>,
+    pub reader: FormatReader,
+    pub writer: Option<fn(&Export) -> Result<()>>,
+    /// The entry that `unpack` takes from a store of several, given the output's extension.
+    pub default_entry: fn(&str) -> &'static str,
+}
+
+impl Format {
+    /// A format that is only read, and only when `--format` names it.
+    pub const fn new(name: &'static str, help: &'static str, reader: FormatReader) -> Self {
+        Self {
+            name,
+            help,
+            extensions: &[],
+            signature: None,
+            overrules: |_, _, _| Ok(false),
+            is_headerless: false,
+            flags: &[],
+            graph: None,
+            reader,
+            writer: None,
+            default_entry: |_| Role::DEFAULT_NAME,
+        }
+    }
+
+    pub fn takes(&self, flag: Flag) -> bool {
+        self.flags.contains(&flag)
+    }
+
+    pub fn is_text(&self) -> bool {
+        matches!(self.reader, FormatReader::Text(_))
+    }
+
+    pub fn has_signature_in(&self, start: &[u8]) -> bool {
+        self.signature.is_some_and(|fits| fits(start))
+    }
+}
+
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum FormatReader {
+    /// Reads the input's bytes, once they are decompressed.
+    Bytes(fn(Input, &Import) -> Result<()>),
+    /// Reads its lines, once they are decoded too.
+    Text(fn(Lines, &Import) -> Result<()>),
+    /// The reader needs the feature of the format's name, which this build lacks.
+    NotBuilt,
+}
+
+/// A flag that only some formats take. With any other, it is a usage error.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flag {
+    Column,
+    Columns,
+    Array,
+    InputType,
+    /// `unpack --type`
+    OutputType,
+    /// `unpack --ids`
+    Ids,
+}
+
+/// How the graph flags reach a format.
+#[derive(Clone, Copy)]
+pub enum GraphInput {
+    /// Its reader gives edges to a `GraphBuilder`, which applies the flags.
+    Edges,
+    /// Its reader gives a list a node. These are turned into edges if a flag is passed.
+    Lists,
+}
+
+/// One export in progress: what a format's writer is given.
+pub struct Export<'a> {
+    pub entry: EntryReader<'a>,
+    pub path: &'a Path,
+    /// The extension of `path`, in lower case.
+    pub extension: &'a str,
+    /// The type to write, for a format that takes [`Flag::OutputType`].
+    pub integer_type: IntegerType,
+    /// The entry with the original node ids, for a format that takes [`Flag::Ids`].
+    pub ids: Option<&'a str>,
+}
+
+impl Export<'_> {
+    /// Opens the output, has `write` fill it from the entry, and finishes it.
+    pub fn write_file(
+        &self,
+        write: impl FnOnce(&EntryReader, &mut Output) -> Result<()>,
+    ) -> Result<()> {
+        let mut output = Output::create(self.path)?;
+        write(&self.entry, &mut output)?;
+        output.finish()
+    }
+}

@@ -1,0 +1,8 @@
+//! Files that are recognised only to be refused by name. A new format takes over its case here.
+
+mod binary;
+mod roaring;
+mod text;
+
+pub use binary::describe_binary;
+pub use text::{ADJACENCY_EXTENSION, refuse_text, starts_as_metis};

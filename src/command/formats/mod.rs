@@ -1,0 +1,50 @@
+//! The file formats. Each has a module that defines its `FORMAT`, and a line in [`ALL`].
+
+pub mod bvgraph;
+mod ciff;
+pub mod csv;
+mod definition;
+pub mod edges;
+pub mod foreign;
+mod lists;
+mod llmc;
+mod mtx;
+mod npy;
+mod pisa;
+pub mod raw;
+pub mod text;
+pub mod text_lists;
+
+pub use definition::{Export, Flag, Format, FormatReader, GraphInput, SIGNATURE_BYTES};
+
+/// Every format, in the order of `--help`.
+pub static ALL: &[&Format] = &[
+    &raw::FORMAT,
+    &lists::FORMAT,
+    &text::FORMAT,
+    &text_lists::FORMAT,
+    &csv::FORMAT,
+    &edges::FORMAT,
+    &mtx::FORMAT,
+    &npy::FORMAT,
+    &llmc::FORMAT,
+    &pisa::FORMAT,
+    &ciff::FORMAT,
+    &bvgraph::FORMAT,
+];
+
+/// The first format of which `test` is true.
+pub fn find(test: impl Fn(&Format) -> bool) -> Option<&'static Format> {
+    ALL.iter().copied().find(|format| test(format))
+}
+
+/// The format that a lower-case extension stands for.
+pub fn of_extension(extension: &str) -> Option<&'static Format> {
+    find(|format| format.extensions.contains(&extension))
+}
+
+/// The formats that `flag` applies to, for a message.
+pub fn names_with(flag: Flag) -> String {
+    let formats = ALL.iter().filter(|format| format.takes(flag));
+    Vec::from_iter(formats.map(|format| format.name)).join(" and ")
+}

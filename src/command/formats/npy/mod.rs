@@ -1,0 +1,215 @@
+//! NumPy's array file: a header, and then a raw array.
+
+mod header;
+
+use anyhow::{Context, Result, bail, ensure};
+use npyz::{DType, WriteOptions, WriterBuilder};
+
+use self::header::{NPY_MAGIC, NpyHeader};
+use super::definition::{Flag, Format, FormatReader};
+use super::raw;
+use crate::IntegerType;
+use crate::command::basics::array::{ArrayReader, ArrayWriter};
+use crate::command::basics::graph::{MAX_UNBACKED_LISTS, Sorter};
+use crate::command::basics::import::{ArrayChoice, Import};
+use crate::command::basics::input::Input;
+use crate::command::basics::output::Output;
+use crate::command::basics::stores::EntryReader;
+use crate::command::basics::terminal::counted;
+use crate::command::basics::text::is_binary;
+use crate::command::basics::values::{Collector, Role, Typing, types};
+
+pub static FORMAT: Format = Format {
+    extensions: &["npy"],
+    signature: Some(|start| start.starts_with(NPY_MAGIC)),
+    flags: &[Flag::Array, Flag::OutputType],
+    writer: Some(|export| {
+        export.write_file(|entry, output| write(entry, export.integer_type, output))
+    }),
+    ..Format::new("npy", "A NumPy array (.npy)", FormatReader::Bytes(read))
+};
+
+/// The word of NaT, a date or duration that is missing.
+const NOT_A_TIME: u64 = i64::MIN.cast_unsigned();
+
+fn read(mut input: Input, import: &Import) -> Result<()> {
+    if !is_at_array(&mut input)? {
+        ensure!(
+            is_binary(&mut input)?,
+            "it has no NumPy header, and is empty or text"
+        );
+        bail!(
+            "it has no NumPy header; if it is a bare array, as `numpy.memmap` and `tofile` write, \
+             pass --format raw, and --type with the type that it was written in"
+        );
+    }
+    let choice = import.options.array;
+    if let Some(ArrayChoice::Number(number)) = choice {
+        skip_arrays(&mut input, number.get() - 1)?;
+    }
+    let header = NpyHeader::read(&mut input)?;
+    let mut entry = open_entry(&header, import)?;
+    input = read_array(input, &header, &mut entry, import)?;
+    match choice {
+        Some(ArrayChoice::All) => join_arrays(input, &header, &mut entry, import)?,
+        // A compressed file's checksum is at its end.
+        Some(ArrayChoice::Number(_)) => drop(input.skip_bytes(u64::MAX)?),
+        None if is_at_array(&mut input)? => bail!(
+            "it holds several arrays, saved one after another; \
+             pass --array all to join them, or --array 1 for the first"
+        ),
+        None => ensure!(
+            input.is_at_end()?,
+            "more follows the array that its header describes; pass --array 1 to leave that out"
+        ),
+    }
+    entry.finish()
+}
+
+fn is_at_array(input: &mut Input) -> Result<bool> {
+    Ok(input.peek(NPY_MAGIC.len())? == NPY_MAGIC)
+}
+
+fn skip_arrays(input: &mut Input, count: u64) -> Result<()> {
+    for skipped in 1..=count {
+        let header = NpyHeader::read(input)?;
+        input.skip_bytes(header.len().saturating_mul(header.element.bytes))?;
+        ensure!(
+            is_at_array(input)?,
+            "it holds only {}",
+            counted(skipped, "array")
+        );
+    }
+    Ok(())
+}
+
+/// Reads the arrays that follow the `first`.
+fn join_arrays(
+    mut input: Input,
+    first: &NpyHeader,
+    entry: &mut Collector,
+    import: &Import,
+) -> Result<()> {
+    let kind = |header: &NpyHeader| (header.element.description.clone(), header.shape.len() > 1);
+    let mut number = 1u64;
+    while is_at_array(&mut input)? {
+        number += 1;
+        let place = || format!("array {number}");
+        let header = NpyHeader::read(&mut input).with_context(place)?;
+        ensure!(
+            kind(&header) == kind(first),
+            "array {number} differs from the first in its dtype or dimensions; \
+             pass --array {number} to read it alone"
+        );
+        input = read_array(input, &header, entry, import).with_context(place)?;
+    }
+    ensure!(input.is_at_end()?, "other bytes follow array {number}");
+    Ok(())
+}
+
+fn open_entry<'a>(header: &NpyHeader, import: &Import<'a>) -> Result<Collector<'a>> {
+    let typing = Typing::Declared(header.element.integer_type()?);
+    let unit = header.element.time_unit();
+    import.note(unit.map(|unit| format!("its times are stored as counts of {unit}")));
+    let shape = &header.shape;
+    import.note((shape.len() > 2).then(|| {
+        format!("its shape {shape:?} is not kept: each row along the last axis is a list")
+    }));
+    match shape.len() {
+        0 | 1 => import.destination.sequence(Role::DATA, typing),
+        _ => import.destination.lists(Role::DATA, typing),
+    }
+}
+
+/// Reads the values that follow `header`, and gives back the rest of the input.
+fn read_array(
+    input: Input,
+    header: &NpyHeader,
+    entry: &mut Collector,
+    import: &Import,
+) -> Result<Input> {
+    let integer_type = header.element.integer_type()?;
+    let array = ArrayReader::new(input, integer_type).big_endian(header.element.is_big_endian);
+    let mut array = array.of_len(header.len());
+    let holds_times = header.element.time_unit().is_some();
+    let extend = |entry: &mut Collector, words: &[u64]| {
+        if holds_times && let Some(index) = words.iter().position(|&word| word == NOT_A_TIME) {
+            let position = entry.value_count() + index as u64;
+            bail!("position {position}: NaT stands for a missing value, and a store has none");
+        }
+        entry.extend(words, integer_type)
+    };
+    match header.shape[..] {
+        [] | [_] => array.read_exactly(header.len(), |words| extend(entry, words))?,
+        [.., columns] if header.is_fortran_order && header.len() > 0 => {
+            let mut sorted = in_row_order(&mut array, header, import)?.finish()?;
+            while let Some([place, word]) = sorted.next()? {
+                if place.is_multiple_of(columns) {
+                    entry.start_list()?;
+                }
+                extend(entry, &[word])?;
+            }
+        }
+        [ref outer @ .., columns] => {
+            let rows: u64 = outer.iter().product();
+            ensure!(
+                columns > 0 || rows <= MAX_UNBACKED_LISTS,
+                "it claims {rows} empty rows, and the limit is {MAX_UNBACKED_LISTS}"
+            );
+            for row in 0..rows {
+                entry.start_list()?;
+                let read = array.read_exactly(columns, |words| extend(entry, words));
+                read.with_context(|| format!("row {row}"))?;
+            }
+        }
+    }
+    Ok(array.into_input())
+}
+
+/// Pairs each value of a Fortran-order array with its place in row order. Sorting those needs
+/// neither seeking nor much memory.
+fn in_row_order(array: &mut ArrayReader, header: &NpyHeader, import: &Import) -> Result<Sorter<2>> {
+    let mut sorter = Sorter::new(import.options.memory, import.temp_dir);
+    let mut position = 0;
+    array.read_exactly(header.len(), |words| {
+        words.iter().try_for_each(|&word| {
+            let (mut rest, mut place) = (position, 0);
+            for &size in &header.shape {
+                (rest, place) = (rest / size, place * size + rest % size);
+            }
+            position += 1;
+            sorter.push([place, word])
+        })
+    })?;
+    Ok(sorter)
+}
+
+/// Lists become the rows of a two-dimensional array, so they must all be of one length.
+fn write(entry: &EntryReader, integer_type: IntegerType, output: &mut Output) -> Result<()> {
+    if !entry.is_lists() {
+        write_header(integer_type, &[entry.len()], output)?;
+        return raw::write(entry, integer_type, output);
+    }
+    const RAGGED: &str = "an array's rows are all of one length, and these lists are not";
+    let (rows, values) = (entry.len(), entry.info().value_count());
+    let columns = values.checked_div(rows).unwrap_or(0);
+    ensure!(rows * columns == values, RAGGED);
+    write_header(integer_type, &[rows, columns], output)?;
+    let mut encoder = ArrayWriter::new(entry, integer_type);
+    entry.read_lists(0..rows, &mut |part| {
+        ensure!(part.list_len == columns, RAGGED);
+        encoder.write(part.words, output)
+    })
+}
+
+fn write_header(integer_type: IntegerType, shape: &[u64], output: &mut Output) -> Result<()> {
+    let width = types::width(integer_type);
+    let order = if width == 1 { '|' } else { '<' };
+    let sign = if integer_type.is_signed() { 'i' } else { 'u' };
+    WriteOptions::new_header_only()
+        .dtype(DType::Plain(format!("{order}{sign}{width}").parse()?))
+        .shape(shape)
+        .writer(output)
+        .write_header_only()?;
+    Ok(())
+}

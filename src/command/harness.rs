@@ -1,0 +1,90 @@
+//! What the fuzz targets call: the command's readers, run on bytes in memory.
+
+use std::cell::RefCell;
+use std::env;
+use std::io::Cursor;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use clap::Parser;
+
+use super::basics::input::Input;
+use super::basics::values::{Chunk, Collector, Destination, EntrySpec, Role, Typing, types};
+use super::convert::import::import_with;
+use super::convert::options::InputOptions;
+use crate::EntryKind;
+
+pub use super::basics::terminal::grouped;
+
+/// A short input may rightly ask for millions of empty lists.
+const MAX_ITEMS: usize = 1 << 18;
+
+#[derive(Parser)]
+struct Arguments {
+    #[command(flatten)]
+    options: InputOptions,
+}
+
+/// What an input holds.
+#[derive(Debug, Default, PartialEq)]
+pub struct Contents {
+    /// The values of the main entry.
+    pub values: Vec<i128>,
+    /// Where each list starts in `values`.
+    pub starts: Vec<usize>,
+    /// The values of all other entries.
+    pub companions: Vec<i128>,
+}
+
+/// Reads `bytes` as the command would with these flags, checking what every format promises.
+pub fn read(flags: &str, bytes: &[u8]) -> Result<Contents, String> {
+    let arguments = Arguments::parse_from(["pack"].into_iter().chain(flags.split_whitespace()));
+    let recorder = Recorder::default();
+    let open = |_: &Path| Ok(Input::new(Cursor::new(bytes.to_vec())));
+    import_with(
+        &open,
+        Path::new("-"),
+        &arguments.options,
+        &recorder,
+        &env::temp_dir(),
+    )
+    .map_err(|error| format!("{error:#}"))?;
+    Ok(recorder.0.into_inner())
+}
+
+#[derive(Default)]
+struct Recorder(RefCell<Contents>);
+
+impl Destination for Recorder {
+    fn open(&self, spec: EntrySpec) -> Result<Collector<'_>> {
+        let integer_type = match spec.typing {
+            Typing::Declared(known) | Typing::Suggested(known) => Some(known),
+            Typing::Unknown => None,
+        };
+        let (mut list_count, mut value_count) = (0, 0);
+        let consumer = move |chunk: &Chunk| {
+            let (outside_lists, _) = chunk.split(&chunk.words);
+            match spec.kind {
+                EntryKind::Lists => assert!(list_count > 0 || outside_lists.is_empty()),
+                _ => assert!(chunk.starts.is_empty()),
+            }
+            assert!(
+                integer_type.is_none_or(|of| types::covers(&types::range(of), &chunk.bounds()))
+            );
+            if let Role::Main(_) = spec.role {
+                let mut contents = self.0.borrow_mut();
+                contents
+                    .starts
+                    .extend(chunk.starts.iter().map(|start| value_count + start));
+                contents.values.extend(chunk.values());
+            } else {
+                self.0.borrow_mut().companions.extend(chunk.values());
+            }
+            list_count += chunk.starts.len();
+            value_count += chunk.words.len();
+            ensure!(list_count + value_count <= MAX_ITEMS, "enough");
+            Ok(())
+        };
+        Ok(Collector::new(consumer, integer_type))
+    }
+}

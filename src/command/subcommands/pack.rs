@@ -1,0 +1,30 @@
+//! `huffstore pack`
+
+use anyhow::{Context, Result};
+
+use crate::command::basics::output::ensure_distinct;
+use crate::command::basics::stores::NewStore;
+use crate::command::convert::importer::{ImportArgs, Importer};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  huffstore pack train.bin --type u16 -o tokens.hst
+  huffstore pack flights.csv.gz --column delay -o delays.hst
+  huffstore pack friends.txt --format edges --undirected --relabel -o graph.hst")]
+pub struct PackArgs {
+    #[command(flatten)]
+    store: NewStore,
+
+    #[command(flatten)]
+    import: ImportArgs,
+}
+
+pub fn run(PackArgs { store, import }: PackArgs) -> Result<()> {
+    ensure_distinct(&import.input, &store.output)?;
+    store.create(import.encode.writer_options(), |path, options| {
+        let writer = options
+            .create(path)
+            .with_context(|| path.display().to_string())?;
+        Importer::run(&import, writer, path, 0)
+    })
+}

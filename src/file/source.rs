@@ -13,7 +13,7 @@ use crate::os::{WritableFile, require_regular_file};
 ///
 /// Opening takes a few small reads. After that each read is one whole index page, model or block,
 /// and its checksum is verified every time. Several threads may read at once. An error reaches the
-/// caller as [`Error::Io`], and a later call tries again.
+/// caller as [`Error::Io`](crate::Error::Io), and a later call tries again.
 pub trait Source: Send + Sync + 'static {
     /// How many bytes there are now.
     fn size(&self) -> io::Result<u64>;

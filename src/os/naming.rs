@@ -95,7 +95,8 @@ impl TemporaryFile {
     /// Moves the file to `target`, or fails with [`Error::AlreadyExists`].
     pub(super) fn move_if_free(&self, target: &Path) -> Result<Moved> {
         self.require_own_name()?;
-        // A file system without hard links answers `EPERM`, as do some without the flag.
+        // A file system without hard links answers `EPERM`, as do some that cannot rename without
+        // replacing.
         let is_lacking = |error: &io::Error| {
             is_unsupported(error) || error.kind() == ErrorKind::PermissionDenied
         };

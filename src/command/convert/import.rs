@@ -72,7 +72,8 @@ pub fn import_with(
     Ok((format, notes.take()))
 }
 
-/// Refuses a flag that `format` would ignore.
+/// Refuses a flag that belongs to other formats. The flags for text go with any, so that one set of
+/// options can serve several inputs.
 fn check_flags(format: &Format, options: &ReadOptions) -> Result<()> {
     for (flag, name, is_given) in [
         (Flag::Column, "--column", options.column.is_some()),

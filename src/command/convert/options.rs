@@ -8,7 +8,7 @@ use crate::command::formats::{self, Format};
 
 #[derive(clap::Args)]
 pub struct InputOptions {
-    /// The input's format [default: from its extension, or else its content]
+    /// The input's format [default: from its header, its extension or the look of its text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Input")]
     pub format: Option<&'static Format>,
 

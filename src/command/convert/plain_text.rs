@@ -38,6 +38,7 @@ pub fn guess_format(lines: &mut Lines, import: &Import) -> Result<&'static Forma
     };
     let rows = &sample.rows[Preamble::find(&sample).0.len()..];
     let mut fitting = layouts_of_rows(rows);
+    // A whole line that is a number, such as `1,234`, may be one value and not two cells.
     let is_number = |row: &Row| number::is_number(row.cell(0));
     if !fitting.contains(&RowLayout::Text) && whole_lines.rows.iter().any(is_number) {
         fitting.extend((fitting != [RowLayout::TextLists]).then_some(RowLayout::Text));
@@ -47,7 +48,7 @@ pub fn guess_format(lines: &mut Lines, import: &Import) -> Result<&'static Forma
         [only] => return Ok(only.format()),
         [first, ..] => first,
     };
-    // A format that nearly fits is reason enough to ask, but only one that fits is worth advising.
+    // Several layouts fit, so the user must choose. Advise only those that would read the sample.
     let values = &whole_lines.rows[Preamble::find(&whole_lines).0.len()..];
     let advice = fitting.iter().filter_map(|layout| match layout {
         RowLayout::Text if values.iter().all(is_number) => {
@@ -73,6 +74,7 @@ pub fn guess_format(lines: &mut Lines, import: &Import) -> Result<&'static Forma
 /// The layouts that fit these rows of values.
 fn layouts_of_rows(rows: &[Row]) -> Vec<RowLayout> {
     let lengths = || rows.iter().map(Row::used_len);
+    // If most rows have one cell, the others are errors in a column of values, or longer lists.
     if lengths().filter(|&length| length > 1).count() * 2 < rows.len().max(1) {
         let is_text = lengths().all(|length| length <= 1) || !rows.iter().all(is_list);
         return [RowLayout::Text, RowLayout::TextLists][..if is_text { 1 } else { 2 }].to_vec();

@@ -26,15 +26,18 @@ pub struct Format {
     /// Whether an input that starts with these bytes is surely of this format. A binary format's
     /// signature overrules the extension. A text format's is also shown the decoded text.
     pub signature: Option<fn(&[u8]) -> bool>,
-    /// For a text that has this format's signature: whether to read it as this format, though its
-    /// extension or `--format` names the other text format that is passed.
+    /// Called when a text has this format's signature, but its extension or `--format` names
+    /// another format, which is the first argument. Returns whether the signature wins.
     pub overrules: fn(&Format, &mut Lines, &Import) -> Result<bool>,
     /// Whether a file starts with its values, which may by chance look like gzip or zstd.
     pub is_headerless: bool,
+    /// The flags that it takes, of those that only some formats do.
     pub flags: &'static [Flag],
     /// `None` if `--undirected`, `--transpose`, `--relabel` and `--nodes` do not apply.
     pub graph: Option<GraphInput>,
+    /// What `pack`, `append` and `codes` read it with.
     pub reader: FormatReader,
+    /// `None` if `unpack` cannot write it.
     pub writer: Option<fn(&Export) -> Result<()>>,
     /// The entry that `unpack` takes from a store of several, given the output's extension.
     pub default_entry: fn(&str) -> &'static str,

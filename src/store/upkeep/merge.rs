@@ -16,8 +16,8 @@ use crate::{EntryInfo, Error, Result, Store, WriterOptions};
 /// [`overwrite`](WriterOptions::overwrite) counts.
 ///
 /// If `output` is one of the `stores`, the commits that it got after that snapshot was opened are
-/// kept. This needs the snapshot to be known as one of `output`, which it is not if it was opened
-/// [from bytes](Store::from_bytes), or from a source whose file has since been replaced.
+/// kept. That is not so for a copy of `output`: a store opened [from bytes](Store::from_bytes), or
+/// from a source whose file has since been replaced.
 ///
 /// # Errors
 ///
@@ -62,7 +62,8 @@ fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
     let is_last = |store: &&mut Store| store.snapshot.is_same_commit(&last.snapshot);
     let differ = |pair: &[&mut Store]| !pair[0].snapshot.is_same_commit(&pair[1].snapshot);
     if of_output.iter().any(is_last) {
-        // The last commit is among the inputs, so none is lost, and older ones stay as they are.
+        // The last commit is among the inputs, so none is lost, and older ones stay as they are. It
+        // is still swapped below, because on SMB only the locked file can be read.
         of_output.retain(is_last);
     } else if was_replaced || of_output.windows(2).any(differ) {
         // We cannot tell which input the last commit carries on, if any.
@@ -127,7 +128,7 @@ fn copy_blocks(
     Ok(())
 }
 
-/// A part starts with a list of its own, so the whole is sorted if every part is.
+/// No list goes on from one input into the next, so the joined entry is sorted if each input's is.
 fn follow_order(joined: &mut EntryInfo, part: &EntryInfo) {
     if joined.is_sorted() && part.list_count() > 0 {
         joined.order = part.order;

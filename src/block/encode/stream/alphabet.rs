@@ -25,12 +25,13 @@ const PRECISION_GAIN_FACTOR: f64 = 0.2;
 /// The precision of the *fallback* ranges, which take the rare tokens in an alphabet of exact
 /// symbols.
 const FALLBACK_PRECISION: u32 = 1;
-/// The size of the sample that says whether exact symbols are promising, and its ranges.
+/// The bounds on the size of the sample that says whether exact symbols are promising.
 const FEWEST_SAMPLED: usize = 1024;
 const MOST_SAMPLED: usize = 4096;
+/// The precision of the ranges that the sample compares them with.
 const SAMPLE_PRECISION: u32 = 4;
-/// If exact symbols save this share against ranges, ranges are not tried. Their advantage is that
-/// they suit contexts, which seldom gain so much.
+/// If exact symbols save this share against ranges, ranges are not tried. Ranges suit contexts
+/// better, but contexts seldom gain so much.
 const DECISIVE_GAIN: f64 = 0.15;
 /// Exact tokens are counted only if a sample promises to save this share.
 const PROMISING_GAIN: f64 = 0.02;

@@ -131,6 +131,7 @@ impl ContextRule {
         Self::new(symbolized, classes.collect(), |state, class| {
             let level = state.checked_sub(1).map(|state| state % levels);
             if class == OTHER_KIND {
+                // With the most levels, the last of these states wraps round to the starting one.
                 return (1 + levels + level.unwrap_or(0)) % STATES;
             }
             let target = class as f64 / GRADES * (levels - 1) as f64;

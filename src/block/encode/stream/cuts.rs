@@ -257,7 +257,8 @@ impl Pricer<'_> {
         let (own_bits, bounds) = own_bits(self.symbolized, &self.histograms[mark..]);
         let span = match &halves {
             Some(halves) => halves[0].span.join(halves[1].span),
-            // The exact span takes a pass over the tokens. It is needed only if packing may win.
+            // The exact span takes a pass over the tokens. It is needed only if packing may win,
+            // which it seldom does when a code takes 2 bits a token less than the bounds' width.
             None if own_bits < tokens.len() as f64 * (f64::from(bounds.width()) - 2.0) => bounds,
             None => Cpu::detect().run(
                 #[inline(always)]

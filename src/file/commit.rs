@@ -16,7 +16,12 @@ pub(super) struct Commit {
 
 impl Commit {
     pub(super) fn find(source: &dyn Source) -> Result<Self> {
-        let header = Header::read(source)?;
+        Self::find_with_size(source, source.size()?)
+    }
+
+    /// As [`find`](Self::find), for a caller that has just asked for the size of `source`.
+    pub(super) fn find_with_size(source: &dyn Source, size: u64) -> Result<Self> {
+        let header = Header::read(source, size)?;
         header.check_format()?;
         let catalog = header.catalog()?;
         // Only a size taken after the slots were read is sure to cover their commit.

@@ -43,8 +43,9 @@ impl Header {
         bytes
     }
 
-    pub(super) fn read(source: &dyn Source) -> io::Result<Self> {
-        let len = source.size()?.min(HEADER_BYTES) as usize;
+    /// `size` is that of `source`, at any time up to now.
+    pub(super) fn read(source: &dyn Source, size: u64) -> io::Result<Self> {
+        let len = size.min(HEADER_BYTES) as usize;
         let read = || read_vec(source, 0, len).map(Self);
         let mut header = read()?;
         // A read that overlaps a write sees a torn slot, and may pair it with a later intent.

@@ -36,7 +36,7 @@ impl Salvage {
 
     pub(crate) fn of(source: impl Source) -> Result<Self> {
         let storage = Storage::Source(Arc::new(UnreadableAsZeros(source)));
-        let header = Header::read(&storage)?;
+        let header = Header::read(&storage, storage.size()?)?;
         let size = storage.size()?;
         let mut damage = Vec::new();
         let mut is_a_store = true;

@@ -26,13 +26,14 @@ impl Found {
             Origin::Storage(storage) => (Commit::find(storage)?, storage.clone(), None),
             Origin::Path { path, mapped } => {
                 let file = open_for_reading(path)?;
-                let (commit, file_id) = (Commit::find(&file)?, FileId::of(&file.metadata()?));
+                let metadata = file.metadata()?;
+                let commit = Commit::find_with_size(&file, metadata.len())?;
                 // Some file systems cannot map, and a 32-bit process may lack the addresses.
                 let storage = match mapped.then(|| Bytes::map(&file, commit_end(commit.catalog))) {
                     Some(Ok(map)) => Storage::Memory(map),
                     Some(Err(_)) | None => Storage::Source(Arc::new(file)),
                 };
-                (commit, storage, file_id)
+                (commit, storage, FileId::of(&metadata))
             }
         };
         Ok(Self {

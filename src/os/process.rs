@@ -29,20 +29,35 @@ fn count_forks() {
     }
 }
 
+/// The value of [`FORKS`] in one process.
+#[derive(Clone, Copy, Debug)]
+struct ForkCount(u64);
+
+impl ForkCount {
+    fn current() -> Self {
+        #[cfg(unix)]
+        count_forks();
+        Self(FORKS.load(Relaxed))
+    }
+
+    #[inline]
+    fn in_forked_child(self) -> bool {
+        FORKS.load(Relaxed) != self.0
+    }
+}
+
 /// One process, as itself and its descendants can tell it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Process {
     /// An id alone could be given out again, or be the same in a new namespace.
-    forks: u64,
+    forks: ForkCount,
     id: u32,
 }
 
 impl Process {
     pub(crate) fn current() -> Self {
-        #[cfg(unix)]
-        count_forks();
         Self {
-            forks: FORKS.load(Relaxed),
+            forks: ForkCount::current(),
             id: std::process::id(),
         }
     }
@@ -50,7 +65,7 @@ impl Process {
     /// Whether we run in a process that `fork` made of this one. It costs one load.
     #[inline]
     pub(crate) fn in_forked_child(self) -> bool {
-        FORKS.load(Relaxed) != self.forks
+        self.forks.in_forked_child()
     }
 
     /// Whether we run in this process. It costs a system call, and also notices a child that was
@@ -62,7 +77,7 @@ impl Process {
 
 /// State that threads guard with locks. A forked child leaves its copy alone, and starts a new one.
 pub(crate) struct PerProcess<T> {
-    owner: Process,
+    owner: ForkCount,
     /// `None` only while it is dropped.
     value: Option<T>,
     /// The state of the child that we run in, or of an ancestor of that child.
@@ -72,7 +87,7 @@ pub(crate) struct PerProcess<T> {
 impl<T: Default> Default for PerProcess<T> {
     fn default() -> Self {
         Self {
-            owner: Process::current(),
+            owner: ForkCount::current(),
             value: Some(T::default()),
             of_child: OnceBox::new(),
         }

@@ -78,29 +78,25 @@ impl Snapshot {
 
     /// What this snapshot of `origin` has to do with `file`.
     pub(crate) fn relation_to(&self, origin: &Origin, file: &WritableFile) -> Result<Relation> {
-        let (is_same_file, is_same_name) = match origin {
+        Ok(match origin {
             Origin::Path { path, .. } => {
                 let is_same_name = file.is_at(path)?;
-                match self.file_id {
-                    Some(id) => (
-                        FileId::of(&file.as_file().metadata()?) == Some(id),
-                        is_same_name,
-                    ),
-                    None => (false, is_same_name),
+                if self.file_id.is_some() && self.file_id == FileId::of(&file.as_file().metadata()?)
+                {
+                    Relation::SameFile
+                } else if is_same_name {
+                    Relation::SameName
+                } else {
+                    Relation::None
                 }
             }
-            Origin::Storage(Storage::Memory(_)) => (false, false),
+            Origin::Storage(Storage::Memory(_)) => Relation::None,
             // A source has no name, but one that reads the file has the same last commit.
             Origin::Storage(source) => match Commit::find(file) {
-                Ok(last) => (Commit::find(source)?.catalog == last.catalog, false),
+                Ok(last) if Commit::find(source)?.catalog == last.catalog => Relation::SameFile,
                 Err(error @ Error::Io(_)) => return Err(error),
-                Err(_) => (false, false),
+                _ => Relation::None,
             },
-        };
-        Ok(match (is_same_file, is_same_name) {
-            (true, _) => Relation::SameFile,
-            (false, true) => Relation::SameName,
-            (false, false) => Relation::None,
         })
     }
 

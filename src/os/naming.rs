@@ -71,7 +71,7 @@ impl TemporaryFile {
             Err(Error::Io(error)) if error.kind() == ErrorKind::AlreadyExists => Err(Error::Locked),
             created => created,
         }?;
-        let locked = file.lock(&path);
+        let locked = file.lock();
         if matches!(locked, Err(Error::Locked)) {
             // Another writer has taken the file for a leftover, and removing it is up to that one.
             return Err(Error::Locked);
@@ -123,7 +123,7 @@ impl TemporaryFile {
     fn claim_and_replace(&self, target: &Path) -> Result<()> {
         let mut claim =
             WritableFile::open(target, OpenOptions::new().write(true).create_new(true))?;
-        let replaced = claim.lock(target).and_then(|()| self.replace(target));
+        let replaced = claim.lock().and_then(|()| self.replace(target));
         if replaced
             .as_ref()
             .is_err_and(|error| !matches!(error, Error::Locked))
@@ -215,7 +215,7 @@ fn remove_leftover(path: &Path, replaced: Option<&WritableFile>) -> Result<bool>
         Error::Locked => Err(error),
         _ => open(false),
     });
-    let locked = locked.and_then(|mut leftover| leftover.lock(path).map(|()| leftover));
+    let locked = locked.and_then(|mut leftover| leftover.lock().map(|()| leftover));
     match locked {
         // Without the lock we cannot tell a leftover from a draft that is being written.
         Ok(leftover) => Ok(leftover.is_locked() && calls::remove(path).is_ok()),

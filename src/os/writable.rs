@@ -24,7 +24,7 @@ impl WritableFile {
     pub(crate) fn open_locked(path: &Path) -> Result<Self> {
         require_regular_file(path)?;
         let mut file = Self::open(path, OpenOptions::new().read(true).write(true))?;
-        file.lock(path)?;
+        file.lock()?;
         file.require_lock()?;
         Ok(file)
     }
@@ -57,8 +57,8 @@ impl WritableFile {
         }
     }
 
-    /// Takes the lock of the file that was opened at `path`, unless the file system has no locks.
-    pub(super) fn lock(&mut self, path: &Path) -> Result<()> {
+    /// Takes the file's lock, unless the file system has no locks.
+    pub(super) fn lock(&mut self) -> Result<()> {
         if cfg!(unix) {
             match calls::try_lock(&self.file) {
                 Ok(()) => {}
@@ -77,7 +77,7 @@ impl WritableFile {
         }
         self.locked_by = Some(Process::current());
         // Another writer may have replaced the file between our opening and locking it.
-        if !self.is_at(path)? {
+        if !self.is_at(&self.opened_at)? {
             return Err(Error::Locked);
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! The store that a subcommand creates, as a file or on a stream.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -10,6 +10,7 @@ use super::scratch::ScratchPath;
 use crate::WriterOptions;
 use crate::command::basics::input;
 use crate::command::basics::output::{Output, Replaced};
+use crate::os::FileId;
 
 #[derive(clap::Args)]
 pub struct NewStore {
@@ -31,15 +32,11 @@ impl NewStore {
     /// The path from which to read `input`. If standard input is redirected from the output file,
     /// that is the file itself, since a copy would miss any commit made before the file is locked.
     pub fn path_of_input<'a>(&'a self, input: &'a Path) -> &'a Path {
-        #[cfg(unix)]
+        let id_of = |path: &Path| FileId::of(&path.metadata().ok().filter(Metadata::is_file)?);
         if input::is_standard_stream(input)
-            && let (Ok(read), Ok(written)) =
-                (Path::new("/dev/stdin").metadata(), self.output.metadata())
+            && id_of(Path::new("/dev/stdin")).is_some_and(|read| id_of(&self.output) == Some(read))
         {
-            use std::os::unix::fs::MetadataExt;
-            if read.is_file() && (read.dev(), read.ino()) == (written.dev(), written.ino()) {
-                return &self.output;
-            }
+            return &self.output;
         }
         input
     }

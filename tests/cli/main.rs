@@ -11,6 +11,8 @@ mod maintenance;
 mod matrices;
 #[cfg(unix)]
 mod outputs;
+#[cfg(unix)]
+mod outside_tools;
 mod sandbox;
 mod signatures;
 #[cfg(target_os = "linux")]

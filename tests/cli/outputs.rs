@@ -19,14 +19,6 @@ fn with_store() -> Sandbox {
     sandbox
 }
 
-/// A shell in the sandbox, in whose `script` the command is `$0`.
-fn shell(sandbox: &Sandbox, script: &str) -> Command {
-    let mut shell = Command::new("sh");
-    shell.args(["-ec", script, env!("CARGO_BIN_EXE_huffstore")]);
-    shell.current_dir(sandbox.path(""));
-    shell
-}
-
 #[test]
 fn a_path_that_names_a_descriptor_is_written_through_it() {
     let sandbox = with_store();
@@ -39,7 +31,7 @@ fn a_path_that_names_a_descriptor_is_written_through_it() {
         cat other >> log
         echo head > both
         $0 pack a.txt -o /dev/stdout --force >> both";
-    assert!(shell(&sandbox, script).output().unwrap().status.success());
+    assert!(sandbox.shell(script).output().unwrap().status.success());
     assert_eq!(
         sandbox.read("log"),
         format!("start\n{}end\n", "1\n2\n".repeat(4)).as_bytes()
@@ -75,7 +67,9 @@ fn a_collection_goes_to_a_descriptor_as_it_does_to_standard_output() {
 fn the_limit_on_a_files_size_leaves_no_draft() {
     let sandbox = with_store();
     let before = count_below(&sandbox.path(""));
-    let output = shell(&sandbox, "ulimit -f 0; $0 unpack store.hst -o out.txt").output();
+    let output = sandbox
+        .shell("ulimit -f 0; $0 unpack store.hst -o out.txt")
+        .output();
     assert!(!output.unwrap().status.success());
     assert_eq!(count_below(&sandbox.path("")), before);
 }
@@ -84,7 +78,8 @@ fn the_limit_on_a_files_size_leaves_no_draft() {
 fn a_descriptor_that_the_command_was_not_given_is_refused() {
     let sandbox = with_store();
     // The command itself opens the store as the first free descriptor.
-    let output = shell(&sandbox, "$0 unpack store.hst -o /dev/fd/3 3>&-")
+    let output = sandbox
+        .shell("$0 unpack store.hst -o /dev/fd/3 3>&-")
         .output()
         .unwrap();
     assert_says(
@@ -176,7 +171,8 @@ fn a_signal_removes_drafts_and_temporary_copies() {
         b"1\n",
     );
     assert!(
-        shell(&sandbox, "mkfifo out.freqs")
+        sandbox
+            .shell("mkfifo out.freqs")
             .status()
             .unwrap()
             .success()
@@ -190,7 +186,7 @@ fn a_signal_removes_drafts_and_temporary_copies() {
         ("recover - -o new.hst", 2),
     ] {
         // A test run in the background of a shell ignores Ctrl-C, and so do its children.
-        let is_ignored = shell(&sandbox, "kill -INT $$").status().unwrap().success();
+        let is_ignored = sandbox.shell("kill -INT $$").status().unwrap().success();
         for signal in [
             if is_ignored {
                 libc::SIGTERM
@@ -210,10 +206,7 @@ fn a_signal_removes_drafts_and_temporary_copies() {
 #[test]
 fn a_signal_that_the_caller_ignores_stays_ignored() {
     let sandbox = Sandbox::new();
-    let mut command = shell(
-        &sandbox,
-        "trap '' HUP; exec $0 pack - -o store.hst 2> /dev/null",
-    );
+    let mut command = sandbox.shell("trap '' HUP; exec $0 pack - -o store.hst 2> /dev/null");
     command.stdin(std::process::Stdio::piped());
     let mut child = start(&sandbox, command, 1);
     send(libc::SIGHUP, &child);
@@ -247,6 +240,6 @@ fn an_output_that_is_also_standard_input_is_read_in_place() {
     let script = "export TMPDIR=missing
         $0 merge - store.hst -o store.hst --force < store.hst
         $0 recover - -o store.hst --force < store.hst";
-    assert!(shell(&sandbox, script).output().unwrap().status.success());
+    assert!(sandbox.shell(script).output().unwrap().status.success());
     assert_eq!(sandbox.sequence::<u32>("data"), [1, 2, 1, 2]);
 }

@@ -47,6 +47,15 @@ impl Sandbox {
         command
     }
 
+    /// A shell in the sandbox, in whose `script` the command is `$0`.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Command {
+        let mut shell = Command::new("sh");
+        shell.args(["-ec", script, env!("CARGO_BIN_EXE_huffstore")]);
+        shell.current_dir(&self.0);
+        shell
+    }
+
     pub fn output(&self, line: &str, stdin: &[u8]) -> Output {
         let mut child = self.command(line).spawn().unwrap();
         let mut pipe = child.stdin.take().unwrap();

@@ -175,3 +175,15 @@ fn a_signal_just_after_a_draft_is_made_removes_it() {
     assert_says(&run.calls, &["killed by SIGTERM"]);
     assert!(!has_drafts(&sandbox) && !sandbox.path("out.txt").exists());
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn an_append_syncs_the_folder() {
+    let run = traced(
+        &with_store(),
+        "-P FOLDER --trace=fsync",
+        "append store.hst b.txt",
+    );
+    assert_eq!(run.status, Some(0));
+    assert_says(&run.calls, &["fsync"]);
+}

@@ -5,6 +5,7 @@ mod chart;
 mod codes;
 mod generate;
 mod goals;
+mod intersections;
 mod large;
 mod measure;
 mod ours;

@@ -17,6 +17,9 @@ use crate::timing::{Effort, micros_each};
 
 pub const ENTRY: &str = "data";
 
+/// No intersection that is measured has more lists.
+const MOST_LISTS: usize = 4;
+
 /// One set in a store of one preset.
 pub struct Huffstore<'a> {
     data: &'a Data,
@@ -210,5 +213,15 @@ impl ListsReader for Lists {
         Ok(self
             .0
             .intersect_into(&[short as u64, long as u64], common)?)
+    }
+
+    fn intersect_many(&mut self, ids: &[usize], common: &mut Vec<u32>) -> Result<()> {
+        // The ids are widened on the stack, because no peer pays for an allocation here.
+        let mut wide = [0; MOST_LISTS];
+        let wide = wide.get_mut(..ids.len()).context("too many lists")?;
+        for (wide, &id) in wide.iter_mut().zip(ids) {
+            *wide = id as u64;
+        }
+        Ok(self.0.intersect_into(wide, common)?)
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use contenders::{Data, Lists, ListsReader, Reader, SequenceReader, Sink, Tiled, timed};
 use fastrand::Rng;
 
-use crate::timing::{Effort, micros_each, nanos_each};
+use crate::timing::{Effort, nanos_each};
 
 /// Random reads in one round. Each round draws new ones, so no round finds its data in the
 /// processor's cache because the last one left it there.
@@ -156,62 +156,7 @@ impl<'a> RandomReads<'a> {
     }
 }
 
-fn list_digest(list: &[u32]) -> u64 {
+/// A list's length and last value, which are cheap enough to take on the clock.
+pub fn list_digest(list: &[u32]) -> u64 {
     (list.len() as u64) << 32 | u64::from(list.last().copied().unwrap_or(0))
-}
-
-/// How many times longer than the other the long list of an intersection is.
-pub type Imbalance = std::ops::RangeInclusive<usize>;
-pub const EVEN: Imbalance = 1..=2;
-pub const UNEVEN: Imbalance = 32..=512;
-
-const LONG_LIST: usize = 4096;
-const PAIRS: usize = 200;
-
-/// Microseconds to intersect two lists, or `None` if the set has no such pairs.
-pub fn intersect(
-    data: &Data,
-    reader: &mut Reader,
-    imbalance: Imbalance,
-    effort: Effort,
-) -> Result<Option<f64>> {
-    let (Some(lists), Reader::Lists(reader)) = (data.sorted_lists(), reader) else {
-        return Ok(None);
-    };
-    let pairs = draw_pairs(lists, imbalance);
-    if pairs.is_empty() {
-        return Ok(None);
-    }
-    let mut common = Vec::new();
-    for &(short, long) in &pairs {
-        reader.intersect(short, long, &mut common)?;
-        let in_long = |value: &&u32| lists.get(long).binary_search(value).is_ok();
-        let is_right = lists.get(short).iter().filter(in_long).eq(&common);
-        ensure!(
-            is_right,
-            "lists {short} and {long} were intersected wrongly"
-        );
-    }
-    let time = effort.best(|_| {
-        let intersect = |&(short, long): &_| reader.intersect(short, long, &mut common);
-        Ok(timed(|| pairs.iter().try_for_each(intersect))?.1)
-    })?;
-    Ok(Some(micros_each(time, pairs.len())))
-}
-
-/// Pairs of a shorter list and a long one.
-fn draw_pairs(lists: &Lists, imbalance: Imbalance) -> Vec<(usize, usize)> {
-    let len = |id| lists.get(id).len();
-    let mut by_len: Vec<usize> = (0..lists.count()).collect();
-    by_len.sort_by_key(|&id| len(id));
-    let first_reaching = |least| by_len.partition_point(|&id| len(id) < least);
-
-    let mut rng = Rng::with_seed(1);
-    let draw = |_| {
-        let long = *rng.choice(&by_len[first_reaching(LONG_LIST)..])?;
-        let (least, most) = (len(long) / imbalance.end(), len(long) / imbalance.start());
-        let short = *rng.choice(&by_len[first_reaching(least)..first_reaching(most + 1)])?;
-        (short != long).then_some((short, long))
-    };
-    (0..10 * PAIRS).filter_map(draw).take(PAIRS).collect()
 }

@@ -18,8 +18,12 @@ pub struct Contender {
     pub large: Option<&'static dyn LargeCodec>,
 }
 
-#[cfg(feature = "peers")]
 impl Contender {
+    pub fn intersects(&self) -> bool {
+        self.measures.iter().any(|group| group.contains(&Uneven))
+    }
+
+    #[cfg(feature = "peers")]
     const fn on_large_sets(mut self, codec: &'static dyn LargeCodec) -> Self {
         self.large = Some(codec);
         self
@@ -40,7 +44,7 @@ pub enum Method {
 }
 
 const BULK: &[Measure] = &[Size, Encode, Scan];
-const SEEKS: &[Measure] = &[Point, List, Uneven, Even];
+const SEEKS: &[Measure] = &[Point, List, Uneven, Even, Three, Four];
 const ENGINE: &[Measure] = &[Open, FirstRead, SmallCache, ReadThreads, PackThreads];
 const CODE: &[Measure] = &[CodeModel, CodeSize, CodeEncode, CodeDecode];
 

@@ -5,9 +5,10 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use contenders::{Data, Packed, timed};
 
+use crate::intersections::{self, Shape};
 use crate::measure::Measure;
 use crate::ours::Huffstore;
-use crate::queries::{self, EVEN, READS, UNEVEN};
+use crate::queries::{self, READS};
 use crate::roster::{BuildCode, Method};
 use crate::timing::{Effort, nanos_each};
 
@@ -64,8 +65,10 @@ impl Trial<'_> {
                 queries::check_each_list(data, reader)?;
                 queries::random_read(data, reader, READS, effort).map(Some)
             }
-            Measure::Uneven => queries::intersect(data, reader, UNEVEN, effort),
-            Measure::Even => queries::intersect(data, reader, EVEN, effort),
+            Measure::Uneven => intersections::time(data, reader, Shape::Uneven, effort),
+            Measure::Even => intersections::time(data, reader, Shape::Even, effort),
+            Measure::Three => intersections::time(data, reader, Shape::Three, effort),
+            Measure::Four => intersections::time(data, reader, Shape::Four, effort),
             _ => Ok(None),
         })?;
 

@@ -50,6 +50,11 @@ pub trait ListsReader {
     fn intersect(&mut self, _short: usize, _long: usize, _common: &mut Vec<u32>) -> Result<()> {
         bail!("this codec cannot intersect lists")
     }
+
+    /// The same for three or more lists, which come shortest first.
+    fn intersect_many(&mut self, _ids: &[usize], _common: &mut Vec<u32>) -> Result<()> {
+        bail!("this codec cannot intersect lists")
+    }
 }
 
 /// Receives a scan's lists at the width they were decoded to, so that nobody pays to convert them.

@@ -5,6 +5,7 @@ pub mod disk;
 mod encodings;
 mod floor;
 mod heap;
+mod intersections;
 mod ours;
 mod reads;
 mod scan;
@@ -60,7 +61,7 @@ impl Plan<'_> {
         for contender in self.contenders {
             let figures = match (contender.method, contender.large) {
                 (Method::Huffstore(preset), _) => trial.run_ours(contender.name, preset),
-                (_, Some(codec)) if codec.suits(trial.set) => trial.run_peer(contender.name, codec),
+                (_, Some(codec)) if codec.suits(trial.set) => trial.run_peer(contender, codec),
                 _ => continue,
             };
             let context = || format!("{} on {large_name}", contender.name);

@@ -55,6 +55,10 @@ impl<'a> Warm<'a> {
         self.opened.bytes
     }
 
+    pub fn reader(&self) -> Result<Reader> {
+        (self.opened.reader)()
+    }
+
     /// Nanoseconds that a read takes on each of `threads` threads that share the encoding.
     pub fn random_read(&self, threads: u64, effort: Effort) -> Result<f64> {
         let time = effort.best(|round| {
@@ -70,7 +74,7 @@ impl<'a> Warm<'a> {
     fn side_by_side(&self, shares: &[RandomReads]) -> Result<Duration> {
         let ready = Barrier::new(shares.len());
         let work = |reads: &RandomReads| {
-            let reader = (self.opened.reader)();
+            let reader = self.reader();
             ready.wait();
             let mut reader = reader?;
             timed(|| reads.run(&mut reader))

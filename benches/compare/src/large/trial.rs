@@ -11,8 +11,10 @@ use super::encodings::Encodings;
 use super::ours::{self, Huffstore, SMALL_CACHE_SHARE};
 use super::reads::Warm;
 use super::scan::Summary;
-use super::{MB, MIB, Plan, floor};
+use super::{MB, MIB, Plan, floor, intersections};
+use crate::intersections::Shape;
 use crate::measure::Measure::*;
+use crate::roster::Contender;
 use crate::trial::{Figures, bits_each, each_measure};
 
 pub struct Trial<'a> {
@@ -24,10 +26,14 @@ pub struct Trial<'a> {
 }
 
 impl Trial<'_> {
-    pub fn run_peer(&self, name: &str, codec: &dyn LargeCodec) -> Result<Figures> {
-        self.with_encoding(name, codec, |stem| {
+    pub fn run_peer(&self, peer: &Contender, codec: &dyn LargeCodec) -> Result<Figures> {
+        self.with_encoding(peer.name, codec, |stem| {
             let warm = Warm::new(self.set, || codec.open(self.set, stem))?;
-            self.common(codec, &warm)
+            let mut figures = self.common(codec, &warm)?;
+            if peer.intersects() {
+                figures.extend(self.intersections(&warm)?);
+            }
+            Ok(figures)
         })
     }
 
@@ -37,6 +43,7 @@ impl Trial<'_> {
             let warm = Warm::new(self.set, || codec.open(self.set, stem))?;
             let mut figures = self.common(codec, &warm)?;
             figures.extend(self.engine(stem, &warm)?);
+            figures.extend(self.intersections(&warm)?);
             let summary = warm.summary;
             drop(warm);
             if self
@@ -84,6 +91,20 @@ impl Trial<'_> {
         let stem = scratch.path().join("base");
         codec.write(set, &stem)?;
         Warm::new(set, || codec.open(set, &stem))?.random_read(1, self.plan.effort)
+    }
+
+    fn intersections(&self, warm: &Warm) -> Result<Figures> {
+        each_measure(self.plan.measures, |measure| {
+            let shape = match measure {
+                LargeUneven => Shape::Uneven,
+                LargeEven => Shape::Even,
+                LargeThree => Shape::Three,
+                LargeFour => Shape::Four,
+                _ => return Ok(None),
+            };
+            let reader = &mut warm.reader()?;
+            intersections::time(self.base, self.set, reader, shape, self.plan.effort)
+        })
     }
 
     fn engine(&self, stem: &Path, warm: &Warm) -> Result<Figures> {

@@ -255,4 +255,15 @@ impl ListsReader for Arc<Postings> {
         self.list(long).filter(common);
         Ok(())
     }
+
+    fn intersect_many(&mut self, ids: &[usize], common: &mut Vec<u32>) -> Result<()> {
+        self.read(ids[0], common)?;
+        for &id in &ids[1..] {
+            if common.is_empty() {
+                break;
+            }
+            self.list(id).filter(common);
+        }
+        Ok(())
+    }
 }

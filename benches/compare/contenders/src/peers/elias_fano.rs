@@ -66,6 +66,41 @@ impl List {
             Self::Seekable(list) => 8 * list.mem_size(SizeFlags::default()),
         }
     }
+
+    /// Keeps the `candidates` that the list holds.
+    fn filter(&self, candidates: &mut Vec<u32>) {
+        match self {
+            Self::Empty => candidates.clear(),
+            Self::Short(list) => keep_by_merge(list, candidates),
+            Self::Seekable(list) => keep_by_successors(list, candidates),
+        }
+    }
+}
+
+/// A list without a structure for seeking is read as far as the last candidate.
+fn keep_by_merge(list: &EliasFano, candidates: &mut Vec<u32>) {
+    let mut values = list.iter();
+    let mut current = values.next();
+    candidates.retain(|&candidate| {
+        let candidate = candidate as usize;
+        if current.is_some_and(|value| value < candidate) {
+            current = values.find(|&value| value >= candidate);
+        }
+        current == Some(candidate)
+    });
+}
+
+#[inline]
+fn keep_by_successors(list: &EfDict, candidates: &mut Vec<u32>) {
+    // A successor answers for all the candidates up to it.
+    let mut successor = list.succ(0);
+    candidates.retain(|&candidate| {
+        let candidate = candidate as usize;
+        if successor.is_some_and(|(_, value)| value < candidate) {
+            successor = list.succ(candidate);
+        }
+        successor.is_some_and(|(_, value)| value == candidate)
+    });
 }
 
 struct Sequences(Vec<List>);
@@ -90,15 +125,18 @@ impl ListsReader for Sequences {
         let List::Seekable(long) = &self.0[long] else {
             anyhow::bail!("list {long} is too short to seek in");
         };
-        // A successor answers for all the candidates up to it.
-        let mut successor = long.succ(0);
-        common.retain(|&candidate| {
-            let candidate = candidate as usize;
-            if successor.is_some_and(|(_, value)| value < candidate) {
-                successor = long.succ(candidate);
+        keep_by_successors(long, common);
+        Ok(())
+    }
+
+    fn intersect_many(&mut self, ids: &[usize], common: &mut Vec<u32>) -> Result<()> {
+        self.read(ids[0], common)?;
+        for &id in &ids[1..] {
+            if common.is_empty() {
+                break;
             }
-            successor.is_some_and(|(_, value)| value == candidate)
-        });
+            self.0[id].filter(common);
+        }
         Ok(())
     }
 }

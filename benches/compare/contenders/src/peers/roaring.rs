@@ -53,4 +53,18 @@ impl ListsReader for Bitmaps {
         decode(&(&self.0[short] & &self.0[long]), common);
         Ok(())
     }
+
+    fn intersect_many(&mut self, ids: &[usize], common: &mut Vec<u32>) -> Result<()> {
+        // `MultiOps::intersection` would copy a whole bitmap first, and order the bitmaps by their
+        // number of containers, which says little of their length.
+        let mut bitmap = &self.0[ids[0]] & &self.0[ids[1]];
+        for &id in &ids[2..] {
+            if bitmap.is_empty() {
+                break;
+            }
+            bitmap &= &self.0[id];
+        }
+        decode(&bitmap, common);
+        Ok(())
+    }
 }

@@ -3,6 +3,7 @@
 
 mod chart;
 mod codes;
+mod gather;
 mod generate;
 mod goals;
 mod intersections;

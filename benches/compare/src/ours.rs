@@ -11,6 +11,7 @@ use contenders::{
 };
 use huffstore::{Integer, Preset, Store, StoreOptions, Writer, WriterOptions};
 
+use crate::gather;
 use crate::measure::Measure;
 use crate::queries::{self, READS, RandomReads};
 use crate::timing::{Effort, micros_each};
@@ -45,6 +46,7 @@ impl<'a> Huffstore<'a> {
     /// Needs the file that [`pack`](Self::pack) leaves.
     pub fn measure(&self, measure: Measure, effort: Effort) -> Result<Option<f64>> {
         Ok(Some(match measure {
+            Measure::Gather => return self.gather(effort),
             Measure::Open => self.open(effort)?,
             Measure::FirstRead => self.first_read(effort)?,
             Measure::SmallCache => self.small_cache(effort)?,
@@ -72,6 +74,15 @@ impl<'a> Huffstore<'a> {
 
     fn set(&self) -> Tiled<'a> {
         Tiled::whole(self.data)
+    }
+
+    fn gather(&self, effort: Effort) -> Result<Option<f64>> {
+        let store = Store::open(&self.path)?;
+        Ok(Some(match self.data {
+            Data::U32(values) => gather::time(values, &store.sequence(ENTRY)?, effort)?,
+            Data::I64(values) => gather::time(values, &store.sequence(ENTRY)?, effort)?,
+            Data::Lists(_) => return Ok(None),
+        }))
     }
 
     fn open(&self, effort: Effort) -> Result<f64> {

@@ -45,7 +45,14 @@ pub enum Method {
 
 const BULK: &[Measure] = &[Size, Encode, Scan];
 const SEEKS: &[Measure] = &[Point, List, Uneven, Even, Three, Four];
-const ENGINE: &[Measure] = &[Open, FirstRead, SmallCache, ReadThreads, PackThreads];
+const ENGINE: &[Measure] = &[
+    Gather,
+    Open,
+    FirstRead,
+    SmallCache,
+    ReadThreads,
+    PackThreads,
+];
 const CODE: &[Measure] = &[CodeModel, CodeSize, CodeEncode, CodeDecode];
 
 /// In the order of the tables' columns.

@@ -13,10 +13,30 @@ struct Goal {
     measure: Measure,
     ours: &'static str,
     rival: Rival,
-    /// Only the sets whose name contains this.
-    sets: &'static str,
+    sets: Sets,
     bar: Bar,
 }
+
+/// The sets that a goal is judged by. They are told by name, since saved figures hold nothing else.
+enum Sets {
+    All,
+    /// Those whose name contains this.
+    Named(&'static str),
+    /// The sequences that are not text.
+    Columns,
+    /// The sets of lists that are not text.
+    Lists,
+    NoTextOrGraphs,
+}
+
+const WEB_GRAPH: Sets = Sets::Named("cnr");
+const POSTINGS: Sets = Sets::Named("postings-docs");
+const TIMES: Sets = Sets::Named("sched-time");
+const WORDS: Sets = Sets::Named("words");
+
+/// A set is text, or a graph, if its name contains one of these.
+const TEXT_NAMES: &[&str] = &["prose", "words", "poems"];
+const GRAPH_NAMES: &[&str] = &["cnr", "hepph", "graph"];
 
 enum Rival {
     One(&'static str),
@@ -63,7 +83,7 @@ const fn mean(ratio: f64, each: Option<f64>) -> Bar {
 #[rustfmt::skip]
 const fn goal(
     work: &'static str, measure: Measure, ours: &'static str, rival: Rival,
-    sets: &'static str, bar: Bar,
+    sets: Sets, bar: Bar,
 ) -> Goal {
     Goal { work, measure, ours, rival, sets, bar }
 }
@@ -71,20 +91,25 @@ const fn goal(
 #[rustfmt::skip]
 const GOALS: &[Goal] = {
     use Rival::*;
+    use Sets::*;
     &[
-        goal("Size",                 Size,       "small",   AnyPeer,           "",      each(1.0)),
-        goal("Scan",                 Scan,       "default", One("pco"),        "",      mean(2.0, Some(1.0))),
-        goal("One random value",     Point,      "default", One("pco-paged"),  "",      mean(6.0, Some(4.0))),
-        goal("Encode",               Encode,     "default", One("pco"),        "",      mean(2.0, None)),
-        goal("Encode a graph",       Encode,     "default", One("webgraph"),   "",      each(1.0)),
-        goal("Scan a web graph",     Scan,       "default", One("webgraph"),   "cnr",   each(2.0)),
-        goal("Its random list",      List,       "default", One("webgraph"),   "cnr",   each(1.0 / 1.5)),
-        goal("Its random list",      List,       "fast",    One("webgraph"),   "cnr",   each(1.0)),
-        goal("Short with long list", Uneven,     "default", One("bp128-skip"), "",      mean(1.0 / 4.0, None)),
-        goal("Short with long list", Uneven,     "fast",    One("bp128-skip"), "",      mean(1.0 / 2.0, None)),
-        goal("Prefix code: decode",  CodeDecode, "compact", Tables,            "words", each(1.0 / 2.5)),
-        goal("Prefix code: encode",  CodeEncode, "compact", Tables,            "words", each(1.0 / 4.0)),
-        goal("Prefix code: model",   CodeModel,  "compact", PACKED_TABLES,     "words", each(10.0)),
+        goal("Size",                       Size,       "small",   AnyPeer,           All,            each(1.0)),
+        goal("Scan a column",              Scan,       "default", One("pco"),        Columns,        mean(2.5, Some(1.5))),
+        goal("Scan lists",                 Scan,       "default", One("pco"),        Lists,          mean(2.0, Some(1.0))),
+        goal("A random value of a column", Point,      "default", One("pco-paged"),  Columns,        mean(10.0, Some(6.0))),
+        goal("Encode, not text or graphs", Encode,     "default", One("pco"),        NoTextOrGraphs, mean(2.5, None)),
+        goal("Encode a graph",             Encode,     "default", One("webgraph"),   All,            each(1.0)),
+        goal("Scan a web graph",           Scan,       "default", One("webgraph"),   WEB_GRAPH,      each(2.0)),
+        goal("Its random list",            List,       "default", One("webgraph"),   WEB_GRAPH,      each(1.0)),
+        goal("Its random list",            List,       "fast",    One("webgraph"),   WEB_GRAPH,      each(1.0)),
+        goal("A list of postings",         List,       "default", One("bp128-skip"), POSTINGS,       each(1.0 / 3.0)),
+        goal("A list of postings",         List,       "fast",    One("bp128-skip"), POSTINGS,       each(1.0 / 2.0)),
+        goal("Short with long list",       Uneven,     "default", One("bp128-skip"), All,            each(1.0 / 2.5)),
+        goal("Short with long list",       Uneven,     "fast",    One("bp128-skip"), All,            each(1.0 / 1.5)),
+        goal("Two long lists",             Even,       "default", One("bp128-skip"), All,            each(1.0)),
+        goal("Prefix code: decode",        CodeDecode, "compact", Tables,            WORDS,          each(1.0 / 2.2)),
+        goal("Prefix code: encode",        CodeEncode, "compact", Tables,            WORDS,          each(1.0 / 3.4)),
+        goal("Prefix code: model",         CodeModel,  "compact", PACKED_TABLES,     WORDS,          each(10.0)),
     ]
 };
 
@@ -92,18 +117,19 @@ const GOALS: &[Goal] = {
 #[rustfmt::skip]
 const GOALS_AT_SCALE: &[Goal] = {
     use Rival::*;
+    use Sets::*;
     const SMALL_SET: Rival = Own("the small set", BaseRead);
     const FULL_CACHE: Rival = Own("default cache", LargeRead);
     const FULL_CACHE_TWO: Rival = Own("default cache", LargeReadTwo);
     &[
-        goal("A random time",            LargeRead,           "default", One("pco-paged"), "sched-time",    each(4.0)),
-        goal("A list of a web graph",    LargeRead,           "default", One("webgraph"),  "cnr",           each(1.0 / 1.5)),
-        goal("A list of postings",       LargeRead,           "default", One("webgraph"),  "postings-docs", each(1.0 / 1.5)),
-        goal("Any random read",          LargeRead,           "default", SMALL_SET,        "",              each(1.0 / 4.0)),
-        goal("Cache of 0.1%",            LargeSmallCache,     "default", FULL_CACHE,       "",              each(1.0 / 3.0)),
-        goal("Cache of 0.1%, 2 threads", LargeSmallCacheTwo,  "default", FULL_CACHE_TWO,   "",              each(1.0 / 3.0)),
-        goal("Heap",                     LargeHeap,           "default", DefaultHeap,      "",              each(1.0)),
-        goal("Heap, cache of 0.1%",      LargeSmallCacheHeap, "default", SmallHeap,        "",              each(1.0)),
+        goal("A random time",            LargeRead,           "default", One("pco-paged"), TIMES,     each(4.0)),
+        goal("A list of a web graph",    LargeRead,           "default", One("webgraph"),  WEB_GRAPH, each(1.0 / 1.5)),
+        goal("A list of postings",       LargeRead,           "default", One("webgraph"),  POSTINGS,  each(1.0 / 1.5)),
+        goal("Any random read",          LargeRead,           "default", SMALL_SET,        All,       each(1.0 / 4.0)),
+        goal("Cache of 0.1%",            LargeSmallCache,     "default", FULL_CACHE,       All,       each(1.0 / 3.0)),
+        goal("Cache of 0.1%, 2 threads", LargeSmallCacheTwo,  "default", FULL_CACHE_TWO,   All,       each(1.0 / 3.0)),
+        goal("Heap",                     LargeHeap,           "default", DefaultHeap,      All,       each(1.0)),
+        goal("Heap, cache of 0.1%",      LargeSmallCacheHeap, "default", SmallHeap,        All,       each(1.0)),
     ]
 };
 
@@ -127,6 +153,20 @@ fn print_goals(title: &str, goals: &[Goal], megabytes: Option<usize>, results: &
     let header = ["Work", "Ours", "Rival", "Goal", "Mean", "Worst set", "Met"];
     let title = format!("{title}: the rival's figure over ours, so above 1 is a win");
     print_table(&title, &header, 4, &rows.collect::<Vec<_>>());
+}
+
+impl Sets {
+    fn include(&self, set: &str) -> bool {
+        let is_among = |names: &[&str]| names.iter().any(|name| set.contains(name));
+        let (is_text, is_lists) = (is_among(TEXT_NAMES), set.ends_with(".lists"));
+        match self {
+            Self::All => true,
+            Self::Named(name) => set.contains(name),
+            Self::Columns => !is_text && !is_lists,
+            Self::Lists => !is_text && is_lists,
+            Self::NoTextOrGraphs => !is_text && !is_among(GRAPH_NAMES),
+        }
+    }
 }
 
 impl Rival {
@@ -166,7 +206,7 @@ impl Goal {
         };
         let sets = results.sets(self.measure).into_iter();
         let ratios: Vec<(f64, &str)> = sets
-            .filter(|set| set.contains(self.sets) && large::megabytes_of(set) == megabytes)
+            .filter(|set| self.sets.include(set) && large::megabytes_of(set) == megabytes)
             .filter_map(ratio)
             .collect();
 

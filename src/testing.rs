@@ -21,7 +21,7 @@ impl Random {
 }
 
 /// The words by which [`BlockInfo::encoding`](crate::BlockInfo::encoding) names the choices.
-pub(crate) const BLOCK_CHOICES: [&str; 15] = [
+pub(crate) const BLOCK_CHOICES: [&str; 17] = [
     "constant",
     "bit-packed",
     "delta",
@@ -29,6 +29,8 @@ pub(crate) const BLOCK_CHOICES: [&str; 15] = [
     "repeats",
     "copying",
     "hubs",
+    "inline",
+    "Rice codes",
     "gaps",
     "values",
     "contexts",

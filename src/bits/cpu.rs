@@ -22,6 +22,11 @@ pub(crate) struct Cpu {
     reference: bool,
 }
 
+/// The proof that the processor has AVX2, and the other features of [`Cpu::run`].
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy)]
+pub(super) struct Avx2(());
+
 impl Cpu {
     /// The build's baseline, against which the faster kernels are tested.
     #[cfg(any(test, fuzzing))]
@@ -58,8 +63,8 @@ impl Cpu {
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    pub(super) fn has_avx2(self) -> bool {
-        self.v3
+    pub(super) fn avx2(self) -> Option<Avx2> {
+        self.v3.then_some(Avx2(()))
     }
 
     /// Runs `kernel`, compiled for this processor. Only code that is inlined into it gets the extra

@@ -4,15 +4,20 @@
 //! compare as numbers. The structures keep only offsets and are handed their bytes at each query;
 //! no content of those bytes can make a query panic.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod bitmap;
 mod cpu;
 mod elias_fano;
 mod indexed;
 mod line;
 mod prefix_sums;
+mod ranker;
 mod reader;
+mod rice;
 mod search;
 mod thresholds;
+mod unpack;
 mod wavelet;
 mod writer;
 
@@ -21,9 +26,12 @@ pub(crate) use elias_fano::EliasFano;
 pub(crate) use indexed::{IndexedBits, Sampling};
 pub(crate) use line::Line;
 pub(crate) use prefix_sums::prefix_sums;
+pub(crate) use ranker::Ranker;
 pub(crate) use reader::{BitReader, Malformed, PEEK_BITS, field, peek};
+pub(crate) use rice::{MAX_LOW_BITS, MAX_RICE_LEN, RiceRun};
 pub(crate) use search::last_where;
 pub(crate) use thresholds::Thresholds;
+pub(crate) use unpack::unpack;
 pub(crate) use wavelet::{IndexedWaveletTree, Query, WaveletTree};
 pub(crate) use writer::BitWriter;
 

@@ -1,5 +1,4 @@
 //! Running totals, which turn differences back into keys.
-#![allow(unsafe_code)]
 
 use super::Cpu;
 use crate::integer::Keyed;
@@ -17,19 +16,11 @@ pub(crate) fn prefix_sums<T: Keyed>(
     totals: &mut [T],
 ) -> u64 {
     #[cfg(target_arch = "x86_64")]
-    if size_of::<T>() <= 4 && cpu.has_avx2() {
+    if let Some(avx2) = cpu.avx2().filter(|_| size_of::<T>() <= 4) {
         let ((eights, numbers), (total_eights, totals)) =
             (numbers.as_chunks::<8>(), totals.as_chunks_mut::<8>());
-        // SAFETY: AVX2 was detected.
-        let total = unsafe {
-            narrow_avx2(
-                eights,
-                center as u32,
-                scale as u32,
-                total as u32,
-                total_eights,
-            )
-        };
+        let narrow = [center as u32, scale as u32, total as u32];
+        let total = avx2.prefix_sums(eights, narrow, total_eights);
         return portable(numbers, center, scale, total.into(), totals);
     }
     #[cfg(not(target_arch = "x86_64"))]
@@ -53,52 +44,6 @@ fn portable<T: Keyed>(
         *total = T::from_key(line.wrapping_add(scale.wrapping_mul(sum)));
     }
     line.wrapping_add(scale.wrapping_mul(sum))
-}
-
-/// [`portable`] in 32-bit arithmetic, eight numbers at a time.
-///
-/// # Safety
-///
-/// The processor must have AVX2.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-unsafe fn narrow_avx2<T: Keyed>(
-    numbers: &[[u64; 8]],
-    center: u32,
-    scale: u32,
-    total: u32,
-    totals: &mut [[T; 8]],
-) -> u32 {
-    use std::arch::x86_64::*;
-    use std::mem::transmute;
-    // SAFETY: the caller vouches for AVX2. The transmutes are between integer arrays and vectors
-    // of one size, for which every bit pattern is valid.
-    unsafe {
-        let [center, scale, mut total] = [center, scale, total].map(u32::cast_signed).map(
-            #[inline(always)]
-            |number| _mm256_set1_epi32(number),
-        );
-        for (&numbers, totals) in numbers.iter().zip(totals) {
-            let [low, high] = transmute::<[u64; 8], [__m256; 2]>(numbers);
-            let narrow = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_castps_si256(
-                _mm256_shuffle_ps::<0b10_00_10_00>(low, high),
-            ));
-            let mut sums = _mm256_add_epi32(center, _mm256_mullo_epi32(scale, narrow));
-            // Sum within each half of the vector, then add the lower half's total to the upper
-            // half.
-            sums = _mm256_add_epi32(sums, _mm256_slli_si256::<4>(sums));
-            sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
-            let ends = _mm256_shuffle_epi32::<0xFF>(sums);
-            sums = _mm256_add_epi32(sums, _mm256_permute2x128_si256::<0x08>(ends, ends));
-            let keys = transmute::<__m256i, [u32; 8]>(_mm256_add_epi32(total, sums));
-            *totals = keys.map(|key| T::from_key(key.into()));
-            total = _mm256_add_epi32(
-                total,
-                _mm256_permutevar8x32_epi32(sums, _mm256_set1_epi32(7)),
-            );
-        }
-        _mm256_cvtsi256_si32(total).cast_unsigned()
-    }
 }
 
 #[cfg(test)]

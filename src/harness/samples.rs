@@ -156,10 +156,30 @@ fn graph_with_hub(options: &WriterOptions) -> Sample {
     Sample::written_by(&options.clone().block_len(1_000), &operations)
 }
 
+/// Enough short lists for a long batch, and a few longer ones among them.
+fn inverted_index(options: &WriterOptions) -> Sample {
+    let push = |seed| {
+        let pattern = Pattern {
+            kind: PatternKind::SmallGaps,
+            spread_bits: 3,
+            seed,
+        };
+        let len = if seed % 200 == 0 { 150 } else { seed % 4 };
+        Operation::Change(Change {
+            call: Call::Push,
+            name: "data".to_owned(),
+            integer_type: IntegerType::U16,
+            keys: pattern.keys(IntegerType::U16, len),
+        })
+    };
+    let operations = (0..1_400).map(push).chain([Operation::Commit]);
+    Sample::written_by(options, &Vec::from_iter(operations))
+}
+
 fn candidates() -> Vec<Sample> {
     let mut candidates = Vec::new();
     let adaptive = WriterOptions::new().threads(1);
-    candidates.push(graph_with_hub(&adaptive));
+    candidates.extend([graph_with_hub(&adaptive), inverted_index(&adaptive)]);
     for options in [adaptive.clone().block_len(300), adaptive] {
         for (kind, call) in PatternKind::ALL.into_iter().flat_map(|kind| {
             [Call::Extend, Call::Push, Call::PushSimilar(u8::MAX)].map(|call| (kind, call))

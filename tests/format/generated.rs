@@ -6,7 +6,7 @@ use huffstore::{Preset, WriterOptions};
 
 use crate::contents::{self, Contents, Entry, Kind, Type, assert_same};
 use crate::plain::{Feature, Trace};
-use crate::shapes::{Shape, SortedShape, graph_with_hubs};
+use crate::shapes::{Shape, SortedShape, graph_with_hubs, inverted_index};
 use crate::{library, plain};
 
 fn every_shape(value_type: Type, len: usize, seed: u64) -> Contents {
@@ -118,6 +118,7 @@ pub fn every_layout() -> Vec<u8> {
     let ids = Type::unsigned(32);
     let mut contents = every_shape(ids, 3000, 1);
     contents.insert("hubs".to_owned(), graph_with_hubs(ids, 1000, 1));
+    contents.insert("index".to_owned(), inverted_index(ids, 1000, 1));
     // A sequence of one block has its own model.
     contents.insert("short".to_owned(), Shape::Categories.sequence(ids, 500, 1));
     check(&WriterOptions::new().block_len(1000), &contents).file
@@ -186,6 +187,7 @@ fn the_generated_stores_have_every_feature_of_a_block() {
             &only(Shape::Noise.lists(long, 3000, 1)),
         ),
         check(&options, &only(graph_with_hubs(long, 4000, 1))),
+        check(&options, &only(inverted_index(long, 4000, 1))),
         check(
             &options.clone().preset(Preset::Small),
             &only(Shape::Words.sequence(long, 40_000, 1)),

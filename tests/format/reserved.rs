@@ -61,7 +61,7 @@ fn every_reserved_value_in_a_block_or_model_of_format_1_is_newer() {
 fn every_reserved_value_in_a_block_or_model_of_format_2_is_newer() {
     let forged = assert_all_newer(&[every_layout()]);
     assert!(forged.contains(&(Some(4), Tag::PrefixWidth)));
-    for layout in 4..=8 {
+    for layout in 4..=9 {
         assert!(forged.contains(&(Some(layout), Tag::Coder)), "{layout}");
         // Only scripts have no column.
         assert_eq!(

@@ -211,3 +211,36 @@ pub fn graph_with_hubs(value_type: Type, count: usize, seed: u64) -> Entry {
     }
     graph
 }
+
+/// `count` short lists whose heads mostly lie close together, as those of rare words do. Among them
+/// are a long list in clusters, and scattered ones that are sparse, dense and partly full.
+pub fn inverted_index(value_type: Type, count: usize, seed: u64) -> Entry {
+    let random = &mut Random(seed);
+    let list = |id: usize| {
+        let mut value = match random.one_in(4) {
+            true => random.below(1 << 20),
+            false => 500_000 + 3 * id as u64 + random.below(9),
+        };
+        let len = if (1..5).contains(&id) {
+            5000
+        } else {
+            random.skewed(6)
+        };
+        let next = |at| {
+            value += 1 + match id {
+                1 => random.below(300),
+                2 => random.skewed(2) / 2,
+                3 if at < 1000 => 0,
+                3 => random.below(40),
+                _ => random.skewed(14),
+            };
+            value_type.wrap(value)
+        };
+        (0..len).map(next).collect()
+    };
+    Entry {
+        kind: Kind::SortedLists,
+        value_type,
+        lists: (0..count).map(list).collect(),
+    }
+}

@@ -80,6 +80,30 @@ fn long_lists_combine_with_lists_of_any_length() {
 }
 
 #[test]
+fn lists_that_take_turns_meet_only_where_they_should() {
+    let rng = &mut Rng::with_seed(1);
+    // Each stretch belongs to one list, and a few of its values to all.
+    let mut expected = vec![Vec::new(); 3];
+    let mut value = 0u32;
+    for stretch in 0..40 {
+        let (len, widest_gap) = (rng.usize(1..9000), [2, 40, 3000][stretch % 4 % 3]);
+        for at in 0..len {
+            value += rng.u32(1..=widest_gap);
+            let is_shared = stretch % 5 == 0 && (at == 0 || at + 1 == len || rng.u32(..3000) == 0);
+            for (id, list) in expected.iter_mut().enumerate() {
+                list.extend((is_shared || id == stretch % 3).then_some(value));
+            }
+        }
+    }
+    for preset in PRESETS {
+        let store = store_lists(Tuning::preset(preset), &expected);
+        for ids in [&[0, 1][..], &[2, 1], &[0, 2], &[0, 1, 2]] {
+            check(&store.lists(ENTRY).unwrap(), &expected, ids);
+        }
+    }
+}
+
+#[test]
 fn hundreds_of_lists_combine() {
     let multiples = |step: u64| (0..=1000).map(|n| n * step).chain([u64::MAX]).collect();
     let expected: Vec<Vec<u64>> = (1..=200).map(multiples).collect();

@@ -2,11 +2,13 @@
 
 use super::columnar::Piece;
 use super::data::BlockData;
+use super::inline::InlineList;
+use super::located::{Located, PiecePlace, WholeList};
 use super::piece::ColumnarPiece;
-use super::search::Filtered;
 use crate::block::format::block::{Contents, ParsedBlock, WRONG_LAYOUT};
 use crate::block::format::column::Column;
-use crate::block::format::front::ModelPlace;
+use crate::block::format::hubs::WithHubs;
+use crate::block::format::inline::{Inline, MAX_INLINE};
 use crate::block::format::scripts::Scripted;
 use crate::fault::Fault;
 use crate::integer::Integer;
@@ -51,6 +53,7 @@ impl ParsedBlock {
             Contents::Columnar(lists) => lists.read_all(data, values, starts),
             Contents::Scripted(lists) => lists.read_all(data, values, starts),
             Contents::WithHubs(lists) => lists.read_all(data, values, starts),
+            Contents::Inline(lists) => lists.read_all(data, values, starts),
         }
     }
 
@@ -72,41 +75,67 @@ impl ParsedBlock {
             }
             Contents::Scripted(_) => {}
             Contents::WithHubs(lists) => lists.gaps.check_runs(data)?,
+            Contents::Inline(lists) => lists.check_runs(data)?,
         }
         self.read_all(data, keys, starts)
     }
 
     /// How many values of a list that starts in this block lie in this block.
     pub(crate) fn list_len(&self, data: &BlockData, list: u32) -> Result<usize, Fault> {
-        match &self.contents {
-            Contents::Sequence(_) => Err(WRONG_LAYOUT),
-            Contents::Columnar(lists) => lists.list_len(data, list),
-            Contents::Scripted(lists) => lists.list_len(data, list),
-            Contents::WithHubs(lists) => match lists.locate(data, Piece::List(list))? {
-                Some(hub) => Ok(hub.len()),
-                None => lists.scripts.list_len(data, list),
-            },
+        if let Contents::Columnar(lists) = &self.contents {
+            return lists.list_len(data, list);
         }
+        self.with_holder(data, Piece::List(list), |holder| match holder {
+            Holder::Column(_, piece) => Ok(piece.len()),
+            Holder::Script(lists, list) => lists.list_len(data, list),
+            Holder::Inline(.., keys) => Ok(keys.len()),
+        })
     }
 
-    /// Finds what holds `piece`.
+    /// Finds what holds `piece`, and lends that to `visit`.
     #[inline(always)]
-    fn holder(&self, data: &BlockData, piece: Piece) -> Result<Holder<'_>, Fault> {
-        let scripts = match &self.contents {
-            Contents::Sequence(_) => return Err(WRONG_LAYOUT),
-            Contents::Columnar(lists) => {
-                return Ok(Holder::Column(&lists.items, lists.locate(data, piece)?));
+    fn with_holder<R>(
+        &self,
+        data: &BlockData,
+        piece: Piece,
+        visit: impl FnOnce(Holder) -> Result<R, Fault>,
+    ) -> Result<R, Fault> {
+        let mut room;
+        visit(match (&self.contents, piece) {
+            (Contents::Sequence(_), _) | (Contents::Scripted(_), Piece::Carried) => {
+                return Err(WRONG_LAYOUT);
             }
-            Contents::Scripted(lists) => lists,
-            Contents::WithHubs(lists) => match lists.locate(data, piece)? {
-                Some(hub) => return Ok(Holder::Column(&lists.gaps, hub)),
-                None => &lists.scripts,
+            (Contents::Columnar(lists), _) => {
+                Holder::Column(&lists.items, lists.locate(data, piece)?)
+            }
+            (Contents::Scripted(lists), Piece::List(list)) => Holder::Script(lists, list),
+            (Contents::WithHubs(lists), Piece::List(list)) => match lists.hub(data, list)? {
+                Some(hub) => Holder::Column(&lists.gaps, hub),
+                None => Holder::Script(&lists.scripts, list),
             },
-        };
-        match piece {
-            Piece::List(list) => Ok(Holder::Script(scripts, list)),
-            Piece::Carried => Err(WRONG_LAYOUT),
-        }
+            (Contents::Inline(lists), Piece::List(list)) => {
+                room = [0; MAX_INLINE];
+                match lists.find(data, list, &mut room)? {
+                    InlineList::Long(piece) => Holder::Column(&lists.gaps, piece),
+                    InlineList::Short(keys) => Holder::Inline(lists, list, keys),
+                }
+            }
+            (
+                Contents::WithHubs(WithHubs {
+                    gaps,
+                    before_carried,
+                    carried,
+                    ..
+                })
+                | Contents::Inline(Inline {
+                    gaps,
+                    before_carried,
+                    carried,
+                    ..
+                }),
+                Piece::Carried,
+            ) => Holder::Column(gaps, ColumnarPiece::carried(*before_carried, *carried)),
+        })
     }
 
     /// Appends a whole piece to `values`.
@@ -116,31 +145,54 @@ impl ParsedBlock {
         piece: Piece,
         values: &mut Vec<T>,
     ) -> Result<(), Fault> {
-        match self.holder(data, piece)? {
-            Holder::Script(lists, list) => lists.with_list(data, list, |keys| {
-                values.extend(keys.iter().map(|&key| T::from_key(key)))
-            }),
-            Holder::Column(items, mut piece) => {
-                let start = values.len();
-                values.resize(start + piece.len(), T::default());
-                piece.read(items, data, 0, &mut values[start..])
-            }
-        }
+        let append = |values: &mut Vec<T>, keys: &[u64]| {
+            values.extend(keys.iter().map(|&key| T::from_key(key)))
+        };
+        self.with_holder(
+            data,
+            piece,
+            #[inline(always)]
+            |holder| match holder {
+                Holder::Script(lists, list) => {
+                    lists.with_list(data, list, |keys| append(values, keys))
+                }
+                Holder::Inline(.., keys) => {
+                    append(values, keys);
+                    Ok(())
+                }
+                Holder::Column(items, mut piece) => {
+                    let start = values.len();
+                    values.resize(start + piece.len(), T::default());
+                    piece.read(items, data, 0, &mut values[start..])
+                }
+            },
+        )
     }
 
     /// Finds a piece, for reading or searching it many times.
     pub(crate) fn locate(&self, data: &BlockData, piece: Piece) -> Result<Located, Fault> {
-        let (place, stream) = match self.holder(data, piece)? {
-            Holder::Column(items, piece) => (PiecePlace::Columnar(*items, piece), &items.stream),
-            Holder::Script(lists, list) => {
-                let len = lists.list_len(data, list)?;
-                (PiecePlace::Scripted(*lists, list, len), &lists.stream)
-            }
-        };
+        let (place, slot) = self.with_holder(data, piece, |holder| {
+            Ok(match holder {
+                Holder::Column(items, piece) => {
+                    (PiecePlace::Columnar(*items, piece), items.stream.slot())
+                }
+                Holder::Script(lists, list) => {
+                    let len = lists.list_len(data, list)?;
+                    (
+                        PiecePlace::Whole(WholeList::Script(*lists, list), len),
+                        lists.stream.slot(),
+                    )
+                }
+                Holder::Inline(lists, list, keys) => (
+                    PiecePlace::Whole(WholeList::Inline(*lists, list), keys.len()),
+                    lists.stream.slot(),
+                ),
+            })
+        })?;
         let with_model = |slot: u8| Some((slot.into(), self.models.get(slot)?));
         Ok(Located {
             place,
-            model: stream.slot().and_then(with_model),
+            model: slot.and_then(with_model),
             body_start: self.body_start,
         })
     }
@@ -151,101 +203,6 @@ enum Holder<'a> {
     Column(&'a Column, ColumnarPiece),
     /// With the list's number.
     Script(&'a Scripted, u32),
-}
-
-/// A piece that has been found in its block. It has all of the block's fields that reading it
-/// needs, and none of its bytes.
-#[derive(Clone, Debug)]
-pub(crate) struct Located {
-    place: PiecePlace,
-    /// The one model that it needs, and the slot of that.
-    pub(crate) model: Option<(usize, ModelPlace)>,
-    /// As in [`ParsedBlock`].
-    pub(crate) body_start: usize,
-}
-
-#[derive(Clone, Debug)]
-enum PiecePlace {
-    Columnar(Column, ColumnarPiece),
-    /// The list's number and its length.
-    Scripted(Scripted, u32, usize),
-}
-
-impl Located {
-    #[inline]
-    pub(crate) fn len(&self) -> usize {
-        match &self.place {
-            PiecePlace::Columnar(_, piece) => piece.len(),
-            PiecePlace::Scripted(_, _, len) => *len,
-        }
-    }
-
-    /// Whether reading any part of the piece costs as much as reading all of it.
-    #[inline]
-    pub(crate) fn is_read_whole(&self) -> bool {
-        matches!(self.place, PiecePlace::Scripted(..))
-    }
-
-    /// Fills `values` from an index on.
-    pub(crate) fn read<T: Integer>(
-        &mut self,
-        data: &BlockData,
-        from: usize,
-        values: &mut [T],
-    ) -> Result<(), Fault> {
-        match &mut self.place {
-            PiecePlace::Columnar(items, piece) => piece.read(items, data, from, values),
-            PiecePlace::Scripted(lists, list, _) => lists.with_list(data, *list, |keys| {
-                (values.iter_mut().zip(keys.iter().skip(from)))
-                    .for_each(|(value, &key)| *value = T::from_key(key));
-            }),
-        }
-    }
-
-    /// The first index of an increasing piece, from `from` on, whose key is at least `target`, and
-    /// that key. In columns this decodes part of one run. The first seek in a piece also decodes
-    /// the run where the piece starts.
-    #[inline]
-    pub(crate) fn seek(
-        &mut self,
-        data: &BlockData,
-        from: usize,
-        target: u64,
-    ) -> Result<Option<(usize, u64)>, Fault> {
-        match &mut self.place {
-            PiecePlace::Columnar(items, piece) => piece.seek(items, data, from, target),
-            PiecePlace::Scripted(lists, list, _) => lists.with_list(data, *list, |keys| {
-                let index = from.max(keys.partition_point(|&key| key < target));
-                keys.get(index).map(|&key| (index, key))
-            }),
-        }
-    }
-
-    /// Intersects the ascending `targets` with an increasing piece, in place. It stops at the first
-    /// target that exceeds all of the piece's keys.
-    pub(crate) fn keep(
-        &mut self,
-        data: &BlockData,
-        targets: &mut [u64],
-    ) -> Result<Filtered, Fault> {
-        match &mut self.place {
-            PiecePlace::Columnar(items, piece) => piece.keep(items, data, targets),
-            PiecePlace::Scripted(lists, list, _) => {
-                lists.with_list(data, *list, |keys| keep_common(targets, keys))
-            }
-        }
-    }
-}
-
-/// [`Located::keep`] for a piece whose `keys` are already decoded.
-fn keep_common(targets: &mut [u64], keys: &[u64]) -> Filtered {
-    let (mut kept, mut done, mut passed) = (0, 0, 0);
-    // Which side moves on cannot be predicted, so the loop adds flags and does not branch.
-    while let (Some(&target), Some(&key)) = (targets.get(done), keys.get(passed)) {
-        targets[kept] = target;
-        kept += usize::from(target == key);
-        done += usize::from(target <= key);
-        passed += usize::from(key <= target);
-    }
-    Filtered { kept, done }
+    /// With the list's number and its keys, which finding it has decoded.
+    Inline(&'a Inline, u32, &'a [u64]),
 }

@@ -7,7 +7,7 @@ use super::data::BlockData;
 use super::scratch::Scratch;
 use super::table::LANES;
 use crate::bits::prefix_sums;
-use crate::block::format::column::{Column, ColumnRun, TOO_FEW_VALUES};
+use crate::block::format::column::{Column, ColumnRun, TOO_FEW_VALUES, Transform};
 use crate::block::format::stream::RunStart;
 use crate::fault::Fault;
 use crate::integer::Keyed;
@@ -15,18 +15,25 @@ use crate::integer::Keyed;
 /// About this many tokens are decoded at a time, so that they stay in the first-level cache.
 const CHUNK_TOKENS: usize = 512;
 
-/// Gives out the values of a range of positions, in order.
-pub(super) struct ColumnReader<'a> {
-    column: &'a Column,
-    data: &'a BlockData<'a>,
-    /// The positions that are not decoded yet, and the run that holds the first.
-    ahead: Range<usize>,
-    run: ColumnRun,
-    numbers: Scratch,
-    /// The part of `numbers` that is not given out yet.
-    ready: Range<usize>,
-    /// With the delta flag, the running total to which the next step is added.
-    key: u64,
+/// What the running totals of a read are counted from.
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    /// This is added to the column's own totals.
+    Offset(u64),
+    /// This is the total before the first position that is read. So the gaps of a list become keys
+    /// that follow its head.
+    Before(u64),
+}
+
+impl Origin {
+    /// The offset, given the column's own total before the first position that is read.
+    #[inline(always)]
+    pub(super) fn offset(self, total: u64) -> u64 {
+        match self {
+            Self::Offset(offset) => offset,
+            Self::Before(key) => key.wrapping_sub(total),
+        }
+    }
 }
 
 impl Column {
@@ -37,141 +44,143 @@ impl Column {
         start: usize,
         values: &mut [T],
     ) -> Result<(), Fault> {
-        if let [value] = values
-            && !self.transform.flags.delta
-        {
-            return self.get(data, start).map(|key| *value = T::from_key(key));
+        match values {
+            [] => Ok(()),
+            [value] => (self.get(data, start)).map(|key| *value = T::from_key(key)),
+            _ => (self.read_from(data, start, Origin::Offset(0), values)).map(drop),
         }
-        ColumnReader::new(self, data, start..start + values.len())?.read(values)
+    }
+
+    /// [`Self::read`] for at least one value. With the delta flag it counts from `origin`, and
+    /// returns the offset that this comes to.
+    pub(super) fn read_from<T: Keyed>(
+        &self,
+        data: &BlockData,
+        start: usize,
+        origin: Origin,
+        mut values: &mut [T],
+    ) -> Result<u64, Fault> {
+        let mut run = self.run_holding(data, start);
+        if let Some(gaps) = self.rice_gaps() {
+            return gaps.read(data, run, start - run.position, origin, values);
+        }
+        if values.len() > CHUNK_TOKENS {
+            let tokens = values.len() as u64 * self.stream.len as u64 / self.len as u64;
+            self.stream.prepare(data, tokens as usize)?;
+        }
+        let (mut scratch, mut ahead) = (Scratch::take(), start..start + values.len());
+        // The offset and the running total, once the first chunk has told them.
+        let mut totals = None;
+        loop {
+            let chunk = self.decode_chunk(data, run, ahead.clone(), &mut scratch)?;
+            let (_, total) = totals.get_or_insert_with(|| {
+                let skipped = (start - run.position) as u64;
+                let passed = self.transform.restore_total(skipped, chunk.skipped_sum);
+                let total = run.total.wrapping_add(passed);
+                let offset = origin.offset(total);
+                (offset, total.wrapping_add(offset))
+            });
+            let part;
+            (part, values) = values.split_at_mut(chunk.numbers.len());
+            *total = self.restore(data, chunk.numbers, *total, part);
+            ahead.start += part.len();
+            if ahead.is_empty() {
+                return Ok(totals.map_or(0, |(offset, _)| offset));
+            }
+            run = self.run(data.front, chunk.next_run);
+        }
+    }
+
+    /// Turns `numbers` into `values`. With the delta flag they are added to `total`, and the last
+    /// total is returned.
+    #[inline(always)]
+    fn restore<T: Keyed>(
+        &self,
+        data: &BlockData,
+        numbers: &[u64],
+        total: u64,
+        values: &mut [T],
+    ) -> u64 {
+        let (cpu, transform) = (data.cpu, self.transform);
+        let Transform {
+            flags,
+            center,
+            scale,
+        } = transform;
+        cpu.run(
+            #[inline(always)]
+            move || {
+                // A scale of 1 is usual, and gets loops without the multiplication.
+                match (flags.delta, scale) {
+                    (false, 1) => convert(numbers, values, |number| center.wrapping_add(number)),
+                    (false, _) => convert(numbers, values, |number| transform.restore(number)),
+                    (true, 1) => return prefix_sums(cpu, numbers, center, 1, total, values),
+                    (true, _) => return prefix_sums(cpu, numbers, center, scale, total, values),
+                }
+                total
+            },
+        )
+    }
+
+    /// Decodes a few runs from `run` on, which holds the first of the positions `ahead`.
+    #[inline(never)]
+    fn decode_chunk<'a>(
+        &self,
+        data: &BlockData,
+        run: ColumnRun,
+        ahead: Range<usize>,
+        scratch: &'a mut Scratch,
+    ) -> Result<Chunk<'a>, Fault> {
+        let (stream, front) = (&self.stream, data.front);
+        let chunk_runs =
+            LANES * (CHUNK_TOKENS as u32).div_ceil((LANES * stream.run_len) as u32) as usize;
+        let mut runs = run.start.run..stream.run_count.min(run.start.run + chunk_runs);
+        let wanted = ahead.start..ahead.end.min(self.position_of(front, runs.end));
+        let next_run = runs.end;
+        if wanted.is_empty() || run.position > wanted.start {
+            return Err(WRONG_TRACK);
+        }
+        let skipped = wanted.start - run.position;
+
+        if !self.transform.flags.repeats {
+            let needed = wanted.end - run.position;
+            let tokens = scratch.first_mut(stream.worth_decoding(run.start.run, needed));
+            stream.decode(data, run.start, tokens)?;
+            let (passed, numbers) = tokens[..needed].split_at(skipped);
+            return Ok(Chunk {
+                skipped_sum: passed
+                    .iter()
+                    .fold(0, |sum, &number| sum.wrapping_add(number)),
+                numbers,
+                next_run,
+            });
+        }
+
+        let numbers = scratch.first_mut(wanted.len());
+        numbers.fill(0);
+        if skipped == 0 && wanted.end == ahead.end {
+            runs.end = (self.run_of(front, wanted.end - 1) + 1).clamp(runs.start + 1, runs.end);
+        }
+        let skipped_sum = if skipped == 0 && self.position_of(front, runs.end) == wanted.end {
+            expand_runs(self, data, run.start, runs.len(), numbers).map(|()| 0)
+        } else {
+            expand_part(self, data, run.start, skipped, numbers)
+        }?;
+        Ok(Chunk {
+            numbers,
+            skipped_sum,
+            next_run,
+        })
     }
 }
 
-impl<'a> ColumnReader<'a> {
-    /// Starts reading `range`, which must lie within the column.
-    pub(super) fn new(
-        column: &'a Column,
-        data: &'a BlockData<'a>,
-        range: Range<usize>,
-    ) -> Result<Self, Fault> {
-        let last = column.len.saturating_sub(1);
-        let run = column.run_holding(data, range.start.min(last));
-        let mut reader = Self {
-            column,
-            data,
-            ahead: range.clone(),
-            run,
-            numbers: Scratch::take(),
-            ready: 0..0,
-            key: 0,
-        };
-        if !range.is_empty() {
-            if range.len() > CHUNK_TOKENS {
-                let tokens = range.len() as u64 * column.stream.len as u64 / column.len as u64;
-                column.stream.prepare(data, tokens as usize)?;
-            }
-            let (skipped, skipped_sum) = (range.start - run.position, reader.refill()?);
-            let passed = column.transform.restore_total(skipped as u64, skipped_sum);
-            reader.key = run.total.wrapping_add(passed);
-        }
-        Ok(reader)
-    }
-
-    /// In a column of amounts, the running total so far. Before any read, that is the total before
-    /// the range.
-    pub(super) fn total(&self) -> u64 {
-        self.key
-    }
-
-    /// In a column of amounts, replaces the running total with `key`. This is how the gaps of a
-    /// list become keys that follow its head.
-    #[inline(always)]
-    pub(super) fn restart_from(&mut self, key: u64) {
-        self.key = key;
-    }
-
-    /// Fills `values` with the next ones.
-    pub(super) fn read<T: Keyed>(&mut self, values: &mut [T]) -> Result<(), Fault> {
-        self.data.cpu.run(
-            #[inline(always)]
-            || self.fill(values),
-        )
-    }
-
-    /// [`Self::read`], for a caller that is already inside [`Cpu::run`](crate::bits::Cpu::run).
-    #[inline(always)]
-    pub(super) fn fill<T: Keyed>(&mut self, mut values: &mut [T]) -> Result<(), Fault> {
-        while !values.is_empty() {
-            if self.ready.is_empty() {
-                self.refill()?;
-            }
-            let part;
-            (part, values) = values.split_at_mut(self.ready.len().min(values.len()));
-            let numbers = &self.numbers[self.ready.start..][..part.len()];
-            self.ready.start += part.len();
-            let transform = self.column.transform;
-            let (cpu, center) = (self.data.cpu, transform.center);
-            // A scale of 1 is usual, and gets loops without the multiplication.
-            match (transform.flags.delta, transform.scale) {
-                (false, 1) => convert(numbers, part, |number| center.wrapping_add(number)),
-                (false, _) => convert(numbers, part, |number| transform.restore(number)),
-                (true, 1) => self.key = prefix_sums(cpu, numbers, center, 1, self.key, part),
-                (true, scale) => {
-                    self.key = prefix_sums(cpu, numbers, center, scale, self.key, part)
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Decodes the next few runs into `numbers`. The first run may start before the range; the sum
-    /// of the numbers that are passed over there is returned.
-    #[inline(never)]
-    fn refill(&mut self) -> Result<u64, Fault> {
-        if self.ahead.is_empty() {
-            return Err(TOO_FEW_VALUES);
-        }
-        let (column, data, run) = (self.column, self.data, self.run);
-        let (stream, front) = (&column.stream, data.front);
-        let chunk_runs = LANES * CHUNK_TOKENS.div_ceil(LANES * stream.run_len);
-        let mut runs = run.start.run..stream.run_count.min(run.start.run + chunk_runs);
-        let wanted = self.ahead.start..self.ahead.end.min(column.position_of(front, runs.end));
-        if wanted.is_empty() {
-            return Err(WRONG_TRACK);
-        }
-        self.ahead.start = wanted.end;
-        if !self.ahead.is_empty() {
-            self.run = column.run(front, runs.end);
-        }
-
-        if !column.transform.flags.repeats {
-            let numbers = self.numbers.first_mut(wanted.end - run.position);
-            stream.decode(data, run.start, numbers)?;
-            self.ready = wanted.start - run.position..numbers.len();
-            return Ok(numbers[..self.ready.start]
-                .iter()
-                .fold(0, |sum, &number| sum.wrapping_add(number)));
-        }
-
-        self.ready = 0..wanted.len();
-        let numbers = self.numbers.first_mut(wanted.len());
-        numbers.fill(0);
-        if run.position == wanted.start {
-            if self.ahead.is_empty() {
-                runs.end =
-                    (column.run_of(front, wanted.end - 1) + 1).clamp(runs.start + 1, runs.end);
-            }
-            if column.position_of(front, runs.end) == wanted.end {
-                return expand_runs(column, data, run.start, runs.len(), numbers).map(|()| 0);
-            }
-        }
-        expand_part(
-            column,
-            data,
-            run.start,
-            wanted.start - run.position,
-            numbers,
-        )
-    }
+/// The numbers at the first few of some positions.
+struct Chunk<'a> {
+    numbers: &'a [u64],
+    /// The sum of those that come before them in their first run.
+    skipped_sum: u64,
+    /// The run that holds the next position, if that is wanted.
+    next_run: usize,
 }
 
 #[inline(always)]

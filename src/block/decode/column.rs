@@ -37,6 +37,15 @@ impl Column {
         Ok(total.wrapping_sub(step)..total)
     }
 
+    /// In a column of amounts, the total before position `at`, which must exist.
+    #[inline]
+    pub(super) fn total_before(&self, data: &BlockData, at: usize) -> Result<u64, Fault> {
+        match at.checked_sub(1) {
+            None => Ok(0),
+            Some(last) => Ok(self.step_and_total(data, last)?.1),
+        }
+    }
+
     /// The run that holds position `at`, which must exist.
     #[inline]
     pub(super) fn run_holding(&self, data: &BlockData, at: usize) -> ColumnRun {
@@ -98,9 +107,8 @@ impl Column {
     /// Checks that the position and the total at which each run starts, by the directory, are those
     /// at which the run before it ends.
     pub(super) fn check_runs(&self, data: &BlockData) -> Result<(), Fault> {
-        let mut tokens = Scratch::take();
-        let tokens = tokens.first_mut(self.stream.len);
-        self.stream.decode(data, self.stream.run_at(0, 0), tokens)?;
+        let mut scratch = Scratch::take();
+        let tokens = self.stream.decode_all(data, &mut scratch)?;
         let (mut position, mut total) = (0, self.before);
         for (run, tokens) in tokens.chunks(self.stream.run_len).enumerate() {
             let stated = self.run(data.front, run);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::bulk::ColumnReader;
+use super::bulk::Origin;
 use super::data::BlockData;
 use super::piece::ColumnarPiece;
 use super::scratch::Scratch;
@@ -104,7 +104,7 @@ impl Columnar {
     }
 
     /// Fills `values` with the whole block and `starts` with where each list starts.
-    pub(super) fn read_all<T: Keyed>(
+    pub(super) fn read_all<T: Keyed + Copy>(
         &self,
         data: &BlockData,
         values: &mut [T],
@@ -132,7 +132,7 @@ impl Columnar {
     }
 
     /// [`Self::read_all`] for heads and gaps. `gap_totals` has the running totals of the lengths.
-    fn read_all_gaps<T: Keyed>(
+    fn read_all_gaps<T: Keyed + Copy>(
         &self,
         heads: &Heads,
         data: &BlockData,
@@ -146,13 +146,22 @@ impl Columnar {
             .split_at_mut(starts.len());
         heads.present.read(data, 0, head_totals)?;
         heads.keys.read(data, 0, keys)?;
-        let mut gaps = ColumnReader::new(&self.items, data, 0..self.items.len)?;
-        gaps.restart_from(heads.before_carried);
-        gaps.read(&mut values[..self.carried])?;
+        // The running totals of all gaps go to the end of `values`. From there each list moves
+        // forward to its place, with the offset that makes it follow its head.
+        if self.items.len > 0 {
+            let (origin, totals) = (
+                Origin::Before(heads.before_carried),
+                &mut values[keys.len()..],
+            );
+            self.items.read_from(data, 0, origin, totals)?;
+        }
+        values.copy_within(keys.len()..keys.len() + self.carried, 0);
 
         data.cpu.run(
             #[inline(always)]
             move || {
+                let mut total = (self.carried.checked_sub(1))
+                    .map_or(heads.before_carried, |last| values[last].to_key());
                 let (mut heads_before, mut gaps_before) = (0, 0);
                 for ((start, &heads_through), &gaps_through) in
                     starts.iter_mut().zip(&*head_totals).zip(gap_totals)
@@ -161,9 +170,16 @@ impl Columnar {
                     *start = at as u32;
                     if heads_through == heads_before + 1 {
                         let head = *keys.get(heads_before as usize).ok_or(WRONG_LENGTHS)?;
+                        let (len, offset) = (
+                            (gaps_through - gaps_before) as usize,
+                            head.wrapping_sub(total),
+                        );
+                        let from = at + keys.len() - heads_before as usize;
                         values[at] = T::from_key(head);
-                        gaps.restart_from(head);
-                        gaps.fill(&mut values[at + 1..][..(gaps_through - gaps_before) as usize])?;
+                        if len > 0 {
+                            total = values[from + len - 1].to_key();
+                            move_forward(values, from..from + len, at + 1, offset);
+                        }
                     } else if (heads_through, gaps_through) != (heads_before, gaps_before) {
                         return Err(WRONG_LENGTHS);
                     }
@@ -176,6 +192,35 @@ impl Columnar {
                 }
             },
         )
+    }
+}
+
+/// Moves the values at `from` to the positions from `to` on, which is no later, and adds `offset` to
+/// their keys.
+#[inline(always)]
+pub(super) fn move_forward<T: Keyed + Copy>(
+    values: &mut [T],
+    from: Range<usize>,
+    to: usize,
+    offset: u64,
+) {
+    const STEP: usize = 8;
+    let (len, distance) = (from.len(), from.start - to);
+    let add = |value: T| T::from_key(value.to_key().wrapping_add(offset));
+    // Whole steps need no branch on the length. The last may write past the list, which is harmless
+    // while that stays short of the values that have yet to move.
+    let stepped = match distance >= STEP && from.end + STEP <= values.len() {
+        true => len.next_multiple_of(STEP),
+        false => len / STEP * STEP,
+    };
+    let values = &mut values[to..from.start + len.max(stepped)];
+    for at in (0..stepped).step_by(STEP) {
+        let step: [T; STEP] =
+            std::array::from_fn(|lane| add(values[at + distance..][..STEP][lane]));
+        values[at..at + STEP].copy_from_slice(&step);
+    }
+    for at in stepped..len {
+        values[at] = add(values[at + distance]);
     }
 }
 

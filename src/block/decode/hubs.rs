@@ -1,7 +1,6 @@
 //! Reading a block of scripts with hubs: finding the hubs, and putting them among the other lists.
 
-use super::bulk::ColumnReader;
-use super::columnar::Piece;
+use super::bulk::Origin;
 use super::data::BlockData;
 use super::piece::ColumnarPiece;
 use crate::bits::last_where;
@@ -13,21 +12,9 @@ use crate::integer::Keyed;
 const MISPLACED_HUB: Fault = Fault::Damaged("a block's hubs do not match its lists");
 
 impl WithHubs {
-    /// Where `piece` is among the gaps; `None` if it is a script.
+    /// Where `list` is among the gaps; `None` if it is a script.
     #[inline]
-    pub(super) fn locate(
-        &self,
-        data: &BlockData,
-        piece: Piece,
-    ) -> Result<Option<ColumnarPiece>, Fault> {
-        let Piece::List(list) = piece else {
-            return Ok(Some(ColumnarPiece {
-                items: 0..self.carried,
-                has_gaps: true,
-                head: None,
-                offset: Some(self.before_carried),
-            }));
-        };
+    pub(super) fn hub(&self, data: &BlockData, list: u32) -> Result<Option<ColumnarPiece>, Fault> {
         if self.table.len == 0 {
             return Ok(None);
         }
@@ -36,12 +23,8 @@ impl WithHubs {
         if row_of(hub).list != list as usize {
             return Ok(None);
         }
-        Ok(Some(ColumnarPiece {
-            items: self.gaps_of(data.front, hub)?,
-            has_gaps: true,
-            head: Some(row_of(hub).head),
-            offset: None,
-        }))
+        let gaps = self.gaps_of(data.front, hub)?;
+        Ok(Some(ColumnarPiece::of_gaps(row_of(hub).head, gaps)))
     }
 
     /// Replaces `values` with the whole block, and fills `starts` with where each list starts.
@@ -54,19 +37,22 @@ impl WithHubs {
         self.scripts.read_all(data, values, starts)?;
         self.make_room(data.front, values, starts)?;
 
-        let mut gaps = ColumnReader::new(&self.gaps, data, 0..self.gaps.len)?;
-        gaps.restart_from(self.before_carried);
-        gaps.read(&mut values[..self.carried])?;
+        let read = |start, before, values: &mut [T]| match values {
+            [] => Ok(0),
+            _ => (self.gaps).read_from(data, start, Origin::Before(before), values),
+        };
+        read(0, self.before_carried, &mut values[..self.carried])?;
         for hub in 0..self.table.len {
-            let row = self.table.row(data.front, hub);
+            let (row, gaps) = (
+                self.table.row(data.front, hub),
+                self.gaps_of(data.front, hub)?,
+            );
             let start = *starts.get(row.list).ok_or(MISPLACED_HUB)? as usize;
-            let end = start + 1 + self.gaps_of(data.front, hub)?.len();
-            let (head, rest) = (values.get_mut(start..end))
+            let (head, rest) = (values.get_mut(start..start + 1 + gaps.len()))
                 .and_then(<[T]>::split_first_mut)
                 .ok_or(WRONG_LENGTHS)?;
             *head = T::from_key(row.head);
-            gaps.restart_from(row.head);
-            gaps.read(rest)?;
+            read(gaps.start, row.head, rest)?;
         }
         Ok(())
     }

@@ -2,11 +2,13 @@
 //!
 //! A read goes down these files, each of which adds methods to a parsed type of `format`:
 //!
-//! 1. `block` takes the query, and passes it on by the block's layout.
-//! 2. `columnar` finds a list in its columns, and `piece` reads it. `scripts` gathers a list's
-//!    scripts, and `interpreter` runs them. `hubs` tells which of the two holds a list, in a block
-//!    that has both.
-//! 3. `column` reads one position of a column, `bulk` many in a row, and `search` finds keys.
+//! 1. `block` takes the query, and passes it on by the block's layout. `located` does the same
+//!    for a list that is read again and again.
+//! 2. `columnar` finds a list in its columns, and `piece` reads it. `inline` walks to a short list,
+//!    and leaves a long one to `piece`. `scripts` gathers a list's scripts, and `interpreter` runs
+//!    them. `hubs` tells whether a list is a script, in a block that also has long ones.
+//! 3. `column` reads one position of a column, and `bulk` many in a row. `search` finds one key, and
+//!    `filter` many, in the runs that `run_finder` picks. `rice_gaps` is their shorter way through Rice codes.
 //! 4. `stream` turns a run into tokens.
 //! 5. `decoder` does so for one model: in place through a `selector`, or through a `table`.
 
@@ -16,9 +18,13 @@ mod column;
 mod columnar;
 mod data;
 mod decoder;
+mod filter;
 mod hubs;
+mod inline;
 mod interpreter;
+mod located;
 mod piece;
+mod rice_gaps;
 mod run_finder;
 mod scratch;
 mod scripts;
@@ -29,9 +35,9 @@ mod summary;
 mod table;
 mod whole;
 
-pub(crate) use block::Located;
 pub(crate) use columnar::Piece;
 pub(crate) use data::{BlockData, ModelData};
 pub(crate) use decoder::Decoder;
+pub(crate) use located::Located;
 pub(crate) use summary::Summary;
 pub(crate) use whole::WholeBlock;

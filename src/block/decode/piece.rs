@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::bulk::ColumnReader;
+use super::bulk::Origin;
 use super::data::BlockData;
-use super::search::{Filtered, GapSearch};
+use super::filter::Filtered;
+use super::search::GapSearch;
 use crate::block::format::column::Column;
 use crate::fault::Fault;
 use crate::integer::Keyed;
@@ -22,6 +23,28 @@ pub(super) struct ColumnarPiece {
 }
 
 impl ColumnarPiece {
+    /// A list that starts in the block.
+    #[inline]
+    pub(super) fn of_gaps(head: u64, gaps: Range<usize>) -> Self {
+        Self {
+            items: gaps,
+            has_gaps: true,
+            head: Some(head),
+            offset: None,
+        }
+    }
+
+    /// The first `len` gaps, which continue a list from the key `before`.
+    #[inline]
+    pub(super) fn carried(before: u64, len: usize) -> Self {
+        Self {
+            items: 0..len,
+            has_gaps: true,
+            head: None,
+            offset: Some(before),
+        }
+    }
+
     pub(super) fn len(&self) -> usize {
         usize::from(self.head.is_some()) + self.items.len()
     }
@@ -36,7 +59,7 @@ impl ColumnarPiece {
         let offset = match self.offset {
             Some(offset) => offset,
             None => {
-                (self.head.unwrap_or(0)).wrapping_sub(column.span(data, self.items.start)?.start)
+                (self.head.unwrap_or(0)).wrapping_sub(column.total_before(data, self.items.start)?)
             }
         };
         Ok(*self.offset.insert(offset))
@@ -64,12 +87,12 @@ impl ColumnarPiece {
         if !self.has_gaps {
             return column.read(data, start, values);
         }
-        let mut reader = ColumnReader::new(column, data, start..start + values.len())?;
-        if let Some(head) = self.head.filter(|_| start == self.items.start) {
-            self.offset = Some(head.wrapping_sub(reader.total()));
-        }
-        reader.restart_from(reader.total().wrapping_add(self.offset(column, data)?));
-        reader.read(values)
+        let origin = match self.head {
+            Some(head) if start == self.items.start => Origin::Before(head),
+            _ => Origin::Offset(self.offset(column, data)?),
+        };
+        self.offset = Some(column.read_from(data, start, origin, values)?);
+        Ok(())
     }
 
     /// The first index from `from` on whose key is at least `target`, and that key.

@@ -166,7 +166,7 @@ impl Scripted {
             if list < first_list {
                 let (start, lists_before) = data.cpu.run(
                     #[inline(always)]
-                    || self.run_of(data.front, list),
+                    || self.stream.run_of_list(data.front, self.lists, list),
                 );
                 first_list = lists_before;
                 let starts = starts

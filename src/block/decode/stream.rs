@@ -1,13 +1,14 @@
 //! Reading a stream: one token, tokens in turn, or many runs at once.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::data::{BlockData, ModelData};
+use super::scratch::Scratch;
 use super::selector::InPlace;
 use super::table::LANES;
-use crate::bits::{field, prefetch};
+use crate::bits::{field, prefetch, unpack};
 use crate::block::format::directory::Track;
-use crate::block::format::stream::{Coder, RunStart, Stream, WRONG_RUN_SIZE};
+use crate::block::format::stream::{Coder, RunStart, StoredRun, Stream, WRONG_RUN_SIZE};
 use crate::fault::Fault;
 
 /// A walk asks for this much of its run at once, and so waits for memory only once.
@@ -28,20 +29,22 @@ impl Stream {
     pub(super) fn slot(&self) -> Option<u8> {
         match self.coder {
             Coder::Coded { slot } => Some(slot),
-            Coder::Packed { .. } => None,
+            _ => None,
         }
     }
 
     /// Token number `at`, which must exist.
     #[inline(always)]
     pub(super) fn get(&self, data: &BlockData, at: usize) -> Result<u64, Fault> {
-        let model = match self.coder {
-            Coder::Packed { least, width } => return Ok(self.packed(data, at, least, width)),
-            Coder::Coded { slot } => data.model(slot)?,
-        };
+        if let Coder::Packed { least, width } = self.coder {
+            return Ok(self.packed(data, at, least, width));
+        }
         let run = (at as u32 / self.run_len as u32) as usize;
         let (start, mut skipped) = (self.run_start(data.front, run), at - run * self.run_len);
-        if model.prefers_skipping(skipped)? {
+        if let Coder::Coded { slot } = self.coder
+            && let model = data.model(slot)?
+            && model.prefers_skipping(skipped)?
+        {
             prefetch_run(data, start);
             return model.skip_and_decode(data.cpu, data.body, start.bit, skipped);
         }
@@ -76,16 +79,7 @@ impl Stream {
                 let mut first = start.run * self.run_len;
                 let model = match self.coder {
                     Coder::Coded { slot } => data.model(slot)?,
-                    Coder::Packed { least, width } => {
-                        for at in first..self.len {
-                            if let ControlFlow::Break(result) =
-                                visit(self.packed(data, at, least, width))
-                            {
-                                return Ok(Some(result));
-                            }
-                        }
-                        return Ok(None);
-                    }
+                    _ => return self.walk_without_model(data, start, visit),
                 };
                 prefetch_run(data, start);
                 while first < self.len {
@@ -111,6 +105,66 @@ impl Stream {
         )
     }
 
+    /// [`Self::walk`] for a packed stream or one of Rice codes. It is kept out of line, and takes
+    /// `visit` by value, so that the walk through a table keeps its registers.
+    #[inline(never)]
+    fn walk_without_model<R>(
+        &self,
+        data: &BlockData,
+        mut start: RunStart,
+        visit: impl FnMut(u64) -> ControlFlow<R>,
+    ) -> Result<Option<R>, Fault> {
+        data.cpu.run(
+            #[inline(always)]
+            move || {
+                let mut visit = visit;
+                while start.run < self.run_count {
+                    let (first, len) = (start.run * self.run_len, self.len_of(start.run));
+                    // A packed run is one of low bits alone.
+                    let (least, mut at, width, mut quotients) = match self.coder {
+                        Coder::Packed { least, width } => (
+                            least,
+                            self.payload as usize + first * width as usize,
+                            width,
+                            None,
+                        ),
+                        Coder::Rice(parameters) => {
+                            match parameters.run_at(data.body, start.bit, len)? {
+                                StoredRun::Zeros { end } => (0, end, 0, None),
+                                StoredRun::Rice(run) => {
+                                    (0, run.start, run.low_bits, Some(run.quotients()))
+                                }
+                            }
+                        }
+                        Coder::Coded { .. } => unreachable!("the caller walks with the model"),
+                    };
+                    for _ in 0..len {
+                        let mut token = least.wrapping_add(field(data.body, at, width));
+                        if let Some(quotients) = &mut quotients {
+                            token |= quotients.next(data.body).ok_or(WRONG_RUN_SIZE)? << width;
+                        }
+                        if let ControlFlow::Break(result) = visit(token) {
+                            return Ok(Some(result));
+                        }
+                        at += width as usize;
+                    }
+                    start = self.start_of(data, start.run + 1);
+                    let end = quotients.map_or(at, |quotients| quotients.position);
+                    if matches!(self.coder, Coder::Rice(_)) && end != start.bit {
+                        return Err(WRONG_RUN_SIZE);
+                    }
+                }
+                Ok(None)
+            },
+        )
+    }
+
+    /// How many tokens `run` has, which must exist.
+    #[inline(always)]
+    pub(super) fn len_of(&self, run: usize) -> usize {
+        self.run_len.min(self.len - run * self.run_len)
+    }
+
     /// [`Self::run_start`], kept out of the loops that seldom need it.
     #[inline(never)]
     fn start_of(&self, data: &BlockData, run: usize) -> RunStart {
@@ -130,6 +184,32 @@ impl Stream {
         Ok(())
     }
 
+    /// How many tokens to decode from the start of `run` on, if `needed` are. A whole last run that
+    /// can go in a lane beside others takes less time than a part of it alone.
+    #[inline]
+    pub(super) fn worth_decoding(&self, run: usize, needed: usize) -> usize {
+        let runs = (needed as u32).div_ceil(self.run_len as u32) as usize;
+        let fills_lane = runs % LANES != 1 && (run + runs) * self.run_len <= self.len;
+        let is_long = needed + self.run_len * 3 / 4 > runs * self.run_len;
+        if fills_lane && is_long && self.slot().is_some() {
+            runs * self.run_len
+        } else {
+            needed
+        }
+    }
+
+    /// All tokens, in `scratch`.
+    pub(super) fn decode_all<'a>(
+        &self,
+        data: &BlockData,
+        scratch: &'a mut Scratch,
+    ) -> Result<&'a [u64], Fault> {
+        let tokens = scratch.first_mut(self.len);
+        self.prepare(data, tokens.len())?;
+        self.decode(data, self.run_at(0, 0), tokens)?;
+        Ok(tokens)
+    }
+
     /// Fills `tokens` from `start` on. The stream must have that many.
     pub(super) fn decode(
         &self,
@@ -143,10 +223,11 @@ impl Stream {
             return Ok(());
         }
         let mut done = 0;
-        while let Some(group) = tokens.get_mut(done..done + LANES * self.run_len)
-            && let Some(next) = self.decode_next_runs(data, start, group)?
+        while let runs @ 2.. = LANES.min((tokens.len() - done) / self.run_len)
+            && let group = &mut tokens[done..done + runs * self.run_len]
+            && let Some(next) = self.decode_next_runs(data, start, runs, group)?
         {
-            (start, done) = (next, done + LANES * self.run_len);
+            (start, done) = (next, done + runs * self.run_len);
         }
         if done == tokens.len() {
             return Ok(());
@@ -172,48 +253,51 @@ impl Stream {
         Ok(())
     }
 
-    /// [`Self::decode_runs`] for those from `start` on. Returns the start of the run after them.
+    /// [`Self::decode_runs`] for `count` runs from `start` on. Returns the start of the run after
+    /// them.
     #[inline]
     fn decode_next_runs(
         &self,
         data: &BlockData,
         start: RunStart,
+        count: usize,
         tokens: &mut [u64],
     ) -> Result<Option<RunStart>, Fault> {
-        let (mut offsets, mut starts) = ([0; LANES], [start; LANES + 1]);
+        let mut offsets = [0; LANES];
         data.cpu.run(
             #[inline(always)]
             || (self.directory).fill(data.front, Track::Offset, start.run + 1, &mut offsets),
         );
-        for ((later, run), offset) in starts[1..].iter_mut().zip(start.run + 1..).zip(offsets) {
-            *later = self.run_at(run, offset);
-        }
-        let runs = std::array::from_fn(|lane| [starts[lane], starts[lane + 1]]);
-        Ok(self
-            .decode_runs(data, runs, tokens)?
-            .then_some(starts[LANES]))
+        let mut next = start;
+        let runs = offsets.map(|offset| {
+            let start = next;
+            next = self.run_at(start.run + 1, offset);
+            start.bit..next.bit
+        });
+        let next = RunStart {
+            run: start.run + count,
+            bit: runs[count - 1].end,
+        };
+        Ok((self.decode_runs(data, &runs[..count], tokens)?).then_some(next))
     }
 
-    /// Decodes ascending runs side by side into `tokens`. Each is given as its start and that of
-    /// the next. Returns `false`, having done nothing, if the tokens are packed or have no table,
-    /// or if the last run is short.
+    /// Decodes from 2 to [`LANES`] runs of full length side by side into `tokens`. Each is given as
+    /// its bits. Returns `false`, having done nothing, if the stream has no table.
     #[inline]
     pub(super) fn decode_runs(
         &self,
         data: &BlockData,
-        runs: [[RunStart; 2]; LANES],
+        runs: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<bool, Fault> {
-        let is_whole = runs[LANES - 1][1].run * self.run_len <= self.len;
-        let Some(slot) = self.slot().filter(|_| is_whole) else {
+        let Some(slot) = self.slot() else {
             return Ok(false);
         };
         let Some(table) = data.model(slot)?.table_for(tokens.len())? else {
             return Ok(false);
         };
-        let bits = runs.map(|[start, next]| start.bit..next.bit);
-        let ends = table.decode_lanes(data.cpu, data.body, &bits, tokens)?;
-        if ends == bits.map(|bits| bits.end) {
+        let ends = table.decode_lanes(data.cpu, data.body, runs, tokens)?;
+        if runs.iter().zip(ends).all(|(run, end)| run.end == end) {
             Ok(true)
         } else {
             Err(WRONG_RUN_SIZE)
@@ -224,13 +308,10 @@ impl Stream {
         if width == 0 {
             return tokens.fill(least);
         }
+        let start = self.payload as usize + first * width as usize;
         data.cpu.run(
             #[inline(always)]
-            move || {
-                for (token, at) in tokens.iter_mut().zip(first..) {
-                    *token = self.packed(data, at, least, width);
-                }
-            },
+            move || unpack(data.cpu, data.body, start, width, least, tokens),
         );
     }
 

@@ -25,6 +25,14 @@ impl Summary {
                 summary.add_stream(data, "copying: ", &lists.scripts.stream);
                 summary.add_column(data, "hubs: ", &lists.gaps, Content::Amounts);
             }
+            Contents::Inline(lists) => {
+                if lists.stream.len > 0 {
+                    summary.add_stream(data, "inline: ", &lists.stream);
+                }
+                if lists.gaps.len > 0 {
+                    summary.add_column(data, "gaps: ", &lists.gaps, Content::Amounts);
+                }
+            }
             Contents::Columnar(lists) => {
                 // Backwards, so that the values or the gaps come first.
                 for named in lists.columns().iter().rev() {
@@ -64,6 +72,7 @@ impl Summary {
         match &stream.coder {
             Coder::Packed { width: 0, .. } => self.encoding += "constant",
             Coder::Packed { .. } => self.encoding += "bit-packed",
+            Coder::Rice(_) => self.encoding += "Rice codes",
             &Coder::Coded { slot } => self
                 .encoding
                 .extend(data.model(slot).map(|model| model.decoder.to_string())),

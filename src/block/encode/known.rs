@@ -8,8 +8,8 @@ use crate::block::format::column::{Column, Transform};
 use crate::block::format::directory::Track;
 use crate::block::format::front::ModelPlace;
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, write_shared};
-use crate::block::format::scripts::KIND_BITS;
 use crate::block::format::stream::{Coder, CoderParts, Stream, StreamParts};
+use crate::block::format::{inline, scripts};
 use crate::fault::Fault;
 
 /// The writer puts one model in each shared model.
@@ -25,6 +25,7 @@ pub(super) enum Role {
     Presence,
     Heads,
     Scripts,
+    Inline,
 }
 
 /// What the tokens of a stream stand for. A model suits only streams of the purpose that it was
@@ -41,10 +42,16 @@ impl Purpose {
         transform: Transform::IDENTITY,
     };
 
+    pub(super) const INLINE: Self = Self {
+        role: Role::Inline,
+        transform: Transform::IDENTITY,
+    };
+
     /// The tokens have up to `2^kind_bits` kinds. Repeats are a second kind.
     pub(super) fn kind_bits(self) -> u32 {
         match self.role {
-            Role::Scripts => KIND_BITS,
+            Role::Scripts => scripts::KIND_BITS,
+            Role::Inline => inline::KIND_BITS,
             _ => self.transform.flags.repeats.into(),
         }
     }
@@ -61,6 +68,10 @@ impl Purpose {
             Contents::WithHubs(lists) => vec![
                 of_column(Role::Gaps, &lists.gaps),
                 (Self::SCRIPTS, lists.scripts.stream),
+            ],
+            Contents::Inline(lists) => vec![
+                (Self::INLINE, lists.stream),
+                of_column(Role::Gaps, &lists.gaps),
             ],
             Contents::Columnar(lists) => {
                 let lengths = of_column(Role::Lengths, &lists.lengths);

@@ -21,6 +21,14 @@ pub(super) struct Tuning {
     /// scripts, of which a list has several tokens.
     pub(super) lookup_run_len: usize,
     pub(super) script_run_len: usize,
+    /// The same for inline lists.
+    pub(super) inline_run_len: usize,
+    /// Short lists are stored inline if that costs at most this many bits a list.
+    pub(super) inline_loss: Option<f64>,
+    /// A list of at most this many values is short.
+    pub(super) longest_inline: usize,
+    /// A long list is stored in Rice codes if that costs at most this many bits a value.
+    pub(super) rice_loss: Option<f64>,
     /// The most values in a block.
     pub(super) block_values: usize,
     /// Segments are halved down to blocks of this many tokens, or twice as many with a large
@@ -57,6 +65,10 @@ impl Tuning {
             sequence_run_len: 96,
             lookup_run_len: 32,
             script_run_len: 48,
+            inline_run_len: 32,
+            inline_loss: Some(2.0),
+            longest_inline: 32,
+            rice_loss: Some(0.7),
             block_values: MAX_BLOCK_VALUES as usize,
             shortest_cut: Some(8192),
             least_gain: 0.01,
@@ -75,6 +87,10 @@ impl Tuning {
                 sequence_run_len: 32,
                 lookup_run_len: 16,
                 script_run_len: 16,
+                inline_run_len: 16,
+                inline_loss: Some(4.0),
+                longest_inline: 16,
+                rice_loss: Some(1.5),
                 limit_loss: 0.05,
                 shortest_cut: Some(16_384),
                 least_gain: 0.05,
@@ -92,6 +108,8 @@ impl Tuning {
                 sequence_run_len: 512,
                 lookup_run_len: 256,
                 script_run_len: 256,
+                inline_loss: None,
+                rice_loss: None,
                 shortest_cut: Some(512),
                 least_gain: 0.0,
                 reuse_loss: 0.002,
@@ -109,6 +127,7 @@ impl Tuning {
             Some(len) => Self {
                 block_values: len as usize,
                 shortest_cut: None,
+                rice_loss: None,
                 ..preset
             },
             None => preset,
@@ -141,8 +160,32 @@ impl Tuning {
     pub(super) fn for_lookups(&self) -> Self {
         Self {
             run_len: self.lookup_run_len,
+            ..self.uncut()
+        }
+    }
+
+    /// The tuning that makes each segment one block.
+    pub(super) fn uncut(&self) -> Self {
+        Self {
             shortest_cut: None,
             ..*self
+        }
+    }
+
+    /// The most values in a block of Rice codes or inline lists. It is not cut by its size in bits, so
+    /// it gets fewer than others may.
+    pub(super) fn uncut_block_values(&self) -> usize {
+        self.block_values.min(MAX_BLOCK_VALUES as usize / 2)
+    }
+
+    /// The tuning for the stream of inline lists. A read waits for each of its look-ups in turn, so its
+    /// table is kept small enough to stay in the processor's cache between random reads.
+    pub(super) fn for_inline(&self) -> Self {
+        Self {
+            run_len: self.inline_run_len,
+            contexts: 4,
+            limit_loss: self.limit_loss.max(0.03),
+            ..self.uncut()
         }
     }
 

@@ -4,6 +4,7 @@ use super::column::{Column, ColumnParts, Content};
 use super::columnar::{Columnar, ColumnarParts};
 use super::front::{BlockWriter, FrontReader, ModelPlaces, WrittenBlock};
 use super::hubs::{WithHubs, WithHubsParts};
+use super::inline::{Inline, InlineParts};
 use super::scripts::{Scripted, ScriptedParts};
 use super::shape::Shape;
 use crate::bits::BitReader;
@@ -24,8 +25,10 @@ pub(super) enum Layout {
     Gaps = 2,
     /// Lists as edits of earlier ones.
     Scripts = 3,
-    /// Scripts, and long lists beside them. Format 1 lacks it.
+    /// Scripts, and long lists beside them. Format 1 lacks it and the next.
     Hubs = 4,
+    /// Short lists in one stream, and the gaps of long ones in a column.
+    Inline = 5,
 }
 
 impl Layout {
@@ -39,6 +42,7 @@ impl Layout {
             2 => Self::Gaps,
             3 => Self::Scripts,
             4 => Self::Hubs,
+            5 => Self::Inline,
             _ => return Err(Fault::Newer("the layout of a block")),
         };
         if is_lists == (layout == Self::Sequence) {
@@ -61,6 +65,7 @@ pub(crate) enum Contents {
     Columnar(Columnar),
     Scripted(Scripted),
     WithHubs(WithHubs),
+    Inline(Inline),
 }
 
 /// A block's fields. It holds none of the block's bytes, and parsing it takes constant time.
@@ -83,6 +88,7 @@ impl ParsedBlock {
                 Contents::Sequence(Column::parse(front, shape.values as usize, Content::Keys)?)
             }
             Layout::Scripts => Contents::Scripted(Scripted::parse(front, shape)?),
+            Layout::Inline => Contents::Inline(Inline::parse(front, shape)?),
             Layout::Hubs => {
                 // On a copy, since the call would else force `front` into memory for every layout.
                 let mut copy = front.clone();
@@ -107,6 +113,7 @@ pub(crate) enum BlockParts<'a> {
     Columnar(ColumnarParts<'a>),
     Scripted(&'a ScriptedParts),
     WithHubs(WithHubsParts<'a>),
+    Inline(&'a InlineParts),
 }
 
 impl BlockParts<'_> {
@@ -117,6 +124,7 @@ impl BlockParts<'_> {
             Self::Columnar(_) => Layout::Gaps,
             Self::Scripted(_) => Layout::Scripts,
             Self::WithHubs(_) => Layout::Hubs,
+            Self::Inline(_) => Layout::Inline,
         };
         let mut block = BlockWriter::default();
         block.front.put(FORMAT_2 + layout as u64, LAYOUT_BITS);
@@ -125,6 +133,7 @@ impl BlockParts<'_> {
             Self::Columnar(lists) => lists.write(&mut block),
             Self::Scripted(lists) => lists.write(&mut block),
             Self::WithHubs(lists) => lists.write(&mut block),
+            Self::Inline(lists) => lists.write(&mut block),
         }
         block.finish()
     }

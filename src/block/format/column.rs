@@ -84,6 +84,16 @@ impl Transform {
         scale: 1,
     };
 
+    /// For the gaps of increasing lists: each token is one less than its gap.
+    pub(crate) const GAPS: Self = Self {
+        flags: Flags {
+            delta: true,
+            repeats: false,
+        },
+        center: 1,
+        scale: 1,
+    };
+
     /// The step that `number` gives.
     #[inline(always)]
     pub(crate) fn restore(&self, number: u64) -> u64 {

@@ -158,7 +158,7 @@ impl Converter<'_> {
         };
         let payload_bits = match coder {
             Coder::Packed { width, .. } => len as u64 * u64::from(width),
-            Coder::Coded { .. } => reader.take_number()?,
+            _ => reader.take_number()?,
         };
         let run_len = (steps as usize + 1) * stream::RUN_STEP;
         let stream = Stream {

@@ -13,6 +13,7 @@ pub(super) mod fields;
 pub(super) mod format1;
 pub(super) mod front;
 pub(super) mod hubs;
+pub(super) mod inline;
 pub(super) mod model;
 pub(super) mod ranges;
 pub(super) mod scripts;

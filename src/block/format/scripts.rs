@@ -7,7 +7,7 @@ use super::fields::{put_key, take_key};
 use super::front::{BlockWriter, FrontReader};
 use super::ranges::{kind_of, number_of};
 use super::shape::{Shape, WRONG_LENGTHS};
-use super::stream::{RunStart, Stream, StreamParts};
+use super::stream::{Stream, StreamParts};
 use crate::fault::Fault;
 
 /// The bits that tell the kinds of [`op`] apart.
@@ -79,7 +79,7 @@ pub(crate) struct Scripted {
     anchors: Anchors,
     /// How many values the lists have in all.
     pub(crate) values: usize,
-    lists: u32,
+    pub(crate) lists: u32,
     /// Its track of counts says how many lists start before each run.
     pub(crate) stream: Stream,
 }
@@ -120,19 +120,6 @@ impl Scripted {
             id: self.anchors.id.wrapping_add(list as u64),
             ..self.anchors
         }
-    }
-
-    /// The last run in which the script of `list` may start, and how many lists start before it.
-    #[inline(always)]
-    pub(crate) fn run_of(&self, front: &[u8], list: u32) -> (RunStart, u32) {
-        let Stream {
-            directory,
-            run_count,
-            ..
-        } = &self.stream;
-        let (run, [offset, lists_before]) =
-            directory.find_count(front, *run_count, self.lists, list);
-        (self.stream.run_at(run, offset), lists_before as u32)
     }
 }
 

@@ -1,11 +1,12 @@
-//! "Streams": tokens in runs that each decode alone, bit-packed or coded with a model.
+//! "Streams": tokens in runs that each decode alone, bit-packed, in Rice codes or coded with a
+//! model.
 //!
 //! Every column and every block of scripts ends in a stream, and only streams know of models.
 
 use super::directory::{Directory, RunTotals, Track, put_directory};
 use super::fields::{SIZE_BITS, Span, put_sized, size_of_number, take_sized};
 use super::front::{BlockWriter, FrontReader, ModelPlace};
-use crate::bits::{BitWriter, Cpu, fold_sign, unfold_sign, width};
+use crate::bits::{BitWriter, Cpu, MAX_LOW_BITS, RiceRun, field, fold_sign, unfold_sign, width};
 use crate::fault::Fault;
 
 /// The first field of a stream, and its values.
@@ -13,6 +14,7 @@ pub(super) const CODER_BITS: u32 = 3;
 pub(super) const PACKED: u32 = 0;
 pub(super) const OWN_MODEL: u32 = 1;
 pub(super) const SHARED_MODEL: u32 = 2;
+const RICE: u32 = 3;
 
 /// The length of a run is a multiple of this.
 pub(super) const RUN_STEP: usize = 16;
@@ -22,6 +24,7 @@ pub(super) const RUN_STEP_BITS: u32 = 5;
 const PACKED_FIELDS: [u32; 2] = [7, SIZE_BITS];
 const OWN_FIELDS: [u32; 2] = [5, 5];
 const SHARED_FIELDS: [u32; 3] = [5, 3, 4];
+const RICE_FIELDS: [u32; 3] = [5, 5, 3];
 
 pub(super) const NEWER_CODER: Fault = Fault::Newer("the coder of a stream");
 pub(super) const TOO_WIDE: &str = "packed tokens are wider than 64 bits";
@@ -50,9 +53,44 @@ pub(crate) enum Coder {
     Packed { least: u64, width: u32 },
     /// As codewords of the model that has this slot in the block.
     Coded { slot: u8 },
+    /// In a Rice code that each run chooses for itself.
+    Rice(RiceParameters),
 }
 
-/// A run, and the bit of the body at which it starts if its stream is coded.
+/// How each run of a Rice stream states its *parameter*: 0 if all its tokens are 0, and else one more
+/// than its number of low bits. It starts with `width` bits, which are added to `least`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RiceParameters {
+    least: u32,
+    width: u32,
+}
+
+impl RiceParameters {
+    /// The run of `len` tokens at bit `start`.
+    #[inline(always)]
+    pub(crate) fn run_at(self, body: &[u8], start: usize, len: usize) -> Result<StoredRun, Fault> {
+        let parameter = self.least + field(body, start, self.width) as u32;
+        let start = start + self.width as usize;
+        match parameter.checked_sub(1) {
+            None => Ok(StoredRun::Zeros { end: start }),
+            Some(low_bits @ ..=MAX_LOW_BITS) => Ok(StoredRun::Rice(RiceRun {
+                start,
+                len,
+                low_bits,
+            })),
+            Some(_) => Err(Fault::Damaged("a Rice code has too many low bits")),
+        }
+    }
+}
+
+/// One run of a Rice stream.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum StoredRun {
+    Zeros { end: usize },
+    Rice(RiceRun),
+}
+
+/// A run, and the bit of the body at which it starts unless its stream is packed.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct RunStart {
     pub(crate) run: usize,
@@ -93,6 +131,11 @@ impl Stream {
                 let slot = front.models.push(ModelPlace::Shared { link, number });
                 coder = Coder::Coded { slot };
             }
+            RICE => {
+                let [payload_width, least, width] = front.bits.take_fields(RICE_FIELDS)?;
+                payload_bits = front.bits.take(payload_width)?;
+                coder = Coder::Rice(RiceParameters { least, width });
+            }
             _ => return Err(NEWER_CODER),
         }
         let run_count = (len as u32).div_ceil(run_len) as usize;
@@ -128,6 +171,15 @@ impl Stream {
         self.run_at(run, offset)
     }
 
+    /// In a stream whose track of counts adds up `lists` lists: the last run in which `list` may
+    /// start, and how many lists start before it.
+    #[inline(always)]
+    pub(crate) fn run_of_list(&self, front: &[u8], lists: u32, list: u32) -> (RunStart, u32) {
+        let (run, [offset, lists_before]) =
+            (self.directory).find_count(front, self.run_count, lists, list);
+        (self.run_at(run, offset), lists_before as u32)
+    }
+
     /// The start of `run`, whose track of offsets says `offset` unless it comes after the last.
     #[inline(always)]
     pub(crate) fn run_at(&self, run: usize, offset: u64) -> RunStart {
@@ -149,6 +201,7 @@ pub(crate) enum CoderParts {
     Own(BitWriter),
     /// With the shared model that the writer knows by this id.
     Shared(usize),
+    Rice(RiceParameters),
 }
 
 /// What a stream is written from.
@@ -192,6 +245,35 @@ impl StreamParts {
         }
     }
 
+    /// A Rice stream of `tokens`; `None` if they are too large for one.
+    pub(crate) fn rice(tokens: &[u64], run_len: usize) -> Option<Self> {
+        Cpu::detect().run(
+            #[inline(always)]
+            || {
+                let mut parameters = Vec::with_capacity(tokens.len().div_ceil(run_len));
+                for run in tokens.chunks(run_len) {
+                    parameters.push(match run.iter().all(|&token| token == 0) {
+                        true => 0,
+                        false => u64::from(RiceRun::fit(run)?.0) + 1,
+                    });
+                }
+                let span = Span::of(&parameters);
+                let (least, width) = (span.least as u32, span.width());
+                let coder = CoderParts::Rice(RiceParameters { least, width });
+                let mut stream = Self::coded(coder, run_len, tokens.len());
+                let runs = tokens.chunks(run_len).zip(parameters);
+                for (totals, (run, parameter)) in stream.runs.iter_mut().zip(runs) {
+                    totals[Track::Offset as usize] = stream.payload.len() as u64;
+                    stream.payload.put(parameter - span.least, width);
+                    if let Some(low_bits) = parameter.checked_sub(1) {
+                        RiceRun::put(&mut stream.payload, run, low_bits as u32);
+                    }
+                }
+                Some(stream)
+            },
+        )
+    }
+
     /// What the stream adds to the block's body.
     pub(crate) fn body_bits(&self) -> usize {
         match &self.coder {
@@ -229,6 +311,12 @@ impl StreamParts {
                 let link = block.link(id) as u32;
                 put_tag(&mut block.front, SHARED_MODEL);
                 (block.front).put_fields([width(payload_bits), link, 0], SHARED_FIELDS);
+                block.front.put(payload_bits, width(payload_bits));
+            }
+            CoderParts::Rice(parameters) => {
+                let fields = [width(payload_bits), parameters.least, parameters.width];
+                put_tag(&mut block.front, RICE);
+                block.front.put_fields(fields, RICE_FIELDS);
                 block.front.put(payload_bits, width(payload_bits));
             }
         }

@@ -71,6 +71,23 @@ fn sequences(len: usize) -> Vec<Vec<u64>> {
     shapes.iter().map(generate).collect()
 }
 
+/// A list of an inverted index: mostly short, but the first few are long, and each of another density.
+fn posting_list(random: &mut Random, id: usize) -> Vec<u64> {
+    let mut key = 100_000 + 5 * id as u64 + skewed(random, 18);
+    let len = if id < 4 { 2500 } else { skewed(random, 6) };
+    let next = |at| {
+        key += 1 + match id {
+            0 => random.below(1 << 20),
+            1 => random.below(3),
+            2 if at / 300 % 3 == 0 => 0,
+            2 | 3 => random.below(50),
+            _ => skewed(random, 16),
+        };
+        key
+    };
+    (0..len).map(next).collect()
+}
+
 fn list_sets(count: usize) -> Vec<Vec<Vec<u64>>> {
     let random = &mut Random::new(count as u64);
     let increasing = |random: &mut Random, len: u64, gap_bits: u64| -> Vec<u64> {
@@ -103,6 +120,7 @@ fn list_sets(count: usize) -> Vec<Vec<Vec<u64>>> {
     vec![
         graph,
         vec![Vec::new(); count],
+        (0..count).map(|id| posting_list(random, id)).collect(),
         lengths
             .iter()
             .map(|&len| increasing(random, len, 20))

@@ -159,11 +159,6 @@ impl<T: Integer> Cursor<T> {
         Ok(len)
     }
 
-    /// As [`List::keep`], for a cursor that is used for nothing else.
-    pub(super) fn keep(&mut self, keys: &mut Vec<u64>) -> Result<bool> {
-        self.list.keep(&self.blocks, keys)
-    }
-
     #[inline(always)]
     fn index_of(&self, position: u64) -> Option<usize> {
         let index = position.wrapping_sub(self.window_start);

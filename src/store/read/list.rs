@@ -213,6 +213,12 @@ impl List {
         Ok(None)
     }
 
+    /// The first key of at least `target` in the open piece or a later one.
+    pub(super) fn seek_onwards(&mut self, blocks: &Blocks, target: u64) -> Result<Option<u64>> {
+        let found = self.seek(blocks, self.piece.positions.start, target)?;
+        Ok(found.map(|(_, key)| key))
+    }
+
     /// Keeps those of the ascending `targets` that an increasing list has, in its open piece or a
     /// later one. Returns whether the list may have greater keys than all of them.
     pub(super) fn keep(&mut self, blocks: &Blocks, targets: &mut Vec<u64>) -> Result<bool> {

@@ -147,15 +147,26 @@ impl<T: Integer> Lists<T> {
     }
 
     /// Iterates over the values that all of these increasing lists have; over none if `ids` is
-    /// empty. The shortest list is decoded, and the others are only sought in.
+    /// empty. Only the runs in which the lists may meet are decoded, so the time follows the shortest
+    /// list at worst, and is far less where lists hardly overlap.
     pub fn intersection(&self, ids: &[u64]) -> Result<Intersection<T>> {
-        self.sorted_cursors(ids).map(Intersection::new)
+        self.blocks.info().require_sorted()?;
+        let mut lists = Vec::with_capacity(ids.len());
+        for &id in ids {
+            lists.push(List::open(&self.blocks, id)?);
+        }
+        Ok(Intersection::new(self.blocks.clone(), lists))
     }
 
     /// Iterates over the values that any of these increasing lists has, each once and in order.
     /// A value takes time logarithmic in the number of lists.
     pub fn union(&self, ids: &[u64]) -> Result<Union<T>> {
-        Union::new(self.sorted_cursors(ids)?)
+        self.blocks.info().require_sorted()?;
+        Union::new(
+            ids.iter()
+                .map(|&id| self.cursor(id))
+                .collect::<Result<_>>()?,
+        )
     }
 
     /// Replaces the contents of `values` with the [`intersection`](Self::intersection).
@@ -184,10 +195,5 @@ impl<T: Integer> Lists<T> {
             values.push(value?);
         }
         Ok(())
-    }
-
-    fn sorted_cursors(&self, ids: &[u64]) -> Result<Vec<Cursor<T>>> {
-        self.blocks.info().require_sorted()?;
-        ids.iter().map(|&id| self.cursor(id)).collect()
     }
 }

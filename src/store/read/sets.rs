@@ -5,120 +5,115 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::fmt;
 use std::iter::FusedIterator;
+use std::marker::PhantomData;
 
 use super::Cursor;
+use super::blocks::Blocks;
+use super::list::List;
 use crate::{Integer, Result};
 
 /// How many values of the shortest list are tested against the others at a time.
 const CANDIDATES: u64 = 1024;
-/// A list that is at most this many times as long as the shortest is decoded in bulk, not searched.
-const EVEN_RATIO: u64 = 12;
 
 /// The values that several lists all have, in order, from
 /// [`Lists::intersection`](crate::Lists::intersection). It ends after its first error.
 #[derive(Clone)]
 #[must_use = "iterators are lazy"]
 pub struct Intersection<T> {
+    blocks: Blocks,
     /// Shortest first; empty once nothing more can be found.
-    cursors: Vec<Cursor<T>>,
+    lists: Vec<List>,
+    /// The position in the shortest list of the next candidate.
+    position: u64,
+    /// The last keys that were found, and how many of them have been given out.
     keys: Vec<u64>,
-    found: Vec<T>,
-    /// The index in `found` of the next value.
-    next: usize,
+    given: usize,
+    values: PhantomData<fn() -> T>,
 }
 
 impl<T: Integer> Intersection<T> {
-    pub(super) fn new(mut cursors: Vec<Cursor<T>>) -> Self {
-        cursors.sort_by_key(Cursor::len);
+    pub(super) fn new(blocks: Blocks, mut lists: Vec<List>) -> Self {
+        lists.sort_by_key(List::len);
         Self {
-            cursors,
+            blocks,
+            lists,
+            position: 0,
             keys: Vec::new(),
-            found: Vec::new(),
-            next: 0,
+            given: 0,
+            values: PhantomData,
         }
     }
 
     /// Appends the next values, perhaps none. Returns false, and appends none, after the last.
     pub(super) fn append_some(&mut self, values: &mut Vec<T>) -> Result<bool> {
-        let Some((shortest, others)) = self.cursors.split_first_mut() else {
+        let is_found = self.find_some()?;
+        values.extend(self.keys.iter().map(|&key| T::from_key(key)));
+        Ok(is_found)
+    }
+
+    /// Replaces `keys` with the next ones, perhaps none. Returns false after the last.
+    fn find_some(&mut self) -> Result<bool> {
+        self.given = 0;
+        if self.lists.is_empty() {
+            self.keys.clear();
             return Ok(false);
-        };
-        let start = values.len();
-        values.resize(
-            start + shortest.len().min(CANDIDATES) as usize,
-            T::default(),
-        );
-        let mut len = shortest.fill(&mut values[start..])?;
-        let mut may_go_on = len == CANDIDATES as usize;
-        for cursor in others {
-            let candidates = &mut values[start..start + len];
-            let (kept, has_more) = if cursor.len() / EVEN_RATIO <= shortest.len() {
-                keep_by_seeks(candidates, cursor)?
-            } else {
-                keep_by_search(candidates, cursor, &mut self.keys)?
-            };
-            (len, may_go_on) = (kept, may_go_on && has_more);
         }
-        values.truncate(start + len);
-        if !may_go_on {
-            self.cursors.clear();
+        let next = test_candidates(&self.blocks, &mut self.lists, self.position, &mut self.keys);
+        match next {
+            Ok(Some(position)) => self.position = position,
+            _ => self.lists.clear(),
         }
-        Ok(true)
+        next.map(|_| true).inspect_err(|_| self.keys.clear())
     }
 }
 
-/// Moves the `candidates` that `cursor` has to the front. Returns their number, and whether the
-/// list may have greater values.
-fn keep_by_seeks<T: Integer>(
-    candidates: &mut [T],
-    cursor: &mut Cursor<T>,
-) -> Result<(usize, bool)> {
-    let mut kept = 0;
-    for at in 0..candidates.len() {
-        let candidate = candidates[at];
-        let Some(found) = cursor.seek(candidate)? else {
-            return Ok((kept, false));
-        };
-        candidates[kept] = candidate;
-        kept += usize::from(found == candidate);
-    }
-    Ok((kept, true))
-}
-
-/// Does the same without decoding more of the list than the candidates need.
-fn keep_by_search<T: Integer>(
-    candidates: &mut [T],
-    cursor: &mut Cursor<T>,
+/// Takes candidates from `position` on in the first of `lists`, and leaves in `keys` those that all
+/// the others have. Returns where the next candidates are, unless no more can be found.
+fn test_candidates(
+    blocks: &Blocks,
+    lists: &mut [List],
+    position: u64,
     keys: &mut Vec<u64>,
-) -> Result<(usize, bool)> {
-    keys.clear();
-    keys.extend(candidates.iter().map(|candidate| candidate.to_key()));
-    let has_more = cursor.keep(keys)?;
-    candidates
-        .iter_mut()
-        .zip(&*keys)
-        .for_each(|(candidate, &key)| *candidate = T::from_key(key));
-    Ok((keys.len(), has_more))
+) -> Result<Option<u64>> {
+    let (shortest, others) = lists.split_first_mut().expect("there is a list");
+    let next = shortest.len().min(position + CANDIDATES);
+    keys.resize((next - position) as usize, 0);
+    shortest.read(blocks, position, keys)?;
+    let (last, mut may_go_on) = (keys.last().copied(), next < shortest.len());
+    for list in &mut *others {
+        may_go_on &= list.keep(blocks, keys)?;
+    }
+    let Some(mut target) = last.filter(|_| may_go_on) else {
+        return Ok(None);
+    };
+    if !keys.is_empty() {
+        return Ok(Some(next));
+    }
+    // The lists may be far apart here, so each leaps to where the one before it has come.
+    for list in others {
+        match list.seek_onwards(blocks, target)? {
+            Some(key) => target = key,
+            None => return Ok(None),
+        }
+    }
+    Ok(shortest
+        .seek(blocks, next, target)?
+        .map(|(position, _)| position))
 }
 
 impl<T: Integer> Iterator for Intersection<T> {
     type Item = Result<T>;
 
     fn next(&mut self) -> Option<Result<T>> {
-        while self.next >= self.found.len() {
-            let mut found = std::mem::take(&mut self.found);
-            found.clear();
-            match self.append_some(&mut found) {
-                Ok(true) => (self.found, self.next) = (found, 0),
+        while self.given == self.keys.len() {
+            match self.find_some() {
+                Ok(true) => {}
                 Ok(false) => return None,
-                Err(error) => {
-                    self.cursors.clear();
-                    return Some(Err(error));
-                }
+                Err(error) => return Some(Err(error)),
             }
         }
-        self.next += 1;
-        Some(Ok(self.found[self.next - 1]))
+        self.given += 1;
+        Some(Ok(T::from_key(self.keys[self.given - 1])))
     }
 
     /// An error among the values that are passed is given in place of the wanted one.
@@ -133,7 +128,7 @@ impl<T> fmt::Debug for Intersection<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Intersection")
-            .field("cursors", &self.cursors)
+            .field("lists", &Vec::from_iter(self.lists.iter().map(List::id)))
             .finish_non_exhaustive()
     }
 }

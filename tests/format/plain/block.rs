@@ -7,17 +7,17 @@ use super::column::{Column, Items, running_sums};
 use super::index::BlockRecord;
 use super::model::{self, Model};
 use super::script::Scripts;
-use super::{Feature, Tag, Trace, format1};
+use super::{Feature, Tag, Trace, format1, inline};
 use crate::contents::Kind;
 
 /// The keys that continue the sequence or the last list, and the lists that start in the block.
-type Decoded = (Vec<u64>, Vec<Vec<u64>>);
+pub type Decoded = (Vec<u64>, Vec<Vec<u64>>);
 
 /// A block whose fields are being read.
 pub struct Front<'a> {
     pub bits: Bits<'a>,
     pub is_format_1: bool,
-    record: &'a BlockRecord,
+    pub record: &'a BlockRecord,
     shared: &'a [Vec<Model>],
     /// The part of the body that was given out last.
     last_part: Range<usize>,
@@ -41,7 +41,7 @@ impl<'a> Front<'a> {
     }
 
     /// The key before the first carried value, if there is one.
-    fn key_before_carried(&mut self) -> u64 {
+    pub fn key_before_carried(&mut self) -> u64 {
         if self.record.carried > 0 {
             self.key()
         } else {
@@ -55,7 +55,7 @@ impl<'a> Front<'a> {
     }
 
     /// Checks the padding and the lead.
-    fn into_body(self) -> Body<'a> {
+    pub fn into_body(self) -> Body<'a> {
         let (mut bits, mut start) = (self.bits, 0);
         if !self.is_format_1 {
             bits.align();
@@ -115,6 +115,7 @@ pub fn read(
         (2 | 6, Kind::Lists | Kind::SortedLists) => heads_and_gaps(front),
         (3 | 7, Kind::Lists | Kind::SortedLists) => scripts(front, first_list),
         (8, Kind::Lists | Kind::SortedLists) => scripts_with_hubs(front, first_list),
+        (9, Kind::Lists | Kind::SortedLists) => inline::read(front),
         _ => panic!("layout {layout} in {kind:?}"),
     };
 

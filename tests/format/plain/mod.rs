@@ -11,6 +11,7 @@ mod column;
 mod directory;
 mod format1;
 mod index;
+mod inline;
 mod journal;
 mod leaf;
 mod model;

@@ -82,7 +82,7 @@ fn run(tokens: Vec<u64>, first_id: u64, floor: u64, trace: &mut Trace) -> Vec<Ve
 }
 
 /// A token's `kind` and `n`.
-fn split(token: u64) -> (u64, i64) {
+pub fn split(token: u64) -> (u64, i64) {
     let kind = token.wrapping_add(1 << 59) >> 60;
     (kind, token.wrapping_sub(kind << 60) as i64)
 }

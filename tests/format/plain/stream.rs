@@ -20,6 +20,7 @@ pub enum Coder {
     Packed { width: usize, least: u64 },
     Own(Range<usize>),
     Shared { link: usize, place: usize },
+    Rice { least: u64, width: usize },
 }
 
 /// Reads the two fields that start a stream in both formats: the coder, and the length of each run.
@@ -51,9 +52,13 @@ impl Stream {
                 let (payload_len, model_len) = (field(a), field(b));
                 (Coder::Own(front.next_in_body(model_len)), payload_len)
             }
-            _ => {
+            2 => {
                 let (a, link, place) = (field(5), field(3), field(4));
                 (Coder::Shared { link, place }, field(a))
+            }
+            _ => {
+                let (a, least, width) = (field(5), field(5) as u64, field(3));
+                (Coder::Rice { least, width }, field(a))
             }
         };
         Self {
@@ -78,7 +83,7 @@ impl Stream {
             }
             Coder::Own(ref bits) => {
                 let model = body.read(bits, Model::read);
-                self.decode_with(&model, body)
+                self.decode_with(body, |bits, len| model.run(bits, len))
             }
             Coder::Shared { link, place } => {
                 body.bits.trace.meet_if(link > 0, Feature::SeveralLinks);
@@ -86,21 +91,47 @@ impl Stream {
                     .trace
                     .meet_if(place > 0, Feature::SeveralSharedModels);
                 let shared = body.shared;
-                self.decode_with(&shared[link][place], body)
+                self.decode_with(body, |bits, len| shared[link][place].run(bits, len))
             }
+            Coder::Rice { least, width } => self.decode_with(body, |bits, len| {
+                let parameter = least + bits.bits(width);
+                rice_run(bits, parameter, len)
+            }),
         }
     }
 
-    fn decode_with(&self, model: &Model, body: &mut Body) -> Vec<Vec<u64>> {
+    fn decode_with(
+        &self,
+        body: &mut Body,
+        run: impl Fn(&mut Bits, usize) -> Vec<u64>,
+    ) -> Vec<Vec<u64>> {
         body.read(&self.payload, |bits| {
             let (mut runs, mut sizes) = (Vec::new(), Vec::new());
             for &len in &self.run_lens {
                 let start = bits.position;
-                runs.push(model.run(bits, len));
+                runs.push(run(bits, len));
                 sizes.push((bits.position - start) as u64);
             }
             self.tracks.offsets.check(sizes.into_iter());
             runs
         })
     }
+}
+
+fn rice_run(bits: &mut Bits, parameter: u64, len: usize) -> Vec<u64> {
+    bits.trace
+        .meet_if(parameter <= 1, Feature::RiceParameter(parameter));
+    let Some(low_bits) = (parameter as usize).checked_sub(1) else {
+        return vec![0; len];
+    };
+    assert!(low_bits <= 20);
+    let mut tokens: Vec<u64> = (0..len).map(|_| bits.bits(low_bits)).collect();
+    let start = bits.position;
+    for token in &mut tokens {
+        while bits.bits(1) == 0 {
+            *token += 1 << low_bits;
+        }
+    }
+    assert!(bits.position - start <= 3 * len);
+    tokens
 }

@@ -42,9 +42,9 @@ impl Tag {
 
     pub fn reserved(self) -> impl Iterator<Item = u64> {
         let known = match self {
-            Self::Layout => 0..=8,
+            Self::Layout => 0..=9,
             Self::ColumnFlags => 0..=3,
-            Self::Coder => 0..=2,
+            Self::Coder => 0..=3,
             Self::PrefixWidth => 1..=12,
         };
         (0..1 << self.width()).filter(move |value| !known.contains(value))
@@ -84,9 +84,9 @@ features! {
     SeveralFrames, SeveralSharedModels;
 
     only_of_format_2_blocks:
-    Layout(4..9);
+    Layout(4..10), RiceParameter(0..2), InlineKind(0..4);
     Literal, LiteralWithKind, SeveralLinks, SeveralHubs, CarriedHub, SeveralGroups, FallingLine,
-    WidestSize;
+    WidestSize, EmptyInlineList, CarriedInline, InlineWithoutLists;
 }
 
 impl Feature {

@@ -18,7 +18,7 @@ use crate::bits::{Cpu, PEEK_BITS, field, peek};
 use crate::block::format::model::NO_SUCH_CODEWORD;
 use crate::fault::Fault;
 
-/// How many runs are decoded at once.
+/// The most runs that are decoded at once.
 pub(crate) const LANES: usize = 4;
 
 /// A copy of a table's fields, which a loop can keep in registers.
@@ -133,30 +133,30 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
     /// that a burst fits its load and meets no escape, checks that afterwards, and decodes the
     /// burst again token by token if not.
     #[inline(always)]
-    fn lanes<const BURST: usize>(
+    fn lanes<const N: usize, const BURST: usize>(
         &self,
         bytes: &[u8],
-        mut positions: [usize; LANES],
+        mut positions: [usize; N],
         tokens: &mut [u64],
-    ) -> Option<[usize; LANES]> {
+    ) -> Option<[usize; N]> {
         let (bursts, _) = tokens.as_chunks_mut::<BURST>();
-        let run_len = bursts.len() / LANES;
-        let mut entries = [TableEntry::START; LANES];
+        let run_len = bursts.len() / N;
+        let mut entries = [TableEntry::START; N];
         for at in 0..run_len {
             let before = entries;
             // The last bit of each load is set as a marker, which moves up as tokens are shifted
             // out. Its place then tells how many bits they took. If they took too many, it is gone
             // and the window is 0.
-            let mut windows = [0; LANES];
+            let mut windows = [0; N];
             for (window, position) in windows.iter_mut().zip(positions) {
                 *window = (peek(bytes, position / 8 * 8) | 1) << (position % 8);
             }
             // The lanes take turns token by token. The processor looks only a short way ahead, and
             // would not overlap whole bursts.
             for step in 0..BURST {
-                for lane in 0..LANES {
+                for lane in 0..N {
                     // SAFETY: `entries` holds only `START` and entries of this table. The index is
-                    // below `LANES * run_len`, since `lane < LANES` and `at < run_len`.
+                    // below `N * run_len`, since `lane < N` and `at < run_len`.
                     unsafe {
                         entries[lane] = self.entry(entries[lane], windows[lane]);
                         let (token, rest) = self.token(entries[lane], windows[lane]);
@@ -170,7 +170,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                     }
                 }
             }
-            for lane in 0..LANES {
+            for lane in 0..N {
                 if windows[lane] != 0 {
                     positions[lane] =
                         positions[lane] / 8 * 8 + windows[lane].trailing_zeros() as usize;
@@ -305,54 +305,64 @@ impl Table {
         })
     }
 
-    /// Decodes `runs`, which are ranges of bits, into equal parts of `tokens`, and returns where
-    /// they end. A part's length must be a multiple of 4.
+    /// Decodes from 2 to [`LANES`] `runs`, which are ranges of bits, into equal parts of `tokens`, and
+    /// returns where they end. A part's length must be a multiple of 4.
+    #[inline]
     pub(crate) fn decode_lanes(
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        runs: &[Range<usize>; LANES],
+        runs: &[Range<usize>],
+        tokens: &mut [u64],
+    ) -> Result<[usize; LANES], Fault> {
+        match runs.len() {
+            2 => self.decode_so_many::<2>(cpu, bytes, runs, tokens),
+            3 => self.decode_so_many::<3>(cpu, bytes, runs, tokens),
+            _ => self.decode_so_many::<LANES>(cpu, bytes, runs, tokens),
+        }
+    }
+
+    fn decode_so_many<const N: usize>(
+        &self,
+        cpu: Cpu,
+        bytes: &[u8],
+        runs: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
         // Bursts pay only if they nearly always fit a load: either the widest tokens fit, or the
         // tokens of the longest run take at most `usual_bits` on average.
-        let longest = runs.iter().map(Range::len).max().unwrap_or(0);
+        let longest = runs[..N].iter().map(Range::len).max().unwrap_or(0);
         let fits = |burst: u32, usual_bits: usize| {
-            burst * self.widest < PEEK_BITS || longest * LANES <= usual_bits * tokens.len()
+            burst * self.widest < PEEK_BITS || longest * N <= usual_bits * tokens.len()
         };
         let lanes = match (self.format, fits(4, 12), fits(2, 25)) {
             _ if self.widest > PEEK_BITS || cpu.is_reference() => Self::one_by_one,
-            (EntryFormat::Short, true, _) => Self::lanes::<Short, 4>,
-            (EntryFormat::Short, _, true) => Self::lanes::<Short, 2>,
-            (EntryFormat::Exact, true, _) => Self::lanes::<Exact, 4>,
-            (EntryFormat::Exact, ..) => Self::lanes::<Exact, 2>,
-            (EntryFormat::Mixed, _, true) => Self::lanes::<Mixed, 2>,
+            (EntryFormat::Short, true, _) => Self::lanes::<Short, N, 4>,
+            (EntryFormat::Short, _, true) => Self::lanes::<Short, N, 2>,
+            (EntryFormat::Exact, true, _) => Self::lanes::<Exact, N, 4>,
+            (EntryFormat::Exact, ..) => Self::lanes::<Exact, N, 2>,
+            (EntryFormat::Mixed, _, true) => Self::lanes::<Mixed, N, 2>,
             _ => Self::one_by_one,
         };
-        lanes(
-            self,
-            cpu,
-            bytes,
-            std::array::from_fn(|lane| runs[lane].start),
-            tokens,
-        )
-        .ok_or(NO_SUCH_CODEWORD)
+        let starts = std::array::from_fn(|lane| runs[lane].start);
+        let ends = lanes(self, cpu, bytes, starts, tokens).ok_or(NO_SUCH_CODEWORD)?;
+        Ok(std::array::from_fn(|lane| ends[lane.min(N - 1)]))
     }
 
     /// Decodes the lanes with a load for each token, which suits tokens of any width.
-    fn one_by_one(
+    fn one_by_one<const N: usize>(
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        mut positions: [usize; LANES],
+        mut positions: [usize; N],
         tokens: &mut [u64],
-    ) -> Option<[usize; LANES]> {
+    ) -> Option<[usize; N]> {
         cpu.run(
             #[inline(always)]
             move || {
-                let (run_len, mut entries) = (tokens.len() / LANES, [TableEntry::START; LANES]);
+                let (run_len, mut entries) = (tokens.len() / N, [TableEntry::START; N]);
                 for at in 0..run_len {
-                    for lane in 0..LANES {
+                    for lane in 0..N {
                         tokens[lane * run_len + at] =
                             self.next_token(bytes, &mut positions[lane], &mut entries[lane])?;
                     }
@@ -362,16 +372,16 @@ impl Table {
         )
     }
 
-    fn lanes<F: WithFormat, const BURST: usize>(
+    fn lanes<F: WithFormat, const N: usize, const BURST: usize>(
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        starts: [usize; LANES],
+        starts: [usize; N],
         tokens: &mut [u64],
-    ) -> Option<[usize; LANES]> {
+    ) -> Option<[usize; N]> {
         cpu.run(
             #[inline(always)]
-            move || Lookup::<F>::new(self).lanes::<BURST>(bytes, starts, tokens),
+            move || Lookup::<F>::new(self).lanes::<N, BURST>(bytes, starts, tokens),
         )
     }
 }

@@ -161,6 +161,16 @@ impl Payload {
             let ends = table.decode_lanes(cpu, &self.bytes, &self.runs, &mut tokens)?;
             Ok((tokens, ends))
         };
+        let in_fewer_lanes = |cpu| {
+            let (mut tokens, mut ends) = (vec![0; LANES * RUN_LEN], [0; LANES]);
+            for lanes in [0..3, 2..LANES] {
+                let part = &mut tokens[lanes.start * RUN_LEN..lanes.end * RUN_LEN];
+                let found =
+                    table.decode_lanes(cpu, &self.bytes, &self.runs[lanes.clone()], part)?;
+                ends[lanes.clone()].copy_from_slice(&found[..lanes.len()]);
+            }
+            Ok((tokens, ends))
+        };
         let by_walks = |cpu: Cpu| {
             let (mut tokens, mut ends) = (Vec::new(), [0; LANES]);
             let mut visit = |token| {
@@ -176,7 +186,7 @@ impl Payload {
         };
         [Cpu::detect(), Cpu::PORTABLE, Cpu::REFERENCE]
             .into_iter()
-            .flat_map(|cpu| [in_lanes(cpu), by_walks(cpu)])
+            .flat_map(|cpu| [in_lanes(cpu), in_fewer_lanes(cpu), by_walks(cpu)])
             .collect()
     }
 

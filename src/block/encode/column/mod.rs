@@ -21,7 +21,7 @@ use repeats::count_repeats;
 impl<'a> ColumnInput<'a> {
     fn new(items: &'a [u64], role: Role) -> Self {
         let content = match role {
-            Role::Values | Role::Heads | Role::Scripts => Content::Keys,
+            Role::Values | Role::Heads | Role::Scripts | Role::Inline => Content::Keys,
             Role::Gaps | Role::Lengths | Role::Presence => Content::Amounts,
         };
         Self { items, content }

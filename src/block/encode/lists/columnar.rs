@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::segment::{ListBlock, ListSegment};
+use super::rice;
+use super::segment::{ListBlock, ListSegment, gaps_of};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::column;
 use crate::block::encode::cost::Cost;
@@ -11,23 +12,35 @@ use crate::block::encode::models::BatchModels;
 use crate::block::encode::stream::BlockPart;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;
-use crate::block::format::column::ColumnParts;
+use crate::block::format::column::{ColumnParts, Transform};
 use crate::block::format::columnar::{ColumnarParts, HeadsParts};
+use crate::block::format::stream::StreamParts;
 
 /// The items of a column, and the range of them that each segment has.
 #[derive(Default)]
-struct SegmentedItems {
-    items: Vec<u64>,
-    segments: Vec<Range<usize>>,
+pub(super) struct SegmentedItems {
+    pub(super) items: Vec<u64>,
+    pub(super) segments: Vec<Range<usize>>,
 }
 
 impl SegmentedItems {
-    fn end_segment(&mut self) {
+    /// Adds a gap for each value that `segment` carries.
+    pub(super) fn push_carried_gaps(&mut self, batch: ListBatch, segment: &ListSegment) {
+        let carried = batch.carried(segment);
+        if !carried.is_empty() {
+            let before = key_before(batch, carried.start);
+            self.items
+                .push(batch.keys[carried.start].wrapping_sub(before));
+            self.items.extend(gaps_of(&batch.keys[carried]));
+        }
+    }
+
+    pub(super) fn end_segment(&mut self) {
         let start = self.segments.last().map_or(0, |last| last.end);
         self.segments.push(start..self.items.len());
     }
 
-    fn encode(
+    pub(super) fn encode(
         &self,
         role: Role,
         tuning: &Tuning,
@@ -66,6 +79,45 @@ pub(super) fn encode(
         blocks.push(rest);
     }
 
+    let items = items.into_iter().map(|part| part.parts).collect();
+    write_blocks(batch, blocks, items, has_gaps, tuning, models)
+}
+
+/// Encodes each of `segments` as one block of heads and gaps, with the gaps in Rice codes. Also
+/// returns those that turn out not to suit that.
+pub(super) fn encode_rice(
+    batch: ListBatch,
+    segments: Vec<ListSegment>,
+    tuning: &Tuning,
+    models: &mut BatchModels,
+) -> (Vec<ListBlock>, Vec<ListSegment>) {
+    let (mut blocks, mut items, mut unsuited) = (Vec::new(), Vec::new(), Vec::new());
+    for segment in segments {
+        let mut tokens = gaps(batch, std::slice::from_ref(&segment)).items;
+        tokens.iter_mut().for_each(|gap| *gap = gap.wrapping_sub(1));
+        match StreamParts::rice(&tokens, rice::RUN_LEN) {
+            Some(stream) => {
+                items.push(ColumnParts::new(Transform::GAPS, 0, &tokens, stream));
+                blocks.push(segment);
+            }
+            None => unsuited.push(segment),
+        }
+    }
+    (
+        write_blocks(batch, blocks, items, true, tuning, models),
+        unsuited,
+    )
+}
+
+/// Writes `blocks`, whose gaps or values are `items`.
+fn write_blocks(
+    batch: ListBatch,
+    blocks: Vec<ListSegment>,
+    items: Vec<ColumnParts>,
+    has_gaps: bool,
+    tuning: &Tuning,
+    models: &mut BatchModels,
+) -> Vec<ListBlock> {
     let [present, heads, lengths] = lookup_columns(batch, &blocks, has_gaps);
     let lookups = tuning.for_lookups();
     // In the layout of lengths and values, `present` and `heads` have no items and are not written.
@@ -74,8 +126,8 @@ pub(super) fn encode(
     let lengths = lengths.encode(Role::Lengths, &lookups, models);
 
     let write = |(number, segment): (usize, ListSegment)| {
-        let [present, heads, lengths, items] =
-            [&present, &heads, &lengths, &items].map(|column| &column[number].parts);
+        let [present, heads, lengths] =
+            [&present, &heads, &lengths].map(|column| &column[number].parts);
         let is_carrying = !batch.carried(&segment).is_empty();
         let parts = ColumnarParts {
             heads: has_gaps.then(|| HeadsParts {
@@ -84,7 +136,7 @@ pub(super) fn encode(
                 keys: heads,
             }),
             lengths,
-            items,
+            items: &items[number],
         };
         ListBlock {
             segment,
@@ -141,7 +193,7 @@ fn lookup_columns(batch: ListBatch, blocks: &[ListSegment], has_gaps: bool) -> [
 
 /// The key to which the gap at `position` is added. If the batch starts inside a list, that key is
 /// not known; one is made up so that the first gap equals the second and is no outlier.
-fn key_before(batch: ListBatch, position: usize) -> u64 {
+pub(super) fn key_before(batch: ListBatch, position: usize) -> u64 {
     match (position, &batch.keys[..batch.start_of(0)]) {
         (0, &[first, second, ..]) => first.wrapping_sub(second.wrapping_sub(first)),
         (0, _) => batch.keys[0].wrapping_sub(1),
@@ -154,17 +206,9 @@ fn gaps(batch: ListBatch, segments: &[ListSegment]) -> SegmentedItems {
     gaps.items
         .reserve(segments.iter().map(|segment| segment.values.len()).sum());
     for segment in segments {
-        let carried = batch.carried(segment);
-        if !carried.is_empty() {
-            gaps.items
-                .push(batch.keys[carried.start].wrapping_sub(key_before(batch, carried.start)));
-        }
-        for piece in std::iter::once(carried).chain(batch.pieces(segment)) {
-            gaps.items.extend(
-                batch.keys[piece]
-                    .windows(2)
-                    .map(|pair| pair[1].wrapping_sub(pair[0])),
-            );
+        gaps.push_carried_gaps(batch, segment);
+        for piece in batch.pieces(segment) {
+            gaps.items.extend(gaps_of(&batch.keys[piece]));
         }
         gaps.end_segment();
     }

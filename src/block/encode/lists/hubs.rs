@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::segment::ListSegment;
+use super::segment::{ListSegment, gaps_of};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::column;
 use crate::block::encode::known::Role;
@@ -71,19 +71,16 @@ pub(super) fn encode(
     models: &mut BatchModels,
 ) -> Vec<Option<EncodedHubs>> {
     let (mut gaps, mut ranges, mut tables) = (Vec::new(), Vec::new(), Vec::new());
-    let gaps_within = |values: Range<usize>| {
-        (batch.keys[values].windows(2)).map(|pair| pair[1].wrapping_sub(pair[0]))
-    };
     for (number, segment) in segments.iter().enumerate() {
         let (first, carried) = (gaps.len(), batch.carried(segment));
         let before_carried = (!carried.is_empty()).then(|| batch.keys[carried.start - 1]);
         if before_carried.is_some() {
-            gaps.extend(gaps_within(carried.start - 1..carried.end));
+            gaps.extend(gaps_of(&batch.keys[carried.start - 1..carried.end]));
         }
         let mut rows = Vec::new();
         for (list, piece) in hubs_of(&batch, segment, tuning) {
             let head = batch.keys[piece.start];
-            gaps.extend(gaps_within(piece));
+            gaps.extend(gaps_of(&batch.keys[piece]));
             rows.push(HubRow {
                 list,
                 gaps_end: gaps.len() - first,
@@ -97,11 +94,7 @@ pub(super) fn encode(
     }
 
     // A cut would part the short lists from their references.
-    let uncut = Tuning {
-        shortest_cut: None,
-        ..*tuning
-    };
-    let columns = column::encode(&gaps, Role::Gaps, &ranges, &uncut, models);
+    let columns = column::encode(&gaps, Role::Gaps, &ranges, &tuning.uncut(), models);
     let mut encoded = Vec::from_iter(segments.iter().map(|_| None));
     for ((number, rows, before_carried), column) in tables.into_iter().zip(columns) {
         encoded[number] = Some(EncodedHubs {

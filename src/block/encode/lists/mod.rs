@@ -1,16 +1,19 @@
-//! Encoding a batch of lists, as columns or as scripts.
+//! Encoding a batch of lists, as columns, inline or as scripts.
 
 mod columnar;
 mod compose;
 mod hubs;
+mod inline;
 mod matcher;
 mod prices;
+mod rice;
+mod sample;
 mod scripts;
 mod segment;
 mod steps;
 
 use super::batch::{Earlier, EncodedBatch, EncodedBlock, ListBatch};
-use super::models::BatchModels;
+use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
 use crate::block::settings::Settings;
 use segment::ListBlock;
@@ -70,21 +73,53 @@ fn encode_blocks(
     tuning: &Tuning,
     models: &mut BatchModels,
 ) -> Vec<ListBlock> {
-    let Some(floor) = floor else {
-        let segments = batch.divide(&batch.whole(), tuning.block_values, tuning.block_values);
-        return columnar::encode(batch, &segments, has_gaps, tuning, models);
+    let most = tuning.block_values;
+    let mut blocks = if let Some(floor) = floor {
+        let (for_scripts, for_columns) = scripts::divide(batch, tuning);
+        let mut blocks = columnar::encode(batch, &for_columns, has_gaps, tuning, models);
+        blocks.extend(scripts::encode(
+            batch,
+            &for_scripts,
+            floor,
+            steps,
+            tuning,
+            models,
+        ));
+        blocks
+    } else if has_gaps {
+        encode_gaps(batch, tuning, models)
+    } else {
+        columnar::encode(
+            batch,
+            &batch.divide(&batch.whole(), most, most),
+            has_gaps,
+            tuning,
+            models,
+        )
     };
-    let (for_scripts, for_columns) = scripts::divide(batch, tuning);
-    let mut blocks = columnar::encode(batch, &for_columns, has_gaps, tuning, models);
-    blocks.extend(scripts::encode(
-        batch,
-        &for_scripts,
-        floor,
-        steps,
-        tuning,
-        models,
-    ));
     blocks.sort_by_key(|block| (block.segment.lists.start, block.segment.values.start));
+    blocks
+}
+
+/// Writes the long lists that suit Rice codes in those, and the others inline or in columns.
+fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> Vec<ListBlock> {
+    // Short batches all take one layout, so that they can share its models.
+    let floor = (models.mode == Mode::Long)
+        .then(|| inline::floor_if_worthwhile(batch, tuning))
+        .flatten();
+    let (for_rice, between) = rice::divide(batch, tuning);
+    let (mut blocks, mut rest) = columnar::encode_rice(batch, for_rice, tuning, models);
+    let most = floor.map_or(tuning.block_values, |_| tuning.uncut_block_values());
+    rest.extend(
+        between
+            .iter()
+            .flat_map(|part| batch.divide(part, most, most)),
+    );
+    rest.sort_by_key(|segment| (segment.lists.start, segment.values.start));
+    blocks.extend(match floor {
+        Some(floor) => inline::encode(batch, &rest, floor, tuning, models),
+        None => columnar::encode(batch, &rest, true, tuning, models),
+    });
     blocks
 }
 

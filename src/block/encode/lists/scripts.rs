@@ -4,25 +4,22 @@ use std::ops::Range;
 
 use super::hubs::{self, EncodedHubs, longest_scripted};
 use super::matcher::Matcher;
+use super::sample::{self, FEWEST_LISTS, rough_bits};
 use super::segment::{ListBlock, ListSegment};
 use super::steps::Steps;
-use crate::bits::{Cpu, width};
+use crate::bits::Cpu;
 use crate::block::encode::batch::ListBatch;
-use crate::block::encode::cost::{Cost, Entropy, sample_windows};
 use crate::block::encode::known::{Purpose, Role};
 use crate::block::encode::models::BatchModels;
 use crate::block::encode::stream::{self, BlockPart};
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;
 use crate::block::format::hubs::WithHubsParts;
-use crate::block::format::ranges::{Ranges, TAGGED_LIMIT, magnitude};
-use crate::block::format::scripts::{Anchors, KIND_BITS, ScriptedParts};
+use crate::block::format::ranges::TAGGED_LIMIT;
+use crate::block::format::scripts::{Anchors, ScriptedParts};
 use crate::block::format::stream::StreamParts;
 
-const FEWEST_LISTS: usize = 32;
-/// The sample is a few windows of neighbouring lists. A window ends early at a number of values.
-const WINDOW_LISTS: usize = 192;
-const SAMPLED_LISTS: usize = 8 * WINDOW_LISTS;
+/// A window of the sample ends early at this many values.
 const WINDOW_VALUES: usize = 4096;
 /// Scripts must save this many times [`Tuning::least_gain`], since they are slower to write and to
 /// seek in.
@@ -62,7 +59,7 @@ pub(super) fn floor_if_worthwhile(batch: ListBatch, steps: Steps, tuning: &Tunin
     let floor = least.wrapping_sub(1);
     let mut matcher = Matcher::new(batch, floor, steps, tuning);
     let [mut scripts, mut lengths, mut heads, mut gaps] = <[Vec<u64>; 4]>::default();
-    for window in sample_windows(lists.len(), WINDOW_LISTS, SAMPLED_LISTS) {
+    for window in sample::windows(batch) {
         let limit = batch.start_of(window.start) + WINDOW_VALUES;
         let end = window
             .clone()
@@ -89,32 +86,6 @@ pub(super) fn floor_if_worthwhile(batch: ListBatch, steps: Steps, tuning: &Tunin
     let least_gain =
         tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN);
     (saved > least_gain * as_columns).then_some(floor)
-}
-
-/// A quick estimate of the size of `tokens`: in coarse ranges, with the kind and the size of the
-/// token before as the context.
-fn rough_bits(tokens: &[u64]) -> Cost {
-    /// What a symbol costs in the model, plus a correction because a code that is fitted to a
-    /// sample looks better than it is.
-    const SYMBOL_BITS: Cost = 2.0;
-    const CONTEXTS: usize = 4 << KIND_BITS;
-    let ranges = Ranges {
-        kind_bits: KIND_BITS,
-        precision: 0,
-    };
-    let mut counts = vec![0u32; CONTEXTS * ranges.count()];
-    let (mut context, mut bits) = (0, 0.0);
-    for &token in tokens {
-        let (index, (kind, number)) = (ranges.index_of(token), ranges.split(token));
-        let count = &mut counts[context * ranges.count() + index as usize];
-        bits +=
-            f64::from(ranges.symbol(index).raw_bits) + if *count == 0 { SYMBOL_BITS } else { 0.0 };
-        *count += 1;
-        context = (width(magnitude(number)).div_ceil(4).min(3) << KIND_BITS | kind) as usize;
-    }
-    let used =
-        |context: &[u32]| Entropy::of(context.iter().copied().filter(|&count| count > 0)).bits();
-    bits + counts.chunks(ranges.count()).map(used).sum::<Cost>()
 }
 
 /// Divides `batch` into the segments that become scripts, and those that go in columns because they

@@ -19,6 +19,12 @@ pub(super) struct ListBlock {
     pub(super) written: WrittenBlock,
 }
 
+/// How much each of `keys` but the first exceeds the one before it.
+#[inline(always)]
+pub(super) fn gaps_of(keys: &[u64]) -> impl Iterator<Item = u64> {
+    keys.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]))
+}
+
 impl ListBatch<'_> {
     /// Where list `list` starts, or the end of the batch if there is no such list.
     #[inline]

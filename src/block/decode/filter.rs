@@ -1,0 +1,323 @@
+//! Keeping those of some ascending targets that a column of gaps has.
+//!
+//! Only the runs that may hold a target are decoded, each once and whole.
+
+use super::column::WRONG_TRACK;
+use super::rice_gaps::RiceGaps;
+use super::run_finder::{ChosenRun, RunFinder};
+use super::scratch::Scratch;
+use super::search::GapSearch;
+use super::table::LANES;
+use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums};
+use crate::block::format::column::{ColumnRun, REPEAT, Transform};
+use crate::block::format::stream::StoredRun;
+use crate::fault::Fault;
+
+/// How far an intersection in place has come with its ascending targets.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Filtered {
+    /// How many targets were found. They have been moved to the front.
+    pub(crate) kept: usize,
+    /// How many were looked for. The others are untouched.
+    pub(crate) done: usize,
+}
+
+/// An intersection in place, under way.
+pub(super) struct Filter<'a> {
+    targets: &'a mut [u64],
+    pub(super) progress: Filtered,
+}
+
+impl<'a> Filter<'a> {
+    #[inline(always)]
+    pub(super) fn new(targets: &'a mut [u64]) -> Self {
+        Self {
+            targets,
+            progress: Filtered::default(),
+        }
+    }
+
+    #[inline(always)]
+    fn ahead(&self) -> &[u64] {
+        &self.targets[self.progress.done..]
+    }
+
+    /// Decides on each target up to `last`.
+    #[inline(always)]
+    fn keep_if(&mut self, last: u64, is_found: impl Fn(u64) -> bool) {
+        let Filtered { mut kept, mut done } = self.progress;
+        while let Some(&target) = self.targets.get(done).filter(|&&target| target <= last) {
+            // Whether a target is found cannot be predicted, so each is stored, and kept only by
+            // counting it.
+            self.targets[kept] = target;
+            kept += usize::from(is_found(target));
+            done += 1;
+        }
+        self.progress = Filtered { kept, done };
+    }
+
+    /// Looks for the targets in the ascending `keys`, until one exceeds them all.
+    #[inline(always)]
+    pub(super) fn keep_among(&mut self, cpu: Cpu, keys: &[u64]) {
+        self.keep_by_next_key(cpu, keys, |_, distance| distance == 0);
+    }
+
+    /// The same for `tokens` with repeats, whose last keys are `keys`. A repeat's keys lie `step` apart.
+    #[inline(always)]
+    fn keep_among_repeats(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
+        let count_of = |at: usize| {
+            tokens
+                .get(at)
+                .map_or(0, |&token| Transform::expand_repeat(token).1)
+        };
+        match step {
+            0 | 1 => self.keep_by_next_key(cpu, keys, |at, distance| distance < count_of(at)),
+            _ => self.keep_by_next_key(cpu, keys, |at, distance| {
+                distance.is_multiple_of(step) && distance / step < count_of(at)
+            }),
+        }
+    }
+
+    /// Decides on each target up to the last of the ascending `keys`. `is_found` is given the index of
+    /// the first key that is at least the target, and how far that lies above it.
+    #[inline(always)]
+    fn keep_by_next_key(&mut self, cpu: Cpu, keys: &[u64], is_found: impl Fn(usize, u64) -> bool) {
+        let mut narrow = [0; Ranker::CAPACITY];
+        for (keys, start) in keys
+            .chunks(Ranker::CAPACITY)
+            .zip((0..).step_by(Ranker::CAPACITY))
+        {
+            let last = keys[keys.len() - 1];
+            let Some(&least) = self.ahead().first().filter(|&&target| target <= last) else {
+                continue;
+            };
+            let base = least.min(keys[0]);
+            if last - base > Ranker::GREATEST.into() {
+                self.keep_if(last, |target| {
+                    let at = keys
+                        .partition_point(|&key| key < target)
+                        .min(keys.len() - 1);
+                    is_found(start + at, keys[at].wrapping_sub(target))
+                });
+                continue;
+            }
+            let above_base = |key: u64| key.wrapping_sub(base) as u32;
+            narrow
+                .iter_mut()
+                .zip(keys)
+                .for_each(|(narrow, &key)| *narrow = above_base(key));
+            let ranker = Ranker::new(cpu, &mut narrow, keys.len());
+            self.keep_if(
+                last,
+                #[inline(always)]
+                |target| {
+                    let (at, key) = ranker.first_from(above_base(target));
+                    is_found(start + at, key.wrapping_sub(above_base(target)).into())
+                },
+            );
+        }
+    }
+
+    /// [`Self::keep_among`] for the first `len` of `keys`, which are counted from `base` and are below
+    /// 2^31. The others are overwritten.
+    #[inline(always)]
+    fn keep_among_narrow(
+        &mut self,
+        cpu: Cpu,
+        base: u64,
+        keys: &mut [u32; Ranker::CAPACITY],
+        len: usize,
+    ) {
+        let last = base.wrapping_add(keys[len - 1].into());
+        let ranker = Ranker::new(cpu, keys, len);
+        self.keep_if(
+            last,
+            #[inline(always)]
+            |target| {
+                let above_base = target.wrapping_sub(base);
+                u64::from(ranker.first_from(above_base as u32).1) == above_base
+            },
+        );
+    }
+}
+
+impl GapSearch<'_> {
+    /// Intersects the ascending `targets` with the keys, in place, and stops at the first target
+    /// that exceeds all keys. Unless the positions start at 0, the targets exceed the key before them.
+    pub(super) fn keep(&self, targets: &mut [u64]) -> Result<Filtered, Fault> {
+        let mut filter = Filter::new(targets);
+        match self.column.rice_gaps() {
+            Some(gaps) => self.data.cpu.run(
+                #[inline(always)]
+                || self.keep_in_rice(gaps, &mut filter),
+            ),
+            None => self.data.cpu.run(
+                #[inline(always)]
+                || self.keep_in_tokens(&mut filter),
+            ),
+        }?;
+        Ok(filter.progress)
+    }
+
+    #[inline(always)]
+    fn keep_in_rice(&self, gaps: RiceGaps, filter: &mut Filter) -> Result<(), Fault> {
+        let mut keys = [0u32; MAX_RICE_LEN];
+        let (data, stream) = (self.data, &self.column.stream);
+        let mut runs = RunFinder::new(self.column, data.front, self.runs(), self.offset);
+        while let Some(&target) = filter.ahead().first().filter(|_| !runs.is_done()) {
+            let ChosenRun { run, last_key, .. } = runs.next_for(target);
+            let before = run.total.wrapping_add(self.offset);
+            match gaps.run_at(data, run.start)? {
+                // Without low bits, the quotients are a bitmap of the keys after `before`.
+                StoredRun::Rice(bitmap) if bitmap.low_bits == 0 && !runs.is_done() => {
+                    let span = last_key
+                        .wrapping_sub(before)
+                        .min(stream.payload_bits.into());
+                    filter.keep_if(last_key, |target| {
+                        let bit = target.wrapping_sub(before).wrapping_sub(1);
+                        bit < span && field(data.body, bitmap.start + bit as usize, 1) == 1
+                    });
+                }
+                _ => {
+                    let len = stream.len_of(run.start.run);
+                    gaps.keys(data, run.start, 0, &mut keys[..len])?;
+                    // The keys of an earlier list need not be cut off: they are below all targets.
+                    let len = len.min(self.positions.end - run.position);
+                    let parts = keys.as_chunks_mut::<{ Ranker::CAPACITY }>().0;
+                    for (keys, start) in parts.iter_mut().zip((0..len).step_by(Ranker::CAPACITY)) {
+                        filter.keep_among_narrow(
+                            data.cpu,
+                            before,
+                            keys,
+                            Ranker::CAPACITY.min(len - start),
+                        );
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn keep_in_tokens(&self, filter: &mut Filter) -> Result<(), Fault> {
+        let (data, stream, transform) = (self.data, &self.column.stream, self.column.transform);
+        let mut scratch = Scratch::take();
+        let (keys, tokens) =
+            (scratch.first_mut((1 + LANES) * stream.run_len)).split_at_mut(stream.run_len);
+        let mut runs = RunFinder::new(self.column, data.front, self.runs(), self.offset);
+        while !filter.ahead().is_empty() && !runs.is_done() {
+            let (chosen, count) = choose(filter.ahead(), &mut runs);
+            let is_full =
+                |chosen: &&ChosenRun| stream.len_of(chosen.run.start.run) == stream.run_len;
+            let full = chosen[..count].iter().filter(is_full).count();
+            let bits = chosen.map(|chosen| chosen.run.start.bit..chosen.next.bit);
+            let in_lanes = full > 1
+                && stream.decode_runs(data, &bits[..full], &mut tokens[..full * stream.run_len])?;
+
+            for (lane, tokens) in tokens.chunks_mut(stream.run_len).take(count).enumerate() {
+                let run = chosen[lane].run;
+                let tokens = &mut tokens[..stream.len_of(run.start.run)];
+                if !(in_lanes && lane < full) {
+                    stream.decode(data, run.start, tokens)?;
+                }
+                let (before, tokens) = self.clip(run, chosen[lane].last_key == u64::MAX, tokens)?;
+                let keys = &mut keys[..tokens.len()];
+                if transform.flags.repeats {
+                    last_keys(transform, tokens, before, keys);
+                    filter.keep_among_repeats(data.cpu, tokens, keys, transform.center);
+                } else {
+                    prefix_sums(
+                        data.cpu,
+                        tokens,
+                        transform.center,
+                        transform.scale,
+                        before,
+                        keys,
+                    );
+                    filter.keep_among(data.cpu, keys);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Cuts the `tokens` of `run` down to the searched positions, which may shorten a repeat at
+    /// either end. Also returns the key before them. Only a run that `is_last` may reach past the
+    /// positions.
+    #[inline(always)]
+    fn clip<'t>(
+        &self,
+        run: ColumnRun,
+        is_last: bool,
+        mut tokens: &'t mut [u64],
+    ) -> Result<(u64, &'t [u64]), Fault> {
+        let transform = self.column.transform;
+        let skipped = self.positions.start.saturating_sub(run.position) as u64;
+        let (mut left, mut sum) = (skipped, 0u64);
+        while left > 0 {
+            let token = tokens.first_mut().ok_or(WRONG_TRACK)?;
+            let (number, count) = transform.expand(*token);
+            if count > left {
+                *token -= left;
+                break;
+            }
+            (left, sum, tokens) = (left - count, sum.wrapping_add(number), &mut tokens[1..]);
+        }
+        let before = (run.total.wrapping_add(self.offset))
+            .wrapping_add(transform.restore_total(skipped, sum));
+        if is_last {
+            let start = self.positions.start.max(run.position);
+            let mut left = self
+                .positions
+                .end
+                .checked_sub(start)
+                .filter(|&left| left > 0)
+                .ok_or(WRONG_TRACK)? as u64;
+            for at in 0..tokens.len() {
+                let (_, count) = transform.expand(tokens[at]);
+                if count >= left {
+                    if count > left {
+                        tokens[at] = REPEAT + left - 1;
+                    }
+                    return Ok((before, &tokens[..=at]));
+                }
+                left -= count;
+            }
+        }
+        Ok((before, tokens))
+    }
+}
+
+/// Passes the next runs that may hold `targets`, one for each lane, and returns them with how many they
+/// are.
+#[inline(always)]
+fn choose(mut targets: &[u64], runs: &mut RunFinder) -> ([ChosenRun; LANES], usize) {
+    let (mut chosen, mut count) = ([ChosenRun::default(); LANES], 0);
+    while count < LANES
+        && !runs.is_done()
+        && let Some(&target) = targets.first()
+    {
+        chosen[count] = runs.next_for(target);
+        let last_key = chosen[count].last_key;
+        targets = &targets[targets.partition_point(|&target| target <= last_key)..];
+        count += 1;
+    }
+    (chosen, count)
+}
+
+/// Fills `keys` with the last key of each of `tokens`, which have repeats and follow the key `before`.
+#[inline(always)]
+fn last_keys(transform: Transform, tokens: &[u64], before: u64, keys: &mut [u64]) {
+    for (step, &token) in keys.iter_mut().zip(tokens) {
+        let (number, count) = Transform::expand_repeat(token);
+        *step = match (transform.center, transform.scale) {
+            (1, 1) => count.wrapping_add(number),
+            _ => transform.restore_total(count, number),
+        };
+    }
+    let mut total = before;
+    for key in keys {
+        total = total.wrapping_add(*key);
+        *key = total;
+    }
+}

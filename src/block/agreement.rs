@@ -93,6 +93,13 @@ impl<'a> Reads<'a> {
 
     fn positions(&self) {
         let len = self.shape.values as usize;
+        for count in [1, 5, 70] {
+            let mut items = Vec::from_iter(spread(len, count).map(|at| at as u64));
+            let gathered = self.block.gather(self.data, &mut items);
+            if let Some((keys, _)) = self.whole {
+                assert!(gathered.is_ok() && spread(len, count).map(|at| keys[at]).eq(items));
+            }
+        }
         for at in spread(len, 24) {
             let mut part = vec![0u64; (len - at).min(at % 700)];
             let (key, read) = (

@@ -29,6 +29,11 @@ impl ParsedBlock {
         self.sequence()?.get(data, at)
     }
 
+    /// Replaces each of `items`, a position of a sequence, with the key there.
+    pub(crate) fn gather(&self, data: &BlockData, items: &mut [u64]) -> Result<(), Fault> {
+        self.sequence()?.gather(data, items)
+    }
+
     /// Fills `values` from a position of a sequence on.
     pub(crate) fn read<T: Integer>(
         &self,

@@ -7,8 +7,9 @@
 //! 2. `columnar` finds a list in its columns, and `piece` reads it. `inline` walks to a short list,
 //!    and leaves a long one to `piece`. `scripts` gathers a list's scripts, and `interpreter` runs
 //!    them. `hubs` tells whether a list is a script, in a block that also has long ones.
-//! 3. `column` reads one position of a column, and `bulk` many in a row. `search` finds one key, and
-//!    `filter` many, in the runs that `run_finder` picks. `rice_gaps` is their shorter way through Rice codes.
+//! 3. `column` reads one position of a column, `gather` scattered ones, and `bulk` many in a row.
+//!    `search` finds one key, and `filter` many, in the runs that `run_finder` picks. `rice_gaps` is
+//!    their shorter way through Rice codes.
 //! 4. `stream` turns a run into tokens.
 //! 5. `decoder` does so for one model: in place through a `selector`, or through a `table`.
 
@@ -19,6 +20,7 @@ mod columnar;
 mod data;
 mod decoder;
 mod filter;
+mod gather;
 mod hubs;
 mod inline;
 mod interpreter;

@@ -323,7 +323,7 @@ impl Stream {
 }
 
 #[inline(always)]
-fn prefetch_run(data: &BlockData, start: RunStart) {
+pub(super) fn prefetch_run(data: &BlockData, start: RunStart) {
     let rest = data.body.get(start.bit / 8..).unwrap_or_default();
     match rest.first_chunk::<PREFETCHED_RUN_BYTES>() {
         Some(run) => prefetch(run),

@@ -124,8 +124,9 @@ impl<T: Integer> Sequence<T> {
     }
 
     /// Sets each of `values` to the value at the matching one of `positions`, which may come in any
-    /// order. Each block is opened once, and decoded in bulk where the positions are dense, so this
-    /// is never much slower than [`get`](Self::get) and often far quicker.
+    /// order. Each block is opened once. It is decoded in bulk where the positions are dense, and
+    /// at several of them side by side where they are not. So this is never much slower than
+    /// [`get`](Self::get), and often far quicker.
     ///
     /// # Errors
     ///
@@ -140,6 +141,8 @@ impl<T: Integer> Sequence<T> {
         let mut wanted: Vec<(u64, usize)> = positions.iter().copied().zip(0..).collect();
         wanted.sort_unstable_by_key(|&(position, _)| position);
         let (mut rest, mut decoded) = (&wanted[..], Vec::new());
+        // The positions of a block that have no neighbour, and the slots of their values.
+        let (mut lone, mut slots) = (Vec::new(), Vec::new());
         while let Some(&(first, _)) = rest.first() {
             let reader = self.blocks.reader(Access::Random);
             let found = reader.find(Unit::Position, first)?;
@@ -153,7 +156,8 @@ impl<T: Integer> Sequence<T> {
                 for cluster in in_block.chunk_by(|a, b| b.0 - a.0 <= POINT_READ_VALUES as u64) {
                     let start = in_block_at(cluster[0].0);
                     if let [(_, slot)] = cluster {
-                        values[*slot] = T::from_key(block.get(data, start)?);
+                        lone.push(start as u64);
+                        slots.push(*slot);
                         continue;
                     }
                     decoded.resize(
@@ -164,6 +168,10 @@ impl<T: Integer> Sequence<T> {
                     cluster.iter().for_each(|&(position, slot)| {
                         values[slot] = decoded[in_block_at(position) - start]
                     });
+                }
+                block.gather(data, &mut lone)?;
+                for (key, slot) in lone.drain(..).zip(slots.drain(..)) {
+                    values[slot] = T::from_key(key);
                 }
                 Ok(())
             })?;

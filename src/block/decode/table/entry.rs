@@ -56,7 +56,7 @@ impl TableEntry {
     pub(super) const START: Self = Self(1);
     /// The low byte of an escape, which is more bits than any token takes. A shift by it is a shift
     /// by 63, which pushes the marker bit out of a lane's window and so shows that the lane met an
-    /// escape.
+    /// escape that leads to no codeword.
     const ESCAPE_BITS: u32 = 127;
 
     pub(super) fn short(bits: u32, next_row: usize, base_index: usize) -> Self {

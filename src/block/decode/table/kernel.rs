@@ -20,6 +20,8 @@ use crate::fault::Fault;
 
 /// The most runs that are decoded at once.
 pub(crate) const LANES: usize = 4;
+/// A lane decodes a multiple of this many tokens.
+pub(crate) const LANE_STEP: usize = 4;
 
 /// A copy of a table's fields, which a loop can keep in registers.
 struct Lookup<'a, F> {
@@ -130,7 +132,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
     }
 
     /// Decodes the lanes in *bursts* of `BURST` tokens, at least 2, from one load each. It assumes
-    /// that a burst fits its load and meets no escape, checks that afterwards, and decodes the
+    /// that a burst fits its load and meets no literal, checks that afterwards, and decodes the
     /// burst again token by token if not.
     #[inline(always)]
     fn lanes<const N: usize, const BURST: usize>(
@@ -159,6 +161,10 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                     // below `N * run_len`, since `lane < N` and `at < run_len`.
                     unsafe {
                         entries[lane] = self.entry(entries[lane], windows[lane]);
+                        if F::FORMAT == EntryFormat::Short && entries[lane].is_escape() {
+                            std::hint::cold_path();
+                            entries[lane] = self.table.behind_escape(entries[lane], windows[lane]);
+                        }
                         let (token, rest) = self.token(entries[lane], windows[lane]);
                         bursts.get_unchecked_mut(lane * run_len + at)[step] = token.unwrap_or(0);
                         windows[lane] = if token.is_some() {
@@ -306,7 +312,8 @@ impl Table {
     }
 
     /// Decodes from 2 to [`LANES`] `runs`, which are ranges of bits, into equal parts of `tokens`, and
-    /// returns where they end. A part's length must be a multiple of 4.
+    /// returns where they end. A part's length must be a multiple of [`LANE_STEP`]. Where the runs are
+    /// said to end only steers the choice of a kernel.
     #[inline]
     pub(crate) fn decode_lanes(
         &self,

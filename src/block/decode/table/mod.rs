@@ -12,7 +12,7 @@ mod kernel;
 #[cfg(test)]
 mod tests;
 
-pub(super) use kernel::LANES;
+pub(super) use kernel::{LANE_STEP, LANES};
 
 use std::iter::repeat_n;
 
@@ -22,9 +22,10 @@ use crate::block::format::ranges::Symbol;
 use crate::fault::Fault;
 use entry::{EntryFormat, MAX_EXACT_BITS, ROW_STEP, TableEntry};
 
-/// The share of the code space that may be left to subtables. Leaving the rarest codewords out of
-/// the rows makes those several times smaller, so that they stay in the first-level cache.
-const ESCAPED_SHARE: f64 = 0.012;
+/// The share of the code space that may be left to subtables, for each KiB of rows. Leaving the rarest
+/// codewords out of the rows makes those several times smaller. That matters more the larger they are,
+/// since random reads must find them in the first-level cache.
+const ESCAPED_SHARE_A_KIB: f64 = 0.002;
 
 /// The decoding table of one model.
 #[derive(Debug)]
@@ -67,14 +68,17 @@ impl Dimensions {
             };
             model.codes.iter().map(of_code)
         };
-        let allowed = ESCAPED_SHARE * (model.codes.len() << longest) as f64;
+        let allowed = |bits: u32| {
+            let kib = (size_of::<TableEntry>() << bits) as f64 * model.codes.len() as f64 / 1024.0;
+            ESCAPED_SHARE_A_KIB * kib * (model.codes.len() << longest) as f64
+        };
         let least_bits = match (format_of(model), model.codes.len()) {
             (EntryFormat::Short, 1) => 1,
             (EntryFormat::Short, _) => ROW_STEP.ilog2(),
             _ => longest,
         };
         let prefix_bits = (least_bits..longest)
-            .find(|&bits| escaped(bits).sum::<usize>() as f64 <= allowed)
+            .find(|&bits| escaped(bits).sum::<usize>() as f64 <= allowed(bits))
             .unwrap_or(longest);
         let subtable_bits = longest - prefix_bits;
         Self {
@@ -164,6 +168,12 @@ impl Table {
     /// The entry behind `escape` for the codeword at the top of `window`, if there is one.
     #[cold]
     fn subtable_entry(&self, escape: TableEntry, window: u64) -> Option<TableEntry> {
+        Some(self.behind_escape(escape, window)).filter(|entry| !entry.is_escape())
+    }
+
+    /// The same, but gives an escape if there is none.
+    #[inline(always)]
+    fn behind_escape(&self, escape: TableEntry, window: u64) -> TableEntry {
         let Dimensions {
             prefix_bits,
             subtable_bits,
@@ -171,10 +181,7 @@ impl Table {
         } = self.dimensions;
         let index = escape.base_index(EntryFormat::Short, 0) << subtable_bits
             | (window << prefix_bits >> 1 >> (63 - subtable_bits)) as usize;
-        self.subtables
-            .get(index)
-            .copied()
-            .filter(|entry| !entry.is_escape())
+        self.subtables.get(index).copied().unwrap_or(escape)
     }
 
     /// Adds the row, the subtables and the bases of one context.

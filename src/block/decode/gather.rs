@@ -1,0 +1,110 @@
+//! Reading scattered positions of a column, with several walks side by side.
+
+use super::data::BlockData;
+use super::scratch::Scratch;
+use super::stream::prefetch_run;
+use super::table::{LANE_STEP, LANES, Table};
+use crate::block::format::column::{Column, ColumnRun};
+use crate::fault::Fault;
+
+/// So many positions are put in order of their walks' lengths at a time.
+const BATCH: usize = 16 * LANES;
+
+impl Column {
+    /// Replaces each of `items`, a position that must exist, with the key there.
+    pub(super) fn gather(&self, data: &BlockData, items: &mut [u64]) -> Result<(), Fault> {
+        // With repeats, a position does not tell how long its walk is.
+        let table = match self.stream.slot() {
+            Some(slot) if items.len() > 1 && !self.transform.flags.repeats => {
+                data.model(slot)?.table_for(0)?
+            }
+            _ => None,
+        };
+        let Some(table) = table else {
+            return (items.iter_mut())
+                .try_for_each(|item| self.get(data, *item as usize).map(|key| *item = key));
+        };
+        let mut scratch = Scratch::take();
+        let tokens = scratch.first_mut(LANES * self.stream.run_len);
+        items.chunks_mut(BATCH).try_for_each(|items| {
+            data.cpu.run(
+                #[inline(always)]
+                || self.gather_in_lanes(data, table, items, tokens),
+            )
+        })
+    }
+
+    /// [`Self::gather`] for at most [`BATCH`] `items`. `tokens` is room for a run in each lane.
+    #[inline(always)]
+    fn gather_in_lanes(
+        &self,
+        data: &BlockData,
+        table: &Table,
+        items: &mut [u64],
+        tokens: &mut [u64],
+    ) -> Result<(), Fault> {
+        let stream = &self.stream;
+        let mut runs = [ColumnRun::default(); BATCH];
+        let (mut walks, mut count) = ([Walk(0); BATCH], 0);
+        for (index, item) in items.iter_mut().enumerate() {
+            let (at, run) = (*item as usize, self.run_of(data.front, *item as usize));
+            // A lane goes as far as its neighbours do, for which a short last run has no room.
+            if stream.len_of(run) < stream.run_len {
+                *item = self.get(data, at)?;
+                continue;
+            }
+            runs[index] = self.run(data.front, run);
+            prefetch_run(data, runs[index].start);
+            walks[count] = Walk::new(at + 1 - runs[index].position, index);
+            count += 1;
+        }
+        walks[..count].sort_unstable();
+
+        for walks in walks[..count].chunks(LANES) {
+            if let [walk] = walks {
+                items[walk.index()] = self.get(data, items[walk.index()] as usize)?;
+                continue;
+            }
+            let len = walks[walks.len() - 1].len().next_multiple_of(LANE_STEP);
+            let usual_bits = len * stream.payload_bits as usize / stream.len;
+            let bits: [_; LANES] = std::array::from_fn(|lane| {
+                let start = runs[walks[lane.min(walks.len() - 1)].index()].start.bit;
+                start..start + usual_bits
+            });
+            let tokens = &mut tokens[..walks.len() * len];
+            table.decode_lanes(data.cpu, data.body, &bits[..walks.len()], tokens)?;
+            for (walk, tokens) in walks.iter().zip(tokens.chunks(len)) {
+                items[walk.index()] = self.last_key(runs[walk.index()], &tokens[..walk.len()]);
+            }
+        }
+        Ok(())
+    }
+
+    /// The key that the last of `numbers` gives, which start `run`.
+    #[inline(always)]
+    fn last_key(&self, run: ColumnRun, numbers: &[u64]) -> u64 {
+        if !self.transform.flags.delta {
+            return self.transform.restore(numbers[numbers.len() - 1]);
+        }
+        let sum = (numbers.iter()).fold(0u64, |sum, &number| sum.wrapping_add(number));
+        (run.total).wrapping_add(self.transform.restore_total(numbers.len() as u64, sum))
+    }
+}
+
+/// How many tokens lead to a position, and its index in the batch. It sorts by the first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Walk(u32);
+
+impl Walk {
+    fn new(len: usize, index: usize) -> Self {
+        Self((len * BATCH + index) as u32)
+    }
+
+    fn len(self) -> usize {
+        self.0 as usize / BATCH
+    }
+
+    fn index(self) -> usize {
+        self.0 as usize % BATCH
+    }
+}

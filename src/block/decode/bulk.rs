@@ -158,11 +158,15 @@ impl Column {
 
         let numbers = scratch.first_mut(wanted.len());
         numbers.fill(0);
-        if skipped == 0 && wanted.end == ahead.end {
+        if wanted.end == ahead.end {
             runs.end = (self.run_of(front, wanted.end - 1) + 1).clamp(runs.start + 1, runs.end);
         }
-        let skipped_sum = if skipped == 0 && self.position_of(front, runs.end) == wanted.end {
-            expand_runs(self, data, run.start, runs.len(), numbers).map(|()| 0)
+        let end = self.position_of(front, runs.end);
+        let is_whole = skipped == 0 && end == wanted.end;
+        // Whole runs side by side take less time than walking through more than one.
+        let skipped_sum = if is_whole || runs.len() > 1 {
+            let len = end.saturating_sub(run.position);
+            expand_runs(self, data, run.start, runs.len(), len, skipped, numbers)
         } else {
             expand_part(self, data, run.start, skipped, numbers)
         }?;
@@ -190,16 +194,17 @@ fn convert<T: Keyed>(numbers: &[u64], values: &mut [T], key_of: impl Fn(u64) -> 
     }
 }
 
-/// In a column with repeats, expands `count` whole runs from `start` on into `numbers`, which must
-/// be all zeros.
+/// As [`expand_part`], by decoding `count` whole runs, which must have `len` numbers.
 fn expand_runs(
     column: &Column,
     data: &BlockData,
     start: RunStart,
     count: usize,
+    len: usize,
+    skipped: usize,
     numbers: &mut [u64],
-) -> Result<(), Fault> {
-    let (stream, transform) = (&column.stream, column.transform);
+) -> Result<u64, Fault> {
+    let stream = &column.stream;
     let mut tokens = Scratch::take();
     let left = stream.len - start.run * stream.run_len;
     let tokens = tokens.first_mut(left.min(count * stream.run_len));
@@ -207,20 +212,25 @@ fn expand_runs(
     data.cpu.run(
         #[inline(always)]
         move || {
-            let mut position = 0u64;
-            for &token in &*tokens {
-                let (number, count) = transform.expand(token);
-                *usize::try_from(position)
-                    .ok()
-                    .and_then(|at| numbers.get_mut(at))
-                    .ok_or(WRONG_TRACK)? = number;
+            let mut expanded = tokens.iter().map(|&token| Transform::expand_repeat(token));
+            let (mut position, mut sum) = (0u64, 0u64);
+            while position < skipped as u64 {
+                let (number, count) = expanded.next().ok_or(WRONG_TRACK)?;
+                (position, sum) = (position + count, sum.wrapping_add(number));
+            }
+            position -= skipped as u64;
+            let end = numbers.len() as u64;
+            while position < end {
+                let (number, count) = expanded.next().ok_or(WRONG_TRACK)?;
+                numbers[position as usize] = number;
                 position += count;
             }
-            if position == numbers.len() as u64 {
-                Ok(())
-            } else {
-                Err(WRONG_TRACK)
+            // Where the runs were wanted to their end, they must have no more.
+            let is_to_end = skipped + numbers.len() == len;
+            if is_to_end && (position > end || expanded.next().is_some()) {
+                return Err(WRONG_TRACK);
             }
+            Ok(sum)
         },
     )
 }

@@ -48,9 +48,15 @@ pub(super) struct Tuning {
     /// Codewords are kept short, for a smaller decoding table, as far as that costs at most this
     /// many bits a token.
     pub(super) limit_loss: f64,
+    /// The least that this is for scripts, whose reads wait for one look-up after another.
+    pub(super) script_limit_loss: f64,
     /// A bound on the work of following a list's chain of references, in the units of
     /// `lists::matcher`. The format allows at most 64.
     pub(super) chain_budget: u32,
+    /// How dearly a chain pays for the budget that it uses.
+    pub(super) chain_weight: u32,
+    /// A reference must save a bit for every so many tokens that a reader then decodes in other runs.
+    pub(super) walked_tokens_a_bit: u32,
     /// The bits that a copy, a skip or an interval must save, since it is slower to read than a
     /// gap.
     pub(super) edit_bits: f32,
@@ -77,9 +83,12 @@ impl Tuning {
             crowded_loss: 0.08,
             contexts: 16,
             limit_loss: 0.004,
-            chain_budget: 12,
-            references_tried: 3,
-            edit_bits: 2.5,
+            script_limit_loss: 0.05,
+            chain_budget: 16,
+            chain_weight: 1,
+            walked_tokens_a_bit: 3,
+            references_tried: 6,
+            edit_bits: 3.0,
         };
         let preset = match settings.preset {
             Preset::Fast => Self {
@@ -99,6 +108,7 @@ impl Tuning {
                 crowded_loss: 0.12,
                 contexts: 8,
                 chain_budget: 8,
+
                 references_tried: 2,
                 ..default
             },
@@ -117,7 +127,10 @@ impl Tuning {
                 crowded_loss: 0.005,
                 contexts: 32,
                 limit_loss: 0.002,
+                script_limit_loss: 0.0,
                 chain_budget: 64,
+                chain_weight: 2,
+                walked_tokens_a_bit: 100,
                 references_tried: 8,
                 edit_bits: 0.0,
                 ..default
@@ -199,6 +212,7 @@ impl Tuning {
     pub(super) fn for_scripts(&self) -> Self {
         Self {
             run_len: self.script_run_len,
+            limit_loss: self.limit_loss.max(self.script_limit_loss),
             ..self.for_lookups()
         }
     }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::compose::{Composer, compose};
 use super::prices::{BIT, ScriptPrices};
 use super::steps::Steps;
-use crate::bits::{Cpu, GOLDEN_RATIO, width};
+use crate::bits::{Cpu, GOLDEN_RATIO};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::scripts::{Anchors, MAX_CHAIN};
@@ -20,13 +20,14 @@ const EDIT_WORK: u32 = 4;
 const SAME_WORK: u32 = 1;
 /// A list whose chain uses up the budget cannot be a reference, which is a loss to later lists. So
 /// a chain is charged for the share of the budget that it uses. The whole budget costs this price,
-/// plus the next for each of the list's first [`PRICED_VALUES`] values.
-const FULL_CHAIN_PRICE: u32 = 4 * BIT;
-const FULL_CHAIN_PRICE_A_VALUE: u32 = 3 * BIT / 2;
+/// plus the next for each of the list's first [`PRICED_VALUES`] values, times [`Tuning::chain_weight`].
+const FULL_CHAIN_PRICE: u32 = 3 * BIT / 2;
+const FULL_CHAIN_PRICE_A_VALUE: u32 = BIT / 2;
 const PRICED_VALUES: usize = 32;
-/// A reference farther back than this is often in another run, which a reader must also decode.
-/// Each doubling of the distance is charged one bit.
+/// A list within this distance is tried as the reference on fewer votes.
 const NEAR_LISTS: usize = 8;
+/// Finding a run takes as long as decoding this many tokens.
+const FINDING_TOKENS: u32 = 24;
 
 /// Prices are brought up to date after this many lists.
 const REPRICING_LISTS: usize = 512;
@@ -40,6 +41,10 @@ struct MatchedList {
     reference: u32,
     /// The work that following its chain takes.
     work: u32,
+    /// Where its script starts among the tokens of its block.
+    start: u32,
+    /// The tokens that a read decodes for its chain, outside its own run.
+    walked: u32,
     /// Its votes from the list that is being matched. Zero between lists.
     votes: u32,
     /// Whether any of its values is below the one before.
@@ -51,6 +56,7 @@ struct MatchedList {
 struct ReferenceChoice {
     reference: usize,
     work: u32,
+    walked: u32,
     price: u32,
 }
 
@@ -99,14 +105,17 @@ impl<'a> Matcher<'a> {
         Cpu::detect().run(
             #[inline(always)]
             || {
-                let mut priced = tokens.len();
+                let (first, mut priced) = (tokens.len(), tokens.len());
                 for list in lists.clone() {
                     let falls = self.has_falls && !self.batch.list(list).is_sorted();
-                    self.matched[list].falls = falls;
+                    let start = (tokens.len() - first) as u32;
+                    (self.matched[list].falls, self.matched[list].start) = (falls, start);
                     let choice = self.choose(list, lists.start);
                     self.matched[list] = MatchedList {
                         reference: choice.reference as u32,
                         work: choice.work,
+                        start,
+                        walked: choice.walked,
                         votes: 0,
                         falls,
                     };
@@ -129,6 +138,7 @@ impl<'a> Matcher<'a> {
         let mut best = ReferenceChoice {
             reference: list,
             work: 0,
+            walked: 0,
             price: u32::MAX,
         };
         if list > first && !keys.is_empty() && keys == batch.list(list - 1) {
@@ -203,6 +213,22 @@ impl<'a> Matcher<'a> {
         })
     }
 
+    /// How many tokens a read of `list` would decode outside its own run, with this `reference`.
+    #[inline(always)]
+    fn walked(&self, list: usize, reference: usize) -> u32 {
+        if reference == list {
+            return 0;
+        }
+        let (run_len, earlier) = (self.tuning.script_run_len as u32, self.matched[reference]);
+        let run_start = earlier.start / run_len * run_len;
+        match self.matched[list].start < run_start + run_len {
+            true => earlier.walked,
+            false => {
+                earlier.walked + FINDING_TOKENS + self.matched[reference + 1].start - run_start
+            }
+        }
+    }
+
     /// Composes the script of `list` against `reference`, and makes that the `best` if it is
     /// cheaper. Returns whether the chain budget and the lists' order allow the reference.
     #[inline(always)]
@@ -225,8 +251,9 @@ impl<'a> Matcher<'a> {
         self.trial.clear();
         let full_chain_price =
             FULL_CHAIN_PRICE + FULL_CHAIN_PRICE_A_VALUE * keys.len().min(PRICED_VALUES) as u32;
-        let price =
-            full_chain_price * work_before / budget + BIT * width((distance / NEAR_LISTS) as u64);
+        let walked = self.walked(list, reference);
+        let price = self.tuning.chain_weight * full_chain_price * work_before / budget
+            + BIT * walked / self.tuning.walked_tokens_a_bit;
         let mut composer = Composer {
             prices: &self.prices,
             tokens: &mut self.trial,
@@ -241,6 +268,7 @@ impl<'a> Matcher<'a> {
             *best = ReferenceChoice {
                 reference,
                 work,
+                walked,
                 price: composer.price,
             };
             std::mem::swap(&mut self.best, &mut self.trial);

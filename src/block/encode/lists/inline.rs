@@ -19,6 +19,8 @@ use crate::block::format::ranges::{TAGGED_LIMIT, magnitude, tagged};
 
 /// With fewer short lists than one for so many values, the long ones take most of the time of reads.
 const VALUES_A_SHORT_LIST: usize = 256;
+/// What a run costs in a directory of two tracks.
+const ROW_BITS: Cost = 16.0;
 
 /// If a sample says that inline lists are not much larger than heads and gaps, gives their floor: one
 /// less than the least key, modulo 2^64.
@@ -65,7 +67,12 @@ pub(super) fn floor_if_worthwhile(batch: ListBatch, tuning: &Tuning) -> Option<u
     let in_columns: Cost = (columns.iter())
         .map(|(items, role)| column::estimate(items, *role, tuning))
         .sum();
-    (rough_bits(&tokens) <= in_columns + loss * present.len() as Cost).then_some(floor)
+    let rows = |tokens: usize, run_len: usize| ROW_BITS * tokens as Cost / run_len as Cost;
+    let in_columns = in_columns
+        + rows(heads.len() + lengths.len(), tuning.lookup_run_len)
+        + rows(gaps.len(), tuning.run_len);
+    let inline = rough_bits(&tokens) + rows(tokens.len(), tuning.inline_run_len);
+    (inline <= in_columns + loss * present.len() as Cost).then_some(floor)
 }
 
 /// Appends the tokens of the lists at `pieces` of `keys`. The first of them starts a run.

@@ -10,6 +10,28 @@ pub(crate) struct BitWriter {
     len: usize,
 }
 
+/// The end of a [`BitWriter`], while fields are appended to it.
+pub(crate) struct Tail<'a> {
+    bytes: &'a mut [u8],
+    /// The first byte that is not full, and how many bits it has. Those are the lowest of `bits`.
+    at: usize,
+    pending: u32,
+    bits: u64,
+}
+
+impl Tail<'_> {
+    /// Appends `value`, which must fit `width` bits. That must be less than [`PEEK_BITS`].
+    #[inline(always)]
+    pub(crate) fn put(&mut self, value: u64, width: u32) {
+        self.bits = self.bits << width | value;
+        self.pending += width;
+        let word = self.bits << 1 << (63 - self.pending);
+        self.bytes[self.at..self.at + 8].copy_from_slice(&word.to_be_bytes());
+        self.at += self.pending as usize / 8;
+        self.pending %= 8;
+    }
+}
+
 impl BitWriter {
     pub(crate) fn new() -> Self {
         Self::default()
@@ -49,35 +71,50 @@ impl BitWriter {
     }
 
     /// Appends `field(0)` to `field(count - 1)`, each a value and its width as for [`Self::put`].
-    /// The stream's tail stays in a register, which makes this the way to write many fields.
     #[inline(always)]
     pub(crate) fn put_each(&mut self, count: usize, mut field: impl FnMut(usize) -> (u64, u32)) {
-        let mut at = self.len / 8;
-        let room = at + 8 * count + 16;
+        self.put_with(
+            count,
+            #[inline(always)]
+            |tail| {
+                for index in 0..count {
+                    let (value, bits) = field(index);
+                    debug_assert!(width(value) <= bits && bits <= 64);
+                    if bits < PEEK_BITS {
+                        tail.put(value, bits);
+                    } else {
+                        tail.put(value >> 32, bits - 32);
+                        tail.put(value & u64::from(u32::MAX), 32);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Lets `write` append up to `words` times 64 bits. The stream's tail stays in registers, which
+    /// makes this the way to write many fields.
+    #[inline(always)]
+    pub(crate) fn put_with<R>(&mut self, words: usize, write: impl FnOnce(&mut Tail) -> R) -> R {
+        let (at, pending) = (self.len / 8, (self.len % 8) as u32);
+        let room = at + 8 * words + 16;
         if self.bytes.len() < room {
-            self.bytes.resize(room, 0);
+            self.grow(room);
         }
-        let bytes = &mut self.bytes[..];
-        let mut pending = (self.len % 8) as u32;
-        let mut tail = u64::from(bytes[at]) >> (8 - pending);
-        let mut push = |value: u64, width: u32| {
-            tail = tail << width | value;
-            pending += width;
-            bytes[at..at + 8].copy_from_slice(&(tail << 1 << (63 - pending)).to_be_bytes());
-            at += pending as usize / 8;
-            pending %= 8;
+        let mut tail = Tail {
+            bits: u64::from(self.bytes[at]) >> (8 - pending),
+            bytes: &mut self.bytes,
+            at,
+            pending,
         };
-        for index in 0..count {
-            let (value, bits) = field(index);
-            debug_assert!(width(value) <= bits && bits <= 64);
-            if bits < PEEK_BITS {
-                push(value, bits);
-            } else {
-                push(value >> 32, bits - 32);
-                push(value & u64::from(u32::MAX), 32);
-            }
-        }
-        self.len = at * 8 + pending as usize;
+        let result = write(&mut tail);
+        self.len = tail.at * 8 + tail.pending as usize;
+        result
+    }
+
+    /// Makes at least `room` bytes, and some to spare, so that most writes need not call this.
+    #[cold]
+    fn grow(&mut self, room: usize) {
+        self.bytes.resize(room + room / 4 + 32, 0);
     }
 
     /// Appends all the bits of `other`.
@@ -91,11 +128,13 @@ impl BitWriter {
         self.bytes.truncate(at);
         self.bytes.reserve(source.len() + 8);
         self.bytes.push(first);
-        let shifted = source
-            .iter()
-            .zip(&source[1..])
-            .map(|(&before, &byte)| (u16::from_be_bytes([before, byte]) >> used) as u8);
-        self.bytes.extend(shifted);
+        if used == 0 {
+            self.bytes.extend_from_slice(&source[1..]);
+        } else {
+            let shifted = (source.iter().zip(&source[1..]))
+                .map(|(&before, &byte)| before << (8 - used) | byte >> used);
+            self.bytes.extend(shifted);
+        }
         self.bytes.extend([0; 8]);
         self.len += other.len;
     }

@@ -1,6 +1,6 @@
 //! Making a model from counts, and writing tokens with it.
 
-use crate::bits::{BitWriter, Cpu, width};
+use crate::bits::{BitWriter, Cpu, PEEK_BITS, width};
 use crate::block::format::directory::Track;
 use crate::block::format::model::{
     ContextCodeParts, MAX_CODEWORD_BITS, MAX_PREFIX_BITS, MAX_PREFIXES, ModelHeader,
@@ -58,15 +58,37 @@ struct Codeword {
     bits: u8,
 }
 
-impl Codeword {
-    /// The codeword and the raw bits as one field, if they fit 64 bits. A range starts at a
-    /// multiple of its size, so the raw bits are the token's lowest.
+/// A [`Codeword`] in the form that is quickest to write. The low byte is the width of the *field*
+/// that the codeword and the raw bits make together. The rest, added to a token, gives that field in
+/// the low 56 bits of the sum.
+#[derive(Clone, Copy, Debug)]
+struct Recipe(u64);
+
+impl Recipe {
+    const WIDEST_FIELD: u32 = PEEK_BITS - 1;
+    /// For literals and for wider fields. Four of these widths still add up within the low byte.
+    const NONE: Self = Self(63);
+
+    /// `token` is any of those that `codeword` stands for.
+    fn new(codeword: Codeword, token: u64) -> Self {
+        if u32::from(codeword.bits) > Self::WIDEST_FIELD {
+            return Self::NONE;
+        }
+        // A range starts at a multiple of its size, so the raw bits are a token's lowest.
+        let addend = u64::from(codeword.codeword).wrapping_sub(token >> codeword.raw_bits);
+        Self(addend << codeword.raw_bits << 8 | u64::from(codeword.bits))
+    }
+
+    /// The fields of up to four `tokens` as one, and its width, unless that is too wide.
     #[inline(always)]
-    fn field(self, token: u64) -> (u64, u32) {
-        (
-            u64::from(self.codeword) << self.raw_bits | token & !(u64::MAX << self.raw_bits),
-            self.bits.into(),
-        )
+    fn join(recipes: &[Self], tokens: &[u64]) -> Option<(u64, u32)> {
+        let (mut joined, mut sum) = (0u64, 0u64);
+        for (&Self(recipe), &token) in recipes.iter().zip(tokens) {
+            joined = (joined << (recipe % 64)).wrapping_add(token.wrapping_add(recipe >> 8));
+            sum = sum.wrapping_add(recipe);
+        }
+        let bits = u32::from(sum as u8);
+        (bits <= Self::WIDEST_FIELD).then(|| (joined & !(u64::MAX << bits), bits))
     }
 }
 
@@ -75,10 +97,9 @@ impl Codeword {
 #[derive(Debug)]
 pub(super) struct Codebook<'a> {
     alphabet: &'a Alphabet,
-    /// Indexed by pair.
+    /// Both are indexed by pair.
     codewords: Vec<Codeword>,
-    /// The most bits that a token takes.
-    widest: u32,
+    recipes: Vec<Recipe>,
     /// The header of a model that may lack some symbols of the alphabet.
     literals: Option<ModelHeader>,
 }
@@ -97,7 +118,7 @@ impl<'a> Codebook<'a> {
         Self {
             alphabet,
             codewords: Vec::new(),
-            widest: 1,
+            recipes: Vec::new(),
             literals: None,
         }
     }
@@ -106,6 +127,7 @@ impl<'a> Codebook<'a> {
     pub(super) fn of_literals(alphabet: &'a Alphabet, header: ModelHeader, pairs: usize) -> Self {
         Self {
             codewords: vec![Codeword::default(); pairs],
+            recipes: vec![Recipe::NONE; pairs],
             literals: Some(header),
             ..Self::new(alphabet)
         }
@@ -118,7 +140,8 @@ impl<'a> Codebook<'a> {
             raw_bits,
             bits: length + raw_bits,
         };
-        self.widest = self.widest.max((length + raw_bits).into());
+        let symbol = self.alphabet.symbols[pair & (self.alphabet.row_len() - 1)];
+        self.recipes[pair] = Recipe::new(self.codewords[pair], symbol.start);
     }
 
     /// The size of one token of a pair that has a codeword.
@@ -143,11 +166,9 @@ impl<'a> Codebook<'a> {
         let mut model = BitWriter::new();
         header.write(&mut model);
         let last_state = contexts.last().map_or(0, |histogram| histogram.state);
-        self.codewords.resize(
-            last_state * self.alphabet.row_len() + self.alphabet.symbols.len(),
-            Codeword::default(),
-        );
-        self.widest = 1;
+        let pairs = last_state * self.alphabet.row_len() + self.alphabet.symbols.len();
+        self.codewords.resize(pairs, Codeword::default());
+        self.recipes.resize(pairs, Recipe::NONE);
         for (histogram, lengths) in contexts.iter().zip(lengths) {
             self.assign_codewords(histogram.state, &histogram.ids, &lengths);
             let (ranges, exact) = histogram.ids.split_at(self.range_count(histogram));
@@ -188,45 +209,13 @@ impl<'a> Codebook<'a> {
         for (totals, (tokens, pairs)) in stream.runs.iter_mut().zip(runs) {
             let writer = &mut stream.payload;
             totals[Track::Offset as usize] = writer.len() as u64;
-            let has_literal = self.literals.is_some()
-                && pairs.iter().any(|&pair| self.bits_of(pair as usize) == 0);
-            match u64::BITS / self.widest {
-                _ if has_literal => self.write_plainly(writer, tokens, pairs),
-                4.. => self.write_run::<4>(writer, tokens, pairs),
-                2.. => self.write_run::<2>(writer, tokens, pairs),
-                1 => self.write_run::<1>(writer, tokens, pairs),
-                0 => self.write_plainly(writer, tokens, pairs),
-            }
+            let done = Cpu::detect().run(
+                #[inline(always)]
+                || write_quickly(writer, &self.recipes, tokens, pairs),
+            );
+            self.write_plainly(writer, &tokens[done..], &pairs[done..]);
         }
         stream
-    }
-
-    /// Writes `BURST` tokens at a time as one field, which they must fit.
-    fn write_run<const BURST: usize>(&self, writer: &mut BitWriter, tokens: &[u64], pairs: &[u32]) {
-        let ((tokens, last_tokens), (pairs, last_pairs)) =
-            (tokens.as_chunks::<BURST>(), pairs.as_chunks::<BURST>());
-        Cpu::detect().run(
-            #[inline(always)]
-            || {
-                let (codewords, pairs) = (&self.codewords[..], &pairs[..tokens.len()]);
-                writer.put_each(
-                    tokens.len(),
-                    #[inline(always)]
-                    move |burst| {
-                        let field = |at: usize| {
-                            codewords[pairs[burst][at] as usize].field(tokens[burst][at])
-                        };
-                        let (mut joined, mut joined_bits) = field(0);
-                        for at in 1..BURST {
-                            let (field, bits) = field(at);
-                            (joined, joined_bits) = (joined << bits | field, joined_bits + bits);
-                        }
-                        (joined, joined_bits)
-                    },
-                );
-            },
-        );
-        self.write_plainly(writer, last_tokens, last_pairs);
     }
 
     /// Writes one token at a time, of any width.
@@ -305,6 +294,43 @@ impl<'a> Codebook<'a> {
             self.assign(first_pair + id as usize, codeword, length, raw_bits);
         }
     }
+}
+
+/// Writes `tokens` in fours, for as long as they have recipes, and returns how many it wrote. Four
+/// tokens mostly fit one field, even where four of the widest would not.
+#[inline(always)]
+fn write_quickly(
+    writer: &mut BitWriter,
+    recipes: &[Recipe],
+    tokens: &[u64],
+    pairs: &[u32],
+) -> usize {
+    let fours = (tokens.as_chunks::<4>().0.iter()).zip(pairs.as_chunks::<4>().0);
+    writer.put_with(
+        tokens.len(),
+        #[inline(always)]
+        |tail| {
+            for (four, (tokens, pairs)) in fours.enumerate() {
+                let recipes = pairs.map(|pair| recipes[pair as usize]);
+                let join =
+                    |from: usize, to: usize| Recipe::join(&recipes[from..to], &tokens[from..to]);
+                if let Some((field, bits)) = join(0, 4) {
+                    tail.put(field, bits);
+                } else if let (Some(first), Some(second)) = (join(0, 2), join(2, 4)) {
+                    tail.put(first.0, first.1);
+                    tail.put(second.0, second.1);
+                } else {
+                    for at in 0..4 {
+                        let Some((field, bits)) = join(at, at + 1) else {
+                            return 4 * four + at;
+                        };
+                        tail.put(field, bits);
+                    }
+                }
+            }
+            tokens.len() / 4 * 4
+        },
+    )
 }
 
 /// The least limit on the codewords' length that costs at most `loss` bits a token. Each bit less

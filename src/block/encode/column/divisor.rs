@@ -53,7 +53,15 @@ impl Divisor {
 }
 
 /// The greatest common divisor of `common` and the signed `numbers`; 0 if all are zero.
+#[inline(always)]
 pub(super) fn common_divisor(mut common: u64, numbers: &[u64]) -> u64 {
+    // A divisor that has held so far mostly goes on holding, and a loop with no exit runs in vectors.
+    if common > 1 {
+        let divisor = Divisor::new(common);
+        if (numbers.iter()).fold(true, |all, &number| all & divisor.divides(number)) {
+            return common;
+        }
+    }
     let mut numbers = numbers.iter();
     while common != 1 {
         let divisor = (common > 0).then(|| Divisor::new(common));

@@ -3,20 +3,21 @@
 mod choose;
 mod divisor;
 mod repeats;
+mod tokens;
 
 use std::ops::Range;
 
 use super::cost::Cost;
 use super::known::{KnownModel, Purpose, Role};
 use super::models::BatchModels;
-use super::stream::{self, BlockPart};
+use super::stream::{self, BlockPart, Tokens, chunks};
 use super::tuning::Tuning;
 use crate::bits::Cpu;
 use crate::block::format::column::{ColumnParts, Content, Flags, Transform};
 use crate::block::format::stream::StreamParts;
 use choose::ColumnInput;
-use divisor::{Divisor, common_divisor};
-use repeats::count_repeats;
+use divisor::common_divisor;
+use tokens::ColumnTokens;
 
 impl<'a> ColumnInput<'a> {
     fn new(items: &'a [u64], role: Role) -> Self {
@@ -61,9 +62,10 @@ fn encode_by_rank(
     let segments = [segment];
     let scale = common_scale(input, transform.flags, transform.center, &segments);
     scale.is_multiple_of(transform.scale).then_some(())?;
-    let (tokens, _) = tokenize(input, &transform, &segments)?;
-    let stream = known.encode_by_rank(id, &tokens, tuning.run_len)?;
-    Some(ColumnParts::new(transform, before, &tokens, stream))
+    let (tokens, mut buffer) = (ColumnTokens::new(input, transform, &segments)?, Vec::new());
+    let tokens = tokens.get(0..tokens.len(), &mut buffer);
+    let stream = known.encode_by_rank(id, tokens, tuning.run_len)?;
+    Some(ColumnParts::new(transform, before, tokens, stream))
 }
 
 /// Chooses the transforms from the items themselves.
@@ -131,10 +133,7 @@ fn encode_group(
         center,
         scale: scale.max(1),
     };
-    let Some((tokens, token_segments)) = Cpu::detect().run(
-        #[inline(always)]
-        || tokenize(input, &transform, segments),
-    ) else {
+    let Some(tokens) = ColumnTokens::new(input, transform, segments) else {
         return encode_group(
             input,
             role,
@@ -148,13 +147,11 @@ fn encode_group(
         );
     };
     let purpose = Purpose { role, transform };
-    let streams = stream::encode(&tokens, purpose, &token_segments, tuning, models);
-
     let mut next: Vec<usize> = segments.iter().map(|segment| segment.start).collect();
-    let column_of = |part: BlockPart<StreamParts>| {
+    let mut column_of = |part: BlockPart<StreamParts>, tokens: &[u64]| {
         let (segment, start) = (part.segment, next[part.segment]);
         let before = input.key_before(start);
-        let parts = ColumnParts::new(transform, before, &tokens[part.items], part.parts);
+        let parts = ColumnParts::new(transform, before, tokens, part.parts);
         next[segment] += parts.len;
         BlockPart {
             segment,
@@ -162,55 +159,32 @@ fn encode_group(
             parts,
         }
     };
-    streams.into_iter().map(column_of).collect()
+    stream::encode_then(
+        &tokens,
+        purpose,
+        &tokens.segments,
+        tuning,
+        models,
+        &mut column_of,
+    )
 }
 
 /// The greatest common divisor of the steps' distances from `center`, or 0 if all steps equal it.
 /// It is usually 1, and then the first few steps settle it.
 fn common_scale(input: ColumnInput, flags: Flags, center: u64, segments: &[Range<usize>]) -> u64 {
-    const CHUNK: usize = 1024;
-    let chunks = segments.iter().flat_map(|segment| {
-        segment
-            .clone()
-            .step_by(CHUNK)
-            .map(|start| start..segment.end.min(start + CHUNK))
-    });
     let (mut scale, mut numbers) = (0, Vec::new());
-    for chunk in chunks {
+    for chunk in segments.iter().cloned().flat_map(chunks) {
         numbers.clear();
-        input.append(chunk, flags.delta, center, &mut numbers);
-        scale = common_divisor(scale, &numbers);
+        scale = Cpu::detect().run(
+            #[inline(always)]
+            || {
+                input.append(chunk, flags.delta, center, &mut numbers);
+                common_divisor(scale, &numbers)
+            },
+        );
         if scale == 1 {
             break;
         }
     }
     scale
-}
-
-/// The tokens of `segments`, and the range of them that each segment has. Gives `None` if the
-/// transform has repeats and a number is too large for that.
-#[inline(always)]
-fn tokenize(
-    input: ColumnInput,
-    transform: &Transform,
-    segments: &[Range<usize>],
-) -> Option<(Vec<u64>, Vec<Range<usize>>)> {
-    let mut tokens = Vec::with_capacity(segments.iter().map(Range::len).sum());
-    let mut ranges = Vec::with_capacity(segments.len());
-    for segment in segments {
-        let start = tokens.len();
-        input.append(
-            segment.clone(),
-            transform.flags.delta,
-            transform.center,
-            &mut tokens,
-        );
-        Divisor::new(transform.scale).divide(&mut tokens[start..]);
-        if transform.flags.repeats {
-            let len = count_repeats(&mut tokens[start..])?;
-            tokens.truncate(start + len);
-        }
-        ranges.push(start..tokens.len());
-    }
-    Some((tokens, ranges))
 }

@@ -9,35 +9,49 @@ fn fits_beside_repeats(number: u64) -> bool {
     (-TAGGED_LIMIT..TAGGED_LIMIT).contains(&(number as i64))
 }
 
-/// Turns zeros in a row into one token, in place, and returns how many tokens there are. If a
-/// number is too large for a column with repeats, gives `None` and leaves `numbers` in no useful
-/// state.
+/// If `token` is a repeat, turns it back into its last zero, and returns how many came before that.
+pub(super) fn reopen_repeat(token: &mut u64) -> Option<u64> {
+    (!fits_beside_repeats(*token)).then(|| std::mem::take(token) - REPEAT)
+}
+
+/// Turns zeros in a row into one token, in place, and returns how many tokens there are. If the
+/// first number is zero, `zeros_before` others may precede it. If a number is too large for a column
+/// with repeats, gives `None` and leaves `numbers` in no useful state.
 #[inline(always)]
-pub(super) fn count_repeats(numbers: &mut [u64]) -> Option<usize> {
-    // The first `done` numbers have become the first `len` tokens.
-    let (mut len, mut done, mut all_fit) = (0, 0, true);
+pub(super) fn count_repeats(numbers: &mut [u64], zeros_before: u64) -> Option<usize> {
+    if !(numbers.iter()).fold(true, |all, &number| all & fits_beside_repeats(number)) {
+        return None;
+    }
+    // The numbers before position `done` have become the first `len` tokens.
+    let (mut len, mut done) = (0, zeros_before.wrapping_neg());
     for first in (0..numbers.len()).step_by(64) {
-        let window = numbers[first..].iter().take(64).enumerate();
-        let mut nonzero = window.fold(0u64, |nonzero, (at, &number)| {
-            nonzero | u64::from(number != 0) << at
-        });
+        let mut nonzero = match numbers[first..].first_chunk::<64>() {
+            Some(window) => nonzero_bits(window),
+            None => nonzero_bits(&numbers[first..]),
+        };
         while nonzero != 0 {
             let at = first + nonzero.trailing_zeros() as usize;
-            let number = numbers[at];
+            let (number, zeros) = (numbers[at], (at as u64).wrapping_sub(done));
             // Whether zeros came before cannot be predicted. So a repeat is always written, and
             // overwritten if there were none.
-            numbers[len] = REPEAT + (at - done) as u64 - 1;
-            len += usize::from(at > done);
+            numbers[len] = REPEAT + zeros - 1;
+            len += usize::from(zeros > 0);
             numbers[len] = number;
-            all_fit &= fits_beside_repeats(number);
-            (len, done, nonzero) = (len + 1, at + 1, nonzero & (nonzero - 1));
+            (len, done, nonzero) = (len + 1, at as u64 + 1, nonzero & (nonzero - 1));
         }
     }
-    if done < numbers.len() {
-        numbers[len] = REPEAT + (numbers.len() - done) as u64 - 1;
+    let zeros = (numbers.len() as u64).wrapping_sub(done);
+    if zeros > 0 {
+        numbers[len] = REPEAT + zeros - 1;
         len += 1;
     }
-    all_fit.then_some(len)
+    Some(len)
+}
+
+/// A bit for each of up to 64 `numbers` that is not zero.
+#[inline(always)]
+fn nonzero_bits(numbers: &[u64]) -> u64 {
+    (numbers.iter().enumerate()).fold(0, |bits, (at, &number)| bits | u64::from(number != 0) << at)
 }
 
 #[cfg(test)]
@@ -47,11 +61,11 @@ mod tests {
     #[test]
     fn zeros_in_a_row_become_one_token() {
         let mut numbers = [0, 0, 0, 7, u64::MAX, 0, 2, 0, 0];
-        let len = count_repeats(&mut numbers).unwrap();
+        let len = count_repeats(&mut numbers, 4).unwrap();
         assert_eq!(
             numbers[..len],
-            [REPEAT + 2, 7, u64::MAX, REPEAT, 2, REPEAT + 1]
+            [REPEAT + 6, 7, u64::MAX, REPEAT, 2, REPEAT + 1]
         );
-        assert_eq!(count_repeats(&mut [0, REPEAT]), None);
+        assert_eq!(count_repeats(&mut [0, REPEAT], 0), None);
     }
 }

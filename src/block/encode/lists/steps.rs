@@ -4,7 +4,7 @@ use crate::bits::Cpu;
 use crate::block::encode::batch::ListBatch;
 
 /// How many values are above, equal to and below the one before them in their list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Steps {
     pub(super) rises: usize,
     pub(super) levels: usize,
@@ -15,17 +15,25 @@ impl Steps {
     /// Counts all neighbouring keys in one pass, and takes off those on two sides of a list's start.
     /// That is quicker than going list by list.
     pub(super) fn of(batch: ListBatch) -> Self {
-        let keys = batch.keys;
-        let all = Cpu::detect().run(
-            #[inline(always)]
-            || Self::between(keys.iter().zip(keys.iter().skip(1))),
-        );
-        let across_lists = Self::between(
-            (batch.starts.chunk_by(|a, b| a == b))
-                .map(|equal| equal[0] as usize)
-                .filter(|start| (1..keys.len()).contains(start))
-                .map(|start| (&keys[start - 1], &keys[start])),
-        );
+        // The starts are visited along with their keys, while those are in the cache.
+        const CHUNK: usize = 2048;
+        let (keys, mut starts) = (batch.keys, batch.starts);
+        let (mut all, mut across_lists, mut last_start) = (Self::default(), Self::default(), 0);
+        for first in (1..keys.len()).step_by(CHUNK) {
+            let end = keys.len().min(first + CHUNK);
+            Cpu::detect().run(
+                #[inline(always)]
+                || all.add(keys[first - 1..].iter().zip(&keys[first..end])),
+            );
+            let here;
+            (here, starts) =
+                starts.split_at(starts.partition_point(|&start| (start as usize) < end));
+            across_lists.add(
+                (here.iter().map(|&start| start as usize))
+                    .filter(|&start| std::mem::replace(&mut last_start, start) != start)
+                    .map(|start| (&keys[start - 1], &keys[start])),
+            );
+        }
         Self {
             rises: all.rises - across_lists.rises,
             levels: all.levels - across_lists.levels,
@@ -34,18 +42,16 @@ impl Steps {
     }
 
     #[inline(always)]
-    fn between<'a>(pairs: impl Iterator<Item = (&'a u64, &'a u64)>) -> Self {
+    fn add<'a>(&mut self, pairs: impl Iterator<Item = (&'a u64, &'a u64)>) {
         let (mut count, mut levels, mut falls) = (0, 0, 0);
         for (before, key) in pairs {
             count += 1;
             levels += usize::from(key == before);
             falls += usize::from(key < before);
         }
-        Self {
-            rises: count - levels - falls,
-            levels,
-            falls,
-        }
+        self.rises += count - levels - falls;
+        self.levels += levels;
+        self.falls += falls;
     }
 }
 

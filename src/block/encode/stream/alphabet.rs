@@ -3,14 +3,15 @@
 //! The tokens are counted once, into *buckets* at least as fine as any symbol. Each alphabet is
 //! then priced by merging buckets, without another pass over the tokens.
 
+use super::counting::{append_indices, count_into};
 use super::interner::Interner;
+use super::tokens::{Tokens, chunks, span_of};
 use crate::bits::Cpu;
 use crate::block::encode::codebook::Alphabet;
 use crate::block::encode::cost::{
     Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits, sample_windows,
 };
 use crate::block::encode::estimate::Estimate;
-use crate::block::format::fields::Span;
 use crate::block::format::model::MAX_SYMBOLS;
 use crate::block::format::ranges::{Ranges, Symbol, TAGGED_LIMIT};
 
@@ -56,7 +57,7 @@ pub(super) struct Symbolized {
 impl Symbolized {
     /// The stream in ranges, or in exact symbols, or once in each if either could be the best after
     /// contexts are added.
-    pub(super) fn candidates(tokens: &[u64], kind_bits: u32, least_gain: f64) -> Vec<Self> {
+    pub(super) fn candidates(tokens: &dyn Tokens, kind_bits: u32, least_gain: f64) -> Vec<Self> {
         // With more kinds, as in scripts, the ranges are coarser, so that their number stays about
         // the same.
         let finest = Ranges {
@@ -86,21 +87,18 @@ impl Symbolized {
         self.counts.len() <= MAX_SYMBOLS
     }
 
-    fn of_ranges(tokens: &[u64], finest: Ranges, least_gain: f64) -> Self {
-        let mut buckets = vec![0; tokens.len()];
-        let counts = count(
+    fn of_ranges(tokens: &dyn Tokens, finest: Ranges, least_gain: f64) -> Self {
+        let (buckets, counts) = count(
             tokens,
-            &mut buckets,
             finest.count(),
             #[inline(always)]
-            move |token| finest.index_of(token),
+            move |tokens, buckets| append_indices(finest, tokens, buckets),
         );
         best_precision(finest, &counts, least_gain).adopt(buckets)
     }
 
-    fn of_exact(tokens: &[u64], fallback: Ranges, least_gain: f64) -> Self {
-        let mut buckets = vec![0; tokens.len()];
-        let histogram = TokenHistogram::of(tokens, &mut buckets, fallback);
+    fn of_exact(tokens: &dyn Tokens, fallback: Ranges, least_gain: f64) -> Self {
+        let (buckets, histogram) = TokenHistogram::of(tokens, fallback);
         let (whole, frequent) = (histogram.proposal(1), histogram.proposal(2));
         let fallback_pays = frequent.bits < whole.bits * (1.0 - FALLBACK_GAIN_FACTOR * least_gain);
         let mut symbolized = if fallback_pays { frequent } else { whole }.adopt(buckets);
@@ -110,25 +108,27 @@ impl Symbolized {
     }
 }
 
-/// Fills `buckets` with the bucket of each token, and returns how many tokens each bucket got.
+/// The bucket of each token, and how many tokens each bucket got. `append_buckets` is given the
+/// tokens a chunk at a time.
 #[inline(always)]
 fn count(
-    tokens: &[u64],
-    buckets: &mut [u32],
+    tokens: &dyn Tokens,
     bucket_count: usize,
-    bucket_of: impl FnMut(u64) -> u32,
-) -> Vec<u32> {
-    Cpu::detect().run(
-        #[inline(always)]
-        move || {
-            let (mut counts, mut bucket_of) = (vec![0; bucket_count], bucket_of);
-            for (bucket, &token) in buckets.iter_mut().zip(tokens) {
-                *bucket = bucket_of(token);
-                counts[*bucket as usize] += 1;
-            }
-            counts
-        },
-    )
+    mut append_buckets: impl FnMut(&[u64], &mut Vec<u32>),
+) -> (Vec<u32>, Vec<u32>) {
+    let (mut buckets, mut counts) = (Vec::with_capacity(tokens.len()), vec![0; bucket_count]);
+    let mut buffer = Vec::new();
+    for chunk in chunks(0..tokens.len()) {
+        let (start, tokens) = (chunk.start, tokens.get(chunk, &mut buffer));
+        Cpu::detect().run(
+            #[inline(always)]
+            || {
+                append_buckets(tokens, &mut buckets);
+                count_into(&mut counts, &buckets[start..]);
+            },
+        );
+    }
+    (buckets, counts)
 }
 
 /// The number and the count of each bucket that is not empty.
@@ -177,12 +177,12 @@ fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
 }
 
 /// Estimates the size of all `tokens` from a sample.
-fn estimate_from_sample(tokens: &[u64], finest: Ranges) -> Estimate {
+fn estimate_from_sample(tokens: &dyn Tokens, finest: Ranges) -> Estimate {
     let wanted = (tokens.len() / 64).clamp(FEWEST_SAMPLED, MOST_SAMPLED);
-    let mut sample: Vec<u64> = sample_windows(tokens.len(), 64, wanted)
-        .flat_map(|window| &tokens[window])
-        .copied()
-        .collect();
+    let (mut sample, mut buffer) = (Vec::with_capacity(wanted), Vec::new());
+    for window in sample_windows(tokens.len(), 64, wanted) {
+        sample.extend_from_slice(tokens.get(window, &mut buffer));
+    }
     sample.sort_unstable();
     let estimate = Estimate::of(&sample, finest.with_precision(SAMPLE_PRECISION));
     let growth = tokens.len() as f64 / sample.len() as f64;
@@ -282,9 +282,10 @@ impl Proposal {
         self.assignments
             .iter()
             .for_each(|&Assignment { bucket, id }| ids[bucket as usize] = id);
-        buckets
-            .iter_mut()
-            .for_each(|bucket| *bucket = ids[*bucket as usize]);
+        let id_of = |bucket: u32| ids[bucket as usize];
+        let (fours, rest) = buckets.as_chunks_mut::<4>();
+        fours.iter_mut().for_each(|four| *four = four.map(id_of));
+        rest.iter_mut().for_each(|bucket| *bucket = id_of(*bucket));
         Symbolized {
             alphabet: self.alphabet,
             ids: buckets,
@@ -308,16 +309,14 @@ impl TokenHistogram {
     /// many items a token.
     const DENSE_ITEMS_A_TOKEN: u64 = 2;
 
-    fn of(tokens: &[u64], buckets: &mut [u32], fallback: Ranges) -> Self {
+    /// Also returns the bucket of each token.
+    fn of(tokens: &dyn Tokens, fallback: Ranges) -> (Vec<u32>, Self) {
         // Tokens of the second kind are repeats, which ranges suit better. The first buckets are
         // those of the fallback ranges, and the exact tokens follow.
         let is_plain = move |token: u64| fallback.kind_bits == 0 || (token as i64) < TAGGED_LIMIT;
         let first_exact = fallback.count() as u32;
-        let span = Cpu::detect().run(
-            #[inline(always)]
-            || Span::of(tokens),
-        );
-        let (counts, mut exact): (Vec<u32>, Vec<Bucket>);
+        let span = span_of(tokens, 0..tokens.len());
+        let (buckets, counts, mut exact): (Vec<u32>, Vec<u32>, Vec<Bucket>);
         let exact_buckets = |counts: &[u32], token_of: &dyn Fn(u32) -> u64| {
             let exact = used(&counts[first_exact as usize..]);
             exact
@@ -332,25 +331,27 @@ impl TokenHistogram {
             && span.extent() < Self::DENSE_ITEMS_A_TOKEN * tokens.len() as u64
         {
             let bucket_count = first_exact as usize + span.extent() as usize + 1;
-            counts = count(
+            let bucket_of = move |token: &u64| first_exact + token.wrapping_sub(span.least) as u32;
+            (buckets, counts) = count(
                 tokens,
-                buckets,
                 bucket_count,
                 #[inline(always)]
-                move |token| first_exact + token.wrapping_sub(span.least) as u32,
+                move |tokens, buckets| buckets.extend(tokens.iter().map(bucket_of)),
             );
             exact = exact_buckets(&counts, &|at| span.least.wrapping_add(at.into()));
         } else {
             let mut interner = Interner::new(tokens.len());
-            counts = count(
-                tokens,
-                buckets,
-                first_exact as usize + interner.capacity,
-                #[inline(always)]
-                |token| match is_plain(token).then(|| interner.number_of(token)).flatten() {
+            let bucket_count = first_exact as usize + interner.capacity;
+            let mut bucket_of =
+                |&token: &u64| match is_plain(token).then(|| interner.number_of(token)).flatten() {
                     Some(number) => first_exact + number,
                     None => fallback.index_of(token),
-                },
+                };
+            (buckets, counts) = count(
+                tokens,
+                bucket_count,
+                #[inline(always)]
+                |tokens, buckets| buckets.extend(tokens.iter().map(&mut bucket_of)),
             );
             exact = exact_buckets(&counts, &|at| interner.tokens[at as usize]);
             exact.sort_unstable_by_key(|bucket| bucket.token as i64);
@@ -360,11 +361,12 @@ impl TokenHistogram {
             count,
             token: fallback.symbol(number).start,
         });
-        Self {
+        let histogram = Self {
             fallback,
             exact,
             ranged: ranged.collect(),
-        }
+        };
+        (buckets, histogram)
     }
 
     /// The alphabet in which the tokens that occur at least `least_count` times are exact symbols.

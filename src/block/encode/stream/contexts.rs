@@ -178,7 +178,8 @@ impl ContextRule {
         usize::from(self.next[state * self.row_len + id as usize]) / self.row_len
     }
 
-    /// Turns the `ids` of `segments` into pairs, and returns how often each pair occurs.
+    /// Turns the `ids` of `segments` into pairs, and returns how often each pair occurs. They may
+    /// also be the pairs of another rule.
     pub(super) fn label_segments(
         &self,
         ids: &mut [u32],
@@ -194,26 +195,36 @@ impl ContextRule {
 
     /// Turns `ids` into pairs, starting each run in state 0, and counts the pairs in `counts`.
     fn label(&self, ids: &mut [u32], run_len: usize, counts: &mut [u32]) {
-        let next = &self.next[..];
-        let counts = &mut counts[..next.len()];
-        let mut step = |row: &mut u32, item: &mut u32| {
-            *item += *row;
-            *row = next[*item as usize].into();
-            counts[*item as usize] += 1;
-        };
-        // Each state depends on the one before, so two runs are done side by side to overlap their
-        // loads.
-        for two_runs in ids.chunks_mut(2 * run_len) {
-            let (first, second) = two_runs.split_at_mut(run_len.min(two_runs.len()));
-            let (first, rest_of_first) = first.split_at_mut(second.len());
-            let mut rows = [0; 2];
-            for (first, second) in first.iter_mut().zip(second) {
-                step(&mut rows[0], first);
-                step(&mut rows[1], second);
+        // Each state depends on the one before, so several runs are done side by side to overlap
+        // their loads.
+        let mut groups = ids.chunks_exact_mut(4 * run_len);
+        for group in &mut groups {
+            let (front, back) = group.split_at_mut(2 * run_len);
+            let ((a, b), (c, d)) = (front.split_at_mut(run_len), back.split_at_mut(run_len));
+            self.label_runs([a, b, c, d], counts);
+        }
+        for run in groups.into_remainder().chunks_mut(run_len) {
+            self.label_runs([run], counts);
+        }
+    }
+
+    /// Labels `runs`, which have one length.
+    #[inline(always)]
+    fn label_runs<const N: usize>(&self, runs: [&mut [u32]; N], counts: &mut [u32]) {
+        let (next, id_mask, len) = (&self.next[..], self.row_len as u32 - 1, runs[0].len());
+        let (runs, counts) = (runs.map(|run| &mut run[..len]), &mut counts[..next.len()]);
+        let mut rows = [0; N];
+        #[expect(
+            clippy::needless_range_loop,
+            reason = "`at` goes along each run, not over the runs"
+        )]
+        for at in 0..len {
+            let pairs: [u32; N] = std::array::from_fn(|run| rows[run] + (runs[run][at] & id_mask));
+            rows = pairs.map(|pair| next[pair as usize].into());
+            for run in 0..N {
+                runs[run][at] = pairs[run];
+                counts[pairs[run] as usize] += 1;
             }
-            rest_of_first
-                .iter_mut()
-                .for_each(|item| step(&mut rows[0], item));
         }
     }
 }

@@ -7,6 +7,8 @@
 use std::ops::Range;
 
 use super::alphabet::Symbolized;
+use super::counting::count_into;
+use super::tokens::{Tokens, span_of};
 use crate::bits::Cpu;
 use crate::block::encode::cost::{
     CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits,
@@ -83,7 +85,7 @@ pub(super) struct CutTree<'a> {
 
 impl<'a> CutTree<'a> {
     pub(super) fn new(
-        tokens: &[u64],
+        tokens: &dyn Tokens,
         segments: &[Range<usize>],
         symbolized: &Symbolized,
         shared_prices: &[TokenPrice],
@@ -209,7 +211,7 @@ struct IdCount {
 
 /// Builds the nodes of a [`CutTree`].
 struct Pricer<'a> {
-    tokens: &'a [u64],
+    tokens: &'a dyn Tokens,
     symbolized: &'a Symbolized,
     /// For each pair, the bits of a token under the shared model, with its share of that model.
     shared_prices: &'a [TokenPrice],
@@ -256,16 +258,14 @@ impl Pricer<'_> {
                 id,
                 count: std::mem::take(&mut counts[id as usize]),
             }));
-        let (own_bits, bounds) = own_bits(self.symbolized, &self.histograms[mark..]);
+        let (own_bits, bounds, has_raw_bits) = own_bits(self.symbolized, &self.histograms[mark..]);
         let span = match &halves {
             Some(halves) => halves[0].span.join(halves[1].span),
+            None if !has_raw_bits => bounds,
             // The exact span takes a pass over the tokens. It is needed only if packing may win,
             // which it seldom does when a code takes 2 bits a token less than the bounds' width.
             None if own_bits < tokens.len() as f64 * (f64::from(bounds.width()) - 2.0) => bounds,
-            None => Cpu::detect().run(
-                #[inline(always)]
-                || Span::of(&self.tokens[tokens.clone()]),
-            ),
+            None => span_of(self.tokens, tokens.clone()),
         };
         CutNode {
             tokens,
@@ -281,30 +281,48 @@ impl Pricer<'_> {
     fn count_leaf(&mut self, pairs: &[u32]) -> (Cost, usize) {
         let (prices, id_mask) = (self.shared_prices, self.counts.len() as u32 - 1);
         let mut total = 0;
-        let price = |(pair, count): (u32, u32)| {
-            total += u64::from(prices[pair as usize].0) * u64::from(count);
-            IdCount {
-                id: pair & id_mask,
-                count,
-            }
-        };
         // If there are few distinct pairs, it is quicker to count them first and price each once.
-        let seen = if 2 * prices.len() <= pairs.len() {
-            let pair_counts = &mut self.pair_counts[..];
-            pairs
-                .iter()
-                .for_each(|&pair| pair_counts[pair as usize] += 1);
-            let counted = (0..prices.len() as u32).zip(pair_counts.iter_mut().map(std::mem::take));
-            add_counts(&mut self.counts, &mut self.seen, counted.map(price))
+        let seen = if prices.len() <= pairs.len() {
+            let (pair_counts, row_len) = (&mut self.pair_counts[..], self.counts.len());
+            total = Cpu::detect().run(
+                #[inline(always)]
+                || {
+                    count_into(pair_counts, pairs);
+                    price_and_fold(pair_counts, prices, row_len)
+                },
+            );
+            let counted = (0..=id_mask).zip(pair_counts.iter_mut().map(std::mem::take));
+            let counted = counted.map(|(id, count)| IdCount { id, count });
+            let symbols = self.symbolized.counts.len();
+            add_counts(&mut self.counts, &mut self.seen, counted.take(symbols))
         } else {
-            add_counts(
-                &mut self.counts,
-                &mut self.seen,
-                pairs.iter().map(|&pair| (pair, 1)).map(price),
-            )
+            let price = |&pair: &u32| {
+                total += u64::from(prices[pair as usize].0);
+                IdCount {
+                    id: pair & id_mask,
+                    count: 1,
+                }
+            };
+            add_counts(&mut self.counts, &mut self.seen, pairs.iter().map(price))
         };
         (total as f64 / TokenPrice::PER_BIT, seen)
     }
+}
+
+/// Returns the price of all pairs that are counted, and moves their counts into the first row.
+#[inline(always)]
+fn price_and_fold(counts: &mut [u32], prices: &[TokenPrice], row_len: usize) -> u64 {
+    let total = (counts.iter().zip(prices))
+        .map(|(&count, price)| u64::from(count) * u64::from(price.0))
+        .sum();
+    let (first, others) = counts.split_at_mut(row_len.min(counts.len()));
+    for row in others.chunks(row_len) {
+        for (sum, count) in first.iter_mut().zip(row) {
+            *sum += count;
+        }
+    }
+    others.fill(0);
+    total
 }
 
 /// Adds each id's count to `counts`. Lists the distinct ids at the start of `seen`, and returns how
@@ -323,8 +341,9 @@ fn add_counts(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = 
     distinct
 }
 
-/// The size of a histogram's tokens with a code of their own, and a span that covers them.
-fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span) {
+/// The size of a histogram's tokens with a code of their own, a span that covers them, and whether
+/// they have raw bits. If not, no narrower span does.
+fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span, bool) {
     let alphabet = &symbolized.alphabet;
     let mut entropy = Entropy::new();
     let (mut raw_bits, mut ranges) = (0, 0);
@@ -352,5 +371,5 @@ fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span) {
         bits += exact_model_bits(histogram.len() - ranges, last.wrapping_sub(first));
         include(first, last);
     }
-    (bits, bounds.unwrap_or(Span::of(&[])))
+    (bits, bounds.unwrap_or(Span::of(&[])), raw_bits > 0)
 }

@@ -2,10 +2,12 @@
 
 mod alphabet;
 mod contexts;
+mod counting;
 mod cuts;
 mod interner;
 mod reuse;
 mod sharing;
+mod tokens;
 
 use std::ops::Range;
 
@@ -15,12 +17,14 @@ use super::known::Purpose;
 use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
 use crate::bits::BitWriter;
-use crate::block::format::fields::Span;
 use crate::block::format::stream::{CoderParts, StreamParts};
 use alphabet::Symbolized;
+use counting::count_into;
 use cuts::{BLOCK_BITS, CoderChoice, Cut, CutTree, RUN_BITS};
 use reuse::Contest;
 use sharing::Sharing;
+pub(super) use tokens::{Tokens, chunks};
+use tokens::{is_constant, span_of};
 
 /// Fewer tokens than this, all of one kind, cannot pay for a model.
 const FEWEST_CODED: usize = 24;
@@ -67,18 +71,30 @@ pub(super) fn encode(
     tuning: &Tuning,
     models: &mut BatchModels,
 ) -> Vec<BlockPart<StreamParts>> {
-    let pack = |items: Range<usize>| {
-        let tokens = &tokens[items];
-        Some(StreamParts::packed(
-            tokens,
-            Span::of(tokens),
-            tuning.run_len,
-        ))
-    };
-    let packed = || each_whole(segments, pack).unwrap_or_default();
-    let is_constant = tokens.iter().all(|&token| token == tokens[0]);
-    if is_constant || purpose.kind_bits() == 0 && tokens.len() < FEWEST_CODED {
-        return packed();
+    encode_then(
+        &tokens,
+        purpose,
+        segments,
+        tuning,
+        models,
+        &mut |part, _| part,
+    )
+}
+
+/// Makes the final form of a part, given its tokens.
+type Finish<'a, T> = &'a mut dyn FnMut(BlockPart<StreamParts>, &[u64]) -> T;
+
+/// As [`encode`], but gives each part to `finish` while its tokens are at hand.
+pub(super) fn encode_then<T>(
+    tokens: &dyn Tokens,
+    purpose: Purpose,
+    segments: &[Range<usize>],
+    tuning: &Tuning,
+    models: &mut BatchModels,
+    finish: Finish<T>,
+) -> Vec<T> {
+    if is_constant(tokens) || purpose.kind_bits() == 0 && tokens.len() < FEWEST_CODED {
+        return pack(tokens, segments, tuning, finish);
     }
 
     let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.least_gain);
@@ -93,7 +109,7 @@ pub(super) fn encode(
             purpose,
             &sharing.fit(&symbolized.alphabet, &mut codebook, fitting(true)),
         );
-        return packed();
+        return pack(tokens, segments, tuning, finish);
     }
 
     let known: Vec<_> = (models.reusable(purpose.role))
@@ -120,6 +136,7 @@ pub(super) fn encode(
                 &symbolized,
                 shared,
                 tuning,
+                finish,
             );
         }
     }
@@ -141,20 +158,49 @@ pub(super) fn encode(
             CoderParts::Shared,
         )
     };
-    write(cuts, tokens, &symbolized, (&codebook, &mut coder), tuning)
+    write(
+        cuts,
+        tokens,
+        &symbolized,
+        (&codebook, &mut coder),
+        tuning,
+        finish,
+    )
+}
+
+/// Packs each of `segments` as one block.
+fn pack<T>(
+    tokens: &dyn Tokens,
+    segments: &[Range<usize>],
+    tuning: &Tuning,
+    finish: Finish<T>,
+) -> Vec<T> {
+    let mut buffer = Vec::new();
+    let pack = |(segment, items): (usize, Range<usize>)| {
+        let span = span_of(tokens, items.clone());
+        let tokens = tokens.get(items.clone(), &mut buffer);
+        let part = BlockPart {
+            segment,
+            items,
+            parts: StreamParts::packed(tokens, span, tuning.run_len),
+        };
+        finish(part, tokens)
+    };
+    segments.iter().cloned().enumerate().map(pack).collect()
 }
 
 /// Writes each of `cuts`. Those that share take their codewords and their coder from `shared`.
-fn write(
+fn write<T>(
     cuts: Vec<Cut>,
-    tokens: &[u64],
+    tokens: &dyn Tokens,
     symbolized: &Symbolized,
     (shared, shared_coder): (&Codebook, &mut impl FnMut() -> CoderParts),
     tuning: &Tuning,
-) -> Vec<BlockPart<StreamParts>> {
-    let mut own = OwnModels::new(symbolized, tuning);
+    finish: Finish<T>,
+) -> Vec<T> {
+    let (mut own, mut buffer) = (OwnModels::new(symbolized, tuning), Vec::new());
     let write = |cut: Cut| {
-        let items = &tokens[cut.tokens.clone()];
+        let items = tokens.get(cut.tokens.clone(), &mut buffer);
         let pairs = &symbolized.ids[cut.tokens.clone()];
         let coded = match cut.coder {
             CoderChoice::Packed => None,
@@ -163,12 +209,13 @@ fn write(
         };
         // The choice rested on estimates. Fall back on packing if that turns out no larger.
         let packed_bits = (items.len() * cut.span.width() as usize) as Cost + BLOCK_BITS;
-        BlockPart {
+        let part = BlockPart {
             segment: cut.segment,
             items: cut.tokens,
             parts: (coded.filter(|coded| size_in_file(coded) < packed_bits))
                 .unwrap_or_else(|| StreamParts::packed(items, cut.span, tuning.run_len)),
-        }
+        };
+        finish(part, items)
     };
     cuts.into_iter().map(write).collect()
 }
@@ -200,9 +247,13 @@ impl<'a> OwnModels<'a> {
 
     fn encode(&mut self, tokens: &[u64], pairs: &[u32]) -> StreamParts {
         let ids: Vec<u32> = pairs.iter().map(|pair| pair & self.id_mask).collect();
-        for &id in &ids {
-            self.counts[id as usize] += 1;
-            self.seen[id as usize / 64] |= 1 << (id % 64);
+        count_into(&mut self.counts, &ids);
+        let mut see =
+            |id: usize, is_seen: bool| self.seen[id / 64] |= u64::from(is_seen) << (id % 64);
+        if self.counts.len() < ids.len() {
+            (self.counts.iter().enumerate()).for_each(|(id, &count)| see(id, count > 0));
+        } else {
+            ids.iter().for_each(|&id| see(id as usize, true));
         }
         let mut histogram = ContextHistogram::default();
         for (word, first) in self.seen.iter_mut().zip((0..).step_by(64)) {

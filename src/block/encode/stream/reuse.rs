@@ -50,7 +50,7 @@ impl<'a> Contest<'a, '_> {
         self,
         known: impl Iterator<Item = (usize, &'k KnownModel)>,
     ) -> Option<BoundModel<'a>> {
-        let (run_len, id_mask) = (self.tuning.run_len, self.alphabet.row_len() as u32 - 1);
+        let run_len = self.tuning.run_len;
         let windows = sample_windows(self.pairs.len(), run_len, SAMPLED);
         let sample: Vec<u32> = windows.flat_map(|run| &self.pairs[run]).copied().collect();
         let allowed = |payload_bits: u64, share: f64| {
@@ -61,7 +61,7 @@ impl<'a> Contest<'a, '_> {
             |(pair, count): (usize, &u32)| self.fresh.bits_of(pair) * u64::from(*count);
 
         let on_sample = |bound: BoundModel<'a>| {
-            let mut pairs: Vec<u32> = sample.iter().map(|pair| pair & id_mask).collect();
+            let mut pairs = sample.clone();
             let whole = 0..pairs.len();
             Some((bound.label(&mut pairs, &[whole], run_len)?, bound))
         };
@@ -90,15 +90,13 @@ impl<'a> Contest<'a, '_> {
             .enumerate()
             .filter(|(_, count)| **count > 0);
         let most = allowed(used.map(fresh_bits).sum(), 1.0);
-        self.pairs.iter_mut().for_each(|pair| *pair &= id_mask);
         if best
             .label(self.pairs, self.segments, run_len)
             .is_some_and(|bits| bits <= most)
         {
             return Some(best);
         }
-        self.pairs.iter_mut().for_each(|pair| *pair &= id_mask);
-        self.sharing.label(self.pairs, self.segments, run_len);
+        (self.sharing).label(self.alphabet, self.pairs, self.segments, run_len);
         None
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::alphabet::Symbolized;
 use super::contexts::ContextRule;
 use super::cuts::{CoderChoice, Cut, CutTree, TokenPrice};
+use super::tokens::Tokens;
 use crate::bits::BitWriter;
 use crate::block::encode::codebook::{Alphabet, Codebook, ContextHistogram, Fitting};
 use crate::block::encode::cost::{
@@ -49,10 +50,19 @@ impl Sharing {
         &self.counts
     }
 
-    /// Turns `ids` into pairs again.
-    pub(super) fn label(&self, ids: &mut [u32], segments: &[Range<usize>], run_len: usize) {
+    /// Turns the `pairs` of another model back into those of this one.
+    pub(super) fn label(
+        &self,
+        alphabet: &Alphabet,
+        pairs: &mut [u32],
+        segments: &[Range<usize>],
+        run_len: usize,
+    ) {
         if let Some(rule) = &self.rule {
-            rule.label_segments(ids, segments, run_len);
+            rule.label_segments(pairs, segments, run_len);
+        } else {
+            let id_mask = alphabet.row_len() as u32 - 1;
+            pairs.iter_mut().for_each(|pair| *pair &= id_mask);
         }
     }
 
@@ -61,7 +71,7 @@ impl Sharing {
     pub(super) fn plan(
         &mut self,
         symbolized: &Symbolized,
-        tokens: &[u64],
+        tokens: &dyn Tokens,
         segments: &[Range<usize>],
         tuning: &Tuning,
     ) -> Vec<Cut> {

@@ -1,0 +1,105 @@
+//! Turning a column's items into tokens.
+
+use std::ops::Range;
+
+use super::choose::ColumnInput;
+use super::divisor::Divisor;
+use super::repeats::{count_repeats, reopen_repeat};
+use crate::bits::Cpu;
+use crate::block::encode::stream::{Tokens, chunks};
+use crate::block::format::column::Transform;
+
+/// The tokens of some segments of a column.
+pub(super) struct ColumnTokens<'a> {
+    input: ColumnInput<'a>,
+    transform: Transform,
+    divisor: Divisor,
+    item_segments: &'a [Range<usize>],
+    /// The range of the tokens that each segment has.
+    pub(super) segments: Vec<Range<usize>>,
+    /// All tokens, if the transform has repeats. Without, each follows from its own item.
+    stored: Vec<u64>,
+}
+
+impl<'a> ColumnTokens<'a> {
+    /// Gives `None` if the transform has repeats and a number is too large for that.
+    pub(super) fn new(
+        input: ColumnInput<'a>,
+        transform: Transform,
+        item_segments: &'a [Range<usize>],
+    ) -> Option<Self> {
+        let mut tokens = Self {
+            input,
+            transform,
+            divisor: Divisor::new(transform.scale),
+            item_segments,
+            segments: Vec::with_capacity(item_segments.len()),
+            stored: Vec::new(),
+        };
+        let mut stored = Vec::new();
+        if transform.flags.repeats {
+            stored.reserve(item_segments.iter().map(Range::len).sum());
+        }
+        for items in item_segments {
+            let start = tokens.len();
+            let end = if transform.flags.repeats {
+                tokens.append_with_repeats(items.clone(), &mut stored)?;
+                stored.len()
+            } else {
+                start + items.len()
+            };
+            tokens.segments.push(start..end);
+        }
+        Some(Self { stored, ..tokens })
+    }
+
+    fn append_numbers(&self, items: Range<usize>, out: &mut Vec<u64>) {
+        let (start, Transform { flags, center, .. }) = (out.len(), self.transform);
+        Cpu::detect().run(
+            #[inline(always)]
+            || {
+                self.input.append(items, flags.delta, center, out);
+                self.divisor.divide(&mut out[start..]);
+            },
+        );
+    }
+
+    /// Goes a chunk at a time, so that only the tokens ever leave the cache, and not all the zeros.
+    fn append_with_repeats(&self, items: Range<usize>, out: &mut Vec<u64>) -> Option<()> {
+        let first = out.len();
+        for chunk in chunks(items) {
+            let reopened = out[first..].last_mut().and_then(reopen_repeat);
+            let start = out.len() - usize::from(reopened.is_some());
+            self.append_numbers(chunk, out);
+            let len = Cpu::detect().run(
+                #[inline(always)]
+                || count_repeats(&mut out[start..], reopened.unwrap_or(0)),
+            )?;
+            out.truncate(start + len);
+        }
+        Some(())
+    }
+}
+
+impl Tokens for ColumnTokens<'_> {
+    fn len(&self) -> usize {
+        self.segments.last().map_or(0, |last| last.end)
+    }
+
+    fn get<'a>(&'a self, range: Range<usize>, buffer: &'a mut Vec<u64>) -> &'a [u64] {
+        if self.transform.flags.repeats {
+            return &self.stored[range];
+        }
+        buffer.clear();
+        let first = (self.segments).partition_point(|tokens| tokens.end <= range.start);
+        let segments = self.segments[first..]
+            .iter()
+            .zip(&self.item_segments[first..]);
+        for (tokens, items) in segments.take_while(|(tokens, _)| tokens.start < range.end) {
+            let item_of =
+                |token: usize| items.start + token.clamp(tokens.start, tokens.end) - tokens.start;
+            self.append_numbers(item_of(range.start)..item_of(range.end), buffer);
+        }
+        buffer
+    }
+}

@@ -149,9 +149,12 @@ impl<'a> Reads<'a> {
         let appended = self.block.append_piece(self.data, piece, &mut keys);
         assert!(expected.is_none_or(|expected| appended.is_ok() && keys == expected));
         let Ok(mut located) = self.block.locate(self.data, piece) else {
+            assert!(expected.is_none());
             return;
         };
-        let increasing = expected.filter(|keys| keys.is_sorted_by(|a, b| a < b));
+        let can_search =
+            !matches!(&self.block.contents, Contents::Columnar(lists) if lists.heads.is_none());
+        let increasing = expected.filter(|keys| can_search && keys.is_sorted_by(|a, b| a < b));
         let mut targets: Vec<u64> = keys
             .iter()
             .step_by(7)
@@ -159,7 +162,9 @@ impl<'a> Reads<'a> {
             .collect();
         targets.dedup();
         let wanted = targets.clone();
-        if let (Ok(found), Some(keys)) = (located.keep(self.data, &mut targets), increasing) {
+        let found = located.keep(self.data, &mut targets);
+        if let Some(keys) = increasing {
+            let found = found.unwrap();
             assert!(
                 wanted
                     .iter()
@@ -176,9 +181,9 @@ impl<'a> Reads<'a> {
                 .get(at)
                 .map_or(0, |key| key.saturating_sub(at as u64 % 2));
             let found = located.seek(self.data, at / 3, target);
-            if let (Some(keys), Ok(found)) = (increasing, found) {
+            if let Some(keys) = increasing {
                 assert_eq!(
-                    found,
+                    found.unwrap(),
                     keys.iter()
                         .copied()
                         .enumerate()

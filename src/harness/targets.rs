@@ -114,14 +114,20 @@ pub fn saved_code(input: &[u8]) {
     assert_eq!(decoded, symbols);
 }
 
-/// Encodes a batch, changes its first block, and reads that with the fast and the portable kernels.
+/// Changes a block, and reads it with the fast and the portable kernels. It is the first of a new
+/// batch, or any of a sample, since few batches get the rarer layouts.
 pub fn kernels(input: &[u8]) {
     let mut choices = Choices(input);
-    let options = choices.options();
-    let operations = [choices.operation(5_000), Operation::Commit];
-    let store = Sample::written_by(&options, &operations).store();
+    let (store, skipped): (_, usize) = if choices.byte().is_multiple_of(4) {
+        let options = choices.options();
+        let operations = [choices.operation(5_000), Operation::Commit];
+        (Sample::written_by(&options, &operations).store(), 0)
+    } else {
+        (choices.sample().store(), choices.byte().into())
+    };
     for entry in store.snapshot.entries() {
-        for block in entry.blocks().take(1).map(Result::unwrap) {
+        let skipped = skipped % entry.info().block_count().max(1) as usize;
+        for block in entry.blocks().skip(skipped).take(1).map(Result::unwrap) {
             let (shape, is_lists) = (block.place.shape, entry.info().is_lists());
             let (mut block, models) = bytes_of(entry, &block);
             assert!(assert_reads_agree(&block, shape, is_lists, &models).is_some());

@@ -189,6 +189,10 @@ fn the_generated_stores_have_every_feature_of_a_block() {
         check(&options, &only(graph_with_hubs(long, 4000, 1))),
         check(&options, &only(inverted_index(long, 4000, 1))),
         check(
+            &options.clone().preset(Preset::Fast).block_len(1000),
+            &only(inverted_index(long, 1000, 1)),
+        ),
+        check(
             &options.clone().preset(Preset::Small),
             &only(Shape::Words.sequence(long, 40_000, 1)),
         ),

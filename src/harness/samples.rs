@@ -94,6 +94,10 @@ impl Choices<'_> {
             number => &LARGE[usize::from(number) % LARGE.len()],
         }
     }
+
+    pub(super) fn small_sample(&mut self) -> &'static Sample {
+        &samples()[usize::from(self.byte()) % samples().len()]
+    }
 }
 
 /// The places among the [`samples`] of a store that ends with short commits, of one of format 1, and

@@ -123,7 +123,7 @@ pub fn kernels(input: &[u8]) {
         let operations = [choices.operation(5_000), Operation::Commit];
         (Sample::written_by(&options, &operations).store(), 0)
     } else {
-        (choices.sample().store(), choices.byte().into())
+        (choices.small_sample().store(), choices.byte().into())
     };
     for entry in store.snapshot.entries() {
         let skipped = skipped % entry.info().block_count().max(1) as usize;

@@ -181,10 +181,17 @@ impl GapSearch<'_> {
                 _ => {
                     let len = stream.len_of(run.start.run);
                     gaps.keys(data, run.start, 0, &mut keys[..len])?;
-                    // The keys of an earlier list need not be cut off: they are below all targets.
                     let len = len.min(self.positions.end - run.position);
                     let parts = keys.as_chunks_mut::<{ Ranker::CAPACITY }>().0;
-                    for (keys, start) in parts.iter_mut().zip((0..len).step_by(Ranker::CAPACITY)) {
+                    // Keys of an earlier list may wrap below 0, so a part that has only such is
+                    // passed. In one that has both, they rank below all targets.
+                    let passed =
+                        self.positions.start.saturating_sub(run.position) / Ranker::CAPACITY;
+                    for (keys, start) in parts
+                        .iter_mut()
+                        .zip((0..len).step_by(Ranker::CAPACITY))
+                        .skip(passed)
+                    {
                         filter.keep_among_narrow(
                             data.cpu,
                             before,

@@ -66,7 +66,8 @@ impl Column {
                 continue;
             }
             let len = walks[walks.len() - 1].len().next_multiple_of(LANE_STEP);
-            let usual_bits = len * stream.payload_bits as usize / stream.len;
+            let usual_bits =
+                (len as u64 * u64::from(stream.payload_bits) / stream.len as u64) as usize;
             let bits: [_; LANES] = std::array::from_fn(|lane| {
                 let start = runs[walks[lane.min(walks.len() - 1)].index()].start.bit;
                 start..start + usual_bits

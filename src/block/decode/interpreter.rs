@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::block::format::ranges::{TAGGED_LIMIT, kind_of, tagged};
-use crate::block::format::scripts::{Anchors, count, op};
+use crate::block::format::scripts::{ScriptKeys, count, op};
 use crate::integer::Keyed;
 
 /// The length of the list that `script` makes from a reference of `reference_len` values.
@@ -64,9 +64,9 @@ impl<'a, T: Keyed + Copy> Interpreter<'a, T> {
         &mut self,
         token: u64,
         reference: Range<usize>,
-        anchors: Anchors,
+        script_keys: ScriptKeys,
     ) -> Option<()> {
-        (self.reference, self.id, self.previous) = (reference, anchors.id, anchors.floor);
+        (self.reference, self.id, self.previous) = (reference, script_keys.id, script_keys.floor);
         let len =
             std::hint::select_unpredictable(kind_of(token) == op::SAME, self.reference.len(), 0);
         self.copy(len, len)

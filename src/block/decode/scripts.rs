@@ -122,7 +122,7 @@ impl Scripted {
                         continue;
                     }
                     let start = interpreter.len();
-                    interpreter.start(first, built, self.anchors_of(list))?;
+                    interpreter.start(first, built, self.script_keys_of(list))?;
                     for &token in rest {
                         if !interpreter.insert(token)? {
                             interpreter.edit(token)?;
@@ -309,7 +309,7 @@ impl Scripted {
                 let reference =
                     starts[reference] as usize..starts[list.min(reference + 1)] as usize;
                 interpreter
-                    .start(token, reference, self.anchors_of(list))
+                    .start(token, reference, self.script_keys_of(list))
                     .ok_or(BAD_SCRIPT)?;
                 list += 1;
             }

@@ -118,7 +118,7 @@ impl Stream {
             #[inline(always)]
             move || {
                 let mut visit = visit;
-                while start.run < self.run_count {
+                while start.run * self.run_len < self.len {
                     let (first, len) = (start.run * self.run_len, self.len_of(start.run));
                     // A packed run is one of low bits alone.
                     let (least, mut at, width, mut quotients) = match self.coder {

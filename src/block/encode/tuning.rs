@@ -25,7 +25,7 @@ pub(super) struct Tuning {
     pub(super) inline_run_len: usize,
     /// Short lists are stored inline if that costs at most this many bits a list.
     pub(super) inline_loss: Option<f64>,
-    /// A list of at most this many values is short.
+    /// A list of at most this many values is short. It is no more than the format's `MAX_INLINE`.
     pub(super) longest_inline: usize,
     /// A long list is stored in Rice codes if that costs at most this many bits a value.
     pub(super) rice_loss: Option<f64>,
@@ -53,7 +53,8 @@ pub(super) struct Tuning {
     /// A bound on the work of following a list's chain of references, in the units of
     /// `lists::matcher`. The format allows at most 64.
     pub(super) chain_budget: u32,
-    /// How dearly a chain pays for the budget that it uses.
+    /// Multiplies the price that a reference pays for using up that budget. A higher one keeps chains
+    /// short where they gain little, which leaves room for the lists that gain more.
     pub(super) chain_weight: u32,
     /// A reference must save a bit for every so many tokens that a reader then decodes in other runs.
     pub(super) walked_tokens_a_bit: u32,
@@ -108,7 +109,6 @@ impl Tuning {
                 crowded_loss: 0.12,
                 contexts: 8,
                 chain_budget: 8,
-
                 references_tried: 2,
                 ..default
             },

@@ -13,7 +13,7 @@ use super::directory::{Directory, RunTotals, Track, put_directory};
 use super::fields::take_signed;
 use super::front::{ModelPlace, ModelPlaces};
 use super::model::{MAX_SHARED_MODELS, Model, NO_SUCH_MODEL};
-use super::scripts::{Anchors, Scripted, TOO_MANY_SCRIPT_TOKENS, most_tokens};
+use super::scripts::{ScriptKeys, Scripted, TOO_MANY_SCRIPT_TOKENS, most_tokens};
 use super::shape::Shape;
 use super::stream::{self, Coder, Stream, WRONG_RUN_SIZE};
 use crate::bits::{BitReader, BitWriter};
@@ -97,7 +97,7 @@ impl Converter<'_> {
         let tokens = (self.reader).take_at_most(most_tokens(shape), TOO_MANY_SCRIPT_TOKENS)?;
         let (stream, mut runs) = self.stream(tokens)?;
         self.track(&mut runs, Track::Count)?;
-        Scripted::new(Anchors { id, floor }, shape, self.direct(stream, &runs)?)
+        Scripted::new(ScriptKeys { id, floor }, shape, self.direct(stream, &runs)?)
     }
 
     fn column(&mut self, len: usize, content: Content) -> Result<Column, Fault> {
@@ -158,7 +158,7 @@ impl Converter<'_> {
         };
         let payload_bits = match coder {
             Coder::Packed { width, .. } => len as u64 * u64::from(width),
-            _ => reader.take_number()?,
+            Coder::Coded { .. } | Coder::Rice(_) => reader.take_number()?,
         };
         let run_len = (steps as usize + 1) * stream::RUN_STEP;
         let stream = Stream {

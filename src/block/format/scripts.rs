@@ -55,7 +55,7 @@ pub(crate) fn count(token: u64) -> usize {
 
 /// The two keys from which a script counts the values that it inserts.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Anchors {
+pub(crate) struct ScriptKeys {
     /// The list's id as a key.
     pub(crate) id: u64,
     /// What stands for the previous value while the list has none.
@@ -75,8 +75,8 @@ pub(super) fn most_tokens(shape: Shape) -> usize {
 /// A parsed block of scripts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scripted {
-    /// The anchors of the block's first list.
-    anchors: Anchors,
+    /// Those of the block's first list.
+    script_keys: ScriptKeys,
     /// How many values the lists have in all.
     pub(crate) values: usize,
     pub(crate) lists: u32,
@@ -87,7 +87,7 @@ pub(crate) struct Scripted {
 impl Scripted {
     #[inline(always)]
     pub(super) fn parse(front: &mut FrontReader, shape: Shape) -> Result<Self, Fault> {
-        let anchors = Anchors {
+        let script_keys = ScriptKeys {
             id: take_key(&mut front.bits)?,
             floor: take_key(&mut front.bits)?,
         };
@@ -95,11 +95,15 @@ impl Scripted {
         if tokens > most_tokens(shape) {
             return Err(Fault::Damaged(TOO_MANY_SCRIPT_TOKENS));
         }
-        Self::new(anchors, shape, Stream::parse(front, tokens)?)
+        Self::new(script_keys, shape, Stream::parse(front, tokens)?)
     }
 
     #[inline(always)]
-    pub(super) fn new(anchors: Anchors, shape: Shape, stream: Stream) -> Result<Self, Fault> {
+    pub(super) fn new(
+        script_keys: ScriptKeys,
+        shape: Shape,
+        stream: Stream,
+    ) -> Result<Self, Fault> {
         if stream.len == 0 {
             return Err(WRONG_LENGTHS);
         }
@@ -107,7 +111,7 @@ impl Scripted {
             return Err(Fault::Damaged("a block of scripts continues a list"));
         }
         Ok(Self {
-            anchors,
+            script_keys,
             values: shape.values as usize,
             lists: shape.lists,
             stream,
@@ -115,39 +119,39 @@ impl Scripted {
     }
 
     #[inline(always)]
-    pub(crate) fn anchors_of(&self, list: usize) -> Anchors {
-        Anchors {
-            id: self.anchors.id.wrapping_add(list as u64),
-            ..self.anchors
+    pub(crate) fn script_keys_of(&self, list: usize) -> ScriptKeys {
+        ScriptKeys {
+            id: self.script_keys.id.wrapping_add(list as u64),
+            ..self.script_keys
         }
     }
 }
 
 /// What a block of scripts is written from.
 pub(crate) struct ScriptedParts {
-    anchors: Anchors,
+    script_keys: ScriptKeys,
     tokens: usize,
     stream: StreamParts,
 }
 
 impl ScriptedParts {
-    /// The block whose `tokens`, at least one, are in `stream`. `anchors` are its first list's.
-    pub(crate) fn new(anchors: Anchors, tokens: &[u64], mut stream: StreamParts) -> Self {
+    /// The block whose `tokens`, at least one, are in `stream`. `script_keys` are its first list's.
+    pub(crate) fn new(script_keys: ScriptKeys, tokens: &[u64], mut stream: StreamParts) -> Self {
         let mut lists = 0;
         for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
             totals[Track::Count as usize] = lists;
             lists += run.iter().filter(|&&token| starts_list(token)).count() as u64;
         }
         Self {
-            anchors,
+            script_keys,
             tokens: tokens.len(),
             stream,
         }
     }
 
     pub(super) fn write<'a>(&'a self, block: &mut BlockWriter<'a>) {
-        put_key(&mut block.front, self.anchors.id);
-        put_key(&mut block.front, self.anchors.floor);
+        put_key(&mut block.front, self.script_keys.id);
+        put_key(&mut block.front, self.script_keys.floor);
         block.front.put(self.tokens as u64, TOKEN_COUNT_BITS);
         self.stream.write(block);
     }

@@ -1,6 +1,7 @@
 //! Blocks of every kind, whole and with their bits flipped, without a file around them.
 
 mod example;
+mod foreign;
 mod hubs;
 mod layers;
 mod reuse;

@@ -128,9 +128,8 @@ impl Table {
             return Err(Fault::Damaged("a model has no symbols"));
         }
         if table.format == EntryFormat::Short {
-            // The kernels read an escape's subtable number as an index into `bases` before they
-            // notice the escape. Those numbers go up to the number of symbols, so one more base is
-            // needed.
+            // `is_closed` takes an escape's subtable number for an index into `bases`, like that of
+            // any entry. Those numbers go up to the number of symbols, so one more base is needed.
             table.bases.push(0);
         }
         assert!(table.is_closed());

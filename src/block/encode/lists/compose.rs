@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::prices::ScriptPrices;
 use crate::block::format::ranges::tagged;
-use crate::block::format::scripts::{Anchors, op};
+use crate::block::format::scripts::{ScriptKeys, op};
 
 /// Collects the tokens of a script, and gives up once their price reaches a ceiling.
 pub(super) struct Composer<'a> {
@@ -51,7 +51,7 @@ pub(super) fn compose(
     list: &[u64],
     reference: &[u64],
     distance: usize,
-    anchors: Anchors,
+    script_keys: ScriptKeys,
     composer: &mut Composer,
 ) -> ControlFlow<()> {
     if distance > 0 && list == reference {
@@ -61,7 +61,7 @@ pub(super) fn compose(
     // The script so far makes `list[..at]` and uses up `reference[..used]`. `reference[ahead]` is
     // the first value that could still match.
     let (mut at, mut used, mut ahead) = (0, 0, 0);
-    let mut previous = anchors.floor;
+    let mut previous = script_keys.floor;
     while let Some(&value) = list.get(at) {
         ahead += count_below(&reference[ahead..], value);
         let copied_next = reference.get(ahead).copied();
@@ -94,7 +94,7 @@ pub(super) fn compose(
         } else {
             composer.add_either(
                 value.wrapping_sub(previous) as i64 - 1,
-                value.wrapping_sub(anchors.id) as i64,
+                value.wrapping_sub(script_keys.id) as i64,
             )?;
         }
         at += len;

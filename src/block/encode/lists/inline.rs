@@ -14,7 +14,7 @@ use crate::block::encode::models::BatchModels;
 use crate::block::encode::stream;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;
-use crate::block::format::inline::{EMPTY_LIST, InlineParts, InlineTokens, mark};
+use crate::block::format::inline::{EMPTY_LIST, InlineParts, InlineTokens, MAX_INLINE, mark};
 use crate::block::format::ranges::{TAGGED_LIMIT, magnitude, tagged};
 
 /// With fewer short lists than one for so many values, the long ones take most of the time of reads.
@@ -23,8 +23,9 @@ const VALUES_A_SHORT_LIST: usize = 256;
 const ROW_BITS: Cost = 16.0;
 
 /// If a sample says that inline lists are not much larger than heads and gaps, gives their floor: one
-/// less than the least key, modulo 2^64.
+/// less than the least key among the first few of each list, modulo 2^64.
 pub(super) fn floor_if_worthwhile(batch: ListBatch, tuning: &Tuning) -> Option<u64> {
+    assert!(tuning.longest_inline <= MAX_INLINE);
     let (loss, lists) = (tuning.inline_loss?, batch.starts.len());
     let in_stream = |list| {
         let keys = batch.list(list);

@@ -12,7 +12,7 @@ use super::steps::Steps;
 use crate::bits::{Cpu, GOLDEN_RATIO};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::tuning::Tuning;
-use crate::block::format::scripts::{Anchors, MAX_CHAIN};
+use crate::block::format::scripts::{MAX_CHAIN, ScriptKeys};
 
 /// What a reference takes from [`Tuning::chain_budget`]. It is less if the two lists are equal,
 /// since a reader then copies nothing.
@@ -260,11 +260,11 @@ impl<'a> Matcher<'a> {
             price,
             ceiling: best.price,
         };
-        let anchors = Anchors {
+        let script_keys = ScriptKeys {
             id: batch.first_id.wrapping_add(list as u64),
             floor: self.floor,
         };
-        if compose(keys, source, distance, anchors, &mut composer).is_continue() {
+        if compose(keys, source, distance, script_keys, &mut composer).is_continue() {
             *best = ReferenceChoice {
                 reference,
                 work,

@@ -16,7 +16,7 @@ use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;
 use crate::block::format::hubs::WithHubsParts;
 use crate::block::format::ranges::TAGGED_LIMIT;
-use crate::block::format::scripts::{Anchors, ScriptedParts};
+use crate::block::format::scripts::{ScriptKeys, ScriptedParts};
 use crate::block::format::stream::StreamParts;
 
 /// A window of the sample ends early at this many values.
@@ -142,11 +142,11 @@ pub(super) fn encode(
     );
 
     let write = |part: BlockPart<StreamParts>, segment: &ListSegment, hubs: Option<EncodedHubs>| {
-        let anchors = Anchors {
+        let script_keys = ScriptKeys {
             id: batch.first_id.wrapping_add(segment.lists.start as u64),
             floor,
         };
-        let scripts = &ScriptedParts::new(anchors, &tokens[part.items], part.parts);
+        let scripts = &ScriptedParts::new(script_keys, &tokens[part.items], part.parts);
         let parts = match &hubs {
             None => BlockParts::Scripted(scripts),
             Some(hubs) => BlockParts::WithHubs(WithHubsParts {

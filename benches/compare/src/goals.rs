@@ -27,6 +27,7 @@ enum Sets {
     /// The sets of lists that are not text.
     Lists,
     NoTextOrGraphs,
+    Text,
 }
 
 const WEB_GRAPH: Sets = Sets::Named("cnr");
@@ -107,6 +108,12 @@ const GOALS: &[Goal] = {
         goal("Short with long list",       Uneven,     "default", One("bp128-skip"), All,            each(1.0 / 2.5)),
         goal("Short with long list",       Uneven,     "fast",    One("bp128-skip"), All,            each(1.0 / 1.5)),
         goal("Two long lists",             Even,       "default", One("bp128-skip"), All,            each(1.0)),
+        goal("Scan text",                  Scan,       "default", One("pco"),        Text,           each(1.0)),
+        goal("A window of text",           Window,     "default", One("zstd-8192"),  Text,           each(4.0)),
+        goal("A random value of text",     Point,      "default", One("pco-paged"),  Text,           each(1.0 / 1.5)),
+        goal("A random value of text",     Point,      "fast",    One("pco-paged"),  Text,           each(6.0)),
+        goal("Encode text",                Encode,     "default", One("pco"),        Text,           each(1.0 / 5.0)),
+        goal("Encode text",                Encode,     "fast",    One("pco"),        Text,           each(1.0)),
         goal("Prefix code: decode",        CodeDecode, "compact", Tables,            WORDS,          each(1.0 / 2.2)),
         goal("Prefix code: encode",        CodeEncode, "compact", Tables,            WORDS,          each(1.0 / 3.4)),
         goal("Prefix code: model",         CodeModel,  "compact", PACKED_TABLES,     WORDS,          each(10.0)),
@@ -125,6 +132,7 @@ const GOALS_AT_SCALE: &[Goal] = {
         goal("A random time",            LargeRead,           "default", One("pco-paged"), TIMES,     each(4.0)),
         goal("A list of a web graph",    LargeRead,           "default", One("webgraph"),  WEB_GRAPH, each(1.0 / 1.5)),
         goal("A list of postings",       LargeRead,           "default", One("webgraph"),  POSTINGS,  each(1.0 / 1.5)),
+        goal("A window of text",         LargeWindow,         "default", One("zstd-8192"), Text,      each(4.0)),
         goal("Any random read",          LargeRead,           "default", SMALL_SET,        All,       each(1.0 / 4.0)),
         goal("Cache of 0.1%",            LargeSmallCache,     "default", FULL_CACHE,       All,       each(1.0 / 3.0)),
         goal("Cache of 0.1%, 2 threads", LargeSmallCacheTwo,  "default", FULL_CACHE_TWO,   All,       each(1.0 / 3.0)),
@@ -165,6 +173,7 @@ impl Sets {
             Self::Columns => !is_text && !is_lists,
             Self::Lists => !is_text && is_lists,
             Self::NoTextOrGraphs => !is_text && !is_among(GRAPH_NAMES),
+            Self::Text => is_text,
         }
     }
 }

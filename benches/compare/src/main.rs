@@ -17,6 +17,7 @@ mod roster;
 mod sets;
 mod timing;
 mod trial;
+mod windows;
 
 use std::path::{Path, PathBuf};
 

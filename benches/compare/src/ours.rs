@@ -220,6 +220,10 @@ impl ListsReader for Lists {
         Ok(self.0.read_into(id as u64, values)?)
     }
 
+    fn slice(&mut self, id: usize, index: usize, _: usize, values: &mut [u32]) -> Result<()> {
+        Ok(self.0.read_slice_into(id as u64, index as u64, values)?)
+    }
+
     fn intersect(&mut self, short: usize, long: usize, common: &mut Vec<u32>) -> Result<()> {
         Ok(self
             .0

@@ -47,6 +47,7 @@ const BULK: &[Measure] = &[Size, Encode, Scan];
 const SEEKS: &[Measure] = &[Point, List, Uneven, Even, Three, Four];
 const ENGINE: &[Measure] = &[
     Gather,
+    Window,
     Open,
     FirstRead,
     SmallCache,
@@ -78,12 +79,18 @@ pub const PEERS: &[Contender] = {
         peer("pco", &[BULK], |data, _| {
             pco::pack(data, pco::DEFAULT_LEVEL, None)
         }),
-        peer("pco-paged", &[BULK, &[Point]], |data, _| {
+        peer("pco-paged", &[BULK, &[Point, Window]], |data, _| {
             pco::pack(data, pco::DEFAULT_LEVEL, Some(pco::SHORT_PAGE))
         })
         .on_large_sets(&pco::Large),
         peer("pco-12", &[&[Size]], |data, _| pco::pack(data, 12, None)),
-        peer("zstd", &[BULK, &[Point]], |data, _| zstd::pack(data)),
+        peer("zstd", &[BULK, &[Point]], |data, _| {
+            zstd::pack(data, zstd::LONG)
+        }),
+        peer("zstd-8192", &[BULK, &[Window]], |data, _| {
+            zstd::pack(data, zstd::SHORT)
+        })
+        .on_large_sets(&zstd::Large),
         peer("bitpacking", &[BULK, &[Point]], |data, _| {
             bitpacking::pack(data)
         }),

@@ -11,6 +11,7 @@ use crate::ours::Huffstore;
 use crate::queries::{self, READS};
 use crate::roster::{BuildCode, Method};
 use crate::timing::{Effort, nanos_each};
+use crate::windows;
 
 /// A prefix code's symbols are the values themselves, so these must be small.
 const MAX_ALPHABET: usize = 1 << 24;
@@ -65,6 +66,7 @@ impl Trial<'_> {
                 queries::check_each_list(data, reader)?;
                 queries::random_read(data, reader, READS, effort).map(Some)
             }
+            Measure::Window => windows::in_any(data, reader, effort),
             Measure::Uneven => intersections::time(data, reader, Shape::Uneven, effort),
             Measure::Even => intersections::time(data, reader, Shape::Even, effort),
             Measure::Three => intersections::time(data, reader, Shape::Three, effort),

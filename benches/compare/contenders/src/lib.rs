@@ -31,7 +31,7 @@ pub enum Reader {
 }
 
 pub trait SequenceReader<T> {
-    /// Fills `values` from position `start` on. They begin and end where the codec's pages do.
+    /// Fills `values` from position `start` on.
     fn read_from(&mut self, start: usize, values: &mut [T]) -> Result<()>;
 
     fn get(&mut self, position: usize) -> Result<T>;
@@ -44,6 +44,17 @@ pub trait ListsReader {
     /// Replaces `values` with one list.
     fn read(&mut self, _id: usize, _values: &mut Vec<u32>) -> Result<()> {
         bail!("this codec cannot find a list by its id")
+    }
+
+    /// Fills `values` from an index of a list on, which is at `position` among all values.
+    fn slice(
+        &mut self,
+        _id: usize,
+        _index: usize,
+        _position: usize,
+        _values: &mut [u32],
+    ) -> Result<()> {
+        bail!("this codec cannot read a part of a list")
     }
 
     /// Replaces `common` with the values that both lists hold.

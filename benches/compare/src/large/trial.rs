@@ -16,6 +16,7 @@ use crate::intersections::Shape;
 use crate::measure::Measure::*;
 use crate::roster::Contender;
 use crate::trial::{Figures, bits_each, each_measure};
+use crate::windows;
 
 pub struct Trial<'a> {
     pub base: &'a Data,
@@ -79,6 +80,9 @@ impl Trial<'_> {
                 BaseRead => self.base_read(codec)?,
                 LargeRead => warm.random_read(1, self.plan.effort)?,
                 LargeReadTwo => warm.random_read(2, self.plan.effort)?,
+                LargeWindow => {
+                    return windows::in_sequence(self.set, &mut warm.reader()?, self.plan.effort);
+                }
                 _ => return Ok(None),
             }))
         })

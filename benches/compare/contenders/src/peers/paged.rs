@@ -1,9 +1,9 @@
 //! Sequences and lists on top of a codec that knows only pages of numbers.
 //!
 //! Lists become one sequence (of gaps, if they are sorted) beside their lengths, which pco packs.
-//! Nothing records where a list starts, so they can only be scanned.
+//! Nothing records where a list starts, so they can only be scanned, or sliced at a known position.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use pco::{ChunkConfig, standalone};
 
 use crate::{Data, Lists, ListsReader, Packed, Reader, SequenceReader, Sink, timed};
@@ -126,10 +126,21 @@ impl<T: Copy + Default, P: Pages<T>> PagedSequence<T, P> {
 }
 
 impl<T: Copy + Default, P: Pages<T>> SequenceReader<T> for PagedSequence<T, P> {
-    fn read_from(&mut self, start: usize, values: &mut [T]) -> Result<()> {
+    fn read_from(&mut self, mut start: usize, mut values: &mut [T]) -> Result<()> {
         let page_len = self.pages.page_len();
-        for (page, values) in (start / page_len..).zip(values.chunks_mut(page_len)) {
-            self.pages.decode(page, values.len(), values)?;
+        while !values.is_empty() {
+            let (page, skipped) = (start / page_len, start % page_len);
+            let len = page_len.min(self.len - page * page_len);
+            let part;
+            (part, values) = values.split_at_mut(values.len().min(len - skipped));
+            if part.len() == len {
+                self.pages.decode(page, len, part)?;
+            } else {
+                let end = skipped + part.len();
+                self.pages.decode(page, end, &mut self.page[..len])?;
+                part.copy_from_slice(&self.page[skipped..end]);
+            }
+            start += part.len();
         }
         Ok(())
     }
@@ -151,6 +162,14 @@ struct PagedLists<P> {
 }
 
 impl<P: Pages<u32>> ListsReader for PagedLists<P> {
+    fn slice(&mut self, _: usize, _: usize, position: usize, values: &mut [u32]) -> Result<()> {
+        ensure!(
+            !self.holds_gaps,
+            "a slice of gaps says nothing of its values"
+        );
+        self.sequence.read_from(position, values)
+    }
+
     fn scan(&mut self, sink: &mut dyn Sink) -> Result<()> {
         let step = SCAN_VALUES.next_multiple_of(self.sequence.pages.page_len());
         let mut decoded = 0;

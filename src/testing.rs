@@ -21,12 +21,14 @@ impl Random {
 }
 
 /// The words by which [`BlockInfo::encoding`](crate::BlockInfo::encoding) names the choices.
-pub(crate) const BLOCK_CHOICES: [&str; 17] = [
+pub(crate) const BLOCK_CHOICES: [&str; 19] = [
     "constant",
     "bit-packed",
     "delta",
     "divisor",
     "repeats",
+    "phrases",
+    "copies",
     "copying",
     "hubs",
     "inline",

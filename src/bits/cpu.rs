@@ -93,17 +93,17 @@ impl Cpu {
     }
 }
 
-/// Asks for `bytes` to be brought into the cache, without waiting for them.
+/// Asks for `items` to be brought into the cache, without waiting for them.
 #[inline(always)]
-pub(crate) fn prefetch(bytes: &[u8]) {
+pub(crate) fn prefetch<T>(items: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    for line in bytes.chunks(64) {
+    for line in items.chunks(64usize.div_ceil(size_of::<T>())) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: every x86-64 processor has SSE, and a prefetch has no effect that a program sees.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = bytes;
+    let _ = items;
 }
 
 #[cfg(target_arch = "x86_64")]

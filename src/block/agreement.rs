@@ -3,7 +3,9 @@
 use std::borrow::Borrow;
 
 use super::format::block::Contents;
-use super::{BlockData, Decoder, ModelData, ModelPlace, ParsedBlock, Piece, Shape, WholeBlock};
+use super::{
+    BlockData, Decoder, ModelData, ModelPlace, ParsedBlock, Phrasebook, Piece, Shape, WholeBlock,
+};
 use crate::bits::Cpu;
 
 /// Opens a block, and gives it new decoders for the shared `models`, which are in the order of its
@@ -27,7 +29,13 @@ pub(crate) fn with_block<R>(
         let (_, bytes, decoder) = shared.iter().find(|(place, ..)| *place == wanted)?;
         Some(ModelData { decoder, bytes })
     });
-    Some(read(&block.parsed, data))
+    let open = |link| Phrasebook::open(models.get(usize::from(link))?.borrow()).ok();
+    let dictionary = match block.parsed.models.dictionary {
+        Some(link) => Some(open(link)?),
+        None => None,
+    };
+    let dictionary = dictionary.as_ref();
+    Some(read(&block.parsed, BlockData { dictionary, ..data }))
 }
 
 /// Reads any bytes in every way: with the fast kernels and the portable ones, in place and through
@@ -106,7 +114,11 @@ impl<'a> Reads<'a> {
                 self.block.get(self.data, at),
                 self.block.read(self.data, at, &mut part),
             );
+            // Narrow values are made in other loops.
+            let mut narrow = vec![0u32; part.len()];
+            let read = read.and(self.block.read(self.data, at, &mut narrow));
             if let Some((keys, _)) = self.whole {
+                assert!(part.iter().map(|&key| key as u32).eq(narrow));
                 assert_eq!((key, read), (Ok(keys[at]), Ok(())));
                 assert_eq!(part, keys[at..at + part.len()]);
             }

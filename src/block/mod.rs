@@ -21,10 +21,13 @@ mod tests;
 pub(crate) use agreement::assert_reads_agree;
 #[cfg(test)]
 use agreement::with_block;
-pub(crate) use decode::{BlockData, Decoder, Located, ModelData, Piece, Summary, WholeBlock};
+pub(crate) use decode::{
+    BlockData, Decoder, Located, ModelData, Phrasebook, Piece, Summary, WholeBlock,
+};
 pub(crate) use encode::{
-    BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, KnownModel, ListBatch, Purpose,
-    SHORT_BATCH_ITEMS, encode_lists, encode_sequence,
+    Advice, BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, KnownModel, Lexicon, ListBatch,
+    Purpose, SHORT_BATCH_ITEMS, advise, dictionary_of, encode_lists, encode_sequence,
+    learn_if_worthwhile, lookahead,
 };
 pub(crate) use format::block::{ParsedBlock, is_format_1};
 pub(crate) use format::format1::{ConvertedBlock, convert};
@@ -33,5 +36,6 @@ pub(crate) use format::model::NO_SUCH_MODEL;
 pub(crate) use format::shape::{
     MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_MODELS, MAX_BLOCK_VALUES, Shape,
 };
+pub(crate) use format::text::DICTIONARY_ID;
 pub use settings::Preset;
 pub(crate) use settings::Settings;

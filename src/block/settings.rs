@@ -6,7 +6,8 @@
 pub enum Preset {
     /// The quickest point reads, seeks and packing, in a larger file.
     Fast,
-    /// Small files that are quick to read.
+    /// Small files that are quick to read. Text gets phrases and copies, which make it slower to pack and
+    /// to read one value of.
     #[default]
     Default,
     /// The smallest files, with slower packing and point reads.

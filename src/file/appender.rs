@@ -134,7 +134,7 @@ impl Appender {
         })
     }
 
-    pub(super) fn end(&self) -> u64 {
+    pub(crate) fn end(&self) -> u64 {
         self.buffer_offset + self.buffer.len() as u64
     }
 

@@ -184,6 +184,18 @@ fn candidates() -> Vec<Sample> {
     let mut candidates = Vec::new();
     let adaptive = WriterOptions::new().threads(1);
     candidates.extend([graph_with_hub(&adaptive), inverted_index(&adaptive)]);
+    let text = Pattern {
+        kind: PatternKind::Phrases,
+        spread_bits: 9,
+        seed: 1,
+    };
+    let text = Operation::Change(Change {
+        call: Call::Extend,
+        name: "data".to_owned(),
+        integer_type: IntegerType::U32,
+        keys: text.keys(IntegerType::U32, 1 << 14),
+    });
+    candidates.push(Sample::written_by(&adaptive, &[text, Operation::Commit]));
     for options in [adaptive.clone().block_len(300), adaptive] {
         for (kind, call) in PatternKind::ALL.into_iter().flat_map(|kind| {
             [Call::Extend, Call::Push, Call::PushSimilar(u8::MAX)].map(|call| (kind, call))

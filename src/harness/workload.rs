@@ -158,10 +158,13 @@ pub(super) enum PatternKind {
     MostlyOnes,
     /// Each value nearly follows from the one before, which calls for contexts.
     Markov,
+    /// A few phrases of a few letters, in any order.
+    Phrases,
+    Periodic,
 }
 
 impl PatternKind {
-    pub(super) const ALL: [Self; 11] = {
+    pub(super) const ALL: [Self; 13] = {
         use PatternKind::*;
         [
             Constant,
@@ -175,6 +178,8 @@ impl PatternKind {
             FewDistinctAndOutliers,
             MostlyOnes,
             Markov,
+            Phrases,
+            Periodic,
         ]
     };
 }
@@ -193,8 +198,10 @@ impl Pattern {
         let (span, spread) = (most - least, u64::MAX >> (64 - self.spread_bits));
         let mut random = Random::new(self.seed);
         let mut previous = random.next() & spread;
-        let next = |_| {
+        let mut phrase = 0;
+        let next = |at: u64| {
             let noise = random.next();
+            let scattered = |number: u64| Random::new(number).next();
             let skewed = (noise & spread) >> random.below(self.spread_bits.into());
             let frequent = Random::new(noise.trailing_zeros().into()).next() & spread;
             previous = match self.kind {
@@ -217,6 +224,16 @@ impl Pattern {
                 }
                 PatternKind::MostlyOnes => [1, skewed][usize::from(noise.is_multiple_of(12))],
                 PatternKind::Markov => (previous % 11 * 5 + noise % 2) % 11,
+                PatternKind::Phrases => {
+                    phrase = if at.is_multiple_of(8) {
+                        noise % 12
+                    } else {
+                        phrase
+                    };
+                    scattered(scattered(8 * phrase + at % 8) % 6) & spread
+                }
+                PatternKind::Periodic if noise.is_multiple_of(50) => skewed,
+                PatternKind::Periodic => scattered(at % 41) & spread,
             };
             least + (previous & span)
         };

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::model_map::ModelMap;
 use crate::EntryInfo;
-use crate::block::{Decoder, ModelData, ModelPlace, NO_SUCH_MODEL, WholeBlock};
+use crate::block::{Decoder, ModelData, ModelPlace, NO_SUCH_MODEL, Phrasebook, WholeBlock};
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Extent, Region};
 
@@ -25,6 +25,8 @@ pub(super) struct BlockDecoder {
     is_lists: bool,
     /// The one that was used last is at the end.
     models: Vec<KeptModel>,
+    /// The dictionary that was used last.
+    dictionary: Option<(Extent, Phrasebook)>,
     /// Models that blocks list without using them, and that have passed their checksums.
     unused: ModelMap<()>,
 }
@@ -34,6 +36,7 @@ impl BlockDecoder {
         Self {
             is_lists: entry.is_lists(),
             models: Vec::new(),
+            dictionary: None,
             unused: ModelMap::new(),
         }
     }
@@ -73,6 +76,20 @@ impl BlockDecoder {
             self.models.push(model);
             used.push(extent);
         }
+        if let Some(link) = block.parsed.models.dictionary {
+            let extent = record.models.get(usize::from(link));
+            let &extent = extent.ok_or_else(|| in_block(Fault::Damaged(NO_SUCH_MODEL)))?;
+            if self
+                .dictionary
+                .as_ref()
+                .is_none_or(|(kept, _)| *kept != extent)
+            {
+                let opened = Phrasebook::open(&fetch(extent, Region::Model)?);
+                self.dictionary =
+                    Some((extent, opened.map_err(|fault| fail(extent.offset, fault))?));
+            }
+            used.push(extent);
+        }
         // A merge copies every model that the index lists, so each must be whole.
         for &extent in record.models.iter().filter(|extent| !used.contains(extent)) {
             if self.unused.get(extent).is_none() {
@@ -80,7 +97,9 @@ impl BlockDecoder {
                 self.unused.insert(extent, ());
             }
         }
-        let data = block.data(|place| Some(self.models[self.position(name_of(place)?)?].data()));
+        let mut data =
+            block.data(|place| Some(self.models[self.position(name_of(place)?)?].data()));
+        data.dictionary = self.dictionary.as_ref().map(|(_, phrasebook)| phrasebook);
         (block.parsed.check_and_read_all(&data, keys, starts)).map_err(in_block)
     }
 

@@ -6,7 +6,7 @@ use huffstore::{Preset, WriterOptions};
 
 use crate::contents::{self, Contents, Entry, Kind, Type, assert_same};
 use crate::plain::{Feature, Trace};
-use crate::shapes::{Shape, SortedShape, graph_with_hubs, inverted_index};
+use crate::shapes::{Shape, SortedShape, graph_with_hubs, inverted_index, prose, timetable};
 use crate::{library, plain};
 
 fn every_shape(value_type: Type, len: usize, seed: u64) -> Contents {
@@ -175,6 +175,17 @@ fn short_appends_train_a_model_and_reuse_it() {
 }
 
 #[test]
+fn both_readers_agree_on_text_and_on_what_is_appended_to_it() {
+    for (preset, width) in [(Preset::Default, 14), (Preset::Small, 30)] {
+        let commits = [(100, 1), (3, 2), (3, 3), (40, 4)]
+            .map(|(documents, seed)| only(prose(Type::unsigned(32), width, documents, seed)));
+        let store = check_commits(&WriterOptions::new().preset(preset), &commits);
+        let uses = store.model_uses();
+        assert!((0..4).all(|commit| uses.contains(&(commit, 0))), "{uses:?}");
+    }
+}
+
+#[test]
 fn the_generated_stores_have_every_feature_of_a_block() {
     let (options, long) = (WriterOptions::new(), Type::signed(64));
     let mut stores = vec![
@@ -196,6 +207,8 @@ fn the_generated_stores_have_every_feature_of_a_block() {
             &options.clone().preset(Preset::Small),
             &only(Shape::Words.sequence(long, 40_000, 1)),
         ),
+        check(&options, &only(prose(long, 64, 100, 1))),
+        check(&options, &only(timetable(long, 9000, 1))),
     ];
     stores.extend(appended(&options, 10, 1600));
 

@@ -36,7 +36,7 @@ fn assert_all_newer(files: &[Vec<u8>]) -> BTreeSet<(Option<u64>, Tag)> {
             if !forged.insert((layout, tag)) {
                 continue;
             }
-            for value in tag.reserved() {
+            for value in tag.reserved(layout) {
                 let error = library::read(&forge(file, &trace, tag, position, value)).err();
                 assert!(
                     matches!(error, Some(Error::Newer { .. })),

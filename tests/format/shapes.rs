@@ -244,3 +244,40 @@ pub fn inverted_index(value_type: Type, count: usize, seed: u64) -> Entry {
         lists: (0..count).map(list).collect(),
     }
 }
+
+/// Documents of words of a few letters each, which now and then quote themselves. `width` is that of a letter.
+pub fn prose(value_type: Type, width: u32, documents: usize, seed: u64) -> Entry {
+    let random = &mut Random(seed);
+    let letter = |number| value_type.wrap(scatter(number) >> (64 - width));
+    let document = |_| {
+        let mut values = Vec::new();
+        for _ in 0..random.skewed(9) {
+            let word = &mut Random(random.skewed(7));
+            values.extend((0..2 + word.below(8)).map(|_| letter(word.below(30))));
+            if random.one_in(40) {
+                values.extend_from_within(values.len().saturating_sub(50)..);
+                values.push(letter(random.bits()));
+            }
+        }
+        values
+    };
+    Entry {
+        kind: Kind::Lists,
+        value_type,
+        lists: (0..documents).map(document).collect(),
+    }
+}
+
+/// The times of a timetable that repeats every 70 departures, with a few changes.
+pub fn timetable(value_type: Type, len: u64, seed: u64) -> Entry {
+    let (mut random, mut time) = (Random(seed), 1_000_000);
+    let next = |at: u64| {
+        time += 60 * (scatter(if random.one_in(200) { at } else { at % 70 }) % 90);
+        value_type.wrap(time)
+    };
+    Entry {
+        kind: Kind::Sequence,
+        value_type,
+        lists: vec![(0..len).map(next).collect()],
+    }
+}

@@ -17,3 +17,4 @@ mod sharing;
 mod skipping;
 mod sources;
 mod support;
+mod text;

@@ -198,6 +198,7 @@ impl ParsedBlock {
         Ok(Located {
             place,
             model: slot.and_then(with_model),
+            dictionary: self.models.dictionary,
             body_start: self.body_start,
         })
     }

@@ -44,9 +44,10 @@ impl Column {
         start: usize,
         values: &mut [T],
     ) -> Result<(), Fault> {
-        match values {
-            [] => Ok(()),
-            [value] => (self.get(data, start)).map(|key| *value = T::from_key(key)),
+        match (&mut *values, self.text) {
+            ([], _) => Ok(()),
+            (_, Some(text)) => self.read_text(text, data, start, values),
+            ([value], _) => (self.get(data, start)).map(|key| *value = T::from_key(key)),
             _ => (self.read_from(data, start, Origin::Offset(0), values)).map(drop),
         }
     }

@@ -14,6 +14,10 @@ impl Column {
     /// The key at position `at`, which must exist.
     #[inline]
     pub(super) fn get(&self, data: &BlockData, at: usize) -> Result<u64, Fault> {
+        if let Some(text) = self.text {
+            let mut key = [0];
+            return self.read_text(text, data, at, &mut key).map(|()| key[0]);
+        }
         match self.transform.flags {
             Flags {
                 delta: false,
@@ -107,6 +111,9 @@ impl Column {
     /// Checks that the position and the total at which each run starts, by the directory, are those
     /// at which the run before it ends.
     pub(super) fn check_runs(&self, data: &BlockData) -> Result<(), Fault> {
+        if let Some(text) = self.text {
+            return self.check_text_runs(text, data);
+        }
         let mut scratch = Scratch::take();
         let tokens = self.stream.decode_all(data, &mut scratch)?;
         let (mut position, mut total) = (0, self.before);

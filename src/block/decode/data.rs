@@ -1,6 +1,7 @@
 //! What a read of a parsed block is given: the block's bytes, and a decoder for each of its models.
 
 use super::decoder::Decoder;
+use super::phrasebook::Phrasebook;
 use crate::bits::Cpu;
 use crate::block::format::front::MAX_STREAMS;
 use crate::block::format::model::NO_SUCH_MODEL;
@@ -21,6 +22,7 @@ pub(crate) struct BlockData<'a> {
     pub(crate) body: &'a [u8],
     /// By slot. A read of one piece needs only that piece's.
     pub(crate) models: [Option<ModelData<'a>>; MAX_STREAMS],
+    pub(crate) dictionary: Option<&'a Phrasebook>,
     pub(crate) cpu: Cpu,
 }
 
@@ -32,6 +34,7 @@ impl<'a> BlockData<'a> {
             front,
             body,
             models: [None; MAX_STREAMS],
+            dictionary: None,
             cpu: Cpu::detect(),
         }
     }

@@ -13,9 +13,9 @@ const BATCH: usize = 16 * LANES;
 impl Column {
     /// Replaces each of `items`, a position that must exist, with the key there.
     pub(super) fn gather(&self, data: &BlockData, items: &mut [u64]) -> Result<(), Fault> {
-        // With repeats, a position does not tell how long its walk is.
+        // With repeats or text, a position does not tell how long its walk is.
         let table = match self.stream.slot() {
-            Some(slot) if items.len() > 1 && !self.transform.flags.repeats => {
+            Some(slot) if items.len() > 1 && !self.has_counts() => {
                 data.model(slot)?.table_for(0)?
             }
             _ => None,

@@ -9,7 +9,8 @@
 //!    them. `hubs` tells whether a list is a script, in a block that also has long ones.
 //! 3. `column` reads one position of a column, `gather` scattered ones, and `bulk` many in a row.
 //!    `search` finds one key, and `filter` many, in the runs that `run_finder` picks. `rice_gaps` is
-//!    their shorter way through Rice codes.
+//!    their shorter way through Rice codes. `text` reads a text column: it makes each
+//!    `passage` with the `phrasebook` of its dictionary.
 //! 4. `stream` turns a run into tokens.
 //! 5. `decoder` does so for one model: in place through a `selector`, or through a `table`.
 
@@ -25,6 +26,8 @@ mod hubs;
 mod inline;
 mod interpreter;
 mod located;
+mod passage;
+mod phrasebook;
 mod piece;
 mod rice_gaps;
 mod run_finder;
@@ -35,11 +38,13 @@ mod selector;
 mod stream;
 mod summary;
 mod table;
+mod text;
 mod whole;
 
 pub(crate) use columnar::Piece;
 pub(crate) use data::{BlockData, ModelData};
 pub(crate) use decoder::Decoder;
 pub(crate) use located::Located;
+pub(crate) use phrasebook::Phrasebook;
 pub(crate) use summary::Summary;
 pub(crate) use whole::WholeBlock;

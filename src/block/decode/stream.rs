@@ -167,7 +167,7 @@ impl Stream {
 
     /// [`Self::run_start`], kept out of the loops that seldom need it.
     #[inline(never)]
-    fn start_of(&self, data: &BlockData, run: usize) -> RunStart {
+    pub(super) fn start_of(&self, data: &BlockData, run: usize) -> RunStart {
         data.cpu.run(
             #[inline(always)]
             || self.run_start(data.front, run),
@@ -278,6 +278,9 @@ impl Stream {
             run: start.run + count,
             bit: runs[count - 1].end,
         };
+        // The processor does not foresee the lanes' loads, so the next runs are asked for here.
+        let ahead = data.body.get(next.bit / 8..).unwrap_or_default();
+        prefetch(&ahead[..ahead.len().min(next.bit.saturating_sub(start.bit) / 8)]);
         Ok((self.decode_runs(data, &runs[..count], tokens)?).then_some(next))
     }
 

@@ -57,6 +57,11 @@ impl Summary {
             (flags.delta && content == Content::Keys, "delta, "),
             (scale != 1, "divisor, "),
             (flags.repeats, "repeats, "),
+            (
+                column.text.is_some_and(|text| text.has_dictionary),
+                "phrases, ",
+            ),
+            (column.text.is_some_and(|text| text.has_copies), "copies, "),
         ];
         let used = stages.iter().filter(|(is_used, _)| *is_used);
         let label = used.fold(label.to_owned(), |label, (_, name)| label + name);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::known::KnownModel;
 use super::models::{BatchModels, Mode};
+use super::text::Lexicon;
 use crate::block::format::front::WrittenBlock;
 use crate::block::format::shape::Shape;
 
@@ -31,6 +32,8 @@ pub(crate) struct Earlier<'a> {
     pub(crate) items: u64,
     /// Oldest first.
     pub(crate) models: &'a [Arc<KnownModel>],
+    /// The dictionary that suits the batch, if any does.
+    pub(crate) lexicon: Option<&'a Arc<Lexicon>>,
     /// The values just before a short batch, if new models are to be trained on them. The fields
     /// are as in [`ListBatch`].
     pub(crate) keys: &'a [u64],
@@ -41,7 +44,11 @@ impl Earlier<'_> {
     /// The models of a batch with so many values and lists together.
     pub(super) fn models_for(&self, items: usize) -> BatchModels {
         let is_short = items <= SHORT_BATCH_ITEMS;
-        BatchModels::new(self.models, if is_short { Mode::Short } else { Mode::Long })
+        BatchModels::new(
+            self.models,
+            if is_short { Mode::Short } else { Mode::Long },
+            self.lexicon.cloned(),
+        )
     }
 }
 

@@ -55,6 +55,15 @@ impl Entropy {
         }
     }
 
+    /// [`weighted_log`], quicker for small counts.
+    pub(super) fn weighted_log_fn() -> impl Fn(u32) -> Cost {
+        let table = weighted_logs();
+        |count| {
+            (table.get(count as usize))
+                .map_or_else(|| weighted_log(count.into()), |&log| log.into())
+        }
+    }
+
     pub(super) fn of(counts: impl IntoIterator<Item = u32>) -> Self {
         let mut entropy = Self::new();
         counts.into_iter().for_each(|count| entropy.add(count));

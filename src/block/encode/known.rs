@@ -9,7 +9,7 @@ use crate::block::format::directory::Track;
 use crate::block::format::front::ModelPlace;
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, write_shared};
 use crate::block::format::stream::{Coder, CoderParts, Stream, StreamParts};
-use crate::block::format::{inline, scripts};
+use crate::block::format::{inline, scripts, text};
 use crate::fault::Fault;
 
 /// The writer puts one model in each shared model.
@@ -26,6 +26,7 @@ pub(super) enum Role {
     Heads,
     Scripts,
     Inline,
+    Text,
 }
 
 /// What the tokens of a stream stand for. A model suits only streams of the purpose that it was
@@ -47,11 +48,17 @@ impl Purpose {
         transform: Transform::IDENTITY,
     };
 
+    pub(super) const TEXT: Self = Self {
+        role: Role::Text,
+        transform: Transform::IDENTITY,
+    };
+
     /// The tokens have up to `2^kind_bits` kinds. Repeats are a second kind.
     pub(super) fn kind_bits(self) -> u32 {
         match self.role {
             Role::Scripts => scripts::KIND_BITS,
             Role::Inline => inline::KIND_BITS,
+            Role::Text => text::KIND_BITS,
             _ => self.transform.flags.repeats.into(),
         }
     }
@@ -60,7 +67,10 @@ impl Purpose {
     pub(crate) fn of_links(block: &ParsedBlock) -> Vec<(usize, Self)> {
         let of_column = |role, column: &Column| {
             let transform = column.transform;
-            (Self { role, transform }, column.stream)
+            (
+                column.text.map_or(Self { role, transform }, |_| Self::TEXT),
+                column.stream,
+            )
         };
         let streams: Vec<(Self, Stream)> = match &block.contents {
             Contents::Sequence(column) => vec![of_column(Role::Values, column)],
@@ -97,6 +107,16 @@ impl Purpose {
         };
         streams.into_iter().filter_map(with_link).collect()
     }
+}
+
+/// The link of a dictionary of `block` that could be used again, and the key that its number 0 stands for.
+pub(crate) fn dictionary_of(block: &ParsedBlock) -> Option<(usize, u64)> {
+    let column = match &block.contents {
+        Contents::Sequence(column) => column,
+        Contents::Columnar(lists) if lists.heads.is_none() => &lists.items,
+        _ => return None,
+    };
+    Some((block.models.dictionary?.into(), column.transform.center))
 }
 
 /// A shared model, with what its tokens stand for.

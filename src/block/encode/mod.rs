@@ -5,7 +5,8 @@
 //!
 //! 1. `sequence` and `lists` divide it into *segments*, each small enough for one block, and lay
 //!    those out as columns or as scripts.
-//! 2. `column` chooses the transforms that turn a column's items into tokens.
+//! 2. `column` chooses the transforms that turn a column's items into tokens. `text` does so for
+//!    values that repeat in order.
 //! 3. `stream` chooses the alphabet and the contexts, cuts segments into shorter blocks where that
 //!    pays, and chooses each block's coder.
 //! 4. `codebook` makes the prefix codes, and writes tokens with them.
@@ -25,6 +26,7 @@ mod lists;
 mod models;
 mod sequence;
 mod stream;
+mod text;
 mod tuning;
 
 #[cfg(test)]
@@ -32,6 +34,7 @@ pub(super) use batch::EncodedBlock;
 pub(crate) use batch::{
     BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, ListBatch, SHORT_BATCH_ITEMS,
 };
-pub(crate) use known::{KnownModel, Purpose};
+pub(crate) use known::{KnownModel, Purpose, dictionary_of};
 pub(crate) use lists::encode_lists;
 pub(crate) use sequence::encode_sequence;
+pub(crate) use text::{Advice, Lexicon, advise, learn_if_worthwhile, lookahead};

@@ -6,8 +6,10 @@ use std::sync::Arc;
 use super::batch::{EncodedBatch, EncodedBlock};
 use super::cost::Cost;
 use super::known::{KnownModel, Purpose, Role};
-use super::stream::BlockPart;
+use super::stream::{self, BlockPart};
+use super::text::Lexicon;
 use crate::bits::BitWriter;
+use crate::block::format::column::ColumnParts;
 
 /// How many of the latest known models of a role a short batch tries.
 const MOST_TRIED_BY_RANK: usize = 3;
@@ -26,6 +28,8 @@ pub(super) enum Mode {
 /// A model's *id* is its place among the known models and then the new ones.
 pub(super) struct BatchModels {
     pub(super) mode: Mode,
+    /// The dictionary that its values may use.
+    pub(super) lexicon: Option<Arc<Lexicon>>,
     all: Vec<Arc<KnownModel>>,
     /// The ids of the models that were made by training. Those before them were known.
     trained: Range<usize>,
@@ -34,8 +38,13 @@ pub(super) struct BatchModels {
 }
 
 impl BatchModels {
-    pub(super) fn new(known: &[Arc<KnownModel>], mode: Mode) -> Self {
+    pub(super) fn new(
+        known: &[Arc<KnownModel>],
+        mode: Mode,
+        lexicon: Option<Arc<Lexicon>>,
+    ) -> Self {
         Self {
+            lexicon,
             mode,
             all: known.to_vec(),
             trained: known.len()..known.len(),
@@ -83,14 +92,9 @@ impl BatchModels {
         if self.mode != Mode::Short {
             return fresh;
         }
-        let model_bits = |known: &KnownModel| 8.0 * known.bytes().len() as Cost;
         let total =
             |parts: &[BlockPart<T>]| parts.iter().map(|part| size(&part.parts)).sum::<Cost>();
-        let fresh_bits = total(&fresh)
-            + self.all[count..]
-                .iter()
-                .map(|new| model_bits(new))
-                .sum::<Cost>();
+        let fresh_bits = total(&fresh) + self.bits_from(count);
 
         // A model that has seen more is better in the long run, even if an older one wins this
         // batch by chance.
@@ -108,6 +112,25 @@ impl BatchModels {
             .map_or(fresh, |(_, parts)| parts)
     }
 
+    /// What `encode` gives, and its size with the models that it adds.
+    pub(super) fn measured(
+        &mut self,
+        encode: impl FnOnce(&mut Self) -> Vec<BlockPart<ColumnParts>>,
+    ) -> (Vec<BlockPart<ColumnParts>>, Cost) {
+        let count = self.all.len();
+        let columns = encode(self);
+        let streams = columns
+            .iter()
+            .map(|column| stream::size_in_file(&column.parts.stream));
+        let bits = streams.sum::<Cost>() + self.bits_from(count);
+        (columns, bits)
+    }
+
+    /// The size of the models from `id` on.
+    fn bits_from(&self, id: usize) -> Cost {
+        self.all[id..].iter().map(|model| model_bits(model)).sum()
+    }
+
     fn of_role(
         &self,
         ids: Range<usize>,
@@ -122,4 +145,8 @@ impl BatchModels {
             blocks,
         }
     }
+}
+
+fn model_bits(known: &KnownModel) -> Cost {
+    8.0 * known.bytes().len() as Cost
 }

@@ -1,10 +1,9 @@
 //! Encoding a batch of a sequence.
 
 use super::batch::{Earlier, EncodedBatch, EncodedBlock};
-use super::column;
-use super::known::Role;
 use super::models::BatchModels;
 use super::stream::BlockPart;
+use super::text;
 use super::tuning::Tuning;
 use crate::block::format::block::BlockParts;
 use crate::block::format::column::ColumnParts;
@@ -42,5 +41,5 @@ fn encode_column(
     let segments: Vec<_> = starts
         .map(|start| start..keys.len().min(start + tuning.block_values))
         .collect();
-    column::encode(keys, Role::Values, &segments, tuning, models)
+    text::encode_values(keys, &segments, tuning, models)
 }

@@ -1,5 +1,6 @@
 //! What each preset means to the encoders.
 
+use super::text::TextTuning;
 use crate::bits::width;
 use crate::block::format::shape::MAX_BLOCK_VALUES;
 use crate::block::settings::{Preset, Settings};
@@ -63,6 +64,8 @@ pub(super) struct Tuning {
     pub(super) edit_bits: f32,
     /// How many earlier lists are tried as a list's reference.
     pub(super) references_tried: usize,
+    /// `None` makes no text columns.
+    pub(super) text: Option<TextTuning>,
 }
 
 impl Tuning {
@@ -90,6 +93,7 @@ impl Tuning {
             walked_tokens_a_bit: 3,
             references_tried: 6,
             edit_bits: 3.0,
+            text: Some(TextTuning::DEFAULT),
         };
         let preset = match settings.preset {
             Preset::Fast => Self {
@@ -110,6 +114,7 @@ impl Tuning {
                 contexts: 8,
                 chain_budget: 8,
                 references_tried: 2,
+                text: None,
                 ..default
             },
             Preset::Default => default,
@@ -133,6 +138,7 @@ impl Tuning {
                 walked_tokens_a_bit: 100,
                 references_tried: 8,
                 edit_bits: 0.0,
+                text: Some(TextTuning::SMALL),
                 ..default
             },
         };
@@ -198,6 +204,15 @@ impl Tuning {
             run_len: self.inline_run_len,
             contexts: 4,
             limit_loss: self.limit_loss.max(0.03),
+            ..self.uncut()
+        }
+    }
+
+    pub(super) fn for_text(&self, text: &TextTuning) -> Self {
+        Self {
+            run_len: text.run_len,
+            contexts: text.contexts,
+            limit_loss: text.limit_loss,
             ..self.uncut()
         }
     }

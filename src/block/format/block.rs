@@ -60,6 +60,10 @@ pub(crate) fn is_format_1(block: &[u8]) -> bool {
 
 /// A block's fields, by its layout.
 #[derive(Clone, Copy, Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "parsing a block allocates nothing"
+)]
 pub(crate) enum Contents {
     Sequence(Column),
     Columnar(Columnar),

@@ -7,6 +7,7 @@ use super::fields::{SIZE_BITS, fold_key, put_sized, size_of_number, take_sized, 
 use super::front::{BlockWriter, FrontReader};
 use super::ranges::tagged;
 use super::stream::{RunStart, Stream, StreamParts};
+use super::text::{self, Text};
 use crate::bits::{Cpu, width};
 use crate::fault::Fault;
 
@@ -29,6 +30,7 @@ pub(crate) const REPEAT: u64 = tagged(1, 0);
 pub(super) const FLAG_BITS: u32 = 4;
 const DELTA: u32 = 1;
 const REPEATS: u32 = 2;
+const TEXT: u32 = 4;
 /// The widths of a column's first fields: its flags, and the sizes of three numbers.
 const HEAD: [u32; 4] = [FLAG_BITS, SIZE_BITS, SIZE_BITS, SIZE_BITS];
 
@@ -137,6 +139,7 @@ pub(crate) struct Column {
     pub(crate) transform: Transform,
     /// With the delta flag, the running total before the first item.
     pub(crate) before: u64,
+    pub(crate) text: Option<Text>,
     pub(crate) stream: Stream,
 }
 
@@ -163,16 +166,24 @@ impl Column {
         }
         let [flags, center_size, scale_size, before_size] = front.bits.take_fields(HEAD)?;
         let transform = Transform {
-            flags: Flags::of(flags, content)?,
+            flags: Flags::of(flags & !TEXT, content)?,
             center: unfold_key(take_sized(&mut front.bits, center_size)?),
             scale: take_sized(&mut front.bits, scale_size)?.wrapping_add(1),
         };
         let before = unfold_key(take_sized(&mut front.bits, before_size)?);
-        let tokens = match transform.flags.repeats {
-            true => front.bits.take(width(len as u64 - 1))? as usize + 1,
+        let text = match flags & TEXT {
+            0 => None,
+            _ if transform.flags.repeats || content == Content::Amounts => {
+                return Err(Fault::Damaged("a text column has repeats or amounts"));
+            }
+            _ => Some(Text::parse(front)?),
+        };
+        let most_tokens = text.map_or(len, |_| text::most_tokens(len));
+        let tokens = match transform.flags.repeats || text.is_some() {
+            true => front.bits.take(width(most_tokens as u64 - 1))? as usize + 1,
             false => len,
         };
-        if tokens > len {
+        if tokens > most_tokens {
             return Err(Fault::Damaged(TOO_MANY_TOKENS));
         }
         if content == Content::Amounts && before != 0 {
@@ -182,6 +193,7 @@ impl Column {
             len,
             transform,
             before,
+            text,
             stream: Stream::parse(front, tokens)?,
         })
     }
@@ -192,8 +204,15 @@ impl Column {
             len: 0,
             transform: Transform::IDENTITY,
             before: 0,
+            text: None,
             stream: Stream::empty(),
         }
+    }
+
+    /// Whether a token may stand for several positions, so that the track of counts has those.
+    #[inline(always)]
+    pub(crate) fn has_counts(&self) -> bool {
+        self.transform.flags.repeats || self.text.is_some()
     }
 
     /// The run that holds position `at`.
@@ -205,7 +224,7 @@ impl Column {
             run_len,
             ..
         } = &self.stream;
-        match self.transform.flags.repeats {
+        match self.has_counts() {
             true => {
                 directory
                     .find_count(front, *run_count, self.len as u32, at as u32)
@@ -218,7 +237,7 @@ impl Column {
     /// The first position of `run`, or the column's length if there is no such run.
     #[inline(always)]
     pub(crate) fn position_of(&self, front: &[u8], run: usize) -> usize {
-        if !self.transform.flags.repeats {
+        if !self.has_counts() {
             self.len.min(run * self.stream.run_len)
         } else if run < self.stream.run_count {
             let [count] = self.stream.directory.get(front, [Track::Count], run);
@@ -233,7 +252,7 @@ impl Column {
     pub(crate) fn run(&self, front: &[u8], run: usize) -> ColumnRun {
         let tracks = [Track::Offset, Track::Count, Track::Sum];
         let [offset, count, sum] = self.stream.directory.get(front, tracks, run);
-        let position = match self.transform.flags.repeats {
+        let position = match self.has_counts() {
             true => count.min(self.len as u64) as usize,
             false => run * self.stream.run_len,
         };
@@ -258,6 +277,7 @@ pub(crate) struct ColumnParts {
     pub(crate) len: usize,
     transform: Transform,
     before: u64,
+    text: Option<Text>,
     tokens: usize,
     pub(crate) stream: StreamParts,
 }
@@ -298,6 +318,30 @@ impl ColumnParts {
             },
             transform,
             before: if delta { before } else { 0 },
+            text: None,
+            tokens: tokens.len(),
+            stream,
+        }
+    }
+
+    /// As [`Self::new`] for a text column. `term_len` gives the length of its dictionary's terms.
+    pub(crate) fn of_text(
+        (transform, text): (Transform, Text),
+        before: u64,
+        tokens: &[u64],
+        mut stream: StreamParts,
+        term_len: impl Fn(usize) -> usize,
+    ) -> Self {
+        let mut len = 0;
+        for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
+            totals[Track::Count as usize] = len as u64;
+            len += (run.iter().map(|&token| text::len_of(token, &term_len))).sum::<usize>();
+        }
+        Self {
+            len,
+            transform,
+            before: if transform.flags.delta { before } else { 0 },
+            text: Some(text),
             tokens: tokens.len(),
             stream,
         }
@@ -318,12 +362,17 @@ impl ColumnParts {
             fold_key(self.before),
         ];
         let [center_size, scale_size, before_size] = numbers.map(size_of_number);
-        let head = [flags.bits(), center_size, scale_size, before_size];
+        let flag_bits = flags.bits() | self.text.map_or(0, |_| TEXT);
+        let head = [flag_bits, center_size, scale_size, before_size];
         block.front.put_fields(head, HEAD);
         for number in numbers {
             put_sized(&mut block.front, number);
         }
-        if flags.repeats {
+        if let Some(text) = self.text {
+            text.write(block);
+            let most_tokens = text::most_tokens(self.len) as u64;
+            (block.front).put(self.tokens as u64 - 1, width(most_tokens - 1));
+        } else if flags.repeats {
             (block.front).put(self.tokens as u64 - 1, width(self.len as u64 - 1));
         }
         self.stream.write(block);

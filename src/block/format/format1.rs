@@ -130,6 +130,7 @@ impl Converter<'_> {
             len,
             transform,
             before,
+            text: None,
             stream: self.direct(stream, &runs)?,
         })
     }

@@ -22,6 +22,8 @@ pub(crate) enum ModelPlace {
 pub(crate) struct ModelPlaces {
     places: [Option<ModelPlace>; MAX_STREAMS],
     len: u8,
+    /// The link of the block's dictionary, if it has one.
+    pub(crate) dictionary: Option<u8>,
 }
 
 impl ModelPlaces {
@@ -107,7 +109,7 @@ impl<'a> BlockWriter<'a> {
 
     /// Returns the link by which a stream names the shared model `id`.
     pub(super) fn link(&mut self, id: usize) -> usize {
-        const { assert!(MAX_STREAMS <= MAX_BLOCK_MODELS) };
+        const { assert!(MAX_STREAMS < MAX_BLOCK_MODELS) };
         self.models.push(id);
         self.models.len() - 1
     }

@@ -8,6 +8,7 @@
 pub(super) mod block;
 pub(super) mod column;
 pub(super) mod columnar;
+pub(super) mod dictionary;
 pub(super) mod directory;
 pub(super) mod fields;
 pub(super) mod format1;
@@ -19,3 +20,4 @@ pub(super) mod ranges;
 pub(super) mod scripts;
 pub(super) mod shape;
 pub(super) mod stream;
+pub(super) mod text;

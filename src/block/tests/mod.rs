@@ -5,6 +5,7 @@ mod foreign;
 mod hubs;
 mod layers;
 mod reuse;
+mod text;
 
 use super::encode::EncodedBlock;
 use super::*;
@@ -225,7 +226,11 @@ fn every_read_of_every_block_gives_what_was_encoded() {
             }
         }
     }
-    for choice in BLOCK_CHOICES {
+    // The tests of text have the other two.
+    for choice in BLOCK_CHOICES
+        .into_iter()
+        .filter(|choice| !["phrases", "copies"].contains(choice))
+    {
         assert!(encodings.contains(choice), "no block has {choice:?}");
     }
 }

@@ -18,8 +18,8 @@ use crate::os::PerProcess;
 
 /// With less than this, every read would parse its index pages again.
 const LEAST_LIMIT: usize = 256 << 10;
-/// The limit of [`Pool::Spare`].
-const SPARE_BYTES: usize = 4 << 20;
+/// The limit of [`Pool::Spare`]. It has room for the few dictionaries of a large text.
+const SPARE_BYTES: usize = 8 << 20;
 /// A pool takes no more items while it is this far over its limit, as when old generations are
 /// still pinned.
 const OVERDRAFT_BYTES: usize = 4 << 20;

@@ -11,7 +11,7 @@ use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
 use crate::bits::{Cpu, prefetch};
 use crate::block::{
     BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL, ParsedBlock,
-    convert, is_format_1,
+    Phrasebook, convert, is_format_1,
 };
 use crate::fault::Fault;
 use crate::file::{Extent, Region};
@@ -112,6 +112,7 @@ impl Reader<'_> {
             parts.location,
             parts.block.as_ref(),
             parts.models.iter().map(Option::as_ref),
+            parts.dictionary.as_ref(),
             body_start,
         )
     }
@@ -122,10 +123,12 @@ impl Reader<'_> {
         location: (u64, u32),
         block: Option<&'a HeldItem>,
         models: impl IntoIterator<Item = Option<&'a HeldItem>>,
+        dictionary: Option<&'a HeldItem>,
         body_start: usize,
     ) -> BlockData<'a> {
         let (bytes, front) = self.bytes_at(location, block.map(as_block));
         let mut data = BlockData::new(front, bytes.get(body_start..).unwrap_or_default());
+        data.dictionary = dictionary.map(as_phrasebook);
         for (slot, held) in data.models.iter_mut().zip(models) {
             let Some(model) = held.map(as_model) else {
                 continue;
@@ -168,12 +171,21 @@ impl Reader<'_> {
                 for (slot, place) in block.models.iter() {
                     parts.models[slot] = Some(self.model(found, place, block.body_start, bytes)?);
                 }
+                if let Some(link) = block.models.dictionary {
+                    parts.dictionary = Some(self.dictionary(found, link)?);
+                }
                 if self.has_few_blocks() && self.access() == Access::Random {
                     self.make_shortcut(found, &parts, block);
                 }
                 Ok((
                     block,
-                    self.data_of(parts.location, parts.block, parts.models, block.body_start),
+                    self.data_of(
+                        parts.location,
+                        parts.block,
+                        parts.models,
+                        parts.dictionary,
+                        block.body_start,
+                    ),
                 ))
             },
         )
@@ -186,7 +198,7 @@ impl Reader<'_> {
             && parts
                 .models
                 .iter()
-                .chain([&parts.block])
+                .chain([&parts.block, &parts.dictionary])
                 .flatten()
                 .all(is_in_main_pool)
         {
@@ -206,10 +218,12 @@ impl Reader<'_> {
             let (bytes, _) = self.bytes_at(parts.location, parts.block.map(as_block));
             parts.models[slot] = Some(self.model(found, place, located.body_start, bytes)?);
         }
+        let dictionary = located.dictionary.map(|link| self.dictionary(found, link));
         Ok(self.data_of(
             parts.location,
             parts.block,
             parts.models,
+            dictionary.transpose()?,
             located.body_start,
         ))
     }
@@ -230,6 +244,7 @@ impl Reader<'_> {
                 _ => self.fetch_slowly(found, checked)?,
             },
             models: [None; MAX_STREAMS],
+            dictionary: None,
         })
     }
 
@@ -323,14 +338,15 @@ impl Reader<'_> {
         let extent = found.leaf.model(in_leaf);
         let key_in = |pool| Key::of_shared_model(extent, number, pool);
         if let Some(held) = self.pin.get(&key_in(Pool::Spare))
-            && (self.access() == Access::Scan || self.is_oversize(&as_model(held).decoder))
+            && (self.access() == Access::Scan
+                || self.is_oversize(as_model(held).decoder.table_bytes))
         {
             return Ok(held);
         }
         let bytes = self.model_bytes(found, in_leaf, extent)?;
         let decoder = Decoder::open(&bytes, place)
             .map_err(|fault| self.entry.fault(found.place.number, extent.offset, fault))?;
-        let pool = if self.is_oversize(&decoder) {
+        let pool = if self.is_oversize(decoder.table_bytes) {
             Pool::Spare
         } else {
             self.pool()
@@ -339,8 +355,30 @@ impl Reader<'_> {
         Ok(self.pin.hold(key_in(pool), Some(pool), item))
     }
 
-    fn is_oversize(&self, decoder: &Decoder) -> bool {
-        decoder.table_bytes > self.cache_limit() / OVERSIZE_PART
+    /// A dictionary serves so many blocks that scans and random reads share it, whichever opened it.
+    #[inline(never)]
+    fn dictionary(&self, found: &Found, link: u8) -> Result<&HeldItem> {
+        let Some(in_leaf) = found.leaf.model_number(found.item, link.into()) else {
+            return Err(self.fault(found, Fault::Damaged(NO_SUCH_MODEL)));
+        };
+        let extent = found.leaf.model(in_leaf);
+        let key = Key::of_dictionary(extent);
+        if let Some(held) = self.pin.get(&key) {
+            return Ok(held);
+        }
+        let phrasebook = Phrasebook::open(&self.model_bytes(found, in_leaf, extent)?)
+            .map_err(|fault| self.entry.fault(found.place.number, extent.offset, fault))?;
+        // A scan must not push anything out of the main pool.
+        let is_welcome = self.access() == Access::Random || self.pin.has_room_to_spare();
+        let pool = match is_welcome && !self.is_oversize(phrasebook.heap_bytes()) {
+            true => Pool::Main,
+            false => Pool::Spare,
+        };
+        Ok(self.pin.hold(key, Some(pool), Item::dictionary(phrasebook)))
+    }
+
+    fn is_oversize(&self, bytes: usize) -> bool {
+        bytes > self.cache_limit() / OVERSIZE_PART
     }
 
     fn model_bytes(&self, found: &Found, in_leaf: usize, extent: Extent) -> Result<Cow<'_, [u8]>> {
@@ -370,6 +408,14 @@ fn copy_of(bytes: Cow<[u8]>) -> Option<Box<[u8]>> {
 fn as_model(held: &HeldItem) -> &CachedModel {
     match &held.value {
         Item::Model(model) => model,
+        _ => unreachable!("a key tells the kind of its item"),
+    }
+}
+
+#[inline(always)]
+fn as_phrasebook(held: &HeldItem) -> &Phrasebook {
+    match &held.value {
+        Item::Dictionary(dictionary) => &dictionary.phrasebook,
         _ => unreachable!("a key tells the kind of its item"),
     }
 }

@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::cache::{Cache, Cached, Held, Key, Pool, Standing};
 use crate::EntryInfo;
 use crate::bits::width;
-use crate::block::{ConvertedBlock, Decoder, MAX_BLOCK_VALUES, MAX_STREAMS, ParsedBlock, Shape};
+use crate::block::{
+    ConvertedBlock, Decoder, MAX_BLOCK_VALUES, MAX_STREAMS, ParsedBlock, Phrasebook, Shape,
+};
 use crate::budget::Charge;
 use crate::file::{BlockPlace, Counts, Extent, MAX_LEAF_MODELS, MAX_PAGE_ITEMS, Page, PlacedLink};
 
@@ -26,6 +28,7 @@ impl StoreCache {
 pub(super) enum Item {
     Page(CachedPage),
     Model(CachedModel),
+    Dictionary(CachedDictionary),
     Block(CachedBlock),
     Shortcut(Shortcut),
 }
@@ -50,6 +53,11 @@ pub(super) struct CachedModel {
     pub(super) extent: Option<Extent>,
     /// The bytes of a shared model, unless the file is in memory.
     pub(super) copy: Option<Box<[u8]>>,
+}
+
+pub(super) struct CachedDictionary {
+    pub(super) phrasebook: Phrasebook,
+    charge: Charge,
 }
 
 /// A block of format 2 that lies in memory needs none of this.
@@ -79,6 +87,7 @@ pub(super) struct Parts<H> {
     pub(super) block: Option<H>,
     /// The [`CachedModel`] of each slot.
     pub(super) models: [Option<H>; MAX_STREAMS],
+    pub(super) dictionary: Option<H>,
 }
 
 fn len_of(copy: &Option<Box<[u8]>>) -> usize {
@@ -106,6 +115,11 @@ impl Item {
         })
     }
 
+    pub(super) fn dictionary(phrasebook: Phrasebook) -> Self {
+        let charge = Charge::new(phrasebook.heap_bytes());
+        Self::Dictionary(CachedDictionary { phrasebook, charge })
+    }
+
     pub(super) fn shortcut(
         leaf_before: Counts,
         place: BlockPlace,
@@ -119,6 +133,7 @@ impl Item {
                 location: parts.location,
                 block: parts.block.cloned(),
                 models: parts.models.map(Option::<&HeldItem>::cloned),
+                dictionary: parts.dictionary.cloned(),
             },
             parsed,
             charge: Charge::default(),
@@ -140,6 +155,7 @@ impl Cached for Item {
         match self {
             Self::Page(page) => &mut page.charge,
             Self::Model(model) => &mut model.decoder.charge,
+            Self::Dictionary(dictionary) => &mut dictionary.charge,
             Self::Block(block) => &mut block.charge,
             Self::Shortcut(shortcut) => &mut shortcut.charge,
         }
@@ -149,6 +165,7 @@ impl Cached for Item {
         match self {
             Self::Page(page) => page.charge.bytes(),
             Self::Model(model) => model.decoder.charge.bytes(),
+            Self::Dictionary(dictionary) => dictionary.charge.bytes(),
             Self::Block(block) => block.charge.bytes(),
             Self::Shortcut(shortcut) => shortcut.charge.bytes(),
         }
@@ -158,7 +175,7 @@ impl Cached for Item {
         match self {
             // With a leaf goes the knowledge that its blocks have been checked.
             Self::Page(_) => Standing::First,
-            Self::Model(_) | Self::Block(_) => Standing::Usual,
+            Self::Model(_) | Self::Dictionary(_) | Self::Block(_) => Standing::Usual,
             Self::Shortcut(_) => Standing::Optional,
         }
     }
@@ -178,6 +195,7 @@ enum KeyKind {
     SharedModel,
     OwnModel,
     Shortcut,
+    Dictionary,
 }
 
 impl Key {
@@ -225,6 +243,11 @@ impl Key {
     pub(super) fn of_shared_model(model: Extent, number: u8, pool: Pool) -> Self {
         let detail = u64::from(number) << 1 | pool as u64;
         Self::new(model, KeyKind::SharedModel, detail)
+    }
+
+    #[inline(always)]
+    pub(super) fn of_dictionary(dictionary: Extent) -> Self {
+        Self::new(dictionary, KeyKind::Dictionary, 0)
     }
 
     /// `start` is as in [`ModelPlace::Own`](crate::block::ModelPlace::Own).

@@ -48,7 +48,7 @@ pub(crate) fn compact_into(
 ) -> Result<()> {
     let mut progress = Progress::new(progress);
     for entry in store.snapshot.entries() {
-        rewrite(entry, &[], &mut writer, &mut progress, Gap::refuse)?;
+        rewrite(entry, None, &[], &mut writer, &mut progress, Gap::refuse)?;
     }
     writer.commit()
 }

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use super::spares::Spares;
 use crate::fault::Fault;
-use crate::file::{BlockPlace, BlockRecord, Counts, Entry, IndexedBlock, ListEnd, Order, Step};
+use crate::file::{
+    BlockPlace, BlockRecord, Counts, Entry, IndexedBlock, ListEnd, Order, Region, Step,
+};
 use crate::store::whole::BlockDecoder;
 use crate::{Damage, Error, Result};
 
@@ -53,9 +56,15 @@ impl Decoded {
 }
 
 /// Hands every block of `entry`, or the gap in its place, to `visit`. Only damage is passed over.
-pub(super) fn inspect(entry: &Entry, mut visit: impl FnMut(Finding) -> Result<()>) -> Result<()> {
+/// With `spares`, a damaged model is read from a copy if there is one.
+pub(super) fn inspect(
+    entry: &Entry,
+    spares: Option<&Spares>,
+    mut visit: impl FnMut(Finding) -> Result<()>,
+) -> Result<()> {
     let mut inspector = Inspector {
         entry,
+        spares,
         decoder: BlockDecoder::new(entry.info()),
         decoded: Decoded::default(),
         list_end: None,
@@ -90,6 +99,7 @@ pub(super) fn inspect(entry: &Entry, mut visit: impl FnMut(Finding) -> Result<()
 
 struct Inspector<'a> {
     entry: &'a Entry,
+    spares: Option<&'a Spares>,
     decoder: BlockDecoder,
     decoded: Decoded,
     /// While lists must increase, the end of the list that is open; since the last gap, if it has one.
@@ -118,7 +128,15 @@ impl Inspector<'_> {
 
     fn check(&mut self, place: &BlockPlace, record: &BlockRecord) -> Result<()> {
         let (entry, Decoded { keys, starts }) = (self.entry, &mut self.decoded);
-        let fetch = |extent, region| entry.checked_bytes(place.number, extent, region);
+        let fetch = |extent, region| {
+            let bytes = entry.checked_bytes(place.number, extent, region);
+            match (bytes, self.spares.filter(|_| region == Region::Model)) {
+                (Err(Error::Damaged(damage)), Some(spares)) => {
+                    spares.replace(entry, extent, damage)
+                }
+                (bytes, _) => bytes,
+            }
+        };
         let fail = |offset, fault| entry.fault(place.number, offset, fault);
         entry.read_ahead(place.number, record.extent.offset, record.extent.len);
         self.decoder.decode(record, fetch, fail, keys, starts)?;

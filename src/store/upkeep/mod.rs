@@ -6,6 +6,7 @@ mod merge;
 mod recover;
 mod rewrite;
 mod space;
+mod spares;
 mod verify;
 
 pub use compact::{compact, compact_with};

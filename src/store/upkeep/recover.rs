@@ -7,6 +7,7 @@ use std::path::Path;
 use super::Progress;
 use super::inspect::{Finding, Gap, inspect};
 use super::rewrite::rewrite;
+use super::spares::Spares;
 use crate::file::{FileSink, Salvage};
 use crate::{Damage, Result, Unit, Writer, WriterOptions};
 
@@ -105,7 +106,7 @@ pub(crate) fn recover_into(
     };
     for entry in &salvage.entries {
         let info = entry.info();
-        let mut lost = Vec::new();
+        let (mut lost, spares) = (Vec::new(), Spares::default());
         let mut note = |gap: Gap| {
             recovery.damage.push(*gap.damage);
             add_range(&mut lost, gap.affected);
@@ -113,16 +114,24 @@ pub(crate) fn recover_into(
         };
         let unit = if info.is_lists() {
             // A list's first blocks must not be written before its last ones are known to be whole.
-            inspect(entry, |finding| match finding {
+            inspect(entry, Some(&spares), |finding| match finding {
                 Finding::Gap(gap) => note(gap),
                 Finding::Block(..) => Ok(()),
             })?;
-            rewrite(entry, &lost, &mut writer, &mut progress, Gap::refuse)?;
+            rewrite(
+                entry,
+                Some(&spares),
+                &lost,
+                &mut writer,
+                &mut progress,
+                Gap::refuse,
+            )?;
             Unit::List
         } else {
-            rewrite(entry, &[], &mut writer, &mut progress, note)?;
+            rewrite(entry, Some(&spares), &[], &mut writer, &mut progress, note)?;
             Unit::Position
         };
+        recovery.damage.extend(spares.into_mended());
         recovery.losses.extend(lost.into_iter().map(|range| Loss {
             entry: info.name().to_owned(),
             unit,

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Progress;
 use super::inspect::{Decoded, Finding, Gap, inspect};
+use super::spares::Spares;
 use crate::file::{BlockPlace, Entry};
 use crate::{ListsWriter, Result, SequenceWriter, Writer};
 
@@ -12,6 +13,7 @@ use crate::{ListsWriter, Result, SequenceWriter, Writer};
 /// becomes zeros.
 pub(super) fn rewrite(
     entry: &Entry,
+    spares: Option<&Spares>,
     lost: &[Range<u64>],
     writer: &mut Writer,
     progress: &mut Progress<impl FnMut(u64)>,
@@ -20,7 +22,7 @@ pub(super) fn rewrite(
     let info = entry.info();
     writer.select_copy_of(info)?;
     // A `u64` is its own key, so writers of that type take the keys of any other.
-    inspect(entry, |finding| match finding {
+    inspect(entry, spares, |finding| match finding {
         Finding::Block(place, decoded) => {
             progress.advance(place.shape.values.into());
             if info.is_lists() {

@@ -47,7 +47,7 @@ impl Store {
             values: 0,
         };
         for entry in self.snapshot.entries() {
-            inspect(entry, |finding| {
+            inspect(entry, None, |finding| {
                 match finding {
                     Finding::Block(place, _) => {
                         found.blocks += 1;

@@ -1,8 +1,11 @@
 //! Values that wait to be encoded together.
 
+use std::sync::Arc;
+
+use super::dictionaries::SharedDictionary;
 use super::library::StoredModel;
 use crate::Result;
-use crate::block::{self, BATCH_VALUES, Earlier, EncodedBatch, ListBatch, Settings};
+use crate::block::{self, BATCH_VALUES, DICTIONARY_ID, Earlier, EncodedBatch, ListBatch, Settings};
 use crate::file::{Appender, Extent, IndexBuilder, NewBlock};
 
 /// With a short fixed block length, this bounds the memory of a batch's blocks.
@@ -67,6 +70,7 @@ pub(super) struct Job {
     pub(super) items_before: u64,
     pub(super) settings: Settings,
     pub(super) known: Vec<StoredModel>,
+    pub(super) dictionary: Option<Arc<SharedDictionary>>,
     /// What new models are to be trained on; mostly nothing.
     pub(super) history: Batch,
 }
@@ -78,6 +82,7 @@ pub(super) struct Outcome {
     encoded: EncodedBatch,
     /// Where each of the batch's models is in the file, if it is there yet.
     extents: Vec<Option<Extent>>,
+    dictionary: Option<Arc<SharedDictionary>>,
 }
 
 impl Job {
@@ -86,6 +91,7 @@ impl Job {
         let earlier = Earlier {
             items: self.items_before,
             models: &Vec::from_iter(self.known.iter().map(|stored| stored.model.clone())),
+            lexicon: self.dictionary.as_ref().map(|shared| &shared.lexicon),
             keys: &self.history.keys,
             starts: &self.history.starts,
         };
@@ -106,6 +112,7 @@ impl Job {
             entry: self.entry,
             extents: (0..encoded.models.len()).map(extent_of).collect(),
             encoded,
+            dictionary: self.dictionary.clone(),
         }
     }
 }
@@ -119,8 +126,14 @@ impl Outcome {
     ) -> Result<Vec<StoredModel>> {
         let mut used: Vec<StoredModel> = Vec::new();
         for block in &self.encoded.blocks {
-            let mut models = Vec::new();
+            let (mut models, mut spare) = (Vec::new(), None);
             for &id in &block.written.models {
+                if let Some(dictionary) = self.dictionary.as_ref().filter(|_| id == DICTIONARY_ID) {
+                    let extent;
+                    (extent, spare) = dictionary.place(appender)?;
+                    models.push(extent);
+                    continue;
+                }
                 let model = &self.encoded.models[id];
                 let extent = match self.extents[id] {
                     Some(extent) => extent,
@@ -133,6 +146,7 @@ impl Outcome {
                 }
                 models.push(extent);
             }
+            models.extend(spare);
             let block = NewBlock {
                 bytes: &block.written.bytes,
                 shape: block.shape,

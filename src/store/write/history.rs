@@ -3,10 +3,12 @@
 //! An append does not depend on any of this. So whatever cannot be read is taken to be absent.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::batch::Batch;
+use super::dictionaries::{Dictionaries, SharedDictionary};
 use super::library::{STALE_AFTER, StoredModel};
-use crate::block::{KnownModel, ParsedBlock, Purpose, is_format_1};
+use crate::block::{KnownModel, Lexicon, ParsedBlock, Purpose, dictionary_of, is_format_1};
 use crate::file::{Extent, blocks_backwards};
 use crate::store::whole::BlockDecoder;
 use crate::{EntryInfo, Source};
@@ -34,19 +36,42 @@ pub(super) fn is_training_due(before: u64, after: u64, is_library_stale: bool) -
         })
 }
 
-/// The models that the last committed blocks of `entry` use, oldest first.
-pub(super) fn recent_models(entry: &EntryInfo, source: &dyn Source) -> Vec<StoredModel> {
+/// The models that the last committed blocks of `entry` use, oldest first, and their dictionaries.
+pub(super) fn recent_models(
+    entry: &EntryInfo,
+    source: &dyn Source,
+) -> (Vec<StoredModel>, Dictionaries) {
+    let mut dictionaries: Vec<Arc<SharedDictionary>> = Vec::new();
     let mut found: Vec<StoredModel> = Vec::new();
     for record in blocks_backwards(entry, source).take(STALE_AFTER) {
         let is_found =
             |found: &[StoredModel], extent| found.iter().any(|stored| stored.extent == extent);
-        if record.models.iter().all(|&extent| is_found(&found, extent)) {
+        let is_known = |extent| dictionaries.iter().any(|known| known.is_at(extent));
+        if record
+            .models
+            .iter()
+            .all(|&extent| is_found(&found, extent) || is_known(extent))
+        {
             continue;
         }
         let bytes = read(record.extent, source).filter(|bytes| !is_format_1(bytes));
         let parse =
             |bytes: Vec<u8>| ParsedBlock::parse(&bytes, record.shape, entry.is_lists()).ok();
-        for (link, purpose) in bytes.and_then(parse).iter().flat_map(Purpose::of_links) {
+        let Some(block) = bytes.and_then(parse) else {
+            continue;
+        };
+        if let Some((link, center)) = dictionary_of(&block)
+            && let Some(&extent) = record.models.get(link)
+            && !is_known(extent)
+            && let Some(lexicon) =
+                read(extent, source).and_then(|bytes| Lexicon::from_stored(center, bytes))
+        {
+            dictionaries.insert(
+                0,
+                SharedDictionary::stored(lexicon, extent, record.extent.offset),
+            );
+        }
+        for (link, purpose) in Purpose::of_links(&block) {
             if let Some(&extent) = record.models.get(link)
                 && !is_found(&found, extent)
                 && let Some(model) =
@@ -58,7 +83,7 @@ pub(super) fn recent_models(entry: &EntryInfo, source: &dyn Source) -> Vec<Store
         }
     }
     found.sort_by_key(|stored| stored.extent.offset);
-    found
+    (found, Dictionaries::new(dictionaries))
 }
 
 /// The last committed values and lists of `entry`.

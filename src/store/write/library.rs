@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::dictionaries::Dictionaries;
 use crate::block::KnownModel;
 use crate::file::Extent;
 
@@ -35,6 +36,7 @@ pub(super) struct Library {
     /// Batches that have been written, but that a new job may not see yet.
     pending: Vec<Usage>,
     batches_without_model: usize,
+    pub(super) dictionaries: Dictionaries,
 }
 
 impl Library {
@@ -95,14 +97,18 @@ impl Libraries {
         &mut self,
         entry: &str,
         job: u64,
-        load: impl FnOnce() -> Vec<StoredModel>,
+        load: impl FnOnce() -> (Vec<StoredModel>, Dictionaries),
     ) -> &mut Library {
-        let library = self.remove(entry).unwrap_or_else(|| Library {
-            entry: entry.to_owned(),
-            first_job: job,
-            models: load().into_iter().map(|stored| (stored, job)).collect(),
-            pending: Vec::new(),
-            batches_without_model: 0,
+        let library = self.remove(entry).unwrap_or_else(|| {
+            let (models, dictionaries) = load();
+            Library {
+                entry: entry.to_owned(),
+                first_job: job,
+                models: models.into_iter().map(|stored| (stored, job)).collect(),
+                pending: Vec::new(),
+                batches_without_model: 0,
+                dictionaries,
+            }
         });
         if self.0.len() == MAX_LIBRARIES {
             self.0.remove(0);

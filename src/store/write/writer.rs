@@ -3,14 +3,16 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 use std::{fmt, mem};
 
 use super::batch::{Batch, Job};
+use super::dictionaries::{Dictionaries, SharedDictionary};
 use super::encoders::Encoders;
 use super::history;
 use super::library::Libraries;
 use super::{ListsWriter, SequenceWriter, WriterOptions};
-use crate::block::{BATCH_LISTS, SHORT_BATCH_ITEMS};
+use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
 use crate::file::{Appender, Catalog, IndexBuilder, check_name};
 use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Result};
 
@@ -54,6 +56,24 @@ pub(super) struct OpenEntry {
     /// These two count what is in batches as well.
     pub(super) values: u64,
     pub(super) lists: u64,
+    /// The batches from which a new dictionary is to be learnt.
+    waiting: Vec<EndedBatch>,
+}
+
+impl OpenEntry {
+    fn waiting_values(&self) -> usize {
+        self.waiting
+            .iter()
+            .map(|ended| ended.batch.keys.len())
+            .sum()
+    }
+}
+
+/// A batch, and its place in its entry.
+struct EndedBatch {
+    batch: Batch,
+    first_list: u64,
+    items_before: u64,
 }
 
 impl Writer {
@@ -162,7 +182,9 @@ impl Writer {
     pub fn commit(&mut self) -> Result<()> {
         self.appender.check_usable()?;
         for number in 0..self.open.len() {
-            self.end_batch(number, number + 1 == self.open.len())?;
+            let is_last = number + 1 == self.open.len();
+            self.end_batch(number, is_last)?;
+            self.end_waiting(number, is_last)?;
         }
         self.write_encoded(self.encoders.next_number())?;
         self.numbers.clear();
@@ -215,6 +237,7 @@ impl Writer {
         entry.settings = self.options.settings_after(entry.settings);
         self.open.push(OpenEntry {
             batch: Batch::default(),
+            waiting: Vec::new(),
             batch_capacity: Batch::capacity(entry.settings),
             values: entry.value_count(),
             lists: entry.list_count(),
@@ -310,12 +333,91 @@ impl Writer {
         Ok(())
     }
 
+    /// Hands the batch of an open entry to the encoders, unless it is to wait for a new dictionary.
     fn end_batch(&mut self, number: usize, is_last: bool) -> Result<()> {
-        if self.open[number].batch.is_empty() {
+        let open = &mut self.open[number];
+        if open.batch.is_empty() {
             return Ok(());
         }
+        let batch = mem::take(&mut open.batch);
+        let ended = EndedBatch {
+            first_list: open.lists - batch.starts.len() as u64,
+            items_before: open.values + open.lists - (batch.keys.len() + batch.starts.len()) as u64,
+            batch,
+        };
+        if open.waiting.is_empty() {
+            let (dictionary, wants_new) = self.choose_dictionary(number, &ended.batch)?;
+            if !wants_new {
+                return self.submit(number, ended, dictionary, is_last);
+            }
+        }
+        self.open[number].waiting.push(ended);
+        // All entries together keep no more waiting than one may.
+        let total: usize = self.open.iter().map(OpenEntry::waiting_values).sum();
+        if total + BATCH_VALUES / 2 > block::lookahead(&self.open[number].index.entry.settings)
+            && let Some(most) =
+                (0..self.open.len()).max_by_key(|&number| self.open[number].waiting_values())
+        {
+            self.end_waiting(most, false)?;
+        }
+        Ok(())
+    }
+
+    /// Learns a dictionary from the batches that wait in an open entry, and hands them to the encoders.
+    fn end_waiting(&mut self, number: usize, is_last: bool) -> Result<()> {
+        let waiting = mem::take(&mut self.open[number].waiting);
+        if waiting.is_empty() {
+            return Ok(());
+        }
+        self.with_dictionaries(number, |dictionaries, settings| {
+            dictionaries.learn(waiting.iter().map(|ended| &ended.batch), settings)
+        })?;
+        for (left, ended) in (0..waiting.len()).rev().zip(waiting) {
+            let (dictionary, _) = self.choose_dictionary(number, &ended.batch)?;
+            self.submit(number, ended, dictionary, is_last && left == 0)?;
+        }
+        Ok(())
+    }
+
+    fn choose_dictionary(
+        &mut self,
+        number: usize,
+        batch: &Batch,
+    ) -> Result<(Option<Arc<SharedDictionary>>, bool)> {
+        let entry = &self.open[number].index.entry;
+        if entry.is_lists() && entry.is_sorted() {
+            return Ok((None, false));
+        }
+        let starts = entry.is_lists().then_some(&batch.starts[..]);
+        self.with_dictionaries(number, |dictionaries, settings| {
+            dictionaries.choose(&batch.keys, starts, settings)
+        })
+    }
+
+    /// The values are out of their entry by now, so a panic in `work` must stop the writer.
+    fn with_dictionaries<R>(
+        &mut self,
+        number: usize,
+        work: impl FnOnce(&mut Dictionaries, &Settings) -> R,
+    ) -> Result<R> {
+        let (info, job) = (&self.open[number].index.entry, self.encoders.next_number());
+        self.appender.or_fail(|appender| {
+            let library = (self.libraries).of(info.name(), job, || {
+                history::recent_models(info, appender.source())
+            });
+            Ok(work(&mut library.dictionaries, &info.settings))
+        })
+    }
+
+    fn submit(
+        &mut self,
+        number: usize,
+        ended: EndedBatch,
+        dictionary: Option<Arc<SharedDictionary>>,
+        is_last: bool,
+    ) -> Result<()> {
         self.write_encoded(self.encoders.visible_jobs())?;
-        let job = self.next_job(number);
+        let job = self.next_job(number, ended, dictionary);
         self.appender.or_fail(|_| {
             self.encoders.submit(job, is_last);
             Ok(())
@@ -323,18 +425,27 @@ impl Writer {
         self.write_encoded(0)
     }
 
-    /// Takes the batch of an open entry, and adds what it may know of the entry's earlier part.
-    fn next_job(&mut self, entry: usize) -> Job {
-        let (open, source) = (&mut self.open[entry], self.appender.source());
-        let (batch, info) = (mem::take(&mut open.batch), &open.index.entry);
+    /// Adds to a batch of an open entry what it may know of the entry's earlier part.
+    fn next_job(
+        &mut self,
+        entry: usize,
+        ended: EndedBatch,
+        dictionary: Option<Arc<SharedDictionary>>,
+    ) -> Job {
+        let (info, source) = (&self.open[entry].index.entry, self.appender.source());
         let number = self.encoders.next_number();
         let library =
             (self.libraries).of(info.name(), number, || history::recent_models(info, source));
         library.catch_up(self.encoders.visible_jobs());
 
+        let EndedBatch {
+            batch,
+            first_list,
+            items_before,
+        } = ended;
         let (committed, items) = (
             info.value_count() + info.list_count(),
-            open.values + open.lists,
+            items_before + (batch.keys.len() + batch.starts.len()) as u64,
         );
         let is_short_append = items - committed <= SHORT_BATCH_ITEMS as u64;
         let history = match is_short_append
@@ -343,16 +454,16 @@ impl Writer {
             true => history::recent_values(info, source),
             false => Batch::default(),
         };
-        let first_list = open.lists - batch.starts.len() as u64;
         let first_id = info.integer_type().key_of_zero().wrapping_add(first_list);
         Job {
             number,
             entry,
-            items_before: items - (batch.keys.len() + batch.starts.len()) as u64,
+            items_before,
             batch,
             first_id: info.is_lists().then_some(first_id),
             settings: info.settings,
             known: library.models(),
+            dictionary,
             history,
         }
     }

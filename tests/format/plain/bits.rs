@@ -49,7 +49,7 @@ impl<'a> Bits<'a> {
             .or_insert(self.position);
         let value = self.bits(tag.width());
         assert!(
-            tag.reserved().all(|reserved| reserved != value),
+            tag.reserved(self.layout).all(|reserved| reserved != value),
             "a reserved {tag:?}"
         );
         if tag == Tag::Layout {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bits::Bits;
 use super::column::{Column, Items, running_sums};
 use super::index::BlockRecord;
-use super::model::{self, Model};
+use super::model::{self, Shared};
 use super::script::Scripts;
 use super::{Feature, Tag, Trace, format1, inline};
 use crate::contents::Kind;
@@ -18,7 +18,7 @@ pub struct Front<'a> {
     pub bits: Bits<'a>,
     pub is_format_1: bool,
     pub record: &'a BlockRecord,
-    shared: &'a [Vec<Model>],
+    shared: &'a [Shared],
     /// The part of the body that was given out last.
     last_part: Range<usize>,
 }
@@ -27,7 +27,7 @@ pub struct Front<'a> {
 pub struct Body<'a> {
     pub bits: Bits<'a>,
     /// The models of each link.
-    pub shared: &'a [Vec<Model>],
+    pub shared: &'a [Shared],
     /// The bit of the file from which the ranges of streams count.
     start: usize,
 }

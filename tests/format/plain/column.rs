@@ -2,10 +2,12 @@
 
 use super::block::{Body, Front};
 use super::stream::Stream;
+use super::text::Text;
 use super::{Feature, Tag, format1};
 
 const DELTA: u64 = 1;
 const REPEATS: u64 = 2;
+const TEXT: u64 = 4;
 const FIRST_REPEAT: i64 = 1 << 60;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +24,7 @@ pub struct Fields {
     pub center: u64,
     pub scale: u64,
     pub before: u64,
+    pub text: Option<Text>,
     pub stream: Stream,
 }
 
@@ -43,6 +46,7 @@ impl Column {
         let (delta, repeats) = (flags & DELTA != 0, flags & REPEATS != 0);
         assert!(delta || items == Items::Keys);
         front.bits.trace.meet(match items {
+            Items::Keys if flags & TEXT != 0 => Feature::TextDelta(delta.into()),
             Items::Keys => Feature::KeyFlags(flags),
             Items::Amounts => Feature::AmountRepeats(repeats.into()),
         });
@@ -54,7 +58,7 @@ impl Column {
         };
         Self(Some(match front.is_format_1 {
             true => format1::column(&mut front.bits, header),
-            false => Fields::read(front, header),
+            false => Fields::read(front, header, flags & TEXT != 0),
         }))
     }
 
@@ -64,14 +68,17 @@ impl Column {
 }
 
 impl Fields {
-    fn read(front: &mut Front, header: Header) -> Self {
+    fn read(front: &mut Front, header: Header, is_text: bool) -> Self {
         let bits = &mut front.bits;
         let sizes = [bits.size(), bits.size(), bits.size()];
         let center = bits.folded_key(sizes[0]);
         let scale = bits.bits(sizes[1]).wrapping_add(1);
         let before = bits.folded_key(sizes[2]);
         assert!(before == 0 || header.delta && header.items == Items::Keys);
+        assert!(!is_text || !header.repeats && header.items == Items::Keys);
+        let text = is_text.then(|| Text::read(bits));
         let token_count = match header.repeats {
+            false if is_text => bits.count_up_to(2 * header.len - 1) + 1,
             true => bits.count_up_to(header.len - 1) + 1,
             false => header.len,
         };
@@ -80,6 +87,7 @@ impl Fields {
             center,
             scale,
             before,
+            text,
             stream: Stream::read(front, token_count),
         }
     }
@@ -91,15 +99,34 @@ impl Fields {
         if repeats {
             runs = runs.iter().map(|run| expand(run)).collect();
         }
-        let count = |run: &Vec<u64>| if repeats { run.len() as u64 } else { 0 };
-        let sum = |run: &Vec<u64>| match delta {
+        if let Some(text) = &self.text {
+            let dictionary = text
+                .link
+                .map_or(Vec::new(), |link| body.shared[link].dictionary.clone());
+            runs = text.expand(&runs, &dictionary, body.bits.trace);
+        }
+        let count = |run: &Vec<u64>| {
+            if repeats || self.text.is_some() {
+                run.len() as u64
+            } else {
+                0
+            }
+        };
+        let sum = |run: &Vec<u64>| match delta && self.text.is_none() {
             true => run.iter().copied().fold(0, u64::wrapping_add),
             false => 0,
         };
         self.stream.tracks.counts.check(runs.iter().map(count));
         self.stream.tracks.sums.check(runs.iter().map(sum));
 
-        let numbers = runs.concat();
+        let mut numbers = runs.concat();
+        if let Some(text) = self.text.as_ref().filter(|_| delta) {
+            let mut sum = 0;
+            for passage in numbers.chunks_mut(text.passage_len) {
+                passage[0] = passage[0].wrapping_sub(sum);
+                sum = passage.iter().copied().fold(sum, u64::wrapping_add);
+            }
+        }
         assert_eq!(numbers.len(), self.header.len);
         let step = |number| self.center.wrapping_add(self.scale.wrapping_mul(number));
         let steps = numbers.into_iter().map(step);

@@ -34,6 +34,7 @@ pub fn column(bits: &mut Bits, header: Header) -> Fields {
         center,
         scale,
         before,
+        text: None,
         stream,
     }
 }

@@ -18,6 +18,7 @@ mod model;
 mod script;
 pub mod slot;
 mod stream;
+mod text;
 mod trace;
 
 pub use bytes::crc;

@@ -2,6 +2,7 @@
 
 use super::bits::Bits;
 use super::code::{Code, elias_fano};
+use super::text::{self, Dictionary};
 use super::{Feature, Tag, width};
 
 pub struct Model {
@@ -22,12 +23,25 @@ struct Symbol {
     next_context: usize,
 }
 
-pub fn shared(mut bits: Bits) -> Vec<Model> {
+/// What a shared model holds: one of the two is empty.
+pub struct Shared {
+    pub models: Vec<Model>,
+    pub dictionary: Dictionary,
+}
+
+pub fn shared(mut bits: Bits) -> Shared {
     let count = bits.count();
     assert!(count <= 16);
-    let models = (0..count).map(|_| Model::read(&mut bits)).collect();
+    let shared = Shared {
+        models: (0..count).map(|_| Model::read(&mut bits)).collect(),
+        dictionary: if count == 0 {
+            text::dictionary(&mut bits)
+        } else {
+            Vec::new()
+        },
+    };
     bits.finish();
-    models
+    shared
 }
 
 impl Model {

@@ -91,7 +91,7 @@ impl Stream {
                     .trace
                     .meet_if(place > 0, Feature::SeveralSharedModels);
                 let shared = body.shared;
-                self.decode_with(body, |bits, len| shared[link][place].run(bits, len))
+                self.decode_with(body, |bits, len| shared[link].models[place].run(bits, len))
             }
             Coder::Rice { least, width } => self.decode_with(body, |bits, len| {
                 let parameter = least + bits.bits(width);

@@ -40,10 +40,13 @@ impl Tag {
         if self == Self::Coder { 3 } else { 4 }
     }
 
-    pub fn reserved(self) -> impl Iterator<Item = u64> {
+    /// `layout` is that of the block that has the tag, if any.
+    pub fn reserved(self, layout: Option<u64>) -> impl Iterator<Item = u64> {
         let known = match self {
             Self::Layout => 0..=9,
-            Self::ColumnFlags => 0..=3,
+            Self::ColumnFlags if layout < Some(4) => 0..=3,
+            Self::ColumnFlags => 0..=7,
+            Self::Coder if layout < Some(4) => 0..=2,
             Self::Coder => 0..=3,
             Self::PrefixWidth => 1..=12,
         };
@@ -84,9 +87,10 @@ features! {
     SeveralFrames, SeveralSharedModels;
 
     only_of_format_2_blocks:
-    Layout(4..10), RiceParameter(0..2), InlineKind(0..4);
+    Layout(4..10), RiceParameter(0..2), InlineKind(0..4), TextKind(0..4), TextDelta(0..2);
     Literal, LiteralWithKind, SeveralLinks, SeveralHubs, CarriedHub, SeveralGroups, FallingLine,
-    WidestSize, EmptyInlineList, CarriedInline, InlineWithoutLists;
+    WidestSize, EmptyInlineList, CarriedInline, InlineWithoutLists, LongestPhrase,
+    OverlappingCopy, WideNumber;
 }
 
 impl Feature {

@@ -21,13 +21,22 @@ pub(super) enum EntryFormat {
 /// An [`EntryFormat`] as a type, so that the loops are compiled for each.
 pub(super) trait WithFormat {
     const FORMAT: EntryFormat;
+    /// Whether the table may have several rows.
+    const HAS_CONTEXTS: bool = false;
 }
 
 pub(super) struct Short;
+/// The short format with one context.
+pub(super) struct Single;
 pub(super) struct Exact;
 pub(super) struct Mixed;
 
 impl WithFormat for Short {
+    const FORMAT: EntryFormat = EntryFormat::Short;
+    const HAS_CONTEXTS: bool = true;
+}
+
+impl WithFormat for Single {
     const FORMAT: EntryFormat = EntryFormat::Short;
 }
 

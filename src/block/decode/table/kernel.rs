@@ -13,7 +13,7 @@ use std::marker::PhantomData;
 use std::ops::{ControlFlow, Range};
 
 use super::Table;
-use super::entry::{EntryFormat, Exact, Mixed, Short, TableEntry, WithFormat};
+use super::entry::{EntryFormat, Exact, Mixed, Short, Single, TableEntry, WithFormat};
 use crate::bits::{Cpu, PEEK_BITS, field, peek};
 use crate::block::format::model::NO_SUCH_CODEWORD;
 use crate::fault::Fault;
@@ -56,7 +56,12 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
         // SAFETY: `Table::is_closed` found a whole row at 0 and at the next row of every entry.
         unsafe {
             // In two steps, so that the row is found while the prefix is still being shifted.
-            let row = self.entries.get_unchecked(last.next_row(F::FORMAT)..);
+            let row = if F::HAS_CONTEXTS {
+                last.next_row(F::FORMAT)
+            } else {
+                0
+            };
+            let row = self.entries.get_unchecked(row..);
             *row.get_unchecked((window >> self.shift) as usize)
         }
     }
@@ -143,7 +148,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
     ) -> Option<[usize; N]> {
         let (bursts, _) = tokens.as_chunks_mut::<BURST>();
         let run_len = bursts.len() / N;
-        let mut entries = [TableEntry::START; N];
+        let (mut entries, whole_loads) = ([TableEntry::START; N], bytes.len().saturating_sub(7));
         for at in 0..run_len {
             let before = entries;
             // The last bit of each load is set as a marker, which moves up as tokens are shifted
@@ -151,7 +156,14 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
             // and the window is 0.
             let mut windows = [0; N];
             for (window, position) in windows.iter_mut().zip(positions) {
-                *window = (peek(bytes, position / 8 * 8) | 1) << (position % 8);
+                // Near the end there is no whole load, and the burst is decoded singly.
+                if position / 8 < whole_loads {
+                    // SAFETY: eight bytes follow each of the first `whole_loads`.
+                    let word = unsafe { bytes.as_ptr().add(position / 8).cast::<[u8; 8]>().read() };
+                    *window = (u64::from_be_bytes(word) | 1) << (position % 8);
+                } else {
+                    std::hint::cold_path();
+                }
             }
             // The lanes take turns token by token. The processor looks only a short way ahead, and
             // would not overlap whole bursts.
@@ -161,7 +173,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                     // below `N * run_len`, since `lane < N` and `at < run_len`.
                     unsafe {
                         entries[lane] = self.entry(entries[lane], windows[lane]);
-                        if F::FORMAT == EntryFormat::Short && entries[lane].is_escape() {
+                        if F::HAS_CONTEXTS && entries[lane].is_escape() {
                             std::hint::cold_path();
                             entries[lane] = self.table.behind_escape(entries[lane], windows[lane]);
                         }
@@ -342,9 +354,14 @@ impl Table {
         let fits = |burst: u32, usual_bits: usize| {
             burst * self.widest < PEEK_BITS || longest * N <= usual_bits * tokens.len()
         };
+        let fits_three = fits(3, 15) && tokens.len().is_multiple_of(3 * N);
+        let is_single = self.entries.len() == self.dimensions.row_len;
         let lanes = match (self.format, fits(4, 12), fits(2, 25)) {
             _ if self.widest > PEEK_BITS || cpu.is_reference() => Self::one_by_one,
+            (EntryFormat::Short, true, _) if is_single => Self::lanes::<Single, N, 4>,
             (EntryFormat::Short, true, _) => Self::lanes::<Short, N, 4>,
+            (EntryFormat::Short, ..) if fits_three && is_single => Self::lanes::<Single, N, 3>,
+            (EntryFormat::Short, ..) if fits_three => Self::lanes::<Short, N, 3>,
             (EntryFormat::Short, _, true) => Self::lanes::<Short, N, 2>,
             (EntryFormat::Exact, true, _) => Self::lanes::<Exact, N, 4>,
             (EntryFormat::Exact, ..) => Self::lanes::<Exact, N, 2>,

@@ -35,8 +35,8 @@ const RANGES: Ranges = Ranges {
 
 /// The keys or amounts of a column.
 #[derive(Clone, Copy)]
-pub(super) struct ColumnInput<'a> {
-    pub(super) items: &'a [u64],
+pub(crate) struct ColumnInput<'a> {
+    pub(crate) items: &'a [u64],
     pub(super) content: Content,
 }
 
@@ -49,7 +49,7 @@ struct PricedFlags {
 
 impl ColumnInput<'_> {
     /// The key that differences at `position` start from.
-    pub(super) fn key_before(&self, position: usize) -> u64 {
+    pub(crate) fn key_before(&self, position: usize) -> u64 {
         match (self.content, position, self.items) {
             (Content::Amounts, ..) | (_, _, []) => 0,
             // Nothing precedes the first key. Make its difference equal the next, so that it is no

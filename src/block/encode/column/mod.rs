@@ -15,17 +15,56 @@ use super::tuning::Tuning;
 use crate::bits::Cpu;
 use crate::block::format::column::{ColumnParts, Content, Flags, Transform};
 use crate::block::format::stream::StreamParts;
-use choose::ColumnInput;
-use divisor::common_divisor;
+pub(super) use choose::ColumnInput;
+use divisor::{Divisor, common_divisor};
 use tokens::ColumnTokens;
 
 impl<'a> ColumnInput<'a> {
-    fn new(items: &'a [u64], role: Role) -> Self {
+    pub(super) fn new(items: &'a [u64], role: Role) -> Self {
         let content = match role {
-            Role::Values | Role::Heads | Role::Scripts | Role::Inline => Content::Keys,
+            Role::Values | Role::Heads | Role::Scripts | Role::Inline | Role::Text => Content::Keys,
             Role::Gaps | Role::Lengths | Role::Presence => Content::Amounts,
         };
         Self { items, content }
+    }
+
+    fn best_flags(&self, tuning: &Tuning) -> Flags {
+        self.choose_flags(std::slice::from_ref(&(0..self.items.len())), tuning)[0]
+    }
+
+    /// Whether the keys suit neither differences nor repeats.
+    pub(super) fn needs_no_stage(&self, tuning: &Tuning) -> bool {
+        self.best_flags(tuning) == Transform::IDENTITY.flags
+    }
+
+    /// Copies take the place of repeats.
+    pub(super) fn flags_for_copies(&self, tuning: &Tuning) -> Flags {
+        Flags {
+            repeats: false,
+            ..self.best_flags(tuning)
+        }
+    }
+
+    /// The best transform of `segments` that has these `flags`.
+    pub(super) fn transform(&self, flags: Flags, segments: &[Range<usize>]) -> Transform {
+        let center = self.choose_center(segments, flags, std::iter::empty());
+        Transform {
+            flags,
+            center,
+            scale: common_scale(*self, flags, center, segments).max(1),
+        }
+    }
+
+    /// Replaces `numbers` with those of the items in `range`.
+    pub(super) fn numbers(
+        &self,
+        range: Range<usize>,
+        transform: Transform,
+        numbers: &mut Vec<u64>,
+    ) {
+        numbers.clear();
+        self.append(range, transform.flags.delta, transform.center, numbers);
+        Divisor::new(transform.scale).divide(numbers);
     }
 }
 

@@ -10,6 +10,7 @@ use crate::block::encode::cost::Cost;
 use crate::block::encode::known::Role;
 use crate::block::encode::models::BatchModels;
 use crate::block::encode::stream::BlockPart;
+use crate::block::encode::text;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;
 use crate::block::format::column::{ColumnParts, Transform};
@@ -66,7 +67,7 @@ pub(super) fn encode(
             .iter()
             .map(|segment| segment.values.clone())
             .collect();
-        column::encode(batch.keys, Role::Values, &ranges, tuning, models)
+        text::encode_values(batch.keys, &ranges, tuning, models)
     };
     let mut blocks = Vec::with_capacity(items.len());
     for parts in items.chunk_by(|a, b| a.segment == b.segment) {

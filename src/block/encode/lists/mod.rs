@@ -17,7 +17,7 @@ use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
 use crate::block::settings::Settings;
 use segment::ListBlock;
-use steps::Steps;
+pub(super) use steps::Steps;
 
 /// Encodes `batch` as blocks. The result depends on nothing but the arguments.
 pub(crate) fn encode_lists(
@@ -125,7 +125,7 @@ fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> V
 
 /// Whether heads and gaps suit `batch` better than lengths and values. That is always so if all its
 /// lists increase, as the format requires. Only the cases between that and no order are estimated.
-fn suits_gaps(batch: ListBatch, steps: Steps, tuning: &Tuning) -> bool {
+pub(super) fn suits_gaps(batch: ListBatch, steps: Steps, tuning: &Tuning) -> bool {
     /// If at most one value in this many fails to rise, a sample would hardly show any.
     const RARE: usize = 1024;
     /// Values in no order fall about as often as they rise, which is far from this ratio.

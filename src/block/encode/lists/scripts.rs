@@ -9,7 +9,7 @@ use super::segment::{ListBlock, ListSegment};
 use super::steps::Steps;
 use crate::bits::Cpu;
 use crate::block::encode::batch::ListBatch;
-use crate::block::encode::known::{Purpose, Role};
+use crate::block::encode::known::Purpose;
 use crate::block::encode::models::BatchModels;
 use crate::block::encode::stream::{self, BlockPart};
 use crate::block::encode::tuning::Tuning;
@@ -130,16 +130,7 @@ pub(super) fn encode(
     };
     let ranges: Vec<Range<usize>> = segments.iter().map(write_scripts).collect();
     let for_scripts = tuning.for_scripts();
-    let parts = models.smallest(
-        Role::Scripts,
-        |models| stream::encode(&tokens, Purpose::SCRIPTS, &ranges, &for_scripts, models),
-        |id, known| {
-            stream::each_whole(&ranges, |range| {
-                known.encode_by_rank(id, &tokens[range], for_scripts.run_len)
-            })
-        },
-        stream::size_in_file,
-    );
+    let parts = stream::encode_or_rank(&tokens, Purpose::SCRIPTS, &ranges, &for_scripts, models);
 
     let write = |part: BlockPart<StreamParts>, segment: &ListSegment, hubs: Option<EncodedHubs>| {
         let script_keys = ScriptKeys {

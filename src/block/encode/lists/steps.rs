@@ -5,7 +5,7 @@ use crate::block::encode::batch::ListBatch;
 
 /// How many values are above, equal to and below the one before them in their list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Steps {
+pub(crate) struct Steps {
     pub(super) rises: usize,
     pub(super) levels: usize,
     pub(super) falls: usize,
@@ -14,7 +14,7 @@ pub(super) struct Steps {
 impl Steps {
     /// Counts all neighbouring keys in one pass, and takes off those on two sides of a list's start.
     /// That is quicker than going list by list.
-    pub(super) fn of(batch: ListBatch) -> Self {
+    pub(crate) fn of(batch: ListBatch) -> Self {
         // The starts are visited along with their keys, while those are in the cache.
         const CHUNK: usize = 2048;
         let (keys, mut starts) = (batch.keys, batch.starts);

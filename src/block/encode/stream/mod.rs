@@ -81,6 +81,26 @@ pub(super) fn encode(
     )
 }
 
+/// As [`encode`], but a short batch also tries the known models by rank. It must not cut `segments`.
+pub(super) fn encode_or_rank(
+    tokens: &[u64],
+    purpose: Purpose,
+    segments: &[Range<usize>],
+    tuning: &Tuning,
+    models: &mut BatchModels,
+) -> Vec<BlockPart<StreamParts>> {
+    models.smallest(
+        purpose.role,
+        |models| encode(tokens, purpose, segments, tuning, models),
+        |id, known| {
+            each_whole(segments, |range| {
+                known.encode_by_rank(id, &tokens[range], tuning.run_len)
+            })
+        },
+        size_in_file,
+    )
+}
+
 /// Makes the final form of a part, given its tokens.
 type Finish<'a, T> = &'a mut dyn FnMut(BlockPart<StreamParts>, &[u64]) -> T;
 

@@ -1,0 +1,167 @@
+//! Telling the writer which dictionary suits a batch, and when a new one is worth learning.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::learn::learn;
+use super::parser::Parser;
+use super::sample::Sample;
+use super::tuning::TextTuning;
+use super::{LEAST_SURPLUS, Lexicon, PROBED, encode_values, probe};
+use crate::block::encode::batch::ListBatch;
+use crate::block::encode::column::ColumnInput;
+use crate::block::encode::cost::Cost;
+use crate::block::encode::known::Role;
+use crate::block::encode::lists::{self, Steps};
+use crate::block::encode::models::{BatchModels, Mode};
+use crate::block::encode::tuning::Tuning;
+use crate::block::format::ranges::kind_of;
+use crate::block::format::text::kind;
+use crate::block::settings::Settings;
+
+/// Fewer values cannot pay for a dictionary.
+const FEWEST_LEARNT: usize = 1 << 14;
+/// Dictionaries are compared on this many values of a batch, and a new one is tried on so many.
+const COMPARED: usize = 1 << 14;
+const TRIED: usize = 1 << 16;
+/// A dictionary is stale once a better fit would save this share of a sample.
+const STALE_SHARE: f64 = 0.03;
+
+/// What to do with a batch.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Advice {
+    /// Which of the known dictionaries suits it best.
+    pub(crate) best: Option<usize>,
+    /// Whether a new one may suit it clearly better.
+    pub(crate) wants_new: bool,
+}
+
+/// How many values a dictionary is best learnt from; 0 if none is wanted.
+pub(crate) fn lookahead(settings: &Settings) -> usize {
+    Tuning::new(settings).text.map_or(0, |text| text.lookahead)
+}
+
+/// `starts` are as in [`ListBatch`], or `None` in a sequence.
+pub(crate) fn advise(
+    keys: &[u64],
+    starts: Option<&[u32]>,
+    settings: &Settings,
+    known: &[Arc<Lexicon>],
+) -> Advice {
+    let tuning = Tuning::new(settings);
+    let Some(text) = &tuning.text else {
+        return Advice::default();
+    };
+    let sample = Sample::new(&[keys], text.passage_len(), COMPARED);
+    let best = best_of(known, &sample, text);
+    let is_stale = |best: usize| misfit(&known[best], &sample, text) > STALE_SHARE;
+    Advice {
+        best,
+        wants_new: keys.len() >= FEWEST_LEARNT
+            && best.is_none_or(is_stale)
+            && may_have_phrases(keys, starts, &tuning),
+    }
+}
+
+fn may_have_phrases(keys: &[u64], starts: Option<&[u32]>, tuning: &Tuning) -> bool {
+    let is_stored_as_gaps = |starts| {
+        let batch = ListBatch {
+            keys,
+            starts,
+            first_id: 0,
+        };
+        lists::suits_gaps(batch, Steps::of(batch), tuning)
+    };
+    // Phrases may be far apart, so they need a larger sample than copies.
+    let probed = (keys.len() / 64).clamp(PROBED, 4 * PROBED);
+    probe::surplus_of_repeats(keys, false, probed) >= LEAST_SURPLUS
+        && ColumnInput::new(keys, Role::Values).needs_no_stage(tuning)
+        && !starts.is_some_and(is_stored_as_gaps)
+}
+
+fn best_of(known: &[Arc<Lexicon>], sample: &Sample, text: &TextTuning) -> Option<usize> {
+    if known.len() == 1 {
+        return Some(0);
+    }
+    let priced = known.iter().map(|lexicon| bits_each(lexicon, sample, text));
+    (priced.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))).map(|(best, _)| best)
+}
+
+fn bits_each(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> Cost {
+    sample.parse(
+        &mut Parser::new(Some(lexicon), true, text),
+        lexicon.center,
+        |_| (),
+    )
+}
+
+/// The share of the size of `sample` that is lost on tokens which are far more frequent there than
+/// `lexicon` expects.
+fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
+    /// A token in fewer passages may be frequent only by chance.
+    const LEAST_PASSAGES: u32 = 3;
+    /// What a number costs that is no term.
+    const NUMBER_BITS: u8 = 24;
+    // A token counts once in each passage, since a word that is met is soon met again.
+    let (mut passages, mut passage, mut total) = (HashMap::<u64, (u32, u32)>::new(), 0, 0);
+    let bits_each = sample.parse(
+        &mut Parser::new(Some(lexicon), true, text),
+        lexicon.center,
+        |tokens| {
+            passage += 1;
+            for &token in tokens.iter().filter(|&&token| kind_of(token) <= kind::TERM) {
+                let (count, last_passage) = passages.entry(token).or_default();
+                *count += u32::from(std::mem::replace(last_passage, passage) != passage);
+                total += 1;
+            }
+        },
+    );
+    let lost = passages
+        .iter()
+        .filter(|(_, (count, _))| *count >= LEAST_PASSAGES)
+        .map(|(&token, &(count, _))| {
+            let bits = match kind_of(token) {
+                kind::TERM => lexicon.bits[token as u32 as usize],
+                _ => NUMBER_BITS,
+            };
+            let fitted_bits = (f64::from(total) / f64::from(count)).log2();
+            // Whole bits, so that the sum does not depend on the map's order.
+            (f64::from(count - 1) * (f64::from(bits) - fitted_bits - 2.0)).max(0.0) as u64
+        });
+    lost.sum::<u64>() as f64 / (bits_each * sample.len() as f64).max(1.0)
+}
+
+/// Learns a dictionary for `batches`, and returns it if they are clearly smaller with it, its own size
+/// included, than with any that is `known` or with none.
+pub(crate) fn learn_if_worthwhile(
+    batches: &[&[u64]],
+    settings: &Settings,
+    known: &[Arc<Lexicon>],
+) -> Option<Arc<Lexicon>> {
+    let tuning = Tuning::new(settings).for_sequences();
+    let text = tuning.text.as_ref()?;
+    let len: usize = batches.iter().map(|keys| keys.len()).sum();
+    let sample = Sample::new(batches, text.passage_len(), text.sampled);
+    let new = Arc::new(learn(&sample, text)?);
+
+    let tried = Sample::new(batches, text.passage_len(), TRIED);
+    let keys: Vec<u64> = tried.keys().collect();
+    let segments: Vec<_> = super::divide(0..keys.len(), tuning.block_values).collect();
+    let size_with = |lexicon: Option<&Arc<Lexicon>>| {
+        let mut models = BatchModels::new(&[], Mode::Long, lexicon.cloned());
+        models
+            .measured(|models| encode_values(&keys, &segments, &tuning, models))
+            .1
+    };
+    let own_share = 8.0 * new.bytes().len() as Cost * keys.len() as Cost / len as Cost;
+    let best = best_of(
+        known,
+        &Sample::new(batches, text.passage_len(), 4 * COMPARED),
+        text,
+    );
+    let (with_new, with_known) = (
+        size_with(Some(&new)) + own_share,
+        size_with(best.map(|best| &known[best])),
+    );
+    (with_new < with_known * (1.0 - text.dictionary_gain)).then_some(new)
+}

@@ -1,0 +1,220 @@
+//! Encoding values that repeat in order: with copies, with the phrases of a dictionary, or with both.
+//!
+//! `probe` tells whether to try at all. The writer then asks `advice` which dictionary suits a batch, and
+//! has it `learn` a new one, from the `pairs` of a sample. `parser` turns each passage into tokens: it finds
+//! terms in a `lexicon` and copies in `matches`, and chooses by `prices`.
+
+mod advice;
+mod learn;
+mod lexicon;
+mod matches;
+mod pairs;
+mod parser;
+mod prices;
+mod probe;
+mod sample;
+mod tuning;
+
+pub(crate) use advice::{Advice, advise, learn_if_worthwhile, lookahead};
+pub(crate) use lexicon::Lexicon;
+pub(super) use tuning::TextTuning;
+
+use std::cell::LazyCell;
+use std::ops::Range;
+
+use super::column::{self, ColumnInput};
+use super::cost::{Cost, sample_windows};
+use super::known::{Purpose, Role};
+use super::models::BatchModels;
+use super::stream::{self, BlockPart};
+use super::tuning::Tuning;
+use crate::block::format::column::{ColumnParts, Transform};
+use crate::block::format::text::Text;
+use parser::Parser;
+
+/// The least [`probe::surplus_of_repeats`] of data that may gain.
+const LEAST_SURPLUS: f64 = 0.02;
+/// The fewest values that are probed for that.
+const PROBED: usize = 4096;
+/// Without a dictionary, fewer values are not tried.
+const FEWEST_KEYS: usize = 256;
+/// A choice is tried on one value in this many, and on at least one passage. Without a dictionary there
+/// is less to choose, and the trial is mostly in vain.
+const TRIED_ONE_IN: usize = 64;
+const COPIES_TRIED_ONE_IN: usize = 256;
+/// If the estimate as text is at most this share of that without, the latter is not written.
+const DECISIVE_SHARE: f64 = 0.75;
+
+/// Encodes each of `segments`, which are consecutive ranges of `keys`, as text if that is smaller, and
+/// else as any column.
+pub(super) fn encode_values(
+    keys: &[u64],
+    segments: &[Range<usize>],
+    tuning: &Tuning,
+    models: &mut BatchModels,
+) -> Vec<BlockPart<ColumnParts>> {
+    let plainly = |models: &mut _| column::encode(keys, Role::Values, segments, tuning, models);
+    let lexicon = models.lexicon.clone();
+    let Some(text) = &tuning.text else {
+        return plainly(models);
+    };
+    let (share, plain_bits) = (
+        1.0 - text.least_gain,
+        LazyCell::new(|| column::estimate(keys, Role::Values, tuning)),
+    );
+    let promising = |lexicon| {
+        Plan::new(keys, segments, lexicon, text, tuning)
+            .filter(|plan| plan.bits <= *plain_bits * share)
+    };
+    let with_lexicon = lexicon
+        .as_deref()
+        .and_then(|lexicon| promising(Some(lexicon)));
+    let Some(mut plan) = with_lexicon.or_else(|| promising(None)) else {
+        return plainly(models);
+    };
+    let is_decisive = plan.bits < *plain_bits * DECISIVE_SHARE;
+    let (as_text, text_bits) = models.measured(|models| plan.encode(segments, tuning, models));
+    if is_decisive {
+        return as_text;
+    }
+    let (plain, plain_bits) = models.measured(plainly);
+    if text_bits < plain_bits * share {
+        as_text
+    } else {
+        plain
+    }
+}
+
+/// How some keys would be written as text.
+struct Plan<'a> {
+    input: ColumnInput<'a>,
+    transform: Transform,
+    lexicon: Option<&'a Lexicon>,
+    parser: Parser<'a>,
+    tuning: &'a TextTuning,
+    /// An estimate of the size.
+    bits: Cost,
+}
+
+impl<'a> Plan<'a> {
+    /// Gives `None` if the keys do not look like text.
+    fn new(
+        keys: &'a [u64],
+        segments: &[Range<usize>],
+        lexicon: Option<&'a Lexicon>,
+        text: &'a TextTuning,
+        tuning: &Tuning,
+    ) -> Option<Self> {
+        let input = ColumnInput::new(keys, Role::Values);
+        let transform = match lexicon {
+            Some(_) if keys.is_empty() => return None,
+            Some(lexicon) => Transform {
+                center: lexicon.center,
+                ..Transform::IDENTITY
+            },
+            None if keys.len() < FEWEST_KEYS => return None,
+            None => {
+                let flags = input.flags_for_copies(tuning);
+                let surplus = probe::surplus_of_repeats(keys, flags.delta, PROBED);
+                (surplus >= LEAST_SURPLUS).then(|| input.transform(flags, segments))?
+            }
+        };
+        let plan = |has_copies| {
+            let mut plan = Self {
+                input,
+                transform,
+                lexicon,
+                parser: Parser::new(lexicon, has_copies, text),
+                tuning: text,
+                bits: 0.0,
+            };
+            plan.bits = plan.estimate();
+            plan
+        };
+        let with_copies = plan(true);
+        // Without copies, a single value is several times as quick to read.
+        let without = lexicon.map(|_| plan(false));
+        Some(match without {
+            Some(without) if without.bits * (1.0 - text.copy_gain) <= with_copies.bits => without,
+            _ => with_copies,
+        })
+    }
+
+    /// Parses a sample, which also fits the prices.
+    fn estimate(&mut self) -> Cost {
+        let len = self.input.items.len();
+        let one_in = self.lexicon.map_or(COPIES_TRIED_ONE_IN, |_| TRIED_ONE_IN);
+        let (mut numbers, mut tokens, mut bits, mut sampled) = (Vec::new(), Vec::new(), 0.0, 0);
+        for passage in sample_windows(len, self.tuning.passage_len(), len.div_ceil(one_in)) {
+            self.input.numbers(passage, self.transform, &mut numbers);
+            if sampled == 0 {
+                self.parser.prime(&mut numbers);
+            }
+            bits += self.parser.parse(&mut numbers, &mut tokens);
+            sampled += numbers.len();
+        }
+        bits * len as Cost / sampled.max(1) as Cost
+    }
+
+    /// Appends the tokens of the block that has the keys at `items`.
+    fn tokenize(&mut self, items: Range<usize>, tokens: &mut Vec<u64>) {
+        let (mut numbers, mut sum) = (Vec::new(), 0u64);
+        for passage in divide(items, self.tuning.passage_len()) {
+            self.input.numbers(passage, self.transform, &mut numbers);
+            if self.transform.flags.delta {
+                numbers[0] = numbers[0].wrapping_add(sum);
+                sum = (numbers.iter()).fold(0, |sum, &number| sum.wrapping_add(number));
+            }
+            self.parser.parse(&mut numbers, tokens);
+        }
+    }
+
+    fn encode(
+        &mut self,
+        segments: &[Range<usize>],
+        tuning: &Tuning,
+        models: &mut BatchModels,
+    ) -> Vec<BlockPart<ColumnParts>> {
+        // A passage must start with its block, so the stream's encoder may not cut segments.
+        let most = tuning
+            .shortest_cut
+            .map_or(usize::MAX, |_| self.tuning.block_values);
+        let (mut tokens, mut blocks, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
+        for (segment, items) in segments.iter().enumerate() {
+            for items in divide(items.clone(), most).chain(items.is_empty().then(|| items.clone()))
+            {
+                let start = tokens.len();
+                self.tokenize(items.clone(), &mut tokens);
+                ranges.push(start..tokens.len());
+                blocks.push((segment, items));
+            }
+        }
+        let tuning = tuning.for_text(self.tuning);
+        let streams = stream::encode_or_rank(&tokens, Purpose::TEXT, &ranges, &tuning, models);
+        let text = Text {
+            passage_bits: self.tuning.passage_bits,
+            has_copies: self.parser.has_copies(),
+            has_dictionary: self.lexicon.is_some(),
+        };
+        let lens = self.lexicon.map_or(&[][..], |lexicon| &lexicon.lens);
+        let column =
+            |((segment, items), stream): ((usize, Range<usize>), BlockPart<_>)| BlockPart {
+                segment,
+                parts: ColumnParts::of_text(
+                    (self.transform, text),
+                    self.input.key_before(items.start),
+                    &tokens[stream.items],
+                    stream.parts,
+                    |rank| lens[rank].into(),
+                ),
+                items,
+            };
+        blocks.into_iter().zip(streams).map(column).collect()
+    }
+}
+
+/// Divides `range` into parts of `len`, and a shorter last one.
+fn divide(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = range.end;
+    (range.step_by(len)).map(move |start| start..end.min(start.saturating_add(len)))
+}

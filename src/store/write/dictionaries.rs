@@ -1,0 +1,126 @@
+//! The dictionaries of an entry, and the batches that wait for a new one.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use once_cell::race::OnceBox;
+
+use super::batch::Batch;
+use crate::Result;
+use crate::block::{self, Advice, Lexicon, Settings};
+use crate::file::{Appender, Extent, IndexBuilder};
+
+/// Those that have gone unused for longest are dropped beyond this many.
+const MAX_DICTIONARIES: usize = 6;
+/// A dictionary is stored again once it is used this many times its own size further on in the file.
+const SPARE_AFTER: u64 = 128;
+/// After so many vain attempts in a row, the pause between attempts stops doubling.
+const MAX_DOUBLINGS: u32 = 5;
+
+/// A dictionary, which is stored with the first block that uses it. Only the writer's own thread changes it.
+pub(super) struct SharedDictionary {
+    pub(super) lexicon: Arc<Lexicon>,
+    extent: OnceBox<Extent>,
+    /// The offset of the last block that used it.
+    last_use: AtomicU64,
+}
+
+impl SharedDictionary {
+    fn new(lexicon: Arc<Lexicon>) -> Arc<Self> {
+        Arc::new(Self {
+            lexicon,
+            extent: OnceBox::new(),
+            last_use: 0.into(),
+        })
+    }
+
+    /// One that lies at `extent`, and was last used by the block at the offset `last_use`.
+    pub(super) fn stored(lexicon: Lexicon, extent: Extent, last_use: u64) -> Arc<Self> {
+        Arc::new(Self {
+            lexicon: lexicon.into(),
+            extent: OnceBox::with_value(extent.into()),
+            last_use: last_use.into(),
+        })
+    }
+
+    pub(super) fn is_at(&self, extent: Extent) -> bool {
+        self.extent.get() == Some(&extent)
+    }
+
+    /// Where it is for the block that is appended next. Once, it also gives a spare copy for that block to
+    /// list, from which `recover` can save all the others.
+    pub(super) fn place(&self, appender: &mut Appender) -> Result<(Extent, Option<Extent>)> {
+        let store =
+            |appender: &mut Appender| IndexBuilder::append_model(appender, self.lexicon.bytes());
+        let &extent = self
+            .extent
+            .get_or_try_init(|| store(appender).map(Box::new))?;
+        let due = extent.offset + SPARE_AFTER * u64::from(extent.len);
+        let is_due = self.last_use.load(Relaxed) < due && due <= appender.end();
+        let spare = is_due.then(|| store(appender)).transpose()?;
+        self.last_use.store(appender.end(), Relaxed);
+        Ok((extent, spare))
+    }
+}
+
+/// What an entry knows of dictionaries.
+#[derive(Default)]
+pub(super) struct Dictionaries {
+    /// The one that was used last is at the end.
+    known: Vec<Arc<SharedDictionary>>,
+    /// How often in a row learning was in vain, and how many values must pass before it is tried again.
+    failures: u32,
+    pause: usize,
+}
+
+impl Dictionaries {
+    pub(super) fn new(known: Vec<Arc<SharedDictionary>>) -> Self {
+        Self {
+            known,
+            ..Self::default()
+        }
+    }
+
+    fn lexicons(&self) -> Vec<Arc<Lexicon>> {
+        (self.known.iter())
+            .map(|known| known.lexicon.clone())
+            .collect()
+    }
+
+    /// The dictionary that suits `keys` best, and whether they should wait for a new one.
+    pub(super) fn choose(
+        &mut self,
+        keys: &[u64],
+        starts: Option<&[u32]>,
+        settings: &Settings,
+    ) -> (Option<Arc<SharedDictionary>>, bool) {
+        let Advice { best, wants_new } = block::advise(keys, starts, settings, &self.lexicons());
+        let is_paused = self.pause > 0;
+        self.pause = self.pause.saturating_sub(keys.len());
+        let best = best.map(|best| {
+            self.known[best..].rotate_left(1);
+            self.known[self.known.len() - 1].clone()
+        });
+        (best, wants_new && !is_paused)
+    }
+
+    /// Learns a dictionary for `batches`, if one is worth its size.
+    pub(super) fn learn<'a>(
+        &mut self,
+        batches: impl Iterator<Item = &'a Batch>,
+        settings: &Settings,
+    ) {
+        let batches: Vec<&[u64]> = batches.map(|batch| &batch.keys[..]).collect();
+        let Some(new) = block::learn_if_worthwhile(&batches, settings, &self.lexicons()) else {
+            let len: usize = batches.iter().map(|keys| keys.len()).sum();
+            self.pause = len << self.failures;
+            self.failures = MAX_DOUBLINGS.min(self.failures + 1);
+            return;
+        };
+        if self.known.len() >= MAX_DICTIONARIES {
+            self.known.remove(0);
+        }
+        self.known.push(SharedDictionary::new(new));
+        self.failures = 0;
+    }
+}

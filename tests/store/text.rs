@@ -130,6 +130,17 @@ fn the_same_tokens_in_no_order_get_neither() {
 }
 
 #[test]
+fn copies_are_not_taken_where_a_model_does_better() {
+    // A period of wide values: each passage would spell them out again, where one model has them once.
+    let period = spread::<u64>(&Vec::from_iter(0..700));
+    let values = Vec::from_iter(period.iter().copied().cycle().take(15_000));
+    for preset in PRESETS {
+        let bytes = store_sequence(Tuning::preset(preset), &values).file_bytes();
+        assert!(bytes <= fast_bytes(&values), "{preset:?}: {bytes}");
+    }
+}
+
+#[test]
 fn appends_use_the_dictionary_until_the_language_changes() {
     let folder = tempfile::tempdir().unwrap();
     let (path, mut all) = (folder.path().join("text.hst"), Vec::new());

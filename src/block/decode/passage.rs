@@ -4,8 +4,8 @@ use super::phrasebook::{Phrasebook, Rows, SHORT_ROW};
 use super::scratch::Pooled;
 use crate::bits::Cpu;
 use crate::block::format::dictionary::MAX_PHRASE_LEN;
-use crate::block::format::ranges::{kind_of, number_of, tagged};
-use crate::block::format::text::{Text, kind};
+use crate::block::format::ranges::{KIND_SHIFT, kind_of, number_of, tagged};
+use crate::block::format::text::{MAX_DISTANCE, Text, kind};
 use crate::fault::Fault;
 use crate::integer::Keyed;
 
@@ -108,7 +108,7 @@ impl<'a, C: Cell> Passage<'a, C> {
                         break;
                     };
                     // A copy mostly follows its distance, and taking both at once saves a branch.
-                    if let stated @ ..0x1_0000 = token.wrapping_sub(tagged(kind::ARGUMENT, 0)) {
+                    if let stated @ ..MAX_DISTANCE = token.wrapping_sub(tagged(kind::ARGUMENT, 0)) {
                         distance = stated as usize + 1;
                         match rest {
                             &[next, ref after @ ..] if kind_of(next) == kind::COPY => {
@@ -133,7 +133,7 @@ impl<'a, C: Cell> Passage<'a, C> {
                         numbers[len] = C::from_key(token.wrapping_add(addend));
                         len += 1;
                     } else if kind_of(token) == kind::ARGUMENT && number_of(token) < 0 {
-                        self.addend = (len, token << 60);
+                        self.addend = (len, token << KIND_SHIFT);
                     } else {
                         return Err(BAD_TOKEN);
                     }

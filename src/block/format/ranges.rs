@@ -6,7 +6,7 @@
 
 use crate::bits::width;
 
-const KIND_SHIFT: u32 = 60;
+pub(crate) const KIND_SHIFT: u32 = 60;
 /// A number that carries a kind lies in `-TAGGED_LIMIT..TAGGED_LIMIT`.
 pub(crate) const TAGGED_LIMIT: i64 = 1 << (KIND_SHIFT - 1);
 

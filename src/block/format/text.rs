@@ -2,7 +2,7 @@
 //! numbers.
 
 use super::front::{BlockWriter, FrontReader};
-use super::ranges::{kind_of, number_of, tagged};
+use super::ranges::{KIND_SHIFT, kind_of, number_of, tagged};
 use crate::fault::Fault;
 
 /// The bits that tell the kinds of [`kind`] apart.
@@ -23,7 +23,9 @@ pub(crate) mod kind {
 
 /// The widths of the fields: the size of a passage, whether there are copies, and the dictionary.
 const FIELDS: [u32; 3] = [3, 1, 3];
-pub(crate) const LEAST_PASSAGE_BITS: u32 = 8;
+const LEAST_PASSAGE_BITS: u32 = 8;
+/// The greatest distance that an argument can set.
+pub(crate) const MAX_DISTANCE: u64 = 1 << 16;
 
 /// What a text column has beyond any other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,7 +76,9 @@ pub(super) fn most_tokens(len: usize) -> usize {
 #[inline(always)]
 pub(crate) fn push_number(tokens: &mut Vec<u64>, number: u64) {
     if kind_of(number) != kind::NUMBER {
-        tokens.push(tagged(kind::ARGUMENT, i64::from(kind_of(number)) - 16));
+        // What lies above the kind's bits is shifted out, so they can stand for a negative number.
+        let high = u64::from(kind_of(number)) | u64::MAX << (u64::BITS - KIND_SHIFT);
+        tokens.push(tagged(kind::ARGUMENT, high as i64));
     }
     tokens.push(number_of(number) as u64);
 }

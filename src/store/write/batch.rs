@@ -126,12 +126,14 @@ impl Outcome {
     ) -> Result<Vec<StoredModel>> {
         let mut used: Vec<StoredModel> = Vec::new();
         for block in &self.encoded.blocks {
-            let (mut models, mut spare) = (Vec::new(), None);
-            for &id in &block.written.models {
-                if let Some(dictionary) = self.dictionary.as_ref().filter(|_| id == DICTIONARY_ID) {
-                    let extent;
-                    (extent, spare) = dictionary.place(appender)?;
-                    models.push(extent);
+            let (mut models, ids) = (Vec::new(), &block.written.models);
+            let dictionary = self
+                .dictionary
+                .as_ref()
+                .filter(|_| ids.contains(&DICTIONARY_ID));
+            for &id in ids {
+                if let (DICTIONARY_ID, Some(dictionary)) = (id, dictionary) {
+                    models.push(dictionary.place(appender)?);
                     continue;
                 }
                 let model = &self.encoded.models[id];
@@ -146,7 +148,16 @@ impl Outcome {
                 }
                 models.push(extent);
             }
-            models.extend(spare);
+            // The block's other models mostly lie beside the dictionary, where one bad sector takes all.
+            if let Some(dictionary) =
+                dictionary.filter(|shared| shared.is_spare_due(appender.end()))
+            {
+                for &id in ids {
+                    let bytes = (self.encoded.models.get(id))
+                        .map_or(dictionary.lexicon.bytes(), |model| model.bytes());
+                    models.push(IndexBuilder::append_model(appender, bytes)?);
+                }
+            }
             let block = NewBlock {
                 bytes: &block.written.bytes,
                 shape: block.shape,

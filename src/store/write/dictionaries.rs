@@ -1,4 +1,4 @@
-//! The dictionaries of an entry, and the batches that wait for a new one.
+//! The dictionaries of an entry: which one a batch gets, and where each is stored.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -11,7 +11,7 @@ use crate::block::{self, Advice, Lexicon, Settings};
 use crate::file::{Appender, Extent, IndexBuilder};
 
 /// Those that have gone unused for longest are dropped beyond this many.
-const MAX_DICTIONARIES: usize = 6;
+pub(super) const MAX_DICTIONARIES: usize = 6;
 /// A dictionary is stored again once it is used this many times its own size further on in the file.
 const SPARE_AFTER: u64 = 128;
 /// After so many vain attempts in a row, the pause between attempts stops doubling.
@@ -47,19 +47,18 @@ impl SharedDictionary {
         self.extent.get() == Some(&extent)
     }
 
-    /// Where it is for the block that is appended next. Once, it also gives a spare copy for that block to
-    /// list, from which `recover` can save all the others.
-    pub(super) fn place(&self, appender: &mut Appender) -> Result<(Extent, Option<Extent>)> {
-        let store =
-            |appender: &mut Appender| IndexBuilder::append_model(appender, self.lexicon.bytes());
-        let &extent = self
-            .extent
-            .get_or_try_init(|| store(appender).map(Box::new))?;
-        let due = extent.offset + SPARE_AFTER * u64::from(extent.len);
-        let is_due = self.last_use.load(Relaxed) < due && due <= appender.end();
-        let spare = is_due.then(|| store(appender)).transpose()?;
-        self.last_use.store(appender.end(), Relaxed);
-        Ok((extent, spare))
+    /// Where it is in the file. The first call stores it.
+    pub(super) fn place(&self, appender: &mut Appender) -> Result<Extent> {
+        let store = || IndexBuilder::append_model(appender, self.lexicon.bytes()).map(Box::new);
+        self.extent.get_or_try_init(store).copied()
+    }
+
+    /// Notes that a block at `offset` uses it, and says whether that one should list a spare copy, from which
+    /// `recover` can save all the others. That is so once.
+    pub(super) fn is_spare_due(&self, offset: u64) -> bool {
+        let last_use = self.last_use.swap(offset, Relaxed);
+        let due = |extent: &Extent| extent.offset + SPARE_AFTER * u64::from(extent.len);
+        (self.extent.get().map(due)).is_some_and(|due| last_use < due && due <= offset)
     }
 }
 

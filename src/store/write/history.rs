@@ -6,9 +6,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::batch::Batch;
-use super::dictionaries::{Dictionaries, SharedDictionary};
+use super::dictionaries::{Dictionaries, MAX_DICTIONARIES, SharedDictionary};
 use super::library::{STALE_AFTER, StoredModel};
-use crate::block::{KnownModel, Lexicon, ParsedBlock, Purpose, dictionary_of, is_format_1};
+use crate::block::{
+    KnownModel, Lexicon, ParsedBlock, Purpose, dictionary_of, is_format_1, lookahead,
+};
 use crate::file::{Extent, blocks_backwards};
 use crate::store::whole::BlockDecoder;
 use crate::{EntryInfo, Source};
@@ -42,6 +44,11 @@ pub(super) fn recent_models(
     source: &dyn Source,
 ) -> (Vec<StoredModel>, Dictionaries) {
     let mut dictionaries: Vec<Arc<SharedDictionary>> = Vec::new();
+    let most_dictionaries = if lookahead(&entry.settings) > 0 {
+        MAX_DICTIONARIES
+    } else {
+        0
+    };
     let mut found: Vec<StoredModel> = Vec::new();
     for record in blocks_backwards(entry, source).take(STALE_AFTER) {
         let is_found =
@@ -63,6 +70,7 @@ pub(super) fn recent_models(
         if let Some((link, center)) = dictionary_of(&block)
             && let Some(&extent) = record.models.get(link)
             && !is_known(extent)
+            && dictionaries.len() < most_dictionaries
             && let Some(lexicon) =
                 read(extent, source).and_then(|bytes| Lexicon::from_stored(center, bytes))
         {

@@ -61,10 +61,11 @@ pub(super) struct OpenEntry {
 }
 
 impl OpenEntry {
+    /// The memory of the batches that wait, counted in values.
     fn waiting_values(&self) -> usize {
         self.waiting
             .iter()
-            .map(|ended| ended.batch.keys.len())
+            .map(|ended| ended.batch.bytes() / size_of::<u64>())
             .sum()
     }
 }
@@ -340,7 +341,7 @@ impl Writer {
             return Ok(());
         }
         let batch = mem::take(&mut open.batch);
-        let ended = EndedBatch {
+        let mut ended = EndedBatch {
             first_list: open.lists - batch.starts.len() as u64,
             items_before: open.values + open.lists - (batch.keys.len() + batch.starts.len()) as u64,
             batch,
@@ -351,6 +352,7 @@ impl Writer {
                 return self.submit(number, ended, dictionary, is_last);
             }
         }
+        ended.batch.trim();
         self.open[number].waiting.push(ended);
         // All entries together keep no more waiting than one may.
         let total: usize = self.open.iter().map(OpenEntry::waiting_values).sum();

@@ -3,7 +3,7 @@
 use crate::bits::GOLDEN_RATIO;
 
 /// This many numbers are compared at once, so a passage must be followed by as many more.
-pub(super) const COMPARED: usize = 4;
+pub(super) const COMPARED_AT_ONCE: usize = 4;
 /// A match is followed this far, unless it only extends the match of the next place. That keeps the
 /// search linear.
 const MOST_FOLLOWED: usize = 256;
@@ -72,15 +72,15 @@ impl MatchFinder {
     pub(super) fn match_at(&mut self, numbers: &[u64], passage_len: usize, at: usize) -> Match {
         let distance = usize::from(self.distances[at]);
         let (here, there) = (
-            &numbers[at..at + COMPARED],
-            &numbers[at - distance..][..COMPARED],
+            &numbers[at..at + COMPARED_AT_ONCE],
+            &numbers[at - distance..][..COMPARED_AT_ONCE],
         );
-        let equal = (0..COMPARED).fold(0u32, |bits, at| {
+        let equal = (0..COMPARED_AT_ONCE).fold(0u32, |bits, at| {
             bits | u32::from(here[at] == there[at]) << at
         });
         let mut len =
             std::hint::select_unpredictable(distance == 0, 0, equal).trailing_ones() as usize;
-        if len == COMPARED {
+        if len == COMPARED_AT_ONCE {
             len = if self.next.distance == distance {
                 self.next.len + 1
             } else {

@@ -25,7 +25,7 @@ use std::ops::Range;
 use super::column::{self, ColumnInput};
 use super::cost::{Cost, sample_windows};
 use super::known::{Purpose, Role};
-use super::models::BatchModels;
+use super::models::{BatchModels, Mode};
 use super::stream::{self, BlockPart};
 use super::tuning::Tuning;
 use crate::block::format::column::{ColumnParts, Transform};
@@ -42,8 +42,9 @@ const FEWEST_KEYS: usize = 256;
 /// is less to choose, and the trial is mostly in vain.
 const TRIED_ONE_IN: usize = 64;
 const COPIES_TRIED_ONE_IN: usize = 256;
-/// If the estimate as text is at most this share of that without, the latter is not written.
-const DECISIVE_SHARE: f64 = 0.75;
+/// Text is first compared with one in this many segments as any column, where it must save this much more.
+const COMPARED_ONE_IN: usize = 4;
+const SAMPLING_ERROR: f64 = 0.03;
 
 /// Encodes each of `segments`, which are consecutive ranges of `keys`, as text if that is smaller, and
 /// else as any column.
@@ -72,9 +73,8 @@ pub(super) fn encode_values(
     let Some(mut plan) = with_lexicon.or_else(|| promising(None)) else {
         return plainly(models);
     };
-    let is_decisive = plan.bits < *plain_bits * DECISIVE_SHARE;
     let (as_text, text_bits) = models.measured(|models| plan.encode(segments, tuning, models));
-    if is_decisive {
+    if text.trusts_samples && wins_on_sample(keys, segments, &as_text, share, tuning) {
         return as_text;
     }
     let (plain, plain_bits) = models.measured(plainly);
@@ -83,6 +83,31 @@ pub(super) fn encode_values(
     } else {
         plain
     }
+}
+
+/// Whether some of `segments` take clearly less `as_text` than `share` of what they would take otherwise.
+/// That spares encoding all of them twice.
+fn wins_on_sample(
+    keys: &[u64],
+    segments: &[Range<usize>],
+    as_text: &[BlockPart<ColumnParts>],
+    share: f64,
+    tuning: &Tuning,
+) -> bool {
+    if segments.len() < 3 * COMPARED_ONE_IN {
+        return false;
+    }
+    let sample = Vec::from_iter(segments.iter().cloned().step_by(COMPARED_ONE_IN));
+    let mut models = BatchModels::new(&[], Mode::Long, None);
+    let (_, plain_bits) =
+        models.measured(|models| column::encode(keys, Role::Values, &sample, tuning, models));
+    let sampled = as_text
+        .iter()
+        .filter(|part| part.segment % COMPARED_ONE_IN == 0);
+    let text_bits: Cost = sampled
+        .map(|part| stream::size_in_file(&part.parts.stream))
+        .sum();
+    text_bits < plain_bits * (share - SAMPLING_ERROR)
 }
 
 /// How some keys would be written as text.

@@ -7,7 +7,7 @@ use crate::block::encode::cost::{Cost, Entropy};
 use crate::block::format::dictionary::{MAX_PHRASE_LEN, MAX_PHRASES};
 
 /// A pair that is rarer says little about the data beyond the sample.
-const LEAST_COUNT: u32 = 3;
+const LEAST_PAIR_COUNT: u32 = 3;
 /// Phrases of letters need to be long. With more numbers than this they are kept to half of that, which
 /// halves what a reader holds.
 const SMALL_ALPHABET: usize = 1024;
@@ -116,7 +116,7 @@ impl Grammar {
             let followers = &followers[start as usize..end as usize];
             start += symbol.count;
             if left == Self::BREAK
-                || symbol.count < LEAST_COUNT
+                || symbol.count < LEAST_PAIR_COUNT
                 || usize::from(symbol.len) == self.longest
             {
                 continue;
@@ -126,7 +126,7 @@ impl Grammar {
             for &right in followers {
                 counts[right as usize] += 1;
                 frequent[found] = right;
-                found += usize::from(counts[right as usize] == LEAST_COUNT);
+                found += usize::from(counts[right as usize] == LEAST_PAIR_COUNT);
             }
             for &right in frequent[..found]
                 .iter()

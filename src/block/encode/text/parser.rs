@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use super::lexicon::{Lexicon, Search};
-use super::matches::{COMPARED, Match, MatchFinder, hash_starts};
+use super::matches::{COMPARED_AT_ONCE, Match, MatchFinder, hash_starts};
 use super::prices::{BIT, TextPrices};
 use super::tuning::TextTuning;
 use crate::bits::Cpu;
@@ -34,7 +34,8 @@ pub(super) struct Parser<'a> {
     unpriced: usize,
     search: Search,
     hashes: Vec<u64>,
-    /// For each place and each length, the way that only a term or a number takes, and that term.
+    /// For each place and each length, the price and the choice of the term or the number that would cover
+    /// so many values from there, and that term's rank.
     steps: Vec<[u32; MAX_PHRASE_LEN]>,
     ranks: Vec<[u32; MAX_PHRASE_LEN]>,
     /// For each place, the cheapest way to the end, and the best copy.
@@ -76,7 +77,7 @@ impl<'a> Parser<'a> {
     /// Appends the tokens of `passage`, and returns about how many bits they take.
     pub(super) fn parse(&mut self, passage: &mut Vec<u64>, tokens: &mut Vec<u64>) -> Cost {
         let len = passage.len();
-        passage.extend([0; COMPARED]);
+        passage.extend([0; COMPARED_AT_ONCE]);
         let price = Cpu::detect().run(
             #[inline(always)]
             || {

@@ -5,7 +5,7 @@
 pub(crate) struct TextTuning {
     /// A copy reaches back within a passage of `2^passage_bits` values, and a read starts with its passage.
     pub(crate) passage_bits: u8,
-    /// These four stand in for those of the preset's tuning.
+    /// The next four mean what they do in the preset's own tuning, and hold for text columns.
     pub(crate) run_len: usize,
     pub(crate) contexts: usize,
     pub(crate) limit_loss: f64,
@@ -15,6 +15,8 @@ pub(crate) struct TextTuning {
     pub(crate) least_gain: f64,
     pub(crate) copy_gain: f64,
     pub(crate) dictionary_gain: f64,
+    /// Whether text may win against a sample of the values as any column, and not all of them.
+    pub(crate) trusts_samples: bool,
     /// The bits that one copy must save, since it is slower to read than a term.
     pub(crate) copy_bits: f32,
     /// A copy is sought where the next so many values stood last, for each of these counts.
@@ -37,6 +39,7 @@ impl TextTuning {
         least_gain: 0.07,
         copy_gain: 0.015,
         dictionary_gain: 0.02,
+        trusts_samples: true,
         copy_bits: 5.0,
         gram_lens: &[1, 3],
         lookahead: 1 << 23,
@@ -54,6 +57,7 @@ impl TextTuning {
         least_gain: 0.005,
         copy_gain: 0.0,
         dictionary_gain: 0.005,
+        trusts_samples: false,
         copy_bits: 0.0,
         gram_lens: &[1, 2, 3, 5, 8],
         sampled: 1 << 23,

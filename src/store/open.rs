@@ -35,7 +35,7 @@ impl StoreOptions {
 
     /// Limits the memory for index pages, decoding tables and copied blocks, which all clones of the
     /// store share. The least limit is 256 KiB. Scans, and models whose tables would take over a
-    /// quarter of the limit, share 8 MiB more, so that they push nothing out of it. While reads on
+    /// quarter of the limit (a 32nd, of one below 1 MiB), share 8 MiB more, so that they push nothing out of it. While reads on
     /// other threads still hold what was dropped, each of the two may be exceeded by 4 MiB.
     #[must_use]
     pub fn cache_bytes(mut self, bytes: usize) -> Self {

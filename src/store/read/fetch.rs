@@ -20,6 +20,9 @@ use crate::{Error, Result};
 /// A model goes to the spare pool if its table would take more than one part in this many of the
 /// main one.
 const OVERSIZE_PART: usize = 4;
+/// A cache below this size needs nearly all its room for index pages, so there the part is smaller.
+const SMALL_CACHE_BYTES: usize = 1 << 20;
+const SMALL_OVERSIZE_PART: usize = 32;
 /// The most bytes that are prefetched from the start of a block, and around a guessed place.
 const PREFETCHED_FRONT_BYTES: usize = 512;
 const PREFETCHED_PAYLOAD_BYTES: usize = 512;
@@ -378,7 +381,10 @@ impl Reader<'_> {
     }
 
     fn is_oversize(&self, bytes: usize) -> bool {
-        bytes > self.cache_limit() / OVERSIZE_PART
+        match self.cache_limit() {
+            limit @ ..SMALL_CACHE_BYTES => bytes > limit / SMALL_OVERSIZE_PART,
+            limit => bytes > limit / OVERSIZE_PART,
+        }
     }
 
     fn model_bytes(&self, found: &Found, in_leaf: usize, extent: Extent) -> Result<Cow<'_, [u8]>> {

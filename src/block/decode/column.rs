@@ -4,6 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::data::BlockData;
 use super::scratch::Scratch;
+use super::table::Passed;
 use crate::block::format::column::{Column, ColumnRun, Flags, TOO_FEW_VALUES, Transform};
 use crate::fault::Fault;
 
@@ -69,10 +70,10 @@ impl Column {
             return Ok((step, self.before.wrapping_add(step.wrapping_mul(count))));
         }
         let run = self.run_holding(data, at);
-        let (wanted, mut sum) = ((at + 1 - run.position) as u64, 0u64);
-        let mut left = wanted;
+        let wanted = (at + 1 - run.position) as u64;
         // Gives the last number and the sum of all. A repeat stands for zeros, which add nothing.
         let found = if transform.flags.repeats {
+            let (mut left, mut sum) = (wanted, 0u64);
             self.stream.walk(
                 data,
                 run.start,
@@ -88,18 +89,11 @@ impl Column {
                 },
             )?
         } else {
-            self.stream.walk(
-                data,
-                run.start,
+            let passed = data.cpu.run(
                 #[inline(always)]
-                move |number| {
-                    (sum, left) = (sum.wrapping_add(number), left - 1);
-                    match left {
-                        0 => ControlFlow::Break((number, sum)),
-                        _ => ControlFlow::Continue(()),
-                    }
-                },
-            )?
+                || self.stream.pass(data, run.start, at - run.position),
+            )?;
+            passed.map(|Passed { token, sum }| (token, sum))
         };
         let found = found.map(|(number, sum)| {
             let total = run.total.wrapping_add(transform.restore_total(wanted, sum));

@@ -99,10 +99,15 @@ impl<'a> ModelData<'a> {
     /// place.
     #[inline(always)]
     pub(super) fn table_for(self, tokens: usize) -> Result<Option<&'a Table>, Fault> {
-        match self.decoder.table.get() {
-            Some(Ok(table)) => Ok(Some(table)),
-            _ => self.table_if_earned(tokens),
+        match self.built_table() {
+            Some(table) => Ok(Some(table)),
+            None => self.table_if_earned(tokens),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn built_table(self) -> Option<&'a Table> {
+        self.decoder.table.get()?.as_ref().ok()
     }
 
     #[inline(never)]

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::data::{BlockData, ModelData};
 use super::scratch::Scratch;
 use super::selector::InPlace;
-use super::table::LANES;
+use super::table::{LANES, Passed};
 use crate::bits::{field, prefetch, unpack};
 use crate::block::format::directory::Track;
 use crate::block::format::stream::{Coder, RunStart, StoredRun, Stream, WRONG_RUN_SIZE};
@@ -13,6 +13,8 @@ use crate::fault::Fault;
 
 /// A walk asks for this much of its run at once, and so waits for memory only once.
 const PREFETCHED_RUN_BYTES: usize = 192;
+/// Where tokens take more bits than this on average, too many bursts of four would not fit a load.
+const MOST_BITS_TO_PASS: usize = 9;
 
 impl Stream {
     /// The one value of all tokens, if they are packed in 0 bits.
@@ -40,7 +42,7 @@ impl Stream {
             return Ok(self.packed(data, at, least, width));
         }
         let run = (at as u32 / self.run_len as u32) as usize;
-        let (start, mut skipped) = (self.run_start(data.front, run), at - run * self.run_len);
+        let (start, skipped) = (self.run_start(data.front, run), at - run * self.run_len);
         if let Coder::Coded { slot } = self.coder
             && let model = data.model(slot)?
             && model.prefers_skipping(skipped)?
@@ -48,19 +50,44 @@ impl Stream {
             prefetch_run(data, start);
             return model.skip_and_decode(data.cpu, data.body, start.bit, skipped);
         }
+        Ok(self
+            .pass(data, start, skipped)?
+            .ok_or(WRONG_RUN_SIZE)?
+            .token)
+    }
+
+    /// Passes `skipped` tokens from `start` on, and decodes the next, unless the stream ends first.
+    /// Call it inside [`Cpu::run`](crate::bits::Cpu::run).
+    #[inline(always)]
+    pub(super) fn pass(
+        &self,
+        data: &BlockData,
+        start: RunStart,
+        mut skipped: usize,
+    ) -> Result<Option<Passed>, Fault> {
+        if let Coder::Coded { slot } = self.coder
+            && skipped < self.len_of(start.run)
+            && self.payload_bits as usize <= MOST_BITS_TO_PASS * self.len
+            && let Some(table) = data.model(slot)?.built_table()
+            && table.can_pass(data.cpu)
+        {
+            prefetch_run(data, start);
+            return table.pass(data.body, start.bit, skipped).map(Some);
+        }
+        let mut sum = 0u64;
         self.walk(
             data,
             start,
             #[inline(always)]
             move |token| {
+                sum = sum.wrapping_add(token);
                 if skipped == 0 {
-                    return ControlFlow::Break(token);
+                    return ControlFlow::Break(Passed { token, sum });
                 }
                 skipped -= 1;
                 ControlFlow::Continue(())
             },
-        )?
-        .ok_or(WRONG_RUN_SIZE)
+        )
     }
 
     /// Hands `visit` the tokens from `start` on, until it breaks off with a result or the stream
@@ -279,8 +306,7 @@ impl Stream {
             bit: runs[count - 1].end,
         };
         // The processor does not foresee the lanes' loads, so the next runs are asked for here.
-        let ahead = data.body.get(next.bit / 8..).unwrap_or_default();
-        prefetch(&ahead[..ahead.len().min(next.bit.saturating_sub(start.bit) / 8)]);
+        prefetch_payload(data, next.bit, next.bit.saturating_sub(start.bit) / 8);
         Ok((self.decode_runs(data, &runs[..count], tokens)?).then_some(next))
     }
 
@@ -332,6 +358,13 @@ pub(super) fn prefetch_run(data: &BlockData, start: RunStart) {
         Some(run) => prefetch(run),
         None => prefetch(rest),
     }
+}
+
+/// Asks for `len` bytes from `bit` on, as far as the block has them.
+#[inline(always)]
+pub(super) fn prefetch_payload(data: &BlockData, bit: usize, len: usize) {
+    let rest = data.body.get(bit / 8..).unwrap_or_default();
+    prefetch(&rest[..rest.len().min(len)]);
 }
 
 /// As [`Table::walk`](super::table::Table::walk), without a table.

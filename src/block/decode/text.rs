@@ -7,8 +7,8 @@ use super::data::BlockData;
 use super::passage::{Cell, Passage, STEP};
 use super::phrasebook::Phrasebook;
 use super::scratch::{Buffer, Scratch};
+use super::stream::prefetch_payload;
 use super::table::LANES;
-use crate::bits::prefetch;
 use crate::block::format::column::{Column, TOO_FEW_VALUES};
 use crate::block::format::text::{self, Text};
 use crate::fault::Fault;
@@ -98,8 +98,7 @@ impl Column {
         let runs = first.start.run..last + 1;
         stream.prepare(data, runs.len() * stream.run_len)?;
         let run_bytes = stream.payload_bits as usize / stream.run_count / 8;
-        let ahead = data.body.get(first.start.bit / 8..).unwrap_or_default();
-        prefetch(&ahead[..ahead.len().min(LANES.min(runs.len()) * run_bytes)]);
+        prefetch_payload(data, first.start.bit, LANES.min(runs.len()) * run_bytes);
 
         let (mut tokens, mut numbers) = (Scratch::take(), Buffer::take());
         let tokens = tokens.first_mut(LANES * stream.run_len);

@@ -4,6 +4,7 @@
 //! group a track is close to the straight line between its two ends, so a run's *row* holds only
 //! how far it lies from that line.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::bits::{BitReader, BitWriter, field, fold_sign, last_where, unfold_sign, width};
@@ -78,7 +79,7 @@ impl TrackLine {
     fn at(&self, front: &[u8], run: usize) -> u64 {
         let at = self.first_field.wrapping_add(run.max(1) * self.row_bits);
         let distance = unfold_sign(field(front, at, self.width));
-        let distance = std::hint::select_unpredictable(run == 0, 0, distance);
+        let distance = select_unpredictable(run == 0, 0, distance);
         on_line(self.start, self.rise, run).wrapping_add(distance)
     }
 }
@@ -217,7 +218,7 @@ impl Directory {
     /// The last of the first `runs` runs whose count is at most `count`, with its offset and its
     /// count. All runs together count about `total`.
     ///
-    /// Counts mostly grow at an even rate, so this starts from a guess, and looks at few runs.
+    /// Counts mostly grow at an even rate, so this guesses the group.
     #[inline(always)]
     pub(crate) fn find_count(
         &self,
@@ -245,21 +246,12 @@ impl Directory {
         }
 
         let last = (runs - 1 - group.number * GROUP_RUNS).min(GROUP_RUNS - 1);
-        let share = wanted.wrapping_sub(line.start) as u32 as f32 / line.rise as u32 as f32;
-        let mut run = last.min((share * GROUP_RUNS as f32) as usize);
-        let mut found = line.at(front, run);
-        if found > wanted {
-            // The group's first run has the count `line.start`, which ends this.
-            while found > wanted {
-                run -= 1;
-                found = line.at(front, run);
-            }
-        } else {
-            while run < last
-                && let next = line.at(front, run + 1)
-                && next <= wanted
-            {
-                (run, found) = (run + 1, next);
+        // Two rounds of three probes, which neither wait for each other nor branch.
+        let (mut run, mut found) = (0, line.start);
+        for step in [GROUP_RUNS / 4, 1] {
+            for probe in [1, 2, 3].map(|steps| last.min(run + steps * step)) {
+                let count = line.at(front, probe);
+                (run, found) = select_unpredictable(count <= wanted, (probe, count), (run, found));
             }
         }
         let offset = self.line(front, group, Track::Offset).at(front, run);
@@ -303,7 +295,7 @@ impl Directory {
     #[inline(always)]
     fn line(&self, front: &[u8], group: Group, track: Track) -> TrackLine {
         let before = self.end(front, group.number.saturating_sub(1), track);
-        let start = std::hint::select_unpredictable(group.number == 0, 0, before);
+        let start = select_unpredictable(group.number == 0, 0, before);
         let bits_before = |end: usize| group.widths[..end].iter().sum::<u32>() as usize;
         TrackLine {
             start,

@@ -5,8 +5,8 @@
 //! their look-ups overlap. A *window* is 64 bits of the payload with the next token at the top.
 //!
 //! The fast loops index the table unchecked. That rests on the table alone, which is private
-//! memory and is checked when it is built; the payload is read with checks. [`Table::next_token`]
-//! is their safe twin.
+//! memory and is checked when it is built. The payload is read with checks, which the lanes make
+//! themselves before a raw load. [`Table::next_token`] is their safe twin.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -22,6 +22,25 @@ use crate::fault::Fault;
 pub(crate) const LANES: usize = 4;
 /// A lane decodes a multiple of this many tokens.
 pub(crate) const LANE_STEP: usize = 4;
+
+/// How many tokens [`Table::pass`] takes from one load.
+const PASSED_BURST: usize = 4;
+
+/// A token, and the sum of its run up to and including it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Passed {
+    pub(crate) token: u64,
+    pub(crate) sum: u64,
+}
+
+/// Where a run goes on.
+struct Place {
+    position: usize,
+    /// Starts with the bits at `position`. It comes from the last load, so no look-up waits for the next.
+    prefix: u64,
+    /// That of the last token.
+    entry: TableEntry,
+}
 
 /// A copy of a table's fields, which a loop can keep in registers.
 struct Lookup<'a, F> {
@@ -136,7 +155,73 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
         Some(ControlFlow::Continue(position))
     }
 
-    /// Decodes the lanes in *bursts* of `BURST` tokens, at least 2, from one load each. It assumes
+    /// [`Table::pass`] in *bursts*, which each take one load and far fewer instructions than a walk.
+    #[inline(always)]
+    fn pass(&self, bytes: &[u8], position: usize, skipped: usize) -> Option<Passed> {
+        let mut place = Place {
+            position,
+            prefix: peek(bytes, position),
+            entry: TableEntry::START,
+        };
+        let mut sum = 0u64;
+        let mut add = |token: u64| {
+            sum = sum.wrapping_add(token);
+            sum
+        };
+        for _ in 0..skipped / PASSED_BURST {
+            // SAFETY: only `burst` changes the entry, which was `START`.
+            let _ = unsafe { self.burst(bytes, &mut place, PASSED_BURST) }?.map(&mut add);
+        }
+        let at = skipped % PASSED_BURST;
+        // SAFETY: as above.
+        let tokens = unsafe { self.burst(bytes, &mut place, at + 1) }?;
+        Some(Passed {
+            token: tokens[at],
+            sum: tokens.map(add)[at],
+        })
+    }
+
+    /// Decodes tokens from one load. If it turns out that they did not fit, it decodes the `wanted`
+    /// first ones again singly.
+    ///
+    /// # Safety
+    ///
+    /// The entry of `place` must be [`TableEntry::START`] or one of this table. The call leaves it so.
+    #[inline(always)]
+    unsafe fn burst(
+        &self,
+        bytes: &[u8],
+        place: &mut Place,
+        wanted: usize,
+    ) -> Option<[u64; PASSED_BURST]> {
+        let (before, mut window) = (place.entry, peek(bytes, place.position));
+        let (mut tokens, mut bits) = ([0; PASSED_BURST], 0);
+        for token in &mut tokens {
+            // SAFETY: the caller vouches for the first entry, and the others are from this table.
+            let (decoded, rest) = unsafe {
+                place.entry = self.entry(place.entry, place.prefix);
+                if place.entry.is_escape() {
+                    std::hint::cold_path();
+                    place.entry = self.table.behind_escape(place.entry, window);
+                }
+                self.token(place.entry, window)
+            };
+            (*token, window, place.prefix) = (decoded?, rest, rest);
+            bits += place.entry.bits();
+        }
+        // The next prefix must have fitted too.
+        if bits + self.table.dimensions.prefix_bits <= PEEK_BITS {
+            place.position += bits as usize;
+            return Some(tokens);
+        }
+        let mut again = [0; PASSED_BURST];
+        (place.position, place.entry) =
+            (self.table).decode_singly(bytes, place.position, before, &mut again[..wanted])?;
+        place.prefix = peek(bytes, place.position);
+        Some(again)
+    }
+
+    /// Decodes the lanes in bursts of `BURST` tokens, at least 2, from one load each. It assumes
     /// that a burst fits its load and meets no literal, checks that afterwards, and decodes the
     /// burst again token by token if not.
     #[inline(always)]
@@ -230,6 +315,24 @@ impl Table {
         outcome.ok_or(NO_SUCH_CODEWORD)
     }
 
+    /// Whether [`Self::pass`] may be called.
+    #[inline(always)]
+    pub(crate) fn can_pass(&self, cpu: Cpu) -> bool {
+        self.format == EntryFormat::Short && self.widest <= PEEK_BITS && !cpu.is_reference()
+    }
+
+    /// Passes `skipped` tokens of the run at bit `position`, and decodes the next. It is quicker than a
+    /// walk while four tokens seldom take over 45 bits. Call it inside [`Cpu::run`].
+    #[inline(always)]
+    pub(crate) fn pass(
+        &self,
+        bytes: &[u8],
+        position: usize,
+        skipped: usize,
+    ) -> Result<Passed, Fault> {
+        (Lookup::<Short>::new(self).pass(bytes, position, skipped)).ok_or(NO_SUCH_CODEWORD)
+    }
+
     #[inline(always)]
     fn walk_plain<R>(
         &self,
@@ -249,7 +352,7 @@ impl Table {
         Some(ControlFlow::Continue(position))
     }
 
-    /// Decodes a burst that the lanes got wrong, and returns the position and the entry after it.
+    /// Decodes a burst that did not fit its load, and returns the position and the entry after it.
     #[cold]
     #[inline(never)]
     fn decode_singly(

@@ -12,7 +12,7 @@ mod kernel;
 #[cfg(test)]
 mod tests;
 
-pub(super) use kernel::{LANE_STEP, LANES};
+pub(super) use kernel::{LANE_STEP, LANES, Passed};
 
 use std::iter::repeat_n;
 

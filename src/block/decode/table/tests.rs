@@ -1,11 +1,11 @@
-//! The lanes where a burst fails: on wide tokens, on escapes, on literals and on codewords that the
+//! The kernels where a burst fails: on wide tokens, on escapes, on literals and on codewords that the
 //! code lacks.
 
 use std::convert::Infallible;
 use std::ops::{ControlFlow, Range};
 
 use super::entry::EntryFormat;
-use super::{LANES, Table};
+use super::{LANES, Passed, Table};
 use crate::bits::{BitReader, BitWriter, Cpu, fold_sign};
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, NO_SUCH_CODEWORD};
 use crate::block::format::ranges::{Ranges, Symbol};
@@ -195,6 +195,20 @@ impl Payload {
         for decoded in self.decodings(table) {
             assert_eq!(decoded.as_ref(), Ok(&expected));
         }
+        let passable = (0..self.tokens.len()).filter(|_| table.can_pass(Cpu::PORTABLE));
+        for place in passable {
+            let so_far = &self.tokens[place / RUN_LEN * RUN_LEN..=place];
+            let expected = Passed {
+                token: self.tokens[place],
+                sum: so_far.iter().fold(0, |sum, &token| sum.wrapping_add(token)),
+            };
+            assert_eq!(self.pass_to(table, place), Ok(expected));
+        }
+    }
+
+    fn pass_to(&self, table: &Table, place: usize) -> Result<Passed, Fault> {
+        let start = self.runs[place / RUN_LEN].start;
+        table.pass(&self.bytes, start, place % RUN_LEN)
     }
 }
 
@@ -239,6 +253,10 @@ fn any_other_unused_codeword_is_refused_in_every_place() {
                 let payload = code.payload(random, |at| (at == place).then_some(unused));
                 for decoded in payload.decodings(&table) {
                     assert_eq!(decoded, Err(NO_SUCH_CODEWORD));
+                }
+                if code.format == EntryFormat::Short {
+                    assert_eq!(payload.pass_to(&table, place), Err(NO_SUCH_CODEWORD));
+                    assert!(place == 0 || payload.pass_to(&table, place - 1).is_ok());
                 }
             }
         }

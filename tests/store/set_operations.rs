@@ -104,6 +104,24 @@ fn lists_that_take_turns_meet_only_where_they_should() {
 }
 
 #[test]
+fn lists_of_intervals_meet_in_every_value_that_they_share() {
+    let rng = &mut Rng::with_seed(1);
+    let mut intervals = |(longest, widest_gap): (u64, u64)| {
+        let mut list = vec![0];
+        while list.len() < 40_000 {
+            let start = list[list.len() - 1] + rng.u64(2..widest_gap);
+            list.extend(start..start + rng.u64(1..longest));
+        }
+        list
+    };
+    let expected = [(9, 20), (9, 900), (12, 900), (300, 9000), (20, 1 << 40)].map(&mut intervals);
+    let store = store_lists(Tuning::default(), &expected);
+    for first in 0..5 {
+        (first..5).for_each(|last| check(&store.lists(ENTRY).unwrap(), &expected, &[first, last]));
+    }
+}
+
+#[test]
 fn hundreds_of_lists_combine() {
     let multiples = |step: u64| (0..=1000).map(|n| n * step).chain([u64::MAX]).collect();
     let expected: Vec<Vec<u64>> = (1..=200).map(multiples).collect();

@@ -8,7 +8,7 @@ use super::run_finder::{ChosenRun, RunFinder};
 use super::scratch::Scratch;
 use super::search::GapSearch;
 use super::table::LANES;
-use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums};
+use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums, width};
 use crate::block::format::column::{ColumnRun, REPEAT, Transform};
 use crate::block::format::stream::StoredRun;
 use crate::fault::Fault;
@@ -65,6 +65,41 @@ impl<'a> Filter<'a> {
     /// The same for `tokens` with repeats, whose last keys are `keys`. A repeat's keys lie `step` apart.
     #[inline(always)]
     fn keep_among_repeats(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
+        let Filtered { kept, done } = self.progress;
+        // The bitmap pays where many targets fall among these keys and few are found.
+        let is_crowded = |&target: &u64| keys.last().is_some_and(|&last| target <= last);
+        if step != 1 || 4 * kept > done || !self.ahead().get(keys.len() / 4).is_some_and(is_crowded)
+        {
+            return self.rank_among_repeats(cpu, tokens, keys, step);
+        }
+        self.keep_near_intervals(tokens, keys);
+        let mut near = Filter::new(&mut self.targets[kept..self.progress.kept]);
+        near.rank_among_repeats(cpu, tokens, keys, step);
+        self.progress.kept = kept + near.progress.kept;
+    }
+
+    /// Keeps the targets that a coarse bitmap of the intervals of `tokens` cannot rule out. That takes
+    /// a fraction of the time of finding each one's interval. There must be a key and a target.
+    #[inline(always)]
+    fn keep_near_intervals(&mut self, tokens: &[u64], keys: &[u64]) {
+        const CELLS: usize = 1 << 12;
+        let (least, last) = (self.ahead()[0], keys[keys.len() - 1]);
+        let shift = width(last.saturating_sub(least)).saturating_sub(CELLS.ilog2());
+        let cell_of = |key: u64| (key.saturating_sub(least) >> shift) as usize % CELLS;
+        let mut cells = [false; CELLS];
+        for (&token, &key) in tokens.iter().zip(keys) {
+            let first = key.wrapping_sub(Transform::expand_repeat(token).1 - 1);
+            let (start, end) = (cell_of(first), cell_of(key));
+            (cells[start], cells[end]) = (true, true);
+            if end > start + 1 {
+                cells[start..end].fill(true);
+            }
+        }
+        self.keep_if(last, |target| cells[cell_of(target)]);
+    }
+
+    #[inline(always)]
+    fn rank_among_repeats(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
         let count_of = |at: usize| {
             tokens
                 .get(at)

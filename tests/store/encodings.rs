@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use huffstore::Store;
+use huffstore::{BlockInfo, Store};
 
 use crate::oracle::{blocks, check_lists, check_sequence};
 use crate::shapes::{ListShape, Shape, long_list, sorted};
@@ -145,4 +145,14 @@ fn exceptions_too_rare_for_a_sample_still_cost_far_less_than_a_bit() {
         assert!(store.sequence::<u32>(ENTRY).unwrap().to_vec().unwrap() == values);
         assert!(bits_each(&store) < 0.05, "{} bits", bits_each(&store));
     }
+}
+
+#[test]
+fn a_constant_stretch_takes_one_block_wherever_it_starts() {
+    let mut values = Shape::Magnitudes.generate::<u32>(MAX_BLOCK, 1);
+    values[1500..60_000].fill(7);
+    let store = store_sequence(Tuning::preset(huffstore::Preset::Small), &values);
+    check_sequence(&store, ENTRY, &values);
+    let is_inside = |block: &&BlockInfo| block.values.start >= 1500 && block.values.end <= 60_000;
+    assert!(blocks(&store, ENTRY).iter().filter(is_inside).count() <= 1);
 }

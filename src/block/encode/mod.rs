@@ -29,6 +29,8 @@ mod stream;
 mod text;
 mod tuning;
 
+use std::ops::Range;
+
 #[cfg(test)]
 pub(super) use batch::EncodedBlock;
 pub(crate) use batch::{
@@ -38,3 +40,9 @@ pub(crate) use known::{KnownModel, Purpose, dictionary_of};
 pub(crate) use lists::encode_lists;
 pub(crate) use sequence::encode_sequence;
 pub(crate) use text::{Advice, Lexicon, advise, learn_if_worthwhile, lookahead};
+
+/// Divides `range` into parts of `len`, and a shorter last one.
+fn divide(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = range.end;
+    (range.step_by(len)).map(move |start| start..end.min(start.saturating_add(len)))
+}

@@ -1,6 +1,7 @@
 //! Encoding a batch of a sequence.
 
 use super::batch::{Earlier, EncodedBatch, EncodedBlock};
+use super::divide;
 use super::models::BatchModels;
 use super::stream::BlockPart;
 use super::text;
@@ -37,9 +38,6 @@ fn encode_column(
     tuning: &Tuning,
     models: &mut BatchModels,
 ) -> Vec<BlockPart<ColumnParts>> {
-    let starts = (0..keys.len()).step_by(tuning.block_values);
-    let segments: Vec<_> = starts
-        .map(|start| start..keys.len().min(start + tuning.block_values))
-        .collect();
+    let segments = Vec::from_iter(divide(0..keys.len(), tuning.block_values));
     text::encode_values(keys, &segments, tuning, models)
 }

@@ -92,15 +92,17 @@ impl Dictionaries {
         keys: &[u64],
         starts: Option<&[u32]>,
         settings: &Settings,
+        may_wait: bool,
     ) -> (Option<Arc<SharedDictionary>>, bool) {
-        let Advice { best, wants_new } = block::advise(keys, starts, settings, &self.lexicons());
-        let is_paused = self.pause > 0;
+        let may_learn = may_wait && self.pause == 0;
+        let Advice { best, wants_new } =
+            block::advise(keys, starts, settings, &self.lexicons(), may_learn);
         self.pause = self.pause.saturating_sub(keys.len());
         let best = best.map(|best| {
             self.known[best..].rotate_left(1);
             self.known[self.known.len() - 1].clone()
         });
-        (best, wants_new && !is_paused)
+        (best, wants_new)
     }
 
     /// Learns a dictionary for `batches`, if one is worth its size.

@@ -347,7 +347,7 @@ impl Writer {
             batch,
         };
         if open.waiting.is_empty() {
-            let (dictionary, wants_new) = self.choose_dictionary(number, &ended.batch)?;
+            let (dictionary, wants_new) = self.choose_dictionary(number, &ended.batch, true)?;
             if !wants_new {
                 return self.submit(number, ended, dictionary, is_last);
             }
@@ -375,7 +375,7 @@ impl Writer {
             dictionaries.learn(waiting.iter().map(|ended| &ended.batch), settings)
         })?;
         for (left, ended) in (0..waiting.len()).rev().zip(waiting) {
-            let (dictionary, _) = self.choose_dictionary(number, &ended.batch)?;
+            let (dictionary, _) = self.choose_dictionary(number, &ended.batch, false)?;
             self.submit(number, ended, dictionary, is_last && left == 0)?;
         }
         Ok(())
@@ -385,6 +385,7 @@ impl Writer {
         &mut self,
         number: usize,
         batch: &Batch,
+        may_wait: bool,
     ) -> Result<(Option<Arc<SharedDictionary>>, bool)> {
         let entry = &self.open[number].index.entry;
         if entry.is_lists() && entry.is_sorted() {
@@ -392,7 +393,7 @@ impl Writer {
         }
         let starts = entry.is_lists().then_some(&batch.starts[..]);
         self.with_dictionaries(number, |dictionaries, settings| {
-            dictionaries.choose(&batch.keys, starts, settings)
+            dictionaries.choose(&batch.keys, starts, settings, may_wait)
         })
     }
 

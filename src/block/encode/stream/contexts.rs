@@ -22,6 +22,9 @@ const MOST_SAMPLED: usize = 16_384;
 /// What a symbol adds to the model in each context that has it, less what it saves there by having
 /// a codeword fitted to its own count.
 const SYMBOL_BITS: Cost = 6.0;
+/// The same with over half of [`STATES`]. A symbol then takes more bits to name the next context, and
+/// its counts are spread so thinly that a fitted codeword saves next to nothing.
+const SYMBOL_BITS_IN_MANY: Cost = 10.0;
 
 /// The state that follows each state and symbol. Runs start in state 0.
 #[derive(Clone, Debug)]
@@ -44,22 +47,18 @@ impl ContextRule {
         }
         let sample = RunSample::new(symbolized, tuning.run_len);
         let without = sample.bits(&Self::by_last(symbolized, |_| 0, 0));
-        let rules = [
-            Self::by_last(symbolized, |id| id, tuning.contexts - 1),
-            Self::by_last(
-                symbolized,
-                |id| size_class_of(symbolized, id, 1),
-                tuning.contexts - 1,
-            ),
-            Self::by_last(
-                symbolized,
-                |id| size_class_of(symbolized, id, 3),
-                tuning.contexts - 1,
-            ),
-            Self::by_average(symbolized, tuning.contexts - 1),
-        ];
-        let (bits, rule) = rules
-            .into_iter()
+        let rules_with = |states: usize| {
+            [
+                Self::by_last(symbolized, |id| id, states),
+                Self::by_last(symbolized, |id| size_class_of(symbolized, id, 1), states),
+                Self::by_last(symbolized, |id| size_class_of(symbolized, id, 3), states),
+                Self::by_average(symbolized, states),
+            ]
+        };
+        // In a short stream, the last of many contexts may cost more in the model than they save.
+        let fewer = (tuning.contexts > STATES / 2).then_some(STATES / 2);
+        let (bits, rule) = (fewer.into_iter().chain([tuning.contexts]))
+            .flat_map(|contexts| rules_with(contexts - 1))
             .map(|rule| (sample.bits(&rule), rule))
             .min_by(|a, b| a.0.total_cmp(&b.0))?;
         let saved = without - bits;
@@ -290,6 +289,10 @@ impl RunSample {
         let mut counts = vec![0u32; rule.next.len()];
         rule.label(&mut self.ids.clone(), self.run_len, &mut counts);
 
+        let symbol_bits = match rule.next.len() / rule.row_len > STATES / 2 {
+            true => SYMBOL_BITS_IN_MANY,
+            false => SYMBOL_BITS,
+        };
         let mut bits = 0.0;
         for context in counts
             .chunks(rule.row_len)
@@ -319,7 +322,7 @@ impl RunSample {
                 .filter(|(count, _)| **count > 0)
             {
                 let symbols = f64::from(size).min(f64::from(count) * self.growth);
-                bits += OPTIMISM_BITS * (self.growth - 1.0) + symbols * SYMBOL_BITS;
+                bits += OPTIMISM_BITS * (self.growth - 1.0) + symbols * symbol_bits;
             }
         }
         bits

@@ -47,6 +47,8 @@ pub(super) struct Cut {
     /// Covers all the tokens. It may be wider than they need if packing them is far from cheapest.
     pub(super) span: Span,
     pub(super) coder: CoderChoice,
+    /// The price of its tokens under the shared model, whether or not it shares.
+    shared_bits: Cost,
 }
 
 /// The bits of one token, in fixed point, because a long sum of integers is quicker than one of
@@ -128,24 +130,46 @@ impl<'a> CutTree<'a> {
             bits: 0.0,
             shared_bits: 0.0,
         };
-        let mut shared_bits = Vec::new();
         for (segment, root) in self.roots.iter().enumerate() {
-            plan.bits += self.cover(root, segment, may_share, &mut plan.cuts, &mut shared_bits);
+            plan.bits += self.cover(root, segment, may_share, &mut plan.cuts);
         }
-        plan.shared_bits = shared_bits.iter().sum();
+        let shared = (plan.cuts.iter()).filter(|cut| cut.coder == CoderChoice::Shared);
+        plan.shared_bits = shared.map(|cut| cut.shared_bits).sum();
+        let before = plan.cuts.len();
+        plan.cuts.dedup_by(|next, cut| self.join(cut, next));
+        plan.bits -= (before - plan.cuts.len()) as Cost * BLOCK_BITS;
         plan
     }
 
-    /// Appends the cheapest cuts of `node` to `cuts`, and returns their size. For each it also
-    /// appends to `shared_bits` its price under the shared model, or 0 if it does not share.
-    fn cover(
-        &self,
-        node: &CutNode,
-        segment: usize,
-        may_share: bool,
-        cuts: &mut Vec<Cut>,
-        shared_bits: &mut Vec<Cost>,
-    ) -> Cost {
+    /// Extends `cut` over the `next` one, if one block does as well as two. Halving parts such
+    /// neighbours wherever their stretch does not start at a multiple of its length.
+    fn join(&self, cut: &mut Cut, next: &Cut) -> bool {
+        let (span, shared_bits) = (cut.span.join(next.span), cut.shared_bits + next.shared_bits);
+        let len = cut.tokens.len() + next.tokens.len();
+        let bits = match (cut.coder, next.coder) {
+            _ if cut.segment != next.segment => return false,
+            (CoderChoice::Shared, CoderChoice::Shared) => shared_bits,
+            (CoderChoice::Packed, CoderChoice::Packed)
+                if span.width() == cut.span.width().min(next.span.width()) =>
+            {
+                (len * span.width() as usize) as Cost
+            }
+            _ => return false,
+        };
+        let is_worthwhile = self.oversize_bits(bits) == 0.0;
+        if is_worthwhile {
+            (cut.tokens.end, cut.span, cut.shared_bits) = (next.tokens.end, span, shared_bits);
+        }
+        is_worthwhile
+    }
+
+    /// What a block of so many `bits` is charged for being larger than we prefer.
+    fn oversize_bits(&self, bits: Cost) -> Cost {
+        (bits - PREFERRED_BLOCK_BITS).max(0.0) * self.tuning.least_gain / 2.0
+    }
+
+    /// Appends the cheapest cuts of `node` to `cuts`, and returns their size.
+    fn cover(&self, node: &CutNode, segment: usize, may_share: bool, cuts: &mut Vec<Cut>) -> Cost {
         let len = node.tokens.len() as f64;
         let gain = self.tuning.least_gain;
         let coding_bits =
@@ -165,30 +189,25 @@ impl<'a> CutTree<'a> {
         let (bits, coder) = [(own, CoderChoice::Own), (shared, CoderChoice::Shared)]
             .into_iter()
             .fold((packed, CoderChoice::Packed), cheaper);
-        let whole = bits + BLOCK_BITS + (bits - PREFERRED_BLOCK_BITS).max(0.0) * gain / 2.0;
+        let whole = bits + BLOCK_BITS + self.oversize_bits(bits);
 
         if let Some(halves) = &node.halves {
             let mark = cuts.len();
             let split: Cost = halves
                 .iter()
-                .map(|half| self.cover(half, segment, may_share, cuts, shared_bits))
+                .map(|half| self.cover(half, segment, may_share, cuts))
                 .sum();
             if split < whole {
                 return split;
             }
             cuts.truncate(mark);
-            shared_bits.truncate(mark);
         }
         cuts.push(Cut {
             segment,
             tokens: node.tokens.clone(),
             span: node.span,
             coder,
-        });
-        shared_bits.push(if coder == CoderChoice::Shared {
-            node.shared_bits
-        } else {
-            0.0
+            shared_bits: node.shared_bits,
         });
         whole
     }

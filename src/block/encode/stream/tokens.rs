@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::Cpu;
+use crate::block::encode::divide;
 use crate::block::format::fields::Span;
 
 /// A pass takes this many tokens at a time, so that its later steps find them in the first-level
@@ -30,8 +31,7 @@ impl Tokens for &[u64] {
 
 /// Divides `range` into pieces of at most [`CHUNK`].
 pub(crate) fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    (range.step_by(CHUNK)).map(move |start| start..end.min(start + CHUNK))
+    divide(range, CHUNK)
 }
 
 /// The span of each chunk of the tokens in `range`.

@@ -11,6 +11,7 @@ use super::{LEAST_SURPLUS, Lexicon, PROBED, encode_values, probe};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::column::ColumnInput;
 use crate::block::encode::cost::Cost;
+use crate::block::encode::divide;
 use crate::block::encode::known::Role;
 use crate::block::encode::lists::{self, Steps};
 use crate::block::encode::models::{BatchModels, Mode};
@@ -41,12 +42,14 @@ pub(crate) fn lookahead(settings: &Settings) -> usize {
     Tuning::new(settings).text.map_or(0, |text| text.lookahead)
 }
 
-/// `starts` are as in [`ListBatch`], or `None` in a sequence.
+/// `starts` are as in [`ListBatch`], or `None` in a sequence. Unless the writer `may_learn`, no new
+/// dictionary is considered.
 pub(crate) fn advise(
     keys: &[u64],
     starts: Option<&[u32]>,
     settings: &Settings,
     known: &[Arc<Lexicon>],
+    may_learn: bool,
 ) -> Advice {
     let tuning = Tuning::new(settings);
     let Some(text) = &tuning.text else {
@@ -57,7 +60,8 @@ pub(crate) fn advise(
     let is_stale = |best: usize| misfit(&known[best], &sample, text) > STALE_SHARE;
     Advice {
         best,
-        wants_new: keys.len() >= FEWEST_LEARNT
+        wants_new: may_learn
+            && keys.len() >= FEWEST_LEARNT
             && best.is_none_or(is_stale)
             && may_have_phrases(keys, starts, &tuning),
     }
@@ -146,7 +150,7 @@ pub(crate) fn learn_if_worthwhile(
 
     let tried = Sample::new(batches, text.passage_len(), TRIED);
     let keys: Vec<u64> = tried.keys().collect();
-    let segments: Vec<_> = super::divide(0..keys.len(), tuning.block_values).collect();
+    let segments: Vec<_> = divide(0..keys.len(), tuning.block_values).collect();
     let size_with = |lexicon: Option<&Arc<Lexicon>>| {
         let mut models = BatchModels::new(&[], Mode::Long, lexicon.cloned());
         models

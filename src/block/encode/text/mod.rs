@@ -24,6 +24,7 @@ use std::ops::Range;
 
 use super::column::{self, ColumnInput};
 use super::cost::{Cost, sample_windows};
+use super::divide;
 use super::known::{Purpose, Role};
 use super::models::{BatchModels, Mode};
 use super::stream::{self, BlockPart};
@@ -236,10 +237,4 @@ impl<'a> Plan<'a> {
             };
         blocks.into_iter().zip(streams).map(column).collect()
     }
-}
-
-/// Divides `range` into parts of `len`, and a shorter last one.
-fn divide(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    (range.step_by(len)).map(move |start| start..end.min(start.saturating_add(len)))
 }

@@ -9,7 +9,7 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-use huffstore::{Store, Writer};
+use huffstore::{Store, Writer, WriterOptions};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -21,10 +21,9 @@ fn main() -> Result<()> {
     let mut files = Vec::new();
     find_files(Path::new(folder), &mut files)?;
 
-    let scratch = tempfile::tempdir()?;
-    let path = scratch.path().join("index.hst");
-    let vocabulary = write_index(&files, &path)?;
-    let store = Store::open(&path)?;
+    let mut writer = WriterOptions::new().create_stream(Vec::new())?;
+    let vocabulary = write_index(&files, &mut writer)?;
+    let store = Store::from_bytes(writer.finish()?)?;
     let (words, bytes) = (vocabulary.len(), store.file_bytes());
     println!(
         "{} files, {words} different words, {bytes} bytes of index",
@@ -61,8 +60,7 @@ fn split_words(text: &str) -> impl Iterator<Item = String> {
 
 /// Stores each word's documents, how often it occurs in them, and each document's length.
 /// Returns the words in the order of their lists.
-fn write_index(files: &[PathBuf], path: &Path) -> Result<Vec<String>> {
-    let mut writer = Writer::create(path)?;
+fn write_index(files: &[PathBuf], writer: &mut Writer) -> Result<Vec<String>> {
     let mut occurrences: BTreeMap<String, Vec<u32>> = BTreeMap::new();
     let mut lengths = writer.sequence::<u32>("lengths")?;
     for (document, file) in (0..).zip(files) {
@@ -84,7 +82,6 @@ fn write_index(files: &[PathBuf], path: &Path) -> Result<Vec<String>> {
         writer.sorted_lists("documents")?.push(&documents)?;
         writer.lists("frequencies")?.push(&frequencies)?;
     }
-    writer.commit()?;
     Ok(occurrences.into_keys().collect())
 }
 
@@ -99,22 +96,27 @@ fn search(store: &Store, terms: &[u64]) -> Result<Vec<(f64, u32)>> {
     let count = lengths.len() as f64;
     let mean_length = lengths.iter().copied().map(f64::from).sum::<f64>() / count;
 
-    let mut hits = Vec::new();
-    for document in documents.intersection(terms)? {
-        hits.push((0.0, document?));
-    }
+    let (mut counts, mut rarities) = (Vec::new(), Vec::new());
     for &term in terms {
-        let (mut postings, mut counts) = (documents.cursor(term)?, frequencies.cursor(term)?);
-        let rarity = ((count + 1.0) / (postings.len() as f64 + 0.5)).ln();
-        for (score, document) in &mut hits {
-            // The document's position in one list is that of its frequency in the other.
-            postings.seek(*document)?;
-            let position = postings.position().ok_or("a document is missing")?;
-            let frequency = f64::from(counts.move_to(position)?.ok_or("a frequency is missing")?);
-            let length = f64::from(lengths[*document as usize]) / mean_length;
-            let damping = SATURATION * (1.0 + LENGTH_WEIGHT * (length - 1.0));
-            *score += rarity * frequency * (SATURATION + 1.0) / (frequency + damping);
+        let cursor = frequencies.cursor(term)?;
+        rarities.push(((count + 1.0) / (cursor.len() as f64 + 0.5)).ln());
+        counts.push(cursor);
+    }
+    let (mut common, mut hits) = (documents.intersection(terms)?, Vec::new());
+    while let Some(document) = common.next().transpose()? {
+        let length = f64::from(lengths[document as usize]) / mean_length;
+        let damping = SATURATION * (1.0 + LENGTH_WEIGHT * (length - 1.0));
+        let mut score = 0.0;
+        // The document's position in a term's list is that of its frequency in the parallel one.
+        for (term, &position) in common.positions()?.iter().enumerate() {
+            let frequency = f64::from(
+                counts[term]
+                    .move_to(position)?
+                    .ok_or("a frequency is missing")?,
+            );
+            score += rarities[term] * frequency * (SATURATION + 1.0) / (frequency + damping);
         }
+        hits.push((score, document));
     }
     hits.sort_by(|a, b| b.0.total_cmp(&a.0));
     Ok(hits)

@@ -72,6 +72,18 @@ pub enum Error {
         entry: String,
     },
 
+    /// The file does not hold the commit that was asked for, so it has been replaced or is another one.
+    #[error("the store does not hold that commit; it has been replaced, or is another one")]
+    NoSuchCommit,
+
+    /// Stores that are to be merged give one key of their metadata different values.
+    #[error("the stores differ in the metadata key {key:?}")]
+    #[non_exhaustive]
+    MetadataConflict {
+        /// The first such key.
+        key: String,
+    },
+
     /// The entry's values are of another type.
     #[error("entry {entry:?} holds {stored} values, not {requested}")]
     #[non_exhaustive]

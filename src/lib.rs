@@ -27,7 +27,8 @@
 //! |---|---|
 //! | Trade size against speed, or set the threads | [`Preset`], [`WriterOptions`] |
 //! | Seek in, intersect or scan lists | [`Cursor`], [`Lists::intersection`], [`Scan`] |
-//! | Read from memory or an object store, or limit the cache | [`Store::from_bytes`], [`Source`], [`StoreOptions`] |
+//! | Read from memory or an object store, or limit the cache | [`Store::from_bytes`], [`Source`], [`StoreOptions`], [`SharedCache`] |
+//! | Write to memory or a pipe, keep metadata, or open an earlier commit | [`StreamWriter`], [`Writer::set_metadata`], [`CommitId`] |
 //! | Check, join, shrink or rescue stores | [`Store::verify`], [`merge`], [`compact`], [`recover`] |
 //! | Use prefix codes without a store | [`code`] |
 //!
@@ -38,6 +39,26 @@
 //! | `parallel` | Yes | Encoding on several threads. The file is the same without it. |
 //! | `cli` | Yes | The `huffstore` command and its crates; no public items |
 //! | `bvgraph` | No | WebGraph files as input to the command |
+//! | `remote` | No | [URLs](#urls) in place of paths |
+//! | `full` | No | All of these |
+//!
+//! # URLs
+//!
+//! With the feature `remote`, any path that starts with `s3://`, `gs://`, `az://`, `http://` or `https://` names an
+//! object. All can be read, and the first three written, but none changed in place. A program that takes
+//! paths from strangers should refuse these, or it makes requests for them. Credentials and settings come from the
+//! environment and from [`StoreOptions::remote_option`].
+//!
+//! A store reads the version of the object that it opened. Failures are [`Error::Io`], whose kind tells the cause:
+//!
+//! | [`ErrorKind`](std::io::ErrorKind) | Cause |
+//! |---|---|
+//! | `StaleNetworkFileHandle` | The object was replaced or deleted. [`Store::refresh`] moves on to the new one. |
+//! | `UnexpectedEof` | A reply was short. |
+//! | `Unsupported` | The server ignores ranges. |
+//! | `PermissionDenied` | The server refused. |
+//! | `TimedOut`, `NotConnected`, `NotFound` | As they say |
+//! | `InvalidInput` | The URL or a setting is not valid. |
 
 mod bits;
 mod block;
@@ -62,14 +83,19 @@ mod testing;
 pub use block::Preset;
 pub use entry_kind::EntryKind;
 pub use error::{Damage, Error, Result, Unit};
-pub use file::{EntryInfo, Source};
+pub use file::{CommitId, EntryInfo, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
-    Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, ListsWriter, Loss, Recovery, Scan,
-    Sequence, SequenceWriter, Space, Store, StoreOptions, Union, Values, Verification, Writer,
-    WriterOptions, compact, compact_with, merge, merge_with, recover, recover_with,
+    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, ListsWriter, Loss,
+    Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space, Store, StoreOptions,
+    StreamWriter, Union, Values, Verification, Writer, WriterOptions, compact, compact_with, merge,
+    merge_to_stream, merge_with, recover, recover_with,
 };
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct ReadmeExamples;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingExamples;

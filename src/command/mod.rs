@@ -38,7 +38,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Err(error)) => failure::report(&error),
         // Clap returns the text of `--help` and `--version` as an error too.
         Err(message) => {
-            let _ = message.print();
+            // A complaint may quote a URL that has a signature.
+            let (text, is_complaint) = (message.to_string(), message.use_stderr());
+            match is_complaint && crate::os::without_secrets(&text) != text {
+                true => text.lines().for_each(basics::terminal::say),
+                false => drop(message.print()),
+            }
             if message.use_stderr() {
                 failure::BAD_USAGE
             } else {

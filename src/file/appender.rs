@@ -2,9 +2,10 @@
 //!
 //! `docs/durability.md` argues each step.
 
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 
-use super::commit::Commit;
+use super::commit::{Commit, CommitId};
 use super::extent::Extent;
 use super::header::{COMMIT_SLOT, HEADER_BYTES, Header, INTENT_SLOT};
 use super::sink::Sink;
@@ -16,6 +17,14 @@ use crate::{Error, Result};
 /// Appended bytes are gathered up to this many for one write.
 const WRITE_BYTES: usize = 1 << 18;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Usable,
+    Failed,
+    /// A stream has had its one commit.
+    Ended,
+}
+
 pub(crate) struct Appender {
     sink: Box<dyn Sink>,
     /// Appended bytes that the sink does not have yet, and their offset.
@@ -24,7 +33,11 @@ pub(crate) struct Appender {
     /// The last commit that a reader may have seen; `None` in a new file.
     visible: Option<Head>,
     pub(super) allows_short_commits: bool,
-    failed: bool,
+    /// The bytes of the last checkpoint; empty and at the last commit's end if there is none since.
+    pub(super) last_checkpoint: Range<u64>,
+    /// The size of all checkpoints since the last commit.
+    pub(super) checkpoint_bytes: u64,
+    state: State,
     /// A forked child has a copy of the appender, which must leave the file to this process.
     process: Process,
 }
@@ -33,12 +46,17 @@ impl Appender {
     /// Starts a store in an empty, unpublished file.
     pub(crate) fn create(sink: Box<dyn Sink>) -> Self {
         Self {
+            buffer: match sink.is_stream() {
+                true => Header::encode(Head::AT_END),
+                false => vec![0; HEADER_BYTES as usize],
+            },
             sink,
-            buffer: vec![0; HEADER_BYTES as usize],
             buffer_offset: 0,
             visible: None,
             allows_short_commits: true,
-            failed: false,
+            last_checkpoint: HEADER_BYTES..HEADER_BYTES,
+            checkpoint_bytes: 0,
+            state: State::Usable,
             process: Process::current(),
         }
     }
@@ -61,7 +79,9 @@ impl Appender {
             buffer_offset: end,
             visible: Some(commit.head),
             allows_short_commits: commit.header.allows_short_commits(),
-            failed: false,
+            last_checkpoint: end..end,
+            checkpoint_bytes: 0,
+            state: State::Usable,
             process: Process::current(),
         };
         if commit.file_bytes > end {
@@ -80,10 +100,28 @@ impl Appender {
         if self.process.in_forked_child() {
             return Err(Error::Forked);
         }
-        if self.failed {
-            return Err(Error::WriterFailed);
+        match self.state {
+            State::Usable => Ok(()),
+            State::Failed => Err(Error::WriterFailed),
+            State::Ended => Err(Error::InvalidArgument(
+                "a stream or an object takes only one commit; write the rest to another store, and merge the two",
+            )),
         }
-        Ok(())
+    }
+
+    /// Whether it wrote to a stream, and has committed.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.state == State::Ended
+    }
+
+    /// The last commit; `None` in a new file.
+    pub(crate) fn commit_id(&self) -> Option<CommitId> {
+        self.visible.map(CommitId)
+    }
+
+    /// Where the last commit ends, or else the header.
+    pub(crate) fn committed_end(&self) -> u64 {
+        self.visible.map_or(HEADER_BYTES, Head::end)
     }
 
     /// Runs `work`, and refuses all further work if it fails or panics: what reached the disk is not
@@ -94,7 +132,9 @@ impl Appender {
             return Err(Error::Forked);
         }
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
-        self.failed |= !matches!(outcome, Ok(Ok(_)));
+        if !matches!(outcome, Ok(Ok(_))) {
+            self.state = State::Failed;
+        }
         outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 
@@ -115,7 +155,11 @@ impl Appender {
             let slot = Slot::encode(head);
             this.buffer.extend(head.trailer());
             this.write_buffer()?;
-            if this.visible.is_none() {
+            (this.last_checkpoint, this.checkpoint_bytes) = (head.end()..head.end(), 0);
+            if this.sink.is_stream() {
+                this.sink.publish()?;
+                (this.visible, this.state) = (Some(head), State::Ended);
+            } else if this.visible.is_none() {
                 this.sink.write_all_at(&Header::encode(head), 0)?;
                 this.sink.sync()?;
                 this.visible = Some(head);
@@ -158,11 +202,11 @@ impl Drop for Appender {
         let Some(head) = self.visible.filter(|_| self.process.is_current()) else {
             return;
         };
-        let end = head.end();
-        if self.failed && self.end() > end {
+        let (end, has_failed) = (head.end(), self.state == State::Failed);
+        if has_failed && self.end() > end {
             let _ = self.sink.write_all_at(&Slot::encode(head), INTENT_SLOT);
         }
-        if self.failed || self.buffer_offset > end {
+        if has_failed || self.buffer_offset > end {
             self.cut_at(end);
         }
     }

@@ -9,85 +9,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 use super::appender::Appender;
+use super::catalog_part::{CatalogPart, Extras, MAX_ENTRIES, MAX_PARTS, PartHeader};
 use super::commit::Commit;
-use super::extent::Extent;
-use super::header::HEADER_BYTES;
 use super::index::{IndexBuilder, Page};
 use super::info::{EntryInfo, Records};
 use super::journal::{Growth, Journal, replay};
+use super::metadata::Metadata;
 use super::sink::Sink;
 use super::slot::Head;
 use super::source::Source;
-use super::wire::{Fields, put_varint};
 use super::{ensure, fault_at};
 use crate::bits::width;
-use crate::fault::Fault;
 use crate::{Error, Result};
-
-const MAX_ENTRIES: usize = 1 << 16;
-const MAX_PARTS: usize = 32;
-const MAX_PART_BYTES: u32 = 1 << 25;
-/// The required feature that stops a reader of format 1, even in a file that it started.
-const FORMAT_2: u64 = 1;
-
-/// One part of the chain.
-pub(super) struct CatalogPart {
-    extent: Extent,
-    /// In order.
-    names: Vec<String>,
-}
-
-impl CatalogPart {
-    /// Reads the part at `extent` and adds the records of the names that `records` lacks. Returns
-    /// it with the link to the part before. `amend` first gets the part's own records.
-    pub(super) fn read(
-        source: &dyn Source,
-        extent: Extent,
-        records: &mut Records,
-        amend: impl FnOnce(&mut Records) -> Result<()>,
-    ) -> Result<(Self, Option<Extent>)> {
-        let fail = |fault| fault_at(fault, None, None, extent.offset);
-        let plausible = extent.len <= MAX_PART_BYTES && extent.offset >= HEADER_BYTES;
-        ensure(plausible, "the link to the catalog is not valid").map_err(fail)?;
-        let bytes = extent.read(source)?;
-        let bytes = bytes.ok_or_else(|| fail(Fault::Damaged("the catalog fails its checksum")))?;
-        let (mut own, previous) = Self::parse(Fields(&bytes), extent.offset).map_err(fail)?;
-        amend(&mut own)?;
-
-        let names = own.keys().cloned().collect();
-        for (name, entry) in own {
-            records.entry(name).or_insert(entry);
-        }
-        if records.len() > MAX_PARTS * MAX_ENTRIES {
-            return Err(fail(Fault::Damaged("the catalog has too many records")));
-        }
-        Ok((Self { extent, names }, previous))
-    }
-
-    pub(super) fn parse(
-        mut fields: Fields,
-        offset: u64,
-    ) -> Result<(Records, Option<Extent>), Fault> {
-        if fields.varint()? & !FORMAT_2 != 0 {
-            return Err(Fault::Newer("required feature"));
-        }
-        let mut previous = None;
-        if !fields.skip_zero() {
-            let link = Extent::parse(&mut fields, MAX_PART_BYTES)?;
-            previous = Some(link.within(HEADER_BYTES..offset)?);
-        }
-        let mut records = Records::new();
-        while !fields.is_empty() {
-            let (name, entry) = EntryInfo::parse_record(&mut fields, offset)?;
-            let last = records.last_key_value();
-            let in_order = last.is_none_or(|(last, _)| last.as_str() < name);
-            ensure(in_order, "the catalog's names are out of order")?;
-            ensure(records.len() < MAX_ENTRIES, "too many entries")?;
-            records.insert(name.to_owned(), entry);
-        }
-        Ok((records, previous))
-    }
-}
 
 /// The entries of a store by name, with the changes that the next commit will make.
 #[derive(Default)]
@@ -99,6 +32,11 @@ pub(crate) struct Catalog {
     journal: Option<Journal>,
     /// Each with the entry as it was last committed, unless it is new or has been removed since.
     changed: BTreeMap<String, Option<EntryInfo>>,
+    /// As of the last commit.
+    pub(super) extras: Extras,
+    /// What the next commit will have. It is read when it is first asked for.
+    metadata: Option<Metadata>,
+    has_new_metadata: bool,
 }
 
 impl Catalog {
@@ -116,13 +54,14 @@ impl Catalog {
         let (mut journal, mut short_parts, newest) = Journal::read(source, head)?;
         let mut records = Records::new();
         let mut parts = Vec::new();
-        let mut next = Some(newest);
+        let (mut next, mut extras) = (Some(newest), None);
         while let Some(extent) = next {
             ensure(parts.len() < MAX_PARTS, "the catalog has too many parts").map_err(fail)?;
             let add_tails = |own: &mut Records| replay(&mem::take(&mut short_parts), own, Err);
-            let (part, previous) = CatalogPart::read(source, extent, &mut records, add_tails)?;
+            let (part, header) = CatalogPart::read(source, extent, &mut records, add_tails)?;
             parts.push(part);
-            next = previous;
+            extras.get_or_insert(header.extras);
+            next = header.previous;
         }
         parts.reverse();
 
@@ -141,7 +80,8 @@ impl Catalog {
             entries,
             parts,
             journal: Some(journal),
-            changed: BTreeMap::new(),
+            extras: extras.unwrap_or_default(),
+            ..Self::default()
         })
     }
 
@@ -186,16 +126,45 @@ impl Catalog {
         Ok(())
     }
 
+    /// `source` is the file.
+    pub(crate) fn metadata(&mut self, source: &dyn Source) -> Result<&Metadata> {
+        Ok(self.loaded_metadata(source)?)
+    }
+
+    /// `change` says whether it has changed anything.
+    pub(crate) fn change_metadata(
+        &mut self,
+        source: &dyn Source,
+        change: impl FnOnce(&mut Metadata) -> Result<bool>,
+    ) -> Result<bool> {
+        let has_changed = change(self.loaded_metadata(source)?)?;
+        self.has_new_metadata |= has_changed;
+        Ok(has_changed)
+    }
+
+    fn loaded_metadata(&mut self, source: &dyn Source) -> Result<&mut Metadata> {
+        let read = || Metadata::read(self.extras.metadata, source);
+        let metadata = self.metadata.take().map_or_else(read, Ok)?;
+        Ok(self.metadata.insert(metadata))
+    }
+
     /// Writes the changes as a new part and commits the file.
     pub(crate) fn commit(&mut self, appender: &mut Appender) -> Result<()> {
         let changed = mem::take(&mut self.changed);
-        let mut names = BTreeSet::new();
+        let (mut names, extras) = (BTreeSet::new(), self.extras);
+        self.extras.checkpoint_bytes += appender.checkpoint_bytes;
+        if mem::take(&mut self.has_new_metadata) {
+            let bytes = self.metadata.as_ref().map(Metadata::to_bytes);
+            let bytes = bytes.filter(|bytes| !bytes.is_empty());
+            self.extras.metadata = bytes.map(|bytes| appender.append(&bytes)).transpose()?;
+        }
         if let Some((journal, base)) = self.journal.as_mut().zip(self.parts.last()) {
-            if changed.is_empty() {
+            if changed.is_empty() && self.extras == extras {
                 return Ok(());
             }
             let growth = |(name, before)| growth(before, self.entries.get(name)?, base);
             if appender.allows_short_commits
+                && self.extras == extras
                 && let Some(grown) = changed.iter().map(growth).collect::<Option<Vec<_>>>()
                 && journal.commit(&grown, appender)?
             {
@@ -229,18 +198,16 @@ impl Catalog {
             names.extend(self.parts.pop().into_iter().flat_map(|part| part.names));
         }
 
-        let mut bytes = Vec::new();
-        put_varint(&mut bytes, FORMAT_2);
-        if let Some(previous) = self.parts.last() {
-            previous.extent.put(&mut bytes);
-        } else {
-            bytes.push(0);
+        let previous = self.parts.last().map(|part| part.extent);
+        if previous.is_none() {
             // No older part is left whose records a removal would have to hide.
             names.retain(|name| self.entries.contains_key(name));
         }
-        for name in &names {
-            EntryInfo::put_record(&mut bytes, name, self.entries.get(name));
-        }
+        let (extras, records) = (
+            self.extras,
+            names.iter().map(|name| (&**name, self.get(name))),
+        );
+        let bytes = PartHeader { previous, extras }.part_with(records);
         let extent = appender.commit(&bytes, false)?.catalog;
         let names = Vec::from_iter(names);
         self.parts.push(CatalogPart { extent, names });

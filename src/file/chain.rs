@@ -1,15 +1,16 @@
 //! A recovery's walk back through the catalog's parts, past those that are damaged.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
-use super::catalog::CatalogPart;
+use super::catalog_part::{CatalogPart, Extras};
+use super::checkpoint::Checkpoint;
 use super::extent::Extent;
 use super::header::HEADER_BYTES;
 use super::index::Page;
-use super::info::{EntryInfo, Records};
+use super::info::{EntryInfo, Order, Records};
 use super::journal::{ShortPart, replay};
-use super::slot::{Head, MAX_ENDING_BYTES};
+use super::slot::{Head, MAX_ENDING_BYTES, checkpoint_ending};
 use super::source::{Source, read_vec};
 use crate::{Damage, Error, Result};
 
@@ -24,6 +25,10 @@ pub(super) struct Chain {
     pub(super) damage: Vec<Damage>,
     pub(super) found_a_part: bool,
     pub(super) has_lost_a_part: bool,
+    /// Those of the newest full part that was read.
+    pub(super) extras: Option<Extras>,
+    /// The entries from a checkpoint whose last list may have gone on after it.
+    pub(super) unfinished: BTreeSet<String>,
     /// The short parts of the journal whose base has not been read yet, newest first.
     short_parts: Vec<ShortPart>,
     /// Entries from the copy of a base, whose roots were lost with the base itself.
@@ -32,34 +37,78 @@ pub(super) struct Chain {
 
 impl Chain {
     /// Follows the links from `next`. Past a damaged part it searches for the commit before.
-    pub(super) fn follow(source: &dyn Source, mut next: Option<Head>) -> Result<Self> {
-        let mut chain = Self::default();
+    pub(super) fn follow(mut self, source: &dyn Source, mut next: Option<Head>) -> Result<Self> {
         loop {
-            if let Some(newest) = chain.short_parts.first()
+            if let Some(newest) = self.short_parts.first()
                 && next.is_none_or(|head| head.end() < newest.start)
             {
-                next = chain.read_copy(source, next)?;
+                next = self.read_copy(source, next)?;
             }
             let Some(head) = next else { break };
-            next = match chain.read(source, head) {
+            next = match self.read(source, head) {
                 Err(Error::Damaged(found)) => {
-                    chain.damage.push(*found);
+                    self.damage.push(*found);
                     // The loss of a base is judged once its copies have been tried.
-                    chain.has_lost_a_part |= head.is_short || chain.short_parts.is_empty();
-                    find_commit_before(source, head.catalog.offset)?
+                    self.has_lost_a_part |= head.is_short || self.short_parts.is_empty();
+                    match head.is_short || !self.short_parts.is_empty() {
+                        true => find_commit_before(source, head.catalog.offset)?,
+                        false => self.go_on_before(source, head.catalog.offset)?,
+                    }
                 }
                 outcome => outcome?,
             };
         }
         // An earlier commit may have more of an entry than its tail has.
-        for (name, entry) in mem::take(&mut chain.rootless) {
+        for (name, entry) in mem::take(&mut self.rootless) {
             let in_tail = entry.tail_counts().values;
-            let earlier = chain.records.entry(name).or_default();
+            let earlier = self.records.entry(name).or_default();
             if (earlier.as_ref()).is_none_or(|earlier| earlier.value_count() < in_tail) {
                 *earlier = Some(entry);
             }
         }
-        Ok(chain)
+        Ok(self)
+    }
+
+    /// Takes in the last whole checkpoint of the commit that reaches past `end`, if it has one, and
+    /// returns the commit before that one.
+    pub(super) fn go_on_before(
+        &mut self,
+        source: &dyn Source,
+        mut end: u64,
+    ) -> Result<Option<Head>> {
+        let ending = |bytes: &[u8], end| {
+            let checkpoint = || checkpoint_ending(bytes, end).map(Ending::Checkpoint);
+            Head::ending(bytes, end)
+                .map(Ending::Commit)
+                .or_else(checkpoint)
+        };
+        loop {
+            let extent = match search_back(source, end, ending)? {
+                None => return Ok(None),
+                Some(Ending::Commit(head)) => return Ok(Some(head)),
+                Some(Ending::Checkpoint(extent)) => extent,
+            };
+            match Checkpoint::read(source, extent) {
+                Ok(checkpoint) => {
+                    self.take_in(checkpoint.records);
+                    return find_commit_before(source, checkpoint.commit_start);
+                }
+                Err(Error::Damaged(_)) => end = extent.offset,
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    fn take_in(&mut self, checkpointed: Records) {
+        for (name, entry) in checkpointed {
+            let is_unfinished = |entry: &EntryInfo| entry.order == Order::Unsorted(None);
+            if !self.records.contains_key(&name) {
+                self.unfinished
+                    .extend(entry.iter().any(is_unfinished).then(|| name.clone()));
+                self.records.insert(name, entry);
+            }
+        }
+        self.found_a_part = true;
     }
 
     /// Returns the link to the part before.
@@ -124,14 +173,15 @@ impl Chain {
             rootless.extend(own.extract_if(.., is_hit));
             Ok(())
         };
-        let (_, previous) = CatalogPart::read(source, extent, &mut self.records, add_tails)?;
+        let (_, header) = CatalogPart::read(source, extent, &mut self.records, add_tails)?;
         for (name, entry) in rootless {
             if let Some(entry) = entry.filter(|_| !self.records.contains_key(&name)) {
                 self.rootless.entry(name).or_insert(entry);
             }
         }
         self.found_a_part = true;
-        Ok(previous.map(Head::full))
+        self.extras.get_or_insert(header.extras);
+        Ok(header.previous.map(Head::full))
     }
 }
 
@@ -141,15 +191,30 @@ fn has_damaged_root(source: &dyn Source, entry: &EntryInfo) -> bool {
 }
 
 /// The last commit that ends at or before `end`, found by its trailer.
-pub(super) fn find_commit_before(source: &dyn Source, mut end: u64) -> Result<Option<Head>> {
+pub(super) fn find_commit_before(source: &dyn Source, end: u64) -> Result<Option<Head>> {
+    search_back(source, end, Head::ending)
+}
+
+/// What a trailer ends.
+enum Ending {
+    Commit(Head),
+    Checkpoint(Extent),
+}
+
+/// The last thing up to `end` that `ending` finds, given the bytes before an offset and that offset.
+fn search_back<T>(
+    source: &dyn Source,
+    mut end: u64,
+    ending: impl Fn(&[u8], u64) -> Option<T>,
+) -> Result<Option<T>> {
     let mut search_bytes = FIRST_SEARCH_BYTES;
     while end > HEADER_BYTES {
         let stop = end.saturating_sub(search_bytes).max(HEADER_BYTES);
         let start = stop.saturating_sub(MAX_ENDING_BYTES).max(HEADER_BYTES);
         let bytes = read_vec(source, start, (end - start) as usize)?;
-        let ending_at = |end: u64| Head::ending(&bytes[..(end - start) as usize], end);
-        if let Some(head) = (stop + 1..=end).rev().find_map(ending_at) {
-            return Ok(Some(head));
+        let ending_at = |end: u64| ending(&bytes[..(end - start) as usize], end);
+        if let Some(found) = (stop + 1..=end).rev().find_map(ending_at) {
+            return Ok(Some(found));
         }
         end = stop;
         search_bytes = (search_bytes * 2).min(MAX_SEARCH_BYTES);

@@ -5,11 +5,13 @@ use std::fmt;
 
 use super::extent::Extent;
 use super::fault_at;
-use super::index::{BlockPlace, BlockRecord, Counts, Leaf, Page, PlacedLink};
+use super::index::{Page, PlacedLink};
 use super::info::EntryInfo;
-use super::source::{Storage, part_of};
+use super::source::part_of;
+use super::staging::Staging;
+use super::storage::Storage;
 use crate::fault::Fault;
-use crate::{Damage, Error, Result};
+use crate::{Error, Result};
 
 /// Each time that a scan enters a stretch of the file of this length, it asks for a later one.
 const READ_AHEAD_STEP: u64 = 1 << 20;
@@ -21,7 +23,7 @@ const SMALL_FILE_BYTES: usize = 2 << 20;
 
 pub(crate) struct Entry {
     info: EntryInfo,
-    storage: Storage,
+    pub(super) storage: Storage,
 }
 
 /// What some bytes of an entry hold.
@@ -29,27 +31,6 @@ pub(crate) struct Entry {
 pub(crate) enum Region {
     Block,
     Model,
-}
-
-/// All that the index knows of a block.
-pub(crate) struct IndexedBlock {
-    pub(crate) place: BlockPlace,
-    pub(crate) record: BlockRecord,
-}
-
-/// What a walk over an entry's whole index meets.
-pub(crate) enum Step {
-    Block(IndexedBlock),
-    /// A page of so many bytes was read; a tail has none. What it lists comes next.
-    Page(u32),
-    /// A page is unreadable, and with it all the blocks under it.
-    LostPage {
-        damage: Box<Damage>,
-        before: Counts,
-        lost: Counts,
-        /// Whether the first lost block carries on a list from the block before.
-        continues: bool,
-    },
 }
 
 impl Entry {
@@ -68,7 +49,7 @@ impl Entry {
     pub(crate) fn in_memory(&self, offset: u64, len: u32) -> Option<&[u8]> {
         match &self.storage {
             Storage::Memory(bytes) => part_of(bytes, offset, len as usize),
-            Storage::Source(_) => None,
+            _ => None,
         }
     }
 
@@ -102,7 +83,7 @@ impl Entry {
         };
         self.storage.fetch(extent.offset..extent.end());
         let bytes = self.storage.bytes(extent.offset, extent.len as usize)?;
-        if extent.matches(&bytes) {
+        if extent.is_whole(&bytes, &self.storage)? {
             Ok(bytes)
         } else {
             Err(self.fault(number, extent.offset, Fault::Damaged(mismatch)))
@@ -131,49 +112,13 @@ impl Entry {
         fault_at(fault, Some(self.info.name()), Some(number), offset)
     }
 
-    /// Reads the whole index in order, going on past damaged pages and keeping none in memory.
-    pub(crate) fn walk(&self) -> impl Iterator<Item = Result<Step>> {
-        let mut pages = Vec::from_iter(self.info.top_pages().rev());
-        let (mut leaf, mut items) = (None::<Leaf>, 0..0);
-        std::iter::from_fn(move || {
-            if let Some((leaf, item)) = leaf.as_ref().zip(items.next()) {
-                let leaf = leaf.view(&[]);
-                let (place, record) = (leaf.place(item), leaf.record(item));
-                return Some(Ok(Step::Block(IndexedBlock { place, record })));
-            }
-            let place = pages.pop()?;
-            match Page::read(&place, &self.storage, &self.info) {
-                Ok(Page::Leaf(next)) => (items, leaf) = (0..next.view(&[]).len(), Some(next)),
-                Ok(Page::Branch(branch)) => pages.extend(branch.children().iter().rev()),
-                Err(Error::Damaged(damage)) => {
-                    return Some(Ok(Step::LostPage {
-                        damage,
-                        before: place.before,
-                        lost: place.link.counts,
-                        continues: place.link.continues,
-                    }));
-                }
-                Err(error) => return Some(Err(error)),
-            }
-            Some(Ok(Step::Page(place.link.extent.len)))
-        })
-    }
-
-    /// Every block in order, with an error for each damaged page. Keeps no page in memory.
-    pub(crate) fn blocks(&self) -> impl Iterator<Item = Result<IndexedBlock>> {
-        self.walk().filter_map(|step| match step {
-            Ok(Step::Block(block)) => Some(Ok(block)),
-            Ok(Step::Page(_)) => None,
-            Ok(Step::LostPage { damage, .. }) => Some(Err(Error::Damaged(damage))),
-            Err(error) => Some(Err(error)),
-        })
-    }
-
-    /// The checked bytes of a block that is one of many read in order.
-    pub(crate) fn scanned_bytes(&self, block: &IndexedBlock) -> Result<Cow<'_, [u8]>> {
-        let (number, extent) = (block.place.number, block.record.extent);
-        self.read_ahead(number, extent.offset, extent.len);
-        self.checked_bytes(number, extent, Region::Block)
+    /// What joins the reads of a slow source; `None` for any other.
+    #[inline]
+    pub(crate) fn staging(&self) -> Option<&Staging> {
+        match &self.storage {
+            Storage::Slow(staging) => Some(staging),
+            _ => None,
+        }
     }
 }
 

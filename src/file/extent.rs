@@ -14,7 +14,7 @@ pub(crate) const CHECKSUM_BYTES: u64 = 4;
 ///
 /// The checksum is kept with the link and not with the bytes, so that bytes which are whole but
 /// misplaced or stale fail it too.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Extent {
     pub(crate) offset: u64,
     pub(crate) len: u32,
@@ -42,7 +42,15 @@ impl Extent {
     /// A copy of the bytes, or `None` if they fail their checksum.
     pub(crate) fn read(self, source: &dyn Source) -> io::Result<Option<Vec<u8>>> {
         let bytes = read_vec(source, self.offset, self.len as usize)?;
-        Ok(self.matches(&bytes).then_some(bytes))
+        Ok(self.is_whole(&bytes, source)?.then_some(bytes))
+    }
+
+    /// Whether `bytes` from `source` match. If not, the source gets to say that it has been replaced.
+    pub(super) fn is_whole(self, bytes: &[u8], source: &dyn Source) -> io::Result<bool> {
+        match self.matches(bytes) {
+            true => Ok(true),
+            false => source.size().map(|_| false),
+        }
     }
 
     pub(super) fn within(self, room: Range<u64>) -> Result<Self, Fault> {

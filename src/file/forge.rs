@@ -1,12 +1,12 @@
 //! Repairing the checksums of a changed file, so that tests and fuzzers reach what lies behind them.
 
-use super::catalog::CatalogPart;
+use super::catalog_part::CatalogPart;
 use super::extent::Extent;
 use super::header::{COMMIT_SLOT, HEADER_BYTES, Header};
 use super::index::{Page, PlacedLink};
 use super::info::{EntryInfo, Records};
 use super::journal::ShortPart;
-use super::slot::{Head, MAX_SHORT_PART_BYTES, SLOT_BYTES, Slot};
+use super::slot::{Head, MAX_SHORT_PART_BYTES, SLOT_BYTES, Slot, checkpoint_trailer};
 use super::wire::Fields;
 
 /// How the body of a file ends.
@@ -39,6 +39,25 @@ pub(crate) fn unseal(file: &[u8]) -> (Vec<u8>, Ending) {
         catalog.len as usize,
     );
     (body.to_vec(), Ending { len, is_short })
+}
+
+/// `file` with the header that it would have if it had been written in one pass.
+pub(crate) fn as_streamed(mut file: Vec<u8>) -> Vec<u8> {
+    file[..HEADER_BYTES as usize].copy_from_slice(&Header::encode(Head::AT_END));
+    file
+}
+
+/// A valid `file` with its newest part made a checkpoint, which says that its commit starts at `start`.
+pub(crate) fn as_cut_after_checkpoint(file: Vec<u8>, start: u8) -> Vec<u8> {
+    let (body, Ending { len, .. }) = unseal(&file);
+    let (mut file, offset) = (as_streamed(file), HEADER_BYTES as usize + body.len() - len);
+    file.truncate(offset + len);
+    file.insert(offset, start);
+    file.extend(checkpoint_trailer(Extent::of(
+        &file[offset..],
+        offset as u64,
+    )));
+    file
 }
 
 fn bytes_of(file: &mut [u8], extent: Extent) -> &mut [u8] {
@@ -75,9 +94,9 @@ fn seal_commit(file: &mut [u8], head: Head) -> (Extent, Records) {
 
 fn seal_part(file: &mut [u8], part: Extent) -> (Extent, Records) {
     let parsed = CatalogPart::parse(Fields(bytes_of(file, part)), part.offset);
-    let (records, previous) = parsed.unwrap_or_default();
-    let mut links =
-        Vec::from_iter(previous.map(|previous| (previous, seal_part(file, previous).0)));
+    let (records, header) = parsed.unwrap_or_default();
+    let mut links = Vec::from_iter((header.previous).map(|old| (old, seal_part(file, old).0)));
+    links.extend((header.extras.metadata).map(|old| (old, measure(file, old))));
     for entry in records.values().flatten() {
         links.extend(entry.index_root().map(|root| seal_page(file, root, entry)));
     }

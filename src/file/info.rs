@@ -355,7 +355,7 @@ impl EntryInfo {
         let name_len = fields.byte()?;
         let name = str::from_utf8(fields.bytes(name_len.into())?).ok();
         let name = name
-            .filter(|name| check_name(name).is_ok())
+            .filter(|name| is_valid_name(name))
             .ok_or(Fault::Damaged("an entry's name is not valid"))?;
         let tag = fields.byte()?;
         let kind = match tag {
@@ -410,6 +410,10 @@ pub(crate) fn check_name(name: &str) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+pub(super) fn is_valid_name(name: &str) -> bool {
+    check_name(name).is_ok()
 }
 
 fn tag_of<T: PartialEq>(table: &[T], value: T) -> u8 {

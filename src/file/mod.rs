@@ -7,7 +7,9 @@
 mod appender;
 mod bytes;
 mod catalog;
+mod catalog_part;
 mod chain;
+mod checkpoint;
 mod commit;
 mod entry;
 mod extent;
@@ -17,17 +19,26 @@ mod header;
 mod index;
 mod info;
 mod journal;
+mod metadata;
+mod read_ahead;
+pub(crate) mod remote;
 mod salvage;
 mod sink;
 mod slot;
 mod snapshot;
 mod source;
+mod staging;
+mod storage;
+mod stream;
+mod walk;
 mod wire;
 
 pub(crate) use appender::Appender;
 pub(crate) use bytes::Bytes;
 pub(crate) use catalog::Catalog;
-pub(crate) use entry::{Entry, IndexedBlock, Region, Step};
+pub(crate) use checkpoint::checkpoint_if_due;
+pub use commit::CommitId;
+pub(crate) use entry::{Entry, Region};
 pub(crate) use extent::{CHECKSUM_BYTES, Extent};
 pub(crate) use index::{
     BlockPlace, BlockRecord, Counts, IndexBuilder, LeafView, MAX_LEAF_MODELS, MAX_PAGE_ITEMS,
@@ -35,11 +46,16 @@ pub(crate) use index::{
 };
 pub use info::EntryInfo;
 pub(crate) use info::{ListEnd, Order, check_name};
+pub(crate) use metadata::Metadata;
+pub(crate) use read_ahead::{Needs, ReadAhead};
 pub(crate) use salvage::Salvage;
 pub(crate) use sink::{FileSink, Sink};
 pub(crate) use snapshot::{Relation, Snapshot};
 pub use source::Source;
-pub(crate) use source::{Origin, Storage};
+pub(crate) use staging::{Staged, Staging};
+pub(crate) use storage::Origin;
+pub(crate) use stream::LentStream;
+pub(crate) use walk::{IndexedBlock, Step};
 
 use crate::fault::Fault;
 use crate::{Damage, Error};

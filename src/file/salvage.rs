@@ -1,16 +1,21 @@
 //! Finding a file's entries when its header or its catalog is damaged.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::catalog::check_claims;
 use super::chain::{Chain, find_commit_before};
+use super::commit::last_head;
 use super::damage_at;
 use super::entry::Entry;
 use super::header::{CUT_SHORT, Header};
-use super::source::{Source, Storage, open_for_reading};
-use crate::os::is_bad_sector;
+use super::metadata::Metadata;
+use super::remote::{self, RemoteOptions};
+use super::source::{Source, open_for_reading};
+use super::storage::Storage;
+use crate::os::{as_url, is_bad_sector};
 use crate::{Damage, Error, Result};
 
 /// The least that a disk fails to read.
@@ -23,16 +28,24 @@ pub(crate) struct Salvage {
     pub(crate) damage: Vec<Damage>,
     /// Whether `entries` are known to be those of the last commit.
     pub(crate) is_last_commit: bool,
+    /// The entries of which the last list may have had more values.
+    pub(crate) unfinished: BTreeSet<String>,
+    /// `None` if it is damaged.
+    pub(crate) metadata: Option<Metadata>,
 }
 
 impl Salvage {
-    pub(crate) fn of_file(path: &Path) -> Result<Self> {
-        Self::of(open_for_reading(path)?)
+    pub(crate) fn at(path: &Path, remote: &RemoteOptions) -> Result<Self> {
+        match as_url(path) {
+            Some(url) => Self::of(remote::open(url, remote)?),
+            None => Self::of(open_for_reading(path)?),
+        }
     }
 
     pub(crate) fn of(source: impl Source) -> Result<Self> {
-        let storage = Storage::Source(Arc::new(UnreadableAsZeros(source)));
-        let header = Header::read(&storage, storage.size()?)?;
+        let storage = Storage::of_source(Arc::new(UnreadableAsZeros(source)));
+        let first_size = storage.size()?;
+        let header = Header::read(&storage, first_size)?;
         let size = storage.size()?;
         let mut damage = Vec::new();
         let mut is_a_store = true;
@@ -45,13 +58,13 @@ impl Salvage {
             }
             Err(error) => return Err(error),
         }
-        let named = match header.head() {
+        let named = match last_head(&header, &storage, first_size) {
             Ok(head) if head.catalog.end() <= size => Ok(head),
             Ok(_) => Err(damage_at(size, CUT_SHORT)),
             Err(Error::Damaged(found)) => Err(*found),
             Err(error) => return Err(error),
         };
-        let is_named = named.is_ok();
+        let (is_named, mut chain) = (named.is_ok(), Chain::default());
         let newest = match named {
             Ok(head) => {
                 damage.extend(header.damaged_slots());
@@ -60,11 +73,16 @@ impl Salvage {
             }
             Err(found) => {
                 damage.push(found);
-                find_commit_before(&storage, size)?
+                // Without a slot, nothing says that what follows the last commit was ever committed.
+                let whole = (header.head().is_err()).then(|| find_commit_before(&storage, size));
+                match whole.transpose()?.flatten() {
+                    Some(head) => Some(head),
+                    None => chain.go_on_before(&storage, size)?,
+                }
             }
         };
 
-        let chain = Chain::follow(&storage, newest)?;
+        let chain = chain.follow(&storage, newest)?;
         let Chain {
             records,
             found_a_part,
@@ -81,11 +99,21 @@ impl Salvage {
             });
         }
         check_claims(records.values().flatten(), size)?;
+        let extent = chain.extras.and_then(|extras| extras.metadata);
+        let metadata = match Metadata::read(extent, &storage) {
+            Err(Error::Damaged(found)) => {
+                damage.push(*found);
+                None
+            }
+            metadata => Some(metadata?),
+        };
         let open = |info| Entry::new(info, storage.clone());
         Ok(Self {
             entries: records.into_values().flatten().map(open).collect(),
             damage,
             is_last_commit,
+            unfinished: chain.unfinished,
+            metadata,
         })
     }
 }
@@ -96,6 +124,10 @@ struct UnreadableAsZeros<S>(S);
 impl<S: Source> Source for UnreadableAsZeros<S> {
     fn size(&self) -> io::Result<u64> {
         self.0.size()
+    }
+
+    fn gap_bytes(&self) -> u64 {
+        self.0.gap_bytes()
     }
 
     fn read_exact_at(&self, mut buffer: &mut [u8], mut offset: u64) -> io::Result<()> {

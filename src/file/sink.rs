@@ -19,6 +19,11 @@ pub(crate) trait Sink: Source {
 
     /// Gives a new file its name, atomically and durably.
     fn publish(&mut self) -> Result<()>;
+
+    /// Whether it only takes bytes in order, up to when it is published.
+    fn is_stream(&self) -> bool {
+        false
+    }
 }
 
 /// A store on disk, or the draft of one.

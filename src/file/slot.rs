@@ -12,6 +12,8 @@ const LINK_BYTES: usize = OFFSET_BYTES + 2 * WORD_BYTES;
 pub(super) const SLOT_BYTES: usize = LINK_BYTES + WORD_BYTES;
 /// Added to a slot's length if its commit is short.
 const IS_SHORT: u64 = 1 << 32;
+/// Added to the length in a checkpoint's trailer, which is then no valid slot.
+const IS_CHECKPOINT: u64 = 1 << 33;
 
 pub(super) const MAX_SHORT_PART_BYTES: u32 = (1 << 10) - 1;
 /// A short commit ends with its part's length, to which this is added, and a checksum.
@@ -19,13 +21,23 @@ const TRAILER_MARK: u16 = 0xb400;
 const TRAILER_BYTES: usize = 6;
 
 /// What a slot says: the newest catalog part of a commit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Head {
     pub(super) catalog: Extent,
     pub(super) is_short: bool,
 }
 
 impl Head {
+    /// What the slots say in a store that was written in one pass: its commit ends the file.
+    pub(super) const AT_END: Self = Self {
+        catalog: Extent {
+            offset: 0,
+            len: 0,
+            crc: 0,
+        },
+        is_short: false,
+    };
+
     pub(super) fn full(catalog: Extent) -> Self {
         Self {
             catalog,
@@ -90,29 +102,16 @@ pub(super) enum Slot {
 
 impl Slot {
     pub(super) fn encode(Head { catalog, is_short }: Head) -> [u8; SLOT_BYTES] {
-        let mut bytes = [0; SLOT_BYTES];
-        let (link, own_crc) = bytes.split_at_mut(LINK_BYTES);
-        let (offset, words) = link.split_at_mut(OFFSET_BYTES);
-        let (len, crc) = words.split_at_mut(WORD_BYTES);
-        spread(catalog.offset, offset);
-        spread(u64::from(catalog.len) + u64::from(is_short) * IS_SHORT, len);
-        spread(catalog.crc.into(), crc);
-        spread(crc32fast::hash(link).into(), own_crc);
-        bytes
+        encode_link(catalog, u64::from(is_short) * IS_SHORT)
     }
 
     pub(super) fn decode(bytes: &[u8]) -> Self {
-        if bytes.len() != SLOT_BYTES || !bytes.iter().all(|&byte| has_odd_parity(byte)) {
+        let Some((catalog, flags)) = decode_link(bytes) else {
             return Self::Damaged;
-        }
-        let word = |start: usize| gather(&bytes[start..start + WORD_BYTES]);
+        };
         let head = Head {
-            catalog: Extent {
-                offset: gather(&bytes[..OFFSET_BYTES]),
-                len: word(OFFSET_BYTES) as u32,
-                crc: word(OFFSET_BYTES + WORD_BYTES) as u32,
-            },
-            is_short: word(OFFSET_BYTES) & IS_SHORT != 0,
+            catalog,
+            is_short: flags & IS_SHORT != 0,
         };
         let is_possible = !head.is_short || head.catalog.len <= MAX_SHORT_PART_BYTES;
         if is_possible && Self::encode(head) == bytes {
@@ -128,6 +127,44 @@ impl Slot {
             Self::Torn | Self::Damaged => None,
         }
     }
+}
+
+pub(super) fn checkpoint_trailer(checkpoint: Extent) -> [u8; SLOT_BYTES] {
+    encode_link(checkpoint, IS_CHECKPOINT)
+}
+
+/// The checkpoint whose trailer ends `bytes`, which end at the offset `end`.
+pub(super) fn checkpoint_ending(bytes: &[u8], end: u64) -> Option<Extent> {
+    let trailer = bytes.last_chunk::<SLOT_BYTES>()?;
+    let (extent, _) = decode_link(trailer)?;
+    let is_in_place = extent.end() + SLOT_BYTES as u64 == end;
+    (is_in_place && checkpoint_trailer(extent) == *trailer).then_some(extent)
+}
+
+fn encode_link(extent: Extent, flags: u64) -> [u8; SLOT_BYTES] {
+    let mut bytes = [0; SLOT_BYTES];
+    let (link, own_crc) = bytes.split_at_mut(LINK_BYTES);
+    let (offset, words) = link.split_at_mut(OFFSET_BYTES);
+    let (len, crc) = words.split_at_mut(WORD_BYTES);
+    spread(extent.offset, offset);
+    spread(u64::from(extent.len) + flags, len);
+    spread(extent.crc.into(), crc);
+    spread(crc32fast::hash(link).into(), own_crc);
+    bytes
+}
+
+/// The extent and its length with the flags, unless a byte has the wrong parity. No checksum is verified.
+fn decode_link(bytes: &[u8]) -> Option<(Extent, u64)> {
+    if bytes.len() != SLOT_BYTES || !bytes.iter().all(|&byte| has_odd_parity(byte)) {
+        return None;
+    }
+    let word = |start: usize| gather(&bytes[start..start + WORD_BYTES]);
+    let extent = Extent {
+        offset: gather(&bytes[..OFFSET_BYTES]),
+        len: word(OFFSET_BYTES) as u32,
+        crc: word(OFFSET_BYTES + WORD_BYTES) as u32,
+    };
+    Some((extent, word(OFFSET_BYTES)))
 }
 
 fn has_odd_parity(byte: u8) -> bool {

@@ -4,11 +4,15 @@ use std::sync::Arc;
 
 use super::bytes::Bytes;
 use super::catalog::Catalog;
-use super::commit::Commit;
+use super::catalog_part::Extras;
+use super::commit::{Commit, CommitId};
 use super::damage_at;
 use super::entry::Entry;
 use super::header::HEADER_BYTES;
-use super::source::{Origin, Storage, open_for_reading, read_vec};
+use super::metadata::Metadata;
+use super::remote;
+use super::source::{Source, open_for_reading, read_vec};
+use super::storage::{Origin, Storage};
 use crate::os::{FileId, WritableFile};
 use crate::{Damage, Error, Result};
 
@@ -21,8 +25,16 @@ struct Found {
 
 impl Found {
     fn at(origin: &Origin) -> Result<Self> {
+        let of_source = |source: Arc<dyn Source>| {
+            Commit::find(&source).map(|commit| (commit, Storage::of_source(source), None))
+        };
         let (commit, storage, file_id) = match origin {
-            Origin::Storage(storage) => (Commit::find(storage)?, storage.clone(), None),
+            Origin::Memory(bytes) => {
+                let storage = Storage::Memory(bytes.clone());
+                (Commit::find(&storage)?, storage, None)
+            }
+            Origin::Source(source) => of_source(source.clone())?,
+            Origin::Url { url, options } => of_source(remote::open(url, options)?)?,
             Origin::Path { path, mapped } => {
                 let file = open_for_reading(path)?;
                 let metadata = file.metadata()?;
@@ -61,17 +73,24 @@ pub(crate) struct Snapshot {
     /// In the order of their names.
     entries: Vec<Arc<Entry>>,
     catalog_bytes: u64,
+    extras: Extras,
 }
 
 impl Snapshot {
-    pub(crate) fn open(origin: &Origin) -> Result<Self> {
-        Self::read(Found::at(origin)?)
+    /// The commit `id`, or else the last one.
+    pub(crate) fn open(origin: &Origin, id: Option<CommitId>) -> Result<Self> {
+        let mut found = Found::at(origin)?;
+        if let Some(id) = id {
+            found.commit.go_back_to(id, &found.storage)?;
+        }
+        Self::read(found)
     }
 
-    /// The commit that `origin` holds now, unless that is this one.
+    /// The commit that `origin` holds now, unless this snapshot serves for that. One of an object
+    /// never does: the same bytes may have been uploaded again, as a version that it cannot read.
     pub(crate) fn newer(&self, origin: &Origin) -> Result<Option<Self>> {
         let found = Found::at(origin)?;
-        let changed = found.commit.head != self.commit.head;
+        let changed = found.commit.head != self.commit.head || matches!(origin, Origin::Url { .. });
         changed.then(|| Self::read(found)).transpose()
     }
 
@@ -89,9 +108,9 @@ impl Snapshot {
                     Relation::None
                 }
             }
-            Origin::Storage(Storage::Memory(_)) => Relation::None,
+            Origin::Memory(_) | Origin::Url { .. } => Relation::None,
             // A source has no name, but one that reads the file has the same last commit.
-            Origin::Storage(source) => match Commit::find(file) {
+            Origin::Source(source) => match Commit::find(file) {
                 Ok(last) if Commit::find(source)?.head == last.head => Relation::SameFile,
                 Err(error @ Error::Io(_)) => return Err(error),
                 _ => Relation::None,
@@ -103,7 +122,9 @@ impl Snapshot {
     /// by their checksums, but that a mapped block was checked holds only in the same file.
     pub(crate) fn continues(&self, earlier: &Self) -> bool {
         match (&self.storage, &earlier.storage) {
-            (Storage::Source(_), Storage::Source(_)) => self.file_id == earlier.file_id,
+            (Storage::Source(_), Storage::Source(_)) | (Storage::Slow(_), Storage::Slow(_)) => {
+                self.file_id == earlier.file_id
+            }
             (Storage::Memory(_), Storage::Memory(_)) => {
                 self.file_id.is_some()
                     && self.file_id == earlier.file_id
@@ -113,9 +134,12 @@ impl Snapshot {
         }
     }
 
-    /// Whether both show the same commit.
-    pub(crate) fn is_same_commit(&self, other: &Self) -> bool {
-        self.commit.head == other.commit.head
+    pub(crate) fn commit_id(&self) -> CommitId {
+        CommitId(self.commit.head)
+    }
+
+    pub(crate) fn metadata(&self) -> Result<Metadata> {
+        Metadata::read(self.extras.metadata, &self.storage)
     }
 
     fn read(
@@ -126,7 +150,7 @@ impl Snapshot {
         }: Found,
     ) -> Result<Self> {
         let catalog = Catalog::read(&storage, commit.head)?;
-        let catalog_bytes = catalog.bytes();
+        let (catalog_bytes, extras) = (catalog.bytes(), catalog.extras);
         let open = |info| Arc::new(Entry::new(info, storage.clone()));
         Ok(Self {
             entries: catalog.into_entries().map(open).collect(),
@@ -134,6 +158,7 @@ impl Snapshot {
             storage,
             file_id,
             catalog_bytes,
+            extras,
         })
     }
 
@@ -153,9 +178,11 @@ impl Snapshot {
         self.commit.file_bytes
     }
 
-    /// The bytes of the header, the catalog and the trailer after it.
+    /// The bytes of the header, the catalog and the trailer after it, the metadata and the checkpoints.
     pub(crate) fn framing_bytes(&self) -> u64 {
-        HEADER_BYTES + self.catalog_bytes + self.commit.head.trailer().len() as u64
+        let metadata = self.extras.metadata.map_or(0, |extent| extent.len.into());
+        let trailer = self.commit.head.trailer().len() as u64;
+        HEADER_BYTES + self.catalog_bytes + trailer + metadata + self.extras.checkpoint_bytes
     }
 
     /// Damage to the copies of the commit's slot, of which reading needs only one.

@@ -126,6 +126,10 @@ impl Source for Disk {
         Ok(self.state().bytes.len() as u64)
     }
 
+    fn gap_bytes(&self) -> u64 {
+        0
+    }
+
     fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         let mut state = self.state();
         if matches!(state.next_failure(), Some(Failure::Once | Failure::Killed)) {

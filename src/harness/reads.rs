@@ -83,6 +83,12 @@ fn try_sequence<T: Integer>(
             .map(Some)
             .eq(positions.into_iter().map(value_at))
     }));
+    let width = len.min(WINDOW);
+    let starts = Vec::from_iter(spots(len - width + 1));
+    let mut values = vec![T::default(); starts.len() * width as usize];
+    let read = sequence.read_windows_into(&starts, width as usize, &mut values);
+    let mut windows = values.chunks(width.max(1) as usize).zip(starts);
+    judge(read.map(|()| windows.all(|(values, start)| is_at(values, start, &expected))));
     let first: Result<Vec<T>> = sequence.iter().take(WINDOW as usize).collect();
     judge(first.map(|values| is_at(&values, 0, &expected)));
 }
@@ -121,11 +127,28 @@ fn try_lists<T: Integer>(
         judge(read.map(|()| is_at(&values, middle, &expected)));
         judge(try_cursor(lists, id, len, &expected));
     }
+    judge(try_many(lists, &short_lists, model));
     if let &[first, .., last] = &short_lists[..]
         && lists.is_sorted()
     {
         judge(try_sets(lists, [first, last], model));
     }
+}
+
+fn try_many<T: Integer>(lists: &Lists<T>, ids: &[u64], model: &[Vec<u64>]) -> Result<bool> {
+    let (mut offsets, mut values) = (Vec::new(), Vec::new());
+    lists.read_many_into(ids, &mut offsets, &mut values)?;
+    let found =
+        (offsets.windows(2)).map(|pair| values[pair[0] as usize..pair[1] as usize].to_vec());
+    let mut lens = vec![0; lists.len().min(WINDOW) as usize];
+    lists.read_lens_into(0, &mut lens)?;
+    let split = lists.split(3)?.into_iter().map(|ids| ids.end - ids.start);
+    Ok(found.eq(ids.iter().map(|&id| list_of::<T>(model, id)))
+        && lens
+            .iter()
+            .zip(model)
+            .all(|(&len, list)| len == list.len() as u64)
+        && split.sum::<u64>() == lists.len())
 }
 
 fn try_cursor<T: Integer>(lists: &Lists<T>, id: u64, len: u64, expected: &[T]) -> Result<bool> {

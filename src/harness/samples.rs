@@ -27,7 +27,7 @@ impl Sample {
     /// `operations` end with a commit.
     pub(super) fn written_by(options: &WriterOptions, operations: &[Operation]) -> Self {
         let disk = Disk::default();
-        let writer = options.create_in(disk.clone());
+        let writer = options.create_in(Box::new(disk.clone())).unwrap();
         Self::after(operations, writer, &disk, Contents::new())
     }
 
@@ -111,7 +111,7 @@ pub(super) const MIXED: usize = 3;
 /// the writer.
 pub(super) fn samples() -> &'static [Sample] {
     static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
-        let short_blocks = WriterOptions::new().block_len(8);
+        let short_blocks = WriterOptions::new().block_len(8).metadata("by", "é");
         let append = Operation::Change(Change {
             call: Call::ExtendLast,
             name: "postings".to_owned(),
@@ -120,7 +120,10 @@ pub(super) fn samples() -> &'static [Sample] {
         });
         let mut samples = vec![
             Sample::written_by(&short_blocks, &random_operations(1, 16)),
-            Sample::written_by(&WriterOptions::new(), &short_commits(7, 100)),
+            Sample::written_by(
+                &WriterOptions::new().metadata("a", ""),
+                &short_commits(7, 100),
+            ),
             Sample::frozen(frozen!("small.hst")),
             Sample::frozen(frozen!("small.hst")).followed_by(&[append, Operation::Commit]),
         ];

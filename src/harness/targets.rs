@@ -39,8 +39,14 @@ pub fn mutated_store(input: &[u8]) {
     let mut choices = Choices(input);
     let sample = choices.sample();
     let (mut body, ending) = forge::unseal(&sample.file);
+    let form = choices.byte() % 16;
     choices.mutate(&mut body);
-    use_untrusted(forge::seal(&body, ending));
+    let file = forge::seal(&body, ending);
+    use_untrusted(match form {
+        0 => forge::as_streamed(file),
+        1 => forge::as_cut_after_checkpoint(file, choices.byte()),
+        _ => file,
+    });
 }
 
 /// The bytes of a valid block, and those of its shared models.
@@ -52,7 +58,8 @@ fn bytes_of(entry: &Entry, block: &IndexedBlock) -> (Vec<u8>, Vec<Vec<u8>>) {
             .to_vec()
     };
     let models = block.record.models.iter().map(read).collect();
-    (entry.scanned_bytes(block).unwrap().to_vec(), models)
+    let bytes = entry.checked_bytes(0, block.record.extent, Region::Block);
+    (bytes.unwrap().to_vec(), models)
 }
 
 /// Reads a sample's blocks with a changed model, and takes the bytes themselves for a model and for
@@ -186,10 +193,13 @@ pub fn operations(input: &[u8]) {
 /// Does all that a user might with a file from a stranger. Any read may fail, but what verifies
 /// must read the same in every way, and what is recovered must verify.
 pub(super) fn use_untrusted(file: Vec<u8>) {
-    let Ok(store) = StoreOptions::new()
-        .cache_bytes(1 << 20)
-        .from_bytes(file.clone())
-    else {
+    let options = StoreOptions::new().cache_bytes(1 << 20);
+    // Reading ahead starts threads, which would slow most runs down for little.
+    let opened = match crc32fast::hash(&file) % 16 {
+        1 => options.from_source(Slow(file.clone())),
+        _ => options.from_bytes(file.clone()),
+    };
+    let Ok(store) = opened else {
         return recover_untrusted(file);
     };
     try_reads(&store, &Contents::new(), &mut |read| {
@@ -210,6 +220,22 @@ pub(super) fn use_untrusted(file: Vec<u8>) {
         }
         Ok(_) => recover_untrusted(file),
         Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
+    }
+}
+
+/// A source that is read ahead, as the provided methods have it.
+struct Slow(Vec<u8>);
+
+impl Source for Slow {
+    fn size(&self) -> std::io::Result<u64> {
+        Ok(self.0.len() as u64)
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> std::io::Result<()> {
+        std::io::Read::read_exact(
+            &mut self.0.get(offset as usize..).unwrap_or_default(),
+            buffer,
+        )
     }
 }
 
@@ -274,15 +300,18 @@ fn new_store<R>(write: impl FnOnce(Disk) -> Result<R>) -> Result<(R, Store)> {
 }
 
 fn merged(stores: &[Store]) -> Result<Store> {
-    Ok(new_store(|disk| merge_into(stores, disk, drop))?.1)
+    Ok(new_store(|disk| merge_into(stores, Box::new(disk), &WriterOptions::new(), drop))?.1)
 }
 
 pub(super) fn compacted(store: &Store) -> Result<Store> {
-    Ok(new_store(|disk| compact_into(store, WriterOptions::new().create_in(disk), drop))?.1)
+    Ok(new_store(|disk| {
+        compact_into(store, WriterOptions::new().create_in(Box::new(disk))?, drop)
+    })?
+    .1)
 }
 
 pub(super) fn recovered(damaged: impl Source) -> Result<(Recovery, Store)> {
     let salvage = Salvage::of(damaged)?;
     let options = WriterOptions::new().preset(Preset::Fast);
-    new_store(|disk| recover_into(salvage, options.create_in(disk), drop))
+    new_store(|disk| recover_into(salvage, options.create_in(Box::new(disk))?, drop))
 }

@@ -46,7 +46,7 @@ impl Trial {
             options.open_in(self.disk.clone())?
         } else {
             self.disk.truncate(0)?;
-            options.create_in(self.disk.clone())
+            options.create_in(Box::new(self.disk.clone()))?
         };
         // Opening settles a commit that was in doubt.
         self.promise(self.disk.event_count(), vec![committed.clone()]);

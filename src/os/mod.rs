@@ -16,6 +16,7 @@ mod paths;
 mod process;
 #[cfg(all(test, target_os = "linux"))]
 mod tests;
+mod url;
 mod writable;
 
 pub(crate) use calls::is_bad_sector;
@@ -29,6 +30,9 @@ pub(crate) use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt, delaying_i
 pub(crate) use paths::folder_of;
 pub(crate) use paths::{FileId, require_regular_file};
 pub(crate) use process::{PerProcess, Process};
+pub(crate) use url::as_url;
+#[cfg(any(feature = "cli", feature = "remote"))]
+pub(crate) use url::without_secrets;
 pub(crate) use writable::WritableFile;
 
 use std::fmt::Display;

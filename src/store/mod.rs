@@ -9,12 +9,13 @@ mod write;
 
 pub use open::{Store, StoreOptions};
 pub use read::{
-    Block, BlockInfo, Cursor, Intersection, ListPiece, Lists, Scan, Sequence, Union, Values,
+    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, Scan, Sequence,
+    SharedCache, Union, Values,
 };
 pub use upkeep::{
-    Loss, Recovery, Space, Verification, compact, compact_with, merge, merge_with, recover,
-    recover_with,
+    Loss, Recovery, Space, Verification, compact, compact_with, merge, merge_to_stream, merge_with,
+    recover, recover_with,
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use upkeep::{compact_into, merge_into, recover_into};
-pub use write::{ListsWriter, SequenceWriter, Writer, WriterOptions};
+pub use write::{ListsWriter, SequenceWriter, StreamWriter, Writer, WriterOptions};

@@ -1,12 +1,14 @@
 //! Opening a store for reading.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::read::StoreCache;
+use super::read::{FileCache, SharedCache};
 use crate::Result;
-use crate::file::{Bytes, EntryInfo, Origin, Snapshot, Source, Storage};
+use crate::file::remote::RemoteOptions;
+use crate::file::{Bytes, CommitId, EntryInfo, Origin, Snapshot, Source};
 
 const DEFAULT_CACHE_BYTES: usize = 64 << 20;
 
@@ -15,7 +17,10 @@ const DEFAULT_CACHE_BYTES: usize = 64 << 20;
 #[non_exhaustive]
 pub struct StoreOptions {
     cache_bytes: usize,
+    cache: Option<SharedCache>,
     mapped: bool,
+    commit: Option<CommitId>,
+    remote: RemoteOptions,
 }
 
 impl Default for StoreOptions {
@@ -29,7 +34,10 @@ impl StoreOptions {
     pub fn new() -> Self {
         Self {
             cache_bytes: DEFAULT_CACHE_BYTES,
+            cache: None,
             mapped: true,
+            commit: None,
+            remote: RemoteOptions::default(),
         }
     }
 
@@ -40,6 +48,29 @@ impl StoreOptions {
     #[must_use]
     pub fn cache_bytes(mut self, bytes: usize) -> Self {
         self.cache_bytes = bytes;
+        self
+    }
+
+    /// Uses `cache` in place of one that the store has to itself, so that many stores keep to one limit.
+    #[must_use]
+    pub fn cache(mut self, cache: &SharedCache) -> Self {
+        self.cache = Some(cache.clone());
+        self
+    }
+
+    /// Opens this commit in place of the last one. A file holds all its commits until it is replaced, as by
+    /// [`compact`](crate::compact). If it lacks this one, opening fails with [`NoSuchCommit`](crate::Error::NoSuchCommit).
+    #[must_use]
+    pub fn commit(mut self, id: CommitId) -> Self {
+        self.commit = Some(id);
+        self
+    }
+
+    /// Sets an option for URLs, over what the environment says: a configuration key of the `object_store`
+    /// crate, such as `endpoint`, `region`, `access_key_id` or `timeout`. Opening a URL fails if its service has no such key.
+    #[must_use]
+    pub fn remote_option(mut self, key: &str, value: &str) -> Self {
+        self.remote.set(key, value);
         self
     }
 
@@ -54,28 +85,29 @@ impl StoreOptions {
 
     /// As [`Store::open`], with these options.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Store> {
-        self.open_origin(Origin::Path {
-            path: std::path::absolute(path)?,
-            mapped: self.mapped,
-        })
+        self.open_origin(Origin::at(path.as_ref(), self.mapped, &self.remote)?)
     }
 
     /// As [`Store::from_bytes`], with these options.
     pub fn from_bytes(&self, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Store> {
-        self.open_origin(Origin::Storage(Storage::Memory(Bytes::resident(bytes))))
+        self.open_origin(Origin::Memory(Bytes::resident(bytes)))
     }
 
     /// As [`Store::from_source`], with these options.
     pub fn from_source(&self, source: impl Source) -> Result<Store> {
-        self.open_origin(Origin::Storage(Storage::Source(Arc::new(source))))
+        self.open_origin(Origin::Source(Arc::new(source)))
     }
 
     fn open_origin(&self, origin: Origin) -> Result<Store> {
-        let snapshot = Snapshot::open(&origin)?;
+        let snapshot = Snapshot::open(&origin, self.commit)?;
+        let cache = self
+            .cache
+            .clone()
+            .unwrap_or_else(|| SharedCache::new(self.cache_bytes));
         Ok(Store {
             origin,
             snapshot: Arc::new(snapshot),
-            cache: Arc::new(StoreCache::new(self.cache_bytes)),
+            cache: FileCache::new(cache),
         })
     }
 }
@@ -89,12 +121,14 @@ impl StoreOptions {
 pub struct Store {
     pub(super) origin: Origin,
     pub(crate) snapshot: Arc<Snapshot>,
-    pub(super) cache: Arc<StoreCache>,
+    pub(super) cache: FileCache,
 }
 
 impl Store {
     /// Opens the store at `path`. This reads the header and the list of entries, and nothing that
     /// grows with the data.
+    ///
+    /// With the feature `remote`, `path` may be a [URL](crate#urls).
     ///
     /// The file is mapped into memory where the system allows it, and a map has no way to report an
     /// error. On Unix `SIGBUS` ends the process if a page cannot be read: because another program cut
@@ -124,8 +158,8 @@ impl Store {
     }
 
     /// Moves on to the commit that the path or source holds now, and returns whether that is another
-    /// one. Clones, sequences and lists made earlier keep their snapshot. The cache is kept, unless
-    /// the file was replaced.
+    /// one. Clones, sequences and lists made earlier keep their snapshot. What is cached still
+    /// serves, unless the file was replaced.
     ///
     /// Costs and errors are those of [`open`](Self::open). After an error the store is as it was.
     pub fn refresh(&mut self) -> Result<bool> {
@@ -133,10 +167,30 @@ impl Store {
             return Ok(false);
         };
         if !snapshot.continues(&self.snapshot) {
-            self.cache = Arc::new(StoreCache::new(self.cache.limit()));
+            self.cache = FileCache::new(self.cache.shared.clone());
         }
+        let has_changed = snapshot.commit_id() != self.commit_id();
         self.snapshot = Arc::new(snapshot);
-        Ok(true)
+        Ok(has_changed)
+    }
+
+    /// Names the commit that this snapshot shows, for [`StoreOptions::commit`].
+    pub fn commit_id(&self) -> CommitId {
+        self.snapshot.commit_id()
+    }
+
+    /// Reads the keys and values that [`Writer::set_metadata`](crate::Writer::set_metadata) gave this commit.
+    ///
+    /// # Errors
+    ///
+    /// [`Io`](crate::Error::Io), and [`Damaged`](crate::Error::Damaged) if the metadata is.
+    pub fn metadata(&self) -> Result<BTreeMap<String, String>> {
+        Ok(self.snapshot.metadata()?.into_pairs())
+    }
+
+    /// Its cache, which other stores may be [given](StoreOptions::cache) too.
+    pub fn cache(&self) -> &SharedCache {
+        &self.cache.shared
     }
 
     /// The entries, in the order of their names.

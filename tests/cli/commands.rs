@@ -257,3 +257,45 @@ fn a_full_disk_is_reported_with_the_name_of_the_output() {
         &["cannot write /dev/full"],
     );
 }
+
+#[test]
+fn metadata_is_set_shown_and_merged() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.txt --meta tokenizer=gpt2 --meta note=a=\u{1b}", "1\n");
+    sandbox.run("pack a.txt -o other.hst");
+    sandbox.run("append other.hst a.txt --meta tokenizer=bert");
+    sandbox.fails(
+        "merge store.hst other.hst -o all.hst",
+        1,
+        &["\"tokenizer\"", "--meta"],
+    );
+    sandbox.fails("pack a.txt -o bad.hst --meta tokenizer", 2, &["KEY=VALUE"]);
+    sandbox.run("merge store.hst other.hst -o all.hst --meta tokenizer=mixed");
+    let info: serde_json::Value =
+        serde_json::from_str(&sandbox.run("info all.hst --json")).unwrap();
+    assert_eq!(
+        info["metadata"],
+        serde_json::json!({"tokenizer": "mixed", "note": "a=\u{1b}"})
+    );
+    let id = huffstore::Store::open(sandbox.path("all.hst"))
+        .unwrap()
+        .commit_id();
+    assert_eq!(info["commit"], id.to_string());
+    assert!(!sandbox.run("info all.hst").contains('\u{1b}'));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_folder_that_is_named_like_a_scheme_stays_a_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.txt", "1\n");
+    std::fs::create_dir(sandbox.path("http:")).unwrap();
+    sandbox.run("pack a.txt -o http://127.0.0.1");
+    assert_eq!(sandbox.run("unpack http:/127.0.0.1"), "1\n");
+}
+
+#[test]
+#[cfg(not(feature = "remote"))]
+fn a_url_names_the_feature_that_it_needs() {
+    Sandbox::new().fails("info http://127.0.0.1/a.hst", 1, &["--features remote"]);
+}

@@ -38,7 +38,7 @@ fn a_path_that_names_a_descriptor_is_written_through_it() {
     );
     assert_eq!(
         sandbox.read("both"),
-        [&b"head\n"[..], &sandbox.read(STORE)].concat()
+        [&b"head\n"[..], &sandbox.pipe("pack a.txt -o -", b"").stdout].concat()
     );
     sandbox.run("unpack store.hst -o link");
     assert!(sandbox.path("link").is_symlink());
@@ -181,7 +181,7 @@ fn a_signal_removes_drafts_and_temporary_copies() {
     for (line, new_files) in [
         ("unpack store.hst -o out.docs", 1),
         ("pack - -o new.hst --type u8 --format raw", 1),
-        ("pack - -o - --type u8 --format raw", 2),
+        ("recover - -o -", 3),
         ("verify -", 2),
         ("recover - -o new.hst", 2),
     ] {
@@ -216,21 +216,41 @@ fn a_signal_that_the_caller_ignores_stays_ignored() {
 }
 
 #[test]
-fn a_store_on_its_way_to_standard_output_is_closed_to_other_users() {
+fn a_store_on_its_way_from_standard_input_is_closed_to_other_users() {
     let sandbox = Sandbox::new();
-    let mut child = start(&sandbox, sandbox.command("pack - -o -"), 2);
+    let mut child = start(&sandbox, sandbox.command("merge - -o -"), 2);
     let folder = fs::read_dir(sandbox.path(""))
         .unwrap()
         .next()
         .unwrap()
         .unwrap();
     assert_eq!(folder.metadata().unwrap().permissions().mode() & 0o077, 0);
-    child.stdin.take().unwrap().write_all(b"7\n").unwrap();
+    let input = Sandbox::new().pipe("pack - -o -", b"7\n").stdout;
+    child.stdin.take().unwrap().write_all(&input).unwrap();
     let store = Store::from_bytes(child.wait_with_output().unwrap().stdout).unwrap();
     assert_eq!(
         store.sequence::<u32>("data").unwrap().to_vec().unwrap(),
         [7]
     );
+}
+
+#[test]
+fn a_store_goes_to_a_pipe_without_a_temporary_file_and_a_closed_one_is_no_failure() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.u32",
+        crate::sandbox::u32_bytes(&Vec::from_iter(
+            crate::sandbox::scattered(300_000).map(|value| value as u32),
+        )),
+    );
+    let script = "export TMPDIR=missing
+        $0 pack a.u32 -o - > a.hst
+        $0 merge a.hst a.hst -o - > store.hst
+        { $0 pack a.u32 -o -; echo $? > status; } | true
+        { $0 merge a.hst -o -; echo $? >> status; } | true";
+    assert!(sandbox.shell(script).output().unwrap().status.success());
+    assert_eq!(sandbox.sequence::<u32>("data").len(), 600_000);
+    assert_eq!(sandbox.read("status"), b"0\n0\n");
 }
 
 #[test]

@@ -110,7 +110,7 @@ fn merging_copies_blocks_and_joins_entries_by_name() {
             .map(|space| space.blocks + space.models)
             .unwrap()
     };
-    assert_eq!(copied(&merged), stores.iter().map(copied).sum());
+    assert_eq!(copied(&merged), stores.iter().map(copied).sum::<u64>());
 
     let mut writer = Writer::open(&path).unwrap();
     add(&mut writer, 50_000..50_100);

@@ -74,7 +74,7 @@ fn a_reused_model_is_counted_and_copied_once() {
             .filter(|covered| starts.contains(&covered.start));
         let models = BTreeSet::from_iter(models.map(|model| (model.start, model.len() as u64)));
         let space = Store::open(path).unwrap().space().unwrap();
-        assert_eq!(space.models, models.iter().map(|(_, len)| len).sum());
+        assert_eq!(space.models, models.iter().map(|(_, len)| len).sum::<u64>());
         (space.models, space.blocks)
     });
     assert_eq!(sizes[0], sizes[1]);

@@ -9,12 +9,13 @@ use huffstore::code::{
     MultiplicativeCode, PrefixCode, TableCode,
 };
 use huffstore::{
-    Block, BlockInfo, Cursor, Damage, EntryInfo, Error, Intersection, Lists, ListsWriter, Loss,
-    Recovery, Scan, Sequence, SequenceWriter, Source, Space, Store, StoreOptions, Union, Values,
-    Verification, Writer, WriterOptions,
+    Block, BlockInfo, CacheStats, CommitId, Cursor, Damage, EntryInfo, Error, Intersection, Lists,
+    ListsWriter, Loss, Recovery, Scan, Sequence, SequenceWriter, SharedCache, Source, Space, Store,
+    StoreOptions, Union, Values, Verification, Writer, WriterOptions,
 };
 
 const fn movable<T: Debug + Send>() {}
+const fn unwind_safe<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
 const fn shareable<T: Debug + Send + Sync + 'static>() {}
 const fn cloneable_and_shareable<T: Clone + Debug + Send + Sync + 'static>() {}
 
@@ -23,6 +24,9 @@ const _: () = {
     movable::<(Writer, SequenceWriter<u8>, ListsWriter<u8>)>();
     shareable::<(Error, Box<dyn PrefixCode>)>();
     cloneable_and_shareable::<(Store, StoreOptions, WriterOptions, EntryInfo)>();
+    movable::<huffstore::StreamWriter<Vec<u8>>>();
+    unwind_safe::<(StoreOptions, WriterOptions)>();
+    cloneable_and_shareable::<(SharedCache, CacheStats, CommitId)>();
     cloneable_and_shareable::<(Sequence<u8>, Block<u8>, Values<u8>)>();
     cloneable_and_shareable::<(Lists<u8>, Cursor<u8>, Scan<u8>, Intersection<u8>, Union<u8>)>();
     cloneable_and_shareable::<(BlockInfo, Space, Verification, Recovery, Loss, Damage)>();

@@ -196,3 +196,54 @@ fn a_graph_may_have_more_nodes_than_a_batch() {
     let graph: Vec<_> = (0..BATCH_LISTS as u32 + 1000).map(node).collect();
     round_trip(Tuning::default(), &graph);
 }
+
+#[test]
+fn lists_in_bulk_give_the_file_that_single_ones_do() {
+    let mut expected = ListShape::Postings.generate::<u32>(300, 1);
+    let mut offsets = vec![2];
+    expected
+        .iter()
+        .for_each(|list| offsets.push(offsets[offsets.len() - 1] + list.len() as u64));
+    let values = [&[9, 9][..], &expected.concat(), &[9]].concat();
+    let empty = 2 * BATCH_LISTS + 5;
+    let in_bulk = write(Tuning::default().options(), |writer| {
+        let mut lists = writer.sorted_lists(ENTRY)?;
+        lists.push_many(&offsets, &values)?;
+        lists.push_many(&[], &values)?;
+        lists.push_empty(empty as u64)?;
+        lists.extend_last(&[1])?;
+        lists.push_empty(0)?;
+        assert!(lists.extend_last(&[1]).is_err());
+        for offsets in [&[0, 2, 1][..], &[0, u64::MAX], &[4], &[0, 1, 3]] {
+            assert!(lists.push_many(offsets, &[1, 5, 5]).is_err());
+        }
+        assert!(lists.push_empty(u64::MAX).is_err());
+        Ok(())
+    });
+    expected.resize(expected.len() + empty - 1, Vec::new());
+    expected.push(vec![1]);
+    assert!(
+        in_bulk
+            == write(Tuning::default().options(), |writer| add_lists(
+                writer, ENTRY, &expected
+            ))
+    );
+}
+
+#[test]
+fn a_split_is_even_in_values_and_not_in_lists() {
+    let mut expected = vec![vec![1u32, 2]; 20_000];
+    expected.extend(vec![Vec::from_iter(0..500); 400]);
+    let lists = store_lists(Tuning::default().block_len(1000), &expected)
+        .lists::<u32>(ENTRY)
+        .unwrap();
+    let work =
+        |ids: std::ops::Range<u64>| ids.map(|id| 1 + expected[id as usize].len()).sum::<usize>();
+    let parts = Vec::from_iter(lists.split(7).unwrap().into_iter().map(work));
+    let even = work(0..lists.len()) / 7;
+    assert!(
+        parts.len() == 7 && parts.iter().all(|part| part.abs_diff(even) <= 2000),
+        "{parts:?}"
+    );
+    assert!(lists.split(0).is_err());
+}

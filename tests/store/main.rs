@@ -1,6 +1,8 @@
 //! Stores written and read through the public interface, held against plain vectors.
 
+mod commits;
 mod cursors;
+mod cut_short;
 mod determinism;
 mod disorder;
 mod encodings;
@@ -9,6 +11,7 @@ mod hubs;
 mod interface;
 mod lists;
 mod oracle;
+mod read_ahead;
 mod recipes;
 mod sequences;
 mod set_operations;
@@ -16,5 +19,7 @@ mod shapes;
 mod sharing;
 mod skipping;
 mod sources;
+mod streams;
 mod support;
 mod text;
+mod wide;

@@ -82,6 +82,21 @@ pub fn check_sequence<T: Integer>(store: &Store, name: &str, expected: &[T]) {
     for _ in 0..10 {
         check_range(&sequence, expected, any_range(expected.len(), rng));
     }
+    let len = any_range(expected.len(), rng).len();
+    let starts =
+        Vec::from_iter((0..rng.usize(..9)).map(|_| rng.u64(..=(expected.len() - len) as u64)));
+    let mut windows = vec![T::default(); starts.len() * len];
+    sequence
+        .read_windows_into(&starts, len, &mut windows)
+        .unwrap();
+    let wanted = starts
+        .iter()
+        .flat_map(|&start| &expected[start as usize..][..len]);
+    assert_same(
+        &windows,
+        &Vec::from_iter(wanted.copied()),
+        (name, "windows"),
+    );
     assert_same(&sequence.to_vec().unwrap(), expected, (name, "to_vec"));
     assert_same(&collect(sequence.iter()), expected, (name, "iter"));
 
@@ -153,6 +168,38 @@ pub fn check_lists<T: Integer>(store: &Store, name: &str, expected: &[Vec<T>]) {
     for _ in 0..3 {
         let ids = any_range(expected.len(), rng);
         check_scan(lists.scan_range(widen(&ids)).unwrap(), expected, ids);
+    }
+    check_many(&lists, expected, rng);
+}
+
+pub fn check_many<T: Integer>(lists: &Lists<T>, expected: &[Vec<T>], rng: &mut Rng) {
+    let ranges = [(); 4].map(|()| any_range(expected.len(), rng));
+    let ids = Vec::from_iter(ranges.iter().flat_map(widen));
+    let (mut offsets, mut values) = (vec![9], vec![T::default()]);
+    lists
+        .read_many_into(&ids, &mut offsets, &mut values)
+        .unwrap();
+    assert_eq!((offsets.len(), offsets[0]), (ids.len() + 1, 0));
+    assert_eq!(offsets[ids.len()], values.len() as u64);
+    for (&id, pair) in ids.iter().zip(offsets.windows(2)) {
+        assert_same(
+            &values[narrow(&(pair[0]..pair[1]))],
+            &expected[id as usize],
+            ("many", id),
+        );
+    }
+
+    for ids in ranges.into_iter().chain(std::iter::once(0..expected.len())) {
+        let mut lens = vec![7; ids.len()];
+        lists.read_lens_into(ids.start as u64, &mut lens).unwrap();
+        let wanted = expected[ids].iter().map(|list| list.len() as u64);
+        assert_same(&lens, &Vec::from_iter(wanted), "lens");
+    }
+
+    for count in [1, 3, usize::MAX] {
+        let ranges = lists.split(count).unwrap();
+        assert!(ranges.len() <= count && ranges.iter().all(|ids| !ids.is_empty()));
+        assert!(ranges.into_iter().flatten().eq(0..lists.len()));
     }
 }
 

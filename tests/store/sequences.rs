@@ -194,3 +194,47 @@ fn appended_values_follow_the_committed_ones() {
     }));
     check_sequence(&store, ENTRY, &values);
 }
+
+#[test]
+fn a_lower_bound_is_that_of_a_sorted_vector() {
+    for (shape, len) in [
+        (Shape::Plateaus, 150_000),
+        (Shape::Extremes, 500),
+        (Shape::Noise, 0),
+    ] {
+        let mut values = shape.generate::<i32>(len, 1);
+        values.sort();
+        let sequence = store_sequence(Tuning::default(), &values)
+            .sequence::<i32>(ENTRY)
+            .unwrap();
+        let near = values
+            .iter()
+            .step_by(len / 100 + 1)
+            .flat_map(|&value| [-1, 0, 1].map(|step| nudge(value, step)));
+        for target in near.chain([i32::MIN, 0, i32::MAX]) {
+            let expected = values.partition_point(|&value| value < target);
+            assert_eq!(sequence.lower_bound(target).unwrap(), expected as u64);
+        }
+    }
+}
+
+#[test]
+fn windows_that_do_not_fit_are_refused() {
+    use huffstore::Error::{InvalidArgument, OutOfRange};
+    let sequence = store_sequence(Tuning::default(), &[1u8, 2, 3])
+        .sequence::<u8>(ENTRY)
+        .unwrap();
+    let read =
+        |starts: &[u64], len, room| sequence.read_windows_into(starts, len, &mut vec![0; room]);
+    assert!(matches!(
+        read(&[0, 2], 2, 4),
+        Err(OutOfRange { index: 3, .. })
+    ));
+    assert!(matches!(read(&[u64::MAX], 2, 2), Err(OutOfRange { .. })));
+    assert!(matches!(read(&[0, 1], 2, 3), Err(InvalidArgument(_))));
+    assert!(matches!(
+        read(&[0, 1], 1 << (usize::BITS - 1), 0),
+        Err(InvalidArgument(_))
+    ));
+    read(&[3], 0, 0).unwrap();
+}

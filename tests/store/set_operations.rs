@@ -23,6 +23,16 @@ fn check<T: Integer>(lists: &Lists<T>, expected: &[Vec<T>], ids: &[u64]) {
 
     let values = collect(lists.intersection(ids).unwrap());
     assert_same(&values, &intersection, ("intersection", ids));
+    let mut found = lists.intersection(ids).unwrap();
+    assert!(found.positions().is_err());
+    for (number, value) in intersection.iter().enumerate() {
+        assert_eq!(found.next().unwrap().unwrap(), *value);
+        if number % 7 < 3 {
+            let positions = chosen().map(|list| list.binary_search(value).unwrap() as u64);
+            assert_eq!(found.positions().unwrap(), Vec::from_iter(positions));
+        }
+    }
+    assert!(found.next().is_none() && found.positions().is_err());
     let values = collect(lists.union(ids).unwrap());
     assert_same(&values, &union, ("union", ids));
 }

@@ -3,7 +3,7 @@
 use std::thread;
 
 use fastrand::Rng;
-use huffstore::{Cursor, Lists, Sequence, Store, StoreOptions};
+use huffstore::{Cursor, Lists, Sequence, SharedCache, Store, StoreOptions};
 
 use crate::cursors::walk;
 use crate::oracle::{check_lists, check_sequence};
@@ -75,6 +75,40 @@ fn stores_with_the_same_layout_do_not_share_answers() {
         for (reader, values) in readers.iter().zip(&sequences) {
             assert_eq!(reader.get(position as u64).unwrap(), Some(values[position]));
         }
+    }
+}
+
+#[test]
+fn many_stores_keep_to_one_limit_and_to_their_own_values() {
+    const LIMIT: usize = 1 << 20;
+    let cache = SharedCache::new(LIMIT);
+    let options = StoreOptions::new().cache(&cache).mapped(false);
+    let folder = tempfile::tempdir().unwrap();
+    let store_of = |seed| {
+        let (values, path) = (
+            Shape::Noise.generate::<u64>(8000, seed),
+            folder.path().join("store"),
+        );
+        let _ = std::fs::remove_file(&path);
+        let file = write(Tuning::default().options(), |writer| {
+            add_sequence(writer, ENTRY, &values)
+        });
+        std::fs::write(&path, file).unwrap();
+        (options.open(path).unwrap(), values)
+    };
+    let stores = Vec::from_iter((0..60).map(store_of));
+    for (store, values) in &stores {
+        let (sequence, before) = (store.sequence::<u64>(ENTRY).unwrap(), cache.stats());
+        (0..10).for_each(|at| assert_eq!(sequence.get(at).unwrap(), Some(values[at as usize])));
+        let after = store.cache().stats();
+        assert_eq!(
+            (after.hits - before.hits, after.misses - before.misses),
+            (9, 1)
+        );
+        assert!(
+            (64_000..=LIMIT + LIMIT / 8).contains(&after.bytes),
+            "{after:?}"
+        );
     }
 }
 

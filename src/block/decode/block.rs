@@ -5,11 +5,13 @@ use super::data::BlockData;
 use super::inline::InlineList;
 use super::located::{Located, PiecePlace, WholeList};
 use super::piece::ColumnarPiece;
+use super::scratch::Scratch;
 use crate::block::format::block::{Contents, ParsedBlock, WRONG_LAYOUT};
 use crate::block::format::column::Column;
 use crate::block::format::hubs::WithHubs;
 use crate::block::format::inline::{Inline, MAX_INLINE};
 use crate::block::format::scripts::Scripted;
+use crate::block::format::shape::WRONG_LENGTHS;
 use crate::fault::Fault;
 use crate::integer::Integer;
 
@@ -60,6 +62,20 @@ impl ParsedBlock {
             Contents::WithHubs(lists) => lists.read_all(data, values, starts),
             Contents::Inline(lists) => lists.read_all(data, values, starts),
         }
+    }
+
+    /// Replaces `starts` with where the block's lists start, in order and within its values.
+    pub(crate) fn read_starts(&self, data: &BlockData, starts: &mut Vec<u32>) -> Result<(), Fault> {
+        match &self.contents {
+            Contents::Columnar(lists) if lists.heads.is_none() => {
+                starts.resize(self.shape.lists as usize, 0);
+                lists.read_starts(data, starts)?;
+            }
+            // In the other layouts, lengths are little of the work or follow from the values.
+            _ => self.read_all(data, &mut Scratch::take(), starts)?,
+        }
+        let is_sound = starts.iter().chain([&self.shape.values]).is_sorted();
+        is_sound.then_some(()).ok_or(WRONG_LENGTHS)
     }
 
     /// As [`Self::read_all`], after checking all that a partial read trusts and that one does not

@@ -110,25 +110,34 @@ impl Columnar {
         values: &mut [T],
         starts: &mut [u32],
     ) -> Result<(), Fault> {
+        let Some(heads) = &self.heads else {
+            self.read_starts(data, starts)?;
+            return self.items.read(data, 0, values);
+        };
         let mut totals = Scratch::take();
         let totals = totals.first_mut(starts.len());
+        self.read_totals(data, totals)?;
+        self.read_all_gaps(heads, data, totals, values, starts)
+    }
+
+    /// Fills `starts` with where each list starts among the items.
+    pub(super) fn read_starts(&self, data: &BlockData, starts: &mut [u32]) -> Result<(), Fault> {
+        let mut totals = Scratch::take();
+        let totals = totals.first_mut(starts.len());
+        self.read_totals(data, totals)?;
+        let before = std::iter::once(&0).chain(&*totals);
+        for (start, &total) in starts.iter_mut().zip(before) {
+            *start = self.carried as u32 + total as u32;
+        }
+        Ok(())
+    }
+
+    /// Fills `totals` with the running totals of all lengths.
+    fn read_totals(&self, data: &BlockData, totals: &mut [u64]) -> Result<(), Fault> {
         self.lengths.read(data, 0, totals)?;
-        if !totals.is_sorted()
-            || totals.last().copied().unwrap_or(0) != (self.items.len - self.carried) as u64
-        {
-            return Err(WRONG_LENGTHS);
-        }
-        match &self.heads {
-            Some(heads) => self.read_all_gaps(heads, data, totals, values, starts),
-            None => {
-                let before = std::iter::once(&0).chain(&*totals);
-                starts
-                    .iter_mut()
-                    .zip(before)
-                    .for_each(|(start, &total)| *start = self.carried as u32 + total as u32);
-                self.items.read(data, 0, values)
-            }
-        }
+        let all = (self.items.len - self.carried) as u64;
+        let adds_up = totals.is_sorted() && totals.last().copied().unwrap_or(0) == all;
+        adds_up.then_some(()).ok_or(WRONG_LENGTHS)
     }
 
     /// [`Self::read_all`] for heads and gaps. `gap_totals` has the running totals of the lengths.

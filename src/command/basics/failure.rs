@@ -29,6 +29,11 @@ pub fn usage(message: impl Into<String>) -> anyhow::Error {
 #[error("{0} was written, but not all that goes with it")]
 pub struct PartlyDone(pub String);
 
+/// A failure to write to an output, in words.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct OutputError(pub String);
+
 /// Prints `error` and returns the exit status. A closed pipe is no failure: it only means that
 /// whoever read our output has had enough.
 pub fn report(error: &anyhow::Error) -> u8 {
@@ -37,6 +42,9 @@ pub fn report(error: &anyhow::Error) -> u8 {
         _ if error.is::<PartlyDone>() => ("", IN_DOUBT),
         Some(crate::Error::Damaged(_)) => (RECOVERY_ADVICE, FAILED),
         Some(crate::Error::AlreadyExists) => ("; pass --force to replace it", FAILED),
+        Some(crate::Error::MetadataConflict { .. }) => {
+            ("; pass --meta KEY=VALUE to choose its value", FAILED)
+        }
         _ if is_closed_pipe(error) => return DONE,
         _ if error.is::<UsageError>() => ("", BAD_USAGE),
         _ => ("", FAILED),
@@ -46,10 +54,19 @@ pub fn report(error: &anyhow::Error) -> u8 {
 }
 
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error
+    // The library's error does not list its own among its causes. A mount may fail with this kind too.
+    let of_stream = match error.downcast_ref() {
+        Some(crate::Error::Io(cause)) => Some(cause).filter(|cause| {
+            cause
+                .get_ref()
+                .is_some_and(|inner| inner.is::<OutputError>())
+        }),
+        _ => None,
+    };
+    let causes = error
         .chain()
-        .filter_map(|cause| cause.downcast_ref::<io::Error>())
-        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+        .filter_map(|cause| cause.downcast_ref::<io::Error>());
+    (causes.chain(of_stream)).any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
 /// Joins the chain of causes into one line, without repeating a cause that its parent already

@@ -10,15 +10,15 @@ use super::import::{Imported, import};
 use super::options::InputOptions;
 use crate::command::basics::input;
 use crate::command::basics::stores::{
-    EncodeOptions, bits_per_value, committed_bytes, counts, entry_names, implied_name,
+    EncodeOptions, MetadataArgs, bits_per_value, counts, entry_names, implied_name,
 };
 use crate::command::basics::terminal::{self, counted};
 use crate::command::basics::values::types::with_type;
 use crate::command::basics::values::{
     Chunk, Collector, Consumer, Destination, EntrySpec, Role, Spool, Typing,
 };
-use crate::os::folder_of;
-use crate::{EntryKind, Integer, IntegerType, Writer};
+use crate::os::{as_url, folder_of};
+use crate::{EntryKind, Integer, IntegerType, Writer, WriterOptions};
 
 #[derive(clap::Args)]
 pub struct ImportArgs {
@@ -30,16 +30,27 @@ pub struct ImportArgs {
     name: Option<String>,
 
     #[command(flatten)]
+    metadata: MetadataArgs,
+
+    #[command(flatten)]
     options: InputOptions,
 
     #[command(flatten)]
-    pub encode: EncodeOptions,
+    encode: EncodeOptions,
+}
+
+impl ImportArgs {
+    pub fn writer_options(&self) -> WriterOptions {
+        self.metadata.added_to(self.encode.writer_options())
+    }
 }
 
 pub struct Importer<'a> {
     args: &'a ImportArgs,
-    path: &'a Path,
-    writer: RefCell<Writer>,
+    /// What messages call the store.
+    label: String,
+    temp_dir: PathBuf,
+    writer: RefCell<&'a mut Writer>,
     /// The names of the entries that the store had before.
     old_names: Vec<String>,
     opened_names: RefCell<HashSet<String>>,
@@ -56,27 +67,25 @@ struct Added {
 }
 
 impl<'a> Importer<'a> {
-    /// Reads the input into `writer`, which has the store at `path` open, commits and reports.
-    pub fn run(args: &'a ImportArgs, writer: Writer, path: &'a Path, old_bytes: u64) -> Result<()> {
+    /// Reads the input into `writer`, commits and reports. `path` is that of the store, unless it goes to a stream.
+    pub fn run(args: &'a ImportArgs, writer: &'a mut Writer, path: Option<&Path>) -> Result<()> {
+        let beside_store = path.filter(|path| as_url(path).is_none()).map(folder_of);
+        let temp_dir = args.options.read.temp_dir.as_deref().or(beside_store);
+        let old_bytes = writer.file_bytes();
         let importer = Self {
             args,
-            path,
+            label: path.map_or("the store".to_owned(), |path| path.display().to_string()),
+            temp_dir: temp_dir.map_or_else(std::env::temp_dir, Path::to_owned),
             old_names: entry_names(writer.entries()),
             opened_names: RefCell::default(),
             writer: RefCell::new(writer),
             added: RefCell::default(),
         };
-        let imported = import(&args.input, &args.options, &importer, importer.temp_dir())?;
-        let committed = importer.writer.borrow_mut().commit();
-        committed.with_context(|| path.display().to_string())?;
-        let bytes = committed_bytes(path).saturating_sub(old_bytes);
-        terminal::say(importer.summary(&imported, bytes));
+        let imported = import(&args.input, &args.options, &importer, &importer.temp_dir)?;
+        let mut writer = importer.writer.borrow_mut();
+        writer.commit().context(importer.label.clone())?;
+        terminal::say(importer.summary(&imported, writer.file_bytes() - old_bytes));
         Ok(())
-    }
-
-    fn temp_dir(&self) -> &Path {
-        let given = self.args.options.read.temp_dir.as_deref();
-        given.unwrap_or(folder_of(self.path))
     }
 
     fn name_of(&self, role: Role) -> Result<String> {
@@ -166,7 +175,7 @@ impl Destination for Importer<'_> {
                 Some(integer_type),
             ),
             None => {
-                let spool = Spool::new(self.temp_dir());
+                let spool = Spool::new(&self.temp_dir);
                 Collector::new(
                     SpoolConsumer {
                         importer: self,
@@ -194,14 +203,14 @@ impl Destination for Importer<'_> {
 }
 
 /// Writes chunks straight to an entry.
-struct EntryConsumer<'a> {
-    importer: &'a Importer<'a>,
+struct EntryConsumer<'a, 'w> {
+    importer: &'a Importer<'w>,
     added: Added,
 }
 
-impl<'a> EntryConsumer<'a> {
+impl<'a, 'w> EntryConsumer<'a, 'w> {
     fn open(
-        importer: &'a Importer,
+        importer: &'a Importer<'w>,
         name: String,
         kind: EntryKind,
         integer_type: IntegerType,
@@ -220,7 +229,7 @@ impl<'a> EntryConsumer<'a> {
     }
 }
 
-impl Consumer for EntryConsumer<'_> {
+impl Consumer for EntryConsumer<'_, '_> {
     fn write(&mut self, chunk: &Chunk) -> Result<()> {
         let added = &mut self.added;
         added.lists += chunk.starts.len() as u64;
@@ -230,7 +239,7 @@ impl Consumer for EntryConsumer<'_> {
             let values: Vec<T> = chunk.words.iter().map(|&word| word as T).collect();
             write_values(writer, added, chunk, &values)
         });
-        written.with_context(|| format!("writing {}", self.importer.path.display()))
+        written.with_context(|| format!("writing {}", self.importer.label))
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
@@ -249,22 +258,23 @@ fn write_values<T: Integer>(
         return writer.sequence::<T>(&entry.name)?.extend_from_slice(values);
     }
     let mut writer = writer.lists::<T>(&entry.name)?;
-    let (continued, mut lists) = chunk.split(values);
+    let (continued, _) = chunk.split(values);
     if !continued.is_empty() {
         writer.extend_last(continued)?;
     }
-    lists.try_for_each(|list| writer.push(list))
+    let offsets = chunk.starts.iter().copied().chain([values.len()]);
+    writer.push_many(&Vec::from_iter(offsets.map(|offset| offset as u64)), values)
 }
 
 /// Spools the chunks until all values are seen and their type can be chosen, and then writes them.
-struct SpoolConsumer<'a> {
-    importer: &'a Importer<'a>,
+struct SpoolConsumer<'a, 'w> {
+    importer: &'a Importer<'w>,
     name: String,
     kind: EntryKind,
     spool: Spool,
 }
 
-impl Consumer for SpoolConsumer<'_> {
+impl Consumer for SpoolConsumer<'_, '_> {
     fn write(&mut self, chunk: &Chunk) -> Result<()> {
         self.spool.write(chunk)
     }

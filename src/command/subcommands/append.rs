@@ -1,6 +1,5 @@
 //! `huffstore append`
 
-use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -28,7 +27,7 @@ pub struct AppendArgs {
 pub fn run(AppendArgs { store, import, .. }: AppendArgs) -> Result<()> {
     ensure_named(&store)?;
     ensure_distinct(&import.input, &store)?;
-    let writer = import.encode.writer_options().open(&store);
-    let writer = writer.with_context(|| store.display().to_string())?;
-    Importer::run(&import, writer, &store, fs::metadata(&store)?.len())
+    let writer = import.writer_options().open(&store);
+    let mut writer = writer.with_context(|| store.display().to_string())?;
+    Importer::run(&import, &mut writer, Some(&store))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use crate::WriterOptions;
-use crate::command::basics::stores::{self, NewStore};
+use crate::command::basics::stores::{self, MetadataArgs, NewStore};
 use crate::command::basics::terminal::{self, Progress, counted};
 
 #[derive(clap::Args)]
@@ -18,6 +18,9 @@ pub struct MergeArgs {
 
     #[command(flatten)]
     target: NewStore,
+
+    #[command(flatten)]
+    metadata: MetadataArgs,
 }
 
 pub fn run(args: MergeArgs) -> Result<()> {
@@ -32,16 +35,22 @@ pub fn run(args: MergeArgs) -> Result<()> {
         .fold(0, u64::saturating_add);
     // The output may be an input too, and have grown since it was counted.
     let mut merged = 0;
-    let bytes = args.target.create(WriterOptions::new(), |path, options| {
-        let progress = Progress::new("merging", Some(total));
-        let advance = |done| {
-            merged = done;
-            progress.set(done);
-        };
-        crate::merge_with(&stores, path, options, advance)
-            .with_context(|| format!("merging into {}", path.display()))?;
-        Ok(stores::committed_bytes(path))
-    })?;
+    let progress = Progress::new("merging", Some(total));
+    let advance = |done| {
+        merged = done;
+        progress.set(done);
+    };
+    let options = args.metadata.added_to(WriterOptions::new());
+    let bytes = match args.target.stream()? {
+        Some(stream) => crate::merge_to_stream(&stores, stream, &options, advance)?.written(),
+        None => args.target.create(options, |path, options| {
+            crate::merge_with(&stores, path, options, advance)
+                .with_context(|| format!("merging into {}", path.display()))?;
+            progress.finish();
+            Ok(stores::committed_bytes(path))
+        })?,
+    };
+    progress.finish();
     terminal::say(format_args!(
         "merged {}: {}, {}",
         counted(stores.len() as u64, "store"),

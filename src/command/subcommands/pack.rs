@@ -21,10 +21,17 @@ pub struct PackArgs {
 
 pub fn run(PackArgs { store, import }: PackArgs) -> Result<()> {
     ensure_distinct(&import.input, &store.output)?;
-    store.create(import.encode.writer_options(), |path, options| {
-        let writer = options
+    if let Some(stream) = store.stream()? {
+        return Importer::run(
+            &import,
+            &mut *import.writer_options().create_stream(stream)?,
+            None,
+        );
+    }
+    store.create(import.writer_options(), |path, options| {
+        let mut writer = options
             .create(path)
             .with_context(|| path.display().to_string())?;
-        Importer::run(&import, writer, path, 0)
+        Importer::run(&import, &mut writer, Some(path))
     })
 }

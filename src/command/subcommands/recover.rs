@@ -52,9 +52,11 @@ pub fn run(RecoverArgs { store, target }: RecoverArgs) -> Result<()> {
         .collect();
     if !recovery.is_last_commit {
         report.push(
-            "lost: whatever was committed after the last commit that could be read".to_owned(),
+            "lost: whatever was committed after the last commit or checkpoint that could be read"
+                .to_owned(),
         );
     }
+    report.extend((recovery.has_lost_metadata).then(|| "lost: the metadata".to_owned()));
     // The store is written by now, so a report that cannot go to standard output goes to standard
     // error.
     if target.is_stream() || print(&report).is_err() {

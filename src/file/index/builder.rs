@@ -12,7 +12,7 @@ use super::record::BlockRecord;
 use crate::block::{MAX_BLOCK_BYTES, Shape};
 use crate::file::appender::Appender;
 use crate::file::extent::Extent;
-use crate::file::info::EntryInfo;
+use crate::file::info::{EntryInfo, Order};
 use crate::{Error, Result};
 
 /// How many subtrees a branch gets while blocks keep coming.
@@ -32,7 +32,7 @@ pub(crate) struct NewBlock<'a> {
 }
 
 /// An entry that blocks are being added to.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct IndexBuilder {
     /// Its counts are those of the last commit until [`Self::finish`].
     pub(crate) entry: EntryInfo,
@@ -40,6 +40,8 @@ pub(crate) struct IndexBuilder {
     /// It starts with the entry's tail.
     leaf: LeafBuilder,
     has_new_pages: bool,
+    /// The entry as the last checkpoint has it, unless blocks have been added since.
+    checkpointed: Option<Box<EntryInfo>>,
 }
 
 impl IndexBuilder {
@@ -58,6 +60,7 @@ impl IndexBuilder {
             entry,
             subtrees,
             has_new_pages: false,
+            checkpointed: None,
         })
     }
 
@@ -68,6 +71,7 @@ impl IndexBuilder {
 
     /// Writes a block to the file and adds it to the index.
     pub(crate) fn append_block(&mut self, appender: &mut Appender, block: NewBlock) -> Result<()> {
+        self.checkpointed = None;
         self.leaf.push(BlockRecord {
             extent: append_limited(appender, block.bytes)?,
             shape: block.shape,
@@ -85,6 +89,17 @@ impl IndexBuilder {
     /// Whether a block has been added since [`Self::open`].
     pub(crate) fn has_grown(&self) -> bool {
         self.has_new_pages || self.leaf.counts() != self.entry.tail_counts()
+    }
+
+    /// Writes copies of the pages that are still open, and returns the entry with the blocks so far.
+    pub(in crate::file) fn checkpoint(&mut self, appender: &mut Appender) -> Result<&EntryInfo> {
+        let mut entry = match self.checkpointed.take() {
+            Some(entry) => entry,
+            None => self.clone().finish_without_tail(appender)?.into(),
+        };
+        // What is known of the order covers values that are not in a block yet.
+        entry.order = Order::Unsorted(None);
+        Ok(self.checkpointed.insert(entry))
     }
 
     /// Returns the entry for the catalog. If no page was needed so far, the new blocks join its tail.

@@ -9,7 +9,7 @@ use crate::block::{MAX_BLOCK_MODELS, Shape};
 use crate::file::extent::Extent;
 
 /// A leaf that is being filled.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct LeafBuilder {
     records: Vec<BlockRecord>,
     models: Vec<Extent>,

@@ -1,5 +1,6 @@
 //! Power cuts and failed operations at every step.
 
+use crate::file::forge;
 use crate::harness::disk::{Disk, Event, Failure};
 use crate::harness::trial::Trial;
 use crate::harness::workload::{Operation, random_operations, short_commits};
@@ -43,6 +44,16 @@ fn a_second_crash_while_going_on_from_the_first_is_as_safe() {
     for (seed, file) in (0..).zip(files) {
         let second = trial(Disk::holding(file), seed, 3);
         second.crash_everywhere(&second.disk.events(), 4).unwrap();
+    }
+}
+
+#[test]
+fn the_first_append_to_a_store_from_a_stream_is_as_safe() {
+    let once = Trial::run(Disk::default(), &options(), &short_commits(1, 40));
+    let file = forge::as_streamed(once.disk.file().unwrap());
+    for seed in 0..4 {
+        let trial = trial(Disk::holding(file.clone()), seed, 6);
+        trial.crash_everywhere(&trial.disk.events(), 40).unwrap();
     }
 }
 

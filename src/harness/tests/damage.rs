@@ -123,6 +123,32 @@ fn behind_repaired_checksums_a_flipped_bit_does_no_harm() {
     }
 }
 
+#[test]
+fn a_store_from_a_stream_never_opens_cut_or_damaged() {
+    let Sample { file, model } = Sample::written_by(
+        &WriterOptions::new().metadata("a", "b"),
+        &short_commits(1, 60),
+    );
+    let file = forge::as_streamed(file);
+    assert!(contents(&Store::from_bytes(file.clone()).unwrap()).unwrap() == model);
+    let cuts = (1..file.len()).map(|len| file[..len].to_vec());
+    for broken in cuts.chain((0..8 * file.len()).map(|bit| flipped(&file, bit))) {
+        match Store::from_bytes(broken).and_then(|store| store.verify()) {
+            Ok(found) => assert!(!found.is_intact()),
+            Err(error) => assert!(matches!(error, Error::Damaged(_)), "{error}"),
+        }
+    }
+}
+
+#[test]
+fn a_forged_checkpoint_does_no_harm() {
+    let (body, ending) = forge::unseal(&samples()[0].file);
+    for bit in some_bits(body.len()).skip(body.len() - ending.len) {
+        let file = forge::seal(&flipped(&body, bit), ending);
+        use_untrusted(forge::as_cut_after_checkpoint(file, bit as u8));
+    }
+}
+
 /// The model with the placeholders that `recovery` reports.
 fn with_losses(model: &Contents, recovery: &Recovery, store: &Store) -> Contents {
     let mut model = model.clone();
@@ -349,8 +375,13 @@ fn a_mount_that_has_gone_away_is_not_taken_for_damage() {
     fn error<const CODE: i32>() -> io::Error {
         io::Error::from_raw_os_error(CODE)
     }
+    let store = samples()[0].store();
+    let mut blocks = store
+        .entries()
+        .flat_map(|entry| store.blocks(entry.name()).unwrap());
+    let at = blocks.next().unwrap().unwrap().offset as usize;
     let fails = |error| {
-        let (file, bad) = (samples()[0].file.clone(), 100..101);
+        let (file, bad) = (samples()[0].file.clone(), at..at + 1);
         matches!(recovered(BadBytes { file, bad, error }), Err(Error::Io(_)))
     };
     assert!(fails(error::<{ libc::ESTALE }>) && fails(error::<{ libc::EHOSTDOWN }>));

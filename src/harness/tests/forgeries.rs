@@ -104,7 +104,7 @@ fn an_unknown_version_or_feature_is_newer() {
 
 #[test]
 fn every_reserved_tag_is_newer() {
-    assert_newer("required feature", |file| file.features = 2);
+    assert_newer("required feature", |file| file.features = 4);
     assert_newer("entry kind", |file| file.record[2] = 6);
     assert_newer("integer type", |file| file.record[3] = 8);
     assert_newer("preset", |file| file.record[4] = 3);

@@ -28,7 +28,9 @@ impl Source for Counting {
 /// Makes `commits` commits of three values each, to `entries` entries in turn.
 fn check_small_commits(commits: u32, entries: u32, max_bytes_each: u64, max_reads_to_open: u64) {
     let disk = Disk::default();
-    let mut writer = WriterOptions::new().create_in(disk.clone());
+    let mut writer = WriterOptions::new()
+        .create_in(Box::new(disk.clone()))
+        .unwrap();
     for commit in 0..commits {
         let mut sequence = writer
             .sequence(&format!("entry {}", commit % entries))
@@ -82,7 +84,7 @@ fn commits_stay_small_among_many_entries() {
 /// all by one.
 fn size_in_commits(values: &[u32], len: usize, is_reopened: bool) -> u64 {
     let (disk, options) = (Disk::default(), WriterOptions::new());
-    let mut writer = options.create_in(disk.clone());
+    let mut writer = options.create_in(Box::new(disk.clone())).unwrap();
     for part in values.chunks(len) {
         writer
             .sequence("a")

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::blocks::{Access, Blocks};
 use crate::block::Summary;
+use crate::file::Step;
 use crate::{Result, Store, Unit};
 
 /// What one block holds and where its bits go, from [`Store::blocks`].
@@ -41,10 +42,13 @@ impl Store {
     /// read gives an error in its place, and the iterator goes on.
     pub fn blocks(&self, name: &str) -> Result<impl Iterator<Item = Result<BlockInfo>> + use<'_>> {
         let entry = self.snapshot.entry(name)?;
-        let blocks = Blocks::new(entry.clone(), self.cache.clone());
-        Ok(entry
-            .blocks()
-            .map(move |block| describe(&blocks, block?.place.number)))
+        let blocks = Blocks::new(
+            entry.clone(),
+            self.cache.clone(),
+            entry.info().integer_type(),
+        );
+        let found = entry.scan().filter_map(Step::into_block);
+        Ok(found.map(move |block| describe(&blocks, block?.place.number)))
     }
 }
 

@@ -5,9 +5,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::cache::{Key, Pin, Pool};
-use super::items::{CachedPage, Item, Shortcut, StoreCache};
-use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink};
-use crate::{EntryInfo, Result, Unit};
+use super::items::{CachedPage, Item, Shortcut};
+use super::shared_cache::FileCache;
+use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Staging};
+use crate::integer::SIGN;
+use crate::{EntryInfo, Integer, IntegerType, Result, Unit};
 
 /// Only an entry of at most this many blocks gets [`Shortcut`]s.
 const MOST_SHORTCUTS: u64 = 4096;
@@ -26,14 +28,18 @@ pub(super) struct Blocks(Arc<Shared>);
 
 struct Shared {
     entry: Arc<Entry>,
-    cache: Arc<StoreCache>,
+    cache: FileCache,
     root: Option<PlacedLink>,
     key_detail: u64,
+    /// The bits in which a stored key differs from that of the same value in the reader's type.
+    flipped: u64,
 }
 
 impl Blocks {
-    pub(super) fn new(entry: Arc<Entry>, cache: Arc<StoreCache>) -> Self {
+    /// `read_as` is the entry's type, or one of 64 bits that holds all its values.
+    pub(super) fn new(entry: Arc<Entry>, cache: FileCache, read_as: IntegerType) -> Self {
         Self(Arc::new(Shared {
+            flipped: entry.info().integer_type().key_of_zero() ^ read_as.key_of_zero(),
             root: entry.info().index_root(),
             key_detail: Key::entry_detail(entry.info()),
             entry,
@@ -46,12 +52,37 @@ impl Blocks {
         self.0.entry.info()
     }
 
+    /// What joins the reads of a slow source; `None` for any other.
+    #[inline]
+    pub(super) fn staging(&self) -> Option<&Staging> {
+        self.0.entry.staging()
+    }
+
+    #[inline(always)]
+    pub(super) fn value_of<T: Integer>(&self, key: u64) -> T {
+        T::from_key(key ^ self.0.flipped)
+    }
+
+    /// The least stored key whose value is at least `value`.
+    #[inline]
+    pub(super) fn key_from<T: Integer>(&self, value: T) -> u64 {
+        value.to_key().saturating_sub(self.0.flipped)
+    }
+
+    /// Mends `values` that a block gave as if its keys were those of `T`.
+    #[inline(always)]
+    pub(super) fn widen<T: Integer>(&self, values: &mut [T]) {
+        if T::TYPE == IntegerType::I64 && self.0.flipped != 0 {
+            (values.iter_mut()).for_each(|value| *value = T::from_key(value.to_key() ^ SIGN));
+        }
+    }
+
     /// Starts a read of a few blocks.
     #[inline(always)]
     pub(super) fn reader(&self, access: Access) -> Reader<'_> {
         Reader {
             entry: &self.0.entry,
-            pin: self.0.cache.0.pin(),
+            pin: self.0.cache.pin(),
             access: access.into(),
             shared: &self.0,
         }
@@ -101,12 +132,9 @@ impl Reader<'_> {
     /// The block that holds a position, in which a list starts, or that has a number.
     #[inline(always)]
     pub(super) fn find(&self, unit: Unit, index: u64) -> Result<Found<'_>> {
-        let mut link = match &self.shared.root {
-            Some(root) if index < root.link.counts.of(unit) => root,
-            _ => self.entry.info().find_in_tail(unit, index)?,
-        };
+        let mut link = self.top_page(unit, index)?;
         loop {
-            let key = Key::of_page(link, self.shared.key_detail);
+            let key = self.key_of(link);
             let page = self.page(key, link)?;
             match &page.page {
                 Page::Branch(branch) => link = branch.find(unit, index),
@@ -133,6 +161,39 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
+    fn top_page(&self, unit: Unit, index: u64) -> Result<&PlacedLink> {
+        match &self.shared.root {
+            Some(root) if index < root.link.counts.of(unit) => Ok(root),
+            _ => self.entry.info().find_in_tail(unit, index),
+        }
+    }
+
+    /// The first page that [`Self::find`] would have to read, if there is any.
+    pub(super) fn missing_page(&self, unit: Unit, index: u64) -> Option<PlacedLink> {
+        let mut link = self.top_page(unit, index).ok()?;
+        loop {
+            match self
+                .cached_page(self.key_of(link), link)
+                .map(|page| &page.page)
+            {
+                Some(Page::Branch(branch)) => link = branch.find(unit, index),
+                Some(Page::Leaf(_)) => return None,
+                None => return Some(*link),
+            }
+        }
+    }
+
+    /// Brings a page into the cache.
+    pub(super) fn load(&self, link: &PlacedLink) -> Result<()> {
+        self.page(self.key_of(link), link).map(drop)
+    }
+
+    #[inline(always)]
+    fn key_of(&self, link: &PlacedLink) -> Key {
+        Key::of_page(link, self.shared.key_detail)
+    }
+
+    #[inline(always)]
     pub(super) fn has_few_blocks(&self) -> bool {
         self.entry.info().block_count() <= MOST_SHORTCUTS
     }
@@ -150,13 +211,19 @@ impl Reader<'_> {
 
     #[inline(always)]
     fn page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
-        match self.pin.get(&key).map(|held| &held.value) {
-            Some(Item::Page(page))
-                if (page.before, page.counts) == (link.before, link.link.counts) =>
-            {
-                Ok(page)
+        match self.cached_page(key, link) {
+            Some(page) => Ok(page),
+            None => self.load_page(key, link),
+        }
+    }
+
+    #[inline(always)]
+    fn cached_page(&self, key: Key, link: &PlacedLink) -> Option<&CachedPage> {
+        match &self.pin.get(&key)?.value {
+            Item::Page(page) if (page.before, page.counts) == (link.before, link.link.counts) => {
+                Some(page)
             }
-            _ => self.load_page(key, link),
+            _ => None,
         }
     }
 

@@ -6,7 +6,7 @@
 //! that it starts with, which keeps the items that it borrows alive.
 
 use std::cell::OnceCell;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use Ordering::{Acquire, Relaxed, Release};
@@ -32,6 +32,8 @@ const FEWEST_SLOTS: usize = 64;
 /// A table has at least this many slots for each item.
 const SLOTS_AN_ITEM: usize = 2;
 const MAX_PROBES: usize = 32;
+/// Reads are counted in `2^COUNTER_BITS` places, so that threads seldom write to the same one.
+const COUNTER_BITS: u32 = 5;
 
 /// Names an item by the bytes that it was made from, so it holds for every snapshot of one file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,13 @@ pub(super) struct Key {
     pub(super) len_and_crc: u64,
     /// What was made of those bytes.
     pub(super) part: u64,
+}
+
+/// A [`Key`], with the number that its file has in this cache.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct FileKey {
+    file: u64,
+    key: Key,
 }
 
 /// What a cache can hold.
@@ -77,7 +86,7 @@ pub(super) enum Pool {
 
 /// An item, with what the cache knows of it.
 pub(super) struct Held<T> {
-    key: Key,
+    key: FileKey,
     /// `None` if it is only held for one read.
     pool: Option<Pool>,
     /// The number of the last generation in which it was used.
@@ -91,7 +100,7 @@ impl<T> Held<T> {
     }
 }
 
-type Slot<T> = OnceLock<(Key, Arc<Held<T>>)>;
+type Slot<T> = OnceLock<(FileKey, Arc<Held<T>>)>;
 
 struct Generation<T> {
     number: u32,
@@ -121,14 +130,15 @@ impl<T> Generation<T> {
     }
 
     #[inline(always)]
-    fn probes(&self, key: &Key) -> impl Iterator<Item = &Slot<T>> {
-        let hash = (key.offset ^ key.part.rotate_left(32)).wrapping_mul(GOLDEN_RATIO);
+    fn probes(&self, FileKey { file, key }: &FileKey) -> impl Iterator<Item = &Slot<T>> {
+        let hash = (key.offset ^ key.part.rotate_left(32) ^ file.rotate_left(44))
+            .wrapping_mul(GOLDEN_RATIO);
         let first = (hash >> self.slots.len().leading_zeros() >> 1) as usize;
         (first..first + MAX_PROBES).map(|at| &self.slots[at & (self.slots.len() - 1)])
     }
 
     #[inline(always)]
-    fn get(&self, key: &Key) -> Option<&Arc<Held<T>>> {
+    fn get(&self, key: &FileKey) -> Option<&Arc<Held<T>>> {
         let mut filled = self.probes(key).map_while(OnceLock::get);
         filled.find(|(other, _)| other == key).map(|(_, item)| item)
     }
@@ -157,6 +167,8 @@ struct State<T> {
     is_renewing: AtomicBool,
     /// By [`Pool`].
     budgets: [Arc<Budget>; 2],
+    /// The hits and the misses.
+    counters: Box<[Padded<[AtomicU64; 2]>; 1 << COUNTER_BITS]>,
 }
 
 pub(super) struct Cache<T> {
@@ -178,9 +190,35 @@ impl<T: Cached> Cache<T> {
     }
 
     #[inline(always)]
-    pub(super) fn pin(&self) -> Pin<'_, T> {
-        let state = self.state.get(|| State::new(self.limit));
+    fn state(&self) -> &State<T> {
+        self.state.get(|| State::new(self.limit))
+    }
+
+    /// How many reads found all that they needed, and how many made something.
+    pub(super) fn hits_and_misses(&self) -> [u64; 2] {
+        let counters = self.state().counters.iter();
+        [0, 1].map(|kind| {
+            counters
+                .clone()
+                .map(|counter| counter.0[kind].load(Relaxed))
+                .sum()
+        })
+    }
+
+    pub(super) fn used(&self) -> usize {
+        self.state()
+            .budgets
+            .iter()
+            .map(|budget| budget.used())
+            .sum()
+    }
+
+    /// Starts a read of the items of `file`.
+    #[inline(always)]
+    pub(super) fn pin(&self, file: u64) -> Pin<'_, T> {
+        let state = self.state();
         Pin {
+            file,
             generation: state.current.load(),
             state,
             made: OnceCell::new(),
@@ -198,6 +236,7 @@ impl<T: Cached> State<T> {
             current: ArcSwap::from_pointee(Generation::new(0, 0, [0; 2])),
             is_renewing: AtomicBool::new(false),
             budgets: [limit, SPARE_BYTES].map(Budget::new),
+            counters: Box::default(),
         }
     }
 
@@ -275,6 +314,7 @@ struct Made<T> {
 pub(super) struct Pin<'a, T: Cached> {
     generation: Guard<Arc<Generation<T>>>,
     state: &'a State<T>,
+    file: u64,
     made: OnceCell<Box<Made<T>>>,
 }
 
@@ -282,6 +322,7 @@ impl<T: Cached> Pin<'_, T> {
     /// Finds an item, and notes that it is in use.
     #[inline(always)]
     pub(super) fn get(&self, key: &Key) -> Option<&Arc<Held<T>>> {
+        let key = &self.in_file(*key);
         let Some(item) = self.generation.get(key) else {
             return self.find_made(key);
         };
@@ -291,12 +332,18 @@ impl<T: Cached> Pin<'_, T> {
         Some(item)
     }
 
+    #[inline(always)]
+    fn in_file(&self, key: Key) -> FileKey {
+        let file = self.file;
+        FileKey { file, key }
+    }
+
     fn all_made(&self) -> impl Iterator<Item = &Made<T>> {
         std::iter::successors(self.made.get(), |made| made.next.get()).map(|made| &**made)
     }
 
     #[inline(never)]
-    fn find_made(&self, key: &Key) -> Option<&Arc<Held<T>>> {
+    fn find_made(&self, key: &FileKey) -> Option<&Arc<Held<T>>> {
         let found = self.all_made().find(|made| made.item.key == *key);
         found.map(|made| &made.item)
     }
@@ -308,7 +355,7 @@ impl<T: Cached> Pin<'_, T> {
             value.charge().join(&self.state.budgets[pool as usize]);
         }
         let item = Arc::new(Held {
-            key,
+            key: self.in_file(key),
             pool,
             last_used: self.generation.number.into(),
             value,
@@ -348,8 +395,13 @@ impl<T: Cached> Pin<'_, T> {
 impl<T: Cached> Drop for Pin<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
+        // A pin lies on its thread's stack, so its address tells threads apart at no cost.
+        let stack = (std::ptr::from_ref(self).addr() >> 16) as u64;
+        let place = stack.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - COUNTER_BITS);
+        let is_miss = self.made.get().is_some();
+        self.state.counters[place as usize].0[usize::from(is_miss)].fetch_add(1, Relaxed);
         // An item also grows when its table is built.
-        if self.made.get().is_some() || self.state.is_overfull(&self.generation) {
+        if is_miss || self.state.is_overfull(&self.generation) {
             self.finish();
         }
     }
@@ -392,16 +444,16 @@ mod tests {
 
     fn add(cache: &Cache<Bytes>, offset: u64, pool: Pool, standing: Standing) {
         cache
-            .pin()
+            .pin(0)
             .hold(key(offset), Some(pool), Bytes(Charge::new(ITEM), standing));
     }
 
     fn has(cache: &Cache<Bytes>, offset: u64) -> bool {
-        cache.pin().get(&key(offset)).is_some()
+        cache.pin(0).get(&key(offset)).is_some()
     }
 
     fn used(cache: &Cache<Bytes>, pool: Pool) -> usize {
-        cache.pin().state.budgets[pool as usize].used()
+        cache.pin(0).state.budgets[pool as usize].used()
     }
 
     #[test]
@@ -430,10 +482,17 @@ mod tests {
     }
 
     #[test]
+    fn a_file_finds_only_its_own_items() {
+        let cache = Cache::new(LIMIT);
+        add(&cache, 0, Pool::Main, Standing::Usual);
+        assert!(has(&cache, 0) && (1..5000).all(|file| cache.pin(file).get(&key(0)).is_none()));
+    }
+
+    #[test]
     fn an_item_that_grows_pushes_others_out() {
         let cache = Cache::new(LIMIT);
         (0..90).for_each(|offset| add(&cache, offset, Pool::Main, Standing::Usual));
-        cache.pin().get(&key(89)).unwrap().value.0.grow(LIMIT / 2);
+        cache.pin(0).get(&key(89)).unwrap().value.0.grow(LIMIT / 2);
         assert!(used(&cache, Pool::Main) <= LIMIT);
     }
 
@@ -441,7 +500,7 @@ mod tests {
     fn a_pin_that_is_held_keeps_its_items_and_bounds_the_rest() {
         let cache = Cache::new(LIMIT);
         add(&cache, 0, Pool::Main, Standing::Usual);
-        let pin = cache.pin();
+        let pin = cache.pin(0);
         let first = pin.get(&key(0)).unwrap();
         std::thread::scope(|scope| {
             for start in [1, 10_000] {

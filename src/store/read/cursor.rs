@@ -254,7 +254,10 @@ impl<T: Integer> Cursor<T> {
             from = self.window_end();
         }
 
-        let Some((position, key)) = self.list.seek(&self.blocks, from, target.to_key())? else {
+        let Some((position, key)) =
+            self.list
+                .seek(&self.blocks, from, self.blocks.key_from(target))?
+        else {
             return Ok(self.finish());
         };
         // One short step may be chance. After two, more are likely.
@@ -267,7 +270,7 @@ impl<T: Integer> Cursor<T> {
             self.decode_window(position, Movement::Forward)?;
         } else {
             self.window.clear();
-            self.window.push(T::from_key(key));
+            self.window.push(self.blocks.value_of(key));
             (self.window_start, self.hits) = (position, short_steps);
         }
         Ok(Some(self.settle((position - self.window_start) as usize)))

@@ -14,7 +14,7 @@ use crate::block::{
     Phrasebook, convert, is_format_1,
 };
 use crate::fault::Fault;
-use crate::file::{Extent, Region};
+use crate::file::{BlockRecord, Extent, Needs, Region};
 use crate::{Error, Result};
 
 /// A model goes to the spare pool if its table would take more than one part in this many of the
@@ -80,6 +80,27 @@ impl Reader<'_> {
         prefetch(&bytes[..lead.min(PREFETCHED_FRONT_BYTES)]);
         around(lead, bytes.len(), PREFETCHED_PAYLOAD_BYTES);
         around(0, lead, PREFETCHED_PAYLOAD_BYTES / 2);
+    }
+
+    /// What reading the block would fetch from a source, going by what the cache has.
+    pub(super) fn needs(&self, found: &Found) -> Needs {
+        let BlockRecord {
+            extent,
+            shape,
+            mut models,
+            ..
+        } = found.leaf.record(found.item);
+        let is_cached = |key| self.pin.get(&key).is_some();
+        models.retain(|&model| {
+            let in_pool = |pool| is_cached(Key::of_shared_model(model, 0, pool));
+            !(in_pool(Pool::Main) || in_pool(self.pool()) || is_cached(Key::of_dictionary(model)))
+        });
+        let block = Key::of_block(extent, shape, self.entry.info().is_lists());
+        Needs {
+            number: found.place.number,
+            models,
+            block: (!is_cached(block)).then_some(extent),
+        }
     }
 
     #[cold]

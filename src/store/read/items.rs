@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::cache::{Cache, Cached, Held, Key, Pool, Standing};
+use super::cache::{Cached, Held, Key, Pool, Standing};
 use crate::EntryInfo;
 use crate::bits::width;
 use crate::block::{
@@ -11,19 +11,6 @@ use crate::block::{
 };
 use crate::budget::Charge;
 use crate::file::{BlockPlace, Counts, Extent, MAX_LEAF_MODELS, MAX_PAGE_ITEMS, Page, PlacedLink};
-
-/// The cache that all clones of a store share.
-pub(crate) struct StoreCache(pub(super) Cache<Item>);
-
-impl StoreCache {
-    pub(crate) fn new(limit: usize) -> Self {
-        Self(Cache::new(limit))
-    }
-
-    pub(crate) fn limit(&self) -> usize {
-        self.0.limit()
-    }
-}
 
 pub(super) enum Item {
     Page(CachedPage),

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ahead::{ScanAhead, Wanted};
 use super::blocks::{Access, Blocks, Found, Reader};
 use crate::bits::Cpu;
 use crate::block::{BlockData, Located, ParsedBlock, Piece};
@@ -168,13 +169,36 @@ impl List {
     }
 
     /// Fills `values` from `position` on. The list must have that many.
+    #[inline]
     pub(super) fn read<T: Integer>(
+        &mut self,
+        blocks: &Blocks,
+        position: u64,
+        values: &mut [T],
+    ) -> Result<()> {
+        self.read_keys(blocks, position, values)?;
+        blocks.widen(values);
+        Ok(())
+    }
+
+    /// As [`Self::read`], but takes the stored keys for those of `T`.
+    pub(super) fn read_keys<T: Integer>(
         &mut self,
         blocks: &Blocks,
         mut position: u64,
         mut values: &mut [T],
     ) -> Result<()> {
+        let mut ahead = ScanAhead::default();
         while !values.is_empty() {
+            if let Some(in_tail) = position.checked_sub(self.first_len) {
+                let start = self.tail.start + in_tail;
+                ahead.reach(
+                    blocks,
+                    Unit::Position,
+                    start,
+                    Wanted::Values(start..start + values.len() as u64),
+                )?;
+            }
             self.move_to(blocks, position)?;
             let Range { start, end } = self.piece.positions;
             let part;

@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::{Access, Blocks};
 use super::list::{List, read_first_piece, tail_of};
 use super::{Cursor, Intersection, Scan, Union, check_range, check_vec_len};
@@ -23,7 +24,7 @@ use crate::{Integer, Result, Unit};
 /// with [`NotSorted`](crate::Error::NotSorted) unless [`is_sorted`](Self::is_sorted).
 #[derive(Clone, Debug)]
 pub struct Lists<T> {
-    blocks: Blocks,
+    pub(super) blocks: Blocks,
     values: PhantomData<fn() -> T>,
 }
 
@@ -72,20 +73,45 @@ impl<T: Integer> Lists<T> {
     /// [`read_slice_into`](Self::read_slice_into) have no limit.
     pub fn read_into(&self, id: u64, values: &mut Vec<T>) -> Result<()> {
         values.clear();
-        let ((), mut place) = read_first_piece(&self.blocks, id, |block, data, list| {
+        self.append_list(id, values)
+    }
+
+    #[inline(always)]
+    pub(super) fn append_list(&self, id: u64, values: &mut Vec<T>) -> Result<()> {
+        let start = values.len();
+        let ((), place) = read_first_piece(&self.blocks, id, |block, data, list| {
             block.append_piece(data, Piece::List(list), values)
         })?;
         let tail = tail_of(&self.blocks, &place, id, Access::Random)?;
         if !tail.is_empty() {
-            check_vec_len::<T>(values.len() as u64 + (tail.end - tail.start))?;
+            self.append_tail(place.number + 1, tail, values)?;
         }
-        while place.values().end < tail.end {
+        self.blocks.widen(&mut values[start..]);
+        Ok(())
+    }
+
+    /// Appends the values at `tail`, which are those that the blocks from `number` on carry.
+    fn append_tail(
+        &self,
+        mut number: u64,
+        mut tail: Range<u64>,
+        values: &mut Vec<T>,
+    ) -> Result<()> {
+        check_vec_len::<T>(values.len() as u64 + (tail.end - tail.start))?;
+        let mut ahead = ScanAhead::default();
+        while !tail.is_empty() {
+            ahead.reach(
+                &self.blocks,
+                Unit::Block,
+                number,
+                Wanted::Values(tail.clone()),
+            )?;
             let reader = self.blocks.reader(Access::Random);
-            let found = reader.find(Unit::Block, place.number + 1)?;
+            let found = reader.find(Unit::Block, number)?;
             reader.read(&found, |block, data| {
                 block.append_piece(data, Piece::Carried, values)
             })?;
-            place = found.place;
+            (number, tail.start) = (number + 1, found.place.values().end);
         }
         Ok(())
     }
@@ -119,8 +145,9 @@ impl<T: Integer> Lists<T> {
     /// Whether an increasing list has `value`, at the cost of one [seek](Cursor::seek).
     pub fn contains(&self, id: u64, value: T) -> Result<bool> {
         self.blocks.info().require_sorted()?;
-        let found = List::open(&self.blocks, id)?.seek(&self.blocks, 0, value.to_key())?;
-        Ok(found.is_some_and(|(_, key)| key == value.to_key()))
+        let found =
+            List::open(&self.blocks, id)?.seek(&self.blocks, 0, self.blocks.key_from(value))?;
+        Ok(found.is_some_and(|(_, key)| self.blocks.value_of::<T>(key) == value))
     }
 
     /// A cursor before the first value of a list. The list need not be increasing.
@@ -151,22 +178,27 @@ impl<T: Integer> Lists<T> {
     /// list at worst, and is far less where lists hardly overlap.
     pub fn intersection(&self, ids: &[u64]) -> Result<Intersection<T>> {
         self.blocks.info().require_sorted()?;
+        Ok(Intersection::new(self.blocks.clone(), self.open_all(ids)?))
+    }
+
+    #[inline]
+    fn open_all(&self, ids: &[u64]) -> Result<Vec<List>> {
+        let start_of = |number: usize| Wanted::Starts(ids[number]..ids[number].saturating_add(1));
+        let mut batch = BatchAhead::new(&self.blocks, ids.len(), start_of);
         let mut lists = Vec::with_capacity(ids.len());
-        for &id in ids {
+        for (number, &id) in ids.iter().enumerate() {
+            batch.reach(number)?;
             lists.push(List::open(&self.blocks, id)?);
         }
-        Ok(Intersection::new(self.blocks.clone(), lists))
+        Ok(lists)
     }
 
     /// Iterates over the values that any of these increasing lists has, each once and in order.
     /// A value takes time logarithmic in the number of lists.
     pub fn union(&self, ids: &[u64]) -> Result<Union<T>> {
         self.blocks.info().require_sorted()?;
-        Union::new(
-            ids.iter()
-                .map(|&id| self.cursor(id))
-                .collect::<Result<_>>()?,
-        )
+        let cursor = |list| Cursor::new(self.blocks.clone(), list);
+        Union::new(self.open_all(ids)?.into_iter().map(cursor).collect())
     }
 
     /// Replaces the contents of `values` with the [`intersection`](Self::intersection).

@@ -1,5 +1,6 @@
 //! Reading entries: sequences, lists, cursors and set operations, over one cache.
 
+mod ahead;
 mod block_info;
 mod blocks;
 mod cache;
@@ -8,23 +9,26 @@ mod fetch;
 mod items;
 mod list;
 mod lists;
+mod many_lists;
 mod scan;
 mod sequence;
 mod sets;
+mod shared_cache;
 mod values;
 
 pub use block_info::BlockInfo;
 pub use cursor::Cursor;
-pub(super) use items::StoreCache;
 pub use lists::Lists;
 pub use scan::{ListPiece, Scan};
 pub use sequence::{Block, Sequence};
 pub use sets::{Intersection, Union};
+pub(super) use shared_cache::FileCache;
+pub use shared_cache::{CacheStats, SharedCache};
 pub use values::Values;
 
 use std::ops::Range;
 
-use crate::{EntryKind, Error, Integer, Result, Store, Unit};
+use crate::{EntryKind, Error, Integer, IntegerType, Result, Store, Unit};
 use blocks::Blocks;
 
 impl Store {
@@ -50,10 +54,41 @@ impl Store {
             .map(Lists::new)
     }
 
+    /// The sequence called `name`, of any type that `T` holds all values of. `T` is `i64`, which reads
+    /// every type but `u64`; or `u64`, which reads the unsigned ones.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`sequence`](Self::sequence). Any other `T` reads only its own type.
+    pub fn wide_sequence<T: Integer>(&self, name: &str) -> Result<Sequence<T>> {
+        self.wide_blocks::<T>(name, EntryKind::Sequence)
+            .map(Sequence::new)
+    }
+
+    /// As [`wide_sequence`](Self::wide_sequence), for lists.
+    pub fn wide_lists<T: Integer>(&self, name: &str) -> Result<Lists<T>> {
+        self.wide_blocks::<T>(name, EntryKind::Lists)
+            .map(Lists::new)
+    }
+
     fn typed_blocks<T: Integer>(&self, name: &str, kind: EntryKind) -> Result<Blocks> {
         let entry = self.snapshot.entry(name)?;
         entry.info().require(kind, T::TYPE)?;
-        Ok(Blocks::new(entry.clone(), self.cache.clone()))
+        Ok(Blocks::new(entry.clone(), self.cache.clone(), T::TYPE))
+    }
+
+    fn wide_blocks<T: Integer>(&self, name: &str, kind: EntryKind) -> Result<Blocks> {
+        let entry = self.snapshot.entry(name)?;
+        let stored = entry.info().integer_type();
+        let fits = match T::TYPE {
+            IntegerType::I64 => stored != IntegerType::U64,
+            IntegerType::U64 => !stored.is_signed(),
+            _ => false,
+        };
+        entry
+            .info()
+            .require(kind, if fits { stored } else { T::TYPE })?;
+        Ok(Blocks::new(entry.clone(), self.cache.clone(), T::TYPE))
     }
 }
 

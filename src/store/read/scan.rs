@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::ahead::{ScanAhead, Wanted};
 use super::blocks::{Access, Blocks};
 use super::check_vec_len;
 use super::list::{first_piece, tail_of};
@@ -37,6 +38,7 @@ pub struct Scan<T> {
     ids: Range<u64>,
     /// The values of the first of them in later blocks, once its first piece is given.
     tail: Range<u64>,
+    ahead: ScanAhead,
     /// The decoded block: its values, and where its lists start.
     values: Vec<T>,
     starts: Vec<u32>,
@@ -64,6 +66,7 @@ impl<T: Integer> Scan<T> {
             blocks,
             ids,
             tail: 0..0,
+            ahead: ScanAhead::default(),
             values: Vec::new(),
             starts: Vec::new(),
             next: 0,
@@ -150,11 +153,13 @@ impl<T: Integer> Scan<T> {
     }
 
     fn decode(&mut self, unit: Unit, index: u64) -> Result<BlockPlace> {
+        (self.ahead).reach(&self.blocks, unit, index, Wanted::Lists(self.ids.clone()))?;
         let reader = self.blocks.reader(Access::Scan);
         let found = reader.find(unit, index)?;
         reader.read(&found, |block, data| {
             block.read_all(data, &mut self.values, &mut self.starts)
         })?;
+        self.blocks.widen(&mut self.values);
         Ok(found.place)
     }
 

@@ -1,16 +1,22 @@
 //! Reading a sequence.
 
+use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::{Access, Blocks};
 use super::{Values, check_range, check_vec_len};
 use crate::bits::Cpu;
 use crate::block::MAX_BLOCK_VALUES;
+use crate::os::PerProcess;
 use crate::{Error, Integer, Result, Unit};
 
 /// A point read costs about as much as decoding this many values in bulk.
 pub(super) const POINT_READ_VALUES: usize = 128;
+/// Reads that each go on from the last are taken for a scan once they cover this many values.
+const LEAST_STREAK: u64 = 1 << 14;
 
 /// A sequence of values in a store, from [`Store::sequence`](crate::Store::sequence).
 ///
@@ -22,15 +28,34 @@ pub(super) const POINT_READ_VALUES: usize = 128;
 /// damaged, with [`Newer`](Error::Newer) if a later release wrote that block in a way that this
 /// one does not know, and with [`Io`](Error::Io) if the source fails. Other blocks stay readable.
 /// After an error, the contents of the caller's buffer are unspecified.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Sequence<T> {
     blocks: Blocks,
+    /// Only a slow source needs it.
+    streak: Option<Arc<PerProcess<Mutex<Streak>>>>,
     values: PhantomData<fn() -> T>,
+}
+
+/// The calls so far that each went on where the last one stopped, and so make one scan.
+#[derive(Default)]
+struct Streak {
+    positions: Range<u64>,
+    ahead: ScanAhead,
+}
+
+impl<T> fmt::Debug for Sequence<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_tuple("Sequence")
+            .field(&self.blocks)
+            .finish()
+    }
 }
 
 impl<T: Integer> Sequence<T> {
     pub(super) fn new(blocks: Blocks) -> Self {
         Self {
+            streak: (blocks.staging()).map(|_| Arc::new(PerProcess::new(Mutex::default()))),
             blocks,
             values: PhantomData,
         }
@@ -52,7 +77,22 @@ impl<T: Integer> Sequence<T> {
         if position >= self.len() {
             return Ok(None);
         }
-        key_at(&self.blocks, position).map(|key| Some(T::from_key(key)))
+        key_at(&self.blocks, position).map(|key| Some(self.blocks.value_of(key)))
+    }
+
+    /// In a sequence that never decreases, the first position whose value is at least `value`, or
+    /// the length if there is none. This is a binary search with [`get`](Self::get). As with
+    /// [`slice::partition_point`], the order is not checked, and in any other sequence the result means nothing.
+    pub fn lower_bound(&self, value: T) -> Result<u64> {
+        let (target, mut positions) = (self.blocks.key_from(value), 0..self.len());
+        while !positions.is_empty() {
+            let middle = positions.start.midpoint(positions.end);
+            match key_at(&self.blocks, middle)? < target {
+                true => positions.start = middle + 1,
+                false => positions.end = middle,
+            }
+        }
+        Ok(positions.start)
     }
 
     /// Fills `values` with those from position `start` on, in time linear in their number.
@@ -60,14 +100,100 @@ impl<T: Integer> Sequence<T> {
     /// # Errors
     ///
     /// [`OutOfRange`](Error::OutOfRange) if the sequence ends first. Then nothing is read.
-    pub fn read_into(&self, start: u64, mut values: &mut [T]) -> Result<()> {
-        check_range(
-            &(start..start.saturating_add(values.len() as u64)),
-            self.len(),
-            Unit::Position,
-        )?;
-        let mut position = start;
+    pub fn read_into(&self, start: u64, values: &mut [T]) -> Result<()> {
+        let range = start..start.saturating_add(values.len() as u64);
+        check_range(&range, self.len(), Unit::Position)?;
+        self.in_streak(range, |ahead, end| self.fill(start, values, ahead, end))
+    }
+
+    /// Fills `values` with one window of `len` values for each of `starts`, in that order. A slow
+    /// [`Source`](crate::Source) is asked for the blocks of many windows at once.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) unless `values` has exactly the room, and
+    /// [`OutOfRange`](Error::OutOfRange) if a window reaches past the end. Then nothing is read.
+    pub fn read_windows_into(&self, starts: &[u64], len: usize, values: &mut [T]) -> Result<()> {
+        if starts.len().checked_mul(len) != Some(values.len()) {
+            return Err(Error::InvalidArgument(
+                "the values must be as many as the windows times their length",
+            ));
+        }
+        let window = |number: usize| starts[number]..starts[number].saturating_add(len as u64);
+        (0..starts.len())
+            .try_for_each(|number| check_range(&window(number), self.len(), Unit::Position))?;
+        let mut batch = BatchAhead::new(&self.blocks, starts.len(), |number| {
+            Wanted::Values(window(number))
+        });
+        for (number, values) in values.chunks_mut(len.max(1)).enumerate() {
+            batch.reach(number)?;
+            self.fill(
+                starts[number],
+                values,
+                &mut ScanAhead::default(),
+                window(number).end,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Calls `read`, which reads `range`, with a read-ahead and the position up to which that may go.
+    #[inline(always)]
+    fn in_streak(
+        &self,
+        range: Range<u64>,
+        read: impl FnOnce(&mut ScanAhead, u64) -> Result<()>,
+    ) -> Result<()> {
+        let Some(streak) = &self.streak else {
+            return read(&mut ScanAhead::default(), range.end);
+        };
+        let lock = || {
+            streak
+                .get(Mutex::default)
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        let Streak {
+            positions,
+            mut ahead,
+        } = std::mem::take(&mut *lock());
+        let start = if positions.end == range.start {
+            positions.start
+        } else {
+            range.start
+        };
+        let is_scan = start < range.start && range.end - start >= LEAST_STREAK;
+        if !is_scan {
+            ahead = ScanAhead::default();
+        }
+        read(&mut ahead, if is_scan { self.len() } else { range.end })?;
+        *lock() = Streak {
+            positions: start..range.end,
+            ahead: if is_scan && range.end < self.len() {
+                ahead
+            } else {
+                ScanAhead::default()
+            },
+        };
+        Ok(())
+    }
+
+    /// Fills `values` from `position` on, and reads ahead up to `end`.
+    #[inline(always)]
+    fn fill(
+        &self,
+        mut position: u64,
+        mut values: &mut [T],
+        ahead: &mut ScanAhead,
+        end: u64,
+    ) -> Result<()> {
         while !values.is_empty() {
+            ahead.reach(
+                &self.blocks,
+                Unit::Position,
+                position,
+                Wanted::Values(position..end),
+            )?;
             let len = self.read_in_block(position..position + values.len() as u64, |len| {
                 &mut values[..len]
             })?;
@@ -99,11 +225,25 @@ impl<T: Integer> Sequence<T> {
         reader.read(&found, |block, data| {
             block.read(data, start as usize, values)
         })?;
+        self.blocks.widen(values);
         Ok(values.len())
     }
 
-    /// Replaces `values` with those from `range.start` to the end of `range` or of their block.
-    pub(super) fn read_to_block_end(&self, range: Range<u64>, values: &mut Vec<T>) -> Result<()> {
+    /// Replaces `values` with those from `range.start` to the end of `range` or of their block, and
+    /// reads ahead up to `end`.
+    pub(super) fn read_to_block_end(
+        &self,
+        range: Range<u64>,
+        values: &mut Vec<T>,
+        ahead: &mut ScanAhead,
+        end: u64,
+    ) -> Result<()> {
+        ahead.reach(
+            &self.blocks,
+            Unit::Position,
+            range.start,
+            Wanted::Values(range.start..end),
+        )?;
         self.read_in_block(range, move |len| {
             values.resize(len, T::default());
             values
@@ -143,7 +283,10 @@ impl<T: Integer> Sequence<T> {
         let (mut rest, mut decoded) = (&wanted[..], Vec::new());
         // The positions of a block that have no neighbour, and the slots of their values.
         let (mut lone, mut slots) = (Vec::new(), Vec::new());
+        let value_at = |number: usize| Wanted::Values(wanted[number].0..wanted[number].0);
+        let mut batch = BatchAhead::new(&self.blocks, wanted.len(), value_at);
         while let Some(&(first, _)) = rest.first() {
+            batch.reach(wanted.len() - rest.len())?;
             let reader = self.blocks.reader(Access::Random);
             let found = reader.find(Unit::Position, first)?;
             let place = found.place;
@@ -176,6 +319,7 @@ impl<T: Integer> Sequence<T> {
                 Ok(())
             })?;
         }
+        self.blocks.widen(values);
         Ok(())
     }
 
@@ -259,6 +403,10 @@ impl<T: Integer> Block<T> {
 
     /// Replaces the contents of `values` with the block's. Errors are those of [`Sequence`].
     pub fn decode_into(&self, values: &mut Vec<T>) -> Result<()> {
-        self.sequence.read_to_block_end(self.range(), values)
+        let read = |ahead: &mut _, end| {
+            self.sequence
+                .read_to_block_end(self.range(), values, ahead, end)
+        };
+        self.sequence.in_streak(self.range(), read)
     }
 }

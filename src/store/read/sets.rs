@@ -5,12 +5,11 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::fmt;
 use std::iter::FusedIterator;
-use std::marker::PhantomData;
 
 use super::Cursor;
 use super::blocks::Blocks;
 use super::list::List;
-use crate::{Integer, Result};
+use crate::{Error, Integer, Result};
 
 /// How many values of the shortest list are tested against the others at a time.
 const CANDIDATES: u64 = 1024;
@@ -28,11 +27,16 @@ pub struct Intersection<T> {
     /// The last keys that were found, and how many of them have been given out.
     keys: Vec<u64>,
     given: usize,
-    values: PhantomData<fn() -> T>,
+    /// The lists' ids in the caller's order.
+    ids: Vec<u64>,
+    /// A cursor in each of them and its position, once positions have been asked for.
+    cursors: Vec<Cursor<T>>,
+    positions: Vec<u64>,
 }
 
 impl<T: Integer> Intersection<T> {
     pub(super) fn new(blocks: Blocks, mut lists: Vec<List>) -> Self {
+        let ids = lists.iter().map(List::id).collect();
         lists.sort_by_key(List::len);
         Self {
             blocks,
@@ -40,14 +44,45 @@ impl<T: Integer> Intersection<T> {
             position: 0,
             keys: Vec::new(),
             given: 0,
-            values: PhantomData,
+            ids,
+            cursors: Vec::new(),
+            positions: Vec::new(),
         }
+    }
+
+    /// Where the value that was given last is in each list, in the order of the ids. That is also where its
+    /// frequency or weight is in a parallel list, for [`Cursor::move_to`]. It costs a seek in each list, so
+    /// values for which it is not called cost nothing more.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) unless the last step of the iterator gave a value.
+    pub fn positions(&mut self) -> Result<&[u64]> {
+        let last = self
+            .given
+            .checked_sub(1)
+            .and_then(|last| self.keys.get(last));
+        let &key = last.ok_or(Error::InvalidArgument("the intersection is not at a value"))?;
+        for &id in &self.ids[self.cursors.len()..] {
+            self.cursors.push(Cursor::new(
+                self.blocks.clone(),
+                List::open(&self.blocks, id)?,
+            ));
+        }
+        self.positions.clear();
+        for cursor in &mut self.cursors {
+            cursor.seek(self.blocks.value_of(key))?;
+            // Only in a forged file can a seek miss what the intersection has found.
+            self.positions
+                .push(cursor.position().unwrap_or(cursor.len()));
+        }
+        Ok(&self.positions)
     }
 
     /// Appends the next values, perhaps none. Returns false, and appends none, after the last.
     pub(super) fn append_some(&mut self, values: &mut Vec<T>) -> Result<bool> {
         let is_found = self.find_some()?;
-        values.extend(self.keys.iter().map(|&key| T::from_key(key)));
+        values.extend(self.keys.iter().map(|&key| self.blocks.value_of::<T>(key)));
         Ok(is_found)
     }
 
@@ -78,7 +113,7 @@ fn test_candidates(
     let (shortest, others) = lists.split_first_mut().expect("there is a list");
     let next = shortest.len().min(position + CANDIDATES);
     keys.resize((next - position) as usize, 0);
-    shortest.read(blocks, position, keys)?;
+    shortest.read_keys(blocks, position, keys)?;
     let (last, mut may_go_on) = (keys.last().copied(), next < shortest.len());
     for list in &mut *others {
         may_go_on &= list.keep(blocks, keys)?;
@@ -113,7 +148,7 @@ impl<T: Integer> Iterator for Intersection<T> {
             }
         }
         self.given += 1;
-        Some(Ok(T::from_key(self.keys[self.given - 1])))
+        Some(Ok(self.blocks.value_of(self.keys[self.given - 1])))
     }
 
     /// An error among the values that are passed is given in place of the wanted one.
@@ -128,7 +163,7 @@ impl<T> fmt::Debug for Intersection<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Intersection")
-            .field("lists", &Vec::from_iter(self.lists.iter().map(List::id)))
+            .field("lists", &self.ids)
             .finish_non_exhaustive()
     }
 }

@@ -5,6 +5,7 @@ use std::iter::FusedIterator;
 use std::ops::Range;
 
 use super::Sequence;
+use super::ahead::ScanAhead;
 use super::sequence::POINT_READ_VALUES;
 use crate::{Integer, Result};
 
@@ -19,6 +20,7 @@ pub struct Values<T> {
     sequence: Sequence<T>,
     /// The positions after those in `decoded`.
     ahead: Range<u64>,
+    read_ahead: ScanAhead,
     decoded: Vec<T>,
     /// The index in `decoded` of the next value.
     next: usize,
@@ -41,6 +43,7 @@ impl<T: Integer> Values<T> {
         Self {
             sequence,
             ahead: positions,
+            read_ahead: ScanAhead::default(),
             decoded: Vec::new(),
             next: 0,
             failed_step: None,
@@ -61,9 +64,17 @@ impl<T: Integer> Values<T> {
     /// the first value.
     fn decode_block(&mut self) -> Result<T> {
         self.sequence
-            .read_to_block_end(self.ahead.clone(), &mut self.decoded)
+            .read_to_block_end(
+                self.ahead.clone(),
+                &mut self.decoded,
+                &mut self.read_ahead,
+                self.ahead.end,
+            )
             .inspect_err(|_| self.decoded.clear())?;
         self.ahead.start += self.decoded.len() as u64;
+        if self.ahead.is_empty() {
+            self.read_ahead = ScanAhead::default();
+        }
         self.next = 1;
         Ok(self.decoded[0])
     }

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::Progress;
 use super::inspect::Gap;
-use super::rewrite::rewrite;
+use super::rewrite::{copy_metadata, rewrite};
 use crate::file::FileSink;
+use crate::store::write::require_file;
 use crate::{Result, Store, Writer, WriterOptions};
 
 /// Decodes the store at `path`, encodes it anew in one commit, and replaces the file atomically.
@@ -30,6 +31,7 @@ pub fn compact_with(
     progress: impl FnMut(u64),
 ) -> Result<()> {
     let path = path.as_ref();
+    require_file(path)?;
     // A missing store gives the system's own error, and no draft.
     path.metadata()?;
     let mut draft = options.clone().overwrite(true).draft(path)?;
@@ -38,7 +40,11 @@ pub fn compact_with(
         .begin_rewrite()
         .ok_or(io::Error::from(io::ErrorKind::NotFound))?;
     let store = Store::from_source(original)?;
-    compact_into(&store, options.create_in(FileSink::from(draft)), progress)
+    compact_into(
+        &store,
+        options.create_in(Box::new(FileSink::from(draft)))?,
+        progress,
+    )
 }
 
 pub(crate) fn compact_into(
@@ -47,6 +53,7 @@ pub(crate) fn compact_into(
     progress: impl FnMut(u64),
 ) -> Result<()> {
     let mut progress = Progress::new(progress);
+    copy_metadata(&store.snapshot.metadata()?, &mut writer)?;
     for entry in store.snapshot.entries() {
         rewrite(entry, None, &[], &mut writer, &mut progress, Gap::refuse)?;
     }

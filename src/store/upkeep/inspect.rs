@@ -71,7 +71,7 @@ pub(super) fn inspect(
         list_has_gap: false,
         first_unsorted: entry.info().first_unsorted_list(),
     };
-    for step in entry.walk() {
+    for step in entry.scan() {
         let gap = match step? {
             Step::Page(_) => continue,
             Step::Block(IndexedBlock { place, record }) => match inspector.check(&place, &record) {
@@ -138,7 +138,6 @@ impl Inspector<'_> {
             }
         };
         let fail = |offset, fault| entry.fault(place.number, offset, fault);
-        entry.read_ahead(place.number, record.extent.offset, record.extent.len);
         self.decoder.decode(record, fetch, fail, keys, starts)?;
         let checked = self
             .check_keys(record)

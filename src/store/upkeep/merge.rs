@@ -1,12 +1,13 @@
 //! Joining stores by copying their blocks.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::Path;
 
 use super::Progress;
 use crate::file::{
-    Appender, Catalog, Entry, Extent, FileSink, IndexBuilder, NewBlock, Order, Region, Relation,
-    Sink,
+    Appender, Catalog, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order, Region,
+    Relation, Sink, Step, checkpoint_if_due,
 };
 use crate::os::Draft;
 use crate::store::model_map::ModelMap;
@@ -16,8 +17,8 @@ use crate::{EntryInfo, Error, Result, Store, WriterOptions};
 ///
 /// Entries of the same name are joined in the order given, so the positions and list ids of each
 /// store follow on from those before it. Values are never changed. Blocks are copied as they are,
-/// after a check of their checksums, and none is decoded or encoded: of the `options`, only
-/// [`overwrite`](WriterOptions::overwrite) counts.
+/// after a check of their checksums, and none is decoded or encoded: the `options` for
+/// encoding do not count. The new store has the metadata of all.
 ///
 /// If `output` is one of the `stores`, the commits that it got after that snapshot was opened are
 /// kept. That is not so for a copy of `output`: a store opened [from bytes](Store::from_bytes), or
@@ -27,7 +28,8 @@ use crate::{EntryInfo, Error, Result, Store, WriterOptions};
 ///
 /// [`InvalidArgument`](Error::InvalidArgument) if `output` was replaced after it was opened as an input,
 /// [`WrongKind`](Error::WrongKind) or [`WrongType`](Error::WrongType) if entries of one
-/// name differ, [`Damaged`](Error::Damaged) if any block is, and those of
+/// name differ, [`MetadataConflict`](Error::MetadataConflict) for a key that differs and that the `options` do not
+/// [set](WriterOptions::metadata), [`Damaged`](Error::Damaged) if any block is, and those of
 /// [`Writer::create`](crate::Writer::create). `output` is then as it was, unless the error
 /// [says otherwise](Error::may_have_committed).
 pub fn merge(stores: &[Store], output: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
@@ -41,9 +43,25 @@ pub fn merge_with(
     options: &WriterOptions,
     progress: impl FnMut(u64),
 ) -> Result<()> {
-    let mut draft = options.draft(output.as_ref())?;
-    let stores = bring_up_to_date(stores, &mut draft)?;
-    merge_into(&stores, FileSink::from(draft), progress)
+    let mut output = options.output(output.as_ref())?;
+    let stores = match output.draft() {
+        Some(draft) => bring_up_to_date(stores, draft)?,
+        None => stores.to_vec(),
+    };
+    merge_into(&stores, output.into_sink(), options, progress)
+}
+
+/// As [`merge_with`], but the new store goes to `stream` in one pass. That is flushed and returned.
+pub fn merge_to_stream<W: Write + Send + 'static>(
+    stores: &[Store],
+    stream: W,
+    options: &WriterOptions,
+    progress: impl FnMut(u64),
+) -> Result<W> {
+    options.check()?;
+    let stream = LentStream::new(stream);
+    merge_into(stores, Box::new(stream.sink()), options, progress)?;
+    Ok(stream.take_back())
 }
 
 /// `stores`, with the last commit of the file that `draft` replaces in place of its snapshots.
@@ -63,8 +81,8 @@ fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
         return Ok(stores);
     };
     let last = Store::from_source(original)?;
-    let is_last = |store: &&mut Store| store.snapshot.is_same_commit(&last.snapshot);
-    let differ = |pair: &[&mut Store]| !pair[0].snapshot.is_same_commit(&pair[1].snapshot);
+    let is_last = |store: &&mut Store| store.commit_id() == last.commit_id();
+    let differ = |pair: &[&mut Store]| pair[0].commit_id() != pair[1].commit_id();
     if of_output.iter().any(is_last) {
         // The last commit is among the inputs, so none is lost, and older ones stay as they are. It
         // is still swapped below, because on SMB only the locked file can be read.
@@ -83,7 +101,8 @@ fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
 
 pub(crate) fn merge_into(
     stores: &[Store],
-    sink: impl Sink,
+    sink: Box<dyn Sink>,
+    options: &WriterOptions,
     progress: impl FnMut(u64),
 ) -> Result<()> {
     let mut parts_by_name = BTreeMap::<&str, Vec<&Entry>>::new();
@@ -95,13 +114,16 @@ pub(crate) fn merge_into(
     }
 
     let mut progress = Progress::new(progress);
-    let mut appender = Appender::create(Box::new(sink));
+    let mut appender = Appender::create(sink);
     let mut catalog = Catalog::default();
+    catalog.change_metadata(appender.source(), |joined| {
+        join_metadata(stores, &options.metadata, joined).map(|()| true)
+    })?;
     for parts in parts_by_name.values() {
         let mut index = IndexBuilder::open(parts[0].info().emptied(), &appender)?;
         let mut lists_before = 0;
         for part in parts {
-            copy_blocks(part, &mut index, &mut appender, &mut progress)?;
+            copy_blocks(part, &mut index, &catalog, &mut appender, &mut progress)?;
             follow_order(&mut index.entry, part.info(), lists_before);
             lists_before += part.info().list_count();
         }
@@ -110,14 +132,37 @@ pub(crate) fn merge_into(
     catalog.commit(&mut appender)
 }
 
+/// Fills `joined` with the `given` keys, and the others of all `stores`.
+fn join_metadata(
+    stores: &[Store],
+    given: &BTreeMap<String, String>,
+    joined: &mut Metadata,
+) -> Result<()> {
+    for (key, value) in given {
+        joined.set(key, value)?;
+    }
+    for store in stores {
+        for (key, value) in store.metadata()? {
+            match joined.pairs().get(&key) {
+                None => _ = joined.set(&key, &value)?,
+                Some(known) if *known == value || given.contains_key(&key) => {}
+                Some(_) => return Err(Error::MetadataConflict { key }),
+            }
+        }
+    }
+    Ok(())
+}
+
+/// `catalog` has the entries that are joined already.
 fn copy_blocks(
     part: &Entry,
     index: &mut IndexBuilder,
+    catalog: &Catalog,
     appender: &mut Appender,
     progress: &mut Progress<impl FnMut(u64)>,
 ) -> Result<()> {
     let mut copies = ModelMap::new();
-    for block in part.blocks() {
+    for block in part.scan().filter_map(Step::into_block) {
         let block = block?;
         let (number, record) = (block.place.number, &block.record);
         let copy_of = |&model: &Extent| {
@@ -131,12 +176,13 @@ fn copy_blocks(
         };
         let copy = NewBlock {
             models: record.models.iter().map(copy_of).collect::<Result<_>>()?,
-            bytes: &part.scanned_bytes(&block)?,
+            bytes: &part.checked_bytes(number, record.extent, Region::Block)?,
             shape: record.shape,
             carried_key: record.carried_key,
             lead: record.lead,
         };
         index.append_block(appender, copy)?;
+        checkpoint_if_due(appender, std::iter::once(&mut *index), catalog.entries())?;
         progress.advance(record.shape.values.into());
     }
     Ok(())

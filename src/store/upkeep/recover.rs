@@ -6,9 +6,10 @@ use std::path::Path;
 
 use super::Progress;
 use super::inspect::{Finding, Gap, inspect};
-use super::rewrite::rewrite;
+use super::rewrite::{copy_metadata, rewrite};
 use super::spares::Spares;
-use crate::file::{FileSink, Salvage};
+use crate::file::Salvage;
+use crate::os::as_url;
 use crate::{Damage, Result, Unit, Writer, WriterOptions};
 
 /// What [`recover`] could not save.
@@ -21,14 +22,17 @@ pub struct Recovery {
     /// The values and lists that placeholders stand for, by entry and in ascending order.
     pub losses: Vec<Loss>,
     /// Whether the entries are known to be those of the last commit. If not, each is as of the last
-    /// readable commit that changed it, and what later ones added or removed is lost besides `losses`.
+    /// readable commit that changed it, or holds the start of what the next one added. All that came later is
+    /// lost besides `losses`.
     pub is_last_commit: bool,
+    /// Whether the metadata was damaged, and is left out.
+    pub has_lost_metadata: bool,
 }
 
 impl Recovery {
     /// Whether the new store holds exactly what the old one did.
     pub fn is_complete(&self) -> bool {
-        self.is_last_commit && self.losses.is_empty()
+        self.is_last_commit && self.losses.is_empty() && !self.has_lost_metadata
     }
 }
 
@@ -59,7 +63,7 @@ impl fmt::Display for Loss {
 ///
 /// Every position and list id stays as it was: a lost value of a sequence becomes 0, and a list that
 /// lost any of its values becomes empty. The result names both. Sectors that the disk fails to read
-/// count as damaged. Lists are decoded twice.
+/// count as damaged. Of a file that is cut short, all but the last few megabytes are saved. Lists are decoded twice.
 ///
 /// # Errors
 ///
@@ -82,15 +86,20 @@ pub fn recover_with(
     progress: impl FnMut(u64),
 ) -> Result<Recovery> {
     let input = input.as_ref();
-    let mut draft = options.draft(output.as_ref())?;
-    let is_in_place = draft
-        .replaced()
-        .map_or(Ok(false), |file| file.is_at(input))?;
-    let salvage = match is_in_place.then(|| draft.begin_rewrite()).flatten() {
+    let mut output = options.output(output.as_ref())?;
+    let mut original = None;
+    if let Some(draft) = output.draft().filter(|_| as_url(input).is_none())
+        && draft
+            .replaced()
+            .map_or(Ok(false), |file| file.is_at(input))?
+    {
+        original = draft.begin_rewrite();
+    }
+    let salvage = match original {
         Some(original) => Salvage::of(original)?,
-        None => Salvage::of_file(input)?,
+        None => Salvage::at(input, &options.remote)?,
     };
-    recover_into(salvage, options.create_in(FileSink::from(draft)), progress)
+    recover_into(salvage, options.create_in(output.into_sink())?, progress)
 }
 
 pub(crate) fn recover_into(
@@ -103,7 +112,9 @@ pub(crate) fn recover_into(
         damage: salvage.damage,
         losses: Vec::new(),
         is_last_commit: salvage.is_last_commit,
+        has_lost_metadata: salvage.metadata.is_none(),
     };
+    copy_metadata(&salvage.metadata.unwrap_or_default(), &mut writer)?;
     for entry in &salvage.entries {
         let info = entry.info();
         let (mut lost, spares) = (Vec::new(), Spares::default());
@@ -118,6 +129,11 @@ pub(crate) fn recover_into(
                 Finding::Gap(gap) => note(gap),
                 Finding::Block(..) => Ok(()),
             })?;
+            if let Some(last) = info.list_count().checked_sub(1)
+                && salvage.unfinished.contains(info.name())
+            {
+                add_range(&mut lost, last..last + 1);
+            }
             rewrite(
                 entry,
                 Some(&spares),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Progress;
 use super::inspect::{Decoded, Finding, Gap, inspect};
 use super::spares::Spares;
-use crate::file::{BlockPlace, Entry};
+use crate::file::{BlockPlace, Entry, Metadata};
 use crate::{ListsWriter, Result, SequenceWriter, Writer};
 
 /// Writes a copy of `entry` in which the `lost` lists are empty. The ranges ascend and do not touch.
@@ -38,8 +38,7 @@ pub(super) fn rewrite(
             }
             progress.advance(counts.values);
             if info.is_lists() {
-                let mut lists = ListsWriter::<u64>::new(writer, false);
-                (0..counts.lists).try_for_each(|_| lists.push(&[]))
+                ListsWriter::<u64>::new(writer, false).push_empty(counts.lists)
             } else {
                 let mut sequence = SequenceWriter::new(writer);
                 let zero = info.integer_type().key_of_zero();
@@ -47,6 +46,16 @@ pub(super) fn rewrite(
             }
         }
     })
+}
+
+/// Gives `writer` the keys of `metadata` that its options have not set.
+pub(super) fn copy_metadata(metadata: &Metadata, writer: &mut Writer) -> Result<()> {
+    for (key, value) in metadata.pairs() {
+        if !writer.metadata()?.contains_key(key) {
+            writer.set_metadata(key, value)?;
+        }
+    }
+    Ok(())
 }
 
 fn copy_lists(

@@ -8,7 +8,8 @@ use crate::{Error, Result, Store};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Space {
-    /// The header and the list of entries, with the records of the latest short commits.
+    /// The header and the list of entries, with the records of the latest short commits, the metadata, and the
+    /// checkpoints from which [`recover`](crate::recover) saves a file that is cut short.
     pub framing: u64,
     /// Models that several blocks share.
     pub models: u64,

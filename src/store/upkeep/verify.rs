@@ -2,14 +2,14 @@
 
 use super::Progress;
 use super::inspect::{Finding, inspect};
-use crate::{Damage, Result, Store};
+use crate::{Damage, Error, Result, Store};
 
 /// What [`Store::verify`] found.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[must_use = "damage is reported here, not as an error"]
 pub struct Verification {
-    /// Every damaged slot, index page and block.
+    /// Every damaged slot, index page and block, and damaged metadata.
     pub damage: Vec<Damage>,
     /// How many blocks are whole.
     pub blocks: u64,
@@ -29,7 +29,7 @@ impl Store {
     ///
     /// Besides checksums, it checks that values fit their type, that lists increase up to the
     /// [first unsorted one](crate::EntryInfo::first_unsorted_list), and that the index agrees with the
-    /// blocks. It holds one block in memory at a time.
+    /// blocks. It holds one block in memory at a time, besides what it reads ahead from a slow [`Source`](crate::Source).
     ///
     /// # Errors
     ///
@@ -46,6 +46,10 @@ impl Store {
             blocks: 0,
             values: 0,
         };
+        match self.snapshot.metadata() {
+            Err(Error::Damaged(damage)) => found.damage.push(*damage),
+            outcome => drop(outcome?),
+        }
         for entry in self.snapshot.entries() {
             inspect(entry, None, |finding| {
                 match finding {

@@ -121,8 +121,8 @@ impl Outcome {
     /// Appends the blocks, each after the new models that it needs. Returns all models that they use.
     pub(super) fn append(
         mut self,
-        index: &mut IndexBuilder,
         appender: &mut Appender,
+        mut append_block: impl FnMut(&mut Appender, NewBlock) -> Result<()>,
     ) -> Result<Vec<StoredModel>> {
         let mut used: Vec<StoredModel> = Vec::new();
         for block in &self.encoded.blocks {
@@ -165,7 +165,7 @@ impl Outcome {
                 lead: block.written.lead,
                 models,
             };
-            index.append_block(appender, block)?;
+            append_block(appender, block)?;
         }
         Ok(used)
     }

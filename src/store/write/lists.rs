@@ -6,6 +6,9 @@ use super::writer::Writer;
 use crate::file::{ListEnd, Order};
 use crate::{Error, Integer, Result};
 
+/// A count that a negative number became would else keep the writer busy for good.
+const MAX_EMPTY_LISTS: u64 = 1 << 36;
+
 /// Adds lists to the end of one entry. It holds nothing itself, and may be dropped at any time.
 ///
 /// # Errors
@@ -34,6 +37,44 @@ impl<'a, T: Integer> ListsWriter<'a, T> {
         self.track_order(self.len(), values, false)?;
         self.writer.start_list()?;
         self.writer.extend(values)
+    }
+
+    /// Adds the lists that lie between neighbouring `offsets` in `values`, as a CSR matrix or an Arrow
+    /// array holds them. The offsets need not start at 0, nor end where the values do.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) if the offsets decrease or pass the end of `values`.
+    /// Then nothing is added.
+    pub fn push_many(&mut self, offsets: &[u64], values: &[T]) -> Result<()> {
+        self.writer.current_mut()?;
+        if !offsets.iter().chain([&(values.len() as u64)]).is_sorted() {
+            return Err(Error::InvalidArgument(
+                "the offsets must not decrease, nor pass the end of the values",
+            ));
+        }
+        let mut lists =
+            (offsets.windows(2)).map(|pair| &values[pair[0] as usize..pair[1] as usize]);
+        if self.require_sorted {
+            for (list, values) in (self.len()..).zip(lists.clone()) {
+                ListEnd::after(None, values)
+                    .map_err(|position| Error::UnsortedList { list, position })?;
+            }
+        }
+        lists.try_for_each(|list| self.push(list))
+    }
+
+    /// Adds `count` empty lists, at a few nanoseconds each. More than 2^36 in one call are over the [`Limit`](Error::Limit).
+    pub fn push_empty(&mut self, count: u64) -> Result<()> {
+        if count > MAX_EMPTY_LISTS {
+            return Err(Error::Limit {
+                what: "empty lists in one call",
+                limit: MAX_EMPTY_LISTS,
+            });
+        }
+        // With a count of 0, the last list stays open to be extended.
+        self.track_order(self.len(), &[], count == 0)?;
+        self.writer.start_lists(count)
     }
 
     /// Adds values to the last list, even if an earlier commit wrote it. This is how a list that is

@@ -13,9 +13,12 @@ mod library;
 mod lists;
 mod options;
 mod sequence;
+mod stream;
 mod writer;
 
 pub use lists::ListsWriter;
 pub use options::WriterOptions;
+pub(super) use options::require_file;
 pub use sequence::SequenceWriter;
+pub use stream::StreamWriter;
 pub use writer::Writer;

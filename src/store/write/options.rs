@@ -1,11 +1,15 @@
 //! How to create or open a store for writing.
 
+use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::Path;
 
+use super::stream::StreamWriter;
 use super::writer::Writer;
 use crate::block::{MAX_BLOCK_VALUES, Settings};
-use crate::file::{Appender, Catalog, FileSink, Sink};
-use crate::os::{Draft, Overwrite};
+use crate::file::remote::{self, RemoteOptions};
+use crate::file::{Appender, Catalog, FileSink, LentStream, Metadata, Sink};
+use crate::os::{Draft, Overwrite, as_url};
 use crate::{Error, Preset, Result};
 
 /// How to create or open a [`Writer`].
@@ -19,6 +23,8 @@ pub struct WriterOptions {
     block_len: Option<u32>,
     pub(super) threads: usize,
     overwrite: bool,
+    pub(crate) metadata: BTreeMap<String, String>,
+    pub(crate) remote: RemoteOptions,
 }
 
 impl WriterOptions {
@@ -63,17 +69,60 @@ impl WriterOptions {
         self
     }
 
+    /// Sets a key of the store's metadata with the first commit, as [`Writer::set_metadata`] does. In a
+    /// [`merge`](crate::merge) it settles a key in which the stores differ.
+    #[must_use]
+    pub fn metadata(mut self, key: &str, value: &str) -> Self {
+        self.metadata.insert(key.to_owned(), value.to_owned());
+        self
+    }
+
+    /// As [`StoreOptions::remote_option`](crate::StoreOptions::remote_option). It also serves the input of
+    /// [`recover`](crate::recover).
+    #[must_use]
+    pub fn remote_option(mut self, key: &str, value: &str) -> Self {
+        self.remote.set(key, value);
+        self
+    }
+
     /// As [`Writer::create`], with these options. A block length out of range is an
     /// [`InvalidArgument`](Error::InvalidArgument).
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Writer> {
-        Ok(self.create_in(FileSink::from(self.draft(path.as_ref())?)))
+        self.create_in(self.output(path.as_ref())?.into_sink())
+    }
+
+    /// Starts a new store that goes to `stream` in one pass, such as a `Vec<u8>` or a pipe. It fails only if an option is not valid.
+    pub fn create_stream<W: Write + Send + 'static>(&self, stream: W) -> Result<StreamWriter<W>> {
+        self.check()?;
+        let stream = LentStream::new(stream);
+        let writer = self.create_in(Box::new(stream.sink()))?;
+        Ok(StreamWriter::new(writer, stream))
     }
 
     /// As [`Writer::open`], with these options. A block length out of range is an
     /// [`InvalidArgument`](Error::InvalidArgument).
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Writer> {
         self.check()?;
+        require_file(path.as_ref())?;
         self.open_in(FileSink::open(path.as_ref())?)
+    }
+
+    fn with_metadata(&self, mut writer: Writer) -> Result<Writer> {
+        (self.metadata.iter()).try_for_each(|(key, value)| writer.set_metadata(key, value))?;
+        Ok(writer)
+    }
+
+    /// Starts the new store at `path`.
+    pub(crate) fn output(&self, path: &Path) -> Result<NewOutput> {
+        let Some(url) = as_url(path) else {
+            return self.draft(path).map(NewOutput::File);
+        };
+        self.check()?;
+        Ok(NewOutput::Object(Box::new(remote::create(
+            url,
+            &self.remote,
+            self.overwrite,
+        )?)))
     }
 
     pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
@@ -86,13 +135,17 @@ impl WriterOptions {
         Draft::create(path, overwrite)
     }
 
-    pub(crate) fn create_in(&self, sink: impl Sink) -> Writer {
-        Writer::new(Appender::create(Box::new(sink)), Catalog::default(), self)
+    pub(crate) fn create_in(&self, sink: Box<dyn Sink>) -> Result<Writer> {
+        self.with_metadata(Writer::new(
+            Appender::create(sink),
+            Catalog::default(),
+            self,
+        ))
     }
 
     pub(crate) fn open_in(&self, sink: impl Sink) -> Result<Writer> {
         let (catalog, appender) = Catalog::resume(Box::new(sink))?;
-        Ok(Writer::new(appender, catalog, self))
+        self.with_metadata(Writer::new(appender, catalog, self))
     }
 
     /// How to go on with an entry that was last written with `own`.
@@ -106,12 +159,46 @@ impl WriterOptions {
         }
     }
 
-    fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
+        let mut metadata = Metadata::default();
+        (self.metadata.iter()).try_for_each(|(key, value)| metadata.set(key, value).map(drop))?;
         match self.block_len {
             None | Some(1..=MAX_BLOCK_VALUES) => Ok(()),
             Some(_) => Err(Error::InvalidArgument(
                 "the block length must be from 1 to 65,536",
             )),
         }
+    }
+}
+
+/// Where a new store goes.
+pub(crate) enum NewOutput {
+    File(Draft),
+    Object(Box<dyn Sink>),
+}
+
+impl NewOutput {
+    pub(crate) fn draft(&mut self) -> Option<&mut Draft> {
+        match self {
+            Self::File(draft) => Some(draft),
+            Self::Object(_) => None,
+        }
+    }
+
+    pub(crate) fn into_sink(self) -> Box<dyn Sink> {
+        match self {
+            Self::File(draft) => Box::new(FileSink::from(draft)),
+            Self::Object(sink) => sink,
+        }
+    }
+}
+
+/// Refuses a URL where a store is to be changed in place.
+pub(crate) fn require_file(path: &Path) -> Result<()> {
+    match as_url(path) {
+        Some(_) => Err(Error::InvalidArgument(
+            "an object cannot be changed in place: to append, pack the new values into a second store and merge the two; to compact, download it",
+        )),
+        None => Ok(()),
     }
 }

@@ -1,7 +1,7 @@
 //! The writer: its open entries, the memory they share, and commits.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 use std::{fmt, mem};
@@ -13,7 +13,7 @@ use super::history;
 use super::library::Libraries;
 use super::{ListsWriter, SequenceWriter, WriterOptions};
 use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
-use crate::file::{Appender, Catalog, IndexBuilder, check_name};
+use crate::file::{Appender, Catalog, CommitId, IndexBuilder, check_name, checkpoint_if_due};
 use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Result};
 
 /// The most bytes that may wait in the batches of entries other than the current one. Up to four
@@ -80,6 +80,9 @@ struct EndedBatch {
 impl Writer {
     /// Starts a new store. It is written under a temporary name in the same folder, and appears at
     /// `path` with its first commit.
+    ///
+    /// With the feature `remote`, `path` may be a [URL](crate#urls). The store is then uploaded as it is
+    /// written, and takes one commit.
     ///
     /// # Errors
     ///
@@ -174,6 +177,44 @@ impl Writer {
         Ok(())
     }
 
+    /// The metadata that the next commit will have. Errors are those of [`Store::metadata`](crate::Store::metadata).
+    pub fn metadata(&mut self) -> Result<&BTreeMap<String, String>> {
+        Ok(self.catalog.metadata(self.appender.source())?.pairs())
+    }
+
+    /// Sets a key of the store's metadata. It changes with the next commit, together with the values.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](Error::InvalidArgument) unless the key is fit for an entry's name, and
+    /// [`Limit`](Error::Limit) if all keys and values would take over 1 MiB.
+    pub fn set_metadata(&mut self, key: &str, value: &str) -> Result<()> {
+        self.appender.check_usable()?;
+        let source = self.appender.source();
+        (self
+            .catalog
+            .change_metadata(source, |metadata| metadata.set(key, value)))
+        .map(drop)
+    }
+
+    /// Removes a key of the store's metadata, and returns whether it was there.
+    pub fn remove_metadata(&mut self, key: &str) -> Result<bool> {
+        self.appender.check_usable()?;
+        let source = self.appender.source();
+        (self.catalog).change_metadata(source, |metadata| Ok(metadata.remove(key)))
+    }
+
+    /// Names the last commit; `None` before a new store's first.
+    pub fn commit_id(&self) -> Option<CommitId> {
+        self.appender.commit_id()
+    }
+
+    /// The size of the store as of the last commit; 0 before a new store's first.
+    pub fn file_bytes(&self) -> u64 {
+        self.commit_id()
+            .map_or(0, |_| self.appender.committed_end())
+    }
+
     /// Makes all changes since the last commit durable and visible, to all entries at once.
     ///
     /// This takes two syncs, and on average 40 to a few hundred bytes besides the values, at any size
@@ -181,6 +222,9 @@ impl Writer {
     /// If it fails, the store holds the last commit, or perhaps this one if the error
     /// [says so](Error::may_have_committed). Either is whole.
     pub fn commit(&mut self) -> Result<()> {
+        if self.appender.has_ended() {
+            return Ok(());
+        }
         self.appender.check_usable()?;
         for number in 0..self.open.len() {
             let is_last = number + 1 == self.open.len();
@@ -294,6 +338,19 @@ impl Writer {
         }
         entry.batch.starts.push(entry.batch.keys.len() as u32);
         entry.lists += 1;
+        Ok(())
+    }
+
+    /// Starts `count` empty lists in the current entry.
+    pub(super) fn start_lists(&mut self, mut count: u64) -> Result<()> {
+        while count > 0 {
+            self.start_list()?;
+            let entry = self.current_mut()?;
+            let Batch { keys, starts } = &mut entry.batch;
+            let more = (count - 1).min((BATCH_LISTS - starts.len()) as u64);
+            starts.resize(starts.len() + more as usize, keys.len() as u32);
+            (entry.lists, count) = (entry.lists + more, count - 1 - more);
+        }
         Ok(())
     }
 
@@ -475,9 +532,13 @@ impl Writer {
     fn write_encoded(&mut self, needed: u64) -> Result<()> {
         self.appender.or_fail(|appender| {
             while let Some(outcome) = self.encoders.take_oldest(needed) {
-                let (number, index) = (outcome.number, &mut self.open[outcome.entry].index);
-                let used = outcome.append(index, appender)?;
-                self.libraries.record(index.entry.name(), number, used);
+                let (number, entry) = (outcome.number, outcome.entry);
+                let used = outcome.append(appender, |appender, block| {
+                    self.open[entry].index.append_block(appender, block)?;
+                    let open = self.open.iter_mut().map(|open| &mut open.index);
+                    checkpoint_if_due(appender, open, std::iter::empty())
+                })?;
+                (self.libraries).record(self.open[entry].index.entry.name(), number, used);
             }
             Ok(())
         })

@@ -234,7 +234,7 @@ fn scripts_with_hubs(mut front: Front, first_list: usize) -> Decoded {
         |key, positions: Range<usize>| running_sums(key, gaps[positions].iter().copied());
     let mut start = record.carried;
     for Hub { list, end, head } in hubs {
-        assert_eq!(lists[list], []);
+        assert!(lists[list].is_empty());
         lists[list] = [vec![head], keys_after(head, start..end)].concat();
         start = end;
     }

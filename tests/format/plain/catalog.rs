@@ -69,11 +69,25 @@ fn records(file: &[u8], journal: Journal, trace: &mut Trace) -> BTreeMap<String,
     for _ in 0..32 {
         let Some(part) = next else { break };
         let mut bytes = Bytes::new(file, part.clone());
-        assert!(bytes.varint() <= 1, "required features");
+        let features = bytes.varint();
+        assert!(features <= 3, "required features");
         next = (!bytes.absent()).then(|| bytes.extent(trace));
         if let Some(before) = &next {
             assert!(HEADER_LEN <= before.start && before.end <= part.start);
             trace.meet(Feature::CatalogChain);
+        }
+        if features & 2 != 0 {
+            let checkpoint_bytes = bytes.count();
+            let metadata = (!bytes.absent()).then(|| bytes.extent(trace));
+            assert!(
+                checkpoint_bytes < part.start && metadata.iter().all(|at| at.end <= part.start)
+            );
+            if journal.is_some() {
+                trace.checkpoint_bytes = checkpoint_bytes;
+                trace.metadata = metadata
+                    .map(|at| pairs(Bytes::new(file, at)))
+                    .unwrap_or_default();
+            }
         }
         let (mut names, mut own) = (Vec::new(), Vec::new());
         while !bytes.is_empty() {
@@ -93,6 +107,40 @@ fn records(file: &[u8], journal: Journal, trace: &mut Trace) -> BTreeMap<String,
     }
     assert_eq!(next, None, "too many catalog parts");
     records
+}
+
+fn pairs(mut bytes: Bytes) -> BTreeMap<String, String> {
+    let mut texts = Vec::new();
+    while !bytes.is_empty() {
+        let len = bytes.count();
+        texts.push(String::from_utf8(bytes.take(len).to_vec()).unwrap());
+    }
+    assert!(texts.iter().step_by(2).is_sorted_by(|a, b| a < b));
+    let pair = |pair: &[String]| (pair[0].clone(), pair[1].clone());
+    texts.chunks(2).map(pair).collect()
+}
+
+/// What each checkpoint in the first commit of `file` holds.
+pub fn checkpoints(file: &[u8]) -> Vec<Contents> {
+    let read = |part: std::ops::Range<usize>| {
+        let (mut bytes, trace) = (Bytes::new(file, part.clone()), &mut Trace::default());
+        assert_eq!(
+            [bytes.count(), bytes.count(), bytes.count()],
+            [HEADER_LEN, 1, 0]
+        );
+        let mut contents = Contents::new();
+        while !bytes.is_empty() {
+            let len = bytes.byte().into();
+            let name = String::from_utf8(bytes.take(len).to_vec()).unwrap();
+            let record = record(&mut bytes, part.start, trace).unwrap();
+            contents.insert(name, entry(file, record, trace));
+        }
+        contents
+    };
+    (HEADER_LEN..file.len())
+        .filter_map(|at| slot::checkpoint_before(file, at))
+        .map(read)
+        .collect()
 }
 
 fn record(bytes: &mut Bytes, part_start: usize, trace: &mut Trace) -> Option<Record> {

@@ -72,8 +72,14 @@ impl Tree<'_> {
             _ => self.branch(link, room.start, trace),
         };
         assert_eq!(link.blocks, blocks.len());
-        assert_eq!(link.values, blocks.iter().map(|block| block.values).sum());
-        assert_eq!(link.lists, blocks.iter().map(|block| block.lists).sum());
+        assert_eq!(
+            link.values,
+            blocks.iter().map(|block| block.values).sum::<usize>()
+        );
+        assert_eq!(
+            link.lists,
+            blocks.iter().map(|block| block.lists).sum::<usize>()
+        );
         assert_eq!(link.starts_carried, blocks[0].carried > 0);
         blocks
     }

@@ -81,12 +81,12 @@ fn add(
     let is_lists = record.kind != Kind::Sequence;
     assert_eq!(
         bytes.count(),
-        record.tail.iter().map(|block| block.values).sum()
+        record.tail.iter().map(|block| block.values).sum::<usize>()
     );
     if is_lists {
         assert_eq!(
             bytes.count(),
-            record.tail.iter().map(|block| block.lists).sum()
+            record.tail.iter().map(|block| block.lists).sum::<usize>()
         );
         record.read_kind(bytes.byte(), bytes);
         assert_ne!(record.kind, Kind::Sequence);

@@ -28,6 +28,10 @@ impl Slot {
 }
 
 fn encode(slot: &Slot) -> Vec<u8> {
+    encode_with(slot, u64::from(slot.is_short) << 32)
+}
+
+fn encode_with(slot: &Slot, flags: u64) -> Vec<u8> {
     let field = |number: u64, len: usize| {
         (0..len).map(move |place| {
             let seven = (number >> (7 * place)) as u8 & 0x7f;
@@ -39,36 +43,58 @@ fn encode(slot: &Slot) -> Vec<u8> {
         })
     };
     let mut bytes: Vec<u8> = field(slot.part.start as u64, 9).collect();
-    bytes.extend(field(
-        slot.part.len() as u64 | u64::from(slot.is_short) << 32,
-        5,
-    ));
+    bytes.extend(field(slot.part.len() as u64 | flags, 5));
     bytes.extend(field(slot.crc.into(), 5));
     bytes.extend(field(crc(&bytes).into(), 5));
     bytes
 }
 
-/// A slot is valid just if its fields encode to it again.
-fn decode(bytes: &[u8]) -> Option<Slot> {
+fn fields(bytes: &[u8]) -> Slot {
     let field = |range: Range<usize>| {
         let bytes = bytes[range].iter().rev();
         bytes.fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f))
     };
     let offset = field(0..9) as usize;
-    let slot = Slot {
+    Slot {
         part: offset..offset + field(9..14) as u32 as usize,
         crc: field(14..19) as u32,
         is_short: field(9..14) >> 32 & 1 == 1,
-    };
+    }
+}
+
+/// A slot is valid just if its fields encode to it again.
+fn decode(bytes: &[u8]) -> Option<Slot> {
+    let slot = fields(bytes);
     (encode(&slot) == bytes && (!slot.is_short || slot.part.len() < 1024)).then_some(slot)
 }
 
-/// The slot that holds.
+/// The slot that holds, or the trailer that it stands for.
 pub fn newest(file: &[u8]) -> Slot {
     let valid = [COMMIT, INTENT]
         .into_iter()
         .find_map(|offset| decode(&file[offset..][..LEN]));
-    valid.expect("no valid slot")
+    match valid.expect("no valid slot") {
+        Slot {
+            part: Range { start: 0, end: 0 },
+            crc: 0,
+            is_short: false,
+        } => {
+            let last = decode(&file[file.len() - LEN..]).expect("no trailer");
+            assert!(!last.is_short && last.part.end + LEN == file.len());
+            last
+        }
+        slot => slot,
+    }
+}
+
+/// The checkpoint whose trailer starts at `at`.
+pub fn checkpoint_before(file: &[u8], at: usize) -> Option<Range<usize>> {
+    let trailer = file.get(at..at + LEN).filter(|bytes| bytes[8] == 0x80)?;
+    let slot = fields(trailer);
+    let is_one = slot.part.end == at && encode_with(&slot, 1 << 33) == trailer;
+    is_one
+        .then_some(slot.part)
+        .inspect(|part| assert_eq!(crc(&file[part.clone()]), slot.crc))
 }
 
 /// Makes both slots and the trailer fit a newest part that was changed.

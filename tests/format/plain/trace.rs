@@ -12,6 +12,9 @@ pub struct Trace {
     pub checksums: BTreeMap<usize, Range<usize>>,
     /// The offset of each block that uses a shared model, with the offset of that.
     pub model_uses: BTreeSet<(usize, usize)>,
+    /// What the newest full part says of the whole store.
+    pub metadata: BTreeMap<String, String>,
+    pub checkpoint_bytes: usize,
 }
 
 impl Trace {

@@ -12,6 +12,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::terminal::Progress;
+use crate::os::as_url;
 
 pub use compression::Compression;
 pub use fields::{u16_at, u32_at};
@@ -36,6 +37,10 @@ pub fn label(path: &Path) -> String {
 pub fn open(path: &Path, bytes_read: Rc<Cell<u64>>) -> io::Result<Input> {
     let (reader, size): (Box<dyn Read>, _) = if is_standard_stream(path) {
         (Box::new(io::stdin()), None)
+    } else if as_url(path).is_some() {
+        return Err(io::Error::other(
+            "only a store can be read from a URL; pipe a download to -",
+        ));
     } else {
         let file = File::open(path)?;
         let metadata = file.metadata()?;

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use super::target::OutputTarget;
-use crate::command::basics::failure::PartlyDone;
+use crate::command::basics::failure::{OutputError, PartlyDone};
 use crate::command::basics::input::is_standard_stream;
 use crate::os;
 
@@ -20,6 +20,7 @@ pub struct Output {
     target: OutputTarget,
     /// Not a `BufWriter`, which would write out what it holds when a failure drops it.
     buffer: Vec<u8>,
+    written: u64,
 }
 
 impl Output {
@@ -46,7 +47,7 @@ impl Output {
     pub fn stdout() -> Self {
         Self::new(
             "standard output",
-            OutputTarget::Stream(Box::new(io::stdout().lock())),
+            OutputTarget::Stream(Box::new(io::stdout())),
         )
     }
 
@@ -55,7 +56,13 @@ impl Output {
             label: label.to_string(),
             target,
             buffer: Vec::new(),
+            written: 0,
         }
+    }
+
+    /// How many bytes have been flushed.
+    pub fn written(&self) -> u64 {
+        self.written
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -99,11 +106,12 @@ impl Write for Output {
 
     fn flush(&mut self) -> io::Result<()> {
         let written = self.target.write_all(&self.buffer);
+        self.written += self.buffer.len() as u64;
         self.buffer.clear();
         written.map_err(|error| {
             io::Error::new(
                 error.kind(),
-                format!("cannot write {}: {error}", self.label),
+                OutputError(format!("cannot write {}: {error}", self.label)),
             )
         })
     }

@@ -6,14 +6,19 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::command::basics::failure::usage;
+use crate::os::as_url;
 
 /// Refuses an output that would replace `input`.
 pub fn ensure_distinct(input: &Path, output: &Path) -> Result<()> {
-    match (fs::canonicalize(input), fs::canonicalize(output)) {
-        (Ok(input), Ok(target)) if input == target && target.is_file() => Err(usage(format!(
+    let is_same = match (fs::canonicalize(input), fs::canonicalize(output)) {
+        (Ok(input), Ok(target)) => input == target && target.is_file(),
+        _ => as_url(input).is_some() && input == output,
+    };
+    match is_same {
+        true => Err(usage(format!(
             "{} is both the input and the output",
             output.display()
         ))),
-        _ => Ok(()),
+        false => Ok(()),
     }
 }

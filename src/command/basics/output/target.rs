@@ -7,11 +7,11 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 
 use super::replaced::Replaced;
-use crate::os::{Draft, Overwrite};
+use crate::os::{Draft, Overwrite, as_url};
 use crate::{Error, Store};
 
 pub enum OutputTarget {
-    Stream(Box<dyn Write>),
+    Stream(Box<dyn Write + Send>),
     File {
         draft: Draft,
         len: u64,
@@ -21,6 +21,10 @@ pub enum OutputTarget {
 
 impl OutputTarget {
     pub fn open(path: &Path) -> Result<Self> {
+        ensure!(
+            as_url(path).is_none(),
+            "only a store can be written to a URL; write to - and pipe that to an upload"
+        );
         let mut overwrite = Overwrite::Unlocked;
         if let Ok(existing) = fs::metadata(path) {
             if !existing.is_file() {

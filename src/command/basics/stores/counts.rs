@@ -3,12 +3,16 @@
 use std::path::Path;
 
 use crate::command::basics::terminal::counted;
+use crate::os::as_url;
 use crate::{EntryInfo, Store};
 
 /// The size of the store just committed at `path`, or 0 if it cannot be found. The work is done by
 /// then, so that is no failure.
 pub fn committed_bytes(path: &Path) -> u64 {
-    path.metadata().map_or(0, |metadata| metadata.len())
+    match as_url(path) {
+        Some(_) => Store::open(path).map_or(0, |store| store.file_bytes()),
+        None => path.metadata().map_or(0, |metadata| metadata.len()),
+    }
 }
 
 pub fn value_count(store: &Store) -> u64 {

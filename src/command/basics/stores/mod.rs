@@ -12,5 +12,5 @@ pub use counts::{bits_per_value, committed_bytes, counts, value_count};
 pub use names::{entry_names, implied_name};
 pub use new_store::NewStore;
 pub use open::{ensure_named, open, with_file};
-pub use options::EncodeOptions;
+pub use options::{EncodeOptions, MetadataArgs};
 pub use reader::{EntryArgs, EntryReader};

@@ -14,7 +14,7 @@ use crate::os::FileId;
 
 #[derive(clap::Args)]
 pub struct NewStore {
-    /// The store to create, or - for standard output
+    /// The store to create: a file, an s3://, gs:// or az:// URL, or - for standard output
     #[arg(short, long, value_name = "STORE")]
     pub output: PathBuf,
 
@@ -41,6 +41,11 @@ impl NewStore {
         input
     }
 
+    /// The stream that the store goes to, unless it goes to a file or an object.
+    pub fn stream(&self) -> Result<Option<Output>> {
+        Output::descriptor(&self.output).transpose()
+    }
+
     /// Calls `write` with the path and the options to create the store with. For a stream that path
     /// is temporary, and the store is copied out afterwards.
     pub fn create<T>(
@@ -49,11 +54,10 @@ impl NewStore {
         write: impl FnOnce(&Path, &WriterOptions) -> Result<T>,
     ) -> Result<T> {
         let options = options.overwrite(self.force);
-        let Some(output) = Output::descriptor(&self.output) else {
+        let Some(mut output) = self.stream()? else {
             let replaced = Replaced::at(&self.output);
             return write(&self.output, &options).inspect(|_| replaced.note_changes());
         };
-        let mut output = output?;
         let scratch = ScratchPath::new()?;
         let outcome = write(scratch.path(), &options)?;
         io::copy(&mut File::open(scratch.path())?, &mut output)?;

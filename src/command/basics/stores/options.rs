@@ -1,4 +1,4 @@
-//! The flags that say how a store is encoded.
+//! The flags that say how a store is written.
 
 use std::num::NonZeroUsize;
 
@@ -42,6 +42,26 @@ impl EncodeOptions {
         }
         options
     }
+}
+
+#[derive(clap::Args)]
+pub struct MetadataArgs {
+    /// Set a key of the store's metadata, in the same commit; may be repeated
+    #[arg(long = "meta", value_name = "KEY=VALUE", value_parser = parse_pair)]
+    pairs: Vec<(String, String)>,
+}
+
+impl MetadataArgs {
+    pub fn added_to(&self, options: WriterOptions) -> WriterOptions {
+        (self.pairs.iter()).fold(options, |options, (key, value)| {
+            options.metadata(key, value)
+        })
+    }
+}
+
+fn parse_pair(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
+    Ok((key.to_owned(), value.to_owned()))
 }
 
 fn preset_parser() -> impl TypedValueParser<Value = Preset> {

@@ -10,7 +10,6 @@ use super::open::open;
 use crate::command::basics::input;
 use crate::command::basics::terminal::Progress;
 use crate::command::basics::values::Role;
-use crate::command::basics::values::types::with_type;
 use crate::{EntryInfo, EntryKind, Integer, Lists, Sequence, Store};
 
 /// How many values are read at once. This spans several blocks, so that few blocks are decoded
@@ -63,6 +62,7 @@ impl ListPart<'_> {
     }
 }
 
+type Lookup<'a> = Box<dyn Fn(u64) -> Result<u64> + 'a>;
 type TakeWords<'a> = &'a mut dyn FnMut(&[u64]) -> Result<()>;
 type TakePart<'a> = &'a mut dyn FnMut(ListPart) -> Result<()>;
 
@@ -122,9 +122,18 @@ impl<'a> EntryReader<'a> {
             self.advance(words.len());
             take(words)
         };
-        with_type!(self.info.integer_type(), T => {
-            read_values(&self.store.sequence::<T>(self.info.name())?, positions, take)
-        })
+        match self.is_signed() {
+            true => read_values(
+                &self.store.wide_sequence::<i64>(self.info.name())?,
+                positions,
+                take,
+            ),
+            false => read_values(
+                &self.store.wide_sequence::<u64>(self.info.name())?,
+                positions,
+                take,
+            ),
+        }
     }
 
     pub fn read_lists(&self, ids: Range<u64>, take: TakePart) -> Result<()> {
@@ -138,29 +147,31 @@ impl<'a> EntryReader<'a> {
             }
             take(part)
         };
-        with_type!(self.info.integer_type(), T => {
-            read_lists(&self.store.lists::<T>(self.info.name())?, ids, take)
-        })
+        match self.is_signed() {
+            true => read_lists(&self.store.wide_lists::<i64>(self.info.name())?, ids, take),
+            false => read_lists(&self.store.wide_lists::<u64>(self.info.name())?, ids, take),
+        }
     }
 
     /// Gives `take` each value that is in all of the lists `ids`.
     pub fn intersect(&self, ids: &[u64], take: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        with_type!(self.info.integer_type(), T => {
-            let lists = self.store.lists::<T>(self.info.name())?;
-            lists.intersection(ids)?.try_for_each(|value| take(word_of(value?)))
-        })
+        match self.is_signed() {
+            true => intersect(&self.store.wide_lists::<i64>(self.info.name())?, ids, take),
+            false => intersect(&self.store.wide_lists::<u64>(self.info.name())?, ids, take),
+        }
     }
 
     /// A function from a position in this sequence to the word there.
-    pub fn lookup(&self) -> Result<Box<dyn Fn(u64) -> Result<u64> + 'a>> {
+    pub fn lookup(&self) -> Result<Lookup<'a>> {
         let name = self.info.name();
-        with_type!(self.info.integer_type(), T => {
-            let sequence = self.store.sequence::<T>(name)?;
-            Ok(Box::new(move |position| {
-                let word = sequence.get(position)?.map(word_of);
-                word.with_context(|| format!("entry {name:?} has no position {position}"))
-            }))
+        Ok(match self.is_signed() {
+            true => lookup(self.store.wide_sequence::<i64>(name)?, name),
+            false => lookup(self.store.wide_sequence::<u64>(name)?, name),
         })
+    }
+
+    fn is_signed(&self) -> bool {
+        self.info.integer_type().is_signed()
     }
 
     fn advance(&self, values: usize) {
@@ -171,6 +182,21 @@ impl<'a> EntryReader<'a> {
 
 fn word_of<T: Integer>(value: T) -> u64 {
     value.into() as u64
+}
+
+fn intersect<T: Integer>(
+    lists: &Lists<T>,
+    ids: &[u64],
+    take: &mut dyn FnMut(u64) -> Result<()>,
+) -> Result<()> {
+    (lists.intersection(ids)?).try_for_each(|value| take(word_of(value?)))
+}
+
+fn lookup<T: Integer>(sequence: Sequence<T>, name: &str) -> Lookup<'_> {
+    Box::new(move |position| {
+        let word = sequence.get(position)?.map(word_of);
+        word.with_context(|| format!("entry {name:?} has no position {position}"))
+    })
 }
 
 fn set_words<T: Integer>(words: &mut Vec<u64>, values: &[T]) {

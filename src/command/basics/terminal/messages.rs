@@ -3,10 +3,16 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-/// Writes one line to standard error.
+use crate::os::without_secrets;
+
+/// Writes one line to standard error, without the secrets of any URL in it.
 pub fn say(message: impl Display) {
     // There is nowhere left to report a failure to write a message.
-    let _ = writeln!(io::stderr(), "{}", inert(&message.to_string()));
+    let _ = writeln!(
+        io::stderr(),
+        "{}",
+        inert(&without_secrets(&message.to_string()))
+    );
 }
 
 /// Tells of something that was decided or left out on the user's behalf.

@@ -19,6 +19,15 @@ pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Re
         report.space.unused,
         Json::from_iter(report.entries.iter().map(entry_json)),
     )?;
+    let pair = |(key, value): (&String, &String)| {
+        format!("{}:{}", Json::from(&**key), Json::from(&**value))
+    };
+    let metadata = Vec::from_iter(report.metadata.iter().map(pair)).join(",");
+    write!(
+        output,
+        r#","commit":"{}","metadata":{{{metadata}}}"#,
+        report.store.commit_id()
+    )?;
     if with_blocks {
         write!(output, r#","blocks":["#)?;
         let mut separator = "";

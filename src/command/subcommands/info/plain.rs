@@ -20,6 +20,10 @@ pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Re
         grouped(report.space.framing),
         grouped(report.space.unused),
     )?;
+    writeln!(output, "commit {}", report.store.commit_id())?;
+    for (key, value) in &report.metadata {
+        writeln!(output, "metadata {key:?}: {value:?}")?;
+    }
     for entry in &report.entries {
         write_entry(entry, output)?;
         if with_blocks {

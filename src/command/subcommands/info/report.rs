@@ -12,6 +12,7 @@ pub struct StoreReport<'a> {
     pub store: &'a Store,
     /// Bytes of the file that the entries do not account for.
     pub space: Space,
+    pub metadata: BTreeMap<String, String>,
     pub entries: Vec<EntryReport<'a>>,
 }
 
@@ -48,6 +49,7 @@ impl<'a> StoreReport<'a> {
             store,
             entries: entries.collect::<Result<_>>()?,
             space: store.space()?,
+            metadata: store.metadata()?,
         })
     }
 

@@ -1,0 +1,78 @@
+//! Checkpoints: every few megabytes of a long commit, a list of the blocks that it has written so far.
+//!
+//! Only a recovery reads them. They let it save most of a commit whose own index and catalog are lost.
+
+use std::collections::BTreeMap;
+
+use super::appender::Appender;
+use super::catalog_part::{CatalogPart, MAX_PART_BYTES, PartHeader};
+use super::extent::Extent;
+use super::fault_at;
+use super::header::HEADER_BYTES;
+use super::index::IndexBuilder;
+use super::info::{EntryInfo, Records};
+use super::slot::checkpoint_trailer;
+use super::source::Source;
+use super::wire::{Fields, put_varint};
+use crate::Result;
+use crate::fault::Fault;
+
+/// The least distance from one checkpoint to the next.
+const INTERVAL_BYTES: u64 = 4 << 20;
+/// Where many entries grow at once, the distance is this many times the last checkpoint's size.
+const INTERVAL_SIZES: u64 = 64;
+
+/// Appends a checkpoint if one is due. `open` are the entries that may get more blocks in this
+/// commit, and `finished` those that it has written whole.
+pub(crate) fn checkpoint_if_due<'a>(
+    appender: &mut Appender,
+    open: impl Iterator<Item = &'a mut IndexBuilder>,
+    finished: impl Iterator<Item = &'a EntryInfo>,
+) -> Result<()> {
+    let (start, last) = (appender.end(), &appender.last_checkpoint);
+    if start - last.end < INTERVAL_BYTES.max(INTERVAL_SIZES * (last.end - last.start)) {
+        return Ok(());
+    }
+    let mut records = BTreeMap::from_iter(finished.map(|entry| (entry.name(), Some(entry))));
+    // Which other entries are open by now depends on how far the encoders lag, and must not show.
+    for index in open.filter(|index| index.has_grown()) {
+        let entry = index.checkpoint(appender)?;
+        records.insert(entry.name(), Some(entry));
+    }
+    let mut bytes = Vec::new();
+    put_varint(&mut bytes, appender.committed_end());
+    bytes.extend(PartHeader::default().part_with(records.into_iter()));
+    let extent = appender.append(&bytes)?;
+    appender.append(&checkpoint_trailer(extent))?;
+    appender.last_checkpoint = start..appender.end();
+    appender.checkpoint_bytes += appender.end() - start;
+    Ok(())
+}
+
+pub(super) struct Checkpoint {
+    /// Where the commit before its own ends.
+    pub(super) commit_start: u64,
+    pub(super) records: Records,
+}
+
+impl Checkpoint {
+    pub(super) fn read(source: &dyn Source, extent: Extent) -> Result<Self> {
+        let is_plausible = extent.len <= MAX_PART_BYTES && extent.offset >= HEADER_BYTES;
+        let bytes = is_plausible.then(|| extent.read(source)).transpose()?;
+        let bytes = (bytes.flatten()).ok_or(Fault::Damaged("a checkpoint fails its checksum"));
+        let parsed = bytes.and_then(|bytes| Self::parse(Fields(&bytes), extent.offset));
+        parsed.map_err(|fault| fault_at(fault, None, None, extent.offset))
+    }
+
+    fn parse(mut fields: Fields, offset: u64) -> Result<Self, Fault> {
+        let commit_start = fields.varint()?;
+        super::ensure(
+            commit_start <= offset,
+            "a checkpoint lies before its commit",
+        )?;
+        Ok(Self {
+            commit_start,
+            records: CatalogPart::parse(fields, offset)?.0,
+        })
+    }
+}

@@ -1,0 +1,297 @@
+//! Asking a slow source early for the blocks that a scan or a batch of reads will need.
+//!
+//! None of this changes what a read does, and with any other source it does nothing.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::blocks::{Access, Blocks, Found, Reader};
+use crate::file::{BlockPlace, Extent, Needs, PlacedLink, ReadAhead, Staged, Staging};
+use crate::os::Process;
+use crate::{Result, Unit};
+
+/// A scan asks for the leaves of up to so many blocks together.
+const MAX_BLOCKS_OF_LEAVES: u64 = 1 << 13;
+/// Few leaves have fewer blocks than this.
+const LEAF_STEP: usize = 64;
+/// A batch is staged in *rounds* of at most so many bytes, gaps aside, and so many extents or pages.
+const ROUND_BYTES: u64 = 32 << 20;
+const ROUND_EXTENTS: usize = 2048;
+const ROUND_PAGES: usize = 512;
+/// The most levels of an index that are staged. Deeper pages are read when they are needed.
+const STAGED_LEVELS: usize = 4;
+
+/// A part of an entry that is about to be read.
+#[derive(Clone)]
+pub(super) enum Wanted {
+    Values(Range<u64>),
+    Lists(Range<u64>),
+    /// Only the blocks in which these lists start.
+    Starts(Range<u64>),
+}
+
+impl Wanted {
+    /// How to find its first block.
+    fn start(&self) -> (Unit, u64) {
+        match self {
+            Self::Values(positions) => (Unit::Position, positions.start),
+            Self::Lists(ids) | Self::Starts(ids) => (Unit::List, ids.start),
+        }
+    }
+
+    /// Whether it may go on after `values` and `lists` of the entry. Any list may go on in the next block.
+    fn may_go_on_after(&self, values: u64, lists: u64) -> bool {
+        match self {
+            Self::Values(positions) => values < positions.end,
+            Self::Lists(ids) => lists <= ids.end,
+            Self::Starts(ids) => lists < ids.end,
+        }
+    }
+
+    /// Whether it has a part of the block at `place`, given that it may go on to there.
+    fn has_part_of(&self, place: &BlockPlace) -> bool {
+        match self {
+            Self::Values(_) => true,
+            Self::Lists(ids) => place.first_list < ids.end || place.shape.carried > 0,
+            Self::Starts(_) => place.shape.lists > 0,
+        }
+    }
+
+    fn lies_in(&self, place: &BlockPlace) -> bool {
+        let (unit, index) = self.start();
+        place.before().of(unit) <= index
+            && !self.may_go_on_after(place.values().end, place.lists().end)
+            && index < (place.before() + place.shape.into()).of(unit)
+    }
+
+    /// What the block that was `found` needs, and the number of the next block if that may be wanted too.
+    fn needs_of(&self, reader: &Reader, found: &Found) -> (Needs, Option<u64>) {
+        let (place, mut needs) = (found.place, reader.needs(found));
+        if !self.has_part_of(&place) {
+            (needs.block, needs.models) = (None, Vec::new());
+        }
+        let goes_on = place.number + 1 < reader.entry.info().block_count()
+            && self.may_go_on_after(place.values().end, place.lists().end);
+        (needs, goes_on.then_some(place.number + 1))
+    }
+}
+
+/// Reads `pages` together, and brings them into the cache.
+fn load_pages(
+    blocks: &Blocks,
+    staging: &Staging,
+    access: Access,
+    mut pages: Vec<PlacedLink>,
+) -> Result<()> {
+    pages.sort_by_key(|page| page.link.extent.offset);
+    pages.dedup();
+    let mut plan = staging.plan();
+    pages.iter().for_each(|page| plan.add(page.link.extent));
+    let _staged = plan.stage()?;
+    for page in &pages {
+        // Damage is for the read that needs the page to report.
+        let _ = blocks.reader(access).load(page);
+    }
+    Ok(())
+}
+
+/// The read-ahead of one scan. A clone starts anew.
+#[derive(Default)]
+pub(super) struct ScanAhead(Option<Box<Progress>>);
+
+impl Clone for ScanAhead {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+struct Progress {
+    stages: ReadAhead,
+    /// The first block that has not been asked for, unless none is left.
+    next: Option<u64>,
+    /// The leaves of so many blocks are asked for when one is missing.
+    leaf_blocks: u64,
+    /// A forked child lacks the threads that fetch the stages.
+    process: Process,
+}
+
+impl ScanAhead {
+    /// Notes that the scan is about to read the block at `index`, and then the `rest`.
+    #[inline]
+    pub(super) fn reach(
+        &mut self,
+        blocks: &Blocks,
+        unit: Unit,
+        index: u64,
+        rest: Wanted,
+    ) -> Result<()> {
+        match blocks.staging() {
+            Some(staging) => self.reach_in(staging, blocks, (unit, index), &rest),
+            None => Ok(()),
+        }
+    }
+
+    fn reach_in(
+        &mut self,
+        staging: &Staging,
+        blocks: &Blocks,
+        (unit, index): (Unit, u64),
+        rest: &Wanted,
+    ) -> Result<()> {
+        let place = blocks.place_of(unit, index, Access::Random)?;
+        self.0
+            .take_if(|progress| progress.process.in_forked_child());
+        if self.0.is_none() && !rest.may_go_on_after(place.values().end, place.lists().end) {
+            return Ok(());
+        }
+        let Progress {
+            stages,
+            next,
+            leaf_blocks,
+            ..
+        } = &mut **self.0.get_or_insert_with(|| {
+            Box::new(Progress {
+                stages: ReadAhead::new(),
+                next: Some(0),
+                leaf_blocks: MAX_BLOCKS_OF_LEAVES / 8,
+                process: Process::current(),
+            })
+        });
+        let coming = std::iter::from_fn(|| {
+            // An error ends the read-ahead, and the scan meets it for itself.
+            let number = next.take()?.max(place.number);
+            if blocks
+                .reader(Access::Scan)
+                .missing_page(Unit::Block, number)
+                .is_some()
+            {
+                load_leaves(blocks, staging, number..number + *leaf_blocks, rest).ok()?;
+                *leaf_blocks = MAX_BLOCKS_OF_LEAVES.min(*leaf_blocks * 4);
+            }
+            let reader = blocks.reader(Access::Scan);
+            let needs;
+            (needs, *next) = rest.needs_of(&reader, &reader.find(Unit::Block, number).ok()?);
+            Some(needs)
+        });
+        stages.reach(staging, place.number, coming);
+        Ok(())
+    }
+}
+
+/// Loads the pages that lead to the blocks with these `numbers`, as far as those are `wanted`.
+fn load_leaves(
+    blocks: &Blocks,
+    staging: &Staging,
+    numbers: Range<u64>,
+    wanted: &Wanted,
+) -> Result<()> {
+    for _ in 0..STAGED_LEVELS {
+        let missing_at = |number| {
+            blocks
+                .reader(Access::Scan)
+                .missing_page(Unit::Block, number)
+        };
+        let missing = numbers.clone().step_by(LEAF_STEP).filter_map(missing_at);
+        let is_wanted =
+            |page: &PlacedLink| wanted.may_go_on_after(page.before.values, page.before.lists);
+        let pages = Vec::from_iter(missing.filter(is_wanted));
+        if pages.is_empty() {
+            break;
+        }
+        load_pages(blocks, staging, Access::Scan, pages)?;
+    }
+    Ok(())
+}
+
+/// The read-ahead of a batch of reads, which are made in the order of their numbers.
+pub(super) struct BatchAhead<'a, F> {
+    blocks: &'a Blocks,
+    len: usize,
+    /// What each read wants.
+    wanted: F,
+    /// The reads before these have had their pages loaded, and their blocks staged.
+    with_pages: usize,
+    with_blocks: usize,
+    staged: Staged,
+}
+
+impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
+    pub(super) fn new(blocks: &'a Blocks, len: usize, wanted: F) -> Self {
+        Self {
+            blocks,
+            len,
+            wanted,
+            with_pages: 0,
+            with_blocks: 0,
+            staged: Staged::default(),
+        }
+    }
+
+    /// Notes that the read with this number is next.
+    #[inline]
+    pub(super) fn reach(&mut self, read: usize) -> Result<()> {
+        match self.blocks.staging() {
+            Some(staging) if read >= self.with_blocks => self.stage_round(staging, read),
+            _ => Ok(()),
+        }
+    }
+
+    fn stage_round(&mut self, staging: &Staging, first: usize) -> Result<()> {
+        self.staged = Staged::default();
+        if first >= self.with_pages {
+            self.load_pages_from(staging, first)?;
+        }
+        let (mut extents, mut bytes) = (BTreeSet::<Extent>::new(), 0);
+        let is_full = |extents: &BTreeSet<Extent>, bytes| {
+            bytes >= ROUND_BYTES || extents.len() >= ROUND_EXTENTS
+        };
+        // Neighbouring reads often share a block, which is then looked up once.
+        let mut last: Option<BlockPlace> = None;
+        self.with_blocks = first;
+        while self.with_blocks < self.with_pages && !is_full(&extents, bytes) {
+            let wanted = (self.wanted)(self.with_blocks);
+            let mut at = (last.is_none_or(|last| !wanted.lies_in(&last))).then(|| wanted.start());
+            while let Some((unit, index)) = at.filter(|_| !is_full(&extents, bytes)) {
+                let reader = self.blocks.reader(Access::Random);
+                let found = reader.find(unit, index)?;
+                let (needs, next) = wanted.needs_of(&reader, &found);
+                last = wanted.has_part_of(&found.place).then_some(found.place);
+                for extent in needs.models.into_iter().chain(needs.block) {
+                    bytes += u64::from(extents.insert(extent)) * u64::from(extent.len);
+                }
+                at = next.map(|number| (Unit::Block, number));
+            }
+            self.with_blocks += 1;
+        }
+        let mut plan = staging.plan();
+        extents.into_iter().for_each(|extent| plan.add(extent));
+        self.staged = plan.stage()?;
+        Ok(())
+    }
+
+    /// Goes down the index a level at a time, for as many reads as a round has pages for.
+    fn load_pages_from(&mut self, staging: &Staging, first: usize) -> Result<()> {
+        self.with_pages = self.len;
+        for _ in 0..STAGED_LEVELS {
+            let (reader, mut pages) = (self.blocks.reader(Access::Random), Vec::new());
+            for read in first..self.with_pages {
+                if pages.len() == ROUND_PAGES {
+                    self.with_pages = read;
+                    break;
+                }
+                let (unit, index) = (self.wanted)(read).start();
+                pages.extend(
+                    reader
+                        .missing_page(unit, index)
+                        .filter(|page| !pages.iter().rev().any(|other| other == page)),
+                );
+            }
+            drop(reader);
+            if pages.is_empty() {
+                break;
+            }
+            load_pages(self.blocks, staging, Access::Random, pages)?;
+        }
+        Ok(())
+    }
+}

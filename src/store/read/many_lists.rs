@@ -1,0 +1,150 @@
+//! Reading many lists, or their lengths, in one call, and dividing lists among threads.
+
+use std::ops::Range;
+
+use super::ahead::{BatchAhead, ScanAhead, Wanted};
+use super::blocks::Access;
+use super::list::{first_piece, tail_of};
+use super::{Lists, check_range, check_vec_len};
+use crate::file::BlockPlace;
+use crate::{Integer, Result, Unit};
+
+/// Decoding a whole block takes about as long as reading so many of its lists one by one.
+const LISTS_A_BLOCK: usize = 256;
+
+impl<T: Integer> Lists<T> {
+    /// Replaces the contents of `values` with the lists `ids`, one after another, and those of `offsets` with
+    /// where each starts and where the last ends. Ids may repeat and come in any order. Long rows of
+    /// consecutive ones are [scanned](Self::scan), and a slow [`Source`](crate::Source) is asked for many blocks at once.
+    ///
+    /// # Errors
+    ///
+    /// [`Limit`](crate::Error::Limit) if the values take more than 1 GiB.
+    pub fn read_many_into(
+        &self,
+        ids: &[u64],
+        offsets: &mut Vec<u64>,
+        values: &mut Vec<T>,
+    ) -> Result<()> {
+        let list = |id: u64| id..id.saturating_add(1);
+        (ids.iter()).try_for_each(|&id| check_range(&list(id), self.len(), Unit::List))?;
+        values.clear();
+        offsets.clear();
+        offsets.push(0);
+        let mut batch = BatchAhead::new(&self.blocks, ids.len(), |number| {
+            Wanted::Lists(list(ids[number]))
+        });
+        for row in ids.chunk_by(|&id, &next| id + 1 == next) {
+            if row.len() >= LISTS_A_BLOCK {
+                self.append_scanned(row[0]..row[0] + row.len() as u64, offsets, values)?;
+                continue;
+            }
+            for &id in row {
+                batch.reach(offsets.len() - 1)?;
+                self.append_list(id, values)?;
+                offsets.push(check_vec_len::<T>(values.len() as u64)? as u64);
+            }
+        }
+        Ok(())
+    }
+
+    fn append_scanned(
+        &self,
+        ids: Range<u64>,
+        offsets: &mut Vec<u64>,
+        values: &mut Vec<T>,
+    ) -> Result<()> {
+        let mut scan = self.scan_range(ids)?;
+        while let Some(piece) = scan.next_piece()? {
+            let end = check_vec_len::<T>((values.len() + piece.values.len()) as u64)?;
+            values.extend_from_slice(piece.values);
+            offsets.extend(piece.is_last.then_some(end as u64));
+        }
+        Ok(())
+    }
+
+    /// Fills `lens` with the lengths of the lists from id `start` on. This reads only the blocks in which
+    /// those start, and of lists that do not increase it decodes no values.
+    pub fn read_lens_into(&self, start: u64, mut lens: &mut [u64]) -> Result<()> {
+        let mut ids = start..start.saturating_add(lens.len() as u64);
+        check_range(&ids, self.len(), Unit::List)?;
+        let (mut ahead, mut starts) = (ScanAhead::default(), Vec::new());
+        while !ids.is_empty() {
+            ahead.reach(
+                &self.blocks,
+                Unit::List,
+                ids.start,
+                Wanted::Starts(ids.clone()),
+            )?;
+            let is_long = lens.len() >= LISTS_A_BLOCK;
+            let reader = self.blocks.reader(if is_long {
+                Access::Scan
+            } else {
+                Access::Random
+            });
+            let found = reader.find(Unit::List, ids.start)?;
+            let place = found.place;
+            let in_block;
+            (in_block, lens) =
+                lens.split_at_mut((ids.end.min(place.lists().end) - ids.start) as usize);
+            let lists = (first_piece(&place, ids.start)..).zip(&mut *in_block);
+            reader.read(&found, |block, data| {
+                if is_long {
+                    block.read_starts(data, &mut starts)?;
+                    starts.push(place.shape.values);
+                }
+                for (list, len) in lists {
+                    *len = match is_long {
+                        true => (starts[list as usize + 1] - starts[list as usize]).into(),
+                        false => block.list_len(data, list)? as u64,
+                    };
+                }
+                Ok(())
+            })?;
+            ids.start += in_block.len() as u64;
+            let tail = tail_of(&self.blocks, &place, ids.start - 1, reader.access())?;
+            in_block[in_block.len() - 1] += tail.end - tail.start;
+        }
+        Ok(())
+    }
+
+    /// Divides all ids into at most `count` ranges that take about equally long to [scan](Self::scan_range), in order
+    /// and none of them empty. They start where blocks do, so a small entry gives fewer. This reads only the index.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::Error::InvalidArgument) if `count` is 0.
+    pub fn split(&self, count: usize) -> Result<Vec<Range<u64>>> {
+        if count == 0 {
+            return Err(crate::Error::InvalidArgument(
+                "lists cannot be split into 0 ranges",
+            ));
+        }
+        let info = self.blocks.info();
+        let count = info.block_count().min(count as u64);
+        let total = u128::from(info.value_count()) + u128::from(info.list_count());
+        let mut bounds = vec![0];
+        for part in 1..count {
+            let place = self.block_near((total * u128::from(part) / u128::from(count)) as u64)?;
+            bounds.push(place.first_list);
+        }
+        bounds.push(self.len());
+        bounds.dedup();
+        Ok(bounds.windows(2).map(|pair| pair[0]..pair[1]).collect())
+    }
+
+    /// The first block whose middle comes after so many values and lists, or else the last one.
+    fn block_near(&self, items: u64) -> Result<BlockPlace> {
+        let place_of = |number| self.blocks.place_of(Unit::Block, number, Access::Random);
+        let mut numbers = 0..self.blocks.info().block_count() - 1;
+        while !numbers.is_empty() {
+            let place = place_of(numbers.start.midpoint(numbers.end))?;
+            let half = u64::from(place.shape.values + place.shape.lists) / 2;
+            match place.first_value + place.first_list + half < items {
+                true => numbers.start = place.number + 1,
+                false => numbers.end = place.number,
+            }
+        }
+        place_of(numbers.start)
+    }
+}

@@ -1,0 +1,113 @@
+//! Stores to serve, and the command with nothing of the caller's environment.
+
+use std::process::{Command, Output};
+
+use huffstore::{StoreOptions, WriterOptions};
+use tempfile::TempDir;
+
+pub const SECRET: &str = "hunter2secret";
+/// Naming a proxy, and then excluding loopback from it, turns off any that the environment names.
+pub const NO_PROXY: [(&str, &str); 2] = [
+    ("proxy_url", "http://127.0.0.1:9"),
+    ("proxy_excludes", "127.0.0.1"),
+];
+
+pub fn options() -> StoreOptions {
+    (NO_PROXY.iter()).fold(StoreOptions::new(), |options, (key, value)| {
+        options.remote_option(key, value)
+    })
+}
+
+/// Values that take 8 bytes each, so that stores of equal length have equal sizes.
+pub fn noise(len: usize, seed: u64) -> Vec<u64> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let value = |at| {
+        [0, u64::MAX]
+            .get(at % 1000)
+            .copied()
+            .unwrap_or_else(|| random.u64(..))
+    };
+    (0..len).map(value).collect()
+}
+
+pub fn file_of(values: &[u64]) -> Vec<u8> {
+    let mut writer = WriterOptions::new()
+        .block_len(1000)
+        .create_stream(Vec::new())
+        .unwrap();
+    writer
+        .sequence("data")
+        .unwrap()
+        .extend_from_slice(values)
+        .unwrap();
+    writer.finish().unwrap()
+}
+
+pub struct Shell {
+    pub folder: TempDir,
+    pub variables: Vec<(&'static str, String)>,
+}
+
+impl Shell {
+    /// Every cloud's endpoint and metadata service are at `address`.
+    pub fn new(address: &str) -> Self {
+        let host = address.strip_prefix("http://").unwrap();
+        let variables = [
+            ("AWS_ACCESS_KEY_ID", "id"),
+            ("AWS_SECRET_ACCESS_KEY", SECRET),
+            ("AWS_SESSION_TOKEN", SECRET),
+            ("AWS_ENDPOINT_URL", address),
+            ("AWS_METADATA_ENDPOINT", address),
+            ("GOOGLE_BEARER_TOKEN", SECRET),
+            ("GOOGLE_BASE_URL", address),
+            ("GCE_METADATA_HOST", host),
+            ("GCE_METADATA_IP", host),
+            ("AZURE_STORAGE_ACCOUNT_NAME", "account"),
+            ("AZURE_STORAGE_SAS_KEY", &format!("sig={SECRET}")),
+            ("AZURE_STORAGE_ENDPOINT", address),
+            ("AZURE_MSI_ENDPOINT", address),
+        ];
+        Self {
+            folder: tempfile::tempdir().unwrap(),
+            variables: variables.map(|(key, value)| (key, value.to_owned())).into(),
+        }
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.folder.path().join(name), content).unwrap();
+    }
+
+    fn output(&self, line: &str) -> (Output, String) {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_huffstore"));
+        command
+            .args(line.split(' '))
+            .current_dir(&self.folder)
+            .env_clear();
+        let output = command
+            .envs(self.variables.iter().cloned())
+            .output()
+            .unwrap();
+        let message = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert!(
+            !message.contains(SECRET) && !message.contains("panicked"),
+            "`{line}`: {message}"
+        );
+        (output, message)
+    }
+
+    #[track_caller]
+    pub fn run(&self, line: &str) -> String {
+        let (output, message) = self.output(line);
+        assert!(output.status.success(), "`{line}`: {message}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    pub fn fails(&self, line: &str, status: i32, phrase: &str) {
+        let (output, message) = self.output(line);
+        assert!(
+            output.status.code() == Some(status) && message.contains(phrase),
+            "`{line}`: {message}"
+        );
+    }
+}

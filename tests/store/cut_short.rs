@@ -1,0 +1,127 @@
+//! Recovering a store whose end is missing, from its checkpoints.
+
+use huffstore::{Preset, Recovery, Store, Unit, Writer, WriterOptions};
+
+use crate::oracle::blocks;
+use crate::shapes::Shape;
+use crate::support::*;
+
+/// The distance between checkpoints, and a block more.
+const MOST_LOST: u64 = 5 << 20;
+
+/// Noise, so that few values make many bytes.
+struct Sample {
+    values: Vec<u64>,
+    lists: Vec<Vec<u64>>,
+}
+
+impl Sample {
+    fn new() -> Self {
+        let [values, items] = [1, 2].map(|seed| Shape::Noise.generate::<u64>(900_000, seed));
+        let lists = items.chunks(100_003).map(<[u64]>::to_vec).collect();
+        Self { values, lists }
+    }
+
+    fn add(&self, writer: &mut Writer) -> huffstore::Result<()> {
+        add_lists(writer, "lists", &self.lists)?;
+        add_sequence(writer, "values", &self.values)
+    }
+
+    /// Recovers `broken`, of which `whole` bytes are as in `file`.
+    fn check(&self, file: &[u8], broken: &[u8], whole: u64) {
+        let (recovery, saved) = recover(broken);
+        assert!(!recovery.is_last_commit && saved.verify().unwrap().is_intact());
+        let original = open(file.to_vec());
+        let safe = |name| {
+            blocks(&original, name)
+                .into_iter()
+                .rfind(|block| block.offset + MOST_LOST < whole)
+        };
+
+        let values =
+            (saved.sequence::<u64>("values")).map_or(Vec::new(), |values| values.to_vec().unwrap());
+        assert!(self.values.starts_with(&values));
+        assert!(values.len() as u64 >= safe("values").map_or(0, |block| block.values.end));
+
+        let (lists, mut list) = (saved.lists::<u64>("lists").unwrap(), Vec::new());
+        assert!(lists.len() >= safe("lists").map_or(0, |block| block.lists.end));
+        // A list is whole, or else empty and reported. Only the last may be cut.
+        for id in 0..lists.len() {
+            lists.read_into(id, &mut list).unwrap();
+            let is_lost = (recovery.losses.iter())
+                .any(|loss| loss.unit == Unit::List && loss.range.contains(&id));
+            assert!(if is_lost {
+                list.is_empty() && id + 1 == lists.len()
+            } else {
+                list == self.lists[id as usize]
+            });
+        }
+    }
+}
+
+fn recover(file: &[u8]) -> (Recovery, Store) {
+    let folder = tempfile::tempdir().unwrap();
+    let [input, output] = ["cut.hst", "saved.hst"].map(|name| folder.path().join(name));
+    std::fs::write(&input, file).unwrap();
+    let recovery = huffstore::recover(input, &output, &WriterOptions::new()).unwrap();
+    (recovery, open(std::fs::read(output).unwrap()))
+}
+
+fn options() -> WriterOptions {
+    WriterOptions::new().preset(Preset::Fast)
+}
+
+#[test]
+fn all_but_the_last_megabytes_of_one_commit_are_saved() {
+    let sample = Sample::new();
+    let packed = write(options().threads(1), |writer| sample.add(writer));
+    assert!(packed == write(options().threads(3), |writer| sample.add(writer)));
+    let mut writer = options().create_stream(Vec::new()).unwrap();
+    sample.add(&mut writer).unwrap();
+    let merged = huffstore::merge_to_stream(&[open(packed.clone())], Vec::new(), &options(), drop);
+    for file in [packed, writer.finish().unwrap(), merged.unwrap()] {
+        assert_eq!(open(file.clone()).space().unwrap().unused, 0);
+        for len in [5_000_000, 10_000_000, file.len() - 100] {
+            assert!(Store::from_bytes(file[..len].to_vec()).is_err());
+            sample.check(&file, &file[..len], len as u64);
+        }
+        // A download may have made room for all of the file first.
+        let mut zeroed = file.clone();
+        zeroed[13_500_000..].fill(0);
+        sample.check(&file, &zeroed, 13_500_000);
+    }
+}
+
+#[test]
+fn a_checkpoint_adds_to_the_commits_before_it_and_is_not_taken_for_one() {
+    let (sample, folder) = (Sample::new(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("store.hst");
+    let mut writer = options().threads(1).create(&path).unwrap();
+    for value in 0..3u8 {
+        add_sequence(&mut writer, "early", &[value]).unwrap();
+        writer.commit().unwrap();
+    }
+    sample.add(&mut writer).unwrap();
+    add_sequence(&mut writer, "more", &sample.values.repeat(2)).unwrap();
+
+    // Nothing of that is committed yet, and a recovery does not bring it in.
+    let mut unfinished = std::fs::read(&path).unwrap();
+    assert!(unfinished.len() as u64 > MOST_LOST);
+    assert_eq!(recover(&unfinished).1.entries().len(), 1);
+    unfinished[..64].fill(0);
+    assert_eq!(recover(&unfinished).1.entries().len(), 1);
+
+    writer.commit().unwrap();
+    let file = std::fs::read(&path).unwrap();
+    let cut = &file[..file.len() - 1_000_000];
+    sample.check(&file, cut, cut.len() as u64);
+    assert_eq!(
+        recover(cut)
+            .1
+            .sequence::<u8>("early")
+            .unwrap()
+            .to_vec()
+            .unwrap(),
+        [0, 1, 2]
+    );
+}

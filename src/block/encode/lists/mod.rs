@@ -13,6 +13,7 @@ mod segment;
 mod steps;
 
 use super::batch::{Earlier, EncodedBatch, EncodedBlock, ListBatch};
+use super::known::Role;
 use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
 use crate::block::settings::Settings;
@@ -30,7 +31,8 @@ pub(crate) fn encode_lists(
     let mut models = earlier.models_for(items(batch));
     let steps = Steps::of(batch);
     let has_gaps = suits_gaps(batch, steps, &tuning);
-    let floor_of = |batch, steps| scripts::floor_if_worthwhile(batch, steps, &tuning);
+    let has_scripts = models.reusable(Role::Scripts).next().is_some();
+    let floor_of = |batch, steps| scripts::floor_if_worthwhile(batch, steps, has_scripts, &tuning);
     let floor = has_gaps.then(|| floor_of(batch, steps)).flatten();
 
     if !earlier.keys.is_empty() {

@@ -27,12 +27,20 @@ const GAIN_FACTOR: f64 = 2.0;
 /// A seek builds a whole list, so longer lists must save more. The required gain is multiplied by
 /// `1 + len / TOLERATED_LEN`, where `len` is the length of the list that an average value is in.
 const TOLERATED_LEN: f64 = 100.0;
+/// An entry that has scripts goes on with them for this many times [`Tuning::least_gain`] less. Each
+/// further layout brings models of its own, and random reads would then miss in all their tables.
+const HEAD_START: f64 = 6.0;
 /// The least gain at any preset. A sample cannot show a smaller one reliably.
 const LEAST_GAIN_EVER: f64 = 0.003;
 
 /// If a sample says that scripts suit `batch` better than heads and gaps, gives their floor: one
-/// less than its least key, modulo 2^64.
-pub(super) fn floor_if_worthwhile(batch: ListBatch, steps: Steps, tuning: &Tuning) -> Option<u64> {
+/// less than its least key, modulo 2^64. `is_usual` says that earlier batches of the entry have scripts.
+pub(super) fn floor_if_worthwhile(
+    batch: ListBatch,
+    steps: Steps,
+    is_usual: bool,
+    tuning: &Tuning,
+) -> Option<u64> {
     let lists = 0..batch.starts.len();
     let lengths = lists.clone().map(|list| batch.list(list).len());
     let short = lengths.filter(|&len| len <= longest_scripted(tuning));
@@ -85,7 +93,12 @@ pub(super) fn floor_if_worthwhile(batch: ListBatch, steps: Steps, tuning: &Tunin
     let typical_len = squares as f64 / short_values as f64;
     let least_gain =
         tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN);
-    (saved > least_gain * as_columns).then_some(floor)
+    let head_start = if is_usual {
+        HEAD_START * tuning.least_gain
+    } else {
+        0.0
+    };
+    (saved > (least_gain - head_start) * as_columns).then_some(floor)
 }
 
 /// Divides `batch` into the segments that become scripts, and those that go in columns because they

@@ -109,6 +109,10 @@ impl Appender {
         }
     }
 
+    pub(super) fn is_stream(&self) -> bool {
+        self.sink.is_stream()
+    }
+
     /// Whether it wrote to a stream, and has committed.
     pub(crate) fn has_ended(&self) -> bool {
         self.state == State::Ended

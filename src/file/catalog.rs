@@ -6,10 +6,11 @@
 //! [journal](super::journal) that follows the newest part.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::mem;
+use std::{iter, mem};
 
 use super::appender::Appender;
 use super::catalog_part::{CatalogPart, Extras, MAX_ENTRIES, MAX_PARTS, PartHeader};
+use super::checkpoint::{append_checkpoint, is_checkpoint_due};
 use super::commit::Commit;
 use super::index::{IndexBuilder, Page};
 use super::info::{EntryInfo, Records};
@@ -32,10 +33,11 @@ pub(crate) struct Catalog {
     journal: Option<Journal>,
     /// Each with the entry as it was last committed, unless it is new or has been removed since.
     changed: BTreeMap<String, Option<EntryInfo>>,
-    /// As of the last commit.
     pub(super) extras: Extras,
+    has_new_extras: bool,
     /// What the next commit will have. It is read when it is first asked for.
     metadata: Option<Metadata>,
+    /// Whether that differs from what `extras` names.
     has_new_metadata: bool,
 }
 
@@ -148,23 +150,61 @@ impl Catalog {
         Ok(self.metadata.insert(metadata))
     }
 
-    /// Writes the changes as a new part and commits the file.
-    pub(crate) fn commit(&mut self, appender: &mut Appender) -> Result<()> {
-        let changed = mem::take(&mut self.changed);
-        let (mut names, extras) = (BTreeSet::new(), self.extras);
-        self.extras.checkpoint_bytes += appender.checkpoint_bytes;
+    fn store_metadata(&mut self, appender: &mut Appender) -> Result<()> {
         if mem::take(&mut self.has_new_metadata) {
             let bytes = self.metadata.as_ref().map(Metadata::to_bytes);
             let bytes = bytes.filter(|bytes| !bytes.is_empty());
             self.extras.metadata = bytes.map(|bytes| appender.append(&bytes)).transpose()?;
+            self.has_new_extras = true;
         }
+        Ok(())
+    }
+
+    /// Appends a checkpoint of the `open` entries if one is due, or if the last one `is_outdated`.
+    pub(crate) fn checkpoint<'a>(
+        &mut self,
+        appender: &mut Appender,
+        open: impl Iterator<Item = &'a mut IndexBuilder>,
+        is_outdated: bool,
+    ) -> Result<()> {
+        if is_checkpoint_due(appender) || is_outdated && appender.checkpoint_bytes > 0 {
+            self.store_metadata(appender)?;
+            append_checkpoint(appender, open, iter::empty(), self.extras.metadata)?;
+        }
+        Ok(())
+    }
+
+    /// The same in a new store whose entries are all whole, but for the `open` one.
+    pub(crate) fn checkpoint_all(
+        &mut self,
+        appender: &mut Appender,
+        open: &mut IndexBuilder,
+    ) -> Result<()> {
+        if is_checkpoint_due(appender) {
+            self.store_metadata(appender)?;
+            append_checkpoint(
+                appender,
+                iter::once(open),
+                self.entries(),
+                self.extras.metadata,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Writes the changes as a new part and commits the file.
+    pub(crate) fn commit(&mut self, appender: &mut Appender) -> Result<()> {
+        let changed = mem::take(&mut self.changed);
+        let mut names = BTreeSet::new();
+        self.store_metadata(appender)?;
+        let has_new_extras = mem::take(&mut self.has_new_extras) || appender.checkpoint_bytes > 0;
         if let Some((journal, base)) = self.journal.as_mut().zip(self.parts.last()) {
-            if changed.is_empty() && self.extras == extras {
+            if changed.is_empty() && !has_new_extras {
                 return Ok(());
             }
             let growth = |(name, before)| growth(before, self.entries.get(name)?, base);
             if appender.allows_short_commits
-                && self.extras == extras
+                && !has_new_extras
                 && let Some(grown) = changed.iter().map(growth).collect::<Option<Vec<_>>>()
                 && journal.commit(&grown, appender)?
             {
@@ -179,6 +219,16 @@ impl Catalog {
                     IndexBuilder::open(entry.clone(), appender)?.finish_without_tail(appender)?;
             }
         }
+        if appender.is_stream() {
+            // No slot names this commit, so damage to its trailer would else leave no way to find it.
+            append_checkpoint(
+                appender,
+                iter::empty(),
+                self.entries(),
+                self.extras.metadata,
+            )?;
+        }
+        self.extras.checkpoint_bytes += appender.checkpoint_bytes;
         self.commit_in_full(names, appender)
     }
 

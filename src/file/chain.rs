@@ -1,6 +1,6 @@
 //! A recovery's walk back through the catalog's parts, past those that are damaged.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::mem;
 
 use super::catalog_part::{CatalogPart, Extras};
@@ -27,8 +27,11 @@ pub(super) struct Chain {
     pub(super) has_lost_a_part: bool,
     /// Those of the newest full part that was read.
     pub(super) extras: Option<Extras>,
-    /// The entries from a checkpoint whose last list may have gone on after it.
-    pub(super) unfinished: BTreeSet<String>,
+    /// The entries from a checkpoint whose last list may have gone on after it, each with how many
+    /// lists an earlier commit gave it.
+    pub(super) unfinished: BTreeMap<String, u64>,
+    /// They replace the records of earlier commits once those have been read.
+    checkpointed: Records,
     /// The short parts of the journal whose base has not been read yet, newest first.
     short_parts: Vec<ShortPart>,
     /// Entries from the copy of a base, whose roots were lost with the base itself.
@@ -66,6 +69,13 @@ impl Chain {
                 *earlier = Some(entry);
             }
         }
+        for (name, entry) in mem::take(&mut self.checkpointed) {
+            let is_unfinished = (entry.iter()).any(|entry| entry.order == Order::Unsorted(None));
+            let earlier = self.records.insert(name.clone(), entry).flatten();
+            let committed = earlier.map_or(0, |earlier| earlier.list_count());
+            self.unfinished
+                .extend(is_unfinished.then_some((name, committed)));
+        }
         Ok(self)
     }
 
@@ -90,6 +100,7 @@ impl Chain {
             };
             match Checkpoint::read(source, extent) {
                 Ok(checkpoint) => {
+                    self.extras.get_or_insert(checkpoint.extras);
                     self.take_in(checkpoint.records);
                     return find_commit_before(source, checkpoint.commit_start);
                 }
@@ -101,11 +112,8 @@ impl Chain {
 
     fn take_in(&mut self, checkpointed: Records) {
         for (name, entry) in checkpointed {
-            let is_unfinished = |entry: &EntryInfo| entry.order == Order::Unsorted(None);
             if !self.records.contains_key(&name) {
-                self.unfinished
-                    .extend(entry.iter().any(is_unfinished).then(|| name.clone()));
-                self.records.insert(name, entry);
+                self.checkpointed.entry(name).or_insert(entry);
             }
         }
         self.found_a_part = true;

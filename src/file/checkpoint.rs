@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::appender::Appender;
-use super::catalog_part::{CatalogPart, MAX_PART_BYTES, PartHeader};
+use super::catalog_part::{CatalogPart, Extras, MAX_PART_BYTES, PartHeader};
 use super::extent::Extent;
 use super::fault_at;
 use super::header::HEADER_BYTES;
@@ -22,26 +22,29 @@ const INTERVAL_BYTES: u64 = 4 << 20;
 /// Where many entries grow at once, the distance is this many times the last checkpoint's size.
 const INTERVAL_SIZES: u64 = 64;
 
-/// Appends a checkpoint if one is due. `open` are the entries that may get more blocks in this
-/// commit, and `finished` those that it has written whole.
-pub(crate) fn checkpoint_if_due<'a>(
+pub(super) fn is_checkpoint_due(appender: &Appender) -> bool {
+    let last = &appender.last_checkpoint;
+    appender.end() - last.end >= INTERVAL_BYTES.max(INTERVAL_SIZES * (last.end - last.start))
+}
+
+/// `open` are the entries that may get more blocks in this commit, and `finished` those that it has written whole.
+pub(super) fn append_checkpoint<'a, 'b: 'a>(
     appender: &mut Appender,
-    open: impl Iterator<Item = &'a mut IndexBuilder>,
+    open: impl Iterator<Item = &'b mut IndexBuilder>,
     finished: impl Iterator<Item = &'a EntryInfo>,
+    metadata: Option<Extent>,
 ) -> Result<()> {
-    let (start, last) = (appender.end(), &appender.last_checkpoint);
-    if start - last.end < INTERVAL_BYTES.max(INTERVAL_SIZES * (last.end - last.start)) {
-        return Ok(());
-    }
+    let start = appender.end();
     let mut records = BTreeMap::from_iter(finished.map(|entry| (entry.name(), Some(entry))));
     // Which other entries are open by now depends on how far the encoders lag, and must not show.
     for index in open.filter(|index| index.has_grown()) {
         let entry = index.checkpoint(appender)?;
         records.insert(entry.name(), Some(entry));
     }
-    let mut bytes = Vec::new();
+    let (mut bytes, mut header) = (Vec::new(), PartHeader::default());
+    header.extras.metadata = metadata;
     put_varint(&mut bytes, appender.committed_end());
-    bytes.extend(PartHeader::default().part_with(records.into_iter()));
+    bytes.extend(header.part_with(records.into_iter()));
     let extent = appender.append(&bytes)?;
     appender.append(&checkpoint_trailer(extent))?;
     appender.last_checkpoint = start..appender.end();
@@ -53,6 +56,7 @@ pub(super) struct Checkpoint {
     /// Where the commit before its own ends.
     pub(super) commit_start: u64,
     pub(super) records: Records,
+    pub(super) extras: Extras,
 }
 
 impl Checkpoint {
@@ -70,9 +74,11 @@ impl Checkpoint {
             commit_start <= offset,
             "a checkpoint lies before its commit",
         )?;
+        let (records, PartHeader { extras, .. }) = CatalogPart::parse(fields, offset)?;
         Ok(Self {
             commit_start,
-            records: CatalogPart::parse(fields, offset)?.0,
+            records,
+            extras,
         })
     }
 }

@@ -118,5 +118,11 @@ pub(super) fn last_head(header: &Header, source: &dyn Source, size: u64) -> Resu
     }
     let trailer = read_vec(source, size.saturating_sub(SLOT_BYTES as u64), SLOT_BYTES)?;
     let head = Head::ending(&trailer, size).filter(|head| !head.is_short);
-    head.ok_or_else(|| damage_at(size, "the file is cut short, or its end is damaged").into())
+    head.ok_or_else(|| {
+        damage_at(
+            size,
+            "the file is cut short, or its end is damaged or padded",
+        )
+        .into()
+    })
 }

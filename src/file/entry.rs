@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use super::extent::Extent;
 use super::fault_at;
@@ -114,7 +115,7 @@ impl Entry {
 
     /// What joins the reads of a slow source; `None` for any other.
     #[inline]
-    pub(crate) fn staging(&self) -> Option<&Staging> {
+    pub(crate) fn staging(&self) -> Option<&Arc<Staging>> {
         match &self.storage {
             Storage::Slow(staging) => Some(staging),
             _ => None,

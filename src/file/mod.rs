@@ -36,7 +36,6 @@ mod wire;
 pub(crate) use appender::Appender;
 pub(crate) use bytes::Bytes;
 pub(crate) use catalog::Catalog;
-pub(crate) use checkpoint::checkpoint_if_due;
 pub use commit::CommitId;
 pub(crate) use entry::{Entry, Region};
 pub(crate) use extent::{CHECKSUM_BYTES, Extent};

@@ -1,6 +1,7 @@
 //! Keeping the blocks ahead of a scan on their way from a slow source.
 
 use std::collections::{HashSet, VecDeque};
+use std::sync::Arc;
 
 use super::extent::Extent;
 use super::staging::{MAX_SPAN_BYTES, Staged, Staging};
@@ -46,7 +47,7 @@ impl ReadAhead {
     /// Notes that the scan has come to block `number`. `coming` are its blocks from the first that no call has taken.
     pub(crate) fn reach(
         &mut self,
-        staging: &Staging,
+        staging: &Arc<Staging>,
         number: u64,
         mut coming: impl Iterator<Item = Needs>,
     ) {

@@ -1,6 +1,6 @@
 //! Finding a file's entries when its header or its catalog is damaged.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -28,8 +28,9 @@ pub(crate) struct Salvage {
     pub(crate) damage: Vec<Damage>,
     /// Whether `entries` are known to be those of the last commit.
     pub(crate) is_last_commit: bool,
-    /// The entries of which the last list may have had more values.
-    pub(crate) unfinished: BTreeSet<String>,
+    /// The entries of which the last list may have had more values, each with how many of its lists a
+    /// whole commit has.
+    pub(crate) unfinished: BTreeMap<String, u64>,
     /// `None` if it is damaged.
     pub(crate) metadata: Option<Metadata>,
 }

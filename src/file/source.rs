@@ -21,7 +21,9 @@ const MAX_READERS: usize = 64;
 /// call tries again.
 ///
 /// Several threads may read at once, and some are the store's own. Those finish their reads even if the
-/// scan that started them has been dropped, and keep the source alive until then.
+/// scan that started them has been dropped, and keep the source alive until then. A source that needs
+/// the caller's thread, or a lock that the caller holds, should give 0 as its [`gap_bytes`](Self::gap_bytes). One
+/// that panics on those threads is read only on the caller's from then on.
 pub trait Source: Send + Sync + 'static {
     /// How many bytes there are now. It is also asked when a checksum fails, so a source that can
     /// tell that its bytes have been replaced may give that error in place of a report of damage.

@@ -7,6 +7,8 @@
 
 use std::io;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 use super::extent::Extent;
@@ -17,6 +19,8 @@ use crate::os::PerProcess;
 pub(super) const MAX_SPAN_BYTES: u64 = 4 << 20;
 /// A plan that has this many bytes reads through no more gaps.
 const MAX_JOINED_BYTES: u64 = 32 << 20;
+/// Beyond this many, a scan waits for its own reads. Those of scans that were dropped could else pile up.
+const MAX_SPANS_IN_FLIGHT: usize = 64;
 
 struct Span {
     offset: u64,
@@ -32,6 +36,9 @@ pub(crate) struct Staging {
     gap_bytes: u64,
     /// A forked child must not wait for the reads of threads that it does not have.
     register: PerProcess<Mutex<Register>>,
+    /// Set once the source has panicked while staging. It may depend on the thread that calls it, and is
+    /// from then on read only on that.
+    has_panicked: AtomicBool,
 }
 
 /// Keeps some spans alive.
@@ -63,11 +70,19 @@ impl Unread {
         Self(ranges.into_iter().map(enter).collect())
     }
 
-    fn read(self, source: &dyn Source) -> io::Result<()> {
+    fn read(self, staging: &Staging) -> io::Result<()> {
         let mut buffers = Vec::from_iter(self.0.iter().map(|&(_, len)| vec![0; len]));
         let offsets = self.0.iter().map(|(span, _)| span.offset);
         let mut ranges = Vec::from_iter(offsets.zip(buffers.iter_mut().map(Vec::as_mut_slice)));
-        source.read_ranges(&mut ranges)?;
+        if staging.has_panicked.load(Relaxed) {
+            (ranges.into_iter())
+                .try_for_each(|(offset, buffer)| staging.source.read_exact_at(buffer, offset))?;
+        } else {
+            let outcome =
+                catch_unwind(AssertUnwindSafe(|| staging.source.read_ranges(&mut ranges)));
+            staging.has_panicked.fetch_or(outcome.is_err(), Relaxed);
+            outcome.map_err(|_| io::Error::other("the source panicked"))??;
+        }
         self.fill(buffers);
         Ok(())
     }
@@ -82,7 +97,8 @@ impl Unread {
 fn find(register: &Register, wanted: &Range<u64>) -> Option<Arc<Span>> {
     let covers = |range: &Range<u64>| range.start <= wanted.start && wanted.end <= range.end;
     let mut covering = register.iter().filter(|(range, _)| covers(range));
-    covering.find_map(|(_, span)| span.upgrade())
+    let has_not_failed = |span: &Arc<Span>| !matches!(span.bytes.get(), Some(None));
+    covering.find_map(|(_, span)| span.upgrade().filter(has_not_failed))
 }
 
 impl Staging {
@@ -91,6 +107,7 @@ impl Staging {
             source,
             gap_bytes,
             register: PerProcess::new(Mutex::default()),
+            has_panicked: AtomicBool::new(false),
         }
     }
 
@@ -99,10 +116,17 @@ impl Staging {
         register.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn plan(&self) -> Plan<'_> {
+    fn spans_in_flight(&self) -> usize {
+        let register = self.register();
+        let spans = register.iter().filter_map(|(_, span)| span.upgrade());
+        spans.filter(|span| span.bytes.get().is_none()).count()
+    }
+
+    pub(crate) fn plan(self: &Arc<Self>) -> Plan<'_> {
         Plan {
             staging: self,
             spans: Vec::new(),
+            shared: Vec::new(),
             bytes: 0,
         }
     }
@@ -135,8 +159,10 @@ impl Source for Staging {
 
 /// Spans that are to be staged together.
 pub(crate) struct Plan<'a> {
-    staging: &'a Staging,
+    staging: &'a Arc<Staging>,
     spans: Vec<Range<u64>>,
+    /// Those of other plans that have some of its extents.
+    shared: Vec<Arc<Span>>,
     bytes: u64,
 }
 
@@ -146,7 +172,19 @@ impl Plan<'_> {
         /// A model from far back may come between two neighbouring blocks, and so may each of its kind.
         const LOOKED_BACK: usize = 8;
         let wanted = extent.offset..extent.end();
-        if wanted.is_empty() || find(&self.staging.register(), &wanted).is_some() {
+        if wanted.is_empty() {
+            return;
+        }
+        if let Some(span) = find(&self.staging.register(), &wanted) {
+            if !self
+                .shared
+                .iter()
+                .rev()
+                .any(|known| Arc::ptr_eq(known, &span))
+            {
+                self.shared.push(span);
+            }
+            self.bytes += u64::from(extent.len);
             return;
         }
         let gap_bytes = self.staging.gap_bytes * u64::from(self.bytes < MAX_JOINED_BYTES);
@@ -169,7 +207,7 @@ impl Plan<'_> {
     }
 
     pub(crate) fn span_count(&self) -> usize {
-        self.spans.len()
+        self.spans.len() + self.shared.len()
     }
 
     fn enter(self) -> (Staged, Unread) {
@@ -177,7 +215,7 @@ impl Plan<'_> {
         let spans = unread.0.iter().map(|(span, _)| span.clone());
         (
             Staged {
-                _spans: spans.collect(),
+                _spans: spans.chain(self.shared).collect(),
             },
             unread,
         )
@@ -185,22 +223,26 @@ impl Plan<'_> {
 
     /// Reads the spans.
     pub(crate) fn stage(self) -> io::Result<Staged> {
-        let source = &*self.staging.source;
+        let staging = self.staging;
         let (staged, unread) = self.enter();
         if !unread.0.is_empty() {
-            unread.read(source)?;
+            unread.read(staging)?;
         }
         Ok(staged)
     }
 
-    /// Starts to read the spans on another thread.
+    /// Starts to read the spans on another thread. If that fails in any way, the read that needs the
+    /// bytes asks for them again.
     pub(super) fn start(self) -> Staged {
-        let source = self.staging.source.clone();
-        let (staged, unread) = self.enter();
-        if !unread.0.is_empty() {
-            // If this fails in any way, the read that needs the bytes asks for them again.
-            let _ = std::thread::Builder::new().spawn(move || unread.read(&*source));
+        let staging = self.staging.clone();
+        if self.spans.is_empty()
+            || staging.has_panicked.load(Relaxed)
+            || staging.spans_in_flight() >= MAX_SPANS_IN_FLIGHT
+        {
+            return self.stage().unwrap_or_default();
         }
+        let (staged, unread) = self.enter();
+        let _ = std::thread::Builder::new().spawn(move || unread.read(&staging));
         staged
     }
 }

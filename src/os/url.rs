@@ -16,27 +16,38 @@ pub(crate) fn as_url(path: &Path) -> Option<&str> {
 
 /// `text` without the user, the password and the query of any URL in it. A query may be a signature.
 #[cfg(any(feature = "cli", feature = "remote"))]
-pub(crate) fn without_secrets(mut text: &str) -> String {
-    let mut shown = String::new();
-    while let Some((before, rest)) = text.split_once("://") {
-        let word = rest.split(char::is_whitespace).next().unwrap_or(rest);
-        let url = word.trim_end_matches([':', ',', ';', '\'', '"', ')']);
-        let (address, query) = url
-            .split_once('?')
-            .map_or((url, ""), |(address, _)| (address, "?..."));
-        // A password may hold a slash, so a colon before the first one may start a password too.
-        let may_have_user = address
-            .split('/')
-            .next()
-            .is_some_and(|start| start.contains(['@', ':']));
-        let address = address
-            .rsplit_once('@')
-            .filter(|_| may_have_user)
-            .map_or(address, |(_, rest)| rest);
-        shown.extend([before, "://", address, query]);
-        text = &rest[url.len()..];
+pub(crate) fn without_secrets(text: &str) -> String {
+    let mut parts = text.split("://");
+    let mut shown = parts.next().unwrap_or_default().to_owned();
+    parts.for_each(|part| shown.extend(["://", without_user(part)]));
+    // A URL may hold spaces, so a query is taken to last until its clause ends.
+    let without_query = |clause: &str| {
+        let query = clause
+            .find("://")
+            .and_then(|url| Some(url + clause[url..].find('?')?));
+        query.map_or(clause.to_owned(), |query| {
+            format!("{}?...", &clause[..query])
+        })
+    };
+    let line = |line: &str| Vec::from_iter(line.split(": ").map(without_query)).join(": ");
+    Vec::from_iter(shown.split('\n').map(line)).join("\n")
+}
+
+/// `text` starts with a URL's authority.
+#[cfg(any(feature = "cli", feature = "remote"))]
+fn without_user(text: &str) -> &str {
+    let authority = text.split('/').next().unwrap_or(text);
+    // A password may hold a slash, so what follows a colon must be a port for the authority to end there.
+    let is_port = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_host = !authority.contains('@')
+        && authority
+            .rsplit_once(':')
+            .is_none_or(|(_, port)| is_port(port));
+    let address = text.split('?').next().unwrap_or(text);
+    match address.rfind('@').filter(|_| !is_host) {
+        Some(at) => &text[at + 1..],
+        None => text,
     }
-    shown + text
 }
 
 #[cfg(all(test, feature = "cli"))]
@@ -56,6 +67,10 @@ mod tests {
                 "'https://h/a' to http://h",
             ),
             ("https://me:p/w@h/a", "https://h/a"),
+            (
+                "http://h:80/a@b/c d?e f&sig=x: gone",
+                "http://h:80/a@b/c d?...: gone",
+            ),
             ("://", "://"),
         ] {
             assert_eq!(without_secrets(text), expected);

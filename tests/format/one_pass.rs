@@ -7,7 +7,7 @@ use crate::shapes::Shape;
 use crate::{library, plain};
 
 #[test]
-fn a_stream_its_metadata_and_its_checkpoint_follow_the_specification() {
+fn a_stream_its_metadata_and_its_checkpoints_follow_the_specification() {
     let entry = Shape::Noise.sequence(Type::unsigned(64), 600_000, 1);
     let options = WriterOptions::new()
         .metadata("tokenizer", "gpt2")
@@ -26,9 +26,10 @@ fn a_stream_its_metadata_and_its_checkpoint_follow_the_specification() {
     );
     assert!(trace.checkpoint_bytes > 0 && store.space().unwrap().unused == 0);
 
-    let [checkpoint] = &plain::checkpoints(&file)[..] else {
-        panic!("there is not exactly one checkpoint");
+    let [checkpoint, last] = &plain::checkpoints(&file)[..] else {
+        panic!("there are not exactly two checkpoints");
     };
+    assert_same(last, &expected, "the last checkpoint");
     let saved = &checkpoint["data"].lists[0];
     assert!(saved.len() > 500_000 && expected["data"].lists[0].starts_with(saved));
 }

@@ -54,6 +54,7 @@ fn no_message_has_a_secret_though_the_server_quotes_them() {
         );
     }
     shell.fails(&format!("pack a.txt -o {signed}"), 1, "can only be read");
+    shell.fails(&format!("unpack a.hst -o {signed}"), 1, "only a store");
     shell.fails(&format!("pack {signed} -o a.hst"), 1, "pipe a download");
 }
 
@@ -88,6 +89,7 @@ fn a_bad_key_or_variable_is_refused_before_any_request() {
         ("AWS_SESSION_TOKEN", &*token),
         ("AWS_REGION", "a b"),
         ("AWS_ENDPOINT_URL_S3", "no url"),
+        ("AWS_ENDPOINT_URL_S3", &format!("{} ", server.address)),
     ] {
         let mut shell = Shell::new(&server.address);
         shell.variables.push((key, value.to_owned()));

@@ -1,6 +1,6 @@
 //! Recovering a store whose end is missing, from its checkpoints.
 
-use huffstore::{Preset, Recovery, Store, Unit, Writer, WriterOptions};
+use huffstore::{Preset, Recovery, Store, Writer, WriterOptions};
 
 use crate::oracle::blocks;
 use crate::shapes::Shape;
@@ -44,18 +44,13 @@ impl Sample {
         assert!(values.len() as u64 >= safe("values").map_or(0, |block| block.values.end));
 
         let (lists, mut list) = (saved.lists::<u64>("lists").unwrap(), Vec::new());
-        assert!(lists.len() >= safe("lists").map_or(0, |block| block.lists.end));
-        // A list is whole, or else empty and reported. Only the last may be cut.
+        assert!(lists.len() + 1 >= safe("lists").map_or(0, |block| block.lists.end));
+        assert!(recovery.losses.is_empty() && recovery.cut_entries.is_empty());
         for id in 0..lists.len() {
             lists.read_into(id, &mut list).unwrap();
-            let is_lost = (recovery.losses.iter())
-                .any(|loss| loss.unit == Unit::List && loss.range.contains(&id));
-            assert!(if is_lost {
-                list.is_empty() && id + 1 == lists.len()
-            } else {
-                list == self.lists[id as usize]
-            });
+            assert!(list == self.lists[id as usize]);
         }
+        assert_eq!(saved.metadata().unwrap()["by"], "test");
     }
 }
 
@@ -68,7 +63,9 @@ fn recover(file: &[u8]) -> (Recovery, Store) {
 }
 
 fn options() -> WriterOptions {
-    WriterOptions::new().preset(Preset::Fast)
+    WriterOptions::new()
+        .preset(Preset::Fast)
+        .metadata("by", "test")
 }
 
 #[test]
@@ -124,4 +121,47 @@ fn a_checkpoint_adds_to_the_commits_before_it_and_is_not_taken_for_one() {
             .unwrap(),
         [0, 1, 2]
     );
+}
+
+#[test]
+fn a_list_that_is_long_or_was_committed_before_keeps_its_start() {
+    let long = Shape::Noise.generate::<u64>(700_000, 1);
+    for committed in [0, 5] {
+        let file = write(options(), |writer| {
+            add_lists(writer, "lists", &[long[..committed].to_vec()])?;
+            if committed > 0 {
+                writer.commit()?;
+            }
+            writer.lists("lists")?.extend_last(&long[committed..])
+        });
+        let ((recovery, saved), mut list) = (recover(&file[..file.len() - 100]), Vec::new());
+        saved
+            .lists("lists")
+            .unwrap()
+            .read_into(0, &mut list)
+            .unwrap();
+        assert!(
+            recovery.cut_entries == ["lists"] && list.len() > 500_000 && long.starts_with(&list)
+        );
+    }
+}
+
+#[test]
+fn values_that_a_commit_removed_again_do_not_come_back() {
+    let file = write(options(), |writer| {
+        add_sequence(writer, "gone", &Shape::Noise.generate::<u64>(1_100_000, 1))?;
+        writer.remove("gone")?;
+        add_sequence(writer, "gone", &Shape::Noise.generate::<u8>(5000, 1))
+    });
+    assert_eq!(recover(&file[..file.len() - 1000]).1.entries().len(), 0);
+}
+
+#[test]
+fn a_stream_that_lacks_only_its_trailer_is_saved_whole() {
+    let mut writer = options().create_stream(Vec::new()).unwrap();
+    add_lists(&mut writer, "lists", &[vec![2u8, 1], vec![3]]).unwrap();
+    let file = writer.finish().unwrap();
+    let (recovery, saved) = recover(&file[..file.len() - 1]);
+    crate::oracle::check_lists(&saved, "lists", &[vec![2u8, 1], vec![3]]);
+    assert!(recovery.cut_entries.is_empty() && saved.metadata().unwrap().len() == 1);
 }

@@ -109,7 +109,6 @@ fn opening_and_scanning_ten_megabytes_takes_at_most_twenty_reads() {
         let (source, store) = source_of(file, 0);
         assert!(scan(&store) == *values);
         let (reads, bytes) = (source.reads.load(SeqCst), source.bytes.load(SeqCst));
-        println!("scan {number}: {reads} reads");
         assert!(
             reads <= 20 && bytes < entry_bytes / 10 * 11,
             "scan {number}: {reads} reads, {bytes} bytes"
@@ -237,4 +236,60 @@ fn lists_across_many_short_blocks_and_leaves_read_back() {
         add_lists(writer, ENTRY, &lists)
     });
     check_lists(&source_of(&file, 0).1, ENTRY, &lists);
+}
+
+#[test]
+fn a_verification_of_many_tiny_blocks_takes_few_reads() {
+    let values = Shape::Magnitudes.generate::<u32>(400_000, 1);
+    let file = write(Tuning::default().block_len(16).options(), |writer| {
+        add_sequence(writer, ENTRY, &values)
+    });
+    let (source, store) = source_of(&file, 0);
+    assert_eq!(store.verify().unwrap().blocks, 25_000);
+    assert!(source.reads.load(SeqCst) < 40, "{:?}", source.reads);
+}
+
+#[test]
+fn scans_that_take_turns_with_random_reads_each_keep_their_read_ahead() {
+    let (values, file) = &*SAMPLE;
+    let (source, store) = source_of(file, 0);
+    let (sequence, mut part) = (store.sequence::<u32>("values").unwrap(), [0; 10_000]);
+    for start in (0..values.len() / 2).step_by(part.len()) {
+        for start in [start, values.len() / 2 + start] {
+            sequence.read_into(start as u64, &mut part).unwrap();
+            assert!(part == values[start..][..part.len()]);
+        }
+        // Only a streak that has become a scan is safe from them.
+        let count = if start == 0 { 5 } else { 40 };
+        (1..count).for_each(|at| sequence.read_into(2 * at, &mut [0]).unwrap());
+    }
+    assert!(source.reads.load(SeqCst) < 40, "{:?}", source.reads);
+}
+
+#[test]
+fn a_source_that_works_only_on_its_callers_thread_is_still_read() {
+    struct Bound(Arc<Plain>, thread::ThreadId);
+    impl Source for Bound {
+        fn size(&self) -> io::Result<u64> {
+            self.0.size()
+        }
+        fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+            assert_eq!(thread::current().id(), self.1);
+            self.0.read_exact_at(buffer, offset)
+        }
+    }
+    let (values, file) = &*SAMPLE;
+    let open = || {
+        let source = Bound(source_of(file, 1).0, thread::current().id());
+        Store::from_source(source)
+            .unwrap()
+            .sequence::<u32>("values")
+            .unwrap()
+    };
+    assert!(open().to_vec().unwrap() == *values);
+    let mut found = [0; 3];
+    open()
+        .gather(&[0, 2_000_000, 3_000_000], &mut found)
+        .unwrap();
+    assert_eq!(found, [0, 2_000_000, 3_000_000].map(|at| values[at]));
 }

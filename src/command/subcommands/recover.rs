@@ -56,6 +56,8 @@ pub fn run(RecoverArgs { store, target }: RecoverArgs) -> Result<()> {
                 .to_owned(),
         );
     }
+    let cut = |entry| format!("lost: entry {entry:?}: its last list may be cut short");
+    report.extend(recovery.cut_entries.iter().map(cut));
     report.extend((recovery.has_lost_metadata).then(|| "lost: the metadata".to_owned()));
     // The store is written by now, so a report that cannot go to standard output goes to standard
     // error.

@@ -14,10 +14,13 @@ use object_store::{ClientConfigKey, ObjectStore, RetryConfig};
 use url::Url;
 
 use super::options::RemoteOptions;
+use super::transport::Connector;
 use crate::os::without_secrets;
 
 /// Variables with this prefix give settings for every service.
 const OWN_PREFIX: &str = "HUFFSTORE_REMOTE_";
+/// The services allow far less, and the client panics at a URL of 64 KiB.
+const MAX_URL_BYTES: usize = 8 << 10;
 /// The crate's own defaults would keep a caller waiting for minutes.
 const MAX_RETRIES: usize = 4;
 const RETRY_TIME: Duration = Duration::from_secs(45);
@@ -53,8 +56,8 @@ fn invalid(message: impl Into<String>) -> io::Error {
 }
 
 impl Client {
-    /// This sends no request.
-    pub(super) fn new(url: &str, options: &RemoteOptions) -> io::Result<Self> {
+    /// This sends no request. A request has `timeout` unless a setting says otherwise.
+    pub(super) fn new(url: &str, options: &RemoteOptions, timeout: &str) -> io::Result<Self> {
         // The HTTP client panics without a provider. One that the program has chosen stays.
         #[allow(
             deprecated,
@@ -67,7 +70,7 @@ impl Client {
             ..RetryConfig::default()
         };
         let service = Service::of(url);
-        let settings = Settings::of(service, options);
+        let settings = Settings::of(service, options, timeout);
         let (place, path) = match service {
             Service::Http => (checked_url(url)?, Path::default()),
             _ => bucket_and_key(url)?,
@@ -79,24 +82,43 @@ impl Client {
                     without_metadata_service(builder)
                         .with_bucket_name(place)
                         .with_retry(retry)
+                        .with_http_connector(Connector)
                         .build(),
                 )
             }
             Service::Google => {
                 let with = GoogleCloudStorageBuilder::with_config;
                 let builder = settings.apply(GoogleCloudStorageBuilder::from_env(), with)?;
-                shared(builder.with_bucket_name(place).with_retry(retry).build())
+                shared(
+                    builder
+                        .with_bucket_name(place)
+                        .with_retry(retry)
+                        .with_http_connector(Connector)
+                        .build(),
+                )
             }
             Service::Azure => {
                 let with = MicrosoftAzureBuilder::with_config;
                 let builder = settings.apply(MicrosoftAzureBuilder::from_env(), with)?;
-                shared(builder.with_container_name(place).with_retry(retry).build())
+                shared(
+                    builder
+                        .with_container_name(place)
+                        .with_retry(retry)
+                        .with_http_connector(Connector)
+                        .build(),
+                )
             }
             Service::Http => {
                 let is_plain = place.starts_with("http:").to_string();
                 let builder = HttpBuilder::new().with_config(ClientConfigKey::AllowHttp, is_plain);
                 let builder = settings.apply(builder, HttpBuilder::with_config)?;
-                shared(builder.with_url(place).with_retry(retry).build())
+                shared(
+                    builder
+                        .with_url(place)
+                        .with_retry(retry)
+                        .with_http_connector(Connector)
+                        .build(),
+                )
             }
         };
         let store = store.map_err(|error| invalid(settings.hidden_in(error.to_string())))?;
@@ -117,7 +139,7 @@ fn bucket_and_key(url: &str) -> io::Result<(String, Path)> {
         .and_then(|(_, rest)| rest.split_once('/')))
     .unwrap_or_default();
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._$".contains(&byte);
-    let is_whole = !bucket.is_empty() && bucket.bytes().all(is_plain);
+    let is_whole = !bucket.is_empty() && url.len() <= MAX_URL_BYTES && bucket.bytes().all(is_plain);
     // Parsing drops a slash at either end, which would name another object.
     let path = Path::parse(key)
         .ok()
@@ -185,7 +207,7 @@ struct Setting {
 struct Settings(Vec<Setting>);
 
 impl Settings {
-    fn of(service: Service, options: &RemoteOptions) -> Self {
+    fn of(service: Service, options: &RemoteOptions, timeout: &str) -> Self {
         let text = |(key, value): (std::ffi::OsString, std::ffi::OsString)| {
             key.into_string().ok().zip(value.into_string().ok())
         };
@@ -214,7 +236,13 @@ impl Settings {
             value: value.clone(),
             is_optional,
         };
-        Self(services.chain(ours).chain(callers).map(setting).collect())
+        let timeout = timeout.to_owned();
+        let all = [("timeout", &timeout, false)]
+            .into_iter()
+            .chain(services)
+            .chain(ours)
+            .chain(callers);
+        Self(all.map(setting).collect())
     }
 
     fn apply<B, K: FromStr>(
@@ -240,17 +268,18 @@ impl Settings {
                     "the setting {key:?} holds a control character"
                 )));
             }
-            if key.ends_with("region")
+            if (key.ends_with("region") || key.ends_with("account_name"))
                 && !value
                     .bytes()
                     .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
             {
-                return Err(invalid(format!(
-                    "the setting {key:?} is not the name of a region"
-                )));
+                return Err(invalid(format!("the setting {key:?} is not a valid name")));
             }
             if key.contains("endpoint") && !key.contains("use_") || key.ends_with("base_url") {
-                checked_url(value)
+                let as_given =
+                    http::Uri::from_str(value).map_err(|_| invalid("the URL is not valid"));
+                as_given
+                    .and_then(|_| checked_url(value))
                     .map_err(|error| invalid(format!("the setting {key:?}: {error}")))?;
                 // Whoever names an endpoint without TLS means it.
                 let is_for_credentials = ["metadata", "msi", "identity", "sts"]

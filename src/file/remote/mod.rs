@@ -10,6 +10,8 @@ mod options;
 #[cfg(feature = "remote")]
 mod runtime;
 #[cfg(feature = "remote")]
+mod transport;
+#[cfg(feature = "remote")]
 mod upload;
 
 use std::sync::Arc;

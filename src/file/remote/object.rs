@@ -22,6 +22,7 @@ const GAP_BYTES: u64 = 512 << 10;
 /// The last commit's trailer lies in so many of the last bytes.
 const COMPARED_BYTES: usize = 64;
 
+const TIMEOUT: &str = "30s";
 const NOT_SATISFIABLE: u16 = 416;
 
 pub(super) struct Object {
@@ -77,7 +78,7 @@ impl Object {
 
     /// One request. The reply may be short, but is never taken far past the length of `range`.
     fn get(&self, range: Range<u64>) -> io::Result<object_store::Result<(ObjectMeta, Vec<u8>)>> {
-        let connect = || Client::new(&self.url, &self.options).map(Box::new);
+        let connect = || Client::new(&self.url, &self.options, TIMEOUT).map(Box::new);
         let client = (self.client.get(OnceBox::new))
             .get_or_try_init(connect)?
             .clone();

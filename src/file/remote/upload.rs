@@ -18,6 +18,8 @@ use crate::{Error, Result};
 const FIRST_PART_BYTES: usize = 8 << 20;
 const PARTS_A_DOUBLING: usize = 1_000;
 const MAX_PARTS_IN_FLIGHT: usize = 4;
+/// Those parts share a link that may be slow, and one that times out starts again.
+const TIMEOUT: &str = "10m";
 
 pub(super) struct Upload {
     /// `None` only while it is dropped. The mutex only makes it `Sync`.
@@ -44,7 +46,7 @@ impl Upload {
             ));
         }
         let state = State {
-            client: Client::new(url, options)?,
+            client: Client::new(url, options, TIMEOUT)?,
             may_replace,
             buffer: Vec::new(),
             multipart: None,
@@ -77,7 +79,7 @@ impl State {
         }
     }
 
-    /// Some services want all parts but the last to have one size.
+    /// A service that wants all parts of one size, as R2 does, thus takes stores of up to 8 GB.
     fn part_bytes(&self) -> usize {
         FIRST_PART_BYTES << (self.part_count / PARTS_A_DOUBLING).min(7)
     }

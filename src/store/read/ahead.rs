@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::blocks::{Access, Blocks, Found, Reader};
 use crate::file::{BlockPlace, Extent, Needs, PlacedLink, ReadAhead, Staged, Staging};
@@ -18,6 +19,8 @@ const LEAF_STEP: usize = 64;
 const ROUND_BYTES: u64 = 32 << 20;
 const ROUND_EXTENTS: usize = 2048;
 const ROUND_PAGES: usize = 512;
+/// Four times what a usual leaf takes in the cache.
+const CACHE_BYTES_A_PAGE: usize = 16 << 10;
 /// The most levels of an index that are staged. Deeper pages are read when they are needed.
 const STAGED_LEVELS: usize = 4;
 
@@ -79,7 +82,7 @@ impl Wanted {
 /// Reads `pages` together, and brings them into the cache.
 fn load_pages(
     blocks: &Blocks,
-    staging: &Staging,
+    staging: &Arc<Staging>,
     access: Access,
     mut pages: Vec<PlacedLink>,
 ) -> Result<()> {
@@ -90,7 +93,7 @@ fn load_pages(
     let _staged = plan.stage()?;
     for page in &pages {
         // Damage is for the read that needs the page to report.
-        let _ = blocks.reader(access).load(page);
+        let _ = blocks.planner(access).load(page);
     }
     Ok(())
 }
@@ -109,6 +112,8 @@ struct Progress {
     stages: ReadAhead,
     /// The first block that has not been asked for, unless none is left.
     next: Option<u64>,
+    /// Whether looking that block up has failed. It is tried again once the scan has got there by itself.
+    is_stuck: bool,
     /// The leaves of so many blocks are asked for when one is missing.
     leaf_blocks: u64,
     /// A forked child lacks the threads that fetch the stages.
@@ -133,12 +138,12 @@ impl ScanAhead {
 
     fn reach_in(
         &mut self,
-        staging: &Staging,
+        staging: &Arc<Staging>,
         blocks: &Blocks,
         (unit, index): (Unit, u64),
         rest: &Wanted,
     ) -> Result<()> {
-        let place = blocks.place_of(unit, index, Access::Random)?;
+        let place = blocks.planner(Access::Random).find(unit, index)?.place;
         self.0
             .take_if(|progress| progress.process.in_forked_child());
         if self.0.is_none() && !rest.may_go_on_after(place.values().end, place.lists().end) {
@@ -147,30 +152,35 @@ impl ScanAhead {
         let Progress {
             stages,
             next,
+            is_stuck,
             leaf_blocks,
             ..
         } = &mut **self.0.get_or_insert_with(|| {
             Box::new(Progress {
                 stages: ReadAhead::new(),
                 next: Some(0),
+                is_stuck: false,
                 leaf_blocks: MAX_BLOCKS_OF_LEAVES / 8,
                 process: Process::current(),
             })
         });
         let coming = std::iter::from_fn(|| {
-            // An error ends the read-ahead, and the scan meets it for itself.
-            let number = next.take()?.max(place.number);
+            let number = next
+                .filter(|&next| !*is_stuck || next <= place.number)?
+                .max(place.number);
+            *is_stuck = true;
             if blocks
-                .reader(Access::Scan)
+                .planner(Access::Scan)
                 .missing_page(Unit::Block, number)
                 .is_some()
             {
                 load_leaves(blocks, staging, number..number + *leaf_blocks, rest).ok()?;
                 *leaf_blocks = MAX_BLOCKS_OF_LEAVES.min(*leaf_blocks * 4);
             }
-            let reader = blocks.reader(Access::Scan);
+            let reader = blocks.planner(Access::Scan);
             let needs;
             (needs, *next) = rest.needs_of(&reader, &reader.find(Unit::Block, number).ok()?);
+            *is_stuck = false;
             Some(needs)
         });
         stages.reach(staging, place.number, coming);
@@ -181,14 +191,14 @@ impl ScanAhead {
 /// Loads the pages that lead to the blocks with these `numbers`, as far as those are `wanted`.
 fn load_leaves(
     blocks: &Blocks,
-    staging: &Staging,
+    staging: &Arc<Staging>,
     numbers: Range<u64>,
     wanted: &Wanted,
 ) -> Result<()> {
     for _ in 0..STAGED_LEVELS {
         let missing_at = |number| {
             blocks
-                .reader(Access::Scan)
+                .planner(Access::Scan)
                 .missing_page(Unit::Block, number)
         };
         let missing = numbers.clone().step_by(LEAF_STEP).filter_map(missing_at);
@@ -229,14 +239,17 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
 
     /// Notes that the read with this number is next.
     #[inline]
-    pub(super) fn reach(&mut self, read: usize) -> Result<()> {
-        match self.blocks.staging() {
-            Some(staging) if read >= self.with_blocks => self.stage_round(staging, read),
-            _ => Ok(()),
+    pub(super) fn reach(&mut self, read: usize) {
+        if let Some(staging) = self.blocks.staging()
+            && read >= self.with_blocks
+            && self.stage_round(staging, read).is_err()
+        {
+            // The reads go on alone, and the one that the error concerns meets it.
+            self.with_blocks = self.len;
         }
     }
 
-    fn stage_round(&mut self, staging: &Staging, first: usize) -> Result<()> {
+    fn stage_round(&mut self, staging: &Arc<Staging>, first: usize) -> Result<()> {
         self.staged = Staged::default();
         if first >= self.with_pages {
             self.load_pages_from(staging, first)?;
@@ -252,7 +265,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             let wanted = (self.wanted)(self.with_blocks);
             let mut at = (last.is_none_or(|last| !wanted.lies_in(&last))).then(|| wanted.start());
             while let Some((unit, index)) = at.filter(|_| !is_full(&extents, bytes)) {
-                let reader = self.blocks.reader(Access::Random);
+                let reader = self.blocks.planner(Access::Random);
                 let found = reader.find(unit, index)?;
                 let (needs, next) = wanted.needs_of(&reader, &found);
                 last = wanted.has_part_of(&found.place).then_some(found.place);
@@ -270,12 +283,14 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
     }
 
     /// Goes down the index a level at a time, for as many reads as a round has pages for.
-    fn load_pages_from(&mut self, staging: &Staging, first: usize) -> Result<()> {
+    fn load_pages_from(&mut self, staging: &Arc<Staging>, first: usize) -> Result<()> {
         self.with_pages = self.len;
         for _ in 0..STAGED_LEVELS {
-            let (reader, mut pages) = (self.blocks.reader(Access::Random), Vec::new());
+            let (reader, mut pages) = (self.blocks.planner(Access::Random), Vec::new());
+            // They must all stay in the cache until their reads are done.
+            let most_pages = ROUND_PAGES.min(reader.cache_limit() / CACHE_BYTES_A_PAGE);
             for read in first..self.with_pages {
-                if pages.len() == ROUND_PAGES {
+                if pages.len() == most_pages {
                     self.with_pages = read;
                     break;
                 }

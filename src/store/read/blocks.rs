@@ -54,7 +54,7 @@ impl Blocks {
 
     /// What joins the reads of a slow source; `None` for any other.
     #[inline]
-    pub(super) fn staging(&self) -> Option<&Staging> {
+    pub(super) fn staging(&self) -> Option<&Arc<Staging>> {
         self.0.entry.staging()
     }
 
@@ -86,6 +86,13 @@ impl Blocks {
             access: access.into(),
             shared: &self.0,
         }
+    }
+
+    /// A reader that only looks ahead, and so is not counted as a hit or a miss.
+    pub(super) fn planner(&self, access: Access) -> Reader<'_> {
+        let mut reader = self.reader(access);
+        reader.pin.is_counted = false;
+        reader
     }
 
     /// The place of the block that [`Reader::find`] gives.

@@ -219,6 +219,7 @@ impl<T: Cached> Cache<T> {
         let state = self.state();
         Pin {
             file,
+            is_counted: true,
             generation: state.current.load(),
             state,
             made: OnceCell::new(),
@@ -315,6 +316,7 @@ pub(super) struct Pin<'a, T: Cached> {
     generation: Guard<Arc<Generation<T>>>,
     state: &'a State<T>,
     file: u64,
+    pub(super) is_counted: bool,
     made: OnceCell<Box<Made<T>>>,
 }
 
@@ -399,7 +401,8 @@ impl<T: Cached> Drop for Pin<'_, T> {
         let stack = (std::ptr::from_ref(self).addr() >> 16) as u64;
         let place = stack.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - COUNTER_BITS);
         let is_miss = self.made.get().is_some();
-        self.state.counters[place as usize].0[usize::from(is_miss)].fetch_add(1, Relaxed);
+        self.state.counters[place as usize].0[usize::from(is_miss)]
+            .fetch_add(self.is_counted.into(), Relaxed);
         // An item also grows when its table is built.
         if is_miss || self.state.is_overfull(&self.generation) {
             self.finish();

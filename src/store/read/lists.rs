@@ -187,7 +187,7 @@ impl<T: Integer> Lists<T> {
         let mut batch = BatchAhead::new(&self.blocks, ids.len(), start_of);
         let mut lists = Vec::with_capacity(ids.len());
         for (number, &id) in ids.iter().enumerate() {
-            batch.reach(number)?;
+            batch.reach(number);
             lists.push(List::open(&self.blocks, id)?);
         }
         Ok(lists)

@@ -36,11 +36,12 @@ impl<T: Integer> Lists<T> {
         });
         for row in ids.chunk_by(|&id, &next| id + 1 == next) {
             if row.len() >= LISTS_A_BLOCK {
+                batch.reach(offsets.len() - 1);
                 self.append_scanned(row[0]..row[0] + row.len() as u64, offsets, values)?;
                 continue;
             }
             for &id in row {
-                batch.reach(offsets.len() - 1)?;
+                batch.reach(offsets.len() - 1);
                 self.append_list(id, values)?;
                 offsets.push(check_vec_len::<T>(values.len() as u64)? as u64);
             }
@@ -64,7 +65,7 @@ impl<T: Integer> Lists<T> {
     }
 
     /// Fills `lens` with the lengths of the lists from id `start` on. This reads only the blocks in which
-    /// those start, and of lists that do not increase it decodes no values.
+    /// those start, and where values are in no order, as tokens are, it decodes none of them.
     pub fn read_lens_into(&self, start: u64, mut lens: &mut [u64]) -> Result<()> {
         let mut ids = start..start.saturating_add(lens.len() as u64);
         check_range(&ids, self.len(), Unit::List)?;

@@ -14,6 +14,7 @@ mod scan;
 mod sequence;
 mod sets;
 mod shared_cache;
+mod streaks;
 mod values;
 
 pub use block_info::BlockInfo;

@@ -3,20 +3,18 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::{Access, Blocks};
+use super::streaks::Streaks;
 use super::{Values, check_range, check_vec_len};
 use crate::bits::Cpu;
 use crate::block::MAX_BLOCK_VALUES;
-use crate::os::PerProcess;
 use crate::{Error, Integer, Result, Unit};
 
 /// A point read costs about as much as decoding this many values in bulk.
 pub(super) const POINT_READ_VALUES: usize = 128;
-/// Reads that each go on from the last are taken for a scan once they cover this many values.
-const LEAST_STREAK: u64 = 1 << 14;
 
 /// A sequence of values in a store, from [`Store::sequence`](crate::Store::sequence).
 ///
@@ -31,16 +29,9 @@ const LEAST_STREAK: u64 = 1 << 14;
 #[derive(Clone)]
 pub struct Sequence<T> {
     blocks: Blocks,
-    /// Only a slow source needs it.
-    streak: Option<Arc<PerProcess<Mutex<Streak>>>>,
+    /// Only a slow source needs them.
+    streaks: Option<Arc<Streaks>>,
     values: PhantomData<fn() -> T>,
-}
-
-/// The calls so far that each went on where the last one stopped, and so make one scan.
-#[derive(Default)]
-struct Streak {
-    positions: Range<u64>,
-    ahead: ScanAhead,
 }
 
 impl<T> fmt::Debug for Sequence<T> {
@@ -55,7 +46,7 @@ impl<T> fmt::Debug for Sequence<T> {
 impl<T: Integer> Sequence<T> {
     pub(super) fn new(blocks: Blocks) -> Self {
         Self {
-            streak: (blocks.staging()).map(|_| Arc::new(PerProcess::new(Mutex::default()))),
+            streaks: blocks.staging().map(|_| Arc::new(Streaks::new())),
             blocks,
             values: PhantomData,
         }
@@ -126,7 +117,7 @@ impl<T: Integer> Sequence<T> {
             Wanted::Values(window(number))
         });
         for (number, values) in values.chunks_mut(len.max(1)).enumerate() {
-            batch.reach(number)?;
+            batch.reach(number);
             self.fill(
                 starts[number],
                 values,
@@ -144,38 +135,10 @@ impl<T: Integer> Sequence<T> {
         range: Range<u64>,
         read: impl FnOnce(&mut ScanAhead, u64) -> Result<()>,
     ) -> Result<()> {
-        let Some(streak) = &self.streak else {
-            return read(&mut ScanAhead::default(), range.end);
-        };
-        let lock = || {
-            streak
-                .get(Mutex::default)
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
-        let Streak {
-            positions,
-            mut ahead,
-        } = std::mem::take(&mut *lock());
-        let start = if positions.end == range.start {
-            positions.start
-        } else {
-            range.start
-        };
-        let is_scan = start < range.start && range.end - start >= LEAST_STREAK;
-        if !is_scan {
-            ahead = ScanAhead::default();
+        match &self.streaks {
+            Some(streaks) => streaks.read(range, self.len(), read),
+            None => read(&mut ScanAhead::default(), range.end),
         }
-        read(&mut ahead, if is_scan { self.len() } else { range.end })?;
-        *lock() = Streak {
-            positions: start..range.end,
-            ahead: if is_scan && range.end < self.len() {
-                ahead
-            } else {
-                ScanAhead::default()
-            },
-        };
-        Ok(())
     }
 
     /// Fills `values` from `position` on, and reads ahead up to `end`.
@@ -286,7 +249,7 @@ impl<T: Integer> Sequence<T> {
         let value_at = |number: usize| Wanted::Values(wanted[number].0..wanted[number].0);
         let mut batch = BatchAhead::new(&self.blocks, wanted.len(), value_at);
         while let Some(&(first, _)) = rest.first() {
-            batch.reach(wanted.len() - rest.len())?;
+            batch.reach(wanted.len() - rest.len());
             let reader = self.blocks.reader(Access::Random);
             let found = reader.find(Unit::Position, first)?;
             let place = found.place;

@@ -9,7 +9,7 @@ use std::iter::FusedIterator;
 use super::Cursor;
 use super::blocks::Blocks;
 use super::list::List;
-use crate::{Error, Integer, Result};
+use crate::{Damage, Error, Integer, Result};
 
 /// How many values of the shortest list are tested against the others at a time.
 const CANDIDATES: u64 = 1024;
@@ -71,10 +71,20 @@ impl<T: Integer> Intersection<T> {
         }
         self.positions.clear();
         for cursor in &mut self.cursors {
-            cursor.seek(self.blocks.value_of(key))?;
-            // Only in a forged file can a seek miss what the intersection has found.
-            self.positions
-                .push(cursor.position().unwrap_or(cursor.len()));
+            let value = self.blocks.value_of(key);
+            let position = (cursor.seek(value)? == Some(value)).then(|| cursor.position());
+            self.positions.push(position.flatten().ok_or_else(|| {
+                Damage {
+                    entry: Some(self.blocks.info().name().to_owned()),
+                    block: None,
+                    offset: self
+                        .blocks
+                        .info()
+                        .index_root()
+                        .map_or(0, |root| root.link.extent.offset),
+                    reason: "a list of a sorted entry is not increasing",
+                }
+            })?);
         }
         Ok(&self.positions)
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Progress;
 use super::inspect::Gap;
-use super::rewrite::{copy_metadata, rewrite};
+use super::rewrite::{KeptLists, copy_metadata, rewrite};
 use crate::file::FileSink;
 use crate::store::write::require_file;
 use crate::{Result, Store, Writer, WriterOptions};
@@ -55,7 +55,14 @@ pub(crate) fn compact_into(
     let mut progress = Progress::new(progress);
     copy_metadata(&store.snapshot.metadata()?, &mut writer)?;
     for entry in store.snapshot.entries() {
-        rewrite(entry, None, &[], &mut writer, &mut progress, Gap::refuse)?;
+        rewrite(
+            entry,
+            None,
+            KeptLists::ALL,
+            &mut writer,
+            &mut progress,
+            Gap::refuse,
+        )?;
     }
     writer.commit()
 }

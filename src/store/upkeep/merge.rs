@@ -7,7 +7,7 @@ use std::path::Path;
 use super::Progress;
 use crate::file::{
     Appender, Catalog, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order, Region,
-    Relation, Sink, Step, checkpoint_if_due,
+    Relation, Sink, Step,
 };
 use crate::os::Draft;
 use crate::store::model_map::ModelMap;
@@ -123,7 +123,7 @@ pub(crate) fn merge_into(
         let mut index = IndexBuilder::open(parts[0].info().emptied(), &appender)?;
         let mut lists_before = 0;
         for part in parts {
-            copy_blocks(part, &mut index, &catalog, &mut appender, &mut progress)?;
+            copy_blocks(part, &mut index, &mut catalog, &mut appender, &mut progress)?;
             follow_order(&mut index.entry, part.info(), lists_before);
             lists_before += part.info().list_count();
         }
@@ -157,7 +157,7 @@ fn join_metadata(
 fn copy_blocks(
     part: &Entry,
     index: &mut IndexBuilder,
-    catalog: &Catalog,
+    catalog: &mut Catalog,
     appender: &mut Appender,
     progress: &mut Progress<impl FnMut(u64)>,
 ) -> Result<()> {
@@ -182,7 +182,7 @@ fn copy_blocks(
             lead: record.lead,
         };
         index.append_block(appender, copy)?;
-        checkpoint_if_due(appender, std::iter::once(&mut *index), catalog.entries())?;
+        catalog.checkpoint_all(appender, index)?;
         progress.advance(record.shape.values.into());
     }
     Ok(())

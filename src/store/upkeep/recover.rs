@@ -6,11 +6,14 @@ use std::path::Path;
 
 use super::Progress;
 use super::inspect::{Finding, Gap, inspect};
-use super::rewrite::{copy_metadata, rewrite};
+use super::rewrite::{KeptLists, copy_metadata, rewrite};
 use super::spares::Spares;
 use crate::file::Salvage;
 use crate::os::as_url;
 use crate::{Damage, Result, Unit, Writer, WriterOptions};
+
+/// A list that may be cut short is left out if it has at most this many values.
+const LONGEST_DROPPED: u64 = 1 << 18;
 
 /// What [`recover`] could not save.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,6 +28,9 @@ pub struct Recovery {
     /// readable commit that changed it, or holds the start of what the next one added. All that came later is
     /// lost besides `losses`.
     pub is_last_commit: bool,
+    /// The entries whose last list may lack its end. Such a list is left out instead, unless it is
+    /// very long or an earlier commit had its start.
+    pub cut_entries: Vec<String>,
     /// Whether the metadata was damaged, and is left out.
     pub has_lost_metadata: bool,
 }
@@ -111,6 +117,7 @@ pub(crate) fn recover_into(
     let mut recovery = Recovery {
         damage: salvage.damage,
         losses: Vec::new(),
+        cut_entries: Vec::new(),
         is_last_commit: salvage.is_last_commit,
         has_lost_metadata: salvage.metadata.is_none(),
     };
@@ -125,26 +132,48 @@ pub(crate) fn recover_into(
         };
         let unit = if info.is_lists() {
             // A list's first blocks must not be written before its last ones are known to be whole.
+            let mut last_len = 0;
             inspect(entry, Some(&spares), |finding| match finding {
                 Finding::Gap(gap) => note(gap),
-                Finding::Block(..) => Ok(()),
+                Finding::Block(_, decoded) => {
+                    let carried = last_len + decoded.carried().len() as u64;
+                    last_len = decoded
+                        .lists()
+                        .last()
+                        .map_or(carried, |last| last.len() as u64);
+                    Ok(())
+                }
             })?;
-            if let Some(last) = info.list_count().checked_sub(1)
-                && salvage.unfinished.contains(info.name())
+            let mut kept = KeptLists {
+                count: info.list_count(),
+                lost: &lost,
+            };
+            if let Some(&committed) = salvage.unfinished.get(info.name())
+                && lost.last().map_or(0, |range| range.end) < kept.count
             {
-                add_range(&mut lost, last..last + 1);
+                match kept.count > committed && last_len <= LONGEST_DROPPED {
+                    true => kept.count -= 1,
+                    false => recovery.cut_entries.push(info.name().to_owned()),
+                }
             }
             rewrite(
                 entry,
                 Some(&spares),
-                &lost,
+                kept,
                 &mut writer,
                 &mut progress,
                 Gap::refuse,
             )?;
             Unit::List
         } else {
-            rewrite(entry, Some(&spares), &[], &mut writer, &mut progress, note)?;
+            rewrite(
+                entry,
+                Some(&spares),
+                KeptLists::ALL,
+                &mut writer,
+                &mut progress,
+                note,
+            )?;
             Unit::Position
         };
         recovery.damage.extend(spares.into_mended());

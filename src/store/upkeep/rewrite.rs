@@ -8,13 +8,28 @@ use super::spares::Spares;
 use crate::file::{BlockPlace, Entry, Metadata};
 use crate::{ListsWriter, Result, SequenceWriter, Writer};
 
-/// Writes a copy of `entry` in which the `lost` lists are empty. The ranges ascend and do not touch.
-/// Any other gap goes to `on_gap`, which must fail unless the entry is a sequence; there the gap
-/// becomes zeros.
+/// Which lists a copy has.
+#[derive(Clone, Copy)]
+pub(super) struct KeptLists<'a> {
+    /// Those from this id on are left out. No gap has one of them.
+    pub(super) count: u64,
+    /// These are empty. The ranges ascend and do not touch.
+    pub(super) lost: &'a [Range<u64>],
+}
+
+impl KeptLists<'_> {
+    pub(super) const ALL: Self = Self {
+        count: u64::MAX,
+        lost: &[],
+    };
+}
+
+/// Writes a copy of `entry`. A gap that is not among the lost lists goes to `on_gap`, which must fail
+/// unless the entry is a sequence; there the gap becomes zeros.
 pub(super) fn rewrite(
     entry: &Entry,
     spares: Option<&Spares>,
-    lost: &[Range<u64>],
+    kept: KeptLists,
     writer: &mut Writer,
     progress: &mut Progress<impl FnMut(u64)>,
     mut on_gap: impl FnMut(Gap) -> Result<()>,
@@ -26,14 +41,14 @@ pub(super) fn rewrite(
         Finding::Block(place, decoded) => {
             progress.advance(place.shape.values.into());
             if info.is_lists() {
-                copy_lists(place, decoded, lost, ListsWriter::new(writer, false))
+                copy_lists(place, decoded, kept, ListsWriter::new(writer, false))
             } else {
                 SequenceWriter::new(writer).extend_from_slice(&decoded.keys)
             }
         }
         Finding::Gap(gap) => {
             let counts = gap.lost;
-            if !covers(lost, gap.affected.clone()) {
+            if !covers(kept.lost, gap.affected.clone()) {
                 on_gap(gap)?;
             }
             progress.advance(counts.values);
@@ -61,14 +76,14 @@ pub(super) fn copy_metadata(metadata: &Metadata, writer: &mut Writer) -> Result<
 fn copy_lists(
     place: &BlockPlace,
     decoded: &Decoded,
-    lost: &[Range<u64>],
+    kept: KeptLists,
     mut lists: ListsWriter<u64>,
 ) -> Result<()> {
-    let is_lost = |id: u64| covers(lost, id..id + 1);
+    let is_lost = |id: u64| id >= kept.count || covers(kept.lost, id..id + 1);
     if place.shape.carried > 0 && !is_lost(place.first_list - 1) {
         lists.extend_last(decoded.carried())?;
     }
-    for (id, keys) in place.lists().zip(decoded.lists()) {
+    for (id, keys) in (place.first_list..kept.count).zip(decoded.lists()) {
         lists.push(if is_lost(id) { &[] } else { keys })?;
     }
     Ok(())

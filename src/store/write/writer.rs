@@ -13,7 +13,7 @@ use super::history;
 use super::library::Libraries;
 use super::{ListsWriter, SequenceWriter, WriterOptions};
 use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
-use crate::file::{Appender, Catalog, CommitId, IndexBuilder, check_name, checkpoint_if_due};
+use crate::file::{Appender, Catalog, CommitId, IndexBuilder, Metadata, check_name};
 use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Result};
 
 /// The most bytes that may wait in the batches of entries other than the current one. Up to four
@@ -172,6 +172,9 @@ impl Writer {
             }
             self.current = 0;
             self.parked_bytes -= self.open.first().map_or(0, |entry| entry.batch.bytes());
+            // A recovery must not bring back what the entry had got.
+            let open = self.open.iter_mut().map(|open| &mut open.index);
+            (self.appender).or_fail(|appender| self.catalog.checkpoint(appender, open, true))?;
         }
         self.libraries.remove(name);
         Ok(())
@@ -189,19 +192,22 @@ impl Writer {
     /// [`InvalidArgument`](Error::InvalidArgument) unless the key is fit for an entry's name, and
     /// [`Limit`](Error::Limit) if all keys and values would take over 1 MiB.
     pub fn set_metadata(&mut self, key: &str, value: &str) -> Result<()> {
-        self.appender.check_usable()?;
-        let source = self.appender.source();
-        (self
-            .catalog
-            .change_metadata(source, |metadata| metadata.set(key, value)))
-        .map(drop)
+        self.change_metadata(|metadata| metadata.set(key, value))
+            .map(drop)
     }
 
     /// Removes a key of the store's metadata, and returns whether it was there.
     pub fn remove_metadata(&mut self, key: &str) -> Result<bool> {
-        self.appender.check_usable()?;
-        let source = self.appender.source();
-        (self.catalog).change_metadata(source, |metadata| Ok(metadata.remove(key)))
+        self.change_metadata(|metadata| Ok(metadata.remove(key)))
+    }
+
+    fn change_metadata(
+        &mut self,
+        change: impl FnOnce(&mut Metadata) -> Result<bool>,
+    ) -> Result<bool> {
+        // Which checkpoints have the change must not depend on how far the encoders lag.
+        self.write_encoded(self.encoders.next_number())?;
+        self.catalog.change_metadata(self.appender.source(), change)
     }
 
     /// Names the last commit; `None` before a new store's first.
@@ -536,7 +542,7 @@ impl Writer {
                 let used = outcome.append(appender, |appender, block| {
                     self.open[entry].index.append_block(appender, block)?;
                     let open = self.open.iter_mut().map(|open| &mut open.index);
-                    checkpoint_if_due(appender, open, std::iter::empty())
+                    self.catalog.checkpoint(appender, open, false)
                 })?;
                 (self.libraries).record(self.open[entry].index.entry.name(), number, used);
             }

@@ -120,14 +120,16 @@ fn pairs(mut bytes: Bytes) -> BTreeMap<String, String> {
     texts.chunks(2).map(pair).collect()
 }
 
-/// What each checkpoint in the first commit of `file` holds.
+/// What each checkpoint in the first commit of `file` holds. All must have metadata.
 pub fn checkpoints(file: &[u8]) -> Vec<Contents> {
     let read = |part: std::ops::Range<usize>| {
         let (mut bytes, trace) = (Bytes::new(file, part.clone()), &mut Trace::default());
         assert_eq!(
             [bytes.count(), bytes.count(), bytes.count()],
-            [HEADER_LEN, 1, 0]
+            [HEADER_LEN, 3, 0]
         );
+        assert_eq!(bytes.count(), 0);
+        pairs(Bytes::new(file, bytes.extent(trace)));
         let mut contents = Contents::new();
         while !bytes.is_empty() {
             let len = bytes.byte().into();

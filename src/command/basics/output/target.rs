@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 
 use super::replaced::Replaced;
-use crate::os::{Draft, Overwrite, as_url};
+use crate::os::{Draft, Overwrite};
 use crate::{Error, Store};
 
 pub enum OutputTarget {
@@ -21,10 +21,6 @@ pub enum OutputTarget {
 
 impl OutputTarget {
     pub fn open(path: &Path) -> Result<Self> {
-        ensure!(
-            as_url(path).is_none(),
-            "only a store can be written to a URL; write to - and pipe that to an upload"
-        );
         let mut overwrite = Overwrite::Unlocked;
         if let Ok(existing) = fs::metadata(path) {
             if !existing.is_file() {

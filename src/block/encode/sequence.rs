@@ -13,7 +13,11 @@ use crate::block::settings::Settings;
 
 /// Encodes `keys` as blocks. The result depends on nothing but the arguments.
 pub(crate) fn encode_sequence(keys: &[u64], settings: &Settings, earlier: Earlier) -> EncodedBatch {
-    let tuning = (Tuning::new(settings).for_sequences()).for_batch(earlier.items, keys.len());
+    let mut tuning = Tuning::new(settings).for_batch(earlier.items, keys.len());
+    // A small commit that fits one longer run is spared a directory.
+    if keys.len() > tuning.run_len {
+        tuning = tuning.for_sequences();
+    }
     let mut models = earlier.models_for(keys.len());
     if !earlier.keys.is_empty() {
         models.train(earlier.keys.len(), keys.len(), |models| {

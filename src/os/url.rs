@@ -38,7 +38,7 @@ pub(crate) fn without_secrets(text: &str) -> String {
 fn without_user(text: &str) -> &str {
     let authority = text.split('/').next().unwrap_or(text);
     // A password may hold a slash, so what follows a colon must be a port for the authority to end there.
-    let is_port = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_port = |text: &str| !text.starts_with('+') && text.parse::<u16>().is_ok();
     let is_host = !authority.contains('@')
         && authority
             .rsplit_once(':')
@@ -67,6 +67,7 @@ mod tests {
                 "'https://h/a' to http://h",
             ),
             ("https://me:p/w@h/a", "https://h/a"),
+            ("https://me:/pw@h/a", "https://h/a"),
             (
                 "http://h:80/a@b/c d?e f&sig=x: gone",
                 "http://h:80/a@b/c d?...: gone",

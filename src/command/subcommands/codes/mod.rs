@@ -105,6 +105,7 @@ fn number_above(least: f64, text: &str) -> Result<f64, String> {
 fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
     let path = PathBuf::from(text);
     match path.extension() {
+        _ if crate::os::as_url(&path).is_some() => Err("only a store can be written to a URL"),
         Some(extension) if extension.eq_ignore_ascii_case("svg") => Ok(path),
         _ => Err("the plot is an SVG image, so its name must end in .svg"),
     }

@@ -10,7 +10,7 @@ use std::{iter, mem};
 
 use super::appender::Appender;
 use super::catalog_part::{CatalogPart, Extras, MAX_ENTRIES, MAX_PARTS, PartHeader};
-use super::checkpoint::{append_checkpoint, is_checkpoint_due};
+use super::checkpoint::{append_checkpoint, can_afford_checkpoint, is_checkpoint_due};
 use super::commit::Commit;
 use super::index::{IndexBuilder, Page};
 use super::info::{EntryInfo, Records};
@@ -160,14 +160,16 @@ impl Catalog {
         Ok(())
     }
 
-    /// Appends a checkpoint of the `open` entries if one is due, or if the last one `is_outdated`.
+    /// Appends a checkpoint of the `open` entries if one is due, or if the last one `is_outdated`
+    /// and there is room for another.
     pub(crate) fn checkpoint<'a>(
         &mut self,
         appender: &mut Appender,
         open: impl Iterator<Item = &'a mut IndexBuilder>,
         is_outdated: bool,
     ) -> Result<()> {
-        if is_checkpoint_due(appender) || is_outdated && appender.checkpoint_bytes > 0 {
+        let is_outdated = is_outdated && appender.checkpoint_bytes > 0;
+        if is_checkpoint_due(appender) || is_outdated && can_afford_checkpoint(appender) {
             self.store_metadata(appender)?;
             append_checkpoint(appender, open, iter::empty(), self.extras.metadata)?;
         }

@@ -27,6 +27,13 @@ pub(super) fn is_checkpoint_due(appender: &Appender) -> bool {
     appender.end() - last.end >= INTERVAL_BYTES.max(INTERVAL_SIZES * (last.end - last.start))
 }
 
+/// Whether a checkpoint ahead of its time keeps those of this commit within their share of it.
+pub(super) fn can_afford_checkpoint(appender: &Appender) -> bool {
+    let last = &appender.last_checkpoint;
+    let with_another = appender.checkpoint_bytes + (last.end - last.start);
+    INTERVAL_SIZES * with_another <= appender.end() - appender.committed_end()
+}
+
 /// `open` are the entries that may get more blocks in this commit, and `finished` those that it has written whole.
 pub(super) fn append_checkpoint<'a, 'b: 'a>(
     appender: &mut Appender,

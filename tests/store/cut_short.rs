@@ -126,13 +126,15 @@ fn a_checkpoint_adds_to_the_commits_before_it_and_is_not_taken_for_one() {
 #[test]
 fn a_list_that_is_long_or_was_committed_before_keeps_its_start() {
     let long = Shape::Noise.generate::<u64>(700_000, 1);
-    for committed in [0, 5] {
+    // The second list is short enough to be left out, were it not for its committed start.
+    for (committed, len) in [(0, long.len()), (5, 200_000)] {
         let file = write(options(), |writer| {
             add_lists(writer, "lists", &[long[..committed].to_vec()])?;
             if committed > 0 {
                 writer.commit()?;
             }
-            writer.lists("lists")?.extend_last(&long[committed..])
+            writer.lists("lists")?.extend_last(&long[committed..len])?;
+            add_sequence(writer, "values", &long[..400_000])
         });
         let ((recovery, saved), mut list) = (recover(&file[..file.len() - 100]), Vec::new());
         saved
@@ -140,10 +142,26 @@ fn a_list_that_is_long_or_was_committed_before_keeps_its_start() {
             .unwrap()
             .read_into(0, &mut list)
             .unwrap();
-        assert!(
-            recovery.cut_entries == ["lists"] && list.len() > 500_000 && long.starts_with(&list)
-        );
+        assert_eq!(recovery.cut_entries, ["lists"]);
+        assert!(list.len() > len / 4 && long.starts_with(&list));
     }
+}
+
+#[test]
+fn removing_many_entries_does_not_fill_the_file_with_checkpoints() {
+    let noise = Shape::Noise.generate::<u64>(1_100_000, 1);
+    let size = |removed: usize| {
+        let file = write(options(), |writer| {
+            add_sequence(writer, "values", &noise)?;
+            for _ in 0..removed {
+                add_sequence(writer, "scratch", &[1u8])?;
+                writer.remove("scratch")?;
+            }
+            Ok(())
+        });
+        file.len()
+    };
+    assert!(size(1000) < size(0) + 1000);
 }
 
 #[test]

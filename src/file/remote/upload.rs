@@ -18,7 +18,7 @@ use crate::{Error, Result};
 const FIRST_PART_BYTES: usize = 8 << 20;
 const PARTS_A_DOUBLING: usize = 1_000;
 const MAX_PARTS_IN_FLIGHT: usize = 4;
-/// Those parts share a link that may be slow, and one that times out starts again.
+/// Those parts share a link that may be slow, and one that times out fails the upload.
 const TIMEOUT: &str = "10m";
 
 pub(super) struct Upload {

@@ -288,7 +288,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
         for _ in 0..STAGED_LEVELS {
             let (reader, mut pages) = (self.blocks.planner(Access::Random), Vec::new());
             // They must all stay in the cache until their reads are done.
-            let most_pages = ROUND_PAGES.min(reader.cache_limit() / CACHE_BYTES_A_PAGE);
+            let most_pages = (reader.cache_limit() / CACHE_BYTES_A_PAGE).clamp(1, ROUND_PAGES);
             for read in first..self.with_pages {
                 if pages.len() == most_pages {
                     self.with_pages = read;

@@ -166,7 +166,7 @@ impl Writer {
             // Jobs name their entry by its number, which is about to change.
             self.write_encoded(self.encoders.next_number())?;
             self.switch_to(number);
-            self.open.swap_remove(number);
+            let had_grown = self.open.swap_remove(number).index.has_grown();
             if let Some(moved) = self.open.get(number) {
                 self.numbers.insert(moved.index.entry.name().into(), number);
             }
@@ -174,7 +174,8 @@ impl Writer {
             self.parked_bytes -= self.open.first().map_or(0, |entry| entry.batch.bytes());
             // A recovery must not bring back what the entry had got.
             let open = self.open.iter_mut().map(|open| &mut open.index);
-            (self.appender).or_fail(|appender| self.catalog.checkpoint(appender, open, true))?;
+            (self.appender)
+                .or_fail(|appender| self.catalog.checkpoint(appender, open, had_grown))?;
         }
         self.libraries.remove(name);
         Ok(())

@@ -60,6 +60,9 @@
 //! | `TimedOut`, `NotConnected`, `NotFound` | As they say |
 //! | `InvalidInput` | The URL or a setting is not valid. |
 
+#[cfg(feature = "remote")]
+#[doc(hidden)]
+pub mod binding;
 mod bits;
 mod block;
 mod budget;

@@ -5,6 +5,8 @@ mod client;
 #[cfg(feature = "remote")]
 mod errors;
 #[cfg(feature = "remote")]
+pub(crate) mod folder;
+#[cfg(feature = "remote")]
 mod object;
 mod options;
 #[cfg(feature = "remote")]

@@ -1,0 +1,27 @@
+//! What the Python package needs beyond the public interface. **It is no part of that**, and any
+//! release may change it.
+
+use std::path::Path;
+
+use crate::file::remote::folder;
+use crate::{Result, WriterOptions, os};
+
+/// Whether a store at `path` would be an object, and not a file.
+pub fn is_url(path: &Path) -> bool {
+    os::as_url(path).is_some()
+}
+
+/// `text` without the user, the password and the query of any URL in it.
+pub fn without_secrets(text: &str) -> String {
+    os::without_secrets(text)
+}
+
+/// The names of all objects below `url`, each without the `url` and the slash that it starts with.
+pub fn list_folder(url: &str, options: &WriterOptions) -> Result<Vec<String>> {
+    Ok(folder::list(url, &options.remote)?)
+}
+
+/// Deletes the objects that [`list_folder`] names.
+pub fn delete_folder(url: &str, options: &WriterOptions) -> Result<()> {
+    Ok(folder::delete(url, &options.remote)?)
+}

@@ -1,0 +1,37 @@
+"""Entropy-coded integer sequences, inverted lists and graphs on disk, read in place.
+
+A *store* is one file or object of named *entries*. An entry is a `Sequence` or `Lists` of one
+integer type. `create` and `append` give a `Writer`, and `open` gives a `Store`.
+"""
+
+from . import _native
+from ._cache import Cache
+from ._errors import DamagedError, Error, LockedError
+from ._lists import Lists
+from ._sequence import Sequence
+from ._store import Store, open
+from ._upkeep import Recovery, compact, merge, recover, verify
+from ._writer import ListsWriter, SequenceWriter, Writer, append, create
+
+__version__ = _native.VERSION
+
+__all__ = [
+    "Cache",
+    "DamagedError",
+    "Error",
+    "Lists",
+    "ListsWriter",
+    "LockedError",
+    "Recovery",
+    "Sequence",
+    "SequenceWriter",
+    "Store",
+    "Writer",
+    "append",
+    "compact",
+    "create",
+    "merge",
+    "open",
+    "recover",
+    "verify",
+]

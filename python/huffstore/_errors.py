@@ -1,0 +1,19 @@
+"""The exceptions for which Python has no built-in one."""
+
+
+class Error(Exception):
+    """A store cannot be read or written, for a reason that no built-in exception names."""
+
+    __module__ = "huffstore"
+
+
+class DamagedError(Error):
+    """Bytes of a store fail their checksum or break the format. `recover` saves the rest."""
+
+    __module__ = "huffstore"
+
+
+class LockedError(Error):
+    """Another writer has the store open."""
+
+    __module__ = "huffstore"

@@ -1,0 +1,93 @@
+"""Where stores are: paths, URLs, and the options that reach them."""
+
+import contextlib
+import os
+import re
+import shutil
+from collections.abc import Iterator, Mapping
+from typing import TypeAlias
+
+from . import _native
+from ._errors import Error
+
+Place: TypeAlias = str | os.PathLike[str]
+StorageOptions: TypeAlias = Mapping[str, str | bool]
+
+# Any option that is not named here is taken for a secret.
+_PUBLIC_OPTION = re.compile(
+    r"""(aws_|google_|azure_storage_|azure_)?(
+        (\w+_)?endpoint(_url(_s3)?)? | base_url | (default_)?region | account_name | use_emulator
+        | allow_\w+ | skip_signature | unsigned_payload | virtual_hosted_style_request
+        | request_payer | s3_express | conditional_put | checksum_algorithm
+        | (\w+_)?timeout | proxy_url | proxy_excludes | http[12]_only | user_agent
+    )""",
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+def absolute(place: Place) -> str:
+    """`place` in a form that means the same in any working directory."""
+    text = os.fsdecode(place)
+    if _native.is_url(text) or os.path.isabs(text):
+        return text
+    # `abspath` would drop a `..`, which is wrong after a symbolic link.
+    return os.path.join(os.getcwd(), text)
+
+
+def shown(place: Place) -> str:
+    """`place` without any password or signature."""
+    text = os.fsdecode(place)
+    return _native.without_secrets(text) if _native.is_url(text) else text
+
+
+def as_text(options: StorageOptions | None) -> dict[str, str]:
+    """Storage options as the native module takes them."""
+    return {
+        key: str(value).lower() if isinstance(value, bool) else value
+        for key, value in (options or {}).items()
+    }
+
+
+def public_options(options: StorageOptions | None) -> dict[str, str]:
+    """The options that say where a service is and how to speak to it, but not who is speaking."""
+    return {
+        key: value
+        for key, value in as_text(options).items()
+        if _PUBLIC_OPTION.fullmatch(key) and "@" not in value and "?" not in value
+    }
+
+
+@contextlib.contextmanager
+def naming(place: Place, *kinds: type[Exception]) -> Iterator[None]:
+    """Adds `place` to errors of these kinds, or of any that concerns a file."""
+    kinds = kinds or (OSError, Error)
+    try:
+        yield
+    except kinds as error:
+        if isinstance(error, OSError) and error.errno is not None:
+            error.filename = error.filename or shown(place)
+        elif isinstance(error, Error):
+            error.args = (f"{shown(place)}: {error}",)
+        raise
+
+
+def list_folder(folder: Place, storage_options: StorageOptions | None = None) -> list[str]:
+    """The sorted names in a folder, or of all objects below a URL. A missing folder has none."""
+    with naming(folder):
+        if _native.is_url(folder):
+            options = _native.WriterOptions(storage_options=as_text(storage_options))
+            return sorted(_native.list_folder(os.fspath(folder), options))
+        try:
+            return sorted(os.listdir(folder))
+        except FileNotFoundError:
+            return []
+
+
+def delete_folder(folder: Place, storage_options: StorageOptions | None = None) -> None:
+    """Deletes a folder with all that it holds, or all objects below a URL. It may be missing."""
+    with naming(folder):
+        if _native.is_url(folder):
+            options = _native.WriterOptions(storage_options=as_text(storage_options))
+            _native.delete_folder(os.fspath(folder), options)
+        elif os.path.lexists(folder):
+            shutil.rmtree(folder)

@@ -1,0 +1,155 @@
+"""Work on whole stores: checking, joining, compacting and rescuing them."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+
+from . import _native, _places
+from ._cache import DEFAULT_SIZE
+from ._errors import DamagedError, LockedError
+from ._places import Place, StorageOptions
+from ._store import Store
+from ._writer import Preset
+
+_SHOWN_DAMAGE = 20
+# Opening an object takes two round trips, and a merge may have thousands.
+_OPENING_THREADS = 16
+
+
+def verify(store: Store | Place, *, storage_options: StorageOptions | None = None) -> None:
+    """Reads and decodes all of a store, which is an open one, a path or a URL.
+
+    Raises:
+        DamagedError: Anything is damaged. The message says where.
+    """
+    (native,) = _opened([store], storage_options)
+    with _places.naming(store._snapshot.address.place if isinstance(store, Store) else store):
+        damage = _native.verify(native)
+        if len(damage) > _SHOWN_DAMAGE:
+            damage[_SHOWN_DAMAGE:] = [f"and {len(damage) - _SHOWN_DAMAGE} more places"]
+        if damage:
+            raise DamagedError("\n  ".join(["damaged store:", *damage]))
+
+
+def merge(
+    stores: Iterable[Store | Place],
+    output: Place,
+    *,
+    overwrite: bool = False,
+    metadata: Mapping[str, str] | None = None,
+    storage_options: StorageOptions | None = None,
+) -> None:
+    """Writes a new store with the entries of all `stores`. It appears whole or not at all.
+
+    Entries of one name are joined in the order given. Blocks are copied, and none is encoded again.
+
+    Args:
+        stores: Open stores, paths or URLs.
+        output: A path or a URL.
+        overwrite: Whether `output` may be replaced.
+        metadata: Keys to set. The others are those of all `stores`, which must agree on them.
+        storage_options: As for `open`, for every URL.
+    """
+    if isinstance(stores, str | bytes | os.PathLike | Store):
+        raise TypeError("merge takes a list of stores, not one")
+    options = _native.WriterOptions(
+        overwrite=overwrite,
+        metadata=dict(metadata or {}),
+        storage_options=_places.as_text(storage_options),
+    )
+    inputs = _opened(list(stores), storage_options)
+    with _places.naming(output, FileExistsError, FileNotFoundError, LockedError):
+        _native.merge(inputs, output, options)
+
+
+def _opened(
+    stores: list[Store | Place], storage_options: StorageOptions | None
+) -> list[_native.Store]:
+    cache, options = _native.Cache(DEFAULT_SIZE), _places.as_text(storage_options)
+
+    def open_one(store: Store | Place) -> _native.Store:
+        if isinstance(store, Store):
+            return store._snapshot.native
+        with _places.naming(store):
+            return _native.Store(store, None, cache, True, options)
+
+    if len(stores) < 2:
+        return [open_one(store) for store in stores]
+    with ThreadPoolExecutor(_OPENING_THREADS) as pool:
+        return list(pool.map(open_one, stores))
+
+
+def compact(
+    path: Place,
+    *,
+    preset: Preset | None = None,
+    block_len: int | None = None,
+    threads: int | None = None,
+) -> None:
+    """Encodes the store at `path` anew in one commit, and replaces the file atomically.
+
+    That joins the short blocks of small commits, and frees the space of removed entries. Open
+    stores keep what they show, but earlier commits can no longer be opened. The options are those
+    of `append`.
+    """
+    options = _native.WriterOptions(preset=preset, block_len=block_len, threads=threads)
+    with _places.naming(path):
+        _native.compact(path, options)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Recovery:
+    """What `recover` could not save.
+
+    Attributes:
+        damage: Every damaged place that was met, in words.
+        losses: For each entry that lost any, the positions that are now 0, or the ids of the lists
+            that are now empty.
+        cut_entries: The entries whose last list may lack its end.
+        is_last_commit: Whether the entries are known to be those of the last commit. If not, all
+            that came later is lost besides `losses`.
+        has_lost_metadata: Whether the metadata was damaged, and is left out.
+    """
+
+    damage: list[str]
+    losses: dict[str, list[range]]
+    cut_entries: list[str]
+    is_last_commit: bool
+    has_lost_metadata: bool
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the new store holds exactly what the old one did."""
+        return self.is_last_commit and not self.losses and not self.has_lost_metadata
+
+
+def recover(
+    source: Place,
+    output: Place,
+    *,
+    overwrite: bool = False,
+    threads: int | None = None,
+    storage_options: StorageOptions | None = None,
+) -> Recovery:
+    """Writes all that can be read of a damaged store to a new one.
+
+    Every position and id stays as it was: a lost value becomes 0, and a list that lost any of its
+    values becomes empty. Only the result tells those from real ones. The options are those of
+    `create`.
+    """
+    options = _native.WriterOptions(
+        overwrite=overwrite, threads=threads, storage_options=_places.as_text(storage_options)
+    )
+    with _places.naming(output, FileExistsError, LockedError):
+        found = _native.recover(source, output, options)
+    losses: dict[str, list[range]] = {}
+    for name, start, end in found["losses"]:
+        losses.setdefault(name, []).append(range(start, end))
+    return Recovery(
+        damage=found["damage"],
+        losses=losses,
+        cut_entries=found["cut_entries"],
+        is_last_commit=found["is_last_commit"],
+        has_lost_metadata=found["has_lost_metadata"],
+    )

@@ -1,0 +1,187 @@
+//! Arrow arrays and streams as NumPy arrays that share their memory.
+#![allow(unsafe_code)]
+
+use std::sync::{Mutex, PoisonError};
+
+use arrow_array::cast::AsArray;
+use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi};
+use arrow_array::ffi_stream::ArrayStreamReader;
+use arrow_array::{
+    Array, ArrayReader, ArrayRef, ArrowPrimitiveType, GenericListArray, OffsetSizeTrait, make_array,
+};
+use arrow_buffer::ScalarBuffer;
+use arrow_schema::{ArrowError, DataType};
+use huffstore::IntegerType;
+use numpy::ndarray::ArrayView1;
+use numpy::{PyArray1, PyArrayMethods};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+
+use super::STREAM_CAPSULE;
+use crate::arrays::into_array;
+use crate::call::{detached, without_panic};
+use crate::errors::{Error, Failure, Result};
+use crate::value::{TYPES, Value, with_type};
+
+type Arrays = Box<dyn Iterator<Item = std::result::Result<ArrayRef, ArrowError>> + Send>;
+type OffsetsAndValues<'py> = (Option<Bound<'py, PyAny>>, Bound<'py, PyAny>);
+
+/// An iterator over arrays of integers, or of lists of them.
+#[pyclass(frozen, module = "huffstore._native")]
+pub struct ArrowInput {
+    arrays: Mutex<Arrays>,
+    integer_type: IntegerType,
+    #[pyo3(get)]
+    has_lists: bool,
+}
+
+impl ArrowInput {
+    fn new(data_type: &DataType, arrays: Arrays) -> Result<Self> {
+        let (item, has_lists) = match column_type(data_type) {
+            DataType::List(item) | DataType::LargeList(item) | DataType::FixedSizeList(item, _) => {
+                (item.data_type(), true)
+            }
+            column => (column, false),
+        };
+        let is_it = |&integer_type: &IntegerType| {
+            *item == with_type!(integer_type, T => <T as Value>::Arrow::DATA_TYPE)
+        };
+        let integer_type = TYPES.into_iter().find(is_it).ok_or_else(|| {
+            PyTypeError::new_err(format!(
+                "Arrow data must be one column of integers, or of lists of them, not {data_type}"
+            ))
+        })?;
+        Ok(Self {
+            arrays: Mutex::new(arrays),
+            integer_type,
+            has_lists,
+        })
+    }
+
+    fn parts_of<'py>(&self, py: Python<'py>, array: &dyn Array) -> Result<OffsetsAndValues<'py>> {
+        refuse_nulls(array)?;
+        let (offsets, values) = match array.data_type() {
+            DataType::Struct(_) => return self.parts_of(py, array.as_struct().column(0)),
+            DataType::List(_) => parts_of_lists::<i32>(py, array.as_list())?,
+            DataType::LargeList(_) => parts_of_lists::<i64>(py, array.as_list())?,
+            DataType::FixedSizeList(_, len) => {
+                let mut offsets = Vec::new();
+                offsets.try_reserve_exact(array.len() + 1)?;
+                offsets.extend((0..=array.len() as i64).map(|list| list * i64::from(*len)));
+                let values = array.as_fixed_size_list().values();
+                refuse_nulls(values)?;
+                (into_array(py, offsets), &**values)
+            }
+            _ => return Ok((None, self.view_of(py, array)?)),
+        };
+        Ok((Some(offsets), self.view_of(py, values)?))
+    }
+
+    fn view_of<'py>(&self, py: Python<'py>, values: &dyn Array) -> PyResult<Bound<'py, PyAny>> {
+        with_type!(self.integer_type, T => view(py, values.as_primitive::<<T as Value>::Arrow>().values()))
+    }
+}
+
+#[pymethods]
+impl ArrowInput {
+    #[staticmethod]
+    fn from_stream(stream: &Bound<'_, PyCapsule>) -> PyResult<Self> {
+        let pointer = stream.pointer_checked(Some(STREAM_CAPSULE))?;
+        holding_gil(stream.py(), || {
+            // SAFETY: a capsule of this name holds a stream, which its consumer may move out.
+            let reader = unsafe { ArrayStreamReader::from_raw(pointer.as_ptr().cast()) };
+            let reader = reader.map_err(unreadable)?;
+            Self::new(reader.field().clone().data_type(), Box::new(reader))
+        })
+    }
+
+    #[staticmethod]
+    fn from_array(schema: &Bound<'_, PyCapsule>, array: &Bound<'_, PyCapsule>) -> PyResult<Self> {
+        let py = array.py();
+        let schema = schema.pointer_checked(Some(c"arrow_schema"))?;
+        let array = array.pointer_checked(Some(c"arrow_array"))?;
+        holding_gil(py, || {
+            // SAFETY: capsules of these names hold a schema, which the caller's capsule keeps alive,
+            // and an array, which its consumer may move out.
+            let (schema, array) = unsafe {
+                let schema = schema.cast::<FFI_ArrowSchema>().as_ref();
+                (schema, FFI_ArrowArray::from_raw(array.as_ptr().cast()))
+            };
+            if array.is_released() || schema.release().is_none() {
+                return Err(PyValueError::new_err("the Arrow array has been consumed").into());
+            }
+            // SAFETY: neither is released, and their producer vouches that they belong together.
+            let array = make_array(unsafe { from_ffi(array, schema) }.map_err(unreadable)?);
+            Self::new(
+                &array.data_type().clone(),
+                Box::new([Ok(array)].into_iter()),
+            )
+        })
+    }
+
+    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
+        this
+    }
+
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<OffsetsAndValues<'py>>> {
+        // A producer may wait for threads of its own that need the GIL.
+        let array = detached(py, |_| {
+            let mut arrays = self.arrays.lock().unwrap_or_else(PoisonError::into_inner);
+            arrays.next().transpose().map_err(unreadable)
+        })?;
+        holding_gil(py, || {
+            array.map(|array| self.parts_of(py, &array)).transpose()
+        })
+    }
+}
+
+/// The Arrow crates panic at arrays that break the format.
+fn holding_gil<R>(py: Python<'_>, work: impl FnOnce() -> Result<R>) -> PyResult<R> {
+    without_panic(work).map_err(|failure| failure.into_exception(py))
+}
+
+fn unreadable(error: ArrowError) -> Failure {
+    Error::new_err(format!("cannot read the Arrow data: {error}")).into()
+}
+
+/// A table of one column stands for that column.
+fn column_type(data_type: &DataType) -> &DataType {
+    match data_type {
+        DataType::Struct(columns) if columns.len() == 1 => columns[0].data_type(),
+        _ => data_type,
+    }
+}
+
+fn refuse_nulls(array: &dyn Array) -> Result<()> {
+    match array.null_count() {
+        0 => Ok(()),
+        _ => Err(PyValueError::new_err("a null cannot be stored").into()),
+    }
+}
+
+fn parts_of_lists<'py, 'a, O: Value + OffsetSizeTrait>(
+    py: Python<'py>,
+    lists: &'a GenericListArray<O>,
+) -> Result<(Bound<'py, PyAny>, &'a dyn Array)> {
+    // A slice of lists keeps all the values of the whole array, and those outside it may be null.
+    let offsets = lists.offsets();
+    let (start, end) = (offsets[0].as_usize(), offsets[lists.len()].as_usize());
+    if start > end || end > lists.values().len() {
+        return Err(
+            PyValueError::new_err("the Arrow lists have offsets outside their values").into(),
+        );
+    }
+    refuse_nulls(&lists.values().slice(start, end - start))?;
+    Ok((view(py, offsets.inner())?, lists.values()))
+}
+
+/// A read-only array that keeps `buffer` alive.
+fn view<'py, T: Value>(py: Python<'py>, buffer: &ScalarBuffer<T>) -> PyResult<Bound<'py, PyAny>> {
+    let owner = PyCapsule::new_with_value(py, buffer.clone(), c"huffstore.buffer")?;
+    // SAFETY: the owner shares the buffer's memory, which neither moves nor changes while it does.
+    let array =
+        unsafe { PyArray1::borrow_from_array(&ArrayView1::from(&buffer[..]), owner.into_any()) };
+    array.try_readwrite()?.make_nonwriteable();
+    Ok(array.into_any())
+}

@@ -1,0 +1,114 @@
+//! Which exception each failure becomes.
+
+use std::collections::TryReserveError;
+use std::io::{self, ErrorKind};
+
+use pyo3::exceptions::{
+    PyIndexError, PyKeyError, PyMemoryError, PyOSError, PyTypeError, PyValueError,
+};
+use pyo3::import_exception;
+use pyo3::prelude::*;
+
+import_exception!(huffstore._errors, Error);
+import_exception!(huffstore._errors, DamagedError);
+import_exception!(huffstore._errors, LockedError);
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+/// Why a call failed. It can be made without the GIL.
+pub enum Failure {
+    Library(huffstore::Error),
+    Python(PyErr),
+    OutOfMemory,
+    Panic(String),
+}
+
+impl From<huffstore::Error> for Failure {
+    fn from(error: huffstore::Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl From<PyErr> for Failure {
+    fn from(error: PyErr) -> Self {
+        Self::Python(error)
+    }
+}
+
+impl From<TryReserveError> for Failure {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+impl Failure {
+    /// Its words, for which the GIL is not taken.
+    pub fn message(&self) -> String {
+        match self {
+            Self::Library(error) => error.to_string(),
+            Self::Python(_) => "a Python exception was raised".to_owned(),
+            Self::OutOfMemory => "the result does not fit in memory".to_owned(),
+            Self::Panic(text) => format!("a bug in huffstore: {text}"),
+        }
+    }
+
+    pub fn into_exception(self, py: Python<'_>) -> PyErr {
+        use huffstore::Error::*;
+        let message = self.message();
+        match self {
+            Self::Python(error) => error,
+            Self::OutOfMemory => PyMemoryError::new_err(message),
+            Self::Panic(_) => Error::new_err(message),
+            Self::Library(error) => match error {
+                Io(error) => os_error(py, &error),
+                AlreadyExists => {
+                    let message = "the store already exists; pass overwrite=True to replace it";
+                    os_error(py, &io::Error::new(ErrorKind::AlreadyExists, message))
+                }
+                Damaged(_) => DamagedError::new_err(message),
+                Locked => LockedError::new_err(message),
+                NoSuchEntry { entry, .. } => PyKeyError::new_err(entry),
+                OutOfRange { .. } => PyIndexError::new_err(message),
+                WrongKind { .. } | WrongType { .. } => PyTypeError::new_err(message),
+                InvalidArgument(_)
+                | Limit { .. }
+                | MetadataConflict { .. }
+                | NotSorted { .. }
+                | UnsortedList { .. } => PyValueError::new_err(message),
+                _ => Error::new_err(message),
+            },
+        }
+    }
+}
+
+/// `OSError` picks its subclass by the error's number, so an error that has only a kind is given one.
+fn os_error(py: Python<'_>, error: &io::Error) -> PyErr {
+    let message = error.to_string();
+    if let Some(number) = error.raw_os_error() {
+        let words = message.trim_end_matches(&format!(" (os error {number})"));
+        return match cfg!(windows) {
+            true => PyOSError::new_err((0, words.to_owned(), py.None(), number)),
+            false => PyOSError::new_err((number, words.to_owned())),
+        };
+    }
+    let name = match error.kind() {
+        ErrorKind::InvalidInput => return PyValueError::new_err(message),
+        ErrorKind::OutOfMemory => return PyMemoryError::new_err(message),
+        ErrorKind::AlreadyExists => "EEXIST",
+        ErrorKind::IsADirectory => "EISDIR",
+        ErrorKind::NotADirectory => "ENOTDIR",
+        ErrorKind::NotConnected => "ECONNREFUSED",
+        ErrorKind::NotFound => "ENOENT",
+        ErrorKind::PermissionDenied => "EACCES",
+        ErrorKind::ReadOnlyFilesystem => "EROFS",
+        ErrorKind::StaleNetworkFileHandle => "ESTALE",
+        ErrorKind::StorageFull => "ENOSPC",
+        ErrorKind::TimedOut => "ETIMEDOUT",
+        ErrorKind::Unsupported => "ENOTSUP",
+        _ => "EIO",
+    };
+    match py.import("errno").and_then(|module| module.getattr(name)) {
+        Ok(number) => PyOSError::new_err((number.unbind(), message)),
+        Err(_) => PyOSError::new_err(message),
+    }
+}

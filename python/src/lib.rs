@@ -1,0 +1,38 @@
+//! `huffstore._native`, the private module under the Python package.
+//!
+//! It does what Python cannot do quickly or at all, and takes its arguments in one exact form. The
+//! package turns what users give into that form. `huffstore/_native.pyi` describes each item.
+
+mod arrays;
+mod arrow;
+mod call;
+mod command;
+mod csr;
+mod errors;
+mod lists;
+mod options;
+mod places;
+mod sequence;
+mod store;
+mod upkeep;
+mod value;
+mod writer;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        arrow::ArrowInput,
+        command::run_command,
+        lists::{Batches, Lists},
+        options::WriterOptions,
+        places::{delete_folder, is_url, list_folder, without_secrets},
+        sequence::Sequence,
+        store::{Cache, Store},
+        upkeep::{compact, merge, recover, verify},
+        writer::Writer,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

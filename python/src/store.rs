@@ -1,0 +1,88 @@
+//! Opening a store, and finding its entries.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use huffstore::{EntryKind, SharedCache, StoreOptions};
+use numpy::PyArrayDescr;
+use pyo3::prelude::*;
+
+use crate::call::detached;
+use crate::lists::Lists;
+use crate::sequence::Sequence;
+use crate::value::dtype_of;
+
+#[pyclass(frozen, module = "huffstore._native")]
+pub struct Cache(SharedCache);
+
+#[pymethods]
+impl Cache {
+    #[new]
+    fn new(size: usize) -> Self {
+        Self(SharedCache::new(size))
+    }
+}
+
+#[pyclass(frozen, weakref, module = "huffstore._native")]
+pub struct Store(pub huffstore::Store);
+
+#[pymethods]
+impl Store {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        place: PathBuf,
+        commit: Option<&str>,
+        cache: &Cache,
+        mapped: bool,
+        storage_options: BTreeMap<String, String>,
+    ) -> PyResult<Self> {
+        detached(py, |_| {
+            let mut options = StoreOptions::new().cache(&cache.0).mapped(mapped);
+            if let Some(commit) = commit {
+                options = options.commit(commit.parse()?);
+            }
+            for (key, value) in &storage_options {
+                options = options.remote_option(key, value);
+            }
+            Ok(Self(options.open(place)?))
+        })
+    }
+
+    fn commit_id(&self) -> String {
+        self.0.commit_id().to_string()
+    }
+
+    fn metadata(&self, py: Python<'_>) -> PyResult<BTreeMap<String, String>> {
+        detached(py, |_| Ok(self.0.metadata()?))
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.0.entries().map(|entry| entry.name()).collect()
+    }
+
+    fn entry_count(&self) -> usize {
+        self.0.entries().len()
+    }
+
+    fn describe<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+    ) -> Option<(bool, Bound<'py, PyArrayDescr>, u64)> {
+        let entry = self.0.entry(name).ok()?;
+        let dtype = dtype_of(py, entry.integer_type());
+        Some(match entry.kind() {
+            EntryKind::Lists => (true, dtype, entry.list_count()),
+            _ => (false, dtype, entry.value_count()),
+        })
+    }
+
+    fn sequence(&self, py: Python<'_>, name: &str) -> PyResult<Sequence> {
+        Sequence::open(&self.0, name).map_err(|failure| failure.into_exception(py))
+    }
+
+    fn lists(&self, py: Python<'_>, name: &str) -> PyResult<Lists> {
+        Lists::open(&self.0, name).map_err(|failure| failure.into_exception(py))
+    }
+}

@@ -1,11 +1,13 @@
 """Data for the tests, and stores that hold it."""
 
 import itertools
+import pathlib
 
 import numpy as np
 
 import huffstore
 
+ROOT = pathlib.Path(__file__).parents[2]
 DTYPES = [np.dtype(f"{sign}int{bits}") for sign in ("u", "") for bits in (8, 16, 32, 64)]
 
 

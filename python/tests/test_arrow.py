@@ -1,0 +1,120 @@
+"""Arrow arrays and streams in and out, with PyArrow as the oracle."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import huffstore
+from support import (
+    DTYPES,
+    as_python,
+    assert_same,
+    flip_middle_byte,
+    noise,
+    ragged,
+    stored_lists,
+    stored_sequence,
+)
+
+
+def as_stream(*arrays):
+    batches = (pa.record_batch({"column": array}) for array in arrays)
+    return pa.RecordBatchReader.from_batches(pa.schema({"column": arrays[0].type}), batches)
+
+
+FORMS = {
+    "array": lambda array: array,
+    "chunks": lambda array: pa.chunked_array([array[:2], array[:0], array[2:]]),
+    "batch": lambda array: pa.record_batch({"column": array}),
+    "table": lambda array: pa.table({"column": array}),
+    "stream": lambda array: as_stream(array[:2], array[2:]),
+}
+
+
+@pytest.mark.parametrize("dtype", DTYPES, ids=str)
+def test_each_type_goes_in_and_out(path, dtype):
+    item = pa.from_numpy_dtype(dtype)
+    values, lists = pa.array(noise(99, dtype)), pa.array(ragged(99, dtype), pa.large_list(item))
+    with huffstore.create(path) as writer:
+        writer.sequence("values", dtype).extend(values)
+        writer.lists("lists", dtype).extend(lists)
+    for name, expected in {"values": values, "lists": lists}.items():
+        found = pa.chunked_array(huffstore.open(path)[name])
+        found.validate(full=True)
+        assert found.equals(pa.chunked_array([expected]))
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    "list_type", [pa.list_(pa.int64()), pa.large_list(pa.int8()), pa.list_(pa.uint16(), 2)], ids=str
+)
+def test_a_slice_in_any_form_gives_only_its_own_values(path, form, list_type):
+    lists = pa.array([None, [None, 0], [1, 2], [3, 4], [5, 6], [7, None]], list_type)[2:5]
+    values = pa.array([None, 1, 2, 3, None], list_type.value_type)[1:4]
+    with huffstore.create(path) as writer:
+        writer.sequence("values", "uint8").extend(FORMS[form](values))
+        writer.lists("lists", "uint8").extend(FORMS[form](lists))
+        writer.lists("lists", "uint8").append(FORMS[form](values))
+    store = huffstore.open(path)
+    assert list(store["values"]) == [1, 2, 3]
+    assert as_python(store["lists"]) == [[1, 2], [3, 4], [5, 6], [1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("kind", "data", "error", "words"),
+    [
+        ("sequence", pa.array([1, None]), ValueError, "null"),
+        ("sequence", pa.array([{"a": 1}, None]), ValueError, "null"),
+        ("sequence", pa.array([1.0]), TypeError, "Float64"),
+        ("sequence", pa.array([1], pa.timestamp("s")), TypeError, "Timestamp"),
+        ("sequence", pa.array([7]).dictionary_encode(), TypeError, "Dictionary"),
+        ("sequence", pa.array([256]), OverflowError, "256"),
+        ("sequence", pa.array([[1]]), TypeError, "not lists"),
+        ("sequence", pa.table({"a": [1], "b": [2]}), TypeError, "one column"),
+        ("lists", pa.array([[1], None]), ValueError, "null"),
+        ("lists", pa.array([[1, None]]), ValueError, "null"),
+        ("lists", pa.array([[1, None]], pa.list_(pa.int8(), 2)), ValueError, "null"),
+        ("lists", pa.array([[1], [-1]]), OverflowError, "-1"),
+        ("lists", pa.array([[[1]]]), TypeError, "one column"),
+        ("lists", pa.array([1]), TypeError, "append"),
+    ],
+)
+def test_what_cannot_be_kept_exactly_is_refused(path, kind, data, error, words):
+    with huffstore.create(path) as writer:
+        entry = getattr(writer, kind)("data", "uint8")
+        with pytest.raises(error, match=words):
+            entry.extend(data)
+        assert len(entry) == 0
+
+
+def test_a_stream_that_fails_is_not_taken_to_have_ended(path):
+    def batches():
+        yield pa.record_batch({"column": [1]})
+        raise OSError("the disk is gone")
+
+    writer = huffstore.create(path)
+    stream = pa.RecordBatchReader.from_batches(pa.schema({"column": pa.int64()}), batches())
+    with pytest.raises(huffstore.Error, match="the disk is gone"):
+        writer.sequence("data", "int64").extend(stream)
+    with pytest.raises(huffstore.Error, match="half-way"):
+        writer.commit()
+    assert not path.exists()
+
+
+def test_a_long_entry_comes_in_batches_and_can_feed_a_writer(path, tmp_path):
+    values = np.arange((1 << 20) + 5, dtype="int32")
+    sequence = stored_sequence(path, values, preset="fast")
+    assert pa.chunked_array(sequence).num_chunks == 2
+    assert_same(stored_sequence(tmp_path / "copy", sequence, preset="fast")[:], values)
+
+
+def test_empty_entries_keep_their_type(path):
+    found = pa.chunked_array(stored_lists(path, [], "int16"))
+    assert (len(found), found.type) == (0, pa.large_list(pa.int16()))
+
+
+def test_damage_reaches_the_consumer(path):
+    stored_sequence(path, noise(5000), block_len=1000)
+    flip_middle_byte(path)
+    with pytest.raises(OSError, match="block 2"):
+        pa.chunked_array(huffstore.open(path)["data"])

@@ -13,12 +13,16 @@ from ._errors import Error
 Place: TypeAlias = str | os.PathLike[str]
 StorageOptions: TypeAlias = Mapping[str, str | bool]
 
+# So many attempts to delete a folder may fail before one is reported.
+_QUIET_DELETIONS = 5
+
 # Any option that is not named here is taken for a secret.
 _PUBLIC_OPTION = re.compile(
     r"""(aws_|google_|azure_storage_|azure_)?(
         (\w+_)?endpoint(_url(_s3)?)? | base_url | (default_)?region | account_name | use_emulator
         | allow_\w+ | skip_signature | unsigned_payload | virtual_hosted_style_request
         | request_payer | s3_express | conditional_put | checksum_algorithm
+        | server_side_encryption | sse_kms_key_id | sse_bucket_key_enabled
         | (\w+_)?timeout | proxy_url | proxy_excludes | http[12]_only | user_agent
     )""",
     re.VERBOSE | re.IGNORECASE,
@@ -89,5 +93,15 @@ def delete_folder(folder: Place, storage_options: StorageOptions | None = None) 
         if _native.is_url(folder):
             options = _native.WriterOptions(storage_options=as_text(storage_options))
             _native.delete_folder(os.fspath(folder), options)
-        elif os.path.lexists(folder):
-            shutil.rmtree(folder)
+        else:
+            _delete_tree(folder)
+
+
+def _delete_tree(folder: Place) -> None:
+    """Other processes may be adding files or deleting them, which spoils an attempt."""
+    for _ in range(_QUIET_DELETIONS):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not os.path.lexists(folder):
+            return
+    with contextlib.suppress(FileNotFoundError):
+        shutil.rmtree(folder)

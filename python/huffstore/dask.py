@@ -1,0 +1,149 @@
+"""Reading and writing stores with Dask, on any of its schedulers."""
+
+import math
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+import dask
+import dask.array
+import dask.bag
+import numpy as np
+from dask.base import tokenize
+from dask.utils import parse_bytes
+from numpy.typing import DTypeLike
+
+from . import _store
+from ._arrays import Integers
+from ._lists import Lists
+from ._places import Place, StorageOptions
+from ._sequence import Sequence
+from ._shards import Job
+from ._store import Store
+from ._writer import Preset
+
+__all__ = ["read", "write"]
+
+# What NumPy takes for an array besides its values, and a list for pointing to it.
+_BYTES_A_LIST = 120
+
+
+def read(
+    store: Store | Place,
+    name: str,
+    *,
+    pieces: int | None = None,
+    storage_options: StorageOptions | None = None,
+) -> Any:
+    """A sequence as a Dask array, or lists as a bag of NumPy arrays.
+
+    Only the index is read now. Each worker then reads its own pieces, from the commit that was the
+    last one at this call.
+
+    Args:
+        store: An open store, a path or a URL. Every worker must be able to reach it.
+        name: The entry.
+        pieces: The most chunks or partitions. They start where blocks do, so there may be fewer.
+            By default each takes about Dask's `array.chunk-size` in memory.
+        storage_options: As for `huffstore.open`. Credentials among them do not reach other
+            processes, which take theirs from their environment.
+    """
+    if pieces is not None and operator.index(pieces) < 1:
+        raise ValueError("pieces must be at least 1")
+    if not isinstance(store, Store):
+        store = _store.open(store, storage_options=storage_options)
+    entry: Sequence | Lists = store[name]
+    count = min(pieces or _default_pieces(entry), len(entry))
+    # Dask has no collection without a piece.
+    ranges = entry._split(count) if count > 0 else [range(0)]
+    label = f"huffstore-read-{tokenize(entry, [ids.stop for ids in ranges])}"
+    if isinstance(entry, Lists):
+        tasks: Any = {(label, number): (_lists_in, entry, ids) for number, ids in enumerate(ranges)}
+        return dask.bag.Bag(tasks, label, len(ranges))
+    chunks = (tuple(map(len, ranges)),)
+    # In each task, the entry spares the workers a transfer from the one that would else hold it.
+    return dask.array.from_array(
+        entry, chunks, name=label, meta=np.empty(0, entry.dtype), inline_array=True
+    )
+
+
+def _default_pieces(entry: Sequence | Lists) -> int:
+    if isinstance(entry, Lists):
+        size = entry.value_count * entry.dtype.itemsize + len(entry) * _BYTES_A_LIST
+    else:
+        size = len(entry) * entry.dtype.itemsize
+    return math.ceil(size / parse_bytes(dask.config.get("array.chunk-size")))
+
+
+def _lists_in(lists: Lists, ids: range) -> list[Integers]:
+    return list(lists._scan(ids))
+
+
+def write(
+    data: dask.array.Array | dask.bag.Bag,
+    place: Place,
+    name: str,
+    *,
+    dtype: DTypeLike | None = None,
+    sorted: bool = False,
+    metadata: Mapping[str, str] | None = None,
+    preset: Preset = "default",
+    overwrite: bool = False,
+    block_len: int | None = None,
+    storage_options: StorageOptions | None = None,
+) -> None:
+    """Computes `data`, and writes it as the one entry of a new store.
+
+    Workers pack each chunk or partition into a shard beside `place`. This process then joins the
+    shards in order, without encoding again, and deletes them. The store appears whole or not at
+    all, and is the same if workers die or tasks run twice.
+
+    Args:
+        data: An array of one dimension, which becomes a sequence, or a bag of lists.
+        place: A path in a folder that all workers share, or a URL.
+        name: The entry.
+        dtype: The entry's type, which every value must fit. A bag needs it; an array has its own.
+        sorted: For a bag, whether to refuse a list that is not strictly increasing.
+        metadata: The store's keys and values.
+        preset, overwrite, block_len: As for `huffstore.create`.
+        storage_options: As for `read`.
+    """
+    is_bag = isinstance(data, dask.bag.Bag)
+    if isinstance(data, dask.array.Array):
+        _check_array(data, sorted)
+        dtype = data.dtype if dtype is None else dtype
+    elif not is_bag:
+        raise TypeError(f"data must be a Dask array or bag, not {type(data).__name__}")
+    elif dtype is None:
+        raise TypeError("a bag does not know the type of its values; pass dtype")
+
+    job = Job(place, name, np.dtype(dtype), is_bag, sorted, preset, block_len, storage_options)
+    with job.running(overwrite, metadata):
+        job.join(_pack_all(data, job), overwrite, metadata)
+
+
+def _check_array(array: dask.array.Array, sorted: bool) -> None:
+    if array.ndim != 1:
+        raise ValueError(f"an array must have one dimension, not the shape {array.shape}")
+    if array.dtype.kind not in "iu":
+        raise TypeError(f"values must be integers, not {array.dtype}")
+    if sorted:
+        raise ValueError("only lists can be required to be sorted")
+
+
+def _pack_all(data: dask.array.Array | dask.bag.Bag, job: Job) -> list[str]:
+    """The names of the shards. Dask fuses each of these tasks with the one that makes its piece."""
+    if isinstance(data, dask.bag.Bag):
+        packed = data.map_partitions(_pack_partition, job)
+    else:
+        packed = data.map_blocks(_pack_chunk, job, chunks=(1,), meta=np.empty(0, object))
+    return list(packed.compute())
+
+
+def _pack_chunk(values: Integers, job: Job) -> Any:
+    return np.array([job.pack(values)], object)
+
+
+def _pack_partition(lists: Any, job: Job) -> list[str]:
+    # A partition may be a tuple of two lists, which `extend` would find ambiguous.
+    return [job.pack(iter(lists))]

@@ -3,6 +3,9 @@
 //! It does what Python cannot do quickly or at all, and takes its arguments in one exact form. The
 //! package turns what users give into that form. `huffstore/_native.pyi` describes each item.
 
+// Its tests are in Python, but `cargo test --workspace --lib` would compile and link it once more.
+#![cfg(not(test))]
+
 mod arrays;
 mod arrow;
 mod call;

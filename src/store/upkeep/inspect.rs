@@ -115,7 +115,9 @@ impl Inspector<'_> {
         let through = before + lost;
         self.first_unsorted.take_if(|list| *list < through.lists);
         let affected = if self.entry.info().is_lists() {
-            before.lists - u64::from(continues)..through.lists
+            // Where no list starts, the values belong to the list before, whatever the index says.
+            let continues = continues || lost.lists == 0;
+            before.lists.saturating_sub(continues.into())..through.lists
         } else {
             before.values..through.values
         };

@@ -13,6 +13,7 @@ use crate::fault::Fault;
 pub(super) const MAX_ENTRIES: usize = 1 << 16;
 pub(super) const MAX_PARTS: usize = 32;
 pub(super) const MAX_PART_BYTES: u32 = 1 << 25;
+pub(super) const CATALOG_MISMATCH: &str = "the catalog fails its checksum";
 /// The required feature that stops a reader of format 1, even in a file that it started.
 const FORMAT_2: u64 = 1;
 /// The required feature of a part that has [`Extras`].
@@ -96,8 +97,8 @@ impl CatalogPart {
         let plausible = extent.len <= MAX_PART_BYTES && extent.offset >= HEADER_BYTES;
         ensure(plausible, "the link to the catalog is not valid").map_err(fail)?;
         let bytes = extent.read(source)?;
-        let bytes = bytes.ok_or_else(|| fail(Fault::Damaged("the catalog fails its checksum")))?;
-        let (mut own, header) = Self::parse(Fields(&bytes), extent.offset).map_err(fail)?;
+        let (mut own, header) =
+            extent.parse_checked(bytes.as_deref(), CATALOG_MISMATCH, Self::parse)?;
         amend(&mut own)?;
 
         let names = own.keys().cloned().collect();

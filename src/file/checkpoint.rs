@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 use super::appender::Appender;
 use super::catalog_part::{CatalogPart, Extras, MAX_PART_BYTES, PartHeader};
 use super::extent::Extent;
-use super::fault_at;
 use super::header::HEADER_BYTES;
 use super::index::IndexBuilder;
 use super::info::{EntryInfo, Records};
@@ -70,9 +69,8 @@ impl Checkpoint {
     pub(super) fn read(source: &dyn Source, extent: Extent) -> Result<Self> {
         let is_plausible = extent.len <= MAX_PART_BYTES && extent.offset >= HEADER_BYTES;
         let bytes = is_plausible.then(|| extent.read(source)).transpose()?;
-        let bytes = (bytes.flatten()).ok_or(Fault::Damaged("a checkpoint fails its checksum"));
-        let parsed = bytes.and_then(|bytes| Self::parse(Fields(&bytes), extent.offset));
-        parsed.map_err(|fault| fault_at(fault, None, None, extent.offset))
+        let mismatch = "a checkpoint fails its checksum";
+        extent.parse_checked(bytes.flatten().as_deref(), mismatch, Self::parse)
     }
 
     fn parse(mut fields: Fields, offset: u64) -> Result<Self, Fault> {

@@ -3,9 +3,9 @@
 use std::io;
 use std::ops::Range;
 
-use super::ensure;
 use super::source::{Source, read_vec};
 use super::wire::{Fields, put_varint};
+use super::{ensure, fault_at};
 use crate::fault::Fault;
 
 pub(crate) const CHECKSUM_BYTES: u64 = 4;
@@ -43,6 +43,19 @@ impl Extent {
     pub(crate) fn read(self, source: &dyn Source) -> io::Result<Option<Vec<u8>>> {
         let bytes = read_vec(source, self.offset, self.len as usize)?;
         Ok(self.is_whole(&bytes, source)?.then_some(bytes))
+    }
+
+    /// Gives `parse` the fields of `bytes` and their offset, and places any fault in the file.
+    /// `bytes` are `None` if they failed their checksum, which is the fault `mismatch`.
+    pub(super) fn parse_checked<T>(
+        self,
+        bytes: Option<&[u8]>,
+        mismatch: &'static str,
+        parse: impl FnOnce(Fields, u64) -> Result<T, Fault>,
+    ) -> crate::Result<T> {
+        let bytes = bytes.ok_or(Fault::Damaged(mismatch));
+        let parsed = bytes.and_then(|bytes| parse(Fields(bytes), self.offset));
+        parsed.map_err(|fault| fault_at(fault, None, None, self.offset))
     }
 
     /// Whether `bytes` from `source` match. If not, the source gets to say that it has been replaced.

@@ -7,7 +7,7 @@ use super::index::{Page, PlacedLink};
 use super::info::{EntryInfo, Records};
 use super::journal::ShortPart;
 use super::slot::{Head, MAX_SHORT_PART_BYTES, SLOT_BYTES, Slot, checkpoint_trailer};
-use super::wire::Fields;
+use super::wire::{Fields, put_varint};
 
 /// How the body of a file ends.
 #[derive(Clone, Copy)]
@@ -83,13 +83,19 @@ fn seal_commit(file: &mut [u8], head: Head) -> (Extent, Records) {
         .iter()
         .flatten()
         .flat_map(|addition| &addition.blocks);
-    let named = part
-        .models
-        .values()
-        .chain(blocks.map(|(record, _)| &record.extent));
     let mut links = vec![(part.previous.catalog, previous)];
-    links.extend(named.map(|&old| (old, measure(file, old))));
-    (replace_checksums(file, extent, &links), base)
+    links.extend(part.models.values().map(|&old| (old, measure(file, old))));
+    let mut changes = Vec::from_iter(links.iter().map(|&link| as_stored(link)));
+    for (record, _) in blocks {
+        // A block's length may be left out, but its number of values always follows its CRC.
+        let with_values = |extent: Extent| {
+            let mut bytes = extent.crc.to_le_bytes().to_vec();
+            put_varint(&mut bytes, record.shape.values.into());
+            bytes
+        };
+        changes.push([record.extent, measure(file, record.extent)].map(with_values));
+    }
+    (replace_bytes(file, extent, changes), base)
 }
 
 fn seal_part(file: &mut [u8], part: Extent) -> (Extent, Records) {
@@ -141,13 +147,26 @@ fn seal_page(file: &mut [u8], place: PlacedLink, entry: &EntryInfo) -> (Extent, 
 
 /// Finds each link in `holder` by its old length and checksum.
 fn replace_checksums(file: &mut [u8], holder: Extent, links: &[(Extent, Extent)]) -> Extent {
+    replace_bytes(file, holder, links.iter().map(|&link| as_stored(link)))
+}
+
+/// The lengths and CRCs of an old link and a new one.
+fn as_stored((old, new): (Extent, Extent)) -> [Vec<u8>; 2] {
+    [old, new].map(|extent| {
+        let mut bytes = Vec::new();
+        extent.put_without_offset(&mut bytes);
+        bytes
+    })
+}
+
+/// Makes each change from old bytes to new ones in `holder`, in order, and returns its new link.
+fn replace_bytes(
+    file: &mut [u8],
+    holder: Extent,
+    changes: impl IntoIterator<Item = [Vec<u8>; 2]>,
+) -> Extent {
     let mut rest = bytes_of(file, holder);
-    for link in links {
-        let [old, new] = [link.0, link.1].map(|extent| {
-            let mut bytes = Vec::new();
-            extent.put_without_offset(&mut bytes);
-            bytes
-        });
+    for [old, new] in changes {
         if let Some(at) = rest.windows(old.len()).position(|window| window == old) {
             rest[at..][..new.len()].copy_from_slice(&new);
             rest = &mut rest[at + new.len()..];

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::ensure;
 use super::extent::Extent;
 use super::info::is_valid_name;
 use super::source::Source;
 use super::wire::{Fields, put_varint};
-use super::{ensure, fault_at};
 use crate::fault::Fault;
 use crate::{Error, Result};
 
@@ -28,9 +28,8 @@ impl Metadata {
             return Ok(Self::default());
         };
         let bytes = extent.read(source)?;
-        let bytes = bytes.ok_or(Fault::Damaged("the metadata fails its checksum"));
-        let parsed = bytes.and_then(|bytes| Self::parse(Fields(&bytes)));
-        parsed.map_err(|fault| fault_at(fault, None, None, extent.offset))
+        let parse = |fields: Fields, _| Self::parse(fields);
+        extent.parse_checked(bytes.as_deref(), "the metadata fails its checksum", parse)
     }
 
     fn parse(mut fields: Fields) -> Result<Self, Fault> {

@@ -42,7 +42,12 @@ impl<'a> Fields<'a> {
 
     /// Skips a zero byte, if that is what comes next. It stands for an absent link.
     pub(super) fn skip_zero(&mut self) -> bool {
-        let rest = self.0.strip_prefix(&[0]);
+        self.skip(0)
+    }
+
+    /// Skips `byte`, if that is what comes next.
+    pub(super) fn skip(&mut self, byte: u8) -> bool {
+        let rest = self.0.strip_prefix(&[byte]);
         rest.map(|rest| self.0 = rest).is_some()
     }
 

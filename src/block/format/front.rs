@@ -84,11 +84,14 @@ impl<'a> FrontReader<'a> {
     }
 }
 
+/// A reader prefetches all of a block of this length, so the index need not spend bytes on its lead.
+const MAX_BYTES_WITHOUT_LEAD: usize = 512;
+
 /// A block, as it was written.
 #[derive(Clone, Debug)]
 pub(crate) struct WrittenBlock {
     pub(crate) bytes: Vec<u8>,
-    /// How many bytes come before its last payload.
+    /// How many bytes come before its last payload, or 0 in a short block.
     pub(crate) lead: u32,
     /// The shared models that the index must list for it, by the ids that its streams gave.
     pub(crate) models: Vec<usize>,
@@ -122,9 +125,11 @@ impl<'a> BlockWriter<'a> {
             lead = bits.len();
             bits.append(part);
         }
+        let bytes = bits.finish();
+        let has_lead = bytes.len() > MAX_BYTES_WITHOUT_LEAD;
         WrittenBlock {
-            bytes: bits.finish(),
-            lead: (lead / 8) as u32,
+            bytes,
+            lead: if has_lead { (lead / 8) as u32 } else { 0 },
             models: self.models,
         }
     }

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use crate::Result;
 use crate::block::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_MODELS, MAX_BLOCK_VALUES, Shape};
 use crate::fault::Fault;
+use crate::file::catalog_part::CATALOG_MISMATCH;
+use crate::file::ensure;
 use crate::file::extent::Extent;
 use crate::file::header::HEADER_BYTES;
 use crate::file::index::{BlockRecord, MAX_TAIL_BLOCKS};
@@ -12,7 +14,6 @@ use crate::file::info::{EntryInfo, Order};
 use crate::file::slot::{Head, MAX_SHORT_PART_BYTES};
 use crate::file::source::Source;
 use crate::file::wire::{Fields, put_key, put_varint};
-use crate::file::{ensure, fault_at};
 
 /// The most bytes between the start of a journal and any of its parts. Opening reads them at once.
 pub(super) const MAX_JOURNAL_BYTES: u32 = 1 << 16;
@@ -22,6 +23,27 @@ pub(super) const MAX_BASE_BYTES: u32 = 1 << 12;
 pub(super) const MAX_JOURNAL_MODELS: u8 = 128;
 /// The most values, or lists, that a tail can hold.
 const MAX_TAIL_ITEMS: u32 = MAX_TAIL_BLOCKS as u32 * MAX_BLOCK_VALUES;
+
+/// What starts each item of a short part.
+mod tag {
+    pub(super) const COPY: u8 = 0;
+    pub(super) const MODEL: u8 = 1;
+    /// Twice the entry's number is added, and 1 if its kind follows.
+    pub(super) const ADDITION: u32 = 2;
+}
+
+/// The first byte of a block's record. It lets the usual record leave out most of its fields.
+mod flag {
+    pub(super) const MODEL_COUNT: u8 = 0b111;
+    /// Without it, the block is all that lies between the last commit and the part.
+    pub(super) const PLACE: u8 = 1 << 3;
+    pub(super) const LEAD: u8 = 1 << 4;
+    pub(super) const CARRIED: u8 = 1 << 5;
+    /// Another block of the addition follows.
+    pub(super) const MORE: u8 = 1 << 6;
+    pub(super) const RESERVED: u8 = 1 << 7;
+}
+const _: () = assert!(MAX_BLOCK_MODELS == flag::MODEL_COUNT as usize);
 
 /// What a short commit added to one entry.
 pub(in crate::file) struct Addition {
@@ -55,9 +77,7 @@ impl ShortPart {
 
     /// Parses the part at `extent`, whose `bytes` are `None` if they failed their checksum.
     pub(in crate::file) fn checked(extent: Extent, bytes: Option<&[u8]>) -> Result<Self> {
-        let bytes = bytes.ok_or(Fault::Damaged("the catalog fails its checksum"));
-        let part = bytes.and_then(|bytes| Self::parse(Fields(bytes), extent.offset));
-        part.map_err(|fault| fault_at(fault, None, None, extent.offset))
+        extent.parse_checked(bytes, CATALOG_MISMATCH, Self::parse)
     }
 
     fn parse(mut fields: Fields, offset: u64) -> Result<Self, Fault> {
@@ -73,7 +93,7 @@ impl ShortPart {
         };
         ensure(follows, "a short commit does not follow the one before")?;
         let mut copy = None;
-        if !fields.skip_zero() {
+        if fields.skip(tag::COPY) {
             let extent = Extent::parse_with_offset(&mut fields, 0, MAX_BASE_BYTES)?;
             let extent = Extent {
                 offset: offset.saturating_sub(extent.len.into()),
@@ -82,7 +102,7 @@ impl ShortPart {
             copy = Some(extent.within(previous.end()..offset)?);
         }
         let mut models = BTreeMap::new();
-        for _ in 0..fields.byte()? {
+        while fields.skip(tag::MODEL) {
             let number = fields.byte()?;
             ensure(number < MAX_JOURNAL_MODELS, "a model's number is too large")?;
             let model =
@@ -103,13 +123,12 @@ impl ShortPart {
         let mut out = Vec::new();
         put_varint(&mut out, self.offset - self.start);
         put_before(&mut out, self.previous.catalog, self.offset);
-        match self.copy {
-            Some(copy) => copy.put_without_offset(&mut out),
-            None => out.push(0),
+        if let Some(copy) = self.copy {
+            out.push(tag::COPY);
+            copy.put_without_offset(&mut out);
         }
-        out.push(self.models.len() as u8);
         for (&number, model) in &self.models {
-            out.push(number);
+            out.extend([tag::MODEL, number]);
             model.put(&mut out);
         }
         out.extend(&self.additions);
@@ -124,11 +143,15 @@ impl ShortPart {
         let mut fields = Fields(&self.additions);
         let mut additions: Vec<Addition> = Vec::new();
         while !fields.is_empty() {
-            let number = fields.at_most(u32::MAX)? as usize;
+            const WRONG_ENTRY: Fault = Fault::Damaged("a short commit names a wrong entry");
+            let tag = fields.at_most(u32::MAX)?.checked_sub(tag::ADDITION);
+            let tag = tag.ok_or(WRONG_ENTRY)? as usize;
+            let (number, has_kind) = (tag / 2, tag % 2 == 1);
             let in_order = additions.last().is_none_or(|last| last.number < number);
-            let entry = base.get(number).copied().flatten().filter(|_| in_order);
-            let entry = entry.ok_or(Fault::Damaged("a short commit names a wrong entry"))?;
-            additions.push(self.parse_addition(&mut fields, number, entry)?);
+            let entry = base.get(number).copied().flatten();
+            let entry = entry.filter(|entry| in_order && (entry.is_lists() || !has_kind));
+            let entry = entry.ok_or(WRONG_ENTRY)?;
+            additions.push(self.parse_addition(&mut fields, number, has_kind, entry)?);
         }
         Ok(additions)
     }
@@ -137,6 +160,7 @@ impl ShortPart {
         &self,
         fields: &mut Fields,
         number: usize,
+        has_kind: bool,
         entry: &EntryInfo,
     ) -> Result<Addition, Fault> {
         let mut addition = Addition {
@@ -148,23 +172,38 @@ impl ShortPart {
         };
         if entry.is_lists() {
             addition.lists_before = fields.at_most(MAX_TAIL_ITEMS)?.into();
+        }
+        if has_kind {
             addition.order = Order::parse(fields.byte()?, fields, entry.integer_type())?;
         }
-        for _ in 0..=fields.byte()? {
-            addition.blocks.push(self.parse_block(fields, entry)?);
+        loop {
+            let flags = fields.byte()?;
+            addition
+                .blocks
+                .push(self.parse_block(fields, flags, entry)?);
+            if flags & flag::MORE == 0 {
+                return Ok(addition);
+            }
         }
-        Ok(addition)
     }
 
     fn parse_block(
         &self,
         fields: &mut Fields,
+        flags: u8,
         entry: &EntryInfo,
     ) -> Result<(BlockRecord, Vec<u8>), Fault> {
-        let extent = parse_before(fields, self.offset, MAX_BLOCK_BYTES)?;
+        let has = |flag| flags & flag != 0;
+        if has(flag::RESERVED) {
+            return Err(Fault::Newer("block record"));
+        }
+        let extent = match has(flag::PLACE) {
+            true => parse_before(fields, self.offset, MAX_BLOCK_BYTES)?,
+            false => self.whole_room(fields.u32()?),
+        };
         let mut record = BlockRecord {
             extent: extent.within(self.previous.end()..self.offset)?,
-            lead: fields.at_most(extent.len)?,
+            lead: 0,
             shape: Shape {
                 values: fields.at_most(MAX_BLOCK_VALUES)?,
                 lists: 0,
@@ -175,41 +214,79 @@ impl ShortPart {
         };
         if entry.is_lists() {
             record.shape.lists = fields.at_most(MAX_BLOCK_LISTS)?;
-            record.shape.carried = fields.at_most(record.shape.values)?;
         }
-        if record.shape.carried > 0 {
+        if has(flag::LEAD) {
+            record.lead = fields.at_most(extent.len)?;
+        }
+        if has(flag::CARRIED) {
+            record.shape.carried = fields.at_most(record.shape.values)?;
             record.carried_key = fields.key(entry.integer_type().key_of_zero())?;
         }
-        let model_count = fields.at_most(MAX_BLOCK_MODELS as u32)?;
-        Ok((record, fields.bytes(model_count as usize)?.to_vec()))
+        let models = fields.bytes((flags & flag::MODEL_COUNT).into())?;
+        Ok((record, models.to_vec()))
     }
 
-    /// `addition` has 1 to 256 blocks.
+    /// The extent of a block that takes all the room between the last commit and this part.
+    fn whole_room(&self, crc: u32) -> Extent {
+        let offset = self.previous.end();
+        // The room lies within the journal, whose length is limited.
+        let len = (self.offset - offset) as u32;
+        Extent { offset, len, crc }
+    }
+
+    /// `addition` has at least one block, and `entry` has them too.
     pub(super) fn push(&mut self, addition: &Addition, entry: &EntryInfo) {
+        let has_kind = entry.is_lists() && !is_order_of_base(entry);
         let out = &mut self.additions;
-        put_varint(out, addition.number as u64);
+        let tag = u64::from(tag::ADDITION) + 2 * addition.number as u64 + u64::from(has_kind);
+        put_varint(out, tag);
         put_varint(out, addition.values_before);
         if entry.is_lists() {
             put_varint(out, addition.lists_before);
+        }
+        if has_kind {
             out.push(addition.order.tag());
             addition.order.put(out, entry.integer_type());
         }
-        out.push((addition.blocks.len() - 1) as u8);
-        for (record, models) in &addition.blocks {
-            put_before(out, record.extent, self.offset);
-            put_varint(out, record.lead.into());
-            put_varint(out, record.shape.values.into());
-            if entry.is_lists() {
-                put_varint(out, record.shape.lists.into());
-                put_varint(out, record.shape.carried.into());
-            }
-            if record.shape.carried > 0 {
-                put_key(out, record.carried_key, entry.integer_type().key_of_zero());
-            }
-            out.push(models.len() as u8);
-            out.extend(models);
+        for (index, (record, models)) in addition.blocks.iter().enumerate() {
+            self.push_block(record, models, index + 1 < addition.blocks.len(), entry);
         }
     }
+
+    fn push_block(&mut self, record: &BlockRecord, models: &[u8], more: bool, entry: &EntryInfo) {
+        let has_place = record.extent != self.whole_room(record.extent.crc);
+        let flag_if = |is_set: bool, flag: u8| if is_set { flag } else { 0 };
+        let out = &mut self.additions;
+        out.push(
+            models.len() as u8
+                | flag_if(has_place, flag::PLACE)
+                | flag_if(record.lead > 0, flag::LEAD)
+                | flag_if(record.shape.carried > 0, flag::CARRIED)
+                | flag_if(more, flag::MORE),
+        );
+        match has_place {
+            true => put_before(out, record.extent, self.offset),
+            false => out.extend(record.extent.crc.to_le_bytes()),
+        }
+        put_varint(out, record.shape.values.into());
+        if entry.is_lists() {
+            put_varint(out, record.shape.lists.into());
+        }
+        if record.lead > 0 {
+            put_varint(out, record.lead.into());
+        }
+        if record.shape.carried > 0 {
+            put_varint(out, record.shape.carried.into());
+            put_key(out, record.carried_key, entry.integer_type().key_of_zero());
+        }
+        out.extend(models);
+    }
+}
+
+/// Whether the journal's base is sure to give `entry` the order that it has now. It is if the first
+/// unsorted list had ended by then, so that a later list had started.
+fn is_order_of_base(entry: &EntryInfo) -> bool {
+    matches!(entry.order, Order::Unsorted(Some(first)) if first + 1 < entry.root_counts().lists)
 }
 
 pub(super) const TWO_MODELS: &str = "two models have one number";

@@ -5,7 +5,7 @@ use crate::file::forge::{Ending, seal, unseal};
 use crate::harness::samples::samples;
 use crate::{Error, Result, Store, WriterOptions};
 
-const CRC: [u8; 4] = [0; 4];
+const CRC: [u8; 4] = [0xcc; 4];
 const SEQUENCE: u8 = 1;
 const LISTS: u8 = 2;
 
@@ -186,13 +186,13 @@ fn a_leaf_of_columns_keeps_its_rules() {
     }
 }
 
-/// Opens an empty entry of `kind` and one short commit, after `change` to that commit's models and
-/// additions. As they are, they add a block of one byte and five values to a sequence.
+/// Opens an empty entry of `kind` and one short commit, after `change` to that commit's items. As
+/// they are, they add a block of one byte and five values to a sequence.
 fn open_short_commit(kind: u8, change: impl FnOnce(&mut Vec<u8>)) -> Result<Store> {
     let base = [1, 0, 1, b'a', kind, 2, 1, 0, 0];
-    let mut rest = [&[0, 0, 0, 0, 0, 1][..], &CRC, &[0, 5, 0]].concat();
-    change(&mut rest);
-    let part = [&[1, 25, base.len() as u8][..], &CRC, &[0], &rest].concat();
+    let mut items = [&[2, 0, 0][..], &CRC, &[5]].concat();
+    change(&mut items);
+    let part = [&[1, 25, base.len() as u8][..], &CRC, &items].concat();
     let ending = Ending {
         len: part.len(),
         is_short: true,
@@ -204,21 +204,26 @@ fn open_short_commit(kind: u8, change: impl FnOnce(&mut Vec<u8>)) -> Result<Stor
 fn a_short_part_keeps_its_rules() {
     let store = open_short_commit(SEQUENCE, |_| {}).unwrap();
     assert_eq!(store.entry("a").unwrap().value_count(), 5);
-    let model = [&[0, 64, 1][..], &CRC].concat();
-    let two_models = [&[2][..], &model, &model].concat();
-    let cases: [(&str, usize, &[u8]); 9] = [
-        ("two models", 0, &two_models),
-        ("wrong entry", 1, &[1]),
-        ("where its entry ends", 2, &[1]),
-        ("cut short", 3, &[1]),
-        ("outside its part", 4, &[1]),
-        ("over its limit", 10, &[2]),
-        ("empty", 11, &[0]),
-        ("model is not named", 12, &[1, 0]),
-        ("over its limit", 12, &[8]),
+    let model = [&[1, 0, 64, 1][..], &CRC].concat();
+    let two_models = [&model[..], &model, &[2]].concat();
+    // Each has the reason, and what comes before and after the block's CRC.
+    let cases: [(&str, &[u8], &[u8]); 13] = [
+        ("two models", &[&two_models[..], &[0, 0]].concat(), &[5]),
+        ("wrong entry", &[4, 0, 0], &[5]),
+        ("wrong entry", &[3, 0, 0], &[5]),
+        ("wrong entry", &[2, 0, 0], &[5, 1]),
+        ("wrong entry", &[2, 0, 0], &[5, 2]),
+        ("where its entry ends", &[2, 1, 0], &[5]),
+        ("cut short", &[2, 0, 1 << 6], &[5]),
+        ("outside its part", &[2, 0, 1 << 3, 1, 1], &[5]),
+        ("over its limit", &[2, 0, 1 << 4], &[5, 2]),
+        ("over its limit", &[2, 0, 1 << 5], &[5, 6, 0]),
+        ("a sequence has lists", &[2, 0, 1 << 5], &[5, 1, 0]),
+        ("empty", &[2, 0, 0], &[0]),
+        ("model is not named", &[2, 0, 1], &[5, 0]),
     ];
-    for (reason, at, bytes) in cases {
-        let opened = open_short_commit(SEQUENCE, |rest| drop(rest.splice(at..=at, bytes.to_vec())));
+    for (reason, front, back) in cases {
+        let opened = open_short_commit(SEQUENCE, |items| *items = [front, &CRC, back].concat());
         assert!(
             matches!(&opened, Err(Error::Damaged(found)) if found.reason.contains(reason)),
             "{reason}: {opened:?}"
@@ -226,9 +231,8 @@ fn a_short_part_keeps_its_rules() {
     }
 
     let with_kind = |kind| {
-        open_short_commit(LISTS, |rest| {
-            rest.splice(12..12, [1, 0]);
-            rest.splice(3..3, [0, kind]);
+        open_short_commit(LISTS, |items| {
+            *items = [&[3, 0, 0, kind, 0][..], &CRC, &[5, 1]].concat()
         })
     };
     assert_eq!(
@@ -237,6 +241,8 @@ fn a_short_part_keeps_its_rules() {
     );
     assert!(matches!(with_kind(SEQUENCE), Err(Error::Damaged(_))));
     assert!(matches!(with_kind(6), Err(Error::Newer { .. })));
+    let reserved = open_short_commit(SEQUENCE, |items| items[2] = 1 << 7);
+    assert!(matches!(reserved, Err(Error::Newer { .. })));
 }
 
 #[test]

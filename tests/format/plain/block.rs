@@ -61,7 +61,8 @@ impl<'a> Front<'a> {
             bits.align();
             start = bits.position;
             let lead = (start + self.last_part.start) / 8 - self.record.bytes.start;
-            assert_eq!(self.record.lead, lead);
+            let is_short = self.record.bytes.len() <= 512;
+            assert_eq!(self.record.lead, if is_short { 0 } else { lead });
             bits.position += self.last_part.end;
         }
         bits.finish();

@@ -42,7 +42,12 @@ impl<'a> Bytes<'a> {
 
     /// Passes over the byte 0 that stands for an absent field, if it is next.
     pub fn absent(&mut self) -> bool {
-        self.file[self.rest.start] == 0 && self.byte() == 0
+        self.skip(0)
+    }
+
+    /// Takes `byte`, if that comes next.
+    pub fn skip(&mut self, byte: u8) -> bool {
+        !self.is_empty() && self.file[self.rest.start] == byte && self.byte() == byte
     }
 
     pub fn varint(&mut self) -> u64 {

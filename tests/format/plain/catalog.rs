@@ -25,6 +25,11 @@ impl Record {
         if self.value_type.signed { SIGN } else { 0 }
     }
 
+    /// All that its kind says.
+    pub fn order(&self) -> (Kind, Option<(usize, u64)>, Option<usize>) {
+        (self.kind, self.end, self.first_unsorted)
+    }
+
     /// Takes a kind that is not 0, and reads the fields that only some kinds have.
     pub fn read_kind(&mut self, number: u8, bytes: &mut Bytes) {
         self.kind = match number {

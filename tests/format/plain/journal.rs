@@ -34,8 +34,8 @@ impl<'a> Journal<'a> {
             is_short = before.start >= start;
             let floor = before.end + if is_short { TRAILER_LEN } else { slot::LEN };
             assert!(floor <= part.start && (is_short || floor == start));
-            let copy_len = bytes.count();
-            if copy_len > 0 {
+            if bytes.skip(0) {
+                let copy_len = bytes.count();
                 let base_end = start - slot::LEN;
                 let copy = &file[part.start - copy_len..part.start];
                 assert!(floor + copy_len <= part.start && copy_len <= 4096);
@@ -43,7 +43,7 @@ impl<'a> Journal<'a> {
                 let crc = [(); 4].map(|()| bytes.byte());
                 assert_eq!(u32::from_le_bytes(crc), crc32fast::hash(copy));
             }
-            for _ in 0..bytes.byte() {
+            while bytes.skip(1) {
                 let (number, model) = (bytes.byte(), bytes.extent(trace));
                 assert!(number < 128 && *models.entry(number).or_insert(model.clone()) == model);
             }
@@ -59,13 +59,21 @@ impl<'a> Journal<'a> {
 
     /// `records` are those of the base, in order.
     pub fn add_tails(self, records: &mut [Option<Record>], trace: &mut Trace) {
+        let kinds = Vec::from_iter(
+            records
+                .iter()
+                .map(|record| record.as_ref().map(Record::order)),
+        );
         for (mut bytes, room) in self.additions {
             let mut previous = None;
             while !bytes.is_empty() {
-                let number = bytes.count();
+                let tag = bytes.count() - 2;
+                let (number, has_kind) = (tag / 2, tag % 2 == 1);
                 assert!(previous.replace(number) < Some(number));
                 let record = records[number].as_mut().expect("a removed entry grows");
-                add(&mut bytes, &room, record, &self.models, trace);
+                // The kind is that of the base, which a writer never takes an entry back to.
+                assert!(has_kind || Some(record.order()) == kinds[number]);
+                add(&mut bytes, &room, has_kind, record, &self.models, trace);
             }
         }
     }
@@ -74,6 +82,7 @@ impl<'a> Journal<'a> {
 fn add(
     bytes: &mut Bytes,
     room: &Range<usize>,
+    has_kind: bool,
     record: &mut Record,
     models: &BTreeMap<u8, Range<usize>>,
     trace: &mut Trace,
@@ -88,21 +97,31 @@ fn add(
             bytes.count(),
             record.tail.iter().map(|block| block.lists).sum::<usize>()
         );
-        record.read_kind(bytes.byte(), bytes);
-        assert_ne!(record.kind, Kind::Sequence);
     }
-    for _ in 0..=bytes.byte() {
-        let block = bytes.near_extent(room.end, trace);
-        assert!(room.start <= block.start);
-        let (lead, values) = (bytes.count(), bytes.count());
-        let (lists, carried) = match is_lists {
-            true => (bytes.count(), bytes.count()),
-            false => (0, 0),
+    if has_kind {
+        record.read_kind(bytes.byte(), bytes);
+        assert!(is_lists && record.kind != Kind::Sequence);
+    }
+    let mut is_last = false;
+    while !is_last {
+        let flags = bytes.byte();
+        let has = |bit: u8| flags >> bit & 1 == 1;
+        assert!(!has(7));
+        is_last = !has(6);
+        let block = if has(3) {
+            bytes.near_extent(room.end, trace)
+        } else {
+            bytes.check_crc(room, trace);
+            room.clone()
         };
-        let carried_key = (carried > 0).then(|| bytes.key_from(record.zero_key()));
+        assert!(room.start <= block.start);
+        let values = bytes.count();
+        let [lists, lead, carried] =
+            [is_lists, has(4), has(5)].map(|is_given| if is_given { bytes.count() } else { 0 });
+        let carried_key = has(5).then(|| bytes.key_from(record.zero_key()));
         record.tail.push(BlockRecord {
             bytes: block,
-            models: (0..bytes.count())
+            models: (0..flags & 7)
                 .map(|_| models[&bytes.byte()].clone())
                 .collect(),
             lead,

@@ -73,22 +73,28 @@ impl Store {
     }
 
     fn typed_blocks<T: Integer>(&self, name: &str, kind: EntryKind) -> Result<Blocks> {
-        let entry = self.snapshot.entry(name)?;
-        entry.info().require(kind, T::TYPE)?;
-        Ok(Blocks::new(entry.clone(), self.cache.clone(), T::TYPE))
+        self.blocks_as::<T>(name, kind, T::TYPE)
     }
 
     fn wide_blocks<T: Integer>(&self, name: &str, kind: EntryKind) -> Result<Blocks> {
-        let entry = self.snapshot.entry(name)?;
-        let stored = entry.info().integer_type();
+        let stored = self.snapshot.entry(name)?.info().integer_type();
         let fits = match T::TYPE {
             IntegerType::I64 => stored != IntegerType::U64,
             IntegerType::U64 => !stored.is_signed(),
             _ => false,
         };
-        entry
-            .info()
-            .require(kind, if fits { stored } else { T::TYPE })?;
+        self.blocks_as::<T>(name, kind, if fits { stored } else { T::TYPE })
+    }
+
+    /// The blocks of an entry that must be of the type `stored`, to be read as `T`.
+    fn blocks_as<T: Integer>(
+        &self,
+        name: &str,
+        kind: EntryKind,
+        stored: IntegerType,
+    ) -> Result<Blocks> {
+        let entry = self.snapshot.entry(name)?;
+        entry.info().require(kind, stored)?;
         Ok(Blocks::new(entry.clone(), self.cache.clone(), T::TYPE))
     }
 }

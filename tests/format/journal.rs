@@ -46,6 +46,46 @@ fn short_commits_follow_the_specification() {
     assert!((2..8).contains(&full_commits.len()), "{full_commits:?}");
 }
 
+/// The size of the blocks and models of `all`, written so many lists a commit.
+fn coded_bytes(all: &Entry, lists_each: usize) -> u64 {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("store");
+    let mut writer = Writer::create(&path).unwrap();
+    for lists in all.lists.chunks(lists_each) {
+        let lists = lists.to_vec();
+        library::append(&mut writer, "a", &Entry { lists, ..*all }).unwrap();
+        writer.commit().unwrap();
+    }
+    let expected = Contents::from([("a".to_owned(), all.clone())]);
+    let file = fs::read(&path).unwrap();
+    assert_same(&plain::read(&file).0, &expected, "the plain reader");
+    assert_same(&library::read(&file).unwrap(), &expected, "the library");
+    let space = Store::open(path).unwrap().space().unwrap();
+    space.blocks + space.models
+}
+
+#[test]
+fn commits_of_few_lists_still_copy_within_themselves() {
+    let graph = SortedShape::WebGraph.lists(Type::unsigned(32), 6_000, 1);
+    // Only the second has enough lists a commit to tell by themselves that scripts pay.
+    let [few, more] = [24, 48].map(|lists_each| coded_bytes(&graph, lists_each));
+    assert!(few < more * 5 / 4, "{few} against {more}");
+}
+
+#[test]
+fn unsorted_lists_keep_their_kind_through_short_commits() {
+    let lists = [vec![1, 2], vec![4, 3], vec![5], vec![], vec![9, 9]];
+    let all = Entry {
+        kind: Kind::Lists,
+        value_type: Type::unsigned(32),
+        lists: lists.into_iter().cycle().take(40).collect(),
+    };
+    // The base ends with the first unsorted list, or with one of the next two.
+    for lists_each in 2..=4 {
+        coded_bytes(&all, lists_each);
+    }
+}
+
 #[test]
 fn a_reused_model_is_counted_and_copied_once() {
     let folder = tempfile::tempdir().unwrap();

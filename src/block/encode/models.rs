@@ -78,6 +78,11 @@ impl BatchModels {
         self.of_role(0..count, role)
     }
 
+    /// Whether the batch is short, and a model of `role` is known that it could use.
+    pub(super) fn may_rank(&self, role: Role) -> bool {
+        self.mode == Mode::Short && self.of_role(0..self.trained.start, role).next().is_some()
+    }
+
     /// The smallest of what `fresh` gives and what `by_rank` gives with each model that a short
     /// batch may use. `size` measures a part.
     pub(super) fn smallest<T>(
@@ -126,8 +131,13 @@ impl BatchModels {
         (columns, bits)
     }
 
+    /// The id that the next new model gets.
+    pub(super) fn count(&self) -> usize {
+        self.all.len()
+    }
+
     /// The size of the models from `id` on.
-    fn bits_from(&self, id: usize) -> Cost {
+    pub(super) fn bits_from(&self, id: usize) -> Cost {
         self.all[id..].iter().map(|model| model_bits(model)).sum()
     }
 

@@ -13,6 +13,7 @@ mod segment;
 mod steps;
 
 use super::batch::{Earlier, EncodedBatch, EncodedBlock, ListBatch};
+use super::cost::Cost;
 use super::known::Role;
 use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
@@ -32,20 +33,24 @@ pub(crate) fn encode_lists(
     let steps = Steps::of(batch);
     let has_gaps = suits_gaps(batch, steps, &tuning);
     let has_scripts = models.reusable(Role::Scripts).next().is_some();
+    let may_rank_scripts = has_gaps && earlier.keys.is_empty() && models.may_rank(Role::Scripts);
     let floor_of = |batch, steps| scripts::floor_if_worthwhile(batch, steps, has_scripts, &tuning);
-    let floor = has_gaps.then(|| floor_of(batch, steps)).flatten();
+    let mut floor = has_gaps.then(|| floor_of(batch, steps)).flatten();
 
     if !earlier.keys.is_empty() {
-        // The models must suit this batch's layout, which may not be the best for a longer one.
         let history = ListBatch {
             keys: earlier.keys,
             starts: earlier.starts,
             first_id: batch.first_id.wrapping_sub(earlier.starts.len() as u64),
         };
         let steps = Steps::of(history);
-        let floor = floor.and_then(|_| floor_of(history, steps));
+        // The history shows better than a short batch whether scripts pay. The batch must follow
+        // it, since a trained model is kept only if the batch uses it.
+        let possible = has_gaps.then(|| scripts::floor(batch, &tuning)).flatten();
+        let of_history = possible.and_then(|_| floor_of(history, steps));
+        floor = of_history.and(possible).or(floor);
         models.train(items(history), items(batch), |models| {
-            encode_blocks(history, steps, has_gaps, floor, &tuning, models);
+            encode_blocks(history, steps, has_gaps, of_history, &tuning, models);
         });
     }
 
@@ -62,7 +67,25 @@ pub(crate) fn encode_lists(
             carried_key,
         }
     };
-    let blocks = encode_blocks(batch, steps, has_gaps, floor, &tuning, &mut models);
+    let mut encode = |floor| {
+        let count = models.count();
+        let blocks = encode_blocks(batch, steps, has_gaps, floor, &tuning, &mut models);
+        let bytes = blocks.iter().map(|block| block.written.bytes.len());
+        (
+            8.0 * bytes.sum::<usize>() as Cost + models.bits_from(count),
+            blocks,
+        )
+    };
+    let (bits, mut blocks) = encode(floor);
+    // A short batch has too few lists for an estimate, but it costs little to encode it twice.
+    if may_rank_scripts
+        && floor.is_none()
+        && let Some(floor) = scripts::floor(batch, &tuning)
+        && let (as_scripts, scripted) = encode(Some(floor))
+        && as_scripts < bits
+    {
+        blocks = scripted;
+    }
     models.finish(blocks.into_iter().map(finish).collect())
 }
 

@@ -33,8 +33,25 @@ const HEAD_START: f64 = 6.0;
 /// The least gain at any preset. A sample cannot show a smaller one reliably.
 const LEAST_GAIN_EVER: f64 = 0.003;
 
-/// If a sample says that scripts suit `batch` better than heads and gaps, gives their floor: one
-/// less than its least key, modulo 2^64. `is_usual` says that earlier batches of the entry have scripts.
+/// The floor of scripts for `batch`: one less than its least key, modulo 2^64. `None` if scripts
+/// could hold none of its values.
+pub(super) fn floor(batch: ListBatch, tuning: &Tuning) -> Option<u64> {
+    let is_scripted =
+        |&list: &usize| (1..=longest_scripted(tuning)).contains(&batch.list(list).len());
+    (0..batch.starts.len()).find(is_scripted)?;
+    let last_id = batch.first_id.saturating_add(batch.starts.len() as u64);
+    let widen = |(least, greatest): (u64, u64), &key: &u64| (least.min(key), greatest.max(key));
+    let (least, greatest) = Cpu::detect().run(
+        #[inline(always)]
+        || batch.keys.iter().fold((u64::MAX, 0), widen),
+    );
+    // A token holds a difference between two keys or ids, which must leave room for its kind.
+    let fits = greatest.max(last_id) - least.min(batch.first_id) < TAGGED_LIMIT as u64;
+    fits.then(|| least.wrapping_sub(1))
+}
+
+/// If a sample says that scripts suit `batch` better than heads and gaps, gives their [`floor`].
+/// `is_usual` says that earlier batches of the entry have scripts.
 pub(super) fn floor_if_worthwhile(
     batch: ListBatch,
     steps: Steps,
@@ -47,24 +64,11 @@ pub(super) fn floor_if_worthwhile(
     let (short_values, squares) = short.fold((0, 0u64), |(values, squares), len| {
         (values + len, squares + (len * len) as u64)
     });
-    if lists.len() < FEWEST_LISTS || short_values == 0 {
+    if lists.len() < FEWEST_LISTS {
         return None;
     }
-    let ids = (
-        batch.first_id,
-        batch.first_id.saturating_add(lists.len() as u64),
-    );
-    let widen = |(least, greatest): (u64, u64), &key: &u64| (least.min(key), greatest.max(key));
-    let (least, greatest) = Cpu::detect().run(
-        #[inline(always)]
-        || batch.keys.iter().fold((u64::MAX, 0), widen),
-    );
-    // A token holds a difference between two keys or ids, which must leave room for its kind.
-    if greatest.max(ids.1) - least.min(ids.0) >= TAGGED_LIMIT as u64 {
-        return None;
-    }
-
-    let floor = least.wrapping_sub(1);
+    let floor = floor(batch, tuning)?;
+    let least = floor.wrapping_add(1);
     let mut matcher = Matcher::new(batch, floor, steps, tuning);
     let [mut scripts, mut lengths, mut heads, mut gaps] = <[Vec<u64>; 4]>::default();
     for window in sample::windows(batch) {

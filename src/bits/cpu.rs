@@ -106,6 +106,16 @@ pub(crate) fn prefetch<T>(items: &[T]) {
     let _ = items;
 }
 
+/// Prefetches `LEN` bytes from `start` on, or as many as there are. A fixed length needs no loop.
+#[inline(always)]
+pub(crate) fn prefetch_from<const LEN: usize>(bytes: &[u8], start: usize) {
+    let rest = bytes.get(start..).unwrap_or_default();
+    match rest.first_chunk::<LEN>() {
+        Some(chunk) => prefetch(chunk),
+        None => prefetch(rest),
+    }
+}
+
 #[cfg(target_arch = "x86_64")]
 fn has_v3() -> bool {
     is_x86_feature_detected!("avx2")

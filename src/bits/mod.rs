@@ -21,7 +21,7 @@ mod unpack;
 mod wavelet;
 mod writer;
 
-pub(crate) use cpu::{Cpu, prefetch};
+pub(crate) use cpu::{Cpu, prefetch, prefetch_from};
 pub(crate) use elias_fano::EliasFano;
 pub(crate) use indexed::{IndexedBits, Sampling};
 pub(crate) use line::Line;

@@ -67,8 +67,13 @@ impl Entry {
             Some(bytes) if self.info.tail_at(place).is_none() => {
                 Page::checked(place, extent.matches(bytes).then_some(bytes), &self.info)
             }
-            _ => Page::read(place, &self.storage, &self.info),
+            _ => self.copy_of_page(place),
         }
+    }
+
+    /// As [`Self::page`], but a leaf always gets a copy of its bytes.
+    pub(crate) fn copy_of_page(&self, place: &PlacedLink) -> Result<Page> {
+        Page::read(place, &self.storage, &self.info)
     }
 
     /// The checked bytes at `extent`: those of block `number`, or of a shared model that it uses.

@@ -6,7 +6,7 @@ use super::data::{BlockData, ModelData};
 use super::scratch::Scratch;
 use super::selector::InPlace;
 use super::table::{LANES, Passed};
-use crate::bits::{field, prefetch, unpack};
+use crate::bits::{field, prefetch, prefetch_from, unpack};
 use crate::block::format::directory::Track;
 use crate::block::format::stream::{Coder, RunStart, StoredRun, Stream, WRONG_RUN_SIZE};
 use crate::fault::Fault;
@@ -353,11 +353,7 @@ impl Stream {
 
 #[inline(always)]
 pub(super) fn prefetch_run(data: &BlockData, start: RunStart) {
-    let rest = data.body.get(start.bit / 8..).unwrap_or_default();
-    match rest.first_chunk::<PREFETCHED_RUN_BYTES>() {
-        Some(run) => prefetch(run),
-        None => prefetch(rest),
-    }
+    prefetch_from::<PREFETCHED_RUN_BYTES>(data.body, start.bit / 8);
 }
 
 /// Asks for `len` bytes from `bit` on, as far as the block has them.

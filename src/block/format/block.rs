@@ -84,30 +84,60 @@ pub(crate) struct ParsedBlock {
 
 impl ParsedBlock {
     /// Parses a block that is not of format 1. `is_lists` is whether its entry holds lists.
-    #[inline(always)]
     pub(crate) fn parse(bytes: &[u8], shape: Shape, is_lists: bool) -> Result<Self, Fault> {
+        Self::parse_into(&mut None, bytes, shape, is_lists).copied()
+    }
+
+    /// As [`Self::parse`]. Each layout writes only its own fields to `room`, where returning the
+    /// block would move as many as the largest layout has.
+    #[inline(always)]
+    pub(crate) fn parse_into<'a>(
+        room: &'a mut Option<Self>,
+        bytes: &[u8],
+        shape: Shape,
+        is_lists: bool,
+    ) -> Result<&'a Self, Fault> {
         let front = &mut FrontReader::new(BitReader::new(bytes));
-        let contents = match Layout::parse(&mut front.bits, is_lists)? {
+        match Layout::parse(&mut front.bits, is_lists)? {
             Layout::Sequence => {
-                Contents::Sequence(Column::parse(front, shape.values as usize, Content::Keys)?)
+                let column = Column::parse(front, shape.values as usize, Content::Keys)?;
+                Self::finish(room, shape, Contents::Sequence(column), front)
             }
-            Layout::Scripts => Contents::Scripted(Scripted::parse(front, shape)?),
-            Layout::Inline => Contents::Inline(Inline::parse(front, shape)?),
+            Layout::Scripts => {
+                let lists = Scripted::parse(front, shape)?;
+                Self::finish(room, shape, Contents::Scripted(lists), front)
+            }
+            Layout::Inline => {
+                let lists = Inline::parse(front, shape)?;
+                Self::finish(room, shape, Contents::Inline(lists), front)
+            }
             Layout::Hubs => {
                 // On a copy, since the call would else force `front` into memory for every layout.
-                let mut copy = front.clone();
-                let lists = WithHubs::parse(&mut copy, shape)?;
-                *front = copy;
-                Contents::WithHubs(lists)
+                let front = &mut front.clone();
+                let lists = WithHubs::parse(front, shape)?;
+                Self::finish(room, shape, Contents::WithHubs(lists), front)
             }
-            layout => Contents::Columnar(Columnar::parse(front, shape, layout == Layout::Gaps)?),
-        };
-        Ok(Self {
+            layout => {
+                let lists = Columnar::parse(front, shape, layout == Layout::Gaps)?;
+                Self::finish(room, shape, Contents::Columnar(lists), front)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn finish<'a>(
+        room: &'a mut Option<Self>,
+        shape: Shape,
+        contents: Contents,
+        front: &FrontReader,
+    ) -> Result<&'a Self, Fault> {
+        let body_start = front.finish()?;
+        Ok(room.insert(Self {
             shape,
             contents,
             models: front.models,
-            body_start: front.finish()?,
-        })
+            body_start,
+        }))
     }
 }
 

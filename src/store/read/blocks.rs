@@ -4,6 +4,8 @@ use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 
+use once_cell::race::OnceBox;
+
 use super::cache::{Key, Pin, Pool};
 use super::items::{CachedPage, Item, Shortcut};
 use super::shared_cache::FileCache;
@@ -30,6 +32,8 @@ struct Shared {
     entry: Arc<Entry>,
     cache: FileCache,
     root: Option<PlacedLink>,
+    /// Set once the root turns out to list only this page. Later searches start here.
+    only_child: OnceBox<PlacedLink>,
     key_detail: u64,
     /// The bits in which a stored key differs from that of the same value in the reader's type.
     flipped: u64,
@@ -41,6 +45,7 @@ impl Blocks {
         Self(Arc::new(Shared {
             flipped: entry.info().integer_type().key_of_zero() ^ read_as.key_of_zero(),
             root: entry.info().index_root(),
+            only_child: OnceBox::new(),
             key_detail: Key::entry_detail(entry.info()),
             entry,
             cache,
@@ -144,7 +149,12 @@ impl Reader<'_> {
             let key = self.key_of(link);
             let page = self.page(key, link)?;
             match &page.page {
-                Page::Branch(branch) => link = branch.find(unit, index),
+                Page::Branch(branch) => {
+                    if let [child] = branch.children() {
+                        self.note_only_child(link, child);
+                    }
+                    link = branch.find(unit, index);
+                }
                 Page::Leaf(leaf) => {
                     let extent = link.link.extent;
                     let stored = self.entry.in_memory(extent.offset, extent.len);
@@ -170,8 +180,17 @@ impl Reader<'_> {
     #[inline(always)]
     fn top_page(&self, unit: Unit, index: u64) -> Result<&PlacedLink> {
         match &self.shared.root {
-            Some(root) if index < root.link.counts.of(unit) => Ok(root),
+            Some(root) if index < root.link.counts.of(unit) => {
+                Ok(self.shared.only_child.get().unwrap_or(root))
+            }
             _ => self.entry.info().find_in_tail(unit, index),
+        }
+    }
+
+    #[cold]
+    fn note_only_child(&self, parent: &PlacedLink, child: &PlacedLink) {
+        if self.shared.root.as_ref() == Some(parent) {
+            self.shared.only_child.get_or_init(|| Box::new(*child));
         }
     }
 
@@ -236,7 +255,16 @@ impl Reader<'_> {
 
     #[cold]
     fn load_page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
-        let item = Item::page(self.entry.page(link)?, link);
+        // The leaves of a large entry lie megabytes apart, so each would need an entry of its own in
+        // the processor's TLB. Copies lie together.
+        let wants_copy = self.access() == Access::Random
+            && !self.has_few_blocks()
+            && self.pin.has_room_to_spare();
+        let page = match wants_copy {
+            true => self.entry.copy_of_page(link)?,
+            false => self.entry.page(link)?,
+        };
+        let item = Item::page(page, link);
         match &self.pin.hold(key, Some(self.pool()), item).value {
             Item::Page(page) => Ok(page),
             _ => unreachable!("the cache gives back the item that it was given"),

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use super::blocks::{Access, Found, Reader};
 use super::cache::{Key, Pool};
 use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
-use crate::bits::{Cpu, prefetch};
+use crate::bits::{Cpu, prefetch_from};
 use crate::block::{
     BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL, ParsedBlock,
     Phrasebook, convert, is_format_1,
@@ -23,8 +23,10 @@ const OVERSIZE_PART: usize = 4;
 /// A cache below this size needs nearly all its room for index pages, so there the part is smaller.
 const SMALL_CACHE_BYTES: usize = 1 << 20;
 const SMALL_OVERSIZE_PART: usize = 32;
-/// The most bytes that are prefetched from the start of a block, and around a guessed place.
+/// How much is prefetched from the start of a block, and around the guessed places in a longer lead
+/// and in the last payload.
 const PREFETCHED_FRONT_BYTES: usize = 512;
+const PREFETCHED_LEAD_BYTES: usize = 256;
 const PREFETCHED_PAYLOAD_BYTES: usize = 512;
 
 impl Reader<'_> {
@@ -73,13 +75,14 @@ impl Reader<'_> {
             return;
         };
         let (lead, share) = (found.leaf.lead(found.item) as usize, at as f32 / len as f32);
-        let around = |start: usize, end: usize, reach: usize| {
-            let middle = start + ((end - start) as f32 * share) as usize;
-            prefetch(&bytes[middle.saturating_sub(reach / 2)..bytes.len().min(middle + reach / 2)]);
-        };
-        prefetch(&bytes[..lead.min(PREFETCHED_FRONT_BYTES)]);
-        around(lead, bytes.len(), PREFETCHED_PAYLOAD_BYTES);
-        around(0, lead, PREFETCHED_PAYLOAD_BYTES / 2);
+        let guess = |start: usize, end: usize| start + ((end - start) as f32 * share) as usize;
+        let in_payload = guess(lead, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
+        prefetch_from::<PREFETCHED_FRONT_BYTES>(bytes, 0);
+        prefetch_from::<PREFETCHED_PAYLOAD_BYTES>(bytes, in_payload);
+        if lead > PREFETCHED_FRONT_BYTES {
+            let in_lead = guess(0, lead).saturating_sub(PREFETCHED_LEAD_BYTES / 2);
+            prefetch_from::<PREFETCHED_LEAD_BYTES>(bytes, in_lead);
+        }
     }
 
     /// What reading the block would fetch from a source, going by what the cache has.
@@ -183,12 +186,13 @@ impl Reader<'_> {
                 let (bytes, _) = self.bytes_at(parts.location, cached);
                 let block = match cached.and_then(|cached| cached.converted.as_ref()) {
                     Some(converted) => &converted.parsed,
-                    None => match ParsedBlock::parse(
+                    None => match ParsedBlock::parse_into(
+                        parsed,
                         bytes,
                         found.place.shape,
                         self.entry.info().is_lists(),
                     ) {
-                        Ok(block) => parsed.insert(block),
+                        Ok(block) => block,
                         Err(fault) => return Err(self.fault(found, fault)),
                     },
                 };

@@ -73,17 +73,32 @@ fn commits_of_few_lists_still_copy_within_themselves() {
 }
 
 #[test]
-fn unsorted_lists_keep_their_kind_through_short_commits() {
-    let lists = [vec![1, 2], vec![4, 3], vec![5], vec![], vec![9, 9]];
-    let all = Entry {
-        kind: Kind::Lists,
-        value_type: Type::unsigned(32),
-        lists: lists.into_iter().cycle().take(40).collect(),
+fn a_short_part_leaves_out_the_kind_only_if_the_base_has_it() {
+    let folder = tempfile::tempdir().unwrap();
+    // The first commit has the first list, and as many more as `in_base` says.
+    let last_part_len = |in_base: usize| {
+        let path = folder.path().join(in_base.to_string());
+        let mut writer = Writer::create(&path).unwrap();
+        let lists = [vec![2, 1], vec![3], vec![4], vec![5]];
+        let of = |lists: &[Vec<i128>]| Entry {
+            kind: Kind::Lists,
+            value_type: Type::unsigned(32),
+            lists: lists.to_vec(),
+        };
+        for part in [&lists[..=in_base], &lists[in_base + 1..3], &lists[3..]] {
+            library::append(&mut writer, "a", &of(part)).unwrap();
+            writer.commit().unwrap();
+        }
+        let (file, expected) = (
+            fs::read(path).unwrap(),
+            [("a".to_owned(), of(&lists))].into(),
+        );
+        assert_same(&plain::read(&file).0, &expected, "the plain reader");
+        assert_same(&library::read(&file).unwrap(), &expected, "the library");
+        slot::newest(&file).part.len()
     };
-    // The base ends with the first unsorted list, or with one of the next two.
-    for lists_each in 2..=4 {
-        coded_bytes(&all, lists_each);
-    }
+    // The last list of a base could have been extended, and so have become unsorted later.
+    assert_eq!(last_part_len(0), last_part_len(1) + 2);
 }
 
 #[test]

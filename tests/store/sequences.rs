@@ -24,6 +24,20 @@ fn round_trip_all<T: Integer>(tuning: Tuning, sequences: &[(String, Vec<T>)]) {
     }
 }
 
+/// Such an entry gets copies of its leaves, and a root whose only child is a branch.
+#[test]
+fn an_entry_of_thousands_of_blocks_reads_at_random() {
+    let values = Vec::from_iter((0..20_011u32).map(|at| at.wrapping_mul(2_654_435_761)));
+    let options = huffstore::WriterOptions::new().block_len(4);
+    let store = open(write(options, |writer| {
+        add_sequence(writer, ENTRY, &values)
+    }));
+    let sequence = store.sequence::<u32>(ENTRY).unwrap();
+    for at in (0..values.len()).map(|step| step * 7_919 % values.len()) {
+        assert_eq!(sequence.get(at as u64).unwrap(), Some(values[at]));
+    }
+}
+
 proptest! {
     #![proptest_config(cases(96))]
 

@@ -132,7 +132,7 @@ impl BatchModels {
     }
 
     /// The id that the next new model gets.
-    pub(super) fn count(&self) -> usize {
+    pub(super) fn next_id(&self) -> usize {
         self.all.len()
     }
 

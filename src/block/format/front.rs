@@ -84,14 +84,15 @@ impl<'a> FrontReader<'a> {
     }
 }
 
-/// A reader prefetches all of a block of this length, so the index need not spend bytes on its lead.
-const MAX_BYTES_WITHOUT_LEAD: usize = 512;
+/// A reader prefetches so much from the start of a block. The index need not give the lead of a
+/// block that is no longer.
+pub(crate) const PREFETCHED_FRONT_BYTES: usize = 512;
 
 /// A block, as it was written.
 #[derive(Clone, Debug)]
 pub(crate) struct WrittenBlock {
     pub(crate) bytes: Vec<u8>,
-    /// How many bytes come before its last payload, or 0 in a short block.
+    /// How many bytes come before its last payload, or 0 if it is too small to need that.
     pub(crate) lead: u32,
     /// The shared models that the index must list for it, by the ids that its streams gave.
     pub(crate) models: Vec<usize>,
@@ -126,7 +127,7 @@ impl<'a> BlockWriter<'a> {
             bits.append(part);
         }
         let bytes = bits.finish();
-        let has_lead = bytes.len() > MAX_BYTES_WITHOUT_LEAD;
+        let has_lead = bytes.len() > PREFETCHED_FRONT_BYTES;
         WrittenBlock {
             bytes,
             lead: if has_lead { (lead / 8) as u32 } else { 0 },

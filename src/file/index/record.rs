@@ -49,7 +49,7 @@ pub(crate) struct BlockRecord {
     pub(crate) shape: Shape,
     /// The first of the keys that continue a list from the block before; 0 if there are none.
     pub(crate) carried_key: u64,
-    /// How many of its bytes come before its last payload, or 0 if that is not known. A reader
+    /// How many of its bytes come before its last payload, or 0 if that is not given. A reader
     /// only guesses from this which bytes to prefetch.
     pub(crate) lead: u32,
     /// The shared models that its streams name by their places here.

@@ -35,7 +35,7 @@ mod tag {
 /// The first byte of a block's record. It lets the usual record leave out most of its fields.
 mod flag {
     pub(super) const MODEL_COUNT: u8 = 0b111;
-    /// Without it, the block is all that lies between the last commit and the part.
+    /// The block's place is given. Else it is all that lies between the last commit and the part.
     pub(super) const PLACE: u8 = 1 << 3;
     pub(super) const LEAD: u8 = 1 << 4;
     pub(super) const CARRIED: u8 = 1 << 5;
@@ -234,7 +234,7 @@ impl ShortPart {
         Extent { offset, len, crc }
     }
 
-    /// `addition` has at least one block, and `entry` has them too.
+    /// `addition` has at least one block. `entry` is as the addition leaves it.
     pub(super) fn push(&mut self, addition: &Addition, entry: &EntryInfo) {
         let has_kind = entry.is_lists() && !is_order_of_base(entry);
         let out = &mut self.additions;

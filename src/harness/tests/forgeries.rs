@@ -2,7 +2,9 @@
 
 use crate::bits::{BitWriter, Line};
 use crate::file::forge::{Ending, seal, unseal};
+use crate::harness::disk::Disk;
 use crate::harness::samples::samples;
+use crate::harness::targets::recovered;
 use crate::{Error, Result, Store, WriterOptions};
 
 const CRC: [u8; 4] = [0xcc; 4];
@@ -243,6 +245,34 @@ fn a_short_part_keeps_its_rules() {
     assert!(matches!(with_kind(6), Err(Error::Newer { .. })));
     let reserved = open_short_commit(SEQUENCE, |items| items[2] = 1 << 7);
     assert!(matches!(reserved, Err(Error::Newer { .. })));
+}
+
+#[test]
+fn values_that_are_in_no_list_cost_a_recovery_the_list_before() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("store.hst");
+    let mut writer = WriterOptions::new().create(&path).unwrap();
+    let mut ends = Vec::new();
+    for lists in [&[[1u32, 2, 3], [4, 5, 6]][..], &[[7, 8, 9]], &[[1, 5, 9]]] {
+        for list in lists {
+            writer.lists("a").unwrap().push(list).unwrap();
+        }
+        writer.commit().unwrap();
+        ends.push(writer.file_bytes() as usize);
+    }
+    drop(writer);
+
+    // The second commit's part ends with its block's values and lists, before a trailer of 6 bytes.
+    // The body starts after a header of 64.
+    let (mut body, ending) = unseal(&std::fs::read(path).unwrap());
+    let at = ends[1] - 7 - 64;
+    assert_eq!(body[at - 1..=at], [3, 1]);
+    body[at] = 0;
+    let (recovery, saved) = recovered(Disk::holding(seal(&body, ending))).unwrap();
+    assert!(recovery.losses.iter().map(|loss| &loss.range).eq([&(1..3)]));
+    let lists = saved.lists::<u32>("a").unwrap();
+    let heads = [0, 1, 2, 3].map(|id| lists.get(id, 0).unwrap());
+    assert_eq!(heads, [Some(1), None, None, Some(1)]);
 }
 
 #[test]

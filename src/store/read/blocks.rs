@@ -257,9 +257,8 @@ impl Reader<'_> {
     fn load_page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
         // The leaves of a large entry lie megabytes apart, so each would need an entry of its own in
         // the processor's TLB. Copies lie together.
-        let wants_copy = self.access() == Access::Random
-            && !self.has_few_blocks()
-            && self.pin.has_room_to_spare();
+        let wants_copy =
+            self.access() == Access::Random && !self.has_few_blocks() && self.pin.is_nearly_empty();
         let page = match wants_copy {
             true => self.entry.copy_of_page(link)?,
             false => self.entry.page(link)?,

@@ -369,8 +369,17 @@ impl<T: Cached> Pin<'_, T> {
 
     /// Whether the main pool is less than half full.
     pub(super) fn has_room_to_spare(&self) -> bool {
+        self.is_under_one_part_in(2)
+    }
+
+    /// Whether the main pool is less than a quarter full. What is added only then leaves room to spare.
+    pub(super) fn is_nearly_empty(&self) -> bool {
+        self.is_under_one_part_in(4)
+    }
+
+    fn is_under_one_part_in(&self, parts: usize) -> bool {
         let budget = &self.state.budgets[Pool::Main as usize];
-        budget.used() < budget.limit() / 2
+        budget.used() < budget.limit() / parts
     }
 
     #[inline(never)]

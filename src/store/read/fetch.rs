@@ -10,8 +10,8 @@ use super::cache::{Key, Pool};
 use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
 use crate::bits::{Cpu, prefetch_from};
 use crate::block::{
-    BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL, ParsedBlock,
-    Phrasebook, convert, is_format_1,
+    BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL,
+    PREFETCHED_FRONT_BYTES, ParsedBlock, Phrasebook, convert, is_format_1,
 };
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Extent, Needs, Region};
@@ -23,9 +23,7 @@ const OVERSIZE_PART: usize = 4;
 /// A cache below this size needs nearly all its room for index pages, so there the part is smaller.
 const SMALL_CACHE_BYTES: usize = 1 << 20;
 const SMALL_OVERSIZE_PART: usize = 32;
-/// How much is prefetched from the start of a block, and around the guessed places in a longer lead
-/// and in the last payload.
-const PREFETCHED_FRONT_BYTES: usize = 512;
+/// How much is prefetched around the guessed places in a long lead and in the last payload.
 const PREFETCHED_LEAD_BYTES: usize = 256;
 const PREFETCHED_PAYLOAD_BYTES: usize = 512;
 

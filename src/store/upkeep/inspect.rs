@@ -115,7 +115,7 @@ impl Inspector<'_> {
         let through = before + lost;
         self.first_unsorted.take_if(|list| *list < through.lists);
         let affected = if self.entry.info().is_lists() {
-            // Where no list starts, the values belong to the list before, whatever the index says.
+            // A refused page or tail may claim that its values neither start a list nor continue one.
             let continues = continues || lost.lists == 0;
             before.lists.saturating_sub(continues.into())..through.lists
         } else {

@@ -224,7 +224,7 @@ impl Writer {
 
     /// Makes all changes since the last commit durable and visible, to all entries at once.
     ///
-    /// This takes two syncs, and on average 40 to a few hundred bytes besides the values, at any size
+    /// This takes two syncs, and on average 30 to a few hundred bytes besides the values, at any size
     /// of store.
     /// If it fails, the store holds the last commit, or perhaps this one if the error
     /// [says so](Error::may_have_committed). Either is whole.

@@ -8,6 +8,9 @@ use super::journal::Journal;
 use super::{Feature, HEADER_LEN, SIGN, Trace, block, crc, slot};
 use crate::contents::{Contents, Entry, Kind, Type};
 
+/// All that a record's kind says.
+type Order = (Kind, Option<(usize, u64)>, Option<usize>);
+
 pub struct Record {
     pub kind: Kind,
     pub value_type: Type,
@@ -25,9 +28,12 @@ impl Record {
         if self.value_type.signed { SIGN } else { 0 }
     }
 
-    /// All that its kind says.
-    pub fn order(&self) -> (Kind, Option<(usize, u64)>, Option<usize>) {
+    pub fn order(&self) -> Order {
         (self.kind, self.end, self.first_unsorted)
+    }
+
+    pub fn restore_order(&mut self, order: Order) {
+        (self.kind, self.end, self.first_unsorted) = order;
     }
 
     /// Takes a kind that is not 0, and reads the fields that only some kinds have.

@@ -71,8 +71,7 @@ impl<'a> Journal<'a> {
                 let (number, has_kind) = (tag / 2, tag % 2 == 1);
                 assert!(previous.replace(number) < Some(number));
                 let record = records[number].as_mut().expect("a removed entry grows");
-                // The kind is that of the base, which a writer never takes an entry back to.
-                assert!(has_kind || Some(record.order()) == kinds[number]);
+                record.restore_order(kinds[number].unwrap());
                 add(&mut bytes, &room, has_kind, record, &self.models, trace);
             }
         }

@@ -44,8 +44,8 @@ pub(crate) fn encode_lists(
             first_id: batch.first_id.wrapping_sub(earlier.starts.len() as u64),
         };
         let steps = Steps::of(history);
-        // The history shows better than a short batch whether scripts pay. The batch must follow
-        // it, since a trained model is kept only if the batch uses it.
+        // The history shows better than a short batch whether scripts pay. If they do, the batch
+        // takes them too, since a trained model is kept only if the batch uses it.
         let possible = has_gaps.then(|| scripts::floor(batch, &tuning)).flatten();
         let of_history = possible.and_then(|_| floor_of(history, steps));
         floor = of_history.and(possible).or(floor);
@@ -68,21 +68,21 @@ pub(crate) fn encode_lists(
         }
     };
     let mut encode = |floor| {
-        let count = models.count();
+        let first_new = models.next_id();
         let blocks = encode_blocks(batch, steps, has_gaps, floor, &tuning, &mut models);
         let bytes = blocks.iter().map(|block| block.written.bytes.len());
         (
-            8.0 * bytes.sum::<usize>() as Cost + models.bits_from(count),
+            8.0 * bytes.sum::<usize>() as Cost + models.bits_from(first_new),
             blocks,
         )
     };
     let (bits, mut blocks) = encode(floor);
-    // A short batch has too few lists for an estimate, but it costs little to encode it twice.
+    // An estimate from a short batch misses what a known model saves. Encoding it twice costs little.
     if may_rank_scripts
         && floor.is_none()
         && let Some(floor) = scripts::floor(batch, &tuning)
         && let (as_scripts, scripted) = encode(Some(floor))
-        && as_scripts < bits
+        && bits - as_scripts > scripts::least_gain(batch, true, &tuning).max(0.0) * bits
     {
         blocks = scripted;
     }

@@ -8,7 +8,7 @@ use crate::block::encode::cost::{Cost, Entropy, sample_windows};
 use crate::block::format::ranges::{Ranges, magnitude};
 use crate::block::format::scripts::KIND_BITS;
 
-/// With fewer lists, a batch is stored in columns.
+/// With fewer lists, a batch is too short for an estimate of its layouts.
 pub(super) const FEWEST_LISTS: usize = 32;
 
 /// A few windows of neighbouring lists.

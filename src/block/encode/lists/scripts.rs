@@ -36,9 +36,7 @@ const LEAST_GAIN_EVER: f64 = 0.003;
 /// The floor of scripts for `batch`: one less than its least key, modulo 2^64. `None` if scripts
 /// could hold none of its values.
 pub(super) fn floor(batch: ListBatch, tuning: &Tuning) -> Option<u64> {
-    let is_scripted =
-        |&list: &usize| (1..=longest_scripted(tuning)).contains(&batch.list(list).len());
-    (0..batch.starts.len()).find(is_scripted)?;
+    scripted_lengths(batch, tuning).find(|&len| len > 0)?;
     let last_id = batch.first_id.saturating_add(batch.starts.len() as u64);
     let widen = |(least, greatest): (u64, u64), &key: &u64| (least.min(key), greatest.max(key));
     let (least, greatest) = Cpu::detect().run(
@@ -58,13 +56,7 @@ pub(super) fn floor_if_worthwhile(
     is_usual: bool,
     tuning: &Tuning,
 ) -> Option<u64> {
-    let lists = 0..batch.starts.len();
-    let lengths = lists.clone().map(|list| batch.list(list).len());
-    let short = lengths.filter(|&len| len <= longest_scripted(tuning));
-    let (short_values, squares) = short.fold((0, 0u64), |(values, squares), len| {
-        (values + len, squares + (len * len) as u64)
-    });
-    if lists.len() < FEWEST_LISTS {
+    if batch.starts.len() < FEWEST_LISTS {
         return None;
     }
     let floor = floor(batch, tuning)?;
@@ -93,16 +85,33 @@ pub(super) fn floor_if_worthwhile(
         .collect();
     let as_columns =
         rough_bits(&lengths) + rough_bits(&heads).min(rough_bits(&head_steps)) + rough_bits(&gaps);
-    let saved = (as_columns - rough_bits(&scripts)) * short_values as f64 / batch.keys.len() as f64;
-    let typical_len = squares as f64 / short_values as f64;
-    let least_gain =
-        tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN);
+    let scripted_share =
+        scripted_lengths(batch, tuning).sum::<usize>() as f64 / batch.keys.len() as f64;
+    let saved = (as_columns - rough_bits(&scripts)) * scripted_share;
+    (saved > least_gain(batch, is_usual, tuning) * as_columns).then_some(floor)
+}
+
+/// The share of its size in columns that `batch` must save as scripts. It must have a [`floor`].
+pub(super) fn least_gain(batch: ListBatch, is_usual: bool, tuning: &Tuning) -> f64 {
+    let (values, squares) = scripted_lengths(batch, tuning)
+        .fold((0, 0u64), |(values, squares), len| {
+            (values + len, squares + (len * len) as u64)
+        });
+    let typical_len = squares as f64 / values as f64;
     let head_start = if is_usual {
         HEAD_START * tuning.least_gain
     } else {
         0.0
     };
-    (saved > (least_gain - head_start) * as_columns).then_some(floor)
+    tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN)
+        - head_start
+}
+
+/// The lengths of the lists that are not hubs.
+fn scripted_lengths(batch: ListBatch, tuning: &Tuning) -> impl Iterator<Item = usize> {
+    let longest = longest_scripted(tuning);
+    let lengths = (0..batch.starts.len()).map(move |list| batch.list(list).len());
+    lengths.filter(move |&len| len <= longest)
 }
 
 /// Divides `batch` into the segments that become scripts, and those that go in columns because they

@@ -63,8 +63,18 @@ class Samples:
             start += count
         return np.concatenate(parts, dtype=np.int64)
 
-    def batch(self, indices: range) -> NDArray[np.int64]:
-        return np.stack([self[index] for index in indices])
+
+# The orders of a large corpus are large too, so a worker gets them once and not with each task.
+_samples: Samples
+
+
+def start_worker(samples: Samples) -> None:
+    global _samples
+    _samples = samples
+
+
+def load_batch(indices: range) -> NDArray[np.int64]:
+    return np.stack([_samples[index] for index in indices])
 
 
 def main() -> None:
@@ -80,8 +90,8 @@ def main() -> None:
     indices, size = range(len(samples)), arguments.batch
     batches = [indices[start : start + size] for start in indices[::size]]
     counts, bits, seen = np.ones(arguments.vocabulary), 0.0, 0
-    with multiprocessing.Pool(2) as workers:
-        for batch in workers.imap(samples.batch, batches, chunksize=8):
+    with multiprocessing.Pool(2, start_worker, [samples]) as workers:
+        for batch in workers.imap(load_batch, batches):
             labels = batch[:, 1:].ravel()
             bits -= np.log2(counts[labels] / counts.sum()).sum()
             counts += np.bincount(labels, minlength=len(counts))

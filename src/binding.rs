@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use crate::file::remote::folder;
-use crate::{Result, WriterOptions, os};
+use crate::{Result, Store, Writer, WriterOptions, os};
 
 /// Whether a store at `path` would be an object, and not a file.
 pub fn is_url(path: &Path) -> bool {
@@ -14,6 +14,12 @@ pub fn is_url(path: &Path) -> bool {
 /// `text` without the user, the password and the query of any URL in it.
 pub fn without_secrets(text: &str) -> String {
     os::without_secrets(text)
+}
+
+/// Has `writer` start the entry `name` with the dictionaries that it ends with in `sample`, so that
+/// a merge of such stores needs each only once. One that cannot be read is left out.
+pub fn adopt_dictionaries(writer: &mut Writer, sample: &Store, name: &str) -> Result<()> {
+    writer.adopt_dictionaries(sample, name)
 }
 
 /// The names of all objects below `url`, each without the `url` and the slash that it starts with.

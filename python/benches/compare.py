@@ -118,7 +118,7 @@ def compare(contenders: list[Contender], folder: Path, rounds: int, seconds: flo
 
 
 def read_merged(folder: Path, counts: list[int], rounds: int, seconds: float) -> None:
-    """Each shard of text brings its own dictionaries, which compete for the cache."""
+    """Each shard brings models of its own, which compete for the cache."""
     contenders = [CONTENDERS[0]]
     for count in counts:
         file = f"{count}-shards.hst"

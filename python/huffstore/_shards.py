@@ -6,13 +6,16 @@ are joined. So an attempt that dies, or that runs twice, cannot touch the result
 A task may outlive its job, since a scheduler cannot stop one that is running. So the folder holds a
 marker, which the job deletes before the rest, and which a task looks for after it has written.
 Either the job then sees the shard, or the task sees that it must delete it.
+
+Shards of text that each learnt their own dictionary would be slow to read at random. So a *sample*
+of the first piece is packed before them, and each starts with the dictionary of that.
 """
 
 import contextlib
 import os
 import uuid
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,8 +23,12 @@ import numpy as np
 from . import _native, _places
 from ._errors import Error
 from ._places import Place, StorageOptions
+from ._store import open
 from ._upkeep import merge
 from ._writer import ListsWriter, Preset, SequenceWriter, Writer, create
+
+# A writer learns a dictionary from at most so many values and lists.
+_SAMPLED = 1 << 23
 
 
 class Job:
@@ -73,7 +80,15 @@ class Job:
         finally:
             self._clean_up()
 
-    def pack(self, piece: object) -> str:
+    @property
+    def may_have_dictionaries(self) -> bool:
+        return self._preset != "fast" and not self._sorted
+
+    def pack_sample(self, piece: Any) -> str:
+        """Writes the start of a piece, and returns the name by which `pack` takes it."""
+        return self.pack(_first_lists(piece) if self._is_lists else piece[:_SAMPLED])
+
+    def pack(self, piece: object, sample: str | None = None) -> str:
         """Writes a shard, and returns its name."""
         shard = f"{uuid.uuid4().hex}.hst"
         if not self._is_running():
@@ -83,6 +98,8 @@ class Job:
             )
         try:
             with self._create(f"{self._folder}/{shard}") as writer:
+                if sample is not None:
+                    self._adopt(writer, sample)
                 self._entry_of(writer).extend(piece)
         finally:
             if not self._is_running():
@@ -109,6 +126,11 @@ class Job:
             storage_options=self._options,
         )
 
+    def _adopt(self, writer: Writer, sample: str) -> None:
+        store = open(f"{self._folder}/{sample}", mapped=False, storage_options=self._options)
+        opened = store._snapshot.native
+        writer._turns.run(lambda native: native.adopt_dictionaries(opened, self._name))
+
     def _entry_of(self, writer: Writer) -> ListsWriter | SequenceWriter:
         if self._is_lists:
             return writer.lists(self._name, self._dtype, sorted=self._sorted)
@@ -125,3 +147,12 @@ class Job:
         except OSError as error:
             message = f"the shards in {_places.shown(self._folder)} were not deleted: {error}"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+def _first_lists(lists: Iterable[Any]) -> Iterator[Any]:
+    items = 0
+    for values in lists:
+        yield values
+        items += 1 + len(values)
+        if items >= _SAMPLED:
+            return

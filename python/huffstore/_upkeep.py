@@ -23,7 +23,8 @@ def verify(store: Store | Place, *, storage_options: StorageOptions | None = Non
     Raises:
         DamagedError: Anything is damaged. The message says where.
     """
-    (native,) = _opened([store], storage_options)
+    # In a mapped file, a sector that cannot be read would end the process.
+    (native,) = _opened([store], storage_options, mapped=False)
     with _places.naming(store._snapshot.address.place if isinstance(store, Store) else store):
         damage = _native.verify(native)
         if len(damage) > _SHOWN_DAMAGE:
@@ -58,13 +59,14 @@ def merge(
         metadata=dict(metadata or {}),
         storage_options=_places.as_text(storage_options),
     )
-    inputs = _opened(list(stores), storage_options)
+    # A process may map far more files than it may keep open.
+    inputs = _opened(list(stores), storage_options, mapped=True)
     with _places.naming(output, FileExistsError, FileNotFoundError, LockedError):
         _native.merge(inputs, output, options)
 
 
 def _opened(
-    stores: list[Store | Place], storage_options: StorageOptions | None
+    stores: list[Store | Place], storage_options: StorageOptions | None, *, mapped: bool
 ) -> list[_native.Store]:
     cache, options = _native.Cache(DEFAULT_SIZE), _places.as_text(storage_options)
 
@@ -72,7 +74,7 @@ def _opened(
         if isinstance(store, Store):
             return store._snapshot.native
         with _places.naming(store):
-            return _native.Store(store, None, cache, True, options)
+            return _native.Store(store, None, cache, mapped, options)
 
     if len(stores) < 2:
         return [open_one(store) for store in stores]

@@ -2,8 +2,9 @@
 
 import math
 import operator
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
 
 import dask
 import dask.array
@@ -26,6 +27,9 @@ __all__ = ["read", "write"]
 
 # What NumPy takes for an array besides its values, and a list for pointing to it.
 _BYTES_A_LIST = 120
+
+# Writes a piece, and gives the name of its shard.
+_Packer: TypeAlias = Callable[[Any], str]
 
 
 def read(
@@ -98,6 +102,9 @@ def write(
     shards in order, without encoding again, and deletes them. The store appears whole or not at
     all, and is the same if workers die or tasks run twice.
 
+    Unless the preset is "fast" or the lists are `sorted`, the first piece is computed once more
+    beforehand, to learn a dictionary for all shards. Persist `data` if that costs much.
+
     Args:
         data: An array of one dimension, which becomes a sequence, or a bag of lists.
         place: A path in a folder that all workers share, or a URL.
@@ -132,18 +139,25 @@ def _check_array(array: dask.array.Array, sorted: bool) -> None:
 
 
 def _pack_all(data: dask.array.Array | dask.bag.Bag, job: Job) -> list[str]:
-    """The names of the shards. Dask fuses each of these tasks with the one that makes its piece."""
+    """The names of the shards."""
+    sample = None
+    if data.npartitions > 1 and job.may_have_dictionaries:
+        # In one graph with the rest, Dask would hold other pieces in memory while they wait for it.
+        (sample,) = _for_each_piece(data, job.pack_sample).to_delayed()[0].compute()
+    return list(_for_each_piece(data, partial(job.pack, sample=sample)).compute())
+
+
+def _for_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) -> Any:
+    """Dask fuses each of these tasks with the one that makes its piece."""
     if isinstance(data, dask.bag.Bag):
-        packed = data.map_partitions(_pack_partition, job)
-    else:
-        packed = data.map_blocks(_pack_chunk, job, chunks=(1,), meta=np.empty(0, object))
-    return list(packed.compute())
+        return data.map_partitions(_pack_partition, pack=pack)
+    return data.map_blocks(_pack_chunk, pack=pack, chunks=(1,), meta=np.empty(0, object))
 
 
-def _pack_chunk(values: Integers, job: Job) -> Any:
-    return np.array([job.pack(values)], object)
+def _pack_chunk(values: Integers, pack: _Packer) -> Any:
+    return np.array([pack(values)], object)
 
 
-def _pack_partition(lists: Any, job: Job) -> list[str]:
+def _pack_partition(lists: Any, pack: _Packer) -> list[str]:
     # A partition may be a tuple of two lists, which `extend` would find ambiguous.
-    return [job.pack(iter(lists))]
+    return [pack(iter(lists))]

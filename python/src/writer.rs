@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use huffstore::{Integer, IntegerType, ListsWriter};
+use huffstore::{Integer, IntegerType, ListsWriter, binding};
 use numpy::{PyArrayDescr, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -13,6 +13,7 @@ use pyo3::prelude::*;
 use crate::arrays::Input;
 use crate::call::detached;
 use crate::options::WriterOptions;
+use crate::store::Store;
 use crate::value::{type_of, with_type};
 
 #[pyclass(frozen, module = "huffstore._native")]
@@ -133,6 +134,12 @@ impl Writer {
             let (py, input) = (values.py(), Input::<T>::new(values)?);
             let values = input.as_slice()?;
             self.step(py, |writer| lists(writer, name, sorted)?.push_many(offsets, values))
+        })
+    }
+
+    fn adopt_dictionaries(&self, py: Python<'_>, sample: &Store, name: &str) -> PyResult<()> {
+        self.with(py, |writer| {
+            binding::adopt_dictionaries(writer, &sample.0, name)
         })
     }
 

@@ -133,6 +133,34 @@ def test_workers_write_a_bag(client, place, names):
     assert (store.metadata, names()) == ({"a": "b"}, ["store.hst"])
 
 
+def prose(length):
+    """Phrases of a fixed language, in random order."""
+    random = np.random.default_rng(0)
+    phrases = random.integers(0, 30_000, (2000, 3), np.uint16)
+    return phrases[random.integers(0, len(phrases), length // 3)].ravel()
+
+
+@pytest.mark.parametrize("as_lists", [False, True])
+def test_shards_of_text_share_a_dictionary(client, path, notes, as_lists):
+    tokens = prose(4 * 60_000)
+    if as_lists:
+        data, stored = db.from_sequence(np.split(tokens, 400), npartitions=4), stored_lists
+        pieces = [np.split(piece, 100) for piece in np.split(tokens, 4)]
+    else:
+        data, stored, pieces = da.from_array(tokens, 60_000), stored_sequence, np.split(tokens, 4)
+    huffstore.dask.write(data, path, "data", dtype="uint16")
+    entry = huffstore.open(path)["data"]
+    assert_same(entry.take(slice(None))[1] if as_lists else entry[:], tokens)
+    huffstore.verify(path)
+
+    shards = [notes / str(number) for number in range(4)]
+    for shard, piece in zip(shards, pieces, strict=True):
+        stored(shard, piece)
+    huffstore.merge(shards, notes / "apart")
+    # A dictionary takes over 4 bytes a phrase, and three of the four are spared.
+    assert path.stat().st_size < (notes / "apart").stat().st_size - 3 * 4 * 2000
+
+
 def test_chunks_may_be_empty_or_of_unknown_length(path):
     array = da.arange(100, chunks=10)
     huffstore.dask.write(array[array % 30 == 0], path, "data", dtype="uint8")
@@ -180,14 +208,15 @@ def test_a_job_that_kills_all_its_workers_leaves_nothing(client, path, notes):
 def test_a_task_that_runs_twice_changes_nothing(place, names, notes, monkeypatch):
     shards, pack = [], Job.pack
 
-    def pack_twice(job, piece):
-        shards.extend([pack(job, piece), pack(job, piece)])
+    def pack_twice(job, piece, sample=None):
+        shards.extend([pack(job, piece, sample), pack(job, piece, sample)])
         return shards[-1]
 
     monkeypatch.setattr(Job, "pack", pack_twice)
     with dask.config.set(scheduler="sync"):
         huffstore.dask.write(da.from_array(VALUES, 2000), place, "data")
-    assert (len(set(shards)), names()) == (6, ["store.hst"])
+    # Three pieces and the sample.
+    assert (len(set(shards)), names()) == (8, ["store.hst"])
     found = huffstore.open(place).commit_id
     assert found == commit_of_shards(np.split(VALUES, 3), notes, place)
 

@@ -39,6 +39,11 @@ impl Entry {
         Self { info, storage }
     }
 
+    #[cfg(feature = "remote")]
+    pub(crate) fn source(&self) -> &dyn super::Source {
+        &self.storage
+    }
+
     #[inline]
     pub(crate) fn info(&self) -> &EntryInfo {
         &self.info

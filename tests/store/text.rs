@@ -1,7 +1,7 @@
 //! Values that repeat in order get phrases and copies, and others do not pay for those.
 
 use fastrand::Rng;
-use huffstore::{Error, Integer, Preset, Store, Writer, WriterOptions, recover};
+use huffstore::{Error, Integer, Preset, Store, Writer, WriterOptions, merge, recover};
 
 use crate::oracle::{assert_same, blocks, check_lists, check_sequence};
 use crate::support::*;
@@ -230,4 +230,31 @@ fn a_dictionary_that_serves_much_has_a_spare_for_recovery() {
             .unwrap();
         assert_eq!(found == values[..len], is_saved);
     }
+}
+
+#[test]
+fn a_merge_keeps_one_dictionary_for_all_inputs_and_a_spare() {
+    let values = narrow(prose(1, 100_000, 1));
+    let part = open(write(WriterOptions::new(), |writer| {
+        add_sequence(writer, ENTRY, &values)
+    }));
+    let folder = tempfile::tempdir().unwrap();
+    let [path, saved] = ["merged", "saved"].map(|name| folder.path().join(name));
+    let options = WriterOptions::new().overwrite(true).preset(Preset::Fast);
+    // How many times the models of one input a merge of so many has, rounded down.
+    let copies_in = |inputs: usize| {
+        merge(&vec![part.clone(); inputs], &path, &options).unwrap();
+        let merged = Store::open(&path).unwrap();
+        assert!(merged.sequence::<u32>(ENTRY).unwrap().to_vec().unwrap() == values.repeat(inputs));
+        merged.space().unwrap().models / part.space().unwrap().models
+    };
+    assert_eq!(copies_in(4), 1);
+    assert!((2..8).contains(&copies_in(30)));
+
+    // The dictionary follows the header.
+    let mut file = std::fs::read(&path).unwrap();
+    file[70] ^= 1;
+    std::fs::write(&path, file).unwrap();
+    let recovery = recover(&path, &saved, &options).unwrap();
+    assert!(recovery.is_complete() && !recovery.damage.is_empty());
 }

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::Progress;
+use super::copies::SharedCopies;
 use crate::file::{
     Appender, Catalog, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order, Region,
     Relation, Sink, Step,
@@ -121,9 +122,17 @@ pub(crate) fn merge_into(
     })?;
     for parts in parts_by_name.values() {
         let mut index = IndexBuilder::open(parts[0].info().emptied(), &appender)?;
-        let mut lists_before = 0;
-        for part in parts {
-            copy_blocks(part, &mut index, &mut catalog, &mut appender, &mut progress)?;
+        let (mut lists_before, mut shared) = (0, SharedCopies::default());
+        for (input, part) in parts.iter().enumerate() {
+            let place = |model: &[u8], appender: &mut _| shared.place(model, input, appender);
+            copy_blocks(
+                part,
+                place,
+                &mut index,
+                &mut catalog,
+                &mut appender,
+                &mut progress,
+            )?;
             follow_order(&mut index.entry, part.info(), lists_before);
             lists_before += part.info().list_count();
         }
@@ -153,9 +162,10 @@ fn join_metadata(
     Ok(())
 }
 
-/// `catalog` has the entries that are joined already.
+/// `place_model` gives a model its place in the output. `catalog` has the entries that are joined already.
 fn copy_blocks(
     part: &Entry,
+    mut place_model: impl FnMut(&[u8], &mut Appender) -> Result<Extent>,
     index: &mut IndexBuilder,
     catalog: &mut Catalog,
     appender: &mut Appender,
@@ -170,7 +180,7 @@ fn copy_blocks(
                 return Ok(copy);
             }
             let bytes = part.checked_bytes(number, model, Region::Model)?;
-            let copy = IndexBuilder::append_model(appender, &bytes)?;
+            let copy = place_model(&bytes, appender)?;
             copies.insert(model, copy);
             Ok(copy)
         };

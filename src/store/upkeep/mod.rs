@@ -1,6 +1,7 @@
 //! Work on whole stores: checking, measuring, joining, compacting and rescuing them.
 
 mod compact;
+mod copies;
 mod inspect;
 mod merge;
 mod recover;

@@ -57,9 +57,14 @@ impl SharedDictionary {
     /// `recover` can save all the others. That is so once.
     pub(super) fn is_spare_due(&self, offset: u64) -> bool {
         let last_use = self.last_use.swap(offset, Relaxed);
-        let due = |extent: &Extent| extent.offset + SPARE_AFTER * u64::from(extent.len);
-        (self.extent.get().map(due)).is_some_and(|due| last_use < due && due <= offset)
+        let due = self.extent.get().copied().map(spare_offset);
+        due.is_some_and(|due| last_use < due && due <= offset)
     }
+}
+
+/// From where on in the file the dictionary at `extent` should have a spare.
+pub(in crate::store) fn spare_offset(extent: Extent) -> u64 {
+    extent.offset + SPARE_AFTER * u64::from(extent.len)
 }
 
 /// What an entry knows of dictionaries.
@@ -78,6 +83,12 @@ impl Dictionaries {
             known,
             ..Self::default()
         }
+    }
+
+    /// Takes those of another store in place of its own. Each is stored when it is first used.
+    #[cfg(feature = "remote")]
+    pub(super) fn adopt(&mut self, foreign: &Self) {
+        self.known = Vec::from_iter(foreign.lexicons().into_iter().map(SharedDictionary::new));
     }
 
     fn lexicons(&self) -> Vec<Arc<Lexicon>> {

@@ -16,6 +16,7 @@ mod sequence;
 mod stream;
 mod writer;
 
+pub(super) use dictionaries::spare_offset;
 pub use lists::ListsWriter;
 pub use options::WriterOptions;
 pub(super) use options::require_file;

@@ -461,6 +461,16 @@ impl Writer {
         })
     }
 
+    /// Starts the entry `name` with the dictionaries that it ends with in `sample`.
+    #[cfg(feature = "remote")]
+    pub(crate) fn adopt_dictionaries(&mut self, sample: &crate::Store, name: &str) -> Result<()> {
+        let entry = sample.snapshot.entry(name)?;
+        let info = entry.info();
+        self.select(name, info.kind(), info.integer_type())?;
+        let (_, foreign) = history::recent_models(info, entry.source());
+        self.with_dictionaries(self.current, |own, _| own.adopt(&foreign))
+    }
+
     /// The values are out of their entry by now, so a panic in `work` must stop the writer.
     fn with_dictionaries<R>(
         &mut self,

@@ -251,6 +251,13 @@ fn a_merge_keeps_one_dictionary_for_all_inputs_and_a_spare() {
     assert_eq!(copies_in(4), 1);
     assert!((2..8).contains(&copies_in(30)));
 
+    // The last input starts before a spare is due, and ends after it.
+    let dictionary_bytes = part.space().unwrap().models;
+    let inputs = (80 * dictionary_bytes).div_ceil(part.file_bytes()) as usize;
+    copies_in(inputs);
+    let half = Store::from_bytes(std::fs::read(&path).unwrap()).unwrap();
+    merge(&[half.clone(), half], &path, &options).unwrap();
+
     // The dictionary follows the header.
     let mut file = std::fs::read(&path).unwrap();
     file[70] ^= 1;

@@ -4,6 +4,7 @@
 //! and cache it once for each.
 
 use crate::Result;
+use crate::block::MAX_BLOCK_MODELS;
 use crate::file::{Appender, Extent, IndexBuilder};
 use crate::store::write::spare_offset;
 
@@ -17,8 +18,8 @@ const MAX_KEPT_MODELS: usize = 64;
 struct Kept {
     bytes: Vec<u8>,
     extent: Extent,
-    /// The number of the last input that had it.
-    input: usize,
+    /// The numbers of the first and the last input that had it.
+    inputs: (usize, usize),
     has_spare: bool,
 }
 
@@ -44,20 +45,37 @@ impl SharedCopies {
         let kept = self.0.remove(at);
         let kept = self.0.push_mut(kept);
         // An input that has a model twice has a spare for `recover`, and the output needs one too.
-        let is_spare = std::mem::replace(&mut kept.input, input) == input;
-        let is_far = appender.end() >= spare_offset(kept.extent);
-        if is_spare || is_far && !kept.has_spare {
-            kept.has_spare |= is_far;
+        if std::mem::replace(&mut kept.inputs.1, input) == input {
+            kept.has_spare = true;
             return IndexBuilder::append_model(appender, bytes);
         }
         Ok(kept.extent)
+    }
+
+    /// Adds to the `models` of the next block a spare of each that has come to serve much, although
+    /// no single input needed one.
+    pub(super) fn add_spares(
+        &mut self,
+        models: &mut Vec<Extent>,
+        appender: &mut Appender,
+    ) -> Result<()> {
+        for kept in &mut self.0 {
+            let is_shared = kept.inputs.0 != kept.inputs.1;
+            let is_due =
+                is_shared && !kept.has_spare && appender.end() >= spare_offset(kept.extent);
+            if is_due && models.contains(&kept.extent) && models.len() < MAX_BLOCK_MODELS {
+                models.push(IndexBuilder::append_model(appender, &kept.bytes)?);
+                kept.has_spare = true;
+            }
+        }
+        Ok(())
     }
 
     fn keep(&mut self, bytes: &[u8], extent: Extent, input: usize) {
         self.0.push(Kept {
             bytes: bytes.to_vec(),
             extent,
-            input,
+            inputs: (input, input),
             has_spare: false,
         });
         let kept_bytes = |all: &[Kept]| all.iter().map(|kept| kept.bytes.len()).sum::<usize>();

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::Progress;
 use super::copies::SharedCopies;
+use crate::block::is_format_1;
 use crate::file::{
     Appender, Catalog, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order, Region,
     Relation, Sink, Step,
@@ -124,10 +125,10 @@ pub(crate) fn merge_into(
         let mut index = IndexBuilder::open(parts[0].info().emptied(), &appender)?;
         let (mut lists_before, mut shared) = (0, SharedCopies::default());
         for (input, part) in parts.iter().enumerate() {
-            let place = |model: &[u8], appender: &mut _| shared.place(model, input, appender);
+            let shared = (&mut shared, input);
             copy_blocks(
                 part,
-                place,
+                shared,
                 &mut index,
                 &mut catalog,
                 &mut appender,
@@ -162,10 +163,10 @@ fn join_metadata(
     Ok(())
 }
 
-/// `place_model` gives a model its place in the output. `catalog` has the entries that are joined already.
+/// `input` is the number of `part` among those that are joined. `catalog` has the entries that are joined already.
 fn copy_blocks(
     part: &Entry,
-    mut place_model: impl FnMut(&[u8], &mut Appender) -> Result<Extent>,
+    (shared, input): (&mut SharedCopies, usize),
     index: &mut IndexBuilder,
     catalog: &mut Catalog,
     appender: &mut Appender,
@@ -175,18 +176,26 @@ fn copy_blocks(
     for block in part.scan().filter_map(Step::into_block) {
         let block = block?;
         let (number, record) = (block.place.number, &block.record);
+        let bytes = part.checked_bytes(number, record.extent, Region::Block)?;
+        // A block of format 1 cannot list a spare.
+        let may_share = !is_format_1(&bytes);
         let copy_of = |&model: &Extent| {
             if let Some(copy) = copies.get(model) {
                 return Ok(copy);
             }
             let bytes = part.checked_bytes(number, model, Region::Model)?;
-            let copy = place_model(&bytes, appender)?;
+            let copy = match may_share {
+                true => shared.place(&bytes, input, appender)?,
+                false => IndexBuilder::append_model(appender, &bytes)?,
+            };
             copies.insert(model, copy);
             Ok(copy)
         };
+        let mut models = record.models.iter().map(copy_of).collect::<Result<_>>()?;
+        shared.add_spares(&mut models, appender)?;
         let copy = NewBlock {
-            models: record.models.iter().map(copy_of).collect::<Result<_>>()?,
-            bytes: &part.checked_bytes(number, record.extent, Region::Block)?,
+            models,
+            bytes: &bytes,
             shape: record.shape,
             carried_key: record.carried_key,
             lead: record.lead,

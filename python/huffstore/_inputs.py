@@ -89,6 +89,14 @@ def _fitting(values: Integers, dtype: np.dtype[Any]) -> Integers:
 def _arrow_input(given: Any) -> _native.ArrowInput | None:
     if type(given) in (np.ndarray, list):
         return None
+    # A series that holds a NumPy array is taken as that, since Arrow refuses some of them.
+    pandas = sys.modules.get("pandas")
+    if (
+        pandas is not None
+        and isinstance(given, pandas.Series)
+        and isinstance(given.dtype, np.dtype)
+    ):
+        return None
     try:
         if hasattr(given, "__arrow_c_stream__"):
             return _native.ArrowInput.from_stream(given.__arrow_c_stream__())

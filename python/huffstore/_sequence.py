@@ -127,6 +127,14 @@ class Sequence(Entry[_native.Sequence]):
         beyond = 1 << 64
         return self._reader.lower_bound(max(-beyond, min(operator.index(value), beyond)))
 
+    def __eq__(self, other: object) -> bool:
+        # Python's `False` would make `values[values == 3]` empty.
+        if isinstance(other, int | np.integer):
+            raise TypeError("a sequence is not compared value by value; compare `sequence[:]`")
+        return self is other
+
+    __hash__ = object.__hash__
+
     def __iter__(self) -> Iterator[np.integer[Any]]:
         for start in range(0, self._length, _ITERATED):
             yield from self[start : start + _ITERATED]

@@ -7,28 +7,38 @@ A task may outlive its job, since a scheduler cannot stop one that is running. S
 marker, which the job deletes before the rest, and which a task looks for after it has written.
 Either the job then sees the shard, or the task sees that it must delete it.
 
-Shards of text that each learnt their own dictionary would be slow to read at random. So a *sample*
-of the first piece is packed before them, and each starts with the dictionary of that.
+Shards of text that each learnt their own dictionary would be slow to read at random. So the start
+of the first piece is packed before them, as the *sample*, and each starts with its dictionary. The
+rest of that piece waits in a quickly written *spool*, since a piece may be readable only once.
 """
 
 import contextlib
+import itertools
 import os
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _native, _places
 from ._errors import Error
 from ._places import Place, StorageOptions
-from ._store import open
+from ._store import Store, open
 from ._upkeep import merge
 from ._writer import ListsWriter, Preset, SequenceWriter, Writer, create
 
 # A writer learns a dictionary from at most so many values and lists.
 _SAMPLED = 1 << 23
+
+
+class Start(NamedTuple):
+    """The shard with the start of a piece, its number of values, and the spool with any rest."""
+
+    shard: str
+    values: int
+    spool: str | None
 
 
 class Job:
@@ -66,7 +76,7 @@ class Job:
     @contextlib.contextmanager
     def running(self, overwrite: bool, metadata: Mapping[str, str] | None) -> Iterator[None]:
         """Lets tasks pack. What `join` would refuse is refused now, as far as it can be known."""
-        trial = self._create(self._place, overwrite)
+        trial = self._create(self._place, self._preset, overwrite)
         try:
             self._entry_of(trial)
             trial.metadata.update(metadata or {})
@@ -75,7 +85,7 @@ class Job:
         try:
             if not _native.is_url(self._place):
                 os.makedirs(self._marker_folder)
-            self._create(f"{self._marker_folder}/marker").close()
+            self._create(f"{self._marker_folder}/marker", self._preset).close()
             yield
         finally:
             self._clean_up()
@@ -84,12 +94,28 @@ class Job:
     def may_have_dictionaries(self) -> bool:
         return self._preset != "fast" and not self._sorted
 
-    def pack_sample(self, piece: Any) -> str:
-        """Writes the start of a piece, and returns the name by which `pack` takes it."""
-        return self.pack(_first_lists(piece) if self._is_lists else piece[:_SAMPLED])
+    def pack_start(self, piece: Any, sample: str | None) -> Start:
+        """Packs as much of a piece as a dictionary is learnt from, and spools the rest."""
+        if self._is_lists:
+            lists = iter(piece)
+            shard = self.pack(_first_lists(lists), sample)
+            following = list(itertools.islice(lists, 1))
+            rest = itertools.chain(following, lists) if following else None
+        else:
+            shard = self.pack(piece[:_SAMPLED], sample)
+            rest = piece[_SAMPLED:] if len(piece) > _SAMPLED else None
+        entry = self._open(shard)[self._name]
+        values = entry.value_count if self._is_lists else len(entry)
+        return Start(shard, values, None if rest is None else self._write(rest, None, "fast"))
+
+    def pack_spool(self, spool: str, sample: str | None) -> str:
+        return self.pack(self._open(spool)[self._name], sample)
 
     def pack(self, piece: object, sample: str | None = None) -> str:
         """Writes a shard, and returns its name."""
+        return self._write(piece, sample, self._preset)
+
+    def _write(self, piece: object, sample: str | None, preset: Preset) -> str:
         shard = f"{uuid.uuid4().hex}.hst"
         if not self._is_running():
             raise Error(
@@ -97,9 +123,10 @@ class Job:
                 "all workers must share that folder, or else the job has ended"
             )
         try:
-            with self._create(f"{self._folder}/{shard}") as writer:
+            with self._create(f"{self._folder}/{shard}", preset) as writer:
                 if sample is not None:
-                    self._adopt(writer, sample)
+                    opened = self._open(sample)._snapshot.native
+                    writer._turns.run(lambda native: native.adopt_dictionaries(opened, self._name))
                 self._entry_of(writer).extend(piece)
         finally:
             if not self._is_running():
@@ -115,21 +142,19 @@ class Job:
             storage_options=self._options,
         )
 
-    def _create(self, place: str, overwrite: bool = False) -> Writer:
+    def _create(self, place: str, preset: Preset, overwrite: bool = False) -> Writer:
         # The scheduler gives each task one core.
         return create(
             place,
-            preset=self._preset,
+            preset=preset,
             overwrite=overwrite,
             block_len=self._block_len,
             threads=1,
             storage_options=self._options,
         )
 
-    def _adopt(self, writer: Writer, sample: str) -> None:
-        store = open(f"{self._folder}/{sample}", mapped=False, storage_options=self._options)
-        opened = store._snapshot.native
-        writer._turns.run(lambda native: native.adopt_dictionaries(opened, self._name))
+    def _open(self, shard: str) -> Store:
+        return open(f"{self._folder}/{shard}", mapped=False, storage_options=self._options)
 
     def _entry_of(self, writer: Writer) -> ListsWriter | SequenceWriter:
         if self._is_lists:

@@ -10,7 +10,8 @@ import dask
 import dask.array
 import dask.bag
 import numpy as np
-from dask.base import tokenize
+from dask.base import compute, get_scheduler, tokenize
+from dask.delayed import delayed
 from dask.utils import parse_bytes
 from numpy.typing import DTypeLike
 
@@ -19,7 +20,7 @@ from ._arrays import Integers
 from ._lists import Lists
 from ._places import Place, StorageOptions
 from ._sequence import Sequence
-from ._shards import Job
+from ._shards import Job, Start
 from ._store import Store
 from ._writer import Preset
 
@@ -28,8 +29,12 @@ __all__ = ["read", "write"]
 # What NumPy takes for an array besides its values, and a list for pointing to it.
 _BYTES_A_LIST = 120
 
-# Writes a piece, and gives the name of its shard.
-_Packer: TypeAlias = Callable[[Any], str]
+# The first pieces may be empty or short. Up to so many are tried in turn, until one has enough
+# values to learn a dictionary from.
+_MOST_STARTS = 3
+_ENOUGH_SAMPLED = 1 << 20
+
+_Packer: TypeAlias = Callable[[Any], str | Start]
 
 
 def read(
@@ -102,8 +107,9 @@ def write(
     shards in order, without encoding again, and deletes them. The store appears whole or not at
     all, and is the same if workers die or tasks run twice.
 
-    Unless the preset is "fast" or the lists are `sorted`, the first piece is computed once more
-    beforehand, to learn a dictionary for all shards. Persist `data` if that costs much.
+    Unless the preset is "fast" or the lists are `sorted`, the first piece is computed before the
+    others, to learn a dictionary for all shards. Work that all pieces depend on, such as a shuffle,
+    is then repeated unless it was persisted.
 
     Args:
         data: An array of one dimension, which becomes a sequence, or a bag of lists.
@@ -140,24 +146,43 @@ def _check_array(array: dask.array.Array, sorted: bool) -> None:
 
 def _pack_all(data: dask.array.Array | dask.bag.Bag, job: Job) -> list[str]:
     """The names of the shards."""
-    sample = None
-    if data.npartitions > 1 and job.may_have_dictionaries:
-        # In one graph with the rest, Dask would hold other pieces in memory while they wait for it.
-        (sample,) = _for_each_piece(data, job.pack_sample).to_delayed()[0].compute()
-    return list(_for_each_piece(data, partial(job.pack, sample=sample)).compute())
+    scheduler = get_scheduler(collections=[data])
+    # These are computed apart, or Dask would hold other pieces in memory while they wait.
+    starts: list[Start] = []
+    sample, sampled = None, 0
+    for number in range(min(_MOST_STARTS, data.npartitions - 1)):
+        if sampled >= _ENOUGH_SAMPLED or not job.may_have_dictionaries:
+            break
+        task = _for_each_piece(data, partial(job.pack_start, sample=sample))[number]
+        (start,) = task.compute(scheduler=scheduler)
+        starts.append(start)
+        if start.values > sampled:
+            sample, sampled = start.shard, start.values
+
+    shards: list[Any] = []
+    for start in starts:
+        shards.append([start.shard])
+        if start.spool is not None:
+            shards.append([delayed(job.pack_spool)(start.spool, sample)])
+    shards += _for_each_piece(data, partial(job.pack, sample=sample))[len(starts) :]
+    return [name for (name,) in compute(*shards, scheduler=scheduler)]
 
 
-def _for_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) -> Any:
-    """Dask fuses each of these tasks with the one that makes its piece."""
+def _for_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) -> list[Any]:
+    """Tasks whose results hold what `pack` gives. Each is fused with what makes its piece."""
     if isinstance(data, dask.bag.Bag):
-        return data.map_partitions(_pack_partition, pack=pack)
-    return data.map_blocks(_pack_chunk, pack=pack, chunks=(1,), meta=np.empty(0, object))
+        packed = data.map_partitions(_pack_partition, pack=pack)
+    else:
+        packed = data.map_blocks(_pack_chunk, pack=pack, chunks=(1,), meta=np.empty(0, object))
+    return list(packed.to_delayed())
 
 
 def _pack_chunk(values: Integers, pack: _Packer) -> Any:
-    return np.array([pack(values)], object)
+    result = np.empty(1, object)
+    result[0] = pack(values)
+    return result
 
 
-def _pack_partition(lists: Any, pack: _Packer) -> list[str]:
+def _pack_partition(lists: Any, pack: _Packer) -> list[str | Start]:
     # A partition may be a tuple of two lists, which `extend` would find ambiguous.
     return [pack(iter(lists))]

@@ -147,7 +147,11 @@ def test_shards_of_text_share_a_dictionary(client, path, notes, as_lists):
         data, stored = db.from_sequence(np.split(tokens, 400), npartitions=4), stored_lists
         pieces = [np.split(piece, 100) for piece in np.split(tokens, 4)]
     else:
-        data, stored, pieces = da.from_array(tokens, 60_000), stored_sequence, np.split(tokens, 4)
+        data, stored, pieces = (
+            da.from_array(tokens, ((0,) + (60_000,) * 4,)),
+            stored_sequence,
+            np.split(tokens, 4),
+        )
     huffstore.dask.write(data, path, "data", dtype="uint16")
     entry = huffstore.open(path)["data"]
     assert_same(entry.take(slice(None))[1] if as_lists else entry[:], tokens)
@@ -159,6 +163,21 @@ def test_shards_of_text_share_a_dictionary(client, path, notes, as_lists):
     huffstore.merge(shards, notes / "apart")
     # A dictionary takes over 4 bytes a phrase, and three of the four are spared.
     assert path.stat().st_size < (notes / "apart").stat().st_size - 3 * 4 * 2000
+
+
+@pytest.mark.parametrize("sampled", [7, 1 << 23])
+def test_each_piece_is_read_once_however_much_is_sampled(place, names, monkeypatch, sampled):
+    def once(lists):
+        yield from lists
+
+    monkeypatch.setattr("huffstore._shards._SAMPLED", sampled)
+    with dask.config.set(scheduler="threads"):
+        bag = db.from_sequence(LISTS, npartitions=5).map_partitions(once).persist()
+        huffstore.dask.write(bag, place, "data", dtype="uint32")
+        assert as_python(huffstore.open(place)["data"]) == as_python(LISTS)
+        huffstore.dask.write(da.from_array(VALUES, 1000), place, "data", overwrite=True)
+        assert_same(huffstore.open(place)["data"][:], VALUES)
+    assert names() == ["store.hst"]
 
 
 def test_chunks_may_be_empty_or_of_unknown_length(path):
@@ -215,8 +234,7 @@ def test_a_task_that_runs_twice_changes_nothing(place, names, notes, monkeypatch
     monkeypatch.setattr(Job, "pack", pack_twice)
     with dask.config.set(scheduler="sync"):
         huffstore.dask.write(da.from_array(VALUES, 2000), place, "data")
-    # Three pieces and the sample.
-    assert (len(set(shards)), names()) == (8, ["store.hst"])
+    assert (len(set(shards)), names()) == (6, ["store.hst"])
     found = huffstore.open(place).commit_id
     assert found == commit_of_shards(np.split(VALUES, 3), notes, place)
 

@@ -183,3 +183,11 @@ def test_it_is_read_without_a_map_and_with_the_least_cache(path):
     values = noise(5000)
     stored_sequence(path, values)
     assert_same(huffstore.open(path, mapped=False, cache=0)["data"][:], values)
+
+
+def test_comparing_with_a_number_is_refused(path):
+    sequence = stored_sequence(path, np.array([3, 4]))
+    with pytest.raises(TypeError, match="value by value"):
+        sequence[sequence == 3]
+    with pytest.raises(TypeError, match="value by value"):
+        sequence[sequence != 3]

@@ -2,6 +2,7 @@
 
 import hypothesis.strategies as st
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 
@@ -223,3 +224,11 @@ def test_metadata_is_a_mapping_of_text(writer, path):
 def test_bad_options_are_named(path, options, words):
     with pytest.raises(ValueError, match=words):
         huffstore.create(path, **options)
+
+
+@pytest.mark.parametrize("dtype", [">u8", object, "UInt64", "uint64[pyarrow]"])
+def test_a_pandas_series_is_taken_in_any_form(path, dtype):
+    values = [0, 2**64 - 1, 5]
+    with huffstore.create(path) as writer:
+        writer.sequence("data", "uint64").extend(pd.Series(values, dtype=dtype))
+    assert huffstore.open(path)["data"][:].tolist() == values

@@ -7,38 +7,25 @@ A task may outlive its job, since a scheduler cannot stop one that is running. S
 marker, which the job deletes before the rest, and which a task looks for after it has written.
 Either the job then sees the shard, or the task sees that it must delete it.
 
-Shards of text that each learnt their own dictionary would be slow to read at random. So the start
-of the first piece is packed before them, as the *sample*, and each starts with its dictionary. The
-rest of that piece waits in a quickly written *spool*, since a piece may be readable only once.
+Shards of text that each learnt their own dictionary would be slow to read at random. So a *sample*
+is packed before them, and each starts with its dictionary. The sample's values are not joined.
 """
 
 import contextlib
-import itertools
 import os
 import uuid
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from . import _native, _places
 from ._errors import Error
 from ._places import Place, StorageOptions
-from ._store import Store, open
+from ._store import open
 from ._upkeep import merge
 from ._writer import ListsWriter, Preset, SequenceWriter, Writer, create
-
-# A writer learns a dictionary from at most so many values and lists.
-_SAMPLED = 1 << 23
-
-
-class Start(NamedTuple):
-    """The shard with the start of a piece, its number of values, and the spool with any rest."""
-
-    shard: str
-    values: int
-    spool: str | None
 
 
 class Job:
@@ -76,7 +63,7 @@ class Job:
     @contextlib.contextmanager
     def running(self, overwrite: bool, metadata: Mapping[str, str] | None) -> Iterator[None]:
         """Lets tasks pack. What `join` would refuse is refused now, as far as it can be known."""
-        trial = self._create(self._place, self._preset, overwrite)
+        trial = self._create(self._place, overwrite)
         try:
             self._entry_of(trial)
             trial.metadata.update(metadata or {})
@@ -85,37 +72,13 @@ class Job:
         try:
             if not _native.is_url(self._place):
                 os.makedirs(self._marker_folder)
-            self._create(f"{self._marker_folder}/marker", self._preset).close()
+            self._create(f"{self._marker_folder}/marker").close()
             yield
         finally:
             self._clean_up()
 
-    @property
-    def may_have_dictionaries(self) -> bool:
-        return self._preset != "fast" and not self._sorted
-
-    def pack_start(self, piece: Any, sample: str | None) -> Start:
-        """Packs as much of a piece as a dictionary is learnt from, and spools the rest."""
-        if self._is_lists:
-            lists = iter(piece)
-            shard = self.pack(_first_lists(lists), sample)
-            following = list(itertools.islice(lists, 1))
-            rest = itertools.chain(following, lists) if following else None
-        else:
-            shard = self.pack(piece[:_SAMPLED], sample)
-            rest = piece[_SAMPLED:] if len(piece) > _SAMPLED else None
-        entry = self._open(shard)[self._name]
-        values = entry.value_count if self._is_lists else len(entry)
-        return Start(shard, values, None if rest is None else self._write(rest, None, "fast"))
-
-    def pack_spool(self, spool: str, sample: str | None) -> str:
-        return self.pack(self._open(spool)[self._name], sample)
-
     def pack(self, piece: object, sample: str | None = None) -> str:
         """Writes a shard, and returns its name."""
-        return self._write(piece, sample, self._preset)
-
-    def _write(self, piece: object, sample: str | None, preset: Preset) -> str:
         shard = f"{uuid.uuid4().hex}.hst"
         if not self._is_running():
             raise Error(
@@ -123,10 +86,9 @@ class Job:
                 "all workers must share that folder, or else the job has ended"
             )
         try:
-            with self._create(f"{self._folder}/{shard}", preset) as writer:
+            with self._create(f"{self._folder}/{shard}") as writer:
                 if sample is not None:
-                    opened = self._open(sample)._snapshot.native
-                    writer._turns.run(lambda native: native.adopt_dictionaries(opened, self._name))
+                    self._adopt(writer, sample)
                 self._entry_of(writer).extend(piece)
         finally:
             if not self._is_running():
@@ -142,19 +104,21 @@ class Job:
             storage_options=self._options,
         )
 
-    def _create(self, place: str, preset: Preset, overwrite: bool = False) -> Writer:
+    def _create(self, place: str, overwrite: bool = False) -> Writer:
         # The scheduler gives each task one core.
         return create(
             place,
-            preset=preset,
+            preset=self._preset,
             overwrite=overwrite,
             block_len=self._block_len,
             threads=1,
             storage_options=self._options,
         )
 
-    def _open(self, shard: str) -> Store:
-        return open(f"{self._folder}/{shard}", mapped=False, storage_options=self._options)
+    def _adopt(self, writer: Writer, sample: str) -> None:
+        store = open(f"{self._folder}/{sample}", mapped=False, storage_options=self._options)
+        opened = store._snapshot.native
+        writer._turns.run(lambda native: native.adopt_dictionaries(opened, self._name))
 
     def _entry_of(self, writer: Writer) -> ListsWriter | SequenceWriter:
         if self._is_lists:
@@ -172,12 +136,3 @@ class Job:
         except OSError as error:
             message = f"the shards in {_places.shown(self._folder)} were not deleted: {error}"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
-
-
-def _first_lists(lists: Iterable[Any]) -> Iterator[Any]:
-    items = 0
-    for values in lists:
-        yield values
-        items += 1 + len(values)
-        if items >= _SAMPLED:
-            return

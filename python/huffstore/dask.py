@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -10,8 +10,7 @@ import dask
 import dask.array
 import dask.bag
 import numpy as np
-from dask.base import compute, get_scheduler, tokenize
-from dask.delayed import delayed
+from dask.base import tokenize
 from dask.utils import parse_bytes
 from numpy.typing import DTypeLike
 
@@ -20,7 +19,7 @@ from ._arrays import Integers
 from ._lists import Lists
 from ._places import Place, StorageOptions
 from ._sequence import Sequence
-from ._shards import Job, Start
+from ._shards import Job
 from ._store import Store
 from ._writer import Preset
 
@@ -29,12 +28,13 @@ __all__ = ["read", "write"]
 # What NumPy takes for an array besides its values, and a list for pointing to it.
 _BYTES_A_LIST = 120
 
-# The first pieces may be empty or short. Up to so many are tried in turn, until one has enough
-# values to learn a dictionary from.
-_MOST_STARTS = 3
+# A writer learns a dictionary from at most so many values.
+_MOST_SAMPLED = 1 << 23
+# A filter may leave the first chunks short or empty.
 _ENOUGH_SAMPLED = 1 << 20
+_MOST_TRIED_CHUNKS = 3
 
-_Packer: TypeAlias = Callable[[Any], str | Start]
+_Packer: TypeAlias = Callable[[Any], object]
 
 
 def read(
@@ -95,6 +95,7 @@ def write(
     *,
     dtype: DTypeLike | None = None,
     sorted: bool = False,
+    sample: Iterable[Any] | None = None,
     metadata: Mapping[str, str] | None = None,
     preset: Preset = "default",
     overwrite: bool = False,
@@ -107,16 +108,15 @@ def write(
     shards in order, without encoding again, and deletes them. The store appears whole or not at
     all, and is the same if workers die or tasks run twice.
 
-    Unless the preset is "fast" or the lists are `sorted`, the first piece is computed before the
-    others, to learn a dictionary for all shards. Work that all pieces depend on, such as a shuffle,
-    is then repeated unless it was persisted.
-
     Args:
         data: An array of one dimension, which becomes a sequence, or a bag of lists.
         place: A path in a folder that all workers share, or a URL.
         name: The entry.
         dtype: The entry's type, which every value must fit. A bag needs it; an array has its own.
         sorted: For a bag, whether to refuse a list that is not strictly increasing.
+        sample: Some million values of a text, or for a bag such lists. One dictionary is learnt
+            from them for all shards, which keeps random reads quick. They are not stored. For an
+            array the default is the start of its first chunk, which is then computed twice.
         metadata: The store's keys and values.
         preset, overwrite, block_len: As for `huffstore.create`.
         storage_options: As for `read`.
@@ -132,7 +132,14 @@ def write(
 
     job = Job(place, name, np.dtype(dtype), is_bag, sorted, preset, block_len, storage_options)
     with job.running(overwrite, metadata):
-        job.join(_pack_all(data, job), overwrite, metadata)
+        sampled = None
+        if sample is not None:
+            sampled = job.pack(iter(sample) if is_bag else sample)
+        elif isinstance(data, dask.array.Array) and data.npartitions > 1 and preset != "fast":
+            sampled = _sample_of(data, job)
+        # All values come from one computation, so they agree even if they share a random task.
+        shards = _for_each_piece(data, partial(job.pack, sample=sampled)).compute()
+        job.join(list(shards), overwrite, metadata)
 
 
 def _check_array(array: dask.array.Array, sorted: bool) -> None:
@@ -144,37 +151,30 @@ def _check_array(array: dask.array.Array, sorted: bool) -> None:
         raise ValueError("only lists can be required to be sorted")
 
 
-def _pack_all(data: dask.array.Array | dask.bag.Bag, job: Job) -> list[str]:
-    """The names of the shards."""
-    scheduler = get_scheduler(collections=[data])
-    # These are computed apart, or Dask would hold other pieces in memory while they wait.
-    starts: list[Start] = []
-    sample, sampled = None, 0
-    for number in range(min(_MOST_STARTS, data.npartitions - 1)):
-        if sampled >= _ENOUGH_SAMPLED or not job.may_have_dictionaries:
+def _sample_of(array: dask.array.Array, job: Job) -> str:
+    """Packs the start of the first chunk that is long enough, or else of the longest that is tried.
+
+    Only an array is sampled, since a bag's partition may be an iterator that can be read only once.
+    """
+
+    def pack_start(values: Integers) -> tuple[int, str]:
+        return len(values), job.pack(values[:_MOST_SAMPLED])
+
+    samples: list[tuple[int, str]] = []
+    # In one graph with the rest, Dask would hold other chunks in memory while they wait for these.
+    for task in _for_each_piece(array, pack_start).to_delayed()[:_MOST_TRIED_CHUNKS]:
+        ((length, name),) = task.compute()
+        samples.append((length, name))
+        if length >= _ENOUGH_SAMPLED:
             break
-        task = _for_each_piece(data, partial(job.pack_start, sample=sample))[number]
-        (start,) = task.compute(scheduler=scheduler)
-        starts.append(start)
-        if start.values > sampled:
-            sample, sampled = start.shard, start.values
-
-    shards: list[Any] = []
-    for start in starts:
-        shards.append([start.shard])
-        if start.spool is not None:
-            shards.append([delayed(job.pack_spool)(start.spool, sample)])
-    shards += _for_each_piece(data, partial(job.pack, sample=sample))[len(starts) :]
-    return [name for (name,) in compute(*shards, scheduler=scheduler)]
+    return max(samples, key=operator.itemgetter(0))[1]
 
 
-def _for_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) -> list[Any]:
-    """Tasks whose results hold what `pack` gives. Each is fused with what makes its piece."""
+def _for_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) -> Any:
+    """Dask fuses each of these tasks with the one that makes its piece."""
     if isinstance(data, dask.bag.Bag):
-        packed = data.map_partitions(_pack_partition, pack=pack)
-    else:
-        packed = data.map_blocks(_pack_chunk, pack=pack, chunks=(1,), meta=np.empty(0, object))
-    return list(packed.to_delayed())
+        return data.map_partitions(_pack_partition, pack=pack)
+    return data.map_blocks(_pack_chunk, pack=pack, chunks=(1,), meta=np.empty(0, object))
 
 
 def _pack_chunk(values: Integers, pack: _Packer) -> Any:
@@ -183,6 +183,6 @@ def _pack_chunk(values: Integers, pack: _Packer) -> Any:
     return result
 
 
-def _pack_partition(lists: Any, pack: _Packer) -> list[str | Start]:
+def _pack_partition(lists: Any, pack: _Packer) -> list[object]:
     # A partition may be a tuple of two lists, which `extend` would find ambiguous.
     return [pack(iter(lists))]

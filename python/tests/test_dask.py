@@ -152,7 +152,7 @@ def test_shards_of_text_share_a_dictionary(client, path, notes, as_lists):
             stored_sequence,
             np.split(tokens, 4),
         )
-    huffstore.dask.write(data, path, "data", dtype="uint16")
+    huffstore.dask.write(data, path, "data", dtype="uint16", sample=pieces[1] if as_lists else None)
     entry = huffstore.open(path)["data"]
     assert_same(entry.take(slice(None))[1] if as_lists else entry[:], tokens)
     huffstore.verify(path)
@@ -165,19 +165,20 @@ def test_shards_of_text_share_a_dictionary(client, path, notes, as_lists):
     assert path.stat().st_size < (notes / "apart").stat().st_size - 3 * 4 * 2000
 
 
-@pytest.mark.parametrize("sampled", [7, 1 << 23])
-def test_each_piece_is_read_once_however_much_is_sampled(place, names, monkeypatch, sampled):
+def test_a_partition_that_can_be_read_only_once_is_stored_whole(path):
     def once(lists):
         yield from lists
 
-    monkeypatch.setattr("huffstore._shards._SAMPLED", sampled)
     with dask.config.set(scheduler="threads"):
         bag = db.from_sequence(LISTS, npartitions=5).map_partitions(once).persist()
-        huffstore.dask.write(bag, place, "data", dtype="uint32")
-        assert as_python(huffstore.open(place)["data"]) == as_python(LISTS)
-        huffstore.dask.write(da.from_array(VALUES, 1000), place, "data", overwrite=True)
-        assert_same(huffstore.open(place)["data"][:], VALUES)
-    assert names() == ["store.hst"]
+        huffstore.dask.write(bag.repartition(npartitions=10), path, "data", dtype="uint32")
+    assert as_python(huffstore.open(path)["data"]) == as_python(LISTS)
+
+
+def test_chunks_that_share_a_random_task_fit_together(client, path):
+    shuffled = dask.delayed(lambda: np.random.default_rng().permutation(800))()
+    huffstore.dask.write(da.from_delayed(shuffled, (800,), int).rechunk(100), path, "data")
+    assert sorted(huffstore.open(path)["data"]) == list(range(800))
 
 
 def test_chunks_may_be_empty_or_of_unknown_length(path):
@@ -234,7 +235,8 @@ def test_a_task_that_runs_twice_changes_nothing(place, names, notes, monkeypatch
     monkeypatch.setattr(Job, "pack", pack_twice)
     with dask.config.set(scheduler="sync"):
         huffstore.dask.write(da.from_array(VALUES, 2000), place, "data")
-    assert (len(set(shards)), names()) == (6, ["store.hst"])
+    # Three chunks, each of which is too short to end the search for a sample.
+    assert (len(set(shards)), names()) == (12, ["store.hst"])
     found = huffstore.open(place).commit_id
     assert found == commit_of_shards(np.split(VALUES, 3), notes, place)
 

@@ -256,6 +256,7 @@ fn a_merge_keeps_one_dictionary_for_all_inputs_and_a_spare() {
     let inputs = (80 * dictionary_bytes).div_ceil(part.file_bytes()) as usize;
     copies_in(inputs);
     let half = Store::from_bytes(std::fs::read(&path).unwrap()).unwrap();
+    assert!((64..128).contains(&(half.file_bytes() / dictionary_bytes)));
     merge(&[half.clone(), half], &path, &options).unwrap();
 
     // The dictionary follows the header.

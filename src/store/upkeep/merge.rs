@@ -192,7 +192,9 @@ fn copy_blocks(
             Ok(copy)
         };
         let mut models = record.models.iter().map(copy_of).collect::<Result<_>>()?;
-        shared.add_spares(&mut models, appender)?;
+        if may_share {
+            shared.add_spares(&mut models, appender)?;
+        }
         let copy = NewBlock {
             models,
             bytes: &bytes,

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -95,7 +95,7 @@ def write(
     *,
     dtype: DTypeLike | None = None,
     sorted: bool = False,
-    sample: Iterable[Any] | None = None,
+    sample: Any = None,
     metadata: Mapping[str, str] | None = None,
     preset: Preset = "default",
     overwrite: bool = False,
@@ -106,7 +106,8 @@ def write(
 
     Workers pack each chunk or partition into a shard beside `place`. This process then joins the
     shards in order, without encoding again, and deletes them. The store appears whole or not at
-    all, and is the same if workers die or tasks run twice.
+    all. It is the same if workers die or tasks run twice, provided that each task of `data` gives
+    the same result every time, as Dask expects.
 
     Args:
         data: An array of one dimension, which becomes a sequence, or a bag of lists.
@@ -114,9 +115,10 @@ def write(
         name: The entry.
         dtype: The entry's type, which every value must fit. A bag needs it; an array has its own.
         sorted: For a bag, whether to refuse a list that is not strictly increasing.
-        sample: Some million values of a text, or for a bag such lists. One dictionary is learnt
-            from them for all shards, which keeps random reads quick. They are not stored. For an
-            array the default is the start of its first chunk, which is then computed twice.
+        sample: Some million values of a text, or for a bag lists, which the entry could take. One
+            dictionary is learnt from them for all shards, which keeps random reads quick. They are
+            not stored. By default an array's first one to three chunks are computed once more for
+            this, and a bag has none.
         metadata: The store's keys and values.
         preset, overwrite, block_len: As for `huffstore.create`.
         storage_options: As for `read`.
@@ -137,7 +139,7 @@ def write(
             sampled = job.pack(iter(sample) if is_bag else sample)
         elif isinstance(data, dask.array.Array) and data.npartitions > 1 and preset != "fast":
             sampled = _sample_of(data, job)
-        # All values come from one computation, so they agree even if they share a random task.
+        # All values come from one computation, in which a task that pieces share runs once.
         shards = _for_each_piece(data, partial(job.pack, sample=sampled)).compute()
         job.join(list(shards), overwrite, metadata)
 

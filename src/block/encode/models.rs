@@ -117,27 +117,28 @@ impl BatchModels {
             .map_or(fresh, |(_, parts)| parts)
     }
 
-    /// What `encode` gives, and its size with the models that it adds.
+    /// What `encode` gives, and its size with the models that it adds. `size` measures one item.
+    pub(super) fn measured_by<T>(
+        &mut self,
+        encode: impl FnOnce(&mut Self) -> Vec<T>,
+        size: impl Fn(&T) -> Cost,
+    ) -> (Vec<T>, Cost) {
+        let count = self.all.len();
+        let items = encode(self);
+        let bits = items.iter().map(size).sum::<Cost>() + self.bits_from(count);
+        (items, bits)
+    }
+
+    /// As [`Self::measured_by`], for columns.
     pub(super) fn measured(
         &mut self,
         encode: impl FnOnce(&mut Self) -> Vec<BlockPart<ColumnParts>>,
     ) -> (Vec<BlockPart<ColumnParts>>, Cost) {
-        let count = self.all.len();
-        let columns = encode(self);
-        let streams = columns
-            .iter()
-            .map(|column| stream::size_in_file(&column.parts.stream));
-        let bits = streams.sum::<Cost>() + self.bits_from(count);
-        (columns, bits)
-    }
-
-    /// The id that the next new model gets.
-    pub(super) fn next_id(&self) -> usize {
-        self.all.len()
+        self.measured_by(encode, |column| stream::size_in_file(&column.parts.stream))
     }
 
     /// The size of the models from `id` on.
-    pub(super) fn bits_from(&self, id: usize) -> Cost {
+    fn bits_from(&self, id: usize) -> Cost {
         self.all[id..].iter().map(|model| model_bits(model)).sum()
     }
 

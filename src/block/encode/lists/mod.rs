@@ -68,20 +68,17 @@ pub(crate) fn encode_lists(
         }
     };
     let mut encode = |floor| {
-        let first_new = models.next_id();
-        let blocks = encode_blocks(batch, steps, has_gaps, floor, &tuning, &mut models);
-        let bytes = blocks.iter().map(|block| block.written.bytes.len());
-        (
-            8.0 * bytes.sum::<usize>() as Cost + models.bits_from(first_new),
-            blocks,
+        models.measured_by(
+            |models| encode_blocks(batch, steps, has_gaps, floor, &tuning, models),
+            |block| 8.0 * block.written.bytes.len() as Cost,
         )
     };
-    let (bits, mut blocks) = encode(floor);
+    let (mut blocks, bits) = encode(floor);
     // An estimate from a short batch misses what a known model saves. Encoding it twice costs little.
     if may_rank_scripts
         && floor.is_none()
         && let Some(floor) = scripts::floor(batch, &tuning)
-        && let (as_scripts, scripted) = encode(Some(floor))
+        && let (scripted, as_scripts) = encode(Some(floor))
         && bits - as_scripts > scripts::least_gain(batch, true, &tuning).max(0.0) * bits
     {
         blocks = scripted;

@@ -49,8 +49,8 @@ pub fn read_files(flags: &str, files: &[(&str, &[u8])]) -> Result<Contents, Stri
     let arguments = parsed(flags);
     let recorder = Recorder::default();
     let temp_dir = env::temp_dir();
-    Imports::new(&arguments.options, &recorder, &temp_dir)
-        .read(&Folder(files), Path::new(files[0].0), true)
+    Imports::new(1, &arguments.options, &recorder, &temp_dir)
+        .read(&Folder(files), Path::new(files[0].0))
         .map_err(|error| format!("{error:#}"))?;
     Ok(recorder.0.into_inner())
 }

@@ -111,6 +111,10 @@ fn shards_join_alike_in_one_pack_by_append_and_by_merge() {
     sandbox.write("b.idx", index(&[1, 1], &[0, 2], &[]));
     sandbox.fails("append store.hst b.idx", 1, &["has no modes"]);
     sandbox.fails("pack b.idx a.idx -o c.hst", 1, &["has modes"]);
+    sandbox.write("b.idx", index(&[], &[0], &[]));
+    sandbox.write("b.bin", b"");
+    sandbox.run("pack a.idx b.idx -o store.hst --force");
+    assert_eq!(sandbox.values(""), "7 8/9");
 }
 
 #[test]

@@ -63,6 +63,25 @@ fn shards_of_edges_are_one_graph() {
 }
 
 #[test]
+fn a_column_of_one_name_may_move_between_shards() {
+    let sandbox = Sandbox::new();
+    let shards = ["id,text\n1,a\n", "text,id\nb,2\n", "id\n3\n"];
+    sandbox.run(&pack(&sandbox, "csv", &shards, ""));
+    assert_eq!(sandbox.values(""), "1 2 3");
+}
+
+#[test]
+fn the_header_of_a_later_shard_is_no_edge_between_names() {
+    let sandbox = Sandbox::new();
+    let first = "user,item\nann,1\nbob,2\n";
+    let shards = [first, "user,item\n", "user,item\nann,x\n"];
+    sandbox.run(&pack(&sandbox, "csv", &shards, "--relabel"));
+    assert_eq!(sandbox.edges(), "2-0 2-4 3-1");
+    let line = pack(&sandbox, "csv", &[first, "who,what\n"], "--relabel");
+    sandbox.fails(&line, 1, &["1.csv", "if that is a header"]);
+}
+
+#[test]
 fn a_bad_shard_is_named_and_nothing_is_stored() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.u16", u16_bytes(&[1]));
@@ -77,6 +96,7 @@ fn a_bad_shard_is_named_and_nothing_is_stored() {
     sandbox.write("h.gr", "p sp 2 1\na 1 2 5\n");
     sandbox.write("i.csv", "id,n\n1,x\n");
     sandbox.write("j.csv", "id,n\nx,2\n");
+    sandbox.write("plain.npy", npy(1, "'<i8'", "False", "(1,)", &[1; 8]));
     for unit in ["ms", "us"] {
         let times = npy(1, &format!("'<M8[{unit}]'"), "False", "(1,)", &[1; 8]);
         sandbox.write(&format!("{unit}.npy"), times);
@@ -96,7 +116,12 @@ fn a_bad_shard_is_named_and_nothing_is_stored() {
         ("g.docs ./g.sizes", 1, "g.sizes: it was read already"),
         ("h.gr e.edges", 1, "h.gr: it numbers its own nodes"),
         ("d.txt g.docs", 1, "g.docs: it gives the entries \"docs\""),
-        ("i.csv j.csv", 1, "j.csv: it gives column 2 (\"n\"), and"),
+        (
+            "i.csv j.csv",
+            1,
+            "j.csv: its integers are in column \"n\", and",
+        ),
+        ("ms.npy plain.npy", 1, "plain.npy: it gives plain integers"),
         ("ms.npy us.npy", 1, "us.npy: it gives times in"),
         ("g.sizes g.docs", 1, "g.docs: it gives the entries"),
         ("- -", 2, "only once"),

@@ -1,8 +1,7 @@
 //! Reads inputs into a destination.
 
-use std::any::Any;
-use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::{BTreeSet, HashSet};
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -16,7 +15,7 @@ use super::notes::Notes;
 use super::options::InputOptions;
 use crate::command::basics::failure::usage;
 use crate::command::basics::graph::ListsAsEdges;
-use crate::command::basics::import::{Files, Import, ReadOptions};
+use crate::command::basics::import::{Files, Import, ReadOptions, Shards};
 use crate::command::basics::input::{self, FileName, Input};
 use crate::command::basics::values::Destination;
 use crate::command::formats::{self, Flag, Format, GraphInput};
@@ -36,14 +35,14 @@ pub fn import(
     destination: &dyn Destination,
     default_temp_dir: &Path,
 ) -> Result<Imported> {
-    let imports = Imports::new(options, destination, default_temp_dir);
+    let imports = Imports::new(paths.len(), options, destination, default_temp_dir);
     let (mut formats, mut bytes) = (Vec::new(), 0);
     let mut notes = Notes::new(paths.len());
     let identity = |path: &PathBuf| fs::canonicalize(path).ok();
     let inputs: HashSet<_> = paths.iter().filter_map(identity).collect();
-    for (index, path) in paths.iter().enumerate() {
+    for path in paths {
         let files = FileSystem::default();
-        let read = imports.read(&files, path, index + 1 == paths.len());
+        let read = imports.read(&files, path);
         let (format, own_notes) = read.with_context(|| input::label(path))?;
         // A pattern such as `shards/*` names both files of a pair, which must not be stored twice.
         for sibling in files.opened.take().iter().filter(|&file| file != path) {
@@ -87,13 +86,12 @@ pub struct Imports<'a> {
     options: &'a InputOptions,
     destination: &'a dyn Destination,
     temp_dir: &'a Path,
-    has_read_any: Cell<bool>,
-    first_readings: OnceCell<BTreeSet<String>>,
-    unfinished_graph: RefCell<Option<Box<dyn Any>>>,
+    shards: Shards,
 }
 
 impl<'a> Imports<'a> {
     pub fn new(
+        input_count: usize,
         options: &'a InputOptions,
         destination: &'a dyn Destination,
         default_temp_dir: &'a Path,
@@ -102,19 +100,12 @@ impl<'a> Imports<'a> {
             options,
             destination,
             temp_dir: options.read.temp_dir.as_deref().unwrap_or(default_temp_dir),
-            has_read_any: Cell::new(false),
-            first_readings: OnceCell::new(),
-            unfinished_graph: RefCell::default(),
+            shards: Shards::new(input_count),
         }
     }
 
-    /// Reads the input at `path` among `files`. Returns its format and the notes on it.
-    pub fn read(
-        &self,
-        files: &dyn Files,
-        path: &Path,
-        is_last: bool,
-    ) -> Result<(&'static Format, Vec<String>)> {
+    /// Reads the next input, at `path` among `files`. Returns its format and the notes on it.
+    pub fn read(&self, files: &dyn Files, path: &Path) -> Result<(&'static Format, Vec<String>)> {
         let (options, notes) = (self.options, &RefCell::default());
         let import = &Import {
             name: &FileName::new(path),
@@ -123,12 +114,8 @@ impl<'a> Imports<'a> {
             destination: self.destination,
             temp_dir: self.temp_dir,
             notes,
-            readings: &RefCell::default(),
             files: &Decompressed::new(files, options, notes),
-            is_last,
-            is_only: !self.has_read_any.replace(true) && is_last,
-            unfinished_graph: &self.unfinished_graph,
-            has_added_edges: &Cell::new(false),
+            shards: &self.shards,
         };
         let mut input = import.open(path)?;
         let format = match Archive::of(&mut input, options, import)? {
@@ -144,26 +131,9 @@ impl<'a> Imports<'a> {
             }),
             None => read_format(input, options, import),
         }?;
-        self.compare_readings(import.readings.take())?;
+        self.shards.advance()?;
         self.destination.end_input()?;
         Ok((format, notes.take()))
-    }
-
-    /// Refuses an input whose values mean something else than those of the inputs before it.
-    fn compare_readings(&self, readings: BTreeSet<String>) -> Result<()> {
-        if readings.is_empty() {
-            return Ok(());
-        }
-        let first = self.first_readings.get_or_init(|| readings.clone());
-        let listed = |readings: &BTreeSet<String>| Vec::from_iter(readings.clone()).join(" and ");
-        ensure!(
-            readings == *first,
-            "it gives {}, and the inputs before it {}; \
-             choose with a flag such as --column, or if that is meant, use `huffstore append`",
-            listed(&readings),
-            listed(first)
-        );
-        Ok(())
     }
 }
 
@@ -177,7 +147,6 @@ fn read_format(input: Input, options: &InputOptions, import: &Import) -> Result<
         })?,
         _ => read(import)?,
     }
-    import.ensure_no_edges_are_left()?;
     Ok(format)
 }
 

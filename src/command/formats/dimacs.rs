@@ -111,7 +111,7 @@ impl Problem {
 
     /// `N` is the width of the graph builder's records, which depends on whether they have weights.
     fn read_graph<const N: usize>(&self, mut cells: Cells, import: &Import) -> Result<()> {
-        let mut graph = GraphBuilder::<N>::for_nodes(import, self.node_count);
+        let mut graph = GraphBuilder::<N>::for_nodes(import, self.node_count)?;
         let (mut found, mut has_edges) = (0, false);
         let (mut first_wide_line, mut first_node_line) = (None, None);
         while let Some(designator) = next_designator(&mut cells)? {

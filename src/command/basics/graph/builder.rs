@@ -41,8 +41,6 @@ struct Gathered<const N: usize> {
     listed_nodes: u64,
     /// Whether targets are nodes too, as the columns of a matrix are not.
     is_square: bool,
-    /// Whether the next input may add to it.
-    is_part: bool,
 }
 
 impl<const N: usize> Gathered<N> {
@@ -55,7 +53,6 @@ impl<const N: usize> Gathered<N> {
             largest_target: 0,
             listed_nodes: 0,
             is_square: true,
-            is_part: false,
         }
     }
 }
@@ -64,32 +61,32 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
     /// For a list of edges, which joins those of the inputs before and after it. Every node that an
     /// edge names gets a list.
     pub fn new(import: &'a Import<'a>) -> Self {
-        let graph = import.resume_graph().unwrap_or_else(|| Gathered {
-            is_part: true,
-            ..Gathered::new(import, 0)
-        });
+        let graph = (import.shards.resume_graph()).unwrap_or_else(|| Gathered::new(import, 0));
         Self { import, graph }
     }
 
     /// For a whole graph that states its number of nodes.
-    pub fn for_nodes(import: &'a Import<'a>, node_count: u64) -> Self {
+    pub fn for_nodes(import: &'a Import<'a>, node_count: u64) -> Result<Self> {
+        ensure!(
+            import.shards.is_only(),
+            "it numbers its own nodes from 0, so it joins no other input; \
+             give it an entry of its own with `huffstore append --name`"
+        );
         let graph = Gathered::new(import, node_count);
-        Self { import, graph }
+        Ok(Self { import, graph })
     }
 
     /// For a matrix: every row gets a list.
-    pub fn for_matrix(import: &'a Import<'a>, rows: u64, columns: u64) -> Self {
+    pub fn for_matrix(import: &'a Import<'a>, rows: u64, columns: u64) -> Result<Self> {
         let options = &import.options.graph;
         let list_count = match (options.undirected, options.transpose) {
             (true, _) => rows.max(columns),
             (false, true) => columns,
             (false, false) => rows,
         };
-        let graph = Gathered {
-            is_square: false,
-            ..Gathered::new(import, list_count)
-        };
-        Self { import, graph }
+        let mut builder = Self::for_nodes(import, list_count)?;
+        builder.graph.is_square = false;
+        Ok(builder)
     }
 
     /// Counts one more node of an input that spells out each of them in order, and gives that node.
@@ -185,19 +182,11 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
     /// As [`finish_with_weights`](Self::finish_with_weights), with a choice for repeated edges.
     pub fn finish_with(self, weight_type: Option<IntegerType>, repeats: Repeats) -> Result<()> {
         let Self { import, graph } = self;
-        ensure!(
-            graph.is_part || import.is_only,
-            "it numbers its own nodes from 0, so it joins no other input; \
-             give it an entry of its own with `huffstore append --name`"
-        );
         // An empty shard does not say whether the nodes of the others are numbers or names.
-        if !import.is_last && graph.list_count == 0 && graph.ends.is_empty() {
+        if !import.shards.is_last() && graph.list_count == 0 && graph.ends.is_empty() {
             return Ok(());
         }
-        let finished = match graph.is_part {
-            true => import.finished_graph(graph)?,
-            false => Some(graph),
-        };
+        let finished = import.shards.finished_graph(graph)?;
         finished.map_or(Ok(()), |graph| graph.store(import, weight_type, repeats))
     }
 }

@@ -15,7 +15,7 @@ use super::relabel::{IDS, ensure_no_nodes_yet};
 use super::runs::{Record, RunWriter, SortedRuns};
 use super::sorter::{Sorted, Sorter};
 use crate::IntegerType;
-use crate::command::basics::import::Import;
+use crate::command::basics::import::{Import, Shards};
 use crate::command::basics::text::number::{self, Flaw};
 use crate::command::basics::text::quoted;
 use crate::command::basics::values::{Role, Typing};
@@ -71,19 +71,17 @@ struct Name {
 impl<'a> NamedGraph<'a> {
     /// Whether `--named-nodes` or an input before this one has settled that the nodes have names.
     pub fn is_required(import: &Import) -> bool {
-        let unfinished = import.unfinished_graph.borrow();
-        import.options.graph.named_nodes
-            || (unfinished.as_ref()).is_some_and(|graph| graph.is::<NamedEdges>())
+        import.options.graph.named_nodes || import.shards.has_graph_of::<NamedEdges>()
     }
 
     /// `evidence` is the cell that showed the nodes to have names, unless that was settled before.
     pub fn new(import: &'a Import<'a>, evidence: Option<&[u8]>) -> Result<Self> {
-        if let Some(graph) = import.resume_graph() {
+        if let Some(graph) = import.shards.resume_graph() {
             return Ok(Self { import, graph });
         }
         ensure_no_nodes_yet(import)?;
         ensure!(
-            import.unfinished_graph.borrow().is_none(),
+            !import.shards.has_graph(),
             "its nodes have names, and those of the inputs before it were taken for numbers; \
              pass --named-nodes"
         );
@@ -170,7 +168,7 @@ impl<'a> NamedGraph<'a> {
 
     /// Stores the graph, and the names as the entry `ids`.
     pub fn finish(self) -> Result<()> {
-        let finished = self.import.finished_graph(self.graph)?;
+        let finished = self.import.shards.finished_graph(self.graph)?;
         finished.map_or(Ok(()), |graph| graph.store(self.import))
     }
 }
@@ -199,11 +197,11 @@ impl NamedEdges {
         (options.graph.relabel, options.memory) = (false, options.memory / 2);
         let import = &Import {
             options: &options,
-            is_only: true,
+            shards: &Shards::new(1),
             ..*import
         };
         let (node_count, mut ranks) = store_names(self.names, import)?;
-        let mut graph = GraphBuilder::for_nodes(import, node_count);
+        let mut graph = GraphBuilder::for_nodes(import, node_count)?;
         for _ in 0..node_count {
             graph.next_listed_node();
         }

@@ -1,13 +1,12 @@
 //! One import in progress.
 
-use std::any::Any;
-use std::cell::{Cell, RefCell};
-use std::collections::BTreeSet;
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::options::ReadOptions;
+use super::shards::Shards;
 use crate::command::basics::input::{FileName, Input};
 use crate::command::basics::values::Destination;
 
@@ -27,14 +26,8 @@ pub struct Import<'a> {
     pub destination: &'a dyn Destination,
     pub temp_dir: &'a Path,
     pub notes: &'a RefCell<Vec<String>>,
-    pub readings: &'a RefCell<BTreeSet<String>>,
     pub files: &'a dyn Files,
-    /// Whether no other input of the command follows this one.
-    pub is_last: bool,
-    pub is_only: bool,
-    /// The edges of the inputs before, which are stored once the last input has added its own.
-    pub unfinished_graph: &'a RefCell<Option<Box<dyn Any>>>,
-    pub has_added_edges: &'a Cell<bool>,
+    pub shards: &'a Shards,
 }
 
 impl Import<'_> {
@@ -42,12 +35,6 @@ impl Import<'_> {
     /// import succeeds.
     pub fn note(&self, message: impl Into<Option<String>>) {
         self.notes.borrow_mut().extend(message.into());
-    }
-
-    /// Records what the values are, where the input and not a flag has settled that: which column,
-    /// say, or which unit. Shards must agree in it.
-    pub fn read_as(&self, reading: String) {
-        self.readings.borrow_mut().insert(reading);
     }
 
     /// The file with the input's name but another `extension`, compressed or not, if there is one.
@@ -63,33 +50,5 @@ impl Import<'_> {
     /// Opens a file that goes with the input, and decompresses it if need be.
     pub fn open(&self, path: &Path) -> Result<Input> {
         self.files.open(path)
-    }
-
-    /// Takes over the graph that the inputs before have begun, if it is a `T`.
-    pub fn resume_graph<T: Any>(&self) -> Option<T> {
-        let mut unfinished = self.unfinished_graph.borrow_mut();
-        let graph = unfinished.take_if(|graph| graph.is::<T>())?;
-        graph.downcast().ok().map(|graph| *graph)
-    }
-
-    /// Gives `graph` back if it is to be stored now, and otherwise keeps it for the next input.
-    pub fn finished_graph<T: Any>(&self, graph: T) -> Result<Option<T>> {
-        self.ensure_no_edges_are_left()?;
-        if self.is_last {
-            return Ok(Some(graph));
-        }
-        self.unfinished_graph.replace(Some(Box::new(graph)));
-        self.has_added_edges.set(true);
-        Ok(None)
-    }
-
-    /// Refuses an input that has not taken over the graph that those before it began.
-    pub fn ensure_no_edges_are_left(&self) -> Result<()> {
-        ensure!(
-            self.has_added_edges.get() || self.unfinished_graph.borrow().is_none(),
-            "the inputs before it are parts of one list of edges, and it is no such part; \
-             add it with `huffstore append`"
-        );
-        Ok(())
     }
 }

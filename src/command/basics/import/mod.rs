@@ -3,7 +3,9 @@
 mod context;
 mod graph_options;
 mod options;
+mod shards;
 
 pub use context::{Files, Import};
 pub use graph_options::MAX_NODES;
 pub use options::{ArrayChoice, ReadOptions, type_parser};
+pub use shards::Shards;

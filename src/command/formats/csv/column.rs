@@ -4,7 +4,9 @@ use anyhow::{Result, bail, ensure};
 
 use crate::command::basics::import::Import;
 use crate::command::basics::text::number::{self, Flaw};
-use crate::command::basics::text::{Preamble, Row, RowSample, Separator, columns_called, is_full};
+use crate::command::basics::text::{
+    Preamble, Row, RowSample, Separator, columns_called, is_full, quoted,
+};
 
 /// Returns the rows above the values, and the column to read, counted from 0.
 pub fn choose<'a>(sample: &'a RowSample, import: &Import) -> Result<(Preamble<'a>, usize)> {
@@ -148,7 +150,11 @@ fn only_integers(sample: &RowSample, preamble: Preamble, import: &Import) -> Res
     }
     match columns[..] {
         [column] => {
-            import.read_as(preamble.listing([column]));
+            let label = match preamble.header().map(|header| header.cell(column)) {
+                Some(name @ [_, ..]) => quoted(name),
+                _ => (column + 1).to_string(),
+            };
+            import.shards.agree_on_column(label)?;
             import.note(format!(
                 "reading {}, the only one of integers",
                 preamble.listing(columns)

@@ -56,11 +56,14 @@ pub fn read(
     let evidence = first_name(sample, &columns).filter(|_| !NamedGraph::is_required(import));
     let mut graph = NamedGraph::new(import, evidence)?;
     import.note(columns.preamble.note());
-    // Shards are alike, so the first of them settles whether they have such a header.
+    // Shards are alike, so if the first has no header, neither have the others.
     let is_first_row_settled = !columns.preamble.0.is_empty()
         || options.all_rows
         || options.skip_lines > 0
-        || !graph.is_empty();
+        || !graph.is_empty() && !import.shards.has_header();
+    if let Some(header) = columns.preamble.header() {
+        import.shards.remember_header(header);
+    }
     let mut doubtful = doubtful_first_row(sample, columns.ends).filter(|_| !is_first_row_settled);
     let mut table = TextTable::new(lines, sample, columns.preamble, Dialect::Names, options);
     let (mut edge_count, mut first_wide_line) = (0, None);
@@ -78,7 +81,7 @@ pub fn read(
         }
     }
     if let Some(Row { line, .. }) = doubtful {
-        let each = if import.is_only {
+        let each = if import.shards.is_only() {
             ""
         } else {
             " in every input"
@@ -133,6 +136,7 @@ fn starts_with_header(rows: &[Row], import: &Import) -> bool {
     };
     !import.options.text.all_rows
         && (named_ends(&names).is_some()
+            || import.shards.is_header(first)
             || import.options.columns.iter().flatten().any(is_asked_for)
             || has_index
             || (0..first.len()).any(heads_numbers))

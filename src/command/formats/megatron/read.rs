@@ -121,7 +121,9 @@ impl Index {
             (true, _) => {
                 bail!("it has modes, and the lists before it lack them; pass another --name")
             }
-            (false, stored) if stored == 0 || count == 0 => return Ok(()),
+            (false, 0) => return Ok(()),
+            // An index without sequences cannot show that it has modes.
+            (false, _) if count == 0 => {}
             (false, _) => bail!("it has no modes, and the lists before it do; pass another --name"),
         }
         let mut entry = import.destination.sequence(role, Typing::Declared(I8))?;

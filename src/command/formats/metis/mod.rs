@@ -99,7 +99,7 @@ impl Header {
 
     /// `N` is the width of the graph builder's records, which depends on whether they have weights.
     fn read_graph<const N: usize>(&self, mut cells: Cells, import: &Import) -> Result<()> {
-        let mut graph = GraphBuilder::<N>::for_nodes(import, self.node_count);
+        let mut graph = GraphBuilder::<N>::for_nodes(import, self.node_count)?;
         let mut nodes = NodeData::open(self, import)?;
         let (mut arcs, mut line_count) = (Arcs::default(), 0);
         while line_count < self.node_count && cells.next_line()? {

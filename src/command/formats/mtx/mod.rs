@@ -107,7 +107,7 @@ impl Matrix {
             Field::Integer | Field::Real => 3,
             Field::Complex => 4,
         };
-        let mut graph = GraphBuilder::<N>::for_matrix(import, rows, columns);
+        let mut graph = GraphBuilder::<N>::for_matrix(import, rows, columns)?;
         let mut first_wide_line = None;
         for read in 0..entries {
             ensure!(

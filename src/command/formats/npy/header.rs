@@ -214,8 +214,8 @@ impl Element {
             .nth(1)
             .unwrap_or("generic");
         match self.kind {
-            'M' => Some(format!("the unit [{unit}] since 1970-01-01")),
-            'm' => Some(format!("the unit [{unit}]")),
+            'M' => Some(format!("[{unit}] since 1970-01-01")),
+            'm' => Some(format!("[{unit}]")),
             _ => None,
         }
     }

@@ -18,10 +18,9 @@ pub fn open_entry<'a>(
     typing: Typing,
     import: &Import<'a>,
 ) -> Result<Collector<'a>> {
-    if let Some(unit) = header.element.time_unit() {
-        import.note(format!("its times are stored as counts of {unit}"));
-        import.read_as(format!("times in {unit} for {:?}", role.name(None)));
-    }
+    let unit = header.element.time_unit();
+    import.shards.agree_on_unit(role, unit.as_deref())?;
+    import.note(unit.map(|unit| format!("its times are stored as counts of the unit {unit}")));
     let shape = &header.shape;
     import.note((shape.len() > 2).then(|| {
         format!("its shape {shape:?} is not kept: each row along the last axis is a list")

@@ -99,7 +99,7 @@ struct Matrix<'a> {
 impl Matrix<'_> {
     /// `N` is the width of the graph builder's records, which depends on whether they have values.
     fn store<const N: usize>(&self, mut weights: Weights, import: &Import) -> Result<()> {
-        let mut graph = GraphBuilder::<N>::for_matrix(import, self.shape[0], self.shape[1]);
+        let mut graph = GraphBuilder::<N>::for_matrix(import, self.shape[0], self.shape[1])?;
         let add: TakePlace = &mut |[row, column]| {
             let weight = weights.next_word().context("array \"data\"")?;
             graph.add_weighted(row, column, weight)

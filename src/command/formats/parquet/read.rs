@@ -10,6 +10,7 @@ use crate::command::basics::graph::{GraphBuilder, node_id};
 use crate::command::basics::import::Import;
 use crate::command::basics::input::Input;
 use crate::command::basics::stores::listing;
+use crate::command::basics::text::quoted;
 use crate::command::basics::values::{Chunk, Role, Typing};
 
 /// pandas saves an index that has no name as a column whose name starts with this.
@@ -29,8 +30,8 @@ pub fn read_column(input: Input, import: &Import) -> Result<()> {
     let integer_type = integers.integer_type;
     if let Some(unit) = &integers.time_unit {
         import.note(format!("its times are stored as counts of the unit {unit}"));
-        import.read_as(format!("times in the unit {unit}"));
     }
+    (import.shards).agree_on_unit(Role::DATA, integers.time_unit.as_deref())?;
     let typing = Typing::Declared(integer_type);
     let mut entry = match column.list_depth {
         0 if import.options.graph.any() => return Err(choose_ends(&file.columns)),
@@ -157,7 +158,7 @@ fn only_integers(columns: &[Column], import: &Import) -> Result<usize> {
         ),
         &[(index, column)] => {
             if columns.len() > 1 {
-                import.read_as(format!("the column {:?}", column.name));
+                (import.shards).agree_on_column(quoted(column.name.as_bytes()))?;
                 import.note(format!(
                     "read {:?}, its only column of integers",
                     column.name

@@ -145,8 +145,10 @@ def test_shards_must_give_the_same_column_in_the_same_unit(tmp_path):
     assert "[us]" in refusal(*shards(*times))
 
 
-def test_files_that_were_concatenated_are_refused(write, tmp_path):
-    files = [write({"n": values}).read_bytes() for values in [[1, 2, 3], [4, 5, 6]]]
+@pytest.mark.parametrize("lengths", [(1, 1), (1, 1000), (1000, 1), (100_000, 200_000)])
+def test_files_that_were_concatenated_are_refused(write, tmp_path, lengths):
+    tables = [{"n": [first, 2], "text": ["a" * n, ""]} for first, n in enumerate(lengths)]
+    files = [write(table, compression="none").read_bytes() for table in tables]
     (tmp_path / "both.parquet").write_bytes(b"".join(files))
     assert "several Parquet files" in refusal(tmp_path / "both.parquet")
     assert packed(write({"n": [1], "blob": [b"PAR1PAR1"]}, compression="none"))["data"][0] == 1

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::schema::{Column, read_columns};
 use super::thrift::{DAMAGED, Value, keep};
 use crate::command::basics::import::Import;
-use crate::command::basics::input::{Input, SeekableInput};
+use crate::command::basics::input::{Input, SeekableInput, u32_at};
 
 const MAGIC: &[u8] = b"PAR1";
 const ENCRYPTED: &str = "it is encrypted; write it anew without encryption";
@@ -90,18 +90,26 @@ impl ParquetFile {
         self.ensure_one_file(pages_end)
     }
 
-    /// Where `cat` has joined files, the last one's footer may well fit the first one's pages. Only
-    /// indexes and filters should lie between those and the footer.
+    /// Where `cat` has joined files, the last one's footer may well fit the first one's pages. Its
+    /// offsets then fall short by the length of the files before it, so those take no more bytes than
+    /// lie between the end of the pages and the footer.
     fn ensure_one_file(&self, pages_end: u64) -> Result<()> {
-        const SEAM: &[u8] = b"PAR1PAR1";
         const STEP: usize = 1 << 16;
-        let mut gap = (self.file).section(pages_end.min(self.footer.start)..self.footer.start);
-        while !gap.is_at_end()? {
+        let seam = memchr::memmem::Finder::new(b"PAR1PAR1");
+        let end = self.footer.start.saturating_sub(pages_end) + MAGIC.len() as u64;
+        let mut start = self.file.section(0..end);
+        for offset in (0..end).step_by(STEP) {
+            let bytes = start.peek(STEP + 3 * MAGIC.len())?;
+            // Values may look like a seam, but a file has the length of its footer before its end.
+            let ends_file = |at: usize| {
+                let length = at.checked_sub(4).and_then(|at| u32_at(bytes, at));
+                length.is_some_and(|length| u64::from(length) < offset + at as u64)
+            };
             ensure!(
-                memchr::memmem::find(gap.peek(STEP + SEAM.len())?, SEAM).is_none(),
+                !seam.find_iter(bytes).any(ends_file),
                 "it is several Parquet files in a row; pass each as an input of its own"
             );
-            gap.next_bytes(STEP)?;
+            start.next_bytes(STEP)?;
         }
         Ok(())
     }

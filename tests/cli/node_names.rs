@@ -154,3 +154,40 @@ fn an_adjacency_list_may_have_names() {
     assert_eq!(named_edges(&sandbox), "New York>Boston");
     sandbox.refuses("a.adjlist --relabel", "\"New York\" Boston\n", &["quoted"]);
 }
+
+#[test]
+fn a_graph_whose_every_line_starts_with_a_tag_is_not_all_comments() {
+    let sandbox = Sandbox::new();
+    for name in ["a.edges", "a.adjlist"] {
+        for content in ["#a #b\n#b #c\n", "# tags\n#a,#b\n#b,#c\n"] {
+            for flag in ["--relabel", "--named-nodes"] {
+                sandbox.pack(&format!("{name} {flag} --all-rows"), content);
+                assert_eq!(named_edges(&sandbox), "#a>#b #b>#c", "{name} {flag}");
+            }
+        }
+    }
+    sandbox.pack("a.adjlist --relabel --all-rows", "1 #rust #go\n2 #go\n");
+    assert_eq!(named_edges(&sandbox), "1>#go 1>#rust 2>#go");
+}
+
+#[test]
+fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
+    let sandbox = Sandbox::new();
+    for content in [
+        "a,b,c # note, and more\nb,c\n",
+        "a\tb\tc # note\nb\tc\n",
+        "a: b c\nb: c\nc\n",
+        "a : b c\nb : c\nc :\n",
+    ] {
+        sandbox.pack("a.adjlist --relabel", content);
+        assert_eq!(sandbox.lists::<u8>("ids"), [b"a", b"b", b"c"], "{content}");
+        assert_eq!(sandbox.values(""), "1 2/2/", "{content}");
+    }
+    sandbox.pack("a.adjlist --relabel", "5 : 6 7\n6 : 7\n");
+    assert_eq!(sandbox.sequence::<u64>("ids"), [5, 6, 7]);
+
+    let (line, track) = ("a.adjlist --relabel --separator ,", "a,Track # 5\n");
+    assert_says(&sandbox.pack(line, track), &["line 1", "--all-rows"]);
+    sandbox.pack(&format!("{line} --all-rows"), track);
+    assert_eq!(named_edges(&sandbox), "a>Track # 5");
+}

@@ -23,6 +23,8 @@ pub static FORMAT: Format = Format {
 };
 
 const SAMPLE_LINES: usize = 1000;
+/// Without the second space, a name would follow.
+const COMMENT_AMONG_NAMES: &str = " # ";
 
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let options = import.options;
@@ -34,13 +36,11 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
                 .to_owned(),
         );
     }
-    let sample = lines.peek()?.split(|&byte| byte == b'\n');
-    let sample = sample.filter(|line| !is_comment(line) && !line.trim_ascii().is_empty());
-    let sample = Vec::from_iter(sample.take(SAMPLE_LINES).map(without_comment));
+    let may_have_tags =
+        NamedGraph::is_required(import) || options.graph.relabel && options.text.all_rows;
+    let sample = sample_of(lines.peek()?, may_have_tags);
     let separator = given.map_or_else(|| separator_of(&sample), Ok)?;
-    let ends_in_colon = |cell: &[u8]| cell.ends_with(b":");
-    let has_colons =
-        (sample.iter()).all(|line| separator.split(line).next().is_some_and(ends_in_colon));
+    let has_colons = has_colons(&sample, separator);
     // Words in the first line alone are more likely a header, which is then an error.
     let evidence = first_name(&sample[usize::from(sample.len() > 1)..], separator);
     let named = match evidence.filter(|_| options.graph.relabel) {
@@ -52,10 +52,37 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     match named {
         Some(graph) => {
             let cells = cells.with_comments(is_plain_comment);
-            read_names(cells, graph, has_colons, options.text.all_rows)
+            read_names(cells, graph, has_colons, import)
         }
         None => read_numbers(cells, import),
     }
+}
+
+/// The first lines of `text` that have nodes, without their comments. A *tag* is a name that starts
+/// with `#` or `%`.
+fn sample_of(text: &[u8], may_have_tags: bool) -> Vec<&[u8]> {
+    let (is_comment, mark): (fn(&[u8]) -> bool, _) = match may_have_tags {
+        true => (is_plain_comment, COMMENT_AMONG_NAMES),
+        false => (is_comment, " #"),
+    };
+    let lines = text.split(|&byte| byte == b'\n');
+    let lines = lines.filter(|line| !is_comment(line) && !line.trim_ascii().is_empty());
+    let lines = lines.map(|line| before(mark, line).unwrap_or(line));
+    lines.take(SAMPLE_LINES).collect()
+}
+
+/// Whether the first node of a line has a colon after it. One without neighbours may lack that.
+fn has_colons(sample: &[&[u8]], separator: Separator) -> bool {
+    let mut has_any = false;
+    for line in sample {
+        let mut cells = separator.split(line).filter(|cell| !cell.is_empty());
+        let has_colon = cells.next().is_some_and(|cell| cell.ends_with(b":"));
+        if !has_colon && cells.next().is_some() {
+            return false;
+        }
+        has_any |= has_colon;
+    }
+    has_any
 }
 
 /// networkx starts with its command line after a `#`, which could pass for a name, and then the time.
@@ -72,8 +99,12 @@ fn skip_networkx_header(lines: &mut Lines) -> Result<bool> {
 fn read_numbers(mut cells: Cells, import: &Import) -> Result<()> {
     let (mut graph, mut is_first_line) = (GraphBuilder::new(import), true);
     while cells.next_line()? {
-        let (mut source, line) = (None, cells.line());
+        let (mut source, mut column, line) = (None, 0, cells.line());
         while let Some(cell) = cells.next()?.filter(|cell| !cell.starts_with(b"#")) {
+            column += 1;
+            if column == 2 && cell == b":" {
+                continue;
+            }
             let cell = source.map_or_else(|| without_colon(cell), |_| cell);
             let node = ensure_no_attributes(cell).and_then(|()| {
                 parse_node(cell, import.options.text.decimal).map_err(|error| match is_first_line {
@@ -96,24 +127,43 @@ fn read_names(
     mut cells: Cells,
     mut graph: NamedGraph,
     has_colons: bool,
-    all_rows: bool,
+    import: &Import,
 ) -> Result<()> {
+    let (all_rows, mut first_cut_line) = (import.options.text.all_rows, None);
     while cells.next_line()? {
-        let mut source: Option<Vec<u8>> = None;
-        while let Some(name) = cells.next()?.filter(|&cell| cell != b"#") {
+        let (mut source, line): (Option<Vec<u8>>, _) = (None, cells.line());
+        let mut column = 0;
+        while let Some(cell) = cells.next()?.filter(|&cell| cell != b"#") {
+            column += 1;
+            if column == 2 && cell == b":" {
+                continue;
+            }
+            // Where a mark parts the cells, a comment starts within the last of them.
+            let cut = before(COMMENT_AMONG_NAMES, cell).filter(|_| !all_rows);
+            let (name, ends_line) = (cut.map_or(cell, <[u8]>::trim_ascii), cut.is_some());
             let added = check_name(name, all_rows).and_then(|()| match &source {
                 Some(source) => graph.add(source, name),
                 None if has_colons => graph.add_node(source.insert(without_colon(name).to_vec())),
                 None => graph.add_node(source.insert(name.to_vec())),
             });
             added.with_context(|| cells.place())?;
+            if ends_line {
+                first_cut_line.get_or_insert(line);
+                break;
+            }
         }
     }
+    import.note(first_cut_line.map(|line| {
+        format!("the `#` in line {line} starts a comment; if it is part of a name, pass --all-rows")
+    }));
     graph.finish()
 }
 
-fn without_comment(line: &[u8]) -> &[u8] {
-    &line[..memchr::memmem::find(line, b" #").unwrap_or(line.len())]
+/// The text before the first `mark`, if there is one.
+fn before<'a>(mark: &str, text: &'a [u8]) -> Option<&'a [u8]> {
+    // Most names have no `#`, and one byte is quicker to look for.
+    memchr::memchr(b'#', text)?;
+    memchr::memmem::find(text, mark.as_bytes()).map(|at| &text[..at])
 }
 
 /// Some writers put a colon after the first node of a line.

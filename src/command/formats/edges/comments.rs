@@ -49,7 +49,7 @@ impl Declaration {
         let stores_both_directions = import.options.graph.undirected;
         ensure!(
             !(self.is_bipartite && stores_both_directions && sides_overlap),
-            "it is bipartite and its two sides share ids, which --undirected would take for the \
+            "it is bipartite and its two sides may share ids, which --undirected would take for the \
              same nodes; leave that out, and store the other direction with --transpose"
         );
         if self.is_undirected && !stores_both_directions {

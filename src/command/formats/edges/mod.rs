@@ -39,8 +39,11 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let comments = lines.opening_comments()?;
     let sample = TextTable::sample(&mut lines, Dialect::Numbers, options)?;
     let columns = NodeColumns::choose(&sample, &comments, import);
+    // Among numbers, rows that start with a name such as `#rust` have passed for comments.
+    let may_be_all_tags = options.all_rows && sample.rows.is_empty();
     let may_have_names = import.options.graph.relabel
-        && !(columns.as_ref()).is_ok_and(|columns| names::are_absent(&sample, columns));
+        && (may_be_all_tags
+            || !(columns.as_ref()).is_ok_and(|columns| names::are_absent(&sample, columns)));
     if (may_have_names || NamedGraph::is_required(import))
         && let Some(sample) = names::sample(&mut lines, options, &comments, import)?
     {

@@ -76,8 +76,9 @@ def test_a_sparse_matrix_is_stored_as_its_matrix_market_file_is(tmp_path, layout
     assert contents(found) == contents(expected)
 
 
-def test_a_sparse_matrix_has_the_rows_that_scipy_reads(tmp_path):
-    matrix = scipy.sparse.csc_matrix(random_matrix([1, 2]).astype(bool))
+@pytest.mark.parametrize("kind", [scipy.sparse.csc_matrix, scipy.sparse.coo_matrix])
+def test_a_sparse_matrix_has_the_rows_that_scipy_reads(tmp_path, kind):
+    matrix = kind(random_matrix([True]))
     scipy.sparse.save_npz(tmp_path / "a.npz", matrix)
     rows = matrix.tolil()
     assert contents(packed(tmp_path / "a.npz")) == {"data": [*rows.rows], "values": [*rows.data]}

@@ -53,6 +53,17 @@ fn weights_that_are_not_whole_are_left_out() {
 }
 
 #[test]
+fn a_doubtful_weight_is_refused_in_the_words_of_a_graph() {
+    let sandbox = Sandbox::new();
+    sandbox.refuses("a.gr", "p sp 2 1\na 1 2 1,500\n", &["line 2", "--decimal"]);
+    sandbox.pack("a.gr", "p sp 2 1\na 1 2 12,0\n");
+    assert_eq!(sandbox.values("--name values"), "12/");
+    let arcs = "p sp 9 2\na 5 9 3\na 9 5 4\n";
+    sandbox.refuses("a.gr --undirected", arcs, &["from node 5 to node 9 and"]);
+    sandbox.refuses("a.gr --undirected --relabel", arcs, &["as renumbered"]);
+}
+
+#[test]
 fn metis_that_contradicts_its_first_line_is_refused() {
     let sandbox = Sandbox::new();
     for (content, phrase) in [

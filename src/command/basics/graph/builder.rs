@@ -208,7 +208,13 @@ impl<const N: usize> Gathered<N> {
             self.list_count = self.settled_list_count(import)?;
             (self.edges.finish()?, None)
         };
-        let mut lists = ListWriter::open(import, self.largest_target, weight_type, repeats)?;
+        let mut lists = ListWriter::open(
+            import,
+            self.largest_target,
+            weight_type,
+            repeats,
+            !self.is_square,
+        )?;
         lists.write_all(edges, source_ranks, &progress)?;
         lists.finish(self.list_count)
     }

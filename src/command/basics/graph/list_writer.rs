@@ -20,6 +20,8 @@ pub enum Repeats {
     Sum,
     /// They are lengths, and only the shortest can lie on a shortest path.
     KeepLeast,
+    /// They are booleans, of which one that is true is enough.
+    KeepGreatest,
 }
 
 /// Writes sorted edges as a list of targets for each node, and a parallel list of any weights.
@@ -30,6 +32,8 @@ pub struct ListWriter<'a, const N: usize> {
     /// The type of the weights' words, which their sums must fit too.
     weight_type: IntegerType,
     repeats: Repeats,
+    /// Whether messages speak of rows and columns, and not of nodes.
+    is_matrix: bool,
     /// How many records repeated an earlier edge, and how many of those had their weight joined to
     /// its own.
     duplicates: u64,
@@ -49,6 +53,7 @@ impl<'a, const N: usize> ListWriter<'a, N> {
         largest_target: u64,
         weight_type: Option<IntegerType>,
         repeats: Repeats,
+        is_matrix: bool,
     ) -> Result<Self> {
         let target_type = match u32::try_from(largest_target) {
             Ok(_) => IntegerType::U32,
@@ -69,6 +74,7 @@ impl<'a, const N: usize> ListWriter<'a, N> {
             weights,
             weight_type: weight_type.unwrap_or(IntegerType::I64),
             repeats,
+            is_matrix,
             duplicates: 0,
             joined: 0,
         })
@@ -108,6 +114,7 @@ impl<'a, const N: usize> ListWriter<'a, N> {
                 *held = Some(held.map_or(weight, |held| match self.repeats {
                     Repeats::Sum => held + weight,
                     Repeats::KeepLeast => held.min(weight),
+                    Repeats::KeepGreatest => held.max(weight),
                 }));
             }
             if (self.targets.value_count() + self.duplicates).is_multiple_of(PROGRESS_STEP) {
@@ -122,10 +129,10 @@ impl<'a, const N: usize> ListWriter<'a, N> {
         let ([source, target], [given, mirrored]) = (edge.ends, edge.weights);
         self.start_lists_below(source + 1)?;
         if let (Some(weights), Some(weight)) = (&mut self.weights, given.or(mirrored)) {
-            let place = || format!("row {}, column {}", source + 1, target + 1);
+            let place = || place_of(edge.ends, self.is_matrix, self.import);
             ensure!(
                 mirrored.is_none_or(|mirrored| mirrored == weight),
-                "{} and its mirror image have different values; leave out --undirected",
+                "{} and its reverse have different values; leave out --undirected",
                 place()
             );
             ensure!(
@@ -154,8 +161,12 @@ impl<'a, const N: usize> ListWriter<'a, N> {
         self.start_lists_below(list_count)?;
         if self.joined > 0 {
             self.import.note(match self.repeats {
-                Repeats::Sum => format!(
-                    "added {} to an earlier one in the same row and column, as SciPy does",
+                Repeats::Sum if !self.is_matrix => format!(
+                    "added the weight of {} to an earlier one between the same nodes",
+                    counted(self.joined, "parallel edge")
+                ),
+                Repeats::Sum | Repeats::KeepGreatest => format!(
+                    "added {} to an earlier one in the same row and column",
                     counted(self.joined, "value")
                 ),
                 Repeats::KeepLeast => format!(
@@ -173,5 +184,20 @@ impl<'a, const N: usize> ListWriter<'a, N> {
         }
         self.targets.finish()?;
         self.weights.map_or(Ok(()), Collector::finish)
+    }
+}
+
+/// Names an edge that has a weight as its input does, where nodes and rows count from 1.
+fn place_of(ends: [u64; 2], is_matrix: bool, import: &Import) -> String {
+    let options = &import.options.graph;
+    let [source, target] = [0, 1].map(|end| ends[end ^ usize::from(options.transpose)] + 1);
+    let numbering = if options.relabel {
+        " (as renumbered)"
+    } else {
+        ""
+    };
+    match is_matrix {
+        true => format!("row {source}, column {target}{numbering}"),
+        false => format!("the edge from node {source} to node {target}{numbering}"),
     }
 }

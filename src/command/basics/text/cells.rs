@@ -120,10 +120,12 @@ impl Cells {
     /// The word of an edge's weight, which is an `i64`. A fraction gives 0, and is remembered.
     #[inline]
     pub fn weight(&mut self) -> Result<u64> {
-        let (line, mark) = (self.line, self.mark.or(Some(DecimalMark::Point)));
+        let (line, given) = (self.line, self.mark);
         let Some(cell) = self.next()? else {
             bail!("line {line}: it ends where a weight is expected");
         };
+        // Programs write these formats, with a point. A comma shows that this file is another case.
+        let mark = given.or((!cell.contains(&b',')).then_some(DecimalMark::Point));
         let word = match number::parse(cell, mark) {
             Ok(weight) => (i64::try_from(weight).map(i64::cast_unsigned))
                 .map_err(|_| anyhow!("the weight {weight} does not fit i64")),

@@ -108,9 +108,10 @@ impl Matrix<'_> {
             Layout::Compressed { by_rows } => self.read_compressed(by_rows, add)?,
             Layout::Coordinates => self.read_coordinates(add)?,
         }
+        let repeats = weights.repeats;
         let values = weights.finish().context("array \"data\"")?;
         import.note(values.note());
-        graph.finish_with_weights(values.integer_type())
+        graph.finish_with(values.integer_type(), repeats)
     }
 
     /// `indptr` gives where each row starts in `indices`, which holds columns; or the reverse.

@@ -5,12 +5,14 @@ use anyhow::{Result, bail, ensure};
 use super::arrays::{Array, Arrays};
 use crate::IntegerType::{self, U32, U64};
 use crate::command::basics::array::ArrayReader;
+use crate::command::basics::graph::Repeats;
 use crate::command::basics::import::Import;
 use crate::command::basics::values::types;
 use crate::command::formats::mtx::{Field, MatrixValues, Symmetry};
 
 pub struct Weights {
     pub values: MatrixValues,
+    pub repeats: Repeats,
     array: ArrayReader,
     number: Number,
     len: u64,
@@ -46,6 +48,10 @@ impl Weights {
         let array = ArrayReader::new(input, word_type).big_endian(element.is_big_endian);
         Ok(Self {
             values: MatrixValues::new(field, Symmetry::General, import)?,
+            repeats: match element.kind {
+                'b' => Repeats::KeepGreatest,
+                _ => Repeats::Sum,
+            },
             array: array.of_len(len),
             number,
             len,

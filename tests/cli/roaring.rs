@@ -42,6 +42,18 @@ fn a_bitmap_is_one_list_whatever_its_name() {
 }
 
 #[test]
+fn lists_that_start_as_a_bitmap_does_are_lists() {
+    let sandbox = Sandbox::new();
+    let list = Vec::from_iter([1, 7, 16].into_iter().chain(17..12_360));
+    let bytes = u32_bytes(&[&[12_346], &list[..]].concat());
+    sandbox.refuses("a.u32", &bytes, &["--format roaring"]);
+    for line in ["a.lists", "a --format lists"] {
+        sandbox.pack(line, &bytes);
+        assert!(sandbox.lists::<u32>("data") == [list.clone()]);
+    }
+}
+
+#[test]
 fn bitmaps_of_either_width_come_back() {
     let sandbox = Sandbox::new();
     let empty = u32_bytes(&[12_346, 0]);

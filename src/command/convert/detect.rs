@@ -12,7 +12,7 @@ use crate::command::basics::text::{Lines, is_binary};
 use crate::command::basics::values::types;
 use crate::command::formats::{
     self, Format, FormatReader, SIGNATURE_BYTES, bvgraph, csv, edges, foreign, megatron, metis,
-    npz, raw, roaring,
+    npz, raw,
 };
 
 /// A format's reader, bound to the input that it will read.
@@ -60,8 +60,10 @@ pub fn identify(
 
 /// The format that the input's extension gives, or the file beside it.
 fn format_by_name(import: &Import) -> Result<Option<&'static Format>> {
-    if megatron::claims_tokens(import)? {
-        return Ok(Some(&megatron::FORMAT));
+    for &format in formats::ALL {
+        if (format.claims)(import)? {
+            return Ok(Some(format));
+        }
     }
     // Many programs call their files `.idx`, so Megatron's goes by its signature.
     let named = formats::of_extension(&import.name.extension);
@@ -81,6 +83,10 @@ fn format_by_signature(
     }
     let is_typed_array =
         import.options.input_type.is_some() || types::named(&import.name.extension).is_some();
+    // `.bin` is the name of anything, so `raw` is no evidence.
+    let is_other_binary = |format: &Format| {
+        claimed.is_some_and(|other| other != format && other != &raw::FORMAT && !other.is_text())
+    };
     let start = input.peek(SIGNATURE_BYTES)?;
     match formats::find(|format| format.has_signature_in(start)) {
         // Text is judged later, once it is decoded and the lines that the user skips are gone.
@@ -88,13 +94,10 @@ fn format_by_signature(
         Some(format) if format.as_edges.is_some() && asked == Some(&edges::FORMAT) => {
             Ok(Some(format))
         }
-        // Small integers can pass for this signature, so it does not overrule other evidence.
-        Some(format) if format == &roaring::FORMAT && claimed == Some(&megatron::FORMAT) => {
-            Ok(None)
-        }
-        Some(format) if format == &roaring::FORMAT && asked.is_none() && is_typed_array => bail!(
-            "it starts as a Roaring bitmap does, and is said to be an array; \
-             pass --format roaring or --format raw"
+        Some(format) if format.has_weak_signature && is_other_binary(format) => Ok(None),
+        Some(format) if format.has_weak_signature && asked.is_none() && is_typed_array => bail!(
+            "it has the header of {format}, and is said to be an array; \
+             pass --format {format} or --format raw"
         ),
         Some(format) if matches!(format.reader, FormatReader::NotBuilt) => Ok(Some(format)),
         Some(format) => unless_another_is_asked(format, asked).map(Some),

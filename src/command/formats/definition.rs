@@ -26,6 +26,11 @@ pub struct Format {
     /// Whether an input that starts with these bytes is surely of this format. A binary format's
     /// signature overrules the extension. A text format's is also shown the decoded text.
     pub signature: Option<fn(&[u8]) -> bool>,
+    /// Whether small integers can pass for the signature, so that it yields to other evidence.
+    pub has_weak_signature: bool,
+    /// Whether an input is of this format by its name and the files beside it, whatever else its
+    /// extension stands for.
+    pub claims: fn(&Import) -> Result<bool>,
     /// Called when a text has this format's signature, but its extension or `--format` names
     /// another format, which is the first argument. Returns whether the signature wins.
     pub overrules: fn(&Format, &mut Lines, &Import) -> Result<bool>,
@@ -53,6 +58,8 @@ impl Format {
             help,
             extensions: &[],
             signature: None,
+            has_weak_signature: false,
+            claims: |_| Ok(false),
             overrules: |_, _, _| Ok(false),
             is_headerless: false,
             flags: &[],

@@ -18,7 +18,7 @@ pub mod npz;
 mod parquet;
 mod pisa;
 pub mod raw;
-pub mod roaring;
+mod roaring;
 pub mod text;
 pub mod text_lists;
 

@@ -8,11 +8,10 @@ mod write;
 
 use super::definition::{Flag, Format, FormatReader};
 
-pub use self::read::claims_tokens;
-
 pub static FORMAT: Format = Format {
     extensions: &[header::INDEX_EXTENSION],
     signature: Some(|start| start.starts_with(header::MAGIC)),
+    claims: read::claims_tokens,
     flags: &[Flag::OutputType],
     writer: Some(write::write),
     ..Format::new(

@@ -10,6 +10,7 @@ use super::definition::{Flag, Format, FormatReader};
 pub static FORMAT: Format = Format {
     extensions: &["roaring"],
     signature: Some(signature::is_roaring),
+    has_weak_signature: true,
     flags: &[Flag::Array, Flag::List, Flag::OutputType],
     writer: Some(write::write),
     ..Format::new(

@@ -151,4 +151,18 @@ fn format_raw_keeps_the_bytes_of_an_archive() {
     assert_eq!(sandbox.sequence::<u8>("data"), [1, 2]);
     sandbox.pack("a.bin.bz2 --format raw --type u16", bzip2(b"\x01\x02"));
     assert_eq!(sandbox.sequence::<u16>("data"), [0x0201]);
+    let compressed = bzip2(b"\x01\x02\x03\x04");
+    for name in ["a.bz2", "a.bin.bz2", "a.u32.bz2", "a.i8.bz2", "a"] {
+        sandbox.pack(&format!("{name} --format raw --type u8"), &compressed);
+        assert_eq!(sandbox.sequence::<u8>("data"), compressed, "{name}");
+    }
+}
+
+#[test]
+fn a_raw_array_in_a_tar_archive_takes_one_pass() {
+    let sandbox = Sandbox::new();
+    let archive = tar(&[("tokens.bin", b"\x01\x02")]);
+    let printed = sandbox.pipe("pack - --type u16 -o store.hst", &archive);
+    assert!(!printed.stderr.contains("only once"), "{}", printed.stderr);
+    assert_eq!(sandbox.sequence::<u16>("data"), [0x0201]);
 }

@@ -29,6 +29,10 @@ impl Files for Decompressed<'_> {
     fn open(&self, path: &Path) -> Result<Input> {
         self.decompress(self.files.open(path)?, path)
     }
+
+    fn is_quick_to_search(&self) -> bool {
+        self.files.is_quick_to_search()
+    }
 }
 
 impl<'a> Decompressed<'a> {
@@ -51,14 +55,16 @@ impl<'a> Decompressed<'a> {
         let Some(compression) = compression.filter(|_| !options.read.no_decompress) else {
             return Ok(input);
         };
-        let (name, memory) = (FileName::new(path), options.read.memory);
+        let (name, memory) = (name_of(path, options), options.read.memory);
         let note = |why: &str| {
             let (path, compression) = (path.display(), compression.name());
             self.notes.borrow_mut().push(format!(
                 "{path} starts as {compression} does{why}, so its bytes are read as they are"
             ));
         };
-        if are_bytes_asked_for(compression, &name, options) {
+        if matches!(compression, Compression::Xz | Compression::Bzip2)
+            && are_bytes_asked_for(&name, options)
+        {
             note(", but --format raw with a type of 8 bits keeps it compressed");
             return Ok(input);
         }
@@ -74,12 +80,24 @@ impl<'a> Decompressed<'a> {
     }
 }
 
+/// The name of an input, as its reader is to take it. In `x.u32.xz`, `u32` does not describe the
+/// compressed bytes.
+pub fn name_of(path: &Path, options: &InputOptions) -> FileName {
+    let outer = FileName::outermost(path);
+    let is_kept_compressed = ["xz", "bz2"].contains(&outer.extension.as_str())
+        && options.read.input_type.is_none()
+        && are_bytes_asked_for(&outer, options);
+    match is_kept_compressed {
+        true => outer,
+        false => FileName::new(path),
+    }
+}
+
 /// Scripts rely on `--format raw --type u8` to store an xz or bzip2 file itself.
-fn are_bytes_asked_for(compression: Compression, name: &FileName, options: &InputOptions) -> bool {
-    matches!(compression, Compression::Xz | Compression::Bzip2)
-        && options.format == Some(&raw::FORMAT)
+fn are_bytes_asked_for(name: &FileName, options: &InputOptions) -> bool {
+    options.format == Some(&raw::FORMAT)
         && options.read.member.is_none()
-        && (!name.says_compressed || options.read.integer_type.is_some())
+        && !name.says_compressed
         && raw::input_type(name, &options.read).is_some_and(|of| of.bits() == 8)
 }
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use anyhow::{Context, Result, ensure};
 
 use super::archive::Archive;
-use super::decompress::Decompressed;
+use super::decompress::{Decompressed, name_of};
 use super::detect::identify;
 use super::notes::Notes;
 use super::options::InputOptions;
@@ -108,7 +108,7 @@ impl<'a> Imports<'a> {
     pub fn read(&self, files: &dyn Files, path: &Path) -> Result<(&'static Format, Vec<String>)> {
         let (options, notes) = (self.options, &RefCell::default());
         let import = &Import {
-            name: &FileName::new(path),
+            name: &name_of(path, options),
             options: &options.read,
             is_format_given: options.format.is_some(),
             destination: self.destination,

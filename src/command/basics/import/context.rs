@@ -15,6 +15,11 @@ pub trait Files {
     fn has(&self, path: &Path) -> Result<bool>;
 
     fn open(&self, path: &Path) -> Result<Input>;
+
+    /// False if [`has`](Self::has) must read a whole archive.
+    fn is_quick_to_search(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Copy)]

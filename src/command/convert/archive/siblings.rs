@@ -101,4 +101,8 @@ impl Files for TarSiblings<'_> {
         }
         bail!("there is no such member")
     }
+
+    fn is_quick_to_search(&self) -> bool {
+        false
+    }
 }

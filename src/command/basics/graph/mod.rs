@@ -3,6 +3,7 @@
 mod builder;
 mod list_writer;
 mod lists_as_edges;
+mod name_table;
 mod named;
 mod relabel;
 mod runs;

@@ -4,13 +4,14 @@
 //! its own, and writes its edges with those. A merge of all batches' names then finds the rank that
 //! each number stands for.
 
-use std::collections::HashMap;
 use std::io::{self, Read, Write};
+use std::mem;
 use std::rc::Rc;
 
 use anyhow::{Context, Result, ensure};
 
 use super::builder::GraphBuilder;
+use super::name_table::NameTable;
 use super::relabel::{IDS, ensure_no_nodes_yet};
 use super::runs::{Record, RunWriter, SortedRuns};
 use super::sorter::{Sorted, Sorter};
@@ -26,8 +27,6 @@ pub const MAY_START_COMMENT: &str = "may start a comment, which among names need
 
 /// Room for any URL. A merge holds one name from each of its runs.
 pub const MAX_NAME_BYTES: usize = 1 << 16;
-/// What a name costs besides its bytes: its allocation, its slot in a growing table, and its record.
-const OVERHEAD_BYTES: usize = 128;
 
 /// Whether `cell` can only be a node's name. A fraction or a missing value is more likely a mistake.
 pub fn is_name(cell: &[u8]) -> bool {
@@ -45,8 +44,7 @@ pub struct NamedGraph<'a> {
 /// What a named graph has been given, which passes from one input to the next.
 struct NamedEdges {
     /// The names of the current batch, each with its number there.
-    numbers: HashMap<Rc<[u8]>, u64>,
-    held_bytes: usize,
+    table: NameTable,
     edge_count: u64,
     /// The finished batches, and how many names they have together.
     batches: Vec<Batch>,
@@ -90,8 +88,7 @@ impl<'a> NamedGraph<'a> {
             format!("the node {name} is no integer of 64 bits, so all nodes are taken for names")
         }));
         let graph = NamedEdges {
-            numbers: HashMap::new(),
-            held_bytes: 0,
+            table: NameTable::default(),
             edge_count: 0,
             batches: Vec::new(),
             earlier_names: 0,
@@ -103,7 +100,7 @@ impl<'a> NamedGraph<'a> {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.graph.numbers.is_empty() && self.graph.batches.is_empty()
+        self.graph.table.len() == 0 && self.graph.batches.is_empty()
     }
 
     /// Gives a node a number and a list, whether or not it has edges.
@@ -120,14 +117,11 @@ impl<'a> NamedGraph<'a> {
     }
 
     fn number(&mut self, name: &[u8]) -> Result<u64> {
-        if let Some(&number) = self.graph.numbers.get(name) {
-            return Ok(number);
+        if let Some(number) = self.graph.table.number_of(name) {
+            return Ok(number.into());
         }
         self.check(name)?;
-        let number = self.graph.numbers.len() as u64;
-        self.graph.numbers.insert(name.into(), number);
-        self.graph.held_bytes += name.len() + OVERHEAD_BYTES;
-        Ok(number)
+        Ok(self.graph.table.add(name).into())
     }
 
     fn check(&mut self, name: &[u8]) -> Result<()> {
@@ -160,7 +154,7 @@ impl<'a> NamedGraph<'a> {
     }
 
     fn end_batch_if_full(&mut self) -> Result<()> {
-        if self.graph.held_bytes < self.import.options.memory {
+        if !self.graph.table.is_full(self.import.options.memory) {
             return Ok(());
         }
         self.graph.end_batch()
@@ -175,23 +169,24 @@ impl<'a> NamedGraph<'a> {
 
 impl NamedEdges {
     fn end_batch(&mut self) -> Result<()> {
-        let mut names = Vec::from_iter(self.numbers.drain().map(|(bytes, number)| Name {
-            bytes,
-            place: self.earlier_names + number,
-        }));
-        self.batches.push(Batch {
-            name_count: names.len(),
-            edge_count: self.edge_count,
-        });
-        self.earlier_names += names.len() as u64;
-        (self.held_bytes, self.edge_count) = (0, 0);
-        self.names.add(&mut names)
+        let mut table = mem::take(&mut self.table);
+        let batch = Batch {
+            name_count: table.len(),
+            edge_count: mem::take(&mut self.edge_count),
+        };
+        self.names
+            .add_sorted(table.sorted().map(|(bytes, number)| Name {
+                bytes: bytes.into(),
+                place: self.earlier_names + u64::from(number),
+            }))?;
+        self.earlier_names += batch.name_count as u64;
+        self.batches.push(batch);
+        Ok(())
     }
 
     fn store(mut self, import: &Import) -> Result<()> {
         const LOST: &str = "a temporary file is too short";
         self.end_batch()?;
-        drop(self.numbers);
         // From here on the nodes are numbers, and two sorts share the memory.
         let mut options = import.options.clone();
         (options.graph.relabel, options.memory) = (false, options.memory / 2);

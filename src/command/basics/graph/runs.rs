@@ -139,8 +139,12 @@ impl<R: Record> SortedRuns<R> {
     /// Sorts `records` and moves them to a new run.
     pub fn add(&mut self, records: &mut Vec<R>) -> Result<()> {
         records.sort_unstable_by_key(R::key);
+        self.add_sorted(records.drain(..))
+    }
+
+    pub fn add_sorted(&mut self, mut records: impl Iterator<Item = R>) -> Result<()> {
         let mut run = RunWriter::new(&self.folder)?;
-        records.drain(..).try_for_each(|record| run.push(record))?;
+        records.try_for_each(|record| run.push(record))?;
         for tier in &mut self.tiers {
             tier.push(run.finish()?);
             if tier.len() < FAN_IN {

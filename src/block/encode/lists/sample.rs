@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::bits::width;
 use crate::block::encode::batch::ListBatch;
-use crate::block::encode::cost::{Cost, Entropy, sample_windows};
+use crate::block::encode::cost::{Cost, Entropy, sample_windows, used};
 use crate::block::format::ranges::{Ranges, magnitude};
 use crate::block::format::scripts::KIND_BITS;
 
@@ -38,7 +38,6 @@ pub(super) fn rough_bits(tokens: &[u64]) -> Cost {
         *count += 1;
         context = (width(magnitude(number)).div_ceil(4).min(3) << KIND_BITS | kind) as usize;
     }
-    let used =
-        |context: &[u32]| Entropy::of(context.iter().copied().filter(|&count| count > 0)).bits();
-    bits + counts.chunks(ranges.count()).map(used).sum::<Cost>()
+    let bits_of = |context| Entropy::of(used(context).map(|(_, count)| count)).bits();
+    bits + counts.chunks(ranges.count()).map(bits_of).sum::<Cost>()
 }

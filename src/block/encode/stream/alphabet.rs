@@ -9,7 +9,7 @@ use super::tokens::{Tokens, chunks, span_of};
 use crate::bits::Cpu;
 use crate::block::encode::codebook::Alphabet;
 use crate::block::encode::cost::{
-    Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits, sample_windows,
+    Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits, sample_windows, used,
 };
 use crate::block::encode::estimate::Estimate;
 use crate::block::format::model::MAX_SYMBOLS;
@@ -131,13 +131,6 @@ fn count(
     (buckets, counts)
 }
 
-/// The number and the count of each bucket that is not empty.
-fn used(counts: &[u32]) -> impl Iterator<Item = (u32, u32)> + Clone {
-    (0..)
-        .zip(counts.iter().copied())
-        .filter(|&(_, count)| count > 0)
-}
-
 /// The best alphabet of ranges, given the `counts` of the `finest` ones.
 fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
     let filled: Vec<Bucket> = used(counts)
@@ -228,10 +221,11 @@ impl Proposal {
         let (mut symbols, mut counts) = (Vec::new(), Vec::new());
         let mut bits = 0.0;
         // Each used item of `by_index` turns from its range's count into its id.
-        for (index, item) in (0..).zip(&mut by_index).filter(|(_, count)| **count > 0) {
+        for (index, count) in Vec::from_iter(used(&by_index)) {
             let symbol = ranges.symbol(index);
-            bits += f64::from(*item) * f64::from(symbol.raw_bits) + RANGE_MODEL_BITS;
-            counts.push(std::mem::replace(item, symbols.len() as u32));
+            bits += f64::from(count) * f64::from(symbol.raw_bits) + RANGE_MODEL_BITS;
+            by_index[index as usize] = symbols.len() as u32;
+            counts.push(count);
             symbols.push(symbol);
         }
         let range_count = symbols.len();

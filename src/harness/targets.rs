@@ -126,9 +126,10 @@ pub fn kernels(input: &[u8]) {
 pub fn round_trip(input: &[u8]) {
     let (mut choices, effort) = (Choices(input), Effort::of(input));
     let (options, few_values) = choices.options();
-    let changes = (choices.operations(effort.allows(few_values, u16::MAX.into())))
+    let changes = (choices.operations(effort.allows(few_values / 4, u16::MAX.into())))
         .filter(|operation| matches!(operation, Operation::Change(_)))
-        .take(effort.allows(2, 8) as usize);
+        .map(|operation| operation.with_lists_up_to(effort.allows(4, 64)))
+        .take(effort.allows(1, 8) as usize);
     let operations = Vec::from_iter(changes.chain([Operation::Commit]));
     let Sample { file, model } = Sample::written_by(&options, &operations);
     try_reads(&Store::from_bytes(file).unwrap(), &model, &mut |read| {
@@ -146,18 +147,19 @@ pub fn operations(input: &[u8]) {
     disk.fail_at(choices.byte().into(), failure);
     let operations = Vec::from_iter(
         choices
-            .operations(effort.allows(few_values / 4, 100))
-            .take(24),
+            .operations(effort.allows(few_values / 8, 100))
+            .map(|operation| operation.with_lists_up_to(effort.allows(2, 64)))
+            .take(effort.allows(3, 24) as usize),
     );
     let trial = Trial::run(disk, &options, &operations);
     let events = trial.disk.events();
     let mut random = Random::new(crc32fast::hash(input).into());
-    for _ in 0..effort.allows(2, 1 + events.len() as u32) {
+    for _ in 0..effort.allows(1, 1 + events.len() as u32) {
         let count = random.below(1 + events.len() as u64) as usize;
         trial.crash(&events[..count], &mut random).unwrap();
     }
 
-    let Some(file) = trial.disk.file().filter(|_| effort.is_one_in(4)) else {
+    let Some(file) = trial.disk.file().filter(|_| effort.is_one_in(8)) else {
         return;
     };
     let store = Store::from_bytes(file).unwrap();

@@ -260,12 +260,24 @@ pub(super) enum Operation {
     Reopen,
 }
 
+impl Operation {
+    /// The same, but pushing no more than `most` similar lists.
+    pub(super) fn with_lists_up_to(mut self, most: u64) -> Self {
+        if let Self::Change(change) = &mut self
+            && let Call::PushSimilar(quarters) = &mut change.call
+        {
+            *quarters = u64::from(*quarters).min(4 * most) as u8;
+        }
+        self
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Call {
     Extend,
     Push,
     PushSorted,
-    /// So many increasing lists that share most of their values, as in a web graph.
+    /// A quarter as many increasing lists, which share most of their values, as in a web graph.
     PushSimilar(u8),
     ExtendLast,
     Remove,

@@ -97,7 +97,7 @@ fn verify(store: &Store) -> Result<u64> {
 
 fn merge(store: &Store) -> Result<u64> {
     let (stores, mut values) = (std::slice::from_ref(store), 0);
-    huffstore::merge_to_stream(stores, io::sink(), &Default::default(), |done| {
+    huffstore::merge_to_stream_with(stores, io::sink(), &Default::default(), |done| {
         values = done
     })?;
     Ok(values)

@@ -93,7 +93,7 @@ pub use store::{
     Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, ListsWriter, Loss,
     Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space, Store, StoreOptions,
     StreamWriter, Union, Values, Verification, Writer, WriterOptions, compact, compact_with, merge,
-    merge_to_stream, merge_with, recover, recover_with,
+    merge_to_stream, merge_to_stream_with, merge_with, recover, recover_with,
 };
 
 #[cfg(doctest)]

@@ -40,7 +40,7 @@ impl Store {
         detached(py, |_| {
             let mut options = StoreOptions::new().cache(&cache.0).mapped(mapped);
             if let Some(commit) = commit {
-                options = options.commit(commit.parse()?);
+                options = options.commit_id(commit.parse()?);
             }
             for (key, value) in &storage_options {
                 options = options.remote_option(key, value);

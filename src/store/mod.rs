@@ -13,8 +13,8 @@ pub use read::{
     SharedCache, Union, Values,
 };
 pub use upkeep::{
-    Loss, Recovery, Space, Verification, compact, compact_with, merge, merge_to_stream, merge_with,
-    recover, recover_with,
+    Loss, Recovery, Space, Verification, compact, compact_with, merge, merge_to_stream,
+    merge_to_stream_with, merge_with, recover, recover_with,
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use upkeep::{compact_into, merge_into, recover_into};

@@ -61,13 +61,14 @@ impl StoreOptions {
     /// Opens this commit in place of the last one. A file holds all its commits until it is replaced, as by
     /// [`compact`](crate::compact). If it lacks this one, opening fails with [`NoSuchCommit`](crate::Error::NoSuchCommit).
     #[must_use]
-    pub fn commit(mut self, id: CommitId) -> Self {
+    pub fn commit_id(mut self, id: CommitId) -> Self {
         self.commit = Some(id);
         self
     }
 
     /// Sets an option for URLs, over what the environment says: a configuration key of the `object_store`
     /// crate, such as `endpoint`, `region`, `access_key_id` or `timeout`. Opening a URL fails if its service has no such key.
+    /// Keys other than these four follow that crate's releases.
     #[must_use]
     pub fn remote_option(mut self, key: &str, value: &str) -> Self {
         self.remote.set(key, value);
@@ -174,7 +175,7 @@ impl Store {
         Ok(has_changed)
     }
 
-    /// Names the commit that this snapshot shows, for [`StoreOptions::commit`].
+    /// Names the commit that this snapshot shows, for [`StoreOptions::commit_id`].
     pub fn commit_id(&self) -> CommitId {
         self.snapshot.commit_id()
     }

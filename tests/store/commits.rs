@@ -18,7 +18,7 @@ fn scratch() -> (TempDir, PathBuf) {
 }
 
 fn open_at(path: &Path, id: CommitId) -> huffstore::Result<Store> {
-    StoreOptions::new().commit(id).open(path)
+    StoreOptions::new().commit_id(id).open(path)
 }
 
 fn pairs(pairs: &[(&str, &str)]) -> BTreeMap<String, String> {
@@ -95,7 +95,7 @@ fn an_id_tells_a_copy_from_a_store_that_differs_in_one_value() {
             add_sequence(writer, ENTRY, &[0, u64::MAX, last])
         })
     };
-    let options = StoreOptions::new().commit(open(file(5)).commit_id());
+    let options = StoreOptions::new().commit_id(open(file(5)).commit_id());
     assert!(options.from_bytes(file(5)).is_ok());
     assert!(matches!(
         options.from_bytes(file(6)),
@@ -120,7 +120,7 @@ fn any_text_is_refused_as_an_id_or_names_no_commit() {
     }
     let number = u128::from_str_radix(&id, 16).unwrap();
     for other in (0..128).map(|bit| number ^ 1 << bit).chain([0, u128::MAX]) {
-        let options = StoreOptions::new().commit(format!("{other:032x}").parse().unwrap());
+        let options = StoreOptions::new().commit_id(format!("{other:032x}").parse().unwrap());
         assert!(matches!(
             options.from_bytes(file.clone()),
             Err(Error::NoSuchCommit)
@@ -159,7 +159,7 @@ fn a_merge_joins_metadata_and_refuses_to_choose() {
         open(write(options.metadata(number, ""), |_| Ok(())))
     };
     let merge =
-        |options| huffstore::merge_to_stream(&[shard("0"), shard("1")], Vec::new(), &options, drop);
+        |options| huffstore::merge_to_stream(&[shard("0"), shard("1")], Vec::new(), &options);
     assert!(
         matches!(merge(WriterOptions::new()), Err(Error::MetadataConflict { key, .. }) if key == "shard")
     );

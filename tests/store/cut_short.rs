@@ -75,7 +75,7 @@ fn all_but_the_last_megabytes_of_one_commit_are_saved() {
     assert!(packed == write(options().threads(3), |writer| sample.add(writer)));
     let mut writer = options().create_stream(Vec::new()).unwrap();
     sample.add(&mut writer).unwrap();
-    let merged = huffstore::merge_to_stream(&[open(packed.clone())], Vec::new(), &options(), drop);
+    let merged = huffstore::merge_to_stream(&[open(packed.clone())], Vec::new(), &options());
     for file in [packed, writer.finish().unwrap(), merged.unwrap()] {
         assert_eq!(open(file.clone()).space().unwrap().unused, 0);
         for len in [5_000_000, 10_000_000, file.len() - 100] {

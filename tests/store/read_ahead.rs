@@ -122,8 +122,7 @@ fn upkeep_reads_each_byte_about_once_in_few_reads() {
     let tasks: [&dyn Fn(Store); 3] = [
         &|store| assert!(store.verify().unwrap().is_intact()),
         &|store| {
-            let merged =
-                huffstore::merge_to_stream(&[store], Vec::new(), &WriterOptions::new(), drop);
+            let merged = huffstore::merge_to_stream(&[store], Vec::new(), &WriterOptions::new());
             assert!(open(merged.unwrap()).verify().unwrap().is_intact());
         },
         &|store| assert!(collect(store.blocks("values").unwrap()).len() > 100),

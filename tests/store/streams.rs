@@ -27,7 +27,7 @@ fn a_store_in_a_vec_reads_verifies_merges_and_takes_appends_once_saved() {
     check(&store, 1);
     let twice = [store.clone(), store];
     check(
-        &open(huffstore::merge_to_stream(&twice, Vec::new(), &WriterOptions::new(), drop).unwrap()),
+        &open(huffstore::merge_to_stream(&twice, Vec::new(), &WriterOptions::new()).unwrap()),
         2,
     );
 

@@ -42,7 +42,7 @@ pub fn run(args: MergeArgs) -> Result<()> {
     };
     let options = args.metadata.added_to(WriterOptions::new());
     let bytes = match args.target.stream()? {
-        Some(stream) => crate::merge_to_stream(&stores, stream, &options, advance)?.written(),
+        Some(stream) => crate::merge_to_stream_with(&stores, stream, &options, advance)?.written(),
         None => args.target.create(options, |path, options| {
             crate::merge_with(&stores, path, options, advance)
                 .with_context(|| format!("merging into {}", path.display()))?;

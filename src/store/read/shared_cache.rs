@@ -21,7 +21,8 @@ impl RefUnwindSafe for SharedCache {}
 
 /// What a cache has done in this process, from [`SharedCache::stats`].
 ///
-/// Each step of a read counts once: finding a block in the index, or reading from it.
+/// Each step of a read counts once: finding a block in the index, or reading from it. What counts
+/// as a step may change between releases.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CacheStats {

@@ -53,8 +53,17 @@ pub fn merge_with(
     merge_into(&stores, output.into_sink(), options, progress)
 }
 
-/// As [`merge_with`], but the new store goes to `stream` in one pass. That is flushed and returned.
+/// As [`merge`], but the new store goes to `stream` in one pass. That is flushed and returned.
 pub fn merge_to_stream<W: Write + Send + 'static>(
+    stores: &[Store],
+    stream: W,
+    options: &WriterOptions,
+) -> Result<W> {
+    merge_to_stream_with(stores, stream, options, |_| {})
+}
+
+/// As [`merge_to_stream`], calling `progress` with the number of values done so far.
+pub fn merge_to_stream_with<W: Write + Send + 'static>(
     stores: &[Store],
     stream: W,
     options: &WriterOptions,

@@ -11,7 +11,7 @@ mod spares;
 mod verify;
 
 pub use compact::{compact, compact_with};
-pub use merge::{merge, merge_to_stream, merge_with};
+pub use merge::{merge, merge_to_stream, merge_to_stream_with, merge_with};
 pub use recover::{Loss, Recovery, recover, recover_with};
 pub use space::Space;
 pub use verify::Verification;

@@ -21,6 +21,8 @@ class Store(Mapping[str, Any]):
     __slots__ = ("_snapshot",)
 
     def __init__(self, snapshot: Snapshot) -> None:
+        if not isinstance(snapshot, Snapshot):
+            raise TypeError("a store is opened with `huffstore.open`")
         self._snapshot = snapshot
 
     @property

@@ -24,6 +24,8 @@ class Writer:
     __slots__ = ("_turns",)
 
     def __init__(self, native: _native.Writer) -> None:
+        if not isinstance(native, _native.Writer):
+            raise TypeError("a writer comes from `huffstore.create` or `huffstore.append`")
         self._turns = Turns(native)
 
     def sequence(self, name: str, dtype: DTypeLike) -> "SequenceWriter":

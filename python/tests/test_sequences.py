@@ -185,9 +185,17 @@ def test_it_is_read_without_a_map_and_with_the_least_cache(path):
     assert_same(huffstore.open(path, mapped=False, cache=0)["data"][:], values)
 
 
-def test_comparing_with_a_number_is_refused(path):
+def test_the_classes_do_not_take_a_path(path):
+    with pytest.raises(TypeError, match=r"huffstore\.open"):
+        huffstore.Store(path)
+    with pytest.raises(TypeError, match=r"huffstore\.create"):
+        huffstore.Writer(path)
+
+
+@pytest.mark.parametrize("other", [3, 3.0, np.uint8(3), [3, 4], np.array([3, 4])])
+def test_comparing_with_numbers_is_refused(path, other):
     sequence = stored_sequence(path, np.array([3, 4]))
     with pytest.raises(TypeError, match="value by value"):
-        sequence[sequence == 3]
+        sequence[sequence == other]
     with pytest.raises(TypeError, match="value by value"):
-        sequence[sequence != 3]
+        sequence[sequence != other]

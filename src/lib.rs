@@ -46,8 +46,9 @@
 //! # URLs
 //!
 //! With the feature `remote`, any path that starts with `s3://`, `gs://`, `az://`, `http://` or `https://` names an
-//! object. All can be read, and the first three written, but none changed in place. A program that takes
-//! paths from strangers should refuse these, or it makes requests for them. Credentials and settings come from the
+//! object. All can be read, and the first three written, but none changed in place. The scheme may be in any
+//! letter case, and any crate in a build can turn the feature on. So a program that takes paths from strangers should
+//! refuse all that contain `://`, or it makes requests for them. Credentials and settings come from the
 //! environment and from [`StoreOptions::remote_option`].
 //!
 //! A store reads the version of the object that it opened. Failures are [`Error::Io`], whose kind tells the cause:

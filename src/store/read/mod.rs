@@ -55,8 +55,8 @@ impl Store {
             .map(Lists::new)
     }
 
-    /// The sequence called `name`, of any type that `T` holds all values of. `T` is `i64`, which reads
-    /// every type but `u64`; or `u64`, which reads the unsigned ones.
+    /// The sequence called `name`, read as `i64` from any type but `u64`, or as `u64` from an
+    /// unsigned one.
     ///
     /// # Errors
     ///

@@ -162,12 +162,13 @@ fn a_graph_whose_every_line_starts_with_a_tag_is_not_all_comments() {
         for content in ["#a #b\n#b #c\n", "# tags\n#a,#b\n#b,#c\n"] {
             for flag in ["--relabel", "--named-nodes"] {
                 sandbox.pack(&format!("{name} {flag} --all-rows"), content);
-                assert_eq!(named_edges(&sandbox), "#a>#b #b>#c", "{name} {flag}");
+                assert_eq!(sandbox.lists::<u8>("ids"), [b"#a", b"#b", b"#c"]);
+                assert_eq!(sandbox.edges(), "0-1 1-2", "{name} {flag}");
             }
         }
     }
     sandbox.pack("a.adjlist --relabel --all-rows", "1 #rust #go\n2 #go\n");
-    assert_eq!(named_edges(&sandbox), "1>#go 1>#rust 2>#go");
+    assert_eq!(sandbox.edges(), "2-0 2-1 3-0");
 }
 
 #[test]

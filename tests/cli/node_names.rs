@@ -156,19 +156,22 @@ fn an_adjacency_list_may_have_names() {
 }
 
 #[test]
-fn a_graph_whose_every_line_starts_with_a_tag_is_not_all_comments() {
+fn tags_that_pass_for_comments_get_a_note_with_the_way_in() {
     let sandbox = Sandbox::new();
-    for name in ["a.edges", "a.adjlist"] {
-        for content in ["#a #b\n#b #c\n", "# tags\n#a,#b\n#b,#c\n"] {
-            for flag in ["--relabel", "--named-nodes"] {
-                sandbox.pack(&format!("{name} {flag} --all-rows"), content);
-                assert_eq!(sandbox.lists::<u8>("ids"), [b"#a", b"#b", b"#c"]);
-                assert_eq!(sandbox.edges(), "0-1 1-2", "{name} {flag}");
-            }
-        }
+    for (name, content, edges) in [
+        ("a.edges", "#a #b\n#b #c\n", "0-1 1-2"),
+        ("a.edges", "#a #b\n1 2\n#b #c\n", "0-1 1-2 3-4"),
+        ("a.adjlist", "# tags\n#a,#b\n#b,#c\n", "0-1 1-2"),
+        ("a.adjlist", "1 #rust #go\n2 #go\n", "2-0 2-1 3-0"),
+    ] {
+        let flags = "--named-nodes --all-rows";
+        assert_says(
+            &sandbox.pack(&format!("{name} --relabel"), content),
+            &[flags],
+        );
+        sandbox.pack(&format!("{name} {flags}"), content);
+        assert_eq!(sandbox.edges(), edges, "{content}");
     }
-    sandbox.pack("a.adjlist --relabel --all-rows", "1 #rust #go\n2 #go\n");
-    assert_eq!(sandbox.edges(), "2-0 2-1 3-0");
 }
 
 #[test]
@@ -177,6 +180,8 @@ fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
     for content in [
         "a,b,c # note, and more\nb,c\n",
         "a\tb\tc # note\nb\tc\n",
+        "a\tb\tc\t# note\nb\tc #\n",
+        "a,b,\"c\" # note\nb,c, # note\n",
         "a: b c\nb: c\nc\n",
         "a : b c\nb : c\nc :\n",
     ] {
@@ -184,11 +189,17 @@ fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
         assert_eq!(sandbox.lists::<u8>("ids"), [b"a", b"b", b"c"], "{content}");
         assert_eq!(sandbox.values(""), "1 2/2/", "{content}");
     }
-    sandbox.pack("a.adjlist --relabel", "5 : 6 7\n6 : 7\n");
-    assert_eq!(sandbox.sequence::<u64>("ids"), [5, 6, 7]);
+    for content in ["5 : 6 7\n6 : 7\n", "5,6,7 # note\n6,7 #note\n"] {
+        sandbox.pack("a.adjlist --relabel", content);
+        assert_eq!(sandbox.sequence::<u64>("ids"), [5, 6, 7]);
+    }
+    sandbox.pack("a.adjlist --named-nodes", "a : b\nb a\n");
+    assert_eq!(named_edges(&sandbox), "a>: a>b b>a");
 
     let (line, track) = ("a.adjlist --relabel --separator ,", "a,Track # 5\n");
     assert_says(&sandbox.pack(line, track), &["line 1", "--all-rows"]);
     sandbox.pack(&format!("{line} --all-rows"), track);
     assert_eq!(named_edges(&sandbox), "a>Track # 5");
+    sandbox.pack(line, "a,\"Track # 5\",b\n");
+    assert_eq!(named_edges(&sandbox), "a>Track # 5 a>b");
 }

@@ -77,8 +77,12 @@ fn the_header_of_a_later_shard_is_no_edge_between_names() {
     let shards = [first, "user,item\n", "user,item\nann,x\n"];
     sandbox.run(&pack(&sandbox, "csv", &shards, "--relabel"));
     assert_eq!(sandbox.edges(), "2-0 2-4 3-1");
-    let line = pack(&sandbox, "csv", &[first, "who,what\n"], "--relabel");
-    sandbox.fails(&line, 1, &["1.csv", "if that is a header"]);
+    let line = pack(&sandbox, "csv", &[first, "eve,x\n"], "--relabel");
+    assert_says(
+        &sandbox.pipe(&line, b"").stderr,
+        &["1.csv: line 1 is taken for an edge"],
+    );
+    assert_eq!(sandbox.edges(), "2-0 3-1 4-5");
 }
 
 #[test]

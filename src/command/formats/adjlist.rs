@@ -4,7 +4,9 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use super::definition::{Flag, Format, FormatReader, GraphInput};
 use super::edges::{ADJACENCY_EXTENSION, parse_node};
-use crate::command::basics::graph::{GraphBuilder, MAY_START_COMMENT, NamedGraph, is_name};
+use crate::command::basics::graph::{
+    GraphBuilder, MAY_START_COMMENT, NamedGraph, is_name, note_on_tags,
+};
 use crate::command::basics::import::Import;
 use crate::command::basics::text::{
     Cells, Lines, Separator, declared_separator, is_comment, is_plain_comment, quoted, spaces_or,
@@ -23,8 +25,15 @@ pub static FORMAT: Format = Format {
 };
 
 const SAMPLE_LINES: usize = 1000;
-/// Without the second space, a name would follow.
-const COMMENT_AMONG_NAMES: &str = " # ";
+
+/// How some writers set a line's first node off from its neighbours.
+#[derive(Clone, Copy, PartialEq)]
+enum Colon {
+    /// `a: b c`
+    Attached,
+    /// `a : b c`
+    Apart,
+}
 
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let options = import.options;
@@ -36,11 +45,9 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
                 .to_owned(),
         );
     }
-    let may_have_tags =
-        NamedGraph::is_required(import) || options.graph.relabel && options.text.all_rows;
-    let sample = sample_of(lines.peek()?, may_have_tags);
+    let sample = sample_of(lines.peek()?, NamedGraph::is_required(import));
     let separator = given.map_or_else(|| separator_of(&sample), Ok)?;
-    let has_colons = has_colons(&sample, separator);
+    let colon = colon_of(&sample, separator);
     // Words in the first line alone are more likely a header, which is then an error.
     let evidence = first_name(&sample[usize::from(sample.len() > 1)..], separator);
     let named = match evidence.filter(|_| options.graph.relabel) {
@@ -48,41 +55,44 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         Some(name) => Some(NamedGraph::new(import, Some(name))?),
         None => None,
     };
+    if named.is_none() {
+        note_on_tags(lines.peek()?, import);
+    }
     let cells = Cells::new(lines, separator, options.text.decimal);
     match named {
         Some(graph) => {
             let cells = cells.with_comments(is_plain_comment);
-            read_names(cells, graph, has_colons, import)
+            read_names(cells, graph, colon, import)
         }
         None => read_numbers(cells, import),
     }
 }
 
-/// The first lines of `text` that have nodes, without their comments. A *tag* is a name that starts
-/// with `#` or `%`.
-fn sample_of(text: &[u8], may_have_tags: bool) -> Vec<&[u8]> {
-    let (is_comment, mark): (fn(&[u8]) -> bool, _) = match may_have_tags {
-        true => (is_plain_comment, COMMENT_AMONG_NAMES),
-        false => (is_comment, " #"),
+/// The first lines of `text` that have nodes, without their comments.
+fn sample_of(text: &[u8], among_names: bool) -> Vec<&[u8]> {
+    let is_comment = if among_names {
+        is_plain_comment
+    } else {
+        is_comment
     };
     let lines = text.split(|&byte| byte == b'\n');
     let lines = lines.filter(|line| !is_comment(line) && !line.trim_ascii().is_empty());
-    let lines = lines.map(|line| before(mark, line).unwrap_or(line));
+    let lines = lines.map(|line| before_comment(line, among_names).unwrap_or(line));
     lines.take(SAMPLE_LINES).collect()
 }
 
-/// Whether the first node of a line has a colon after it. One without neighbours may lack that.
-fn has_colons(sample: &[&[u8]], separator: Separator) -> bool {
-    let mut has_any = false;
-    for line in sample {
+/// The style of colon that some line has, and no line with neighbours lacks.
+fn colon_of(sample: &[&[u8]], separator: Separator) -> Option<Colon> {
+    let mut styles = sample.iter().filter_map(|line| {
         let mut cells = separator.split(line).filter(|cell| !cell.is_empty());
-        let has_colon = cells.next().is_some_and(|cell| cell.ends_with(b":"));
-        if !has_colon && cells.next().is_some() {
-            return false;
+        match (cells.next()?, cells.next()) {
+            (_, Some(b":")) => Some(Some(Colon::Apart)),
+            ([.., b':'], _) => Some(Some(Colon::Attached)),
+            (_, neighbour) => neighbour.map(|_| None),
         }
-        has_any |= has_colon;
-    }
-    has_any
+    });
+    let first = styles.next()?;
+    first.filter(|_| styles.all(|style| style == first))
 }
 
 /// networkx starts with its command line after a `#`, which could pass for a name, and then the time.
@@ -100,9 +110,12 @@ fn read_numbers(mut cells: Cells, import: &Import) -> Result<()> {
     let (mut graph, mut is_first_line) = (GraphBuilder::new(import), true);
     while cells.next_line()? {
         let (mut source, mut column, line) = (None, 0, cells.line());
-        while let Some(cell) = cells.next()?.filter(|cell| !cell.starts_with(b"#")) {
-            column += 1;
-            if column == 2 && cell == b":" {
+        let mut ends_line = false;
+        while !ends_line && let Some(cell) = cells.next_with_quotes()? {
+            let cut = before_comment(cell, false);
+            let cell = unquoted(cut.unwrap_or(cell));
+            (column, ends_line) = (column + 1, cut.is_some());
+            if cut == Some(b"") || column == 2 && cell == b":" {
                 continue;
             }
             let cell = source.map_or_else(|| without_colon(cell), |_| cell);
@@ -126,31 +139,29 @@ fn read_numbers(mut cells: Cells, import: &Import) -> Result<()> {
 fn read_names(
     mut cells: Cells,
     mut graph: NamedGraph,
-    has_colons: bool,
+    colon: Option<Colon>,
     import: &Import,
 ) -> Result<()> {
     let (all_rows, mut first_cut_line) = (import.options.text.all_rows, None);
     while cells.next_line()? {
         let (mut source, line): (Option<Vec<u8>>, _) = (None, cells.line());
-        let mut column = 0;
-        while let Some(cell) = cells.next()?.filter(|&cell| cell != b"#") {
-            column += 1;
-            if column == 2 && cell == b":" {
+        let (mut column, mut ends_line) = (0, false);
+        while !ends_line && let Some(cell) = cells.next_with_quotes()? {
+            let cut = before_comment(cell, true).filter(|_| !all_rows || cell == b"#");
+            let name = unquoted(cut.unwrap_or(cell));
+            (column, ends_line) = (column + 1, cut.is_some());
+            if cut == Some(b"") || column == 2 && colon == Some(Colon::Apart) && name == b":" {
                 continue;
             }
-            // Where a mark parts the cells, a comment starts within the last of them.
-            let cut = before(COMMENT_AMONG_NAMES, cell).filter(|_| !all_rows);
-            let (name, ends_line) = (cut.map_or(cell, <[u8]>::trim_ascii), cut.is_some());
-            let added = check_name(name, all_rows).and_then(|()| match &source {
-                Some(source) => graph.add(source, name),
-                None if has_colons => graph.add_node(source.insert(without_colon(name).to_vec())),
-                None => graph.add_node(source.insert(name.to_vec())),
+            first_cut_line = first_cut_line.or(cut.map(|_| line));
+            let added = check_name(name, all_rows).and_then(|()| match (&source, colon) {
+                (Some(source), _) => graph.add(source, name),
+                (None, Some(Colon::Attached)) => {
+                    graph.add_node(source.insert(without_colon(name).to_vec()))
+                }
+                (None, _) => graph.add_node(source.insert(name.to_vec())),
             });
             added.with_context(|| cells.place())?;
-            if ends_line {
-                first_cut_line.get_or_insert(line);
-                break;
-            }
         }
     }
     import.note(first_cut_line.map(|line| {
@@ -159,16 +170,26 @@ fn read_names(
     graph.finish()
 }
 
-/// The text before the first `mark`, if there is one.
-fn before<'a>(mark: &str, text: &'a [u8]) -> Option<&'a [u8]> {
-    // Most names have no `#`, and one byte is quicker to look for.
-    memchr::memchr(b'#', text)?;
-    memchr::memmem::find(text, mark.as_bytes()).map(|at| &text[..at])
+/// What precedes the comment in a cell or a line, if it has one. That starts at a `#` which starts a
+/// word outside quotes. Names may start with `#` too, so among them it must be a word of its own.
+fn before_comment(text: &[u8], among_names: bool) -> Option<&[u8]> {
+    let is_blank = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_whitespace);
+    let mut is_quoted = false;
+    for (at, &byte) in text.iter().enumerate() {
+        is_quoted ^= byte == b'"';
+        if byte == b'#'
+            && !is_quoted
+            && is_blank(text[..at].last())
+            && (!among_names || is_blank(text.get(at + 1)))
+        {
+            return Some(text[..at].trim_ascii());
+        }
+    }
+    None
 }
 
-/// Some writers put a colon after the first node of a line.
 fn without_colon(cell: &[u8]) -> &[u8] {
-    cell.strip_suffix(b":").unwrap_or(cell)
+    cell.strip_suffix(b":").map_or(cell, <[u8]>::trim_ascii)
 }
 
 fn check_name(name: &[u8], all_rows: bool) -> Result<()> {

@@ -12,5 +12,7 @@ mod sorter;
 pub use builder::{GraphBuilder, MAX_UNBACKED_LISTS, TooSparse, node_id};
 pub use list_writer::{Repeats, WEIGHTS};
 pub use lists_as_edges::ListsAsEdges;
-pub use named::{MAX_NAME_BYTES, MAY_START_COMMENT, NAMES_ADVICE, NamedGraph, is_name};
+pub use named::{
+    MAX_NAME_BYTES, MAY_START_COMMENT, NAMES_ADVICE, NamedGraph, is_name, note_on_tags,
+};
 pub use sorter::Sorter;

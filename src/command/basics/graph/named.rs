@@ -18,7 +18,7 @@ use super::sorter::{Sorted, Sorter};
 use crate::IntegerType;
 use crate::command::basics::import::{Import, Shards};
 use crate::command::basics::text::number::{self, Flaw};
-use crate::command::basics::text::quoted;
+use crate::command::basics::text::{is_plain_comment, quoted};
 use crate::command::basics::values::{Role, Typing};
 
 pub const NAMES_ADVICE: &str = "; if the nodes have names, pass --named-nodes";
@@ -34,6 +34,24 @@ pub fn is_name(cell: &[u8]) -> bool {
         number::parse(cell, None),
         Err(Flaw::NotANumber | Flaw::TooLarge)
     )
+}
+
+/// A *tag* is a name that starts with `#` or `%`. Among numbers it passes for a comment, so this
+/// tells of the first in `text`, if `--relabel` was given and the nodes were taken for numbers.
+pub fn note_on_tags(text: &[u8], import: &Import) {
+    if !import.options.graph.relabel {
+        return;
+    }
+    let lines = text.split(|&byte| byte == b'\n');
+    let words = (lines.filter(|line| !is_plain_comment(line))).flat_map(|line| {
+        line.split(u8::is_ascii_whitespace)
+            .take_while(|&word| word != b"#")
+    });
+    let mut tags = words.filter(|word| matches!(word, [b'#' | b'%', _, ..]));
+    import.note(tags.next().map(|tag| {
+        let tag = quoted(tag);
+        format!("{tag} is taken for a comment; if it is a node, pass --named-nodes --all-rows")
+    }));
 }
 
 pub struct NamedGraph<'a> {

@@ -72,6 +72,11 @@ impl Cells {
     /// error only if a full one follows.
     #[inline]
     pub fn next(&mut self) -> Result<Option<&[u8]>> {
+        Ok(self.next_with_quotes()?.map(unquoted))
+    }
+
+    #[inline]
+    pub fn next_with_quotes(&mut self) -> Result<Option<&[u8]>> {
         let mut has_gap = false;
         loop {
             let Some(rest) = self.part.get(self.at..) else {
@@ -90,7 +95,7 @@ impl Cells {
             }
             self.column += 1;
             ensure!(!has_gap, "{}: the cell is empty", self.place());
-            return Ok(Some(unquoted(self.part[cell].trim_ascii())));
+            return Ok(Some(self.part[cell].trim_ascii()));
         }
     }
 
@@ -124,7 +129,7 @@ impl Cells {
         let Some(cell) = self.next()? else {
             bail!("line {line}: it ends where a weight is expected");
         };
-        // Programs write these formats, with a point. A comma shows that this file is another case.
+        // Programs write these formats with a decimal point, so only a comma leaves any doubt.
         let mark = given.or((!cell.contains(&b',')).then_some(DecimalMark::Point));
         let word = match number::parse(cell, mark) {
             Ok(weight) => (i64::try_from(weight).map(i64::cast_unsigned))

@@ -11,7 +11,9 @@ use anyhow::{Context, Result, anyhow, ensure};
 use self::columns::NodeColumns;
 use self::row_check::RowCheck;
 use super::definition::{Flag, Format, FormatReader, GraphInput};
-use crate::command::basics::graph::{GraphBuilder, NAMES_ADVICE, NamedGraph, TooSparse, is_name};
+use crate::command::basics::graph::{
+    GraphBuilder, NAMES_ADVICE, NamedGraph, TooSparse, is_name, note_on_tags,
+};
 use crate::command::basics::import::Import;
 use crate::command::basics::text::number::{self, DecimalMark};
 use crate::command::basics::text::{Dialect, Lines, TextOptions, TextTable, declared_separator};
@@ -39,17 +41,15 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let comments = lines.opening_comments()?;
     let sample = TextTable::sample(&mut lines, Dialect::Numbers, options)?;
     let columns = NodeColumns::choose(&sample, &comments, import);
-    // Among numbers, rows that start with a name such as `#rust` have passed for comments.
-    let may_be_all_tags = options.all_rows && sample.rows.is_empty();
     let may_have_names = import.options.graph.relabel
-        && (may_be_all_tags
-            || !(columns.as_ref()).is_ok_and(|columns| names::are_absent(&sample, columns)));
+        && !(columns.as_ref()).is_ok_and(|columns| names::are_absent(&sample, columns));
     if (may_have_names || NamedGraph::is_required(import))
         && let Some(sample) = names::sample(&mut lines, options, &comments, import)?
     {
         return names::read(lines, &sample, options, &comments, import);
     }
     let columns = columns?;
+    note_on_tags(lines.peek()?, import);
     import.note(columns.preamble.note());
     let declared = Declaration::in_comments(&comments);
     let check = RowCheck::of(&sample, &columns, &declared, import)?;

@@ -56,11 +56,12 @@ pub fn read(
     let evidence = first_name(sample, &columns).filter(|_| !NamedGraph::is_required(import));
     let mut graph = NamedGraph::new(import, evidence)?;
     import.note(columns.preamble.note());
-    // Shards are alike, so if the first has no header, neither have the others.
+    // Of several shards only the first must be sure, as `split` leaves the header in that alone.
+    let is_later_shard = !graph.is_empty();
     let is_first_row_settled = !columns.preamble.0.is_empty()
         || options.all_rows
         || options.skip_lines > 0
-        || !graph.is_empty() && !import.shards.has_header();
+        || is_later_shard && !import.shards.has_header();
     if let Some(header) = columns.preamble.header() {
         import.shards.remember_header(header);
     }
@@ -79,6 +80,11 @@ pub fn read(
         if row.used_len() > 2 {
             first_wide_line.get_or_insert(row.line);
         }
+    }
+    if let Some(Row { line, .. }) = doubtful.take_if(|_| is_later_shard) {
+        import.note(format!(
+            "line {line} is taken for an edge, since it is not the header of the inputs before it"
+        ));
     }
     if let Some(Row { line, .. }) = doubtful {
         let each = if import.shards.is_only() {

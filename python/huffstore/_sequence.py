@@ -129,7 +129,7 @@ class Sequence(Entry[_native.Sequence]):
 
     def __eq__(self, other: object) -> bool:
         # Python's `False` would make `values[values == 3]` empty.
-        if isinstance(other, int | float | list | np.generic | np.ndarray):
+        if isinstance(other, int | float | list | tuple | range | np.generic | np.ndarray):
             raise TypeError("a sequence is not compared value by value; compare `sequence[:]`")
         return self is other
 

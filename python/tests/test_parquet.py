@@ -151,4 +151,9 @@ def test_files_that_were_concatenated_are_refused(write, tmp_path, lengths):
     files = [write(table, compression="none").read_bytes() for table in tables]
     (tmp_path / "both.parquet").write_bytes(b"".join(files))
     assert "several Parquet files" in refusal(tmp_path / "both.parquet")
-    assert packed(write({"n": [1], "blob": [b"PAR1PAR1"]}, compression="none"))["data"][0] == 1
+
+
+def test_values_that_look_like_the_end_of_a_file_are_no_seam(write):
+    table = {"blob": [b"PAR1PAR1", b"A\0", b"PAR1PAR1", b"z"], "n": [1, 2, 3, 4]}
+    path = write(table, compression="none", use_dictionary=False, write_page_index=True)
+    assert list(packed(path)["data"]) == [1, 2, 3, 4]

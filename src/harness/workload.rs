@@ -277,7 +277,7 @@ pub(super) enum Call {
     Extend,
     Push,
     PushSorted,
-    /// A quarter as many increasing lists, which share most of their values, as in a web graph.
+    /// One increasing list for each four of this number. They share most of their values, as in a web graph.
     PushSimilar(u8),
     ExtendLast,
     Remove,

@@ -28,6 +28,7 @@ fn a_bitmap_is_one_list_whatever_its_name() {
         "a.roaring",
         "a.bin --type u32",
         "a.u8 --format roaring",
+        "a.npy",
         "a",
     ] {
         sandbox.pack(line, array());

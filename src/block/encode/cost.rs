@@ -146,9 +146,9 @@ pub(super) fn sample_windows(
 /// The position and the value of each of `counts` that is not 0. A short batch leaves nearly all of
 /// a table empty, so this passes over many at a time.
 pub(super) fn used(counts: &[u32]) -> impl Iterator<Item = (u32, u32)> {
-    const STRETCH: usize = 64;
-    let stretches = (0..).step_by(STRETCH).zip(counts.chunks(STRETCH));
-    stretches
+    const AT_ONCE: usize = 64;
+    let chunks = (0..).step_by(AT_ONCE).zip(counts.chunks(AT_ONCE));
+    chunks
         .filter(|(_, counts)| counts.iter().fold(0, |any, count| any | count) != 0)
         .flat_map(|(first, counts)| (first..).zip(counts.iter().copied()))
         .filter(|&(_, count)| count > 0)

@@ -97,7 +97,7 @@ pub fn name_of(path: &Path, options: &InputOptions) -> FileName {
 fn are_bytes_asked_for(name: &FileName, options: &InputOptions) -> bool {
     options.format == Some(&raw::FORMAT)
         && options.read.member.is_none()
-        && !name.says_compressed
+        && (!name.says_compressed || options.read.integer_type.is_some())
         && raw::input_type(name, &options.read).is_some_and(|of| of.bits() == 8)
 }
 

@@ -83,10 +83,8 @@ fn format_by_signature(
     }
     let is_typed_array =
         import.options.input_type.is_some() || types::named(&import.name.extension).is_some();
-    // `.bin` is the name of anything, so `raw` is no evidence.
-    let is_other_binary = |format: &Format| {
-        claimed.is_some_and(|other| other != format && other != &raw::FORMAT && !other.is_text())
-    };
+    // A file of any format may be called `.bin`, so `raw` is no evidence against a signature.
+    let may_start_anyhow = claimed.is_some_and(|of| of.is_headerless && of != &raw::FORMAT);
     let start = input.peek(SIGNATURE_BYTES)?;
     match formats::find(|format| format.has_signature_in(start)) {
         // Text is judged later, once it is decoded and the lines that the user skips are gone.
@@ -94,7 +92,7 @@ fn format_by_signature(
         Some(format) if format.as_edges.is_some() && asked == Some(&edges::FORMAT) => {
             Ok(Some(format))
         }
-        Some(format) if format.has_weak_signature && is_other_binary(format) => Ok(None),
+        Some(format) if format.has_weak_signature && may_start_anyhow => Ok(None),
         Some(format) if format.has_weak_signature && asked.is_none() && is_typed_array => bail!(
             "it has the header of {format}, and is said to be an array; \
              pass --format {format} or --format raw"

@@ -190,7 +190,8 @@ impl<'a, const N: usize> ListWriter<'a, N> {
 /// Names an edge that has a weight as its input does, where nodes and rows count from 1.
 fn place_of(ends: [u64; 2], is_matrix: bool, import: &Import) -> String {
     let options = &import.options.graph;
-    let [source, target] = [0, 1].map(|end| ends[end ^ usize::from(options.transpose)] + 1);
+    let is_reversed = options.transpose && !options.undirected;
+    let [source, target] = [0, 1].map(|end| ends[end ^ usize::from(is_reversed)] + 1);
     let numbering = if options.relabel {
         " (as renumbered)"
     } else {

@@ -31,7 +31,7 @@ struct UnfinishedGraph {
 #[derive(PartialEq, Eq, Hash)]
 enum Subject {
     Column,
-    /// That of the companion of this name, or of the main entry.
+    /// The unit of the companion entry of this name, or with `None` of the main entry.
     TimeUnit(Option<String>),
 }
 

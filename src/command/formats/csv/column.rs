@@ -5,7 +5,7 @@ use anyhow::{Result, bail, ensure};
 use crate::command::basics::import::Import;
 use crate::command::basics::text::number::{self, Flaw};
 use crate::command::basics::text::{
-    Preamble, Row, RowSample, Separator, columns_called, is_full, quoted,
+    Preamble, Row, RowSample, Separator, columns_called, is_full, readable,
 };
 
 /// Returns the rows above the values, and the column to read, counted from 0.
@@ -150,8 +150,12 @@ fn only_integers(sample: &RowSample, preamble: Preamble, import: &Import) -> Res
     }
     match columns[..] {
         [column] => {
-            let label = match preamble.header().map(|header| header.cell(column)) {
-                Some(name @ [_, ..]) => quoted(name),
+            // A name tells the column in any order of columns, unless another has that name too.
+            let name = (preamble.header()).map(|header| (header, readable(header.cell(column))));
+            let label = match name {
+                Some((header, name)) if columns_called(header, &name) == [column] => {
+                    format!("{name:?}")
+                }
                 _ => (column + 1).to_string(),
             };
             import.shards.agree_on_column(label)?;

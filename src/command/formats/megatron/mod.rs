@@ -12,6 +12,8 @@ pub static FORMAT: Format = Format {
     extensions: &[header::INDEX_EXTENSION],
     signature: Some(|start| start.starts_with(header::MAGIC)),
     claims: read::claims_tokens,
+    // The index has a header, but the tokens have none.
+    is_headerless: true,
     flags: &[Flag::OutputType],
     writer: Some(write::write),
     ..Format::new(

@@ -20,7 +20,8 @@ pub fn claims_tokens(import: &Import) -> Result<bool> {
         return Ok(false);
     }
     let is_raw = raw::input_type(import.name, import.options).is_some();
-    if is_raw && !import.files.is_quick_to_search() {
+    // An archive that holds an index too is refused without `--member`.
+    if is_raw && import.options.member.is_none() && !import.files.is_quick_to_search() {
         return Ok(false);
     }
     // The input can be read without the other file, so a fault in that is no reason to fail.

@@ -19,7 +19,9 @@ pub fn open_entry<'a>(
     import: &Import<'a>,
 ) -> Result<Collector<'a>> {
     let unit = header.element.time_unit();
-    import.shards.agree_on_unit(role, unit.as_deref())?;
+    if header.len() > 0 {
+        import.shards.agree_on_unit(role, unit.as_deref())?;
+    }
     import.note(unit.map(|unit| format!("its times are stored as counts of the unit {unit}")));
     let shape = &header.shape;
     import.note((shape.len() > 2).then(|| {

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::schema::{Column, read_columns};
 use super::thrift::{DAMAGED, Value, keep};
 use crate::command::basics::import::Import;
-use crate::command::basics::input::{Input, SeekableInput, u32_at};
+use crate::command::basics::input::{Input, SeekableInput};
 
 const MAGIC: &[u8] = b"PAR1";
 const ENCRYPTED: &str = "it is encrypted; write it anew without encryption";
@@ -95,15 +95,18 @@ impl ParquetFile {
     /// lie between the end of the pages and the footer.
     fn ensure_one_file(&self, pages_end: u64) -> Result<()> {
         const STEP: usize = 1 << 16;
+        const LEAST_FOOTER: u64 = 12;
         let seam = memchr::memmem::Finder::new(b"PAR1PAR1");
         let end = self.footer.start.saturating_sub(pages_end) + MAGIC.len() as u64;
         let mut start = self.file.section(0..end);
         for offset in (0..end).step_by(STEP) {
-            let bytes = start.peek(STEP + 3 * MAGIC.len())?;
-            // Values may look like a seam, but a file has the length of its footer before its end.
-            let ends_file = |at: usize| {
-                let length = at.checked_sub(4).and_then(|at| u32_at(bytes, at));
-                length.is_some_and(|length| u64::from(length) < offset + at as u64)
+            let bytes = start.peek(STEP + 4 * MAGIC.len())?;
+            // Values may look like a seam, but a file ends in a footer, its last byte 0, and its length.
+            let ends_file = |at: usize| match bytes[..at].split_last_chunk() {
+                Some(([.., 0], &length)) => {
+                    (LEAST_FOOTER..offset + at as u64).contains(&u32::from_le_bytes(length).into())
+                }
+                _ => false,
             };
             ensure!(
                 !seam.find_iter(bytes).any(ends_file),

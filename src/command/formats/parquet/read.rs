@@ -10,7 +10,6 @@ use crate::command::basics::graph::{GraphBuilder, node_id};
 use crate::command::basics::import::Import;
 use crate::command::basics::input::Input;
 use crate::command::basics::stores::listing;
-use crate::command::basics::text::quoted;
 use crate::command::basics::values::{Chunk, Role, Typing};
 
 /// pandas saves an index that has no name as a column whose name starts with this.
@@ -158,7 +157,7 @@ fn only_integers(columns: &[Column], import: &Import) -> Result<usize> {
         ),
         &[(index, column)] => {
             if columns.len() > 1 {
-                (import.shards).agree_on_column(quoted(column.name.as_bytes()))?;
+                (import.shards).agree_on_column(format!("{:?}", column.name))?;
                 import.note(format!(
                     "read {:?}, its only column of integers",
                     column.name

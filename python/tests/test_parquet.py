@@ -140,7 +140,7 @@ def test_shards_must_give_the_same_column_in_the_same_unit(tmp_path):
 
     first = {"id": [1, 2], "n": [1.5, 2.0]}
     assert packed(*shards(first, first))["data"][:].tolist() == [1, 2, 1, 2]
-    assert 'the column "n"' in refusal(*shards(first, {"id": [3.0, None], "n": [70, 80]}))
+    assert 'in column "n"' in refusal(*shards(first, {"id": [3.0, None], "n": [70, 80]}))
     times = [{"t": pa.array([1], pa.timestamp(unit))} for unit in ["ms", "us"]]
     assert "[us]" in refusal(*shards(*times))
 

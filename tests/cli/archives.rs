@@ -151,6 +151,8 @@ fn format_raw_keeps_the_bytes_of_an_archive() {
     assert_eq!(sandbox.sequence::<u8>("data"), [1, 2]);
     sandbox.pack("a.bin.bz2 --format raw --type u16", bzip2(b"\x01\x02"));
     assert_eq!(sandbox.sequence::<u16>("data"), [0x0201]);
+    sandbox.pack("a.u8.bz2 --format raw --type u32", bzip2(b"\x01\x02"));
+    assert_eq!(sandbox.sequence::<u32>("data"), [1, 2]);
     let compressed = bzip2(b"\x01\x02\x03\x04");
     for name in ["a.bz2", "a.bin.bz2", "a.u32.bz2", "a.i8.bz2", "a"] {
         sandbox.pack(&format!("{name} --format raw --type u8"), &compressed);

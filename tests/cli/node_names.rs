@@ -172,6 +172,8 @@ fn tags_that_pass_for_comments_get_a_note_with_the_way_in() {
         sandbox.pack(&format!("{name} {flags}"), content);
         assert_eq!(sandbox.edges(), edges, "{content}");
     }
+    let notes = sandbox.pack("a.edges --relabel", "1 2 #ff0000\n2 3 #00ff00\n");
+    assert!(!notes.contains("--named-nodes"), "{notes}");
 }
 
 #[test]
@@ -185,7 +187,8 @@ fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
         "a: b c\nb: c\nc\n",
         "a : b c\nb : c\nc :\n",
     ] {
-        sandbox.pack("a.adjlist --relabel", content);
+        let notes = sandbox.pack("a.adjlist --relabel", content);
+        assert_eq!(notes.contains("starts a comment"), content.contains('#'));
         assert_eq!(sandbox.lists::<u8>("ids"), [b"a", b"b", b"c"], "{content}");
         assert_eq!(sandbox.values(""), "1 2/2/", "{content}");
     }
@@ -193,6 +196,8 @@ fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
         sandbox.pack("a.adjlist --relabel", content);
         assert_eq!(sandbox.sequence::<u64>("ids"), [5, 6, 7]);
     }
+    sandbox.pack("a.adjlist --relabel", "a: b\nb: : a\n");
+    assert_eq!(named_edges(&sandbox), "a>b b>: b>a");
     sandbox.pack("a.adjlist --named-nodes", "a : b\nb a\n");
     assert_eq!(named_edges(&sandbox), "a>: a>b b>a");
 

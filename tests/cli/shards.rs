@@ -68,6 +68,8 @@ fn a_column_of_one_name_may_move_between_shards() {
     let shards = ["id,text\n1,a\n", "text,id\nb,2\n", "id\n3\n"];
     sandbox.run(&pack(&sandbox, "csv", &shards, ""));
     assert_eq!(sandbox.values(""), "1 2 3");
+    sandbox.run(&pack(&sandbox, "csv", &[",name\n0,a\n", "1,b\n"], ""));
+    assert_eq!(sandbox.values(""), "0 1");
     let line = pack(&sandbox, "csv", &["x,x\n1,a\n", "x,x\nb,2\n"], "");
     sandbox.fails(&line, 1, &["in column 2", "in column 1"]);
 }

@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use super::options::InputOptions;
+use crate::IntegerType;
 use crate::command::basics::import::Files;
 use crate::command::basics::input::{Compression, FileName, Input};
 use crate::command::formats::{self, raw};
@@ -95,10 +96,11 @@ pub fn name_of(path: &Path, options: &InputOptions) -> FileName {
 
 /// Scripts rely on `--format raw --type u8` to store an xz or bzip2 file itself.
 fn are_bytes_asked_for(name: &FileName, options: &InputOptions) -> bool {
+    let is_byte = |of: IntegerType| of.bits() == 8;
     options.format == Some(&raw::FORMAT)
         && options.read.member.is_none()
-        && (!name.says_compressed || options.read.integer_type.is_some())
-        && raw::input_type(name, &options.read).is_some_and(|of| of.bits() == 8)
+        && (!name.says_compressed || options.read.integer_type.is_some_and(is_byte))
+        && raw::input_type(name, &options.read).is_some_and(is_byte)
 }
 
 fn decompress_inner_layers(mut input: Input, options: &InputOptions) -> Result<Input> {

@@ -56,7 +56,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         None => None,
     };
     if named.is_none() {
-        note_on_tags(lines.peek()?, import);
+        note_on_tags(lines.peek()?, usize::MAX, import);
     }
     let cells = Cells::new(lines, separator, options.text.decimal);
     match named {
@@ -86,8 +86,8 @@ fn colon_of(sample: &[&[u8]], separator: Separator) -> Option<Colon> {
     let mut styles = sample.iter().filter_map(|line| {
         let mut cells = separator.split(line).filter(|cell| !cell.is_empty());
         match (cells.next()?, cells.next()) {
+            ([_, .., b':'], _) => Some(Some(Colon::Attached)),
             (_, Some(b":")) => Some(Some(Colon::Apart)),
-            ([.., b':'], _) => Some(Some(Colon::Attached)),
             (_, neighbour) => neighbour.map(|_| None),
         }
     });
@@ -150,10 +150,10 @@ fn read_names(
             let cut = before_comment(cell, true).filter(|_| !all_rows || cell == b"#");
             let name = unquoted(cut.unwrap_or(cell));
             (column, ends_line) = (column + 1, cut.is_some());
+            first_cut_line = first_cut_line.or(cut.map(|_| line));
             if cut == Some(b"") || column == 2 && colon == Some(Colon::Apart) && name == b":" {
                 continue;
             }
-            first_cut_line = first_cut_line.or(cut.map(|_| line));
             let added = check_name(name, all_rows).and_then(|()| match (&source, colon) {
                 (Some(source), _) => graph.add(source, name),
                 (None, Some(Colon::Attached)) => {
@@ -165,7 +165,10 @@ fn read_names(
         }
     }
     import.note(first_cut_line.map(|line| {
-        format!("the `#` in line {line} starts a comment; if it is part of a name, pass --all-rows")
+        format!(
+            "the `#` in line {line} starts a comment; \
+             if it is part of a name, pass --all-rows and --separator"
+        )
     }));
     graph.finish()
 }

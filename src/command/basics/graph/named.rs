@@ -38,13 +38,16 @@ pub fn is_name(cell: &[u8]) -> bool {
 
 /// A *tag* is a name that starts with `#` or `%`. Among numbers it passes for a comment, so this
 /// tells of the first in `text`, if `--relabel` was given and the nodes were taken for numbers.
-pub fn note_on_tags(text: &[u8], import: &Import) {
+/// A comment can start at any of the first `word_count` words of a line.
+pub fn note_on_tags(text: &[u8], word_count: usize, import: &Import) {
     if !import.options.graph.relabel {
         return;
     }
     let lines = text.split(|&byte| byte == b'\n');
     let words = (lines.filter(|line| !is_plain_comment(line))).flat_map(|line| {
         line.split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty())
+            .take(word_count)
             .take_while(|&word| word != b"#")
     });
     let mut tags = words.filter(|word| matches!(word, [b'#' | b'%', _, ..]));

@@ -153,7 +153,9 @@ fn only_integers(sample: &RowSample, preamble: Preamble, import: &Import) -> Res
             // A name tells the column in any order of columns, unless another has that name too.
             let name = (preamble.header()).map(|header| (header, readable(header.cell(column))));
             let label = match name {
-                Some((header, name)) if columns_called(header, &name) == [column] => {
+                Some((header, name))
+                    if !name.is_empty() && columns_called(header, &name) == [column] =>
+                {
                     format!("{name:?}")
                 }
                 _ => (column + 1).to_string(),

@@ -124,12 +124,12 @@ pub fn kernels(input: &[u8]) {
 
 /// Writes long entries in one commit, and reads them back in every way.
 pub fn round_trip(input: &[u8]) {
-    let (mut choices, effort) = (Choices(input), Effort::of(input));
+    let (mut choices, [values, lists, calls]) = (Choices(input), Effort::several(input));
     let (options, few_values) = choices.options();
-    let changes = (choices.operations(effort.allows(few_values / 4, u16::MAX.into())))
+    let changes = (choices.operations(values.allows(few_values / 4, u16::MAX.into())))
         .filter(|operation| matches!(operation, Operation::Change(_)))
-        .map(|operation| operation.with_lists_up_to(effort.allows(4, 64)))
-        .take(effort.allows(1, 8) as usize);
+        .map(|operation| operation.with_lists_up_to(lists.allows(4, 64)))
+        .take(calls.allows(1, 8) as usize);
     let operations = Vec::from_iter(changes.chain([Operation::Commit]));
     let Sample { file, model } = Sample::written_by(&options, &operations);
     try_reads(&Store::from_bytes(file).unwrap(), &model, &mut |read| {
@@ -140,26 +140,28 @@ pub fn round_trip(input: &[u8]) {
 /// Runs calls to a writer on a disk that fails once, and cuts the power at steps of that. Then merges
 /// and compacts the result.
 pub fn operations(input: &[u8]) {
-    let (mut choices, effort) = (Choices(input), Effort::of(input));
+    let (mut choices, [values, lists, calls, crashes, upkeep]) =
+        (Choices(input), Effort::several(input));
     let (options, few_values) = choices.options();
     let disk = Disk::default();
     let failure = choices.one_of(&[Failure::Once, Failure::Full, Failure::Killed]);
     disk.fail_at(choices.byte().into(), failure);
     let operations = Vec::from_iter(
         choices
-            .operations(effort.allows(few_values / 8, 100))
-            .map(|operation| operation.with_lists_up_to(effort.allows(2, 64)))
-            .take(effort.allows(3, 24) as usize),
+            .operations(values.allows(few_values / 8, 100))
+            .map(|operation| operation.with_lists_up_to(lists.allows(2, 64)))
+            .take(calls.allows(3, 24) as usize),
     );
     let trial = Trial::run(disk, &options, &operations);
     let events = trial.disk.events();
-    let mut random = Random::new(crc32fast::hash(input).into());
-    for _ in 0..effort.allows(1, 1 + events.len() as u32) {
+    // The efforts were drawn from the checksum itself, and the crashes must not follow them.
+    let mut random = Random::new(!u64::from(crc32fast::hash(input)));
+    for _ in 0..crashes.allows(1, 1 + events.len() as u32) {
         let count = random.below(1 + events.len() as u64) as usize;
         trial.crash(&events[..count], &mut random).unwrap();
     }
 
-    let Some(file) = trial.disk.file().filter(|_| effort.is_one_in(8)) else {
+    let Some(file) = trial.disk.file().filter(|_| upkeep.is_one_in(8)) else {
         return;
     };
     let store = Store::from_bytes(file).unwrap();

@@ -124,12 +124,13 @@ pub fn kernels(input: &[u8]) {
 
 /// Writes long entries in one commit, and reads them back in every way.
 pub fn round_trip(input: &[u8]) {
-    let (mut choices, [values, lists, calls]) = (Choices(input), Effort::several(input));
+    // Some encodings need entries that are long in every way at once, so one effort sets all sizes.
+    let (mut choices, effort) = (Choices(input), Effort::of(input));
     let (options, few_values) = choices.options();
-    let changes = (choices.operations(values.allows(few_values / 4, u16::MAX.into())))
+    let changes = (choices.operations(effort.allows(few_values / 4, u16::MAX.into())))
         .filter(|operation| matches!(operation, Operation::Change(_)))
-        .map(|operation| operation.with_lists_up_to(lists.allows(4, 64)))
-        .take(calls.allows(1, 8) as usize);
+        .map(|operation| operation.with_lists_up_to(effort.allows(4, 64)))
+        .take(effort.allows(1, 8) as usize);
     let operations = Vec::from_iter(changes.chain([Operation::Commit]));
     let Sample { file, model } = Sample::written_by(&options, &operations);
     try_reads(&Store::from_bytes(file).unwrap(), &model, &mut |read| {

@@ -141,8 +141,7 @@ pub fn round_trip(input: &[u8]) {
 /// Runs calls to a writer on a disk that fails once, and cuts the power at steps of that. Then merges
 /// and compacts the result.
 pub fn operations(input: &[u8]) {
-    let (mut choices, [values, lists, calls, crashes, upkeep]) =
-        (Choices(input), Effort::several(input));
+    let (mut choices, [values, lists, calls, crashes]) = (Choices(input), Effort::several(input));
     let (options, few_values) = choices.options();
     let disk = Disk::default();
     let failure = choices.one_of(&[Failure::Once, Failure::Full, Failure::Killed]);
@@ -155,14 +154,15 @@ pub fn operations(input: &[u8]) {
     );
     let trial = Trial::run(disk, &options, &operations);
     let events = trial.disk.events();
-    // The efforts were drawn from the checksum itself, and the crashes must not follow them.
+    // The checksum is inverted, so that the crashes do not reuse the numbers that gave the efforts.
     let mut random = Random::new(!u64::from(crc32fast::hash(input)));
     for _ in 0..crashes.allows(1, 1 + events.len() as u32) {
         let count = random.below(1 + events.len() as u64) as usize;
         trial.crash(&events[..count], &mut random).unwrap();
     }
 
-    let Some(file) = trial.disk.file().filter(|_| upkeep.is_one_in(8)) else {
+    // Only long histories are merged, since most short ones have committed nothing.
+    let Some(file) = trial.disk.file().filter(|_| calls.is_one_in(8)) else {
         return;
     };
     let store = Store::from_bytes(file).unwrap();

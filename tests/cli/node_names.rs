@@ -163,6 +163,7 @@ fn tags_that_pass_for_comments_get_a_note_with_the_way_in() {
         ("a.edges", "#a #b\n1 2\n#b #c\n", "0-1 1-2 3-4"),
         ("a.adjlist", "# tags\n#a,#b\n#b,#c\n", "0-1 1-2"),
         ("a.adjlist", "1 #rust #go\n2 #go\n", "2-0 2-1 3-0"),
+        ("a.adjlist", "1,#rust,4\n2,3\n", "1-0 1-4 2-3"),
     ] {
         let flags = "--named-nodes --all-rows";
         assert_says(
@@ -189,6 +190,7 @@ fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
     ] {
         let notes = sandbox.pack("a.adjlist --relabel", content);
         assert_eq!(notes.contains("starts a comment"), content.contains('#'));
+        assert!(!notes.contains("colon"), "{notes}");
         assert_eq!(sandbox.lists::<u8>("ids"), [b"a", b"b", b"c"], "{content}");
         assert_eq!(sandbox.values(""), "1 2/2/", "{content}");
     }
@@ -196,10 +198,6 @@ fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
         sandbox.pack("a.adjlist --relabel", content);
         assert_eq!(sandbox.sequence::<u64>("ids"), [5, 6, 7]);
     }
-    sandbox.pack("a.adjlist --relabel", "a: b\nb: : a\n");
-    assert_eq!(named_edges(&sandbox), "a>b b>: b>a");
-    sandbox.pack("a.adjlist --named-nodes", "a : b\nb a\n");
-    assert_eq!(named_edges(&sandbox), "a>: a>b b>a");
 
     let (line, track) = ("a.adjlist --relabel --separator ,", "a,Track # 5\n");
     assert_says(&sandbox.pack(line, track), &["line 1", "--all-rows"]);
@@ -207,4 +205,28 @@ fn comments_and_colons_of_an_adjacency_list_are_no_part_of_a_name() {
     assert_eq!(named_edges(&sandbox), "a>Track # 5");
     sandbox.pack(line, "a,\"Track # 5\",b\n");
     assert_eq!(named_edges(&sandbox), "a>Track # 5 a>b");
+
+    let line = "a.adjlist --relabel --all-rows";
+    assert_says(&sandbox.pack(line, "a,#,b\n"), &["line 1", "in quotes"]);
+    sandbox.pack(line, "a,\"#\",b\n");
+    assert_eq!(sandbox.lists::<u8>("ids"), [b"#", b"a", b"b"]);
+    assert_eq!(sandbox.edges(), "1-0 1-2");
+}
+
+#[test]
+fn a_colon_that_may_set_off_a_node_is_kept_only_with_a_note() {
+    let sandbox = Sandbox::new();
+    let past_the_sample = "a : b\n".repeat(1000) + "b: a\n";
+    for (content, line, edges) in [
+        ("a: b\nb: : a\n", 2, "a>b b>: b>a"),
+        ("a : b\nC: : a\n", 2, "C:>a a>b"),
+        ("C: : a\n", 1, "C:>a"),
+        ("a : b\nb a\n", 1, "a>: a>b b>a"),
+        ("a b\nb: a\n", 2, "a>b b:>a"),
+        (past_the_sample.as_str(), 1001, "a>b b:>a"),
+    ] {
+        let notes = sandbox.pack("a.adjlist --named-nodes", content);
+        assert_says(&notes, &[&format!("a colon in line {line} ")]);
+        assert_eq!(named_edges(&sandbox), edges, "{content}");
+    }
 }

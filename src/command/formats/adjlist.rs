@@ -56,7 +56,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         None => None,
     };
     if named.is_none() {
-        note_on_tags(lines.peek()?, usize::MAX, import);
+        note_on_tags(lines.peek()?, separator, usize::MAX, import);
     }
     let cells = Cells::new(lines, separator, options.text.decimal);
     match named {
@@ -81,18 +81,24 @@ fn sample_of(text: &[u8], among_names: bool) -> Vec<&[u8]> {
     lines.take(SAMPLE_LINES).collect()
 }
 
-/// The style of colon that some line has, and no line with neighbours lacks.
+/// The style of colon that some line has, and no line with neighbours lacks. A line such as
+/// `C: : a` has both, so the other lines decide.
 fn colon_of(sample: &[&[u8]], separator: Separator) -> Option<Colon> {
-    let mut styles = sample.iter().filter_map(|line| {
-        let mut cells = separator.split(line).filter(|cell| !cell.is_empty());
-        match (cells.next()?, cells.next()) {
-            ([_, .., b':'], _) => Some(Some(Colon::Attached)),
-            (_, Some(b":")) => Some(Some(Colon::Apart)),
-            (_, neighbour) => neighbour.map(|_| None),
-        }
-    });
-    let first = styles.next()?;
-    first.filter(|_| styles.all(|style| style == first))
+    let is_used_throughout = |style: &Colon| {
+        let mut uses = sample.iter().filter_map(|line| {
+            let mut cells = separator.split(line).filter(|cell| !cell.is_empty());
+            let (first, second) = (cells.next()?, cells.next());
+            let has_style = match style {
+                Colon::Attached => matches!(first, [_, .., b':']),
+                Colon::Apart => second == Some(b":"),
+            };
+            (has_style || second.is_some()).then_some(has_style)
+        });
+        uses.next() == Some(true) && uses.all(|has_style| has_style)
+    };
+    [Colon::Apart, Colon::Attached]
+        .into_iter()
+        .find(is_used_throughout)
 }
 
 /// networkx starts with its command line after a `#`, which could pass for a name, and then the time.
@@ -142,17 +148,24 @@ fn read_names(
     colon: Option<Colon>,
     import: &Import,
 ) -> Result<()> {
-    let (all_rows, mut first_cut_line) = (import.options.text.all_rows, None);
+    let all_rows = import.options.text.all_rows;
+    let (mut first_cut_line, mut first_kept_colon_line) = (None, None);
     while cells.next_line()? {
         let (mut source, line): (Option<Vec<u8>>, _) = (None, cells.line());
         let (mut column, mut ends_line) = (0, false);
         while !ends_line && let Some(cell) = cells.next_with_quotes()? {
             let cut = before_comment(cell, true).filter(|_| !all_rows || cell == b"#");
-            let name = unquoted(cut.unwrap_or(cell));
+            let cell = cut.unwrap_or(cell);
+            let name = unquoted(cell);
             (column, ends_line) = (column + 1, cut.is_some());
             first_cut_line = first_cut_line.or(cut.map(|_| line));
             if cut == Some(b"") || column == 2 && colon == Some(Colon::Apart) && name == b":" {
                 continue;
+            }
+            if column == 1 && colon != Some(Colon::Attached) && cell.ends_with(b":")
+                || column == 2 && cell == b":"
+            {
+                first_kept_colon_line.get_or_insert(line);
             }
             let added = check_name(name, all_rows).and_then(|()| match (&source, colon) {
                 (Some(source), _) => graph.add(source, name),
@@ -166,8 +179,14 @@ fn read_names(
     }
     import.note(first_cut_line.map(|line| {
         format!(
-            "the `#` in line {line} starts a comment; \
-             if it is part of a name, pass --all-rows and --separator"
+            "the `#` in line {line} starts a comment; if it is part of a name, pass --all-rows \
+             and --separator, and if it is a whole name, put it in quotes and pass --all-rows"
+        )
+    }));
+    import.note(first_kept_colon_line.map(|line| {
+        format!(
+            "a colon in line {line} is taken for a name or the end of one; if it only sets off \
+             the first node, write it in the same way in every line"
         )
     }));
     graph.finish()

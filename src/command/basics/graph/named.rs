@@ -18,7 +18,7 @@ use super::sorter::{Sorted, Sorter};
 use crate::IntegerType;
 use crate::command::basics::import::{Import, Shards};
 use crate::command::basics::text::number::{self, Flaw};
-use crate::command::basics::text::{is_plain_comment, quoted};
+use crate::command::basics::text::{Separator, is_plain_comment, quoted};
 use crate::command::basics::values::{Role, Typing};
 
 pub const NAMES_ADVICE: &str = "; if the nodes have names, pass --named-nodes";
@@ -38,14 +38,15 @@ pub fn is_name(cell: &[u8]) -> bool {
 
 /// A *tag* is a name that starts with `#` or `%`. Among numbers it passes for a comment, so this
 /// tells of the first in `text`, if `--relabel` was given and the nodes were taken for numbers.
-/// A comment can start at any of the first `word_count` words of a line.
-pub fn note_on_tags(text: &[u8], word_count: usize, import: &Import) {
+/// A comment can start at any of the first `word_count` words of a line, which blanks or
+/// `separator` part.
+pub fn note_on_tags(text: &[u8], separator: Separator, word_count: usize, import: &Import) {
     if !import.options.graph.relabel {
         return;
     }
     let lines = text.split(|&byte| byte == b'\n');
     let words = (lines.filter(|line| !is_plain_comment(line))).flat_map(|line| {
-        line.split(u8::is_ascii_whitespace)
+        line.split(|&byte| byte.is_ascii_whitespace() || separator.is(byte))
             .filter(|word| !word.is_empty())
             .take(word_count)
             .take_while(|&word| word != b"#")

@@ -49,7 +49,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         return names::read(lines, &sample, options, &comments, import);
     }
     let columns = columns?;
-    note_on_tags(lines.peek()?, 1, import);
+    note_on_tags(lines.peek()?, sample.separator, 1, import);
     import.note(columns.preamble.note());
     let declared = Declaration::in_comments(&comments);
     let check = RowCheck::of(&sample, &columns, &declared, import)?;

@@ -163,6 +163,8 @@ fn tags_that_pass_for_comments_get_a_note_with_the_way_in() {
         ("a.edges", "#a #b\n1 2\n#b #c\n", "0-1 1-2 3-4"),
         ("a.adjlist", "# tags\n#a,#b\n#b,#c\n", "0-1 1-2"),
         ("a.adjlist", "1 #rust #go\n2 #go\n", "2-0 2-1 3-0"),
+        ("a.edges", "%,a\n1,2\n", "0-3 1-2"),
+        ("a.adjlist", "%,a\n1,2\n", "0-3 1-2"),
         ("a.adjlist", "1,#rust,4\n2,3\n", "1-0 1-4 2-3"),
     ] {
         let flags = "--named-nodes --all-rows";
@@ -223,6 +225,8 @@ fn a_colon_that_may_set_off_a_node_is_kept_only_with_a_note() {
         ("C: : a\n", 1, "C:>a"),
         ("a : b\nb a\n", 1, "a>: a>b b>a"),
         ("a b\nb: a\n", 2, "a>b b:>a"),
+        ("fe80:: ff02::1\n", 1, "fe80::>ff02::1"),
+        ("a: b\tc\n", 1, "a: b>c"),
         (past_the_sample.as_str(), 1001, "a>b b:>a"),
     ] {
         let notes = sandbox.pack("a.adjlist --named-nodes", content);

@@ -82,14 +82,15 @@ fn sample_of(text: &[u8], among_names: bool) -> Vec<&[u8]> {
 }
 
 /// The style of colon that some line has, and no line with neighbours lacks. A line such as
-/// `C: : a` has both, so the other lines decide.
+/// `C: : a` has both, so the other lines decide, and without any it is `Apart`.
 fn colon_of(sample: &[&[u8]], separator: Separator) -> Option<Colon> {
     let is_used_throughout = |style: &Colon| {
         let mut uses = sample.iter().filter_map(|line| {
             let mut cells = separator.split(line).filter(|cell| !cell.is_empty());
             let (first, second) = (cells.next()?, cells.next());
             let has_style = match style {
-                Colon::Attached => matches!(first, [_, .., b':']),
+                // Two colons are more likely the end of a name, as in the address `fe80::`.
+                Colon::Attached => matches!(first, [.., before, b':'] if *before != b':'),
                 Colon::Apart => second == Some(b":"),
             };
             (has_style || second.is_some()).then_some(has_style)
@@ -162,9 +163,7 @@ fn read_names(
             if cut == Some(b"") || column == 2 && colon == Some(Colon::Apart) && name == b":" {
                 continue;
             }
-            if column == 1 && colon != Some(Colon::Attached) && cell.ends_with(b":")
-                || column == 2 && cell == b":"
-            {
+            if keeps_doubtful_colon(cell, column, colon) {
                 first_kept_colon_line.get_or_insert(line);
             }
             let added = check_name(name, all_rows).and_then(|()| match (&source, colon) {
@@ -185,11 +184,22 @@ fn read_names(
     }));
     import.note(first_kept_colon_line.map(|line| {
         format!(
-            "a colon in line {line} is taken for a name or the end of one; if it only sets off \
-             the first node, write it in the same way in every line"
+            "a colon in line {line} is taken for a name or a part of one; one that sets off the \
+             first node needs a separator after it, and the same place in every line"
         )
     }));
     graph.finish()
+}
+
+/// Whether the name in `cell` has a colon that may have been meant to set off the first node.
+fn keeps_doubtful_colon(cell: &[u8], column: usize, colon: Option<Colon>) -> bool {
+    match (column, cell) {
+        (1, [b'"', ..]) => false,
+        (1, [.., b':']) => colon != Some(Colon::Attached),
+        (1, _) => cell.windows(2).any(|pair| pair == b": "),
+        (2, b":") => true,
+        _ => false,
+    }
 }
 
 /// What precedes the comment in a cell or a line, if it has one. That starts at a `#` which starts a

@@ -5,6 +5,7 @@
 //! each number stands for.
 
 use std::io::{self, Read, Write};
+use std::iter;
 use std::mem;
 use std::rc::Rc;
 
@@ -38,18 +39,19 @@ pub fn is_name(cell: &[u8]) -> bool {
 
 /// A *tag* is a name that starts with `#` or `%`. Among numbers it passes for a comment, so this
 /// tells of the first in `text`, if `--relabel` was given and the nodes were taken for numbers.
-/// A comment can start at any of the first `word_count` words of a line, which blanks or
-/// `separator` part.
+/// A comment can start at any of the first `word_count` words of a line, and within those
+/// after a `separator`.
 pub fn note_on_tags(text: &[u8], separator: Separator, word_count: usize, import: &Import) {
     if !import.options.graph.relabel {
         return;
     }
     let lines = text.split(|&byte| byte == b'\n');
     let words = (lines.filter(|line| !is_plain_comment(line))).flat_map(|line| {
-        line.split(|&byte| byte.is_ascii_whitespace() || separator.is(byte))
+        line.split(u8::is_ascii_whitespace)
             .filter(|word| !word.is_empty())
             .take(word_count)
             .take_while(|&word| word != b"#")
+            .flat_map(move |word| iter::once(word).chain(separator.split(word).skip(1)))
     });
     let mut tags = words.filter(|word| matches!(word, [b'#' | b'%', _, ..]));
     import.note(tags.next().map(|tag| {

@@ -16,7 +16,9 @@ use crate::command::basics::graph::{
 };
 use crate::command::basics::import::Import;
 use crate::command::basics::text::number::{self, DecimalMark};
-use crate::command::basics::text::{Dialect, Lines, TextOptions, TextTable, declared_separator};
+use crate::command::basics::text::{
+    Dialect, Lines, Separator, TextOptions, TextTable, declared_separator,
+};
 
 pub use self::comments::Declaration;
 pub use self::row_check::{ADJACENCY_EXTENSION, could_be_edges};
@@ -49,7 +51,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         return names::read(lines, &sample, options, &comments, import);
     }
     let columns = columns?;
-    note_on_tags(lines.peek()?, sample.separator, 1, import);
+    note_on_tags(lines.peek()?, Separator::None, 1, import);
     import.note(columns.preamble.note());
     let declared = Declaration::in_comments(&comments);
     let check = RowCheck::of(&sample, &columns, &declared, import)?;

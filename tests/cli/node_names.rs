@@ -233,4 +233,12 @@ fn a_colon_that_may_set_off_a_node_is_kept_only_with_a_note() {
         assert_says(&notes, &[&format!("a colon in line {line} ")]);
         assert_eq!(named_edges(&sandbox), edges, "{content}");
     }
+    for (content, edges) in [
+        ("a:,fe80::\nfe80:::,a\n", "a>fe80:: fe80::>a"),
+        ("\"a: b\",c\n", "a: b>c"),
+    ] {
+        let notes = sandbox.pack("a.adjlist --named-nodes --separator ,", content);
+        assert!(!notes.contains("colon"), "{notes}");
+        assert_eq!(named_edges(&sandbox), edges, "{content}");
+    }
 }

@@ -89,8 +89,9 @@ fn colon_of(sample: &[&[u8]], separator: Separator) -> Option<Colon> {
             let mut cells = separator.split(line).filter(|cell| !cell.is_empty());
             let (first, second) = (cells.next()?, cells.next());
             let has_style = match style {
-                // Two colons are more likely the end of a name, as in the address `fe80::`.
-                Colon::Attached => matches!(first, [.., before, b':'] if *before != b':'),
+                // Two colons may both belong to the name, as in the address `fe80::`.
+                Colon::Attached if first.ends_with(b"::") => return None,
+                Colon::Attached => matches!(first, [_, .., b':']),
                 Colon::Apart => second == Some(b":"),
             };
             (has_style || second.is_some()).then_some(has_style)

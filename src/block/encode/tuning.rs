@@ -9,6 +9,8 @@ use crate::block::settings::{Preset, Settings};
 const SMALL_ENTRY_ITEMS: u64 = 1 << 23;
 /// See [`Tuning::for_batch`]: an entry doubles in `2^GROWTH_STEP_BITS` steps.
 const GROWTH_STEP_BITS: u32 = 1;
+/// See [`Tuning::for_large_alphabet`].
+const LARGE_ALPHABET_RUN_LEN: usize = 48;
 
 /// The numbers that steer the encoders' choices.
 #[derive(Clone, Copy, Debug)]
@@ -108,9 +110,7 @@ impl Tuning {
                 limit_loss: 0.05,
                 shortest_cut: Some(16_384),
                 least_gain: 0.05,
-                reuse_loss: 0.03,
                 own_gain: 0.05,
-                crowded_loss: 0.12,
                 contexts: 8,
                 chain_budget: 8,
                 references_tried: 2,
@@ -220,6 +220,15 @@ impl Tuning {
     pub(super) fn for_sequences(&self) -> Self {
         Self {
             run_len: self.sequence_run_len,
+            ..*self
+        }
+    }
+
+    /// The tuning for values with a large alphabet, such as words. Much of a read of one goes to
+    /// finding its symbol in a large table, so the shortest runs are not worth their space.
+    pub(super) fn for_large_alphabet(&self) -> Self {
+        Self {
+            run_len: self.run_len.max(LARGE_ALPHABET_RUN_LEN),
             ..*self
         }
     }

@@ -8,6 +8,7 @@ mod reuse;
 mod text;
 
 use super::encode::EncodedBlock;
+use super::format::block::Contents;
 use super::*;
 use crate::fault::Fault;
 use crate::testing::{BLOCK_CHOICES, Random};
@@ -232,6 +233,28 @@ fn every_read_of_every_block_gives_what_was_encoded() {
         .filter(|choice| !["phrases", "copies"].contains(choice))
     {
         assert!(encodings.contains(choice), "no block has {choice:?}");
+    }
+}
+
+#[test]
+fn the_fast_preset_takes_longer_runs_only_for_a_large_alphabet() {
+    let settings = Settings {
+        preset: Preset::Fast,
+        block_len: None,
+    };
+    for (rank_bits, run_len) in [(11, 32), (15, 48)] {
+        let random = &mut Random::new(1);
+        let word = |_| Random::new(skewed(random, rank_bits)).next() >> 40;
+        let keys = Vec::from_iter((0..100_001).map(word));
+        let batch = encode_sequence(&keys, &settings, Earlier::default());
+        assert!(read_batch(&batch, false).0 == keys);
+        for block in &batch.blocks {
+            let parsed = ParsedBlock::parse(&block.written.bytes, block.shape, false).unwrap();
+            let Contents::Sequence(column) = parsed.contents else {
+                panic!("a block of a sequence has lists");
+            };
+            assert_eq!(column.stream.run_len, run_len);
+        }
     }
 }
 

@@ -19,6 +19,8 @@ use crate::block::format::ranges::{Ranges, Symbol, TAGGED_LIMIT};
 const FINEST: u32 = 7;
 /// More ranges than this would not leave a small decoding table.
 const MOST_RANGES: usize = 512;
+/// An alphabet of more symbols than this is *large*.
+const LARGE_ALPHABET: usize = 4096;
 /// A range is stored again in each context and each own model that uses it. This is a guess at how
 /// many those are.
 const COPIES_OF_A_RANGE: u32 = 24;
@@ -85,6 +87,10 @@ impl Symbolized {
 
     pub(super) fn fits_one_model(&self) -> bool {
         self.counts.len() <= MAX_SYMBOLS
+    }
+
+    pub(super) fn has_large_alphabet(&self) -> bool {
+        self.counts.len() > LARGE_ALPHABET
     }
 
     fn of_ranges(tokens: &dyn Tokens, finest: Ranges, least_gain: f64) -> Self {

@@ -29,8 +29,6 @@ const PREFERRED_BLOCK_BITS: Cost = 8.0 * 32_768.0;
 /// [`Tuning::own_gain`] is charged on such a block's size twice, the second time on at most this
 /// many bits. That keeps the writer from making many small blocks for a slight gain.
 const TABLE_BURDEN_BITS: Cost = 20_000.0;
-/// With more symbols than this, expanding a short block's model takes longer than decoding it.
-const LARGE_ALPHABET: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum CoderChoice {
@@ -93,7 +91,8 @@ impl<'a> CutTree<'a> {
         shared_prices: &[TokenPrice],
         tuning: &'a Tuning,
     ) -> Self {
-        let factor = if symbolized.counts.len() > LARGE_ALPHABET {
+        // With a large alphabet, expanding a short block's model takes longer than decoding it.
+        let factor = if symbolized.has_large_alphabet() {
             2
         } else {
             1

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use super::codebook::{Codebook, ContextHistogram, Fitting};
 use super::cost::Cost;
-use super::known::Purpose;
+use super::known::{Purpose, Role};
 use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
 use crate::bits::BitWriter;
@@ -118,6 +118,13 @@ pub(super) fn encode_then<T>(
     }
 
     let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.least_gain);
+    // Contexts depend on the length of runs, so the candidate that is smallest without them sets it.
+    let smallest = candidates.iter().min_by(|a, b| a.bits.total_cmp(&b.bits));
+    let is_large = smallest.is_some_and(Symbolized::has_large_alphabet);
+    let tuning = &match purpose.role {
+        Role::Values if is_large => tuning.for_large_alphabet(),
+        _ => *tuning,
+    };
     let (mut symbolized, mut sharing) = Sharing::choose(candidates, segments, tuning);
     let fitting = |is_shared| Fitting {
         limit_loss: tuning.limit_loss,

@@ -227,6 +227,7 @@ fn a_colon_that_may_set_off_a_node_is_kept_only_with_a_note() {
         ("a b\nb: a\n", 2, "a>b b:>a"),
         ("fe80:: ff02::1\n", 1, "fe80::>ff02::1"),
         ("a: b\nC:: a\n", 2, "C:>a a>b"),
+        ("a: b\n:: a\n", 2, ":>a a>b"),
         ("a: b\tc\n", 1, "a: b>c"),
         (past_the_sample.as_str(), 1001, "a>b b:>a"),
     ] {

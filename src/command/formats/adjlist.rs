@@ -196,7 +196,7 @@ fn read_names(
 fn keeps_doubtful_colon(cell: &[u8], column: usize, colon: Option<Colon>) -> bool {
     match (column, cell) {
         (1, [b'"', ..]) => false,
-        (1, [.., before, b':', b':']) if *before != b':' => true,
+        (1, [.., b':', b':']) if !cell.ends_with(b":::") => true,
         (1, [.., b':']) => colon != Some(Colon::Attached),
         (1, _) => cell.windows(2).any(|pair| pair == b": "),
         (2, b":") => true,

@@ -118,7 +118,8 @@ pub(super) fn encode_then<T>(
     }
 
     let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.least_gain);
-    // Contexts depend on the length of runs, so the candidate that is smallest without them sets it.
+    // The run length must be known before contexts are chosen, so it follows the candidate that is
+    // smallest without contexts.
     let smallest = candidates.iter().min_by(|a, b| a.bits.total_cmp(&b.bits));
     let is_large = smallest.is_some_and(Symbolized::has_large_alphabet);
     let tuning = &match purpose.role {

@@ -4,14 +4,17 @@ use std::path::Path;
 
 const SCHEMES: [&str; 5] = ["s3", "gs", "az", "http", "https"];
 
-/// `path` as the URL of an object. It stays a path if it leads into a folder with a name such as `s3:`.
+/// `path` as the URL of an object, whatever is on the disk. A folder named `s3:` is reached as `./s3:`.
+///
+/// A URL that is spoilt is still a URL, so that it is refused and not taken for a file. Python's
+/// `pathlib` spoils one by joining its two slashes. Of one that is not UTF-8 only the scheme is given.
 pub(crate) fn as_url(path: &Path) -> Option<&str> {
-    let text = path.to_str()?;
-    let (scheme, _) = text.split_once("://")?;
+    let start = path.as_os_str().as_encoded_bytes().utf8_chunks().next()?;
+    let (scheme, _) = start.valid().split_once(":/")?;
     let is_known = SCHEMES
         .iter()
         .any(|known| known.eq_ignore_ascii_case(scheme));
-    (is_known && !Path::new(&text[..=scheme.len()]).is_dir()).then_some(text)
+    is_known.then(|| path.to_str().unwrap_or(scheme))
 }
 
 /// `text` without the user, the password and the query of any URL in it. A query may be a signature.

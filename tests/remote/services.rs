@@ -27,6 +27,22 @@ fn each_cloud_takes_a_store_and_gives_it_back() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_known_scheme_is_a_url_whatever_folders_there_are() {
+    let server = Server::start(None);
+    let shell = Shell::new(&server.address);
+    let folder = shell.folder.path().join("s3:/bucket");
+    std::fs::create_dir_all(&folder).unwrap();
+    shell.write("a.txt", "5\n");
+    shell.run("pack a.txt -o s3://bucket/a.hst");
+    assert!(server.change(|state| state.object.is_some()));
+    shell.fails("pack a.txt -o s3:/bucket/b.hst", 1, "SCHEME://BUCKET/KEY");
+    assert_eq!(folder.read_dir().unwrap().count(), 0);
+    shell.run("pack a.txt -o ./s3:/bucket/c.hst");
+    assert!(folder.join("c.hst").exists());
+}
+
+#[test]
 fn no_message_has_a_secret_though_the_server_quotes_them() {
     let server = Server::start(None);
     let shell = Shell::new(&server.address);

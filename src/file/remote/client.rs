@@ -132,12 +132,15 @@ fn shared(
     Ok(Arc::new(built?))
 }
 
+/// `None` unless two slashes follow the scheme.
+fn after_scheme(url: &str) -> Option<&str> {
+    url.split_once(':')?.1.strip_prefix("//")
+}
+
 /// The key is taken letter for letter, as the services' own tools take it.
 fn bucket_and_key(url: &str) -> io::Result<(String, Path)> {
-    let (bucket, key) = (url
-        .split_once("://")
-        .and_then(|(_, rest)| rest.split_once('/')))
-    .unwrap_or_default();
+    let (bucket, key) =
+        (after_scheme(url).and_then(|rest| rest.split_once('/'))).unwrap_or_default();
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._$".contains(&byte);
     let is_whole = !bucket.is_empty() && url.len() <= MAX_URL_BYTES && bucket.bytes().all(is_plain);
     // Parsing drops a slash at either end, which would name another object.
@@ -160,7 +163,8 @@ fn checked_url(text: &str) -> io::Result<String> {
         ));
     }
     url.set_fragment(None);
-    let is_usable = url.has_host() && http::Uri::from_str(url.as_str()).is_ok();
+    let is_usable =
+        after_scheme(text).is_some() && url.has_host() && http::Uri::from_str(url.as_str()).is_ok();
     is_usable
         .then(|| url.into())
         .ok_or_else(|| invalid("the URL is not valid"))

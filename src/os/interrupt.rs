@@ -1,7 +1,8 @@
 //! Removing the command's temporary files when a signal ends it, since no `Drop` runs then.
 //!
 //! The handler does the work itself. Handing it to a thread would let the command run on, and take
-//! the end of a pipe whose producer died of the same Ctrl-C for the end of its input.
+//! the end of a pipe whose producer died of the same Ctrl-C for the end of its input. Only an
+//! upload in parts makes the signal wait, and it looks for one before it publishes anything.
 #![allow(unsafe_code)]
 
 #[cfg(not(unix))]
@@ -23,17 +24,24 @@ mod unix {
     static PATHS: [AtomicPtr<c_char>; MAX_PATHS] =
         [const { AtomicPtr::new(ptr::null_mut()) }; MAX_PATHS];
     static IS_ENABLED: AtomicBool = AtomicBool::new(false);
-    /// How many calls of [`delaying_interrupts`] are under way.
+    /// How many values of [`InterruptDelay`] there are.
     static DELAYS: AtomicUsize = AtomicUsize::new(0);
     /// The signal that has come, or 0.
     static SIGNAL: AtomicI32 = AtomicI32::new(0);
+    /// When the first signal came, in seconds, or 0.
+    static FIRST_SIGNAL_TIME: AtomicUsize = AtomicUsize::new(0);
 
     /// From now on Ctrl-C, `kill`, a closed terminal and the limit on a file's size remove all
     /// temporary files, and then end the process. A signal that the caller has set to be ignored, as
     /// `nohup` does, stays so. Only the command calls this: signals belong to the program.
     pub(crate) fn clean_up_on_interrupt() {
         extern "C" fn handle(signal: c_int) {
-            let is_repeated = SIGNAL.swap(signal, SeqCst) != 0;
+            // SAFETY: POSIX allows this call in a handler, and a null pointer in it.
+            let now = unsafe { libc::time(ptr::null_mut()) } as usize;
+            let first = FIRST_SIGNAL_TIME.compare_exchange(0, now, SeqCst, SeqCst);
+            // `timeout`, and launchers that pass signals on, deliver one request to end as two signals.
+            let is_repeated = first.is_err_and(|first| now.abs_diff(first) > 1);
+            SIGNAL.store(signal, SeqCst);
             if is_repeated || DELAYS.load(SeqCst) == 0 {
                 clean_up_and_end(signal);
             }
@@ -74,14 +82,48 @@ mod unix {
         }
     }
 
+    /// Keeps a signal from ending the process until this is dropped. A second signal does not
+    /// wait, unless it follows the first at once.
+    pub(crate) struct InterruptDelay(());
+
+    impl InterruptDelay {
+        pub(crate) fn new() -> Self {
+            DELAYS.fetch_add(1, SeqCst);
+            Self(())
+        }
+
+        /// Whether signals are handled here, and not left to the program.
+        #[cfg(feature = "remote")]
+        pub(crate) fn is_needed() -> bool {
+            IS_ENABLED.load(SeqCst)
+        }
+
+        /// Whether a signal has come, and waits.
+        #[cfg(feature = "remote")]
+        pub(crate) fn is_pending() -> bool {
+            SIGNAL.load(SeqCst) != 0
+        }
+
+        /// Ends the process if a signal waits.
+        pub(crate) fn end_if_pending() {
+            if let signal @ 1.. = SIGNAL.load(SeqCst) {
+                clean_up_and_end(signal);
+            }
+        }
+    }
+
+    impl Drop for InterruptDelay {
+        fn drop(&mut self) {
+            if DELAYS.fetch_sub(1, SeqCst) == 1 {
+                Self::end_if_pending();
+            }
+        }
+    }
+
     /// Runs `create`, which makes a file and marks it, so that no signal comes between the two.
     pub(crate) fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
-        DELAYS.fetch_add(1, SeqCst);
-        let created = create();
-        match (DELAYS.fetch_sub(1, SeqCst), SIGNAL.load(SeqCst)) {
-            (1, signal @ 1..) => clean_up_and_end(signal),
-            _ => created,
-        }
+        let _delay = InterruptDelay::new();
+        create()
     }
 
     /// Marks a file or folder for [`clean_up_on_interrupt`] until it is dropped.

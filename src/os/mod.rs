@@ -24,6 +24,8 @@ pub(crate) use calls::is_bad_sector;
 pub(crate) use descriptor::open_descriptor;
 pub(crate) use draft::{Draft, Overwrite};
 pub(crate) use folder::sync_name;
+#[cfg(all(unix, feature = "cli", feature = "remote"))]
+pub(crate) use interrupt::InterruptDelay;
 #[cfg(feature = "cli")]
 pub(crate) use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt, delaying_interrupts};
 #[cfg(feature = "cli")]

@@ -55,20 +55,14 @@ impl Moto {
 
     fn options(&self) -> (StoreOptions, WriterOptions) {
         let address = format!("http://{}", self.host);
-        let own = [
-            ("access_key_id", "id"),
-            ("secret_access_key", SECRET),
-            ("endpoint", &address),
-            ("metadata_endpoint", &address),
-        ];
         let set = |(read, write): (StoreOptions, WriterOptions), (key, value)| {
             (
                 read.remote_option(key, value),
                 write.remote_option(key, value),
             )
         };
-        own.into_iter()
-            .chain(NO_PROXY)
+        s3_options(&address)
+            .into_iter()
             .fold(Default::default(), set)
     }
 }

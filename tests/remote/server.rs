@@ -1,7 +1,8 @@
 //! A small HTTP server on loopback, with delays and faults. It holds one object, under every path.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
@@ -49,20 +50,13 @@ pub struct Server {
 
 impl Server {
     pub fn start(object: Option<Vec<u8>>) -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let server = Self {
-            address: format!("http://{}", listener.local_addr().unwrap()),
-            state: Arc::default(),
-        };
-        server.change(|state| state.object = object.map(Arc::new));
-        let state = server.state.clone();
-        thread::spawn(move || {
-            for connection in listener.incoming().flatten() {
-                let state = state.clone();
-                thread::spawn(move || serve(connection, &state));
-            }
-        });
-        server
+        let state = Arc::new(Mutex::new(State {
+            object: object.map(Arc::new),
+            ..State::default()
+        }));
+        let shared = state.clone();
+        let address = listen(move |connection| serve(connection, &shared));
+        Self { address, state }
     }
 
     pub fn change<R>(&self, change: impl FnOnce(&mut State) -> R) -> R {
@@ -70,39 +64,87 @@ impl Server {
     }
 }
 
-fn serve(mut connection: TcpStream, shared: &Mutex<State>) -> io::Result<()> {
-    connection.set_nodelay(true)?;
-    let mut reader = BufReader::new(connection.try_clone()?);
-    loop {
-        let mut request = String::new();
-        while !request.ends_with("\r\n\r\n") {
-            if reader.read_line(&mut request)? == 0 {
-                return Ok(());
+/// Serves each connection to a new port on a thread of its own, and returns the address.
+pub fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Clone + Send + 'static) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("http://{}", listener.local_addr().unwrap());
+    thread::spawn(move || {
+        for connection in listener.incoming().flatten() {
+            let serve = serve.clone();
+            thread::spawn(move || {
+                connection
+                    .set_nodelay(true)
+                    .and_then(|()| serve(connection))
+            });
+        }
+    });
+    address
+}
+
+pub struct Request {
+    /// The first line and the headers.
+    pub head: String,
+    pub body: Vec<u8>,
+}
+
+impl Request {
+    /// `None` once the client has closed the connection.
+    pub fn read(reader: &mut impl BufRead) -> io::Result<Option<Self>> {
+        let (mut head, body) = (String::new(), Vec::new());
+        while !head.ends_with("\r\n\r\n") {
+            if reader.read_line(&mut head)? == 0 {
+                return Ok(None);
             }
         }
-        let mut body =
-            vec![0; header(&request, "content-length").map_or(0, |len| len.parse().unwrap())];
-        reader.read_exact(&mut body)?;
+        let mut request = Self { head, body };
+        request.body = vec![
+            0;
+            request
+                .header("content-length")
+                .map_or(0, |len| len.parse().unwrap())
+        ];
+        reader.read_exact(&mut request.body)?;
+        Ok(Some(request))
+    }
+
+    pub fn is(&self, method: &str) -> bool {
+        self.head.starts_with(method)
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        let mut headers = self.head.lines().filter_map(|line| line.split_once(": "));
+        headers
+            .find(|(key, _)| key.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value)
+    }
+
+    /// The range that it asks for, cut off at `len`.
+    pub fn range(&self, len: usize) -> Option<Range<usize>> {
+        let (first, last) = self
+            .header("range")?
+            .strip_prefix("bytes=")?
+            .split_once('-')?;
+        Some(first.parse().unwrap()..len.min(last.parse::<usize>().unwrap() + 1))
+    }
+}
+
+fn serve(mut connection: TcpStream, shared: &Mutex<State>) -> io::Result<()> {
+    let mut reader = BufReader::new(connection.try_clone()?);
+    while let Some(request) = Request::read(&mut reader)? {
         let mut state = shared.lock().unwrap();
         state.request_count += 1;
-        if request.starts_with("PUT") && state.fault == Fault::None {
-            (state.object, state.version) = (Some(body.into()), state.version + 1);
+        if request.is("PUT") && state.fault == Fault::None {
+            (state.object, state.version) = (Some(request.body.clone().into()), state.version + 1);
         }
         let now = state.clone();
         drop(state);
         thread::sleep(now.delay);
         reply(&mut connection, &request, &now)?;
     }
+    Ok(())
 }
 
-fn header<'a>(request: &'a str, name: &str) -> Option<&'a str> {
-    let mut headers = request.lines().filter_map(|line| line.split_once(": "));
-    headers
-        .find(|(key, _)| key.eq_ignore_ascii_case(name))
-        .map(|(_, value)| value)
-}
-
-fn reply(out: &mut TcpStream, request: &str, state: &State) -> io::Result<()> {
+fn reply(out: &mut TcpStream, request: &Request, state: &State) -> io::Result<()> {
     let tag = match state.tags {
         Tags::Weak => "W/\"same\"".to_owned(),
         _ => format!("\"{}\"", state.version),
@@ -118,34 +160,29 @@ fn reply(out: &mut TcpStream, request: &str, state: &State) -> io::Result<()> {
             format!("HTTP/1.1 {status} X\r\n{tag}{time}\r\n{more}Content-Length: {len}\r\n\r\n")
                 .as_bytes(),
         )?;
-        out.write_all(if request.starts_with("HEAD") {
-            &[]
-        } else {
-            body
-        })
+        out.write_all(if request.is("HEAD") { &[] } else { body })
     };
-    let is_stale = header(request, "if-match").is_some_and(|wanted| match state.tags {
-        Tags::Strong => wanted != tag,
-        Tags::Unchecked => false,
-        Tags::Weak | Tags::None => true,
-    });
+    let is_stale = request
+        .header("if-match")
+        .is_some_and(|wanted| match state.tags {
+            Tags::Strong => wanted != tag,
+            Tags::Unchecked => false,
+            Tags::Weak | Tags::None => true,
+        });
     let object = match (state.fault, &state.object) {
         (Fault::Stalls, _) => return Ok(()),
-        (Fault::Refuses(status), _) => return send(status, "", request.len(), request.as_bytes()),
-        _ if request.starts_with("PUT") => return send(201, "", 0, &[]),
+        (Fault::Refuses(status), _) => {
+            return send(status, "", request.head.len(), request.head.as_bytes());
+        }
+        _ if request.is("PUT") => return send(201, "", 0, &[]),
         (_, None) => return send(404, "", 0, &[]),
         _ if is_stale => return send(412, "", 0, &[]),
         (_, Some(object)) => object,
     };
-    let range =
-        header(request, "range").and_then(|range| range.strip_prefix("bytes=")?.split_once('-'));
-    let Some((first, last)) = range.filter(|_| state.fault != Fault::IgnoresRanges) else {
+    let range = request.range(object.len());
+    let Some(Range { start, end }) = range.filter(|_| state.fault != Fault::IgnoresRanges) else {
         return send(200, "", object.len(), object);
     };
-    let (start, end) = (
-        first.parse().unwrap(),
-        object.len().min(last.parse::<usize>().unwrap() + 1),
-    );
     if start >= end {
         return send(416, "", 0, &[]);
     }

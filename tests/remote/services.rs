@@ -77,7 +77,8 @@ fn no_message_has_a_secret_though_the_server_quotes_them() {
 #[test]
 fn an_upload_whose_fate_is_not_known_says_so() {
     let server = Server::start(None);
-    let shell = Shell::new(&server.address);
+    let mut shell = Shell::new(&server.address);
+    shell.set("HUFFSTORE_REMOTE_RETRY_TIMEOUT", "100ms");
     shell.write("a.txt", "5\n");
     server.change(|state| state.fault = Fault::Refuses(500));
     shell.fails(
@@ -120,7 +121,7 @@ fn without_keys_and_with_the_metadata_service_turned_off_requests_are_unsigned()
     let mut shell = Shell::new(&server.address);
     shell
         .variables
-        .retain(|(key, _)| *key == "AWS_ENDPOINT_URL");
+        .retain(|(key, _)| ["AWS_ENDPOINT_URL", "HOME"].contains(key));
     shell
         .variables
         .push(("AWS_METADATA_ENDPOINT", metadata.address.clone()));

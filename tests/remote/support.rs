@@ -7,15 +7,28 @@ use tempfile::TempDir;
 
 pub const SECRET: &str = "hunter2secret";
 /// Naming a proxy, and then excluding loopback from it, turns off any that the environment names.
-pub const NO_PROXY: [(&str, &str); 2] = [
+const NO_PROXY: [(&str, &str); 2] = [
     ("proxy_url", "http://127.0.0.1:9"),
     ("proxy_excludes", "127.0.0.1"),
 ];
 
+/// With these a fault that lasts is reported soon.
 pub fn options() -> StoreOptions {
-    (NO_PROXY.iter()).fold(StoreOptions::new(), |options, (key, value)| {
+    let quick = StoreOptions::new().remote_option("retry_timeout", "200ms");
+    (NO_PROXY.iter()).fold(quick, |options, (key, value)| {
         options.remote_option(key, value)
     })
+}
+
+/// The options that lead the library to an S3 server at `address`, whatever the environment says.
+pub fn s3_options(address: &str) -> Vec<(&str, &str)> {
+    let own = [
+        ("access_key_id", "id"),
+        ("secret_access_key", SECRET),
+        ("endpoint", address),
+        ("metadata_endpoint", address),
+    ];
+    [&own[..], &NO_PROXY].concat()
 }
 
 /// Values that take 8 bytes each, so that stores of equal length have equal sizes.
@@ -52,7 +65,9 @@ impl Shell {
     /// Every cloud's endpoint and metadata service are at `address`.
     pub fn new(address: &str) -> Self {
         let host = address.strip_prefix("http://").unwrap();
+        let folder = tempfile::tempdir().unwrap();
         let variables = [
+            ("HOME", folder.path().to_str().unwrap()),
             ("AWS_ACCESS_KEY_ID", "id"),
             ("AWS_SECRET_ACCESS_KEY", SECRET),
             ("AWS_SESSION_TOKEN", SECRET),
@@ -68,25 +83,31 @@ impl Shell {
             ("AZURE_MSI_ENDPOINT", address),
         ];
         Self {
-            folder: tempfile::tempdir().unwrap(),
             variables: variables.map(|(key, value)| (key, value.to_owned())).into(),
+            folder,
         }
+    }
+
+    pub fn set(&mut self, key: &'static str, value: &str) {
+        self.variables.push((key, value.to_owned()));
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::write(self.folder.path().join(name), content).unwrap();
     }
 
-    fn output(&self, line: &str) -> (Output, String) {
+    pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_huffstore"));
         command
             .args(line.split(' '))
             .current_dir(&self.folder)
-            .env_clear();
-        let output = command
-            .envs(self.variables.iter().cloned())
-            .output()
-            .unwrap();
+            .env_clear()
+            .envs(self.variables.iter().cloned());
+        command
+    }
+
+    fn output(&self, line: &str) -> (Output, String) {
+        let output = self.command(line).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr).into_owned();
         assert!(
             !message.contains(SECRET) && !message.contains("panicked"),

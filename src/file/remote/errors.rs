@@ -1,4 +1,4 @@
-//! Saying in our own words why a request failed.
+//! Why a request failed, as a type and in our own words.
 //!
 //! The client's messages quote URLs and whole replies, either of which may hold a secret. So none of
 //! them is passed on, not even as an error's source.
@@ -10,6 +10,180 @@ use object_store::client::{HttpError, HttpErrorKind};
 
 use crate::os::without_secrets;
 
+/// The services' names for troubles that pass, whichever status they come with.
+const PASSING_CODES: [&str; 8] = [
+    "ConditionalRequestConflict",
+    "InternalError",
+    "OperationAborted",
+    "OperationTimedOut",
+    "RequestTimeout",
+    "ServerBusy",
+    "ServiceUnavailable",
+    "SlowDown",
+];
+const NO_CONDITIONS: &str = "the service does not implement the request; if it has no conditional writes, allow overwriting";
+
+/// Why one attempt at a request failed.
+#[derive(Debug)]
+pub(super) enum Cause {
+    /// The reply's status, and the service's name for the cause, such as `AccessDenied`.
+    Status(u16, Option<String>),
+    /// No whole reply came. The text is the system's or the TLS library's, which know no URL.
+    Transport(HttpErrorKind, String),
+    /// A redirect was not followed. The text ends the sentence that says so.
+    Redirect(&'static str),
+    IgnoresRanges,
+    TooLong,
+    NoCredentials,
+}
+
+impl From<HttpError> for Cause {
+    fn from(error: HttpError) -> Self {
+        let root = causes(&error).last().map(ToString::to_string);
+        Self::Transport(error.kind(), without_secrets(&root.unwrap_or_default()))
+    }
+}
+
+impl Cause {
+    /// Whether the same request may succeed later.
+    pub(super) fn may_pass(&self) -> bool {
+        match self {
+            Self::Status(408 | 429 | 500 | 502..=504 | 520..=529, _) | Self::Status(409, None) => {
+                true
+            }
+            Self::Status(_, Some(code)) => PASSING_CODES.contains(&&code[..]),
+            Self::Transport(..) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether nothing shows that a server is there.
+    pub(super) fn is_no_contact(&self) -> bool {
+        use HttpErrorKind::*;
+        matches!(self, Self::Transport(Connect | Timeout | Unknown, _))
+    }
+
+    /// Whether the server may have done what was asked all the same.
+    pub(super) fn may_have_worked(&self) -> bool {
+        !matches!(
+            self,
+            Self::Status(300..=499 | 501, _)
+                | Self::Transport(HttpErrorKind::Connect, _)
+                | Self::Redirect(_)
+        )
+    }
+
+    fn to_io_error(&self) -> io::Error {
+        let error = |kind, message: &str| io::Error::new(kind, message);
+        match self {
+            Self::Status(status, code) => {
+                let (kind, what) = match (status, code.as_deref()) {
+                    (401 | 403, _) => (ErrorKind::PermissionDenied, "the server refused access"),
+                    (_, Some("NoSuchUpload")) => {
+                        (ErrorKind::Other, "the server has dropped the upload")
+                    }
+                    (404 | 410, _) => (ErrorKind::NotFound, "there is no such object"),
+                    (408 | 504, _) => (ErrorKind::TimedOut, "the request timed out"),
+                    (501, _) => (ErrorKind::Unsupported, NO_CONDITIONS),
+                    _ => (ErrorKind::Other, "the server failed the request"),
+                };
+                match code {
+                    Some(code) => error(kind, &format!("{what} ({status} {code})")),
+                    None => error(kind, &format!("{what} ({status})")),
+                }
+            }
+            Self::Transport(HttpErrorKind::Timeout, _) => {
+                error(ErrorKind::TimedOut, "the request timed out")
+            }
+            Self::Transport(HttpErrorKind::Connect, root) => error(
+                ErrorKind::NotConnected,
+                &format!("cannot reach the server: {root}"),
+            ),
+            Self::Transport(HttpErrorKind::Unknown, root) => {
+                io::Error::other(format!("the request failed: {root}"))
+            }
+            Self::Transport(..) => error(
+                ErrorKind::UnexpectedEof,
+                "the connection ended before the server's reply did",
+            ),
+            Self::Redirect(how) => io::Error::other(format!("the server sent us elsewhere {how}")),
+            Self::IgnoresRanges => error(
+                ErrorKind::Unsupported,
+                "the server ignores ranges, so the store cannot be read in place; download it",
+            ),
+            Self::TooLong => {
+                io::Error::other("the server's reply is longer than it can rightly be")
+            }
+            Self::NoCredentials => error(
+                ErrorKind::PermissionDenied,
+                "no credentials are set, and the machine's metadata service gave none",
+            ),
+        }
+    }
+}
+
+/// A request that was given up. It travels through `object_store` as the source of its error.
+#[derive(Debug, thiserror::Error)]
+#[error("{}", cause.to_io_error())]
+pub(super) struct Failure {
+    /// Why the last attempt failed.
+    pub(super) cause: Cause,
+    /// Whether any attempt may have taken effect.
+    pub(super) may_have_worked: bool,
+}
+
+impl Failure {
+    pub(super) fn without_effect(cause: Cause) -> Self {
+        Self {
+            cause,
+            may_have_worked: false,
+        }
+    }
+
+    /// `None` if `object_store` itself found fault, as with a reply that it does not understand.
+    pub(super) fn of(error: &object_store::Error) -> Option<&Self> {
+        causes(error).find_map(|cause| cause.downcast_ref())
+    }
+}
+
+fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
+    std::iter::successors(Some(error), |&cause| cause.source())
+}
+
+/// The service's name for the cause of a failure, if `reply` has one that is fit to be shown.
+pub(super) fn code_in(reply: &[u8]) -> Option<String> {
+    let reply = String::from_utf8_lossy(reply);
+    let (code, _) = reply.split_once("<Code>")?.1.split_once('<')?;
+    (code.len() <= 64 && code.bytes().all(|byte| byte.is_ascii_alphabetic()))
+        .then(|| code.to_owned())
+}
+
+/// The status of the last reply, if that is why the request failed.
+pub(super) fn status_of(error: &object_store::Error) -> Option<u16> {
+    match Failure::of(error)?.cause {
+        Cause::Status(status, _) => Some(status),
+        _ => None,
+    }
+}
+
+pub(super) fn translate(error: object_store::Error) -> io::Error {
+    match (Failure::of(&error), &error) {
+        (Some(failure), _) => failure.cause.to_io_error(),
+        (_, object_store::Error::NotImplemented { .. }) => {
+            io::Error::new(ErrorKind::Unsupported, NO_CONDITIONS)
+        }
+        // The reply has another range than was asked for. The type of that error is private.
+        _ if error.to_string().contains("Requested ") => short_reply(),
+        _ => {
+            io::Error::other("the server's reply is not understood, or no credentials could be had")
+        }
+    }
+}
+
+pub(super) fn invalid(message: impl Into<String>) -> io::Error {
+    io::Error::new(ErrorKind::InvalidInput, message.into())
+}
+
 pub(super) fn replaced() -> io::Error {
     let message = "the object has been replaced or deleted since it was opened; open it again";
     io::Error::new(ErrorKind::StaleNetworkFileHandle, message)
@@ -18,95 +192,4 @@ pub(super) fn replaced() -> io::Error {
 pub(super) fn short_reply() -> io::Error {
     let message = "the server's reply does not have all the bytes that were asked for";
     io::Error::new(ErrorKind::UnexpectedEof, message)
-}
-
-pub(super) fn no_ranges() -> io::Error {
-    let message = "the server ignores ranges, so the store cannot be read in place; download it";
-    io::Error::new(ErrorKind::Unsupported, message)
-}
-
-/// The status of the reply, if one came. The crate has it only in its message.
-pub(super) fn status_of(error: &object_store::Error) -> Option<u16> {
-    let message = error.to_string();
-    message
-        .split_once("status code: ")?
-        .1
-        .get(..3)?
-        .parse()
-        .ok()
-}
-
-/// The status, and the service's name for the cause, such as `403 AccessDenied`.
-fn answer(status: u16, message: &str) -> String {
-    let code = message
-        .split_once("<Code>")
-        .and_then(|(_, rest)| rest.split_once('<'));
-    let is_a_name =
-        |code: &&str| code.len() <= 64 && code.bytes().all(|byte| byte.is_ascii_alphabetic());
-    match code.map(|(code, _)| code).filter(is_a_name) {
-        Some(code) => format!("{status} {code}"),
-        None => status.to_string(),
-    }
-}
-
-pub(super) fn translate(error: object_store::Error) -> io::Error {
-    let message = error.to_string();
-    let causes = std::iter::successors(Some::<&(dyn Error + 'static)>(&error), |&cause| {
-        cause.source()
-    });
-    if let Some(transport) = causes
-        .clone()
-        .find_map(|cause| cause.downcast_ref::<HttpError>())
-    {
-        // The last cause is the system's or the TLS library's, which know no URL.
-        let root = causes.last().map(ToString::to_string).unwrap_or_default();
-        return of_transport(transport.kind(), &without_secrets(&root), &message);
-    }
-    let Some(status) = status_of(&error) else {
-        return match error {
-            object_store::Error::NotSupported { .. } => no_ranges(),
-            _ if message.contains("non-partial response") => no_ranges(),
-            _ if message.contains("Requested ") => short_reply(),
-            _ if message.contains("redirect without LOCATION") => io::Error::other(
-                "the server sent us elsewhere, which mostly means that the region is wrong",
-            ),
-            _ => io::Error::other(
-                "the server's reply is not understood, or no credentials could be had",
-            ),
-        };
-    };
-    let (kind, what) = match status {
-        401 | 403 => (ErrorKind::PermissionDenied, "the server refused access"),
-        404 | 410 => (ErrorKind::NotFound, "there is no such object"),
-        408 | 504 => (ErrorKind::TimedOut, "the request timed out"),
-        _ => (ErrorKind::Other, "the server failed the request"),
-    };
-    io::Error::new(kind, format!("{what} ({})", answer(status, &message)))
-}
-
-fn of_transport(kind: HttpErrorKind, root: &str, message: &str) -> io::Error {
-    // These are the paths of the clouds' metadata services.
-    let is_for_credentials = [
-        "/latest/api/token",
-        "/computeMetadata/",
-        "/metadata/identity/",
-    ]
-    .iter()
-    .any(|path| message.contains(path));
-    match kind {
-        _ if is_for_credentials => io::Error::new(
-            ErrorKind::PermissionDenied,
-            "no credentials are set, and the machine's metadata service gave none",
-        ),
-        HttpErrorKind::Timeout => io::Error::new(ErrorKind::TimedOut, "the request timed out"),
-        HttpErrorKind::Connect => io::Error::new(
-            ErrorKind::NotConnected,
-            format!("cannot reach the server: {root}"),
-        ),
-        HttpErrorKind::Unknown => io::Error::other(format!("the request failed: {root}")),
-        _ => io::Error::new(
-            ErrorKind::UnexpectedEof,
-            "the connection ended before the server's reply did",
-        ),
-    }
 }

@@ -6,7 +6,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use object_store::path::Path;
 
 use super::client::Client;
-use super::errors::translate;
+use super::errors::{status_of, translate};
 use super::options::RemoteOptions;
 use super::runtime;
 
@@ -31,6 +31,7 @@ pub(crate) fn delete(url: &str, options: &RemoteOptions) -> io::Result<()> {
     deleted.into_iter().try_for_each(|outcome| match outcome {
         // Someone else may be clearing the same folder.
         Ok(_) | Err(object_store::Error::NotFound { .. }) => Ok(()),
+        Err(error) if status_of(&error) == Some(404) => Ok(()),
         Err(error) => Err(translate(error)),
     })
 }

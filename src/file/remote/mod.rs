@@ -1,16 +1,36 @@
 //! Stores as objects, at `s3://`, `gs://`, `az://` and `http(s)://`, through the `object_store` crate.
 
 #[cfg(feature = "remote")]
+mod address;
+#[cfg(feature = "remote")]
 mod client;
+#[cfg(feature = "remote")]
+mod condition;
+#[cfg(feature = "remote")]
+mod connection;
+#[cfg(feature = "remote")]
+mod credentials;
 #[cfg(feature = "remote")]
 mod errors;
 #[cfg(feature = "remote")]
 pub(crate) mod folder;
 #[cfg(feature = "remote")]
+mod interrupts;
+#[cfg(feature = "remote")]
+mod mark;
+#[cfg(feature = "remote")]
+mod multipart;
+#[cfg(feature = "remote")]
 mod object;
 mod options;
 #[cfg(feature = "remote")]
+mod profile;
+#[cfg(feature = "remote")]
 mod runtime;
+#[cfg(feature = "remote")]
+mod setting;
+#[cfg(feature = "remote")]
+mod settings;
 #[cfg(feature = "remote")]
 mod transport;
 #[cfg(feature = "remote")]
@@ -32,7 +52,18 @@ pub(super) fn open(url: &str, options: &RemoteOptions) -> Result<Arc<dyn Source>
 /// Starts an upload. Nothing is at `url`, or changes there, until it is published.
 #[cfg(feature = "remote")]
 pub(crate) fn create(url: &str, options: &RemoteOptions, overwrite: bool) -> Result<StreamSink> {
-    upload::Upload::start(url, options, overwrite).map(StreamSink::new)
+    #[cfg(all(unix, feature = "cli"))]
+    let interrupts = {
+        use crate::os::InterruptDelay;
+        InterruptDelay::is_needed().then_some(interrupts::Interrupts {
+            delay: || Box::new(InterruptDelay::new()),
+            is_pending: InterruptDelay::is_pending,
+            end: InterruptDelay::end_if_pending,
+        })
+    };
+    #[cfg(not(all(unix, feature = "cli")))]
+    let interrupts = None;
+    upload::Upload::start(url, options, overwrite, interrupts).map(StreamSink::new)
 }
 
 #[cfg(not(feature = "remote"))]

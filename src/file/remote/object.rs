@@ -4,7 +4,6 @@ use std::io;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use futures_util::StreamExt;
 use object_store::{GetOptions, ObjectMeta};
 use once_cell::race::OnceBox;
 
@@ -76,13 +75,12 @@ impl Object {
         tag.filter(|tag| !tag.starts_with("W/"))
     }
 
-    /// One request. The reply may be short, but is never taken far past the length of `range`.
+    /// One request. The reply may be shorter than `range`, but not longer.
     fn get(&self, range: Range<u64>) -> io::Result<object_store::Result<(ObjectMeta, Vec<u8>)>> {
         let connect = || Client::new(&self.url, &self.options, TIMEOUT).map(Box::new);
         let client = (self.client.get(OnceBox::new))
             .get_or_try_init(connect)?
             .clone();
-        let len = (range.end - range.start) as usize;
         let options = GetOptions {
             if_match: self.strong_tag().cloned(),
             range: Some(range.into()),
@@ -90,14 +88,7 @@ impl Object {
         };
         runtime::run(async move {
             let reply = client.store.get_opts(&client.path, options).await?;
-            let (version, mut chunks) = (reply.meta.clone(), reply.into_stream());
-            let mut bytes = Vec::with_capacity(len);
-            while bytes.len() <= len
-                && let Some(chunk) = chunks.next().await
-            {
-                bytes.extend_from_slice(&chunk?);
-            }
-            Ok((version, bytes))
+            Ok((reply.meta.clone(), reply.bytes().await?.into()))
         })
     }
 

@@ -48,8 +48,13 @@ impl<T: Send + 'static> Task<T> {
     }
 
     pub(super) fn wait(self) -> io::Result<T> {
-        (self.outcome.recv()).map_err(|_| io::Error::other("the HTTP client gave up on a request"))
+        (self.outcome.recv()).map_err(|_| gave_up())
     }
+}
+
+/// The error of a future that panicked.
+pub(super) fn gave_up() -> io::Error {
+    io::Error::other("the HTTP client gave up on a request")
 }
 
 impl<T> Drop for Task<T> {

@@ -1,15 +1,18 @@
 //! Uploading a store while it is written.
 
-use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 use std::{io, mem};
 
-use object_store::{MultipartUpload, ObjectStoreExt, PutMode};
+use object_store::{ObjectStoreExt, PutMode, PutOptions};
 
-use super::client::{Client, Service};
-use super::errors::{status_of, translate};
+use super::address::Service;
+use super::client::Client;
+use super::errors::{Cause, Failure, status_of, translate};
+use super::interrupts::Interrupts;
+use super::mark::Mark;
+use super::multipart::Multipart;
 use super::options::RemoteOptions;
-use super::runtime::{self, Task};
+use super::runtime;
 use crate::file::stream::Outlet;
 use crate::os::Process;
 use crate::{Error, Result};
@@ -17,9 +20,9 @@ use crate::{Error, Result};
 /// Parts start at this size, and double after so many, since S3 takes only 10,000 of them.
 const FIRST_PART_BYTES: usize = 8 << 20;
 const PARTS_A_DOUBLING: usize = 1_000;
-const MAX_PARTS_IN_FLIGHT: usize = 4;
-/// Those parts share a link that may be slow, and one that times out fails the upload.
+/// Several parts share a link that may be slow.
 const TIMEOUT: &str = "10m";
+const DOUBT: &str = "the object may or may not have been written";
 
 pub(super) struct Upload {
     /// `None` only while it is dropped. The mutex only makes it `Sync`.
@@ -30,16 +33,22 @@ pub(super) struct Upload {
 struct State {
     client: Client,
     may_replace: bool,
+    mark: Mark,
+    interrupts: Option<Interrupts>,
     /// The bytes that are not in a part yet.
     buffer: Vec<u8>,
-    /// `None` before the first part, and once it is complete.
-    multipart: Option<Box<dyn MultipartUpload>>,
+    /// `None` before the first part, and once the store is finished.
+    multipart: Option<Multipart>,
     part_count: usize,
-    in_flight: VecDeque<Task<object_store::Result<()>>>,
 }
 
 impl Upload {
-    pub(super) fn start(url: &str, options: &RemoteOptions, may_replace: bool) -> Result<Self> {
+    pub(super) fn start(
+        url: &str,
+        options: &RemoteOptions,
+        may_replace: bool,
+        interrupts: Option<Interrupts>,
+    ) -> Result<Self> {
         if Service::of(url) == Service::Http {
             return Err(Error::InvalidArgument(
                 "an http(s) URL can only be read; write to s3://, gs://, az:// or a file",
@@ -48,10 +57,11 @@ impl Upload {
         let state = State {
             client: Client::new(url, options, TIMEOUT)?,
             may_replace,
+            mark: Mark::new(),
+            interrupts,
             buffer: Vec::new(),
             multipart: None,
             part_count: 0,
-            in_flight: VecDeque::new(),
         };
         state.check_vacant()?;
         Ok(Self {
@@ -67,6 +77,7 @@ impl Upload {
 }
 
 impl State {
+    /// Fails if the name can be seen to be taken. What decides is the condition on the last request.
     fn check_vacant(&self) -> Result<()> {
         if self.may_replace {
             return Ok(());
@@ -74,7 +85,8 @@ impl State {
         let client = self.client.clone();
         match runtime::run(async move { client.store.head(&client.path).await })? {
             Ok(_) => Err(Error::AlreadyExists),
-            Err(object_store::Error::NotFound { .. }) => Ok(()),
+            // S3 answers 403 for a missing object unless the caller may list the bucket.
+            Err(error) if matches!(status_of(&error), Some(403 | 404)) => Ok(()),
             Err(error) => Err(translate(error).into()),
         }
     }
@@ -85,51 +97,69 @@ impl State {
     }
 
     fn send_part(&mut self) -> io::Result<()> {
-        self.wait_until(MAX_PARTS_IN_FLIGHT - 1)?;
         let multipart = match self.multipart.take() {
             Some(multipart) => multipart,
-            None => {
-                let client = self.client.clone();
-                runtime::run(async move { client.store.put_multipart(&client.path).await })?
-                    .map_err(translate)?
-            }
+            None => Multipart::new(
+                self.client.clone(),
+                self.may_replace,
+                self.mark,
+                self.interrupts,
+            )?,
         };
-        let part = (self.multipart.insert(multipart)).put_part(mem::take(&mut self.buffer).into());
-        self.in_flight.push_back(Task::start(part)?);
         self.part_count += 1;
-        Ok(())
+        (self.multipart.insert(multipart)).send(mem::take(&mut self.buffer))
     }
 
-    /// Waits until at most so many `parts` are in flight.
-    fn wait_until(&mut self, parts: usize) -> io::Result<()> {
-        while self.in_flight.len() > parts
-            && let Some(oldest) = self.in_flight.pop_front()
-        {
-            oldest.wait()?.map_err(translate)?;
-        }
-        Ok(())
-    }
-
-    /// Sends the request that makes the object appear.
-    fn publish(&mut self) -> io::Result<object_store::Result<()>> {
-        let Some(mut multipart) = self.multipart.take() else {
-            let (client, bytes) = (self.client.clone(), mem::take(&mut self.buffer));
-            let mode = if self.may_replace {
-                PutMode::Overwrite
-            } else {
-                PutMode::Create
-            };
-            return runtime::run(async move {
-                let put = client
-                    .store
-                    .put_opts(&client.path, bytes.into(), mode.into());
-                put.await.map(drop)
-            });
+    fn put_whole(&mut self) -> Result<()> {
+        let (client, bytes) = (self.client.clone(), mem::take(&mut self.buffer));
+        let options = PutOptions {
+            mode: match self.may_replace {
+                true => PutMode::Overwrite,
+                false => PutMode::Create,
+            },
+            attributes: self.mark.attributes(),
+            ..PutOptions::default()
         };
-        let (outcome, multipart) =
-            runtime::run(async move { (multipart.complete().await, multipart) })?;
-        self.multipart = outcome.is_err().then_some(multipart);
-        Ok(outcome.map(drop))
+        self.publish(async move {
+            let put = client.store.put_opts(&client.path, bytes.into(), options);
+            Ok(put.await.map(drop))
+        })
+    }
+
+    /// Runs `request`, which makes the object appear, and finds out what became of it.
+    fn publish(
+        &self,
+        request: impl Future<Output = io::Result<object_store::Result<()>>> + Send + 'static,
+    ) -> Result<()> {
+        let in_doubt = |error| Error::in_doubt(error, DOUBT);
+        let Err(error) = runtime::run(request).map_err(in_doubt)?? else {
+            return Ok(());
+        };
+        let failure = Failure::of(&error);
+        let is_taken =
+            !self.may_replace && failure.is_some_and(|failure| says_taken(&failure.cause));
+        let was_not_sent = matches!(error, object_store::Error::NotImplemented { .. });
+        if was_not_sent || failure.is_some_and(|failure| !failure.may_have_worked) {
+            return Err(match is_taken {
+                true => Error::AlreadyExists,
+                false => translate(error).into(),
+            });
+        }
+        // An attempt whose reply was lost may have worked, and be why the next one was refused.
+        let (client, mark) = (self.client.clone(), self.mark);
+        match runtime::run(async move { mark.is_on(&client, &client.path).await }) {
+            Ok(Some(true)) => Ok(()),
+            Ok(Some(false)) if is_taken => Err(Error::AlreadyExists),
+            _ => Err(in_doubt(translate(error))),
+        }
+    }
+}
+
+/// Whether a request that must not replace an object was refused because there is one.
+fn says_taken(cause: &Cause) -> bool {
+    match cause {
+        Cause::Status(409, Some(code)) => code == "BlobAlreadyExists",
+        cause => matches!(cause, Cause::Status(304 | 412, _)),
     }
 }
 
@@ -149,44 +179,23 @@ impl Outlet for Upload {
     }
 
     fn finish(&mut self) -> Result<()> {
-        const DOUBT: &str = "the object may or may not have been written";
         let state = self.state();
-        if state.multipart.is_some() {
-            state.send_part()?;
-            state.wait_until(0)?;
-            // The crate cannot make an upload in parts depend on the name being free.
-            state.check_vacant()?;
-        }
-        match state
-            .publish()
-            .map_err(|error| Error::in_doubt(error, DOUBT))?
-        {
-            Ok(()) => Ok(()),
-            // An attempt whose reply was lost may itself be why the next one was turned down.
-            Err(error) if error.to_string().contains(" retries, ") => {
-                Err(Error::in_doubt(translate(error), DOUBT))
-            }
-            Err(object_store::Error::AlreadyExists { .. }) => Err(Error::AlreadyExists),
-            Err(error) if matches!(status_of(&error), Some(400..500)) => {
-                Err(translate(error).into())
-            }
-            Err(error) => Err(Error::in_doubt(translate(error), DOUBT)),
-        }
+        let Some(multipart) = state.multipart.take() else {
+            return state.put_whole();
+        };
+        multipart.send(mem::take(&mut state.buffer))?;
+        multipart.flush()?;
+        // Some imitations of S3 ignore the condition.
+        state.check_vacant()?;
+        state.publish(multipart.complete())
     }
 }
 
-/// Frees the parts of an upload that was not completed, which the service would else keep and bill.
 impl Drop for Upload {
     fn drop(&mut self) {
         if !self.process.is_current() {
             // The connections and the upload are the parent's.
-            return mem::forget(self.state.take());
-        }
-        let state = self.state();
-        // A part that arrived after the abort would stay.
-        state.in_flight.drain(..).for_each(|part| drop(part.wait()));
-        if let Some(mut multipart) = state.multipart.take() {
-            let _ = runtime::run(async move { multipart.abort().await });
+            mem::forget(self.state.take());
         }
     }
 }

@@ -1,0 +1,137 @@
+//! The profile in `~/.aws` that AWS's own tools would use.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
+use std::path::PathBuf;
+
+use super::errors::invalid;
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
+/// The keys that are also settings of `object_store`. Later ones win.
+const SETTINGS: [(&str, &str); 6] = [
+    ("aws_access_key_id", "aws_access_key_id"),
+    ("aws_secret_access_key", "aws_secret_access_key"),
+    ("aws_session_token", "aws_session_token"),
+    ("region", "region"),
+    ("endpoint_url", "endpoint"),
+    (S3_ENDPOINT, "endpoint"),
+];
+const S3_ENDPOINT: &str = "s3.endpoint_url";
+/// Each of these says to get credentials in a way that only AWS's own tools have.
+const UNSUPPORTED: [&str; 5] = [
+    "role_arn",
+    "sso_session",
+    "sso_start_url",
+    "login_session",
+    "credential_process",
+];
+
+type Section = BTreeMap<String, String>;
+
+pub(super) struct Profile {
+    name: String,
+    keys: Section,
+}
+
+impl Profile {
+    /// The profile that the environment names, which must exist, or else the default one, which need not.
+    pub(super) fn current() -> io::Result<Self> {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+        let named = ["AWS_PROFILE", "AWS_DEFAULT_PROFILE"]
+            .into_iter()
+            .find_map(|source| Some((source, variable(source)?.to_string_lossy().into_owned())));
+        let name = named
+            .as_ref()
+            .map_or("default", |(_, name)| name)
+            .to_owned();
+        let read = |source, file| {
+            let in_home = || Some(std::env::home_dir()?.join(".aws").join(file));
+            match variable(source)
+                .map(PathBuf::from)
+                .or_else(in_home)
+                .map(text_of)
+            {
+                Some(Ok(text)) => Ok(text),
+                Some(Err(error)) if named.is_some() && error.kind() != ErrorKind::NotFound => {
+                    Err(invalid(format!("cannot read AWS's {file} file: {error}")))
+                }
+                _ => Ok(String::new()),
+            }
+        };
+        let config = read("AWS_CONFIG_FILE", "config")?;
+        let credentials = read("AWS_SHARED_CREDENTIALS_FILE", "credentials")?;
+        let configured = section(&config, &format!("profile {name}"))
+            .or_else(|| section(&config, &name).filter(|_| name == "default"));
+        let stored = section(&credentials, &name);
+        if let (Some((source, _)), None, None) = (&named, &configured, &stored) {
+            return Err(invalid(format!(
+                "{source} names the profile {name:?}, which AWS's config and credentials files lack"
+            )));
+        }
+        let (mut keys, stored) = (configured.unwrap_or_default(), stored.unwrap_or_default());
+        if stored.contains_key("aws_access_key_id") {
+            // A token belongs to the keys in its own file.
+            keys.remove("aws_session_token");
+        }
+        keys.extend(stored);
+        let services =
+            (keys.get("services")).and_then(|name| section(&config, &format!("services {name}")));
+        keys.extend(services.and_then(|mut services| services.remove_entry(S3_ENDPOINT)));
+        Ok(Self { name, keys })
+    }
+
+    pub(super) fn settings(&self) -> impl Iterator<Item = (&str, &str)> {
+        (SETTINGS.iter()).filter_map(|(key, setting)| Some((*setting, &self.keys.get(*key)?[..])))
+    }
+
+    /// Fails if the profile stands for an identity that we cannot take on.
+    pub(super) fn check_credentials(&self) -> io::Result<()> {
+        match UNSUPPORTED.iter().find(|key| self.keys.contains_key(**key)) {
+            Some(key) => Err(invalid(format!(
+                "the AWS profile {:?} gets its credentials by {key}, which is not supported; set the \
+                 variables that `aws configure export-credentials --format env` prints",
+                self.name
+            ))),
+            None => Ok(()),
+        }
+    }
+}
+
+fn text_of(path: PathBuf) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)?
+        .take(MAX_FILE_BYTES)
+        .read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// The keys under `[title]`. One that is indented below a key with no value is named `outer.inner`.
+fn section(text: &str, title: &str) -> Option<Section> {
+    let (mut found, mut is_inside) = (None, false);
+    let mut outer: Option<(usize, String)> = None;
+    for line in text.trim_start_matches('\u{feff}').lines() {
+        let (indent, line) = (line.len() - line.trim_start().len(), line.trim());
+        if let Some((heading, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+            let words = heading
+                .split([' ', '\t', '"', '\''])
+                .filter(|word| !word.is_empty());
+            (is_inside, outer) = (words.eq(title.split_whitespace()), None);
+            if is_inside {
+                found.get_or_insert_with(Section::new);
+            }
+        } else if is_inside
+            && !line.starts_with(['#', ';'])
+            && let (Some(keys), Some((key, value))) = (&mut found, line.split_once(['=', ':']))
+        {
+            let (key, value) = (key.trim().to_ascii_lowercase(), value.trim().to_owned());
+            outer = outer.filter(|(outer_indent, _)| indent > *outer_indent);
+            match &outer {
+                Some((_, name)) => drop(keys.insert(format!("{name}.{key}"), value)),
+                None if value.is_empty() => outer = Some((indent, key)),
+                None => drop(keys.insert(key, value)),
+            }
+        }
+    }
+    found
+}

@@ -49,18 +49,19 @@
 //! object. All can be read, and the first three written, but none changed in place. The scheme may be in any
 //! letter case, and any crate in a build can turn the feature on. So a program that takes paths from strangers should
 //! refuse all that contain `://`, or it makes requests for them. Credentials and settings come from the
-//! environment and from [`StoreOptions::remote_option`].
+//! environment, from AWS's profile and from [`StoreOptions::remote_option`]. Credentials are taken as a whole, from one of them.
 //!
-//! A store reads the version of the object that it opened. Failures are [`Error::Io`], whose kind tells the cause:
+//! A store reads the version of the object that it opened. A fault that may pass is retried for 45 seconds. Failures are
+//! [`Error::Io`], whose kind tells the cause:
 //!
 //! | [`ErrorKind`](std::io::ErrorKind) | Cause |
 //! |---|---|
 //! | `StaleNetworkFileHandle` | The object was replaced or deleted. [`Store::refresh`] moves on to the new one. |
 //! | `UnexpectedEof` | A reply was short. |
-//! | `Unsupported` | The server ignores ranges. |
+//! | `Unsupported` | The server ignores ranges, or has no conditional writes. |
 //! | `PermissionDenied` | The server refused. |
 //! | `TimedOut`, `NotConnected`, `NotFound` | As they say |
-//! | `InvalidInput` | The URL or a setting is not valid. |
+//! | `InvalidInput` | The URL, a setting or AWS's profile cannot be used. |
 
 #[cfg(feature = "remote")]
 #[doc(hidden)]

@@ -145,7 +145,7 @@ fn every_request_of_an_upload_is_retried() {
                 false => Step::Serve,
             }
         });
-        // The reply to a HEAD has no body to name a cause in.
+        // `--force` leaves out the HEAD, whose reply has no body to name the cause in.
         shell.run(&format!("{line} --force"));
         assert_is_uploaded(cloud, shell);
     });
@@ -160,6 +160,7 @@ fn reads_parts_completions_and_listings_outlast_seconds_of_slow_down() {
                 && start.get_or_insert_with(Instant::now).elapsed() < Duration::from_secs(3)
             {
                 true => Step::Refuse(503, "SlowDown"),
+                // Any document without entries is an empty listing.
                 false if request.query("prefix").is_some() => Step::Refuse(200, "Empty"),
                 false => Step::Serve,
             }

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use crate::file::remote::folder;
+use crate::file::remote::{self, folder};
 use crate::{Result, Store, Writer, WriterOptions, os};
 
 /// Whether a store at `path` would be an object, and not a file.
@@ -20,6 +20,12 @@ pub fn without_secrets(text: &str) -> String {
 /// a merge of such stores needs each only once. One that cannot be read is left out.
 pub fn adopt_dictionaries(writer: &mut Writer, sample: &Store, name: &str) -> Result<()> {
     writer.adopt_dictionaries(sample, name)
+}
+
+/// Has this thread call `check` while it waits for an upload's parts, and returns the function that it
+/// replaces. If `check` unwinds, the upload is given up and its parts are removed.
+pub fn set_upload_check(check: fn()) -> fn() {
+    remote::set_upload_check(check)
 }
 
 /// The names of all objects below `url`, each without the `url` and the slash that it starts with.

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
 
+use huffstore::binding;
 use pyo3::prelude::*;
 
 use crate::errors::{Failure, Result};
@@ -25,8 +26,17 @@ pub fn detached<R: Send>(
     py: Python<'_>,
     work: impl FnOnce(&Signals) -> Result<R> + Send,
 ) -> PyResult<R> {
+    let outer_check = binding::set_upload_check(unwind_at_signal);
     let outcome = py.detach(|| without_panic(|| work(&Signals::watched())));
+    binding::set_upload_check(outer_check);
     outcome.map_err(|failure| failure.into_exception(py))
+}
+
+/// Runs Python's signal handlers. If one raises, this unwinds up to [`detached`].
+fn unwind_at_signal() {
+    if let Some(Err(exception)) = Python::try_attach(|py| py.check_signals()) {
+        panic::resume_unwind(Box::new(Failure::from(exception)));
+    }
 }
 
 /// Runs `work`, and gives a panic as a failure. The library's readers and writers stay sound after one.

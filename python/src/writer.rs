@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use huffstore::{Integer, IntegerType, ListsWriter, binding};
 use numpy::{PyArrayDescr, PyUntypedArray, PyUntypedArrayMethods};
@@ -35,8 +35,15 @@ impl Writer {
     }
 
     /// After a panic the library's writer refuses by itself whatever would be unsafe.
-    fn lock(&self) -> MutexGuard<'_, Option<huffstore::Writer>> {
-        self.writer.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> PyResult<MutexGuard<'_, Option<huffstore::Writer>>> {
+        match self.writer.try_lock() {
+            Ok(writer) => Ok(writer),
+            Err(TryLockError::Poisoned(poisoned)) => Ok(poisoned.into_inner()),
+            // Threads take turns in Python, so this is a signal handler, for which waiting would hang.
+            Err(TryLockError::WouldBlock) => Err(PyValueError::new_err(
+                "the writer was called from within one of its own calls",
+            )),
+        }
     }
 
     fn with<R: Send>(
@@ -44,7 +51,7 @@ impl Writer {
         py: Python<'_>,
         work: impl FnOnce(&mut huffstore::Writer) -> huffstore::Result<R> + Send,
     ) -> PyResult<R> {
-        detached(py, |_| match &mut *self.lock() {
+        detached(py, |_| match &mut *self.lock()? {
             Some(writer) => Ok(work(writer)?),
             None => Err(PyValueError::new_err("the writer is closed").into()),
         })
@@ -172,7 +179,7 @@ impl Writer {
 
     fn close(&self, py: Python<'_>) -> PyResult<()> {
         detached(py, |_| {
-            *self.lock() = None;
+            *self.lock()? = None;
             Ok(())
         })
     }

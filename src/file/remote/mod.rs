@@ -42,6 +42,8 @@ use super::source::Source;
 use super::stream::StreamSink;
 use crate::Result;
 pub(crate) use options::RemoteOptions;
+#[cfg(feature = "remote")]
+pub(crate) use runtime::set_upload_check;
 
 /// The object at `url`, as it is now.
 #[cfg(feature = "remote")]

@@ -90,13 +90,13 @@ impl Multipart {
     /// Starts to send `part`, once there is room for it.
     pub(super) fn send(&self, part: Vec<u8>) -> io::Result<()> {
         let state = self.state.clone();
-        runtime::run(async move { state.lock().await.send(part).await })?
+        runtime::run_checked(async move { state.lock().await.send(part).await })?
     }
 
     /// Waits until all parts have arrived.
     pub(super) fn flush(&self) -> io::Result<()> {
         let state = self.state.clone();
-        runtime::run(async move { state.lock().await.wait_until(0).await })?
+        runtime::run_checked(async move { state.lock().await.wait_until(0).await })?
     }
 
     /// Makes the object appear. The outer error is of a step before the one that could have done so.

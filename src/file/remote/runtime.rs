@@ -2,8 +2,10 @@
 //!
 //! They run on threads of our own, so a caller may itself be inside an async runtime.
 
+use std::cell::Cell;
 use std::io;
-use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::time::Duration;
 
 use once_cell::race::OnceBox;
 use tokio::runtime::{Builder, Runtime};
@@ -13,6 +15,12 @@ use crate::os::PerProcess;
 
 /// They do little but copy and decrypt.
 const MAX_WORKERS: usize = 4;
+/// How often [`run_checked`] lets the caller look for signals.
+const CHECK_PERIOD: Duration = Duration::from_millis(100);
+
+thread_local! {
+    static CHECK: Cell<fn()> = const { Cell::new(|| ()) };
+}
 
 /// A forked child has none of its parent's workers, and starts its own.
 fn runtime() -> io::Result<&'static Runtime> {
@@ -67,4 +75,25 @@ pub(super) fn run<T: Send + 'static>(
     future: impl Future<Output = T> + Send + 'static,
 ) -> io::Result<T> {
     Task::start(future)?.wait()
+}
+
+/// Has this thread call `check` while it waits for an upload's parts, and returns the function that it
+/// replaces. If `check` unwinds, the upload is given up.
+pub(crate) fn set_upload_check(check: fn()) -> fn() {
+    CHECK.replace(check)
+}
+
+/// As [`run`], but the check of [`set_upload_check`] may cancel `future`.
+pub(super) fn run_checked<T: Send + 'static>(
+    future: impl Future<Output = T> + Send + 'static,
+) -> io::Result<T> {
+    let task = Task::start(future)?;
+    loop {
+        let outcome = task.outcome.recv_timeout(CHECK_PERIOD);
+        CHECK.get()();
+        match outcome {
+            Err(RecvTimeoutError::Timeout) => {}
+            outcome => return outcome.map_err(|_| gave_up()),
+        }
+    }
 }

@@ -37,7 +37,7 @@ struct State {
     interrupts: Option<Interrupts>,
     /// The bytes that are not in a part yet.
     buffer: Vec<u8>,
-    /// `None` before the first part, and once the store is finished.
+    /// `None` before the first part, and once the upload has ended.
     multipart: Option<Multipart>,
     part_count: usize,
 }
@@ -83,7 +83,7 @@ impl State {
             return Ok(());
         }
         let client = self.client.clone();
-        match runtime::run(async move { client.store.head(&client.path).await })? {
+        match runtime::run_checked(async move { client.store.head(&client.path).await })? {
             Ok(_) => Err(Error::AlreadyExists),
             // S3 answers 403 for a missing object unless the caller may list the bucket.
             Err(error) if matches!(status_of(&error), Some(403 | 404)) => Ok(()),
@@ -96,9 +96,11 @@ impl State {
         FIRST_PART_BYTES << (self.part_count / PARTS_A_DOUBLING).min(7)
     }
 
-    fn send_part(&mut self) -> io::Result<()> {
+    /// Sends the buffer as a part. The caller puts the upload back, so one that fails is discarded at once.
+    fn send_part(&mut self) -> io::Result<Multipart> {
         let multipart = match self.multipart.take() {
             Some(multipart) => multipart,
+            None if self.part_count > 0 => return Err(io::Error::other("the upload has ended")),
             None => Multipart::new(
                 self.client.clone(),
                 self.may_replace,
@@ -107,7 +109,8 @@ impl State {
             )?,
         };
         self.part_count += 1;
-        (self.multipart.insert(multipart)).send(mem::take(&mut self.buffer))
+        multipart.send(mem::take(&mut self.buffer))?;
+        Ok(multipart)
     }
 
     fn put_whole(&mut self) -> Result<()> {
@@ -173,17 +176,17 @@ impl Outlet for Upload {
             if later.is_empty() {
                 return Ok(());
             }
-            state.send_part()?;
+            state.multipart = Some(state.send_part()?);
             bytes = later;
         }
     }
 
     fn finish(&mut self) -> Result<()> {
         let state = self.state();
-        let Some(multipart) = state.multipart.take() else {
+        if state.part_count == 0 {
             return state.put_whole();
-        };
-        multipart.send(mem::take(&mut state.buffer))?;
+        }
+        let multipart = state.send_part()?;
         multipart.flush()?;
         // Some imitations of S3 ignore the condition.
         state.check_vacant()?;

@@ -96,6 +96,7 @@ pub use store::{
     Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space, Store, StoreOptions,
     StreamWriter, Union, Values, Verification, Writer, WriterOptions, compact, compact_with, merge,
     merge_to_stream, merge_to_stream_with, merge_with, recover, recover_with,
+    reinstall_sigbus_handler,
 };
 
 #[cfg(doctest)]

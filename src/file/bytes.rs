@@ -1,36 +1,24 @@
-//! Shared slices of memory, and the one place that maps a file.
+//! A store's bytes in memory: the caller's buffer, or a mapped file.
 #![allow(unsafe_code)]
 
-use std::fs::File;
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::{fmt, io};
 
-/// In a smaller file, the pages that the system reads around a touched one are soon all of it.
-#[cfg(unix)]
-const LARGE_FILE_BYTES: usize = 8 << 20;
-/// Linux cuts each request down to its read-ahead window, which is this long by default.
-#[cfg(unix)]
-const FETCH_BYTES: usize = 128 << 10;
+use super::watched::MappedFile;
 
 /// A slice that keeps its owner alive. Dereferencing costs what a `&[u8]` does.
 #[derive(Clone)]
 pub(crate) struct Bytes {
     slice: NonNull<[u8]>,
-    #[cfg_attr(not(unix), expect(dead_code, reason = "it is only kept alive"))]
     owner: Owner,
 }
 
 #[derive(Clone)]
 enum Owner {
-    /// A map of a file that is too large to be read whole at the first touch. The system has been
-    /// told to fetch only the pages that are touched or asked for.
-    #[cfg(unix)]
-    LargeMap(Arc<memmap2::Mmap>),
-    Other {
-        _owner: Arc<dyn Send + Sync>,
-    },
+    File(Arc<MappedFile>),
+    Buffer { _owner: Arc<dyn Send + Sync> },
 }
 
 // SAFETY: `slice` stands for a `&[u8]` borrowed from `owner`, and both are `Send`.
@@ -43,45 +31,31 @@ impl Bytes {
         let owner = Arc::new(owner);
         Self {
             slice: NonNull::from((*owner).as_ref()),
-            owner: Owner::Other { _owner: owner },
+            owner: Owner::Buffer { _owner: owner },
         }
     }
 
-    /// Maps the first `len` bytes of `file`, which must be committed ones.
-    pub(super) fn map(file: &File, len: u64) -> io::Result<Self> {
-        let len = usize::try_from(len).map_err(io::Error::other)?;
-        // SAFETY: the bytes that are read through the map must not change or vanish. No writer of
-        // this crate changes or truncates committed bytes: it appends, or replaces the file by a
-        // rename. The slots do change, and are read only through the file. `Store::open` states
-        // that other programs must keep to the same, and what happens if they do not.
-        let map = unsafe { memmap2::MmapOptions::new().len(len).map(file)? };
-        #[cfg(unix)]
-        if len >= LARGE_FILE_BYTES && map.advise(memmap2::Advice::Random).is_ok() {
-            let map = Arc::new(map);
-            return Ok(Self {
-                slice: NonNull::from(&map[..]),
-                owner: Owner::LargeMap(map),
-            });
-        }
-        Ok(Self::resident(map))
-    }
-
-    /// Has the system start to read `range` from the disk, as far as that lies within the bytes.
-    #[cfg(unix)]
-    pub(super) fn fetch(&self, range: Range<u64>) {
-        let Owner::LargeMap(map) = &self.owner else {
-            return;
-        };
-        let end = range.end.min(map.len() as u64);
-        for start in (range.start..end).step_by(FETCH_BYTES) {
-            let len = FETCH_BYTES.min((end - start) as usize);
-            // If the advice is refused, the pages still come when they are touched.
-            let _ = map.advise_range(memmap2::Advice::WillNeed, start as usize, len);
+    pub(super) fn mapped(file: MappedFile) -> Self {
+        let file = Arc::new(file);
+        Self {
+            slice: NonNull::from(file.bytes()),
+            owner: Owner::File(file),
         }
     }
 
-    #[cfg(not(unix))]
-    pub(super) fn fetch(&self, _: Range<u64>) {}
+    #[inline(always)]
+    pub(super) fn file(&self) -> Option<&MappedFile> {
+        match &self.owner {
+            Owner::File(file) => Some(file),
+            Owner::Buffer { .. } => None,
+        }
+    }
+
+    /// As [`MappedFile::check`]. A buffer cannot change.
+    #[inline(always)]
+    pub(super) fn check(&self) -> io::Result<()> {
+        self.file().map_or(Ok(()), MappedFile::check)
+    }
 }
 
 impl Deref for Bytes {

@@ -49,8 +49,8 @@ impl Entry {
         &self.info
     }
 
-    /// These bytes of the file, unchecked, if the file is in memory. They then stay the same, so
-    /// one check serves all later reads. A source may give other bytes each time.
+    /// These bytes of the file, unchecked, if the file is in memory. One checksum serves all later
+    /// reads of them that end with [`Self::if_unchanged`]. A source may give other bytes each time.
     #[inline(always)]
     pub(crate) fn in_memory(&self, offset: u64, len: u32) -> Option<&[u8]> {
         match &self.storage {
@@ -67,10 +67,9 @@ impl Entry {
 
     /// Reads and checks a page. If the file is in memory, a leaf stays there.
     pub(crate) fn page(&self, place: &PlacedLink) -> Result<Page> {
-        let extent = place.link.extent;
-        match self.in_memory(extent.offset, extent.len) {
+        match self.checked_in_memory(place.link.extent) {
             Some(bytes) if self.info.tail_at(place).is_none() => {
-                Page::checked(place, extent.matches(bytes).then_some(bytes), &self.info)
+                self.if_unchanged(Page::checked(place, Some(bytes), &self.info))
             }
             _ => self.copy_of_page(place),
         }
@@ -82,23 +81,48 @@ impl Entry {
     }
 
     /// The checked bytes at `extent`: those of block `number`, or of a shared model that it uses.
+    /// They are borrowed if the file is in memory.
     pub(crate) fn checked_bytes(
         &self,
         number: u64,
         extent: Extent,
         region: Region,
     ) -> Result<Cow<'_, [u8]>> {
-        let mismatch = match region {
+        match self.checked_in_memory(extent) {
+            Some(bytes) => Ok(Cow::Borrowed(bytes)),
+            None => self.checked_copy(number, extent, region).map(Cow::Owned),
+        }
+    }
+
+    /// As [`Self::checked_bytes`], but they stay right whatever happens to the file.
+    pub(crate) fn checked_copy(
+        &self,
+        number: u64,
+        extent: Extent,
+        region: Region,
+    ) -> Result<Vec<u8>> {
+        let mismatch = Fault::Damaged(match region {
             Region::Block => "the block fails its checksum",
             Region::Model => "its model fails its checksum",
-        };
+        });
+        let bytes = extent.read(&self.storage)?;
+        bytes.ok_or_else(|| self.fault(number, extent.offset, mismatch))
+    }
+
+    /// `None` unless the bytes are in memory and pass their checksum.
+    fn checked_in_memory(&self, extent: Extent) -> Option<&[u8]> {
+        let bytes = self.in_memory(extent.offset, extent.len)?;
         self.storage.fetch(extent.offset..extent.end());
-        let bytes = self.storage.bytes(extent.offset, extent.len as usize)?;
-        if extent.is_whole(&bytes, &self.storage)? {
-            Ok(bytes)
-        } else {
-            Err(self.fault(number, extent.offset, Fault::Damaged(mismatch)))
-        }
+        extent.matches(bytes).then_some(bytes)
+    }
+
+    /// Gives `outcome`, unless the borrowed bytes that it came from may have changed.
+    #[inline(always)]
+    pub(crate) fn if_unchanged<R>(&self, outcome: Result<R>) -> Result<R> {
+        // The compiler takes borrowed bytes for constant, and could else read them after the check.
+        std::hint::black_box(&outcome);
+        self.storage.check()?;
+        outcome
     }
 
     /// Tells the system that a scan has come to the block at `offset`, so that the disk works ahead
@@ -117,10 +141,14 @@ impl Entry {
         }
     }
 
-    /// The error for a fault in block `number` or in its model, whichever starts at `offset`.
+    /// The error for a fault in block `number` or in its model, whichever starts at `offset`. In a file
+    /// that has changed, it says that instead.
     #[cold]
     pub(crate) fn fault(&self, number: u64, offset: u64, fault: Fault) -> Error {
-        fault_at(fault, Some(self.info.name()), Some(number), offset)
+        match self.storage.check() {
+            Ok(()) => fault_at(fault, Some(self.info.name()), Some(number), offset),
+            Err(changed) => changed.into(),
+        }
     }
 
     /// What joins the reads of a slow source; `None` for any other.

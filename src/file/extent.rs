@@ -39,10 +39,14 @@ impl Extent {
         crc32fast::hash(bytes) == self.crc
     }
 
-    /// A copy of the bytes, or `None` if they fail their checksum.
+    /// A copy of the bytes, or `None` if they fail their checksum. The source then gets to say that it
+    /// has been replaced.
     pub(crate) fn read(self, source: &dyn Source) -> io::Result<Option<Vec<u8>>> {
         let bytes = read_vec(source, self.offset, self.len as usize)?;
-        Ok(self.is_whole(&bytes, source)?.then_some(bytes))
+        match self.matches(&bytes) {
+            true => Ok(Some(bytes)),
+            false => source.size().map(|_| None),
+        }
     }
 
     /// Gives `parse` the fields of `bytes` and their offset, and places any fault in the file.
@@ -56,14 +60,6 @@ impl Extent {
         let bytes = bytes.ok_or(Fault::Damaged(mismatch));
         let parsed = bytes.and_then(|bytes| parse(Fields(bytes), self.offset));
         parsed.map_err(|fault| fault_at(fault, None, None, self.offset))
-    }
-
-    /// Whether `bytes` from `source` match. If not, the source gets to say that it has been replaced.
-    pub(super) fn is_whole(self, bytes: &[u8], source: &dyn Source) -> io::Result<bool> {
-        match self.matches(bytes) {
-            true => Ok(true),
-            false => source.size().map(|_| false),
-        }
     }
 
     pub(super) fn within(self, room: Range<u64>) -> Result<Self, Fault> {

@@ -46,14 +46,18 @@ impl Header {
     /// `size` is that of `source`, at any time up to now.
     pub(super) fn read(source: &dyn Source, size: u64) -> io::Result<Self> {
         let len = size.min(HEADER_BYTES) as usize;
-        let read = || read_vec(source, 0, len).map(Self);
-        let mut header = read()?;
+        Self::settled(|| read_vec(source, 0, len))
+    }
+
+    /// Calls `read` until it gives bytes that no write was under way in.
+    pub(super) fn settled(read: impl Fn() -> io::Result<Vec<u8>>) -> io::Result<Self> {
+        let mut header = Self(read()?);
         // A read that overlaps a write sees a torn slot, and may pair it with a later intent.
         for _ in 0..MAX_REREADS {
             if header.slot(COMMIT_SLOT).head().is_some() {
                 return Ok(header);
             }
-            let earlier = std::mem::replace(&mut header, read()?);
+            let earlier = std::mem::replace(&mut header, Self(read()?));
             if earlier == header {
                 return Ok(header);
             }
@@ -104,6 +108,11 @@ impl Header {
             .into_iter()
             .filter(|&offset| self.slot(offset) == Slot::Damaged)
             .map(|offset| damage_at(offset, "one of the two commit slots is damaged"))
+    }
+
+    /// The end of the commit slot, which has the slot's checksum.
+    pub(super) fn last_word(&self) -> u64 {
+        self.0.last_chunk().copied().map_or(0, u64::from_ne_bytes)
     }
 
     pub(super) fn slot(&self, offset: u64) -> Slot {

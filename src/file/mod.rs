@@ -31,6 +31,7 @@ mod staging;
 mod storage;
 mod stream;
 mod walk;
+mod watched;
 mod wire;
 
 pub(crate) use appender::Appender;

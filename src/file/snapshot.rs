@@ -13,7 +13,8 @@ use super::metadata::Metadata;
 use super::remote;
 use super::source::{Source, open_for_reading, read_vec};
 use super::storage::{Origin, Storage};
-use crate::os::{FileId, WritableFile};
+use super::watched::{CopiedFile, MappedFile};
+use crate::os::{FileId, WritableFile, reinstall_handler};
 use crate::{Damage, Error, Result};
 
 /// A commit whose catalog is still to be read.
@@ -24,7 +25,8 @@ struct Found {
 }
 
 impl Found {
-    fn at(origin: &Origin) -> Result<Self> {
+    /// `earlier` is the snapshot that is being refreshed.
+    fn at(origin: &Origin, earlier: Option<&Snapshot>) -> Result<Self> {
         let of_source = |source: Arc<dyn Source>| {
             Commit::find(&source).map(|commit| (commit, Storage::of_source(source), None))
         };
@@ -39,12 +41,19 @@ impl Found {
                 let file = open_for_reading(path)?;
                 let metadata = file.metadata()?;
                 let commit = Commit::find_with_size(&file, metadata.len())?;
-                // Some file systems cannot map, and a 32-bit process may lack the addresses.
-                let storage = match mapped.then(|| Bytes::map(&file, commit.head.end())) {
-                    Some(Ok(map)) => Storage::Memory(map),
-                    Some(Err(_)) | None => Storage::Source(Arc::new(file)),
+                let file_id = FileId::of(&metadata);
+                let earlier = earlier
+                    .filter(|earlier| earlier.file_id == file_id)
+                    .and_then(|earlier| earlier.storage.mapped_file())
+                    .filter(|earlier| earlier.check().is_ok());
+                // Some systems and file systems cannot map, and a process may lack the addresses.
+                let storage = match mapped.then(|| MappedFile::new(&file, &commit, earlier)) {
+                    Some(Ok(map)) => Storage::Memory(Bytes::mapped(map)),
+                    Some(Err(_)) | None => {
+                        Storage::Source(Arc::new(CopiedFile::new(file, &commit)?))
+                    }
                 };
-                (commit, storage, FileId::of(&metadata))
+                (commit, storage, file_id)
             }
         };
         Ok(Self {
@@ -79,7 +88,7 @@ pub(crate) struct Snapshot {
 impl Snapshot {
     /// The commit `id`, or else the last one.
     pub(crate) fn open(origin: &Origin, id: Option<CommitId>) -> Result<Self> {
-        let mut found = Found::at(origin)?;
+        let mut found = Found::at(origin, None)?;
         if let Some(id) = id {
             found.commit.go_back_to(id, &found.storage)?;
         }
@@ -89,8 +98,11 @@ impl Snapshot {
     /// The commit that `origin` holds now, unless this snapshot serves for that. One of an object
     /// never does: the same bytes may have been uploaded again, as a version that it cannot read.
     pub(crate) fn newer(&self, origin: &Origin) -> Result<Option<Self>> {
-        let found = Found::at(origin)?;
-        let changed = found.commit.head != self.commit.head || matches!(origin, Origin::Url { .. });
+        reinstall_handler();
+        let found = Found::at(origin, Some(self))?;
+        let changed = found.commit.head != self.commit.head
+            || matches!(origin, Origin::Url { .. })
+            || self.storage.check().is_err();
         changed.then(|| Self::read(found)).transpose()
     }
 
@@ -127,6 +139,7 @@ impl Snapshot {
             }
             (Storage::Memory(_), Storage::Memory(_)) => {
                 self.file_id.is_some()
+                    && earlier.storage.check().is_ok()
                     && self.file_id == earlier.file_id
                     && self.commit.head.catalog.offset >= earlier.commit.head.end()
             }

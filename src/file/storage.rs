@@ -1,6 +1,5 @@
 //! The bytes of one snapshot, and what they were opened from.
 
-use std::borrow::Cow;
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -8,9 +7,10 @@ use std::sync::Arc;
 
 use super::bytes::Bytes;
 use super::remote::RemoteOptions;
-use super::source::{Source, part_of, read_vec};
+use super::source::{Source, part_of};
 use super::staging::Staging;
-use crate::os::as_url;
+use super::watched::MappedFile;
+use crate::os::{as_url, reinstall_handler};
 
 #[derive(Clone)]
 pub(crate) enum Storage {
@@ -30,20 +30,28 @@ impl Storage {
         }
     }
 
-    /// Borrows the bytes if they are in memory, and else reads them.
-    pub(super) fn bytes(&self, offset: u64, len: usize) -> io::Result<Cow<'_, [u8]>> {
+    pub(super) fn mapped_file(&self) -> Option<&MappedFile> {
         match self {
-            Self::Memory(bytes) => part_of(bytes, offset, len)
-                .map(Cow::Borrowed)
-                .ok_or_else(|| io::ErrorKind::UnexpectedEof.into()),
-            _ => read_vec(self, offset, len).map(Cow::Owned),
+            Self::Memory(bytes) => bytes.file(),
+            _ => None,
         }
     }
 
-    /// Asks for a mapped file's `range` in one request, where touching it would take one a page.
+    /// Fails if bytes that were borrowed from memory may not have been the snapshot's.
+    #[inline(always)]
+    pub(super) fn check(&self) -> io::Result<()> {
+        match self {
+            Self::Memory(bytes) => bytes.check(),
+            _ => Ok(()),
+        }
+    }
+
+    /// Readies a mapped file's `range` for its first read, and asks the disk for it in one request.
     pub(super) fn fetch(&self, range: Range<u64>) {
-        if let Self::Memory(bytes) = self {
-            bytes.fetch(range);
+        if let Some(file) = self.mapped_file() {
+            // This covers a forked worker that sets a handler of its own, since its cache is empty.
+            reinstall_handler();
+            file.fetch(range);
         }
     }
 }
@@ -51,7 +59,7 @@ impl Storage {
 impl Source for Storage {
     fn size(&self) -> io::Result<u64> {
         match self {
-            Self::Memory(bytes) => Ok(bytes.len() as u64),
+            Self::Memory(bytes) => bytes.check().map(|()| bytes.len() as u64),
             Self::Source(source) => source.size(),
             Self::Slow(staging) => staging.size(),
         }
@@ -59,11 +67,16 @@ impl Source for Storage {
 
     fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         match self {
-            Self::Memory(_) => buffer.copy_from_slice(&self.bytes(offset, buffer.len())?),
-            Self::Source(source) => source.read_exact_at(buffer, offset)?,
-            Self::Slow(staging) => staging.read_exact_at(buffer, offset)?,
+            Self::Memory(bytes) => {
+                let part = part_of(bytes, offset, buffer.len());
+                let part = part.ok_or(io::ErrorKind::UnexpectedEof)?;
+                self.fetch(offset..offset + part.len() as u64);
+                buffer.copy_from_slice(part);
+                bytes.check()
+            }
+            Self::Source(source) => source.read_exact_at(buffer, offset),
+            Self::Slow(staging) => staging.read_exact_at(buffer, offset),
         }
-        Ok(())
     }
 }
 

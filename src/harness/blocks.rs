@@ -37,7 +37,7 @@ impl LooseBlock {
 
 /// The blocks of an entry that is not damaged.
 pub(super) fn blocks_of(entry: &Arc<Entry>) -> impl Iterator<Item = LooseBlock> {
-    let read = |extent, region| entry.checked_bytes(0, extent, region).unwrap().to_vec();
+    let read = |extent, region| entry.checked_copy(0, extent, region).unwrap();
     entry
         .blocks()
         .map(Result::unwrap)

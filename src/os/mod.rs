@@ -1,9 +1,11 @@
-//! What we need of the operating system: locks, replacing a file safely, and noticing a fork.
+//! What we need of the operating system: locks, safe maps, replacing a file, and noticing a fork.
 //!
 //! It knows nothing of what is in a file, so stores and the command's outputs share it.
 //! `docs/durability.md` says what it promises on each kind of file system.
 
 mod access;
+#[cfg(target_os = "linux")]
+mod bus_error;
 mod calls;
 #[cfg(feature = "cli")]
 mod descriptor;
@@ -11,6 +13,8 @@ mod draft;
 mod folder;
 #[cfg(feature = "cli")]
 mod interrupt;
+#[cfg_attr(not(target_os = "linux"), path = "no_map.rs")]
+mod map;
 mod naming;
 mod paths;
 mod process;
@@ -28,6 +32,7 @@ pub(crate) use folder::sync_name;
 pub(crate) use interrupt::InterruptDelay;
 #[cfg(feature = "cli")]
 pub(crate) use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt, delaying_interrupts};
+pub(crate) use map::{Map, reinstall_handler};
 #[cfg(feature = "cli")]
 pub(crate) use paths::folder_of;
 pub(crate) use paths::{FileId, require_regular_file};

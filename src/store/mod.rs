@@ -7,7 +7,7 @@ mod upkeep;
 mod whole;
 mod write;
 
-pub use open::{Store, StoreOptions};
+pub use open::{Store, StoreOptions, reinstall_sigbus_handler};
 pub use read::{
     Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, Scan, Sequence,
     SharedCache, Union, Values,

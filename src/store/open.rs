@@ -75,9 +75,9 @@ impl StoreOptions {
         self
     }
 
-    /// Whether to map the file. Without a map each block is copied from the file when it is needed:
-    /// slower, but a failing disk or mount, or a file that another program changes, then gives only
-    /// errors.
+    /// Whether to map the file, which is done only on Linux. Without a map the file stays open, and each
+    /// block that is not in the cache is copied from it and checked again. That is slower in a large
+    /// store, but needs no signal handler.
     #[must_use]
     pub fn mapped(mut self, mapped: bool) -> Self {
         self.mapped = mapped;
@@ -113,6 +113,15 @@ impl StoreOptions {
     }
 }
 
+/// Puts the handler of `SIGBUS` that mapped stores need back in front, if another has taken its place.
+///
+/// The handler turns a fault in a store's map into an error, and passes any other signal to the handler
+/// that it displaced. It is put in front whenever a store is mapped or a read misses the cache. Call this
+/// if your program replaces it later with one that does not pass signals on. It costs one system call.
+pub fn reinstall_sigbus_handler() {
+    crate::os::reinstall_handler();
+}
+
 /// A snapshot of a store's last commit, for reading.
 ///
 /// It takes no lock, and stays as it is whatever writers do, until it is [refreshed](Self::refresh).
@@ -131,11 +140,9 @@ impl Store {
     ///
     /// With the feature `remote`, `path` may be a [URL](crate#urls).
     ///
-    /// The file is mapped into memory where the system allows it, and a map has no way to report an
-    /// error. On Unix `SIGBUS` ends the process if a page cannot be read: because another program cut
-    /// the file short, the disk fails, or a network mount has lost the file. Bytes that another
-    /// program changes after their checksum was verified are not noticed. Writers of this crate do
-    /// neither. Where these cannot be ruled out, turn off [`StoreOptions::mapped`].
+    /// If another program overwrites or shortens the file, or a mapped page cannot be read, reads fail with
+    /// an [`Io`](crate::Error::Io) error of the kind `StaleNetworkFileHandle` until the store is
+    /// [refreshed](Self::refresh). For that, mapping a file [installs a handler](reinstall_sigbus_handler) of `SIGBUS`.
     ///
     /// # Errors
     ///

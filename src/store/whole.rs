@@ -1,7 +1,5 @@
 //! Checking and decoding whole blocks in turn, without a cache.
 
-use std::borrow::Cow;
-
 use super::model_map::ModelMap;
 use crate::EntryInfo;
 use crate::block::{Decoder, ModelData, ModelPlace, NO_SUCH_MODEL, Phrasebook, WholeBlock};
@@ -43,10 +41,10 @@ impl BlockDecoder {
 
     /// Replaces `keys` with the block's, and `starts` with where its lists start. `fetch` gives
     /// checked bytes, and `fail` the error for a fault in the part of the file at an offset.
-    pub(super) fn decode<'a, E>(
+    pub(super) fn decode<E>(
         &mut self,
         record: &BlockRecord,
-        fetch: impl Fn(Extent, Region) -> Result<Cow<'a, [u8]>, E>,
+        fetch: impl Fn(Extent, Region) -> Result<Vec<u8>, E>,
         fail: impl Fn(u64, Fault) -> E,
         keys: &mut Vec<u64>,
         starts: &mut Vec<u32>,
@@ -118,17 +116,12 @@ impl BlockDecoder {
 }
 
 impl KeptModel {
-    fn open(
-        extent: Extent,
-        place: ModelPlace,
-        number: u8,
-        bytes: Cow<[u8]>,
-    ) -> Result<Self, Fault> {
+    fn open(extent: Extent, place: ModelPlace, number: u8, bytes: Vec<u8>) -> Result<Self, Fault> {
         let model = Self {
             extent,
             number,
             decoder: Decoder::open(&bytes, place)?,
-            bytes: bytes.into_owned(),
+            bytes,
         };
         model.data().table()?;
         Ok(model)

@@ -163,6 +163,13 @@ impl LeafView<'_> {
         self.leaf.counts.blocks as usize
     }
 
+    /// Whether its bytes are its own. Those of a mapped file may change, and any method may then give
+    /// nonsense, but none panics.
+    #[inline(always)]
+    pub(crate) fn is_copy(&self) -> bool {
+        self.leaf.copy.is_some()
+    }
+
     /// The last block that starts at or before `index`, which is counted through the entry and
     /// lies within the leaf.
     #[inline(always)]
@@ -212,11 +219,11 @@ impl LeafView<'_> {
         let lists = self.share(&columns.lists_before, counts.lists, item);
         BlockPlace {
             number: before.blocks + item as u64,
-            first_value: before.values + values.start,
-            first_list: before.lists + lists.start,
+            first_value: before.values.wrapping_add(values.start),
+            first_list: before.lists.wrapping_add(lists.start),
             shape: Shape {
-                values: (values.end - values.start) as u32,
-                lists: (lists.end - lists.start) as u32,
+                values: values.end.wrapping_sub(values.start) as u32,
+                lists: lists.end.wrapping_sub(lists.start) as u32,
                 carried: columns.carried.get(self.bytes, item) as u32,
             },
         }

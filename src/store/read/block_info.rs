@@ -55,8 +55,8 @@ impl Store {
 fn describe(blocks: &Blocks, number: u64) -> Result<BlockInfo> {
     let reader = blocks.reader(Access::Scan);
     let found = reader.find(Unit::Block, number)?;
-    let summary = reader.read(&found, |block, data| Ok(Summary::of(block, data)))?;
     let (offset, len) = found.leaf.location(found.item);
+    let summary = reader.read(&found, |block, data| Ok(Summary::of(block, data)))?;
     let bytes = u64::from(len);
     Ok(BlockInfo {
         number,

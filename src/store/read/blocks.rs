@@ -161,11 +161,16 @@ impl Reader<'_> {
                     let leaf = leaf.view(stored.unwrap_or_default());
                     let item = leaf.find(unit, index);
                     let shortcut = self.shortcut(key.of_shortcut(item), page);
+                    let mut place = match shortcut {
+                        Some(shortcut) => shortcut.place,
+                        None => leaf.place(item),
+                    };
+                    // Callers size their buffers by the place, so it must be right before they read.
+                    if !leaf.is_copy() {
+                        place = self.entry.if_unchanged(Ok(place))?;
+                    }
                     return Ok(Found {
-                        place: match shortcut {
-                            Some(shortcut) => shortcut.place,
-                            None => leaf.place(item),
-                        },
+                        place,
                         leaf_key: key,
                         shortcut,
                         page,
@@ -256,9 +261,8 @@ impl Reader<'_> {
     #[cold]
     fn load_page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
         // The leaves of a large entry lie megabytes apart, so each would need an entry of its own in
-        // the processor's TLB. Copies lie together.
-        let wants_copy =
-            self.access() == Access::Random && !self.has_few_blocks() && self.pin.is_nearly_empty();
+        // the processor's TLB. Copies lie together, and spare each read a look at whether the file has changed.
+        let wants_copy = self.access() == Access::Random && self.pin.is_nearly_empty();
         let page = match wants_copy {
             true => self.entry.copy_of_page(link)?,
             false => self.entry.page(link)?,

@@ -43,7 +43,8 @@ impl Reader<'_> {
             ),
             None => self.open(found, &mut parsed)?,
         };
-        read(block, &data).map_err(|fault| self.fault(found, fault))
+        let outcome = read(block, &data).map_err(|fault| self.fault(found, fault));
+        self.entry.if_unchanged(outcome)
     }
 
     /// Reads from a piece that was `located` in the block. That needs no parsing.
@@ -58,7 +59,8 @@ impl Reader<'_> {
             Some(shortcut) => self.data(&shortcut.parts, located.body_start),
             None => self.open_located(found, located)?,
         };
-        read(located, &data).map_err(|fault| self.fault(found, fault))
+        let outcome = read(located, &data).map_err(|fault| self.fault(found, fault));
+        self.entry.if_unchanged(outcome)
     }
 
     /// Asks for the parts of a block that a read will need, if what it wants lies `at` so many of
@@ -73,7 +75,8 @@ impl Reader<'_> {
             return;
         };
         let (lead, share) = (found.leaf.lead(found.item) as usize, at as f32 / len as f32);
-        let guess = |start: usize, end: usize| start + ((end - start) as f32 * share) as usize;
+        let guess =
+            |start: usize, end: usize| start + (end.saturating_sub(start) as f32 * share) as usize;
         let in_payload = guess(lead, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
         prefetch_from::<PREFETCHED_FRONT_BYTES>(bytes, 0);
         prefetch_from::<PREFETCHED_PAYLOAD_BYTES>(bytes, in_payload);

@@ -131,7 +131,7 @@ impl Inspector<'_> {
     fn check(&mut self, place: &BlockPlace, record: &BlockRecord) -> Result<()> {
         let (entry, Decoded { keys, starts }) = (self.entry, &mut self.decoded);
         let fetch = |extent, region| {
-            let bytes = entry.checked_bytes(place.number, extent, region);
+            let bytes = entry.checked_copy(place.number, extent, region);
             match (bytes, self.spares.filter(|_| region == Region::Model)) {
                 (Err(Error::Damaged(damage)), Some(spares)) => {
                     spares.replace(entry, extent, damage)

@@ -185,14 +185,14 @@ fn copy_blocks(
     for block in part.scan().filter_map(Step::into_block) {
         let block = block?;
         let (number, record) = (block.place.number, &block.record);
-        let bytes = part.checked_bytes(number, record.extent, Region::Block)?;
+        let bytes = part.checked_copy(number, record.extent, Region::Block)?;
         // A block of format 1 cannot list a spare.
         let may_share = !is_format_1(&bytes);
         let copy_of = |&model: &Extent| {
             if let Some(copy) = copies.get(model) {
                 return Ok(copy);
             }
-            let bytes = part.checked_bytes(number, model, Region::Model)?;
+            let bytes = part.checked_copy(number, model, Region::Model)?;
             let copy = match may_share {
                 true => shared.place(&bytes, input, appender)?,
                 false => IndexBuilder::append_model(appender, &bytes)?,

@@ -1,6 +1,5 @@
 //! Reading a damaged model from a copy that another block of its entry lists.
 
-use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
@@ -21,13 +20,13 @@ pub(super) struct Spares {
 
 impl Spares {
     /// The bytes of a whole model with the length and the checksum of `damaged`, or else its `damage`.
-    pub(super) fn replace<'a>(
+    pub(super) fn replace(
         &self,
-        entry: &'a Entry,
+        entry: &Entry,
         damaged: Extent,
         damage: Box<Damage>,
-    ) -> Result<Cow<'a, [u8]>> {
-        let read = |extent| entry.checked_bytes(0, extent, Region::Model);
+    ) -> Result<Vec<u8>> {
+        let read = |extent| entry.checked_copy(0, extent, Region::Model);
         let mut copies = self.copies.borrow_mut();
         if !copies.contains_key(&damaged) && copies.len() < MOST_SEARCHES {
             let listed = entry

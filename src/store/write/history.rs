@@ -2,7 +2,6 @@
 //!
 //! An append does not depend on any of this. So whatever cannot be read is taken to be absent.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::batch::Batch;
@@ -101,7 +100,7 @@ pub(super) fn recent_values(entry: &EntryInfo, source: &dyn Source) -> Batch {
     for record in blocks_backwards(entry, source).take(HISTORY_BLOCKS) {
         let mut block = Batch::default();
         let Batch { keys, starts } = &mut block;
-        let fetch = |extent, _| read(extent, source).map(Cow::Owned).ok_or(());
+        let fetch = |extent, _| read(extent, source).ok_or(());
         if decoder
             .decode(&record, fetch, |_, _| (), keys, starts)
             .is_err()

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -18,10 +19,11 @@ class Turns:
     into a stream, the earlier ones cannot be taken back. So the writer stops.
     """
 
-    __slots__ = ("_has_stopped", "_is_closed", "_is_lent", "_lock", "_process", "_writer")
+    __slots__ = ("_has_stopped", "_is_closed", "_is_lent", "_lock", "_place", "_process", "_writer")
 
-    def __init__(self, writer: _native.Writer) -> None:
+    def __init__(self, writer: _native.Writer, shown_place: str) -> None:
         self._writer = writer
+        self._place = shown_place
         self._process = os.getpid()
         # A signal handler or a generator may call in from within a call. That is refused, where a
         # plain lock would hang.
@@ -65,6 +67,14 @@ class Turns:
             finally:
                 self._is_closed = True
                 self._writer.close()
+
+    def __del__(self) -> None:
+        # This runs once the writer and all its entries' writers are gone. A forked child's copy
+        # loses nothing, and a writer that has stopped has raised an exception already.
+        if not (self._is_closed or self._has_stopped) and os.getpid() == self._process:
+            self._writer.close()
+            message = f"unclosed writer of {self._place!r}; all that was not committed is lost"
+            warnings.warn(message, ResourceWarning, stacklevel=2, source=self)
 
     def _refuse_child(self) -> None:
         """This comes before the lock, which a thread of the parent may have held at the fork."""

@@ -18,15 +18,16 @@ class Writer:
     """Adds to a store, from `create` or `append`. Readers see nothing before a commit.
 
     As a context it commits on a clean exit, and commits nothing on an exception. Threads may share
-    it, and their calls take turns. It cannot be used in another process.
+    it, and their calls take turns. It cannot be used in another process. One that is dropped
+    without `close` or `abort` commits nothing, and gives a `ResourceWarning`.
     """
 
     __slots__ = ("_turns",)
 
-    def __init__(self, native: _native.Writer) -> None:
+    def __init__(self, native: _native.Writer, place: Place = "") -> None:
         if not isinstance(native, _native.Writer):
             raise TypeError("a writer comes from `huffstore.create` or `huffstore.append`")
-        self._turns = Turns(native)
+        self._turns = Turns(native, _places.shown(place))
 
     def sequence(self, name: str, dtype: DTypeLike) -> "SequenceWriter":
         """The sequence called `name`, which is created if there is none.
@@ -67,7 +68,7 @@ class Writer:
         self._turns.close(commit=True)
 
     def abort(self) -> None:
-        """Discards all that is not committed, and lets the store go. So does losing the writer."""
+        """Discards all that is not committed, and lets the store go."""
         self._turns.close(commit=False)
 
     def __enter__(self) -> Self:
@@ -237,7 +238,7 @@ def create(
         storage_options=_places.as_text(storage_options),
     )
     with _places.naming(place):
-        return Writer(_native.Writer.create(place, options))
+        return Writer(_native.Writer.create(place, options), place)
 
 
 def append(
@@ -256,4 +257,4 @@ def append(
     """
     options = _native.WriterOptions(preset=preset, block_len=block_len, threads=threads)
     with _places.naming(path):
-        return Writer(_native.Writer.open(path, options))
+        return Writer(_native.Writer.open(path, options), path)

@@ -1,5 +1,8 @@
 """Writing: what is taken, what is refused, and what a commit holds."""
 
+import os
+import warnings
+
 import hypothesis.strategies as st
 import numpy as np
 import pandas as pd
@@ -176,6 +179,28 @@ def test_an_exception_commits_nothing(place, path):
     with pytest.raises(FileNotFoundError, match=r"store\.hst"):
         huffstore.open(place)
     assert list(path.parent.iterdir()) == []
+
+
+def test_a_dropped_writer_warns_once_its_last_entry_is_gone(path):
+    sequence = huffstore.create(path).sequence("data", "uint8")
+    sequence.append(1)
+    with pytest.warns(ResourceWarning, match=r"unclosed writer of .*store\.hst.* is lost"):
+        del sequence
+    assert list(path.parent.iterdir()) == []
+
+
+@pytest.mark.parametrize("end", ["close", "abort"])
+def test_a_writer_that_has_ended_or_is_a_childs_copy_does_not_warn(path, end):
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always", ResourceWarning)
+        writer = huffstore.create(path)
+        if (child := os.fork()) == 0:
+            del writer
+            os._exit(len(warned))
+        assert os.waitpid(child, 0)[1] == 0
+        getattr(writer, end)()
+        del writer
+    assert warned == []
 
 
 def test_commits_are_seen_whole_and_can_be_opened_again(path):

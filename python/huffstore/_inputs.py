@@ -33,12 +33,13 @@ def list_batches(given: Any, dtype: np.dtype[Any]) -> Iterator[Batch]:
         if given.ndim != 2:
             raise ValueError(f"a matrix must have two dimensions, not the shape {given.shape}")
         rows = given.tocsr()
-        yield from csr_batches(rows.indptr, rows.indices, dtype)
+        yield from _between(rows.indptr, rows.indices, dtype)
     elif (arrow := _arrow_input(given)) is not None:
         if not arrow.has_lists:
             raise TypeError("these are integers, not lists of them; `append` adds one list")
         for offsets, values in arrow:
-            yield from csr_batches(offsets, values, dtype)
+            assert offsets is not None
+            yield from _between(offsets, values, dtype)
     elif isinstance(given, tuple) and len(given) == 2:
         raise TypeError(
             "a pair may be two lists, or offsets and values; pass a list, or two arguments"
@@ -53,12 +54,23 @@ def list_batches(given: Any, dtype: np.dtype[Any]) -> Iterator[Batch]:
 def csr_batches(
     given_offsets: object, given_values: object, dtype: np.dtype[Any]
 ) -> Iterator[Batch]:
-    """The lists between neighbouring offsets. All are checked before the first batch is given.
-
-    A batch has at most `STEP` lists and values, or is one longer list.
-    """
+    """The lists of a caller's offsets, which must leave out none of the values."""
     offsets = _arrays.flat_integers(given_offsets, "offsets")
     values = _arrays.flat_integers(given_values, "values")
+    if len(offsets) == 0 or int(offsets[0]) != 0 or int(offsets[-1]) != len(values):
+        raise ValueError(
+            f"the offsets must start at 0 and end at {len(values)}, the number of values; "
+            "there is one more offset than there are lists"
+        )
+    yield from _between(offsets, values, dtype)
+
+
+def _between(offsets: Integers, values: Integers, dtype: np.dtype[Any]) -> Iterator[Batch]:
+    """The lists between neighbouring offsets. All are checked before the first batch is given.
+
+    Values outside the offsets are left out, since a slice of an Arrow array keeps those of the
+    whole. A batch has at most `STEP` lists and values, or is one longer list.
+    """
     _check_offsets(offsets, len(values))
     _arrays.check_fit(values[offsets[0] : offsets[-1]], dtype)
     first = 0
@@ -73,8 +85,6 @@ def csr_batches(
 
 
 def _check_offsets(offsets: Integers, value_count: int) -> None:
-    if len(offsets) == 0:
-        raise ValueError("there must be one more offset than there are lists")
     steps = (offsets[start : start + STEP + 1] for start in range(0, len(offsets), STEP))
     decreases = any((step[1:] < step[:-1]).any() for step in steps)
     if decreases or int(offsets[0]) < 0 or int(offsets[-1]) > value_count:

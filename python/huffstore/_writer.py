@@ -142,9 +142,10 @@ class ListsWriter:
     def extend(self, lists: object, values: object = None, /) -> None:
         """Adds many lists.
 
-        `extend(offsets, values)` adds those between neighbouring offsets. `extend(lists)` takes an
-        Arrow array or stream of lists, any iterable of lists, or a SciPy sparse matrix. Of that it
-        takes each row's columns, in the order that its CSR form has, and not the data.
+        `extend(offsets, values)` adds those between neighbouring offsets, which start at 0 and end
+        at `len(values)`. `extend(lists)` takes an Arrow array or stream of lists, any iterable of
+        lists, or a SciPy sparse matrix. Of that it takes each row's columns, in the order that its
+        CSR form has, and not the data.
         """
         if values is None:
             batches = _inputs.list_batches(lists, self._dtype)

@@ -111,19 +111,29 @@ def test_an_entry_keeps_its_kind_and_type(writer):
         writer.lists("data", "uint8")
 
 
-@given(st.lists(st.integers(0, 30), min_size=1).map(sorted), st.sampled_from(DTYPES))
-def test_offsets_of_any_type_cut_the_values(tmp_path_factory, offsets, offset_type):
+@given(st.lists(st.integers(0, 30)), st.sampled_from(DTYPES))
+def test_offsets_of_any_type_cut_the_values(tmp_path_factory, cuts, offset_type):
+    offsets = [0, *sorted(cuts), 30]
     path, values = tmp_path_factory.mktemp("offsets") / "store.hst", noise(30, "int16")
     with huffstore.create(path) as writer:
         writer.lists("data", "int64").extend(np.array(offsets, offset_type), values)
     assert as_python(huffstore.open(path)["data"]) == as_python(split(offsets, values))
 
 
-@pytest.mark.parametrize("offsets", [[], [0, 4], [-1, 2], [0, 2, 1], [[0, 1]], [0, 2**64 - 1]])
+@pytest.mark.parametrize("offsets", [[], [0, 4], [-1, 2], [0, 2, 1, 3], [[0, 1]], [0, 2**64 - 1]])
 def test_bad_offsets_are_refused(writer, offsets):
     lists = writer.lists("data", "uint8")
     with pytest.raises(ValueError, match="offset"):
         lists.extend(offsets, [1, 2, 3])
+    assert len(lists) == 0
+
+
+@pytest.mark.parametrize("offsets", [[4, 6], [0, 4], [4, 2], [0], [6]], ids=str)
+def test_offsets_that_leave_out_values_are_refused(writer, offsets):
+    lists = writer.lists("data", "uint8")
+    with pytest.raises(ValueError, match="start at 0 and end at 6"):
+        lists.extend(offsets, range(6))
+    lists.extend([0], [])
     assert len(lists) == 0
 
 

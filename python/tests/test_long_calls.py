@@ -23,7 +23,7 @@ def source(tmp_path_factory):
     path = tmp_path_factory.mktemp("long") / "store.hst"
     with huffstore.create(path, preset="fast", block_len=1024) as writer:
         writer.sequence("values", "uint64").extend(noise(COUNT))
-        writer.lists("lists", "uint64").extend(np.arange(0, COUNT, 16), np.sort(noise(COUNT)))
+        writer.lists("lists", "uint64").extend(np.arange(0, COUNT + 1, 16), np.sort(noise(COUNT)))
     return path
 
 

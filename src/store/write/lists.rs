@@ -40,7 +40,8 @@ impl<'a, T: Integer> ListsWriter<'a, T> {
     }
 
     /// Adds the lists that lie between neighbouring `offsets` in `values`, as a CSR matrix or an Arrow
-    /// array holds them. The offsets need not start at 0, nor end where the values do.
+    /// array holds them. There is one more offset than there are lists. As in a slice of an Arrow
+    /// array, they need not start at 0, nor end where the values do: values outside them are not added.
     ///
     /// # Errors
     ///

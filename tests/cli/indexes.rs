@@ -47,6 +47,33 @@ fn a_pisa_collection_comes_back_byte_for_byte() {
 }
 
 #[test]
+fn an_old_part_is_never_left_beside_new_documents() {
+    for stale in ["out.freqs", "out.sizes", "out.freqs.gz"] {
+        let sandbox = Sandbox::new();
+        sandbox.pack("in.docs", docs_file(3));
+        sandbox.write(stale, "old");
+        for force in ["", "--force"] {
+            let line = format!("unpack store.hst -o out.docs {force}");
+            sandbox.fails(&line, 1, &[stale, "would stay", "remove it"]);
+        }
+    }
+}
+
+#[test]
+fn a_part_that_was_not_named_is_replaced_only_by_force_and_never_if_it_is_the_store() {
+    let sandbox = Sandbox::new();
+    write_siblings(&sandbox);
+    sandbox.pack("in.docs", docs_file(3));
+    sandbox.write("out.sizes", sandbox.read("store.hst"));
+    let phrases = ["out.sizes exists", "--force"];
+    sandbox.fails("unpack store.hst -o out.docs", 1, &phrases);
+    let phrases = ["both the input"];
+    sandbox.fails("unpack out.sizes -o out.docs --force", 2, &phrases);
+    sandbox.run("unpack store.hst -o out.docs --force");
+    assert_eq!(sandbox.read("out.sizes"), sandbox.read("in.sizes"));
+}
+
+#[test]
 fn frequencies_are_appended_only_where_they_line_up() {
     let sandbox = Sandbox::new();
     sandbox.pack("in.docs", docs_file(3));

@@ -26,7 +26,7 @@ fn with_tokens() -> Sandbox {
 
 #[track_caller]
 fn assert_unpacks_to(sandbox: &Sandbox, index: &[u8], tokens: &[u16]) {
-    sandbox.run(&format!("unpack {STORE} -o out.idx"));
+    sandbox.run(&format!("unpack {STORE} -o out.idx --force"));
     assert_eq!(sandbox.read("out.idx"), index);
     assert_eq!(sandbox.read("out.bin"), u16_bytes(tokens));
 }
@@ -124,7 +124,7 @@ fn a_list_from_another_format_is_a_document_unless_that_is_in_doubt() {
     sandbox.pack("b.txt --format text-lists --type u16 --name web", "1 2\n");
     assert_unpacks_to(&sandbox, &index(&[2], &[0, 1], &[]), &[1, 2]);
     sandbox.run("append store.hst a.idx");
-    sandbox.run("unpack store.hst --name web -o out.idx");
+    sandbox.run("unpack store.hst --name web -o out.idx --force");
     assert_eq!(sandbox.read("out.idx"), index(&[2, 2, 1], &[0, 1, 3], &[]));
     sandbox.run("append store.hst b.txt --format text-lists --name web");
     let line = "unpack store.hst --name web -o c.idx";
@@ -153,6 +153,32 @@ fn the_output_is_two_files_of_a_type_that_megatron_has() {
     sandbox.fails("unpack store.hst --format megatron", 2, &["two files"]);
     sandbox.write("c.bin", sandbox.read(STORE));
     sandbox.fails("unpack c.bin -o c.idx", 2, &["both the input"]);
+}
+
+#[test]
+fn a_file_that_was_not_named_is_replaced_only_by_force() {
+    let sandbox = with_tokens();
+    sandbox.pack("b.txt --format text-lists --type u16", "1 2\n");
+    for output in ["a.idx", "a --format megatron"] {
+        let line = format!("unpack store.hst -o {output}");
+        sandbox.fails(&line, 1, &["a.bin exists", "--force"]);
+    }
+    sandbox.run("unpack store.hst -o a.bin --format megatron");
+    let line = "unpack store.hst -o a.bin --format megatron --type i32";
+    sandbox.fails(line, 1, &["a.idx exists", "--force"]);
+    sandbox.run(&format!("{line} --force"));
+    assert_eq!(sandbox.read("a.bin"), [1, 0, 0, 0, 2, 0, 0, 0]);
+}
+
+#[test]
+fn an_index_is_not_left_beside_other_tokens() {
+    let sandbox = with_tokens();
+    sandbox.write("a.idx", index(&[2, 1], &[0, 2], &[]));
+    sandbox.pack("b.txt --type u16", "1\n2\n3\n");
+    let line = "unpack store.hst -o a.bin";
+    sandbox.fails(line, 1, &["a.idx would stay", "remove it"]);
+    sandbox.write("a.idx", "the index of something else");
+    sandbox.run(line);
 }
 
 #[test]

@@ -15,7 +15,7 @@ use crate::command::basics::output::Output;
 use crate::command::basics::stores::{EntryArgs, EntryReader};
 use crate::command::basics::terminal::Progress;
 use crate::command::basics::values::{Role, types};
-use crate::command::formats::{self, Export, Flag, Format, text, text_lists};
+use crate::command::formats::{self, Export, Flag, Format, megatron, text, text_lists};
 
 /// Extensions that stand for a value a line or a list a line, whichever suits the entry.
 const TEXT_EXTENSIONS: [&str; 4] = ["", "txt", "text", "out"];
@@ -41,6 +41,10 @@ pub struct ExportArgs {
     /// The list to write as a Roaring bitmap, counted from 0 [default: the only one]
     #[arg(long, value_name = "N")]
     list: Option<u64>,
+
+    /// Also replace the files that go with a megatron or pisa output, such as x.bin for x.idx
+    #[arg(long)]
+    force: bool,
 }
 
 fn format_parser() -> impl TypedValueParser<Value = &'static Format> {
@@ -70,7 +74,11 @@ pub fn export(chosen: &EntryArgs, args: &ExportArgs) -> Result<()> {
             integer_type: integer_type.unwrap_or(entry.info().integer_type()),
             ids: args.ids.as_deref(),
             list: args.list,
+            force: args.force,
         };
+        if format != Some(&megatron::FORMAT) {
+            megatron::ensure_no_index_beside(&export)?;
+        }
         match format.and_then(|format| format.writer) {
             Some(write) => write(&export),
             None => export.write_file(|entry, output| write_text(entry, 0..entry.len(), output)),

@@ -8,7 +8,7 @@ use anyhow::Result;
 use crate::IntegerType;
 use crate::command::basics::import::Import;
 use crate::command::basics::input::Input;
-use crate::command::basics::output::Output;
+use crate::command::basics::output::{Output, ensure_distinct, ensure_free};
 use crate::command::basics::stores::EntryReader;
 use crate::command::basics::text::Lines;
 use crate::command::basics::values::Role;
@@ -146,6 +146,8 @@ pub struct Export<'a> {
     pub ids: Option<&'a str>,
     /// The one list to write, for a format that takes [`Flag::List`].
     pub list: Option<u64>,
+    /// Whether files other than `path` may be replaced.
+    pub force: bool,
 }
 
 impl Export<'_> {
@@ -157,5 +159,15 @@ impl Export<'_> {
         let mut output = Output::create(self.path)?;
         write(&self.entry, &mut output)?;
         output.finish()
+    }
+
+    /// Refuses `path` as one file of an output of several, if that would replace the store, or a
+    /// file that the user has not named.
+    pub fn ensure_may_write(&self, path: &Path) -> Result<()> {
+        ensure_distinct(self.store, path)?;
+        match self.force || path == self.path {
+            true => Ok(()),
+            false => ensure_free(path),
+        }
     }
 }

@@ -1,7 +1,5 @@
 //! A PISA or ds2i collection: three files in the layout of `lists`.
 
-use std::path::Path;
-
 use anyhow::{Context, Result, bail, ensure};
 
 use super::definition::{Export, Format, FormatReader};
@@ -12,7 +10,7 @@ use crate::command::basics::array::ArrayReader;
 use crate::command::basics::failure::closed_pipe_as_failure;
 use crate::command::basics::import::Import;
 use crate::command::basics::input::Input;
-use crate::command::basics::output::Output;
+use crate::command::basics::output::{Output, ensure_no_stale_part};
 use crate::command::basics::stores::EntryReader;
 use crate::command::basics::values::{Collector, Role};
 
@@ -136,19 +134,27 @@ fn write(export: &Export) -> Result<()> {
     if Output::descriptor(export.path).is_some() {
         return export.write_file(write_docs);
     }
-    write_collection(&export.entry, export.path).map_err(closed_pipe_as_failure)
+    write_collection(export).map_err(closed_pipe_as_failure)
 }
 
-/// Writes `docs` to `path`, and the frequencies and sizes that go with it to files beside that.
-fn write_collection(docs: &EntryReader, path: &Path) -> Result<()> {
-    let mut output = Output::create(path)?;
-    write_docs(docs, &mut output)?;
-    let mut outputs = vec![output];
+/// Writes the documents to the output, and their frequencies and sizes to files beside it.
+fn write_collection(export: &Export) -> Result<()> {
+    let mut parts = Vec::new();
     for part in [FREQS, SIZES] {
-        let Some(entry) = docs.companion(DOCS, part) else {
-            continue;
-        };
-        let mut output = Output::create(&path.with_extension(part))?;
+        match export.entry.companion(DOCS, part) {
+            Some(entry) => {
+                let path = export.path.with_extension(part);
+                export.ensure_may_write(&path)?;
+                parts.push((entry, path));
+            }
+            None => ensure_no_stale_part(export.path, part, |_| true)?,
+        }
+    }
+    let mut output = Output::create(export.path)?;
+    write_docs(&export.entry, &mut output)?;
+    let mut outputs = vec![output];
+    for (entry, path) in parts {
+        let mut output = Output::create(&path)?;
         write_part(&entry, &mut output)?;
         outputs.push(output);
     }

@@ -8,6 +8,8 @@ mod write;
 
 use super::definition::{Flag, Format, FormatReader};
 
+pub use self::write::ensure_no_index_beside;
+
 pub static FORMAT: Format = Format {
     extensions: &[header::INDEX_EXTENSION],
     signature: Some(|start| start.starts_with(header::MAGIC)),

@@ -1,16 +1,17 @@
 //! Writes an entry of lists as a data set.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
 use super::documents::Documents;
-use super::header::{INDEX_EXTENSION, IndexHeader, MODES, TOKENS_EXTENSION, code_of};
+use super::header::{INDEX_EXTENSION, IndexHeader, MAGIC, MODES, TOKENS_EXTENSION, code_of};
 use crate::IntegerType::{self, I8, I32, I64};
 use crate::command::basics::array::ArrayWriter;
 use crate::command::basics::failure::{closed_pipe_as_failure, usage};
-use crate::command::basics::output::{Output, ensure_distinct};
+use crate::command::basics::output::{Output, ensure_no_stale_part};
 use crate::command::basics::stores::EntryReader;
 use crate::command::basics::terminal;
 use crate::command::basics::values::{Role, types};
@@ -67,9 +68,22 @@ fn paths(export: &Export) -> Result<[PathBuf; 2]> {
         path => path.with_extension(extension),
     });
     for path in &paths {
-        ensure_distinct(export.store, path)?;
+        export.ensure_may_write(path)?;
     }
     Ok(paths)
+}
+
+/// Refuses an output of another format that would take the place of a data set's tokens, and leave
+/// their index to describe it.
+pub fn ensure_no_index_beside(export: &Export) -> Result<()> {
+    if export.extension != TOKENS_EXTENSION {
+        return Ok(());
+    }
+    ensure_no_stale_part(export.path, INDEX_EXTENSION, |path| {
+        let mut start = [0; MAGIC.len()];
+        let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
+        read.is_ok() && start == *MAGIC
+    })
 }
 
 /// The type that was asked for, or the signed one of its width if Megatron lacks the entry's own.

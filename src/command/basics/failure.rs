@@ -78,18 +78,6 @@ pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     (causes.chain(of_stream)).any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
-/// Runs a decoder of another crate, which may panic on a damaged file. `None` if it did.
-#[cfg(any(feature = "bvgraph", feature = "parquet"))]
-pub fn catch_quietly<T>(decode: impl FnOnce() -> T) -> Option<T> {
-    use std::panic;
-
-    let hook = panic::take_hook();
-    panic::set_hook(Box::new(|_| {}));
-    let outcome = panic::catch_unwind(panic::AssertUnwindSafe(decode));
-    panic::set_hook(hook);
-    outcome.ok()
-}
-
 /// Joins the chain of causes into one line, without repeating a cause that its parent already
 /// quotes.
 fn describe(error: &anyhow::Error) -> String {

@@ -7,6 +7,8 @@ pub mod import;
 pub mod input;
 pub mod json;
 pub mod output;
+#[cfg(any(feature = "bvgraph", feature = "parquet"))]
+pub mod panics;
 pub mod stores;
 pub mod terminal;
 pub mod text;

@@ -13,9 +13,9 @@ use webgraph::graphs::bvgraph::sequential::NodeLabels;
 
 use super::properties::Properties;
 use crate::IntegerType::{U32, U64};
-use crate::command::basics::failure::catch_quietly;
 use crate::command::basics::import::Import;
 use crate::command::basics::input::Input;
+use crate::command::basics::panics::catch_quietly;
 use crate::command::basics::values::{Role, Typing};
 
 const MAX_DEGREE: u64 = 1 << 28;

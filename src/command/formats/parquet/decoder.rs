@@ -10,7 +10,7 @@ use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::schema::types::{ColumnDescriptor, Type};
 
-use crate::command::basics::failure::catch_quietly;
+use crate::command::basics::panics::catch_quietly;
 
 const DAMAGED: &str = "a page is damaged";
 

@@ -24,7 +24,7 @@ use std::ffi::OsString;
 
 use clap::Parser;
 
-use self::basics::failure;
+use self::basics::{failure, terminal};
 use self::subcommands::Cli;
 
 /// Runs the command and returns its exit status. The first of `arguments` is the program's name.
@@ -36,19 +36,14 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match Cli::try_parse_from(arguments).map(Cli::run) {
         Ok(Ok(())) => failure::DONE,
         Ok(Err(error)) => failure::report(&error),
+        Err(complaint) if complaint.use_stderr() => {
+            terminal::complain(complaint);
+            failure::BAD_USAGE
+        }
         // Clap returns the text of `--help` and `--version` as an error too.
-        Err(message) => {
-            // A complaint may quote a URL that has a signature.
-            let (text, is_complaint) = (message.to_string(), message.use_stderr());
-            match is_complaint && crate::os::without_secrets(&text) != text {
-                true => text.lines().for_each(basics::terminal::say),
-                false => drop(message.print()),
-            }
-            if message.use_stderr() {
-                failure::BAD_USAGE
-            } else {
-                failure::DONE
-            }
+        Err(help) => {
+            let _ = help.print();
+            failure::DONE
         }
     }
 }

@@ -28,6 +28,7 @@ mod signatures;
 #[cfg(target_os = "linux")]
 mod system_calls;
 mod tables;
+mod terminal;
 mod text;
 #[cfg(target_os = "linux")]
 mod users;

@@ -18,7 +18,8 @@ use clap::{CommandFactory, Parser};
 
 /// Keeps integer sequences, inverted lists and graphs entropy-coded, and reads them in place.
 #[derive(Parser)]
-#[command(name = "huffstore", version)]
+// Without `bin_name`, the help would echo whatever name the program was started by.
+#[command(name = "huffstore", bin_name = "huffstore", version)]
 pub struct Cli {
     #[command(subcommand)]
     subcommand: Subcommand,

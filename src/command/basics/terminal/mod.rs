@@ -3,7 +3,9 @@
 mod messages;
 mod numbers;
 mod progress;
+mod usage;
 
 pub use messages::{inert, is_active, note, say};
 pub use numbers::{counted, grouped};
 pub use progress::Progress;
+pub use usage::complain;

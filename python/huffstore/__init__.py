@@ -6,7 +6,7 @@ integer type. `create` and `append` give a `Writer`, and `open` gives a `Store`.
 
 from . import _native
 from ._cache import Cache
-from ._errors import DamagedError, Error, LockedError
+from ._errors import DamagedError, Error, InDoubtError, LockedError
 from ._lists import Lists
 from ._sequence import Sequence
 from ._store import Store, open
@@ -19,6 +19,7 @@ __all__ = [
     "Cache",
     "DamagedError",
     "Error",
+    "InDoubtError",
     "Lists",
     "ListsWriter",
     "LockedError",

@@ -13,6 +13,12 @@ class DamagedError(Error):
     __module__ = "huffstore"
 
 
+class InDoubtError(OSError, Error):
+    """A commit failed so late that the store may hold it. Look before you add the values again."""
+
+    __module__ = "huffstore"
+
+
 class LockedError(Error):
     """Another writer has the store open."""
 

@@ -60,6 +60,10 @@ class Writer:
         """Makes all changes durable and visible at once, and returns the commit's id.
 
         A store at a URL takes only one commit.
+
+        Raises:
+            InDoubtError: The store may hold the commit. After any other error it does not, but
+                a `KeyboardInterrupt` comes only once the commit has ended.
         """
         return self._turns.run(_native.Writer.commit)
 

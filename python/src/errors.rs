@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 
 import_exception!(huffstore._errors, Error);
 import_exception!(huffstore._errors, DamagedError);
+import_exception!(huffstore._errors, InDoubtError);
 import_exception!(huffstore._errors, LockedError);
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -60,6 +61,10 @@ impl Failure {
             Self::OutOfMemory => PyMemoryError::new_err(message),
             Self::Panic(_) => Error::new_err(message),
             Self::Library(error) => match error {
+                Io(ref cause) if error.may_have_committed() => {
+                    let number = os_error(py, cause).value(py).getattr("errno");
+                    InDoubtError::new_err((number.ok().map(Bound::unbind), message))
+                }
                 Io(error) => os_error(py, &error),
                 AlreadyExists => {
                     let message = "the store already exists; pass overwrite=True to replace it";

@@ -1,6 +1,9 @@
 """Writing: what is taken, what is refused, and what a commit holds."""
 
 import os
+import shutil
+import subprocess
+import sys
 import warnings
 
 import hypothesis.strategies as st
@@ -211,6 +214,23 @@ def test_a_writer_that_has_ended_or_is_a_childs_copy_does_not_warn(path, end):
         getattr(writer, end)()
         del writer
     assert warned == []
+
+
+@pytest.mark.skipif(shutil.which("strace") is None, reason="needs strace")
+@pytest.mark.parametrize(("failing_sync", "outcome"), [(2, "OSError 5"), (3, "InDoubtError 5")])
+def test_a_commit_that_may_hold_has_an_exception_of_its_own(path, failing_sync, outcome):
+    stored_sequence(path, np.array([1]))
+    program = f"""if True:
+        import huffstore
+        try:
+            with huffstore.append({str(path)!r}) as writer:
+                writer.sequence("data", "int64").append(2)
+        except OSError as error:
+            print(type(error).__name__, error.errno)"""
+    strace = ["strace", "-f", "-o", os.devnull, f"--inject=fdatasync:error=EIO:when={failing_sync}"]
+    done = subprocess.run([*strace, sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout.strip() == outcome, done.stderr
+    assert len(huffstore.open(path)["data"]) == (2 if "InDoubt" in outcome else 1)
 
 
 def test_commits_are_seen_whole_and_can_be_opened_again(path):

@@ -1,11 +1,14 @@
 """From what callers give to the arrays that the native module takes, with no value changed."""
 
 import operator
+import sys
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import _arrow
 
 Integers: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.int64]
@@ -35,12 +38,46 @@ def in_steps(array: Integers) -> Iterator[Integers]:
         yield array[start : start + STEP]
 
 
+def _as_array(given: object, what: str) -> NDArray[Any]:
+    """As `numpy.asarray`, but it refuses a mask, null or extension type that would be lost."""
+    if type(given) is np.ndarray:
+        return given
+    if isinstance(given, list | tuple):
+        if not all(issubclass(kind, int | np.generic) for kind in set(map(type, given))):
+            given = [_as_array(item, what) if _may_be_array(item) else item for item in given]
+        return np.asarray(given)
+    given = _computed(given)
+    array = np.asanyarray(given)
+    _refuse_mask(array, what)
+    if array.dtype.kind in "iu":
+        _arrow.check_converted(given)
+    return np.asarray(array)
+
+
+def _may_be_array(item: object) -> bool:
+    return isinstance(item, list | tuple) or hasattr(item, "__array__")
+
+
+def _computed(given: Any) -> object:
+    """The array behind one of xarray or Dask, whose own conversions to NumPy drop a mask."""
+    # Whoever has such an array has imported its module.
+    xarray, dask_array = sys.modules.get("xarray"), sys.modules.get("dask.array")
+    if xarray is not None and isinstance(given, xarray.DataArray | xarray.Variable):
+        given = given.data
+    if dask_array is not None and isinstance(given, dask_array.Array):
+        given = given.compute()
+    return given
+
+
+def _refuse_mask(given: object, what: str) -> None:
+    # Only a subclass is asked, since `numpy.ma` is slow to import.
+    if isinstance(given, np.ndarray) and type(given) is not np.ndarray and np.ma.is_masked(given):
+        raise ValueError(f"{what} must have no masked values")
+
+
 def integers(given: object, what: str) -> Integers:
     """`given` as an array of any shape and integer type. `what` names it in errors."""
-    array = np.asarray(given)
-    # Only a subclass is asked, since `numpy.ma` is slow to import.
-    if array is not given and isinstance(given, np.ndarray) and np.ma.is_masked(given):
-        raise ValueError(f"{what} must have no masked values")
+    array = _as_array(given, what)
     if array.dtype.kind in "iu":
         return array
     if array.size == 0:
@@ -52,14 +89,24 @@ def integers(given: object, what: str) -> Integers:
 
 
 def _of_objects(objects: NDArray[Any], what: str) -> Integers:
+    if all(isinstance(item, bool) for item in objects.flat):
+        raise TypeError(f"{what} must be integers, not booleans in an array of objects")
     try:
-        numbers = [operator.index(item) for item in objects.flat]
+        numbers = [integer(item, what) for item in objects.flat]
     except TypeError as error:
         raise TypeError(f"{what} must be integers: {error}") from None
     least, most = min(numbers), max(numbers)
     dtype = INT64 if least < 0 else np.dtype(np.uint64)
     _check_bounds(least, most, dtype)
     return np.array(numbers, dtype).reshape(objects.shape)
+
+
+def integer(given: Any, what: str) -> int:
+    """`given` as one integer of any size."""
+    if type(given) is int:
+        return given
+    _refuse_mask(given, what)
+    return operator.index(given)
 
 
 def flat_integers(given: object, what: str) -> Integers:
@@ -98,7 +145,7 @@ def indices(given: object, what: str) -> Indices:
 
 def selection(given: object, length: int) -> Indices:
     """As `indices`, but a mask of `length` stands for the places where it is true."""
-    array = np.asarray(given)
+    array = _as_array(given, "indices")
     if array.dtype.kind != "b":
         return indices(given if array.dtype.kind in "fO" else array, "indices")
     if array.shape not in ((length,), (0,)):
@@ -108,7 +155,7 @@ def selection(given: object, length: int) -> Indices:
 
 def index(given: Any) -> int:
     """`given` as one index that the native module takes."""
-    number = operator.index(given)
+    number = integer(given, "an index")
     if not -(1 << 63) <= number < 1 << 63:
         raise IndexError(f"index {number} is out of bounds")
     return number

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _arrays, _native
+from . import _arrays, _arrow
 from ._arrays import STEP, Integers
 
 # Offsets and the values that they point into, or `None` and the values of one list.
@@ -15,7 +15,7 @@ Batch: TypeAlias = tuple[Integers | None, Integers]
 
 def flat_batches(given: object, dtype: np.dtype[Any]) -> Iterator[Integers]:
     """The values of a sequence or of one list, in flat arrays whose values all fit `dtype`."""
-    arrow = _arrow_input(given)
+    arrow = _arrow.open_input(given)
     if arrow is None:
         yield _fitting(_arrays.flat_integers(given, "values"), dtype)
     elif arrow.has_lists:
@@ -34,7 +34,7 @@ def list_batches(given: Any, dtype: np.dtype[Any]) -> Iterator[Batch]:
             raise ValueError(f"a matrix must have two dimensions, not the shape {given.shape}")
         rows = given.tocsr()
         yield from _between(rows.indptr, rows.indices, dtype)
-    elif (arrow := _arrow_input(given)) is not None:
+    elif (arrow := _arrow.open_input(given)) is not None:
         if not arrow.has_lists:
             raise TypeError("these are integers, not lists of them; `append` adds one list")
         for offsets, values in arrow:
@@ -94,26 +94,3 @@ def _check_offsets(offsets: Integers, value_count: int) -> None:
 def _fitting(values: Integers, dtype: np.dtype[Any]) -> Integers:
     _arrays.check_fit(values, dtype)
     return values
-
-
-def _arrow_input(given: Any) -> _native.ArrowInput | None:
-    if type(given) in (np.ndarray, list):
-        return None
-    # A series that holds a NumPy array is taken as that, since Arrow refuses some of them.
-    pandas = sys.modules.get("pandas")
-    if (
-        pandas is not None
-        and isinstance(given, pandas.Series)
-        and isinstance(given.dtype, np.dtype)
-    ):
-        return None
-    try:
-        if hasattr(given, "__arrow_c_stream__"):
-            return _native.ArrowInput.from_stream(given.__arrow_c_stream__())
-        if hasattr(given, "__arrow_c_array__"):
-            return _native.ArrowInput.from_array(*given.__arrow_c_array__())
-    except ImportError:
-        # pandas has these methods even without PyArrow, which they need.
-        if not hasattr(given, "__array__"):
-            raise
-    return None

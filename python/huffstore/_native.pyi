@@ -99,6 +99,10 @@ class ArrowInput:
     def from_array(schema: object, array: object) -> ArrowInput: ...
     @property
     def has_lists(self) -> bool: ...
+    @property
+    def extensions(self) -> list[tuple[str, str]]:
+        """The name and the parameters of each extension type in it, at any depth."""
+
     def __iter__(self) -> Self: ...
     def __next__(self) -> tuple[_Values | None, _Values]:
         """The offsets, if it has lists, and the values. Nothing between the offsets is null."""

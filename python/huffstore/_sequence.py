@@ -1,6 +1,5 @@
 """Reading a sequence."""
 
-import operator
 from collections.abc import Iterator
 from typing import Any, SupportsIndex, overload
 
@@ -125,7 +124,7 @@ class Sequence(Entry[_native.Sequence]):
         As with `numpy.searchsorted`, the sequence must not decrease, and that is not checked.
         """
         beyond = 1 << 64
-        return self._reader.lower_bound(max(-beyond, min(operator.index(value), beyond)))
+        return self._reader.lower_bound(max(-beyond, min(_arrays.integer(value, "value"), beyond)))
 
     def __eq__(self, other: object) -> bool:
         # Python's `False` would make `values[values == 3]` empty.

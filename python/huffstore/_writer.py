@@ -107,7 +107,7 @@ class SequenceWriter:
         Raises:
             OverflowError: A value does not fit the entry's type.
             TypeError: The values are not integers.
-            ValueError: One is null, or they do not have one dimension.
+            ValueError: One is null or masked, or they do not have one dimension.
         """
 
         def add(writer: _native.Writer) -> None:

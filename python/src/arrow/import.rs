@@ -10,7 +10,7 @@ use arrow_array::{
     Array, ArrayReader, ArrayRef, ArrowPrimitiveType, GenericListArray, OffsetSizeTrait, make_array,
 };
 use arrow_buffer::ScalarBuffer;
-use arrow_schema::{ArrowError, DataType};
+use arrow_schema::{ArrowError, DataType, Field};
 use huffstore::IntegerType;
 use numpy::ndarray::ArrayView1;
 use numpy::{PyArray1, PyArrayMethods};
@@ -34,28 +34,34 @@ pub struct ArrowInput {
     integer_type: IntegerType,
     #[pyo3(get)]
     has_lists: bool,
+    #[pyo3(get)]
+    extensions: Vec<(String, String)>,
 }
 
 impl ArrowInput {
-    fn new(data_type: &DataType, arrays: Arrays) -> Result<Self> {
-        let (item, has_lists) = match column_type(data_type) {
+    fn new(field: &Field, arrays: Arrays) -> Result<Self> {
+        let (data_type, column) = (field.data_type(), column_of(field));
+        let item = match column.data_type() {
             DataType::List(item) | DataType::LargeList(item) | DataType::FixedSizeList(item, _) => {
-                (item.data_type(), true)
+                Some(&**item)
             }
-            column => (column, false),
+            _ => None,
         };
+        let value_type = item.unwrap_or(column).data_type();
         let is_it = |&integer_type: &IntegerType| {
-            *item == with_type!(integer_type, T => <T as Value>::Arrow::DATA_TYPE)
+            *value_type == with_type!(integer_type, T => <T as Value>::Arrow::DATA_TYPE)
         };
         let integer_type = TYPES.into_iter().find(is_it).ok_or_else(|| {
             PyTypeError::new_err(format!(
                 "Arrow data must be one column of integers, or of lists of them, not {data_type}"
             ))
         })?;
+        let fields = [field, column].into_iter().chain(item);
         Ok(Self {
             arrays: Mutex::new(arrays),
             integer_type,
-            has_lists,
+            has_lists: item.is_some(),
+            extensions: fields.filter_map(extension_of).collect(),
         })
     }
 
@@ -92,7 +98,7 @@ impl ArrowInput {
             // SAFETY: a capsule of this name holds a stream, which its consumer may move out.
             let reader = unsafe { ArrayStreamReader::from_raw(pointer.as_ptr().cast()) };
             let reader = reader.map_err(unreadable)?;
-            Self::new(reader.field().clone().data_type(), Box::new(reader))
+            Self::new(&reader.field().clone(), Box::new(reader))
         })
     }
 
@@ -113,10 +119,8 @@ impl ArrowInput {
             }
             // SAFETY: neither is released, and their producer vouches that they belong together.
             let array = make_array(unsafe { from_ffi(array, schema) }.map_err(unreadable)?);
-            Self::new(
-                &array.data_type().clone(),
-                Box::new([Ok(array)].into_iter()),
-            )
+            let field = Field::try_from(schema).map_err(unreadable)?;
+            Self::new(&field, Box::new([Ok(array)].into_iter()))
         })
     }
 
@@ -146,11 +150,17 @@ fn unreadable(error: ArrowError) -> Failure {
 }
 
 /// A table of one column stands for that column.
-fn column_type(data_type: &DataType) -> &DataType {
-    match data_type {
-        DataType::Struct(columns) if columns.len() == 1 => columns[0].data_type(),
-        _ => data_type,
+fn column_of(field: &Field) -> &Field {
+    match field.data_type() {
+        DataType::Struct(columns) if columns.len() == 1 => &columns[0],
+        _ => field,
     }
+}
+
+/// The name and the parameters of the field's extension type, if it has one.
+fn extension_of(field: &Field) -> Option<(String, String)> {
+    let parameters = field.extension_type_metadata().unwrap_or_default();
+    Some((field.extension_type_name()?.into(), parameters.into()))
 }
 
 fn refuse_nulls(array: &dyn Array) -> Result<()> {

@@ -1,0 +1,74 @@
+"""Opening the Arrow data that callers give, unless its integers stand for something else."""
+
+import json
+import sys
+from typing import Any
+
+import numpy as np
+
+from . import _native
+
+
+def open_input(given: object) -> _native.ArrowInput | None:
+    """`given` as a stream of integers or of lists of them, or `None` if it is not Arrow data."""
+    arrow = _open(given)
+    _check_extensions(arrow)
+    return arrow
+
+
+def check_converted(given: Any) -> None:
+    """Refuses what Arrow data loses as it becomes a NumPy array: an extension type, some nulls."""
+    if hasattr(getattr(given, "dtype", None), "pyarrow_dtype"):
+        # Of pandas' holders of Arrow data, only a series has Arrow's interface itself.
+        given = sys.modules["pyarrow"].array(given)
+    null_count = getattr(given, "null_count", None)
+    if isinstance(null_count, int) and null_count > 0:
+        raise ValueError("a null is not an integer")
+    try:
+        arrow = _open(getattr(given, "dictionary", given))
+    except (TypeError, ValueError):
+        # It has a layout that only NumPy's conversion reads, such as a table of several columns.
+        return
+    _check_extensions(arrow)
+
+
+def _open(given: Any) -> _native.ArrowInput | None:
+    if type(given) in (np.ndarray, list):
+        return None
+    # A series that holds a NumPy array is taken as that, since Arrow refuses some of them.
+    pandas = sys.modules.get("pandas")
+    if (
+        pandas is not None
+        and isinstance(given, pandas.Series)
+        and isinstance(given.dtype, np.dtype)
+    ):
+        return None
+    try:
+        if hasattr(given, "__arrow_c_stream__"):
+            return _native.ArrowInput.from_stream(given.__arrow_c_stream__())
+        if hasattr(given, "__arrow_c_array__"):
+            return _native.ArrowInput.from_array(*given.__arrow_c_array__())
+    except ImportError:
+        # pandas has these methods even without PyArrow, which they need.
+        if not hasattr(given, "__array__"):
+            raise
+    return None
+
+
+def _check_extensions(arrow: _native.ArrowInput | None) -> None:
+    """An extension type gives its integers another meaning, as pandas' periods do, or order.
+
+    Only a tensor whose values are stored row by row is known to be a plain list.
+    """
+    for name, parameters in arrow.extensions if arrow else []:
+        if name != "arrow.fixed_shape_tensor":
+            raise TypeError(
+                f"Arrow's extension type {name!r} is not plain integers; "
+                "to take the integers that it is stored as, cast it to its storage type"
+            )
+        permutation = json.loads(parameters).get("permutation") or []
+        if permutation != sorted(permutation):
+            raise TypeError(
+                "a permuted tensor is not stored in the order of its values; "
+                "pass `to_numpy_ndarray()` of it, with a row for each list"
+            )

@@ -3,8 +3,9 @@
 
 use std::path::Path;
 
+use crate::block::{self, Settings};
 use crate::file::remote::{self, folder};
-use crate::{Result, Store, Writer, WriterOptions, os};
+use crate::{Integer, Result, Store, Writer, WriterOptions, os};
 
 /// Whether a store at `path` would be an object, and not a file.
 pub fn is_url(path: &Path) -> bool {
@@ -26,6 +27,17 @@ pub fn adopt_dictionaries(writer: &mut Writer, sample: &Store, name: &str) -> Re
 /// replaces. If `check` unwinds, the upload is given up and its parts are removed.
 pub fn set_upload_check(check: fn()) -> fn() {
     remote::set_upload_check(check)
+}
+
+/// Whether a writer would try to learn a dictionary for a sequence that starts with `values`.
+pub fn is_text<T: Integer>(values: &[T]) -> bool {
+    let keys = Vec::from_iter(values.iter().map(|value| value.to_key()));
+    block::advise(&keys, None, &Settings::default(), &[], true).wants_new
+}
+
+/// Creates an empty file that is open to the same users as `model`, as is a store that replaces it.
+pub fn create_placeholder(path: &Path, model: &Path) -> Result<()> {
+    Ok(os::create_placeholder(path, model)?)
 }
 
 /// The names of all objects below `url`, each without the `url` and the slash that it starts with.

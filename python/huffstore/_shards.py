@@ -7,12 +7,19 @@ A task may outlive its job, since a scheduler cannot stop one that is running. S
 marker, which the job deletes before the rest, and which a task looks for after it has written.
 Either the job then sees the shard, or the task sees that it must delete it.
 
+If the job replaces a file, the marker takes that file's access, and each shard takes the marker's.
+So the shards let in nobody whom the store keeps out, and workers who may use the store can work.
+
 Shards of text that each learnt their own dictionary would be slow to read at random. So a *sample*
-is packed before them, and each starts with its dictionary. The sample's values are not joined.
+is packed before them, and each starts with its dictionary. The sample's values are not joined. If
+the caller has no sample, text is first put aside in *provisional* shards, which are quick to pack.
+The sample is drawn from those, and then each is packed again.
 """
 
 import contextlib
+import math
 import os
+import stat
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
@@ -20,12 +27,19 @@ from typing import Any
 
 import numpy as np
 
-from . import _native, _places
+from . import _arrays, _native, _places
+from ._arrays import Integers
 from ._errors import Error
 from ._places import Place, StorageOptions
-from ._store import open
+from ._store import Store, open
 from ._upkeep import merge
 from ._writer import ListsWriter, Preset, SequenceWriter, Writer, create
+
+# A writer learns a dictionary from at most so many values.
+_MOST_SAMPLED = 1 << 23
+_MOST_SAMPLED_SHARDS = 32
+# So many values at the start of a chunk tell whether it is text.
+_PROBED = 1 << 18
 
 
 class Job:
@@ -43,9 +57,15 @@ class Job:
         storage_options: StorageOptions | None,
     ) -> None:
         self._place = _places.absolute(place)
-        self._folder = f"{self._place}.shards-{uuid.uuid4().hex[:16]}"
+        is_file = not _native.is_url(self._place)
+        self._replaces_file = is_file and os.path.exists(self._place)
+        # A link may lead into a folder that fewer users can enter.
+        is_link = is_file and os.path.islink(self._place)
+        target = os.path.realpath(self._place) if is_link else self._place
+        self._folder = f"{target}.shards-{uuid.uuid4().hex[:16]}"
         # Objects are listed and deleted by folder, so the marker has one of its own.
         self._marker_folder = f"{self._folder}/running"
+        self._marker = f"{self._marker_folder}/marker"
         self._name = name
         self._dtype = dtype
         self._is_lists = is_lists
@@ -72,12 +92,16 @@ class Job:
         try:
             if not _native.is_url(self._place):
                 os.makedirs(self._marker_folder)
-            self._create(f"{self._marker_folder}/marker").close()
+            if self._replaces_file:
+                # With this bit, a worker who is not in the folder's group can give a shard to it.
+                with contextlib.suppress(OSError):
+                    os.chmod(self._folder, os.stat(self._folder).st_mode | stat.S_ISGID)
+            self._create_like(self._marker, self._place).close()
             yield
         finally:
             self._clean_up()
 
-    def pack(self, piece: object, sample: str | None = None) -> str:
+    def pack(self, piece: object, sample: str | None = None, preset: Preset | None = None) -> str:
         """Writes a shard, and returns its name."""
         shard = f"{uuid.uuid4().hex}.hst"
         if not self._is_running():
@@ -86,7 +110,7 @@ class Job:
                 "all workers must share that folder, or else the job has ended"
             )
         try:
-            with self._create(f"{self._folder}/{shard}") as writer:
+            with self._create_like(f"{self._folder}/{shard}", self._marker, preset) as writer:
                 if sample is not None:
                     self._adopt(writer, sample)
                 self._entry_of(writer).extend(piece)
@@ -94,6 +118,22 @@ class Job:
             if not self._is_running():
                 self._clean_up()
         return shard
+
+    def pack_or_put_aside(self, chunk: object) -> tuple[str, bool]:
+        """Writes a shard, and returns its name and whether it is a provisional one."""
+        values = _arrays.flat_integers(chunk, "values")
+        is_text = _native.is_text(_arrays.contiguous(values[:_PROBED], self._dtype))
+        return self.pack(values, preset="fast" if is_text else None), is_text
+
+    def pack_sample_of(self, shards: list[str]) -> str:
+        """Packs the starts of some shards, which are evenly spread among `shards`."""
+        chosen = shards[:: math.ceil(len(shards) / _MOST_SAMPLED_SHARDS)]
+        share = _MOST_SAMPLED // len(chosen)
+        return self.pack(np.concatenate([self._read(shard, share) for shard in chosen]))
+
+    def repack(self, provisional: str, sample: str | None) -> str:
+        """Writes the values of a provisional shard to a final one. Both stay, for a retry."""
+        return self.pack(self._read(provisional), sample)
 
     def join(self, shards: list[str], overwrite: bool, metadata: Mapping[str, str] | None) -> None:
         merge(
@@ -104,20 +144,33 @@ class Job:
             storage_options=self._options,
         )
 
-    def _create(self, place: str, overwrite: bool = False) -> Writer:
+    def _create_like(self, place: str, model: str, preset: Preset | None = None) -> Writer:
+        """If the job replaces a file, the new store is open to the same users as `model`."""
+        if self._replaces_file:
+            with _places.naming(self._place):
+                _native.create_placeholder(place, model)
+        return self._create(place, self._replaces_file, preset)
+
+    def _create(self, place: str, overwrite: bool, preset: Preset | None = None) -> Writer:
         # The scheduler gives each task one core.
         return create(
             place,
-            preset=self._preset,
+            preset=preset or self._preset,
             overwrite=overwrite,
             block_len=self._block_len,
             threads=1,
             storage_options=self._options,
         )
 
+    def _open(self, shard: str) -> Store:
+        return open(f"{self._folder}/{shard}", mapped=False, storage_options=self._options)
+
+    def _read(self, shard: str, length: int | None = None) -> Integers:
+        values: Integers = self._open(shard)[self._name][:length]
+        return values
+
     def _adopt(self, writer: Writer, sample: str) -> None:
-        store = open(f"{self._folder}/{sample}", mapped=False, storage_options=self._options)
-        opened = store._snapshot.native
+        opened = self._open(sample)._snapshot.native
         writer._turns.run(lambda native: native.adopt_dictionaries(opened, self._name))
 
     def _entry_of(self, writer: Writer) -> ListsWriter | SequenceWriter:

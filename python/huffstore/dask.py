@@ -11,6 +11,7 @@ import dask.array
 import dask.bag
 import numpy as np
 from dask.base import tokenize
+from dask.delayed import delayed
 from dask.utils import parse_bytes
 from numpy.typing import DTypeLike
 
@@ -27,12 +28,6 @@ __all__ = ["read", "write"]
 
 # What NumPy takes for an array besides its values, and a list for pointing to it.
 _BYTES_A_LIST = 120
-
-# A writer learns a dictionary from at most so many values.
-_MOST_SAMPLED = 1 << 23
-# A filter may leave the first chunks short or empty.
-_ENOUGH_SAMPLED = 1 << 20
-_MOST_TRIED_CHUNKS = 3
 
 _Packer: TypeAlias = Callable[[Any], object]
 
@@ -106,8 +101,8 @@ def write(
 
     Workers pack each chunk or partition into a shard beside `place`. This process then joins the
     shards in order, without encoding again, and deletes them. The store appears whole or not at
-    all. It is the same if workers die or tasks run twice, provided that each task of `data` gives
-    the same result every time, as Dask expects.
+    all. `data` is computed once. If Dask repeats a task, as when a worker dies, the store is the
+    same, provided that the task gives the same result, as Dask expects.
 
     Args:
         data: An array of one dimension, which becomes a sequence, or a bag of lists.
@@ -117,8 +112,7 @@ def write(
         sorted: For a bag, whether to refuse a list that is not strictly increasing.
         sample: Some million values of a text, or for a bag lists, which the entry could take. One
             dictionary is learnt from them for all shards, which keeps random reads quick. They are
-            not stored. By default an array's first one to three chunks are computed once more for
-            this, and a bag has none.
+            not stored. By default an array's sample is drawn from its shards, and a bag has none.
         metadata: The store's keys and values.
         preset, overwrite, block_len: As for `huffstore.create`.
         storage_options: As for `read`.
@@ -134,14 +128,13 @@ def write(
 
     job = Job(place, name, np.dtype(dtype), is_bag, sorted, preset, block_len, storage_options)
     with job.running(overwrite, metadata):
-        sampled = None
-        if sample is not None:
-            sampled = job.pack(iter(sample) if is_bag else sample)
-        elif isinstance(data, dask.array.Array) and data.npartitions > 1 and preset != "fast":
-            sampled = _sample_of(data, job)
-        # All values come from one computation, in which a task that pieces share runs once.
-        shards = _for_each_piece(data, partial(job.pack, sample=sampled)).compute()
-        job.join(list(shards), overwrite, metadata)
+        lacks_sample = sample is None and data.npartitions > 1 and preset != "fast"
+        if lacks_sample and isinstance(data, dask.array.Array):
+            shards = _pack_with_own_sample(data, job)
+        else:
+            sampled = None if sample is None else job.pack(iter(sample) if is_bag else sample)
+            shards = _compute_each_piece(data, partial(job.pack, sample=sampled))
+        job.join(shards, overwrite, metadata)
 
 
 def _check_array(array: dask.array.Array, sorted: bool) -> None:
@@ -153,30 +146,30 @@ def _check_array(array: dask.array.Array, sorted: bool) -> None:
         raise ValueError("only lists can be required to be sorted")
 
 
-def _sample_of(array: dask.array.Array, job: Job) -> str:
-    """Packs the start of the first chunk that is long enough, or else of the longest that is tried.
+def _pack_with_own_sample(array: dask.array.Array, job: Job) -> list[str]:
+    """Packs the chunks, and those that are text a second time, with a dictionary that they share.
 
-    Only an array is sampled, since a bag's partition may be an iterator that can be read only once.
+    Computing some chunks first would repeat the tasks that they share with the others. Having the
+    others wait for a sample would keep them all in memory. So text waits in provisional shards.
     """
-
-    def pack_start(values: Integers) -> tuple[int, str]:
-        return len(values), job.pack(values[:_MOST_SAMPLED])
-
-    samples: list[tuple[int, str]] = []
-    # In one graph with the rest, Dask would hold other chunks in memory while they wait for these.
-    for task in _for_each_piece(array, pack_start).to_delayed()[:_MOST_TRIED_CHUNKS]:
-        ((length, name),) = task.compute()
-        samples.append((length, name))
-        if length >= _ENOUGH_SAMPLED:
-            break
-    return max(samples, key=operator.itemgetter(0))[1]
+    packed = _compute_each_piece(array, job.pack_or_put_aside)
+    provisional = [shard for shard, is_provisional in packed if is_provisional]
+    sample = job.pack_sample_of(provisional) if len(provisional) > 1 else None
+    repack = delayed(partial(job.repack, sample=sample), name="huffstore-repack")
+    final = delayed({shard: repack(shard) for shard in provisional}).compute()
+    return [final.get(shard, shard) for shard, _ in packed]
 
 
-def _for_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) -> Any:
-    """Dask fuses each of these tasks with the one that makes its piece."""
+def _compute_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) -> list[Any]:
+    """What `pack` returns for each piece. Dask fuses that call with the task that makes the piece.
+
+    It is one computation, in which a task that pieces share runs once.
+    """
     if isinstance(data, dask.bag.Bag):
-        return data.map_partitions(_pack_partition, pack=pack)
-    return data.map_blocks(_pack_chunk, pack=pack, chunks=(1,), meta=np.empty(0, object))
+        results = data.map_partitions(_pack_partition, pack=pack)
+    else:
+        results = data.map_blocks(_pack_chunk, pack=pack, chunks=(1,), meta=np.empty(0, object))
+    return list(results.compute())
 
 
 def _pack_chunk(values: Integers, pack: _Packer) -> Any:

@@ -16,6 +16,7 @@ mod lists;
 mod options;
 mod places;
 mod sequence;
+mod shards;
 mod store;
 mod upkeep;
 mod value;
@@ -31,6 +32,7 @@ mod _native {
         options::WriterOptions,
         places::{delete_folder, is_url, list_folder, without_secrets},
         sequence::Sequence,
+        shards::{create_placeholder, is_text},
         store::{Cache, Store},
         upkeep::{compact, merge, recover, verify},
         writer::Writer,

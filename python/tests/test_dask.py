@@ -1,10 +1,15 @@
 """Reading and writing with Dask: on worker processes, in a shared folder and on an S3 server."""
 
 import os
+import pathlib
 import pickle
 import signal
+import stat
+import tempfile
 import threading
 import time
+import uuid
+from functools import partial
 
 import dask
 import dask.array as da
@@ -165,6 +170,94 @@ def test_shards_of_text_share_a_dictionary(client, path, notes, as_lists):
     assert path.stat().st_size < (notes / "apart").stat().st_size - 3 * 4 * 2000
 
 
+@pytest.mark.parametrize("kind", ["numbers", "text", "mixed", "filtered", "bag"])
+def test_each_task_runs_once(client, place, names, notes, kind):
+    def noted(values, label):
+        (notes / f"{label}-{uuid.uuid4().hex}").touch()
+        return values
+
+    pieces = np.split(prose(4 * 30_000), 4)
+    for number in {"numbers": range(4), "mixed": [0, 2]}.get(kind, []):
+        pieces[number] = noise(30_000, "uint16", number)
+    shared = dask.delayed(noted)(pieces, "shared")
+    tasks = [dask.delayed(noted)(shared[number], number) for number in range(4)]
+    expected = np.concatenate(pieces)
+    if kind == "bag":
+        data = db.from_delayed([dask.delayed(list)([task]) for task in tasks])
+    else:
+        data = da.concatenate([da.from_delayed(task, (30_000,), "uint16") for task in tasks])
+    if kind == "filtered":
+        data, expected = data[data > 99], expected[expected > 99]
+
+    huffstore.dask.write(data, place, "data", dtype="uint16")
+    runs = sorted(note.name.split("-")[0] for note in notes.iterdir())
+    assert (runs, names()) == (["0", "1", "2", "3", "shared"], ["store.hst"])
+    entry = huffstore.open(place)["data"]
+    assert_same(entry.take(slice(None))[1] if kind == "bag" else entry[:], expected)
+
+
+def test_a_masked_chunk_is_refused(path):
+    with pytest.raises(ValueError, match="masked"):
+        huffstore.dask.write(da.ma.masked_equal(da.arange(9, chunks=3), 7), path, "data")
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o660], ids=oct)
+def test_shards_are_open_to_the_same_users_as_the_store_that_they_replace(path, monkeypatch, mode):
+    stored_sequence(path, VALUES)
+    path.chmod(mode)
+    modes, join = [], Job.join
+
+    def look():
+        files = [file for file in path.parent.rglob("*") if file.is_file()]
+        modes.extend(stat.S_IMODE(file.stat().st_mode) for file in files)
+
+    def lists_that_look_at_drafts(numbers):
+        for number in numbers:
+            look()
+            yield [number]
+
+    monkeypatch.setattr(Job, "join", lambda *arguments: (look(), join(*arguments)))
+    bag = db.range(4, 2).map_partitions(lists_that_look_at_drafts)
+    with dask.config.set(scheduler="sync"):
+        for data in (bag, da.from_array(prose(60_000), 30_000)):
+            huffstore.dask.write(data, path, "data", dtype="uint16", overwrite=True)
+    assert set(modes) == {mode}
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="acts as another user, which takes root")
+@pytest.mark.parametrize(("mode", "status"), [(0o660, 0), (0o644, 0), (0o600, 1)])
+def test_a_worker_of_another_user_packs_if_the_store_lets_it_in(request, mode, status):
+    request.addfinalizer(partial(os.umask, os.umask(0o002)))
+    with tempfile.TemporaryDirectory() as shared:
+        os.chmod(shared, 0o775)
+        path = pathlib.Path(shared, "store.hst")
+        stored_sequence(path, VALUES)
+        path.chmod(mode)
+        job = Job(path, "data", np.dtype("uint8"), False, False, "default", None, None)
+        with job.running(overwrite=True, metadata=None):
+            if (worker := os.fork()) == 0:
+                try:
+                    os.setgroups([os.getegid()])
+                    os.setgid(54321)
+                    os.setuid(54321)
+                    job.pack([1])
+                    os._exit(0)
+                finally:
+                    os._exit(1)
+            assert os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1]) == status
+
+
+def test_shards_lie_beside_the_file_that_a_link_leads_to(tmp_path):
+    link, closed = tmp_path / "link.hst", tmp_path / "closed"
+    closed.mkdir(0o700)
+    stored_sequence(closed / "store.hst", VALUES)
+    link.symlink_to(closed / "store.hst")
+    job = Job(link, "data", np.dtype("uint8"), False, False, "default", None, None)
+    with job.running(overwrite=True, metadata=None):
+        job.pack([1])
+        assert sorted(tmp_path.iterdir()) == [closed, link]
+
+
 def test_a_partition_that_can_be_read_only_once_is_stored_whole(path):
     def once(lists):
         yield from lists
@@ -228,15 +321,14 @@ def test_a_job_that_kills_all_its_workers_leaves_nothing(client, path, notes):
 def test_a_task_that_runs_twice_changes_nothing(place, names, notes, monkeypatch):
     shards, pack = [], Job.pack
 
-    def pack_twice(job, piece, sample=None):
-        shards.extend([pack(job, piece, sample), pack(job, piece, sample)])
+    def pack_twice(job, piece, **options):
+        shards.extend([pack(job, piece, **options), pack(job, piece, **options)])
         return shards[-1]
 
     monkeypatch.setattr(Job, "pack", pack_twice)
     with dask.config.set(scheduler="sync"):
         huffstore.dask.write(da.from_array(VALUES, 2000), place, "data")
-    # Three chunks, each of which is too short to end the search for a sample.
-    assert (len(set(shards)), names()) == (12, ["store.hst"])
+    assert (len(set(shards)), names()) == (6, ["store.hst"])
     found = huffstore.open(place).commit_id
     assert found == commit_of_shards(np.split(VALUES, 3), notes, place)
 

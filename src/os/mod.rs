@@ -17,6 +17,8 @@ mod interrupt;
 mod map;
 mod naming;
 mod paths;
+#[cfg(feature = "remote")]
+mod placeholder;
 mod process;
 #[cfg(all(test, target_os = "linux"))]
 mod tests;
@@ -36,6 +38,8 @@ pub(crate) use map::{Map, reinstall_handler};
 #[cfg(feature = "cli")]
 pub(crate) use paths::folder_of;
 pub(crate) use paths::{FileId, require_regular_file};
+#[cfg(feature = "remote")]
+pub(crate) use placeholder::create_placeholder;
 pub(crate) use process::{PerProcess, Process};
 pub(crate) use url::as_url;
 #[cfg(any(feature = "cli", feature = "remote"))]

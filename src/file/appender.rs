@@ -2,6 +2,7 @@
 //!
 //! `docs/durability.md` argues each step.
 
+use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -10,12 +11,14 @@ use super::extent::Extent;
 use super::header::{COMMIT_SLOT, HEADER_BYTES, Header, INTENT_SLOT};
 use super::sink::Sink;
 use super::slot::{Head, Slot};
-use super::source::Source;
+use super::source::{Source, read_vec};
 use crate::os::Process;
 use crate::{Error, Result};
 
 /// Appended bytes are gathered up to this many for one write.
 const WRITE_BYTES: usize = 1 << 18;
+/// So many of the last bytes of the file are remembered.
+const LAST_BYTES: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -30,6 +33,8 @@ pub(crate) struct Appender {
     /// Appended bytes that the sink does not have yet, and their offset.
     buffer: Vec<u8>,
     buffer_offset: u64,
+    /// The bytes that end at `buffer_offset`.
+    last_bytes: Vec<u8>,
     /// The last commit that a reader may have seen; `None` in a new file.
     visible: Option<Head>,
     pub(super) allows_short_commits: bool,
@@ -52,6 +57,7 @@ impl Appender {
             },
             sink,
             buffer_offset: 0,
+            last_bytes: Vec::new(),
             visible: None,
             allows_short_commits: true,
             last_checkpoint: HEADER_BYTES..HEADER_BYTES,
@@ -74,6 +80,7 @@ impl Appender {
             sink.sync()?;
         }
         let mut appender = Self {
+            last_bytes: read_vec(&*sink, end - LAST_BYTES as u64, LAST_BYTES)?,
             sink,
             buffer: Vec::new(),
             buffer_offset: end,
@@ -171,12 +178,15 @@ impl Appender {
             } else {
                 this.sink.write_all_at(&slot, INTENT_SLOT)?;
                 this.sink.sync()?;
+                this.check_file()?;
                 this.visible = Some(head);
                 // Even a write that fails may tear the slot, and a torn slot makes the commit hold.
-                let written = this.sink.write_all_at(&slot, COMMIT_SLOT);
-                written.and_then(|()| this.sink.sync()).map_err(|error| {
-                    Error::in_doubt(error, "the commit may or may not be in the store")
-                })?;
+                (this.sink.write_all_at(&slot, COMMIT_SLOT))
+                    .and_then(|()| this.sink.sync())
+                    .and_then(|()| this.check_file())
+                    .map_err(|error| {
+                        Error::in_doubt(error, "the commit may or may not be in the store")
+                    })?;
             }
             Ok(head)
         })
@@ -187,10 +197,37 @@ impl Appender {
     }
 
     fn write_buffer(&mut self) -> Result<()> {
+        self.check_file()?;
         self.sink.write_all_at(&self.buffer, self.buffer_offset)?;
         self.buffer_offset = self.end();
+        self.last_bytes = self.buffer[self.buffer.len().saturating_sub(LAST_BYTES)..].to_vec();
         self.buffer.clear();
         Ok(())
+    }
+
+    /// The lock does not keep out programs such as `mv`, `cp` and `rsync`. After one of them, a commit
+    /// would be lost, or would damage the store that has taken this one's place.
+    fn check_file(&self) -> io::Result<()> {
+        if self.sink.has_its_name()? && self.has_our_bytes()? {
+            return Ok(());
+        }
+        Err(io::Error::new(
+            ErrorKind::StaleNetworkFileHandle,
+            "another program has moved, deleted, replaced or overwritten the store since the writer opened it",
+        ))
+    }
+
+    /// Whether the commit slot and the last bytes are as we left them. Nobody else knows a draft.
+    fn has_our_bytes(&self) -> io::Result<bool> {
+        let Some(head) = self.visible else {
+            return Ok(true);
+        };
+        let has = |bytes: &[u8], offset| match read_vec(&*self.sink, offset, bytes.len()) {
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(false),
+            found => Ok::<_, io::Error>(found? == bytes),
+        };
+        let last_offset = self.buffer_offset - self.last_bytes.len() as u64;
+        Ok(has(&Slot::encode(head), COMMIT_SLOT)? && has(&self.last_bytes, last_offset)?)
     }
 
     /// Gives back the space after a commit. Windows refuses while a reader maps the file; the bytes
@@ -207,10 +244,10 @@ impl Drop for Appender {
             return;
         };
         let (end, has_failed) = (head.end(), self.state == State::Failed);
-        if has_failed && self.end() > end {
-            let _ = self.sink.write_all_at(&Slot::encode(head), INTENT_SLOT);
-        }
-        if has_failed || self.buffer_offset > end {
+        if (has_failed || self.buffer_offset > end) && self.has_our_bytes().unwrap_or(false) {
+            if has_failed && self.end() > end {
+                let _ = self.sink.write_all_at(&Slot::encode(head), INTENT_SLOT);
+            }
             self.cut_at(end);
         }
     }

@@ -1,7 +1,7 @@
 //! Where a writer's bytes go.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::source::Source;
@@ -20,6 +20,11 @@ pub(crate) trait Sink: Source {
     /// Gives a new file its name, atomically and durably.
     fn publish(&mut self) -> Result<()>;
 
+    /// Whether the name that it was opened or published by still leads to it.
+    fn has_its_name(&self) -> io::Result<bool> {
+        Ok(true)
+    }
+
     /// Whether it only takes bytes in order, up to when it is published.
     fn is_stream(&self) -> bool {
         false
@@ -31,6 +36,7 @@ pub(crate) struct FileSink {
     /// `None` once the file has its name.
     draft: Option<Draft>,
     file: Arc<WritableFile>,
+    path: PathBuf,
     /// Whether no other writer can reach the file.
     is_exclusive: bool,
 }
@@ -44,6 +50,7 @@ impl FileSink {
         Ok(Self {
             draft: None,
             file,
+            path: os::resolve(path)?,
             is_exclusive: true,
         })
     }
@@ -64,6 +71,7 @@ impl From<Draft> for FileSink {
     fn from(draft: Draft) -> Self {
         Self {
             file: Arc::clone(draft.file()),
+            path: draft.target().to_owned(),
             draft: Some(draft),
             is_exclusive: true,
         }
@@ -91,6 +99,10 @@ impl Sink for FileSink {
 
     fn truncate(&mut self, len: u64) -> io::Result<()> {
         self.exclusive()?.truncate(len)
+    }
+
+    fn has_its_name(&self) -> io::Result<bool> {
+        Ok(self.draft.is_some() || self.file.is_still_at(&self.path)?)
     }
 
     fn publish(&mut self) -> Result<()> {

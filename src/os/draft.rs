@@ -9,7 +9,7 @@ use super::access::Access;
 use super::calls;
 use super::folder::Folder;
 use super::naming::{Moved, TemporaryFile};
-use super::paths::{FileId, require_regular_file, resolve};
+use super::paths::{FileId, Version, require_regular_file, resolve};
 use super::writable::WritableFile;
 use crate::{Error, Result};
 
@@ -32,7 +32,9 @@ pub(crate) struct Draft {
     target: PathBuf,
     overwrite: Overwrite,
     replaced: Option<Arc<WritableFile>>,
-    /// Whether the draft is made from `replaced`, and so must replace that file and no other.
+    /// What `replaced` was when it was opened.
+    replaced_version: Option<Version>,
+    /// Whether the draft is made from `replaced`, and so must replace that version of it and no other.
     is_rewrite: bool,
 }
 
@@ -70,6 +72,7 @@ impl Draft {
             temporary,
             target,
             overwrite,
+            replaced_version: version_of(replaced.as_deref())?,
             replaced,
             is_rewrite: false,
         })
@@ -78,6 +81,11 @@ impl Draft {
     /// The new file.
     pub(crate) fn file(&self) -> &Arc<WritableFile> {
         &self.temporary.file
+    }
+
+    /// The name that it will get.
+    pub(crate) fn target(&self) -> &Path {
+        &self.target
     }
 
     /// The file that the draft will replace.
@@ -136,20 +144,27 @@ impl Draft {
         })
     }
 
-    /// Programs that take no lock, such as `mv`, may have put another file at the target.
+    /// Programs that take no lock, such as `mv` and `cp`, may have put other bytes at the target.
     fn find_replaced_again(&mut self) -> Result<()> {
         if let Some(replaced) = &self.replaced
             && replaced.is_at(&self.target)?
+            && (!self.is_rewrite || version_of(Some(replaced))? == self.replaced_version)
         {
             return Ok(());
         }
         if self.is_rewrite {
-            let message = "another program has moved or replaced the store while it was rewritten";
+            let message =
+                "another program has moved, replaced or changed the store while it was rewritten";
             return Err(io::Error::other(message).into());
         }
         self.replaced = open_replaced(&self.target, self.overwrite)?;
         Ok(())
     }
+}
+
+fn version_of(file: Option<&WritableFile>) -> io::Result<Option<Version>> {
+    let metadata = file.map(|file| file.as_file().metadata()).transpose()?;
+    Ok(metadata.as_ref().map(Version::of))
 }
 
 /// FUSE drivers take each hard link for a file of its own, so the lock of a draft may not cover the

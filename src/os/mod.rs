@@ -37,7 +37,7 @@ pub(crate) use interrupt::{RemovedOnInterrupt, clean_up_on_interrupt, delaying_i
 pub(crate) use map::{Map, reinstall_handler};
 #[cfg(feature = "cli")]
 pub(crate) use paths::folder_of;
-pub(crate) use paths::{FileId, require_regular_file};
+pub(crate) use paths::{FileId, require_regular_file, resolve};
 #[cfg(feature = "remote")]
 pub(crate) use placeholder::create_placeholder;
 pub(crate) use process::{PerProcess, Process};

@@ -4,6 +4,7 @@ use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
 use std::iter;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use crate::{Error, Result};
 
@@ -34,6 +35,22 @@ impl FileId {
     }
 }
 
+/// What a write to a file changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Version {
+    len: u64,
+    modified: Option<SystemTime>,
+}
+
+impl Version {
+    pub(super) fn of(metadata: &Metadata) -> Self {
+        Self {
+            len: metadata.len(),
+            modified: metadata.modified().ok(),
+        }
+    }
+}
+
 /// Refuses folders, devices and pipes: opening a pipe could block for ever.
 pub(crate) fn require_regular_file(path: &Path) -> Result<()> {
     if fs::metadata(path)?.is_file() {
@@ -46,7 +63,7 @@ pub(crate) fn require_regular_file(path: &Path) -> Result<()> {
 /// The name of the file that writing to `path` would change or create. That is what a symbolic link
 /// points to, even if nothing is there yet. It is absolute if it can be, in case the program moves
 /// to another folder.
-pub(super) fn resolve(path: &Path) -> io::Result<PathBuf> {
+pub(crate) fn resolve(path: &Path) -> io::Result<PathBuf> {
     let last = follow_links(path);
     // The system follows the links too, since it may refuse one that another user has planted.
     let absolute = match fs::metadata(path) {

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::calls::{self, is_unsupported};
-use super::paths::{FileId, require_regular_file};
+use super::paths::{FileId, Version, require_regular_file};
 use super::process::Process;
 use crate::{Error, Result};
 
@@ -108,6 +108,25 @@ impl WritableFile {
         match is_at {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
             is_at => is_at,
+        }
+    }
+
+    /// Whether `path`, which once led to this file, still does.
+    pub(crate) fn is_still_at(&self, path: &Path) -> io::Result<bool> {
+        let own = self.file.metadata()?;
+        match path.metadata() {
+            // The file may have been renamed since it was opened, so names cannot stand in for ids.
+            Ok(found) if FileId::of(&found).is_none() => {
+                Ok(Version::of(&found) == Version::of(&own))
+            }
+            Ok(found) => Ok(FileId::of(&found) == FileId::of(&own)),
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
+            // A server may give up its right to the folder once it has opened its files.
+            #[cfg(unix)]
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                Ok(std::os::unix::fs::MetadataExt::nlink(&own) > 0)
+            }
+            Err(error) => Err(error),
         }
     }
 

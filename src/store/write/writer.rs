@@ -227,7 +227,9 @@ impl Writer {
     /// This takes two syncs, and on average 30 to a few hundred bytes besides the values, at any size
     /// of store.
     /// If it fails, the store holds the last commit, or perhaps this one if the error
-    /// [says so](Error::may_have_committed). Either is whole.
+    /// [says so](Error::may_have_committed). Either is whole. If another program has moved, deleted,
+    /// replaced or overwritten the store, it fails with an [`Io`](Error::Io) error of the kind
+    /// `StaleNetworkFileHandle`.
     pub fn commit(&mut self) -> Result<()> {
         if self.appender.has_ended() {
             return Ok(());

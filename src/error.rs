@@ -1,5 +1,6 @@
 //! The one error type of stores.
 
+use std::ops::Range;
 use std::{fmt, io};
 
 use crate::{EntryKind, IntegerType};
@@ -25,6 +26,11 @@ pub enum Error {
     /// Bytes that the call depends on fail their checksum or break the format.
     #[error("damaged store: {0}")]
     Damaged(Box<Damage>),
+
+    /// The call needs values that [`recover`](crate::recover) could not save.
+    /// [`StoreOptions::placeholders`](crate::StoreOptions::placeholders) reads what stands in for them.
+    #[error("{0}")]
+    Lost(Box<Loss>),
 
     /// The store uses a part of the format that this release does not know.
     #[error("written by a newer huffstore: unknown {what}")]
@@ -226,6 +232,25 @@ impl fmt::Display for Damage {
 impl From<Damage> for Error {
     fn from(damage: Damage) -> Self {
         Self::Damaged(Box::new(damage))
+    }
+}
+
+/// Consecutive positions of a sequence, or consecutive lists, that [`recover`](crate::recover) could not save.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The entry's name.
+    pub entry: String,
+    /// [`Unit::Position`] or [`Unit::List`].
+    pub unit: Unit,
+    /// The positions or ids.
+    pub range: Range<u64>,
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { entry, unit, range } = self;
+        write!(formatter, "entry {entry:?}: {unit}s {range:?} are lost")
     }
 }
 

@@ -88,15 +88,14 @@ mod testing;
 
 pub use block::Preset;
 pub use entry_kind::EntryKind;
-pub use error::{Damage, Error, Result, Unit};
+pub use error::{Damage, Error, Loss, Result, Unit};
 pub use file::{CommitId, EntryInfo, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
-    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, ListsWriter, Loss,
-    Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space, Store, StoreOptions,
-    StreamWriter, Union, Values, Verification, Writer, WriterOptions, compact, compact_with, merge,
-    merge_to_stream, merge_to_stream_with, merge_with, recover, recover_with,
-    reinstall_sigbus_handler,
+    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, ListsWriter, Recovery,
+    Scan, Sequence, SequenceWriter, SharedCache, Space, Store, StoreOptions, StreamWriter, Union,
+    Values, Verification, Writer, WriterOptions, compact, compact_with, merge, merge_to_stream,
+    merge_to_stream_with, merge_with, recover, recover_with, reinstall_sigbus_handler,
 };
 
 #[cfg(doctest)]

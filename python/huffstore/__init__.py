@@ -6,7 +6,7 @@ integer type. `create` and `append` give a `Writer`, and `open` gives a `Store`.
 
 from . import _native
 from ._cache import Cache
-from ._errors import DamagedError, Error, InDoubtError, LockedError
+from ._errors import DamagedError, Error, InDoubtError, LockedError, LostError
 from ._lists import Lists
 from ._sequence import Sequence
 from ._store import Store, open
@@ -23,6 +23,7 @@ __all__ = [
     "Lists",
     "ListsWriter",
     "LockedError",
+    "LostError",
     "Recovery",
     "Sequence",
     "SequenceWriter",

@@ -54,9 +54,9 @@ class Entry(abc.ABC, Generic[Reader]):
         """Streams the entry to a library that speaks Arrow, which does any cast itself."""
         return self._reader.arrow_stream(self._name)
 
-    def __dask_tokenize__(self) -> tuple[str, ...]:
+    def __dask_tokenize__(self) -> tuple[object, ...]:
         address = self._snapshot.address
-        return "huffstore", address.place, address.commit, self._name
+        return "huffstore", address.place, address.commit, address.placeholders, self._name
 
     def __reduce__(self) -> tuple[type[Self], tuple[Snapshot, str, str, int]]:
         return type(self), (self._snapshot, self._name, self._dtype.name, self._length)

@@ -13,6 +13,12 @@ class DamagedError(Error):
     __module__ = "huffstore"
 
 
+class LostError(DamagedError):
+    """The call needs values that `recover` could not save. `Store.losses` lists them."""
+
+    __module__ = "huffstore"
+
+
 class InDoubtError(OSError, Error):
     """A commit failed so late that the store may hold it. Look before you add the values again."""
 

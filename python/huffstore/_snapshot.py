@@ -22,6 +22,7 @@ class Address(NamedTuple):
     commit: str
     cache: int | Cache
     mapped: bool
+    placeholders: bool
     public_options: tuple[tuple[str, str], ...]
     # A store is pinned to one upload of an object, and the same commit may be uploaded again.
     # This tells each opening of a URL from the others. A file has `None`.
@@ -48,17 +49,22 @@ class Snapshot:
         commit: str | None,
         cache: int | Cache,
         mapped: bool,
+        placeholders: bool,
         storage_options: StorageOptions | None,
     ) -> Self:
         options = _places.as_text(storage_options)
         with _places.naming(place):
-            opened = _native.Store(place, commit, native_cache(cache), mapped, options)
+            opened = _native.Store(
+                place, commit, native_cache(cache), mapped, placeholders, options
+            )
         public, opening = {}, None
         if _native.is_url(place):
             public, opening = _places.public_options(options), os.urandom(8)
             _by_opening[opening] = opened
         where = _places.absolute(place)
-        address = Address(where, opened.commit_id(), cache, mapped, (*public.items(),), opening)
+        address = Address(
+            where, opened.commit_id(), cache, mapped, placeholders, (*public.items(),), opening
+        )
         return cls(address, opened)
 
     @property
@@ -92,5 +98,5 @@ def _find(address: Address) -> _native.Store:
 @functools.lru_cache(maxsize=_KEPT_STORES)
 def _open_again(address: Address, file_version: tuple[int, int, int] | None) -> _native.Store:
     """`file_version` only keeps a store from being used again after its file has changed."""
-    place, commit, cache, mapped, options, _ = address
-    return _native.Store(place, commit, native_cache(cache), mapped, dict(options))
+    place, commit, cache, mapped, placeholders, options, _ = address
+    return _native.Store(place, commit, native_cache(cache), mapped, placeholders, dict(options))

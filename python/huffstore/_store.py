@@ -35,6 +35,21 @@ class Store(Mapping[str, Any]):
         """A copy of the keys and values that writers have set."""
         return self._snapshot.native.metadata()
 
+    @property
+    def losses(self) -> dict[str, list[range]]:
+        """For each entry that has any, the positions or list ids that `recover` could not save."""
+        return by_entry(self._snapshot.native.losses())
+
+    @property
+    def may_lack_commits(self) -> bool:
+        """Whether it comes from a recovery that was not sure to have found the last commit."""
+        return self._snapshot.native.may_lack_commits()
+
+    @property
+    def has_lost_metadata(self) -> bool:
+        """Whether it comes from a recovery that could not save the metadata."""
+        return self._snapshot.native.has_lost_metadata()
+
     # Only the file knows an entry's kind. A union would make every caller narrow it first.
     def __getitem__(self, name: str) -> Any:
         found = self._snapshot.native.describe(name) if isinstance(name, str) else None
@@ -61,12 +76,20 @@ class Store(Mapping[str, Any]):
         return f"<huffstore.Store {place!r} at commit {self.commit_id}>"
 
 
+def by_entry(losses: list[tuple[str, int, int]]) -> dict[str, list[range]]:
+    ranges: dict[str, list[range]] = {}
+    for name, start, end in losses:
+        ranges.setdefault(name, []).append(range(start, end))
+    return ranges
+
+
 def open(
     place: Place,
     *,
     commit_id: str | None = None,
     cache: int | Cache = DEFAULT_SIZE,
     mapped: bool = True,
+    placeholders: bool = False,
     storage_options: StorageOptions | None = None,
 ) -> Store:
     """Opens the store at a path or URL. This reads nothing that grows with the data.
@@ -75,11 +98,13 @@ def open(
         place: A path, or a URL at `s3://`, `gs://`, `az://`, `http://` or `https://`.
         commit_id: An earlier commit to open in place of the last one.
         cache: The size in bytes of a cache of its own, or a `Cache` to share with other stores.
-        mapped: Whether to map the file. Reads are slower without, but a failing disk or a file
-            that another program shortens then gives an exception, and does not end the process.
+        mapped: Whether to map the file, which is done only on Linux. Reads of a large store are
+            slower without, but need no handler of `SIGBUS`.
+        placeholders: Whether to read 0 for a value that `recover` could not save, and nothing for
+            such a list, in place of raising `LostError`.
         storage_options: Settings for a URL, such as `endpoint` or `region`, over those of the
             environment.
     """
     if not isinstance(cache, Cache):
         cache = checked_size(cache)
-    return Store(Snapshot.open(place, commit_id, cache, mapped, storage_options))
+    return Store(Snapshot.open(place, commit_id, cache, mapped, placeholders, storage_options))

@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 from . import _native, _places
 from ._cache import DEFAULT_SIZE
-from ._errors import DamagedError, LockedError
+from ._errors import DamagedError, LockedError, LostError
 from ._places import Place, StorageOptions
-from ._store import Store
+from ._store import Store, by_entry
 from ._writer import Preset
 
-_SHOWN_DAMAGE = 20
+_SHOWN_PLACES = 20
 # Opening an object takes two round trips, and a merge may have thousands.
 _OPENING_THREADS = 16
 
@@ -22,15 +22,20 @@ def verify(store: Store | Place, *, storage_options: StorageOptions | None = Non
 
     Raises:
         DamagedError: Anything is damaged. The message says where.
+        LostError: Nothing is, but a recovery has lost values. The message says which.
     """
-    # In a mapped file, a sector that cannot be read would end the process.
+    # A map would keep all of the file resident.
     (native,) = _opened([store], storage_options, mapped=False)
     with _places.naming(store._snapshot.address.place if isinstance(store, Store) else store):
         damage = _native.verify(native)
-        if len(damage) > _SHOWN_DAMAGE:
-            damage[_SHOWN_DAMAGE:] = [f"and {len(damage) - _SHOWN_DAMAGE} more places"]
+        lost = [f"entry {name!r}: {start}..{end} are lost" for name, start, end in native.losses()]
+        places = damage + lost
+        if len(places) > _SHOWN_PLACES:
+            places[_SHOWN_PLACES:] = [f"and {len(places) - _SHOWN_PLACES} more places"]
         if damage:
-            raise DamagedError("\n  ".join(["damaged store:", *damage]))
+            raise DamagedError("\n  ".join(["damaged store:", *places]))
+        if lost:
+            raise LostError("\n  ".join(["recovered store:", *places]))
 
 
 def merge(
@@ -74,7 +79,7 @@ def _opened(
         if isinstance(store, Store):
             return store._snapshot.native
         with _places.naming(store):
-            return _native.Store(store, None, cache, mapped, options)
+            return _native.Store(store, None, cache, mapped, False, options)
 
     if len(stores) < 2:
         return [open_one(store) for store in stores]
@@ -102,13 +107,12 @@ def compact(
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Recovery:
-    """What `recover` could not save.
+    """What `recover` could not save, with what earlier recoveries of the store could not.
 
     Attributes:
         damage: Every damaged place that was met, in words.
-        losses: For each entry that lost any, the positions that are now 0, or the ids of the lists
-            that are now empty.
-        cut_entries: The entries whose last list may lack its end.
+        losses: For each entry that lost any, the positions or the ids of the lists.
+        cut_entries: The entries whose last list may lack its end, and so is among the `losses`.
         is_last_commit: Whether the entries are known to be those of the last commit. If not, all
             that came later is lost besides `losses`.
         has_lost_metadata: Whether the metadata was damaged, and is left out.
@@ -122,7 +126,7 @@ class Recovery:
 
     @property
     def is_complete(self) -> bool:
-        """Whether the new store holds exactly what the old one did."""
+        """Whether nothing is lost."""
         return self.is_last_commit and not self.losses and not self.has_lost_metadata
 
 
@@ -136,8 +140,8 @@ def recover(
 ) -> Recovery:
     """Writes all that can be read of a damaged store to a new one.
 
-    Every position and id stays as it was: a lost value becomes 0, and a list that lost any of its
-    values becomes empty. Only the result tells those from real ones. The options are those of
+    Every position and id stays as it was. The new store records the values that are lost, and the
+    lists that lost any value, and reading one raises `LostError`. The options are those of
     `create`.
     """
     options = _native.WriterOptions(
@@ -145,12 +149,9 @@ def recover(
     )
     with _places.naming(output, FileExistsError, LockedError):
         found = _native.recover(source, output, options)
-    losses: dict[str, list[range]] = {}
-    for name, start, end in found["losses"]:
-        losses.setdefault(name, []).append(range(start, end))
     return Recovery(
         damage=found["damage"],
-        losses=losses,
+        losses=by_entry(found["losses"]),
         cut_entries=found["cut_entries"],
         is_last_commit=found["is_last_commit"],
         has_lost_metadata=found["has_lost_metadata"],

@@ -20,6 +20,8 @@ pub const STEP_VALUES: usize = 1 << 22;
 const FIRST_STEP_READS: usize = 1 << 10;
 /// A step of this length is not cut further, since a store fetches as many blocks at once.
 const LEAST_STEP_READS: usize = 1 << 6;
+/// No program can shorten a file and read it again in much less than this.
+const HANDLER_PERIOD: Duration = Duration::from_micros(10);
 
 /// Runs `work` without the GIL.
 pub fn detached<R: Send>(
@@ -27,9 +29,21 @@ pub fn detached<R: Send>(
     work: impl FnOnce(&Signals) -> Result<R> + Send,
 ) -> PyResult<R> {
     let outer_check = binding::set_upload_check(unwind_at_signal);
-    let outcome = py.detach(|| without_panic(|| work(&Signals::watched())));
+    let now = Instant::now();
+    keep_sigbus_handler(now);
+    let outcome = py.detach(|| without_panic(|| work(&Signals::watched(now))));
     binding::set_upload_check(outer_check);
     outcome.map_err(|failure| failure.into_exception(py))
+}
+
+/// `faulthandler` and `signal` may displace the library's handler between any two calls, and do not pass
+/// faults on to it. A system call for each read would slow a loop of them, so it is made less often.
+fn keep_sigbus_handler(now: Instant) {
+    thread_local!(static NEXT: Cell<Option<Instant>> = const { Cell::new(None) });
+    if NEXT.get().is_none_or(|next| next <= now) {
+        huffstore::reinstall_sigbus_handler();
+        NEXT.set(Some(now + HANDLER_PERIOD));
+    }
 }
 
 /// Runs Python's signal handlers. If one raises, this unwinds up to [`detached`].
@@ -62,8 +76,8 @@ pub struct Signals {
 }
 
 impl Signals {
-    fn watched() -> Self {
-        let next_check = Cell::new(Some(Instant::now() + CHECK_PERIOD));
+    fn watched(now: Instant) -> Self {
+        let next_check = Cell::new(Some(now + CHECK_PERIOD));
         Self { next_check }
     }
 

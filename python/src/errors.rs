@@ -13,6 +13,7 @@ import_exception!(huffstore._errors, Error);
 import_exception!(huffstore._errors, DamagedError);
 import_exception!(huffstore._errors, InDoubtError);
 import_exception!(huffstore._errors, LockedError);
+import_exception!(huffstore._errors, LostError);
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -71,6 +72,9 @@ impl Failure {
                     os_error(py, &io::Error::new(ErrorKind::AlreadyExists, message))
                 }
                 Damaged(_) => DamagedError::new_err(message),
+                Lost(_) => LostError::new_err(format!(
+                    "{message}; pass placeholders=True to `open` to read 0 for a lost value and nothing for a lost list"
+                )),
                 Locked => LockedError::new_err(message),
                 NoSuchEntry { entry, .. } => PyKeyError::new_err(entry),
                 OutOfRange { .. } => PyIndexError::new_err(message),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use huffstore::{EntryKind, SharedCache, StoreOptions};
+use huffstore::{EntryKind, Loss, SharedCache, StoreOptions};
 use numpy::PyArrayDescr;
 use pyo3::prelude::*;
 
@@ -23,6 +23,13 @@ impl Cache {
     }
 }
 
+/// An entry's name, and the start and the end of a range.
+pub type LostRange = (String, u64, u64);
+
+pub fn lost_range(loss: Loss) -> LostRange {
+    (loss.entry, loss.range.start, loss.range.end)
+}
+
 #[pyclass(frozen, weakref, module = "huffstore._native")]
 pub struct Store(pub huffstore::Store);
 
@@ -35,10 +42,14 @@ impl Store {
         commit: Option<&str>,
         cache: &Cache,
         mapped: bool,
+        placeholders: bool,
         storage_options: BTreeMap<String, String>,
     ) -> PyResult<Self> {
         detached(py, |_| {
-            let mut options = StoreOptions::new().cache(&cache.0).mapped(mapped);
+            let mut options = StoreOptions::new()
+                .cache(&cache.0)
+                .mapped(mapped)
+                .placeholders(placeholders);
             if let Some(commit) = commit {
                 options = options.commit_id(commit.parse()?);
             }
@@ -55,6 +66,18 @@ impl Store {
 
     fn metadata(&self, py: Python<'_>) -> PyResult<BTreeMap<String, String>> {
         detached(py, |_| Ok(self.0.metadata()?))
+    }
+
+    fn losses(&self) -> Vec<LostRange> {
+        self.0.losses().map(lost_range).collect()
+    }
+
+    fn may_lack_commits(&self) -> bool {
+        self.0.may_lack_commits()
+    }
+
+    fn has_lost_metadata(&self) -> bool {
+        self.0.has_lost_metadata()
     }
 
     fn names(&self) -> Vec<&str> {

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use crate::call::detached;
 use crate::options::WriterOptions;
-use crate::store::Store;
+use crate::store::{LostRange, Store, lost_range};
 
 #[pyfunction]
 pub fn verify(py: Python<'_>, store: &Store) -> PyResult<Vec<String>> {
@@ -50,7 +50,7 @@ pub fn compact(py: Python<'_>, path: PathBuf, options: &WriterOptions) -> PyResu
 #[derive(IntoPyObject)]
 pub struct Recovery {
     damage: Vec<String>,
-    losses: Vec<(String, u64, u64)>,
+    losses: Vec<LostRange>,
     cut_entries: Vec<String>,
     is_last_commit: bool,
     has_lost_metadata: bool,
@@ -65,12 +65,9 @@ pub fn recover(
 ) -> PyResult<Recovery> {
     detached(py, |signals| {
         let found = huffstore::recover_with(source, output, &options.0, signals.as_progress())?;
-        let losses = found.losses.into_iter();
         Ok(Recovery {
             damage: in_words(&found.damage),
-            losses: Vec::from_iter(
-                losses.map(|loss| (loss.entry, loss.range.start, loss.range.end)),
-            ),
+            losses: found.losses.into_iter().map(lost_range).collect(),
             cut_entries: found.cut_entries,
             is_last_commit: found.is_last_commit,
             has_lost_metadata: found.has_lost_metadata,

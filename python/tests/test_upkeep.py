@@ -1,5 +1,7 @@
 """Verifying, merging, compacting and recovering."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -22,9 +24,21 @@ def test_damage_is_found_and_the_rest_is_recovered(path, tmp_path):
     recovery = huffstore.recover(path, tmp_path / "saved.hst")
     assert recovery.losses == {"data": [range(2000, 3000)]}
     assert (len(recovery.damage), recovery.is_complete) == (1, False)
+
+    huffstore.merge([tmp_path / "saved.hst"], path, overwrite=True)
+    saved = huffstore.open(path)
+    assert saved.losses == recovery.losses
+    assert not saved.may_lack_commits
+    assert not saved.has_lost_metadata
+    with pytest.raises(huffstore.LostError, match=r"(?s)store\.hst.*2000\.\.3000"):
+        huffstore.verify(path)
+    for index in (2000, slice(None), [5, 2999]):
+        with pytest.raises(huffstore.LostError, match="placeholders=True"):
+            saved["data"][index]
+    assert_same(saved["data"][3000:], values[3000:])
     values[2000:3000] = 0
-    assert_same(huffstore.open(tmp_path / "saved.hst")["data"][:], values)
-    assert huffstore.recover(tmp_path / "saved.hst", path, overwrite=True).is_complete
+    filled = huffstore.open(path, placeholders=True)["data"]
+    assert_same(pickle.loads(pickle.dumps(filled))[:], values)
 
 
 def test_merge_joins_shards_in_order(place, path):

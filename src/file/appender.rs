@@ -207,7 +207,7 @@ impl Appender {
 
     /// The lock does not keep out programs such as `mv`, `cp` and `rsync`. After one of them, a commit
     /// would be lost, or would damage the store that has taken this one's place.
-    fn check_file(&self) -> io::Result<()> {
+    pub(crate) fn check_file(&self) -> io::Result<()> {
         if self.sink.has_its_name()? && self.has_our_bytes()? {
             return Ok(());
         }

@@ -15,6 +15,7 @@ use super::commit::Commit;
 use super::index::{IndexBuilder, Page};
 use super::info::{EntryInfo, Records};
 use super::journal::{Growth, Journal, replay};
+use super::lost::LostParts;
 use super::metadata::Metadata;
 use super::sink::Sink;
 use super::slot::Head;
@@ -128,6 +129,11 @@ impl Catalog {
         Ok(())
     }
 
+    /// Records in a new store what the stores that it is made from have lost.
+    pub(crate) fn add_lost(&mut self, parts: LostParts) {
+        self.extras.lost.add(parts);
+    }
+
     /// `source` is the file.
     pub(crate) fn metadata(&mut self, source: &dyn Source) -> Result<&Metadata> {
         Ok(self.loaded_metadata(source)?)
@@ -171,7 +177,7 @@ impl Catalog {
         let is_outdated = is_outdated && appender.checkpoint_bytes > 0;
         if is_checkpoint_due(appender) || is_outdated && can_afford_checkpoint(appender) {
             self.store_metadata(appender)?;
-            append_checkpoint(appender, open, iter::empty(), self.extras.metadata)?;
+            append_checkpoint(appender, open, iter::empty(), self.extras)?;
         }
         Ok(())
     }
@@ -184,12 +190,7 @@ impl Catalog {
     ) -> Result<()> {
         if is_checkpoint_due(appender) {
             self.store_metadata(appender)?;
-            append_checkpoint(
-                appender,
-                iter::once(open),
-                self.entries(),
-                self.extras.metadata,
-            )?;
+            append_checkpoint(appender, iter::once(open), self.entries(), self.extras)?;
         }
         Ok(())
     }
@@ -223,12 +224,7 @@ impl Catalog {
         }
         if appender.is_stream() {
             // No slot names this commit, so damage to its trailer would else leave no way to find it.
-            append_checkpoint(
-                appender,
-                iter::empty(),
-                self.entries(),
-                self.extras.metadata,
-            )?;
+            append_checkpoint(appender, iter::empty(), self.entries(), self.extras)?;
         }
         self.extras.checkpoint_bytes += appender.checkpoint_bytes;
         self.commit_in_full(names, appender)
@@ -259,7 +255,7 @@ impl Catalog {
             self.extras,
             names.iter().map(|name| (&**name, self.get(name))),
         );
-        let bytes = PartHeader { previous, extras }.part_with(records);
+        let bytes = PartHeader { previous, extras }.part_with(records)?;
         let extent = appender.commit(&bytes, false)?.catalog;
         let names = Vec::from_iter(names);
         self.parts.push(CatalogPart { extent, names });

@@ -3,12 +3,13 @@
 use super::extent::Extent;
 use super::header::HEADER_BYTES;
 use super::info::{EntryInfo, Records};
+use super::lost::LostParts;
 use super::metadata::MAX_METADATA_BYTES;
 use super::source::Source;
 use super::wire::{Fields, put_varint};
 use super::{ensure, fault_at};
-use crate::Result;
 use crate::fault::Fault;
+use crate::{Error, Result};
 
 pub(super) const MAX_ENTRIES: usize = 1 << 16;
 pub(super) const MAX_PARTS: usize = 32;
@@ -18,12 +19,15 @@ pub(super) const CATALOG_MISMATCH: &str = "the catalog fails its checksum";
 const FORMAT_2: u64 = 1;
 /// The required feature of a part that has [`Extras`].
 const HAS_EXTRAS: u64 = 2;
+/// The required feature of a part that has the store's flags, and attributes after its records.
+const FORMAT_3: u64 = 4;
 
 /// What the newest full part says of the whole store.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Extras {
     pub(super) checkpoint_bytes: u64,
     pub(super) metadata: Option<Extent>,
+    pub(super) lost: LostParts,
 }
 
 /// The fields of a part that come before its records.
@@ -34,34 +38,50 @@ pub(super) struct PartHeader {
 }
 
 impl PartHeader {
-    /// The bytes of a part with `records`, whose names ascend.
+    /// The bytes of a part with `records`, whose names ascend. It is of format 3 only if it has to be.
     pub(super) fn part_with<'a>(
         self,
-        records: impl Iterator<Item = (&'a str, Option<&'a EntryInfo>)>,
-    ) -> Vec<u8> {
+        records: impl Iterator<Item = (&'a str, Option<&'a EntryInfo>)> + Clone,
+    ) -> Result<Vec<u8>> {
         let put_link = |bytes: &mut Vec<u8>, link: Option<Extent>| match link {
             Some(extent) => extent.put(bytes),
             None => bytes.push(0),
         };
         let (mut bytes, has_extras) = (Vec::new(), self.extras != Extras::default());
-        put_varint(&mut bytes, FORMAT_2 | (u64::from(has_extras) * HAS_EXTRAS));
+        let mut entries = records.clone().filter_map(|(_, entry)| entry);
+        let flags = self.extras.lost.to_flags();
+        let is_format_3 = flags != 0 || entries.any(|entry| entry.attributes() != 0);
+        let features = (u64::from(has_extras) * HAS_EXTRAS) | (u64::from(is_format_3) * FORMAT_3);
+        put_varint(&mut bytes, FORMAT_2 | features);
         put_link(&mut bytes, self.previous);
         if has_extras {
             put_varint(&mut bytes, self.extras.checkpoint_bytes);
             put_link(&mut bytes, self.extras.metadata);
         }
-        records.for_each(|(name, entry)| EntryInfo::put_record(&mut bytes, name, entry));
-        bytes
+        if is_format_3 {
+            put_varint(&mut bytes, flags);
+        }
+        records
+            .for_each(|(name, entry)| EntryInfo::put_record(&mut bytes, name, entry, is_format_3));
+        // Only some millions of lost ranges can fill a part.
+        if bytes.len() > MAX_PART_BYTES as usize {
+            return Err(Error::Limit {
+                what: "bytes in the list of entries and their lost ranges",
+                limit: MAX_PART_BYTES.into(),
+            });
+        }
+        Ok(bytes)
     }
 
-    fn parse(fields: &mut Fields, offset: u64) -> Result<Self, Fault> {
+    /// Also returns whether the part is of format 3.
+    fn parse(fields: &mut Fields, offset: u64) -> Result<(Self, bool), Fault> {
         let link = |fields: &mut Fields, max_len| {
             (!fields.skip_zero())
                 .then(|| Extent::parse(fields, max_len)?.within(HEADER_BYTES..offset))
                 .transpose()
         };
         let features = fields.varint()?;
-        if features & !(FORMAT_2 | HAS_EXTRAS) != 0 {
+        if features & !(FORMAT_2 | HAS_EXTRAS | FORMAT_3) != 0 {
             return Err(Fault::Newer("required feature"));
         }
         let (previous, mut extras) = (link(fields, MAX_PART_BYTES)?, Extras::default());
@@ -73,7 +93,11 @@ impl PartHeader {
             )?;
             extras.metadata = link(fields, MAX_METADATA_BYTES)?;
         }
-        Ok(Self { previous, extras })
+        let is_format_3 = features & FORMAT_3 != 0;
+        if is_format_3 {
+            extras.lost = LostParts::from_flags(fields.varint()?)?;
+        }
+        Ok((Self { previous, extras }, is_format_3))
     }
 }
 
@@ -112,10 +136,10 @@ impl CatalogPart {
     }
 
     pub(super) fn parse(mut fields: Fields, offset: u64) -> Result<(Records, PartHeader), Fault> {
-        let header = PartHeader::parse(&mut fields, offset)?;
+        let (header, is_format_3) = PartHeader::parse(&mut fields, offset)?;
         let mut records = Records::new();
         while !fields.is_empty() {
-            let (name, entry) = EntryInfo::parse_record(&mut fields, offset)?;
+            let (name, entry) = EntryInfo::parse_record(&mut fields, offset, is_format_3)?;
             let last = records.last_key_value();
             let in_order = last.is_none_or(|(last, _)| last.as_str() < name);
             ensure(in_order, "the catalog's names are out of order")?;

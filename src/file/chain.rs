@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::mem;
+use std::ops::Range;
 
 use super::catalog_part::{CatalogPart, Extras};
 use super::checkpoint::Checkpoint;
 use super::extent::Extent;
 use super::header::HEADER_BYTES;
-use super::index::Page;
-use super::info::{EntryInfo, Order, Records};
+use super::info::{Order, Records};
 use super::journal::{ShortPart, replay};
 use super::slot::{Head, MAX_ENDING_BYTES, checkpoint_ending};
 use super::source::{Source, read_vec};
@@ -34,8 +34,6 @@ pub(super) struct Chain {
     checkpointed: Records,
     /// The short parts of the journal whose base has not been read yet, newest first.
     short_parts: Vec<ShortPart>,
-    /// Entries from the copy of a base, whose roots were lost with the base itself.
-    rootless: BTreeMap<String, EntryInfo>,
 }
 
 impl Chain {
@@ -61,14 +59,6 @@ impl Chain {
                 outcome => outcome?,
             };
         }
-        // An earlier commit may have more of an entry than its tail has.
-        for (name, entry) in mem::take(&mut self.rootless) {
-            let in_tail = entry.tail_counts().values;
-            let earlier = self.records.entry(name).or_default();
-            if (earlier.as_ref()).is_none_or(|earlier| earlier.value_count() < in_tail) {
-                *earlier = Some(entry);
-            }
-        }
         for (name, entry) in mem::take(&mut self.checkpointed) {
             let is_unfinished = (entry.iter()).any(|entry| entry.order == Order::Unsorted(None));
             let earlier = self.records.insert(name.clone(), entry).flatten();
@@ -79,33 +69,35 @@ impl Chain {
         Ok(self)
     }
 
+    /// The store as of the last commit or whole checkpoint that ends within `room`, and where that ends.
+    pub(super) fn last_within(
+        source: &dyn Source,
+        room: Range<u64>,
+    ) -> Result<Option<(u64, Self)>> {
+        let Some((end, ending)) = last_ending(source, room)? else {
+            return Ok(None);
+        };
+        let mut chain = Self::default();
+        let next = chain.go_on_from(source, ending)?;
+        Ok(Some((end, chain.follow(source, next)?)))
+    }
+
     /// Takes in the last whole checkpoint of the commit that reaches past `end`, if it has one, and
     /// returns the commit before that one.
-    pub(super) fn go_on_before(
-        &mut self,
-        source: &dyn Source,
-        mut end: u64,
-    ) -> Result<Option<Head>> {
-        let ending = |bytes: &[u8], end| {
-            let checkpoint = || checkpoint_ending(bytes, end).map(Ending::Checkpoint);
-            Head::ending(bytes, end)
-                .map(Ending::Commit)
-                .or_else(checkpoint)
-        };
-        loop {
-            let extent = match search_back(source, end, ending)? {
-                None => return Ok(None),
-                Some(Ending::Commit(head)) => return Ok(Some(head)),
-                Some(Ending::Checkpoint(extent)) => extent,
-            };
-            match Checkpoint::read(source, extent) {
-                Ok(checkpoint) => {
-                    self.extras.get_or_insert(checkpoint.extras);
-                    self.take_in(checkpoint.records);
-                    return find_commit_before(source, checkpoint.commit_start);
-                }
-                Err(Error::Damaged(_)) => end = extent.offset,
-                Err(error) => return Err(error),
+    pub(super) fn go_on_before(&mut self, source: &dyn Source, end: u64) -> Result<Option<Head>> {
+        match last_ending(source, HEADER_BYTES..end)? {
+            Some((_, ending)) => self.go_on_from(source, ending),
+            None => Ok(None),
+        }
+    }
+
+    fn go_on_from(&mut self, source: &dyn Source, ending: Ending) -> Result<Option<Head>> {
+        match ending {
+            Ending::Commit(head) => Ok(Some(head)),
+            Ending::Checkpoint(checkpoint) => {
+                self.extras.get_or_insert(checkpoint.extras);
+                self.take_in(checkpoint.records);
+                find_commit_before(source, checkpoint.commit_start)
             }
         }
     }
@@ -132,7 +124,7 @@ impl Chain {
         }
         match part {
             Some(part) => Ok(Some(self.short_parts.push_mut(part).previous)),
-            None => self.read_full(source, head.catalog, false),
+            None => self.read_full(source, head.catalog),
         }
     }
 
@@ -141,10 +133,8 @@ impl Chain {
     fn read_copy(&mut self, source: &dyn Source, before: Option<Head>) -> Result<Option<Head>> {
         let copies = self.short_parts.iter().filter_map(|part| part.copy);
         for copy in Vec::from_iter(copies) {
-            let rootless = self.rootless.len();
-            match self.read_full(source, copy, true) {
+            match self.read_full(source, copy) {
                 Err(Error::Damaged(_)) => {}
-                Ok(_) if self.rootless.len() > rootless => break,
                 // A forged copy must not lead forward again.
                 Ok(link) if link.map(Head::end) > before.map(Head::end) => break,
                 outcome => return outcome,
@@ -156,12 +146,7 @@ impl Chain {
     }
 
     /// Takes in the full part at `extent`, and the journal that follows it.
-    fn read_full(
-        &mut self,
-        source: &dyn Source,
-        extent: Extent,
-        is_copy: bool,
-    ) -> Result<Option<Head>> {
+    fn read_full(&mut self, source: &dyn Source, extent: Extent) -> Result<Option<Head>> {
         let note = |error| match error {
             Error::Damaged(found) => {
                 self.damage.push(*found);
@@ -170,54 +155,60 @@ impl Chain {
             }
             error => Err(error),
         };
-        let mut rootless = Vec::new();
         let add_tails = |own: &mut Records| {
             let journal = Vec::from_iter(self.short_parts.drain(..).rev());
-            replay(&journal, own, note)?;
-            // Roots lie beside their part, and may have been hit with it.
-            let is_hit = |_: &String, entry: &mut Option<EntryInfo>| {
-                is_copy && (entry.as_ref()).is_some_and(|entry| has_damaged_root(source, entry))
-            };
-            rootless.extend(own.extract_if(.., is_hit));
-            Ok(())
+            replay(&journal, own, note)
         };
         let (_, header) = CatalogPart::read(source, extent, &mut self.records, add_tails)?;
-        for (name, entry) in rootless {
-            if let Some(entry) = entry.filter(|_| !self.records.contains_key(&name)) {
-                self.rootless.entry(name).or_insert(entry);
-            }
-        }
         self.found_a_part = true;
         self.extras.get_or_insert(header.extras);
         Ok(header.previous.map(Head::full))
     }
 }
 
-fn has_damaged_root(source: &dyn Source, entry: &EntryInfo) -> bool {
-    let root = entry.index_root();
-    root.is_some_and(|root| matches!(Page::read(&root, source, entry), Err(Error::Damaged(_))))
-}
-
 /// The last commit that ends at or before `end`, found by its trailer.
 pub(super) fn find_commit_before(source: &dyn Source, end: u64) -> Result<Option<Head>> {
-    search_back(source, end, Head::ending)
+    search_back(source, HEADER_BYTES..end, Head::ending)
 }
 
 /// What a trailer ends.
 enum Ending {
     Commit(Head),
-    Checkpoint(Extent),
+    Checkpoint(Checkpoint),
 }
 
-/// The last thing up to `end` that `ending` finds, given the bytes before an offset and that offset.
+/// The last commit or whole checkpoint that ends within `room`, and where it ends.
+fn last_ending(source: &dyn Source, mut room: Range<u64>) -> Result<Option<(u64, Ending)>> {
+    let trailer = |bytes: &[u8], end| {
+        let (commit, checkpoint) = (Head::ending(bytes, end), checkpoint_ending(bytes, end));
+        (commit.is_some() || checkpoint.is_some()).then_some((end, commit, checkpoint))
+    };
+    loop {
+        match search_back(source, room.clone(), trailer)? {
+            Some((end, Some(head), _)) => return Ok(Some((end, Ending::Commit(head)))),
+            Some((end, _, Some(extent))) => match Checkpoint::read(source, extent) {
+                Ok(checkpoint) => return Ok(Some((end, Ending::Checkpoint(checkpoint)))),
+                Err(Error::Damaged(_)) => room.end = extent.offset,
+                Err(error) => return Err(error),
+            },
+            _ => return Ok(None),
+        }
+    }
+}
+
+/// The last thing that `ending` finds, given the bytes before an offset and that offset. It is tried
+/// for the offsets after the start of the range, up to and including its end.
 fn search_back<T>(
     source: &dyn Source,
-    mut end: u64,
+    Range {
+        start: floor,
+        mut end,
+    }: Range<u64>,
     ending: impl Fn(&[u8], u64) -> Option<T>,
 ) -> Result<Option<T>> {
     let mut search_bytes = FIRST_SEARCH_BYTES;
-    while end > HEADER_BYTES {
-        let stop = end.saturating_sub(search_bytes).max(HEADER_BYTES);
+    while end > floor {
+        let stop = end.saturating_sub(search_bytes).max(floor);
         let start = stop.saturating_sub(MAX_ENDING_BYTES).max(HEADER_BYTES);
         let bytes = read_vec(source, start, (end - start) as usize)?;
         let ending_at = |end: u64| ending(&bytes[..(end - start) as usize], end);

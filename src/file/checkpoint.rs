@@ -38,7 +38,7 @@ pub(super) fn append_checkpoint<'a, 'b: 'a>(
     appender: &mut Appender,
     open: impl Iterator<Item = &'b mut IndexBuilder>,
     finished: impl Iterator<Item = &'a EntryInfo>,
-    metadata: Option<Extent>,
+    extras: Extras,
 ) -> Result<()> {
     let start = appender.end();
     let mut records = BTreeMap::from_iter(finished.map(|entry| (entry.name(), Some(entry))));
@@ -48,9 +48,12 @@ pub(super) fn append_checkpoint<'a, 'b: 'a>(
         records.insert(entry.name(), Some(entry));
     }
     let (mut bytes, mut header) = (Vec::new(), PartHeader::default());
-    header.extras.metadata = metadata;
+    header.extras = Extras {
+        checkpoint_bytes: 0,
+        ..extras
+    };
     put_varint(&mut bytes, appender.committed_end());
-    bytes.extend(header.part_with(records.into_iter()));
+    bytes.extend(header.part_with(records.iter().map(|(&name, &entry)| (name, entry)))?);
     let extent = appender.append(&bytes)?;
     appender.append(&checkpoint_trailer(extent))?;
     appender.last_checkpoint = start..appender.end();

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::Range;
 
 use super::ensure;
+use super::header::HEADER_BYTES;
 use super::index::{BlockRecord, Counts, PageLink, PlacedLink, TailLeaf};
+use super::lost::LostRanges;
 use super::wire::{Fields, put_key, put_varint};
 use crate::block::{MAX_BLOCK_VALUES, Settings};
 use crate::fault::Fault;
-use crate::{EntryKind, Error, Integer, IntegerType, Preset, Result, Unit};
+use crate::{EntryKind, Error, Integer, IntegerType, Loss, Preset, Result, Unit};
 
 const MAX_NAME_BYTES: usize = u8::MAX as usize;
 
@@ -21,6 +24,9 @@ mod tag {
     pub(super) const SORTED_LISTS_WITH_END: u8 = 4;
     pub(super) const LISTS_WITH_FIRST_UNSORTED: u8 = 5;
 }
+
+/// The flags that say which attributes follow a record of format 3. Higher ones are reserved.
+const HAS_LOST_RANGES: u64 = 1;
 
 /// Types and presets are stored as their index here.
 const TYPES: [IntegerType; 8] = {
@@ -132,8 +138,9 @@ pub struct EntryInfo {
     pub(crate) order: Order,
     /// How it was last written, so that appending and compacting can go on in the same way.
     pub(crate) settings: Settings,
+    pub(crate) lost: LostRanges,
     root: Option<PageLink>,
-    /// One leaf at most, unless a recovery has found gaps in it.
+    /// One leaf at most, unless a recovery has pieced the index together.
     tail: Vec<TailLeaf>,
     /// Those of the root and the tail together.
     counts: Counts,
@@ -190,6 +197,12 @@ impl EntryInfo {
         }
     }
 
+    /// The positions of a sequence, or the ids of lists, that [`recover`](crate::recover) could not
+    /// save, in ascending order. Reading them fails with [`Lost`](Error::Lost).
+    pub fn lost_ranges(&self) -> &[Range<u64>] {
+        self.lost.as_slice()
+    }
+
     /// The preset that it was last written with.
     pub fn preset(&self) -> Preset {
         self.settings.preset
@@ -205,6 +218,7 @@ impl EntryInfo {
                 EntryKind::Lists => Order::Sorted(None),
             },
             settings: Settings::default(),
+            lost: LostRanges::default(),
             root: None,
             tail: Vec::new(),
             counts: Counts::default(),
@@ -222,6 +236,31 @@ impl EntryInfo {
     #[inline]
     pub(crate) fn is_lists(&self) -> bool {
         self.kind == EntryKind::Lists
+    }
+
+    /// What its users count in: positions for a sequence, and else lists.
+    pub(crate) fn unit(&self) -> Unit {
+        match self.kind {
+            EntryKind::Sequence => Unit::Position,
+            EntryKind::Lists => Unit::List,
+        }
+    }
+
+    pub(crate) fn losses(&self) -> impl Iterator<Item = Loss> {
+        self.lost_ranges().iter().map(|range| self.loss(range))
+    }
+
+    pub(crate) fn loss(&self, range: &Range<u64>) -> Loss {
+        Loss {
+            entry: self.name.clone(),
+            unit: self.unit(),
+            range: range.clone(),
+        }
+    }
+
+    /// How many of its [`unit`](Self::unit) it has.
+    pub(crate) fn len(&self) -> u64 {
+        self.counts.of(self.unit())
     }
 
     #[inline]
@@ -252,6 +291,17 @@ impl EntryInfo {
         self.index_root().into_iter().chain(tail)
     }
 
+    /// As [`Self::top_pages`], with the records of the tail.
+    pub(super) fn top_leaves(&self) -> impl DoubleEndedIterator<Item = TailLeaf> {
+        let root = self.index_root().map(|root| TailLeaf::stored(&root));
+        root.into_iter().chain(self.tail.iter().cloned())
+    }
+
+    /// Where in the file its last page or block ends.
+    pub(super) fn end(&self) -> u64 {
+        (self.top_pages().next_back()).map_or(HEADER_BYTES, |last| last.link.extent.end())
+    }
+
     /// The leaf of the tail that has `index`, which lies beyond the root.
     #[cold]
     pub(crate) fn find_in_tail(&self, unit: Unit, index: u64) -> Result<&PlacedLink> {
@@ -262,7 +312,8 @@ impl EntryInfo {
     }
 
     pub(super) fn tail_at(&self, place: &PlacedLink) -> Option<&TailLeaf> {
-        self.tail.iter().find(|leaf| leaf.place == *place)
+        let mut tail = self.tail.iter().take_while(|_| place.link.extent.len == 0);
+        tail.find(|leaf| leaf.place == *place)
     }
 
     pub(super) fn tail_records(&self) -> impl Iterator<Item = &BlockRecord> {
@@ -279,6 +330,11 @@ impl EntryInfo {
         self.counts = self.root_counts();
     }
 
+    /// Replaces its index with `leaves`, which hold as much.
+    pub(super) fn set_leaves(&mut self, leaves: Vec<TailLeaf>) {
+        (self.root, self.tail) = (None, leaves);
+    }
+
     pub(super) fn push_tail(&mut self, records: Vec<BlockRecord>) {
         if !records.is_empty() {
             self.push_leaf(TailLeaf::new(self, records));
@@ -287,7 +343,7 @@ impl EntryInfo {
 
     /// Adds blocks near `offset` of which only the `counts` are known.
     pub(super) fn push_lost(&mut self, counts: Counts, offset: u64) {
-        self.push_leaf(TailLeaf::lost(self, counts, offset));
+        self.push_leaf(TailLeaf::lost(self.counts, counts, offset));
     }
 
     fn push_leaf(&mut self, leaf: TailLeaf) {
@@ -326,8 +382,18 @@ impl EntryInfo {
         }
     }
 
+    /// The flags of the attributes that it needs. Any of them takes format 3.
+    pub(super) fn attributes(&self) -> u64 {
+        u64::from(!self.lost_ranges().is_empty()) * HAS_LOST_RANGES
+    }
+
     /// Appends the record of `name`: its entry, which has no tail, or the fact that it was removed.
-    pub(super) fn put_record(out: &mut Vec<u8>, name: &str, entry: Option<&Self>) {
+    pub(super) fn put_record(
+        out: &mut Vec<u8>,
+        name: &str,
+        entry: Option<&Self>,
+        is_format_3: bool,
+    ) {
         out.push(name.len() as u8);
         out.extend(name.as_bytes());
         let Some(entry) = entry else {
@@ -345,12 +411,19 @@ impl EntryInfo {
             Some(root) => root.put(out, entry.is_lists()),
             None => out.push(0),
         }
+        if is_format_3 {
+            put_varint(out, entry.attributes());
+        }
+        if entry.attributes() & HAS_LOST_RANGES != 0 {
+            entry.lost.put(out);
+        }
     }
 
     /// Reads a record of the catalog part that starts at `part_offset`.
     pub(super) fn parse_record<'a>(
         fields: &mut Fields<'a>,
         part_offset: u64,
+        is_format_3: bool,
     ) -> Result<(&'a str, Option<Self>), Fault> {
         let name_len = fields.byte()?;
         let name = str::from_utf8(fields.bytes(name_len.into())?).ok();
@@ -378,6 +451,13 @@ impl EntryInfo {
             )?));
         }
         entry.order.check(entry.list_count())?;
+        let attributes = if is_format_3 { fields.varint()? } else { 0 };
+        if attributes & !HAS_LOST_RANGES != 0 {
+            return Err(Fault::Newer("attribute of an entry"));
+        }
+        if attributes & HAS_LOST_RANGES != 0 {
+            entry.lost = LostRanges::parse(fields, entry.len())?;
+        }
         Ok((name, Some(entry)))
     }
 }

@@ -11,9 +11,12 @@ use super::commit::last_head;
 use super::damage_at;
 use super::entry::Entry;
 use super::header::{CUT_SHORT, Header};
+use super::info::EntryInfo;
+use super::lost::LostParts;
 use super::metadata::Metadata;
 use super::remote::{self, RemoteOptions};
 use super::source::{Source, open_for_reading};
+use super::stand_ins::History;
 use super::storage::Storage;
 use crate::os::{as_url, is_bad_sector};
 use crate::{Damage, Error, Result};
@@ -26,13 +29,12 @@ pub(crate) struct Salvage {
     pub(crate) entries: Vec<Entry>,
     /// What is damaged outside the entries.
     pub(crate) damage: Vec<Damage>,
-    /// Whether `entries` are known to be those of the last commit.
-    pub(crate) is_last_commit: bool,
+    /// With what earlier recoveries lost.
+    pub(crate) lost: LostParts,
     /// The entries of which the last list may have had more values, each with how many of its lists a
     /// whole commit has.
     pub(crate) unfinished: BTreeMap<String, u64>,
-    /// `None` if it is damaged.
-    pub(crate) metadata: Option<Metadata>,
+    pub(crate) metadata: Metadata,
 }
 
 impl Salvage {
@@ -108,14 +110,32 @@ impl Salvage {
             }
             metadata => Some(metadata?),
         };
-        let open = |info| Entry::new(info, storage.clone());
-        Ok(Self {
-            entries: records.into_values().flatten().map(open).collect(),
-            damage,
-            is_last_commit,
+        let mut salvage = Self {
+            entries: Vec::new(),
+            lost: chain.extras.unwrap_or_default().lost,
             unfinished: chain.unfinished,
-            metadata,
-        })
+            metadata: metadata.clone().unwrap_or_default(),
+            damage,
+        };
+        salvage.lost.add(LostParts {
+            commits: !is_last_commit,
+            metadata: metadata.is_none(),
+        });
+        let mut history = History::new(&storage);
+        for info in records.into_values().flatten() {
+            let mended = history.mend(info, &mut salvage)?;
+            salvage.entries.push(Entry::new(mended, storage.clone()));
+        }
+        check_claims(salvage.entries.iter().map(Entry::info), size)?;
+        Ok(salvage)
+    }
+
+    /// Notes that an entry is saved as `earlier`. If that is from a checkpoint, a whole commit has
+    /// `committed_lists` of it.
+    pub(super) fn go_back_to(&mut self, earlier: &EntryInfo, committed_lists: Option<u64>) {
+        self.lost.commits = true;
+        self.unfinished.remove(earlier.name());
+        (self.unfinished).extend(committed_lists.map(|lists| (earlier.name().to_owned(), lists)));
     }
 }
 

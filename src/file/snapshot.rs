@@ -9,6 +9,7 @@ use super::commit::{Commit, CommitId};
 use super::damage_at;
 use super::entry::Entry;
 use super::header::HEADER_BYTES;
+use super::lost::LostParts;
 use super::metadata::Metadata;
 use super::remote;
 use super::source::{Source, open_for_reading, read_vec};
@@ -149,6 +150,10 @@ impl Snapshot {
 
     pub(crate) fn commit_id(&self) -> CommitId {
         CommitId(self.commit.head)
+    }
+
+    pub(crate) fn lost_parts(&self) -> LostParts {
+        self.extras.lost
     }
 
     pub(crate) fn metadata(&self) -> Result<Metadata> {

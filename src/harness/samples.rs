@@ -1,11 +1,11 @@
-//! Valid files that between them use every block choice, both formats and short commits.
+//! Valid files that between them use every block choice, all formats and short commits.
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use super::disk::Disk;
 use super::model::{Contents, contents};
-use super::upkeep::merged_file;
+use super::upkeep::{merged_file, recovered_file, with_placeholders};
 use super::workload::{
     Call, Change, Choices, Operation, Pattern, PatternKind, random_operations, short_commits,
 };
@@ -79,7 +79,20 @@ impl Sample {
     }
 
     pub(super) fn store(&self) -> Store {
-        Store::from_bytes(self.file.clone()).unwrap()
+        with_placeholders(self.file.clone())
+    }
+
+    /// What is saved of it once its header and the second block of each entry are damaged.
+    fn recovered(&self) -> Self {
+        let (store, mut file) = (self.store(), self.file.clone());
+        for entry in store.entries() {
+            let second = store.blocks(entry.name()).unwrap().nth(1).unwrap();
+            file[second.unwrap().offset as usize] ^= 1;
+        }
+        file[..64].fill(0);
+        let (_, file) = recovered_file(Disk::holding(file)).unwrap();
+        let model = contents(&with_placeholders(file.clone())).unwrap();
+        Self { file, model }
     }
 
     pub(super) fn block_choices(&self) -> BTreeSet<&'static str> {
@@ -140,13 +153,14 @@ pub(super) fn large_samples() -> &'static [Sample] {
     &LARGE
 }
 
-/// The places among the [`samples`] of a store that ends with short commits, of one of format 1, and
-/// of that one after appends.
+/// The places among the [`samples`] of a store that ends with short commits, of one of format 1, of
+/// that one after appends, and of one with lost ranges.
 pub(super) const JOURNAL: usize = 1;
 pub(super) const FORMAT_1: usize = 2;
 pub(super) const MIXED: usize = 3;
+pub(super) const RECOVERED: usize = 4;
 
-/// First a store of several commits and entries, and the three above. Then, for each block choice,
+/// First a store of several commits and entries, and the four above. Then, for each block choice,
 /// the smallest of many candidates in which the writer makes it, so that the set follows changes to
 /// the writer.
 pub(super) fn samples() -> &'static [Sample] {
@@ -167,6 +181,7 @@ pub(super) fn samples() -> &'static [Sample] {
             Sample::frozen(frozen!("small.hst")),
             Sample::frozen(frozen!("small.hst")).followed_by(&[append, Operation::Commit]),
         ];
+        samples.push(samples[JOURNAL].recovered());
         let mut candidates = candidates();
         candidates.sort_by_key(|candidate| candidate.file.len());
         let mut covered = BTreeSet::new();

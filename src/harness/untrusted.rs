@@ -18,7 +18,10 @@ const QUICKLY_ENCODED: u32 = 1 << 7;
 /// Any read may fail, but what verifies must read the same in every way, and what is recovered must
 /// verify.
 pub(super) fn use_untrusted(file: Vec<u8>, effort: Effort) {
-    let options = StoreOptions::new().cache_bytes(1 << 20);
+    let placeholders = file.len().is_multiple_of(2);
+    let options = StoreOptions::new()
+        .cache_bytes(1 << 20)
+        .placeholders(placeholders);
     // Reading ahead starts threads, which would slow most runs down for little.
     let opened = match crc32fast::hash(&file) % 16 {
         1 if effort.is_one_in(4) => options.from_source(Slow(file.clone())),
@@ -40,11 +43,11 @@ pub(super) fn use_untrusted(file: Vec<u8>, effort: Effort) {
     }
     let whole = contents(&store);
     match store.verify() {
-        Ok(found) if found.is_intact() => {
+        Ok(found) if found.is_intact() || placeholders && found.damage.is_empty() => {
             let whole = whole.unwrap();
             try_reads(&store, &whole, &mut |read| assert!(read.unwrap()));
             let merged = merged(std::slice::from_ref(&store)).unwrap();
-            assert!(contents(&merged).unwrap() == whole);
+            assert!(contents(&merged).unwrap() == whole && merged.losses().eq(store.losses()));
         }
         Ok(_) => recover_untrusted(file, effort),
         Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
@@ -113,7 +116,7 @@ fn recover_untrusted(file: Vec<u8>, effort: Effort) {
     match Salvage::of(disk.clone()) {
         Ok(salvage) if size_of_all(salvage.entries.iter().map(Entry::info)) <= most => {
             match recovered(disk) {
-                Ok((_, saved)) => assert!(saved.verify().unwrap().is_intact()),
+                Ok((_, saved)) => assert_eq!(saved.verify().unwrap().damage, []),
                 Err(error) => assert!(matches!(error, Error::Newer { .. }), "{error}"),
             }
         }

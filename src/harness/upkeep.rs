@@ -3,7 +3,7 @@
 use super::disk::Disk;
 use crate::file::Salvage;
 use crate::store::{compact_into, merge_into, recover_into};
-use crate::{Preset, Recovery, Result, Source, Store, WriterOptions};
+use crate::{Preset, Recovery, Result, Source, Store, StoreOptions, WriterOptions};
 
 fn new_file<R>(write: impl FnOnce(Disk) -> Result<R>) -> Result<(R, Vec<u8>)> {
     let disk = Disk::default();
@@ -16,7 +16,7 @@ pub(super) fn merged_file(stores: &[Store]) -> Result<Vec<u8>> {
 }
 
 pub(super) fn merged(stores: &[Store]) -> Result<Store> {
-    Ok(Store::from_bytes(merged_file(stores)?).unwrap())
+    Ok(with_placeholders(merged_file(stores)?))
 }
 
 pub(super) fn compacted(store: &Store) -> Result<Store> {
@@ -26,10 +26,23 @@ pub(super) fn compacted(store: &Store) -> Result<Store> {
     Ok(Store::from_bytes(file).unwrap())
 }
 
-pub(super) fn recovered(damaged: impl Source) -> Result<(Recovery, Store)> {
+pub(super) fn recovered_file(damaged: impl Source) -> Result<(Recovery, Vec<u8>)> {
     let salvage = Salvage::of(damaged)?;
     let options = WriterOptions::new().threads(1).preset(Preset::Fast);
-    let (recovery, file) =
-        new_file(|disk| recover_into(salvage, options.create_in(Box::new(disk))?, drop))?;
-    Ok((recovery, Store::from_bytes(file).unwrap()))
+    new_file(|disk| recover_into(salvage, options.create_in(Box::new(disk))?, drop))
+}
+
+/// The store reads placeholders. It must have recorded all that the recovery reports.
+pub(super) fn recovered(damaged: impl Source) -> Result<(Recovery, Store)> {
+    let (recovery, file) = recovered_file(damaged)?;
+    let store = with_placeholders(file);
+    assert_eq!(Vec::from_iter(store.losses()), recovery.losses);
+    assert_eq!(store.may_lack_commits(), !recovery.is_last_commit);
+    assert_eq!(store.has_lost_metadata(), recovery.has_lost_metadata);
+    Ok((recovery, store))
+}
+
+pub(super) fn with_placeholders(file: Vec<u8>) -> Store {
+    let options = StoreOptions::new().placeholders(true);
+    options.from_bytes(file).unwrap()
 }

@@ -154,7 +154,7 @@ impl Draft {
         }
         if self.is_rewrite {
             let message =
-                "another program has moved, replaced or changed the store while it was rewritten";
+                "another program has changed, moved or replaced the store while it was rewritten";
             return Err(io::Error::other(message).into());
         }
         self.replaced = open_replaced(&self.target, self.overwrite)?;

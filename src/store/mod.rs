@@ -13,7 +13,7 @@ pub use read::{
     SharedCache, Union, Values,
 };
 pub use upkeep::{
-    Loss, Recovery, Space, Verification, compact, compact_with, merge, merge_to_stream,
+    Recovery, Space, Verification, compact, compact_with, merge, merge_to_stream,
     merge_to_stream_with, merge_with, recover, recover_with,
 };
 #[cfg(any(test, fuzzing))]

@@ -6,9 +6,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::read::{FileCache, SharedCache};
-use crate::Result;
 use crate::file::remote::RemoteOptions;
 use crate::file::{Bytes, CommitId, EntryInfo, Origin, Snapshot, Source};
+use crate::{Loss, Result};
 
 const DEFAULT_CACHE_BYTES: usize = 64 << 20;
 
@@ -19,6 +19,7 @@ pub struct StoreOptions {
     cache_bytes: usize,
     cache: Option<SharedCache>,
     mapped: bool,
+    placeholders: bool,
     commit: Option<CommitId>,
     remote: RemoteOptions,
 }
@@ -36,6 +37,7 @@ impl StoreOptions {
             cache_bytes: DEFAULT_CACHE_BYTES,
             cache: None,
             mapped: true,
+            placeholders: false,
             commit: None,
             remote: RemoteOptions::default(),
         }
@@ -84,6 +86,15 @@ impl StoreOptions {
         self
     }
 
+    /// Whether to read placeholders for what [`recover`](crate::recover) could not save, in place of
+    /// failing with [`Lost`](crate::Error::Lost). A lost value is 0, and a lost list is empty. A list
+    /// that has only lost its end has its start.
+    #[must_use]
+    pub fn placeholders(mut self, placeholders: bool) -> Self {
+        self.placeholders = placeholders;
+        self
+    }
+
     /// As [`Store::open`], with these options.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Store> {
         self.open_origin(Origin::at(path.as_ref(), self.mapped, &self.remote)?)
@@ -109,6 +120,7 @@ impl StoreOptions {
             origin,
             snapshot: Arc::new(snapshot),
             cache: FileCache::new(cache),
+            placeholders: self.placeholders,
         })
     }
 }
@@ -132,6 +144,7 @@ pub struct Store {
     pub(super) origin: Origin,
     pub(crate) snapshot: Arc<Snapshot>,
     pub(super) cache: FileCache,
+    pub(super) placeholders: bool,
 }
 
 impl Store {
@@ -209,6 +222,22 @@ impl Store {
     /// The entry called `name`, or [`NoSuchEntry`](crate::Error::NoSuchEntry).
     pub fn entry(&self, name: &str) -> Result<&EntryInfo> {
         Ok(self.snapshot.entry(name)?.info())
+    }
+
+    /// The [lost ranges](EntryInfo::lost_ranges) of all entries.
+    pub fn losses(&self) -> impl Iterator<Item = Loss> {
+        self.entries().flat_map(EntryInfo::losses)
+    }
+
+    /// Whether it comes from a [recovery](crate::recover) that was not sure to have found the last
+    /// commit. Its entries may then end early, and not all at the same row.
+    pub fn may_lack_commits(&self) -> bool {
+        self.snapshot.lost_parts().commits
+    }
+
+    /// Whether it comes from a [recovery](crate::recover) that could not save the metadata.
+    pub fn has_lost_metadata(&self) -> bool {
+        self.snapshot.lost_parts().metadata
     }
 
     /// The size that the file had when this snapshot was taken.

@@ -111,12 +111,36 @@ fn damage_is_reported_kept_local_and_recovered_from() {
     let listed = sandbox.output("verify damaged.hst", b"").stdout;
     assert_says(&String::from_utf8(listed).unwrap(), &["\"data\", block 1"]);
 
+    let lost = "lost: entry \"data\": positions 1000..2000";
+    for line in [
+        "recover damaged.hst -o store.hst --force",
+        "verify store.hst",
+    ] {
+        let output = sandbox.output(line, b"");
+        assert_eq!(output.status.code(), Some(4));
+        assert_eq!(String::from_utf8(output.stdout).unwrap().trim(), lost);
+        assert_says(
+            &String::from_utf8(output.stderr).unwrap(),
+            &["1,000 values"],
+        );
+    }
+    assert_says(&sandbox.run("info store.hst"), &[lost]);
     assert_says(
-        &sandbox.run("recover damaged.hst -o store.hst --force"),
-        &["lost", "1000"],
+        &sandbox.run("info store.hst --json"),
+        &[r#""lost":[[1000,2000]]"#],
+    );
+    for line in ["get store.hst 1500", "unpack store.hst -o out.u32"] {
+        sandbox.fails(line, 1, &["1000..2000", "--placeholders"]);
+    }
+    assert_eq!(
+        sandbox.run("get store.hst 2000..2001"),
+        lines([values[2000]])
     );
     values[1000..2000].fill(0);
-    assert_eq!(sandbox.sequence::<u32>("data"), values);
+    assert_eq!(
+        sandbox.run("unpack store.hst --placeholders"),
+        lines(values)
+    );
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Writers and stores in a forked child, as the workers of a data loader have them.
 
 use std::fs;
+use std::os::unix::process::ExitStatusExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::ExitStatus;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
@@ -12,11 +14,11 @@ use crate::{add, assert_holds, pack, scratch, value_at, values_at};
 /// A child that is still there after so many seconds is taken to hang.
 const PATIENCE: u32 = 60;
 
-struct Child(libc::pid_t);
+pub struct Child(libc::pid_t);
 
 /// Runs `work` in a forked child. The parent's `state` stays as it is.
 #[allow(unsafe_code)]
-fn fork<T>(state: &mut Option<T>, work: impl FnOnce(T)) -> Child {
+pub fn fork<T>(state: &mut Option<T>, work: impl FnOnce(T)) -> Child {
     // SAFETY: the child only runs the code under test, which is meant for this, and never returns.
     unsafe {
         let id = libc::fork();
@@ -32,12 +34,16 @@ fn fork<T>(state: &mut Option<T>, work: impl FnOnce(T)) -> Child {
 
 impl Child {
     #[allow(unsafe_code)]
-    #[track_caller]
-    fn assert_succeeds(self) {
+    pub fn status(self) -> ExitStatus {
         let mut status = -1;
         // SAFETY: the pointer is to a local.
         unsafe { libc::waitpid(self.0, &mut status, 0) };
-        assert_eq!(status, 0, "the child failed or hung");
+        ExitStatus::from_raw(status)
+    }
+
+    #[track_caller]
+    pub fn assert_succeeds(self) {
+        assert!(self.status().success(), "the child failed or hung");
     }
 }
 

@@ -8,9 +8,14 @@ mod forks;
 mod huge;
 mod kills;
 mod locks;
+mod losses;
+#[cfg(unix)]
+mod overwrites;
 mod recovery;
 #[cfg(unix)]
 mod replacing;
+#[cfg(target_os = "linux")]
+mod signals;
 mod upkeep;
 mod writing;
 

@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use huffstore::{Error, Recovery, Store, Unit, Writer, WriterOptions, compact, merge, recover};
+use huffstore::{
+    Error, Recovery, Store, StoreOptions, Unit, Writer, WriterOptions, compact, merge, recover,
+};
 
 use crate::{
     add, assert_holds, lists_at, pack, read_lists, read_values, scratch, value_at, values_at,
@@ -18,7 +20,10 @@ fn edit(path: &Path, change: impl FnOnce(&mut Vec<u8>)) {
 fn recovered(path: &Path) -> (Recovery, Store) {
     let output = path.with_extension("saved");
     let recovery = recover(path, &output, &WriterOptions::new().overwrite(true)).unwrap();
-    (recovery, Store::open(output).unwrap())
+    (
+        recovery,
+        StoreOptions::new().placeholders(true).open(output).unwrap(),
+    )
 }
 
 fn two_commits(path: &Path) {

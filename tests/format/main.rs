@@ -5,6 +5,7 @@ mod frozen;
 mod generated;
 mod journal;
 mod library;
+mod losses;
 mod one_pass;
 mod plain;
 mod reserved;

@@ -52,6 +52,7 @@ impl Export {
         // A list's type says whether its items may be null, and every library's plain one allows it.
         let item = Arc::new(Field::new_list_field(T::Arrow::DATA_TYPE, true));
         Self::new(name, DataType::LargeList(item.clone()), move || {
+            huffstore::reinstall_sigbus_handler();
             let batch = scanner.next_batch(BATCH_ITEMS, &Signals::ignored())?;
             Ok(batch.map(|csr| {
                 let offsets = OffsetBuffer::new(csr.offsets.into());

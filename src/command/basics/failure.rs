@@ -8,11 +8,12 @@ pub const RECOVERY_ADVICE: &str = "; `huffstore recover` saves what can still be
 const DOUBT_ADVICE: &str =
     "; before you run this again, check what is there, as `huffstore info` does for a store";
 
-/// The exit statuses. A command that fails has changed no file, unless its status is `IN_DOUBT`.
+/// The exit statuses. A command that ends with `FAILED` or `BAD_USAGE` has changed no file.
 pub const DONE: u8 = 0;
 const FAILED: u8 = 1;
 pub const BAD_USAGE: u8 = 2;
 const IN_DOUBT: u8 = 3;
+const INCOMPLETE: u8 = 4;
 
 /// A mistake in the arguments, as opposed to one in the data.
 #[derive(Debug, thiserror::Error)]
@@ -29,6 +30,11 @@ pub fn usage(message: impl Into<String>) -> anyhow::Error {
 #[error("{0} was written, but not all that goes with it")]
 pub struct PartlyDone(pub String);
 
+/// The summary of a command that did its work on a store that has lost something.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Incomplete(pub String);
+
 /// A failure to write to an output, in words.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -37,10 +43,18 @@ pub struct OutputError(pub String);
 /// Prints `error` and returns the exit status. A closed pipe is no failure: it only means that
 /// whoever read our output has had enough.
 pub fn report(error: &anyhow::Error) -> u8 {
+    if error.is::<Incomplete>() {
+        terminal::say(error);
+        return INCOMPLETE;
+    }
     let (advice, status) = match error.downcast_ref::<crate::Error>() {
         Some(error) if error.may_have_committed() => (DOUBT_ADVICE, IN_DOUBT),
         _ if error.is::<PartlyDone>() => ("", IN_DOUBT),
         Some(crate::Error::Damaged(_)) => (RECOVERY_ADVICE, FAILED),
+        Some(crate::Error::Lost(_)) => (
+            "; pass --placeholders to read 0 for a lost value and nothing for a lost list",
+            FAILED,
+        ),
         Some(crate::Error::AlreadyExists) => ("; pass --force to replace it", FAILED),
         Some(crate::Error::MetadataConflict { .. }) => {
             ("; pass --meta KEY=VALUE to choose its value", FAILED)

@@ -39,7 +39,7 @@ enum Subcommand {
     Intersect(intersect::IntersectArgs),
     /// Show a store's entries, and where its bits go
     Info(info::InfoArgs),
-    /// Check and decode all of a store, and list what is damaged
+    /// Check and decode all of a store, and list what is damaged or lost
     Verify(verify::VerifyArgs),
     /// Join stores entry by entry, by copying their blocks
     Merge(merge::MergeArgs),

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 
+use crate::command::basics::failure::Incomplete;
 use crate::command::basics::input;
 use crate::command::basics::output::{Output, ensure_distinct};
-use crate::command::basics::stores::{self, NewStore};
-use crate::command::basics::terminal::{self, Progress, counted, inert};
+use crate::command::basics::stores::{self, Losses, NewStore};
+use crate::command::basics::terminal::{self, Progress, inert};
 use crate::{Error, WriterOptions};
 
 #[derive(clap::Args)]
@@ -45,39 +46,31 @@ pub fn run(RecoverArgs { store, target }: RecoverArgs) -> Result<()> {
     for damage in &recovery.damage {
         terminal::note(format_args!("damage at {damage}"));
     }
-    let mut report: Vec<_> = recovery
-        .losses
-        .iter()
-        .map(|loss| format!("lost: {loss}"))
-        .collect();
-    if !recovery.is_last_commit {
-        report.push(
-            "lost: whatever was committed after the last commit or checkpoint that could be read"
-                .to_owned(),
-        );
-    }
-    let cut = |entry| format!("lost: entry {entry:?}: its last list may be cut short");
-    report.extend(recovery.cut_entries.iter().map(cut));
-    report.extend((recovery.has_lost_metadata).then(|| "lost: the metadata".to_owned()));
+    let is_complete = recovery.is_complete();
+    let losses = Losses {
+        ranges: recovery.losses,
+        may_lack_commits: !recovery.is_last_commit,
+        has_lost_metadata: recovery.has_lost_metadata,
+    };
     // The store is written by now, so a report that cannot go to standard output goes to standard
     // error.
-    if target.is_stream() || print(&report).is_err() {
-        report.iter().for_each(terminal::say);
+    if target.is_stream() || print(losses.lines()).is_err() {
+        losses.lines().for_each(terminal::say);
     }
-    terminal::say(match report.len() {
-        0 => "recovered everything".to_owned(),
-        losses => format!(
-            "recovered all but {}; lost positions hold 0 and lost lists are empty, so no id has moved",
-            counted(losses as u64, "part")
-        ),
-    });
+    if !is_complete {
+        bail!(Incomplete(format!(
+            "recovered all but {}",
+            losses.summary()
+        )));
+    }
+    terminal::say("recovered everything");
     Ok(())
 }
 
-fn print(report: &[String]) -> Result<()> {
+fn print(report: impl Iterator<Item = String>) -> Result<()> {
     let mut output = Output::stdout();
     for line in report {
-        writeln!(output, "{}", inert(line))?;
+        writeln!(output, "{}", inert(&line))?;
     }
     output.finish()
 }

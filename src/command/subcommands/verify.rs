@@ -5,8 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 
-use crate::command::basics::failure::RECOVERY_ADVICE;
+use crate::Damage;
+use crate::command::basics::failure::{Incomplete, RECOVERY_ADVICE};
 use crate::command::basics::output::Output;
+use crate::command::basics::stores::Losses;
 use crate::command::basics::terminal::{Progress, counted, inert};
 use crate::command::basics::{input, stores};
 
@@ -27,8 +29,11 @@ pub fn run(args: VerifyArgs) -> Result<()> {
         .context(label.clone())?;
     progress.finish();
 
-    let mut output = Output::stdout();
+    let (mut output, losses) = (Output::stdout(), Losses::of(&store));
+    let mut lines = (report.damage.iter().map(Damage::to_string)).chain(losses.lines());
+    let listed = lines.try_for_each(|line| writeln!(output, "{}", inert(&line)));
     if report.is_intact() {
+        listed?;
         let (blocks, values) = (
             counted(report.blocks, "block"),
             counted(report.values, "value"),
@@ -37,9 +42,13 @@ pub fn run(args: VerifyArgs) -> Result<()> {
         return output.finish();
     }
     // Write errors are ignored, since a closed pipe would turn the exit status into success.
-    let mut places = report.damage.iter();
-    let _ = places.try_for_each(|damage| writeln!(output, "{}", inert(&damage.to_string())));
     let _ = output.finish();
+    if report.damage.is_empty() {
+        let lost = losses.summary();
+        bail!(Incomplete(format!(
+            "{label}: not damaged, but it has lost {lost}"
+        )));
+    }
     bail!(
         "{label}: damaged in {}{RECOVERY_ADVICE}",
         counted(report.damage.len() as u64, "place")

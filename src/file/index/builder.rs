@@ -99,6 +99,8 @@ impl IndexBuilder {
         };
         // What is known of the order covers values that are not in a block yet.
         entry.order = Order::Unsorted(None);
+        // So do the lost ranges.
+        entry.lost.truncate(entry.len());
         Ok(self.checkpointed.insert(entry))
     }
 

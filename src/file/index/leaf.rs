@@ -88,11 +88,7 @@ impl Leaf {
         };
         let view = leaf.view(bytes);
         view.check(place, entry)?;
-        let unit = if entry.is_lists() {
-            Unit::List
-        } else {
-            Unit::Position
-        };
+        let unit = entry.unit();
         let start = |item| view.starts(unit).get(view.bytes, item);
         leaf.guide = Guide::new(unit, (0..view.len()).map(start), leaf.counts.of(unit));
         Ok(leaf)

@@ -45,6 +45,14 @@ impl Counts {
             Unit::Block => self.blocks,
         }
     }
+
+    pub(in crate::file) fn checked_sub(self, other: Self) -> Option<Self> {
+        Some(Self {
+            blocks: self.blocks.checked_sub(other.blocks)?,
+            values: self.values.checked_sub(other.values)?,
+            lists: self.lists.checked_sub(other.lists)?,
+        })
+    }
 }
 
 /// Saturates, so that forged counts end in a wrong total and not in an overflow.
@@ -150,7 +158,7 @@ pub(crate) struct PlacedLink {
     /// All of the entry that comes before the page's first block.
     pub(crate) before: Counts,
     /// The offset below which none of its blocks and pages may lie.
-    pub(super) floor: u64,
+    pub(in crate::file) floor: u64,
 }
 
 impl PlacedLink {

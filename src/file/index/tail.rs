@@ -9,7 +9,6 @@ use super::link::{Counts, PageLink, PlacedLink};
 use super::record::BlockRecord;
 use crate::fault::Fault;
 use crate::file::extent::Extent;
-use crate::file::header::HEADER_BYTES;
 use crate::file::info::EntryInfo;
 
 /// A tail leaves room in a leaf for the next block.
@@ -22,7 +21,7 @@ pub(in crate::file) const MAX_TAIL_BLOCKS: usize = MAX_PAGE_ITEMS - 1;
 #[derive(Clone)]
 pub(crate) struct TailLeaf {
     pub(in crate::file) place: PlacedLink,
-    /// Empty if it stands for blocks whose records are lost.
+    /// Empty if it stands for blocks whose records are lost, or for a stored page.
     pub(in crate::file) records: Arc<[BlockRecord]>,
 }
 
@@ -35,18 +34,38 @@ impl TailLeaf {
             len: 0,
             crc: crc32fast::hash(&leaf.write(entry.integer_type().key_of_zero())),
         };
+        let floor = entry.end();
         Self {
-            place: place_after(entry, extent, leaf.counts(), leaf.continues()),
+            place: place(
+                entry.counts(),
+                floor,
+                extent,
+                leaf.counts(),
+                leaf.continues(),
+            ),
             records: leaf.into_records().into(),
         }
     }
 
     /// Stands for blocks near `offset` whose records are lost. They may have carried on a list.
-    pub(in crate::file) fn lost(entry: &EntryInfo, counts: Counts, offset: u64) -> Self {
-        Self {
-            place: place_after(entry, Extent::of(&[], offset), counts, true),
-            records: Arc::default(),
-        }
+    pub(in crate::file) fn lost(before: Counts, counts: Counts, offset: u64) -> Self {
+        Self::stored(&place(
+            before,
+            offset,
+            Extent::of(&[], offset),
+            counts,
+            true,
+        ))
+    }
+
+    /// Stands for a page of the file, in an index that a recovery has pieced together.
+    pub(in crate::file) fn stored(&place: &PlacedLink) -> Self {
+        let records = Arc::default();
+        Self { place, records }
+    }
+
+    pub(in crate::file) fn is_stored(&self) -> bool {
+        self.place.link.extent.len > 0
     }
 
     /// Checks the records by the rules of all leaves.
@@ -58,8 +77,13 @@ impl TailLeaf {
     }
 }
 
-fn place_after(entry: &EntryInfo, extent: Extent, counts: Counts, continues: bool) -> PlacedLink {
-    let before = entry.counts();
+fn place(
+    before: Counts,
+    floor: u64,
+    extent: Extent,
+    counts: Counts,
+    continues: bool,
+) -> PlacedLink {
     PlacedLink {
         link: PageLink {
             extent,
@@ -69,6 +93,6 @@ fn place_after(entry: &EntryInfo, extent: Extent, counts: Counts, continues: boo
             has_columns: true,
         },
         before,
-        floor: (entry.top_pages().next_back()).map_or(HEADER_BYTES, |last| last.link.extent.end()),
+        floor,
     }
 }

@@ -68,14 +68,14 @@ fn every_operation_may_fail_and_a_crash_may_follow() {
 fn fail_everywhere(operations: &[Operation]) {
     for failure in [Failure::Once, Failure::Full, Failure::Killed] {
         let mut failures = 0;
-        for operation in 0..100 {
+        for operation in 0..200 {
             let disk = Disk::default();
             disk.fail_at(operation, failure);
             let trial = Trial::run(disk, &options(), operations);
             trial.crash_everywhere(&trial.disk.events(), 2).unwrap();
             failures += usize::from(trial.failed);
             assert!(
-                operation < 99 || !trial.failed,
+                operation < 199 || !trial.failed,
                 "some operations were not tried"
             );
         }

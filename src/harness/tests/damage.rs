@@ -9,17 +9,21 @@ use crate::harness::disk::{Disk, Failure};
 use crate::harness::effort::Effort;
 use crate::harness::model::{Contents, contents};
 use crate::harness::reads::try_reads;
-use crate::harness::samples::{FORMAT_1, JOURNAL, MIXED, Sample, samples};
+use crate::harness::samples::{FORMAT_1, JOURNAL, MIXED, RECOVERED, Sample, samples};
 use crate::harness::untrusted::use_untrusted;
 use crate::harness::upkeep::recovered;
 use crate::harness::workload::{random_operations, short_commits};
 use crate::testing::BLOCK_CHOICES;
-use crate::{Error, Loss, Recovery, Source, Store, Unit, WriterOptions};
+use crate::{Error, Loss, Recovery, Source, Store, StoreOptions, Unit, WriterOptions};
 
 fn flipped(file: &[u8], bit: usize) -> Vec<u8> {
     let mut file = file.to_vec();
     file[bit / 8] ^= 1 << (bit % 8);
     file
+}
+
+fn opened(file: Vec<u8>) -> Result<Store, Error> {
+    StoreOptions::new().placeholders(true).from_bytes(file)
 }
 
 /// One bit of each byte, for the checks that cost more.
@@ -56,6 +60,9 @@ fn the_samples_have_tails_and_both_formats() {
         (vec![true], vec![true, false])
     );
 
+    let recovered = samples()[RECOVERED].store();
+    assert!(recovered.losses().count() == 2 && recovered.may_lack_commits());
+
     let store = samples()[JOURNAL].store();
     assert!(store.entries().all(|entry| entry.root_counts().blocks == 1));
     // The last block has a value that the trained model has not seen, so that is a literal.
@@ -69,8 +76,8 @@ fn a_flipped_bit_is_noticed_unless_its_byte_is_unused() {
     for Sample { file, model } in samples() {
         let mut unnoticed = 0;
         for bit in 0..8 * file.len() {
-            match Store::from_bytes(flipped(file, bit)) {
-                Ok(store) if store.verify().unwrap().is_intact() => {
+            match opened(flipped(file, bit)) {
+                Ok(store) if store.verify().unwrap().damage.is_empty() => {
                     assert!(contents(&store).unwrap() == *model);
                     unnoticed += 1;
                 }
@@ -87,7 +94,7 @@ fn a_flipped_bit_is_noticed_unless_its_byte_is_unused() {
 fn after_a_flipped_bit_every_read_is_right_or_an_error() {
     for Sample { file, model } in samples() {
         for bit in some_bits(file.len()) {
-            let Ok(store) = Store::from_bytes(flipped(file, bit)) else {
+            let Ok(store) = opened(flipped(file, bit)) else {
                 continue;
             };
             assert!(store.entries().map(|entry| entry.name()).eq(model.keys()));

@@ -20,6 +20,9 @@ struct Forgery {
     /// How often the root lists the leaf.
     leaves: usize,
     features: u8,
+    /// In format 3, the store's flags and the record's attributes.
+    flags: Vec<u8>,
+    attributes: Vec<u8>,
     /// The name, kind, type, preset and block length.
     record: Vec<u8>,
 }
@@ -33,6 +36,8 @@ impl Forgery {
             root_link: vec![1, 5, 1],
             leaves: 1,
             features: 0,
+            flags: Vec::new(),
+            attributes: Vec::new(),
             record: vec![1, b'a', SEQUENCE, 2, 1, 0],
         }
     }
@@ -52,13 +57,24 @@ impl Forgery {
         self.leaf_link[2] |= 0x80;
     }
 
+    fn use_format_3(&mut self, flags: u8, attributes: &[u8]) {
+        (self.features, self.flags, self.attributes) = (4, vec![flags], attributes.to_vec());
+    }
+
     fn read_index(&self) -> Result<()> {
         let link = |head: &[u8], at: usize, page: &[u8]| {
             [head, &[64 + at as u8, page.len() as u8], &CRC].concat()
         };
         let root = link(&self.leaf_link, 0, &self.leaf).repeat(self.leaves);
         let root_link = link(&self.root_link, self.leaf.len(), &root);
-        let catalog = [&[self.features, 0], &self.record[..], &root_link].concat();
+        let catalog = [
+            &[self.features, 0],
+            &self.flags[..],
+            &self.record,
+            &root_link,
+            &self.attributes,
+        ]
+        .concat();
         let ending = Ending {
             len: catalog.len(),
             is_short: false,
@@ -106,7 +122,9 @@ fn an_unknown_version_or_feature_is_newer() {
 
 #[test]
 fn every_reserved_tag_is_newer() {
-    assert_newer("required feature", |file| file.features = 4);
+    assert_newer("required feature", |file| file.features = 8);
+    assert_newer("flag of the store", |file| file.use_format_3(4, &[0]));
+    assert_newer("attribute of an entry", |file| file.use_format_3(0, &[2]));
     assert_newer("entry kind", |file| file.record[2] = 6);
     assert_newer("integer type", |file| file.record[3] = 8);
     assert_newer("preset", |file| file.record[4] = 3);
@@ -114,6 +132,21 @@ fn every_reserved_tag_is_newer() {
     assert_newer("kind of model link", |file| file.leaf[0] |= 0x03);
     assert_newer("kind of block record", |file| file.leaf[0] |= 0x0c);
     assert_newer("kind of block record", |file| file.leaf[0] |= 0x80);
+}
+
+#[test]
+fn lost_ranges_must_be_apart_and_within_their_entry() {
+    let mut valid = Forgery::new();
+    valid.use_format_3(3, &[1, 2, 0, 2, 1, 2]);
+    valid.read_index().unwrap();
+    for ranges in [&[1, 1, 0][..], &[1, 4, 2], &[2, 0, 2, 0, 2]] {
+        assert_damaged("lost ranges", |file| {
+            file.use_format_3(0, &[&[1], ranges].concat())
+        });
+    }
+    assert_damaged("cut short", |file| {
+        file.use_format_3(0, &[1, 0xff, 0xff, 0xff, 0x7f])
+    });
 }
 
 #[test]

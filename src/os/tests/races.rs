@@ -71,12 +71,8 @@ fn a_writer_that_is_overtaken_as_it_locks_its_new_name_stops() {
         _ => Effect::Works,
     };
     injecting(rival, || commit(&mut writer, 1).unwrap());
-    assert!(
-        commit(&mut writer, 2)
-            .unwrap_err()
-            .to_string()
-            .contains("lost its lock")
-    );
+    let error = commit(&mut writer, 2).unwrap_err();
+    assert!(error.to_string().contains("another program"), "{error}");
     drop(writer);
     assert_eq!(site.values(), Some(vec![1, 9]));
 }

@@ -42,11 +42,7 @@ impl Store {
     /// read gives an error in its place, and the iterator goes on.
     pub fn blocks(&self, name: &str) -> Result<impl Iterator<Item = Result<BlockInfo>> + use<'_>> {
         let entry = self.snapshot.entry(name)?;
-        let blocks = Blocks::new(
-            entry.clone(),
-            self.cache.clone(),
-            entry.info().integer_type(),
-        );
+        let blocks = Blocks::new(entry.clone(), self, entry.info().integer_type());
         let found = entry.scan().filter_map(Step::into_block);
         Ok(found.map(move |block| describe(&blocks, block?.place.number)))
     }

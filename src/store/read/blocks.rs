@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use once_cell::race::OnceBox;
@@ -11,7 +12,7 @@ use super::items::{CachedPage, Item, Shortcut};
 use super::shared_cache::FileCache;
 use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Staging};
 use crate::integer::SIGN;
-use crate::{EntryInfo, Integer, IntegerType, Result, Unit};
+use crate::{EntryInfo, Error, Integer, IntegerType, Result, Store, Unit};
 
 /// Only an entry of at most this many blocks gets [`Shortcut`]s.
 const MOST_SHORTCUTS: u64 = 4096;
@@ -37,24 +38,54 @@ struct Shared {
     key_detail: u64,
     /// The bits in which a stored key differs from that of the same value in the reader's type.
     flipped: u64,
+    refuses_losses: bool,
 }
 
 impl Blocks {
     /// `read_as` is the entry's type, or one of 64 bits that holds all its values.
-    pub(super) fn new(entry: Arc<Entry>, cache: FileCache, read_as: IntegerType) -> Self {
+    pub(super) fn new(entry: Arc<Entry>, store: &Store, read_as: IntegerType) -> Self {
         Self(Arc::new(Shared {
             flipped: entry.info().integer_type().key_of_zero() ^ read_as.key_of_zero(),
             root: entry.info().index_root(),
             only_child: OnceBox::new(),
             key_detail: Key::entry_detail(entry.info()),
+            refuses_losses: !store.placeholders && !entry.info().lost_ranges().is_empty(),
+            cache: store.cache.clone(),
             entry,
-            cache,
         }))
     }
 
     #[inline]
     pub(super) fn info(&self) -> &EntryInfo {
         self.0.entry.info()
+    }
+
+    /// The first of the `wanted` positions or lists that may not be read, or else their end.
+    #[inline(always)]
+    pub(super) fn first_lost(&self, wanted: Range<u64>) -> u64 {
+        (self.refused_in(&wanted)).map_or(wanted.end, |lost| lost.start.max(wanted.start))
+    }
+
+    /// Fails if any of the `wanted` positions or lists may not be read.
+    #[inline(always)]
+    pub(super) fn require_saved(&self, wanted: Range<u64>) -> Result<()> {
+        match self.refused_in(&wanted) {
+            Some(lost) => Err(self.lost(lost)),
+            None => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    fn refused_in(&self, wanted: &Range<u64>) -> Option<&Range<u64>> {
+        match self.0.refuses_losses {
+            true => self.info().lost.first_in(wanted),
+            false => None,
+        }
+    }
+
+    #[cold]
+    fn lost(&self, range: &Range<u64>) -> Error {
+        Error::Lost(self.info().loss(range).into())
     }
 
     /// What joins the reads of a slow source; `None` for any other.

@@ -44,6 +44,7 @@ pub(super) fn read_first_piece<R>(
     id: u64,
     read: impl FnOnce(&ParsedBlock, &BlockData, u32) -> Result<R, Fault>,
 ) -> Result<(R, BlockPlace)> {
+    blocks.require_saved(id..id.saturating_add(1))?;
     let reader = blocks.reader(Access::Random);
     Cpu::detect().run(
         #[inline(always)]

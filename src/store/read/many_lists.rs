@@ -69,6 +69,7 @@ impl<T: Integer> Lists<T> {
     pub fn read_lens_into(&self, start: u64, mut lens: &mut [u64]) -> Result<()> {
         let mut ids = start..start.saturating_add(lens.len() as u64);
         check_range(&ids, self.len(), Unit::List)?;
+        self.blocks.require_saved(ids.clone())?;
         let (mut ahead, mut starts) = (ScanAhead::default(), Vec::new());
         while !ids.is_empty() {
             ahead.reach(

@@ -95,7 +95,7 @@ impl Store {
     ) -> Result<Blocks> {
         let entry = self.snapshot.entry(name)?;
         entry.info().require(kind, stored)?;
-        Ok(Blocks::new(entry.clone(), self.cache.clone(), T::TYPE))
+        Ok(Blocks::new(entry.clone(), self, T::TYPE))
     }
 }
 

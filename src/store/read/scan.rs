@@ -1,7 +1,7 @@
 //! Reading many lists in order.
 
-use std::fmt;
 use std::ops::Range;
+use std::{fmt, mem};
 
 use super::ahead::{ScanAhead, Wanted};
 use super::blocks::{Access, Blocks};
@@ -36,6 +36,8 @@ pub struct Scan<T> {
     blocks: Blocks,
     /// The lists of which a piece is still to be given.
     ids: Range<u64>,
+    /// The lists after those, which start with a lost one. The scan fails when it comes to them.
+    refused: Range<u64>,
     /// The values of the first of them in later blocks, once its first piece is given.
     tail: Range<u64>,
     ahead: ScanAhead,
@@ -62,9 +64,11 @@ pub struct ListPiece<'a, T> {
 
 impl<T: Integer> Scan<T> {
     pub(super) fn new(blocks: Blocks, ids: Range<u64>) -> Self {
+        let first_lost = blocks.first_lost(ids.clone());
         Self {
             blocks,
-            ids,
+            ids: ids.start..first_lost,
+            refused: first_lost..ids.end,
             tail: 0..0,
             ahead: ScanAhead::default(),
             values: Vec::new(),
@@ -89,8 +93,7 @@ impl<T: Integer> Scan<T> {
         if is_last {
             return Ok(Some((id, &self.values[piece])));
         }
-        self.join(piece)
-            .inspect_err(|_| self.ids.start = self.ids.end)?;
+        self.join(piece).inspect_err(|_| self.end())?;
         Ok(Some((id, &self.joined)))
     }
 
@@ -110,16 +113,21 @@ impl<T: Integer> Scan<T> {
     #[inline(always)]
     fn advance(&mut self) -> Result<Option<(Range<usize>, bool)>> {
         if self.ids.is_empty() {
-            return Ok(None);
+            return self
+                .blocks
+                .require_saved(mem::take(&mut self.refused))
+                .map(|()| None);
         }
         if let Some(&[start, end]) = self.starts.get(self.next..self.next + 2) {
             self.next += 1;
             self.ids.start += 1;
             return Ok(Some((start as usize..end as usize, true)));
         }
-        self.advance_at_edge()
-            .map(Some)
-            .inspect_err(|_| self.ids.start = self.ids.end)
+        self.advance_at_edge().map(Some).inspect_err(|_| self.end())
+    }
+
+    fn end(&mut self) {
+        (self.ids.start, self.refused) = (self.ids.end, 0..0);
     }
 
     /// [`Self::advance`] for the first and the last pieces of a block.

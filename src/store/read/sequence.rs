@@ -24,11 +24,12 @@ pub(super) const POINT_READ_VALUES: usize = 128;
 ///
 /// Every call that reads fails with [`Damaged`](Error::Damaged) if a block that it needs is
 /// damaged, with [`Newer`](Error::Newer) if a later release wrote that block in a way that this
-/// one does not know, and with [`Io`](Error::Io) if the source fails. Other blocks stay readable.
+/// one does not know, with [`Lost`](Error::Lost) if a recovery could not save a value that it needs,
+/// and with [`Io`](Error::Io) if the source fails. Other blocks stay readable.
 /// After an error, the contents of the caller's buffer are unspecified.
 #[derive(Clone)]
 pub struct Sequence<T> {
-    blocks: Blocks,
+    pub(super) blocks: Blocks,
     /// Only a slow source needs them.
     streaks: Option<Arc<Streaks>>,
     values: PhantomData<fn() -> T>,
@@ -172,6 +173,7 @@ impl<T: Integer> Sequence<T> {
         range: Range<u64>,
         buffer: impl FnOnce(usize) -> &'a mut [T],
     ) -> Result<usize> {
+        self.blocks.require_saved(range.clone())?;
         let is_long = range.end - range.start >= MAX_BLOCK_VALUES.into();
         let reader = self.blocks.reader(if is_long {
             Access::Scan
@@ -256,6 +258,7 @@ impl<T: Integer> Sequence<T> {
             let in_block;
             (in_block, rest) =
                 rest.split_at(rest.partition_point(|&(position, _)| position < place.values().end));
+            (in_block.iter()).try_for_each(|&(at, _)| self.blocks.require_saved(at..at + 1))?;
             let in_block_at = |position: u64| (position - place.first_value) as usize;
             reader.prefetch(&found, in_block_at(first) as u32, place.shape.values);
             reader.read(&found, |block, data| {
@@ -326,6 +329,7 @@ impl<T: Integer> Sequence<T> {
 
 /// Not generic, so that the hot path is compiled once, with this crate's optimizations.
 fn key_at(blocks: &Blocks, position: u64) -> Result<u64> {
+    blocks.require_saved(position..position + 1)?;
     let reader = blocks.reader(Access::Random);
     Cpu::detect().run(
         #[inline(always)]

@@ -63,9 +63,11 @@ impl<T: Integer> Values<T> {
     /// Decodes from the first position ahead, which must exist, to the end of its block, and takes
     /// the first value.
     fn decode_block(&mut self) -> Result<T> {
+        // The values before a lost one are given first, and the error comes in its place.
+        let end = self.sequence.blocks.first_lost(self.ahead.clone());
         self.sequence
             .read_to_block_end(
-                self.ahead.clone(),
+                self.ahead.start..end.max(self.ahead.start + 1),
                 &mut self.decoded,
                 &mut self.read_ahead,
                 self.ahead.end,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Progress;
 use super::inspect::Gap;
-use super::rewrite::{KeptLists, copy_metadata, rewrite};
+use super::rewrite::{Omissions, copy_metadata, rewrite};
 use crate::file::FileSink;
 use crate::store::write::require_file;
 use crate::{Result, Store, Writer, WriterOptions};
@@ -14,7 +14,7 @@ use crate::{Result, Store, Writer, WriterOptions};
 ///
 /// This joins the short blocks of small commits and frees the space of removed entries. It holds the
 /// writer's lock throughout, and needs room for the new file beside the old one. Readers keep their
-/// snapshots. Each entry keeps its preset and block length, unless [`WriterOptions`] say otherwise.
+/// snapshots. Each entry keeps its lost ranges, and its preset and block length, unless [`WriterOptions`] say otherwise.
 ///
 /// # Errors
 ///
@@ -54,15 +54,10 @@ pub(crate) fn compact_into(
 ) -> Result<()> {
     let mut progress = Progress::new(progress);
     copy_metadata(&store.snapshot.metadata()?, &mut writer)?;
+    writer.add_lost(store.snapshot.lost_parts());
     for entry in store.snapshot.entries() {
-        rewrite(
-            entry,
-            None,
-            KeptLists::ALL,
-            &mut writer,
-            &mut progress,
-            Gap::refuse,
-        )?;
+        let whole = &Omissions::default();
+        rewrite(entry, None, whole, &mut writer, &mut progress, Gap::refuse)?;
     }
     writer.commit()
 }

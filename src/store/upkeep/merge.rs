@@ -20,7 +20,7 @@ use crate::{EntryInfo, Error, Result, Store, WriterOptions};
 /// Entries of the same name are joined in the order given, so the positions and list ids of each
 /// store follow on from those before it. Values are never changed. Blocks are copied as they are,
 /// after a check of their checksums, and none is decoded or encoded: the `options` for
-/// encoding do not count. The new store has the metadata of all.
+/// encoding do not count. The new store has the metadata and the lost ranges of all.
 ///
 /// If `output` is one of the `stores`, the commits that it got after that snapshot was opened are
 /// kept. That is not so for a copy of `output`: a store opened [from bytes](Store::from_bytes), or
@@ -130,10 +130,14 @@ pub(crate) fn merge_into(
     catalog.change_metadata(appender.source(), |joined| {
         join_metadata(stores, &options.metadata, joined).map(|()| true)
     })?;
+    (stores.iter()).for_each(|store| catalog.add_lost(store.snapshot.lost_parts()));
     for parts in parts_by_name.values() {
         let mut index = IndexBuilder::open(parts[0].info().emptied(), &appender)?;
-        let (mut lists_before, mut shared) = (0, SharedCopies::default());
+        let (mut before, mut shared) = (0, SharedCopies::default());
         for (input, part) in parts.iter().enumerate() {
+            for lost in part.info().lost_ranges() {
+                index.entry.lost.add(before + lost.start..before + lost.end);
+            }
             let shared = (&mut shared, input);
             copy_blocks(
                 part,
@@ -143,8 +147,8 @@ pub(crate) fn merge_into(
                 &mut appender,
                 &mut progress,
             )?;
-            follow_order(&mut index.entry, part.info(), lists_before);
-            lists_before += part.info().list_count();
+            follow_order(&mut index.entry, part.info(), before);
+            before += part.info().len();
         }
         catalog.put(index.finish_without_tail(&mut appender)?)?;
     }

@@ -12,7 +12,7 @@ mod verify;
 
 pub use compact::{compact, compact_with};
 pub use merge::{merge, merge_to_stream, merge_to_stream_with, merge_with};
-pub use recover::{Loss, Recovery, recover, recover_with};
+pub use recover::{Recovery, recover, recover_with};
 pub use space::Space;
 pub use verify::Verification;
 #[cfg(any(test, fuzzing))]

@@ -1,75 +1,51 @@
 //! Saving what is whole in a damaged store.
 
-use std::fmt;
-use std::ops::Range;
 use std::path::Path;
 
 use super::Progress;
 use super::inspect::{Finding, Gap, inspect};
-use super::rewrite::{KeptLists, copy_metadata, rewrite};
+use super::rewrite::{Cut, Omissions, copy_metadata, rewrite};
 use super::spares::Spares;
-use crate::file::Salvage;
+use crate::file::{Entry, Salvage};
 use crate::os::as_url;
-use crate::{Damage, Result, Unit, Writer, WriterOptions};
+use crate::{Damage, Loss, Result, Writer, WriterOptions};
 
 /// A list that may be cut short is left out if it has at most this many values.
 const LONGEST_DROPPED: u64 = 1 << 18;
 
-/// What [`recover`] could not save.
+/// What [`recover`] could not save, with what earlier recoveries of the store could not.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[must_use = "only this tells placeholders from real values"]
+#[must_use = "losses are reported here, not as an error"]
 pub struct Recovery {
     /// Every damaged place that was met.
     pub damage: Vec<Damage>,
-    /// The values and lists that placeholders stand for, by entry and in ascending order.
+    /// The values and lists that are lost, by entry and in ascending order.
     pub losses: Vec<Loss>,
     /// Whether the entries are known to be those of the last commit. If not, each is as of the last
     /// readable commit that changed it, or holds the start of what the next one added. All that came later is
     /// lost besides `losses`.
     pub is_last_commit: bool,
-    /// The entries whose last list may lack its end. Such a list is left out instead, unless it is
-    /// very long or an earlier commit had its start.
+    /// The entries whose last list may lack its end, and so is among the `losses`. Such a list is left
+    /// out instead, unless it is very long or an earlier commit had its start.
     pub cut_entries: Vec<String>,
     /// Whether the metadata was damaged, and is left out.
     pub has_lost_metadata: bool,
 }
 
 impl Recovery {
-    /// Whether the new store holds exactly what the old one did.
+    /// Whether nothing is lost.
     pub fn is_complete(&self) -> bool {
         self.is_last_commit && self.losses.is_empty() && !self.has_lost_metadata
     }
 }
 
-/// Consecutive positions of a sequence that are now 0, or consecutive lists that are now empty.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Loss {
-    /// The entry's name.
-    pub entry: String,
-    /// [`Unit::Position`] or [`Unit::List`].
-    pub unit: Unit,
-    /// The positions or ids.
-    pub range: Range<u64>,
-}
-
-impl fmt::Display for Loss {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { entry, unit, range } = self;
-        let now = if *unit == Unit::List { "empty" } else { "0" };
-        write!(
-            formatter,
-            "entry {entry:?}: {unit}s {range:?} are lost, and are now {now}"
-        )
-    }
-}
-
 /// Writes all that can be read of the store at `input` to a new store at `output`.
 ///
-/// Every position and list id stays as it was: a lost value of a sequence becomes 0, and a list that
-/// lost any of its values becomes empty. The result names both. Sectors that the disk fails to read
-/// count as damaged. Of a file that is cut short, all but the last few megabytes are saved. Lists are decoded twice.
+/// Every position and list id stays as it was. The new store [records](crate::Store::losses) the values that
+/// are lost, and the lists that lost any value, and reading one fails with [`Lost`](crate::Error::Lost).
+/// Sectors that the disk fails to read count as damaged. Of a file that is cut short, all but the last few
+/// megabytes are saved. Lists are decoded twice.
 ///
 /// # Errors
 ///
@@ -114,82 +90,71 @@ pub(crate) fn recover_into(
     progress: impl FnMut(u64),
 ) -> Result<Recovery> {
     let mut progress = Progress::new(progress);
-    let mut recovery = Recovery {
-        damage: salvage.damage,
-        losses: Vec::new(),
-        cut_entries: Vec::new(),
-        is_last_commit: salvage.is_last_commit,
-        has_lost_metadata: salvage.metadata.is_none(),
-    };
-    copy_metadata(&salvage.metadata.unwrap_or_default(), &mut writer)?;
+    let (mut damage, mut cut_entries) = (salvage.damage, Vec::new());
+    writer.add_lost(salvage.lost);
+    copy_metadata(&salvage.metadata, &mut writer)?;
     for entry in &salvage.entries {
-        let info = entry.info();
-        let (mut lost, spares) = (Vec::new(), Spares::default());
-        let mut note = |gap: Gap| {
-            recovery.damage.push(*gap.damage);
-            add_range(&mut lost, gap.affected);
-            Ok(())
+        let (name, spares) = (entry.info().name(), Spares::default());
+        let is_lists = entry.info().is_lists();
+        let omissions = match is_lists {
+            true => omissions(entry, &spares, salvage.unfinished.get(name), &mut damage)?,
+            false => Omissions::default(),
         };
-        let unit = if info.is_lists() {
-            // A list's first blocks must not be written before its last ones are known to be whole.
-            let mut last_len = 0;
-            inspect(entry, Some(&spares), |finding| match finding {
-                Finding::Gap(gap) => note(gap),
-                Finding::Block(_, decoded) => {
-                    let carried = last_len + decoded.carried().len() as u64;
-                    last_len = decoded
-                        .lists()
-                        .last()
-                        .map_or(carried, |last| last.len() as u64);
-                    Ok(())
-                }
-            })?;
-            let mut kept = KeptLists {
-                count: info.list_count(),
-                lost: &lost,
-            };
-            if let Some(&committed) = salvage.unfinished.get(info.name())
-                && lost.last().map_or(0, |range| range.end) < kept.count
-            {
-                match kept.count > committed && last_len <= LONGEST_DROPPED {
-                    true => kept.count -= 1,
-                    false => recovery.cut_entries.push(info.name().to_owned()),
-                }
+        cut_entries.extend(matches!(omissions.cut, Some((_, Cut::Kept))).then(|| name.to_owned()));
+        let on_gap = |gap: Gap| match is_lists {
+            true => gap.refuse(),
+            false => {
+                damage.push(*gap.damage);
+                Ok(())
             }
-            rewrite(
-                entry,
-                Some(&spares),
-                kept,
-                &mut writer,
-                &mut progress,
-                Gap::refuse,
-            )?;
-            Unit::List
-        } else {
-            rewrite(
-                entry,
-                Some(&spares),
-                KeptLists::ALL,
-                &mut writer,
-                &mut progress,
-                note,
-            )?;
-            Unit::Position
         };
-        recovery.damage.extend(spares.into_mended());
-        recovery.losses.extend(lost.into_iter().map(|range| Loss {
-            entry: info.name().to_owned(),
-            unit,
-            range,
-        }));
+        rewrite(
+            entry,
+            Some(&spares),
+            &omissions,
+            &mut writer,
+            &mut progress,
+            on_gap,
+        )?;
+        damage.extend(spares.into_mended());
     }
     writer.commit()?;
-    Ok(recovery)
+    Ok(Recovery {
+        damage,
+        losses: writer.entries().flat_map(|entry| entry.losses()).collect(),
+        is_last_commit: !salvage.lost.commits,
+        cut_entries,
+        has_lost_metadata: salvage.lost.metadata,
+    })
 }
 
-fn add_range(ascending: &mut Vec<Range<u64>>, next: Range<u64>) {
-    match ascending.last_mut() {
-        Some(last) if next.start <= last.end => last.end = next.end,
-        _ => ascending.push(next),
+/// Reads all lists of `entry`, since a list's first blocks must not be written before its last ones are
+/// known to be whole. If the entry is from a checkpoint, a whole commit has `committed` of its lists.
+fn omissions(
+    entry: &Entry,
+    spares: &Spares,
+    committed: Option<&u64>,
+    damage: &mut Vec<Damage>,
+) -> Result<Omissions> {
+    let (mut omissions, mut last_len) = (Omissions::default(), 0);
+    inspect(entry, Some(spares), |finding| {
+        match finding {
+            Finding::Gap(gap) => {
+                damage.push(*gap.damage);
+                omissions.emptied.add(gap.affected);
+            }
+            Finding::Block(_, decoded) => {
+                let carried = last_len + decoded.carried().len() as u64;
+                last_len = (decoded.lists().last()).map_or(carried, |last| last.len() as u64);
+            }
+        }
+        Ok(())
+    })?;
+    if let Some((&committed, last)) = committed.zip(entry.info().list_count().checked_sub(1))
+        && !omissions.emptied.covers(&(last..last + 1))
+    {
+        let is_dropped = last >= committed && last_len <= LONGEST_DROPPED;
+        omissions.cut = Some((last, if is_dropped { Cut::Dropped } else { Cut::Kept }));
     }
+    Ok(omissions)
 }

@@ -1,54 +1,70 @@
 //! Encoding an entry anew, with placeholders for what is lost.
 
-use std::ops::Range;
-
 use super::Progress;
 use super::inspect::{Decoded, Finding, Gap, inspect};
 use super::spares::Spares;
-use crate::file::{BlockPlace, Entry, Metadata};
+use crate::file::{BlockPlace, Entry, LostRanges, Metadata};
 use crate::{ListsWriter, Result, SequenceWriter, Writer};
 
-/// Which lists a copy has.
-#[derive(Clone, Copy)]
-pub(super) struct KeptLists<'a> {
-    /// Those from this id on are left out. No gap has one of them.
-    pub(super) count: u64,
-    /// These are empty. The ranges ascend and do not touch.
-    pub(super) lost: &'a [Range<u64>],
+/// What a copy of an entry lacks.
+#[derive(Default)]
+pub(super) struct Omissions {
+    /// The lists that are empty in the copy. They cover every gap in lists.
+    pub(super) emptied: LostRanges,
+    /// The list that may have lost its end, and whether it is left out for that. It is the last one.
+    pub(super) cut: Option<(u64, Cut)>,
 }
 
-impl KeptLists<'_> {
-    pub(super) const ALL: Self = Self {
-        count: u64::MAX,
-        lost: &[],
-    };
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cut {
+    Dropped,
+    Kept,
 }
 
-/// Writes a copy of `entry`. A gap that is not among the lost lists goes to `on_gap`, which must fail
-/// unless the entry is a sequence; there the gap becomes zeros.
+/// Writes a copy of `entry` that records what is lost of it. A gap that is not among the emptied lists goes
+/// to `on_gap`, which must fail unless the entry is a sequence; there the gap becomes zeros.
 pub(super) fn rewrite(
     entry: &Entry,
     spares: Option<&Spares>,
-    kept: KeptLists,
+    omissions: &Omissions,
     writer: &mut Writer,
     progress: &mut Progress<impl FnMut(u64)>,
     mut on_gap: impl FnMut(Gap) -> Result<()>,
 ) -> Result<()> {
     let info = entry.info();
     writer.select_copy_of(info)?;
+    let (lost, emptied) = (writer.lost_ranges(), &omissions.emptied);
+    *lost = info.lost.clone();
+    emptied
+        .as_slice()
+        .iter()
+        .for_each(|ids| lost.add(ids.clone()));
+    let mut len = info.len();
+    match omissions.cut {
+        Some((id, Cut::Dropped)) => len = id,
+        Some((id, Cut::Kept)) => lost.add(id..id + 1),
+        None => {}
+    }
+    lost.truncate(len);
     // A `u64` is its own key, so writers of that type take the keys of any other.
     inspect(entry, spares, |finding| match finding {
         Finding::Block(place, decoded) => {
             progress.advance(place.shape.values.into());
             if info.is_lists() {
-                copy_lists(place, decoded, kept, ListsWriter::new(writer, false))
+                copy_lists(
+                    place,
+                    decoded,
+                    (emptied, len),
+                    ListsWriter::new(writer, false),
+                )
             } else {
                 SequenceWriter::new(writer).extend_from_slice(&decoded.keys)
             }
         }
         Finding::Gap(gap) => {
             let counts = gap.lost;
-            if !covers(kept.lost, gap.affected.clone()) {
+            if !emptied.covers(&gap.affected) {
+                writer.lost_ranges().add(gap.affected.clone());
                 on_gap(gap)?;
             }
             progress.advance(counts.values);
@@ -73,25 +89,19 @@ pub(super) fn copy_metadata(metadata: &Metadata, writer: &mut Writer) -> Result<
     Ok(())
 }
 
+/// Lists from id `len` on are left out.
 fn copy_lists(
     place: &BlockPlace,
     decoded: &Decoded,
-    kept: KeptLists,
+    (emptied, len): (&LostRanges, u64),
     mut lists: ListsWriter<u64>,
 ) -> Result<()> {
-    let is_lost = |id: u64| id >= kept.count || covers(kept.lost, id..id + 1);
+    let is_lost = |id: u64| id >= len || emptied.covers(&(id..id + 1));
     if place.shape.carried > 0 && !is_lost(place.first_list - 1) {
         lists.extend_last(decoded.carried())?;
     }
-    for (id, keys) in (place.first_list..kept.count).zip(decoded.lists()) {
+    for (id, keys) in (place.first_list..len).zip(decoded.lists()) {
         lists.push(if is_lost(id) { &[] } else { keys })?;
     }
     Ok(())
-}
-
-fn covers(ranges: &[Range<u64>], wanted: Range<u64>) -> bool {
-    let candidate = ranges.partition_point(|range| range.end < wanted.end);
-    ranges
-        .get(candidate)
-        .is_some_and(|range| range.start <= wanted.start)
 }

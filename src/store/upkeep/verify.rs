@@ -2,7 +2,7 @@
 
 use super::Progress;
 use super::inspect::{Finding, inspect};
-use crate::{Damage, Error, Result, Store};
+use crate::{Damage, Error, Loss, Result, Store};
 
 /// What [`Store::verify`] found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -11,21 +11,23 @@ use crate::{Damage, Error, Result, Store};
 pub struct Verification {
     /// Every damaged slot, index page and block, and damaged metadata.
     pub damage: Vec<Damage>,
+    /// What an earlier [recovery](crate::recover) could not save, as [`Store::losses`] gives it.
+    pub losses: Vec<Loss>,
     /// How many blocks are whole.
     pub blocks: u64,
-    /// How many values are in those.
+    /// How many values are in those, with any placeholders.
     pub values: u64,
 }
 
 impl Verification {
-    /// Whether nothing is damaged.
+    /// Whether every value can be read: nothing is damaged, and no range is lost.
     pub fn is_intact(&self) -> bool {
-        self.damage.is_empty()
+        self.damage.is_empty() && self.losses.is_empty()
     }
 }
 
 impl Store {
-    /// Reads and decodes all of this snapshot, and lists what is damaged.
+    /// Reads and decodes all of this snapshot, and lists what is damaged or lost.
     ///
     /// Besides checksums, it checks that values fit their type, that lists increase up to the
     /// [first unsorted one](crate::EntryInfo::first_unsorted_list), and that the index agrees with the
@@ -43,6 +45,7 @@ impl Store {
         let mut progress = Progress::new(progress);
         let mut found = Verification {
             damage: self.snapshot.damaged_slots()?,
+            losses: self.losses().collect(),
             blocks: 0,
             values: 0,
         };

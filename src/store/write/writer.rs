@@ -13,7 +13,9 @@ use super::history;
 use super::library::Libraries;
 use super::{ListsWriter, SequenceWriter, WriterOptions};
 use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
-use crate::file::{Appender, Catalog, CommitId, IndexBuilder, Metadata, check_name};
+use crate::file::{
+    Appender, Catalog, CommitId, IndexBuilder, LostParts, LostRanges, Metadata, check_name,
+};
 use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Result};
 
 /// The most bytes that may wait in the batches of entries other than the current one. Up to four
@@ -234,7 +236,8 @@ impl Writer {
         if self.appender.has_ended() {
             return Ok(());
         }
-        self.appender.check_usable()?;
+        // This comes first because a commit reads the file, and would take another store for damage.
+        (self.appender).or_fail(|appender| Ok(appender.check_file()?))?;
         for number in 0..self.open.len() {
             let is_last = number + 1 == self.open.len();
             self.end_batch(number, is_last)?;
@@ -259,6 +262,17 @@ impl Writer {
     pub(crate) fn select_copy_of(&mut self, original: &EntryInfo) -> Result<()> {
         self.catalog.put(original.emptied())?;
         self.select(original.name(), original.kind(), original.integer_type())
+    }
+
+    /// The lost ranges of the current entry. A range is added before its placeholders are, so that no
+    /// checkpoint has those without it.
+    pub(crate) fn lost_ranges(&mut self) -> &mut LostRanges {
+        &mut self.open[self.current].index.entry.lost
+    }
+
+    /// As [`Catalog::add_lost`].
+    pub(crate) fn add_lost(&mut self, parts: LostParts) {
+        self.catalog.add_lost(parts);
     }
 
     fn select(&mut self, name: &str, kind: EntryKind, integer_type: IntegerType) -> Result<()> {

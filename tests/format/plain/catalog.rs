@@ -1,6 +1,7 @@
 //! The header, the catalog, and the entries that they name.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::bytes::Bytes;
 use super::index::{self, BlockRecord, Link};
@@ -19,6 +20,7 @@ pub struct Record {
     /// The first list that is not increasing, if the record names it.
     first_unsorted: Option<usize>,
     root: Option<Link>,
+    lost: Vec<Range<usize>>,
     part_start: usize,
     pub tail: Vec<BlockRecord>,
 }
@@ -42,6 +44,18 @@ impl Record {
 
     pub fn restore_order(&mut self, order: Order) {
         (self.kind, self.end, self.first_unsorted) = order;
+    }
+
+    fn read_attributes(&mut self, bytes: &mut Bytes) {
+        let attributes = bytes.varint();
+        assert!(attributes <= 1, "attributes");
+        let count = if attributes == 1 { bytes.count() } else { 0 };
+        for _ in 0..count {
+            let (distance, len) = (bytes.count(), bytes.count());
+            assert!(len > 0 && (distance > 0 || self.lost.is_empty()));
+            let start = self.lost.last().map_or(0, |last| last.end) + distance;
+            self.lost.push(start..start + len);
+        }
     }
 
     /// Takes a kind that is not 0, and reads the fields that only some kinds have.
@@ -76,6 +90,11 @@ pub fn read(file: &[u8]) -> (Contents, Trace) {
     let journal = Journal::read(file, &newest, &mut trace);
     for (name, record) in records(file, journal, &mut trace) {
         if let Some(record) = record {
+            let lost = record
+                .lost
+                .iter()
+                .map(|range| (name.clone(), range.clone()));
+            trace.losses.extend(lost);
             contents.insert(name, entry(file, record, &mut trace));
         }
     }
@@ -118,7 +137,7 @@ fn records(file: &[u8], journal: Journal, trace: &mut Trace) -> BTreeMap<String,
         let Some(part) = next else { break };
         let mut bytes = Bytes::new(file, part.clone());
         let features = bytes.varint();
-        assert!(features <= 3, "required features");
+        assert!(features <= 7, "required features");
         trace.meet_if(
             file[8] == 1 && features & 1 == 1,
             Feature::AppendedToVersion1,
@@ -147,13 +166,23 @@ fn records(file: &[u8], journal: Journal, trace: &mut Trace) -> BTreeMap<String,
                     .unwrap_or_default();
             }
         }
+        let is_format_3 = features & 4 != 0;
+        let flags = if is_format_3 { bytes.varint() } else { 0 };
+        assert!(flags <= 3, "flags of the store");
+        if journal.is_some() {
+            (trace.may_lack_commits, trace.has_lost_metadata) = (flags & 1 != 0, flags & 2 != 0);
+        }
         let (mut names, mut own) = (Vec::new(), Vec::new());
         while !bytes.is_empty() {
             let len = bytes.byte().into();
             let name = str::from_utf8(bytes.take(len)).unwrap();
             assert!(name > names.last().copied().unwrap_or("") && !name.contains(char::is_control));
             names.push(name);
-            own.push(record(&mut bytes, part.start, trace));
+            let mut record = record(&mut bytes, part.start, trace);
+            if let Some(record) = record.as_mut().filter(|_| is_format_3) {
+                record.read_attributes(&mut bytes);
+            }
+            own.push(record);
         }
         if let Some(journal) = journal.take() {
             journal.add_tails(&mut own, trace);
@@ -180,7 +209,7 @@ fn pairs(mut bytes: Bytes) -> BTreeMap<String, String> {
 
 /// What each checkpoint in the first commit of `file` holds.
 pub fn checkpoints(file: &[u8]) -> Vec<Contents> {
-    let read = |part: std::ops::Range<usize>| {
+    let read = |part: Range<usize>| {
         let (mut bytes, trace) = (Bytes::new(file, part.clone()), &mut Trace::default());
         let [start, features, part_before] = [(); 3].map(|()| bytes.count());
         assert_eq!([start, features & !2, part_before], [HEADER_LEN, 1, 0]);
@@ -220,6 +249,7 @@ fn record(bytes: &mut Bytes, part_start: usize, trace: &mut Trace) -> Option<Rec
         end: None,
         first_unsorted: None,
         root: None,
+        lost: Vec::new(),
         part_start,
         tail: Vec::new(),
     };

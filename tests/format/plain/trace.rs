@@ -15,6 +15,10 @@ pub struct Trace {
     /// What the newest full part says of the whole store.
     pub metadata: BTreeMap<String, String>,
     pub checkpoint_bytes: usize,
+    pub may_lack_commits: bool,
+    pub has_lost_metadata: bool,
+    /// The lost ranges of all entries.
+    pub losses: Vec<(String, Range<usize>)>,
 }
 
 impl Trace {

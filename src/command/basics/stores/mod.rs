@@ -1,6 +1,7 @@
 //! Stores as the subcommands use them, with each entry's type chosen at run time.
 
 mod counts;
+mod losses;
 mod names;
 mod new_store;
 mod open;
@@ -9,6 +10,7 @@ mod reader;
 mod scratch;
 
 pub use counts::{bits_per_value, committed_bytes, counts, value_count};
+pub use losses::Losses;
 pub use names::{entry_names, implied_name, listing};
 pub use new_store::NewStore;
 pub use open::{ensure_named, open, with_file};

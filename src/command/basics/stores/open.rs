@@ -13,8 +13,12 @@ use crate::{Store, StoreOptions};
 
 /// Opens the store at `path`, or the one on standard input.
 pub fn open(path: &Path) -> Result<Store> {
+    open_with(path, StoreOptions::new())
+}
+
+pub(super) fn open_with(path: &Path, options: StoreOptions) -> Result<Store> {
     // A command reads a store once through, and a memory map would keep all of it resident.
-    let options = StoreOptions::new().mapped(false);
+    let options = options.mapped(false);
     with_file(path, |path| Ok(options.open(path)?)).with_context(|| input::label(path))
 }
 

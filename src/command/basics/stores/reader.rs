@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow};
 
 use super::names::{entry_names, implied_name, listing};
-use super::open::open;
+use super::open::open_with;
 use crate::command::basics::input;
 use crate::command::basics::terminal::Progress;
 use crate::command::basics::values::Role;
-use crate::{EntryInfo, EntryKind, Integer, Lists, Sequence, Store};
+use crate::{EntryInfo, EntryKind, Integer, Lists, Sequence, Store, StoreOptions};
 
 /// How many values are read at once. This spans several blocks, so that few blocks are decoded
 /// twice.
@@ -24,12 +24,19 @@ pub struct EntryArgs {
     /// The entry to read [default: the only one, or else data]
     #[arg(long, value_name = "N")]
     name: Option<String>,
+
+    /// Read 0 for a value that `recover` could not save, and nothing for such a list
+    #[arg(long)]
+    placeholders: bool,
 }
 
 impl EntryArgs {
     /// Runs `read` on the chosen entry. `default` is the name to take in a store of several.
     pub fn read(&self, default: &str, read: impl FnOnce(EntryReader) -> Result<()>) -> Result<()> {
-        let store = open(&self.store)?;
+        let store = open_with(
+            &self.store,
+            StoreOptions::new().placeholders(self.placeholders),
+        )?;
         let name = match &self.name {
             Some(name) => Ok(name.clone()),
             None => implied_name(&entry_names(store.entries()), default),

@@ -1,6 +1,7 @@
 //! The report as one JSON object, written as it goes because the blocks can be millions.
 
 use std::io::Write;
+use std::ops::Range;
 
 use anyhow::Result;
 
@@ -25,8 +26,10 @@ pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Re
     let metadata = Vec::from_iter(report.metadata.iter().map(pair)).join(",");
     write!(
         output,
-        r#","commit":"{}","metadata":{{{metadata}}}"#,
-        report.store.commit_id()
+        r#","commit":"{}","metadata":{{{metadata}}},"may_lack_commits":{},"has_lost_metadata":{}"#,
+        report.store.commit_id(),
+        report.store.may_lack_commits(),
+        report.store.has_lost_metadata(),
     )?;
     if with_blocks {
         write!(output, r#","blocks":["#)?;
@@ -68,6 +71,7 @@ fn entry_json(entry: &EntryReport) -> Json {
             entry.list_count().map(|_| info.is_sorted()).into(),
         ),
         ("first_unsorted_list", info.first_unsorted_list().into()),
+        ("lost", info.lost_ranges().iter().map(range_json).collect()),
         ("blocks", info.block_count().into()),
         ("bytes", entry.bytes().into()),
         ("bits_per_value", entry.bits_per_value().into()),
@@ -76,18 +80,16 @@ fn entry_json(entry: &EntryReport) -> Json {
     ])
 }
 
+fn range_json(range: &Range<u64>) -> Json {
+    Json::from_iter([range.start, range.end])
+}
+
 fn block_json(entry: &str, block: &BlockInfo) -> Json {
     Json::object([
         ("entry", entry.into()),
         ("number", block.number.into()),
-        (
-            "values",
-            Json::from_iter([block.values.start, block.values.end]),
-        ),
-        (
-            "lists",
-            Json::from_iter([block.lists.start, block.lists.end]),
-        ),
+        ("values", range_json(&block.values)),
+        ("lists", range_json(&block.lists)),
         ("offset", block.offset.into()),
         ("bytes", block.bytes.into()),
         ("model_bits", block.model_bits.into()),

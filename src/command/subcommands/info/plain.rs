@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::report::{EntryReport, StoreReport};
 use crate::Store;
 use crate::command::basics::output::Output;
-use crate::command::basics::stores::{bits_per_value, counts};
+use crate::command::basics::stores::{Losses, bits_per_value, counts};
 use crate::command::basics::terminal::{counted, grouped};
 
 pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Result<()> {
@@ -23,6 +23,9 @@ pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Re
     writeln!(output, "commit {}", report.store.commit_id())?;
     for (key, value) in &report.metadata {
         writeln!(output, "metadata {key:?}: {value:?}")?;
+    }
+    for line in Losses::of(report.store).lines() {
+        writeln!(output, "{line}")?;
     }
     for entry in &report.entries {
         write_entry(entry, output)?;

@@ -1,0 +1,166 @@
+//! Replacing the damaged pages of an index with those of earlier commits and checkpoints.
+//!
+//! An index is only appended to, so an earlier state of an entry lists the first blocks of any later
+//! page. But the name may since have been given to another entry, and then those are the wrong blocks.
+
+use std::ops::Range;
+
+use super::chain::Chain;
+use super::index::{Counts, Page, PlacedLink, TailLeaf, max_blocks_in};
+use super::info::EntryInfo;
+use super::salvage::Salvage;
+use super::source::{Source, read_vec};
+use crate::{Error, Result};
+
+/// A search may read much of the file, so a file cannot ask for more than this many.
+const MAX_SEARCHES: usize = 256;
+/// A commit's branches lie together, within so many bytes before the end of its root.
+const BRANCHES_BYTES: u64 = 1 << 15;
+
+/// The search for earlier states of a file.
+pub(super) struct History<'a> {
+    source: &'a dyn Source,
+    searches: usize,
+    /// The state that was found last, and the offsets before which it is the newest.
+    last: Option<(Range<u64>, Chain)>,
+}
+
+impl<'a> History<'a> {
+    pub(super) fn new(source: &'a dyn Source) -> Self {
+        Self {
+            source,
+            searches: 0,
+            last: None,
+        }
+    }
+
+    /// `entry` with stand-ins for its damaged pages. `salvage` is told of those.
+    pub(super) fn mend(
+        &mut self,
+        mut entry: EntryInfo,
+        salvage: &mut Salvage,
+    ) -> Result<EntryInfo> {
+        let mut pending = Vec::from_iter(entry.top_leaves().rev());
+        let (mut leaves, known_damage) = (Vec::new(), salvage.damage.len());
+        while let Some(page) = pending.pop() {
+            let place = page.place;
+            match page
+                .is_stored()
+                .then(|| Page::read(&place, self.source, &entry))
+            {
+                None | Some(Ok(Page::Leaf(_))) => leaves.push(page),
+                Some(Ok(Page::Branch(branch))) => {
+                    pending.extend(branch.children().iter().rev().map(TailLeaf::stored));
+                }
+                Some(Err(Error::Damaged(damage))) => match self.entry_before(&entry, &place)? {
+                    Some(earlier) if self.is_same_entry(&earlier, &place)? => {
+                        salvage.damage.push(*damage);
+                        pending.extend(self.stand_ins(&earlier, &place)?.into_iter().rev());
+                    }
+                    // It cannot be joined with what came later, but it is what the store once held.
+                    Some(earlier)
+                        if entry.index_root() == Some(place)
+                            && earlier.value_count() > entry.tail_counts().values =>
+                    {
+                        salvage.damage.push(*damage);
+                        salvage.go_back_to(&earlier, self.committed_lists(earlier.name()));
+                        (pending, entry) = (Vec::from_iter(earlier.top_leaves().rev()), earlier);
+                    }
+                    _ => leaves.push(page),
+                },
+                Some(Err(error)) => return Err(error),
+            }
+        }
+        if salvage.damage.len() > known_damage {
+            entry.set_leaves(leaves);
+        }
+        Ok(entry)
+    }
+
+    /// What had the name and the type of `entry` just before the `damaged` page was written, if it
+    /// has pages above the floor of that one.
+    fn entry_before(
+        &mut self,
+        entry: &EntryInfo,
+        damaged: &PlacedLink,
+    ) -> Result<Option<EntryInfo>> {
+        let room = damaged.floor..damaged.link.extent.offset;
+        let is_known = |(offsets, _): &(Range<u64>, _)| offsets.contains(&room.end);
+        if !self.last.as_ref().is_some_and(is_known) {
+            if self.searches == MAX_SEARCHES {
+                return Ok(None);
+            }
+            self.searches += 1;
+            let found = Chain::last_within(self.source, room.clone())?;
+            self.last = found.map(|(end, chain)| (end..room.end + 1, chain));
+        }
+        let earlier = (self.last.as_ref()).and_then(|(_, chain)| chain.records.get(entry.name()));
+        Ok(earlier.cloned().flatten().filter(|earlier| {
+            earlier.require(entry.kind(), entry.integer_type()).is_ok()
+                && (room.start + 1..=room.end).contains(&earlier.end())
+        }))
+    }
+
+    /// If the entry `name` that was found last is from a checkpoint, how many lists a commit gave it.
+    fn committed_lists(&self, name: &str) -> Option<u64> {
+        self.last.as_ref()?.1.unfinished.get(name).copied()
+    }
+
+    /// Whether the `damaged` page surely belongs to a later state of `earlier`. Another entry of that
+    /// name would lie wholly between the two, and would link to none of its pages.
+    fn is_same_entry(&self, earlier: &EntryInfo, damaged: &PlacedLink) -> Result<bool> {
+        let (start, end) = (earlier.end(), damaged.link.extent.end());
+        if damaged.before.blocks > 0 || max_blocks_in(end - start) < damaged.link.counts.blocks {
+            return Ok(true);
+        }
+        let start = start.max(end.saturating_sub(BRANCHES_BYTES));
+        let bytes = read_vec(self.source, start, (end - start) as usize)?;
+        let is_linked = |page: &PlacedLink| {
+            let mut link = Vec::new();
+            page.link.put(&mut link, earlier.is_lists());
+            // The damage may be in this very link. Another page's checksum would differ in more bytes.
+            let differences =
+                |found: &[u8]| found.iter().zip(&link).filter(|(a, b)| a != b).count();
+            bytes
+                .windows(link.len())
+                .any(|found| differences(found) <= 1)
+        };
+        // A checkpoint's branches are its own, so the pages under its first one are tried too.
+        let children = self.children(earlier, earlier.index_root())?;
+        let grandchildren = self.children(earlier, children.first().copied())?;
+        Ok(children.iter().chain(&grandchildren).any(is_linked))
+    }
+
+    /// None unless `page` is a whole branch.
+    fn children(&self, entry: &EntryInfo, page: Option<PlacedLink>) -> Result<Vec<PlacedLink>> {
+        match page.map(|page| Page::read(&page, self.source, entry)) {
+            Some(Ok(Page::Branch(branch))) => Ok(branch.children().to_vec()),
+            None | Some(Ok(_) | Err(Error::Damaged(_))) => Ok(Vec::new()),
+            Some(Err(error)) => Err(error),
+        }
+    }
+
+    /// The pages of `earlier` that list the first blocks of the `damaged` one, and a lost leaf for the rest.
+    fn stand_ins(&self, earlier: &EntryInfo, damaged: &PlacedLink) -> Result<Vec<TailLeaf>> {
+        let (mut found, mut next) = (Vec::new(), damaged.before);
+        let mut left = damaged.link.counts;
+        let mut pending = Vec::from_iter(earlier.top_leaves().rev());
+        while let Some(page) = pending.pop() {
+            let PlacedLink { before, link, .. } = page.place;
+            if before == next {
+                let is_possible = |left: &Counts| left.blocks > 0 || *left == Counts::default();
+                let Some(rest) = left.checked_sub(link.counts).filter(is_possible) else {
+                    break;
+                };
+                (next, left) = (next + link.counts, rest);
+                found.push(page);
+            } else if (before + link.counts).blocks > next.blocks && page.is_stored() {
+                let children = self.children(earlier, Some(page.place))?;
+                pending.extend(children.iter().rev().map(TailLeaf::stored));
+            }
+        }
+        let offset = damaged.link.extent.offset;
+        found.extend((left.blocks > 0).then(|| TailLeaf::lost(next, left, offset)));
+        Ok(found)
+    }
+}

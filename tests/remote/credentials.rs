@@ -105,7 +105,7 @@ fn a_write_or_an_endless_redirect_is_not_followed() {
     shell.fails("info s3://bucket/a", 1, "too many times");
 }
 
-/// A shell whose only credentials are in profiles. Without one, it leads to `elsewhere`.
+/// A shell whose only credentials are in profiles. The one called `default` leads to `elsewhere`.
 fn shell_with_profiles(cloud: &Cloud, elsewhere: &Cloud) -> Shell {
     let mut shell = Shell::new(&elsewhere.address);
     (shell.variables).retain(|(key, _)| ["AWS_METADATA_ENDPOINT", "HOME"].contains(key));
@@ -131,14 +131,26 @@ fn an_aws_profile_gives_its_keys_region_and_endpoint() {
     for variable in ["AWS_PROFILE", "AWS_DEFAULT_PROFILE"] {
         let (cloud, elsewhere) = (cloud(), cloud());
         let mut shell = shell_with_profiles(&cloud, &elsewhere);
-        shell.set("AWS_ENDPOINT_URL", &elsewhere.address);
+        shell.set(variable, "default");
         shell.run("info s3://bucket/a");
         assert!(elsewhere.has_seen("Credential=default/"));
-        shell.variables.pop();
         shell.set(variable, "work");
         shell.run("info s3://bucket/a");
         assert!(cloud.has_seen("Credential=work/") && cloud.has_seen("/north/s3/"));
     }
+}
+
+#[test]
+fn no_aws_profile_is_used_unless_it_is_named() {
+    let (cloud, elsewhere) = (cloud(), cloud());
+    let mut shell = shell_with_profiles(&cloud, &elsewhere);
+    shell.set("AWS_ENDPOINT_URL", &cloud.address);
+    shell.set("AWS_EC2_METADATA_DISABLED", "true");
+    shell.run("info s3://bucket/a");
+    shell.write(".aws/credentials", "");
+    shell.write(".aws/config", "[default]\nsso_session = x\n");
+    shell.run("info s3://bucket/a");
+    assert!(!cloud.has_seen("authorization"));
 }
 
 #[test]

@@ -1,6 +1,10 @@
-//! The profile in `~/.aws` that AWS's own tools would use.
+//! The profile in `~/.aws` that the environment names.
+//!
+//! Unlike AWS's tools we take no `default` profile unasked. One that was set up for a person would
+//! displace the identity of the machine or container, and might send its credentials elsewhere.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::path::PathBuf;
@@ -35,36 +39,20 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    /// The profile that the environment names, which must exist, or else the default one, which need not.
-    pub(super) fn current() -> io::Result<Self> {
-        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-        let named = ["AWS_PROFILE", "AWS_DEFAULT_PROFILE"]
+    /// `None` if the environment names no profile. One that it names must exist.
+    pub(super) fn named() -> io::Result<Option<Self>> {
+        let Some((source, name)) = ["AWS_PROFILE", "AWS_DEFAULT_PROFILE"]
             .into_iter()
-            .find_map(|source| Some((source, variable(source)?.to_string_lossy().into_owned())));
-        let name = named
-            .as_ref()
-            .map_or("default", |(_, name)| name)
-            .to_owned();
-        let read = |source, file| {
-            let in_home = || Some(std::env::home_dir()?.join(".aws").join(file));
-            match variable(source)
-                .map(PathBuf::from)
-                .or_else(in_home)
-                .map(text_of)
-            {
-                Some(Ok(text)) => Ok(text),
-                Some(Err(error)) if named.is_some() && error.kind() != ErrorKind::NotFound => {
-                    Err(invalid(format!("cannot read AWS's {file} file: {error}")))
-                }
-                _ => Ok(String::new()),
-            }
+            .find_map(|source| Some((source, variable(source)?.to_string_lossy().into_owned())))
+        else {
+            return Ok(None);
         };
-        let config = read("AWS_CONFIG_FILE", "config")?;
-        let credentials = read("AWS_SHARED_CREDENTIALS_FILE", "credentials")?;
+        let config = text_of("config", "AWS_CONFIG_FILE")?;
+        let credentials = text_of("credentials", "AWS_SHARED_CREDENTIALS_FILE")?;
         let configured = section(&config, &format!("profile {name}"))
             .or_else(|| section(&config, &name).filter(|_| name == "default"));
         let stored = section(&credentials, &name);
-        if let (Some((source, _)), None, None) = (&named, &configured, &stored) {
+        if configured.is_none() && stored.is_none() {
             return Err(invalid(format!(
                 "{source} names the profile {name:?}, which AWS's config and credentials files lack"
             )));
@@ -78,7 +66,7 @@ impl Profile {
         let services =
             (keys.get("services")).and_then(|name| section(&config, &format!("services {name}")));
         keys.extend(services.and_then(|mut services| services.remove_entry(S3_ENDPOINT)));
-        Ok(Self { name, keys })
+        Ok(Some(Self { name, keys }))
     }
 
     pub(super) fn settings(&self) -> impl Iterator<Item = (&str, &str)> {
@@ -98,11 +86,21 @@ impl Profile {
     }
 }
 
-fn text_of(path: PathBuf) -> io::Result<String> {
+fn variable(name: &str) -> Option<OsString> {
+    std::env::var_os(name).filter(|value| !value.is_empty())
+}
+
+/// The text of `~/.aws/{file}`, or of the file that `path_variable` names. A missing one is empty.
+fn text_of(file: &str, path_variable: &str) -> io::Result<String> {
+    let in_home = || Some(std::env::home_dir()?.join(".aws").join(file));
     let mut bytes = Vec::new();
-    File::open(path)?
-        .take(MAX_FILE_BYTES)
-        .read_to_end(&mut bytes)?;
+    if let Some(path) = variable(path_variable).map(PathBuf::from).or_else(in_home)
+        && let Err(error) =
+            File::open(path).and_then(|opened| opened.take(MAX_FILE_BYTES).read_to_end(&mut bytes))
+        && error.kind() != ErrorKind::NotFound
+    {
+        return Err(invalid(format!("cannot read AWS's {file} file: {error}")));
+    }
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 

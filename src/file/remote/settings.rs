@@ -40,9 +40,10 @@ impl Settings {
         variables.retain(|(_, value)| !value.is_empty());
         // This puts `AWS_ENDPOINT_URL_S3` after `AWS_ENDPOINT_URL`, and `AWS_REGION` after `AWS_DEFAULT_REGION`.
         variables.sort();
-        let profile = (service == Service::S3)
-            .then(Profile::current)
-            .transpose()?;
+        let profile = match service {
+            Service::S3 => Profile::named()?,
+            _ => None,
+        };
         let from_profile = profile.iter().flat_map(Profile::settings);
         let from_variables = variables.iter().filter_map(|(name, value)| {
             let (key, origin) = setting_of_variable(service, name)?;

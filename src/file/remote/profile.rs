@@ -104,7 +104,8 @@ fn text_of(file: &str, path_variable: &str) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-/// The keys under `[title]`. One that is indented below a key with no value is named `outer.inner`.
+/// The keys under `[title]`. A key with no value opens a group of indented keys. Those of the group
+/// `s3` are named `s3.KEY`, and other groups are left out.
 fn section(text: &str, title: &str) -> Option<Section> {
     let (mut found, mut is_inside) = (None, false);
     let mut outer: Option<(usize, String)> = None;
@@ -125,7 +126,8 @@ fn section(text: &str, title: &str) -> Option<Section> {
             let (key, value) = (key.trim().to_ascii_lowercase(), value.trim().to_owned());
             outer = outer.filter(|(outer_indent, _)| indent > *outer_indent);
             match &outer {
-                Some((_, name)) => drop(keys.insert(format!("{name}.{key}"), value)),
+                Some((_, group)) if group == "s3" => drop(keys.insert(format!("s3.{key}"), value)),
+                Some(_) => {}
                 None if value.is_empty() => outer = Some((indent, key)),
                 None => drop(keys.insert(key, value)),
             }

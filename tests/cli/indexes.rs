@@ -71,6 +71,8 @@ fn a_part_that_was_not_named_is_replaced_only_by_force_and_never_if_it_is_the_st
     sandbox.fails("unpack out.sizes -o out.docs --force", 2, &phrases);
     sandbox.run("unpack store.hst -o out.docs --force");
     assert_eq!(sandbox.read("out.sizes"), sandbox.read("in.sizes"));
+    // The files are now one collection, which its name replaces.
+    sandbox.run("unpack store.hst -o out.docs");
 }
 
 #[test]

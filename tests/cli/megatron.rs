@@ -26,7 +26,7 @@ fn with_tokens() -> Sandbox {
 
 #[track_caller]
 fn assert_unpacks_to(sandbox: &Sandbox, index: &[u8], tokens: &[u16]) {
-    sandbox.run(&format!("unpack {STORE} -o out.idx --force"));
+    sandbox.run(&format!("unpack {STORE} -o out.idx"));
     assert_eq!(sandbox.read("out.idx"), index);
     assert_eq!(sandbox.read("out.bin"), u16_bytes(tokens));
 }
@@ -124,7 +124,7 @@ fn a_list_from_another_format_is_a_document_unless_that_is_in_doubt() {
     sandbox.pack("b.txt --format text-lists --type u16 --name web", "1 2\n");
     assert_unpacks_to(&sandbox, &index(&[2], &[0, 1], &[]), &[1, 2]);
     sandbox.run("append store.hst a.idx");
-    sandbox.run("unpack store.hst --name web -o out.idx --force");
+    sandbox.run("unpack store.hst --name web -o out.idx");
     assert_eq!(sandbox.read("out.idx"), index(&[2, 2, 1], &[0, 1, 3], &[]));
     sandbox.run("append store.hst b.txt --format text-lists --name web");
     let line = "unpack store.hst --name web -o c.idx";
@@ -163,11 +163,16 @@ fn a_file_that_was_not_named_is_replaced_only_by_force() {
         let line = format!("unpack store.hst -o {output}");
         sandbox.fails(&line, 1, &["a.bin exists", "--force"]);
     }
-    sandbox.run("unpack store.hst -o a.bin --format megatron");
+    sandbox.write("a.idx", "the index of something else");
+    sandbox.fails("unpack store.hst -o a.idx", 1, &["a.bin exists"]);
     let line = "unpack store.hst -o a.bin --format megatron --type i32";
     sandbox.fails(line, 1, &["a.idx exists", "--force"]);
     sandbox.run(&format!("{line} --force"));
     assert_eq!(sandbox.read("a.bin"), [1, 0, 0, 0, 2, 0, 0, 0]);
+    // The two files are now one data set, which any of its names replaces.
+    for output in ["a.idx", "a.bin --format megatron", "a --format megatron"] {
+        sandbox.run(&format!("unpack store.hst -o {output}"));
+    }
 }
 
 #[test]

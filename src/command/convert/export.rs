@@ -42,7 +42,7 @@ pub struct ExportArgs {
     #[arg(long, value_name = "N")]
     list: Option<u64>,
 
-    /// Also replace the files that go with a megatron or pisa output, such as x.bin for x.idx
+    /// Replace a file in the way of a megatron or pisa output, such as an x.bin that has no x.idx
     #[arg(long)]
     force: bool,
 }

@@ -146,7 +146,7 @@ pub struct Export<'a> {
     pub ids: Option<&'a str>,
     /// The one list to write, for a format that takes [`Flag::List`].
     pub list: Option<u64>,
-    /// Whether files other than `path` may be replaced.
+    /// Whether unrelated files may be replaced, if the output has several.
     pub force: bool,
 }
 
@@ -162,10 +162,11 @@ impl Export<'_> {
     }
 
     /// Refuses `path` as one file of an output of several, if that would replace the store, or a
-    /// file that the user has not named.
-    pub fn ensure_may_write(&self, path: &Path) -> Result<()> {
+    /// file that the user has not named. To name an earlier output of the same format is to name all
+    /// its files, and `replaces_earlier` says that the user has done so.
+    pub fn ensure_may_write(&self, path: &Path, replaces_earlier: bool) -> Result<()> {
         ensure_distinct(self.store, path)?;
-        match self.force || path == self.path {
+        match self.force || replaces_earlier || path == self.path {
             true => Ok(()),
             false => ensure_free(path),
         }

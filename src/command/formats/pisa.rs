@@ -10,7 +10,7 @@ use crate::command::basics::array::ArrayReader;
 use crate::command::basics::failure::closed_pipe_as_failure;
 use crate::command::basics::import::Import;
 use crate::command::basics::input::Input;
-use crate::command::basics::output::{Output, ensure_no_stale_part};
+use crate::command::basics::output::{Output, ensure_no_stale_part, file_starts_with};
 use crate::command::basics::stores::EntryReader;
 use crate::command::basics::values::{Collector, Role};
 
@@ -137,14 +137,18 @@ fn write(export: &Export) -> Result<()> {
     write_collection(export).map_err(closed_pipe_as_failure)
 }
 
+/// The first list of a file of documents has this length, since it holds only their number.
+const DOCS_START: [u8; 4] = 1u32.to_le_bytes();
+
 /// Writes the documents to the output, and their frequencies and sizes to files beside it.
 fn write_collection(export: &Export) -> Result<()> {
+    let replaces_collection = file_starts_with(export.path, &DOCS_START);
     let mut parts = Vec::new();
     for part in [FREQS, SIZES] {
         match export.entry.companion(DOCS, part) {
             Some(entry) => {
                 let path = export.path.with_extension(part);
-                export.ensure_may_write(&path)?;
+                export.ensure_may_write(&path, replaces_collection)?;
                 parts.push((entry, path));
             }
             None => ensure_no_stale_part(export.path, part, |_| true)?,

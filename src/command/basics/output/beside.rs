@@ -1,5 +1,7 @@
 //! Checks on the files beside an output, which go with it though the user has not named them.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Result, bail};
@@ -37,4 +39,11 @@ pub fn ensure_no_stale_part(
         );
     }
     Ok(())
+}
+
+/// Whether `path` is a regular file that starts with `signature`. Opening a pipe would wait for a writer.
+pub fn file_starts_with(path: &Path, signature: &[u8]) -> bool {
+    let mut start = vec![0; signature.len()];
+    let mut read = || File::open(path)?.read_exact(&mut start);
+    path.is_file() && read().is_ok() && start == signature
 }

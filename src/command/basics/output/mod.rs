@@ -6,7 +6,7 @@ mod distinct;
 mod replaced;
 mod target;
 
-pub use beside::{ensure_free, ensure_no_stale_part};
+pub use beside::{ensure_free, ensure_no_stale_part, file_starts_with};
 pub use buffered::Output;
 pub use distinct::ensure_distinct;
 pub use replaced::Replaced;

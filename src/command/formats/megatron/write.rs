@@ -1,8 +1,7 @@
 //! Writes an entry of lists as a data set.
 
-use std::fs::File;
-use std::io::{Read, Write};
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
@@ -11,7 +10,7 @@ use super::header::{INDEX_EXTENSION, IndexHeader, MAGIC, MODES, TOKENS_EXTENSION
 use crate::IntegerType::{self, I8, I32, I64};
 use crate::command::basics::array::ArrayWriter;
 use crate::command::basics::failure::{closed_pipe_as_failure, usage};
-use crate::command::basics::output::{Output, ensure_no_stale_part};
+use crate::command::basics::output::{Output, ensure_no_stale_part, file_starts_with};
 use crate::command::basics::stores::EntryReader;
 use crate::command::basics::terminal;
 use crate::command::basics::values::{Role, types};
@@ -67,8 +66,9 @@ fn paths(export: &Export) -> Result<[PathBuf; 2]> {
         path if extension == export.extension => path.to_owned(),
         path => path.with_extension(extension),
     });
+    let replaces_data_set = is_index(&paths[0]);
     for path in &paths {
-        export.ensure_may_write(path)?;
+        export.ensure_may_write(path, replaces_data_set)?;
     }
     Ok(paths)
 }
@@ -79,11 +79,11 @@ pub fn ensure_no_index_beside(export: &Export) -> Result<()> {
     if export.extension != TOKENS_EXTENSION {
         return Ok(());
     }
-    ensure_no_stale_part(export.path, INDEX_EXTENSION, |path| {
-        let mut start = [0; MAGIC.len()];
-        let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
-        read.is_ok() && start == *MAGIC
-    })
+    ensure_no_stale_part(export.path, INDEX_EXTENSION, is_index)
+}
+
+fn is_index(path: &Path) -> bool {
+    file_starts_with(path, MAGIC)
 }
 
 /// The type that was asked for, or the signed one of its width if Megatron lacks the entry's own.

@@ -44,6 +44,11 @@ def shown(place: Place) -> str:
     return _native.without_secrets(text) if _native.is_url(text) else text
 
 
+def printable(place: Place) -> str:
+    """As `shown`, with escapes for the characters that a terminal might act on."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in shown(place))
+
+
 def as_text(options: StorageOptions | None) -> dict[str, str]:
     """Storage options as the native module takes them."""
     return {
@@ -69,9 +74,10 @@ def naming(place: Place, *kinds: type[Exception]) -> Iterator[None]:
         yield
     except kinds as error:
         if isinstance(error, OSError) and error.errno is not None:
+            # `OSError` escapes the name itself.
             error.filename = error.filename or shown(place)
         elif isinstance(error, Error):
-            error.args = (f"{shown(place)}: {error}",)
+            error.args = (f"{printable(place)}: {error}",)
         raise
 
 

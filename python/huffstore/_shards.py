@@ -106,7 +106,7 @@ class Job:
         shard = f"{uuid.uuid4().hex}.hst"
         if not self._is_running():
             raise Error(
-                f"this worker does not see {_places.shown(self._folder)}; "
+                f"this worker does not see {_places.printable(self._folder)}; "
                 "all workers must share that folder, or else the job has ended"
             )
         try:
@@ -187,5 +187,6 @@ class Job:
             for folder in (self._marker_folder, self._folder):
                 _places.delete_folder(folder, self._options)
         except OSError as error:
-            message = f"the shards in {_places.shown(self._folder)} were not deleted: {error}"
+            folder = _places.printable(self._folder)
+            message = f"the shards in {folder} were not deleted: {error}"
             warnings.warn(message, RuntimeWarning, stacklevel=2)

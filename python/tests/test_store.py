@@ -42,3 +42,12 @@ def test_an_object_cannot_be_appended_to(bucket):
     stored_sequence(bucket.url("store"), np.arange(3))
     with pytest.raises(ValueError, match="merge"):
         huffstore.append(bucket.url("store"))
+
+
+def test_an_error_escapes_the_control_characters_of_a_name(tmp_path):
+    path = tmp_path / "é\x1b[2J\n\u202e"
+    for kind in (FileNotFoundError, huffstore.Error):
+        with pytest.raises(kind) as caught:
+            huffstore.open(path)
+        assert r"é\x1b[2J\n\u202e" in str(caught.value)
+        path.write_text("not a store")

@@ -18,6 +18,8 @@ def open_input(given: object) -> _native.ArrowInput | None:
 
 def check_converted(given: Any) -> None:
     """Refuses what Arrow data loses as it becomes a NumPy array: an extension type, some nulls."""
+    for column in _columns(given):
+        check_converted(column)
     if hasattr(getattr(given, "dtype", None), "pyarrow_dtype"):
         # Of pandas' holders of Arrow data, only a series has Arrow's interface itself.
         given = sys.modules["pyarrow"].array(given)
@@ -32,6 +34,17 @@ def check_converted(given: Any) -> None:
     _check_extensions(arrow)
 
 
+def _columns(given: Any) -> list[Any]:
+    """The columns of a table of PyArrow or pandas. Anything else has none."""
+    # Whoever has such a table has imported its module.
+    pyarrow, pandas = sys.modules.get("pyarrow"), sys.modules.get("pandas")
+    if pyarrow is not None and isinstance(given, pyarrow.Table | pyarrow.RecordBatch):
+        return list(given.columns)
+    if pandas is not None and isinstance(given, pandas.DataFrame):
+        return [column for _, column in given.items()]
+    return []
+
+
 def _open(given: Any) -> _native.ArrowInput | None:
     if type(given) in (np.ndarray, list):
         return None
@@ -43,6 +56,9 @@ def _open(given: Any) -> _native.ArrowInput | None:
         and isinstance(given.dtype, np.dtype)
     ):
         return None
+    if pandas is not None and isinstance(given, pandas.DataFrame) and given.columns.empty:
+        # Arrow would get its index as a column.
+        raise TypeError("the data frame has no columns")
     try:
         if hasattr(given, "__arrow_c_stream__"):
             return _native.ArrowInput.from_stream(given.__arrow_c_stream__())

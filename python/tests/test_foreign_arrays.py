@@ -87,6 +87,21 @@ def test_no_call_reads_at_what_is_not_plain_integers(tmp_path, name):
             read(REFUSED[name])
 
 
+@pytest.mark.parametrize("table", [pa.table, pa.record_batch])
+def test_each_column_of_a_table_of_positions_is_checked(path, table):
+    sequence = stored_sequence(path, np.arange(3))
+    whole, with_null = (pa.array(ids).dictionary_encode() for ids in ([0, 1, 2], [0, None, 2]))
+    assert sequence[table({"a": whole, "b": whole})].tolist() == [[0, 0], [1, 1], [2, 2]]
+    for column in (with_null, ARROW_PERIODS):
+        with pytest.raises((IndexError, ValueError)):
+            sequence[table({"a": whole, "b": column})]
+
+
+def test_the_index_of_a_data_frame_is_not_taken_for_its_values(path):
+    with huffstore.create(path) as writer, pytest.raises(TypeError, match="no columns"):
+        writer.sequence("data", "int64").extend(pd.DataFrame(index=[5, 7, 8]))
+
+
 def test_a_masked_scalar_or_condition_is_refused(tmp_path):
     sequence = stored_sequence(tmp_path / "a", np.arange(3))
     lists = stored_lists(tmp_path / "b", [[1], [2], [3]])

@@ -40,6 +40,12 @@ pub fn create_placeholder(path: &Path, model: &Path) -> Result<()> {
     Ok(os::create_placeholder(path, model)?)
 }
 
+/// The names and values of the credentials that requests to `url` would have, from `options` or from
+/// the environment. With none, they would have the machine's identity.
+pub fn credentials(url: &str, options: &WriterOptions) -> Result<Vec<(String, String)>> {
+    Ok(remote::credentials(url, &options.remote)?)
+}
+
 /// The names of all objects below `url`, each without the `url` and the slash that it starts with.
 pub fn list_folder(url: &str, options: &WriterOptions) -> Result<Vec<String>> {
     Ok(folder::list(url, &options.remote)?)

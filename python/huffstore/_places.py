@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import shutil
 from collections.abc import Iterator, Mapping
 from typing import TypeAlias
@@ -15,18 +14,6 @@ StorageOptions: TypeAlias = Mapping[str, str | bool]
 
 # So many attempts to delete a folder may fail before one is reported.
 _QUIET_DELETIONS = 5
-
-# Any option that is not named here is taken for a secret.
-_PUBLIC_OPTION = re.compile(
-    r"""(aws_|google_|azure_storage_|azure_)?(
-        (\w+_)?endpoint(_url(_s3)?)? | base_url | (default_)?region | account_name | use_emulator
-        | allow_\w+ | skip_signature | unsigned_payload | virtual_hosted_style_request
-        | request_payer | s3_express | conditional_put | checksum_algorithm
-        | server_side_encryption | sse_kms_key_id | sse_bucket_key_enabled
-        | (\w+_)?timeout | proxy_url | proxy_excludes | http[12]_only | user_agent
-    )""",
-    re.VERBOSE | re.IGNORECASE,
-)
 
 
 def absolute(place: Place) -> str:
@@ -54,15 +41,6 @@ def as_text(options: StorageOptions | None) -> dict[str, str]:
     return {
         key: str(value).lower() if isinstance(value, bool) else value
         for key, value in (options or {}).items()
-    }
-
-
-def public_options(options: StorageOptions | None) -> dict[str, str]:
-    """The options that say where a service is and how to speak to it, but not who is speaking."""
-    return {
-        key: value
-        for key, value in as_text(options).items()
-        if _PUBLIC_OPTION.fullmatch(key) and "@" not in value and "?" not in value
     }
 
 

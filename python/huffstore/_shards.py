@@ -30,6 +30,7 @@ import numpy as np
 from . import _arrays, _native, _places
 from ._arrays import Integers
 from ._errors import Error
+from ._pickled_options import PickledOptions
 from ._places import Place, StorageOptions
 from ._store import Store, open
 from ._upkeep import merge
@@ -72,10 +73,16 @@ class Job:
         self._sorted = sorted
         self._preset = preset
         self._block_len = block_len
-        self._options = storage_options
+        self._given_options = storage_options
+        self._pickled_options = PickledOptions.of(self._place, None if is_file else storage_options)
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_options": _places.public_options(self._options)}
+        return {**vars(self), "_given_options": None}
+
+    @property
+    def _options(self) -> StorageOptions:
+        """This may raise, which unpickling must not: that would hang a pool of processes."""
+        return self._given_options or self._pickled_options.for_this_process(self._place)
 
     def __dask_tokenize__(self) -> str:
         return self._folder

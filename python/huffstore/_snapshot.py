@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 from . import _native, _places
 from ._cache import Cache, native_cache
+from ._pickled_options import PickledOptions
 from ._places import Place, StorageOptions
 
 # A worker unpickles an entry for each task and drops it afterwards. So many stores stay open for
@@ -23,7 +24,7 @@ class Address(NamedTuple):
     cache: int | Cache
     mapped: bool
     placeholders: bool
-    public_options: tuple[tuple[str, str], ...]
+    options: PickledOptions
     # A store is pinned to one upload of an object, and the same commit may be uploaded again.
     # This tells each opening of a URL from the others. A file has `None`.
     opening: bytes | None
@@ -57,14 +58,12 @@ class Snapshot:
             opened = _native.Store(
                 place, commit, native_cache(cache), mapped, placeholders, options
             )
-        public, opening = {}, None
+        pickled, opening = PickledOptions(), None
         if _native.is_url(place):
-            public, opening = _places.public_options(options), os.urandom(8)
+            pickled, opening = PickledOptions.of(os.fsdecode(place), options), os.urandom(8)
             _by_opening[opening] = opened
         where = _places.absolute(place)
-        address = Address(
-            where, opened.commit_id(), cache, mapped, placeholders, (*public.items(),), opening
-        )
+        address = Address(where, opened.commit_id(), cache, mapped, placeholders, pickled, opening)
         return cls(address, opened)
 
     @property
@@ -99,4 +98,6 @@ def _find(address: Address) -> _native.Store:
 def _open_again(address: Address, file_version: tuple[int, int, int] | None) -> _native.Store:
     """`file_version` only keeps a store from being used again after its file has changed."""
     place, commit, cache, mapped, placeholders, options, _ = address
-    return _native.Store(place, commit, native_cache(cache), mapped, placeholders, dict(options))
+    return _native.Store(
+        place, commit, native_cache(cache), mapped, placeholders, options.for_this_process(place)
+    )

@@ -30,7 +30,7 @@ mod _native {
         command::run_command,
         lists::{Batches, Lists},
         options::WriterOptions,
-        places::{delete_folder, is_url, list_folder, without_secrets},
+        places::{credentials, delete_folder, is_url, list_folder, without_secrets},
         sequence::Sequence,
         shards::{create_placeholder, is_text},
         store::{Cache, Store},

@@ -19,6 +19,15 @@ pub fn without_secrets(text: &str) -> String {
 }
 
 #[pyfunction]
+pub fn credentials(
+    py: Python<'_>,
+    url: &str,
+    options: &WriterOptions,
+) -> PyResult<Vec<(String, String)>> {
+    detached(py, |_| Ok(binding::credentials(url, &options.0)?))
+}
+
+#[pyfunction]
 pub fn list_folder(py: Python<'_>, url: &str, options: &WriterOptions) -> PyResult<Vec<String>> {
     detached(py, |_| Ok(binding::list_folder(url, &options.0)?))
 }

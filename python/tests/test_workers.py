@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import huffstore
+from huffstore._shards import Job
 from s3 import SECRET
 from support import as_python, assert_same, noise, ragged, stored_sequence
 
@@ -154,7 +155,45 @@ def test_a_pickle_has_the_endpoint_and_no_secret(bucket, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"{bucket.server.endpoint}/elsewhere")
     store = huffstore.open(bucket.url("store"), storage_options=options)
     assert SECRET.encode() not in pickle.dumps((store, store["values"], store["lists"]))
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "own")
     run_in_child("spawn", read_and_compare, store["values"], store["lists"], 0)
+
+
+@pytest.mark.parametrize(
+    ("opener", "worker", "is_refused"),
+    [
+        ({}, {}, True),
+        ({"SESSION_TOKEN": "other"}, {"ACCESS_KEY_ID": "own"}, True),
+        ({"SESSION_TOKEN": "other"}, {"ACCESS_KEY_ID": "own", "SESSION_TOKEN": ""}, False),
+        ({"ACCESS_KEY_ID": "given"}, {}, False),
+        ({"ACCESS_KEY_ID": "", "SECRET_ACCESS_KEY": ""}, {}, True),
+    ],
+    ids=["inherited keys", "inherited token", "own keys", "the same keys", "the machine's"],
+)
+def test_a_worker_keeps_credentials_that_the_opener_passed_over_from_the_endpoint(
+    bucket, monkeypatch, opener, worker, is_refused
+):
+    def set_variables(variables):
+        for name, value in variables.items():
+            monkeypatch.setenv(f"AWS_{name}", value)
+
+    url = bucket.url("store")
+    filled_store(url)
+    keys = {"access_key_id": "given", "secret_access_key": SECRET}
+    options = {"endpoint": bucket.server.endpoint, **keys}
+    set_variables(opener)
+    job = Job(bucket.url("new"), "data", VALUES.dtype, False, False, "fast", None, options)
+    # The opened store is dropped, so its copy opens the URL again, as in another process.
+    values = copied(huffstore.open(url, storage_options=options)["values"])
+    gc.collect()
+    set_variables(worker)
+    with job.running(overwrite=False, metadata=None):
+        for work in (lambda: values[0], lambda: copied(copied(job)).pack([1])):
+            if is_refused:
+                with pytest.raises(PermissionError, match="none of its own"):
+                    work()
+            else:
+                work()
 
 
 def test_a_writer_cannot_be_pickled(path):

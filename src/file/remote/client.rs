@@ -28,11 +28,7 @@ pub(super) struct Client {
 
 impl Client {
     /// This sends no request. A request has `timeout` unless a setting says otherwise.
-    pub(super) fn new(
-        url: &str,
-        options: &RemoteOptions,
-        timeout: &'static str,
-    ) -> io::Result<Self> {
+    pub(super) fn new(url: &str, options: &RemoteOptions, timeout: &str) -> io::Result<Self> {
         // The HTTP client panics without a provider. One that the program has chosen stays.
         #[allow(
             deprecated,
@@ -44,7 +40,7 @@ impl Client {
             Service::Http => (checked_url(url)?, Path::default()),
             _ => bucket_and_key(url)?,
         };
-        let mut settings = Settings::of(service, options, timeout)?;
+        let mut settings = Settings::of(service, options)?;
         let connector = Connector {
             retry_time: settings.retry_time()?,
         };
@@ -56,7 +52,7 @@ impl Client {
         let mut azure_credentials = None;
         let store = match service {
             Service::S3 => {
-                let builder = settings.apply(AmazonS3Builder::new(), with_s3_setting)?;
+                let builder = settings.apply(AmazonS3Builder::new(), with_s3_setting, timeout)?;
                 shared(
                     without_metadata_service(builder)
                         .with_bucket_name(place)
@@ -67,7 +63,7 @@ impl Client {
             }
             Service::Google => {
                 let with = GoogleCloudStorageBuilder::with_config;
-                let builder = settings.apply(GoogleCloudStorageBuilder::new(), with)?;
+                let builder = settings.apply(GoogleCloudStorageBuilder::new(), with, timeout)?;
                 shared(
                     without_google_token(builder)
                         .with_bucket_name(place)
@@ -78,7 +74,7 @@ impl Client {
             }
             Service::Azure => {
                 let with = MicrosoftAzureBuilder::with_config;
-                let builder = settings.apply(MicrosoftAzureBuilder::new(), with)?;
+                let builder = settings.apply(MicrosoftAzureBuilder::new(), with, timeout)?;
                 shared(
                     builder
                         .with_container_name(place)
@@ -91,7 +87,7 @@ impl Client {
             Service::Http => {
                 let is_plain = place.starts_with("http:").to_string();
                 let builder = HttpBuilder::new().with_config(ClientConfigKey::AllowHttp, is_plain);
-                let builder = settings.apply(builder, HttpBuilder::with_config)?;
+                let builder = settings.apply(builder, HttpBuilder::with_config, timeout)?;
                 shared(
                     builder
                         .with_url(place)

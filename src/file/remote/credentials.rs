@@ -15,10 +15,10 @@ use super::errors::invalid;
 use super::setting::{Origin, Setting, boolean};
 
 /// The name of one of a service's settings.
-pub(super) trait Key: FromStr + PartialEq + 'static {
-    /// Each is a whole way to say who is asking.
+pub(super) trait Key: FromStr + AsRef<str> + PartialEq + 'static {
+    /// The ways to say who is asking. Each lists all the settings that it needs.
     const WAYS: &[&[Self]] = &[];
-    /// Parts of a way that an environment often has for other purposes.
+    /// Parts of credentials that an environment often has for other purposes, and so do not count alone.
     const COMMON: &[Self] = &[];
     /// Settings that only qualify credentials, and so are dropped with them.
     const QUALIFIERS: &[Self] = &[];
@@ -75,8 +75,8 @@ impl Key for AzureConfigKey {
     const QUALIFIERS: &[Self] = &[Self::CredentialType];
 }
 
-/// The key of `setting` if it is part of a way. A switch that is turned off is not.
-fn part<K: Key>(setting: &Setting) -> Option<K> {
+/// The key of `setting` if it is part of some credentials. A switch that is turned off is not.
+pub(super) fn part<K: Key>(setting: &Setting) -> Option<K> {
     let key = setting.key.parse().ok()?;
     let is_part = K::WAYS.iter().any(|way| way.contains(&key));
     (is_part && boolean(&setting.value) != Some(false)).then_some(key)

@@ -44,6 +44,8 @@ use crate::Result;
 pub(crate) use options::RemoteOptions;
 #[cfg(feature = "remote")]
 pub(crate) use runtime::set_upload_check;
+#[cfg(feature = "remote")]
+pub(crate) use settings::credentials;
 
 /// The object at `url`, as it is now.
 #[cfg(feature = "remote")]

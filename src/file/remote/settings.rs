@@ -5,8 +5,12 @@ use std::io;
 use std::str::FromStr;
 use std::time::Duration;
 
+use object_store::aws::AmazonS3ConfigKey;
+use object_store::azure::AzureConfigKey;
+use object_store::gcp::GoogleConfigKey;
+
 use super::address::{Service, checked_url};
-use super::credentials::{Key, keep_one_origin};
+use super::credentials::{Key, keep_one_origin, part};
 use super::errors::invalid;
 use super::options::RemoteOptions;
 use super::profile::Profile;
@@ -23,16 +27,10 @@ pub(super) struct Settings {
     /// In the order of their origins.
     list: Vec<Setting>,
     profile: Option<Profile>,
-    /// How long a request has, unless a setting says otherwise.
-    timeout: &'static str,
 }
 
 impl Settings {
-    pub(super) fn of(
-        service: Service,
-        options: &RemoteOptions,
-        timeout: &'static str,
-    ) -> io::Result<Self> {
+    pub(super) fn of(service: Service, options: &RemoteOptions) -> io::Result<Self> {
         let text = |(key, value): (OsString, OsString)| {
             key.into_string().ok().zip(value.into_string().ok())
         };
@@ -59,11 +57,7 @@ impl Settings {
             origin,
         }));
         list.sort_by_key(|setting| setting.origin);
-        Ok(Self {
-            list,
-            profile,
-            timeout,
-        })
+        Ok(Self { list, profile })
     }
 
     pub(super) fn retry_time(&self) -> io::Result<Duration> {
@@ -75,10 +69,12 @@ impl Settings {
     }
 
     /// Gives `builder` the settings that its service knows, with the credentials of only one origin.
+    /// A request has `timeout` unless a setting says otherwise.
     pub(super) fn apply<B, K: Key>(
         &mut self,
         mut builder: B,
         with: impl Fn(B, K, String) -> B,
+        timeout: &str,
     ) -> io::Result<B> {
         let origin = keep_one_origin::<K>(&mut self.list)?;
         if let Some(profile) = &self.profile
@@ -87,7 +83,7 @@ impl Settings {
             profile.check_credentials()?;
         }
         if let Ok(key) = "timeout".parse() {
-            builder = with(builder, key, self.timeout.to_owned());
+            builder = with(builder, key, timeout.to_owned());
         }
         for Setting { key, value, origin } in &self.list {
             let parsed = match key.parse() {
@@ -131,6 +127,12 @@ impl Settings {
         Ok(builder)
     }
 
+    fn credentials<K: Key>(mut self) -> io::Result<Vec<(String, String)>> {
+        keep_one_origin::<K>(&mut self.list)?;
+        let named = |setting: Setting| Some((part::<K>(&setting)?.as_ref().into(), setting.value));
+        Ok(self.list.into_iter().filter_map(named).collect())
+    }
+
     /// `message` without any value that may be a secret.
     pub(super) fn hidden_in(&self, message: String) -> String {
         let is_secret = |setting: &&Setting| {
@@ -141,6 +143,18 @@ impl Settings {
         };
         let hide = |message: String, setting: &Setting| message.replace(&setting.value, "...");
         without_secrets(&self.list.iter().filter(is_secret).fold(message, hide))
+    }
+}
+
+/// The names and values of the credentials that a client of `url` would take. This sends no request.
+pub(crate) fn credentials(url: &str, options: &RemoteOptions) -> io::Result<Vec<(String, String)>> {
+    let service = Service::of(url);
+    let settings = Settings::of(service, options)?;
+    match service {
+        Service::S3 => settings.credentials::<AmazonS3ConfigKey>(),
+        Service::Google => settings.credentials::<GoogleConfigKey>(),
+        Service::Azure => settings.credentials::<AzureConfigKey>(),
+        Service::Http => Ok(Vec::new()),
     }
 }
 

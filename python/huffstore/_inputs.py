@@ -60,7 +60,8 @@ def csr_batches(
     if len(offsets) == 0 or int(offsets[0]) != 0 or int(offsets[-1]) != len(values):
         raise ValueError(
             f"the offsets must start at 0 and end at {len(values)}, the number of values; "
-            "there is one more offset than there are lists"
+            "there is one more offset than there are lists, and for only some of the lists you "
+            "pass `offsets - offsets[0]` and `values[offsets[0] : offsets[-1]]`"
         )
     yield from _between(offsets, values, dtype)
 

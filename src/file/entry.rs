@@ -1,8 +1,8 @@
 //! One entry of one snapshot: reading its index pages, blocks and models.
 
 use std::borrow::Cow;
-use std::fmt;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use super::extent::Extent;
 use super::fault_at;
@@ -50,7 +50,7 @@ impl Entry {
     }
 
     /// These bytes of the file, unchecked, if the file is in memory. One checksum serves all later
-    /// reads of them that end with [`Self::if_unchanged`]. A source may give other bytes each time.
+    /// reads of them that end with [`Self::check_unchanged`]. A source may give other bytes each time.
     #[inline(always)]
     pub(crate) fn in_memory(&self, offset: u64, len: u32) -> Option<&[u8]> {
         match &self.storage {
@@ -69,7 +69,9 @@ impl Entry {
     pub(crate) fn page(&self, place: &PlacedLink) -> Result<Page> {
         match self.checked_in_memory(place.link.extent) {
             Some(bytes) if self.info.tail_at(place).is_none() => {
-                self.if_unchanged(Page::checked(place, Some(bytes), &self.info))
+                let page = Page::checked(place, Some(bytes), &self.info);
+                self.check_unchanged()?;
+                page
             }
             _ => self.copy_of_page(place),
         }
@@ -116,13 +118,10 @@ impl Entry {
         extent.matches(bytes).then_some(bytes)
     }
 
-    /// Gives `outcome`, unless the borrowed bytes that it came from may have changed.
+    /// Fails if bytes that were borrowed so far may have changed while they were read.
     #[inline(always)]
-    pub(crate) fn if_unchanged<R>(&self, outcome: Result<R>) -> Result<R> {
-        // The compiler takes borrowed bytes for constant, and could else read them after the check.
-        std::hint::black_box(&outcome);
-        self.storage.check()?;
-        outcome
+    pub(crate) fn check_unchanged(&self) -> io::Result<()> {
+        self.storage.check()
     }
 
     /// Tells the system that a scan has come to the block at `offset`, so that the disk works ahead

@@ -4,6 +4,7 @@
 use std::fs::File;
 use std::mem::MaybeUninit;
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::atomic::fence;
@@ -73,7 +74,7 @@ impl Map {
             rustix::io::pread(file, &mut *canary, 0)?;
         }
         let mut first_word = [0; 8];
-        std::os::unix::fs::FileExt::read_exact_at(file, &mut first_word, 0)?;
+        file.read_exact_at(&mut first_word, 0)?;
         let is_broken = twin.map_or_else(Arc::default, |twin| twin.guard.is_broken.clone());
         Ok(Self {
             // SAFETY: `addresses` is dropped after the guard, and any bytes will do for a reader.
@@ -103,7 +104,8 @@ impl Map {
         #[repr(C, packed)]
         struct Unaligned(u64);
 
-        assert!(offset <= self.len + CANARY_OFFSET);
+        // The first comparison costs nothing for a constant, and `len` is never less than `LEN_UNIT`.
+        assert!(offset <= LEN_UNIT || offset <= self.len + CANARY_OFFSET);
         // SAFETY: the word lies within the addresses, which go on for a page after `len`.
         unsafe { (self.addresses.0.add(offset).cast::<Unaligned>()).read_volatile() }.0
     }

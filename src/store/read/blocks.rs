@@ -192,13 +192,13 @@ impl Reader<'_> {
                     let leaf = leaf.view(stored.unwrap_or_default());
                     let item = leaf.find(unit, index);
                     let shortcut = self.shortcut(key.of_shortcut(item), page);
-                    let mut place = match shortcut {
+                    let place = match shortcut {
                         Some(shortcut) => shortcut.place,
                         None => leaf.place(item),
                     };
                     // Callers size their buffers by the place, so it must be right before they read.
                     if !leaf.is_copy() {
-                        place = self.entry.if_unchanged(Ok(place))?;
+                        self.entry.check_unchanged()?;
                     }
                     return Ok(Found {
                         place,

@@ -43,8 +43,7 @@ impl Reader<'_> {
             ),
             None => self.open(found, &mut parsed)?,
         };
-        let outcome = read(block, &data).map_err(|fault| self.fault(found, fault));
-        self.entry.if_unchanged(outcome)
+        self.settled(found, read(block, &data))
     }
 
     /// Reads from a piece that was `located` in the block. That needs no parsing.
@@ -59,8 +58,14 @@ impl Reader<'_> {
             Some(shortcut) => self.data(&shortcut.parts, located.body_start),
             None => self.open_located(found, located)?,
         };
-        let outcome = read(located, &data).map_err(|fault| self.fault(found, fault));
-        self.entry.if_unchanged(outcome)
+        self.settled(found, read(located, &data))
+    }
+
+    /// What a read of a block gave, unless the file has changed under it.
+    #[inline(always)]
+    fn settled<R>(&self, found: &Found, outcome: Result<R, Fault>) -> Result<R> {
+        self.entry.check_unchanged()?;
+        outcome.map_err(|fault| self.fault(found, fault))
     }
 
     /// Asks for the parts of a block that a read will need, if what it wants lies `at` so many of

@@ -230,8 +230,8 @@ impl Appender {
         Ok(has(&Slot::encode(head), COMMIT_SLOT)? && has(&self.last_bytes, last_offset)?)
     }
 
-    /// Gives back the space after a commit. Windows refuses while a reader maps the file; the bytes
-    /// then stay, unread, until they are written over.
+    /// Gives back the space after a commit. If that fails, the bytes stay, unread, until they are
+    /// written over.
     fn cut_at(&mut self, end: u64) {
         let _ = self.sink.truncate(end);
     }

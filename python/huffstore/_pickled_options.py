@@ -29,6 +29,9 @@ _ENDPOINT = re.compile(
     r"(aws_|google_|azure_storage_|azure_)?(endpoint(_url(_s3)?)?|base_url)", re.IGNORECASE
 )
 
+# Stands for the identity that a machine's metadata service gives a process without credentials.
+_MACHINE = b"machine"
+
 
 class PickledOptions(NamedTuple):
     # These say where a service is and how to speak to it, but not who is speaking.
@@ -48,7 +51,9 @@ class PickledOptions(NamedTuple):
         if any(map(_ENDPOINT.fullmatch, public)):
             # Credentials that are not valid here are refused by any process that inherits them.
             with contextlib.suppress(ValueError):
-                unused = _digests(place, public) - _digests(place, given)
+                inherited, used = _digests(place, public), _digests(place, given)
+                if used != inherited:
+                    unused = (inherited | {_MACHINE}) - used
         return cls((*public.items(),), unused)
 
     def for_this_process(self, place: str) -> dict[str, str]:
@@ -67,9 +72,11 @@ class PickledOptions(NamedTuple):
 def _digests(place: str, options: dict[str, str]) -> frozenset[bytes]:
     """One for each part of the credentials that requests would have, or else for the machine."""
     parts = _native.credentials(place, _native.WriterOptions(storage_options=options))
+    if not parts:
+        return frozenset({_MACHINE})
     return frozenset(
         hashlib.sha256(f"{name}={value}".encode()).digest()
-        for name, value in parts or [("identity", "machine")]
+        for name, value in parts
         # A secret may be a password that its digest would let others guess. Its id stands for it.
         if "secret" not in name and "skip_signature" not in name
     )

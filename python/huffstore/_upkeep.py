@@ -22,13 +22,15 @@ def verify(store: Store | Place, *, storage_options: StorageOptions | None = Non
 
     Raises:
         DamagedError: Anything is damaged. The message says where.
-        LostError: Nothing is, but a recovery has lost values. The message says which.
+        LostError: Nothing is, but a recovery has lost something. The message says what.
     """
     # A map would keep all of the file resident.
     (native,) = _opened([store], storage_options, mapped=False)
     with _places.naming(store._snapshot.address.place if isinstance(store, Store) else store):
         damage = _native.verify(native)
         lost = [f"entry {name!r}: {start}..{end} are lost" for name, start, end in native.losses()]
+        lost += ["the metadata is lost"] * native.has_lost_metadata()
+        lost += ["the last commits may be lost"] * native.may_lack_commits()
         places = damage + lost
         if len(places) > _SHOWN_PLACES:
             places[_SHOWN_PLACES:] = [f"and {len(places) - _SHOWN_PLACES} more places"]

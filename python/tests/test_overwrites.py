@@ -17,7 +17,7 @@ from support import stored_sequence
 
 PROGRAM = """
 import faulthandler, mmap, os, sys
-import huffstore
+import huffstore, pyarrow
 
 path = sys.argv[1]
 {before}
@@ -26,9 +26,9 @@ data[:], data[5]
 {after}
 os.truncate(path, 0)
 try:
-    data[5]
+    {read}
 except OSError as error:
-    print(error.errno, flush=True)
+    print("cut short" in str(error), flush=True)
 with open(path, "r+b") as file:
     file.truncate(1)
     other = mmap.mmap(file.fileno(), 1)
@@ -54,7 +54,8 @@ def test_threads_get_right_values_or_errors_from_a_file_that_keeps_changing(path
             index = choose.choice([at, slice(at, at + 2000), [at, 0, at // 2]])
             try:
                 assert np.array_equal(data[index], values[index])
-            except OSError:
+            except OSError as error:
+                assert error.errno == errno.ESTALE  # noqa: PT017
                 errors += 1
         return errors
 
@@ -76,18 +77,19 @@ def test_threads_get_right_values_or_errors_from_a_file_that_keeps_changing(path
 
 
 @pytest.mark.parametrize(
-    ("before", "after"),
+    ("before", "after", "read"),
     [
-        ("", ""),
-        (ENABLE, ""),
-        ("", ENABLE),
-        (ENABLE, DISABLE),
-        (ENABLE, f"{DISABLE}; data[5]; {ENABLE}"),
+        ("", "", "data[5]"),
+        (ENABLE, "", "data[5]"),
+        ("", ENABLE, "data[5]"),
+        ("", ENABLE, "pyarrow.chunked_array(data)"),
+        (ENABLE, DISABLE, "data[5]"),
+        (ENABLE, f"{DISABLE}; data[5]; {ENABLE}", "data[5]"),
     ],
 )
-def test_a_cut_is_an_error_and_faulthandler_still_gets_other_faults(path, before, after):
+def test_a_cut_is_an_error_and_faulthandler_still_gets_other_faults(path, before, after, read):
     stored_sequence(path, np.arange(100_000) ** 2 % 1001)
-    program = PROGRAM.format(before=before, after=after)
+    program = PROGRAM.format(before=before, after=after, read=read)
     environment = {**os.environ, "PYTHONFAULTHANDLER": ""}
     done = subprocess.run(
         [sys.executable, "-c", program, path],
@@ -97,7 +99,7 @@ def test_a_cut_is_an_error_and_faulthandler_still_gets_other_faults(path, before
         env=environment,
         cwd=path.parent,
     )
-    assert (done.stdout.split(), done.returncode) == ([str(errno.ESTALE)], -signal.SIGBUS)
+    assert (done.stdout.split(), done.returncode) == (["True"], -signal.SIGBUS)
     is_enabled = (after or before).endswith(ENABLE)
     assert done.stderr.count("Fatal Python error") == is_enabled
 

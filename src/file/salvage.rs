@@ -92,6 +92,7 @@ impl Salvage {
             ..
         } = chain;
         let is_last_commit = is_named && !chain.has_lost_a_part;
+        let has_damaged_catalog = !chain.damage.is_empty();
         damage.extend(chain.damage);
         if !found_a_part {
             let nothing = damage_at(size, "no catalog is readable, so no entry can be found");
@@ -121,7 +122,7 @@ impl Salvage {
             commits: !is_last_commit,
             metadata: metadata.is_none(),
         });
-        let mut history = History::new(&storage);
+        let mut history = History::new(&storage, has_damaged_catalog);
         for info in records.into_values().flatten() {
             let mended = history.mend(info, &mut salvage)?;
             salvage.entries.push(Entry::new(mended, storage.clone()));

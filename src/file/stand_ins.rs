@@ -6,31 +6,39 @@
 use std::ops::Range;
 
 use super::chain::Chain;
-use super::index::{Counts, Page, PlacedLink, TailLeaf, max_blocks_in};
+use super::index::{Counts, Page, PageLink, PlacedLink, TailLeaf, max_blocks_in};
 use super::info::EntryInfo;
 use super::salvage::Salvage;
 use super::source::{Source, read_vec};
+use super::wire::Fields;
 use crate::{Error, Result};
 
 /// A search may read much of the file, so a file cannot ask for more than this many.
 const MAX_SEARCHES: usize = 256;
 /// A commit's branches lie together, within so many bytes before the end of its root.
 const BRANCHES_BYTES: u64 = 1 << 15;
+/// Links never have so many zeros in a row, but a sector that is wiped or cannot be read does.
+const BLANK: [u8; 8] = [0; 8];
 
 /// The search for earlier states of a file.
 pub(super) struct History<'a> {
     source: &'a dyn Source,
+    has_damaged_catalog: bool,
     searches: usize,
-    /// The state that was found last, and the offsets before which it is the newest.
-    last: Option<(Range<u64>, Chain)>,
+    /// No commit or checkpoint ends after the start of this range, up to and including its end.
+    searched: Range<u64>,
+    /// The state that ends at the start of `searched`, if one does.
+    found: Option<Chain>,
 }
 
 impl<'a> History<'a> {
-    pub(super) fn new(source: &'a dyn Source) -> Self {
+    pub(super) fn new(source: &'a dyn Source, has_damaged_catalog: bool) -> Self {
         Self {
             source,
+            has_damaged_catalog,
             searches: 0,
-            last: None,
+            searched: 0..0,
+            found: None,
         }
     }
 
@@ -57,11 +65,7 @@ impl<'a> History<'a> {
                         salvage.damage.push(*damage);
                         pending.extend(self.stand_ins(&earlier, &place)?.into_iter().rev());
                     }
-                    // It cannot be joined with what came later, but it is what the store once held.
-                    Some(earlier)
-                        if entry.index_root() == Some(place)
-                            && earlier.value_count() > entry.tail_counts().values =>
-                    {
+                    Some(earlier) if self.should_go_back(&entry, &earlier, &place)? => {
                         salvage.damage.push(*damage);
                         salvage.go_back_to(&earlier, self.committed_lists(earlier.name()));
                         (pending, entry) = (Vec::from_iter(earlier.top_leaves().rev()), earlier);
@@ -85,25 +89,41 @@ impl<'a> History<'a> {
         damaged: &PlacedLink,
     ) -> Result<Option<EntryInfo>> {
         let room = damaged.floor..damaged.link.extent.offset;
-        let is_known = |(offsets, _): &(Range<u64>, _)| offsets.contains(&room.end);
-        if !self.last.as_ref().is_some_and(is_known) {
-            if self.searches == MAX_SEARCHES {
-                return Ok(None);
-            }
-            self.searches += 1;
-            let found = Chain::last_within(self.source, room.clone())?;
-            self.last = found.map(|(end, chain)| (end..room.end + 1, chain));
+        if !self.search(room.clone())? {
+            return Ok(None);
         }
-        let earlier = (self.last.as_ref()).and_then(|(_, chain)| chain.records.get(entry.name()));
+        let earlier = (self.found.as_ref()).and_then(|chain| chain.records.get(entry.name()));
         Ok(earlier.cloned().flatten().filter(|earlier| {
             earlier.require(entry.kind(), entry.integer_type()).is_ok()
                 && (room.start + 1..=room.end).contains(&earlier.end())
         }))
     }
 
+    /// Finds the last state that ends within `room`, unless too many searches have been made. The pages
+    /// of many entries may lie together, so a search goes on from the one before where it can.
+    fn search(&mut self, room: Range<u64>) -> Result<bool> {
+        let goes_on = (self.searched.start..=self.searched.end).contains(&room.start)
+            || self.found.is_some()
+                && room.start < self.searched.start
+                && self.searched.start <= room.end;
+        if self.searches >= MAX_SEARCHES {
+            return Ok(false);
+        }
+        if !goes_on {
+            (self.searched, self.found) = (room.start..room.start, None);
+            self.searches += 1;
+        }
+        if let Some((end, chain)) = Chain::last_within(self.source, self.searched.end..room.end)? {
+            (self.searched.start, self.found) = (end, Some(chain));
+            self.searches += usize::from(goes_on);
+        }
+        self.searched.end = self.searched.end.max(room.end);
+        Ok(true)
+    }
+
     /// If the entry `name` that was found last is from a checkpoint, how many lists a commit gave it.
     fn committed_lists(&self, name: &str) -> Option<u64> {
-        self.last.as_ref()?.1.unfinished.get(name).copied()
+        self.found.as_ref()?.unfinished.get(name).copied()
     }
 
     /// Whether the `damaged` page surely belongs to a later state of `earlier`. Another entry of that
@@ -115,20 +135,58 @@ impl<'a> History<'a> {
         }
         let start = start.max(end.saturating_sub(BRANCHES_BYTES));
         let bytes = read_vec(self.source, start, (end - start) as usize)?;
+        let page_start = (damaged.link.extent.offset - start) as usize;
+        // A link counts in the page itself, or in branches that lead up to it with no block between.
+        let is_in_branches = |at: usize| {
+            let mut fields = Fields(&bytes[at.min(page_start)..page_start]);
+            while !fields.is_empty() {
+                if PageLink::parse(&mut fields, earlier.is_lists(), 0..end).is_err() {
+                    return false;
+                }
+            }
+            true
+        };
         let is_linked = |page: &PlacedLink| {
             let mut link = Vec::new();
             page.link.put(&mut link, earlier.is_lists());
             // The damage may be in this very link. Another page's checksum would differ in more bytes.
-            let differences =
-                |found: &[u8]| found.iter().zip(&link).filter(|(a, b)| a != b).count();
+            let is_alike = |found: &[u8]| {
+                found
+                    .iter()
+                    .zip(&link)
+                    .filter(|(a, b)| a != b)
+                    .nth(1)
+                    .is_none()
+            };
             bytes
                 .windows(link.len())
-                .any(|found| differences(found) <= 1)
+                .rposition(is_alike)
+                .is_some_and(is_in_branches)
         };
         // A checkpoint's branches are its own, so the pages under its first one are tried too.
         let children = self.children(earlier, earlier.index_root())?;
         let grandchildren = self.children(earlier, children.first().copied())?;
         Ok(children.iter().chain(&grandchildren).any(is_linked))
+    }
+
+    /// Whether to save `earlier` in place of `entry`, as if the catalog were lost. That is for a root which
+    /// may have linked to it. One that is only slightly damaged would have shown that.
+    fn should_go_back(
+        &self,
+        entry: &EntryInfo,
+        earlier: &EntryInfo,
+        damaged: &PlacedLink,
+    ) -> Result<bool> {
+        let bytes = read_vec(
+            self.source,
+            damaged.link.extent.offset,
+            damaged.link.extent.len as usize,
+        )?;
+        let is_wiped = bytes.windows(BLANK.len()).any(|bytes| bytes == BLANK);
+        Ok(entry.index_root() == Some(*damaged)
+            && (is_wiped || self.has_damaged_catalog)
+            && damaged.link.counts.checked_sub(earlier.counts()).is_some()
+            && earlier.value_count() > entry.tail_counts().values)
     }
 
     /// None unless `page` is a whole branch.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::commit::Commit;
-use super::header::{HEADER_BYTES, Header, INTENT_SLOT};
+use super::header::{COMMIT_SLOT, HEADER_BYTES, Header, INTENT_SLOT};
 use super::slot::{Head, MAX_ENDING_BYTES, Slot};
 use super::source::{Source, read_vec};
 use crate::os::Map;
@@ -101,7 +101,9 @@ impl MappedFile {
                 words.flat_map(|at| self.map.word(at).to_ne_bytes()),
             ))
         })?;
-        let is_ours = |head| head == self.head || self.has_grown_to(head);
+        // The first writer of a store in one pass tears this slot while the other names no commit yet.
+        let is_resuming = |head| head == Head::AT_END && header.slot(COMMIT_SLOT) == Slot::Torn;
+        let is_ours = |head| head == self.head || is_resuming(head) || self.has_grown_to(head);
         if header.head().is_ok_and(is_ours) && self.has_fixed_words() {
             self.slot_word.store(header.last_word(), Relaxed);
             return Ok(());

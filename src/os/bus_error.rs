@@ -165,7 +165,9 @@ fn install_handler() -> Option<()> {
     })?;
     DISPLACED[copy].1.store(action.sa_flags, SeqCst);
     action.sa_sigaction = HANDLERS[copy] as usize;
-    action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART;
+    // The displaced handler may jump out of ours, and rely on the signal not being blocked then.
+    action.sa_flags &= libc::SA_NODEFER;
+    action.sa_flags |= libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART;
     // SAFETY: the handler takes what `SA_SIGINFO` gives, and does only what a handler may.
     (unsafe { libc::sigaction(libc::SIGBUS, &action, ptr::null_mut()) } == 0).then_some(())
 }

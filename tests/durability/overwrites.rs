@@ -179,6 +179,29 @@ fn commits_of_any_size_and_a_new_file_leave_a_reader_alone() {
 }
 
 #[test]
+fn a_slot_that_a_writer_has_torn_leaves_a_reader_alone() {
+    let (_folder, path) = scratch();
+    for old in [Version::new(0, 3_000), Version::streamed(0, 3_000)] {
+        let store = old.warm(&path);
+        let trailer = &old.file[old.file.len() - 24..];
+        for torn in [&trailer[12..], &[0x01; 12]] {
+            in_place(&path).write_all_at(torn, 52).unwrap();
+            old.read(&store, 0, 5).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_commit_of_nothing_succeeds_after_the_store_is_moved() {
+    let (folder, path) = scratch();
+    let mut writer = Writer::create(&path).unwrap();
+    add(&mut writer, 0..5);
+    writer.commit().unwrap();
+    fs::rename(&path, folder.path().join("moved.hst")).unwrap();
+    writer.commit().unwrap();
+}
+
+#[test]
 fn a_refresh_moves_on_to_the_bytes_that_were_copied_in() {
     let (_folder, path) = scratch();
     let old = Version::new(0, 3_000);
@@ -319,7 +342,7 @@ fn a_compaction_leaves_a_store_that_was_copied_in_meanwhile() {
     let (_folder, path) = scratch();
     let (old, new) = (Version::new(0, 200), Version::new(7, 300));
     let store = old.warm(&path);
-    let total = store.entries().map(|entry| entry.value_count()).sum();
+    let total: u64 = store.entries().map(|entry| entry.value_count()).sum();
     let copy_at_the_end = |done: u64| {
         if done == total {
             fs::write(&path, &new.file).unwrap();

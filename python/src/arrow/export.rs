@@ -52,7 +52,6 @@ impl Export {
         // A list's type says whether its items may be null, and every library's plain one allows it.
         let item = Arc::new(Field::new_list_field(T::Arrow::DATA_TYPE, true));
         Self::new(name, DataType::LargeList(item.clone()), move || {
-            huffstore::reinstall_sigbus_handler();
             let batch = scanner.next_batch(BATCH_ITEMS, &Signals::ignored())?;
             Ok(batch.map(|csr| {
                 let offsets = OffsetBuffer::new(csr.offsets.into());
@@ -103,6 +102,7 @@ impl Export {
         out: *mut R,
         make: impl FnOnce(&mut Self) -> Result<R>,
     ) -> c_int {
+        huffstore::reinstall_sigbus_handler();
         if self.failure.is_none() {
             match without_panic(|| make(self)) {
                 // SAFETY: as the caller promises. What is there may be uninitialized, and is not dropped.

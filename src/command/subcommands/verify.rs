@@ -31,9 +31,8 @@ pub fn run(args: VerifyArgs) -> Result<()> {
 
     let (mut output, losses) = (Output::stdout(), Losses::of(&store));
     let mut lines = (report.damage.iter().map(Damage::to_string)).chain(losses.lines());
-    let listed = lines.try_for_each(|line| writeln!(output, "{}", inert(&line)));
-    if report.is_intact() {
-        listed?;
+    let lost = losses.summary();
+    if report.damage.is_empty() && lost.is_empty() {
         let (blocks, values) = (
             counted(report.blocks, "block"),
             counted(report.values, "value"),
@@ -42,9 +41,9 @@ pub fn run(args: VerifyArgs) -> Result<()> {
         return output.finish();
     }
     // Write errors are ignored, since a closed pipe would turn the exit status into success.
+    let _ = lines.try_for_each(|line| writeln!(output, "{}", inert(&line)));
     let _ = output.finish();
     if report.damage.is_empty() {
-        let lost = losses.summary();
         bail!(Incomplete(format!(
             "{label}: not damaged, but it has lost {lost}"
         )));

@@ -118,7 +118,7 @@ impl PageLink {
     }
 
     /// `room` is the part of the file that the page and all under it must lie in.
-    pub(super) fn parse(
+    pub(in crate::file) fn parse(
         fields: &mut Fields,
         is_lists: bool,
         room: Range<u64>,

@@ -120,15 +120,64 @@ fn a_damaged_root_of_one_long_commit_costs_only_what_follows_its_last_checkpoint
 
 #[test]
 fn the_blocks_of_a_removed_entry_never_stand_in_for_those_of_its_successor() {
-    let mut store = Growing::new(WriterOptions::new().block_len(500));
-    store.commit(1_000);
-    let removed = std::mem::take(&mut store.values);
-    store.writer.remove("data").unwrap();
-    store.commit(2_000);
-    for at in store.pages().remove(0) {
-        // Nothing tells this from a root that is wiped out, so the earlier commit is saved as it was.
-        let (recovery, saved) = store.recovered(|file| file[at] ^= 1);
-        assert!(!recovery.is_last_commit && saved == removed);
+    // With the long first part, a checkpoint lists the entry just before it is removed.
+    for (uncommitted, len) in [(0, 100), (0, 2_000), (1 << 20, 2_000)] {
+        let mut store = Growing::new(WriterOptions::new().block_len(4_096));
+        store.commit(1_000);
+        let noise = Vec::from_iter((0..uncommitted).map(|_| store.random.next()));
+        (store
+            .writer
+            .sequence("data")
+            .unwrap()
+            .extend_from_slice(&noise))
+        .unwrap();
+        store.writer.remove("data").unwrap();
+        store.values.clear();
+        store.commit(len);
+        for at in store.pages().remove(0) {
+            assert_eq!(store.lost_with(at), len as u64);
+        }
     }
-    assert_eq!(store.lost_with(store.pages()[1].start), 2_000);
+}
+
+#[test]
+fn a_root_of_a_removed_entry_does_not_vouch_for_its_successor() {
+    let mut store = Growing::new(WriterOptions::new());
+    store.commit(100);
+    let first = store.values.clone();
+    store.commit_in_full(100);
+    let old_root = store.pages().remove(0);
+    store.writer.remove("data").unwrap();
+    store.commit(300);
+    let wiped = old_root.end..store.pages()[0].end;
+    let (recovery, saved) = store.recovered(|file| file[wiped].fill(0));
+    assert!(!recovery.is_last_commit && saved == first);
+}
+
+#[test]
+fn any_number_of_entries_go_back_to_the_commit_before_their_wiped_roots() {
+    let (disk, names) = (
+        Disk::default(),
+        Vec::from_iter((0..600).map(|number| number.to_string())),
+    );
+    let mut writer = WriterOptions::new()
+        .create_in(Box::new(disk.clone()))
+        .unwrap();
+    let ends = [1u8, 2].map(|value| {
+        (names.iter()).for_each(|name| writer.sequence(name).unwrap().push(value).unwrap());
+        writer.commit().unwrap();
+        writer.file_bytes() as usize
+    });
+    let mut file = disk.file().unwrap();
+    let catalog = ends[1]
+        - Store::from_bytes(file.clone())
+            .unwrap()
+            .space()
+            .unwrap()
+            .framing as usize
+        + 64;
+    file[ends[0]..catalog].fill(0);
+    let (recovery, saved) = recovered(Disk::holding(file)).unwrap();
+    assert!(!recovery.is_last_commit && recovery.losses.is_empty());
+    assert!(contents(&saved).unwrap().values().eq([&[[1]]; 600]));
 }

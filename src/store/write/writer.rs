@@ -236,8 +236,11 @@ impl Writer {
         if self.appender.has_ended() {
             return Ok(());
         }
-        // This comes first because a commit reads the file, and would take another store for damage.
-        (self.appender).or_fail(|appender| Ok(appender.check_file()?))?;
+        self.appender.check_usable()?;
+        // Finishing an entry reads the file, and would take another store's bytes for damage.
+        if !self.open.is_empty() {
+            (self.appender).or_fail(|appender| Ok(appender.check_file()?))?;
+        }
         for number in 0..self.open.len() {
             let is_last = number + 1 == self.open.len();
             self.end_batch(number, is_last)?;

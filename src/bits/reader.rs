@@ -114,7 +114,8 @@ impl<'a> BitReader<'a> {
         if zeros > 6 {
             return Err(TOO_WIDE);
         }
-        match self.take(2 * zeros + 1)? as u32 - 1 {
+        // The field starts with a one, unless a mapped file has changed since the zeros were counted.
+        match (self.take(2 * zeros + 1)? as u32).wrapping_sub(1) {
             0 => Ok(0),
             width @ 1..=64 => Ok(1 << (width - 1) | self.take(width - 1)?),
             _ => Err(TOO_WIDE),

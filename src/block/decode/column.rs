@@ -54,10 +54,13 @@ impl Column {
     /// The run that holds position `at`, which must exist.
     #[inline]
     pub(super) fn run_holding(&self, data: &BlockData, at: usize) -> ColumnRun {
-        data.cpu.run(
+        let run = data.cpu.run(
             #[inline(always)]
             || self.run(data.front, self.run_of(data.front, at)),
-        )
+        );
+        // A mapped file may have changed since the run was chosen.
+        let position = run.position.min(at);
+        ColumnRun { position, ..run }
     }
 
     /// The step at position `at`, and the running total up to and including it.

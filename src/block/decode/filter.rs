@@ -216,7 +216,7 @@ impl GapSearch<'_> {
                 _ => {
                     let len = stream.len_of(run.start.run);
                     gaps.keys(data, run.start, 0, &mut keys[..len])?;
-                    let len = len.min(self.positions.end - run.position);
+                    let len = len.min(self.positions.end.saturating_sub(run.position));
                     let parts = keys.as_chunks_mut::<{ Ranker::CAPACITY }>().0;
                     // Keys of an earlier list may wrap below 0, so a part that has only such is
                     // passed. In one that has both, they rank below all targets.

@@ -55,7 +55,7 @@ impl Column {
             }
             runs[index] = self.run(data.front, run);
             prefetch_run(data, runs[index].start);
-            walks[count] = Walk::new(at + 1 - runs[index].position, index);
+            walks[count] = Walk::new(at.saturating_sub(runs[index].position) + 1, index);
             count += 1;
         }
         walks[..count].sort_unstable();

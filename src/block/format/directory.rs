@@ -255,7 +255,8 @@ impl Directory {
             }
         }
         let offset = self.line(front, group, Track::Offset).at(front, run);
-        (group.number * GROUP_RUNS + run, [offset, found])
+        // A mapped file may have changed since the group was chosen.
+        (group.number * GROUP_RUNS + run, [offset, found.min(wanted)])
     }
 
     #[inline(always)]

@@ -14,9 +14,8 @@ use crate::testing::Random;
 fn reads_of_a_mapped_file_survive_any_change_to_checked_bytes() {
     let folder = tempfile::tempdir().unwrap();
     let (path, mut random) = (folder.path().join("store.hst"), Random::new(1));
-    let rounds: u64 = std::env::var("ROUNDS").map_or(6, |text| text.parse().unwrap());
     for sample in samples().iter().chain(large_samples()) {
-        for _ in 0..rounds {
+        for _ in 0..6 {
             fs::write(&path, &sample.file).unwrap();
             let store = Store::open(&path).unwrap();
             let read = || try_reads(&store, &sample.model, &mut drop);

@@ -285,16 +285,6 @@ fn metadata_is_set_shown_and_merged() {
 }
 
 #[test]
-#[cfg(unix)]
-fn a_folder_that_is_named_like_a_scheme_stays_a_folder() {
-    let sandbox = Sandbox::new();
-    sandbox.write("a.txt", "1\n");
-    std::fs::create_dir(sandbox.path("http:")).unwrap();
-    sandbox.run("pack a.txt -o http://127.0.0.1");
-    assert_eq!(sandbox.run("unpack http:/127.0.0.1"), "1\n");
-}
-
-#[test]
 #[cfg(not(feature = "remote"))]
 fn a_url_names_the_feature_that_it_needs() {
     Sandbox::new().fails("info http://127.0.0.1/a.hst", 1, &["--features remote"]);

@@ -20,7 +20,7 @@ fn write(path: &Path, name: &str, lists: &[&[u32]]) -> Store {
 fn first_unsorted(path: &Path, name: &str) -> Option<u64> {
     plain::read(&std::fs::read(path).unwrap());
     let store = Store::open(path).unwrap();
-    assert!(store.verify().unwrap().is_intact());
+    assert_eq!(store.verify().unwrap().damage, []);
     store.entry(name).unwrap().first_unsorted_list()
 }
 

@@ -1,6 +1,6 @@
 //! Recovering a store whose end is missing, from its checkpoints.
 
-use huffstore::{Preset, Recovery, Store, Writer, WriterOptions};
+use huffstore::{Preset, Recovery, Store, StoreOptions, Writer, WriterOptions};
 
 use crate::oracle::blocks;
 use crate::shapes::Shape;
@@ -55,11 +55,17 @@ impl Sample {
 }
 
 fn recover(file: &[u8]) -> (Recovery, Store) {
+    recover_for(file, &StoreOptions::new())
+}
+
+/// Opens the saved store with `options`.
+fn recover_for(file: &[u8], options: &StoreOptions) -> (Recovery, Store) {
     let folder = tempfile::tempdir().unwrap();
     let [input, output] = ["cut.hst", "saved.hst"].map(|name| folder.path().join(name));
     std::fs::write(&input, file).unwrap();
     let recovery = huffstore::recover(input, &output, &WriterOptions::new()).unwrap();
-    (recovery, open(std::fs::read(output).unwrap()))
+    let saved = options.from_bytes(std::fs::read(output).unwrap());
+    (recovery, saved.unwrap())
 }
 
 fn options() -> WriterOptions {
@@ -136,7 +142,10 @@ fn a_list_that_is_long_or_was_committed_before_keeps_its_start() {
             writer.lists("lists")?.extend_last(&long[committed..len])?;
             add_sequence(writer, "values", &long[..400_000])
         });
-        let ((recovery, saved), mut list) = (recover(&file[..file.len() - 100]), Vec::new());
+        let options = StoreOptions::new().placeholders(true);
+        let (recovery, saved) = recover_for(&file[..file.len() - 100], &options);
+        assert_eq!(saved.losses().next().unwrap().range, 0..1);
+        let mut list = Vec::new();
         saved
             .lists("lists")
             .unwrap()

@@ -226,9 +226,11 @@ fn a_dictionary_that_serves_much_has_a_spare_for_recovery() {
             .unwrap()
             .sequence::<u32>(ENTRY)
             .unwrap()
-            .to_vec()
-            .unwrap();
-        assert_eq!(found == values[..len], is_saved);
+            .to_vec();
+        match is_saved {
+            true => assert!(found.unwrap() == values[..len]),
+            false => assert!(matches!(found, Err(Error::Lost(_)))),
+        }
     }
 }
 

@@ -5,7 +5,6 @@ options gave an endpoint and credentials for it, those of the environment are fo
 and must not go to that endpoint. So the pickle holds digests by which they can be recognised.
 """
 
-import contextlib
 import errno
 import hashlib
 import re
@@ -31,6 +30,8 @@ _ENDPOINT = re.compile(
 
 # Stands for the identity that a machine's metadata service gives a process without credentials.
 _MACHINE = b"machine"
+# Settings that only say where to fetch the identity of a machine or a container.
+_MACHINE_SETTING = re.compile("container_|web_identity|federated_token|msi_resource|object_id")
 
 
 class PickledOptions(NamedTuple):
@@ -48,12 +49,8 @@ class PickledOptions(NamedTuple):
             if _PUBLIC_OPTION.fullmatch(key) and "@" not in value and "?" not in value
         }
         unused: frozenset[bytes] = frozenset()
-        if any(map(_ENDPOINT.fullmatch, public)):
-            # Credentials that are not valid here are refused by any process that inherits them.
-            with contextlib.suppress(ValueError):
-                inherited, used = _digests(place, public), _digests(place, given)
-                if used != inherited:
-                    unused = (inherited | {_MACHINE}) - used
+        if given != public and any(map(_ENDPOINT.fullmatch, public)):
+            unused = (_digests(place, public) | {_MACHINE}) - _digests(place, given)
         return cls((*public.items(),), unused)
 
     def for_this_process(self, place: str) -> dict[str, str]:
@@ -71,8 +68,12 @@ class PickledOptions(NamedTuple):
 
 def _digests(place: str, options: dict[str, str]) -> frozenset[bytes]:
     """One for each part of the credentials that requests would have, or else for the machine."""
-    parts = _native.credentials(place, _native.WriterOptions(storage_options=options))
-    if not parts:
+    try:
+        parts = _native.credentials(place, _native.WriterOptions(storage_options=options))
+    except ValueError:
+        # No request is made with credentials that are not valid.
+        return frozenset()
+    if not parts or any(_MACHINE_SETTING.search(name) for name, _ in parts):
         return frozenset({_MACHINE})
     return frozenset(
         hashlib.sha256(f"{name}={value}".encode()).digest()

@@ -159,6 +159,13 @@ def test_a_pickle_has_the_endpoint_and_no_secret(bucket, monkeypatch):
     run_in_child("spawn", read_and_compare, store["values"], store["lists"], 0)
 
 
+NO_KEYS = {"ACCESS_KEY_ID": "", "SECRET_ACCESS_KEY": ""}
+CONTAINER = {
+    "CONTAINER_CREDENTIALS_FULL_URI": "{endpoint}/credentials",
+    "CONTAINER_AUTHORIZATION_TOKEN_FILE": "missing",
+}
+
+
 @pytest.mark.parametrize(
     ("opener", "worker", "is_refused"),
     [
@@ -166,16 +173,19 @@ def test_a_pickle_has_the_endpoint_and_no_secret(bucket, monkeypatch):
         ({"SESSION_TOKEN": "other"}, {"ACCESS_KEY_ID": "own"}, True),
         ({"SESSION_TOKEN": "other"}, {"ACCESS_KEY_ID": "own", "SESSION_TOKEN": ""}, False),
         ({"ACCESS_KEY_ID": "given"}, {}, False),
-        ({"ACCESS_KEY_ID": "", "SECRET_ACCESS_KEY": ""}, {}, True),
+        (NO_KEYS, {}, True),
+        ({"ACCESS_KEY_ID": "given", "SECRET_ACCESS_KEY": SECRET}, NO_KEYS, True),
+        ({**NO_KEYS, "SESSION_TOKEN": "lone"}, {"SESSION_TOKEN": ""}, True),
+        ({}, {**NO_KEYS, **CONTAINER}, True),
     ],
-    ids=["inherited keys", "inherited token", "own keys", "the same keys", "the machine's"],
+    ids=["keys", "token", "own", "same", "machine", "only there", "not valid", "container"],
 )
 def test_a_worker_keeps_credentials_that_the_opener_passed_over_from_the_endpoint(
     bucket, monkeypatch, opener, worker, is_refused
 ):
     def set_variables(variables):
         for name, value in variables.items():
-            monkeypatch.setenv(f"AWS_{name}", value)
+            monkeypatch.setenv(f"AWS_{name}", value.format(endpoint=bucket.server.endpoint))
 
     url = bucket.url("store")
     filled_store(url)

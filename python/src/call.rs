@@ -20,7 +20,7 @@ pub const STEP_VALUES: usize = 1 << 22;
 const FIRST_STEP_READS: usize = 1 << 10;
 /// A step of this length is not cut further, since a store fetches as many blocks at once.
 const LEAST_STEP_READS: usize = 1 << 6;
-/// A thread takes the handler of `SIGBUS` to stay in place for this long.
+/// A thread assumes that the handler of `SIGBUS` stays in place for this long.
 const HANDLER_PERIOD: Duration = Duration::from_micros(10);
 
 /// Runs `work` without the GIL.

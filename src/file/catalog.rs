@@ -216,6 +216,8 @@ impl Catalog {
             names = mem::take(&mut journal.names);
         }
         names.extend(changed.into_keys());
+        // Storing a tail reads its entry's root, and would take another store's bytes for damage.
+        appender.check_file()?;
         for name in &names {
             if let Some(entry) = self.entries.get_mut(name).filter(|entry| entry.has_tail()) {
                 *entry =

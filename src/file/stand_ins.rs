@@ -15,6 +15,8 @@ use crate::{Error, Result};
 
 /// A search may read much of the file, so a file cannot ask for more than this many.
 const MAX_SEARCHES: usize = 256;
+/// Looking for a link takes a pass over a commit's branches, so those are limited too.
+const MAX_LINKS: usize = 1 << 16;
 /// A commit's branches lie together, within so many bytes before the end of its root.
 const BRANCHES_BYTES: u64 = 1 << 15;
 /// Links never have so many zeros in a row, but a sector that is wiped or cannot be read does.
@@ -25,6 +27,7 @@ pub(super) struct History<'a> {
     source: &'a dyn Source,
     has_damaged_catalog: bool,
     searches: usize,
+    links_left: usize,
     /// No commit or checkpoint ends after the start of this range, up to and including its end.
     searched: Range<u64>,
     /// The state that ends at the start of `searched`, if one does.
@@ -37,6 +40,7 @@ impl<'a> History<'a> {
             source,
             has_damaged_catalog,
             searches: 0,
+            links_left: MAX_LINKS,
             searched: 0..0,
             found: None,
         }
@@ -102,10 +106,10 @@ impl<'a> History<'a> {
     /// Finds the last state that ends within `room`, unless too many searches have been made. The pages
     /// of many entries may lie together, so a search goes on from the one before where it can.
     fn search(&mut self, room: Range<u64>) -> Result<bool> {
-        let goes_on = (self.searched.start..=self.searched.end).contains(&room.start)
-            || self.found.is_some()
-                && room.start < self.searched.start
-                && self.searched.start <= room.end;
+        let starts_in_searched = (self.searched.start..=self.searched.end).contains(&room.start);
+        let holds_found =
+            self.found.is_some() && (room.start + 1..=room.end).contains(&self.searched.start);
+        let goes_on = starts_in_searched || holds_found;
         if self.searches >= MAX_SEARCHES {
             return Ok(false);
         }
@@ -128,7 +132,7 @@ impl<'a> History<'a> {
 
     /// Whether the `damaged` page surely belongs to a later state of `earlier`. Another entry of that
     /// name would lie wholly between the two, and would link to none of its pages.
-    fn is_same_entry(&self, earlier: &EntryInfo, damaged: &PlacedLink) -> Result<bool> {
+    fn is_same_entry(&mut self, earlier: &EntryInfo, damaged: &PlacedLink) -> Result<bool> {
         let (start, end) = (earlier.end(), damaged.link.extent.end());
         if damaged.before.blocks > 0 || max_blocks_in(end - start) < damaged.link.counts.blocks {
             return Ok(true);
@@ -166,11 +170,12 @@ impl<'a> History<'a> {
         // A checkpoint's branches are its own, so the pages under its first one are tried too.
         let children = self.children(earlier, earlier.index_root())?;
         let grandchildren = self.children(earlier, children.first().copied())?;
-        Ok(children.iter().chain(&grandchildren).any(is_linked))
+        let pages = children.iter().chain(&grandchildren).take(self.links_left);
+        Ok(pages.inspect(|_| self.links_left -= 1).any(is_linked))
     }
 
-    /// Whether to save `earlier` in place of `entry`, as if the catalog were lost. That is for a root which
-    /// may have linked to it. One that is only slightly damaged would have shown that.
+    /// Whether to save `earlier` in place of `entry`, as if the catalog were lost. A zeroed root cannot show
+    /// whether it linked to `earlier`. A slightly damaged root without such a link is another entry's.
     fn should_go_back(
         &self,
         entry: &EntryInfo,

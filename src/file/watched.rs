@@ -101,7 +101,7 @@ impl MappedFile {
                 words.flat_map(|at| self.map.word(at).to_ne_bytes()),
             ))
         })?;
-        // The first writer of a store in one pass tears this slot while the other names no commit yet.
+        // The first writer of a store in one pass may tear the commit slot before the intent slot names a commit.
         let is_resuming = |head| head == Head::AT_END && header.slot(COMMIT_SLOT) == Slot::Torn;
         let is_ours = |head| head == self.head || is_resuming(head) || self.has_grown_to(head);
         if header.head().is_ok_and(is_ours) && self.has_fixed_words() {

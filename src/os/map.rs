@@ -104,7 +104,7 @@ impl Map {
         #[repr(C, packed)]
         struct Unaligned(u64);
 
-        // The first comparison costs nothing for a constant, and `len` is never less than `LEN_UNIT`.
+        // The first comparison implies the second. It lets the compiler drop the check of a constant offset.
         assert!(offset <= LEN_UNIT || offset <= self.len + CANARY_OFFSET);
         // SAFETY: the word lies within the addresses, which go on for a page after `len`.
         unsafe { (self.addresses.0.add(offset).cast::<Unaligned>()).read_volatile() }.0

@@ -230,7 +230,7 @@ impl Store {
     }
 
     /// Whether it comes from a [recovery](crate::recover) that was not sure to have found the last
-    /// commit. Its entries may then end early, and not all at the same row.
+    /// commit. Each entry is then as some earlier commit had it, and not all as the same one.
     pub fn may_lack_commits(&self) -> bool {
         self.snapshot.lost_parts().commits
     }

@@ -318,6 +318,19 @@ fn a_commit_fails_and_harms_nothing_once_the_file_is_not_the_writers() {
 }
 
 #[test]
+fn a_commit_of_metadata_alone_does_not_take_another_store_for_damage() {
+    let (_folder, path) = scratch();
+    let mut writer = Writer::create(&path).unwrap();
+    for positions in [0..200_000, 200_000..200_001] {
+        add(&mut writer, positions);
+        writer.commit().unwrap();
+    }
+    writer.set_metadata("key", "value").unwrap();
+    fs::write(&path, Version::new(7, 200).file).unwrap();
+    assert_stale(writer.commit());
+}
+
+#[test]
 fn a_commit_fails_if_a_backup_has_taken_the_place_of_its_first_blocks() {
     let (_folder, path) = scratch();
     let old = Version::new(0, 200);

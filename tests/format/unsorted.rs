@@ -20,7 +20,8 @@ fn write(path: &Path, name: &str, lists: &[&[u32]]) -> Store {
 fn first_unsorted(path: &Path, name: &str) -> Option<u64> {
     plain::read(&std::fs::read(path).unwrap());
     let store = Store::open(path).unwrap();
-    assert_eq!(store.verify().unwrap().damage, []);
+    let found = store.verify().unwrap();
+    assert!(found.damage.is_empty() && (found.is_intact() || path.ends_with("saved")));
     store.entry(name).unwrap().first_unsorted_list()
 }
 

@@ -142,7 +142,8 @@ const DOCS_START: [u8; 4] = 1u32.to_le_bytes();
 
 /// Writes the documents to the output, and their frequencies and sizes to files beside it.
 fn write_collection(export: &Export) -> Result<()> {
-    let replaces_collection = file_starts_with(export.path, &DOCS_START);
+    let replaces_collection =
+        export.extension == DOCS && file_starts_with(export.path, &DOCS_START);
     let mut parts = Vec::new();
     for part in [FREQS, SIZES] {
         match export.entry.companion(DOCS, part) {

@@ -230,8 +230,8 @@ impl Writer {
     /// of store.
     /// If it fails, the store holds the last commit, or perhaps this one if the error
     /// [says so](Error::may_have_committed). Either is whole. If another program has moved, deleted,
-    /// replaced or overwritten the store, it fails with an [`Io`](Error::Io) error of the kind
-    /// `StaleNetworkFileHandle`.
+    /// replaced or overwritten the store, a commit that changes anything fails with an [`Io`](Error::Io)
+    /// error of the kind `StaleNetworkFileHandle`.
     pub fn commit(&mut self) -> Result<()> {
         if self.appender.has_ended() {
             return Ok(());

@@ -160,8 +160,9 @@ impl Error {
         matches!(self, Self::Io(error) if error.get_ref().is_some_and(|inner| inner.is::<InDoubt>()))
     }
 
-    /// An [`Io`](Self::Io) error that [may have committed](Self::may_have_committed).
-    pub(crate) fn in_doubt(cause: io::Error, state: &'static str) -> Self {
+    /// An [`Io`](Self::Io) error that [may have committed](Self::may_have_committed), for a
+    /// [`Sink`](crate::Sink) to return. `state` tells the user what is uncertain.
+    pub fn in_doubt(cause: io::Error, state: &'static str) -> Self {
         io::Error::new(cause.kind(), InDoubt { state, cause }).into()
     }
 }

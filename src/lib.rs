@@ -30,49 +30,21 @@
 //! | Read from memory or an object store, or limit the cache | [`Store::from_bytes`], [`Source`], [`StoreOptions`], [`SharedCache`] |
 //! | Write to memory or a pipe, keep metadata, or open an earlier commit | [`StreamWriter`], [`Writer::set_metadata`], [`CommitId`] |
 //! | Check, join, shrink or rescue stores | [`Store::verify`], [`merge`], [`compact`], [`recover`] |
+//! | Replace other files safely, or clean up at Ctrl-C | [`os`] |
 //! | Use prefix codes without a store | [`code`] |
 //!
 //! # Features
 //!
-//! | Feature | Default | Adds |
-//! |---|---|---|
-//! | `parallel` | Yes | Encoding on several threads. The file is the same without it. |
-//! | `cli` | Yes | The `huffstore` command and its crates; no public items |
-//! | `bvgraph` | No | WebGraph files as input to the command |
-//! | `parquet` | No | Parquet files as input to the command |
-//! | `remote` | No | [URLs](#urls) in place of paths |
-//! | `full` | No | All of these |
+//! The only feature is `parallel`, which is on by default and encodes on several threads. The file is
+//! the same without it.
 //!
-//! # URLs
-//!
-//! With the feature `remote`, any path that starts with `s3://`, `gs://`, `az://`, `http://` or `https://` names an
-//! object. All can be read, and the first three written, but none changed in place. The scheme may be in any
-//! letter case, and any crate in a build can turn the feature on. So a program that takes paths from strangers should
-//! refuse all that contain `://`, or it makes requests for them. Credentials and settings come from the
-//! environment, from AWS's profile and from [`StoreOptions::remote_option`]. Credentials are taken as a whole, from one of them.
-//!
-//! A store reads the version of the object that it opened. A fault that may pass is retried for 45 seconds. Failures are
-//! [`Error::Io`], whose kind tells the cause:
-//!
-//! | [`ErrorKind`](std::io::ErrorKind) | Cause |
-//! |---|---|
-//! | `StaleNetworkFileHandle` | The object was replaced or deleted. [`Store::refresh`] moves on to the new one. |
-//! | `UnexpectedEof` | A reply was short. |
-//! | `Unsupported` | The server ignores ranges, or has no conditional writes. |
-//! | `PermissionDenied` | The server refused. |
-//! | `TimedOut`, `NotConnected`, `NotFound` | As they say |
-//! | `InvalidInput` | The URL, a setting or AWS's profile cannot be used. |
+//! The library makes no requests, and refuses a path that starts like a URL. The crate `huffstore-remote`
+//! gives a [`Location`] for a URL, and `huffstore-cli` is the command.
 
-#[cfg(feature = "remote")]
-#[doc(hidden)]
-pub mod binding;
 mod bits;
 mod block;
 mod budget;
 pub mod code;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod command;
 mod entry_kind;
 mod error;
 mod fault;
@@ -81,7 +53,7 @@ mod file;
 #[doc(hidden)]
 pub mod harness;
 mod integer;
-mod os;
+pub mod os;
 mod store;
 #[cfg(any(test, fuzzing))]
 mod testing;
@@ -89,13 +61,13 @@ mod testing;
 pub use block::Preset;
 pub use entry_kind::EntryKind;
 pub use error::{Damage, Error, Loss, Result, Unit};
-pub use file::{CommitId, EntryInfo, Source};
+pub use file::{CommitId, EntryInfo, Location, Object, Sink, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
-    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, ListsWriter, Recovery,
-    Scan, Sequence, SequenceWriter, SharedCache, Space, Store, StoreOptions, StreamWriter, Union,
-    Values, Verification, Writer, WriterOptions, compact, compact_with, merge, merge_to_stream,
-    merge_to_stream_with, merge_with, recover, recover_with, reinstall_sigbus_handler,
+    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, ListsWriter,
+    MergeOptions, Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space, Store,
+    StoreOptions, StreamWriter, Union, Values, Verification, VerifyOptions, Writer, WriterOptions,
+    compact, is_text, merge, merge_to_stream, recover, reinstall_sigbus_handler,
 };
 
 #[cfg(doctest)]

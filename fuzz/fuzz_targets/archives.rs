@@ -2,10 +2,10 @@
 //! and in a zip archive, which has checksums, never values that no member holds.
 #![no_main]
 
-#[path = "../../tests/cli/zip_file.rs"]
+#[path = "../../cli/tests/cli/zip_file.rs"]
 mod zip_file;
 
-use huffstore::command::harness::read;
+use huffstore_cli::harness::read;
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
 

@@ -1,7 +1,7 @@
 //! Any bytes, in any input format, give values or an error.
 #![no_main]
 
-use huffstore::command::harness::read;
+use huffstore_cli::harness::read;
 use libfuzzer_sys::fuzz_target;
 
 /// A whole array, and the start of another.

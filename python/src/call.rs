@@ -5,9 +5,10 @@ use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use huffstore::binding;
+use huffstore_remote::set_upload_check;
 use pyo3::prelude::*;
 
 use crate::errors::{Failure, Result};
@@ -28,11 +29,11 @@ pub fn detached<R: Send>(
     py: Python<'_>,
     work: impl FnOnce(&Signals) -> Result<R> + Send,
 ) -> PyResult<R> {
-    let outer_check = binding::set_upload_check(unwind_at_signal);
+    let outer_check = set_upload_check(unwind_at_signal);
     let now = Instant::now();
     keep_sigbus_handler(now);
     let outcome = py.detach(|| without_panic(|| work(&Signals::watched(now))));
-    binding::set_upload_check(outer_check);
+    set_upload_check(outer_check);
     outcome.map_err(|failure| failure.into_exception(py))
 }
 
@@ -50,6 +51,17 @@ fn keep_sigbus_handler(now: Instant) {
 fn unwind_at_signal() {
     if let Some(Err(exception)) = Python::try_attach(|py| py.check_signals()) {
         panic::resume_unwind(Box::new(Failure::from(exception)));
+    }
+}
+
+/// A progress function for the library, which looks for signals. It cannot fail, so it unwinds up to
+/// [`detached`]. That drops the unfinished output, as an error would.
+pub fn signals_as_progress() -> impl Fn(u64) {
+    let signals = Mutex::new(Signals::watched(Instant::now()));
+    move |_| {
+        if let Ok(Err(failure)) = signals.lock().map(|signals| signals.check()) {
+            panic::resume_unwind(Box::new(failure));
+        }
     }
 }
 
@@ -93,16 +105,6 @@ impl Signals {
             self.next_check.set(Some(Instant::now() + CHECK_PERIOD));
         }
         Ok(())
-    }
-
-    /// A progress callback for the library's upkeep. Those cannot fail, so it unwinds up to
-    /// [`detached`]. That drops the unfinished output, as an error would.
-    pub fn as_progress(&self) -> impl FnMut(u64) {
-        |_| {
-            if let Err(failure) = self.check() {
-                panic::resume_unwind(Box::new(failure));
-            }
-        }
     }
 
     /// Divides `len` values in a row into steps, and checks between them.

@@ -25,6 +25,12 @@ pub enum Failure {
     Panic(String),
 }
 
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        Self::Library(error.into())
+    }
+}
+
 impl From<huffstore::Error> for Failure {
     fn from(error: huffstore::Error) -> Self {
         Self::Library(error)

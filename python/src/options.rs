@@ -3,11 +3,24 @@
 use std::collections::BTreeMap;
 
 use huffstore::Preset;
+use huffstore_remote::RemoteOptions;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::call::signals_as_progress;
+
 #[pyclass(frozen, module = "huffstore._native")]
-pub struct WriterOptions(pub huffstore::WriterOptions);
+pub struct WriterOptions {
+    pub writer: huffstore::WriterOptions,
+    pub remote: RemoteOptions,
+}
+
+impl WriterOptions {
+    /// For a long call, which Ctrl-C should stop.
+    pub fn interruptible(&self) -> huffstore::WriterOptions {
+        self.writer.clone().progress(signals_as_progress())
+    }
+}
 
 #[pymethods]
 impl WriterOptions {
@@ -40,10 +53,10 @@ impl WriterOptions {
         for (key, value) in metadata.unwrap_or_default() {
             options = options.metadata(&key, &value);
         }
-        for (key, value) in storage_options.unwrap_or_default() {
-            options = options.remote_option(&key, &value);
-        }
-        Ok(Self(options))
+        Ok(Self {
+            writer: options,
+            remote: storage_options.into_iter().flatten().collect(),
+        })
     }
 }
 

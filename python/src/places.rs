@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use huffstore::binding;
+use huffstore::os;
 use pyo3::prelude::*;
 
 use crate::call::detached;
@@ -10,12 +10,12 @@ use crate::options::WriterOptions;
 
 #[pyfunction]
 pub fn is_url(place: PathBuf) -> bool {
-    binding::is_url(&place)
+    os::as_url(&place).is_some()
 }
 
 #[pyfunction]
 pub fn without_secrets(text: &str) -> String {
-    binding::without_secrets(text)
+    os::without_secrets(text)
 }
 
 #[pyfunction]
@@ -24,15 +24,21 @@ pub fn credentials(
     url: &str,
     options: &WriterOptions,
 ) -> PyResult<Vec<(String, String)>> {
-    detached(py, |_| Ok(binding::credentials(url, &options.0)?))
+    detached(py, |_| {
+        Ok(huffstore_remote::credentials(url, &options.remote)?)
+    })
 }
 
 #[pyfunction]
 pub fn list_folder(py: Python<'_>, url: &str, options: &WriterOptions) -> PyResult<Vec<String>> {
-    detached(py, |_| Ok(binding::list_folder(url, &options.0)?))
+    detached(py, |_| {
+        Ok(huffstore_remote::list_folder(url, &options.remote)?)
+    })
 }
 
 #[pyfunction]
 pub fn delete_folder(py: Python<'_>, url: &str, options: &WriterOptions) -> PyResult<()> {
-    detached(py, |_| Ok(binding::delete_folder(url, &options.0)?))
+    detached(py, |_| {
+        Ok(huffstore_remote::delete_folder(url, &options.remote)?)
+    })
 }

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use huffstore::binding;
 use numpy::{PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
@@ -15,11 +14,13 @@ pub fn is_text(values: &Bound<'_, PyUntypedArray>) -> PyResult<bool> {
     with_type!(type_of(&values.dtype())?, T => {
         let (py, input) = (values.py(), Input::<T>::new(values)?);
         let values = input.as_slice()?;
-        detached(py, |_| Ok(binding::is_text(values)))
+        detached(py, |_| Ok(huffstore::is_text(values)))
     })
 }
 
 #[pyfunction]
 pub fn create_placeholder(py: Python<'_>, path: PathBuf, model: PathBuf) -> PyResult<()> {
-    detached(py, |_| Ok(binding::create_placeholder(&path, &model)?))
+    detached(py, |_| {
+        Ok(huffstore::os::create_placeholder(&path, &model)?)
+    })
 }

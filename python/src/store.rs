@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use huffstore::{EntryKind, Loss, SharedCache, StoreOptions};
+use huffstore_remote::RemoteOptions;
 use numpy::PyArrayDescr;
 use pyo3::prelude::*;
 
@@ -53,10 +54,8 @@ impl Store {
             if let Some(commit) = commit {
                 options = options.commit_id(commit.parse()?);
             }
-            for (key, value) in &storage_options {
-                options = options.remote_option(key, value);
-            }
-            Ok(Self(options.open(place)?))
+            let location = RemoteOptions::from_iter(storage_options).locate(place);
+            Ok(Self(options.open(location)?))
         })
     }
 

@@ -2,20 +2,17 @@
 
 use std::path::PathBuf;
 
-use huffstore::Damage;
+use huffstore::{Damage, VerifyOptions};
 use pyo3::prelude::*;
 
-use crate::call::detached;
+use crate::call::{detached, signals_as_progress};
 use crate::options::WriterOptions;
 use crate::store::{LostRange, Store, lost_range};
 
 #[pyfunction]
 pub fn verify(py: Python<'_>, store: &Store) -> PyResult<Vec<String>> {
-    detached(py, |signals| {
-        Ok(in_words(
-            &store.0.verify_with(signals.as_progress())?.damage,
-        ))
-    })
+    let options = VerifyOptions::new().progress(signals_as_progress());
+    detached(py, |_| Ok(in_words(&options.verify(&store.0)?.damage)))
 }
 
 #[pyfunction]
@@ -26,24 +23,17 @@ pub fn merge(
     options: &WriterOptions,
 ) -> PyResult<()> {
     let stores = Vec::from_iter(stores.iter().map(|store| store.get().0.clone()));
-    detached(py, |signals| {
-        Ok(huffstore::merge_with(
-            &stores,
-            output,
-            &options.0,
-            signals.as_progress(),
-        )?)
+    let output = options.remote.locate(output);
+    detached(py, |_| {
+        Ok(huffstore::merge(&stores, output, &options.interruptible())?)
     })
 }
 
 #[pyfunction]
 pub fn compact(py: Python<'_>, path: PathBuf, options: &WriterOptions) -> PyResult<()> {
-    detached(py, |signals| {
-        Ok(huffstore::compact_with(
-            path,
-            &options.0,
-            signals.as_progress(),
-        )?)
+    let location = options.remote.locate(path);
+    detached(py, |_| {
+        Ok(huffstore::compact(location, &options.interruptible())?)
     })
 }
 
@@ -63,8 +53,9 @@ pub fn recover(
     output: PathBuf,
     options: &WriterOptions,
 ) -> PyResult<Recovery> {
-    detached(py, |signals| {
-        let found = huffstore::recover_with(source, output, &options.0, signals.as_progress())?;
+    let [source, output] = [source, output].map(|place| options.remote.locate(place));
+    detached(py, |_| {
+        let found = huffstore::recover(source, output, &options.interruptible())?;
         Ok(Recovery {
             damage: in_words(&found.damage),
             losses: found.losses.into_iter().map(lost_range).collect(),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
-use huffstore::{Integer, IntegerType, ListsWriter, binding};
+use huffstore::{Integer, IntegerType, ListsWriter};
 use numpy::{PyArrayDescr, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -72,12 +72,12 @@ impl Writer {
 impl Writer {
     #[staticmethod]
     fn create(py: Python<'_>, place: PathBuf, options: &WriterOptions) -> PyResult<Self> {
-        Self::start(py, || options.0.create(place))
+        Self::start(py, || options.writer.create(options.remote.locate(place)))
     }
 
     #[staticmethod]
     fn open(py: Python<'_>, place: PathBuf, options: &WriterOptions) -> PyResult<Self> {
-        Self::start(py, || options.0.open(place))
+        Self::start(py, || options.writer.open(options.remote.locate(place)))
     }
 
     fn steps(&self) -> u64 {
@@ -145,9 +145,7 @@ impl Writer {
     }
 
     fn adopt_dictionaries(&self, py: Python<'_>, sample: &Store, name: &str) -> PyResult<()> {
-        self.with(py, |writer| {
-            binding::adopt_dictionaries(writer, &sample.0, name)
-        })
+        self.with(py, |writer| writer.adopt_dictionaries(&sample.0, name))
     }
 
     fn remove(&self, py: Python<'_>, name: &str) -> PyResult<()> {

@@ -7,9 +7,9 @@ use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 
 use super::commit::{Commit, CommitId};
+use super::device::Device;
 use super::extent::Extent;
 use super::header::{COMMIT_SLOT, HEADER_BYTES, Header, INTENT_SLOT};
-use super::sink::Sink;
 use super::slot::{Head, Slot};
 use super::source::{Source, read_vec};
 use crate::os::Process;
@@ -29,8 +29,8 @@ enum State {
 }
 
 pub(crate) struct Appender {
-    sink: Box<dyn Sink>,
-    /// Appended bytes that the sink does not have yet, and their offset.
+    device: Box<dyn Device>,
+    /// Appended bytes that the device does not have yet, and their offset.
     buffer: Vec<u8>,
     buffer_offset: u64,
     /// The bytes that end at `buffer_offset`.
@@ -49,13 +49,13 @@ pub(crate) struct Appender {
 
 impl Appender {
     /// Starts a store in an empty, unpublished file.
-    pub(crate) fn create(sink: Box<dyn Sink>) -> Self {
+    pub(crate) fn create(device: Box<dyn Device>) -> Self {
         Self {
-            buffer: match sink.is_stream() {
+            buffer: match device.is_stream() {
                 true => Header::encode(Head::AT_END),
                 false => vec![0; HEADER_BYTES as usize],
             },
-            sink,
+            device,
             buffer_offset: 0,
             last_bytes: Vec::new(),
             visible: None,
@@ -68,20 +68,20 @@ impl Appender {
     }
 
     /// Goes on from a store's last commit, and clears away what an interrupted one left.
-    pub(super) fn resume(mut sink: Box<dyn Sink>, commit: &Commit) -> Result<Self> {
+    pub(super) fn resume(mut device: Box<dyn Device>, commit: &Commit) -> Result<Self> {
         // The commit slot must be durable before the intent slot is touched. It may be torn, or
         // written by a process that was killed before its sync, or whose sync failed.
         let slot = Slot::encode(commit.head);
-        sink.write_all_at(&slot, COMMIT_SLOT)?;
-        sink.sync()?;
+        device.write_all_at(&slot, COMMIT_SLOT)?;
+        device.sync()?;
         let end = commit.head.end();
         if commit.header.slot(INTENT_SLOT) != Slot::Valid(commit.head) {
-            sink.write_all_at(&slot, INTENT_SLOT)?;
-            sink.sync()?;
+            device.write_all_at(&slot, INTENT_SLOT)?;
+            device.sync()?;
         }
         let mut appender = Self {
-            last_bytes: read_vec(&*sink, end - LAST_BYTES as u64, LAST_BYTES)?,
-            sink,
+            last_bytes: read_vec(&*device, end - LAST_BYTES as u64, LAST_BYTES)?,
+            device,
             buffer: Vec::new(),
             buffer_offset: end,
             visible: Some(commit.head),
@@ -99,7 +99,7 @@ impl Appender {
 
     /// For reading what is committed.
     pub(crate) fn source(&self) -> &dyn Source {
-        &*self.sink
+        &*self.device
     }
 
     #[inline]
@@ -117,7 +117,7 @@ impl Appender {
     }
 
     pub(super) fn is_stream(&self) -> bool {
-        self.sink.is_stream()
+        self.device.is_stream()
     }
 
     /// Whether it wrote to a stream, and has committed.
@@ -167,22 +167,22 @@ impl Appender {
             this.buffer.extend(head.trailer());
             this.write_buffer()?;
             (this.last_checkpoint, this.checkpoint_bytes) = (head.end()..head.end(), 0);
-            if this.sink.is_stream() {
-                this.sink.publish()?;
+            if this.device.is_stream() {
+                this.device.publish()?;
                 (this.visible, this.state) = (Some(head), State::Ended);
             } else if this.visible.is_none() {
-                this.sink.write_all_at(&Header::encode(head), 0)?;
-                this.sink.sync()?;
+                this.device.write_all_at(&Header::encode(head), 0)?;
+                this.device.sync()?;
                 this.visible = Some(head);
-                this.sink.publish()?;
+                this.device.publish()?;
             } else {
-                this.sink.write_all_at(&slot, INTENT_SLOT)?;
-                this.sink.sync()?;
+                this.device.write_all_at(&slot, INTENT_SLOT)?;
+                this.device.sync()?;
                 this.check_file()?;
                 this.visible = Some(head);
                 // Even a write that fails may tear the slot, and a torn slot makes the commit hold.
-                (this.sink.write_all_at(&slot, COMMIT_SLOT))
-                    .and_then(|()| this.sink.sync())
+                (this.device.write_all_at(&slot, COMMIT_SLOT))
+                    .and_then(|()| this.device.sync())
                     .and_then(|()| this.check_file())
                     .map_err(|error| {
                         Error::in_doubt(error, "the commit may or may not be in the store")
@@ -198,7 +198,7 @@ impl Appender {
 
     fn write_buffer(&mut self) -> Result<()> {
         self.check_file()?;
-        self.sink.write_all_at(&self.buffer, self.buffer_offset)?;
+        self.device.write_all_at(&self.buffer, self.buffer_offset)?;
         self.buffer_offset = self.end();
         self.last_bytes = self.buffer[self.buffer.len().saturating_sub(LAST_BYTES)..].to_vec();
         self.buffer.clear();
@@ -208,7 +208,7 @@ impl Appender {
     /// The lock does not keep out programs such as `mv`, `cp` and `rsync`. After one of them, a commit
     /// would be lost, or would damage the store that has taken this one's place.
     pub(crate) fn check_file(&self) -> io::Result<()> {
-        if self.sink.has_its_name()? && self.has_our_bytes()? {
+        if self.device.has_its_name()? && self.has_our_bytes()? {
             return Ok(());
         }
         Err(io::Error::new(
@@ -222,7 +222,7 @@ impl Appender {
         let Some(head) = self.visible else {
             return Ok(true);
         };
-        let has = |bytes: &[u8], offset| match read_vec(&*self.sink, offset, bytes.len()) {
+        let has = |bytes: &[u8], offset| match read_vec(&*self.device, offset, bytes.len()) {
             Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(false),
             found => Ok::<_, io::Error>(found? == bytes),
         };
@@ -233,7 +233,7 @@ impl Appender {
     /// Gives back the space after a commit. If that fails, the bytes stay, unread, until they are
     /// written over.
     fn cut_at(&mut self, end: u64) {
-        let _ = self.sink.truncate(end);
+        let _ = self.device.truncate(end);
     }
 }
 
@@ -246,7 +246,7 @@ impl Drop for Appender {
         let (end, has_failed) = (head.end(), self.state == State::Failed);
         if (has_failed || self.buffer_offset > end) && self.has_our_bytes().unwrap_or(false) {
             if has_failed && self.end() > end {
-                let _ = self.sink.write_all_at(&Slot::encode(head), INTENT_SLOT);
+                let _ = self.device.write_all_at(&Slot::encode(head), INTENT_SLOT);
             }
             self.cut_at(end);
         }

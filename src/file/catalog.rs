@@ -12,12 +12,12 @@ use super::appender::Appender;
 use super::catalog_part::{CatalogPart, Extras, MAX_ENTRIES, MAX_PARTS, PartHeader};
 use super::checkpoint::{append_checkpoint, can_afford_checkpoint, is_checkpoint_due};
 use super::commit::Commit;
+use super::device::Device;
 use super::index::{IndexBuilder, Page};
 use super::info::{EntryInfo, Records};
 use super::journal::{Growth, Journal, replay};
 use super::lost::LostParts;
 use super::metadata::Metadata;
-use super::sink::Sink;
 use super::slot::Head;
 use super::source::Source;
 use super::{ensure, fault_at};
@@ -43,12 +43,12 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
-    /// Reads the catalog of the store in `sink`, and readies the file for the next commit. A file
+    /// Reads the catalog of the store in `device`, and readies the file for the next commit. A file
     /// whose catalog cannot be read is left as it is.
-    pub(crate) fn resume(sink: Box<dyn Sink>) -> Result<(Self, Appender)> {
-        let commit = Commit::find(&*sink)?;
-        let catalog = Self::read(&*sink, commit.head)?;
-        Ok((catalog, Appender::resume(sink, &commit)?))
+    pub(crate) fn resume(device: Box<dyn Device>) -> Result<(Self, Appender)> {
+        let commit = Commit::find(&*device)?;
+        let catalog = Self::read(&*device, commit.head)?;
+        Ok((catalog, Appender::resume(device, &commit)?))
     }
 
     /// Reads the catalog of the commit `head`.

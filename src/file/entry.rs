@@ -39,7 +39,6 @@ impl Entry {
         Self { info, storage }
     }
 
-    #[cfg(feature = "remote")]
     pub(crate) fn source(&self) -> &dyn super::Source {
         &self.storage
     }

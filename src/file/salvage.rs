@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::catalog::check_claims;
@@ -12,13 +11,13 @@ use super::damage_at;
 use super::entry::Entry;
 use super::header::{CUT_SHORT, Header};
 use super::info::EntryInfo;
+use super::location::Location;
 use super::lost::LostParts;
 use super::metadata::Metadata;
-use super::remote::{self, RemoteOptions};
 use super::source::{Source, open_for_reading};
 use super::stand_ins::History;
 use super::storage::Storage;
-use crate::os::{as_url, is_bad_sector};
+use crate::os::is_bad_sector;
 use crate::{Damage, Error, Result};
 
 /// The least that a disk fails to read.
@@ -38,10 +37,10 @@ pub(crate) struct Salvage {
 }
 
 impl Salvage {
-    pub(crate) fn at(path: &Path, remote: &RemoteOptions) -> Result<Self> {
-        match as_url(path) {
-            Some(url) => Self::of(remote::open(url, remote)?),
-            None => Self::of(open_for_reading(path)?),
+    pub(crate) fn at(location: &Location) -> Result<Self> {
+        match location {
+            Location::Object(object) => Self::of(object.open()?),
+            Location::File(_) => Self::of(open_for_reading(location.file()?)?),
         }
     }
 

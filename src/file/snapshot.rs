@@ -11,7 +11,6 @@ use super::entry::Entry;
 use super::header::HEADER_BYTES;
 use super::lost::LostParts;
 use super::metadata::Metadata;
-use super::remote;
 use super::source::{Source, open_for_reading, read_vec};
 use super::storage::{Origin, Storage};
 use super::watched::{CopiedFile, MappedFile};
@@ -37,7 +36,7 @@ impl Found {
                 (Commit::find(&storage)?, storage, None)
             }
             Origin::Source(source) => of_source(source.clone())?,
-            Origin::Url { url, options } => of_source(remote::open(url, options)?)?,
+            Origin::Object(object) => of_source(object.open()?.into())?,
             Origin::Path { path, mapped } => {
                 let file = open_for_reading(path)?;
                 let metadata = file.metadata()?;
@@ -102,7 +101,7 @@ impl Snapshot {
         reinstall_handler();
         let found = Found::at(origin, Some(self))?;
         let changed = found.commit.head != self.commit.head
-            || matches!(origin, Origin::Url { .. })
+            || matches!(origin, Origin::Object(_))
             || self.storage.check().is_err();
         changed.then(|| Self::read(found)).transpose()
     }
@@ -121,7 +120,7 @@ impl Snapshot {
                     Relation::None
                 }
             }
-            Origin::Memory(_) | Origin::Url { .. } => Relation::None,
+            Origin::Memory(_) | Origin::Object(_) => Relation::None,
             // A source has no name, but one that reads the file has the same last commit.
             Origin::Source(source) => match Commit::find(file) {
                 Ok(last) if Commit::find(source)?.head == last.head => Relation::SameFile,

@@ -2,15 +2,16 @@
 
 use std::io;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::bytes::Bytes;
-use super::remote::RemoteOptions;
+use super::location::{Location, Object};
 use super::source::{Source, part_of};
 use super::staging::Staging;
 use super::watched::MappedFile;
-use crate::os::{as_url, reinstall_handler};
+use crate::Result;
+use crate::os::reinstall_handler;
 
 #[derive(Clone)]
 pub(crate) enum Storage {
@@ -84,21 +85,17 @@ impl Source for Storage {
 #[derive(Clone)]
 pub(crate) enum Origin {
     Path { path: PathBuf, mapped: bool },
-    Url { url: String, options: RemoteOptions },
+    Object(Arc<dyn Object>),
     Memory(Bytes),
     Source(Arc<dyn Source>),
 }
 
 impl Origin {
-    /// The file or the object that `path` names.
-    pub(crate) fn at(path: &Path, mapped: bool, options: &RemoteOptions) -> io::Result<Self> {
-        Ok(match as_url(path) {
-            Some(url) => Self::Url {
-                url: url.to_owned(),
-                options: options.clone(),
-            },
-            None => Self::Path {
-                path: std::path::absolute(path)?,
+    pub(crate) fn at(location: Location, mapped: bool) -> Result<Self> {
+        Ok(match location {
+            Location::Object(object) => Self::Object(object),
+            Location::File(_) => Self::Path {
+                path: std::path::absolute(location.file()?)?,
                 mapped,
             },
         })

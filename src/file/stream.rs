@@ -3,28 +3,48 @@
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::sink::Sink;
+use super::device::Device;
 use super::source::Source;
 use crate::Result;
+use crate::os::Process;
 
-/// What takes the bytes of a [`StreamSink`].
-pub(crate) trait Outlet: Send + Sync + 'static {
-    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
+/// What takes the bytes of a new [`Object`](crate::Object), in order. If it is dropped before it is
+/// published, it must leave the object as it was. A forked child never uses or drops its copy.
+pub trait Sink: Send + 'static {
+    /// Takes the next bytes.
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()>;
 
-    /// Says that the store is whole.
-    fn finish(&mut self) -> Result<()>;
+    /// Makes the whole store appear. An error after which it may have appeared must be [in doubt](crate::Error::in_doubt).
+    fn publish(&mut self) -> Result<()>;
 }
 
-pub(crate) struct StreamSink {
-    outlet: Box<dyn Outlet>,
+pub(crate) struct StreamDevice {
+    /// `None` only while it is dropped. The mutex only makes it `Sync`.
+    sink: Option<Mutex<Box<dyn Sink>>>,
+    creator: Process,
     len: u64,
 }
 
-impl StreamSink {
-    pub(crate) fn new(outlet: impl Outlet) -> Self {
+impl StreamDevice {
+    pub(crate) fn new(sink: Box<dyn Sink>) -> Self {
         Self {
-            outlet: Box::new(outlet),
+            sink: Some(Mutex::new(sink)),
+            creator: Process::current(),
             len: 0,
+        }
+    }
+
+    fn sink(&mut self) -> &mut Box<dyn Sink> {
+        let sink = self.sink.as_mut().expect("it is not being dropped");
+        sink.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for StreamDevice {
+    fn drop(&mut self) {
+        if !self.creator.is_current() {
+            // Dropping it could abort the parent's upload, or flush the parent's bytes a second time.
+            std::mem::forget(self.sink.take());
         }
     }
 }
@@ -33,7 +53,7 @@ fn one_way() -> io::Error {
     io::Error::new(io::ErrorKind::Unsupported, "a stream can only be added to")
 }
 
-impl Source for StreamSink {
+impl Source for StreamDevice {
     fn size(&self) -> io::Result<u64> {
         Ok(self.len)
     }
@@ -43,13 +63,13 @@ impl Source for StreamSink {
     }
 }
 
-impl Sink for StreamSink {
+impl Device for StreamDevice {
     fn write_all_at(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
         if offset != self.len {
             return Err(one_way());
         }
         self.len += bytes.len() as u64;
-        self.outlet.send(bytes)
+        self.sink().write_all(bytes)
     }
 
     fn sync(&mut self) -> io::Result<()> {
@@ -61,7 +81,7 @@ impl Sink for StreamSink {
     }
 
     fn publish(&mut self) -> Result<()> {
-        self.outlet.finish()
+        self.sink().publish()
     }
 
     fn is_stream(&self) -> bool {
@@ -69,7 +89,7 @@ impl Sink for StreamSink {
     }
 }
 
-/// The caller's stream, on loan to a sink that does not know its type.
+/// The caller's stream, on loan to a device that does not know its type.
 pub(crate) struct LentStream<W>(Arc<Mutex<Option<W>>>);
 
 impl<W: Write + Send + 'static> LentStream<W> {
@@ -77,8 +97,8 @@ impl<W: Write + Send + 'static> LentStream<W> {
         Self(Arc::new(Mutex::new(Some(stream))))
     }
 
-    pub(crate) fn sink(&self) -> StreamSink {
-        StreamSink::new(Self(self.0.clone()))
+    pub(crate) fn device(&self) -> StreamDevice {
+        StreamDevice::new(Box::new(Self(self.0.clone())))
     }
 
     pub(crate) fn take_back(self) -> W {
@@ -92,12 +112,12 @@ impl<W: Write + Send + 'static> LentStream<W> {
     }
 }
 
-impl<W: Write + Send + 'static> Outlet for LentStream<W> {
-    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+impl<W: Write + Send + 'static> Sink for LentStream<W> {
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.with(|stream| stream.write_all(bytes))
     }
 
-    fn finish(&mut self) -> Result<()> {
+    fn publish(&mut self) -> Result<()> {
         Ok(self.with(W::flush)?)
     }
 }

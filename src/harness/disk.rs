@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use crate::file::Sink;
+use crate::file::Device;
 use crate::testing::Random;
 use crate::{Result, Source};
 
@@ -140,7 +140,7 @@ impl Source for Disk {
     }
 }
 
-impl Sink for Disk {
+impl Device for Disk {
     fn write_all_at(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
         let mut state = self.state();
         let offset = offset as usize;

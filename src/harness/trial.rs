@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::disk::{Disk, Event, crash_after};
 use super::model::{Contents, contents, is_increasing};
 use super::workload::Operation;
-use crate::file::Sink;
+use crate::file::Device;
 use crate::testing::Random;
 use crate::{Error, Result, Store, Writer, WriterOptions};
 

@@ -12,7 +12,7 @@ fn new_file<R>(write: impl FnOnce(Disk) -> Result<R>) -> Result<(R, Vec<u8>)> {
 }
 
 pub(super) fn merged_file(stores: &[Store]) -> Result<Vec<u8>> {
-    Ok(new_file(|disk| merge_into(stores, Box::new(disk), &WriterOptions::new(), drop))?.1)
+    Ok(new_file(|disk| merge_into(stores, Box::new(disk), &Default::default()))?.1)
 }
 
 pub(super) fn merged(stores: &[Store]) -> Result<Store> {
@@ -21,15 +21,14 @@ pub(super) fn merged(stores: &[Store]) -> Result<Store> {
 
 pub(super) fn compacted(store: &Store) -> Result<Store> {
     let options = WriterOptions::new().threads(1);
-    let ((), file) =
-        new_file(|disk| compact_into(store, options.create_in(Box::new(disk))?, drop))?;
+    let ((), file) = new_file(|disk| compact_into(store, Box::new(disk), &options))?;
     Ok(Store::from_bytes(file).unwrap())
 }
 
 pub(super) fn recovered_file(damaged: impl Source) -> Result<(Recovery, Vec<u8>)> {
     let salvage = Salvage::of(damaged)?;
     let options = WriterOptions::new().threads(1).preset(Preset::Fast);
-    new_file(|disk| recover_into(salvage, options.create_in(Box::new(disk))?, drop))
+    new_file(|disk| recover_into(salvage, Box::new(disk), &options))
 }
 
 /// The store reads placeholders. It must have recorded all that the recovery reports.

@@ -1,7 +1,7 @@
 //! The one way to create or replace a file: write a draft beside it, sync it, and rename it.
 
 use std::fs::{self, OpenOptions};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use crate::{Error, Result};
 
 /// Whether a draft may take the place of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Overwrite {
+pub enum Overwrite {
     /// It may not.
     Never,
     /// It may, and holds that file's lock so that nobody commits to it in vain.
@@ -27,7 +27,7 @@ pub(crate) enum Overwrite {
 /// A new file that appears at its target when it is [published](Self::publish), whole, and open to
 /// the same users as the file that it replaces. Dropping it removes it.
 #[derive(Debug)]
-pub(crate) struct Draft {
+pub struct Draft {
     temporary: TemporaryFile,
     target: PathBuf,
     overwrite: Overwrite,
@@ -41,7 +41,7 @@ pub(crate) struct Draft {
 impl Draft {
     /// Starts an empty draft of `path`. What would keep it from being published is refused now, as
     /// far as it can be known.
-    pub(crate) fn create(path: &Path, overwrite: Overwrite) -> Result<Self> {
+    pub fn create(path: &Path, overwrite: Overwrite) -> Result<Self> {
         if overwrite == Overwrite::Never && fs::symlink_metadata(path).is_ok() {
             return Err(Error::AlreadyExists);
         }
@@ -102,9 +102,12 @@ impl Draft {
 
     /// Gives the draft its target's name, atomically and durably. After an error the target is as it
     /// was, unless the error [says otherwise](Error::may_have_committed).
-    ///
+    pub fn publish(self) -> Result<()> {
+        self.publish_and_keep().map(drop)
+    }
+
     /// Returns the file, to go on writing to it, unless other writers may have reached it.
-    pub(crate) fn publish(mut self) -> Result<Option<Arc<WritableFile>>> {
+    pub(crate) fn publish_and_keep(mut self) -> Result<Option<Arc<WritableFile>>> {
         let file = Arc::clone(self.file());
         let folder = Folder::holding(&self.target)?;
         // The long sync comes first, so that little time passes between the checks and the rename.
@@ -158,6 +161,16 @@ impl Draft {
             return Err(io::Error::other(message).into());
         }
         self.replaced = open_replaced(&self.target, self.overwrite)?;
+        Ok(())
+    }
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file().as_file().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }

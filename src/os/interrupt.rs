@@ -1,14 +1,14 @@
-//! Removing the command's temporary files when a signal ends it, since no `Drop` runs then.
+//! Removing a program's temporary files when a signal ends it, since no `Drop` runs then.
 //!
-//! The handler does the work itself. Handing it to a thread would let the command run on, and take
+//! The handler does the work itself. Handing it to a thread would let the program run on, and take
 //! the end of a pipe whose producer died of the same Ctrl-C for the end of its input. Only an
 //! upload in parts makes the signal wait, and it looks for one before it publishes anything.
 #![allow(unsafe_code)]
 
 #[cfg(not(unix))]
-pub(crate) use other::*;
+pub use other::*;
 #[cfg(unix)]
-pub(crate) use unix::*;
+pub use unix::*;
 
 #[cfg(unix)]
 mod unix {
@@ -33,8 +33,10 @@ mod unix {
 
     /// From now on Ctrl-C, `kill`, a closed terminal and the limit on a file's size remove all
     /// temporary files, and then end the process. A signal that the caller has set to be ignored, as
-    /// `nohup` does, stays so. Only the command calls this: signals belong to the program.
-    pub(crate) fn clean_up_on_interrupt() {
+    /// `nohup` does, stays so. The library never calls this, since signals belong to the program.
+    ///
+    /// It suits commands that end soon: it covers 16 files at a time, and keeps each one's name in memory for good.
+    pub fn clean_up_on_interrupt() {
         extern "C" fn handle(signal: c_int) {
             // SAFETY: POSIX allows this call in a handler, and a null pointer in it.
             let now = unsafe { libc::time(ptr::null_mut()) } as usize;
@@ -84,28 +86,29 @@ mod unix {
 
     /// Keeps a signal from ending the process until this is dropped. A second signal does not
     /// wait, unless it follows the first at once.
-    pub(crate) struct InterruptDelay(());
+    #[derive(Debug)]
+    pub struct InterruptDelay(());
 
     impl InterruptDelay {
-        pub(crate) fn new() -> Self {
+        /// Starts the delay. It has no effect without [`clean_up_on_interrupt`].
+        #[must_use]
+        pub fn start() -> Self {
             DELAYS.fetch_add(1, SeqCst);
             Self(())
         }
 
         /// Whether signals are handled here, and not left to the program.
-        #[cfg(feature = "remote")]
-        pub(crate) fn is_needed() -> bool {
+        pub fn is_needed() -> bool {
             IS_ENABLED.load(SeqCst)
         }
 
         /// Whether a signal has come, and waits.
-        #[cfg(feature = "remote")]
-        pub(crate) fn is_pending() -> bool {
+        pub fn is_pending() -> bool {
             SIGNAL.load(SeqCst) != 0
         }
 
         /// Ends the process if a signal waits.
-        pub(crate) fn end_if_pending() {
+        pub fn end_if_pending() {
             if let signal @ 1.. = SIGNAL.load(SeqCst) {
                 clean_up_and_end(signal);
             }
@@ -120,19 +123,13 @@ mod unix {
         }
     }
 
-    /// Runs `create`, which makes a file and marks it, so that no signal comes between the two.
-    pub(crate) fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
-        let _delay = InterruptDelay::new();
-        create()
-    }
-
     /// Marks a file or folder for [`clean_up_on_interrupt`] until it is dropped.
     #[derive(Debug)]
-    pub(crate) struct RemovedOnInterrupt(Option<&'static AtomicPtr<c_char>>);
+    pub struct RemovedOnInterrupt(Option<&'static AtomicPtr<c_char>>);
 
     impl RemovedOnInterrupt {
         /// Marks `path`, which need not exist yet.
-        pub(crate) fn new(path: &Path) -> Self {
+        pub fn new(path: &Path) -> Self {
             let is_enabled = IS_ENABLED.load(SeqCst);
             let path = is_enabled.then(|| CString::new(path.as_os_str().as_encoded_bytes()));
             Self(
@@ -157,24 +154,36 @@ mod unix {
     }
 }
 
-/// On Windows an interrupted command leaves its files, as a killed one does.
+/// On Windows an interrupted program leaves its files, as a killed one does.
 #[cfg(not(unix))]
+#[allow(missing_docs)]
 mod other {
-    /// Does nothing.
-    pub(crate) fn clean_up_on_interrupt() {}
+    pub fn clean_up_on_interrupt() {}
 
-    /// Runs `create`.
-    pub(crate) fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
-        create()
+    #[derive(Debug)]
+    pub struct InterruptDelay(());
+
+    impl InterruptDelay {
+        pub fn start() -> Self {
+            Self(())
+        }
+
+        pub fn is_needed() -> bool {
+            false
+        }
+
+        pub fn is_pending() -> bool {
+            false
+        }
+
+        pub fn end_if_pending() {}
     }
 
-    /// Does nothing.
     #[derive(Debug)]
-    pub(crate) struct RemovedOnInterrupt;
+    pub struct RemovedOnInterrupt;
 
     impl RemovedOnInterrupt {
-        /// Does nothing.
-        pub(crate) fn new(_path: &std::path::Path) -> Self {
+        pub fn new(_path: &std::path::Path) -> Self {
             Self
         }
     }

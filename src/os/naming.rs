@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::calls::{self, is_unsupported};
-#[cfg(feature = "cli")]
-use super::interrupt::{RemovedOnInterrupt, delaying_interrupts};
+use super::interrupt::{InterruptDelay, RemovedOnInterrupt};
 use super::process::Process;
 use super::writable::WritableFile;
 use crate::{Error, Result};
@@ -31,7 +30,6 @@ pub(super) struct TemporaryFile {
     pub(super) file: Arc<WritableFile>,
     path: PathBuf,
     creator: Process,
-    #[cfg(feature = "cli")]
     _removal: RemovedOnInterrupt,
 }
 
@@ -48,7 +46,7 @@ impl TemporaryFile {
         for number in 0..MAX_NAMES {
             let path = temporary_path(target, number)?;
             let created = match remove_leftover(&path, replaced) {
-                Ok(true) => delaying_interrupts(|| Self::create_at(path, options)),
+                Ok(true) => Self::create_at(path, options),
                 Ok(false) => continue,
                 Err(error) => Err(error),
             };
@@ -67,6 +65,8 @@ impl TemporaryFile {
     }
 
     fn create_at(path: PathBuf, options: &mut OpenOptions) -> Result<Self> {
+        // No signal may come between creating the file and marking it.
+        let _delay = InterruptDelay::start();
         let mut file = match WritableFile::open(&path, options) {
             Err(Error::Io(error)) if error.kind() == ErrorKind::AlreadyExists => Err(Error::Locked),
             created => created,
@@ -79,7 +79,6 @@ impl TemporaryFile {
         let created = Self {
             file: Arc::new(file),
             creator: Process::current(),
-            #[cfg(feature = "cli")]
             _removal: RemovedOnInterrupt::new(&path),
             path,
         };
@@ -167,12 +166,6 @@ impl Drop for TemporaryFile {
             let _ = calls::remove(&self.path);
         }
     }
-}
-
-/// Only the command handles signals.
-#[cfg(not(feature = "cli"))]
-fn delaying_interrupts<R>(create: impl FnOnce() -> R) -> R {
-    create()
 }
 
 fn temporary_path(target: &Path, number: usize) -> Result<PathBuf> {

@@ -80,17 +80,13 @@ pub(crate) fn resolve(path: &Path) -> io::Result<PathBuf> {
 
 /// The end of the chain of symbolic links that starts at `path`.
 pub(super) fn follow_links(path: &Path) -> PathBuf {
-    links_from(path).last().unwrap_or_default()
-}
-
-/// `path`, and each path that it leads to as a chain of symbolic links.
-pub(super) fn links_from(path: &Path) -> impl Iterator<Item = PathBuf> {
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS + 1)
+    let links = iter::successors(Some(path.to_owned()), follow);
+    links.take(MAX_LINKS + 1).last().unwrap_or_default()
 }
 
 /// The folder that holds the file at `path`.
-pub(crate) fn folder_of(path: &Path) -> &Path {
+pub(super) fn folder_of(path: &Path) -> &Path {
     match path.parent() {
         Some(folder) if !folder.as_os_str().is_empty() => folder,
         _ => Path::new("."),

@@ -9,7 +9,7 @@ use super::explained;
 
 /// Creates an empty file at `path` that is open to the same users as `model`. A draft that replaces
 /// it then has that access from its first byte on.
-pub(crate) fn create_placeholder(path: &Path, model: &Path) -> io::Result<()> {
+pub fn create_placeholder(path: &Path, model: &Path) -> io::Result<()> {
     let create = || {
         let access = Access::of(&File::open(model)?)?;
         let mut options = access.widest_safe();

@@ -76,7 +76,7 @@ impl Process {
 }
 
 /// State that threads guard with locks. A forked child leaves its copy alone, and starts a new one.
-pub(crate) struct PerProcess<T> {
+pub struct PerProcess<T> {
     owner: ForkCount,
     /// `None` only while it is dropped.
     value: Option<T>,
@@ -85,7 +85,8 @@ pub(crate) struct PerProcess<T> {
 }
 
 impl<T> PerProcess<T> {
-    pub(crate) fn new(value: T) -> Self {
+    /// Gives `value` to the process that we run in.
+    pub fn new(value: T) -> Self {
         Self {
             owner: ForkCount::current(),
             value: Some(value),
@@ -93,9 +94,9 @@ impl<T> PerProcess<T> {
         }
     }
 
-    /// `start` makes the state of a child.
+    /// The state of this process. In a forked child, `start` makes it at the first call.
     #[inline]
-    pub(crate) fn get(&self, start: impl Fn() -> T) -> &T {
+    pub fn get(&self, start: impl Fn() -> T) -> &T {
         match &self.value {
             Some(value) if !self.owner.in_forked_child() => value,
             _ => self.get_in_child(&start),

@@ -8,7 +8,7 @@ const SCHEMES: [&str; 5] = ["s3", "gs", "az", "http", "https"];
 ///
 /// A URL that is spoilt is still a URL, so that it is refused and not taken for a file. Python's
 /// `pathlib` spoils one by joining its two slashes. Of one that is not UTF-8 only the scheme is given.
-pub(crate) fn as_url(path: &Path) -> Option<&str> {
+pub fn as_url(path: &Path) -> Option<&str> {
     let start = path.as_os_str().as_encoded_bytes().utf8_chunks().next()?;
     let (scheme, _) = start.valid().split_once(":/")?;
     let is_known = SCHEMES
@@ -18,8 +18,7 @@ pub(crate) fn as_url(path: &Path) -> Option<&str> {
 }
 
 /// `text` without the user, the password and the query of any URL in it. A query may be a signature.
-#[cfg(any(feature = "cli", feature = "remote"))]
-pub(crate) fn without_secrets(text: &str) -> String {
+pub fn without_secrets(text: &str) -> String {
     let mut parts = text.split("://");
     let mut shown = parts.next().unwrap_or_default().to_owned();
     parts.for_each(|part| shown.extend(["://", without_user(part)]));
@@ -37,7 +36,6 @@ pub(crate) fn without_secrets(text: &str) -> String {
 }
 
 /// `text` starts with a URL's authority.
-#[cfg(any(feature = "cli", feature = "remote"))]
 fn without_user(text: &str) -> &str {
     let authority = text.split('/').next().unwrap_or(text);
     // A password may hold a slash, so what follows a colon must be a port for the authority to end there.
@@ -53,7 +51,7 @@ fn without_user(text: &str) -> &str {
     }
 }
 
-#[cfg(all(test, feature = "cli"))]
+#[cfg(test)]
 mod tests {
     use super::*;
 

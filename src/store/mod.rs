@@ -2,6 +2,7 @@
 
 mod model_map;
 mod open;
+mod progress;
 mod read;
 mod upkeep;
 mod whole;
@@ -13,9 +14,9 @@ pub use read::{
     SharedCache, Union, Values,
 };
 pub use upkeep::{
-    Recovery, Space, Verification, compact, compact_with, merge, merge_to_stream,
-    merge_to_stream_with, merge_with, recover, recover_with,
+    MergeOptions, Recovery, Space, Verification, VerifyOptions, compact, merge, merge_to_stream,
+    recover,
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use upkeep::{compact_into, merge_into, recover_into};
-pub use write::{ListsWriter, SequenceWriter, StreamWriter, Writer, WriterOptions};
+pub use write::{ListsWriter, SequenceWriter, StreamWriter, Writer, WriterOptions, is_text};

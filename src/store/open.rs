@@ -2,13 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::read::{FileCache, SharedCache};
-use crate::file::remote::RemoteOptions;
 use crate::file::{Bytes, CommitId, EntryInfo, Origin, Snapshot, Source};
-use crate::{Loss, Result};
+use crate::{Location, Loss, Result};
 
 const DEFAULT_CACHE_BYTES: usize = 64 << 20;
 
@@ -21,7 +19,6 @@ pub struct StoreOptions {
     mapped: bool,
     placeholders: bool,
     commit: Option<CommitId>,
-    remote: RemoteOptions,
 }
 
 impl Default for StoreOptions {
@@ -39,7 +36,6 @@ impl StoreOptions {
             mapped: true,
             placeholders: false,
             commit: None,
-            remote: RemoteOptions::default(),
         }
     }
 
@@ -68,15 +64,6 @@ impl StoreOptions {
         self
     }
 
-    /// Sets an option for URLs, over what the environment says: a configuration key of the `object_store`
-    /// crate, such as `endpoint`, `region`, `access_key_id` or `timeout`. Opening a URL fails if its service has no such key.
-    /// Keys other than these four follow that crate's releases.
-    #[must_use]
-    pub fn remote_option(mut self, key: &str, value: &str) -> Self {
-        self.remote.set(key, value);
-        self
-    }
-
     /// Whether to map the file, which is done only on Linux. Without a map the file stays open, and each
     /// block that is not in the cache is copied from it and checked again. That is slower in a large
     /// store, but needs no signal handler.
@@ -96,8 +83,8 @@ impl StoreOptions {
     }
 
     /// As [`Store::open`], with these options.
-    pub fn open(&self, path: impl AsRef<Path>) -> Result<Store> {
-        self.open_origin(Origin::at(path.as_ref(), self.mapped, &self.remote)?)
+    pub fn open(&self, location: impl Into<Location>) -> Result<Store> {
+        self.open_origin(Origin::at(location.into(), self.mapped)?)
     }
 
     /// As [`Store::from_bytes`], with these options.
@@ -148,10 +135,8 @@ pub struct Store {
 }
 
 impl Store {
-    /// Opens the store at `path`. This reads the header and the list of entries, and nothing that
+    /// Opens the store at a path or another `location`. This reads the header and the list of entries, and nothing that
     /// grows with the data.
-    ///
-    /// With the feature `remote`, `path` may be a [URL](crate#urls).
     ///
     /// If another program overwrites or shortens the file, or a mapped page cannot be read, reads fail with
     /// an [`Io`](crate::Error::Io) error of the kind `StaleNetworkFileHandle` until the store is
@@ -162,8 +147,8 @@ impl Store {
     /// [`Io`](crate::Error::Io), [`NotAStore`](crate::Error::NotAStore),
     /// [`Newer`](crate::Error::Newer), and [`Damaged`](crate::Error::Damaged) if the file is cut
     /// short or its last commit cannot be read. It never falls back to an earlier commit.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        StoreOptions::new().open(path)
+    pub fn open(location: impl Into<Location>) -> Result<Self> {
+        StoreOptions::new().open(location)
     }
 
     /// Opens a store that is in memory, without copying it. Costs and errors are those of
@@ -178,7 +163,7 @@ impl Store {
         StoreOptions::new().from_source(source)
     }
 
-    /// Moves on to the commit that the path or source holds now, and returns whether that is another
+    /// Moves on to the commit that the location or source holds now, and returns whether that is another
     /// one. Clones, sequences and lists made earlier keep their snapshot. What is cached still
     /// serves, unless the file was replaced.
     ///

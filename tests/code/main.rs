@@ -2,8 +2,6 @@
 
 mod alphabetic;
 mod bounds;
-#[cfg(feature = "cli")]
-mod command;
 mod common;
 mod lengths;
 mod models;

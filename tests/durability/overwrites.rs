@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Barrier, Mutex};
 
-use huffstore::{Error, Result, Store, StoreOptions, Writer, WriterOptions, compact_with};
+use huffstore::{Error, Result, Store, StoreOptions, Writer, WriterOptions, compact};
 
 use crate::{add, assert_holds, list_at, pack, scratch, value_at, values_at};
 
@@ -356,11 +356,12 @@ fn a_compaction_leaves_a_store_that_was_copied_in_meanwhile() {
     let (old, new) = (Version::new(0, 200), Version::new(7, 300));
     let store = old.warm(&path);
     let total: u64 = store.entries().map(|entry| entry.value_count()).sum();
-    let copy_at_the_end = |done: u64| {
+    let (target, file) = (path.clone(), new.file.clone());
+    let copy_at_the_end = move |done: u64| {
         if done == total {
-            fs::write(&path, &new.file).unwrap();
+            fs::write(&target, &file).unwrap();
         }
     };
-    assert!(compact_with(&path, &WriterOptions::new(), copy_at_the_end).is_err());
+    assert!(compact(&path, &WriterOptions::new().progress(copy_at_the_end)).is_err());
     assert!(fs::read(&path).unwrap() == new.file);
 }

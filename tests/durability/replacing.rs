@@ -4,7 +4,7 @@ use std::fs::{self, File, Permissions};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::Path;
 
-use huffstore::{Error, Store, Writer, WriterOptions, compact, compact_with, merge};
+use huffstore::{Error, Store, Writer, WriterOptions, compact, merge};
 
 use crate::{add, assert_holds, file_count, pack, read_values, scratch, values_at};
 
@@ -106,9 +106,9 @@ fn a_store_that_is_moved_in_during_a_compaction_is_not_replaced() {
     let other = folder.path().join("other.hst");
     pack(&path, &WriterOptions::new(), 0..10);
     pack(&other, &WriterOptions::new(), 0..20);
-    let compacted = compact_with(&path, &WriterOptions::new(), |_| {
-        drop(fs::rename(&other, &path))
-    });
+    let target = path.clone();
+    let options = WriterOptions::new().progress(move |_| drop(fs::rename(&other, &target)));
+    let compacted = compact(&path, &options);
     assert!(
         compacted
             .unwrap_err()
@@ -152,7 +152,9 @@ fn the_new_file_has_the_mode_that_the_old_one_has_at_the_end() {
     assert_eq!(mode(&path), 0o600);
 
     set_mode(&path, 0o666);
-    compact_with(&path, &WriterOptions::new(), |_| set_mode(&path, 0o640)).unwrap();
+    let target = path.clone();
+    let options = WriterOptions::new().progress(move |_| set_mode(&target, 0o640));
+    compact(&path, &options).unwrap();
     assert_eq!(mode(&path), 0o640);
 }
 

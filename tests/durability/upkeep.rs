@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use huffstore::{Error, Preset, Store, Writer, WriterOptions, compact, merge, merge_with};
+use huffstore::{Error, Preset, Store, Writer, WriterOptions, compact, merge};
 
 use crate::{add, assert_holds, file_count, pack, read_lists, scratch};
 
@@ -93,11 +93,10 @@ fn merging_copies_blocks_and_joins_entries_by_name() {
         Store::open(path).unwrap()
     };
     let stores = Vec::from_iter(shards.into_iter().zip(presets).map(pack_shard));
-    let mut done = 0;
-    merge_with(&stores, &path, &WriterOptions::new(), |values| {
-        done = values
-    })
-    .unwrap();
+    let (report, reports) = std::sync::mpsc::channel();
+    let options = WriterOptions::new().progress(move |values| report.send(values).unwrap());
+    merge(&stores, &path, &options).unwrap();
+    let done = reports.try_iter().last().unwrap();
 
     let merged = Store::open(&path).unwrap();
     assert_holds(&merged, 0..50_000);

@@ -5,17 +5,17 @@
 #![no_main]
 
 #[cfg(feature = "parquet")]
-#[path = "../../../tests/cli/parquet/file.rs"]
+#[path = "../../../cli/tests/cli/parquet/file.rs"]
 mod parquet_file;
 #[cfg(feature = "parquet")]
 mod parquet_seeds;
 mod seeds;
-#[path = "../../../tests/cli/zip_file.rs"]
+#[path = "../../../cli/tests/cli/zip_file.rs"]
 mod zip_file;
 
 use std::sync::LazyLock;
 
-use huffstore::command::harness::{Contents, read, read_files};
+use huffstore_cli::harness::{Contents, read, read_files};
 use libfuzzer_sys::fuzz_target;
 
 use self::seeds::{Container, Seed};

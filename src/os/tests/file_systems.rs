@@ -84,7 +84,7 @@ fn without_locks_a_file_that_is_no_store_is_replaced() {
     let replace = || {
         let draft = Draft::create(&site.path, Overwrite::Unlocked)?;
         draft.file().write_all_at(b"new", 0)?;
-        draft.publish().map(drop)
+        draft.publish()
     };
     injecting(lacking(NO_LOCKS), replace).0.unwrap();
     assert_eq!(fs::read(&site.path).unwrap(), b"new");

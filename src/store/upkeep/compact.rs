@@ -1,16 +1,13 @@
 //! Rewriting a store as if it had been written in one commit.
 
 use std::io;
-use std::path::Path;
 
-use super::Progress;
 use super::inspect::Gap;
 use super::rewrite::{Omissions, copy_metadata, rewrite};
-use crate::file::FileSink;
-use crate::store::write::require_file;
-use crate::{Result, Store, Writer, WriterOptions};
+use crate::file::{Device, FileDevice};
+use crate::{Location, Result, Store, WriterOptions};
 
-/// Decodes the store at `path`, encodes it anew in one commit, and replaces the file atomically.
+/// Decodes the store at `location`, encodes it anew in one commit, and replaces the file atomically.
 ///
 /// This joins the short blocks of small commits and frees the space of removed entries. It holds the
 /// writer's lock throughout, and needs room for the new file beside the old one. Readers keep their
@@ -18,20 +15,11 @@ use crate::{Result, Store, Writer, WriterOptions};
 ///
 /// # Errors
 ///
-/// Those of [`Writer::open`], and [`Damaged`](crate::Error::Damaged) if any block is. The store is
+/// Those of [`Writer::open`](crate::Writer::open), and [`Damaged`](crate::Error::Damaged) if any block is. The store is
 /// then as it was, unless the error [says otherwise](crate::Error::may_have_committed).
-pub fn compact(path: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
-    compact_with(path, options, |_| {})
-}
-
-/// As [`compact`], calling `progress` with the number of values done so far.
-pub fn compact_with(
-    path: impl AsRef<Path>,
-    options: &WriterOptions,
-    progress: impl FnMut(u64),
-) -> Result<()> {
-    let path = path.as_ref();
-    require_file(path)?;
+pub fn compact(location: impl Into<Location>, options: &WriterOptions) -> Result<()> {
+    let location = location.into();
+    let path = location.file()?;
     // A missing store gives the system's own error, and no draft.
     path.metadata()?;
     let mut draft = options.clone().overwrite(true).draft(path)?;
@@ -40,19 +28,15 @@ pub fn compact_with(
         .begin_rewrite()
         .ok_or(io::Error::from(io::ErrorKind::NotFound))?;
     let store = Store::from_source(original)?;
-    compact_into(
-        &store,
-        options.create_in(Box::new(FileSink::from(draft)))?,
-        progress,
-    )
+    compact_into(&store, Box::new(FileDevice::from(draft)), options)
 }
 
 pub(crate) fn compact_into(
     store: &Store,
-    mut writer: Writer,
-    progress: impl FnMut(u64),
+    device: Box<dyn Device>,
+    options: &WriterOptions,
 ) -> Result<()> {
-    let mut progress = Progress::new(progress);
+    let (mut writer, mut progress) = (options.create_in(device)?, options.progress.clone());
     copy_metadata(&store.snapshot.metadata()?, &mut writer)?;
     writer.add_lost(store.snapshot.lost_parts());
     for entry in store.snapshot.entries() {

@@ -2,18 +2,32 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
-use std::path::Path;
 
-use super::Progress;
 use super::copies::SharedCopies;
 use crate::block::is_format_1;
 use crate::file::{
-    Appender, Catalog, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order, Region,
-    Relation, Sink, Step,
+    Appender, Catalog, Device, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order,
+    Region, Relation, Step,
 };
 use crate::os::Draft;
 use crate::store::model_map::ModelMap;
-use crate::{EntryInfo, Error, Result, Store, WriterOptions};
+use crate::store::progress::Progress;
+use crate::{EntryInfo, Error, Location, Result, Store, WriterOptions};
+
+/// How to [`merge`]. It is made from the [`WriterOptions`] of the new store, which also say
+/// whether to overwrite and where to report progress.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct MergeOptions {
+    writer: WriterOptions,
+}
+
+impl From<&WriterOptions> for MergeOptions {
+    fn from(writer: &WriterOptions) -> Self {
+        let writer = writer.clone();
+        Self { writer }
+    }
+}
 
 /// Writes a new store at `output` with the entries of all `stores`.
 ///
@@ -34,44 +48,29 @@ use crate::{EntryInfo, Error, Result, Store, WriterOptions};
 /// [set](WriterOptions::metadata), [`Damaged`](Error::Damaged) if any block is, and those of
 /// [`Writer::create`](crate::Writer::create). `output` is then as it was, unless the error
 /// [says otherwise](Error::may_have_committed).
-pub fn merge(stores: &[Store], output: impl AsRef<Path>, options: &WriterOptions) -> Result<()> {
-    merge_with(stores, output, options, |_| {})
-}
-
-/// As [`merge`], calling `progress` with the number of values done so far.
-pub fn merge_with(
+pub fn merge(
     stores: &[Store],
-    output: impl AsRef<Path>,
-    options: &WriterOptions,
-    progress: impl FnMut(u64),
+    output: impl Into<Location>,
+    options: impl Into<MergeOptions>,
 ) -> Result<()> {
-    let mut output = options.output(output.as_ref())?;
+    let options = options.into();
+    let mut output = options.writer.output(output.into())?;
     let stores = match output.draft() {
         Some(draft) => bring_up_to_date(stores, draft)?,
         None => stores.to_vec(),
     };
-    merge_into(&stores, output.into_sink(), options, progress)
+    merge_into(&stores, output.into_device(), &options)
 }
 
 /// As [`merge`], but the new store goes to `stream` in one pass. That is flushed and returned.
 pub fn merge_to_stream<W: Write + Send + 'static>(
     stores: &[Store],
     stream: W,
-    options: &WriterOptions,
+    options: impl Into<MergeOptions>,
 ) -> Result<W> {
-    merge_to_stream_with(stores, stream, options, |_| {})
-}
-
-/// As [`merge_to_stream`], calling `progress` with the number of values done so far.
-pub fn merge_to_stream_with<W: Write + Send + 'static>(
-    stores: &[Store],
-    stream: W,
-    options: &WriterOptions,
-    progress: impl FnMut(u64),
-) -> Result<W> {
-    options.check()?;
-    let stream = LentStream::new(stream);
-    merge_into(stores, Box::new(stream.sink()), options, progress)?;
+    let (options, stream) = (options.into(), LentStream::new(stream));
+    options.writer.check()?;
+    merge_into(stores, Box::new(stream.device()), &options)?;
     Ok(stream.take_back())
 }
 
@@ -112,9 +111,8 @@ fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
 
 pub(crate) fn merge_into(
     stores: &[Store],
-    sink: Box<dyn Sink>,
-    options: &WriterOptions,
-    progress: impl FnMut(u64),
+    device: Box<dyn Device>,
+    options: &MergeOptions,
 ) -> Result<()> {
     let mut parts_by_name = BTreeMap::<&str, Vec<&Entry>>::new();
     for entry in stores.iter().flat_map(|store| store.snapshot.entries()) {
@@ -124,11 +122,11 @@ pub(crate) fn merge_into(
         parts[0].info().require(info.kind(), info.integer_type())?;
     }
 
-    let mut progress = Progress::new(progress);
-    let mut appender = Appender::create(sink);
+    let mut progress = options.writer.progress.clone();
+    let mut appender = Appender::create(device);
     let mut catalog = Catalog::default();
     catalog.change_metadata(appender.source(), |joined| {
-        join_metadata(stores, &options.metadata, joined).map(|()| true)
+        join_metadata(stores, &options.writer.metadata, joined).map(|()| true)
     })?;
     (stores.iter()).for_each(|store| catalog.add_lost(store.snapshot.lost_parts()));
     for parts in parts_by_name.values() {
@@ -183,7 +181,7 @@ fn copy_blocks(
     index: &mut IndexBuilder,
     catalog: &mut Catalog,
     appender: &mut Appender,
-    progress: &mut Progress<impl FnMut(u64)>,
+    progress: &mut Progress,
 ) -> Result<()> {
     let mut copies = ModelMap::new();
     for block in part.scan().filter_map(Step::into_block) {

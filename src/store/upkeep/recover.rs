@@ -1,14 +1,10 @@
 //! Saving what is whole in a damaged store.
 
-use std::path::Path;
-
-use super::Progress;
 use super::inspect::{Finding, Gap, inspect};
 use super::rewrite::{Cut, Omissions, copy_metadata, rewrite};
 use super::spares::Spares;
-use crate::file::{Entry, Salvage};
-use crate::os::as_url;
-use crate::{Damage, Loss, Result, Writer, WriterOptions};
+use crate::file::{Device, Entry, Salvage};
+use crate::{Damage, Location, Loss, Result, WriterOptions};
 
 /// A list that may be cut short is left out if it has at most this many values.
 const LONGEST_DROPPED: u64 = 1 << 18;
@@ -49,28 +45,17 @@ impl Recovery {
 ///
 /// # Errors
 ///
-/// Those of [`Writer::create`]; [`NotAStore`](crate::Error::NotAStore) or
+/// Those of [`Writer::create`](crate::Writer::create); [`NotAStore`](crate::Error::NotAStore) or
 /// [`Damaged`](crate::Error::Damaged) if no list of entries is left, or if lists that could be read
 /// the first time cannot the second; [`Newer`](crate::Error::Newer).
 pub fn recover(
-    input: impl AsRef<Path>,
-    output: impl AsRef<Path>,
+    input: impl Into<Location>,
+    output: impl Into<Location>,
     options: &WriterOptions,
 ) -> Result<Recovery> {
-    recover_with(input, output, options, |_| {})
-}
-
-/// As [`recover`], calling `progress` with the number of values done so far.
-pub fn recover_with(
-    input: impl AsRef<Path>,
-    output: impl AsRef<Path>,
-    options: &WriterOptions,
-    progress: impl FnMut(u64),
-) -> Result<Recovery> {
-    let input = input.as_ref();
-    let mut output = options.output(output.as_ref())?;
+    let (input, mut output) = (input.into(), options.output(output.into())?);
     let mut original = None;
-    if let Some(draft) = output.draft().filter(|_| as_url(input).is_none())
+    if let (Some(draft), Ok(input)) = (output.draft(), input.file())
         && draft
             .replaced()
             .map_or(Ok(false), |file| file.is_at(input))?
@@ -79,17 +64,17 @@ pub fn recover_with(
     }
     let salvage = match original {
         Some(original) => Salvage::of(original)?,
-        None => Salvage::at(input, &options.remote)?,
+        None => Salvage::at(&input)?,
     };
-    recover_into(salvage, options.create_in(output.into_sink())?, progress)
+    recover_into(salvage, output.into_device(), options)
 }
 
 pub(crate) fn recover_into(
     salvage: Salvage,
-    mut writer: Writer,
-    progress: impl FnMut(u64),
+    device: Box<dyn Device>,
+    options: &WriterOptions,
 ) -> Result<Recovery> {
-    let mut progress = Progress::new(progress);
+    let (mut writer, mut progress) = (options.create_in(device)?, options.progress.clone());
     let (mut damage, mut cut_entries) = (salvage.damage, Vec::new());
     writer.add_lost(salvage.lost);
     copy_metadata(&salvage.metadata, &mut writer)?;

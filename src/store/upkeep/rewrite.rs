@@ -1,9 +1,9 @@
 //! Encoding an entry anew, with placeholders for what is lost.
 
-use super::Progress;
 use super::inspect::{Decoded, Finding, Gap, inspect};
 use super::spares::Spares;
 use crate::file::{BlockPlace, Entry, LostRanges, Metadata};
+use crate::store::progress::Progress;
 use crate::{ListsWriter, Result, SequenceWriter, Writer};
 
 /// What a copy of an entry lacks.
@@ -28,7 +28,7 @@ pub(super) fn rewrite(
     spares: Option<&Spares>,
     omissions: &Omissions,
     writer: &mut Writer,
-    progress: &mut Progress<impl FnMut(u64)>,
+    progress: &mut Progress,
     mut on_gap: impl FnMut(Gap) -> Result<()>,
 ) -> Result<()> {
     let info = entry.info();

@@ -1,7 +1,7 @@
 //! Checking every byte that a read could depend on.
 
-use super::Progress;
 use super::inspect::{Finding, inspect};
+use crate::store::progress::Progress;
 use crate::{Damage, Error, Loss, Result, Store};
 
 /// What [`Store::verify`] found.
@@ -37,23 +37,44 @@ impl Store {
     ///
     /// [`Io`](crate::Error::Io) and [`Newer`](crate::Error::Newer). Damage is in the result.
     pub fn verify(&self) -> Result<Verification> {
-        self.verify_with(|_| {})
+        VerifyOptions::new().verify(self)
+    }
+}
+
+/// How to [verify](Store::verify) a store.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct VerifyOptions {
+    progress: Progress,
+}
+
+impl VerifyOptions {
+    /// The defaults: no report of progress.
+    pub fn new() -> Self {
+        Self::default()
     }
 
-    /// As [`verify`](Self::verify), calling `progress` with the number of values done so far.
-    pub fn verify_with(&self, progress: impl FnMut(u64)) -> Result<Verification> {
-        let mut progress = Progress::new(progress);
+    /// As [`WriterOptions::progress`](crate::WriterOptions::progress).
+    #[must_use]
+    pub fn progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.progress = Progress::new(report);
+        self
+    }
+
+    /// As [`Store::verify`], with these options.
+    pub fn verify(&self, store: &Store) -> Result<Verification> {
+        let mut progress = self.progress.clone();
         let mut found = Verification {
-            damage: self.snapshot.damaged_slots()?,
-            losses: self.losses().collect(),
+            damage: store.snapshot.damaged_slots()?,
+            losses: store.losses().collect(),
             blocks: 0,
             values: 0,
         };
-        match self.snapshot.metadata() {
+        match store.snapshot.metadata() {
             Err(Error::Damaged(damage)) => found.damage.push(*damage),
             outcome => drop(outcome?),
         }
-        for entry in self.snapshot.entries() {
+        for entry in store.snapshot.entries() {
             inspect(entry, None, |finding| {
                 match finding {
                     Finding::Block(place, _) => {

@@ -86,7 +86,6 @@ impl Dictionaries {
     }
 
     /// Takes those of another store in place of its own. Each is stored when it is first used.
-    #[cfg(feature = "remote")]
     pub(super) fn adopt(&mut self, foreign: &Self) {
         self.known = Vec::from_iter(foreign.lexicons().into_iter().map(SharedDictionary::new));
     }
@@ -135,4 +134,11 @@ impl Dictionaries {
         self.known.push(SharedDictionary::new(new));
         self.failures = 0;
     }
+}
+
+/// Whether a sequence that starts with `values` repeats itself as text does, so that a writer would try
+/// to learn a dictionary for it.
+pub fn is_text<T: crate::Integer>(values: &[T]) -> bool {
+    let keys = Vec::from_iter(values.iter().map(|value| value.to_key()));
+    block::advise(&keys, None, &Settings::default(), &[], true).wants_new
 }

@@ -16,10 +16,10 @@ mod sequence;
 mod stream;
 mod writer;
 
+pub use dictionaries::is_text;
 pub(super) use dictionaries::spare_offset;
 pub use lists::ListsWriter;
 pub use options::WriterOptions;
-pub(super) use options::require_file;
 pub use sequence::SequenceWriter;
 pub use stream::StreamWriter;
 pub use writer::Writer;

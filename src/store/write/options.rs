@@ -7,10 +7,10 @@ use std::path::Path;
 use super::stream::StreamWriter;
 use super::writer::Writer;
 use crate::block::{MAX_BLOCK_VALUES, Settings};
-use crate::file::remote::{self, RemoteOptions};
-use crate::file::{Appender, Catalog, FileSink, LentStream, Metadata, Sink};
-use crate::os::{Draft, Overwrite, as_url};
-use crate::{Error, Preset, Result};
+use crate::file::{Appender, Catalog, Device, FileDevice, LentStream, Metadata, StreamDevice};
+use crate::os::{Draft, Overwrite};
+use crate::store::progress::Progress;
+use crate::{Error, Location, Preset, Result};
 
 /// How to create or open a [`Writer`].
 ///
@@ -24,7 +24,7 @@ pub struct WriterOptions {
     pub(super) threads: usize,
     overwrite: bool,
     pub(crate) metadata: BTreeMap<String, String>,
-    pub(crate) remote: RemoteOptions,
+    pub(crate) progress: Progress,
 }
 
 impl WriterOptions {
@@ -77,34 +77,33 @@ impl WriterOptions {
         self
     }
 
-    /// As [`StoreOptions::remote_option`](crate::StoreOptions::remote_option). It also serves the input of
-    /// [`recover`](crate::recover).
+    /// Has [`merge`](crate::merge), [`compact`](crate::compact) and [`recover`](crate::recover) call `report` with the
+    /// number of values done so far. It is called after each block, on the caller's thread.
     #[must_use]
-    pub fn remote_option(mut self, key: &str, value: &str) -> Self {
-        self.remote.set(key, value);
+    pub fn progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.progress = Progress::new(report);
         self
     }
 
     /// As [`Writer::create`], with these options. A block length out of range is an
     /// [`InvalidArgument`](Error::InvalidArgument).
-    pub fn create(&self, path: impl AsRef<Path>) -> Result<Writer> {
-        self.create_in(self.output(path.as_ref())?.into_sink())
+    pub fn create(&self, location: impl Into<Location>) -> Result<Writer> {
+        self.create_in(self.output(location.into())?.into_device())
     }
 
     /// Starts a new store that goes to `stream` in one pass, such as a `Vec<u8>` or a pipe. It fails only if an option is not valid.
     pub fn create_stream<W: Write + Send + 'static>(&self, stream: W) -> Result<StreamWriter<W>> {
         self.check()?;
         let stream = LentStream::new(stream);
-        let writer = self.create_in(Box::new(stream.sink()))?;
+        let writer = self.create_in(Box::new(stream.device()))?;
         Ok(StreamWriter::new(writer, stream))
     }
 
     /// As [`Writer::open`], with these options. A block length out of range is an
     /// [`InvalidArgument`](Error::InvalidArgument).
-    pub fn open(&self, path: impl AsRef<Path>) -> Result<Writer> {
+    pub fn open(&self, location: impl Into<Location>) -> Result<Writer> {
         self.check()?;
-        require_file(path.as_ref())?;
-        self.open_in(FileSink::open(path.as_ref())?)
+        self.open_in(FileDevice::open(location.into().file()?)?)
     }
 
     fn with_metadata(&self, mut writer: Writer) -> Result<Writer> {
@@ -112,17 +111,14 @@ impl WriterOptions {
         Ok(writer)
     }
 
-    /// Starts the new store at `path`.
-    pub(crate) fn output(&self, path: &Path) -> Result<NewOutput> {
-        let Some(url) = as_url(path) else {
-            return self.draft(path).map(NewOutput::File);
+    pub(crate) fn output(&self, location: Location) -> Result<NewOutput> {
+        let Location::Object(object) = location else {
+            return self.draft(location.file()?).map(NewOutput::File);
         };
         self.check()?;
-        Ok(NewOutput::Object(Box::new(remote::create(
-            url,
-            &self.remote,
-            self.overwrite,
-        )?)))
+        Ok(NewOutput::Object(StreamDevice::new(
+            object.create(self.overwrite)?,
+        )))
     }
 
     pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
@@ -135,16 +131,16 @@ impl WriterOptions {
         Draft::create(path, overwrite)
     }
 
-    pub(crate) fn create_in(&self, sink: Box<dyn Sink>) -> Result<Writer> {
+    pub(crate) fn create_in(&self, device: Box<dyn Device>) -> Result<Writer> {
         self.with_metadata(Writer::new(
-            Appender::create(sink),
+            Appender::create(device),
             Catalog::default(),
             self,
         ))
     }
 
-    pub(crate) fn open_in(&self, sink: impl Sink) -> Result<Writer> {
-        let (catalog, appender) = Catalog::resume(Box::new(sink))?;
+    pub(crate) fn open_in(&self, device: impl Device) -> Result<Writer> {
+        let (catalog, appender) = Catalog::resume(Box::new(device))?;
         self.with_metadata(Writer::new(appender, catalog, self))
     }
 
@@ -174,7 +170,7 @@ impl WriterOptions {
 /// Where a new store goes.
 pub(crate) enum NewOutput {
     File(Draft),
-    Object(Box<dyn Sink>),
+    Object(StreamDevice),
 }
 
 impl NewOutput {
@@ -185,20 +181,10 @@ impl NewOutput {
         }
     }
 
-    pub(crate) fn into_sink(self) -> Box<dyn Sink> {
+    pub(crate) fn into_device(self) -> Box<dyn Device> {
         match self {
-            Self::File(draft) => Box::new(FileSink::from(draft)),
-            Self::Object(sink) => sink,
+            Self::File(draft) => Box::new(FileDevice::from(draft)),
+            Self::Object(device) => Box::new(device),
         }
-    }
-}
-
-/// Refuses a URL where a store is to be changed in place.
-pub(crate) fn require_file(path: &Path) -> Result<()> {
-    match as_url(path) {
-        Some(_) => Err(Error::InvalidArgument(
-            "an object cannot be changed in place: to append, pack the new values into a second store and merge the two; to compact, download it",
-        )),
-        None => Ok(()),
     }
 }

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
 use std::sync::Arc;
 use std::{fmt, mem};
 
@@ -16,7 +15,7 @@ use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings}
 use crate::file::{
     Appender, Catalog, CommitId, IndexBuilder, LostParts, LostRanges, Metadata, check_name,
 };
-use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Result};
+use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Location, Result};
 
 /// The most bytes that may wait in the batches of entries other than the current one. Up to four
 /// entries can be written in turn and still get full batches.
@@ -81,17 +80,16 @@ struct EndedBatch {
 
 impl Writer {
     /// Starts a new store. It is written under a temporary name in the same folder, and appears at
-    /// `path` with its first commit.
+    /// `location` with its first commit.
     ///
-    /// With the feature `remote`, `path` may be a [URL](crate#urls). The store is then uploaded as it is
-    /// written, and takes one commit.
+    /// In an [`Object`](crate::Object), the store is sent as it is written, and takes one commit.
     ///
     /// # Errors
     ///
     /// [`AlreadyExists`](Error::AlreadyExists) unless [`WriterOptions::overwrite`] is set,
     /// [`Locked`](Error::Locked) if another writer has the path, and [`Io`](Error::Io).
-    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        WriterOptions::new().create(path)
+    pub fn create(location: impl Into<Location>) -> Result<Self> {
+        WriterOptions::new().create(location)
     }
 
     /// Opens a store to add to it. This reads the list of entries, and syncs the file and its folder.
@@ -99,8 +97,8 @@ impl Writer {
     /// # Errors
     ///
     /// [`Locked`](Error::Locked) if another writer has it, and those of [`Store::open`](crate::Store::open).
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        WriterOptions::new().open(path)
+    pub fn open(location: impl Into<Location>) -> Result<Self> {
+        WriterOptions::new().open(location)
     }
 
     pub(super) fn new(appender: Appender, catalog: Catalog, options: &WriterOptions) -> Self {
@@ -480,9 +478,12 @@ impl Writer {
         })
     }
 
-    /// Starts the entry `name` with the dictionaries that it ends with in `sample`.
-    #[cfg(feature = "remote")]
-    pub(crate) fn adopt_dictionaries(&mut self, sample: &crate::Store, name: &str) -> Result<()> {
+    /// Starts the entry `name` with the dictionaries that it ends with in `sample`. If shards of a [text](crate::is_text)
+    /// all do this, a [`merge`](crate::merge) of them stores each dictionary only once.
+    ///
+    /// A dictionary that cannot be read is left out. It fails if `sample` has no such entry, or if this
+    /// store has one of another kind or type.
+    pub fn adopt_dictionaries(&mut self, sample: &crate::Store, name: &str) -> Result<()> {
         let entry = sample.snapshot.entry(name)?;
         let info = entry.info();
         self.select(name, info.kind(), info.integer_type())?;

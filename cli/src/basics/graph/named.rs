@@ -1,0 +1,287 @@
+//! A graph whose nodes have names, which are numbered in byte order.
+//!
+//! The edges are taken in batches whose names fit in memory. Each batch gives its names numbers of
+//! its own, and writes its edges with those. A merge of all batches' names then finds the rank that
+//! each number stands for.
+
+use std::io::{self, Read, Write};
+use std::iter;
+use std::mem;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, ensure};
+use huffstore::IntegerType;
+
+use super::builder::GraphBuilder;
+use super::name_table::NameTable;
+use super::relabel::{IDS, ensure_no_nodes_yet};
+use super::runs::{Record, RunWriter, SortedRuns};
+use super::sorter::{Sorted, Sorter};
+use crate::basics::import::{Import, Shards};
+use crate::basics::text::number::{self, Flaw};
+use crate::basics::text::{Separator, is_plain_comment, quoted};
+use crate::basics::values::{Role, Typing};
+
+pub const NAMES_ADVICE: &str = "; if the nodes have names, pass --named-nodes";
+pub const MAY_START_COMMENT: &str = "may start a comment, which among names needs a space after \
+     its mark; if it is a name, pass --all-rows";
+
+/// Room for any URL. A merge holds one name from each of its runs.
+pub const MAX_NAME_BYTES: usize = 1 << 16;
+
+/// Whether `cell` can only be a node's name. A fraction or a missing value is more likely a mistake.
+pub fn is_name(cell: &[u8]) -> bool {
+    matches!(
+        number::parse(cell, None),
+        Err(Flaw::NotANumber | Flaw::TooLarge)
+    )
+}
+
+/// A *tag* is a name that starts with `#` or `%`. Among numbers it passes for a comment, so this
+/// tells of the first in `text`, if `--relabel` was given and the nodes were taken for numbers.
+/// A comment can start at any of the first `word_count` words of a line, and within those
+/// after a `separator`.
+pub fn note_on_tags(text: &[u8], separator: Separator, word_count: usize, import: &Import) {
+    if !import.options.graph.relabel {
+        return;
+    }
+    let lines = text.split(|&byte| byte == b'\n');
+    let words = (lines.filter(|line| !is_plain_comment(line))).flat_map(|line| {
+        line.split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty())
+            .take(word_count)
+            .take_while(|&word| word != b"#")
+            .flat_map(move |word| iter::once(word).chain(separator.split(word).skip(1)))
+    });
+    let mut tags = words.filter(|word| matches!(word, [b'#' | b'%', _, ..]));
+    import.note(tags.next().map(|tag| {
+        let tag = quoted(tag);
+        format!("{tag} is taken for a comment; if it is a node, pass --named-nodes --all-rows")
+    }));
+}
+
+pub struct NamedGraph<'a> {
+    import: &'a Import<'a>,
+    graph: NamedEdges,
+}
+
+/// What a named graph has been given, which passes from one input to the next.
+struct NamedEdges {
+    /// The names of the current batch, each with its number there.
+    table: NameTable,
+    edge_count: u64,
+    /// The finished batches, and how many names they have together.
+    batches: Vec<Batch>,
+    earlier_names: u64,
+    names: SortedRuns<Name>,
+    edges: RunWriter<[u64; 2]>,
+    /// Whether a name such as `NULL` has been noted.
+    has_missing: bool,
+}
+
+struct Batch {
+    name_count: usize,
+    edge_count: u64,
+}
+
+struct Name {
+    bytes: Rc<[u8]>,
+    /// Its number in its batch, plus the names of all batches before.
+    place: u64,
+}
+
+impl<'a> NamedGraph<'a> {
+    /// Whether `--named-nodes` or an input before this one has settled that the nodes have names.
+    pub fn is_required(import: &Import) -> bool {
+        import.options.graph.named_nodes || import.shards.has_graph_of::<NamedEdges>()
+    }
+
+    /// `evidence` is the cell that showed the nodes to have names, unless that was settled before.
+    pub fn new(import: &'a Import<'a>, evidence: Option<&[u8]>) -> Result<Self> {
+        if let Some(graph) = import.shards.resume_graph() {
+            return Ok(Self { import, graph });
+        }
+        ensure_no_nodes_yet(import)?;
+        ensure!(
+            !import.shards.has_graph(),
+            "its nodes have names, and those of the inputs before it were taken for numbers; \
+             pass --named-nodes"
+        );
+        import.note(evidence.map(|name| {
+            let name = quoted(name);
+            format!("the node {name} is no integer of 64 bits, so all nodes are taken for names")
+        }));
+        let graph = NamedEdges {
+            table: NameTable::default(),
+            edge_count: 0,
+            batches: Vec::new(),
+            earlier_names: 0,
+            names: SortedRuns::new(import.temp_dir),
+            edges: RunWriter::new(import.temp_dir)?,
+            has_missing: false,
+        };
+        Ok(Self { import, graph })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.graph.table.len() == 0 && self.graph.batches.is_empty()
+    }
+
+    /// Gives a node a number and a list, whether or not it has edges.
+    pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
+        self.number(name)?;
+        self.end_batch_if_full()
+    }
+
+    pub fn add(&mut self, source: &[u8], target: &[u8]) -> Result<()> {
+        let edge = [self.number(source)?, self.number(target)?];
+        self.graph.edges.push(edge)?;
+        self.graph.edge_count += 1;
+        self.end_batch_if_full()
+    }
+
+    fn number(&mut self, name: &[u8]) -> Result<u64> {
+        if let Some(number) = self.graph.table.number_of(name) {
+            return Ok(number.into());
+        }
+        self.check(name)?;
+        Ok(self.graph.table.add(name).into())
+    }
+
+    fn check(&mut self, name: &[u8]) -> Result<()> {
+        let shown = || quoted(name);
+        ensure!(!name.is_empty(), "a node has no name");
+        ensure!(
+            name.len() <= MAX_NAME_BYTES,
+            "the name {} is past the limit of 64 KiB",
+            shown()
+        );
+        ensure!(
+            !name.contains(&b'\n'),
+            "a quoted name runs over several lines, so a stray quote may have swallowed edges"
+        );
+        // Decoding gives every bad byte the same replacement, which would join different names.
+        ensure!(
+            self.import.options.text.encoding.is_none()
+                || memchr::memmem::find(name, "\u{fffd}".as_bytes()).is_none(),
+            "the name {} is not valid in that encoding; leave out --encoding to keep its bytes",
+            shown()
+        );
+        if !self.graph.has_missing && number::is_missing_value(name) {
+            self.graph.has_missing = true;
+            let name = shown();
+            (self.import).note(format!(
+                "{name} may stand for a missing value, and is taken for a name"
+            ));
+        }
+        Ok(())
+    }
+
+    fn end_batch_if_full(&mut self) -> Result<()> {
+        if !self.graph.table.is_full(self.import.options.memory) {
+            return Ok(());
+        }
+        self.graph.end_batch()
+    }
+
+    /// Stores the graph, and the names as the entry `ids`.
+    pub fn finish(self) -> Result<()> {
+        let finished = self.import.shards.finished_graph(self.graph)?;
+        finished.map_or(Ok(()), |graph| graph.store(self.import))
+    }
+}
+
+impl NamedEdges {
+    fn end_batch(&mut self) -> Result<()> {
+        let mut table = mem::take(&mut self.table);
+        let batch = Batch {
+            name_count: table.len(),
+            edge_count: mem::take(&mut self.edge_count),
+        };
+        self.names
+            .add_sorted(table.sorted().map(|(bytes, number)| Name {
+                bytes: bytes.into(),
+                place: self.earlier_names + u64::from(number),
+            }))?;
+        self.earlier_names += batch.name_count as u64;
+        self.batches.push(batch);
+        Ok(())
+    }
+
+    fn store(mut self, import: &Import) -> Result<()> {
+        const LOST: &str = "a temporary file is too short";
+        self.end_batch()?;
+        // From here on the nodes are numbers, and two sorts share the memory.
+        let mut options = import.options.clone();
+        (options.graph.relabel, options.memory) = (false, options.memory / 2);
+        let import = &Import {
+            options: &options,
+            shards: &Shards::new(1),
+            ..*import
+        };
+        let (node_count, mut ranks) = store_names(self.names, import)?;
+        let mut graph = GraphBuilder::for_nodes(import, node_count)?;
+        for _ in 0..node_count {
+            graph.next_listed_node();
+        }
+        let mut edges = self.edges.finish()?.read()?;
+        for batch in self.batches {
+            let next_rank = |_| Ok(ranks.next()?.context(LOST)?[1]);
+            let ranks: Vec<u64> = (0..batch.name_count)
+                .map(next_rank)
+                .collect::<Result<_>>()?;
+            for _ in 0..batch.edge_count {
+                let edge = edges.next()?.context(LOST)?;
+                graph.add(edge.map(|number| ranks[number as usize]))?;
+            }
+        }
+        drop(ranks);
+        graph.finish()
+    }
+}
+
+/// Stores each name once. Returns their number, and each place with the rank of its name.
+fn store_names(names: SortedRuns<Name>, import: &Import) -> Result<(u64, Sorted<2>)> {
+    let typing = Typing::Declared(IntegerType::U8);
+    let mut entry = import.destination.lists(Role::Companion(IDS), typing)?;
+    ensure!(
+        entry.next_list() == 0,
+        "the entry for the names has lists already; pass another --name"
+    );
+    let mut ranks = Sorter::new(import.options.memory, import.temp_dir);
+    let (mut names, mut last) = (names.merge()?, None);
+    while let Some(Name { bytes, place }) = names.next()? {
+        if last.as_ref() != Some(&bytes) {
+            entry.start_list()?;
+            bytes.iter().try_for_each(|&byte| entry.push(byte.into()))?;
+            last = Some(bytes);
+        }
+        ranks.push([place, entry.next_list() - 1])?;
+    }
+    let node_count = entry.next_list();
+    entry.finish()?;
+    Ok((node_count, ranks.finish()?))
+}
+
+impl Record for Name {
+    type Key = Rc<[u8]>;
+
+    fn key(&self) -> Rc<[u8]> {
+        Rc::clone(&self.bytes)
+    }
+
+    fn write(&self, file: &mut impl Write) -> io::Result<()> {
+        [self.place, self.bytes.len() as u64].write(file)?;
+        file.write_all(&self.bytes)
+    }
+
+    fn read(file: &mut impl Read) -> io::Result<Self> {
+        let [place, len] = Record::read(file)?;
+        let mut bytes = vec![0; len as usize];
+        file.read_exact(&mut bytes)?;
+        Ok(Self {
+            bytes: bytes.into(),
+            place,
+        })
+    }
+}

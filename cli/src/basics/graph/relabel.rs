@@ -1,0 +1,75 @@
+//! Replaces node ids by their ranks, with sorts and joins in place of a table in memory.
+
+use anyhow::{Context, Result, ensure};
+use huffstore::IntegerType;
+
+use super::runs::{Run, RunReader, RunWriter};
+use super::sorter::Sorter;
+use crate::basics::import::Import;
+use crate::basics::values::{Role, Typing};
+
+/// The name of the entry that holds the original ids or names.
+pub const IDS: &str = "ids";
+
+/// The distinct ids of a graph, in order.
+pub struct NodeIds {
+    run: Run<[u64; 1]>,
+    pub count: u64,
+}
+
+impl NodeIds {
+    /// Drops the repeats from the `ends` of all edges, and stores the rest as the entry `ids`.
+    pub fn store(ends: Sorter<1>, import: &Import) -> Result<Self> {
+        let typing = Typing::Declared(IntegerType::U64);
+        let mut entry = import.destination.sequence(Role::Companion(IDS), typing)?;
+        let mut run = RunWriter::new(import.temp_dir)?;
+        let mut ends = ends.finish()?;
+        let mut last = None;
+        while let Some([id]) = ends.next()? {
+            if last.replace(id) != Some(id) {
+                run.push([id])?;
+                entry.push(id.into())?;
+            }
+        }
+        let count = entry.value_count();
+        entry.finish()?;
+        let run = run.finish()?;
+        Ok(Self { run, count })
+    }
+
+    /// Starts reading the ids from the first. Any earlier `Ranks` must no longer be used.
+    pub fn ranks(&self) -> Result<Ranks> {
+        Ok(Ranks {
+            ids: self.run.read()?,
+            current: None,
+            passed: 0,
+        })
+    }
+}
+
+pub fn ensure_no_nodes_yet(import: &Import) -> Result<()> {
+    ensure!(
+        import.destination.list_count(Role::DATA)? == 0,
+        "--relabel numbers the nodes from 0, and the entry has nodes already; pass another --name"
+    );
+    Ok(())
+}
+
+pub struct Ranks {
+    ids: RunReader<[u64; 1]>,
+    current: Option<u64>,
+    passed: u64,
+}
+
+impl Ranks {
+    /// The rank of `id`, which must be no less than the one asked for before.
+    #[inline]
+    pub fn of(&mut self, id: u64) -> Result<u64> {
+        while self.current != Some(id) {
+            let [next] = self.ids.next()?.context("a temporary file lost a node")?;
+            self.current = Some(next);
+            self.passed += 1;
+        }
+        Ok(self.passed - 1)
+    }
+}

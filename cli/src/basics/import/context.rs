@@ -1,0 +1,59 @@
+//! One import in progress.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::options::ReadOptions;
+use super::shards::Shards;
+use crate::basics::input::{FileName, Input};
+use crate::basics::values::Destination;
+
+/// Where an input and the files beside it are: in the file system, or in an archive.
+pub trait Files {
+    fn has(&self, path: &Path) -> Result<bool>;
+
+    fn open(&self, path: &Path) -> Result<Input>;
+
+    /// False if [`has`](Self::has) must read a whole archive.
+    fn is_quick_to_search(&self) -> bool {
+        true
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Import<'a> {
+    pub name: &'a FileName,
+    pub options: &'a ReadOptions,
+    /// Whether the user chose the format with `--format`.
+    pub is_format_given: bool,
+    pub destination: &'a dyn Destination,
+    pub temp_dir: &'a Path,
+    pub notes: &'a RefCell<Vec<String>>,
+    pub files: &'a dyn Files,
+    pub shards: &'a Shards,
+}
+
+impl Import<'_> {
+    /// Records something that was decided or left out on the user's behalf. It is shown only if the
+    /// import succeeds.
+    pub fn note(&self, message: impl Into<Option<String>>) {
+        self.notes.borrow_mut().extend(message.into());
+    }
+
+    /// The file with the input's name but another `extension`, compressed or not, if there is one.
+    pub fn sibling(&self, extension: &str) -> Result<Option<PathBuf>> {
+        for path in self.name.siblings(extension) {
+            if self.files.has(&path)? {
+                return Ok(Some(path));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Opens a file that goes with the input, and decompresses it if need be.
+    pub fn open(&self, path: &Path) -> Result<Input> {
+        self.files.open(path)
+    }
+}

@@ -1,0 +1,128 @@
+//! The flags that a format's reader may consult.
+
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use huffstore::IntegerType;
+
+use super::graph_options::GraphOptions;
+use crate::basics::failure::usage;
+use crate::basics::text::TextOptions;
+use crate::basics::values::types;
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct ReadOptions {
+    /// The entry's type, and that of a raw array which gives no other [default: the input's own, or
+    /// one that holds all values]
+    #[arg(long = "type", value_name = "T", ignore_case = true, value_parser = type_parser(), help_heading = "Input")]
+    pub integer_type: Option<IntegerType>,
+
+    /// The type that a raw array was written in [default: its extension's, or else --type]
+    #[arg(long, value_name = "T", ignore_case = true, value_parser = type_parser(), help_heading = "Input")]
+    pub input_type: Option<IntegerType>,
+
+    /// The column of a table: its name, or its number from 1 [default: the only one of integers]
+    #[arg(long, value_name = "C", help_heading = "Input")]
+    pub column: Option<String>,
+
+    /// The columns of an edge's source and target: their names, or their numbers from 1
+    #[arg(long, value_name = "S,T", value_parser = column_pair, conflicts_with = "column", help_heading = "Input")]
+    pub columns: Option<[String; 2]>,
+
+    /// The rows of a NumPy array that hold the edges' sources and targets, numbered from 1
+    #[arg(long, value_name = "S,T", value_parser = column_pair, conflicts_with_all = ["column", "columns"], help_heading = "Input")]
+    pub rows: Option<[String; 2]>,
+
+    /// Of a file with several arrays or bitmaps, the one to read: its number from 1, its name in an
+    /// .npz file, or `all`
+    #[arg(long, value_name = "N", value_parser = array_choice, help_heading = "Input")]
+    pub array: Option<ArrayChoice>,
+
+    /// Of a tar or zip archive, the member to read: its path, or its file name [default: the only
+    /// one that is data]
+    #[arg(long, value_name = "M", help_heading = "Input")]
+    pub member: Option<String>,
+
+    /// Read the bytes as they are, even if they start as a compressed file does
+    #[arg(long, help_heading = "Input")]
+    pub no_decompress: bool,
+
+    /// The memory for sorting or for a zstd or xz window, such as 64M or 2G; a bare number is MiB
+    #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = memory_bytes, help_heading = "Input")]
+    pub memory: usize,
+
+    /// The folder for temporary files [default: the store's, or else the system's]
+    #[arg(long, value_name = "DIR", help_heading = "Input")]
+    pub temp_dir: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub text: TextOptions,
+
+    #[command(flatten)]
+    pub graph: GraphOptions,
+}
+
+impl ReadOptions {
+    /// The value of `--array`, for a file whose arrays have no names.
+    pub fn unnamed_array(&self) -> Result<Option<&ArrayChoice>> {
+        match &self.array {
+            Some(ArrayChoice::Name(name)) => Err(usage(format!(
+                "--array takes a number from 1 or all for this format, not {name:?}"
+            ))),
+            choice => Ok(choice.as_ref()),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ArrayChoice {
+    Name(String),
+    Number(NonZeroU64),
+    All,
+}
+
+fn array_choice(text: &str) -> Result<ArrayChoice, &'static str> {
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(ArrayChoice::All);
+    }
+    match text.parse() {
+        Ok(number) => Ok(ArrayChoice::Number(number)),
+        Err(_) if text.is_empty() => Err("expected a number from 1, a name, or all"),
+        Err(_) => Ok(ArrayChoice::Name(text.to_owned())),
+    }
+}
+
+fn column_pair(text: &str) -> Result<[String; 2], &'static str> {
+    match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
+        [source, target] if !source.is_empty() && !target.is_empty() => {
+            Ok([source.to_owned(), target.to_owned()])
+        }
+        _ => Err("expected two with a comma between, such as 2,3"),
+    }
+}
+
+pub fn type_parser() -> impl TypedValueParser<Value = IntegerType> {
+    PossibleValuesParser::new(types::ALL.map(IntegerType::name))
+        .try_map(|name| types::named(&name).ok_or("not a type"))
+}
+
+fn memory_bytes(text: &str) -> Result<usize, &'static str> {
+    const ACCEPTED: std::ops::RangeInclusive<u64> = 1 << 12..=1 << 40;
+    let digits = text.trim_end_matches(char::is_alphabetic);
+    let shift = match text[digits.len()..].to_lowercase().as_str() {
+        "b" => Some(0),
+        "k" | "kb" | "kib" => Some(10),
+        "" | "m" | "mb" | "mib" => Some(20),
+        "g" | "gb" | "gib" => Some(30),
+        _ => None,
+    };
+    let count = digits.trim().parse::<u64>().ok();
+    count
+        .zip(shift)
+        .and_then(|(count, shift)| count.checked_mul(1 << shift))
+        .filter(|bytes| ACCEPTED.contains(bytes))
+        .and_then(|bytes| bytes.try_into().ok())
+        .ok_or("expected a size from 4K to 1024G, with the unit B, K, M (the default) or G")
+}

@@ -1,0 +1,142 @@
+//! What passes from one input of a command to the next. Each input is a *shard* of the whole.
+
+use std::any::Any;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::HashMap;
+
+use anyhow::{Result, ensure};
+
+use crate::basics::text::Row;
+use crate::basics::values::Role;
+
+pub struct Shards {
+    count: usize,
+    /// The shard that is being read.
+    index: Cell<usize>,
+    /// A graph is stored only when the last shard has added its edges.
+    graph: RefCell<Option<UnfinishedGraph>>,
+    /// The cells of the first header of a list of edges.
+    header: OnceCell<Vec<Vec<u8>>>,
+    /// What the first shard said of each subject that all must agree on.
+    agreed: RefCell<HashMap<Subject, String>>,
+}
+
+struct UnfinishedGraph {
+    /// Its type is the builder's own, which depends on this module and so cannot be named here.
+    edges: Box<dyn Any>,
+    /// The last shard that added to it.
+    shard: usize,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Subject {
+    Column,
+    /// The unit of the companion entry of this name, or with `None` of the main entry.
+    TimeUnit(Option<String>),
+}
+
+impl Shards {
+    pub fn new(count: usize) -> Self {
+        Self {
+            count,
+            index: Cell::new(0),
+            graph: RefCell::default(),
+            header: OnceCell::new(),
+            agreed: RefCell::default(),
+        }
+    }
+
+    pub fn is_only(&self) -> bool {
+        self.count == 1
+    }
+
+    pub fn is_last(&self) -> bool {
+        self.index.get() + 1 == self.count
+    }
+
+    /// Moves on to the next shard, unless this one has left out a graph that those before it began.
+    pub fn advance(&self) -> Result<()> {
+        self.ensure_no_edges_are_left()?;
+        self.index.update(|index| index + 1);
+        Ok(())
+    }
+
+    pub fn has_graph(&self) -> bool {
+        self.graph.borrow().is_some()
+    }
+
+    pub fn has_graph_of<T: Any>(&self) -> bool {
+        (self.graph.borrow().as_ref()).is_some_and(|graph| graph.edges.is::<T>())
+    }
+
+    /// Takes over the graph that the shards before have begun, if it is a `T`.
+    pub fn resume_graph<T: Any>(&self) -> Option<T> {
+        let graph = (self.graph.borrow_mut()).take_if(|graph| graph.edges.is::<T>())?;
+        graph.edges.downcast().ok().map(|edges| *edges)
+    }
+
+    /// Gives `edges` back if they are to be stored now, and otherwise keeps them for the next shard.
+    pub fn finished_graph<T: Any>(&self, edges: T) -> Result<Option<T>> {
+        self.ensure_no_edges_are_left()?;
+        if self.is_last() {
+            return Ok(Some(edges));
+        }
+        self.graph.replace(Some(UnfinishedGraph {
+            edges: Box::new(edges),
+            shard: self.index.get(),
+        }));
+        Ok(None)
+    }
+
+    fn ensure_no_edges_are_left(&self) -> Result<()> {
+        ensure!(
+            (self.graph.borrow().as_ref()).is_none_or(|graph| graph.shard == self.index.get()),
+            "the inputs before it are parts of one list of edges, and it is no such part; \
+             add it with `huffstore append`"
+        );
+        Ok(())
+    }
+
+    pub fn remember_header(&self, header: &Row) {
+        (self.header).get_or_init(|| header.cells().map(<[u8]>::to_vec).collect());
+    }
+
+    pub fn has_header(&self) -> bool {
+        self.header.get().is_some()
+    }
+
+    pub fn is_header(&self, row: &Row) -> bool {
+        (self.header.get()).is_some_and(|header| row.cells().eq(header))
+    }
+
+    /// Refuses a shard whose `column`, which no flag chose, is not that of the shards before it.
+    pub fn agree_on_column(&self, column: String) -> Result<()> {
+        let first = self.first_said(Subject::Column, &column);
+        ensure!(
+            column == first,
+            "its integers are in column {column}, and those of the inputs before it in column {first}; \
+             choose one with --column, or if that is meant, use `huffstore append`"
+        );
+        Ok(())
+    }
+
+    /// Refuses a shard whose integers count another `unit` of time than those of the shards before it.
+    pub fn agree_on_unit(&self, role: Role, unit: Option<&str>) -> Result<()> {
+        let companion = matches!(role, Role::Companion(_)).then(|| role.name(None));
+        let own = unit.map_or("plain integers".to_owned(), |unit| {
+            format!("times in {unit}")
+        });
+        let first = self.first_said(Subject::TimeUnit(companion), &own);
+        ensure!(
+            own == first,
+            "it gives {own}, and the inputs before it {first}; \
+             convert them to one unit, or if that is meant, use `huffstore append`"
+        );
+        Ok(())
+    }
+
+    fn first_said(&self, subject: Subject, own: &str) -> String {
+        let mut agreed = self.agreed.borrow_mut();
+        (agreed.entry(subject).or_insert_with(|| own.to_owned())).clone()
+    }
+}

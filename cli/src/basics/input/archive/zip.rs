@@ -1,0 +1,138 @@
+//! zip archives, whose members can be read in any order and several at once.
+
+use std::io::{self, Read};
+use std::path::Path;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, bail, ensure};
+use deflate64::Deflate64Decoder;
+use flate2::bufread::DeflateDecoder;
+use rawzip::{
+    CompressionMethod, FileReader, MAX_CENTRAL_DIRECTORY_RECORD_SIZE, RangeReader, ZipArchive,
+    ZipArchiveEntryWayfinder, ZipLocator,
+};
+
+use crate::basics::input::compression::{Compression, with_named_errors};
+use crate::basics::input::fields::u16_at;
+use crate::basics::input::lookahead::Input;
+
+/// The list of members is held in memory. This is enough for over 100,000.
+const MAX_DIRECTORY_BYTES: u64 = 16 << 20;
+const DAMAGED: &str = "the zip archive is cut off or damaged";
+
+pub fn is_zip(start: &[u8]) -> bool {
+    first_zip_name(start).is_some()
+}
+
+/// The name in the member's header that `start` is, if its version and method of compression are
+/// plausible too.
+pub fn first_zip_name(start: &[u8]) -> Option<&[u8]> {
+    let name = start.get(30..30 + u16_at(start, 26)?)?;
+    let is_header = start.starts_with(b"PK\x03\x04")
+        && matches!(start.get(4), Some(10..=63))
+        && matches!(u16_at(start, 8), Some(0..=20 | 93..=99))
+        && !name.is_empty()
+        && !name.iter().any(u8::is_ascii_control);
+    is_header.then_some(name)
+}
+
+pub struct Zip {
+    archive: ZipArchive<Rc<FileReader>>,
+    /// Every member that is a file, in the archive's order.
+    pub members: Vec<ZipMember>,
+}
+
+pub struct ZipMember {
+    pub name: String,
+    method: CompressionMethod,
+    is_encrypted: bool,
+    checksum: u32,
+    place: ZipArchiveEntryWayfinder,
+}
+
+impl Zip {
+    /// Reads the list of members. That is at the end, so a stream is first copied to `temp_dir`.
+    pub fn open(input: Input, temp_dir: &Path) -> Result<Self> {
+        let file = input.into_file(temp_dir)?;
+        let end = file.metadata()?.len();
+        let mut buffer = vec![0; MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
+        let located = ZipLocator::new().locate_in_reader(Rc::new(file.into()), &mut buffer, end);
+        let archive = located.map_err(|(_, error)| error).context(DAMAGED)?;
+        ensure!(
+            (archive.eocd_offset()).saturating_sub(archive.directory_offset())
+                <= MAX_DIRECTORY_BYTES,
+            "the zip archive's list of members is past the limit of 16 MiB; extract the data first"
+        );
+        let (mut members, mut count) = (Vec::new(), 0);
+        let mut records = archive.entries(&mut buffer);
+        while let Some(record) = records.next_entry().context(DAMAGED)? {
+            count += 1;
+            if !record.is_dir() && !record.mode().is_symlink() {
+                members.push(ZipMember {
+                    name: String::from_utf8_lossy(record.file_path().as_ref()).replace('\\', "/"),
+                    method: record.compression_method(),
+                    is_encrypted: record.flags().is_encrypted(),
+                    checksum: record.crc32(),
+                    place: record.wayfinder(),
+                });
+            }
+        }
+        // Old writers let the count wrap at 16 bits, so it may be too low.
+        ensure!(count >= archive.entries_hint(), "{DAMAGED}");
+        Ok(Self { archive, members })
+    }
+
+    /// A member's bytes, whose size and checksum are checked at their end. `memory_bytes` bounds the
+    /// window of a decompressor.
+    pub fn read(&self, member: &ZipMember, memory_bytes: usize) -> Result<Input> {
+        ensure!(!member.is_encrypted, "it is encrypted; extract it first");
+        let entry = self.archive.get_entry(member.place).context(DAMAGED)?;
+        let (start, end) = entry.compressed_data_range();
+        let file = Rc::clone(self.archive.get_ref());
+        let stored = Input::new(RangeReader::new(file, start..end));
+        let content = match member.method {
+            CompressionMethod::STORE => stored,
+            CompressionMethod::DEFLATE => {
+                with_named_errors(DeflateDecoder::new(stored), "Deflate", "")
+            }
+            CompressionMethod::DEFLATE64 => {
+                with_named_errors(Deflate64Decoder::with_buffer(stored), "Deflate64", "")
+            }
+            CompressionMethod::BZIP2 => Compression::Bzip2.decompress(stored, memory_bytes, ""),
+            CompressionMethod::XZ => Compression::Xz.decompress(stored, memory_bytes, ""),
+            CompressionMethod::ZSTD => Compression::Zstd.decompress(stored, memory_bytes, ""),
+            method => bail!("it is compressed with the zip method {method}; extract it first"),
+        };
+        Ok(Input::new(CheckedMember {
+            content,
+            bytes_left: member.place.uncompressed_size_hint(),
+            stated_checksum: member.checksum,
+            checksum: crc32fast::Hasher::new(),
+        }))
+    }
+}
+
+struct CheckedMember {
+    content: Input,
+    bytes_left: u64,
+    stated_checksum: u32,
+    checksum: crc32fast::Hasher,
+}
+
+impl Read for CheckedMember {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let damaged = |what| io::Error::other(format!("{DAMAGED}: the member's {what} is wrong"));
+        let count = self.content.read(buffer)?;
+        self.checksum.update(&buffer[..count]);
+        let bytes_left = self.bytes_left.checked_sub(count as u64);
+        self.bytes_left = bytes_left.ok_or_else(|| damaged("size"))?;
+        // This does not wait for the end, which a format that knows its length never asks for.
+        if self.bytes_left == 0 && self.checksum.clone().finalize() != self.stated_checksum {
+            return Err(damaged("checksum"));
+        }
+        if self.bytes_left > 0 && self.content.is_at_end()? {
+            return Err(damaged("size"));
+        }
+        Ok(count)
+    }
+}

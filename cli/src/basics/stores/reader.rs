@@ -1,0 +1,290 @@
+//! Reads an entry of any type as words, a bounded part at a time.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow};
+use huffstore::{EntryInfo, EntryKind, Integer, Lists, Sequence, Store, StoreOptions};
+
+use super::names::{entry_names, implied_name, listing};
+use super::open::open_with;
+use crate::basics::input;
+use crate::basics::terminal::Progress;
+use crate::basics::values::Role;
+
+/// How many values are read at once. This spans several blocks, so that few blocks are decoded
+/// twice.
+const VALUES_A_READ: u64 = 1 << 18;
+
+#[derive(clap::Args)]
+pub struct EntryArgs {
+    /// The store to read
+    pub store: PathBuf,
+
+    /// The entry to read [default: the only one, or else data]
+    #[arg(long, value_name = "N")]
+    name: Option<String>,
+
+    /// Read 0 for a value that `recover` could not save, and nothing for such a list
+    #[arg(long)]
+    placeholders: bool,
+}
+
+impl EntryArgs {
+    /// Runs `read` on the chosen entry. `default` is the name to take in a store of several.
+    pub fn read(&self, default: &str, read: impl FnOnce(EntryReader) -> Result<()>) -> Result<()> {
+        let store = open_with(
+            &self.store,
+            StoreOptions::new().placeholders(self.placeholders),
+        )?;
+        let name = match &self.name {
+            Some(name) => Ok(name.clone()),
+            None => implied_name(&entry_names(store.entries()), default),
+        };
+        name.and_then(|name| read(EntryReader::open(&store, &name)?))
+            .with_context(|| input::label(&self.store))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct EntryReader<'a> {
+    store: &'a Store,
+    info: &'a EntryInfo,
+    progress: Option<&'a Progress>,
+}
+
+/// A list, or a part of a long one.
+pub struct ListPart<'a> {
+    pub id: u64,
+    /// The length of the whole list.
+    pub list_len: u64,
+    /// The position in the list of the first word.
+    pub start: u64,
+    pub words: &'a [u64],
+}
+
+impl ListPart<'_> {
+    pub fn is_first(&self) -> bool {
+        self.start == 0
+    }
+}
+
+type Lookup<'a> = Box<dyn Fn(u64) -> Result<u64> + 'a>;
+type TakeWords<'a> = &'a mut dyn FnMut(&[u64]) -> Result<()>;
+type TakePart<'a> = &'a mut dyn FnMut(ListPart) -> Result<()>;
+
+impl<'a> EntryReader<'a> {
+    fn open(store: &'a Store, name: &str) -> Result<Self> {
+        let info = store.entry(name).map_err(|error| {
+            let names = entry_names(store.entries());
+            match names[..] {
+                [] => anyhow!("{error}: the store is empty"),
+                _ => anyhow!("{error}; there is {}", listing(&names)),
+            }
+        })?;
+        Ok(Self {
+            store,
+            info,
+            progress: None,
+        })
+    }
+
+    /// Advances `progress` by each value that is read.
+    pub fn with_progress(self, progress: Option<&'a Progress>) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// Another entry of the same store.
+    pub fn sibling(&self, name: &str) -> Result<Self> {
+        Self::open(self.store, name)
+    }
+
+    /// The entry that an import stored beside this one: `NAME.companion`, or just `companion` if
+    /// this entry has the default name `main`.
+    pub fn companion(&self, main: &str, companion: &'static str) -> Option<Self> {
+        let (name, role) = (self.info.name(), Role::Companion(companion));
+        let named = self.sibling(&role.name(Some(name))).ok();
+        named.or_else(|| self.sibling(&role.name(None)).ok().filter(|_| name == main))
+    }
+
+    pub fn info(&self) -> &'a EntryInfo {
+        self.info
+    }
+
+    pub fn is_lists(&self) -> bool {
+        self.info.kind() == EntryKind::Lists
+    }
+
+    /// The number of lists, or of a sequence's values.
+    pub fn len(&self) -> u64 {
+        if self.is_lists() {
+            self.info.list_count()
+        } else {
+            self.info.value_count()
+        }
+    }
+
+    pub fn read_values(&self, positions: Range<u64>, take: TakeWords) -> Result<()> {
+        let take: TakeWords = &mut |words| {
+            self.advance(words.len());
+            take(words)
+        };
+        match self.is_signed() {
+            true => read_values(
+                &self.store.wide_sequence::<i64>(self.info.name())?,
+                positions,
+                take,
+            ),
+            false => read_values(
+                &self.store.wide_sequence::<u64>(self.info.name())?,
+                positions,
+                take,
+            ),
+        }
+    }
+
+    pub fn read_lists(&self, ids: Range<u64>, take: TakePart) -> Result<()> {
+        // Progress is reported in bulk, since an update for each short list would cost more than
+        // reading it.
+        let mut unreported = 0;
+        let take: TakePart = &mut |part| {
+            unreported += part.words.len();
+            if unreported >= VALUES_A_READ as usize {
+                self.advance(std::mem::take(&mut unreported));
+            }
+            take(part)
+        };
+        match self.is_signed() {
+            true => read_lists(&self.store.wide_lists::<i64>(self.info.name())?, ids, take),
+            false => read_lists(&self.store.wide_lists::<u64>(self.info.name())?, ids, take),
+        }
+    }
+
+    /// Gives `take` the length of each list, without decoding any values.
+    pub fn read_lengths(&self, take: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
+        match self.is_signed() {
+            true => read_lengths(&self.store.wide_lists::<i64>(self.info.name())?, take),
+            false => read_lengths(&self.store.wide_lists::<u64>(self.info.name())?, take),
+        }
+    }
+
+    /// Gives `take` each value that is in all of the lists `ids`.
+    pub fn intersect(&self, ids: &[u64], take: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
+        match self.is_signed() {
+            true => intersect(&self.store.wide_lists::<i64>(self.info.name())?, ids, take),
+            false => intersect(&self.store.wide_lists::<u64>(self.info.name())?, ids, take),
+        }
+    }
+
+    /// A function from a position in this sequence to the word there.
+    pub fn lookup(&self) -> Result<Lookup<'a>> {
+        let name = self.info.name();
+        Ok(match self.is_signed() {
+            true => lookup(self.store.wide_sequence::<i64>(name)?, name),
+            false => lookup(self.store.wide_sequence::<u64>(name)?, name),
+        })
+    }
+
+    /// This entry, which must be lists of `u8`.
+    pub fn byte_lists(&self) -> Result<Lists<u8>> {
+        Ok(self.store.lists(self.info.name())?)
+    }
+
+    fn is_signed(&self) -> bool {
+        self.info.integer_type().is_signed()
+    }
+
+    fn advance(&self, values: usize) {
+        self.progress
+            .inspect(|progress| progress.advance(values as u64));
+    }
+}
+
+fn word_of<T: Integer>(value: T) -> u64 {
+    value.into() as u64
+}
+
+fn read_lengths<T: Integer>(
+    lists: &Lists<T>,
+    take: &mut dyn FnMut(u64) -> Result<()>,
+) -> Result<()> {
+    let mut lengths = Vec::new();
+    for start in (0..lists.len()).step_by(VALUES_A_READ as usize) {
+        lengths.resize((lists.len() - start).min(VALUES_A_READ) as usize, 0);
+        lists.read_lens_into(start, &mut lengths)?;
+        lengths.iter().try_for_each(|&length| take(length))?;
+    }
+    Ok(())
+}
+
+fn intersect<T: Integer>(
+    lists: &Lists<T>,
+    ids: &[u64],
+    take: &mut dyn FnMut(u64) -> Result<()>,
+) -> Result<()> {
+    (lists.intersection(ids)?).try_for_each(|value| take(word_of(value?)))
+}
+
+fn lookup<T: Integer>(sequence: Sequence<T>, name: &str) -> Lookup<'_> {
+    Box::new(move |position| {
+        let word = sequence.get(position)?.map(word_of);
+        word.with_context(|| format!("entry {name:?} has no position {position}"))
+    })
+}
+
+fn set_words<T: Integer>(words: &mut Vec<u64>, values: &[T]) {
+    words.clear();
+    words.extend(values.iter().map(|&value| word_of(value)));
+}
+
+fn read_values<T: Integer>(
+    sequence: &Sequence<T>,
+    positions: Range<u64>,
+    take: TakeWords,
+) -> Result<()> {
+    let (mut values, mut words) = (Vec::new(), Vec::new());
+    for start in positions.clone().step_by(VALUES_A_READ as usize) {
+        values.resize(
+            (positions.end - start).min(VALUES_A_READ) as usize,
+            T::default(),
+        );
+        sequence.read_into(start, &mut values)?;
+        // Converting a few thousand values at a time keeps them in the processor's cache.
+        for stretch in values.chunks(1 << 13) {
+            set_words(&mut words, stretch);
+            take(&words)?;
+        }
+    }
+    Ok(())
+}
+
+fn read_lists<T: Integer>(lists: &Lists<T>, ids: Range<u64>, take: TakePart) -> Result<()> {
+    let mut scan = lists.scan_range(ids)?;
+    let mut words = Vec::new();
+    let (mut start, mut list_len) = (0, 0);
+    while let Some(piece) = scan.next_piece()? {
+        if piece.values.is_empty() && !piece.is_last {
+            continue;
+        }
+        if start == 0 {
+            list_len = if piece.is_last {
+                piece.values.len() as u64
+            } else {
+                lists.list_len(piece.id)?
+            };
+        }
+        set_words(&mut words, piece.values);
+        take(ListPart {
+            id: piece.id,
+            list_len,
+            start,
+            words: &words,
+        })?;
+        start = if piece.is_last {
+            0
+        } else {
+            start + words.len() as u64
+        };
+    }
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! How a format asks for the entries that it fills.
+
+use anyhow::{Result, ensure};
+use huffstore::{EntryKind, IntegerType};
+
+use super::collector::Collector;
+
+/// An entry's place among those that one input gives. Each carries its default name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role<'a> {
+    /// The entry that `--name` and `--type` apply to.
+    Main(&'a str),
+    Companion(&'a str),
+}
+
+impl Role<'_> {
+    pub const DEFAULT_NAME: &'static str = "data";
+    pub const DATA: Self = Self::Main(Self::DEFAULT_NAME);
+
+    /// The entry's name, given what the user called the main one.
+    pub fn name(self, main: Option<&str>) -> String {
+        match (self, main) {
+            (Self::Main(name) | Self::Companion(name), None) => name.to_owned(),
+            (Self::Main(_), Some(main)) => main.to_owned(),
+            (Self::Companion(name), Some(main)) => format!("{main}.{name}"),
+        }
+    }
+}
+
+/// What a format knows of its values' type before it has read them.
+#[derive(Clone, Copy, Debug)]
+pub enum Typing {
+    /// The input states the type.
+    Declared(IntegerType),
+    /// This type holds every value, but any other that does is as good.
+    Suggested(IntegerType),
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct EntrySpec<'a> {
+    pub role: Role<'a>,
+    pub kind: EntryKind,
+    pub typing: Typing,
+}
+
+/// Takes the entries of one input after another. Several entries may be open at once.
+pub trait Destination {
+    /// Called after each input. The next one opens the same entries again.
+    fn end_input(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn open(&self, spec: EntrySpec) -> Result<Collector<'_>>;
+
+    /// How many lists an entry holds already, without opening it.
+    fn list_count(&self, _: Role) -> Result<u64> {
+        Ok(0)
+    }
+
+    /// How many values an entry of a known type holds already, without opening it.
+    fn value_count(&self, _: Role) -> Result<u64> {
+        Ok(0)
+    }
+
+    /// A store's only entry takes the place of `data`, whatever it is called. This names companions
+    /// as `--name` would have, which is how `unpack` finds them again.
+    fn name_companions_after_main(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn sequence(&self, role: Role, typing: Typing) -> Result<Collector<'_>> {
+        let kind = EntryKind::Sequence;
+        self.open(EntrySpec { role, kind, typing })
+    }
+
+    fn lists(&self, role: Role, typing: Typing) -> Result<Collector<'_>> {
+        let kind = EntryKind::Lists;
+        self.open(EntrySpec { role, kind, typing })
+    }
+
+    /// Opens a companion entry that has one list for each list of the main entry. It must already
+    /// hold exactly `first_list` lists, so that the two stay aligned.
+    fn parallel_lists(
+        &self,
+        name: &'static str,
+        typing: Typing,
+        first_list: u64,
+    ) -> Result<Collector<'_>> {
+        let lists = self.lists(Role::Companion(name), typing)?;
+        ensure!(
+            lists.next_list() == first_list,
+            "its {name} would not line up with the lists that they belong to; pass another --name"
+        );
+        Ok(lists)
+    }
+}

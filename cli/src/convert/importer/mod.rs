@@ -1,0 +1,250 @@
+//! Writes what a format reads into a store: the work that `pack` and `append` share.
+
+mod args;
+mod consumers;
+
+use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use huffstore::os::as_url;
+use huffstore::{EntryInfo, EntryKind, IntegerType, Writer};
+
+use self::consumers::{Added, EntryConsumer, SpoolConsumer, Spooled, Target};
+use super::import::{Imported, import};
+use crate::basics::input;
+use crate::basics::stores::{bits_per_value, counts, entry_names, implied_name, listing};
+use crate::basics::terminal::{self, counted};
+use crate::basics::values::{Collector, Destination, EntrySpec, Role, Spool, Typing};
+
+pub use self::args::ImportArgs;
+
+pub struct Importer<'a> {
+    args: &'a ImportArgs,
+    target: Target<'a>,
+    temp_dir: PathBuf,
+    /// The names of the entries that the store had before.
+    old_names: Vec<String>,
+    /// What companions are named after, if a format has chosen that. `None` gives their own names.
+    companion_prefix: OnceCell<Option<String>>,
+    /// The entries that the current input has opened, and those of the first input to open any.
+    opened_names: RefCell<BTreeSet<String>>,
+    first_names: OnceCell<Vec<String>>,
+}
+
+impl<'a> Importer<'a> {
+    /// Reads the inputs into `writer`, commits and reports. `path` is that of the store, unless it goes to a stream.
+    pub fn run(args: &'a ImportArgs, writer: &'a mut Writer, path: Option<&Path>) -> Result<()> {
+        let beside_store = path
+            .filter(|path| as_url(path).is_none())
+            .map(|path| path.with_file_name("."));
+        let temp_dir = args
+            .options
+            .read
+            .temp_dir
+            .as_deref()
+            .or(beside_store.as_deref());
+        let (old_bytes, old_names) = (writer.file_bytes(), entry_names(writer.entries()));
+        let importer = Self {
+            args,
+            target: Target {
+                label: path.map_or("the store".to_owned(), |path| path.display().to_string()),
+                writer: RefCell::new(writer),
+                spooled: RefCell::default(),
+                added: RefCell::default(),
+            },
+            temp_dir: temp_dir.map_or_else(std::env::temp_dir, Path::to_owned),
+            old_names,
+            companion_prefix: OnceCell::new(),
+            first_names: OnceCell::new(),
+            opened_names: RefCell::default(),
+        };
+        let imported = import(&args.inputs, &args.options, &importer, &importer.temp_dir)?;
+        for spooled in importer.target.spooled.take() {
+            spooled.store(&importer.target)?;
+        }
+        let mut writer = importer.target.writer.borrow_mut();
+        writer.commit().context(importer.target.label.clone())?;
+        terminal::say(importer.summary(&imported, writer.file_bytes() - old_bytes));
+        Ok(())
+    }
+
+    fn name_of(&self, role: Role) -> Result<String> {
+        match (role, self.args.name.as_deref(), self.companion_prefix.get()) {
+            (Role::DATA, None, _) => implied_name(&self.old_names, Role::DEFAULT_NAME),
+            (Role::Companion(_), _, Some(prefix)) => Ok(role.name(prefix.as_deref())),
+            (_, name, _) => Ok(role.name(name)),
+        }
+    }
+
+    /// The type to store, or `None` if it must be inferred from the values. `stored` is the entry's
+    /// type if the entry exists.
+    fn type_of(
+        &self,
+        spec: EntrySpec,
+        name: &str,
+        stored: Option<IntegerType>,
+    ) -> Result<Option<IntegerType>> {
+        let (declared, suggested) = match spec.typing {
+            Typing::Declared(declared) => (Some(declared), None),
+            Typing::Suggested(suggested) => (None, Some(suggested)),
+            Typing::Unknown => (None, None),
+        };
+        let asked = self.asked_type(spec.role);
+        match (stored, asked, declared) {
+            // A `--type` that equals the input's type only describes the input, whose values are
+            // then converted to the entry's type.
+            (Some(stored), Some(asked), _) => ensure!(
+                asked == stored || Some(asked) == declared,
+                "entry {name:?} holds {stored} values, not {asked}; leave out --type, or pass another --name"
+            ),
+            (Some(stored), None, Some(declared))
+                if matches!(spec.role, Role::Main(_)) && declared != stored =>
+            {
+                match self.is_old(name) {
+                    true => bail!(
+                        "entry {name:?} holds {stored} values, not {declared}; \
+                         pass --type {stored} to convert, or another --name"
+                    ),
+                    false => bail!(
+                        "it holds {declared} values, and the inputs before it {stored}; \
+                         pass --type with one that holds them all"
+                    ),
+                }
+            }
+            _ => {}
+        }
+        Ok(stored.or(asked).or(declared).or(suggested))
+    }
+
+    /// The writer counts only what is committed, so what earlier inputs have added is counted here.
+    fn count(&self, name: &str, committed: fn(&EntryInfo) -> u64, added: fn(&Added) -> u64) -> u64 {
+        let all_added = self.target.added.borrow();
+        let own = all_added.iter().find(|added| added.name == name);
+        (self.target.writer.borrow().entry(name)).map_or(0, committed) + own.map_or(0, added)
+    }
+
+    fn is_old(&self, name: &str) -> bool {
+        self.old_names.iter().any(|old| old == name)
+    }
+
+    fn take_spooled(&self, name: &str) -> Option<Spooled> {
+        let mut spooled = self.target.spooled.borrow_mut();
+        let index = spooled.iter().position(|spooled| spooled.name == name)?;
+        Some(spooled.remove(index))
+    }
+
+    fn asked_type(&self, role: Role) -> Option<IntegerType> {
+        let asked = self.args.options.read.integer_type;
+        asked.filter(|_| matches!(role, Role::Main(_)))
+    }
+
+    fn summary(&self, imported: &Imported, bytes: u64) -> String {
+        let added = self.target.added.borrow();
+        let describe = |added: &Added| {
+            let lists = (added.kind == EntryKind::Lists).then_some(added.lists);
+            format!(
+                "{:?} ({}, {})",
+                added.name,
+                added.integer_type,
+                counts(lists, added.values)
+            )
+        };
+        let entries: Vec<_> = added.iter().map(describe).collect();
+        let mut line = format!(
+            "read {} as {} into {}: {}",
+            match &self.args.inputs[..] {
+                [only] => input::label(only),
+                inputs => counted(inputs.len() as u64, "input"),
+            },
+            Vec::from_iter(imported.formats.iter().map(|format| format.name)).join(" and "),
+            entries.join(", "),
+            counted(bytes, "byte")
+        );
+        if let Some(bits) = bits_per_value(bytes, added.iter().map(|added| added.values).sum()) {
+            let ratio = imported.bytes as f64 / bytes as f64;
+            line += &format!(", {bits:.2} bits per value, ratio {ratio:.2}");
+        }
+        line
+    }
+}
+
+impl Destination for Importer<'_> {
+    fn end_input(&self) -> Result<()> {
+        let names = Vec::from_iter(self.opened_names.take());
+        // A shard of edges opens no entry, unless it is the last.
+        if names.is_empty() {
+            return Ok(());
+        }
+        let first_names = self.first_names.get_or_init(|| names.clone());
+        ensure!(
+            names == *first_names,
+            "it gives the entries {}, and the inputs before it {}; \
+             if that is meant, add it with `huffstore append`",
+            listing(&names),
+            listing(first_names)
+        );
+        Ok(())
+    }
+
+    fn open(&self, spec: EntrySpec) -> Result<Collector<'_>> {
+        let name = self.name_of(spec.role)?;
+        ensure!(
+            self.opened_names.borrow_mut().insert(name.clone()),
+            "two parts of the input would go to the entry {name:?}; pass --name"
+        );
+        let (list_count, is_old) = (self.list_count(spec.role)?, self.is_old(&name));
+        let stored_type =
+            (self.target.writer.borrow().entry(&name).ok()).map(EntryInfo::integer_type);
+        let integer_type = self.type_of(spec, &name, stored_type)?;
+        let collector = match (self.take_spooled(&name), integer_type) {
+            (None, Some(integer_type)) => Collector::new(
+                EntryConsumer::open(&self.target, name, spec.kind, integer_type)?,
+                Some(integer_type),
+            ),
+            (spooled, _) => {
+                let spooled = spooled.unwrap_or_else(|| Spooled {
+                    name,
+                    kind: spec.kind,
+                    list_count: 0,
+                    spool: Spool::new(&self.temp_dir),
+                });
+                ensure!(
+                    spooled.kind == spec.kind,
+                    "it cannot follow the inputs before it, since lists and a sequence do not join"
+                );
+                let target = &self.target;
+                Collector::new(SpoolConsumer { target, spooled }, None)
+            }
+        };
+        let advice = match self.asked_type(spec.role) {
+            _ if is_old => "; pass another --name to start a new entry",
+            Some(_) => "; leave out --type",
+            None if stored_type.is_some() => "; pass --type with one that holds all inputs",
+            None => "",
+        };
+        Ok(collector.after_lists(list_count).with_misfit_advice(advice))
+    }
+
+    fn list_count(&self, role: Role) -> Result<u64> {
+        let name = self.name_of(role)?;
+        let spooled = self.target.spooled.borrow();
+        Ok(match spooled.iter().find(|spooled| spooled.name == name) {
+            Some(spooled) => spooled.list_count,
+            None => self.count(&name, EntryInfo::list_count, |added| added.lists),
+        })
+    }
+
+    fn value_count(&self, role: Role) -> Result<u64> {
+        let name = self.name_of(role)?;
+        Ok(self.count(&name, EntryInfo::value_count, |added| added.values))
+    }
+
+    fn name_companions_after_main(&self) -> Result<()> {
+        let name = self.name_of(Role::DATA)?;
+        (self.companion_prefix)
+            .get_or_init(|| Some(name).filter(|name| name != Role::DEFAULT_NAME));
+        Ok(())
+    }
+}

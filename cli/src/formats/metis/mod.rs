@@ -1,0 +1,235 @@
+//! The graphs of METIS: a line of counts, and then a line of neighbours for each node, from 1.
+
+mod guess;
+
+use anyhow::{Context, Result, bail, ensure};
+use huffstore::IntegerType::I64;
+
+use super::definition::{Format, FormatReader, GraphInput};
+use crate::basics::graph::GraphBuilder;
+use crate::basics::import::Import;
+use crate::basics::terminal::{counted, grouped};
+use crate::basics::text::{Cells, Lines, Separator, number};
+use crate::basics::values::{Collector, Role, Typing};
+
+pub use self::guess::is_metis;
+
+pub static FORMAT: Format = Format {
+    extensions: &["metis"],
+    graph: Some(GraphInput::Edges),
+    ..Format::new(
+        "metis",
+        "A METIS graph (.metis, or .graph that is text)",
+        FormatReader::Text(read),
+    )
+};
+
+const NODE_SIZES: &str = "node-sizes";
+const NODE_WEIGHTS: &str = "node-weights";
+/// Each lost line costs work, so a tiny file may not claim billions of them.
+const MAX_LOST_LINES: u64 = 1 << 20;
+const BAD_HEADER: &str = "it does not start as METIS does, with the numbers of nodes and edges, \
+     and perhaps a format code such as 011 and the number of a node's weights";
+
+struct Header {
+    node_count: u64,
+    edge_count: u64,
+    has_sizes: bool,
+    weights_a_node: u64,
+    has_edge_weights: bool,
+}
+
+/// What has been read of the neighbours.
+#[derive(Default)]
+struct Arcs {
+    count: u64,
+    loops: u64,
+    /// A sum of hashes, which is 0 if each arc has its reverse.
+    imbalance: u64,
+}
+
+fn read(lines: Lines, import: &Import) -> Result<()> {
+    let options = &import.options.text;
+    let separator = options.separator.unwrap_or(Separator::Spaces);
+    let mut cells = Cells::new(lines, separator, options.decimal);
+    let read = Header::read(&mut cells).and_then(|header| {
+        match (header.has_edge_weights, import.options.graph.undirected) {
+            (false, _) => header.read_graph::<2>(cells, import),
+            (true, false) => header.read_graph::<3>(cells, import),
+            (true, true) => header.read_graph::<4>(cells, import),
+        }
+    });
+    // People call any kind of graph `.graph`.
+    match import.name.extension == "graph" && !import.is_format_given {
+        true => read.context("read as METIS, unless --format names another, such as edges"),
+        false => read,
+    }
+}
+
+impl Header {
+    fn read(cells: &mut Cells) -> Result<Self> {
+        let mut fields = Vec::new();
+        while fields.is_empty() && cells.next_line()? {
+            while fields.len() <= 4
+                && let Some(cell) = cells.next()?
+            {
+                fields.push(number::parse_count(cell));
+            }
+        }
+        let fields: Option<Vec<u64>> = fields.into_iter().collect();
+        let (node_count, edge_count, code, weights) = match fields.as_deref() {
+            Some(&[nodes, edges]) => (nodes, edges, 0, 0),
+            Some(&[nodes, edges, code]) => (nodes, edges, code, 0),
+            Some(&[nodes, edges, code, weights]) => (nodes, edges, code, weights),
+            _ => bail!(BAD_HEADER),
+        };
+        let [has_sizes, has_weights, has_edge_weights] = [code / 100, code / 10 % 10, code % 10];
+        ensure!(
+            (has_sizes | has_weights | has_edge_weights) <= 1 && (has_weights == 1 || weights <= 1),
+            BAD_HEADER
+        );
+        Ok(Self {
+            node_count,
+            edge_count,
+            has_sizes: has_sizes == 1,
+            weights_a_node: has_weights * weights.max(1),
+            has_edge_weights: has_edge_weights == 1,
+        })
+    }
+
+    /// `N` is the width of the graph builder's records, which depends on whether they have weights.
+    fn read_graph<const N: usize>(&self, mut cells: Cells, import: &Import) -> Result<()> {
+        let mut graph = GraphBuilder::<N>::for_nodes(import, self.node_count)?;
+        let mut nodes = NodeData::open(self, import)?;
+        let (mut arcs, mut line_count) = (Arcs::default(), 0);
+        while line_count < self.node_count && cells.next_line()? {
+            let source = next_node(&mut graph).with_context(|| format!("line {}", cells.line()))?;
+            line_count += 1;
+            nodes.read(&mut cells, self.weights_a_node)?;
+            while let Some(target) = cells.next_integer()? {
+                let target = cells.node_from_one(target, self.node_count)?;
+                let weight = match self.has_edge_weights {
+                    true => cells.weight()?,
+                    false => 0,
+                };
+                arcs.add(source, target);
+                (graph.add_weighted(source, target, weight)).with_context(|| cells.place())?;
+            }
+        }
+        while cells.next_line()? {
+            ensure!(
+                cells.next()?.is_none(),
+                "line {}: more follows the {} that it declares",
+                cells.line(),
+                counted(self.node_count, "node")
+            );
+        }
+        self.compare(&arcs, line_count, import)?;
+        (line_count..self.node_count).try_for_each(|_| next_node(&mut graph).map(drop))?;
+        nodes.finish()?;
+        let left_out = cells.note_on_fractions();
+        let weight_type = (self.has_edge_weights && left_out.is_none()).then_some(I64);
+        import.note(left_out);
+        graph.finish_with_weights(weight_type)
+    }
+
+    fn compare(&self, arcs: &Arcs, line_count: u64, import: &Import) -> Result<()> {
+        // Writers differ on whether a loop counts as an edge or as half of one.
+        let counts_edges = [arcs.count, arcs.count + arcs.loops]
+            .into_iter()
+            .any(|ends| self.edge_count.checked_mul(2) == Some(ends));
+        let is_whole = counts_edges && arcs.imbalance == 0;
+        // The empty lines of the last nodes are easily lost, and then nothing else is.
+        let may_end_early = is_whole
+            && !self.has_sizes
+            && self.weights_a_node == 0
+            && self.node_count - line_count <= MAX_LOST_LINES;
+        ensure!(
+            line_count == self.node_count || may_end_early,
+            "it is cut off after {} of {}",
+            grouped(line_count),
+            counted(self.node_count, "node")
+        );
+        // Directed graphs are sometimes written this way too, and then count their arcs.
+        ensure!(
+            counts_edges || arcs.count == self.edge_count,
+            "its first line declares {}, each to be listed at both ends, and it has {}; \
+             it is damaged, or that line needs correcting",
+            counted(self.edge_count, "edge"),
+            counted(arcs.count, "neighbour")
+        );
+        if arcs.imbalance != 0 && !import.options.graph.undirected {
+            import.note(
+                "some edges are listed at only one end, and are stored so; \
+                 --undirected stores both directions"
+                    .to_owned(),
+            );
+        }
+        Ok(())
+    }
+}
+
+/// With `--relabel` too, every node keeps its place, which is that of its size and weights.
+fn next_node<const N: usize>(graph: &mut GraphBuilder<N>) -> Result<u64> {
+    let node = graph.next_listed_node();
+    graph.add_node(node).map(|()| node)
+}
+
+impl Arcs {
+    #[inline]
+    fn add(&mut self, source: u64, target: u64) {
+        // The finalizer of SplitMix64 keeps different arcs from cancelling each other.
+        let hash = |from: u64, to: u64| {
+            let mixed = from.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ to;
+            let mixed = (mixed ^ mixed >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+            (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
+        };
+        self.count += 1;
+        self.loops += u64::from(source == target);
+        let difference = hash(source, target).wrapping_sub(hash(target, source));
+        self.imbalance = self.imbalance.wrapping_add(difference);
+    }
+}
+
+/// The entries for what a line says of its node before the neighbours.
+struct NodeData<'a> {
+    sizes: Option<Collector<'a>>,
+    /// A sequence, or lists if a node has several weights.
+    weights: Option<Collector<'a>>,
+}
+
+impl<'a> NodeData<'a> {
+    fn open(header: &Header, import: &'a Import) -> Result<Self> {
+        let (destination, typing) = (import.destination, Typing::Suggested(I64));
+        let sequence = |name| destination.sequence(Role::Companion(name), typing);
+        Ok(Self {
+            sizes: header.has_sizes.then(|| sequence(NODE_SIZES)).transpose()?,
+            weights: match header.weights_a_node {
+                0 => None,
+                1 => Some(sequence(NODE_WEIGHTS)?),
+                _ => Some(destination.parallel_lists(NODE_WEIGHTS, typing, 0)?),
+            },
+        })
+    }
+
+    fn read(&mut self, cells: &mut Cells, weight_count: u64) -> Result<()> {
+        let mut copy = |entry: &mut Collector, what| {
+            let value = cells.integer(what)?;
+            entry.push(value).with_context(|| cells.place())
+        };
+        if let Some(sizes) = &mut self.sizes {
+            copy(sizes, "the node's size")?;
+        }
+        if let Some(weights) = &mut self.weights {
+            if weight_count > 1 {
+                weights.start_list()?;
+            }
+            (0..weight_count).try_for_each(|_| copy(weights, "a weight of the node"))?;
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Result<()> {
+        (self.sizes.into_iter().chain(self.weights)).try_for_each(Collector::finish)
+    }
+}

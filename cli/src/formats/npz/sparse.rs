@@ -1,0 +1,212 @@
+//! The arrays of `scipy.sparse.save_npz`, read as a Matrix Market file of the same matrix is.
+
+use anyhow::{Context, Result, bail, ensure};
+use huffstore::IntegerType;
+
+use super::arrays::{Array, Arrays};
+use super::weights::Weights;
+use crate::basics::array::ArrayReader;
+use crate::basics::graph::GraphBuilder;
+use crate::basics::import::Import;
+use crate::basics::stores::listing;
+use crate::basics::values::types;
+use crate::formats::mtx::note_if_not_square;
+use crate::formats::npy::NotIntegers;
+
+const KNOWN_ARRAYS: [&str; 9] = [
+    "_is_array",
+    "col",
+    "coords",
+    "data",
+    "format",
+    "indices",
+    "indptr",
+    "row",
+    "shape",
+];
+
+/// Takes the row and the column of an entry.
+type TakePlace<'a> = &'a mut dyn FnMut([u64; 2]) -> Result<()>;
+
+pub fn is_matrix(arrays: &Arrays) -> Result<bool> {
+    Ok(arrays.has("shape") && arrays.has("data") && layout_name(arrays)?.is_some())
+}
+
+/// The name of one of SciPy's layouts, if the array `format` holds that.
+fn layout_name(arrays: &Arrays) -> Result<Option<&'static str>> {
+    if !arrays.has("format") {
+        return Ok(None);
+    }
+    let mut array = match arrays.get("format") {
+        Err(error) if error.is::<NotIntegers>() => return Ok(None),
+        array => array.context("array \"format\"")?,
+    };
+    // The name is in bytes or in UTF-32, depending on the release that wrote it.
+    let bytes = array.input.next_bytes(16)?.iter();
+    let text: Vec<u8> = bytes.copied().filter(|&byte| byte != 0).collect();
+    let mut names = ["bsr", "coo", "csc", "csr", "dia"].into_iter();
+    Ok(names.find(|name| name.as_bytes() == text))
+}
+
+pub fn read(arrays: &Arrays, import: &Import) -> Result<()> {
+    let layout = match layout_name(arrays)? {
+        Some("csr") => Layout::Compressed { by_rows: true },
+        Some("csc") => Layout::Compressed { by_rows: false },
+        Some("coo") => Layout::Coordinates,
+        _ => bail!("of SciPy's layouts, only CSR, CSC and COO are read; save it after `tocsr()`"),
+    };
+    let mut others = arrays.names();
+    others.retain(|name| !KNOWN_ARRAYS.contains(name));
+    if !others.is_empty() {
+        let others = listing(&others);
+        import.note(format!("left out what is no part of the matrix: {others}"));
+    }
+    let weights = Weights::open(arrays, import).context("array \"data\"")?;
+    let matrix = Matrix {
+        arrays,
+        layout,
+        shape: shape(arrays)?,
+        entry_count: weights.len(),
+    };
+    note_if_not_square(matrix.shape[0], matrix.shape[1], import);
+    let are_kept = weights.values.integer_type().is_some();
+    match (are_kept, import.options.graph.undirected) {
+        (false, _) => matrix.store::<2>(weights, import),
+        (true, false) => matrix.store::<3>(weights, import),
+        (true, true) => matrix.store::<4>(weights, import),
+    }
+}
+
+fn shape(arrays: &Arrays) -> Result<[u64; 2]> {
+    let mut sizes = Indexes::open(arrays, "shape", 2)
+        .context("only a sparse array of two dimensions is read")?;
+    let shape = [sizes.next_below(1 << 63)?, sizes.next_below(1 << 63)?];
+    sizes.finish().map(|()| shape)
+}
+
+enum Layout {
+    Compressed { by_rows: bool },
+    Coordinates,
+}
+
+struct Matrix<'a> {
+    arrays: &'a Arrays,
+    layout: Layout,
+    shape: [u64; 2],
+    entry_count: u64,
+}
+
+impl Matrix<'_> {
+    /// `N` is the width of the graph builder's records, which depends on whether they have values.
+    fn store<const N: usize>(&self, mut weights: Weights, import: &Import) -> Result<()> {
+        let mut graph = GraphBuilder::<N>::for_matrix(import, self.shape[0], self.shape[1])?;
+        let add: TakePlace = &mut |[row, column]| {
+            let weight = weights.next_word().context("array \"data\"")?;
+            graph.add_weighted(row, column, weight)
+        };
+        match self.layout {
+            Layout::Compressed { by_rows } => self.read_compressed(by_rows, add)?,
+            Layout::Coordinates => self.read_coordinates(add)?,
+        }
+        let repeats = weights.repeats;
+        let values = weights.finish().context("array \"data\"")?;
+        import.note(values.note());
+        graph.finish_with(values.integer_type(), repeats)
+    }
+
+    /// `indptr` gives where each row starts in `indices`, which holds columns; or the reverse.
+    fn read_compressed(&self, by_rows: bool, take: TakePlace) -> Result<()> {
+        let oriented = |[a, b]: [u64; 2]| if by_rows { [a, b] } else { [b, a] };
+        let ([major_count, minor_count], entries) = (oriented(self.shape), self.entry_count);
+        let mut starts = Indexes::open(self.arrays, "indptr", major_count + 1)?;
+        let mut minors = Indexes::open(self.arrays, "indices", entries)?;
+        let mut start = starts.next_below(1)?;
+        for major in 0..major_count {
+            let end = starts.next_below(entries.saturating_add(1))?;
+            ensure!(
+                end >= start,
+                "array \"indptr\", position {}: {end} is less than the {start} before it",
+                major + 1
+            );
+            for _ in start..end {
+                take(oriented([major, minors.next_below(minor_count)?]))?;
+            }
+            start = end;
+        }
+        ensure!(
+            start == entries,
+            "array \"indptr\" ends at {start}, and there are {entries} entries"
+        );
+        starts.finish().and(minors.finish())
+    }
+
+    fn read_coordinates(&self, take: TakePlace) -> Result<()> {
+        let (arrays, entries) = (self.arrays, self.entry_count);
+        ensure!(
+            arrays.has("row") || !arrays.has("coords"),
+            "its places are in \"coords\", which is not read; save it after `tocsr()`"
+        );
+        let mut rows = Indexes::open(arrays, "row", entries)?;
+        let mut columns = Indexes::open(arrays, "col", entries)?;
+        for _ in 0..entries {
+            take([
+                rows.next_below(self.shape[0])?,
+                columns.next_below(self.shape[1])?,
+            ])?;
+        }
+        rows.finish().and(columns.finish())
+    }
+}
+
+/// An array of positions or sizes.
+struct Indexes {
+    name: &'static str,
+    array: ArrayReader,
+    integer_type: IntegerType,
+    position: u64,
+}
+
+impl Indexes {
+    fn open(arrays: &Arrays, name: &'static str, len: u64) -> Result<Self> {
+        let open = || {
+            let Array { header, input } = arrays.get(name)?;
+            ensure!(
+                header.shape == [len],
+                "its shape is {:?}, and the matrix calls for [{len}]",
+                header.shape
+            );
+            Ok(Self {
+                name,
+                integer_type: header.element.integer_type()?,
+                array: header.values(input)?,
+                position: 0,
+            })
+        };
+        open().with_context(|| format!("array {name:?}"))
+    }
+
+    #[inline]
+    fn next_below(&mut self, limit: u64) -> Result<u64> {
+        let place = || format!("array {:?}, position {}", self.name, self.position);
+        let word = self.array.next_word().with_context(place)?;
+        let value = types::value_of(word, self.integer_type.is_signed());
+        ensure!(
+            (0..limit.into()).contains(&value),
+            "{}: {value} is outside the matrix",
+            place()
+        );
+        self.position += 1;
+        Ok(word)
+    }
+
+    /// Reads to the member's end, where its checksum is checked.
+    fn finish(self) -> Result<()> {
+        let name = self.name;
+        let is_at_end = self.array.into_input().is_at_end();
+        ensure!(
+            is_at_end.with_context(|| format!("array {name:?}"))?,
+            "array {name:?}: more follows the values that its header describes"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,207 @@
+//! Finds the columns that the user means, and stores them.
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::column::ColumnReader;
+use super::footer::ParquetFile;
+use super::schema::{Column, Integers};
+use crate::basics::failure::usage;
+use crate::basics::graph::{GraphBuilder, node_id};
+use crate::basics::import::Import;
+use crate::basics::input::Input;
+use crate::basics::stores::listing;
+use crate::basics::values::{Chunk, Role, Typing};
+
+/// pandas saves an index that has no name as a column whose name starts with this.
+const PANDAS_INDEX: &str = "__index_level_";
+
+pub fn read_column(input: Input, import: &Import) -> Result<()> {
+    let file = ParquetFile::open(input, import)?;
+    let is_list = |column: &Column| column.list_depth > 0;
+    let index = match &import.options.column {
+        Some(wanted) => find(&file.columns, wanted, import)?,
+        None if import.options.graph.any() && !file.columns.iter().any(is_list) => {
+            return Err(choose_ends(&file.columns));
+        }
+        None => only_integers(&file.columns, import)?,
+    };
+    let (column, integers) = integers_of(&file.columns[index])?;
+    let integer_type = integers.integer_type;
+    if let Some(unit) = &integers.time_unit {
+        import.note(format!("its times are stored as counts of the unit {unit}"));
+    }
+    (import.shards).agree_on_unit(Role::DATA, integers.time_unit.as_deref())?;
+    let typing = Typing::Declared(integer_type);
+    let mut entry = match column.list_depth {
+        0 if import.options.graph.any() => return Err(choose_ends(&file.columns)),
+        0 => import.destination.sequence(Role::DATA, typing)?,
+        _ => import.destination.lists(Role::DATA, typing)?,
+    };
+    let (mut chunk, memory) = (Chunk::default(), import.options.memory);
+    file.for_each_row_group([index], |rows, [stored]| {
+        let mut reader = ColumnReader::new(&file, (column, integers), stored, rows, memory)?;
+        while reader.read(&mut chunk)? {
+            let (continued, lists) = chunk.split(&chunk.words);
+            entry.extend(continued, integer_type)?;
+            for list in lists {
+                entry.start_list()?;
+                entry.extend(list, integer_type)?;
+            }
+        }
+        Ok(())
+    })?;
+    entry.finish()
+}
+
+pub fn read_edges(input: Input, import: &Import) -> Result<()> {
+    let file = ParquetFile::open(input, import)?;
+    let Some([source, target]) = &import.options.columns else {
+        return Err(choose_ends(&file.columns));
+    };
+    let indexes = [
+        find(&file.columns, source, import)?,
+        find(&file.columns, target, import)?,
+    ];
+    ensure!(
+        indexes[0] != indexes[1],
+        "the sources and the targets are both column {source:?}"
+    );
+    let [sources, targets] = indexes.map(|index| node_ids_of(&file.columns[index]));
+    let columns = [sources?, targets?];
+    let mut graph = GraphBuilder::new(import);
+    file.for_each_row_group(indexes, |rows, stored| {
+        let [sources, targets] = [0, 1].map(|side| {
+            let memory = import.options.memory;
+            ColumnReader::new(&file, columns[side], stored[side], rows.clone(), memory)
+        });
+        let mut ends = [sources?, targets?].map(Words::new);
+        for row in rows {
+            let words = [ends[0].next()?, ends[1].next()?];
+            let node = |side: usize| {
+                let word = words[side].context("a column ends too soon")?;
+                node_id(word, columns[side].1.integer_type)
+            };
+            let added = node(0).and_then(|source| graph.add([source, node(1)?]));
+            added.with_context(|| format!("row {row}"))?;
+        }
+        // A reader refuses values past its rows, but only when it is asked for them.
+        ends.iter_mut().try_for_each(|end| end.next().map(drop))
+    })?;
+    graph.finish()
+}
+
+/// The values of a column one by one, since the pages of two columns end at different rows.
+struct Words<'a> {
+    reader: ColumnReader<'a>,
+    chunk: Chunk,
+    taken: usize,
+}
+
+impl<'a> Words<'a> {
+    fn new(reader: ColumnReader<'a>) -> Self {
+        Self {
+            reader,
+            chunk: Chunk::default(),
+            taken: 0,
+        }
+    }
+
+    #[inline]
+    fn next(&mut self) -> Result<Option<u64>> {
+        if self.taken >= self.chunk.words.len() {
+            self.reader.read(&mut self.chunk)?;
+            self.taken = 0;
+        }
+        self.taken += 1;
+        Ok(self.chunk.words.get(self.taken - 1).copied())
+    }
+}
+
+/// The column of that name, or else of that number from 1, or else of that name in any letter case.
+fn find(columns: &[Column], wanted: &str, import: &Import) -> Result<usize> {
+    let number = wanted.trim().parse::<usize>().ok();
+    let tests: [&dyn Fn(usize) -> bool; 3] = [
+        &|index| columns[index].name == wanted,
+        &|index| Some(index + 1) == number,
+        &|index| columns[index].name.eq_ignore_ascii_case(wanted),
+    ];
+    for fits in tests {
+        match Vec::from_iter((0..columns.len()).filter(|&index| fits(index)))[..] {
+            [] => {}
+            [index] => {
+                import.note(
+                    number.filter(|&number| number != index + 1).map(|_| {
+                        format!("{wanted:?} is taken for the name of column {}", index + 1)
+                    }),
+                );
+                return Ok(index);
+            }
+            [first, second, ..] => bail!(
+                "the name {wanted:?} fits columns {} and {}; pass a number",
+                first + 1,
+                second + 1
+            ),
+        }
+    }
+    bail!("there is no column {wanted:?}, only {}", names(columns))
+}
+
+fn only_integers(columns: &[Column], import: &Import) -> Result<usize> {
+    let is_candidate = |&(_, column): &(usize, &Column)| {
+        integers_of(column).is_ok() && !column.name.starts_with(PANDAS_INDEX)
+    };
+    match &Vec::from_iter(columns.iter().enumerate().filter(is_candidate))[..] {
+        [] => bail!(
+            "no column holds integers, timestamps or lists of integers; there are {}",
+            names(columns)
+        ),
+        &[(index, column)] => {
+            if columns.len() > 1 {
+                (import.shards).agree_on_column(format!("{:?}", column.name))?;
+                import.note(format!(
+                    "read {:?}, its only column of integers",
+                    column.name
+                ));
+            }
+            Ok(index)
+        }
+        several => bail!(
+            "choose a column with --column: {}",
+            names(several.iter().map(|&(_, column)| column))
+        ),
+    }
+}
+
+fn integers_of(column: &Column) -> Result<(&Column, &Integers)> {
+    let name = &column.name;
+    let Some(integers) = &column.integers else {
+        bail!("column {name:?} does not hold integers or timestamps; cast it first");
+    };
+    ensure!(
+        column.list_depth <= 1,
+        "column {name:?} holds lists of lists; flatten it first"
+    );
+    Ok((column, integers))
+}
+
+fn node_ids_of(column: &Column) -> Result<(&Column, &Integers)> {
+    ensure!(
+        column.list_depth == 0,
+        "column {:?} holds lists, not the ends of edges; --column reads a list a node",
+        column.name
+    );
+    integers_of(column)
+}
+
+fn choose_ends(columns: &[Column]) -> anyhow::Error {
+    usage(format!(
+        "pass --columns with those of the edges' sources and targets, from {}",
+        names(columns)
+    ))
+}
+
+fn names<'a>(columns: impl IntoIterator<Item = &'a Column>) -> String {
+    listing(&Vec::from_iter(
+        columns.into_iter().map(|column| &column.name),
+    ))
+}

@@ -1,0 +1,69 @@
+//! A bare little-endian array.
+
+use anyhow::{Result, ensure};
+use huffstore::IntegerType;
+
+use super::definition::{Flag, Format, FormatReader};
+use crate::basics::array::{ArrayReader, ArrayWriter};
+use crate::basics::failure::usage;
+use crate::basics::import::{Import, ReadOptions};
+use crate::basics::input::{FileName, Input};
+use crate::basics::output::Output;
+use crate::basics::stores::EntryReader;
+use crate::basics::values::{Role, Typing, types};
+
+pub static FORMAT: Format = Format {
+    extensions: &["bin", "u8", "i8", "u16", "i16", "u32", "i32", "u64", "i64"],
+    is_headerless: true,
+    flags: &[Flag::InputType, Flag::OutputType],
+    writer: Some(|export| {
+        export.write_file(|entry, output| write(entry, export.integer_type, output))
+    }),
+    ..Format::new(
+        "raw",
+        "A little-endian array (.u8 to .i64, or .bin with --type)",
+        FormatReader::Bytes(read),
+    )
+};
+
+fn read(mut input: Input, import: &Import) -> Result<()> {
+    let integer_type = input_type(import.name, import.options).ok_or_else(|| {
+        usage("a raw array does not say its type; pass --type with the one that it was written in")
+    })?;
+    ensure!(
+        import.is_format_given || integer_type.bits() == 8 || !is_decimal_text(&mut input)?,
+        "it holds lines of decimal numbers, not an array of {integer_type}; \
+         pass --format text, or --format text-lists if a line has several"
+    );
+    let typing = Typing::Declared(integer_type);
+    let mut entry = import.destination.sequence(Role::DATA, typing)?;
+    let mut array = ArrayReader::new(input, integer_type);
+    while let words @ [_, ..] = array.next_words(u64::MAX)? {
+        entry.extend(words, integer_type)?;
+    }
+    entry.finish()
+}
+
+/// The type that the array was written in, as the flags or the extension give it.
+pub fn input_type(name: &FileName, options: &ReadOptions) -> Option<IntegerType> {
+    let named = types::named(&name.extension);
+    options.input_type.or(named).or(options.integer_type)
+}
+
+/// Whether `input` starts with lines of decimal numbers. A `u16` array could have a digit in every
+/// low byte and a line end in every high byte, so digits must occur at both even and odd offsets.
+fn is_decimal_text(input: &mut Input) -> Result<bool> {
+    let start = input.peek(1 << 12)?;
+    let has_digit = |offset| start.iter().skip(offset).step_by(2).any(u8::is_ascii_digit);
+    Ok(start
+        .iter()
+        .all(|byte| b"0123456789-, \t\r\n".contains(byte))
+        && start.iter().filter(|&&byte| byte == b'\n').count() > 1
+        && has_digit(0)
+        && has_digit(1))
+}
+
+pub fn write(entry: &EntryReader, integer_type: IntegerType, output: &mut Output) -> Result<()> {
+    let mut encoder = ArrayWriter::new(entry, integer_type);
+    entry.read_values(0..entry.len(), &mut |words| encoder.write(words, output))
+}

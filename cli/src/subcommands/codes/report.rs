@@ -1,0 +1,151 @@
+//! The figures as tables or as JSON.
+
+use std::io::{self, Write};
+
+use super::measure::{CodeFigures, LIMITERS, LimitFigures};
+use super::symbols::Statistics;
+use crate::basics::json::Json;
+use crate::basics::terminal::grouped;
+
+pub struct CodesReport {
+    pub statistics: Statistics,
+    pub codes: Vec<CodeFigures>,
+    pub limits: Option<Vec<LimitFigures>>,
+}
+
+impl CodesReport {
+    pub fn to_json(&self) -> Json {
+        let code = |code: &CodeFigures| {
+            Json::object([
+                ("name", code.name.into()),
+                ("model_bytes", code.model_bytes.into()),
+                ("stored_bytes", code.stored_bytes.into()),
+                ("bits_per_value", code.bits_per_value.into()),
+                ("redundancy", self.redundancy(code).into()),
+                ("encode_ns", code.encode_ns.into()),
+                ("decode_ns", code.decode_ns.into()),
+            ])
+        };
+        let mut members = vec![
+            ("values", self.statistics.values.into()),
+            ("alphabet", self.statistics.alphabet.into()),
+            ("entropy", self.statistics.entropy.into()),
+            ("max_length", self.statistics.max_length.into()),
+            ("length_entropy", self.statistics.length_entropy.into()),
+            ("codes", Json::from_iter(self.codes.iter().map(code))),
+        ];
+        if let Some(limits) = &self.limits {
+            let limiters = Json::from_iter(limits.iter().flat_map(|row| {
+                row.limiters.iter().map(|limiter| {
+                    Json::object([
+                        ("name", limiter.name.into()),
+                        ("limit", row.limit.into()),
+                        ("bits_per_value", limiter.bits_per_value.into()),
+                        ("build_ms", limiter.build_ms.into()),
+                    ])
+                })
+            }));
+            members.push(("limiters", limiters));
+        }
+        Json::object(members)
+    }
+
+    pub fn write_tables(&self, out: &mut impl Write) -> io::Result<()> {
+        let statistics = &self.statistics;
+        writeln!(out, "values          {}", grouped(statistics.values))?;
+        writeln!(out, "alphabet        {}", grouped(statistics.alphabet))?;
+        writeln!(
+            out,
+            "entropy         {:.3} bits a value",
+            statistics.entropy
+        )?;
+        writeln!(out, "max length      {}", statistics.max_length)?;
+        writeln!(
+            out,
+            "length entropy  {:.3} bits a symbol\n",
+            statistics.length_entropy
+        )?;
+
+        let header = [
+            "code",
+            "model bytes",
+            "bits/symbol",
+            "bits/value",
+            "redundancy",
+            "encode ns",
+            "decode ns",
+        ];
+        let rows = self.codes.iter().map(|code| {
+            vec![
+                code.name.to_owned(),
+                grouped(code.model_bytes as u64),
+                format!(
+                    "{:.2}",
+                    8.0 * code.model_bytes as f64 / statistics.alphabet as f64
+                ),
+                format!("{:.3}", code.bits_per_value),
+                self.redundancy(code)
+                    .map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share)),
+                format!("{:.1}", code.encode_ns),
+                format!("{:.1}", code.decode_ns),
+            ]
+        });
+        write_table(out, header, rows)?;
+
+        if let Some(limits) = &self.limits {
+            writeln!(
+                out,
+                "\nBits a value over the entropy, and the time to find the lengths:"
+            )?;
+            let header = ["limit"].into_iter().chain(LIMITERS.map(|(name, _)| name));
+            let rows = limits.iter().map(|row| {
+                let cells = row.limiters.iter().map(|limiter| {
+                    format!(
+                        "{:.4} {:4.0} ms",
+                        self.excess(limiter.bits_per_value),
+                        limiter.build_ms
+                    )
+                });
+                [row.limit.to_string()].into_iter().chain(cells).collect()
+            });
+            write_table(out, header, rows)?;
+        }
+        Ok(())
+    }
+
+    /// Bits a value over the entropy. No code goes below it, but rounding can.
+    fn excess(&self, bits_per_value: f64) -> f64 {
+        (bits_per_value - self.statistics.entropy).max(0.0)
+    }
+
+    /// The excess as a share of the entropy, unless that is zero.
+    fn redundancy(&self, code: &CodeFigures) -> Option<f64> {
+        let entropy = self.statistics.entropy;
+        (entropy > 0.0).then(|| self.excess(code.bits_per_value) / entropy)
+    }
+}
+
+/// Aligns the first column to the left and the others to the right.
+fn write_table(
+    out: &mut impl Write,
+    header: impl IntoIterator<Item = &'static str>,
+    rows: impl Iterator<Item = Vec<String>>,
+) -> io::Result<()> {
+    let mut lines = vec![Vec::from_iter(header.into_iter().map(str::to_owned))];
+    lines.extend(rows);
+    let width = |column: usize| {
+        lines
+            .iter()
+            .map(|line| line[column].len())
+            .max()
+            .unwrap_or(0)
+    };
+    for line in &lines {
+        write!(out, "{:<1$}", line[0], width(0))?;
+        for (column, cell) in line.iter().enumerate().skip(1) {
+            write!(out, "  {cell:>0$}", width(column))?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}

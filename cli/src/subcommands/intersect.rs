@@ -1,0 +1,31 @@
+//! `huffstore intersect`
+
+use anyhow::Result;
+
+use crate::basics::output::Output;
+use crate::basics::stores::EntryArgs;
+use crate::basics::values::Role;
+use crate::formats::text;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  huffstore intersect index.hst 12 407 --name docs")]
+pub struct IntersectArgs {
+    #[command(flatten)]
+    entry: EntryArgs,
+
+    /// The ids of two or more lists
+    #[arg(value_name = "LIST", required = true, num_args = 2..)]
+    lists: Vec<u64>,
+}
+
+pub fn run(args: IntersectArgs) -> Result<()> {
+    args.entry.read(Role::DEFAULT_NAME, |entry| {
+        let signed = entry.info().integer_type().is_signed();
+        let mut output = Output::stdout();
+        entry.intersect(&args.lists, &mut |word| {
+            text::write_word(word, signed, b'\n', &mut output)
+        })?;
+        output.finish()
+    })
+}

@@ -60,10 +60,8 @@ def _open(given: Any) -> _native.ArrowInput | None:
         # Arrow would get its index as a column.
         raise TypeError("the data frame has no columns")
     try:
-        if hasattr(given, "__arrow_c_stream__"):
-            return _native.ArrowInput.from_stream(given.__arrow_c_stream__())
-        if hasattr(given, "__arrow_c_array__"):
-            return _native.ArrowInput.from_array(*given.__arrow_c_array__())
+        if hasattr(given, "__arrow_c_stream__") or hasattr(given, "__arrow_c_array__"):
+            return _native.ArrowInput(given)
     except ImportError:
         # pandas has these methods even without PyArrow, which they need.
         if not hasattr(given, "__array__"):

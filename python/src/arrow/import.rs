@@ -1,30 +1,25 @@
 //! Arrow arrays and streams as NumPy arrays that share their memory.
-#![allow(unsafe_code)]
-
-use std::sync::{Mutex, PoisonError};
 
 use arrow_array::cast::AsArray;
-use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi};
-use arrow_array::ffi_stream::ArrayStreamReader;
-use arrow_array::{
-    Array, ArrayReader, ArrayRef, ArrowPrimitiveType, GenericListArray, OffsetSizeTrait, make_array,
-};
+use arrow_array::{Array, ArrayReader, ArrowPrimitiveType, GenericListArray, OffsetSizeTrait};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{ArrowError, DataType, Field};
 use huffstore::IntegerType;
 use numpy::ndarray::ArrayView1;
 use numpy::{PyArray1, PyArrayMethods};
+use parking_lot::Mutex;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
+use pyo3_arrow::PyArrayReader;
+use pyo3_arrow::input::AnyArray;
 
-use super::STREAM_CAPSULE;
 use crate::arrays::into_array;
 use crate::call::{detached, without_panic};
 use crate::errors::{Error, Failure, Result};
 use crate::value::{TYPES, Value, with_type};
 
-type Arrays = Box<dyn Iterator<Item = std::result::Result<ArrayRef, ArrowError>> + Send>;
+type Arrays = Box<dyn ArrayReader + Send>;
 type OffsetsAndValues<'py> = (Option<Bound<'py, PyAny>>, Bound<'py, PyAny>);
 
 /// An iterator over arrays of integers, or of lists of them.
@@ -39,8 +34,9 @@ pub struct ArrowInput {
 }
 
 impl ArrowInput {
-    fn new(field: &Field, arrays: Arrays) -> Result<Self> {
-        let (data_type, column) = (field.data_type(), column_of(field));
+    fn of(arrays: Arrays) -> Result<Self> {
+        let field = arrays.field().clone();
+        let (data_type, column) = (field.data_type(), column_of(&field));
         let item = match column.data_type() {
             DataType::List(item) | DataType::LargeList(item) | DataType::FixedSizeList(item, _) => {
                 Some(&**item)
@@ -56,7 +52,7 @@ impl ArrowInput {
                 "Arrow data must be one column of integers, or of lists of them, not {data_type}"
             ))
         })?;
-        let fields = [field, column].into_iter().chain(item);
+        let fields = [&field, column].into_iter().chain(item);
         Ok(Self {
             arrays: Mutex::new(arrays),
             integer_type,
@@ -91,36 +87,14 @@ impl ArrowInput {
 
 #[pymethods]
 impl ArrowInput {
-    #[staticmethod]
-    fn from_stream(stream: &Bound<'_, PyCapsule>) -> PyResult<Self> {
-        let pointer = stream.pointer_checked(Some(STREAM_CAPSULE))?;
-        holding_gil(stream.py(), || {
-            // SAFETY: a capsule of this name holds a stream, which its consumer may move out.
-            let reader = unsafe { ArrayStreamReader::from_raw(pointer.as_ptr().cast()) };
-            let reader = reader.map_err(unreadable)?;
-            Self::new(&reader.field().clone(), Box::new(reader))
-        })
-    }
-
-    #[staticmethod]
-    fn from_array(schema: &Bound<'_, PyCapsule>, array: &Bound<'_, PyCapsule>) -> PyResult<Self> {
-        let py = array.py();
-        let schema = schema.pointer_checked(Some(c"arrow_schema"))?;
-        let array = array.pointer_checked(Some(c"arrow_array"))?;
-        holding_gil(py, || {
-            // SAFETY: capsules of these names hold a schema, which the caller's capsule keeps alive,
-            // and an array, which its consumer may move out.
-            let (schema, array) = unsafe {
-                let schema = schema.cast::<FFI_ArrowSchema>().as_ref();
-                (schema, FFI_ArrowArray::from_raw(array.as_ptr().cast()))
-            };
-            if array.is_released() || schema.release().is_none() {
-                return Err(PyValueError::new_err("the Arrow array has been consumed").into());
-            }
-            // SAFETY: neither is released, and their producer vouches that they belong together.
-            let array = make_array(unsafe { from_ffi(array, schema) }.map_err(unreadable)?);
-            let field = Field::try_from(schema).map_err(unreadable)?;
-            Self::new(&field, Box::new([Ok(array)].into_iter()))
+    #[new]
+    fn new(given: &Bound<'_, PyAny>) -> PyResult<Self> {
+        holding_gil(given.py(), || {
+            // What offers both may be unable to give several chunks as one array.
+            Self::of(match given.hasattr("__arrow_c_stream__")? {
+                true => given.extract::<PyArrayReader>()?.into_reader()?,
+                false => given.extract::<AnyArray>()?.into_reader()?,
+            })
         })
     }
 
@@ -131,8 +105,7 @@ impl ArrowInput {
     fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<OffsetsAndValues<'py>>> {
         // A producer may wait for threads of its own that need the GIL.
         let array = detached(py, |_| {
-            let mut arrays = self.arrays.lock().unwrap_or_else(PoisonError::into_inner);
-            arrays.next().transpose().map_err(unreadable)
+            self.arrays.lock().next().transpose().map_err(unreadable)
         })?;
         holding_gil(py, || {
             array.map(|array| self.parts_of(py, &array)).transpose()
@@ -187,6 +160,7 @@ fn parts_of_lists<'py, 'a, O: Value + OffsetSizeTrait>(
 }
 
 /// A read-only array that keeps `buffer` alive.
+#[allow(unsafe_code)]
 fn view<'py, T: Value>(py: Python<'py>, buffer: &ScalarBuffer<T>) -> PyResult<Bound<'py, PyAny>> {
     let owner = PyCapsule::new_with_value(py, buffer.clone(), c"huffstore.buffer")?;
     // SAFETY: the owner shares the buffer's memory, which neither moves nor changes while it does.

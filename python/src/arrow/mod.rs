@@ -3,9 +3,5 @@
 mod export;
 mod import;
 
-use std::ffi::CStr;
-
 pub use export::Export;
 pub use import::ArrowInput;
-
-const STREAM_CAPSULE: &CStr = c"arrow_array_stream";

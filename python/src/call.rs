@@ -5,10 +5,10 @@ use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use huffstore_remote::set_upload_check;
+use parking_lot::Mutex;
 use pyo3::prelude::*;
 
 use crate::errors::{Failure, Result};
@@ -59,7 +59,7 @@ fn unwind_at_signal() {
 pub fn signals_as_progress() -> impl Fn(u64) {
     let signals = Mutex::new(Signals::watched(Instant::now()));
     move |_| {
-        if let Ok(Err(failure)) = signals.lock().map(|signals| signals.check()) {
+        if let Err(failure) = signals.lock().check() {
             panic::resume_unwind(Box::new(failure));
         }
     }

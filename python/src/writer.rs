@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use huffstore::{Integer, IntegerType, ListsWriter};
 use numpy::{PyArrayDescr, PyUntypedArray, PyUntypedArrayMethods};
+use parking_lot::{Mutex, MutexGuard};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -36,14 +36,10 @@ impl Writer {
 
     /// After a panic the library's writer refuses by itself whatever would be unsafe.
     fn lock(&self) -> PyResult<MutexGuard<'_, Option<huffstore::Writer>>> {
-        match self.writer.try_lock() {
-            Ok(writer) => Ok(writer),
-            Err(TryLockError::Poisoned(poisoned)) => Ok(poisoned.into_inner()),
-            // Threads take turns in Python, so this is a signal handler, for which waiting would hang.
-            Err(TryLockError::WouldBlock) => Err(PyValueError::new_err(
-                "the writer was called from within one of its own calls",
-            )),
-        }
+        // Threads take turns in Python, so only a signal handler finds it locked, and waiting would hang.
+        self.writer.try_lock().ok_or_else(|| {
+            PyValueError::new_err("the writer was called from within one of its own calls")
+        })
     }
 
     fn with<R: Send>(

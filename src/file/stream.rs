@@ -1,7 +1,9 @@
 //! Writing a store in one pass, to something that can neither be read nor written again.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::device::Device;
 use super::source::Source;
@@ -35,8 +37,10 @@ impl StreamDevice {
     }
 
     fn sink(&mut self) -> &mut Box<dyn Sink> {
-        let sink = self.sink.as_mut().expect("it is not being dropped");
-        sink.get_mut().unwrap_or_else(PoisonError::into_inner)
+        self.sink
+            .as_mut()
+            .expect("it is not being dropped")
+            .get_mut()
     }
 }
 
@@ -102,13 +106,14 @@ impl<W: Write + Send + 'static> LentStream<W> {
     }
 
     pub(crate) fn take_back(self) -> W {
-        let mut stream = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        stream.take().expect("only the lender takes the stream")
+        self.0
+            .lock()
+            .take()
+            .expect("only the lender takes the stream")
     }
 
     fn with(&self, work: impl FnOnce(&mut W) -> io::Result<()>) -> io::Result<()> {
-        let mut stream = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        work(stream.as_mut().ok_or(io::ErrorKind::BrokenPipe)?)
+        work(self.0.lock().as_mut().ok_or(io::ErrorKind::BrokenPipe)?)
     }
 }
 

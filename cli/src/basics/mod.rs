@@ -5,7 +5,6 @@ pub mod failure;
 pub mod graph;
 pub mod import;
 pub mod input;
-pub mod json;
 pub mod output;
 #[cfg(any(feature = "bvgraph", feature = "parquet"))]
 pub mod panics;

@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
+use serde_json::{Value, json};
+
 use super::measure::{CodeFigures, LIMITERS, LimitFigures};
 use super::symbols::Statistics;
-use crate::basics::json::Json;
 use crate::basics::terminal::grouped;
 
 pub struct CodesReport {
@@ -14,40 +15,39 @@ pub struct CodesReport {
 }
 
 impl CodesReport {
-    pub fn to_json(&self) -> Json {
-        let code = |code: &CodeFigures| {
-            Json::object([
-                ("name", code.name.into()),
-                ("model_bytes", code.model_bytes.into()),
-                ("stored_bytes", code.stored_bytes.into()),
-                ("bits_per_value", code.bits_per_value.into()),
-                ("redundancy", self.redundancy(code).into()),
-                ("encode_ns", code.encode_ns.into()),
-                ("decode_ns", code.decode_ns.into()),
-            ])
-        };
-        let mut members = vec![
-            ("values", self.statistics.values.into()),
-            ("alphabet", self.statistics.alphabet.into()),
-            ("entropy", self.statistics.entropy.into()),
-            ("max_length", self.statistics.max_length.into()),
-            ("length_entropy", self.statistics.length_entropy.into()),
-            ("codes", Json::from_iter(self.codes.iter().map(code))),
-        ];
+    pub fn to_json(&self) -> Value {
+        let codes = self.codes.iter().map(|code| {
+            json!({
+                "name": code.name,
+                "model_bytes": code.model_bytes,
+                "stored_bytes": code.stored_bytes,
+                "bits_per_value": code.bits_per_value,
+                "redundancy": self.redundancy(code),
+                "encode_ns": code.encode_ns,
+                "decode_ns": code.decode_ns,
+            })
+        });
+        let mut report = json!({
+            "values": self.statistics.values,
+            "alphabet": self.statistics.alphabet,
+            "entropy": self.statistics.entropy,
+            "max_length": self.statistics.max_length,
+            "length_entropy": self.statistics.length_entropy,
+            "codes": Value::from_iter(codes),
+        });
         if let Some(limits) = &self.limits {
-            let limiters = Json::from_iter(limits.iter().flat_map(|row| {
+            report["limiters"] = Value::from_iter(limits.iter().flat_map(|row| {
                 row.limiters.iter().map(|limiter| {
-                    Json::object([
-                        ("name", limiter.name.into()),
-                        ("limit", row.limit.into()),
-                        ("bits_per_value", limiter.bits_per_value.into()),
-                        ("build_ms", limiter.build_ms.into()),
-                    ])
+                    json!({
+                        "name": limiter.name,
+                        "limit": row.limit,
+                        "bits_per_value": limiter.bits_per_value,
+                        "build_ms": limiter.build_ms,
+                    })
                 })
             }));
-            members.push(("limiters", limiters));
         }
-        Json::object(members)
+        report
     }
 
     pub fn write_tables(&self, out: &mut impl Write) -> io::Result<()> {

@@ -1,33 +1,32 @@
 //! The report as one JSON object, written as it goes because the blocks can be millions.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::ops::Range;
 
 use anyhow::Result;
 use huffstore::BlockInfo;
+use serde_json::{Value, json};
 
 use super::report::{EntryReport, StoreReport};
-use crate::basics::json::Json;
 use crate::basics::output::Output;
+use crate::basics::terminal::is_active;
 
 pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Result<()> {
     write!(
         output,
         r#"{{"file_bytes":{},"bits_per_value":{},"framing_bytes":{},"unused_bytes":{},"entries":{}"#,
         report.store.file_bytes(),
-        Json::from(report.bits_per_value()),
+        json!(report.bits_per_value()),
         report.space.framing,
         report.space.unused,
-        Json::from_iter(report.entries.iter().map(entry_json)),
+        escaped(&report.entries.iter().map(entry_json).collect()),
     )?;
-    let pair = |(key, value): (&String, &String)| {
-        format!("{}:{}", Json::from(&**key), Json::from(&**value))
-    };
-    let metadata = Vec::from_iter(report.metadata.iter().map(pair)).join(",");
     write!(
         output,
-        r#","commit":"{}","metadata":{{{metadata}}},"may_lack_commits":{},"has_lost_metadata":{}"#,
+        r#","commit":"{}","metadata":{},"may_lack_commits":{},"has_lost_metadata":{}"#,
         report.store.commit_id(),
+        escaped(&json!(report.metadata)),
         report.store.may_lack_commits(),
         report.store.has_lost_metadata(),
     )?;
@@ -36,7 +35,11 @@ pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Re
         let mut separator = "";
         for name in report.entries.iter().map(|entry| entry.info.name()) {
             for block in report.store.blocks(name)? {
-                write!(output, "{separator}\n{}", block_json(name, &block?))?;
+                write!(
+                    output,
+                    "{separator}\n{}",
+                    escaped(&block_json(name, &block?))
+                )?;
                 separator = ",";
             }
         }
@@ -45,56 +48,62 @@ pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Re
     Ok(writeln!(output, "}}")?)
 }
 
-fn entry_json(entry: &EntryReport) -> Json {
+/// `value` on one line. JSON allows some characters in a string that a terminal would act on, so
+/// these are escaped too. All are below U+10000, and fit one escape.
+fn escaped(value: &Value) -> String {
+    let mut text = String::new();
+    for character in value.to_string().chars() {
+        match is_active(character) {
+            true => text += &format!("\\u{:04x}", u32::from(character)),
+            false => text.push(character),
+        }
+    }
+    text
+}
+
+fn entry_json(entry: &EntryReport) -> Value {
     let info = entry.info;
-    let parts = entry.parts.iter().map(|&(part, bits)| (part, bits.into()));
     let encodings = entry.encodings.iter().map(|(encoding, totals)| {
-        Json::object([
-            ("encoding", encoding.as_str().into()),
-            ("blocks", totals.blocks.into()),
-            ("values", totals.values.into()),
-            ("bytes", totals.bytes.into()),
-        ])
+        json!({
+            "encoding": encoding,
+            "blocks": totals.blocks,
+            "values": totals.values,
+            "bytes": totals.bytes,
+        })
     });
-    Json::object([
-        ("name", info.name().into()),
-        (
-            "kind",
-            entry.list_count().map_or("sequence", |_| "lists").into(),
-        ),
-        ("type", info.integer_type().name().into()),
-        ("preset", entry.preset().as_str().into()),
-        ("values", info.value_count().into()),
-        ("lists", entry.list_count().into()),
-        (
-            "sorted",
-            entry.list_count().map(|_| info.is_sorted()).into(),
-        ),
-        ("first_unsorted_list", info.first_unsorted_list().into()),
-        ("lost", info.lost_ranges().iter().map(range_json).collect()),
-        ("blocks", info.block_count().into()),
-        ("bytes", entry.bytes().into()),
-        ("bits_per_value", entry.bits_per_value().into()),
-        ("bits", Json::object(parts)),
-        ("encodings", encodings.collect()),
-    ])
+    json!({
+        "name": info.name(),
+        "kind": entry.list_count().map_or("sequence", |_| "lists"),
+        "type": info.integer_type().name(),
+        "preset": entry.preset(),
+        "values": info.value_count(),
+        "lists": entry.list_count(),
+        "sorted": entry.list_count().map(|_| info.is_sorted()),
+        "first_unsorted_list": info.first_unsorted_list(),
+        "lost": Value::from_iter(info.lost_ranges().iter().map(range_json)),
+        "blocks": info.block_count(),
+        "bytes": entry.bytes(),
+        "bits_per_value": entry.bits_per_value(),
+        "bits": BTreeMap::from(entry.parts),
+        "encodings": Value::from_iter(encodings),
+    })
 }
 
-fn range_json(range: &Range<u64>) -> Json {
-    Json::from_iter([range.start, range.end])
+fn range_json(range: &Range<u64>) -> Value {
+    json!([range.start, range.end])
 }
 
-fn block_json(entry: &str, block: &BlockInfo) -> Json {
-    Json::object([
-        ("entry", entry.into()),
-        ("number", block.number.into()),
-        ("values", range_json(&block.values)),
-        ("lists", range_json(&block.lists)),
-        ("offset", block.offset.into()),
-        ("bytes", block.bytes.into()),
-        ("model_bits", block.model_bits.into()),
-        ("directory_bits", block.directory_bits.into()),
-        ("payload_bits", block.payload_bits.into()),
-        ("encoding", block.encoding.as_str().into()),
-    ])
+fn block_json(entry: &str, block: &BlockInfo) -> Value {
+    json!({
+        "entry": entry,
+        "number": block.number,
+        "values": range_json(&block.values),
+        "lists": range_json(&block.lists),
+        "offset": block.offset,
+        "bytes": block.bytes,
+        "model_bits": block.model_bits,
+        "directory_bits": block.directory_bits,
+        "payload_bits": block.payload_bits,
+        "encoding": block.encoding,
+    })
 }

@@ -49,7 +49,7 @@ pub struct ReadOptions {
     #[arg(long, help_heading = "Input")]
     pub no_decompress: bool,
 
-    /// The memory for sorting or for a zstd or xz window, such as 64M or 2G; a bare number is MiB
+    /// The memory for sorting, a zstd or xz window, or a Parquet footer or list, such as 64M or 2G; a bare number is MiB
     #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = memory_bytes, help_heading = "Input")]
     pub memory: usize,
 
@@ -65,6 +65,12 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The bytes that a decoder may hold, such as for its window. However little `--memory` gives to
+    /// sorting, this is what the `zstd` tool allows unasked, and twice the window of `xz -9`.
+    pub fn decoder_memory(&self) -> u64 {
+        (self.memory as u64).max(128 << 20)
+    }
+
     /// The value of `--array`, for a file whose arrays have no names.
     pub fn unnamed_array(&self) -> Result<Option<&ArrayChoice>> {
         match &self.array {

@@ -3,71 +3,82 @@
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
-use huffstore::IntegerType::U32;
-use parquet::column::page::Page;
-use parquet::data_type::{BoolType, Int32Type, Int64Type, Int96, Int96Type};
+use huffstore::IntegerType::{self, U32};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::data_type::{DataType, Int96};
+use parquet::file::metadata::RowGroupMetaData;
 
-use super::decoder::Decoder;
-use super::footer::{ColumnChunk, ParquetFile};
-use super::pages::{Pages, SplitPage};
-use super::schema::{Column, Integers, Physical};
+use super::errors::guarded;
+use super::footer::ParquetFile;
+use super::pages::CheckedPages;
 use crate::basics::values::{Chunk, types};
 
-const LEVELS_A_READ: u64 = 1 << 13;
+const VALUES_A_READ: u64 = 1 << 13;
+/// The crate reads whole lists, and these may be far longer than the average.
+const MAX_LISTS_A_READ: u64 = 64;
+const DAMAGED: &str = "a page is damaged";
 
-pub struct ColumnReader<'a> {
-    column: &'a Column,
-    integers: &'a Integers,
-    pages: Pages<'a>,
-    values: ValueDecoder,
-    /// Gives `true` for a value that continues a list.
-    repetitions: Decoder<BoolType>,
-    has_page: bool,
-    levels: Vec<i16>,
-    levels_left: u64,
-    levels_left_in_page: u64,
-    rows: Range<u64>,
-    next_row: u64,
+/// A column of integers that the user has chosen.
+#[derive(Clone, Copy)]
+pub struct IntegerColumn {
+    pub index: usize,
+    pub integer_type: IntegerType,
+}
+
+pub struct IntegerReader<'a> {
+    name: &'a str,
+    reader: ColumnReader,
+    decoded: Decoded,
+    /// The definition level of a value that is there.
+    value_level: i16,
+    /// The definition level of an empty list, in a column of lists. Other levels stand for a null.
+    empty_list_level: Option<i16>,
+    rows_left: Range<u64>,
     /// Whether the last level was a value, which the next may follow in its list.
     is_list_open: bool,
 }
 
-enum ValueDecoder {
-    Int32(Decoder<Int32Type>),
-    Int64(Decoder<Int64Type>),
-    Int96(Decoder<Int96Type>),
+/// What one read has decoded, besides its values.
+struct Decoded {
+    integer_type: IntegerType,
+    rows_a_read: usize,
+    definitions: Vec<i16>,
+    /// 0 where a row starts. It stays empty in a column without lists.
+    repetitions: Vec<i16>,
+    /// The first value that does not fit `integer_type`. The values end before it.
+    misfit: Option<i128>,
 }
 
-impl<'a> ColumnReader<'a> {
+impl<'a> IntegerReader<'a> {
     pub fn new(
-        file: &ParquetFile,
-        (column, integers): (&'a Column, &'a Integers),
-        chunk: &ColumnChunk,
+        file: &'a ParquetFile,
+        column: IntegerColumn,
+        group: &RowGroupMetaData,
         rows: Range<u64>,
-        memory_bytes: usize,
     ) -> Result<Self> {
-        let level = column.value_level;
+        let (name, chunk) = (&file.columns[column.index].name, group.column(column.index));
+        let (leaf, row_count) = (chunk.column_descr(), rows.end - rows.start);
+        let pages = guarded(DAMAGED, || CheckedPages::new(file, chunk, row_count))
+            .with_context(|| format!("column {name:?}"))?;
+        let has_lists = leaf.max_rep_level() > 0;
+        let mean_length = (chunk.num_values() as u64 / row_count.max(1)).max(1);
+        let rows_a_read = match has_lists {
+            true => (VALUES_A_READ / mean_length).clamp(1, MAX_LISTS_A_READ),
+            false => VALUES_A_READ,
+        };
         Ok(Self {
-            column,
-            integers,
-            pages: Pages {
-                input: file.file.section(chunk.bytes.clone()),
-                codec: chunk.codec,
-                column,
-                memory_bytes,
+            name,
+            reader: get_column_reader(chunk.column_descr_ptr(), Box::new(pages)),
+            decoded: Decoded {
+                integer_type: column.integer_type,
+                rows_a_read: rows_a_read as usize,
+                definitions: Vec::new(),
+                repetitions: Vec::new(),
+                misfit: None,
             },
-            values: match integers.physical {
-                Physical::Int32 => ValueDecoder::Int32(Decoder::new(level)?),
-                Physical::Int64 => ValueDecoder::Int64(Decoder::new(level)?),
-                Physical::Int96 => ValueDecoder::Int96(Decoder::new(level)?),
-            },
-            repetitions: Decoder::new(0)?,
-            has_page: false,
-            levels: Vec::new(),
-            levels_left: chunk.level_count,
-            levels_left_in_page: 0,
-            next_row: rows.start,
-            rows,
+            value_level: leaf.max_def_level(),
+            empty_list_level: has_lists.then(|| leaf.repeated_ancestor_def_level() - 1),
+            rows_left: rows,
             is_list_open: false,
         })
     }
@@ -75,126 +86,110 @@ impl<'a> ColumnReader<'a> {
     /// Replaces `chunk` with the next values, and returns whether there were any.
     pub fn read(&mut self, chunk: &mut Chunk) -> Result<bool> {
         chunk.clear();
-        let read = self.fill(chunk);
-        read.with_context(|| format!("column {:?}", self.column.name))
+        let first_row = self.rows_left.start;
+        (self.decode(&mut chunk.words))
+            .with_context(|| format!("from row {first_row} on"))
+            .and_then(|()| self.follow_levels(chunk))
+            .with_context(|| format!("column {:?}", self.name))
     }
 
-    fn fill(&mut self, chunk: &mut Chunk) -> Result<bool> {
-        if self.levels_left == 0 {
-            ensure!(
-                self.next_row == self.rows.end,
-                "it ends before row {}, and its row group before row {}",
-                self.next_row,
-                self.rows.end
-            );
-            return Ok(false);
-        }
-        let first_row = self.next_row;
-        let values = self
-            .decode()
-            .with_context(|| format!("from row {first_row} on"))?;
-        let (range, mut values) = (types::range(self.integers.integer_type), values.into_iter());
-        let continues = match self.column.list_depth {
-            0 => &[][..],
-            _ => (self.repetitions.read(self.levels.len(), &mut Vec::new()))
-                .with_context(|| format!("from row {first_row} on"))?,
-        };
-        for (index, &level) in self.levels.iter().enumerate() {
-            let is_continued = continues.get(index) == Some(&true);
-            ensure!(
-                if is_continued {
-                    self.is_list_open
-                } else {
-                    self.next_row < self.rows.end
-                },
-                "row {}: its levels are damaged",
-                self.next_row
-            );
-            if !is_continued {
-                self.next_row += 1;
-                chunk
-                    .starts
-                    .extend((!continues.is_empty()).then_some(chunk.words.len()));
+    fn decode(&mut self, words: &mut Vec<u64>) -> Result<()> {
+        let (of, decoded) = (self.decoded.integer_type, &mut self.decoded);
+        // Unsigned values are stored as the signed ones with the same bits.
+        match &mut self.reader {
+            ColumnReader::Int32ColumnReader(reader) if of == U32 => {
+                decoded.read(reader, words, |value| value.cast_unsigned().into())
             }
-            let row = self.next_row - 1;
-            self.is_list_open = level == self.column.value_level;
-            match self.is_list_open.then(|| values.next()).flatten() {
-                Some(value) if range.contains(&value) => chunk.words.push(value as u64),
-                Some(_) if self.integers.physical == Physical::Int96 => bail!(
+            ColumnReader::Int32ColumnReader(reader) => decoded.read(reader, words, i128::from),
+            ColumnReader::Int64ColumnReader(reader) => decoded.read(reader, words, |value| {
+                types::value_of(value.cast_unsigned(), of.is_signed())
+            }),
+            ColumnReader::Int96ColumnReader(reader) => decoded.read(reader, words, nanoseconds),
+            _ => unreachable!("only these types hold integers"),
+        }
+    }
+
+    /// Finds where the lists of `chunk` start, and refuses nulls. Returns false at the column's end.
+    fn follow_levels(&mut self, chunk: &mut Chunk) -> Result<bool> {
+        let (decoded, rows) = (&self.decoded, &mut self.rows_left);
+        ensure!(
+            !decoded.definitions.is_empty() || rows.is_empty(),
+            "it ends before row {}, and its row group before row {}",
+            rows.start,
+            rows.end
+        );
+        let mut value_count = 0;
+        for (index, &level) in decoded.definitions.iter().enumerate() {
+            let is_continued = decoded.repetitions.get(index).is_some_and(|&of| of > 0);
+            let is_sound = match is_continued {
+                true => self.is_list_open,
+                false => rows.next().is_some(),
+            };
+            ensure!(is_sound, "row {}: its levels are damaged", rows.start);
+            if !is_continued && self.empty_list_level.is_some() {
+                chunk.starts.push(value_count);
+            }
+            let row = rows.start - 1;
+            self.is_list_open = level == self.value_level;
+            ensure!(
+                self.is_list_open || Some(level) == self.empty_list_level && !is_continued,
+                "row {row}, counted from 0, holds a null, and a store has none; \
+                 fill or drop the nulls first"
+            );
+            value_count += usize::from(self.is_list_open);
+            match decoded.misfit.filter(|_| value_count > chunk.words.len()) {
+                None => {}
+                Some(_) if matches!(self.reader, ColumnReader::Int96ColumnReader(_)) => bail!(
                     "row {row}: its time lies outside the years 1677 to 2262, which 64 bits of \
                      nanoseconds hold; write the column anew in microseconds"
                 ),
                 Some(value) => bail!(
                     "row {row}: {value} does not fit the column's type, {}",
-                    self.integers.integer_type
-                ),
-                None if Some(level) == self.column.empty_list_level && !is_continued => {}
-                None => bail!(
-                    "row {row}, counted from 0, holds a null, and a store has none; \
-                     fill or drop the nulls first"
+                    decoded.integer_type
                 ),
             }
         }
-        Ok(true)
+        Ok(!decoded.definitions.is_empty())
     }
+}
 
-    /// Decodes the next definition levels into `levels`, and returns the values among them.
-    fn decode(&mut self) -> Result<Vec<i128>> {
-        while self.levels_left_in_page == 0 {
-            self.turn_page()?;
-        }
-        let count = self.levels_left_in_page.min(LEVELS_A_READ);
-        self.levels_left_in_page -= count;
-        self.levels_left -= count;
-        let (count, levels) = (count as usize, &mut self.levels);
-        // Unsigned values are stored as the signed ones with the same bits.
-        let values = match (&mut self.values, self.integers.integer_type) {
-            (ValueDecoder::Int32(decoder), U32) => widen(decoder.read(count, levels)?, |value| {
-                value.cast_unsigned().into()
-            }),
-            (ValueDecoder::Int32(decoder), _) => widen(decoder.read(count, levels)?, i128::from),
-            (ValueDecoder::Int64(decoder), of) => widen(decoder.read(count, levels)?, |value| {
-                types::value_of(value.cast_unsigned(), of.is_signed())
-            }),
-            (ValueDecoder::Int96(decoder), _) => widen(decoder.read(count, levels)?, nanoseconds),
-        };
+impl Decoded {
+    /// Decodes the next rows, and adds their values to `words`.
+    fn read<T: DataType<T: Copy>>(
+        &mut self,
+        reader: &mut ColumnReaderImpl<T>,
+        words: &mut Vec<u64>,
+        value_of: impl Fn(T::T) -> i128,
+    ) -> Result<()> {
+        self.definitions.clear();
+        self.repetitions.clear();
+        let mut stored = Vec::new();
+        let (_, _, level_count) = guarded(DAMAGED, || {
+            let (definitions, repetitions) = (&mut self.definitions, &mut self.repetitions);
+            reader.read_records(
+                self.rows_a_read,
+                Some(definitions),
+                Some(repetitions),
+                &mut stored,
+            )
+        })?;
         // A column that allows no nulls stores no levels, and all of its values are at level 0.
-        levels.resize(count, 0);
-        Ok(values)
-    }
-
-    fn turn_page(&mut self) -> Result<()> {
-        let SplitPage { flat, repetitions } = self.pages.next()?;
-        let is_first = !std::mem::replace(&mut self.has_page, true);
-        match (&flat, u64::from(flat.num_values())) {
-            (Page::DictionaryPage { .. }, _) => ensure!(is_first, "a dictionary is out of place"),
-            // The crate would take an empty page for the end of the column.
-            (_, 0) => return Ok(()),
-            (_, count) => {
-                ensure!(
-                    count <= self.levels_left,
-                    "its pages hold more values than the footer says"
-                );
-                self.levels_left_in_page = count;
-            }
-        }
-        if let Some(repetitions) = repetitions {
-            self.repetitions.add_page(repetitions);
-        }
-        match &self.values {
-            ValueDecoder::Int32(decoder) => decoder.add_page(flat),
-            ValueDecoder::Int64(decoder) => decoder.add_page(flat),
-            ValueDecoder::Int96(decoder) => decoder.add_page(flat),
-        }
+        self.definitions.resize(level_count, 0);
+        let (range, values) = (types::range(self.integer_type), stored.iter());
+        let values = values.map(|&value| value_of(value));
+        let misfit = values.clone().position(|value| !range.contains(&value));
+        self.misfit = misfit.map(|at| value_of(stored[at]));
+        words.extend(
+            values
+                .take(misfit.unwrap_or(stored.len()))
+                .map(|value| value as u64),
+        );
         Ok(())
     }
 }
 
-fn widen<T: Copy>(values: &[T], value_of: impl Fn(T) -> i128) -> Vec<i128> {
-    values.iter().copied().map(value_of).collect()
-}
-
-/// An `INT96` holds the nanoseconds within a day, and then the Julian number of that day.
+/// An `INT96` holds the nanoseconds within a day, and then the Julian number of that day. The
+/// crate's own conversion wraps around.
 fn nanoseconds(time: Int96) -> i128 {
     const JULIAN_DAY_OF_1970: i128 = 2_440_588;
     const NANOSECONDS_A_DAY: i128 = 86_400_000_000_000;

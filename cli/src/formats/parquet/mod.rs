@@ -1,15 +1,9 @@
 //! Apache Parquet: one column of a table, or two as edges.
-//!
-//! The `parquet` crate decodes the values. The footer and the framing of pages are read here, since
-//! the crate recurses as deep as a schema nests, allocates what a page declares, and decompresses
-//! without a bound. Each of those can abort the process, which no caller can catch.
 
-#[cfg(feature = "parquet")]
-mod codec;
 #[cfg(feature = "parquet")]
 mod column;
 #[cfg(feature = "parquet")]
-mod decoder;
+mod errors;
 #[cfg(feature = "parquet")]
 mod footer;
 #[cfg(feature = "parquet")]
@@ -18,8 +12,6 @@ mod pages;
 mod read;
 #[cfg(feature = "parquet")]
 mod schema;
-#[cfg(feature = "parquet")]
-mod thrift;
 
 use super::definition::{Flag, Format, FormatReader, GraphInput};
 

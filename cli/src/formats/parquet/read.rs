@@ -2,9 +2,9 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::column::ColumnReader;
+use super::column::{IntegerColumn, IntegerReader};
 use super::footer::ParquetFile;
-use super::schema::{Column, Integers};
+use super::schema::Column;
 use crate::basics::failure::usage;
 use crate::basics::graph::{GraphBuilder, node_id};
 use crate::basics::import::Import;
@@ -25,21 +25,21 @@ pub fn read_column(input: Input, import: &Import) -> Result<()> {
         }
         None => only_integers(&file.columns, import)?,
     };
-    let (column, integers) = integers_of(&file.columns[index])?;
-    let integer_type = integers.integer_type;
-    if let Some(unit) = &integers.time_unit {
+    let (column, chosen) = (&file.columns[index], integers_at(&file.columns, index)?);
+    let integer_type = chosen.integer_type;
+    if let Some(unit) = column.time_unit {
         import.note(format!("its times are stored as counts of the unit {unit}"));
     }
-    (import.shards).agree_on_unit(Role::DATA, integers.time_unit.as_deref())?;
+    (import.shards).agree_on_unit(Role::DATA, column.time_unit)?;
     let typing = Typing::Declared(integer_type);
     let mut entry = match column.list_depth {
         0 if import.options.graph.any() => return Err(choose_ends(&file.columns)),
         0 => import.destination.sequence(Role::DATA, typing)?,
         _ => import.destination.lists(Role::DATA, typing)?,
     };
-    let (mut chunk, memory) = (Chunk::default(), import.options.memory);
-    file.for_each_row_group([index], |rows, [stored]| {
-        let mut reader = ColumnReader::new(&file, (column, integers), stored, rows, memory)?;
+    let mut chunk = Chunk::default();
+    for (group, rows) in file.row_groups() {
+        let mut reader = IntegerReader::new(&file, chosen, group, rows)?;
         while reader.read(&mut chunk)? {
             let (continued, lists) = chunk.split(&chunk.words);
             entry.extend(continued, integer_type)?;
@@ -48,8 +48,7 @@ pub fn read_column(input: Input, import: &Import) -> Result<()> {
                 entry.extend(list, integer_type)?;
             }
         }
-        Ok(())
-    })?;
+    }
     entry.finish()
 }
 
@@ -66,39 +65,37 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
         indexes[0] != indexes[1],
         "the sources and the targets are both column {source:?}"
     );
-    let [sources, targets] = indexes.map(|index| node_ids_of(&file.columns[index]));
+    let [sources, targets] = indexes.map(|index| node_ids_at(&file.columns, index));
     let columns = [sources?, targets?];
     let mut graph = GraphBuilder::new(import);
-    file.for_each_row_group(indexes, |rows, stored| {
-        let [sources, targets] = [0, 1].map(|side| {
-            let memory = import.options.memory;
-            ColumnReader::new(&file, columns[side], stored[side], rows.clone(), memory)
-        });
-        let mut ends = [sources?, targets?].map(Words::new);
+    for (group, rows) in file.row_groups() {
+        let [sources, targets] =
+            columns.map(|column| IntegerReader::new(&file, column, group, rows.clone()));
+        let mut ends = [sources?, targets?].map(ValueCursor::new);
         for row in rows {
             let words = [ends[0].next()?, ends[1].next()?];
             let node = |side: usize| {
                 let word = words[side].context("a column ends too soon")?;
-                node_id(word, columns[side].1.integer_type)
+                node_id(word, columns[side].integer_type)
             };
             let added = node(0).and_then(|source| graph.add([source, node(1)?]));
             added.with_context(|| format!("row {row}"))?;
         }
         // A reader refuses values past its rows, but only when it is asked for them.
-        ends.iter_mut().try_for_each(|end| end.next().map(drop))
-    })?;
+        ends.iter_mut().try_for_each(|end| end.next().map(drop))?;
+    }
     graph.finish()
 }
 
 /// The values of a column one by one, since the pages of two columns end at different rows.
-struct Words<'a> {
-    reader: ColumnReader<'a>,
+struct ValueCursor<'a> {
+    reader: IntegerReader<'a>,
     chunk: Chunk,
     taken: usize,
 }
 
-impl<'a> Words<'a> {
-    fn new(reader: ColumnReader<'a>) -> Self {
+impl<'a> ValueCursor<'a> {
+    fn new(reader: IntegerReader<'a>) -> Self {
         Self {
             reader,
             chunk: Chunk::default(),
@@ -147,8 +144,8 @@ fn find(columns: &[Column], wanted: &str, import: &Import) -> Result<usize> {
 }
 
 fn only_integers(columns: &[Column], import: &Import) -> Result<usize> {
-    let is_candidate = |&(_, column): &(usize, &Column)| {
-        integers_of(column).is_ok() && !column.name.starts_with(PANDAS_INDEX)
+    let is_candidate = |&(index, column): &(usize, &Column)| {
+        integers_at(columns, index).is_ok() && !column.name.starts_with(PANDAS_INDEX)
     };
     match &Vec::from_iter(columns.iter().enumerate().filter(is_candidate))[..] {
         [] => bail!(
@@ -172,25 +169,29 @@ fn only_integers(columns: &[Column], import: &Import) -> Result<usize> {
     }
 }
 
-fn integers_of(column: &Column) -> Result<(&Column, &Integers)> {
-    let name = &column.name;
-    let Some(integers) = &column.integers else {
+fn integers_at(columns: &[Column], index: usize) -> Result<IntegerColumn> {
+    let column @ Column { name, .. } = &columns[index];
+    let Some(integer_type) = column.integer_type else {
         bail!("column {name:?} does not hold integers or timestamps; cast it first");
     };
     ensure!(
         column.list_depth <= 1,
         "column {name:?} holds lists of lists; flatten it first"
     );
-    Ok((column, integers))
+    Ok(IntegerColumn {
+        index,
+        integer_type,
+    })
 }
 
-fn node_ids_of(column: &Column) -> Result<(&Column, &Integers)> {
+fn node_ids_at(columns: &[Column], index: usize) -> Result<IntegerColumn> {
+    let column = &columns[index];
     ensure!(
         column.list_depth == 0,
         "column {:?} holds lists, not the ends of edges; --column reads a list a node",
         column.name
     );
-    integers_of(column)
+    integers_at(columns, index)
 }
 
 fn choose_ends(columns: &[Column]) -> anyhow::Error {

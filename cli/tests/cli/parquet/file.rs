@@ -64,7 +64,11 @@ pub const PLAIN: i64 = 0;
 pub const DICTIONARY: i64 = 8;
 
 pub fn group(children: i64) -> Thrift {
-    Struct(vec![(4, Text("g".into())), (5, Int(children))])
+    Struct(vec![
+        (3, Int(REQUIRED)),
+        (4, Text("g".into())),
+        (5, Int(children)),
+    ])
 }
 
 /// A column of `INT32`.
@@ -130,10 +134,20 @@ impl ParquetFile {
 
     pub fn bytes(&self) -> Vec<u8> {
         let len = self.pages.len() as i64;
-        let metadata = numbers(&[(4, self.codec), (5, self.levels), (7, len), (9, 4)]);
-        let chunks = vec![Struct(vec![(3, Struct(metadata))]); self.columns];
-        let row_group = Struct(vec![(1, List(chunks)), (3, Int(self.rows))]);
+        let mut metadata = vec![(1, Int(1)), (2, List(vec![Int(PLAIN)]))];
+        metadata.extend(numbers(&[
+            (4, self.codec),
+            (5, self.levels),
+            (6, len),
+            (7, len),
+            (9, 4),
+        ]));
+        // Some writers give this offset of a dictionary where there is none.
+        metadata.push((11, Int(0)));
+        let chunks = vec![Struct(vec![(2, Int(4)), (3, Struct(metadata))]); self.columns];
+        let row_group = Struct(vec![(1, List(chunks)), (2, Int(len)), (3, Int(self.rows))]);
         let footer = Struct(vec![
+            (1, Int(1)),
             (2, List(self.schema.clone())),
             (3, Int(self.rows)),
             (4, List(vec![row_group])),

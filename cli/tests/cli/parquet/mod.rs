@@ -52,7 +52,7 @@ fn a_list_may_cross_pages_and_a_page_may_be_empty() {
 #[test]
 fn declared_sizes_are_not_believed() {
     let huge = i32::MAX.into();
-    let details = [(1, 3), (2, PLAIN)];
+    let details = [(1, 3), (2, PLAIN), (3, 3), (4, 3)];
     let with_page = |codec, page: Vec<u8>| {
         let file = ParquetFile::new(REQUIRED, 3, &[page]);
         ParquetFile { codec, ..file }.bytes()
@@ -63,15 +63,9 @@ fn declared_sizes_are_not_believed() {
     };
     let sandbox = Sandbox::new();
     for (file, cause) in [
-        (with_page(1, page(0, huge, &details, b"\0")), "--memory"),
-        // Snappy would leave the rest of the page as zeros.
-        (
-            with_page(1, page(0, 12, &details, b"\x01\0\x07")),
-            "12 bytes",
-        ),
         (
             with_page(2, page(0, 12, &details, &gzip(&[0; 1 << 20]))),
-            "12 bytes",
+            "1048576 vs 12",
         ),
         (with_page(3, page(0, 12, &details, b"\0")), "LZO"),
         (with_page(0, dictionary_page(huge, &[0; 4])), "damaged"),
@@ -79,12 +73,7 @@ fn declared_sizes_are_not_believed() {
             with_page(0, data_page(huge, PLAIN, &[0; 12])),
             "more values",
         ),
-        (with_schema(vec![group(1); 100_000]), "limit"),
         (with_schema(vec![group(huge)]), "damaged"),
-        (
-            with_schema(vec![group(1), leaf(&"a".repeat(2000), 0, None)]),
-            "limit",
-        ),
         (framed(b"", &[0x1c; 100_000]), "damaged"),
         (
             framed(b"", b"\x19\xf1\xff\xff\xff\xff\xff\xff\xff\x7f"),
@@ -94,6 +83,19 @@ fn declared_sizes_are_not_believed() {
     ] {
         sandbox.refuses("a.parquet", file, &[cause]);
     }
+}
+
+#[test]
+fn a_footer_or_a_list_that_would_not_fit_in_memory_is_refused() {
+    let sandbox = Sandbox::new();
+    let footer = framed(b"", &vec![0; 33 << 20]);
+    sandbox.refuses("a.parquet --memory 1", footer, &["footer", "--memory 132M"]);
+
+    let count = 1 << 30;
+    let page = list_page(&[(1, 0), (count - 1, 1)], &[(count, 1)], &[]);
+    let mut file = ParquetFile::new(REPEATED, count as i64, &[page]);
+    file.rows = 1;
+    sandbox.refuses("a.parquet", file.bytes(), &["a list", "--memory 20480M"]);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use anyhow::{Context, Result, ensure};
 
 use super::archive::Archive;
-use super::decompress::{Decompressed, name_of};
+use super::decompress::{Decompressed, decompress};
 use super::detect::identify;
 use super::notes::Notes;
 use super::options::InputOptions;
@@ -108,26 +108,26 @@ impl<'a> Imports<'a> {
     pub fn read(&self, files: &dyn Files, path: &Path) -> Result<(&'static Format, Vec<String>)> {
         let (options, notes) = (self.options, &RefCell::default());
         let import = &Import {
-            name: &name_of(path, options),
+            name: &FileName::new(path),
             options: &options.read,
             is_format_given: options.format.is_some(),
             destination: self.destination,
             temp_dir: self.temp_dir,
             notes,
-            files: &Decompressed::new(files, options, notes),
+            files: &Decompressed { files, options },
             shards: &self.shards,
         };
         let mut input = import.open(path)?;
         let format = match Archive::of(&mut input, options, import)? {
-            Some(archive) => archive.read_member(input, path, import, &|input, path, members| {
-                let files = &Decompressed::new(members, options, notes);
+            Some(archive) => archive.read_member(input, path, import, &|input, path, files| {
+                let files = &Decompressed { files, options };
                 let name = &FileName::new(path);
                 let import = &Import {
                     name,
                     files,
                     ..*import
                 };
-                read_format(files.decompress(input, path)?, options, import)
+                read_format(decompress(input, path, options)?, options, import)
             }),
             None => read_format(input, options, import),
         }?;

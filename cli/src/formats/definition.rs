@@ -34,7 +34,7 @@ pub struct Format {
     /// Called when a text has this format's signature, but its extension or `--format` names
     /// another format, which is the first argument. Returns whether the signature wins.
     pub overrules: fn(&Format, &mut Lines, &Import) -> Result<bool>,
-    /// Whether a file starts with its values, which may by chance look like gzip or zstd.
+    /// Whether a file starts with its values, which may by chance look like a weak signature.
     pub is_headerless: bool,
     /// The flags that it takes, of those that only some formats do.
     pub flags: &'static [Flag],

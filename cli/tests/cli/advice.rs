@@ -153,10 +153,8 @@ fn advice_on_compression() {
     let long_window = b"\x28\xb5\x2f\xfd\0\xa8\x31\0\x001\n2\n3\n";
     pack("a.txt.zst", long_window).with("--memory 2048M", "", "1 2 3");
     pack("a.dat --type u32", u32_bytes(&[559_903, 7, 8])).with("--no-decompress", "", "559903 7 8");
-    for name in ["a.txt.gz", "a.txt"] {
-        let compressed = gzip(b"1\n2\n3\n");
-        pack(name, &compressed[..compressed.len() - 1]).has_no_advice();
-    }
+    let compressed = gzip(b"1\n2\n3\n");
+    pack("a.txt.gz", &compressed[..compressed.len() - 1]).has_no_advice();
 }
 
 #[test]

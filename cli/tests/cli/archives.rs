@@ -142,11 +142,13 @@ fn format_raw_keeps_the_bytes_of_an_archive() {
     let sandbox = Sandbox::new();
     for archive in ARCHIVERS {
         let bytes = archive(&[("a", b"\x01\x02")]);
-        assert_says(&sandbox.pack("a.u8 --format raw", &bytes), &["note: "]);
+        sandbox.pack("a.u8 --format raw --no-decompress", &bytes);
         assert_eq!(sandbox.sequence::<u8>("data"), bytes);
         sandbox.pack("a --format raw --type u8 --member a", &bytes);
         assert_eq!(sandbox.sequence::<u8>("data"), [1, 2]);
     }
+    let notes = sandbox.pack("a.u8 --format raw", tar(&[("a", b"\x01")]));
+    assert_says(&notes, &["its headers too"]);
     sandbox.pack("a.u8.bz2 --format raw", bzip2(b"\x01\x02"));
     assert_eq!(sandbox.sequence::<u8>("data"), [1, 2]);
     sandbox.pack("a.bin.bz2 --format raw --type u16", bzip2(b"\x01\x02"));
@@ -155,7 +157,10 @@ fn format_raw_keeps_the_bytes_of_an_archive() {
     assert_eq!(sandbox.sequence::<u32>("data"), [1, 2]);
     let compressed = bzip2(b"\x01\x02\x03\x04");
     for name in ["a.bz2", "a.bin.bz2", "a.u32.bz2", "a.i8.bz2", "a"] {
-        sandbox.pack(&format!("{name} --format raw --type u8"), &compressed);
+        sandbox.pack(
+            &format!("{name} --no-decompress --input-type u8"),
+            &compressed,
+        );
         assert_eq!(sandbox.sequence::<u8>("data"), compressed, "{name}");
     }
 }

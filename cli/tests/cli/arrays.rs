@@ -239,8 +239,15 @@ fn compressed_input_is_read_to_its_last_member() {
 fn an_array_may_start_as_a_compressed_file_does() {
     let sandbox = Sandbox::new();
     let values = [0x0008_8b1f, 7, 8, 9];
-    assert_says(&sandbox.pack("a.u32", u32_bytes(&values)), &["as they are"]);
+    sandbox.refuses("a.u32", u32_bytes(&values), &["as gzip", "--no-decompress"]);
+    sandbox.pack("a.u32 --no-decompress", u32_bytes(&values));
     assert_eq!(sandbox.sequence::<u32>("data"), values);
+    let compressed = gzip(&u32_bytes(&values));
+    sandbox.refuses("a.u32.gz", &compressed, &["only once", "--no-decompress"]);
+    sandbox.pack("a.u32.gz --format raw", &compressed);
+    assert_eq!(sandbox.sequence::<u32>("data"), values);
+    let skippable_frame = u32_bytes(&[0x184d_2a50, 4, 7]);
+    sandbox.refuses("a.u32", skippable_frame, &["as zstd", "--no-decompress"]);
     sandbox.pack("a.u8 --no-decompress", gzip(b"x"));
     assert_eq!(sandbox.sequence::<u8>("data"), gzip(b"x"));
 }

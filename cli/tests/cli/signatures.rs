@@ -108,7 +108,12 @@ fn an_array_may_start_with_any_short_magic_number() {
         ];
         for tail in tails {
             let values = [vec![magic], tail].concat();
-            sandbox.pack("a.u32 --preset fast", u32_bytes(&values));
+            if [0x0008_8b1f, 0xfd2f_b528, 0x184d_2a50].contains(&magic) {
+                sandbox.refuses("a.u32", u32_bytes(&values), &["--no-decompress"]);
+                sandbox.pack("a.u32 --preset fast --no-decompress", u32_bytes(&values));
+            } else {
+                sandbox.pack("a.u32 --preset fast", u32_bytes(&values));
+            }
             assert!(
                 sandbox.sequence::<u32>("data") == values,
                 "{:?}",

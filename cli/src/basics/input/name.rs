@@ -28,15 +28,6 @@ impl FileName {
         }
     }
 
-    /// `path` with its last extension as the format's, even if that is a compression's.
-    pub fn outermost(path: &Path) -> Self {
-        Self {
-            plain: path.to_owned(),
-            extension: extension_of(path),
-            says_compressed: false,
-        }
-    }
-
     /// The path without the extensions of the format and the compression.
     pub fn stem(&self) -> PathBuf {
         self.plain.with_extension("")

@@ -79,7 +79,7 @@ fn read_zip<T>(zip: &Zip, import: &Import, read: ReadMember<T>) -> Result<T> {
         .last();
     import.note(choice.settle()?);
     let member = chosen.expect("a settled choice has a member");
-    let memory_bytes = import.options.memory;
+    let memory_bytes = import.options.decoder_memory();
     let siblings = ZipSiblings { zip, memory_bytes };
     (zip.read(member, memory_bytes))
         .and_then(|input| read(input, Path::new(&member.name), &siblings))

@@ -16,7 +16,7 @@ const MAX_SIBLINGS: usize = 256;
 
 pub struct ZipSiblings<'a> {
     pub zip: &'a Zip,
-    pub memory_bytes: usize,
+    pub memory_bytes: u64,
 }
 
 impl ZipSiblings<'_> {

@@ -16,7 +16,7 @@ pub struct Arrays {
     zip: Zip,
     /// The index of each array among the members.
     indexes: HashMap<String, usize>,
-    memory_bytes: usize,
+    memory_bytes: u64,
 }
 
 /// An array's header, and the bytes that follow it.
@@ -53,7 +53,7 @@ impl Arrays {
         Ok(Self {
             zip,
             indexes,
-            memory_bytes: import.options.memory,
+            memory_bytes: import.options.decoder_memory(),
         })
     }
 

@@ -84,7 +84,7 @@ impl Zip {
 
     /// A member's bytes, whose size and checksum are checked at their end. `memory_bytes` bounds the
     /// window of a decompressor.
-    pub fn read(&self, member: &ZipMember, memory_bytes: usize) -> Result<Input> {
+    pub fn read(&self, member: &ZipMember, memory_bytes: u64) -> Result<Input> {
         ensure!(!member.is_encrypted, "it is encrypted; extract it first");
         let entry = self.archive.get_entry(member.place).context(DAMAGED)?;
         let (start, end) = entry.compressed_data_range();

@@ -8,21 +8,8 @@ use crate::basics::input::lookahead::Input;
 
 pub const MAGIC: &[u8] = b"\x1f\x8b\x08";
 
-/// Bytes that are not gzip do not inflate this far without an error.
-const TRIAL_OUTPUT_BYTES: u64 = 1 << 16;
-
-/// Whether `start` is really gzip: it inflates without an error, or it inflates in part and has a
-/// header that a real tool would write.
-pub fn is_evident(start: &[u8]) -> bool {
-    let mut inflated = Vec::new();
-    let mut trial = GzDecoder::new(start).take(TRIAL_OUTPUT_BYTES);
-    let is_sound = trial.read_to_end(&mut inflated).is_ok();
-    // These two bytes give the level of compression and the operating system.
-    let is_usual_header = matches!(start.get(8..10), Some([0 | 2 | 4, 0..=19 | 255]));
-    is_sound || is_usual_header && !inflated.is_empty()
-}
-
-/// Reads every member of the file, and skips the zeros that tapes and block devices add at the end.
+/// Reads every member of the file, and skips the zeros that BSD's `tar` and block devices add at the
+/// end. `flate2::MultiGzDecoder` refuses those zeros.
 pub struct Members(Option<GzDecoder<Input>>);
 
 impl Members {

@@ -1,4 +1,4 @@
-//! gzip, zstd, xz and bzip2, recognised by their first bytes.
+//! gzip, zstd, xz and bzip2, recognised by their magic numbers.
 
 mod gzip;
 mod xz;
@@ -9,9 +9,6 @@ use std::io::{self, Read};
 use bzip2::bufread::MultiBzDecoder;
 
 use super::lookahead::Input;
-
-/// Enough for a whole zstd block.
-const TRIAL_BYTES: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Compression {
@@ -33,35 +30,14 @@ impl Compression {
         })
     }
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Gzip => "gzip",
-            Self::Zstd => "zstd",
-            Self::Xz => "xz",
-            Self::Bzip2 => "bzip2",
-        }
-    }
-
-    /// Whether `input` is surely compressed, though perhaps damaged. A short magic number takes a
-    /// trial decode, since a raw array can begin with any bytes.
-    pub fn is_evident(self, input: &mut Input) -> io::Result<bool> {
-        let start = input.peek(TRIAL_BYTES)?;
-        Ok(match self {
-            Self::Gzip => gzip::is_evident(start),
-            Self::Zstd => zstd::is_evident(start),
-            Self::Xz | Self::Bzip2 => true,
-        })
-    }
-
     /// Decompresses `input`, with a window of up to `memory_bytes`. Errors end in `advice`.
-    pub fn decompress(self, input: Input, memory_bytes: usize, advice: &'static str) -> Input {
-        let decoder: Box<dyn Read> = match self {
-            Self::Gzip => Box::new(gzip::Members::new(input)),
-            Self::Zstd => Box::new(zstd::Frames::new(input, memory_bytes)),
-            Self::Xz => Box::new(xz::Streams::new(input, memory_bytes)),
-            Self::Bzip2 => Box::new(MultiBzDecoder::new(input)),
-        };
-        with_named_errors(decoder, self.name(), advice)
+    pub fn decompress(self, input: Input, memory_bytes: u64, advice: &'static str) -> Input {
+        match self {
+            Self::Gzip => with_named_errors(gzip::Members::new(input), "gzip", advice),
+            Self::Zstd => with_named_errors(zstd::Frames::new(input, memory_bytes), "zstd", advice),
+            Self::Xz => with_named_errors(xz::Streams::new(input, memory_bytes), "xz", advice),
+            Self::Bzip2 => with_named_errors(MultiBzDecoder::new(input), "bzip2", advice),
+        }
     }
 }
 
@@ -78,19 +54,19 @@ pub fn with_named_errors(
     advice: &'static str,
 ) -> Input {
     Input::new(NamedDecoder {
-        decoder: Box::new(decoder),
+        decoder,
         name,
         advice,
     })
 }
 
-struct NamedDecoder {
-    decoder: Box<dyn Read>,
+struct NamedDecoder<R> {
+    decoder: R,
     name: &'static str,
     advice: &'static str,
 }
 
-impl Read for NamedDecoder {
+impl<R: Read> Read for NamedDecoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.decoder.read(buffer).map_err(|error| {
             let (name, advice) = (self.name, self.advice);

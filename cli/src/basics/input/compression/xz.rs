@@ -8,17 +8,13 @@ use crate::basics::input::lookahead::Input;
 
 pub const MAGIC: &[u8] = b"\xfd7zXZ\0";
 
-/// This holds the window of `xz -9`, which is 64 MiB, with room to spare.
-const USUAL_MEMORY_BYTES: usize = 128 << 20;
-
 /// Reads every stream of the file.
 pub struct Streams(XzReader<Input>);
 
 impl Streams {
-    pub fn new(input: Input, memory_bytes: usize) -> Self {
-        let kibibytes = memory_bytes.max(USUAL_MEMORY_BYTES) >> 10;
-        let limit = kibibytes.try_into().unwrap_or(u32::MAX);
-        Self(XzReader::new_mem_limit(input, true, limit))
+    pub fn new(input: Input, memory_bytes: u64) -> Self {
+        let kibibytes = (memory_bytes >> 10).try_into().unwrap_or(u32::MAX);
+        Self(XzReader::new_mem_limit(input, true, kibibytes))
     }
 }
 

@@ -1,16 +1,16 @@
-//! zstd files (RFC 8878), with the checks that the `zstd` tool makes and `ruzstd` leaves to us.
+//! zstd files (RFC 8878), of any number of frames. `ruzstd` decodes one frame, and leaves its
+//! checksum and its size for the caller to check.
 
 use std::io::{self, Read};
 
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::errors::FrameDecoderError;
+use ruzstd::decoding::errors::ReadFrameHeaderError::SkipFrame;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use crate::basics::input::lookahead::Input;
 
-/// The largest window that the `zstd` tool accepts unasked, and the largest that it can write.
-const USUAL_WINDOW_BYTES: u64 = 128 << 20;
+/// The largest window that the `zstd` tool can write.
 const MAX_WINDOW_BYTES: u64 = 2 << 30;
-const MAX_BLOCK_BYTES: u32 = 128 << 10;
 
 /// Bits of the byte that follows a frame's magic number.
 const STATES_SIZE: u8 = 0b1110_0000;
@@ -24,74 +24,6 @@ pub fn has_magic(start: &[u8]) -> bool {
     )
 }
 
-/// Whether `start` is really zstd: it holds a whole frame, or a block too well formed to be chance.
-///
-/// The trial decodes block by block, since the decoder gives no output until its window is full.
-pub fn is_evident(mut start: &[u8]) -> bool {
-    /// Blocks of one repeated byte could otherwise expand to gigabytes.
-    const TRIAL_OUTPUT_BYTES: u32 = 16 << 20;
-    let mut decoder = FrameDecoder::new();
-    decoder.set_max_window_size(MAX_WINDOW_BYTES);
-    while let Err(error) = decoder.reset(&mut start) {
-        match skipped_bytes(&error).and_then(|count| start.get(count as usize..)) {
-            Some(rest) => start = rest,
-            None => {
-                return matches!(error, FrameDecoderError::DictNotProvided { .. })
-                    && BlockHeader::of(start).is_some_and(|block| block.is_compressed);
-            }
-        }
-    }
-    let mut output_bytes = 0;
-    while let Some(block) = BlockHeader::of(start) {
-        let is_cut_off = block.size as usize > start.len();
-        if decode_block(&mut decoder, &mut start).is_err() {
-            return block.is_compressed && is_cut_off;
-        }
-        output_bytes += block.size;
-        if block.is_compressed || block.size == MAX_BLOCK_BYTES || output_bytes > TRIAL_OUTPUT_BYTES
-        {
-            return true;
-        }
-        if decoder.is_finished() {
-            return start.is_empty() || has_magic(start);
-        }
-    }
-    false
-}
-
-struct BlockHeader {
-    is_compressed: bool,
-    size: u32,
-}
-
-impl BlockHeader {
-    fn of(bytes: &[u8]) -> Option<Self> {
-        let &[low, middle, high] = bytes.first_chunk()?;
-        let bits = u32::from_le_bytes([low, middle, high, 0]);
-        let (is_compressed, size) = (bits >> 1 & 3 == 2, bits >> 3);
-        (size <= MAX_BLOCK_BYTES).then_some(Self {
-            is_compressed,
-            size,
-        })
-    }
-}
-
-fn decode_block(decoder: &mut FrameDecoder, source: impl Read) -> io::Result<()> {
-    let decoded = decoder.decode_blocks(source, BlockDecodingStrategy::UptoBlocks(1));
-    let damaged = |_| io::Error::other("a block is cut off or damaged");
-    decoded.map(drop).map_err(damaged)
-}
-
-/// The length of a skippable frame, which `ruzstd` reports as an error.
-fn skipped_bytes(error: &FrameDecoderError) -> Option<u64> {
-    match *error {
-        FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-            length, ..
-        }) => Some(length.into()),
-        _ => None,
-    }
-}
-
 /// Reads every frame, and checks its checksum and its size.
 pub struct Frames {
     input: Input,
@@ -99,16 +31,18 @@ pub struct Frames {
     decoder: FrameDecoder,
     stated_bytes: Option<u64>,
     given_bytes: u64,
+    has_data_frame: bool,
 }
 
 impl Frames {
-    pub fn new(input: Input, memory_bytes: usize) -> Self {
+    pub fn new(input: Input, memory_bytes: u64) -> Self {
         Self {
             input,
-            max_window_bytes: (memory_bytes as u64).clamp(USUAL_WINDOW_BYTES, MAX_WINDOW_BYTES),
+            max_window_bytes: memory_bytes.min(MAX_WINDOW_BYTES),
             decoder: FrameDecoder::new(),
             stated_bytes: None,
             given_bytes: 0,
+            has_data_frame: false,
         }
     }
 
@@ -126,14 +60,17 @@ impl Frames {
         match self.decoder.reset(&mut self.input) {
             Ok(()) if descriptor & RESERVED != 0 => Err(io::Error::other(DAMAGED_HEADER)),
             Ok(()) => {
+                self.has_data_frame = true;
                 let states_size = descriptor & STATES_SIZE != 0;
                 self.stated_bytes = states_size.then(|| self.decoder.content_size());
                 Ok(())
             }
-            Err(error) => match skipped_bytes(&error) {
-                Some(count) if self.input.skip_bytes(count)? == count => Ok(()),
-                _ => Err(io::Error::other(cause_of(&error))),
-            },
+            Err(FrameDecoderError::ReadFrameHeaderError(SkipFrame { length, .. }))
+                if self.input.skip_bytes(length.into())? == u64::from(length) =>
+            {
+                Ok(())
+            }
+            Err(error) => Err(io::Error::other(cause_of(&error))),
         }
     }
 
@@ -175,11 +112,16 @@ impl Read for Frames {
             if self.decoder.is_finished() {
                 self.check_frame()?;
                 if self.input.is_at_end()? {
-                    return Ok(0);
+                    // A short array can pass for a skippable frame, and would then be read as empty.
+                    let no_data = || io::Error::other("it has only skippable frames");
+                    return self.has_data_frame.then_some(0).ok_or_else(no_data);
                 }
                 self.start_frame()?;
             } else {
-                decode_block(&mut self.decoder, &mut self.input)?;
+                (self
+                    .decoder
+                    .decode_blocks(&mut self.input, BlockDecodingStrategy::UptoBlocks(1)))
+                .map_err(|_| io::Error::other("a block is cut off or damaged"))?;
             }
         }
         let count = self.decoder.read(buffer)?;

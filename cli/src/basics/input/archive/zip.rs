@@ -1,6 +1,5 @@
 //! zip archives, whose members can be read in any order and several at once.
 
-use std::io::{self, Read};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -16,8 +15,6 @@ use crate::basics::input::compression::{Compression, with_named_errors};
 use crate::basics::input::fields::u16_at;
 use crate::basics::input::lookahead::Input;
 
-/// The list of members is held in memory. This is enough for over 100,000.
-const MAX_DIRECTORY_BYTES: u64 = 16 << 20;
 const DAMAGED: &str = "the zip archive is cut off or damaged";
 
 pub fn is_zip(start: &[u8]) -> bool {
@@ -46,7 +43,6 @@ pub struct ZipMember {
     pub name: String,
     method: CompressionMethod,
     is_encrypted: bool,
-    checksum: u32,
     place: ZipArchiveEntryWayfinder,
 }
 
@@ -58,11 +54,6 @@ impl Zip {
         let mut buffer = vec![0; MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
         let located = ZipLocator::new().locate_in_reader(Rc::new(file.into()), &mut buffer, end);
         let archive = located.map_err(|(_, error)| error).context(DAMAGED)?;
-        ensure!(
-            (archive.eocd_offset()).saturating_sub(archive.directory_offset())
-                <= MAX_DIRECTORY_BYTES,
-            "the zip archive's list of members is past the limit of 16 MiB; extract the data first"
-        );
         let (mut members, mut count) = (Vec::new(), 0);
         let mut records = archive.entries(&mut buffer);
         while let Some(record) = records.next_entry().context(DAMAGED)? {
@@ -72,11 +63,11 @@ impl Zip {
                     name: String::from_utf8_lossy(record.file_path().as_ref()).replace('\\', "/"),
                     method: record.compression_method(),
                     is_encrypted: record.flags().is_encrypted(),
-                    checksum: record.crc32(),
                     place: record.wayfinder(),
                 });
             }
         }
+        // The crate does not notice a member that is missing, which could change the one that is chosen.
         // Old writers let the count wrap at 16 bits, so it may be too low.
         ensure!(count >= archive.entries_hint(), "{DAMAGED}");
         Ok(Self { archive, members })
@@ -103,36 +94,6 @@ impl Zip {
             CompressionMethod::ZSTD => Compression::Zstd.decompress(stored, memory_bytes, ""),
             method => bail!("it is compressed with the zip method {method}; extract it first"),
         };
-        Ok(Input::new(CheckedMember {
-            content,
-            bytes_left: member.place.uncompressed_size_hint(),
-            stated_checksum: member.checksum,
-            checksum: crc32fast::Hasher::new(),
-        }))
-    }
-}
-
-struct CheckedMember {
-    content: Input,
-    bytes_left: u64,
-    stated_checksum: u32,
-    checksum: crc32fast::Hasher,
-}
-
-impl Read for CheckedMember {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let damaged = |what| io::Error::other(format!("{DAMAGED}: the member's {what} is wrong"));
-        let count = self.content.read(buffer)?;
-        self.checksum.update(&buffer[..count]);
-        let bytes_left = self.bytes_left.checked_sub(count as u64);
-        self.bytes_left = bytes_left.ok_or_else(|| damaged("size"))?;
-        // This does not wait for the end, which a format that knows its length never asks for.
-        if self.bytes_left == 0 && self.checksum.clone().finalize() != self.stated_checksum {
-            return Err(damaged("checksum"));
-        }
-        if self.bytes_left > 0 && self.content.is_at_end()? {
-            return Err(damaged("size"));
-        }
-        Ok(count)
+        Ok(Input::new(entry.verifying_reader(content)))
     }
 }

@@ -9,7 +9,6 @@ use std::rc::Rc;
 use anyhow::{Context, Result, ensure};
 
 use super::archive::Archive;
-use super::decompress::{Decompressed, decompress};
 use super::detect::identify;
 use super::notes::Notes;
 use super::options::InputOptions;
@@ -114,20 +113,19 @@ impl<'a> Imports<'a> {
             destination: self.destination,
             temp_dir: self.temp_dir,
             notes,
-            files: &Decompressed { files, options },
+            files,
             shards: &self.shards,
         };
         let mut input = import.open(path)?;
         let format = match Archive::of(&mut input, options, import)? {
             Some(archive) => archive.read_member(input, path, import, &|input, path, files| {
-                let files = &Decompressed { files, options };
                 let name = &FileName::new(path);
                 let import = &Import {
                     name,
                     files,
                     ..*import
                 };
-                read_format(decompress(input, path, options)?, options, import)
+                read_format(import.decompress(input, path)?, options, import)
             }),
             None => read_format(input, options, import),
         }?;

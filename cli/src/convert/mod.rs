@@ -1,7 +1,6 @@
 //! Import and export: choosing a format, checking the flags against it, and running it.
 
 mod archive;
-mod decompress;
 mod detect;
 pub mod export;
 pub mod import;

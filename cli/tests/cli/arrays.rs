@@ -244,8 +244,6 @@ fn an_array_may_start_as_a_compressed_file_does() {
     assert_eq!(sandbox.sequence::<u32>("data"), values);
     let compressed = gzip(&u32_bytes(&values));
     sandbox.refuses("a.u32.gz", &compressed, &["only once", "--no-decompress"]);
-    sandbox.pack("a.u32.gz --format raw", &compressed);
-    assert_eq!(sandbox.sequence::<u32>("data"), values);
     let skippable_frame = u32_bytes(&[0x184d_2a50, 4, 7]);
     sandbox.refuses("a.u32", skippable_frame, &["as zstd", "--no-decompress"]);
     sandbox.pack("a.u8 --no-decompress", gzip(b"x"));

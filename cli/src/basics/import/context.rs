@@ -3,12 +3,16 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::options::ReadOptions;
 use super::shards::Shards;
-use crate::basics::input::{FileName, Input};
+use crate::basics::input::{Compression, FileName, Input};
 use crate::basics::values::Destination;
+
+/// A download is sometimes compressed again on its way. The limit stops a file that decompresses to
+/// itself.
+const MAX_COMPRESSION_LAYERS: usize = 4;
 
 /// Where an input and the files beside it are: in the file system, or in an archive.
 pub trait Files {
@@ -54,6 +58,24 @@ impl Import<'_> {
 
     /// Opens a file that goes with the input, and decompresses it if need be.
     pub fn open(&self, path: &Path) -> Result<Input> {
-        self.files.open(path)
+        self.decompress(self.files.open(path)?, path)
+    }
+
+    /// Undoes any compression of `input`, the content of the file at `path`. An array can start with
+    /// a magic number by chance. It then fails to decompress, and the error says how to read it.
+    pub fn decompress(&self, mut input: Input, path: &Path) -> Result<Input> {
+        for layer in 0..=MAX_COMPRESSION_LAYERS {
+            let compression = Compression::of(&mut input)?;
+            let Some(compression) = compression.filter(|_| !self.options.no_decompress) else {
+                return Ok(input);
+            };
+            let advice = match layer {
+                0 if FileName::new(path).says_compressed => "",
+                0 => "; if it is not compressed, pass --no-decompress",
+                _ => "; if it is compressed only once, decompress it and pass --no-decompress",
+            };
+            input = compression.decompress(input, self.options.decoder_memory(), advice);
+        }
+        bail!("it is compressed more than {MAX_COMPRESSION_LAYERS} times over")
     }
 }

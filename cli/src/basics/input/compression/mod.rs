@@ -1,12 +1,12 @@
 //! gzip, zstd, xz and bzip2, recognised by their magic numbers.
 
 mod gzip;
-mod xz;
 mod zstd;
 
 use std::io::{self, Read};
 
 use bzip2::bufread::MultiBzDecoder;
+use lzma_rust2::XzReader;
 
 use super::lookahead::Input;
 
@@ -24,18 +24,26 @@ impl Compression {
         Ok(match input.peek(10)? {
             start if start.starts_with(gzip::MAGIC) => Some(Self::Gzip),
             start if zstd::has_magic(start) => Some(Self::Zstd),
-            start if start.starts_with(xz::MAGIC) => Some(Self::Xz),
+            start if start.starts_with(b"\xfd7zXZ\0") => Some(Self::Xz),
             start if is_bzip2(start) => Some(Self::Bzip2),
             _ => None,
         })
     }
 
-    /// Decompresses `input`, with a window of up to `memory_bytes`. Errors end in `advice`.
+    /// Decompresses all the streams of `input`, with a window of up to `memory_bytes`. Errors
+    /// end in `advice`.
     pub fn decompress(self, input: Input, memory_bytes: u64, advice: &'static str) -> Input {
         match self {
             Self::Gzip => with_named_errors(gzip::Members::new(input), "gzip", advice),
             Self::Zstd => with_named_errors(zstd::Frames::new(input, memory_bytes), "zstd", advice),
-            Self::Xz => with_named_errors(xz::Streams::new(input, memory_bytes), "xz", advice),
+            Self::Xz => {
+                let kibibytes = (memory_bytes >> 10).try_into().unwrap_or(u32::MAX);
+                with_named_errors(
+                    XzReader::new_mem_limit(input, true, kibibytes),
+                    "xz",
+                    advice,
+                )
+            }
             Self::Bzip2 => with_named_errors(MultiBzDecoder::new(input), "bzip2", advice),
         }
     }
@@ -70,7 +78,14 @@ impl<R: Read> Read for NamedDecoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.decoder.read(buffer).map_err(|error| {
             let (name, advice) = (self.name, self.advice);
-            io::Error::other(format!("cannot decompress it as {name}: {error}{advice}"))
+            let cause = match error.kind() {
+                io::ErrorKind::OutOfMemory => {
+                    "its window does not fit in --memory; pass a larger one"
+                }
+                io::ErrorKind::UnexpectedEof => "it is cut off",
+                _ => &error.to_string(),
+            };
+            io::Error::other(format!("cannot decompress it as {name}: {cause}{advice}"))
         })
     }
 }

@@ -3,9 +3,10 @@
 
 use std::io::{self, Read};
 
+use ruzstd::decoding::BlockDecodingStrategy::UptoBlocks;
+use ruzstd::decoding::FrameDecoder;
 use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::errors::ReadFrameHeaderError::SkipFrame;
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use crate::basics::input::lookahead::Input;
 
@@ -118,10 +119,8 @@ impl Read for Frames {
                 }
                 self.start_frame()?;
             } else {
-                (self
-                    .decoder
-                    .decode_blocks(&mut self.input, BlockDecodingStrategy::UptoBlocks(1)))
-                .map_err(|_| io::Error::other("a block is cut off or damaged"))?;
+                let decoded = self.decoder.decode_blocks(&mut self.input, UptoBlocks(1));
+                decoded.map_err(|_| io::Error::other("a block is cut off or damaged"))?;
             }
         }
         let count = self.decoder.read(buffer)?;

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use self::choice::Choice;
-use self::siblings::{TarSiblings, ZipSiblings};
+use self::siblings::TarSiblings;
 use super::options::InputOptions;
 use crate::basics::failure::usage;
 use crate::basics::import::{Files, Import};
@@ -66,12 +66,13 @@ impl Archive {
     ) -> Result<T> {
         match self {
             Self::Tar => read_tar(Tar::new(input), path, import, read),
-            Self::Zip => read_zip(&Zip::open(input, import.temp_dir)?, import, read),
+            Self::Zip => read_zip(input, import, read),
         }
     }
 }
 
-fn read_zip<T>(zip: &Zip, import: &Import, read: ReadMember<T>) -> Result<T> {
+fn read_zip<T>(input: Input, import: &Import, read: ReadMember<T>) -> Result<T> {
+    let zip = Zip::new(input, import.temp_dir, import.options.decoder_memory())?;
     let mut choice = Choice::new(import.options.member.as_deref());
     let members = zip.members.iter();
     let chosen = members
@@ -79,10 +80,8 @@ fn read_zip<T>(zip: &Zip, import: &Import, read: ReadMember<T>) -> Result<T> {
         .last();
     import.note(choice.settle()?);
     let member = chosen.expect("a settled choice has a member");
-    let memory_bytes = import.options.decoder_memory();
-    let siblings = ZipSiblings { zip, memory_bytes };
-    (zip.read(member, memory_bytes))
-        .and_then(|input| read(input, Path::new(&member.name), &siblings))
+    zip.read(member)
+        .and_then(|input| read(input, Path::new(&member.name), &zip))
         .with_context(|| format!("member {:?}", member.name))
 }
 

@@ -14,29 +14,21 @@ use crate::basics::input::{FileName, Input};
 /// No format has this many files that differ only in their extensions.
 const MAX_SIBLINGS: usize = 256;
 
-pub struct ZipSiblings<'a> {
-    pub zip: &'a Zip,
-    pub memory_bytes: u64,
+fn find<'a>(zip: &'a Zip, path: &Path) -> Result<Option<&'a ZipMember>> {
+    let members = zip.members.iter();
+    let mut found = members.filter(|member| Path::new(&member.name) == path);
+    let first = found.next();
+    ensure!(found.next().is_none(), twice(path));
+    Ok(first)
 }
 
-impl ZipSiblings<'_> {
-    fn find(&self, path: &Path) -> Result<Option<&ZipMember>> {
-        let members = self.zip.members.iter();
-        let mut found = members.filter(|member| Path::new(&member.name) == path);
-        let first = found.next();
-        ensure!(found.next().is_none(), twice(path));
-        Ok(first)
-    }
-}
-
-impl Files for ZipSiblings<'_> {
+impl Files for Zip {
     fn has(&self, path: &Path) -> Result<bool> {
-        Ok(self.find(path)?.is_some())
+        Ok(find(self, path)?.is_some())
     }
 
     fn open(&self, path: &Path) -> Result<Input> {
-        let member = self.find(path)?.context("there is no such member")?;
-        self.zip.read(member, self.memory_bytes)
+        self.read(find(self, path)?.context("there is no such member")?)
     }
 }
 

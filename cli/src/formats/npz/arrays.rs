@@ -16,7 +16,6 @@ pub struct Arrays {
     zip: Zip,
     /// The index of each array among the members.
     indexes: HashMap<String, usize>,
-    memory_bytes: u64,
 }
 
 /// An array's header, and the bytes that follow it.
@@ -32,7 +31,7 @@ impl Arrays {
             is_zip(start) || start.starts_with(b"PK\x05\x06"),
             "it is not a zip archive, as an .npz file is"
         );
-        let zip = Zip::open(input, import.temp_dir)?;
+        let zip = Zip::new(input, import.temp_dir, import.options.decoder_memory())?;
         let (mut indexes, mut others) = (HashMap::new(), Vec::new());
         for (index, member) in zip.members.iter().enumerate() {
             match member.name.strip_suffix(EXTENSION) {
@@ -50,11 +49,7 @@ impl Arrays {
                 listing(&others)
             ));
         }
-        Ok(Self {
-            zip,
-            indexes,
-            memory_bytes: import.options.decoder_memory(),
-        })
+        Ok(Self { zip, indexes })
     }
 
     /// In the archive's order.
@@ -69,7 +64,7 @@ impl Arrays {
 
     pub fn get(&self, name: &str) -> Result<Array> {
         let index = *self.indexes.get(name).context("it is missing")?;
-        let mut input = self.zip.read(&self.zip.members[index], self.memory_bytes)?;
+        let mut input = self.zip.read(&self.zip.members[index])?;
         let header = NpyHeader::read(&mut input)?;
         Ok(Array { header, input })
     }

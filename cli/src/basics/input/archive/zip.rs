@@ -7,13 +7,14 @@ use anyhow::{Context, Result, bail, ensure};
 use deflate64::Deflate64Decoder;
 use flate2::bufread::DeflateDecoder;
 use rawzip::{
-    CompressionMethod, FileReader, MAX_CENTRAL_DIRECTORY_RECORD_SIZE, RangeReader, ZipArchive,
+    CompressionMethod, FileReader, MAX_CENTRAL_DIRECTORY_RECORD_SIZE, ZipArchive,
     ZipArchiveEntryWayfinder, ZipLocator,
 };
 
 use crate::basics::input::compression::{Compression, with_named_errors};
 use crate::basics::input::fields::u16_at;
 use crate::basics::input::lookahead::Input;
+use crate::basics::input::seekable::SeekableInput;
 
 const DAMAGED: &str = "the zip archive is cut off or damaged";
 
@@ -34,6 +35,9 @@ pub fn first_zip_name(start: &[u8]) -> Option<&[u8]> {
 }
 
 pub struct Zip {
+    input: SeekableInput,
+    /// The limit on the window of a decompressor.
+    memory_bytes: u64,
     archive: ZipArchive<Rc<FileReader>>,
     /// Every member that is a file, in the archive's order.
     pub members: Vec<ZipMember>,
@@ -48,11 +52,11 @@ pub struct ZipMember {
 
 impl Zip {
     /// Reads the list of members. That is at the end, so a stream is first copied to `temp_dir`.
-    pub fn open(input: Input, temp_dir: &Path) -> Result<Self> {
-        let file = input.into_file(temp_dir)?;
-        let end = file.metadata()?.len();
+    pub fn new(input: Input, temp_dir: &Path, memory_bytes: u64) -> Result<Self> {
+        let input = SeekableInput::new(input, temp_dir)?;
+        let (file, end) = (Rc::clone(&input.file), input.len());
         let mut buffer = vec![0; MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
-        let located = ZipLocator::new().locate_in_reader(Rc::new(file.into()), &mut buffer, end);
+        let located = ZipLocator::new().locate_in_reader(file, &mut buffer, end);
         let archive = located.map_err(|(_, error)| error).context(DAMAGED)?;
         let (mut members, mut count) = (Vec::new(), 0);
         let mut records = archive.entries(&mut buffer);
@@ -70,17 +74,20 @@ impl Zip {
         // The crate does not notice a member that is missing, which could change the one that is chosen.
         // Old writers let the count wrap at 16 bits, so it may be too low.
         ensure!(count >= archive.entries_hint(), "{DAMAGED}");
-        Ok(Self { archive, members })
+        Ok(Self {
+            input,
+            memory_bytes,
+            archive,
+            members,
+        })
     }
 
-    /// A member's bytes, whose size and checksum are checked at their end. `memory_bytes` bounds the
-    /// window of a decompressor.
-    pub fn read(&self, member: &ZipMember, memory_bytes: u64) -> Result<Input> {
+    /// A member's bytes, whose size and checksum are checked at their end.
+    pub fn read(&self, member: &ZipMember) -> Result<Input> {
         ensure!(!member.is_encrypted, "it is encrypted; extract it first");
         let entry = self.archive.get_entry(member.place).context(DAMAGED)?;
         let (start, end) = entry.compressed_data_range();
-        let file = Rc::clone(self.archive.get_ref());
-        let stored = Input::new(RangeReader::new(file, start..end));
+        let (stored, memory_bytes) = (self.input.section(start..end), self.memory_bytes);
         let content = match member.method {
             CompressionMethod::STORE => stored,
             CompressionMethod::DEFLATE => {

@@ -55,7 +55,11 @@ fn codecs() -> Vec<Seed> {
         (7, b"\x40\0\0\0\0"),
     ];
     let seeds = streams.map(|(codec, stream)| {
-        let file = ParquetFile::new(REQUIRED, 1, &[page(0, 4, &[(1, 1), (2, PLAIN)], stream)]);
+        let file = ParquetFile::new(
+            REQUIRED,
+            1,
+            &[page(0, 4, &[(1, 1), (2, PLAIN), (3, 3), (4, 3)], stream)],
+        );
         seed("", &ParquetFile { codec, ..file }, &[0])
     });
     seeds.to_vec()
@@ -72,7 +76,12 @@ fn lists() -> Vec<Seed> {
     ];
     let mut file = ParquetFile::new(REPEATED, 6, &pages);
     file.rows = 4;
-    let list = Struct(vec![(4, Text("ids".into())), (5, Int(1)), (6, Int(3))]);
+    let list = Struct(vec![
+        (3, Int(REQUIRED)),
+        (4, Text("ids".into())),
+        (5, Int(1)),
+        (6, Int(3)),
+    ]);
     file.schema.insert(1, list);
     vec![
         seed("--column ids", &file, &[1, 2, 3, 4]),
@@ -80,21 +89,22 @@ fn lists() -> Vec<Seed> {
     ]
 }
 
+/// A decimal, a timestamp in milliseconds and an `INT96`.
 fn types() -> Vec<Seed> {
-    let typed = |physical, logical, words: &[i32], value| {
+    let typed = |physical, converted: &[(u8, i64)], words: &[i32], value| {
         let mut file = ParquetFile::new(REQUIRED, 1, &[data_page(1, PLAIN, &plain(words))]);
-        let logical = Struct(vec![logical]);
-        file.schema[1] = Struct(vec![
+        let mut fields = vec![
             (1, Int(physical)),
+            (3, Int(REQUIRED)),
             (4, Text("a".into())),
-            (10, logical),
-        ]);
+        ];
+        fields.extend(converted.iter().map(|&(id, number)| (id, Int(number))));
+        file.schema[1] = Struct(fields);
         seed("", &file, &[value])
     };
-    let milliseconds = Struct(vec![(2, Struct(vec![(1, Struct(vec![]))]))]);
     vec![
-        typed(1, (5, Struct(vec![(1, Int(0))])), &[-7], -7),
-        typed(2, (8, milliseconds.clone()), &[7, 0], 7),
-        typed(3, (8, milliseconds), &[7, 0, 2_440_588], 7),
+        typed(1, &[(6, 5), (7, 0), (8, 9)], &[-7], -7),
+        typed(2, &[(6, 9)], &[7, 0], 7),
+        typed(3, &[], &[7, 0, 2_440_588], 7),
     ]
 }

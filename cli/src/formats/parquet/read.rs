@@ -65,53 +65,27 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
         indexes[0] != indexes[1],
         "the sources and the targets are both column {source:?}"
     );
-    let [sources, targets] = indexes.map(|index| node_ids_at(&file.columns, index));
-    let columns = [sources?, targets?];
+    let [source, target] = indexes.map(|index| node_ids_at(&file.columns, index));
+    let (source, target) = (source?, target?);
     let mut graph = GraphBuilder::new(import);
-    for (group, rows) in file.row_groups() {
-        let [sources, targets] =
-            columns.map(|column| IntegerReader::new(&file, column, group, rows.clone()));
-        let mut ends = [sources?, targets?].map(ValueCursor::new);
-        for row in rows {
-            let words = [ends[0].next()?, ends[1].next()?];
-            let node = |side: usize| {
-                let word = words[side].context("a column ends too soon")?;
-                node_id(word, columns[side].integer_type)
-            };
-            let added = node(0).and_then(|source| graph.add([source, node(1)?]));
-            added.with_context(|| format!("row {row}"))?;
+    let (mut sources, mut targets) = (Chunk::default(), Chunk::default());
+    for (group, mut rows) in file.row_groups() {
+        let reader = |column| IntegerReader::new(&file, column, group, rows.clone());
+        let (mut source_reader, mut target_reader) = (reader(source)?, reader(target)?);
+        // Each read gives the same number of rows, wherever the pages of its column end.
+        while source_reader.read(&mut sources)? | target_reader.read(&mut targets)? {
+            ensure!(
+                sources.words.len() == targets.words.len(),
+                "a column ends too soon"
+            );
+            for ((&from, &to), row) in sources.words.iter().zip(&targets.words).zip(&mut rows) {
+                node_id(from, source.integer_type)
+                    .and_then(|from| graph.add([from, node_id(to, target.integer_type)?]))
+                    .with_context(|| format!("row {row}"))?;
+            }
         }
-        // A reader refuses values past its rows, but only when it is asked for them.
-        ends.iter_mut().try_for_each(|end| end.next().map(drop))?;
     }
     graph.finish()
-}
-
-/// The values of a column one by one, since the pages of two columns end at different rows.
-struct ValueCursor<'a> {
-    reader: IntegerReader<'a>,
-    chunk: Chunk,
-    taken: usize,
-}
-
-impl<'a> ValueCursor<'a> {
-    fn new(reader: IntegerReader<'a>) -> Self {
-        Self {
-            reader,
-            chunk: Chunk::default(),
-            taken: 0,
-        }
-    }
-
-    #[inline]
-    fn next(&mut self) -> Result<Option<u64>> {
-        if self.taken >= self.chunk.words.len() {
-            self.reader.read(&mut self.chunk)?;
-            self.taken = 0;
-        }
-        self.taken += 1;
-        Ok(self.chunk.words.get(self.taken - 1).copied())
-    }
 }
 
 /// The column of that name, or else of that number from 1, or else of that name in any letter case.

@@ -157,7 +157,7 @@ fn a_store_that_cannot_be_read_is_still_not_replaced_under_its_writer() {
 fn a_broken_pipe_from_a_file_is_a_failure() {
     let run = traced(
         &with_store(),
-        "--inject=pwrite64:error=EPIPE",
+        "--inject=write:error=EPIPE:when=1",
         "unpack store.hst -o out.txt",
     );
     assert_eq!(run.status, Some(1));

@@ -51,7 +51,7 @@ fn has_several_values(line: &[u8]) -> bool {
 }
 
 pub fn write(entry: &EntryReader, positions: Range<u64>, output: &mut Output) -> Result<()> {
-    let signed = entry.info().integer_type().is_signed();
+    let signed = entry.is_signed();
     entry.read_values(positions, &mut |words| {
         words
             .iter()

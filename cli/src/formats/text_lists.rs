@@ -149,7 +149,7 @@ fn separator_of(sample: &[&[u8]], decimal_is_given: bool) -> Result<Separator> {
 }
 
 pub fn write(entry: &EntryReader, ids: Range<u64>, output: &mut Output) -> Result<()> {
-    let signed = entry.info().integer_type().is_signed();
+    let signed = entry.is_signed();
     entry.read_lists(ids, &mut |part| {
         if part.list_len == 0 {
             output.write_all(b"\n")?;

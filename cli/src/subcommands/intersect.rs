@@ -21,7 +21,7 @@ pub struct IntersectArgs {
 
 pub fn run(args: IntersectArgs) -> Result<()> {
     args.entry.read(Role::DEFAULT_NAME, |entry| {
-        let signed = entry.info().integer_type().is_signed();
+        let signed = entry.is_signed();
         let mut output = Output::stdout();
         entry.intersect(&args.lists, &mut |word| {
             text::write_word(word, signed, b'\n', &mut output)

@@ -69,9 +69,22 @@ impl ListPart<'_> {
     }
 }
 
-type Lookup<'a> = Box<dyn Fn(u64) -> Result<u64> + 'a>;
 type TakeWords<'a> = &'a mut dyn FnMut(&[u64]) -> Result<()>;
 type TakePart<'a> = &'a mut dyn FnMut(ListPart) -> Result<()>;
+
+/// Evaluates `$body` with `$entry` as the `$reader`'s entry, which the store's method `$open` opens
+/// as `i64` or `u64`, whichever holds its type.
+macro_rules! with_entry {
+    ($reader:ident . $open:ident, $entry:ident => $body:expr) => {
+        if $reader.is_signed() {
+            let $entry = $reader.store.$open::<i64>($reader.info.name())?;
+            $body
+        } else {
+            let $entry = $reader.store.$open::<u64>($reader.info.name())?;
+            $body
+        }
+    };
+}
 
 impl<'a> EntryReader<'a> {
     fn open(store: &'a Store, name: &str) -> Result<Self> {
@@ -129,18 +142,7 @@ impl<'a> EntryReader<'a> {
             self.advance(words.len());
             take(words)
         };
-        match self.is_signed() {
-            true => read_values(
-                &self.store.wide_sequence::<i64>(self.info.name())?,
-                positions,
-                take,
-            ),
-            false => read_values(
-                &self.store.wide_sequence::<u64>(self.info.name())?,
-                positions,
-                take,
-            ),
-        }
+        with_entry!(self.wide_sequence, sequence => read_values(&sequence, positions, take))
     }
 
     pub fn read_lists(&self, ids: Range<u64>, take: TakePart) -> Result<()> {
@@ -154,35 +156,36 @@ impl<'a> EntryReader<'a> {
             }
             take(part)
         };
-        match self.is_signed() {
-            true => read_lists(&self.store.wide_lists::<i64>(self.info.name())?, ids, take),
-            false => read_lists(&self.store.wide_lists::<u64>(self.info.name())?, ids, take),
-        }
+        with_entry!(self.wide_lists, lists => read_lists(&lists, ids, take))
     }
 
     /// Gives `take` the length of each list, without decoding any values.
     pub fn read_lengths(&self, take: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        match self.is_signed() {
-            true => read_lengths(&self.store.wide_lists::<i64>(self.info.name())?, take),
-            false => read_lengths(&self.store.wide_lists::<u64>(self.info.name())?, take),
-        }
+        let mut lengths = Vec::new();
+        with_entry!(self.wide_lists, lists => {
+            for start in (0..lists.len()).step_by(VALUES_A_READ as usize) {
+                lengths.resize((lists.len() - start).min(VALUES_A_READ) as usize, 0);
+                lists.read_lens_into(start, &mut lengths)?;
+                lengths.iter().try_for_each(|&length| take(length))?;
+            }
+        });
+        Ok(())
     }
 
     /// Gives `take` each value that is in all of the lists `ids`.
     pub fn intersect(&self, ids: &[u64], take: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        match self.is_signed() {
-            true => intersect(&self.store.wide_lists::<i64>(self.info.name())?, ids, take),
-            false => intersect(&self.store.wide_lists::<u64>(self.info.name())?, ids, take),
-        }
+        with_entry!(self.wide_lists, lists => {
+            (lists.intersection(ids)?).try_for_each(|value| take(word_of(value?)))
+        })
     }
 
     /// A function from a position in this sequence to the word there.
-    pub fn lookup(&self) -> Result<Lookup<'a>> {
+    pub fn lookup(&self) -> Result<Box<dyn Fn(u64) -> Result<u64> + 'a>> {
         let name = self.info.name();
-        Ok(match self.is_signed() {
-            true => lookup(self.store.wide_sequence::<i64>(name)?, name),
-            false => lookup(self.store.wide_sequence::<u64>(name)?, name),
-        })
+        with_entry!(self.wide_sequence, sequence => Ok(Box::new(move |position| {
+            let word = sequence.get(position)?.map(word_of);
+            word.with_context(|| format!("entry {name:?} has no position {position}"))
+        })))
     }
 
     /// This entry, which must be lists of `u8`.
@@ -190,7 +193,7 @@ impl<'a> EntryReader<'a> {
         Ok(self.store.lists(self.info.name())?)
     }
 
-    fn is_signed(&self) -> bool {
+    pub fn is_signed(&self) -> bool {
         self.info.integer_type().is_signed()
     }
 
@@ -202,34 +205,6 @@ impl<'a> EntryReader<'a> {
 
 fn word_of<T: Integer>(value: T) -> u64 {
     value.into() as u64
-}
-
-fn read_lengths<T: Integer>(
-    lists: &Lists<T>,
-    take: &mut dyn FnMut(u64) -> Result<()>,
-) -> Result<()> {
-    let mut lengths = Vec::new();
-    for start in (0..lists.len()).step_by(VALUES_A_READ as usize) {
-        lengths.resize((lists.len() - start).min(VALUES_A_READ) as usize, 0);
-        lists.read_lens_into(start, &mut lengths)?;
-        lengths.iter().try_for_each(|&length| take(length))?;
-    }
-    Ok(())
-}
-
-fn intersect<T: Integer>(
-    lists: &Lists<T>,
-    ids: &[u64],
-    take: &mut dyn FnMut(u64) -> Result<()>,
-) -> Result<()> {
-    (lists.intersection(ids)?).try_for_each(|value| take(word_of(value?)))
-}
-
-fn lookup<T: Integer>(sequence: Sequence<T>, name: &str) -> Lookup<'_> {
-    Box::new(move |position| {
-        let word = sequence.get(position)?.map(word_of);
-        word.with_context(|| format!("entry {name:?} has no position {position}"))
-    })
 }
 
 fn set_words<T: Integer>(words: &mut Vec<u64>, values: &[T]) {

@@ -15,13 +15,12 @@ pub fn write(export: &Export) -> Result<()> {
     let ids = export.ids.map(|name| export.entry.sibling(name));
     let ids = ids.transpose()?;
     export.write_file(|graph, output| match &ids {
-        None => {
-            let signed = graph.info().integer_type().is_signed();
-            write_edges(graph, |node, end| write_word(node, signed, end, output))
-        }
+        None => write_edges(graph, |node, end| {
+            write_word(node, graph.is_signed(), end, output)
+        }),
         Some(names) if names.is_lists() => write_names(graph, names, output),
         Some(ids) => {
-            let (original, signed) = (ids.lookup()?, ids.info().integer_type().is_signed());
+            let (original, signed) = (ids.lookup()?, ids.is_signed());
             write_edges(graph, |node, end| {
                 write_word(original(node)?, signed, end, output)
             })

@@ -109,7 +109,7 @@ impl<'a> Documents<'a> {
 }
 
 fn for_each_size(sizes: &EntryReader, mut take: impl FnMut(i128) -> Result<()>) -> Result<()> {
-    let signed = sizes.info().integer_type().is_signed();
+    let signed = sizes.is_signed();
     sizes.read_values(0..sizes.len(), &mut |words| {
         (words.iter()).try_for_each(|&word| take(types::value_of(word, signed)))
     })

@@ -107,7 +107,7 @@ impl<'a> IncreasingValues<'a> {
 
     /// A bitmap would lose the order of other values, and their repeats, so those are errors.
     fn for_each(self, mut take: impl FnMut(u64) -> Result<()>) -> Result<()> {
-        let signed = self.entry.info().integer_type().is_signed();
+        let signed = self.entry.is_signed();
         let (mut position, mut last) = (0u64, -1);
         let mut take_words = |words: &[u64]| {
             for &word in words {

@@ -155,7 +155,7 @@ impl Problem {
                 .map(|line| format!("lines that describe nodes are ignored, from line {line} on")),
         );
         match (self.repeats, cells.note_on_fractions()) {
-            (Some(repeats), None) => graph.finish_with(Some(IntegerType::I64), repeats),
+            (Some(repeats), None) => graph.finish_with_weights(Some(IntegerType::I64), repeats),
             (_, note) => {
                 import.note(note);
                 graph.finish()

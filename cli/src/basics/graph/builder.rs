@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use huffstore::IntegerType;
 
 use super::list_writer::{ListWriter, Repeats};
-use super::relabel::{NodeIds, Ranks};
+use super::relabel::NodeIds;
 use super::sorter::{Sorted, Sorter};
 use crate::basics::import::{Import, MAX_NODES};
 use crate::basics::terminal::Progress;
@@ -92,7 +92,7 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
     /// Counts one more node of an input that spells out each of them in order, and gives that node.
     pub fn next_listed_node(&mut self) -> u64 {
         self.graph.listed_nodes += 1;
-        self.include_nodes(self.graph.listed_nodes);
+        self.graph.list_count = self.graph.list_count.max(self.graph.listed_nodes);
         self.graph.listed_nodes - 1
     }
 
@@ -108,13 +108,8 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
             None if node >= HUGE_ID => bail!(TooSparse(node)),
             None => {}
         }
-        self.include_nodes(node + 1);
+        self.graph.list_count = self.graph.list_count.max(node + 1);
         Ok(())
-    }
-
-    /// Gives a list to every node below `count`, whether or not it has edges.
-    fn include_nodes(&mut self, count: u64) {
-        self.graph.list_count = self.graph.list_count.max(count);
     }
 
     #[inline]
@@ -170,17 +165,15 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
 
     /// Stores the graph without its weights.
     pub fn finish(self) -> Result<()> {
-        self.finish_with_weights(None)
+        self.finish_with_weights(None, Repeats::Sum)
     }
 
-    /// Stores the graph, and its weights too if `weight_type` is given. The weights of a repeated
-    /// edge are summed.
-    pub fn finish_with_weights(self, weight_type: Option<IntegerType>) -> Result<()> {
-        self.finish_with(weight_type, Repeats::Sum)
-    }
-
-    /// As [`finish_with_weights`](Self::finish_with_weights), with a choice for repeated edges.
-    pub fn finish_with(self, weight_type: Option<IntegerType>, repeats: Repeats) -> Result<()> {
+    /// Stores the graph, and its weights too if `weight_type` is given.
+    pub fn finish_with_weights(
+        self,
+        weight_type: Option<IntegerType>,
+        repeats: Repeats,
+    ) -> Result<()> {
         let Self { import, graph } = self;
         // An empty shard does not say whether the nodes of the others are numbers or names.
         if !import.shards.is_last() && graph.list_count == 0 && graph.ends.is_empty() {
@@ -199,11 +192,12 @@ impl<const N: usize> Gathered<N> {
         repeats: Repeats,
     ) -> Result<()> {
         let progress = Progress::new("sorting", Some(self.edge_count));
-        let (edges, source_ranks) = if import.options.graph.relabel {
-            let ids = NodeIds::store(self.ends, import)?;
+        let (edges, source_ids) = if import.options.graph.relabel {
+            let mut ids = NodeIds::store(self.ends, import)?;
             (self.list_count, self.largest_target) = (ids.count, ids.count);
-            let edges = with_ranked_targets(self.edges.finish()?, ids.ranks()?, import)?;
-            (edges, Some(ids.ranks()?))
+            let edges = with_ranked_targets(self.edges.finish()?, &mut ids, import)?;
+            ids.rewind()?;
+            (edges, Some(ids))
         } else {
             self.list_count = self.settled_list_count(import)?;
             (self.edges.finish()?, None)
@@ -215,7 +209,7 @@ impl<const N: usize> Gathered<N> {
             repeats,
             !self.is_square,
         )?;
-        lists.write_all(edges, source_ranks, &progress)?;
+        lists.write_all(edges, source_ids, &progress)?;
         lists.finish(self.list_count)
     }
 
@@ -269,12 +263,12 @@ impl fmt::Display for TooSparse {
 
 fn with_ranked_targets<const N: usize>(
     mut reversed_edges: Sorted<N>,
-    mut ranks: Ranks,
+    ids: &mut NodeIds,
     import: &Import,
 ) -> Result<Sorted<N>> {
     let mut edges = sorter(import);
     while let Some(mut edge) = reversed_edges.next()? {
-        edge[0] = ranks.of(edge[0])?;
+        edge[0] = ids.rank_of(edge[0])?;
         edges.push(reversed(edge))?;
     }
     edges.finish()

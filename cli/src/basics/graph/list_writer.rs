@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use huffstore::IntegerType;
 
-use super::relabel::{Ranks, ensure_no_nodes_yet};
+use super::relabel::{NodeIds, ensure_no_nodes_yet};
 use super::sorter::Sorted;
 use crate::basics::import::Import;
 use crate::basics::terminal::{Progress, counted, grouped};
@@ -55,12 +55,8 @@ impl<'a, const N: usize> ListWriter<'a, N> {
         repeats: Repeats,
         is_matrix: bool,
     ) -> Result<Self> {
-        let target_type = match u32::try_from(largest_target) {
-            Ok(_) => IntegerType::U32,
-            Err(_) => IntegerType::U64,
-        };
         let destination = import.destination;
-        let targets = destination.lists(Role::DATA, Typing::Suggested(target_type))?;
+        let targets = destination.lists(Role::DATA, node_typing(largest_target))?;
         let first_list = targets.next_list();
         if import.options.graph.relabel {
             ensure_no_nodes_yet(import)?;
@@ -83,14 +79,14 @@ impl<'a, const N: usize> ListWriter<'a, N> {
     pub fn write_all(
         &mut self,
         mut edges: Sorted<N>,
-        mut source_ranks: Option<Ranks>,
+        mut source_ids: Option<NodeIds>,
         progress: &Progress,
     ) -> Result<()> {
         let written_lists = self.targets.next_list();
         let mut current: Option<Edge> = None;
         while let Some(mut record) = edges.next()? {
-            if let Some(ranks) = &mut source_ranks {
-                record[0] = ranks.of(record[0])?;
+            if let Some(ids) = &mut source_ids {
+                record[0] = ids.rank_of(record[0])?;
             }
             ensure!(
                 record[0] >= written_lists,
@@ -187,7 +183,12 @@ impl<'a, const N: usize> ListWriter<'a, N> {
     }
 }
 
-/// Names an edge that has a weight as its input does, where nodes and rows count from 1.
+/// The type for the lists of a graph whose nodes go up to `largest`.
+pub fn node_typing(largest: u64) -> Typing {
+    Typing::Suggested(u32::try_from(largest).map_or(IntegerType::U64, |_| IntegerType::U32))
+}
+
+/// Names an edge for a message. Every format that has weights counts its nodes or rows from 1.
 fn place_of(ends: [u64; 2], is_matrix: bool, import: &Import) -> String {
     let options = &import.options.graph;
     let is_reversed = options.transpose && !options.undirected;

@@ -224,7 +224,7 @@ impl NamedEdges {
         for _ in 0..node_count {
             graph.next_listed_node();
         }
-        let mut edges = self.edges.finish()?.read()?;
+        let mut edges = self.edges.finish()?;
         for batch in self.batches {
             let next_rank = |_| Ok(ranks.next()?.context(LOST)?[1]);
             let ranks: Vec<u64> = (0..batch.name_count)

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use huffstore::IntegerType;
 
-use super::runs::{Run, RunReader, RunWriter};
+use super::runs::{RunReader, RunWriter};
 use super::sorter::Sorter;
 use crate::basics::import::Import;
 use crate::basics::values::{Role, Typing};
@@ -13,7 +13,9 @@ pub const IDS: &str = "ids";
 
 /// The distinct ids of a graph, in order.
 pub struct NodeIds {
-    run: Run<[u64; 1]>,
+    run: RunReader<[u64; 1]>,
+    /// The id that was read from `run` last.
+    current: Option<u64>,
     pub count: u64,
 }
 
@@ -33,17 +35,26 @@ impl NodeIds {
         }
         let count = entry.value_count();
         entry.finish()?;
-        let run = run.finish()?;
-        Ok(Self { run, count })
+        Ok(Self {
+            run: run.finish()?,
+            current: None,
+            count,
+        })
     }
 
-    /// Starts reading the ids from the first. Any earlier `Ranks` must no longer be used.
-    pub fn ranks(&self) -> Result<Ranks> {
-        Ok(Ranks {
-            ids: self.run.read()?,
-            current: None,
-            passed: 0,
-        })
+    /// The rank of `id`, which must be no less than any asked for since the last `rewind`.
+    #[inline]
+    pub fn rank_of(&mut self, id: u64) -> Result<u64> {
+        while self.current != Some(id) {
+            let [next] = self.run.next()?.context("a temporary file lost a node")?;
+            self.current = Some(next);
+        }
+        Ok(self.run.position - 1)
+    }
+
+    pub fn rewind(&mut self) -> Result<()> {
+        self.current = None;
+        self.run.rewind()
     }
 }
 
@@ -53,23 +64,4 @@ pub fn ensure_no_nodes_yet(import: &Import) -> Result<()> {
         "--relabel numbers the nodes from 0, and the entry has nodes already; pass another --name"
     );
     Ok(())
-}
-
-pub struct Ranks {
-    ids: RunReader<[u64; 1]>,
-    current: Option<u64>,
-    passed: u64,
-}
-
-impl Ranks {
-    /// The rank of `id`, which must be no less than the one asked for before.
-    #[inline]
-    pub fn of(&mut self, id: u64) -> Result<u64> {
-        while self.current != Some(id) {
-            let [next] = self.ids.next()?.context("a temporary file lost a node")?;
-            self.current = Some(next);
-            self.passed += 1;
-        }
-        Ok(self.passed - 1)
-    }
 }

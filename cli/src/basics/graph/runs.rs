@@ -71,47 +71,38 @@ impl<R: Record> RunWriter<R> {
         record.write(&mut self.file).context(CANNOT_WRITE)
     }
 
-    pub fn finish(self) -> Result<Run<R>> {
-        Ok(Run {
-            file: self.file.into_inner().context(CANNOT_WRITE)?,
-            len: self.len,
-            records: PhantomData,
-        })
-    }
-}
-
-pub struct Run<R> {
-    file: File,
-    len: u64,
-    records: PhantomData<R>,
-}
-
-impl<R> Run<R> {
-    /// Reads from the start. Readers share a position, so only the latest may be used.
-    pub fn read(&self) -> Result<RunReader<R>> {
-        let mut file = self.file.try_clone()?;
-        file.rewind()?;
-        Ok(RunReader {
+    pub fn finish(self) -> Result<RunReader<R>> {
+        let file = self.file.into_inner().context(CANNOT_WRITE)?;
+        let mut reader = RunReader {
             file: BufReader::with_capacity(BUFFER_BYTES, file),
-            left: self.len,
+            len: self.len,
+            position: 0,
             records: PhantomData,
-        })
+        };
+        reader.rewind().map(|()| reader)
     }
 }
 
 pub struct RunReader<R> {
     file: BufReader<File>,
-    left: u64,
+    len: u64,
+    /// How many records have been read.
+    pub position: u64,
     records: PhantomData<R>,
 }
 
 impl<R: Record> RunReader<R> {
+    pub fn rewind(&mut self) -> Result<()> {
+        self.position = 0;
+        Ok(self.file.rewind()?)
+    }
+
     #[inline]
     pub fn next(&mut self) -> Result<Option<R>> {
-        if self.left == 0 {
+        if self.position == self.len {
             return Ok(None);
         }
-        self.left -= 1;
+        self.position += 1;
         let record = R::read(&mut self.file).context("cannot read a temporary file");
         record.map(Some)
     }
@@ -120,7 +111,7 @@ impl<R: Record> RunReader<R> {
 /// Any number of sorted runs, in a bounded number of files.
 pub struct SortedRuns<R> {
     /// The runs in each tier are `FAN_IN` times as long as in the one before.
-    tiers: Vec<Vec<Run<R>>>,
+    tiers: Vec<Vec<RunReader<R>>>,
     folder: PathBuf,
 }
 
@@ -173,13 +164,12 @@ pub struct RunMerger<R: Record> {
 }
 
 impl<R: Record> RunMerger<R> {
-    fn new(runs: impl IntoIterator<Item = Run<R>>) -> Result<Self> {
+    fn new(runs: impl IntoIterator<Item = RunReader<R>>) -> Result<Self> {
         let mut merge = Self {
             runs: Vec::new(),
             order: BinaryHeap::new(),
         };
-        for run in runs {
-            let mut reader = run.read()?;
+        for mut reader in runs {
             if let Some(first) = reader.next()? {
                 merge.order.push(Reverse((first.key(), merge.runs.len())));
                 merge.runs.push((reader, Some(first)));

@@ -8,15 +8,15 @@ use std::panic;
 
 use anyhow::{Context, Result, ensure};
 use dsi_bitstream::prelude::{BE, BufBitReader, Codes, CodesRead, Endianness, LE, WordAdapter};
-use huffstore::IntegerType::{U32, U64};
 use webgraph::graphs::bvgraph::Decode;
 use webgraph::graphs::bvgraph::sequential::NodeLabels;
 
 use super::properties::Properties;
+use crate::basics::graph::node_typing;
 use crate::basics::import::Import;
 use crate::basics::input::Input;
 use crate::basics::panics::catch_quietly;
-use crate::basics::values::{Role, Typing};
+use crate::basics::values::Role;
 
 const MAX_DEGREE: u64 = 1 << 28;
 
@@ -60,14 +60,7 @@ fn read_lists<E: Endianness>(
         properties.min_interval_length,
     );
 
-    let node_type = if u32::try_from(nodes).is_ok() {
-        U32
-    } else {
-        U64
-    };
-    let mut entry = import
-        .destination
-        .lists(Role::DATA, Typing::Suggested(node_type))?;
+    let mut entry = (import.destination).lists(Role::DATA, node_typing(nodes as u64))?;
     ensure!(
         entry.next_list() == 0,
         "a whole graph cannot follow other lists; pass another --name"

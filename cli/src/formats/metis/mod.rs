@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::I64;
 
 use super::definition::{Format, FormatReader, GraphInput};
-use crate::basics::graph::GraphBuilder;
+use crate::basics::graph::{GraphBuilder, Repeats};
 use crate::basics::import::Import;
 use crate::basics::terminal::{counted, grouped};
 use crate::basics::text::{Cells, Lines, Separator, number};
@@ -130,7 +130,7 @@ impl Header {
         let left_out = cells.note_on_fractions();
         let weight_type = (self.has_edge_weights && left_out.is_none()).then_some(I64);
         import.note(left_out);
-        graph.finish_with_weights(weight_type)
+        graph.finish_with_weights(weight_type, Repeats::Sum)
     }
 
     fn compare(&self, arcs: &Arcs, line_count: u64, import: &Import) -> Result<()> {

@@ -10,7 +10,7 @@ use self::banner::{is_matrix_market, read_banner};
 use self::size::MatrixSize;
 use super::definition::{Format, FormatReader, GraphInput};
 use super::{csv, edges};
-use crate::basics::graph::GraphBuilder;
+use crate::basics::graph::{GraphBuilder, Repeats};
 use crate::basics::import::Import;
 use crate::basics::text::number::DecimalMark;
 use crate::basics::text::{Dialect, Lines, Preamble, RowSample, TextOptions, TextTable};
@@ -147,7 +147,7 @@ impl Matrix {
             format!("what follows the {width} numbers of an entry is ignored, from line {line} on")
         }));
         import.note(values.note());
-        graph.finish_with_weights(values.integer_type())
+        graph.finish_with_weights(values.integer_type(), Repeats::Sum)
     }
 }
 

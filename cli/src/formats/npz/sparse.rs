@@ -111,7 +111,7 @@ impl Matrix<'_> {
         let repeats = weights.repeats;
         let values = weights.finish().context("array \"data\"")?;
         import.note(values.note());
-        graph.finish_with(values.integer_type(), repeats)
+        graph.finish_with_weights(values.integer_type(), repeats)
     }
 
     /// `indptr` gives where each row starts in `indices`, which holds columns; or the reverse.

@@ -8,9 +8,9 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::archive::Archive;
+use super::archive::{Archive, read_tar, read_zip};
 use super::detect::identify;
-use super::notes::Notes;
+use super::notes::show_notes;
 use super::options::InputOptions;
 use crate::basics::failure::usage;
 use crate::basics::graph::ListsAsEdges;
@@ -35,8 +35,7 @@ pub fn import(
     default_temp_dir: &Path,
 ) -> Result<Imported> {
     let imports = Imports::new(paths.len(), options, destination, default_temp_dir);
-    let (mut formats, mut bytes) = (Vec::new(), 0);
-    let mut notes = Notes::new(paths.len());
+    let (mut formats, mut bytes, mut notes) = (Vec::new(), 0, Vec::new());
     let identity = |path: &PathBuf| fs::canonicalize(path).ok();
     let inputs: HashSet<_> = paths.iter().filter_map(identity).collect();
     for path in paths {
@@ -54,9 +53,9 @@ pub fn import(
         }
         formats.extend(Some(format).filter(|format| !formats.contains(format)));
         bytes += files.total_bytes.get();
-        notes.add(path, own_notes);
+        notes.push((path, own_notes));
     }
-    notes.show();
+    show_notes(&notes);
     Ok(Imported { formats, bytes })
 }
 
@@ -117,16 +116,18 @@ impl<'a> Imports<'a> {
             shards: &self.shards,
         };
         let mut input = import.open(path)?;
+        let read_member = |input, path: &Path, files: &dyn Files| {
+            let name = &FileName::new(path);
+            let import = &Import {
+                name,
+                files,
+                ..*import
+            };
+            read_format(import.decompress(input, path)?, options, import)
+        };
         let format = match Archive::of(&mut input, options, import)? {
-            Some(archive) => archive.read_member(input, path, import, &|input, path, files| {
-                let name = &FileName::new(path);
-                let import = &Import {
-                    name,
-                    files,
-                    ..*import
-                };
-                read_format(import.decompress(input, path)?, options, import)
-            }),
+            Some(Archive::Tar) => read_tar(input, path, import, &read_member),
+            Some(Archive::Zip) => read_zip(input, import, &read_member),
             None => read_format(input, options, import),
         }?;
         self.shards.advance()?;

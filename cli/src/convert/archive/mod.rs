@@ -55,23 +55,10 @@ impl Archive {
             _ => Ok(archive),
         }
     }
-
-    /// Chooses a member of `input`, the archive at `path`, and has `read` read it.
-    pub fn read_member<T>(
-        self,
-        input: Input,
-        path: &Path,
-        import: &Import,
-        read: ReadMember<T>,
-    ) -> Result<T> {
-        match self {
-            Self::Tar => read_tar(Tar::new(input), path, import, read),
-            Self::Zip => read_zip(input, import, read),
-        }
-    }
 }
 
-fn read_zip<T>(input: Input, import: &Import, read: ReadMember<T>) -> Result<T> {
+/// Chooses a member of `input`, and has `read` read it.
+pub fn read_zip<T>(input: Input, import: &Import, read: ReadMember<T>) -> Result<T> {
     let zip = Zip::new(input, import.temp_dir, import.options.decoder_memory())?;
     let mut choice = Choice::new(import.options.member.as_deref());
     let members = zip.members.iter();
@@ -87,7 +74,8 @@ fn read_zip<T>(input: Input, import: &Import, read: ReadMember<T>) -> Result<T> 
 
 /// Reads the first member that fits as it passes, so that the archive is decompressed only once. Only
 /// at the end is it known whether that was the right one, and nothing is committed before then.
-fn read_tar<T>(mut tar: Tar, path: &Path, import: &Import, read: ReadMember<T>) -> Result<T> {
+pub fn read_tar<T>(input: Input, path: &Path, import: &Import, read: ReadMember<T>) -> Result<T> {
+    let mut tar = Tar::new(input);
     let reopen = || import.open(path);
     let can_reopen = !is_standard_stream(path) && path.is_file();
     let mut choice = Choice::new(import.options.member.as_deref());

@@ -32,12 +32,8 @@ pub struct Properties {
 
 impl Properties {
     pub fn read(file: impl Read) -> Result<Self> {
-        Self::parse(file.take(MAX_FILE_BYTES))
-    }
-
-    fn parse(file: impl Read) -> Result<Self> {
-        let map =
-            PropertyMap(java_properties::read(file).context("it is no Java properties file")?);
+        let map = java_properties::read(file.take(MAX_FILE_BYTES));
+        let map = PropertyMap(map.context("it is no Java properties file")?);
         let class = map.text("graphclass").unwrap_or("BVGraph");
         ensure!(
             class.ends_with("BVGraph"),
@@ -148,7 +144,7 @@ mod tests {
                 let at = random.usize(..text.len());
                 text[at] = random.u8(..);
             }
-            let Ok(properties) = Properties::parse(&text[..]) else {
+            let Ok(properties) = Properties::read(&text[..]) else {
                 refused += 1;
                 continue;
             };

@@ -1,6 +1,6 @@
 //! Reads a data set, given either of its files.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use huffstore::IntegerType::{I8, I32, I64};
@@ -9,7 +9,7 @@ use super::documents;
 use super::header::{HEADER_BYTES, INDEX_EXTENSION, IndexHeader, MAGIC, MODES, TOKENS_EXTENSION};
 use crate::basics::array::ArrayReader;
 use crate::basics::import::Import;
-use crate::basics::input::{Input, SeekableInput};
+use crate::basics::input::{Input, SeekableInput, label};
 use crate::basics::values::{Collector, Role, Typing, types};
 use crate::formats::raw;
 
@@ -57,10 +57,6 @@ pub fn read(mut input: Input, import: &Import) -> Result<()> {
 fn sibling(extension: &str, what: &str, import: &Import) -> Result<PathBuf> {
     let path = (import.sibling(extension)?).filter(|_| import.name.extension != extension);
     path.with_context(|| format!("there is no .{extension} file with {what} beside it"))
-}
-
-fn label(path: &Path) -> String {
-    path.display().to_string()
 }
 
 struct Index {

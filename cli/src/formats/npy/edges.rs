@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::header::NpyHeader;
+use super::header::{NpyHeader, ensure_nothing_follows};
 use crate::basics::array::ArrayReader;
 use crate::basics::graph::{GraphBuilder, node_id};
 use crate::basics::import::Import;
@@ -23,14 +23,11 @@ pub fn read_edges(input: Input, header: &NpyHeader, import: &Import) -> Result<(
         let added = source.and_then(|source| graph.add([source, target?]));
         added.with_context(|| format!("edge {number}"))
     };
-    let mut rest = match layout.is_edge_a_row == header.is_fortran_order {
+    let rest = match layout.is_edge_a_row == header.is_fortran_order {
         true => layout.read_apart(input, header, import, add)?,
         false => layout.read_together(header.values(input)?, add)?,
     };
-    ensure!(
-        rest.is_at_end()?,
-        "more follows the array that its header describes"
-    );
+    ensure_nothing_follows(rest)?;
     graph.finish()
 }
 

@@ -107,6 +107,15 @@ impl NpyHeader {
     }
 }
 
+/// Refuses bytes after an array. Reading to the end also has any checksum of the input checked.
+pub fn ensure_nothing_follows(mut rest: Input) -> Result<()> {
+    ensure!(
+        rest.is_at_end()?,
+        "more follows the array that its header describes"
+    );
+    Ok(())
+}
+
 /// The unread text of a header.
 struct Scanner<'a>(&'a str);
 

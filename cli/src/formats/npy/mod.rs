@@ -22,7 +22,7 @@ use crate::basics::text::is_binary;
 use crate::basics::values::{Collector, Role, Typing, types};
 
 pub use self::edges::read_edges;
-pub use self::header::{NotIntegers, NpyHeader};
+pub use self::header::{NotIntegers, NpyHeader, ensure_nothing_follows};
 pub use self::values::{open_entry, read_array};
 
 pub static FORMAT: Format = Format {

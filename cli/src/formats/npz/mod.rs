@@ -158,9 +158,6 @@ fn store(Array { header, input }: Array, role: Role, import: &Import) -> Result<
     let asked = (import.options.integer_type).filter(|_| matches!(role, Role::Companion(_)));
     let typing = Typing::Declared(asked.unwrap_or(header.element.integer_type()?));
     let mut entry = npy::open_entry(&header, role, typing, import)?;
-    ensure!(
-        npy::read_array(input, &header, &mut entry, import)?.is_at_end()?,
-        "more follows the array that its header describes"
-    );
+    npy::ensure_nothing_follows(npy::read_array(input, &header, &mut entry, import)?)?;
     entry.finish()
 }

@@ -11,7 +11,7 @@ use crate::basics::import::Import;
 use crate::basics::stores::listing;
 use crate::basics::values::types;
 use crate::formats::mtx::note_if_not_square;
-use crate::formats::npy::NotIntegers;
+use crate::formats::npy::{NotIntegers, ensure_nothing_follows};
 
 const KNOWN_ARRAYS: [&str; 9] = [
     "_is_array",
@@ -199,14 +199,8 @@ impl Indexes {
         Ok(word)
     }
 
-    /// Reads to the member's end, where its checksum is checked.
     fn finish(self) -> Result<()> {
-        let name = self.name;
-        let is_at_end = self.array.into_input().is_at_end();
-        ensure!(
-            is_at_end.with_context(|| format!("array {name:?}"))?,
-            "array {name:?}: more follows the values that its header describes"
-        );
-        Ok(())
+        ensure_nothing_follows(self.array.into_input())
+            .with_context(|| format!("array {:?}", self.name))
     }
 }

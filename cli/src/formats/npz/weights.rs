@@ -1,6 +1,6 @@
 //! The values of a sparse matrix, which may be of any of NumPy's numeric types.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use huffstore::IntegerType::{self, U32, U64};
 
 use super::arrays::{Array, Arrays};
@@ -9,6 +9,7 @@ use crate::basics::graph::Repeats;
 use crate::basics::import::Import;
 use crate::basics::values::types;
 use crate::formats::mtx::{Field, MatrixValues, Symmetry};
+use crate::formats::npy::ensure_nothing_follows;
 
 pub struct Weights {
     pub values: MatrixValues,
@@ -81,10 +82,9 @@ impl Weights {
     }
 
     pub fn finish(self) -> Result<MatrixValues> {
-        ensure!(
-            matches!(self.number, Number::Other) || self.array.into_input().is_at_end()?,
-            "more follows the values that its header describes"
-        );
+        if !matches!(self.number, Number::Other) {
+            ensure_nothing_follows(self.array.into_input())?;
+        }
         Ok(self.values)
     }
 }

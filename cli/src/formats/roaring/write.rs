@@ -25,7 +25,8 @@ pub fn write(export: &Export) -> Result<()> {
     }
     // The number of buckets comes first in the file, so they are counted in a pass of their own.
     let (mut bucket_count, mut last_key) = (0, None);
-    set.without_progress().for_each(|value| {
+    let entry = set.entry.with_progress(None);
+    IncreasingValues { entry, ..set }.for_each(|value| {
         let key = Some(key_of(value));
         bucket_count += u64::from(mem::replace(&mut last_key, key) != key);
         Ok(())
@@ -98,11 +99,6 @@ impl<'a> IncreasingValues<'a> {
             }
         };
         Ok(Self { entry, list })
-    }
-
-    fn without_progress(self) -> Self {
-        let entry = self.entry.with_progress(None);
-        Self { entry, ..self }
     }
 
     /// A bitmap would lose the order of other values, and their repeats, so those are errors.

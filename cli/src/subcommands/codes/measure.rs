@@ -40,13 +40,9 @@ pub struct CodeFigures {
     pub decode_ns: f64,
 }
 
-/// What each of [`LIMITERS`] gives at one limit.
-pub struct LimitFigures {
-    pub limit: u32,
-    pub limiters: Vec<LimiterFigures>,
-}
-
+/// What one of [`LIMITERS`] gives at one limit.
 pub struct LimiterFigures {
+    pub limit: u32,
     pub name: &'static str,
     pub bits_per_value: f64,
     pub build_ms: f64,
@@ -164,33 +160,26 @@ impl CodeTrial {
     }
 }
 
-/// Tries every limit from the shortest possible to the length that Huffman's code reaches.
-pub fn limiters(text: &SymbolText) -> Result<Vec<LimitFigures>> {
+/// Tries each limiter at every limit, from the shortest possible to the length that Huffman's code reaches.
+pub fn limiters(text: &SymbolText) -> Result<Vec<LimiterFigures>> {
     let least = text.counts.len().next_power_of_two().ilog2().max(1);
     let limits = least..=text.optimal.max_length();
     let progress = Progress::new(
         "limiting lengths",
         Some((limits.clone().count() * LIMITERS.len()) as u64),
     );
-    let run = |limit, (name, limiter)| {
+    let mut figures = Vec::new();
+    for (limit, (name, limiter)) in limits.flat_map(|limit| LIMITERS.map(|of| (limit, of))) {
         let start = Instant::now();
         let lengths = Lengths::limited(&text.counts, limit, limiter)?;
         let build_ms = start.elapsed().as_secs_f64() * 1e3;
         progress.advance(1);
-        let bits_per_value = lengths.payload_bits(&text.counts) as f64 / text.symbols.len() as f64;
-        Ok(LimiterFigures {
+        figures.push(LimiterFigures {
+            limit,
             name,
-            bits_per_value,
+            bits_per_value: lengths.payload_bits(&text.counts) as f64 / text.symbols.len() as f64,
             build_ms,
-        })
-    };
-    limits
-        .map(|limit| {
-            let limiters = LIMITERS
-                .into_iter()
-                .map(|limiter| run(limit, limiter))
-                .collect::<Result<_>>()?;
-            Ok(LimitFigures { limit, limiters })
-        })
-        .collect()
+        });
+    }
+    Ok(figures)
 }

@@ -4,14 +4,14 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::measure::{CodeFigures, LIMITERS, LimitFigures};
+use super::measure::{CodeFigures, LIMITERS, LimiterFigures};
 use super::symbols::Statistics;
 use crate::basics::terminal::grouped;
 
 pub struct CodesReport {
     pub statistics: Statistics,
     pub codes: Vec<CodeFigures>,
-    pub limits: Option<Vec<LimitFigures>>,
+    pub limits: Option<Vec<LimiterFigures>>,
 }
 
 impl CodesReport {
@@ -36,14 +36,12 @@ impl CodesReport {
             "codes": Value::from_iter(codes),
         });
         if let Some(limits) = &self.limits {
-            report["limiters"] = Value::from_iter(limits.iter().flat_map(|row| {
-                row.limiters.iter().map(|limiter| {
-                    json!({
-                        "name": limiter.name,
-                        "limit": row.limit,
-                        "bits_per_value": limiter.bits_per_value,
-                        "build_ms": limiter.build_ms,
-                    })
+            report["limiters"] = Value::from_iter(limits.iter().map(|limiter| {
+                json!({
+                    "name": limiter.name,
+                    "limit": limiter.limit,
+                    "bits_per_value": limiter.bits_per_value,
+                    "build_ms": limiter.build_ms,
                 })
             }));
         }
@@ -98,15 +96,18 @@ impl CodesReport {
                 "\nBits a value over the entropy, and the time to find the lengths:"
             )?;
             let header = ["limit"].into_iter().chain(LIMITERS.map(|(name, _)| name));
-            let rows = limits.iter().map(|row| {
-                let cells = row.limiters.iter().map(|limiter| {
+            let rows = limits.chunks(LIMITERS.len()).map(|row| {
+                let cells = row.iter().map(|limiter| {
                     format!(
                         "{:.4} {:4.0} ms",
                         self.excess(limiter.bits_per_value),
                         limiter.build_ms
                     )
                 });
-                [row.limit.to_string()].into_iter().chain(cells).collect()
+                [row[0].limit.to_string()]
+                    .into_iter()
+                    .chain(cells)
+                    .collect()
             });
             write_table(out, header, rows)?;
         }

@@ -10,8 +10,7 @@ use super::text::write_word;
 use crate::basics::import::Import;
 use crate::basics::output::Output;
 use crate::basics::stores::EntryReader;
-use crate::basics::text::number::{self, Flaw};
-use crate::basics::text::{Lines, Separator, is_comment, quoted, unquoted};
+use crate::basics::text::{Cells, Lines, Separator, is_comment, number, quoted, unquoted};
 use crate::basics::values::{Role, Typing};
 
 pub static FORMAT: Format = Format {
@@ -43,39 +42,11 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         .or_else(|| number::evident_mark(cells.take(SAMPLE_ITEMS).map(unquoted)));
 
     let mut entry = import.destination.lists(Role::DATA, Typing::Unknown)?;
-    let (mut in_comment, mut column, mut first_gap) = (false, 0u64, None);
-    while let Some(part) = lines.next_part(separator)? {
-        if part.starts_line {
-            (in_comment, column, first_gap) = (is_comment(part.text), 0, None);
-            if !in_comment {
-                entry.start_list()?;
-            }
-        }
-        if in_comment {
-            continue;
-        }
-        let place = |column| format!("line {}, column {column}", part.line);
-        for cell in separator.split(part.text).map(unquoted) {
-            column += 1;
-            // A spreadsheet pads short rows with empty cells, so an empty cell is an error only if
-            // a value follows.
-            if cell.is_empty() {
-                first_gap.get_or_insert(column);
-                continue;
-            }
-            if let Some(gap) = first_gap {
-                let advice = match separator {
-                    Separator::Byte(b'\t') => {
-                        "; if its tabs only align the values, pass --separator space"
-                    }
-                    _ => "",
-                };
-                bail!("{}: {}{advice}", place(gap), Flaw::Empty.of(b""));
-            }
-            let value = number::parse(cell, mark).map_err(|flaw| flaw.of(cell));
-            value
-                .and_then(|value| entry.push(value))
-                .with_context(|| place(column))?;
+    let mut cells = Cells::new(lines, separator, mark);
+    while cells.next_line()? {
+        entry.start_list()?;
+        while let Some(value) = cells.next_integer()? {
+            entry.push(value).with_context(|| cells.place())?;
         }
     }
     entry.finish()

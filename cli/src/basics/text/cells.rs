@@ -6,6 +6,8 @@ use super::lines::{Lines, is_comment};
 use super::number::{self, DecimalMark, Flaw};
 use super::separator::{Separator, unquoted};
 
+const TAB_ADVICE: &str = "; if its tabs only align the values, pass --separator space";
+
 pub struct Cells {
     lines: Lines,
     separator: Separator,
@@ -89,12 +91,19 @@ impl Cells {
             let len = rest.iter().position(|&byte| self.separator.is(byte));
             let cell = self.at..self.at + len.unwrap_or(rest.len());
             self.at = cell.end + 1;
-            if self.part[cell.clone()].trim_ascii().is_empty() {
-                has_gap |= self.separator != Separator::Spaces;
+            let text = self.part[cell.clone()].trim_ascii();
+            if unquoted(text).is_empty() {
+                has_gap |= self.separator != Separator::Spaces || !text.is_empty();
                 continue;
             }
             self.column += 1;
-            ensure!(!has_gap, "{}: the cell is empty", self.place());
+            if has_gap {
+                let advice = match self.separator {
+                    Separator::Byte(b'\t') => TAB_ADVICE,
+                    _ => "",
+                };
+                bail!("{}: {}{advice}", self.place(), Flaw::Empty.of(b""));
+            }
             return Ok(Some(self.part[cell].trim_ascii()));
         }
     }

@@ -1,10 +1,10 @@
 //! What goes into the encoders, and what comes out.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::known::KnownModel;
-use super::models::{BatchModels, Mode};
-use super::text::Lexicon;
+use super::lexicon::Lexicon;
 use crate::block::format::front::WrittenBlock;
 use crate::block::format::shape::Shape;
 
@@ -40,18 +40,6 @@ pub(crate) struct Earlier<'a> {
     pub(crate) starts: &'a [u32],
 }
 
-impl Earlier<'_> {
-    /// The models of a batch with so many values and lists together.
-    pub(super) fn models_for(&self, items: usize) -> BatchModels {
-        let is_short = items <= SHORT_BATCH_ITEMS;
-        BatchModels::new(
-            self.models,
-            if is_short { Mode::Short } else { Mode::Long },
-            self.lexicon.cloned(),
-        )
-    }
-}
-
 /// Blocks that were encoded together.
 #[derive(Clone, Default)]
 pub(crate) struct EncodedBatch {
@@ -68,4 +56,35 @@ pub(crate) struct EncodedBlock {
     pub(crate) shape: Shape,
     /// The first carried key, by which a seek finds its block; 0 if nothing is carried.
     pub(crate) carried_key: u64,
+}
+
+/// The part of a stream or a column that goes into one block.
+#[derive(Debug)]
+pub(super) struct BlockPart<T> {
+    /// The number of the segment that it was cut from.
+    pub(super) segment: usize,
+    /// Which of all the tokens or items it holds.
+    pub(super) items: Range<usize>,
+    pub(super) parts: T,
+}
+
+/// Makes each of `segments` one part, or gives `None` if `encode` does for any.
+pub(super) fn each_whole<T>(
+    segments: &[Range<usize>],
+    encode: impl Fn(Range<usize>) -> Option<T>,
+) -> Option<Vec<BlockPart<T>>> {
+    let part = |(segment, items): (usize, &Range<usize>)| {
+        Some(BlockPart {
+            segment,
+            items: items.clone(),
+            parts: encode(items.clone())?,
+        })
+    };
+    segments.iter().enumerate().map(part).collect()
+}
+
+/// Divides `range` into parts of `len`, and a shorter last one.
+pub(super) fn divide(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = range.end;
+    (range.step_by(len)).map(move |start| start..end.min(start.saturating_add(len)))
 }

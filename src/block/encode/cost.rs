@@ -2,13 +2,28 @@
 
 use once_cell::race::OnceBox;
 
+use crate::block::format::stream::{CoderParts, StreamParts};
+
 /// An estimated size, in bits.
 pub(super) type Cost = f64;
 
+/// What a block's header and its record in the index cost.
+pub(super) const BLOCK_BITS: Cost = 180.0;
+/// What a run's size costs in the track.
+pub(super) const RUN_BITS: Cost = 8.0;
 /// What one range adds to a stored code: its index and its codeword's length.
 pub(super) const RANGE_MODEL_BITS: Cost = 5.5;
 /// What a stored code costs apart from its symbols.
 pub(super) const CODE_HEADER_BITS: Cost = 110.0;
+
+/// About what a block with this stream adds to the file.
+pub(super) fn size_in_file(stream: &StreamParts) -> Cost {
+    let offsets = match stream.coder {
+        CoderParts::Packed(_) => 0,
+        _ => stream.runs.len(),
+    };
+    stream.body_bits() as Cost + offsets as Cost * RUN_BITS + BLOCK_BITS
+}
 
 /// What `count` exact symbols add to a stored code, if the greatest is `extent` above the least.
 pub(super) fn exact_model_bits(count: usize, extent: u64) -> Cost {

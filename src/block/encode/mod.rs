@@ -16,12 +16,14 @@
 //!
 //! The choices rest on the sizes that `cost` and `estimate` predict, and on the preset's `tuning`.
 
+mod advice;
 mod batch;
 mod codebook;
 mod column;
 mod cost;
 mod estimate;
 mod known;
+mod lexicon;
 mod lists;
 mod models;
 mod sequence;
@@ -29,20 +31,13 @@ mod stream;
 mod text;
 mod tuning;
 
-use std::ops::Range;
-
+pub(crate) use advice::{Advice, advise, learn_if_worthwhile, lookahead};
 #[cfg(test)]
 pub(super) use batch::EncodedBlock;
 pub(crate) use batch::{
     BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, ListBatch, SHORT_BATCH_ITEMS,
 };
 pub(crate) use known::{KnownModel, Purpose, dictionary_of};
+pub(crate) use lexicon::Lexicon;
 pub(crate) use lists::encode_lists;
 pub(crate) use sequence::encode_sequence;
-pub(crate) use text::{Advice, Lexicon, advise, learn_if_worthwhile, lookahead};
-
-/// Divides `range` into parts of `len`, and a shorter last one.
-fn divide(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    (range.step_by(len)).map(move |start| start..end.min(start.saturating_add(len)))
-}

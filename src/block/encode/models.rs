@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batch::{EncodedBatch, EncodedBlock};
-use super::cost::Cost;
+use super::batch::{BlockPart, Earlier, EncodedBatch, EncodedBlock, SHORT_BATCH_ITEMS};
+use super::cost::{Cost, size_in_file};
 use super::known::{KnownModel, Purpose, Role};
-use super::stream::{self, BlockPart};
-use super::text::Lexicon;
+use super::lexicon::Lexicon;
 use crate::bits::BitWriter;
 use crate::block::format::column::ColumnParts;
 
@@ -38,18 +37,23 @@ pub(super) struct BatchModels {
 }
 
 impl BatchModels {
-    pub(super) fn new(
-        known: &[Arc<KnownModel>],
-        mode: Mode,
-        lexicon: Option<Arc<Lexicon>>,
-    ) -> Self {
+    /// The models of a batch with so many values and lists together.
+    pub(super) fn new(earlier: Earlier, items: usize) -> Self {
+        let (is_short, known) = (items <= SHORT_BATCH_ITEMS, earlier.models.len());
         Self {
-            lexicon,
-            mode,
-            all: known.to_vec(),
-            trained: known.len()..known.len(),
+            mode: if is_short { Mode::Short } else { Mode::Long },
+            lexicon: earlier.lexicon.cloned(),
+            all: earlier.models.to_vec(),
+            trained: known..known,
             trained_share: 0.0,
         }
+    }
+
+    /// For a trial encoding of a sample: it counts as a long batch, and knows no earlier model.
+    pub(super) fn for_trial(lexicon: Option<&Arc<Lexicon>>) -> Self {
+        let mut models = Self::new(Earlier::default(), usize::MAX);
+        models.lexicon = lexicon.cloned();
+        models
     }
 
     /// Has `encode` make models from `history_len` earlier items, for a batch of `len` items.
@@ -134,7 +138,7 @@ impl BatchModels {
         &mut self,
         encode: impl FnOnce(&mut Self) -> Vec<BlockPart<ColumnParts>>,
     ) -> (Vec<BlockPart<ColumnParts>>, Cost) {
-        self.measured_by(encode, |column| stream::size_in_file(&column.parts.stream))
+        self.measured_by(encode, |column| size_in_file(&column.parts.stream))
     }
 
     /// The size of the models from `id` on.

@@ -1,9 +1,7 @@
 //! Encoding a batch of a sequence.
 
-use super::batch::{Earlier, EncodedBatch, EncodedBlock};
-use super::divide;
+use super::batch::{BlockPart, Earlier, EncodedBatch, EncodedBlock, divide};
 use super::models::BatchModels;
-use super::stream::BlockPart;
 use super::text;
 use super::tuning::Tuning;
 use crate::block::format::block::BlockParts;
@@ -18,7 +16,7 @@ pub(crate) fn encode_sequence(keys: &[u64], settings: &Settings, earlier: Earlie
     if keys.len() > tuning.run_len {
         tuning = tuning.for_sequences();
     }
-    let mut models = earlier.models_for(keys.len());
+    let mut models = BatchModels::new(earlier, keys.len());
     if !earlier.keys.is_empty() {
         models.train(earlier.keys.len(), keys.len(), |models| {
             encode_column(earlier.keys, &tuning, models);

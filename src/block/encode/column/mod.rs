@@ -7,10 +7,11 @@ mod tokens;
 
 use std::ops::Range;
 
-use super::cost::Cost;
+use super::batch::{BlockPart, each_whole};
+use super::cost::{Cost, size_in_file};
 use super::known::{KnownModel, Purpose, Role};
 use super::models::BatchModels;
-use super::stream::{self, BlockPart, Tokens, chunks};
+use super::stream::{self, Tokens, chunks};
 use super::tuning::Tuning;
 use crate::bits::Cpu;
 use crate::block::format::column::{ColumnParts, Content, Flags, Transform};
@@ -81,11 +82,11 @@ pub(super) fn encode(
         role,
         |models| encode_anew(input, role, segments, tuning, models),
         |id, known| {
-            stream::each_whole(segments, |items| {
+            each_whole(segments, |items| {
                 encode_by_rank(input, items, id, known, tuning)
             })
         },
-        |column| stream::size_in_file(&column.stream),
+        |column| size_in_file(&column.stream),
     )
 }
 

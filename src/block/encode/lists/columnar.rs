@@ -4,12 +4,11 @@ use std::ops::Range;
 
 use super::rice;
 use super::segment::{ListBlock, ListSegment, gaps_of};
-use crate::block::encode::batch::ListBatch;
+use crate::block::encode::batch::{BlockPart, ListBatch};
 use crate::block::encode::column;
 use crate::block::encode::cost::Cost;
 use crate::block::encode::known::Role;
 use crate::block::encode::models::BatchModels;
-use crate::block::encode::stream::BlockPart;
 use crate::block::encode::text;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;

@@ -29,7 +29,7 @@ pub(crate) fn encode_lists(
 ) -> EncodedBatch {
     let items = |batch: ListBatch| batch.keys.len() + batch.starts.len();
     let tuning = Tuning::new(settings).for_batch(earlier.items, items(batch));
-    let mut models = earlier.models_for(items(batch));
+    let mut models = BatchModels::new(earlier, items(batch));
     let steps = Steps::of(batch);
     let has_gaps = suits_gaps(batch, steps, &tuning);
     let has_scripts = models.reusable(Role::Scripts).next().is_some();

@@ -11,15 +11,11 @@ use super::counting::count_into;
 use super::tokens::{Tokens, span_of};
 use crate::bits::Cpu;
 use crate::block::encode::cost::{
-    CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits,
+    BLOCK_BITS, CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, RUN_BITS, exact_model_bits,
 };
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::fields::Span;
 
-/// What a block's header and its record in the index cost.
-pub(super) const BLOCK_BITS: Cost = 180.0;
-/// What a run's size costs in the track.
-pub(super) const RUN_BITS: Cost = 8.0;
 /// What a prefix code loses on each token against the entropy.
 const ROUNDING_BITS: Cost = 0.03;
 /// Blocks are kept below this size where that costs little, since the first read of a block checks

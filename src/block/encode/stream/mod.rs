@@ -11,8 +11,9 @@ mod tokens;
 
 use std::ops::Range;
 
+use super::batch::{BlockPart, each_whole};
 use super::codebook::{Codebook, ContextHistogram, Fitting};
-use super::cost::Cost;
+use super::cost::{BLOCK_BITS, Cost, size_in_file};
 use super::known::{Purpose, Role};
 use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
@@ -20,7 +21,7 @@ use crate::bits::BitWriter;
 use crate::block::format::stream::{CoderParts, StreamParts};
 use alphabet::Symbolized;
 use counting::count_into;
-use cuts::{BLOCK_BITS, CoderChoice, Cut, CutTree, RUN_BITS};
+use cuts::{CoderChoice, Cut, CutTree};
 use reuse::Contest;
 use sharing::Sharing;
 pub(super) use tokens::{Tokens, chunks};
@@ -28,40 +29,6 @@ use tokens::{is_constant, span_of};
 
 /// Fewer tokens than this, all of one kind, cannot pay for a model.
 const FEWEST_CODED: usize = 24;
-
-/// The part of a stream or a column that goes into one block.
-#[derive(Debug)]
-pub(super) struct BlockPart<T> {
-    /// The number of the segment that it was cut from.
-    pub(super) segment: usize,
-    /// Which of all the tokens or items it holds.
-    pub(super) items: Range<usize>,
-    pub(super) parts: T,
-}
-
-/// Makes each of `segments` one part, or gives `None` if `encode` does for any.
-pub(super) fn each_whole<T>(
-    segments: &[Range<usize>],
-    encode: impl Fn(Range<usize>) -> Option<T>,
-) -> Option<Vec<BlockPart<T>>> {
-    let part = |(segment, items): (usize, &Range<usize>)| {
-        Some(BlockPart {
-            segment,
-            items: items.clone(),
-            parts: encode(items.clone())?,
-        })
-    };
-    segments.iter().enumerate().map(part).collect()
-}
-
-/// About what a block with this stream adds to the file.
-pub(super) fn size_in_file(stream: &StreamParts) -> Cost {
-    let offsets = match stream.coder {
-        CoderParts::Packed(_) => 0,
-        _ => stream.runs.len(),
-    };
-    stream.body_bits() as Cost + offsets as Cost * RUN_BITS + BLOCK_BITS
-}
 
 /// Encodes each of `segments`, which are consecutive ranges of `tokens`, for one block or several.
 pub(super) fn encode(

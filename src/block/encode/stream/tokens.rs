@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::Cpu;
-use crate::block::encode::divide;
+use crate::block::encode::batch::divide;
 use crate::block::format::fields::Span;
 
 /// A pass takes this many tokens at a time, so that its later steps find them in the first-level

@@ -1,10 +1,10 @@
 //! Learning a dictionary from a sample.
 
-use super::lexicon::Lexicon;
 use super::pairs::{Grammar, Symbol};
 use super::parser::Parser;
 use super::sample::Sample;
-use super::tuning::TextTuning;
+use crate::block::encode::lexicon::Lexicon;
+use crate::block::encode::tuning::TextTuning;
 use crate::block::format::dictionary::{DictionaryParts, MAX_NUMBERS, MAX_PHRASE_LEN};
 use crate::block::format::ranges::{kind_of, number_of};
 use crate::block::format::text::kind;
@@ -21,7 +21,7 @@ const PHRASE_BITS: f64 = 16.0;
 const LONGEST_CODEWORD: u32 = 28;
 
 /// The dictionary that suits `sample`; `None` if nothing in it repeats.
-pub(super) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<Lexicon> {
+pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<Lexicon> {
     let frequent = frequent_keys(sample);
     let keys: Vec<u64> = frequent.iter().map(|&(key, _)| key).collect();
     let mut singles = Grammar::new(Vec::new(), keys.len()).symbols;

@@ -4,39 +4,30 @@
 //! has it `learn` a new one, from the `pairs` of a sample. `parser` turns each passage into tokens: it finds
 //! terms in a `lexicon` and copies in `matches`, and chooses by `prices`.
 
-mod advice;
-mod learn;
-mod lexicon;
+pub(super) mod learn;
 mod matches;
 mod pairs;
-mod parser;
+pub(super) mod parser;
 mod prices;
-mod probe;
-mod sample;
-mod tuning;
-
-pub(crate) use advice::{Advice, advise, learn_if_worthwhile, lookahead};
-pub(crate) use lexicon::Lexicon;
-pub(super) use tuning::TextTuning;
+pub(super) mod probe;
+pub(super) mod sample;
 
 use std::cell::LazyCell;
 use std::ops::Range;
 
+use super::batch::{BlockPart, divide};
 use super::column::{self, ColumnInput};
-use super::cost::{Cost, sample_windows};
-use super::divide;
+use super::cost::{Cost, sample_windows, size_in_file};
 use super::known::{Purpose, Role};
-use super::models::{BatchModels, Mode};
-use super::stream::{self, BlockPart};
-use super::tuning::Tuning;
+use super::lexicon::Lexicon;
+use super::models::BatchModels;
+use super::stream;
+use super::tuning::{TextTuning, Tuning};
 use crate::block::format::column::{ColumnParts, Transform};
 use crate::block::format::text::Text;
 use parser::Parser;
+use probe::{LEAST_SURPLUS, PROBED};
 
-/// The least [`probe::surplus_of_repeats`] of data that may gain.
-const LEAST_SURPLUS: f64 = 0.02;
-/// The fewest values that are probed for that.
-const PROBED: usize = 4096;
 /// Without a dictionary, fewer values are not tried.
 const FEWEST_KEYS: usize = 256;
 /// A choice is tried on one value in this many, and on at least one passage. Without a dictionary there
@@ -99,15 +90,13 @@ fn wins_on_sample(
         return false;
     }
     let sample = Vec::from_iter(segments.iter().cloned().step_by(COMPARED_ONE_IN));
-    let mut models = BatchModels::new(&[], Mode::Long, None);
+    let mut models = BatchModels::for_trial(None);
     let (_, plain_bits) =
         models.measured(|models| column::encode(keys, Role::Values, &sample, tuning, models));
     let sampled = as_text
         .iter()
         .filter(|part| part.segment % COMPARED_ONE_IN == 0);
-    let text_bits: Cost = sampled
-        .map(|part| stream::size_in_file(&part.parts.stream))
-        .sum();
+    let text_bits: Cost = sampled.map(|part| size_in_file(&part.parts.stream)).sum();
     text_bits < plain_bits * (share - SAMPLING_ERROR)
 }
 

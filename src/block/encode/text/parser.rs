@@ -5,12 +5,12 @@
 
 use std::hint::select_unpredictable;
 
-use super::lexicon::{Lexicon, Search};
 use super::matches::{COMPARED_AT_ONCE, Match, MatchFinder, hash_starts};
 use super::prices::{BIT, TextPrices};
-use super::tuning::TextTuning;
 use crate::bits::Cpu;
 use crate::block::encode::cost::Cost;
+use crate::block::encode::lexicon::{Lexicon, Search};
+use crate::block::encode::tuning::TextTuning;
 use crate::block::format::dictionary::MAX_PHRASE_LEN;
 use crate::block::format::ranges::tagged;
 use crate::block::format::text::{kind, push_number};
@@ -26,7 +26,7 @@ const COPY: u32 = NUMBER + 1;
 /// Dearer than any passage.
 const NO_WAY: u32 = 1 << 30;
 
-pub(super) struct Parser<'a> {
+pub(crate) struct Parser<'a> {
     lexicon: Option<&'a Lexicon>,
     /// Empty if it makes no copies.
     finders: Vec<MatchFinder>,
@@ -44,7 +44,7 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(lexicon: Option<&'a Lexicon>, has_copies: bool, tuning: &TextTuning) -> Self {
+    pub(crate) fn new(lexicon: Option<&'a Lexicon>, has_copies: bool, tuning: &TextTuning) -> Self {
         let gram_lens = if has_copies { tuning.gram_lens } else { &[] };
         Self {
             lexicon,

@@ -4,12 +4,16 @@
 use crate::bits::GOLDEN_RATIO;
 use crate::block::encode::cost::sample_windows;
 
+/// The least [`surplus_of_repeats`] of data that may gain.
+pub(crate) const LEAST_SURPLUS: f64 = 0.02;
+/// The fewest values that are probed for that.
+pub(crate) const PROBED: usize = 4096;
 const WINDOW: usize = 2048;
 const HASH_BITS: u32 = 18;
 
 /// How many more of the short stretches in a sample have occurred before than if the values stood in no
 /// order, as a share of all. That has about `wanted` of `keys`, or with `delta` of their differences.
-pub(super) fn surplus_of_repeats(keys: &[u64], delta: bool, wanted: usize) -> f64 {
+pub(crate) fn surplus_of_repeats(keys: &[u64], delta: bool, wanted: usize) -> f64 {
     let mut ordered = Vec::with_capacity(wanted + WINDOW);
     for window in sample_windows(keys.len(), WINDOW, wanted) {
         let step = |pair: &[u64]| pair[1].wrapping_sub(if delta { pair[0] } else { 0 });

@@ -3,13 +3,13 @@
 use super::parser::Parser;
 use crate::block::encode::cost::{Cost, sample_windows};
 
-pub(super) struct Sample<'a> {
+pub(crate) struct Sample<'a> {
     passages: Vec<&'a [u64]>,
 }
 
 impl<'a> Sample<'a> {
     /// About `wanted` keys, evenly spread.
-    pub(super) fn new(batches: &[&'a [u64]], passage_len: usize, wanted: usize) -> Self {
+    pub(crate) fn new(batches: &[&'a [u64]], passage_len: usize, wanted: usize) -> Self {
         let total: usize = batches.iter().map(|keys| keys.len()).sum();
         let passages = batches.iter().flat_map(|keys| {
             let share = (wanted as u64 * keys.len() as u64).div_ceil(total.max(1) as u64);
@@ -21,23 +21,23 @@ impl<'a> Sample<'a> {
     }
 
     /// About so many of its `passages`.
-    pub(super) fn thinned(&self, passages: usize) -> Self {
+    pub(crate) fn thinned(&self, passages: usize) -> Self {
         let step = self.passages.len().div_ceil(passages).max(1);
         Self {
             passages: self.passages.iter().copied().step_by(step).collect(),
         }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.passages.iter().map(|passage| passage.len()).sum()
     }
 
-    pub(super) fn keys(&self) -> impl Iterator<Item = u64> {
+    pub(crate) fn keys(&self) -> impl Iterator<Item = u64> {
         self.passages.iter().copied().flatten().copied()
     }
 
     /// Gives `visit` the tokens of each passage, and returns about how many bits a key takes.
-    pub(super) fn parse(
+    pub(crate) fn parse(
         &self,
         parser: &mut Parser,
         center: u64,

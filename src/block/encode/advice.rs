@@ -3,19 +3,16 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::learn::learn;
-use super::parser::Parser;
-use super::sample::Sample;
-use super::tuning::TextTuning;
-use super::{LEAST_SURPLUS, Lexicon, PROBED, encode_values, probe};
-use crate::block::encode::batch::ListBatch;
-use crate::block::encode::column::ColumnInput;
-use crate::block::encode::cost::Cost;
-use crate::block::encode::divide;
-use crate::block::encode::known::Role;
-use crate::block::encode::lists::{self, Steps};
-use crate::block::encode::models::{BatchModels, Mode};
-use crate::block::encode::tuning::Tuning;
+use super::batch::{ListBatch, divide};
+use super::column::ColumnInput;
+use super::cost::Cost;
+use super::known::Role;
+use super::lexicon::Lexicon;
+use super::lists::{self, Steps};
+use super::models::BatchModels;
+use super::text::probe::{self, LEAST_SURPLUS, PROBED};
+use super::text::{encode_values, learn::learn, parser::Parser, sample::Sample};
+use super::tuning::{TextTuning, Tuning};
 use crate::block::format::ranges::kind_of;
 use crate::block::format::text::kind;
 use crate::block::settings::Settings;
@@ -152,7 +149,7 @@ pub(crate) fn learn_if_worthwhile(
     let keys: Vec<u64> = tried.keys().collect();
     let segments: Vec<_> = divide(0..keys.len(), tuning.block_values).collect();
     let size_with = |lexicon: Option<&Arc<Lexicon>>| {
-        let mut models = BatchModels::new(&[], Mode::Long, lexicon.cloned());
+        let mut models = BatchModels::for_trial(lexicon);
         models
             .measured(|models| encode_values(&keys, &segments, &tuning, models))
             .1

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::column::WRONG_TRACK;
 use super::data::BlockData;
 use super::scratch::Scratch;
-use super::table::LANES;
+use super::table::kernel::LANES;
 use crate::bits::prefix_sums;
 use crate::block::format::column::{Column, ColumnRun, TOO_FEW_VALUES, Transform};
 use crate::block::format::stream::RunStart;

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::data::BlockData;
 use super::scratch::Scratch;
-use super::table::Passed;
+use super::table::kernel::Passed;
 use crate::block::format::column::{Column, ColumnRun, Flags, TOO_FEW_VALUES, Transform};
 use crate::fault::Fault;
 

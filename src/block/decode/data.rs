@@ -1,18 +1,11 @@
 //! What a read of a parsed block is given: the block's bytes, and a decoder for each of its models.
 
-use super::decoder::Decoder;
+use super::decoder::ModelData;
 use super::phrasebook::Phrasebook;
 use crate::bits::Cpu;
 use crate::block::format::front::MAX_STREAMS;
 use crate::block::format::model::NO_SUCH_MODEL;
 use crate::fault::Fault;
-
-/// A decoder, and the bytes that hold its model.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ModelData<'a> {
-    pub(crate) decoder: &'a Decoder,
-    pub(crate) bytes: &'a [u8],
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BlockData<'a> {

@@ -1,15 +1,16 @@
 //! Decoding with one model: in place at first, and through a table once that has paid for itself.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use once_cell::race::OnceBox;
 
-use super::data::ModelData;
 use super::selector::Selector;
 use super::table::Table;
+use crate::bits::{Cpu, field, peek, prefetch};
 use crate::block::format::front::ModelPlace;
-use crate::block::format::model::Model;
+use crate::block::format::model::{Model, NO_SUCH_CODEWORD};
 use crate::budget::Charge;
 use crate::fault::Fault;
 
@@ -22,6 +23,7 @@ const SYMBOLS_A_WORK: usize = 1024;
 /// A table that would push something else out of the cache must have been missed this many times as
 /// much. So where the tables cannot all be kept, few are built.
 const CROWDING_FACTOR: usize = 16;
+const MOST_PREFETCHED_BYTES: usize = 1024;
 /// More than any work that is counted.
 #[cfg(any(test, fuzzing))]
 const NEVER: u32 = u32::MAX;
@@ -94,6 +96,20 @@ impl Decoder {
     }
 }
 
+/// Where a run's next token starts, and in which context.
+#[derive(Clone, Copy)]
+pub(super) struct InPlace {
+    pub(super) position: usize,
+    pub(super) context: usize,
+}
+
+/// A decoder, and the bytes that hold its model.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ModelData<'a> {
+    pub(crate) decoder: &'a Decoder,
+    pub(crate) bytes: &'a [u8],
+}
+
 impl<'a> ModelData<'a> {
     /// The table with which to decode `tokens` more tokens; `None` if they are better decoded in
     /// place.
@@ -137,6 +153,91 @@ impl<'a> ModelData<'a> {
         Ok(decoder.selector.can_skip
             && !decoder.has_table()
             && (!decoder.is_shared || self.table_for(1 + skipped / 64)?.is_none()))
+    }
+
+    /// Decodes the token at `next`, and moves that on.
+    #[inline(never)]
+    pub(super) fn decode_in_place(
+        self,
+        cpu: Cpu,
+        payload: &[u8],
+        next: &mut InPlace,
+    ) -> Result<u64, Fault> {
+        cpu.run(
+            #[inline(always)]
+            move || {
+                let model = &self.decoder.model;
+                let code = &model.codes[next.context];
+                let finder = &self.decoder.selector.contexts[next.context];
+                let window = peek(payload, next.position);
+                if window > finder.last_used || code.lengths.len() == 0 {
+                    let literal = model.header.take_literal(payload, next.position);
+                    let (token, position) = literal.ok_or(NO_SUCH_CODEWORD)?;
+                    (next.position, next.context) = (position, 0);
+                    return Ok(token);
+                }
+                let (length, rank) = finder.length_and_rank(window);
+                let number = code.lengths.select(cpu, self.bytes, length, rank)?;
+                let symbol = code.symbol(cpu, self.bytes, model.header.ranges, number)?;
+                let raw = field(payload, next.position + length as usize, symbol.raw_bits);
+                next.position += (length + symbol.raw_bits) as usize;
+                next.context = code.next_context(number);
+                Ok(symbol.start.wrapping_add(raw))
+            },
+        )
+    }
+
+    /// The token after the first `count` of the run at bit `position`. The model must be one that
+    /// [can skip](Selector::can_skip).
+    pub(super) fn skip_and_decode(
+        self,
+        cpu: Cpu,
+        payload: &[u8],
+        mut position: usize,
+        count: usize,
+    ) -> Result<u64, Fault> {
+        // Ask for the model's bytes now, so that they arrive while the codewords are passed.
+        (self.scanned().into_iter())
+            .filter_map(|range| self.bytes.get(range))
+            .for_each(prefetch);
+        let (header, finder) = (
+            self.decoder.model.header,
+            &self.decoder.selector.contexts[0],
+        );
+        let position = cpu.run(
+            #[inline(always)]
+            move || {
+                // Each length depends on the one before. The next prefix is taken from this
+                // codeword's load, so that finding the next length does not wait for a new load.
+                let mut prefix = peek(payload, position);
+                for _ in 0..count {
+                    let window = peek(payload, position);
+                    if window > finder.last_used {
+                        position = header.take_literal(payload, position)?.1;
+                        prefix = peek(payload, position);
+                        continue;
+                    }
+                    let length = finder.shortest + finder.steps(prefix);
+                    (prefix, position) = (window << length, position + length as usize);
+                }
+                Some(position)
+            },
+        );
+        let position = position.ok_or(NO_SUCH_CODEWORD)?;
+        let context = 0;
+        self.decode_in_place(cpu, payload, &mut InPlace { position, context })
+    }
+
+    /// The bytes that a select is likely to read: the wavelet tree at the model's start, and the
+    /// high bits of the Elias-Fano set at its end. Each takes a few bits a symbol.
+    fn scanned(self) -> [Range<usize>; 2] {
+        let model = &self.decoder.model;
+        let (start, end) = (model.bits.start / 8, model.bits.end / 8);
+        let len = (model.symbol_count() / 3).min(MOST_PREFETCHED_BYTES);
+        [
+            start..end.min(start + len),
+            end.saturating_sub(len).max(start)..end,
+        ]
     }
 }
 

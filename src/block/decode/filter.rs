@@ -7,7 +7,7 @@ use super::rice_gaps::RiceGaps;
 use super::run_finder::{ChosenRun, RunFinder};
 use super::scratch::Scratch;
 use super::search::GapSearch;
-use super::table::LANES;
+use super::table::kernel::LANES;
 use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums, width};
 use crate::block::format::column::{ColumnRun, REPEAT, Transform};
 use crate::block::format::stream::StoredRun;

@@ -3,7 +3,8 @@
 use super::data::BlockData;
 use super::scratch::Scratch;
 use super::stream::prefetch_run;
-use super::table::{LANE_STEP, LANES, Table};
+use super::table::Table;
+use super::table::kernel::{LANE_STEP, LANES};
 use crate::block::format::column::{Column, ColumnRun};
 use crate::fault::Fault;
 

@@ -42,8 +42,8 @@ mod text;
 mod whole;
 
 pub(crate) use columnar::Piece;
-pub(crate) use data::{BlockData, ModelData};
-pub(crate) use decoder::Decoder;
+pub(crate) use data::BlockData;
+pub(crate) use decoder::{Decoder, ModelData};
 pub(crate) use located::Located;
 pub(crate) use phrasebook::Phrasebook;
 pub(crate) use summary::Summary;

@@ -2,10 +2,10 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::data::{BlockData, ModelData};
+use super::data::BlockData;
+use super::decoder::{InPlace, ModelData};
 use super::scratch::Scratch;
-use super::selector::InPlace;
-use super::table::{LANES, Passed};
+use super::table::kernel::{LANES, Passed};
 use crate::bits::{field, prefetch, prefetch_from, unpack};
 use crate::block::format::directory::Track;
 use crate::block::format::stream::{Coder, RunStart, StoredRun, Stream, WRONG_RUN_SIZE};

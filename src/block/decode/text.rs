@@ -8,7 +8,7 @@ use super::passage::{Cell, Passage, STEP};
 use super::phrasebook::Phrasebook;
 use super::scratch::{Buffer, Scratch};
 use super::stream::prefetch_payload;
-use super::table::LANES;
+use super::table::kernel::LANES;
 use crate::block::format::column::{Column, TOO_FEW_VALUES};
 use crate::block::format::text::{self, Text};
 use crate::fault::Fault;

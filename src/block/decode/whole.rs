@@ -1,7 +1,7 @@
 //! Opening all of a block without a cache, as upkeep and the writer do.
 
-use super::data::{BlockData, ModelData};
-use super::decoder::Decoder;
+use super::data::BlockData;
+use super::decoder::{Decoder, ModelData};
 use crate::block::format::block::{ParsedBlock, is_format_1};
 use crate::block::format::format1::convert;
 use crate::block::format::front::ModelPlace;

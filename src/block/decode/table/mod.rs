@@ -8,11 +8,9 @@
 //! Rare, long codewords are left out of the rows. Their entry is an *escape* to a subtable.
 
 mod entry;
-mod kernel;
+pub(super) mod kernel;
 #[cfg(test)]
 mod tests;
-
-pub(super) use kernel::{LANE_STEP, LANES, Passed};
 
 use std::iter::repeat_n;
 

@@ -4,8 +4,9 @@
 use std::convert::Infallible;
 use std::ops::{ControlFlow, Range};
 
+use super::Table;
 use super::entry::EntryFormat;
-use super::{LANES, Passed, Table};
+use super::kernel::{LANES, Passed};
 use crate::bits::{BitReader, BitWriter, Cpu, fold_sign};
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, NO_SUCH_CODEWORD};
 use crate::block::format::ranges::{Ranges, Symbol};

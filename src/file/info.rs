@@ -337,7 +337,8 @@ impl EntryInfo {
 
     pub(super) fn push_tail(&mut self, records: Vec<BlockRecord>) {
         if !records.is_empty() {
-            self.push_leaf(TailLeaf::new(self, records));
+            let zero_key = self.integer_type().key_of_zero();
+            self.push_leaf(TailLeaf::new(self.counts(), self.end(), zero_key, records));
         }
     }
 

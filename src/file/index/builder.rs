@@ -6,7 +6,7 @@
 //! one commit each.
 
 use super::leaf_builder::LeafBuilder;
-use super::link::{Counts, PageLink};
+use super::link::{Counts, MAX_PAGE_ITEMS, PageLink};
 use super::page::Page;
 use super::record::BlockRecord;
 use crate::block::{MAX_BLOCK_BYTES, Shape};
@@ -165,7 +165,7 @@ impl IndexBuilder {
         let links = self.subtrees.split_off(start);
         // Only an index that another program shaped can come near these limits.
         let height = PageLink::height_over(&links)
-            .filter(|_| links.len() <= super::MAX_PAGE_ITEMS)
+            .filter(|_| links.len() <= MAX_PAGE_ITEMS)
             .ok_or(Error::InvalidArgument(
                 "the entry's index is too lopsided to grow; compact the store first",
             ))?;

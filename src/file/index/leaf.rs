@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::guide::Guide;
 use super::leaf_builder::LeafBuilder;
 use super::link::{Counts, PlacedLink};
-use super::record::{BlockPlace, BlockRecord};
+use super::record::{BlockPlace, BlockRecord, Columns, MAX_LEAF_MODELS};
 use super::records::parse_records;
+use super::tail::TailLeaf;
 use crate::Unit;
 use crate::bits::{BitReader, Line, last_where, width};
 use crate::block::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_MODELS, MAX_BLOCK_VALUES, Shape};
@@ -17,8 +18,6 @@ use crate::file::header::HEADER_BYTES;
 use crate::file::info::EntryInfo;
 use crate::file::wire::Fields;
 
-/// The most shared models that one leaf names.
-pub(crate) const MAX_LEAF_MODELS: usize = 256;
 /// The counts of blocks and of models.
 const COUNTS_BYTES: usize = 3;
 /// A model's offset, length and checksum.
@@ -38,21 +37,6 @@ pub(crate) struct Leaf {
     copy: Option<Box<[u8]>>,
 }
 
-#[derive(Debug)]
-pub(super) struct Columns<T> {
-    pub(super) offset: T,
-    pub(super) len: T,
-    pub(super) lead: T,
-    /// The values and the lists in the leaf's earlier blocks.
-    pub(super) values_before: T,
-    pub(super) lists_before: T,
-    pub(super) carried: T,
-    /// Less the key of zero.
-    pub(super) carried_key: T,
-    /// The numbers of a block's models, counted from 1, as the digits of one number.
-    pub(super) models: T,
-}
-
 impl Leaf {
     /// Parses the leaf that `place` links to, and checks it against that link.
     pub(super) fn parse(
@@ -67,8 +51,16 @@ impl Leaf {
         Self::of_records(records, place, entry)
     }
 
-    /// As [`Self::parse`], for records that the file does not hold in columns.
-    pub(super) fn of_records(
+    /// As [`Self::parse`], for the records of the journal.
+    pub(super) fn of_tail(tail: &TailLeaf, entry: &EntryInfo) -> Result<Self, Fault> {
+        ensure(
+            !tail.records.is_empty(),
+            "the records of some blocks are lost",
+        )?;
+        Self::of_records(tail.records.iter().cloned(), &tail.place, entry)
+    }
+
+    fn of_records(
         records: impl IntoIterator<Item = BlockRecord>,
         place: &PlacedLink,
         entry: &EntryInfo,

@@ -1,9 +1,7 @@
 //! Writing a leaf of the index.
 
-use super::MAX_PAGE_ITEMS;
-use super::leaf::{Columns, MAX_LEAF_MODELS};
-use super::link::Counts;
-use super::record::BlockRecord;
+use super::link::{Counts, MAX_PAGE_ITEMS};
+use super::record::{BlockRecord, Columns, MAX_LEAF_MODELS};
 use crate::bits::{BitWriter, Line, width};
 use crate::block::{MAX_BLOCK_MODELS, Shape};
 use crate::file::extent::Extent;

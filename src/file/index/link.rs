@@ -2,7 +2,6 @@
 
 use std::ops::{Add, Range};
 
-use super::{MAX_PAGE_BYTES, max_blocks_in};
 use crate::Unit;
 use crate::block::{MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
 use crate::fault::Fault;
@@ -11,11 +10,22 @@ use crate::file::extent::Extent;
 use crate::file::header::HEADER_BYTES;
 use crate::file::wire::{Fields, put_varint};
 
+/// The most blocks or links that a page may list.
+pub(crate) const MAX_PAGE_ITEMS: usize = 256;
+const MAX_PAGE_BYTES: u32 = 1 << 14;
+/// A block and its checksum take at least this much.
+const MIN_BLOCK_BYTES: u64 = 6;
+
 /// The fields of a link's tag.
 const HEIGHT_MASK: u8 = 0x3f;
 const CONTINUES: u8 = 0x40;
 /// Only for a leaf. In a branch this bit is reserved.
 const HAS_COLUMNS: u8 = 0x80;
+
+/// The most blocks that so many bytes of a file can index.
+pub(in crate::file) fn max_blocks_in(bytes: u64) -> u64 {
+    bytes / MIN_BLOCK_BYTES
+}
 
 /// How much a part of an entry holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

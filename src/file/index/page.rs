@@ -1,8 +1,7 @@
 //! Reading a page of the index: a leaf of block records, or a branch of links to lower pages.
 
-use super::MAX_PAGE_ITEMS;
 use super::leaf::Leaf;
-use super::link::{PageLink, PlacedLink};
+use super::link::{MAX_PAGE_ITEMS, PageLink, PlacedLink};
 use crate::fault::Fault;
 use crate::file::info::EntryInfo;
 use crate::file::source::Source;
@@ -21,7 +20,7 @@ impl Page {
     /// Reads a copy of the page that `place` links to, and checks it against that link.
     pub(crate) fn read(place: &PlacedLink, source: &dyn Source, entry: &EntryInfo) -> Result<Self> {
         if let Some(tail) = entry.tail_at(place) {
-            let leaf = tail.open(entry).map(Self::Leaf);
+            let leaf = Leaf::of_tail(tail, entry).map(Self::Leaf);
             return leaf.map_err(|fault| Self::error(fault, place, entry));
         }
         let bytes = place.link.extent.read(source)?;

@@ -6,6 +6,9 @@ use super::link::Counts;
 use crate::block::Shape;
 use crate::file::extent::Extent;
 
+/// The most shared models that one leaf names.
+pub(crate) const MAX_LEAF_MODELS: usize = 256;
+
 /// Which part of its entry a block holds.
 ///
 /// Reading its leaf has checked that the block holds a value or starts a list, that `shape` is within
@@ -54,4 +57,20 @@ pub(crate) struct BlockRecord {
     pub(crate) lead: u32,
     /// The shared models that its streams name by their places here.
     pub(crate) models: Vec<Extent>,
+}
+
+/// A leaf's records, with a column for each field.
+#[derive(Debug)]
+pub(super) struct Columns<T> {
+    pub(super) offset: T,
+    pub(super) len: T,
+    pub(super) lead: T,
+    /// The values and the lists in the leaf's earlier blocks.
+    pub(super) values_before: T,
+    pub(super) lists_before: T,
+    pub(super) carried: T,
+    /// Less the key of zero.
+    pub(super) carried_key: T,
+    /// The numbers of a block's models, counted from 1, as the digits of one number.
+    pub(super) models: T,
 }

@@ -1,6 +1,6 @@
 //! The leaves of format 1: block records of varying length, one after another.
 
-use super::MAX_PAGE_ITEMS;
+use super::link::MAX_PAGE_ITEMS;
 use super::record::BlockRecord;
 use crate::block::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
 use crate::fault::Fault;

@@ -2,14 +2,10 @@
 
 use std::sync::Arc;
 
-use super::MAX_PAGE_ITEMS;
-use super::leaf::Leaf;
 use super::leaf_builder::LeafBuilder;
-use super::link::{Counts, PageLink, PlacedLink};
+use super::link::{Counts, MAX_PAGE_ITEMS, PageLink, PlacedLink};
 use super::record::BlockRecord;
-use crate::fault::Fault;
 use crate::file::extent::Extent;
-use crate::file::info::EntryInfo;
 
 /// A tail leaves room in a leaf for the next block.
 pub(in crate::file) const MAX_TAIL_BLOCKS: usize = MAX_PAGE_ITEMS - 1;
@@ -26,23 +22,21 @@ pub(crate) struct TailLeaf {
 }
 
 impl TailLeaf {
-    /// The leaf for `records`, which follow all that `entry` has. There must be at least one.
-    pub(in crate::file) fn new(entry: &EntryInfo, records: Vec<BlockRecord>) -> Self {
+    /// The leaf for `records`, at least one, which follow all that `before` counts and lie after `floor`.
+    pub(in crate::file) fn new(
+        before: Counts,
+        floor: u64,
+        zero_key: u64,
+        records: Vec<BlockRecord>,
+    ) -> Self {
         let leaf = LeafBuilder::from_iter(records);
         let extent = Extent {
             offset: leaf.records().last().map_or(0, |last| last.extent.end()),
             len: 0,
-            crc: crc32fast::hash(&leaf.write(entry.integer_type().key_of_zero())),
+            crc: crc32fast::hash(&leaf.write(zero_key)),
         };
-        let floor = entry.end();
         Self {
-            place: place(
-                entry.counts(),
-                floor,
-                extent,
-                leaf.counts(),
-                leaf.continues(),
-            ),
+            place: place(before, floor, extent, leaf.counts(), leaf.continues()),
             records: leaf.into_records().into(),
         }
     }
@@ -66,14 +60,6 @@ impl TailLeaf {
 
     pub(in crate::file) fn is_stored(&self) -> bool {
         self.place.link.extent.len > 0
-    }
-
-    /// Checks the records by the rules of all leaves.
-    pub(in crate::file) fn open(&self, entry: &EntryInfo) -> Result<Leaf, Fault> {
-        if self.records.is_empty() {
-            return Err(Fault::Damaged("the records of some blocks are lost"));
-        }
-        Leaf::of_records(self.records.iter().cloned(), &self.place, entry)
     }
 }
 

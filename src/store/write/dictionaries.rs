@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use once_cell::race::OnceBox;
 
-use super::batch::Batch;
 use crate::Result;
 use crate::block::{self, Advice, Lexicon, Settings};
 use crate::file::{Appender, Extent, IndexBuilder};
@@ -117,13 +116,8 @@ impl Dictionaries {
     }
 
     /// Learns a dictionary for `batches`, if one is worth its size.
-    pub(super) fn learn<'a>(
-        &mut self,
-        batches: impl Iterator<Item = &'a Batch>,
-        settings: &Settings,
-    ) {
-        let batches: Vec<&[u64]> = batches.map(|batch| &batch.keys[..]).collect();
-        let Some(new) = block::learn_if_worthwhile(&batches, settings, &self.lexicons()) else {
+    pub(super) fn learn(&mut self, batches: &[&[u64]], settings: &Settings) {
+        let Some(new) = block::learn_if_worthwhile(batches, settings, &self.lexicons()) else {
             let len: usize = batches.iter().map(|keys| keys.len()).sum();
             self.pause = len << self.failures;
             self.failures = MAX_DOUBLINGS.min(self.failures + 1);

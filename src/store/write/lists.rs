@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::writer::Writer;
 use crate::file::{ListEnd, Order};
-use crate::{Error, Integer, Result};
+use crate::{EntryKind, Error, Integer, Result};
 
 /// A count that a negative number became would else keep the writer busy for good.
 const MAX_EMPTY_LISTS: u64 = 1 << 36;
@@ -115,5 +115,24 @@ impl<'a, T: Integer> ListsWriter<'a, T> {
             };
         }
         Ok(())
+    }
+}
+
+impl Writer {
+    /// The lists called `name`, created if there are none. They may be in any order, and the entry
+    /// counts as sorted for as long as each is strictly increasing.
+    ///
+    /// Cost and errors are those of [`sequence`](Self::sequence).
+    pub fn lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
+        self.select(name, EntryKind::Lists, T::TYPE)?;
+        Ok(ListsWriter::new(self, false))
+    }
+
+    /// As [`lists`](Self::lists), but the result refuses a list that is not strictly increasing.
+    /// Fails with [`NotSorted`](Error::NotSorted) if the entry already has one.
+    pub fn sorted_lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
+        self.select(name, EntryKind::Lists, T::TYPE)?;
+        self.current().index.entry.require_sorted()?;
+        Ok(ListsWriter::new(self, true))
     }
 }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::writer::Writer;
-use crate::{Integer, Result};
+use crate::{EntryKind, Integer, Result};
 
 /// Adds values to the end of one sequence. It holds nothing itself, and may be dropped at any time.
 ///
@@ -40,5 +40,20 @@ impl<'a, T: Integer> SequenceWriter<'a, T> {
     /// Whether it has none.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+}
+
+impl Writer {
+    /// The sequence called `name`, created if there is none. Asking again costs a hash lookup.
+    ///
+    /// # Errors
+    ///
+    /// [`WrongKind`](crate::Error::WrongKind) or [`WrongType`](crate::Error::WrongType) if the entry is something
+    /// else; [`InvalidArgument`](crate::Error::InvalidArgument) for an empty name or one with control
+    /// characters; [`Limit`](crate::Error::Limit) past 255 bytes in the name or 65,536 entries;
+    /// [`Damaged`](crate::Error::Damaged) if the root of the entry's index is.
+    pub fn sequence<T: Integer>(&mut self, name: &str) -> Result<SequenceWriter<'_, T>> {
+        self.select(name, EntryKind::Sequence, T::TYPE)?;
+        Ok(SequenceWriter::new(self))
     }
 }

@@ -11,7 +11,7 @@ use super::dictionaries::{Dictionaries, SharedDictionary};
 use super::encoders::Encoders;
 use super::history;
 use super::library::Libraries;
-use super::{ListsWriter, SequenceWriter, WriterOptions};
+use super::options::WriterOptions;
 use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
 use crate::file::{
     Appender, Catalog, CommitId, IndexBuilder, LostParts, LostRanges, Metadata, check_name,
@@ -115,36 +115,6 @@ impl Writer {
             current: 0,
             parked_bytes: 0,
         }
-    }
-
-    /// The sequence called `name`, created if there is none. Asking again costs a hash lookup.
-    ///
-    /// # Errors
-    ///
-    /// [`WrongKind`](Error::WrongKind) or [`WrongType`](Error::WrongType) if the entry is something
-    /// else; [`InvalidArgument`](Error::InvalidArgument) for an empty name or one with control
-    /// characters; [`Limit`](Error::Limit) past 255 bytes in the name or 65,536 entries;
-    /// [`Damaged`](Error::Damaged) if the root of the entry's index is.
-    pub fn sequence<T: Integer>(&mut self, name: &str) -> Result<SequenceWriter<'_, T>> {
-        self.select(name, EntryKind::Sequence, T::TYPE)?;
-        Ok(SequenceWriter::new(self))
-    }
-
-    /// The lists called `name`, created if there are none. They may be in any order, and the entry
-    /// counts as sorted for as long as each is strictly increasing.
-    ///
-    /// Cost and errors are those of [`sequence`](Self::sequence).
-    pub fn lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
-        self.select(name, EntryKind::Lists, T::TYPE)?;
-        Ok(ListsWriter::new(self, false))
-    }
-
-    /// As [`lists`](Self::lists), but the result refuses a list that is not strictly increasing.
-    /// Fails with [`NotSorted`](Error::NotSorted) if the entry already has one.
-    pub fn sorted_lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
-        self.select(name, EntryKind::Lists, T::TYPE)?;
-        self.current().index.entry.require_sorted()?;
-        Ok(ListsWriter::new(self, true))
     }
 
     /// The entries that the next commit will have, in the order of their names. Their counts and
@@ -278,7 +248,12 @@ impl Writer {
         self.catalog.add_lost(parts);
     }
 
-    fn select(&mut self, name: &str, kind: EntryKind, integer_type: IntegerType) -> Result<()> {
+    pub(super) fn select(
+        &mut self,
+        name: &str,
+        kind: EntryKind,
+        integer_type: IntegerType,
+    ) -> Result<()> {
         self.appender.check_usable()?;
         let number = match self.numbers.get(name) {
             Some(&number) => number,
@@ -455,7 +430,8 @@ impl Writer {
             return Ok(());
         }
         self.with_dictionaries(number, |dictionaries, settings| {
-            dictionaries.learn(waiting.iter().map(|ended| &ended.batch), settings)
+            let batches = waiting.iter().map(|ended| &ended.batch.keys[..]);
+            dictionaries.learn(&Vec::from_iter(batches), settings)
         })?;
         for (left, ended) in (0..waiting.len()).rev().zip(waiting) {
             let (dictionary, _) = self.choose_dictionary(number, &ended.batch, false)?;

@@ -28,7 +28,7 @@ pub(crate) use line::Line;
 pub(crate) use prefix_sums::prefix_sums;
 pub(crate) use ranker::Ranker;
 pub(crate) use reader::{BitReader, Malformed, PEEK_BITS, field, peek};
-pub(crate) use rice::{MAX_LOW_BITS, MAX_RICE_LEN, RiceRun};
+pub(crate) use rice::{MAX_LOW_BITS, MAX_RICE_LEN, RiceMiniblock};
 pub(crate) use search::last_where;
 pub(crate) use thresholds::Thresholds;
 pub(crate) use unpack::unpack;

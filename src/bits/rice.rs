@@ -1,4 +1,4 @@
-//! Runs of numbers in a Rice code, with all low bits first and all quotients after them.
+//! Miniblocks of numbers in a Rice code, with all low bits first and all quotients after them.
 //!
 //! A number is `quotient << low_bits | low`, and its quotient is so many zeros and then a one. With
 //! the two parts apart, no number's bits wait for the one before, and vectors decode eight at once.
@@ -6,17 +6,17 @@
 use super::{BitWriter, Cpu, field, peek, width};
 use crate::integer::Keyed;
 
-/// With these limits, the numbers of a run add up to less than 2^31.
+/// With these limits, the numbers of a miniblock add up to less than 2^31.
 pub(crate) const MAX_RICE_LEN: usize = 512;
 pub(crate) const MAX_LOW_BITS: u32 = 20;
-/// The quotients of a run take at most this many bits a number, on average.
+/// The quotients of a miniblock take at most this many bits a number, on average.
 pub(super) const UNARY_BITS_EACH: usize = 3;
 /// The quotients are read this many bits at a time.
 pub(super) const UNARY_WINDOW_BITS: usize = 56;
 
-/// Where one run is in its bytes.
+/// Where one miniblock is in its bytes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct RiceRun {
+pub(crate) struct RiceMiniblock {
     pub(crate) start: usize,
     /// From 1 to [`MAX_RICE_LEN`].
     pub(crate) len: usize,
@@ -24,7 +24,7 @@ pub(crate) struct RiceRun {
     pub(crate) low_bits: u32,
 }
 
-impl RiceRun {
+impl RiceMiniblock {
     /// The number of low bits that suits `numbers` best, and the bits that they then take. Gives
     /// `None` if they are too large for any.
     #[inline(always)]
@@ -86,8 +86,8 @@ impl RiceRun {
         }
     }
 
-    /// Takes each number plus one as a gap, and fills `keys`, which is as long as the run, with the
-    /// running totals from `before` on. Returns the bit after the run and the last total, or `None`
+    /// Takes each number plus one as a gap, and fills `keys`, which is as long as the miniblock, with the
+    /// running totals from `before` on. Returns the bit after the miniblock and the last total, or `None`
     /// if the quotients are too long. Call it inside [`Cpu::run`].
     #[inline(always)]
     pub(crate) fn keys<T: Keyed>(
@@ -98,8 +98,8 @@ impl RiceRun {
         keys: &mut [T],
     ) -> Option<(usize, u64)> {
         #[cfg(target_arch = "x86_64")]
-        if let Some(run) = cpu.avx2().and_then(|avx2| avx2.rice_run(self, bytes)) {
-            return run.keys(before, keys);
+        if let Some(miniblock) = cpu.avx2().and_then(|avx2| avx2.rice_miniblock(self, bytes)) {
+            return miniblock.keys(before, keys);
         }
         #[cfg(not(target_arch = "x86_64"))]
         let _ = cpu;
@@ -115,7 +115,7 @@ impl RiceRun {
     }
 }
 
-/// Reads the quotients of a run in turn.
+/// Reads the quotients of a miniblock in turn.
 #[derive(Clone, Copy)]
 pub(crate) struct Quotients {
     /// The bit after the last quotient.
@@ -127,7 +127,7 @@ pub(crate) struct Quotients {
 }
 
 impl Quotients {
-    /// Gives `None` if the run's quotients are too long.
+    /// Gives `None` if the miniblock's quotients are too long.
     #[inline(always)]
     pub(crate) fn next(&mut self, bytes: &[u8]) -> Option<u64> {
         let start = self.position;
@@ -151,9 +151,13 @@ mod tests {
     use crate::Integer;
     use crate::testing::Random;
 
-    fn keys_by<T: Integer>(cpu: Cpu, run: RiceRun, bytes: &[u8]) -> Option<(Vec<T>, usize, u64)> {
-        let mut keys = vec![T::default(); run.len];
-        let (end, last) = run.keys(cpu, bytes, u64::MAX - 1000, &mut keys)?;
+    fn keys_by<T: Integer>(
+        cpu: Cpu,
+        miniblock: RiceMiniblock,
+        bytes: &[u8],
+    ) -> Option<(Vec<T>, usize, u64)> {
+        let mut keys = vec![T::default(); miniblock.len];
+        let (end, last) = miniblock.keys(cpu, bytes, u64::MAX - 1000, &mut keys)?;
         Some((keys, end, last))
     }
 
@@ -165,7 +169,7 @@ mod tests {
             let mut numbers: Vec<u64> = (0..len).map(|_| random.below(1 << bits)).collect();
             // One large number makes a quotient that spans windows.
             numbers[len / 2] += (case as u64 % 2 * len as u64) << bits.saturating_sub(2);
-            let (low_bits, size) = RiceRun::fit(&numbers).unwrap();
+            let (low_bits, size) = RiceMiniblock::fit(&numbers).unwrap();
             let size_with = |low_bits: u32| {
                 let quotients: u64 = numbers.iter().map(|number| number >> low_bits).sum();
                 let size = len * (low_bits as usize + 1) + quotients as usize;
@@ -175,7 +179,7 @@ mod tests {
 
             let (mut writer, start) = (BitWriter::new(), case % 11);
             writer.put(0, start as u32);
-            RiceRun::put(&mut writer, &numbers, low_bits);
+            RiceMiniblock::put(&mut writer, &numbers, low_bits);
             writer.put_each(case % 7, |_| (random.next(), 64));
             let bytes = writer.finish();
             let mut total = u64::MAX - 1000;
@@ -185,18 +189,18 @@ mod tests {
             };
             let wide: Vec<u64> = numbers.iter().map(add).collect();
             let narrow: Vec<i16> = wide.iter().map(|&key| key as i16).collect();
-            let run = RiceRun {
+            let miniblock = RiceMiniblock {
                 start,
                 len,
                 low_bits,
             };
             for cpu in [Cpu::detect(), Cpu::PORTABLE] {
                 assert_eq!(
-                    keys_by(cpu, run, &bytes),
+                    keys_by(cpu, miniblock, &bytes),
                     Some((wide.clone(), start + size, total))
                 );
                 assert_eq!(
-                    keys_by(cpu, run, &bytes),
+                    keys_by(cpu, miniblock, &bytes),
                     Some((narrow.clone(), start + size, total))
                 );
             }
@@ -207,16 +211,16 @@ mod tests {
     fn both_kernels_agree_on_any_bytes() {
         let (mut random, mut refused) = (Random::new(2), 0);
         for case in 0..3000 {
-            // A third of the bits are ones, so about half of the runs are too long.
+            // A third of the bits are ones, so about half of the miniblocks are too long.
             let mut byte = || (0..8).fold(0, |byte, _| byte << 1 | u8::from(random.below(3) == 0));
             let bytes: Vec<u8> = (0..case % 900).map(|_| byte()).collect();
-            let run = RiceRun {
+            let miniblock = RiceMiniblock {
                 start: case % 13,
                 len: 1 + case % 150,
                 low_bits: case as u32 % (MAX_LOW_BITS + 1),
             };
-            let keys = keys_by::<u32>(Cpu::PORTABLE, run, &bytes);
-            assert_eq!(keys_by(Cpu::detect(), run, &bytes), keys);
+            let keys = keys_by::<u32>(Cpu::PORTABLE, miniblock, &bytes);
+            assert_eq!(keys_by(Cpu::detect(), miniblock, &bytes), keys);
             refused += usize::from(keys.is_none());
         }
         assert!((500..2500).contains(&refused), "{refused}");
@@ -224,9 +228,12 @@ mod tests {
 
     #[test]
     fn numbers_that_are_too_large_do_not_fit() {
-        assert_eq!(RiceRun::fit(&[(3 << MAX_LOW_BITS) - 1]), Some((20, 23)));
+        assert_eq!(
+            RiceMiniblock::fit(&[(3 << MAX_LOW_BITS) - 1]),
+            Some((20, 23))
+        );
         for number in [3 << MAX_LOW_BITS, 1 << 32, u64::MAX] {
-            assert_eq!(RiceRun::fit(&[number]), None);
+            assert_eq!(RiceMiniblock::fit(&[number]), None);
         }
     }
 }

@@ -92,13 +92,13 @@ fn the_largest_steps_of_a_type_read_back() {
     }
 }
 
-/// Lengths that end a run, or a group of runs that are decoded together, and their neighbours.
-fn lengths_at_runs() -> Vec<usize> {
-    let whole_runs = [32, 64, 128, 256]
+/// Lengths that end a miniblock, or a group of miniblocks that are decoded together, and their neighbours.
+fn lengths_at_miniblocks() -> Vec<usize> {
+    let whole_miniblocks = [32, 64, 128, 256]
         .into_iter()
-        .flat_map(|run| (1..=9).map(move |n| n * run));
+        .flat_map(|miniblock| (1..=9).map(move |n| n * miniblock));
     sorted(
-        whole_runs
+        whole_miniblocks
             .flat_map(|len| len - 1..=len + 1)
             .chain(0..10)
             .collect(),
@@ -106,7 +106,7 @@ fn lengths_at_runs() -> Vec<usize> {
 }
 
 #[test]
-fn a_sequence_may_end_anywhere_in_a_run() {
+fn a_sequence_may_end_anywhere_in_a_miniblock() {
     for preset in PRESETS {
         for shape in [
             Shape::Categories,
@@ -115,14 +115,14 @@ fn a_sequence_may_end_anywhere_in_a_run() {
             Shape::Band,
         ] {
             let sequence = |len| (format!("{len} {shape:?}"), shape.generate::<u64>(len, 2));
-            let sequences: Vec<_> = lengths_at_runs().into_iter().map(sequence).collect();
+            let sequences: Vec<_> = lengths_at_miniblocks().into_iter().map(sequence).collect();
             round_trip_all(Tuning::preset(preset), &sequences);
         }
     }
 }
 
 #[test]
-fn reads_may_start_and_end_anywhere_in_a_run() {
+fn reads_may_start_and_end_anywhere_in_a_miniblock() {
     const LEN: usize = 2400;
     for (shape, preset) in Shape::ALL.into_iter().flat_map(|s| PRESETS.map(|p| (s, p))) {
         println!("{shape:?} with {preset:?}");
@@ -130,7 +130,7 @@ fn reads_may_start_and_end_anywhere_in_a_run() {
         let store = store_sequence(Tuning::preset(preset), &values);
         let sequence = store.sequence(ENTRY).unwrap();
         check_positions(&sequence, &values, &Vec::from_iter(0..LEN));
-        for edge in lengths_at_runs() {
+        for edge in lengths_at_miniblocks() {
             for range in [0..edge, edge..LEN, edge..edge + 1, edge..edge + 64] {
                 check_range(&sequence, &values, range);
             }

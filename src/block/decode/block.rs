@@ -79,7 +79,7 @@ impl ParsedBlock {
     }
 
     /// As [`Self::read_all`], after checking all that a partial read trusts and that one does not
-    /// use: every symbol of the models, and what the directories say of each run.
+    /// use: every symbol of the models, and what the directories say of each miniblock.
     pub(crate) fn check_and_read_all(
         &self,
         data: &BlockData,
@@ -90,13 +90,12 @@ impl ParsedBlock {
             model.table()?;
         }
         match &self.contents {
-            Contents::Sequence(column) => column.check_runs(data)?,
-            Contents::Columnar(lists) => {
-                (lists.columns().iter()).try_for_each(|named| named.column.check_runs(data))?
-            }
+            Contents::Sequence(column) => column.check_miniblocks(data)?,
+            Contents::Columnar(lists) => (lists.columns().iter())
+                .try_for_each(|named| named.column.check_miniblocks(data))?,
             Contents::Scripted(_) => {}
-            Contents::WithHubs(lists) => lists.gaps.check_runs(data)?,
-            Contents::Inline(lists) => lists.check_runs(data)?,
+            Contents::WithHubs(lists) => lists.gaps.check_miniblocks(data)?,
+            Contents::Inline(lists) => lists.check_miniblocks(data)?,
         }
         self.read_all(data, keys, starts)
     }

@@ -1,4 +1,4 @@
-//! Reading many consecutive values of a column, a few runs at a time.
+//! Reading many consecutive values of a column, a few miniblocks at a time.
 
 use std::ops::{ControlFlow, Range};
 
@@ -7,8 +7,8 @@ use super::data::BlockData;
 use super::scratch::Scratch;
 use super::table::kernel::LANES;
 use crate::bits::prefix_sums;
-use crate::block::format::column::{Column, ColumnRun, TOO_FEW_VALUES, Transform};
-use crate::block::format::stream::RunStart;
+use crate::block::format::column::{Column, ColumnMiniblock, TOO_FEW_VALUES, Transform};
+use crate::block::format::stream::MiniblockStart;
 use crate::fault::Fault;
 use crate::integer::Keyed;
 
@@ -61,9 +61,9 @@ impl Column {
         origin: Origin,
         mut values: &mut [T],
     ) -> Result<u64, Fault> {
-        let mut run = self.run_holding(data, start);
+        let mut miniblock = self.miniblock_holding(data, start);
         if let Some(gaps) = self.rice_gaps() {
-            return gaps.read(data, run, start - run.position, origin, values);
+            return gaps.read(data, miniblock, start - miniblock.position, origin, values);
         }
         if values.len() > CHUNK_TOKENS {
             let tokens = values.len() as u64 * self.stream.len as u64 / self.len as u64;
@@ -73,11 +73,11 @@ impl Column {
         // The offset and the running total, once the first chunk has told them.
         let mut totals = None;
         loop {
-            let chunk = self.decode_chunk(data, run, ahead.clone(), &mut scratch)?;
+            let chunk = self.decode_chunk(data, miniblock, ahead.clone(), &mut scratch)?;
             let (_, total) = totals.get_or_insert_with(|| {
-                let skipped = (start - run.position) as u64;
+                let skipped = (start - miniblock.position) as u64;
                 let passed = self.transform.restore_total(skipped, chunk.skipped_sum);
-                let total = run.total.wrapping_add(passed);
+                let total = miniblock.total.wrapping_add(passed);
                 let offset = origin.offset(total);
                 (offset, total.wrapping_add(offset))
             });
@@ -88,7 +88,7 @@ impl Column {
             if ahead.is_empty() {
                 return Ok(totals.map_or(0, |(offset, _)| offset));
             }
-            run = self.run(data.front, chunk.next_run);
+            miniblock = self.miniblock(data.front, chunk.next_miniblock);
         }
     }
 
@@ -123,58 +123,71 @@ impl Column {
         )
     }
 
-    /// Decodes a few runs from `run` on, which holds the first of the positions `ahead`.
+    /// Decodes a few miniblocks from `miniblock` on, which holds the first of the positions `ahead`.
     #[inline(never)]
     fn decode_chunk<'a>(
         &self,
         data: &BlockData,
-        run: ColumnRun,
+        miniblock: ColumnMiniblock,
         ahead: Range<usize>,
         scratch: &'a mut Scratch,
     ) -> Result<Chunk<'a>, Fault> {
         let (stream, front) = (&self.stream, data.front);
-        let chunk_runs =
-            LANES * (CHUNK_TOKENS as u32).div_ceil((LANES * stream.run_len) as u32) as usize;
-        let mut runs = run.start.run..stream.run_count.min(run.start.run + chunk_runs);
-        let wanted = ahead.start..ahead.end.min(self.position_of(front, runs.end));
-        let next_run = runs.end;
-        if wanted.is_empty() || run.position > wanted.start {
+        let chunk_miniblocks =
+            LANES * (CHUNK_TOKENS as u32).div_ceil((LANES * stream.miniblock_len) as u32) as usize;
+        let mut miniblocks = miniblock.start.miniblock
+            ..stream
+                .miniblock_count
+                .min(miniblock.start.miniblock + chunk_miniblocks);
+        let wanted = ahead.start..ahead.end.min(self.position_of(front, miniblocks.end));
+        let next_miniblock = miniblocks.end;
+        if wanted.is_empty() || miniblock.position > wanted.start {
             return Err(WRONG_TRACK);
         }
-        let skipped = wanted.start - run.position;
+        let skipped = wanted.start - miniblock.position;
 
         if !self.transform.flags.repeats {
-            let needed = wanted.end - run.position;
-            let tokens = scratch.first_mut(stream.worth_decoding(run.start.run, needed));
-            stream.decode(data, run.start, tokens)?;
+            let needed = wanted.end - miniblock.position;
+            let tokens =
+                scratch.first_mut(stream.worth_decoding(miniblock.start.miniblock, needed));
+            stream.decode(data, miniblock.start, tokens)?;
             let (passed, numbers) = tokens[..needed].split_at(skipped);
             return Ok(Chunk {
                 skipped_sum: passed
                     .iter()
                     .fold(0, |sum, &number| sum.wrapping_add(number)),
                 numbers,
-                next_run,
+                next_miniblock,
             });
         }
 
         let numbers = scratch.first_mut(wanted.len());
         numbers.fill(0);
         if wanted.end == ahead.end {
-            runs.end = (self.run_of(front, wanted.end - 1) + 1).clamp(runs.start + 1, runs.end);
+            miniblocks.end = (self.miniblock_of(front, wanted.end - 1) + 1)
+                .clamp(miniblocks.start + 1, miniblocks.end);
         }
-        let end = self.position_of(front, runs.end);
+        let end = self.position_of(front, miniblocks.end);
         let is_whole = skipped == 0 && end == wanted.end;
-        // Whole runs side by side take less time than walking through more than one.
-        let skipped_sum = if is_whole || runs.len() > 1 {
-            let len = end.saturating_sub(run.position);
-            expand_runs(self, data, run.start, runs.len(), len, skipped, numbers)
+        // Whole miniblocks side by side take less time than walking through more than one.
+        let skipped_sum = if is_whole || miniblocks.len() > 1 {
+            let len = end.saturating_sub(miniblock.position);
+            expand_miniblocks(
+                self,
+                data,
+                miniblock.start,
+                miniblocks.len(),
+                len,
+                skipped,
+                numbers,
+            )
         } else {
-            expand_part(self, data, run.start, skipped, numbers)
+            expand_part(self, data, miniblock.start, skipped, numbers)
         }?;
         Ok(Chunk {
             numbers,
             skipped_sum,
-            next_run,
+            next_miniblock,
         })
     }
 }
@@ -182,10 +195,10 @@ impl Column {
 /// The numbers at the first few of some positions.
 struct Chunk<'a> {
     numbers: &'a [u64],
-    /// The sum of those that come before them in their first run.
+    /// The sum of those that come before them in their first miniblock.
     skipped_sum: u64,
-    /// The run that holds the next position, if that is wanted.
-    next_run: usize,
+    /// The miniblock that holds the next position, if that is wanted.
+    next_miniblock: usize,
 }
 
 #[inline(always)]
@@ -195,11 +208,11 @@ fn convert<T: Keyed>(numbers: &[u64], values: &mut [T], key_of: impl Fn(u64) -> 
     }
 }
 
-/// As [`expand_part`], by decoding `count` whole runs, which must have `len` numbers.
-fn expand_runs(
+/// As [`expand_part`], by decoding `count` whole miniblocks, which must have `len` numbers.
+fn expand_miniblocks(
     column: &Column,
     data: &BlockData,
-    start: RunStart,
+    start: MiniblockStart,
     count: usize,
     len: usize,
     skipped: usize,
@@ -207,8 +220,8 @@ fn expand_runs(
 ) -> Result<u64, Fault> {
     let stream = &column.stream;
     let mut tokens = Scratch::take();
-    let left = stream.len - start.run * stream.run_len;
-    let tokens = tokens.first_mut(left.min(count * stream.run_len));
+    let left = stream.len - start.miniblock * stream.miniblock_len;
+    let tokens = tokens.first_mut(left.min(count * stream.miniblock_len));
     stream.decode(data, start, tokens)?;
     data.cpu.run(
         #[inline(always)]
@@ -226,7 +239,7 @@ fn expand_runs(
                 numbers[position as usize] = number;
                 position += count;
             }
-            // Where the runs were wanted to their end, they must have no more.
+            // Where the miniblocks were wanted to their end, they must have no more.
             let is_to_end = skipped + numbers.len() == len;
             if is_to_end && (position > end || expanded.next().is_some()) {
                 return Err(WRONG_TRACK);
@@ -241,7 +254,7 @@ fn expand_runs(
 fn expand_part(
     column: &Column,
     data: &BlockData,
-    start: RunStart,
+    start: MiniblockStart,
     skipped: usize,
     numbers: &mut [u64],
 ) -> Result<u64, Fault> {

@@ -1,15 +1,15 @@
-//! Reading one position of a column, which decodes part of one run.
+//! Reading one position of a column, which decodes part of one miniblock.
 
 use std::ops::{ControlFlow, Range};
 
 use super::data::BlockData;
 use super::scratch::Scratch;
 use super::table::kernel::Passed;
-use crate::block::format::column::{Column, ColumnRun, Flags, TOO_FEW_VALUES, Transform};
+use crate::block::format::column::{Column, ColumnMiniblock, Flags, TOO_FEW_VALUES, Transform};
 use crate::fault::Fault;
 
 pub(super) const WRONG_TRACK: Fault =
-    Fault::Damaged("a run's values do not add up to what its block says");
+    Fault::Damaged("a miniblock's values do not add up to what its block says");
 
 impl Column {
     /// The key at position `at`, which must exist.
@@ -51,16 +51,19 @@ impl Column {
         }
     }
 
-    /// The run that holds position `at`, which must exist.
+    /// The miniblock that holds position `at`, which must exist.
     #[inline]
-    pub(super) fn run_holding(&self, data: &BlockData, at: usize) -> ColumnRun {
-        let run = data.cpu.run(
+    pub(super) fn miniblock_holding(&self, data: &BlockData, at: usize) -> ColumnMiniblock {
+        let miniblock = data.cpu.run(
             #[inline(always)]
-            || self.run(data.front, self.run_of(data.front, at)),
+            || self.miniblock(data.front, self.miniblock_of(data.front, at)),
         );
-        // A mapped file may have changed since the run was chosen.
-        let position = run.position.min(at);
-        ColumnRun { position, ..run }
+        // A mapped file may have changed since the miniblock was chosen.
+        let position = miniblock.position.min(at);
+        ColumnMiniblock {
+            position,
+            ..miniblock
+        }
     }
 
     /// The step at position `at`, and the running total up to and including it.
@@ -72,14 +75,14 @@ impl Column {
             let (step, count) = (transform.restore(number), at as u64 + 1);
             return Ok((step, self.before.wrapping_add(step.wrapping_mul(count))));
         }
-        let run = self.run_holding(data, at);
-        let wanted = (at + 1 - run.position) as u64;
+        let miniblock = self.miniblock_holding(data, at);
+        let wanted = (at + 1 - miniblock.position) as u64;
         // Gives the last number and the sum of all. A repeat stands for zeros, which add nothing.
         let found = if transform.flags.repeats {
             let (mut left, mut sum) = (wanted, 0u64);
             self.stream.walk(
                 data,
-                run.start,
+                miniblock.start,
                 #[inline(always)]
                 move |token| {
                     let (number, count) = Transform::expand_repeat(token);
@@ -94,28 +97,33 @@ impl Column {
         } else {
             let passed = data.cpu.run(
                 #[inline(always)]
-                || self.stream.pass(data, run.start, at - run.position),
+                || {
+                    self.stream
+                        .pass(data, miniblock.start, at - miniblock.position)
+                },
             )?;
             passed.map(|Passed { token, sum }| (token, sum))
         };
         let found = found.map(|(number, sum)| {
-            let total = run.total.wrapping_add(transform.restore_total(wanted, sum));
+            let total = miniblock
+                .total
+                .wrapping_add(transform.restore_total(wanted, sum));
             (transform.restore(number), total)
         });
         found.ok_or(TOO_FEW_VALUES)
     }
 
-    /// Checks that the position and the total at which each run starts, by the directory, are those
-    /// at which the run before it ends.
-    pub(super) fn check_runs(&self, data: &BlockData) -> Result<(), Fault> {
+    /// Checks that the position and the total at which each miniblock starts, by the directory, are those
+    /// at which the miniblock before it ends.
+    pub(super) fn check_miniblocks(&self, data: &BlockData) -> Result<(), Fault> {
         if let Some(text) = self.text {
-            return self.check_text_runs(text, data);
+            return self.check_text_miniblocks(text, data);
         }
         let mut scratch = Scratch::take();
         let tokens = self.stream.decode_all(data, &mut scratch)?;
         let (mut position, mut total) = (0, self.before);
-        for (run, tokens) in tokens.chunks(self.stream.run_len).enumerate() {
-            let stated = self.run(data.front, run);
+        for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
+            let stated = self.miniblock(data.front, miniblock);
             if stated.position as u64 != position
                 || self.transform.flags.delta && stated.total != total
             {

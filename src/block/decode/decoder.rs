@@ -96,7 +96,7 @@ impl Decoder {
     }
 }
 
-/// Where a run's next token starts, and in which context.
+/// Where a miniblock's next token starts, and in which context.
 #[derive(Clone, Copy)]
 pub(super) struct InPlace {
     pub(super) position: usize,
@@ -187,7 +187,7 @@ impl<'a> ModelData<'a> {
         )
     }
 
-    /// The token after the first `count` of the run at bit `position`. The model must be one that
+    /// The token after the first `count` of the miniblock at bit `position`. The model must be one that
     /// [can skip](Selector::can_skip).
     pub(super) fn skip_and_decode(
         self,

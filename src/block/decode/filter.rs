@@ -1,16 +1,16 @@
 //! Keeping those of some ascending targets that a column of gaps has.
 //!
-//! Only the runs that may hold a target are decoded, each once and whole.
+//! Only the miniblocks that may hold a target are decoded, each once and whole.
 
 use super::column::WRONG_TRACK;
+use super::miniblock_finder::{ChosenMiniblock, MiniblockFinder};
 use super::rice_gaps::RiceGaps;
-use super::run_finder::{ChosenRun, RunFinder};
 use super::scratch::Scratch;
 use super::search::GapSearch;
 use super::table::kernel::LANES;
 use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums, width};
-use crate::block::format::column::{ColumnRun, REPEAT, Transform};
-use crate::block::format::stream::StoredRun;
+use crate::block::format::column::{ColumnMiniblock, REPEAT, Transform};
+use crate::block::format::stream::StoredMiniblock;
 use crate::fault::Fault;
 
 /// How far an intersection in place has come with its ascending targets.
@@ -198,13 +198,18 @@ impl GapSearch<'_> {
     fn keep_in_rice(&self, gaps: RiceGaps, filter: &mut Filter) -> Result<(), Fault> {
         let mut keys = [0u32; MAX_RICE_LEN];
         let (data, stream) = (self.data, &self.column.stream);
-        let mut runs = RunFinder::new(self.column, data.front, self.runs(), self.offset);
-        while let Some(&target) = filter.ahead().first().filter(|_| !runs.is_done()) {
-            let ChosenRun { run, last_key, .. } = runs.next_for(target);
-            let before = run.total.wrapping_add(self.offset);
-            match gaps.run_at(data, run.start)? {
+        let mut miniblocks =
+            MiniblockFinder::new(self.column, data.front, self.miniblocks(), self.offset);
+        while let Some(&target) = filter.ahead().first().filter(|_| !miniblocks.is_done()) {
+            let ChosenMiniblock {
+                miniblock,
+                last_key,
+                ..
+            } = miniblocks.next_for(target);
+            let before = miniblock.total.wrapping_add(self.offset);
+            match gaps.miniblock_at(data, miniblock.start)? {
                 // Without low bits, the quotients are a bitmap of the keys after `before`.
-                StoredRun::Rice(bitmap) if bitmap.low_bits == 0 && !runs.is_done() => {
+                StoredMiniblock::Rice(bitmap) if bitmap.low_bits == 0 && !miniblocks.is_done() => {
                     let span = last_key
                         .wrapping_sub(before)
                         .min(stream.payload_bits.into());
@@ -214,14 +219,14 @@ impl GapSearch<'_> {
                     });
                 }
                 _ => {
-                    let len = stream.len_of(run.start.run);
-                    gaps.keys(data, run.start, 0, &mut keys[..len])?;
-                    let len = len.min(self.positions.end.saturating_sub(run.position));
+                    let len = stream.len_of(miniblock.start.miniblock);
+                    gaps.keys(data, miniblock.start, 0, &mut keys[..len])?;
+                    let len = len.min(self.positions.end.saturating_sub(miniblock.position));
                     let parts = keys.as_chunks_mut::<{ Ranker::CAPACITY }>().0;
                     // Keys of an earlier list may wrap below 0, so a part that has only such is
                     // passed. In one that has both, they rank below all targets.
                     let passed =
-                        self.positions.start.saturating_sub(run.position) / Ranker::CAPACITY;
+                        self.positions.start.saturating_sub(miniblock.position) / Ranker::CAPACITY;
                     for (keys, start) in parts
                         .iter_mut()
                         .zip((0..len).step_by(Ranker::CAPACITY))
@@ -244,25 +249,36 @@ impl GapSearch<'_> {
     fn keep_in_tokens(&self, filter: &mut Filter) -> Result<(), Fault> {
         let (data, stream, transform) = (self.data, &self.column.stream, self.column.transform);
         let mut scratch = Scratch::take();
-        let (keys, tokens) =
-            (scratch.first_mut((1 + LANES) * stream.run_len)).split_at_mut(stream.run_len);
-        let mut runs = RunFinder::new(self.column, data.front, self.runs(), self.offset);
-        while !filter.ahead().is_empty() && !runs.is_done() {
-            let (chosen, count) = choose(filter.ahead(), &mut runs);
-            let is_full =
-                |chosen: &&ChosenRun| stream.len_of(chosen.run.start.run) == stream.run_len;
+        let (keys, tokens) = (scratch.first_mut((1 + LANES) * stream.miniblock_len))
+            .split_at_mut(stream.miniblock_len);
+        let mut miniblocks =
+            MiniblockFinder::new(self.column, data.front, self.miniblocks(), self.offset);
+        while !filter.ahead().is_empty() && !miniblocks.is_done() {
+            let (chosen, count) = choose(filter.ahead(), &mut miniblocks);
+            let is_full = |chosen: &&ChosenMiniblock| {
+                stream.len_of(chosen.miniblock.start.miniblock) == stream.miniblock_len
+            };
             let full = chosen[..count].iter().filter(is_full).count();
-            let bits = chosen.map(|chosen| chosen.run.start.bit..chosen.next.bit);
+            let bits = chosen.map(|chosen| chosen.miniblock.start.bit..chosen.next.bit);
             let in_lanes = full > 1
-                && stream.decode_runs(data, &bits[..full], &mut tokens[..full * stream.run_len])?;
+                && stream.decode_miniblocks(
+                    data,
+                    &bits[..full],
+                    &mut tokens[..full * stream.miniblock_len],
+                )?;
 
-            for (lane, tokens) in tokens.chunks_mut(stream.run_len).take(count).enumerate() {
-                let run = chosen[lane].run;
-                let tokens = &mut tokens[..stream.len_of(run.start.run)];
+            for (lane, tokens) in tokens
+                .chunks_mut(stream.miniblock_len)
+                .take(count)
+                .enumerate()
+            {
+                let miniblock = chosen[lane].miniblock;
+                let tokens = &mut tokens[..stream.len_of(miniblock.start.miniblock)];
                 if !(in_lanes && lane < full) {
-                    stream.decode(data, run.start, tokens)?;
+                    stream.decode(data, miniblock.start, tokens)?;
                 }
-                let (before, tokens) = self.clip(run, chosen[lane].last_key == u64::MAX, tokens)?;
+                let (before, tokens) =
+                    self.clip(miniblock, chosen[lane].last_key == u64::MAX, tokens)?;
                 let keys = &mut keys[..tokens.len()];
                 if transform.flags.repeats {
                     last_keys(transform, tokens, before, keys);
@@ -283,18 +299,18 @@ impl GapSearch<'_> {
         Ok(())
     }
 
-    /// Cuts the `tokens` of `run` down to the searched positions, which may shorten a repeat at
-    /// either end. Also returns the key before them. Only a run that `is_last` may reach past the
+    /// Cuts the `tokens` of `miniblock` down to the searched positions, which may shorten a repeat at
+    /// either end. Also returns the key before them. Only a miniblock that `is_last` may reach past the
     /// positions.
     #[inline(always)]
     fn clip<'t>(
         &self,
-        run: ColumnRun,
+        miniblock: ColumnMiniblock,
         is_last: bool,
         mut tokens: &'t mut [u64],
     ) -> Result<(u64, &'t [u64]), Fault> {
         let transform = self.column.transform;
-        let skipped = self.positions.start.saturating_sub(run.position) as u64;
+        let skipped = self.positions.start.saturating_sub(miniblock.position) as u64;
         let (mut left, mut sum) = (skipped, 0u64);
         while left > 0 {
             let token = tokens.first_mut().ok_or(WRONG_TRACK)?;
@@ -305,10 +321,10 @@ impl GapSearch<'_> {
             }
             (left, sum, tokens) = (left - count, sum.wrapping_add(number), &mut tokens[1..]);
         }
-        let before = (run.total.wrapping_add(self.offset))
+        let before = (miniblock.total.wrapping_add(self.offset))
             .wrapping_add(transform.restore_total(skipped, sum));
         if is_last {
-            let start = self.positions.start.max(run.position);
+            let start = self.positions.start.max(miniblock.position);
             let mut left = self
                 .positions
                 .end
@@ -330,16 +346,19 @@ impl GapSearch<'_> {
     }
 }
 
-/// Passes the next runs that may hold `targets`, one for each lane, and returns them with how many they
+/// Passes the next miniblocks that may hold `targets`, one for each lane, and returns them with how many they
 /// are.
 #[inline(always)]
-fn choose(mut targets: &[u64], runs: &mut RunFinder) -> ([ChosenRun; LANES], usize) {
-    let (mut chosen, mut count) = ([ChosenRun::default(); LANES], 0);
+fn choose(
+    mut targets: &[u64],
+    miniblocks: &mut MiniblockFinder,
+) -> ([ChosenMiniblock; LANES], usize) {
+    let (mut chosen, mut count) = ([ChosenMiniblock::default(); LANES], 0);
     while count < LANES
-        && !runs.is_done()
+        && !miniblocks.is_done()
         && let Some(&target) = targets.first()
     {
-        chosen[count] = runs.next_for(target);
+        chosen[count] = miniblocks.next_for(target);
         let last_key = chosen[count].last_key;
         targets = &targets[targets.partition_point(|&target| target <= last_key)..];
         count += 1;

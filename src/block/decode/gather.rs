@@ -2,10 +2,10 @@
 
 use super::data::BlockData;
 use super::scratch::Scratch;
-use super::stream::prefetch_run;
+use super::stream::prefetch_miniblock;
 use super::table::Table;
 use super::table::kernel::{LANE_STEP, LANES};
-use crate::block::format::column::{Column, ColumnRun};
+use crate::block::format::column::{Column, ColumnMiniblock};
 use crate::fault::Fault;
 
 /// So many positions are put in order of their walks' lengths at a time.
@@ -26,7 +26,7 @@ impl Column {
                 .try_for_each(|item| self.get(data, *item as usize).map(|key| *item = key));
         };
         let mut scratch = Scratch::take();
-        let tokens = scratch.first_mut(LANES * self.stream.run_len);
+        let tokens = scratch.first_mut(LANES * self.stream.miniblock_len);
         items.chunks_mut(BATCH).try_for_each(|items| {
             data.cpu.run(
                 #[inline(always)]
@@ -35,7 +35,7 @@ impl Column {
         })
     }
 
-    /// [`Self::gather`] for at most [`BATCH`] `items`. `tokens` is room for a run in each lane.
+    /// [`Self::gather`] for at most [`BATCH`] `items`. `tokens` is room for a miniblock in each lane.
     #[inline(always)]
     fn gather_in_lanes(
         &self,
@@ -45,18 +45,21 @@ impl Column {
         tokens: &mut [u64],
     ) -> Result<(), Fault> {
         let stream = &self.stream;
-        let mut runs = [ColumnRun::default(); BATCH];
+        let mut miniblocks = [ColumnMiniblock::default(); BATCH];
         let (mut walks, mut count) = ([Walk(0); BATCH], 0);
         for (index, item) in items.iter_mut().enumerate() {
-            let (at, run) = (*item as usize, self.run_of(data.front, *item as usize));
-            // A lane goes as far as its neighbours do, for which a short last run has no room.
-            if stream.len_of(run) < stream.run_len {
+            let (at, miniblock) = (
+                *item as usize,
+                self.miniblock_of(data.front, *item as usize),
+            );
+            // A lane goes as far as its neighbours do, for which a short last miniblock has no room.
+            if stream.len_of(miniblock) < stream.miniblock_len {
                 *item = self.get(data, at)?;
                 continue;
             }
-            runs[index] = self.run(data.front, run);
-            prefetch_run(data, runs[index].start);
-            walks[count] = Walk::new(at.saturating_sub(runs[index].position) + 1, index);
+            miniblocks[index] = self.miniblock(data.front, miniblock);
+            prefetch_miniblock(data, miniblocks[index].start);
+            walks[count] = Walk::new(at.saturating_sub(miniblocks[index].position) + 1, index);
             count += 1;
         }
         walks[..count].sort_unstable();
@@ -70,26 +73,29 @@ impl Column {
             let usual_bits =
                 (len as u64 * u64::from(stream.payload_bits) / stream.len as u64) as usize;
             let bits: [_; LANES] = std::array::from_fn(|lane| {
-                let start = runs[walks[lane.min(walks.len() - 1)].index()].start.bit;
+                let start = miniblocks[walks[lane.min(walks.len() - 1)].index()]
+                    .start
+                    .bit;
                 start..start + usual_bits
             });
             let tokens = &mut tokens[..walks.len() * len];
             table.decode_lanes(data.cpu, data.body, &bits[..walks.len()], tokens)?;
             for (walk, tokens) in walks.iter().zip(tokens.chunks(len)) {
-                items[walk.index()] = self.last_key(runs[walk.index()], &tokens[..walk.len()]);
+                items[walk.index()] =
+                    self.last_key(miniblocks[walk.index()], &tokens[..walk.len()]);
             }
         }
         Ok(())
     }
 
-    /// The key that the last of `numbers` gives, which start `run`.
+    /// The key that the last of `numbers` gives, which start `miniblock`.
     #[inline(always)]
-    fn last_key(&self, run: ColumnRun, numbers: &[u64]) -> u64 {
+    fn last_key(&self, miniblock: ColumnMiniblock, numbers: &[u64]) -> u64 {
         if !self.transform.flags.delta {
             return self.transform.restore(numbers[numbers.len() - 1]);
         }
         let sum = (numbers.iter()).fold(0u64, |sum, &number| sum.wrapping_add(number));
-        (run.total).wrapping_add(self.transform.restore_total(numbers.len() as u64, sum))
+        (miniblock.total).wrapping_add(self.transform.restore_total(numbers.len() as u64, sum))
     }
 }
 

@@ -35,12 +35,12 @@ impl Inline {
     ) -> Result<InlineList<'a>, Fault> {
         let (start, lists_before) = data.cpu.run(
             #[inline(always)]
-            || self.stream.run_of_list(data.front, self.lists, list),
+            || self.stream.miniblock_of_list(data.front, self.lists, list),
         );
         let (floor, mut len) = (self.floor, 0);
         let (mut anchor, mut gaps_before, mut heads_left) = (floor, 0u64, list - lists_before + 1);
         let (keys, filled) = (&mut *room, &mut len);
-        // Gives the gaps before the list in its run, and the token that ends the list.
+        // Gives the gaps before the list in its miniblock, and the token that ends the list.
         let outcome = self.stream.walk(
             data,
             start,
@@ -70,7 +70,8 @@ impl Inline {
         match outcome {
             None if len == 0 => Err(WRONG_LENGTHS),
             Some((gaps_before, last)) if kind_of(last) == mark::LONG && len == 1 => {
-                let long = self.long_list(data, start.run, gaps_before, number_of(last) as u64);
+                let long =
+                    self.long_list(data, start.miniblock, gaps_before, number_of(last) as u64);
                 Ok(InlineList::Long(ColumnarPiece::of_gaps(room[0], long?)))
             }
             Some((_, last)) if !starts_list(last) => Err(MISPLACED_TOKEN),
@@ -78,18 +79,22 @@ impl Inline {
         }
     }
 
-    /// The positions of `len` gaps, which come `skipped` after those of the lists before `run`.
+    /// The positions of `len` gaps, which come `skipped` after those of the lists before `miniblock`.
     #[inline(never)]
     fn long_list(
         &self,
         data: &BlockData,
-        run: usize,
+        miniblock: usize,
         skipped: u64,
         len: u64,
     ) -> Result<std::ops::Range<usize>, Fault> {
         let [before] = data.cpu.run(
             #[inline(always)]
-            || self.stream.directory.get(data.front, [Track::Sum], run),
+            || {
+                self.stream
+                    .directory
+                    .get(data.front, [Track::Sum], miniblock)
+            },
         );
         let start = before.wrapping_add(skipped);
         let end = start.saturating_add(len);
@@ -124,9 +129,9 @@ impl Inline {
             #[inline(always)]
             move || {
                 let (floor, mut len, mut lists, mut key) = (self.floor, self.carried, 0, 0u64);
-                for run in tokens.chunks(self.stream.run_len) {
+                for miniblock in tokens.chunks(self.stream.miniblock_len) {
                     let mut anchor = floor;
-                    for &token in run {
+                    for &token in miniblock {
                         let (kind, number) = (kind_of(token), number_of(token) as u64);
                         if kind == mark::LONG {
                             if len > unmoved
@@ -173,15 +178,15 @@ impl Inline {
         )
     }
 
-    /// Checks the order of the tokens, and what the directory says of each run.
-    pub(super) fn check_runs(&self, data: &BlockData) -> Result<(), Fault> {
+    /// Checks the order of the tokens, and what the directory says of each miniblock.
+    pub(super) fn check_miniblocks(&self, data: &BlockData) -> Result<(), Fault> {
         let mut scratch = Scratch::take();
         let tokens = self.stream.decode_all(data, &mut scratch)?;
         // `len` counts the values of the last list, and is 0 once that can take no more.
         let (mut lists, mut gaps, mut len) = (0, 0u64, 0);
-        for (run, tokens) in tokens.chunks(self.stream.run_len).enumerate() {
+        for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
             let tracks = [Track::Count, Track::Sum];
-            if self.stream.directory.get(data.front, tracks, run) != [lists, gaps] {
+            if self.stream.directory.get(data.front, tracks, miniblock) != [lists, gaps] {
                 return Err(WRONG_TRACK);
             }
             for &token in tokens {
@@ -195,6 +200,6 @@ impl Inline {
                 gaps = gaps.wrapping_add(number_if(mark::LONG, token));
             }
         }
-        self.gaps.check_runs(data)
+        self.gaps.check_miniblocks(data)
     }
 }

@@ -82,8 +82,8 @@ impl Located {
     }
 
     /// The first index of an increasing piece, from `from` on, whose key is at least `target`, and
-    /// that key. In columns this decodes part of one run. The first seek in a piece also decodes
-    /// the run where the piece starts.
+    /// that key. In columns this decodes part of one miniblock. The first seek in a piece also decodes
+    /// the miniblock where the piece starts.
     #[inline]
     pub(crate) fn seek(
         &mut self,

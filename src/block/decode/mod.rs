@@ -8,10 +8,10 @@
 //!    and leaves a long one to `piece`. `scripts` gathers a list's scripts, and `interpreter` runs
 //!    them. `hubs` tells whether a list is a script, in a block that also has long ones.
 //! 3. `column` reads one position of a column, `gather` scattered ones, and `bulk` many in a row.
-//!    `search` finds one key, and `filter` many, in the runs that `run_finder` picks. `rice_gaps` is
+//!    `search` finds one key, and `filter` many, in the miniblocks that `miniblock_finder` picks. `rice_gaps` is
 //!    their shorter way through Rice codes. `text` reads a text column: it makes each
 //!    `passage` with the `phrasebook` of its dictionary.
-//! 4. `stream` turns a run into tokens.
+//! 4. `stream` turns a miniblock into tokens.
 //! 5. `decoder` does so for one model: in place through a `selector`, or through a `table`.
 
 mod block;
@@ -26,11 +26,11 @@ mod hubs;
 mod inline;
 mod interpreter;
 mod located;
+mod miniblock_finder;
 mod passage;
 mod phrasebook;
 mod piece;
 mod rice_gaps;
-mod run_finder;
 mod scratch;
 mod scripts;
 mod search;

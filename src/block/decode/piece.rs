@@ -18,7 +18,7 @@ pub(super) struct ColumnarPiece {
     pub(super) has_gaps: bool,
     pub(super) head: Option<u64>,
     /// What must be added to the running totals of the gaps to give the piece's keys. Finding it
-    /// decodes part of a run, so it is `None` until a read has needed it.
+    /// decodes part of a miniblock, so it is `None` until a read has needed it.
     pub(super) offset: Option<u64>,
 }
 

@@ -1,11 +1,11 @@
-//! Reading a column of gaps in Rice codes, whose runs become keys without being tokens first.
+//! Reading a column of gaps in Rice codes, whose miniblocks become keys without being tokens first.
 
 use super::bulk::Origin;
 use super::data::BlockData;
 use super::scratch::Scratch;
-use crate::block::format::column::{Column, ColumnRun, Transform};
+use crate::block::format::column::{Column, ColumnMiniblock, Transform};
 use crate::block::format::stream::{
-    Coder, RiceParameters, RunStart, StoredRun, Stream, WRONG_RUN_SIZE,
+    Coder, MiniblockStart, RiceParameters, StoredMiniblock, Stream, WRONG_MINIBLOCK_SIZE,
 };
 use crate::fault::Fault;
 use crate::integer::Keyed;
@@ -32,25 +32,29 @@ impl Column {
 
 impl RiceGaps<'_> {
     #[inline(always)]
-    pub(super) fn run_at(self, data: &BlockData, start: RunStart) -> Result<StoredRun, Fault> {
-        (self.parameters).run_at(data.body, start.bit, self.stream.len_of(start.run))
+    pub(super) fn miniblock_at(
+        self,
+        data: &BlockData,
+        start: MiniblockStart,
+    ) -> Result<StoredMiniblock, Fault> {
+        (self.parameters).miniblock_at(data.body, start.bit, self.stream.len_of(start.miniblock))
     }
 
-    /// Fills `keys`, which is as long as the run at `start`, with the running totals from `before`
-    /// on. Returns the start of the next run, and the last total.
+    /// Fills `keys`, which is as long as the miniblock at `start`, with the running totals from `before`
+    /// on. Returns the start of the next miniblock, and the last total.
     #[inline(always)]
     pub(super) fn keys<T: Keyed>(
         self,
         data: &BlockData,
-        start: RunStart,
+        start: MiniblockStart,
         before: u64,
         keys: &mut [T],
-    ) -> Result<(RunStart, u64), Fault> {
-        let (bit, total) = match self.run_at(data, start)? {
-            StoredRun::Rice(run) => {
-                (run.keys(data.cpu, data.body, before, keys)).ok_or(WRONG_RUN_SIZE)?
+    ) -> Result<(MiniblockStart, u64), Fault> {
+        let (bit, total) = match self.miniblock_at(data, start)? {
+            StoredMiniblock::Rice(miniblock) => {
+                (miniblock.keys(data.cpu, data.body, before, keys)).ok_or(WRONG_MINIBLOCK_SIZE)?
             }
-            StoredRun::Zeros { end } => {
+            StoredMiniblock::Zeros { end } => {
                 for (key, count) in keys.iter_mut().zip(1..) {
                     *key = T::from_key(before.wrapping_add(count));
                 }
@@ -58,19 +62,19 @@ impl RiceGaps<'_> {
             }
         };
         Ok((
-            RunStart {
-                run: start.run + 1,
+            MiniblockStart {
+                miniblock: start.miniblock + 1,
                 bit,
             },
             total,
         ))
     }
 
-    /// As [`Column::read_from`], from `skipped` positions into `run` on.
+    /// As [`Column::read_from`], from `skipped` positions into `miniblock` on.
     pub(super) fn read<T: Keyed>(
         self,
         data: &BlockData,
-        run: ColumnRun,
+        miniblock: ColumnMiniblock,
         mut skipped: usize,
         origin: Origin,
         mut values: &mut [T],
@@ -78,10 +82,10 @@ impl RiceGaps<'_> {
         data.cpu.run(
             #[inline(always)]
             move || {
-                let (mut start, mut offset) = (run.start, origin.offset(run.total));
-                let mut total = run.total;
+                let (mut start, mut offset) = (miniblock.start, origin.offset(miniblock.total));
+                let mut total = miniblock.total;
                 while !values.is_empty() {
-                    let len = self.stream.len_of(start.run);
+                    let len = self.stream.len_of(start.miniblock);
                     let part;
                     (part, values) = values.split_at_mut(values.len().min(len - skipped));
                     if part.len() == len {

@@ -8,11 +8,11 @@ use std::ops::ControlFlow;
 use super::data::BlockData;
 use super::interpreter::{self, Interpreter, SLACK};
 use super::scratch::Scratch;
-use crate::block::format::directory::{GROUP_RUNS, Track};
+use crate::block::format::directory::{GROUP_MINIBLOCKS, Track};
 use crate::block::format::ranges::kind_of;
 use crate::block::format::scripts::{MAX_CHAIN, Scripted, op, reference_distance, starts_list};
 use crate::block::format::shape::WRONG_LENGTHS;
-use crate::block::format::stream::RunStart;
+use crate::block::format::stream::MiniblockStart;
 use crate::fault::Fault;
 use crate::integer::Keyed;
 
@@ -136,14 +136,14 @@ impl Scripted {
         Ok(&keys[built.ok_or(BAD_SCRIPT)?])
     }
 
-    /// A bound on how many `starts` [`Self::gather`] fills: every token of a run may start a
+    /// A bound on how many `starts` [`Self::gather`] fills: every token of a miniblock may start a
     /// script, and the end of the last script is needed too.
     fn most_starts(&self) -> usize {
-        self.stream.run_len + 2
+        self.stream.miniblock_len + 2
     }
 
     /// The room that [`Self::chain`] needs. It decodes the scripts of a chain once, but for each
-    /// link it may also decode the part of a run before that link's script.
+    /// link it may also decode the part of a miniblock before that link's script.
     fn chain_room(&self) -> usize {
         MAX_LINKS + self.most_starts() + self.stream.len + MAX_LINKS * self.most_starts()
     }
@@ -166,7 +166,7 @@ impl Scripted {
             if list < first_list {
                 let (start, lists_before) = data.cpu.run(
                     #[inline(always)]
-                    || self.stream.run_of_list(data.front, self.lists, list),
+                    || self.stream.miniblock_of_list(data.front, self.lists, list),
                 );
                 first_list = lists_before;
                 let starts = starts
@@ -204,12 +204,12 @@ impl Scripted {
     fn gather(
         &self,
         data: &BlockData,
-        start: RunStart,
+        start: MiniblockStart,
         starts: &mut [u64],
         tokens: &mut [u64],
         filled: usize,
     ) -> Result<usize, Fault> {
-        let stream_end = filled + self.stream.len - start.run * self.stream.run_len;
+        let stream_end = filled + self.stream.len - start.miniblock * self.stream.miniblock_len;
         let (mut end, mut found) = (filled, 0);
         let outcome = self.stream.walk(
             data,
@@ -251,7 +251,8 @@ impl Scripted {
             .first_mut(self.stream.len + starts.len())
             .split_at_mut(self.stream.len);
         self.stream.prepare(data, tokens.len())?;
-        self.stream.decode(data, self.stream.run_at(0, 0), tokens)?;
+        self.stream
+            .decode(data, self.stream.miniblock_at(0, 0), tokens)?;
         let made = data.cpu.run(
             #[inline(always)]
             || self.run_all(data.front, tokens, values, starts, depths),
@@ -279,15 +280,15 @@ impl Scripted {
             return Err(BAD_SCRIPT);
         }
         let mut interpreter = Interpreter::new(values);
-        let (mut list, mut lists_before) = (0, [0; GROUP_RUNS]);
-        for (number, run) in tokens.chunks(self.stream.run_len).enumerate() {
-            if number % GROUP_RUNS == 0 {
+        let (mut list, mut lists_before) = (0, [0; GROUP_MINIBLOCKS]);
+        for (number, miniblock) in tokens.chunks(self.stream.miniblock_len).enumerate() {
+            if number % GROUP_MINIBLOCKS == 0 {
                 (self.stream.directory).fill(front, Track::Count, number, &mut lists_before);
             }
-            if lists_before[number % GROUP_RUNS] != list as u64 {
+            if lists_before[number % GROUP_MINIBLOCKS] != list as u64 {
                 return Err(WRONG_LENGTHS);
             }
-            for &token in run {
+            for &token in miniblock {
                 if interpreter.insert(token).ok_or(BAD_SCRIPT)? {
                     continue;
                 }

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::column::WRONG_TRACK;
 use super::data::BlockData;
-use crate::block::format::column::{Column, ColumnRun, TOO_FEW_VALUES};
+use crate::block::format::column::{Column, ColumnMiniblock, TOO_FEW_VALUES};
 use crate::block::format::directory::Track;
 use crate::block::format::stream::Stream;
 use crate::fault::Fault;
@@ -48,56 +48,57 @@ impl Progression {
 
 impl GapSearch<'_> {
     #[inline(always)]
-    pub(super) fn runs(&self) -> Range<usize> {
+    pub(super) fn miniblocks(&self) -> Range<usize> {
         let (column, front) = (self.column, self.data.front);
-        let first = column.run_of(front, self.positions.start);
-        first..first.max(column.run_of(front, self.positions.end - 1)) + 1
+        let first = column.miniblock_of(front, self.positions.start);
+        first..first.max(column.miniblock_of(front, self.positions.end - 1)) + 1
     }
 
-    /// The first of `runs` that may have a key of at least `target`.
+    /// The first of `miniblocks` that may have a key of at least `target`.
     #[inline(always)]
-    fn run_for(&self, target: u64, runs: Range<usize>) -> ColumnRun {
+    fn miniblock_for(&self, target: u64, miniblocks: Range<usize>) -> ColumnMiniblock {
         let (column, front) = (self.column, self.data.front);
-        let (directory, run_len) = (&column.stream.directory, column.stream.run_len as u64);
+        let (directory, miniblock_len) =
+            (&column.stream.directory, column.stream.miniblock_len as u64);
         let is_below = |count, sum| column.total(count, sum).wrapping_add(self.offset) < target;
-        let run = if column.transform.flags.repeats {
-            directory.last_run(
+        let miniblock = if column.transform.flags.repeats {
+            directory.last_miniblock(
                 front,
                 [Track::Count, Track::Sum],
-                runs,
+                miniblocks,
                 #[inline(always)]
                 |_, [count, sum]| is_below(count, sum),
             )
         } else {
-            directory.last_run(
+            directory.last_miniblock(
                 front,
                 [Track::Sum],
-                runs,
+                miniblocks,
                 #[inline(always)]
-                |run, [sum]| is_below(run as u64 * run_len, sum),
+                |miniblock, [sum]| is_below(miniblock as u64 * miniblock_len, sum),
             )
         };
-        column.run(front, run)
+        column.miniblock(front, miniblock)
     }
 
     /// The first position whose key is at least `target`, and that key.
     pub(super) fn seek(&self, target: u64) -> Result<Option<(usize, u64)>, Fault> {
-        let run = self.data.cpu.run(
+        let miniblock = self.data.cpu.run(
             #[inline(always)]
-            || self.run_for(target, self.runs()),
+            || self.miniblock_for(target, self.miniblocks()),
         );
         match self.column.transform.flags.repeats {
-            true => self.seek_in::<true>(run, target),
-            false => self.seek_in::<false>(run, target),
+            true => self.seek_in::<true>(miniblock, target),
+            false => self.seek_in::<false>(miniblock, target),
         }
     }
 
-    /// Decodes `run` up to the first key that is at least `target`. Gives `None` if the positions end
+    /// Decodes `miniblock` up to the first key that is at least `target`. Gives `None` if the positions end
     /// first.
     #[inline(always)]
     fn seek_in<const REPEATS: bool>(
         &self,
-        run: ColumnRun,
+        miniblock: ColumnMiniblock,
         target: u64,
     ) -> Result<Option<(usize, u64)>, Fault> {
         let column = self.column;
@@ -107,19 +108,22 @@ impl GapSearch<'_> {
             self.positions.end as u64,
         );
         // The position after the tokens that were decoded so far, and their last key.
-        let (mut position, mut key) = (run.position as u64, run.total.wrapping_add(self.offset));
+        let (mut position, mut key) = (
+            miniblock.position as u64,
+            miniblock.total.wrapping_add(self.offset),
+        );
         if position >= end {
             return Err(WRONG_TRACK);
         }
         // With a wrong track of sums, each of many searches could else walk the rest of the block.
-        let run_end = (run.start.run + 1) * column.stream.run_len;
+        let miniblock_end = (miniblock.start.miniblock + 1) * column.stream.miniblock_len;
         let stream = Stream {
-            len: column.stream.len.min(run_end),
+            len: column.stream.len.min(miniblock_end),
             ..column.stream
         };
         let outcome = stream.walk(
             self.data,
-            run.start,
+            miniblock.start,
             #[inline(always)]
             move |token| {
                 let (number, count) = if REPEATS {

@@ -1,4 +1,4 @@
-//! Reading a stream: one token, tokens in turn, or many runs at once.
+//! Reading a stream: one token, tokens in turn, or many miniblocks at once.
 
 use std::ops::{ControlFlow, Range};
 
@@ -8,11 +8,13 @@ use super::scratch::Scratch;
 use super::table::kernel::{LANES, Passed};
 use crate::bits::{field, prefetch, prefetch_from, unpack};
 use crate::block::format::directory::Track;
-use crate::block::format::stream::{Coder, RunStart, StoredRun, Stream, WRONG_RUN_SIZE};
+use crate::block::format::stream::{
+    Coder, MiniblockStart, StoredMiniblock, Stream, WRONG_MINIBLOCK_SIZE,
+};
 use crate::fault::Fault;
 
-/// A walk asks for this much of its run at once, and so waits for memory only once.
-const PREFETCHED_RUN_BYTES: usize = 192;
+/// A walk asks for this much of its miniblock at once, and so waits for memory only once.
+const PREFETCHED_MINIBLOCK_BYTES: usize = 192;
 /// Where tokens take more bits than this on average, too many bursts of four would not fit a load.
 const MOST_BITS_TO_PASS: usize = 9;
 
@@ -41,18 +43,21 @@ impl Stream {
         if let Coder::Packed { least, width } = self.coder {
             return Ok(self.packed(data, at, least, width));
         }
-        let run = (at as u32 / self.run_len as u32) as usize;
-        let (start, skipped) = (self.run_start(data.front, run), at - run * self.run_len);
+        let miniblock = (at as u32 / self.miniblock_len as u32) as usize;
+        let (start, skipped) = (
+            self.miniblock_start(data.front, miniblock),
+            at - miniblock * self.miniblock_len,
+        );
         if let Coder::Coded { slot } = self.coder
             && let model = data.model(slot)?
             && model.prefers_skipping(skipped)?
         {
-            prefetch_run(data, start);
+            prefetch_miniblock(data, start);
             return model.skip_and_decode(data.cpu, data.body, start.bit, skipped);
         }
         Ok(self
             .pass(data, start, skipped)?
-            .ok_or(WRONG_RUN_SIZE)?
+            .ok_or(WRONG_MINIBLOCK_SIZE)?
             .token)
     }
 
@@ -62,16 +67,16 @@ impl Stream {
     pub(super) fn pass(
         &self,
         data: &BlockData,
-        start: RunStart,
+        start: MiniblockStart,
         mut skipped: usize,
     ) -> Result<Option<Passed>, Fault> {
         if let Coder::Coded { slot } = self.coder
-            && skipped < self.len_of(start.run)
+            && skipped < self.len_of(start.miniblock)
             && self.payload_bits as usize <= MOST_BITS_TO_PASS * self.len
             && let Some(table) = data.model(slot)?.built_table()
             && table.can_pass(data.cpu)
         {
-            prefetch_run(data, start);
+            prefetch_miniblock(data, start);
             return table.pass(data.body, start.bit, skipped).map(Some);
         }
         let mut sum = 0u64;
@@ -96,22 +101,22 @@ impl Stream {
     pub(super) fn walk<R>(
         &self,
         data: &BlockData,
-        mut start: RunStart,
+        mut start: MiniblockStart,
         visit: impl FnMut(u64) -> ControlFlow<R>,
     ) -> Result<Option<R>, Fault> {
         data.cpu.run(
             #[inline(always)]
             move || {
                 let mut visit = visit;
-                let mut first = start.run * self.run_len;
+                let mut first = start.miniblock * self.miniblock_len;
                 let model = match self.coder {
                     Coder::Coded { slot } => data.model(slot)?,
                     _ => return self.walk_without_model(data, start, visit),
                 };
-                prefetch_run(data, start);
+                prefetch_miniblock(data, start);
                 while first < self.len {
-                    let count = self.run_len.min(self.len - first);
-                    // A walk may end anywhere, so it is taken to need half of each run.
+                    let count = self.miniblock_len.min(self.len - first);
+                    // A walk may end anywhere, so it is taken to need half of each miniblock.
                     let outcome = match model.table_for(count.div_ceil(2))? {
                         Some(table) => {
                             table.walk(data.cpu, data.body, start.bit, count, &mut visit)
@@ -122,9 +127,9 @@ impl Stream {
                         ControlFlow::Break(result) => return Ok(Some(result)),
                         ControlFlow::Continue(end) => end,
                     };
-                    (start, first) = (self.start_of(data, start.run + 1), first + count);
+                    (start, first) = (self.start_of(data, start.miniblock + 1), first + count);
                     if end != start.bit {
-                        return Err(WRONG_RUN_SIZE);
+                        return Err(WRONG_MINIBLOCK_SIZE);
                     }
                 }
                 Ok(None)
@@ -138,16 +143,19 @@ impl Stream {
     fn walk_without_model<R>(
         &self,
         data: &BlockData,
-        mut start: RunStart,
+        mut start: MiniblockStart,
         visit: impl FnMut(u64) -> ControlFlow<R>,
     ) -> Result<Option<R>, Fault> {
         data.cpu.run(
             #[inline(always)]
             move || {
                 let mut visit = visit;
-                while start.run * self.run_len < self.len {
-                    let (first, len) = (start.run * self.run_len, self.len_of(start.run));
-                    // A packed run is one of low bits alone.
+                while start.miniblock * self.miniblock_len < self.len {
+                    let (first, len) = (
+                        start.miniblock * self.miniblock_len,
+                        self.len_of(start.miniblock),
+                    );
+                    // A packed miniblock is one of low bits alone.
                     let (least, mut at, width, mut quotients) = match self.coder {
                         Coder::Packed { least, width } => (
                             least,
@@ -156,11 +164,14 @@ impl Stream {
                             None,
                         ),
                         Coder::Rice(parameters) => {
-                            match parameters.run_at(data.body, start.bit, len)? {
-                                StoredRun::Zeros { end } => (0, end, 0, None),
-                                StoredRun::Rice(run) => {
-                                    (0, run.start, run.low_bits, Some(run.quotients()))
-                                }
+                            match parameters.miniblock_at(data.body, start.bit, len)? {
+                                StoredMiniblock::Zeros { end } => (0, end, 0, None),
+                                StoredMiniblock::Rice(miniblock) => (
+                                    0,
+                                    miniblock.start,
+                                    miniblock.low_bits,
+                                    Some(miniblock.quotients()),
+                                ),
                             }
                         }
                         Coder::Coded { .. } => unreachable!("the caller walks with the model"),
@@ -168,17 +179,18 @@ impl Stream {
                     for _ in 0..len {
                         let mut token = least.wrapping_add(field(data.body, at, width));
                         if let Some(quotients) = &mut quotients {
-                            token |= quotients.next(data.body).ok_or(WRONG_RUN_SIZE)? << width;
+                            token |=
+                                quotients.next(data.body).ok_or(WRONG_MINIBLOCK_SIZE)? << width;
                         }
                         if let ControlFlow::Break(result) = visit(token) {
                             return Ok(Some(result));
                         }
                         at += width as usize;
                     }
-                    start = self.start_of(data, start.run + 1);
+                    start = self.start_of(data, start.miniblock + 1);
                     let end = quotients.map_or(at, |quotients| quotients.position);
                     if matches!(self.coder, Coder::Rice(_)) && end != start.bit {
-                        return Err(WRONG_RUN_SIZE);
+                        return Err(WRONG_MINIBLOCK_SIZE);
                     }
                 }
                 Ok(None)
@@ -186,18 +198,19 @@ impl Stream {
         )
     }
 
-    /// How many tokens `run` has, which must exist.
+    /// How many tokens `miniblock` has, which must exist.
     #[inline(always)]
-    pub(super) fn len_of(&self, run: usize) -> usize {
-        self.run_len.min(self.len - run * self.run_len)
+    pub(super) fn len_of(&self, miniblock: usize) -> usize {
+        self.miniblock_len
+            .min(self.len - miniblock * self.miniblock_len)
     }
 
-    /// [`Self::run_start`], kept out of the loops that seldom need it.
+    /// [`Self::miniblock_start`], kept out of the loops that seldom need it.
     #[inline(never)]
-    pub(super) fn start_of(&self, data: &BlockData, run: usize) -> RunStart {
+    pub(super) fn start_of(&self, data: &BlockData, miniblock: usize) -> MiniblockStart {
         data.cpu.run(
             #[inline(always)]
-            || self.run_start(data.front, run),
+            || self.miniblock_start(data.front, miniblock),
         )
     }
 
@@ -211,15 +224,16 @@ impl Stream {
         Ok(())
     }
 
-    /// How many tokens to decode from the start of `run` on, if `needed` are. A whole last run that
+    /// How many tokens to decode from the start of `miniblock` on, if `needed` are. A whole last miniblock that
     /// can go in a lane beside others takes less time than a part of it alone.
     #[inline]
-    pub(super) fn worth_decoding(&self, run: usize, needed: usize) -> usize {
-        let runs = (needed as u32).div_ceil(self.run_len as u32) as usize;
-        let fills_lane = runs % LANES != 1 && (run + runs) * self.run_len <= self.len;
-        let is_long = needed + self.run_len * 3 / 4 > runs * self.run_len;
+    pub(super) fn worth_decoding(&self, miniblock: usize, needed: usize) -> usize {
+        let miniblocks = (needed as u32).div_ceil(self.miniblock_len as u32) as usize;
+        let fills_lane =
+            miniblocks % LANES != 1 && (miniblock + miniblocks) * self.miniblock_len <= self.len;
+        let is_long = needed + self.miniblock_len * 3 / 4 > miniblocks * self.miniblock_len;
         if fills_lane && is_long && self.slot().is_some() {
-            runs * self.run_len
+            miniblocks * self.miniblock_len
         } else {
             needed
         }
@@ -233,7 +247,7 @@ impl Stream {
     ) -> Result<&'a [u64], Fault> {
         let tokens = scratch.first_mut(self.len);
         self.prepare(data, tokens.len())?;
-        self.decode(data, self.run_at(0, 0), tokens)?;
+        self.decode(data, self.miniblock_at(0, 0), tokens)?;
         Ok(tokens)
     }
 
@@ -241,25 +255,25 @@ impl Stream {
     pub(super) fn decode(
         &self,
         data: &BlockData,
-        mut start: RunStart,
+        mut start: MiniblockStart,
         tokens: &mut [u64],
     ) -> Result<(), Fault> {
-        let first = start.run * self.run_len;
+        let first = start.miniblock * self.miniblock_len;
         if let Coder::Packed { least, width } = self.coder {
             self.unpack(data, first, least, width, tokens);
             return Ok(());
         }
         let mut done = 0;
-        while let runs @ 2.. = LANES.min((tokens.len() - done) / self.run_len)
-            && let group = &mut tokens[done..done + runs * self.run_len]
-            && let Some(next) = self.decode_next_runs(data, start, runs, group)?
+        while let miniblocks @ 2.. = LANES.min((tokens.len() - done) / self.miniblock_len)
+            && let group = &mut tokens[done..done + miniblocks * self.miniblock_len]
+            && let Some(next) = self.decode_next_miniblocks(data, start, miniblocks, group)?
         {
-            (start, done) = (next, done + runs * self.run_len);
+            (start, done) = (next, done + miniblocks * self.miniblock_len);
         }
         if done == tokens.len() {
             return Ok(());
         }
-        // A walk checks a run's size only if it is not broken off. So where `tokens` reaches the
+        // A walk checks a miniblock's size only if it is not broken off. So where `tokens` reaches the
         // end of the stream, the walk is left to end by itself.
         let is_to_end = first + tokens.len() == self.len;
         let stop = if is_to_end { usize::MAX } else { tokens.len() };
@@ -280,43 +294,43 @@ impl Stream {
         Ok(())
     }
 
-    /// [`Self::decode_runs`] for `count` runs from `start` on. Returns the start of the run after
+    /// [`Self::decode_miniblocks`] for `count` miniblocks from `start` on. Returns the start of the miniblock after
     /// them.
     #[inline]
-    fn decode_next_runs(
+    fn decode_next_miniblocks(
         &self,
         data: &BlockData,
-        start: RunStart,
+        start: MiniblockStart,
         count: usize,
         tokens: &mut [u64],
-    ) -> Result<Option<RunStart>, Fault> {
+    ) -> Result<Option<MiniblockStart>, Fault> {
         let mut offsets = [0; LANES];
         data.cpu.run(
             #[inline(always)]
-            || (self.directory).fill(data.front, Track::Offset, start.run + 1, &mut offsets),
+            || (self.directory).fill(data.front, Track::Offset, start.miniblock + 1, &mut offsets),
         );
         let mut next = start;
-        let runs = offsets.map(|offset| {
+        let miniblocks = offsets.map(|offset| {
             let start = next;
-            next = self.run_at(start.run + 1, offset);
+            next = self.miniblock_at(start.miniblock + 1, offset);
             start.bit..next.bit
         });
-        let next = RunStart {
-            run: start.run + count,
-            bit: runs[count - 1].end,
+        let next = MiniblockStart {
+            miniblock: start.miniblock + count,
+            bit: miniblocks[count - 1].end,
         };
-        // The processor does not foresee the lanes' loads, so the next runs are asked for here.
+        // The processor does not foresee the lanes' loads, so the next miniblocks are asked for here.
         prefetch_payload(data, next.bit, next.bit.saturating_sub(start.bit) / 8);
-        Ok((self.decode_runs(data, &runs[..count], tokens)?).then_some(next))
+        Ok((self.decode_miniblocks(data, &miniblocks[..count], tokens)?).then_some(next))
     }
 
-    /// Decodes from 2 to [`LANES`] runs of full length side by side into `tokens`. Each is given as
+    /// Decodes from 2 to [`LANES`] miniblocks of full length side by side into `tokens`. Each is given as
     /// its bits. Returns `false`, having done nothing, if the stream has no table.
     #[inline]
-    pub(super) fn decode_runs(
+    pub(super) fn decode_miniblocks(
         &self,
         data: &BlockData,
-        runs: &[Range<usize>],
+        miniblocks: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<bool, Fault> {
         let Some(slot) = self.slot() else {
@@ -325,11 +339,15 @@ impl Stream {
         let Some(table) = data.model(slot)?.table_for(tokens.len())? else {
             return Ok(false);
         };
-        let ends = table.decode_lanes(data.cpu, data.body, runs, tokens)?;
-        if runs.iter().zip(ends).all(|(run, end)| run.end == end) {
+        let ends = table.decode_lanes(data.cpu, data.body, miniblocks, tokens)?;
+        if miniblocks
+            .iter()
+            .zip(ends)
+            .all(|(miniblock, end)| miniblock.end == end)
+        {
             Ok(true)
         } else {
-            Err(WRONG_RUN_SIZE)
+            Err(WRONG_MINIBLOCK_SIZE)
         }
     }
 
@@ -352,8 +370,8 @@ impl Stream {
 }
 
 #[inline(always)]
-pub(super) fn prefetch_run(data: &BlockData, start: RunStart) {
-    prefetch_from::<PREFETCHED_RUN_BYTES>(data.body, start.bit / 8);
+pub(super) fn prefetch_miniblock(data: &BlockData, start: MiniblockStart) {
+    prefetch_from::<PREFETCHED_MINIBLOCK_BYTES>(data.body, start.bit / 8);
 }
 
 /// Asks for `len` bytes from `bit` on, as far as the block has them.

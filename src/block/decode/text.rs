@@ -83,25 +83,29 @@ impl Column {
         let (first, last) = data.cpu.run(
             #[inline(always)]
             || {
-                // Arguments may lie in the run before that of their position.
+                // Arguments may lie in the miniblock before that of their position.
                 let first = (needed.start.checked_sub(1))
-                    .map_or(0, |before| self.run_of(data.front, before));
+                    .map_or(0, |before| self.miniblock_of(data.front, before));
                 (
-                    self.run(data.front, first),
-                    self.run_of(data.front, needed.end - 1),
+                    self.miniblock(data.front, first),
+                    self.miniblock_of(data.front, needed.end - 1),
                 )
             },
         );
         if first.position > needed.start {
             return Err(WRONG_TRACK);
         }
-        let runs = first.start.run..last + 1;
-        stream.prepare(data, runs.len() * stream.run_len)?;
-        let run_bytes = stream.payload_bits as usize / stream.run_count / 8;
-        prefetch_payload(data, first.start.bit, LANES.min(runs.len()) * run_bytes);
+        let miniblocks = first.start.miniblock..last + 1;
+        stream.prepare(data, miniblocks.len() * stream.miniblock_len)?;
+        let miniblock_bytes = stream.payload_bits as usize / stream.miniblock_count / 8;
+        prefetch_payload(
+            data,
+            first.start.bit,
+            LANES.min(miniblocks.len()) * miniblock_bytes,
+        );
 
         let (mut tokens, mut numbers) = (Scratch::take(), Buffer::take());
-        let tokens = tokens.first_mut(LANES * stream.run_len);
+        let tokens = tokens.first_mut(LANES * stream.miniblock_len);
         let dictionary = data.dictionary.filter(|_| text.has_dictionary);
         let mut passage = Passage::new(
             numbers.first_mut(passage_len + STEP),
@@ -110,13 +114,15 @@ impl Column {
         );
         let (mut passage_start, mut passed) =
             (first_passage, first_passage.saturating_sub(first.position));
-        for run in runs.clone().step_by(LANES) {
-            let end = stream.len.min(runs.end.min(run + LANES) * stream.run_len);
-            let tokens = &mut tokens[..end - run * stream.run_len];
-            let start = if run == runs.start {
+        for miniblock in miniblocks.clone().step_by(LANES) {
+            let end = stream
+                .len
+                .min(miniblocks.end.min(miniblock + LANES) * stream.miniblock_len);
+            let tokens = &mut tokens[..end - miniblock * stream.miniblock_len];
+            let start = if miniblock == miniblocks.start {
                 first.start
             } else {
-                stream.start_of(data, run)
+                stream.start_of(data, miniblock)
             };
             stream.decode(data, start, tokens)?;
             let mut tokens = &*tokens;
@@ -143,14 +149,14 @@ impl Column {
         Err(TOO_FEW_VALUES)
     }
 
-    /// As [`Self::check_runs`], for a text column. Reading all of it checks the rest.
-    pub(super) fn check_text_runs(&self, text: Text, data: &BlockData) -> Result<(), Fault> {
+    /// As [`Self::check_miniblocks`], for a text column. Reading all of it checks the rest.
+    pub(super) fn check_text_miniblocks(&self, text: Text, data: &BlockData) -> Result<(), Fault> {
         let mut scratch = Scratch::take();
         let tokens = self.stream.decode_all(data, &mut scratch)?;
         let dictionary = data.dictionary.filter(|_| text.has_dictionary);
         let mut position = 0usize;
-        for (run, tokens) in tokens.chunks(self.stream.run_len).enumerate() {
-            if self.run(data.front, run).position != position {
+        for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
+            if self.miniblock(data.front, miniblock).position != position {
                 return Err(WRONG_TRACK);
             }
             for &token in tokens {

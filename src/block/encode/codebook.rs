@@ -202,11 +202,13 @@ impl<'a> Codebook<'a> {
         coder: CoderParts,
         tokens: &[u64],
         pairs: &[u32],
-        run_len: usize,
+        miniblock_len: usize,
     ) -> StreamParts {
-        let mut stream = StreamParts::coded(coder, run_len, tokens.len());
-        let runs = tokens.chunks(run_len).zip(pairs.chunks(run_len));
-        for (totals, (tokens, pairs)) in stream.runs.iter_mut().zip(runs) {
+        let mut stream = StreamParts::coded(coder, miniblock_len, tokens.len());
+        let miniblocks = tokens
+            .chunks(miniblock_len)
+            .zip(pairs.chunks(miniblock_len));
+        for (totals, (tokens, pairs)) in stream.miniblocks.iter_mut().zip(miniblocks) {
             let writer = &mut stream.payload;
             totals[Track::Offset as usize] = writer.len() as u64;
             let done = Cpu::detect().run(

@@ -9,8 +9,8 @@ pub(super) type Cost = f64;
 
 /// What a block's header and its record in the index cost.
 pub(super) const BLOCK_BITS: Cost = 180.0;
-/// What a run's size costs in the track.
-pub(super) const RUN_BITS: Cost = 8.0;
+/// What a miniblock's size costs in the track.
+pub(super) const MINIBLOCK_BITS: Cost = 8.0;
 /// What one range adds to a stored code: its index and its codeword's length.
 pub(super) const RANGE_MODEL_BITS: Cost = 5.5;
 /// What a stored code costs apart from its symbols.
@@ -20,9 +20,9 @@ pub(super) const CODE_HEADER_BITS: Cost = 110.0;
 pub(super) fn size_in_file(stream: &StreamParts) -> Cost {
     let offsets = match stream.coder {
         CoderParts::Packed(_) => 0,
-        _ => stream.runs.len(),
+        _ => stream.miniblocks.len(),
     };
-    stream.body_bits() as Cost + offsets as Cost * RUN_BITS + BLOCK_BITS
+    stream.body_bits() as Cost + offsets as Cost * MINIBLOCK_BITS + BLOCK_BITS
 }
 
 /// What `count` exact symbols add to a stored code, if the greatest is `extent` above the least.

@@ -187,17 +187,21 @@ impl KnownModel {
         &self,
         id: usize,
         tokens: &[u64],
-        run_len: usize,
+        miniblock_len: usize,
     ) -> Option<StreamParts> {
         let (cpu, header) = (Cpu::detect(), self.header());
-        let mut stream = StreamParts::coded(CoderParts::Shared(id), run_len, tokens.len());
+        let mut stream = StreamParts::coded(CoderParts::Shared(id), miniblock_len, tokens.len());
         cpu.run(
             #[inline(always)]
             || {
-                for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(run_len)) {
+                for (totals, miniblock) in stream
+                    .miniblocks
+                    .iter_mut()
+                    .zip(tokens.chunks(miniblock_len))
+                {
                     totals[Track::Offset as usize] = stream.payload.len() as u64;
                     let mut context = 0;
-                    for &token in run {
+                    for &token in miniblock {
                         let code = &self.model.codes[context];
                         let found = code.symbol_of(cpu, &self.bytes, header.ranges, token);
                         let Some((number, raw_bits)) = found.ok()? else {

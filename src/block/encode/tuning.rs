@@ -9,22 +9,22 @@ const SMALL_ENTRY_ITEMS: u64 = 1 << 23;
 /// See [`Tuning::for_batch`]: an entry doubles in `2^GROWTH_STEP_BITS` steps.
 const GROWTH_STEP_BITS: u32 = 1;
 /// See [`Tuning::for_large_alphabet`].
-const LARGE_ALPHABET_RUN_LEN: usize = 48;
+const LARGE_ALPHABET_MINIBLOCK_LEN: usize = 48;
 
 /// The numbers that steer the encoders' choices.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tuning {
-    /// The tokens in a run: a multiple of 16, up to 512. A point read decodes half a run on
-    /// average, and each run costs 8 to 30 bits in tracks.
-    pub(super) run_len: usize,
+    /// The tokens in a miniblock: a multiple of 16, up to 512. A point read decodes half a miniblock on
+    /// average, and each miniblock costs 8 to 30 bits in tracks.
+    pub(super) miniblock_len: usize,
     /// The same for a sequence, of which a random read wants one value and not a list.
-    pub(super) sequence_run_len: usize,
+    pub(super) sequence_miniblock_len: usize,
     /// The same for the columns that are read to find one list, such as lengths and heads, and for
     /// scripts, of which a list has several tokens.
-    pub(super) lookup_run_len: usize,
-    pub(super) script_run_len: usize,
+    pub(super) lookup_miniblock_len: usize,
+    pub(super) script_miniblock_len: usize,
     /// The same for inline lists.
-    pub(super) inline_run_len: usize,
+    pub(super) inline_miniblock_len: usize,
     /// Short lists are stored inline if that costs at most this many bits a list.
     pub(super) inline_loss: Option<f64>,
     /// A list of at most this many values is short. It is no more than the format's `MAX_INLINE`.
@@ -58,7 +58,7 @@ pub(super) struct Tuning {
     /// Multiplies the price that a reference pays for using up that budget. A higher one keeps chains
     /// short where they gain little, which leaves room for the lists that gain more.
     pub(super) chain_weight: u32,
-    /// A reference must save a bit for every so many tokens that a reader then decodes in other runs.
+    /// A reference must save a bit for every so many tokens that a reader then decodes in other miniblocks.
     pub(super) walked_tokens_a_bit: u32,
     /// The bits that a copy, a skip or an interval must save, since it is slower to read than a
     /// gap.
@@ -72,11 +72,11 @@ pub(super) struct Tuning {
 impl Tuning {
     pub(super) fn new(settings: &Settings) -> Self {
         let default = Self {
-            run_len: 128,
-            sequence_run_len: 96,
-            lookup_run_len: 32,
-            script_run_len: 48,
-            inline_run_len: 32,
+            miniblock_len: 128,
+            sequence_miniblock_len: 96,
+            lookup_miniblock_len: 32,
+            script_miniblock_len: 48,
+            inline_miniblock_len: 32,
             inline_loss: Some(2.0),
             longest_inline: 32,
             rice_loss: Some(0.7),
@@ -98,11 +98,11 @@ impl Tuning {
         };
         let preset = match settings.preset {
             Preset::Fast => Self {
-                run_len: 32,
-                sequence_run_len: 32,
-                lookup_run_len: 16,
-                script_run_len: 16,
-                inline_run_len: 16,
+                miniblock_len: 32,
+                sequence_miniblock_len: 32,
+                lookup_miniblock_len: 16,
+                script_miniblock_len: 16,
+                inline_miniblock_len: 16,
                 inline_loss: Some(4.0),
                 longest_inline: 16,
                 rice_loss: Some(1.5),
@@ -118,10 +118,10 @@ impl Tuning {
             },
             Preset::Default => default,
             Preset::Small => Self {
-                run_len: 512,
-                sequence_run_len: 512,
-                lookup_run_len: 256,
-                script_run_len: 256,
+                miniblock_len: 512,
+                sequence_miniblock_len: 512,
+                lookup_miniblock_len: 256,
+                script_miniblock_len: 256,
                 inline_loss: None,
                 rice_loss: None,
                 shortest_cut: Some(512),
@@ -177,7 +177,7 @@ impl Tuning {
     /// where its blocks end, so it is not cut.
     pub(super) fn for_lookups(&self) -> Self {
         Self {
-            run_len: self.lookup_run_len,
+            miniblock_len: self.lookup_miniblock_len,
             ..self.uncut()
         }
     }
@@ -200,7 +200,7 @@ impl Tuning {
     /// table is kept small enough to stay in the processor's cache between random reads.
     pub(super) fn for_inline(&self) -> Self {
         Self {
-            run_len: self.inline_run_len,
+            miniblock_len: self.inline_miniblock_len,
             contexts: 4,
             limit_loss: self.limit_loss.max(0.03),
             ..self.uncut()
@@ -209,7 +209,7 @@ impl Tuning {
 
     pub(super) fn for_text(&self, text: &TextTuning) -> Self {
         Self {
-            run_len: text.run_len,
+            miniblock_len: text.miniblock_len,
             contexts: text.contexts,
             limit_loss: text.limit_loss,
             ..self.uncut()
@@ -218,23 +218,23 @@ impl Tuning {
 
     pub(super) fn for_sequences(&self) -> Self {
         Self {
-            run_len: self.sequence_run_len,
+            miniblock_len: self.sequence_miniblock_len,
             ..*self
         }
     }
 
     /// The tuning for values with a large alphabet, such as words. Much of a read of one goes to
-    /// finding its symbol in a large table, so the shortest runs are not worth their space.
+    /// finding its symbol in a large table, so the shortest miniblocks are not worth their space.
     pub(super) fn for_large_alphabet(&self) -> Self {
         Self {
-            run_len: self.run_len.max(LARGE_ALPHABET_RUN_LEN),
+            miniblock_len: self.miniblock_len.max(LARGE_ALPHABET_MINIBLOCK_LEN),
             ..*self
         }
     }
 
     pub(super) fn for_scripts(&self) -> Self {
         Self {
-            run_len: self.script_run_len,
+            miniblock_len: self.script_miniblock_len,
             limit_loss: self.limit_loss.max(self.script_limit_loss),
             ..self.for_lookups()
         }
@@ -247,7 +247,7 @@ pub(crate) struct TextTuning {
     /// A copy reaches back within a passage of `2^passage_bits` values, and a read starts with its passage.
     pub(super) passage_bits: u8,
     /// The next four mean what they do in the preset's own tuning, and hold for text columns.
-    pub(super) run_len: usize,
+    pub(super) miniblock_len: usize,
     pub(super) contexts: usize,
     pub(super) limit_loss: f64,
     pub(super) block_values: usize,
@@ -273,7 +273,7 @@ pub(crate) struct TextTuning {
 impl TextTuning {
     pub(super) const DEFAULT: Self = Self {
         passage_bits: 10,
-        run_len: 192,
+        miniblock_len: 192,
         contexts: 8,
         limit_loss: 0.05,
         block_values: 1 << 15,
@@ -291,7 +291,7 @@ impl TextTuning {
 
     pub(super) const SMALL: Self = Self {
         passage_bits: 12,
-        run_len: 512,
+        miniblock_len: 512,
         contexts: 32,
         limit_loss: 0.002,
         block_values: 1 << 16,

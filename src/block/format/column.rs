@@ -6,7 +6,7 @@ use super::directory::Track;
 use super::fields::{SIZE_BITS, fold_key, put_sized, size_of_number, take_sized, unfold_key};
 use super::front::{BlockWriter, FrontReader};
 use super::ranges::tagged;
-use super::stream::{RunStart, Stream, StreamParts};
+use super::stream::{MiniblockStart, Stream, StreamParts};
 use super::text::{self, Text};
 use crate::bits::{Cpu, width};
 use crate::fault::Fault;
@@ -143,10 +143,10 @@ pub(crate) struct Column {
     pub(crate) stream: Stream,
 }
 
-/// All that is needed to start reading a column at one run.
+/// All that is needed to start reading a column at one miniblock.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ColumnRun {
-    pub(crate) start: RunStart,
+pub(crate) struct ColumnMiniblock {
+    pub(crate) start: MiniblockStart,
     /// The position of its first item.
     pub(crate) position: usize,
     /// With the delta flag, the running total before that.
@@ -215,49 +215,49 @@ impl Column {
         self.transform.flags.repeats || self.text.is_some()
     }
 
-    /// The run that holds position `at`.
+    /// The miniblock that holds position `at`.
     #[inline(always)]
-    pub(crate) fn run_of(&self, front: &[u8], at: usize) -> usize {
+    pub(crate) fn miniblock_of(&self, front: &[u8], at: usize) -> usize {
         let Stream {
             directory,
-            run_count,
-            run_len,
+            miniblock_count,
+            miniblock_len,
             ..
         } = &self.stream;
         match self.has_counts() {
             true => {
                 directory
-                    .find_count(front, *run_count, self.len as u32, at as u32)
+                    .find_count(front, *miniblock_count, self.len as u32, at as u32)
                     .0
             }
-            false => (at as u32 / *run_len as u32) as usize,
+            false => (at as u32 / *miniblock_len as u32) as usize,
         }
     }
 
-    /// The first position of `run`, or the column's length if there is no such run.
+    /// The first position of `miniblock`, or the column's length if there is no such miniblock.
     #[inline(always)]
-    pub(crate) fn position_of(&self, front: &[u8], run: usize) -> usize {
+    pub(crate) fn position_of(&self, front: &[u8], miniblock: usize) -> usize {
         if !self.has_counts() {
-            self.len.min(run * self.stream.run_len)
-        } else if run < self.stream.run_count {
-            let [count] = self.stream.directory.get(front, [Track::Count], run);
+            self.len.min(miniblock * self.stream.miniblock_len)
+        } else if miniblock < self.stream.miniblock_count {
+            let [count] = self.stream.directory.get(front, [Track::Count], miniblock);
             count.min(self.len as u64) as usize
         } else {
             self.len
         }
     }
 
-    /// Where `run`, which must exist, starts.
+    /// Where `miniblock`, which must exist, starts.
     #[inline(always)]
-    pub(crate) fn run(&self, front: &[u8], run: usize) -> ColumnRun {
+    pub(crate) fn miniblock(&self, front: &[u8], miniblock: usize) -> ColumnMiniblock {
         let tracks = [Track::Offset, Track::Count, Track::Sum];
-        let [offset, count, sum] = self.stream.directory.get(front, tracks, run);
+        let [offset, count, sum] = self.stream.directory.get(front, tracks, miniblock);
         let position = match self.has_counts() {
             true => count.min(self.len as u64) as usize,
-            false => run * self.stream.run_len,
+            false => miniblock * self.stream.miniblock_len,
         };
-        ColumnRun {
-            start: self.stream.run_at(run, offset),
+        ColumnMiniblock {
+            start: self.stream.miniblock_at(miniblock, offset),
             position,
             total: self.total(position as u64, sum),
         }
@@ -297,15 +297,21 @@ impl ColumnParts {
             Cpu::detect().run(
                 #[inline(always)]
                 || {
-                    for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
+                    for (totals, miniblock) in stream
+                        .miniblocks
+                        .iter_mut()
+                        .zip(tokens.chunks(stream.miniblock_len))
+                    {
                         totals[Track::Count as usize] = if repeats { count } else { 0 };
                         totals[Track::Sum as usize] = if delta { sum } else { 0 };
-                        let (mut run_count, mut run_sum) = (0, 0u64);
-                        for (number, times) in run.iter().map(|&token| transform.expand(token)) {
-                            (run_count, run_sum) =
-                                (run_count + times, run_sum.wrapping_add(number));
+                        let (mut miniblock_count, mut miniblock_sum) = (0, 0u64);
+                        for (number, times) in
+                            miniblock.iter().map(|&token| transform.expand(token))
+                        {
+                            (miniblock_count, miniblock_sum) =
+                                (miniblock_count + times, miniblock_sum.wrapping_add(number));
                         }
-                        (count, sum) = (count + run_count, sum.wrapping_add(run_sum));
+                        (count, sum) = (count + miniblock_count, sum.wrapping_add(miniblock_sum));
                     }
                 },
             );
@@ -333,9 +339,16 @@ impl ColumnParts {
         term_len: impl Fn(usize) -> usize,
     ) -> Self {
         let mut len = 0;
-        for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
+        for (totals, miniblock) in stream
+            .miniblocks
+            .iter_mut()
+            .zip(tokens.chunks(stream.miniblock_len))
+        {
             totals[Track::Count as usize] = len as u64;
-            len += (run.iter().map(|&token| text::len_of(token, &term_len))).sum::<usize>();
+            len += (miniblock
+                .iter()
+                .map(|&token| text::len_of(token, &term_len)))
+            .sum::<usize>();
         }
         Self {
             len,

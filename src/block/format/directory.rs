@@ -1,7 +1,7 @@
-//! "Directories": where each run of a stream starts, read in place with a few loads.
+//! "Directories": where each miniblock of a stream starts, read in place with a few loads.
 //!
-//! Runs are taken in *groups*. A table has each track's value at the end of each group. Within a
-//! group a track is close to the straight line between its two ends, so a run's *row* holds only
+//! Miniblocks are taken in *groups*. A table has each track's value at the end of each group. Within a
+//! group a track is close to the straight line between its two ends, so a miniblock's *row* holds only
 //! how far it lies from that line.
 
 use std::hint::select_unpredictable;
@@ -10,14 +10,14 @@ use std::ops::Range;
 use crate::bits::{BitReader, BitWriter, field, fold_sign, last_where, unfold_sign, width};
 use crate::fault::Fault;
 
-pub(crate) const GROUP_RUNS: usize = 16;
+pub(crate) const GROUP_MINIBLOCKS: usize = 16;
 /// The widths of a directory's first fields: one for the pointers, then two for each track.
 const HEAD: [u32; 7] = [5, 7, 3, 7, 3, 7, 3];
 
-/// A running total that is known at the start of each run.
+/// A running total that is known at the start of each miniblock.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Track {
-    /// The bits of payload before the run.
+    /// The bits of payload before the miniblock.
     Offset,
     /// How many numbers or lists come before it.
     Count,
@@ -25,8 +25,8 @@ pub(crate) enum Track {
     Sum,
 }
 
-/// The value of each [`Track`] at one run. A stream leaves those that it does not need at 0.
-pub(crate) type RunTotals = [u64; 3];
+/// The value of each [`Track`] at one miniblock. A stream leaves those that it does not need at 0.
+pub(crate) type MiniblockTotals = [u64; 3];
 
 /// A parsed directory. Its numbers stay in the bytes that hold it, and may be anything there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,7 +61,7 @@ struct Group {
 struct TrackLine {
     start: u64,
     rise: u64,
-    /// Where its field would be in the row of the group's first run, which has none.
+    /// Where its field would be in the row of the group's first miniblock, which has none.
     first_field: usize,
     width: u32,
     row_bits: usize,
@@ -69,26 +69,30 @@ struct TrackLine {
 
 /// The point on the line from `start` that rises by `rise` in a whole group.
 #[inline(always)]
-fn on_line(start: u64, rise: u64, run: usize) -> u64 {
-    start.wrapping_add((rise.wrapping_mul(run as u64) as i64 >> GROUP_RUNS.ilog2()) as u64)
+fn on_line(start: u64, rise: u64, miniblock: usize) -> u64 {
+    start.wrapping_add(
+        (rise.wrapping_mul(miniblock as u64) as i64 >> GROUP_MINIBLOCKS.ilog2()) as u64,
+    )
 }
 
 impl TrackLine {
-    /// The track's value at a run that is counted within the group.
+    /// The track's value at a miniblock that is counted within the group.
     #[inline(always)]
-    fn at(&self, front: &[u8], run: usize) -> u64 {
-        let at = self.first_field.wrapping_add(run.max(1) * self.row_bits);
+    fn at(&self, front: &[u8], miniblock: usize) -> u64 {
+        let at = self
+            .first_field
+            .wrapping_add(miniblock.max(1) * self.row_bits);
         let distance = unfold_sign(field(front, at, self.width));
-        let distance = select_unpredictable(run == 0, 0, distance);
-        on_line(self.start, self.rise, run).wrapping_add(distance)
+        let distance = select_unpredictable(miniblock == 0, 0, distance);
+        on_line(self.start, self.rise, miniblock).wrapping_add(distance)
     }
 }
 
 impl Directory {
-    /// Parses the directory of a stream of `runs` runs, in constant time.
+    /// Parses the directory of a stream of `miniblocks` miniblocks, in constant time.
     #[inline(always)]
-    pub(super) fn parse(reader: &mut BitReader, runs: usize) -> Result<Self, Fault> {
-        if runs <= 1 {
+    pub(super) fn parse(reader: &mut BitReader, miniblocks: usize) -> Result<Self, Fault> {
+        if miniblocks <= 1 {
             return Ok(Self::default());
         }
         let [pointer_bits, fields @ ..] = reader.take_fields(HEAD)?;
@@ -107,7 +111,8 @@ impl Directory {
             entry_bits += end_bits;
         }
         let row_bits = reader.take(pointer_bits)?;
-        let table = reader.skip(runs.div_ceil(GROUP_RUNS) as u64 * u64::from(entry_bits))?;
+        let table =
+            reader.skip(miniblocks.div_ceil(GROUP_MINIBLOCKS) as u64 * u64::from(entry_bits))?;
         Ok(Self {
             table: table as u32,
             rows: reader.skip(row_bits)? as u32,
@@ -117,15 +122,15 @@ impl Directory {
         })
     }
 
-    /// The values of `tracks` at `run`.
+    /// The values of `tracks` at `miniblock`.
     #[inline(always)]
     pub(crate) fn get<const N: usize>(
         &self,
         front: &[u8],
         tracks: [Track; N],
-        run: usize,
+        miniblock: usize,
     ) -> [u64; N] {
-        let group = self.group(front, run / GROUP_RUNS);
+        let group = self.group(front, miniblock / GROUP_MINIBLOCKS);
         let mut values = [0; N];
         for (value, track) in values.iter_mut().zip(tracks) {
             let TrackFields {
@@ -134,25 +139,31 @@ impl Directory {
                 ..
             } = self.tracks[track as usize];
             if end_bits | width_bits != 0 {
-                *value = self.line(front, group, track).at(front, run % GROUP_RUNS);
+                *value = self
+                    .line(front, group, track)
+                    .at(front, miniblock % GROUP_MINIBLOCKS);
             }
         }
         values
     }
 
-    /// The values of `track` at the runs from `first` on. Runs after the last give any number.
+    /// The values of `track` at the miniblocks from `first` on. Miniblocks after the last give any number.
     #[inline(always)]
     pub(crate) fn fill(&self, front: &[u8], track: Track, first: usize, values: &mut [u64]) {
-        let (mut run, mut values) = (first, values);
+        let (mut miniblock, mut values) = (first, values);
         while !values.is_empty() {
-            let line = self.line(front, self.group(front, run / GROUP_RUNS), track);
-            let start = run % GROUP_RUNS;
+            let line = self.line(
+                front,
+                self.group(front, miniblock / GROUP_MINIBLOCKS),
+                track,
+            );
+            let start = miniblock % GROUP_MINIBLOCKS;
             let in_group;
-            (in_group, values) = values.split_at_mut(values.len().min(GROUP_RUNS - start));
-            for (value, run) in in_group.iter_mut().zip(start..) {
-                *value = line.at(front, run);
+            (in_group, values) = values.split_at_mut(values.len().min(GROUP_MINIBLOCKS - start));
+            for (value, miniblock) in in_group.iter_mut().zip(start..) {
+                *value = line.at(front, miniblock);
             }
-            run += in_group.len();
+            miniblock += in_group.len();
             // The group's end is the next one's start.
             if let [next] = values {
                 *next = line.start.wrapping_add(line.rise);
@@ -161,7 +172,7 @@ impl Directory {
         }
     }
 
-    /// As [`last_where`] among `groups`. `holds` is given the first run of a group and the values of
+    /// As [`last_where`] among `groups`. `holds` is given the first miniblock of a group and the values of
     /// `tracks` at it.
     #[inline(always)]
     pub(crate) fn last_group<const N: usize>(
@@ -179,57 +190,58 @@ impl Directory {
                 for (start, track) in starts.iter_mut().zip(tracks) {
                     *start = self.end(front, group - 1, track);
                 }
-                holds(group * GROUP_RUNS, starts)
+                holds(group * GROUP_MINIBLOCKS, starts)
             },
         )
     }
 
-    /// As [`last_where`] among `runs`. `holds` is given a run and the values of `tracks` at it.
+    /// As [`last_where`] among `miniblocks`. `holds` is given a miniblock and the values of `tracks` at it.
     #[inline(always)]
-    pub(crate) fn last_run<const N: usize>(
+    pub(crate) fn last_miniblock<const N: usize>(
         &self,
         front: &[u8],
         tracks: [Track; N],
-        runs: Range<usize>,
+        miniblocks: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
-        let groups = runs.start / GROUP_RUNS..runs.end.div_ceil(GROUP_RUNS);
+        let groups = miniblocks.start / GROUP_MINIBLOCKS..miniblocks.end.div_ceil(GROUP_MINIBLOCKS);
         let number = self.last_group(front, tracks, groups, &holds);
-        let (group, first) = (self.group(front, number), number * GROUP_RUNS);
+        let (group, first) = (self.group(front, number), number * GROUP_MINIBLOCKS);
         let mut lines = [self.line(front, group, tracks[0]); N];
         for (line, &track) in lines.iter_mut().zip(&tracks).skip(1) {
             *line = self.line(front, group, track);
         }
-        let in_group = runs.start.saturating_sub(first)..GROUP_RUNS.min(runs.end - first);
+        let in_group =
+            miniblocks.start.saturating_sub(first)..GROUP_MINIBLOCKS.min(miniblocks.end - first);
         first
             + last_where(
                 in_group,
                 #[inline(always)]
-                |run| {
+                |miniblock| {
                     let mut values = [0; N];
                     for (value, line) in values.iter_mut().zip(&lines) {
-                        *value = line.at(front, run);
+                        *value = line.at(front, miniblock);
                     }
-                    holds(first + run, values)
+                    holds(first + miniblock, values)
                 },
             )
     }
 
-    /// The last of the first `runs` runs whose count is at most `count`, with its offset and its
-    /// count. All runs together count about `total`.
+    /// The last of the first `miniblocks` miniblocks whose count is at most `count`, with its offset and its
+    /// count. All miniblocks together count about `total`.
     ///
     /// Counts mostly grow at an even rate, so this guesses the group.
     #[inline(always)]
     pub(crate) fn find_count(
         &self,
         front: &[u8],
-        runs: usize,
+        miniblocks: usize,
         total: u32,
         count: u32,
     ) -> (usize, [u64; 2]) {
-        let (groups, wanted) = (runs.div_ceil(GROUP_RUNS), u64::from(count));
-        let guess =
-            (groups - 1).min((count as f32 / total as f32 * runs as f32) as usize / GROUP_RUNS);
+        let (groups, wanted) = (miniblocks.div_ceil(GROUP_MINIBLOCKS), u64::from(count));
+        let guess = (groups - 1)
+            .min((count as f32 / total as f32 * miniblocks as f32) as usize / GROUP_MINIBLOCKS);
         let mut group = self.group(front, guess);
         let mut line = self.line(front, group, Track::Count);
         let is_later = wanted >= line.start.wrapping_add(line.rise) && guess + 1 < groups;
@@ -245,18 +257,22 @@ impl Directory {
             line = self.line(front, group, Track::Count);
         }
 
-        let last = (runs - 1 - group.number * GROUP_RUNS).min(GROUP_RUNS - 1);
+        let last = (miniblocks - 1 - group.number * GROUP_MINIBLOCKS).min(GROUP_MINIBLOCKS - 1);
         // Two rounds of three probes, which neither wait for each other nor branch.
-        let (mut run, mut found) = (0, line.start);
-        for step in [GROUP_RUNS / 4, 1] {
-            for probe in [1, 2, 3].map(|steps| last.min(run + steps * step)) {
+        let (mut miniblock, mut found) = (0, line.start);
+        for step in [GROUP_MINIBLOCKS / 4, 1] {
+            for probe in [1, 2, 3].map(|steps| last.min(miniblock + steps * step)) {
                 let count = line.at(front, probe);
-                (run, found) = select_unpredictable(count <= wanted, (probe, count), (run, found));
+                (miniblock, found) =
+                    select_unpredictable(count <= wanted, (probe, count), (miniblock, found));
             }
         }
-        let offset = self.line(front, group, Track::Offset).at(front, run);
+        let offset = self.line(front, group, Track::Offset).at(front, miniblock);
         // A mapped file may have changed since the group was chosen.
-        (group.number * GROUP_RUNS + run, [offset, found.min(wanted)])
+        (
+            group.number * GROUP_MINIBLOCKS + miniblock,
+            [offset, found.min(wanted)],
+        )
     }
 
     #[inline(always)]
@@ -315,14 +331,20 @@ struct GroupParts {
     ends: [u64; 3],
 }
 
-/// Writes the directory of `runs`, of which the first has totals of 0.
-pub(super) fn put_directory(writer: &mut BitWriter, runs: &[RunTotals]) {
-    if runs.len() <= 1 {
+/// Writes the directory of `miniblocks`, of which the first has totals of 0.
+pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[MiniblockTotals]) {
+    if miniblocks.len() <= 1 {
         return;
     }
     let mut rows = BitWriter::new();
-    let groups: Vec<GroupParts> = (runs.chunks(GROUP_RUNS).enumerate())
-        .map(|(number, group)| put_rows(&mut rows, group, runs.get((number + 1) * GROUP_RUNS)))
+    let groups: Vec<GroupParts> = (miniblocks.chunks(GROUP_MINIBLOCKS).enumerate())
+        .map(|(number, group)| {
+            put_rows(
+                &mut rows,
+                group,
+                miniblocks.get((number + 1) * GROUP_MINIBLOCKS),
+            )
+        })
         .collect();
     let widest = |field: &dyn Fn(&GroupParts) -> u64| {
         width(groups.iter().fold(0, |all, group| all | field(group)))
@@ -344,22 +366,26 @@ pub(super) fn put_directory(writer: &mut BitWriter, runs: &[RunTotals]) {
     writer.append(&rows);
 }
 
-/// Appends the rows of `group`. `next` is the run after it, if there is one.
-fn put_rows(rows: &mut BitWriter, group: &[RunTotals], next: Option<&RunTotals>) -> GroupParts {
+/// Appends the rows of `group`. `next` is the miniblock after it, if there is one.
+fn put_rows(
+    rows: &mut BitWriter,
+    group: &[MiniblockTotals],
+    next: Option<&MiniblockTotals>,
+) -> GroupParts {
     let (first, last) = (group[0], group.len() - 1);
-    // The last group has no end, so its line is drawn through its last run.
+    // The last group has no end, so its line is drawn through its last miniblock.
     let rises = [0, 1, 2].map(|track| match next {
         Some(next) => next[track].wrapping_sub(first[track]),
         None => {
             let so_far = group[last][track].wrapping_sub(first[track]) as i64;
-            (so_far.wrapping_mul(GROUP_RUNS as i64) / last.max(1) as i64) as u64
+            (so_far.wrapping_mul(GROUP_MINIBLOCKS as i64) / last.max(1) as i64) as u64
         }
     });
-    let mut distances = [[0; 3]; GROUP_RUNS];
+    let mut distances = [[0; 3]; GROUP_MINIBLOCKS];
     let mut widths = [0; 3];
-    for (run, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
+    for (miniblock, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
         for track in 0..3 {
-            let expected = on_line(first[track], rises[track], run);
+            let expected = on_line(first[track], rises[track], miniblock);
             row[track] = fold_sign(totals[track].wrapping_sub(expected));
             widths[track] = widths[track].max(width(row[track]));
         }
@@ -383,50 +409,53 @@ mod tests {
     const TRACKS: [Track; 3] = [Track::Offset, Track::Count, Track::Sum];
 
     #[test]
-    fn every_run_is_read_and_found_as_in_a_plain_array() {
+    fn every_miniblock_is_read_and_found_as_in_a_plain_array() {
         let mut random = Random::new(1);
         for (len, sum_bits) in (1..70).chain([256, 1000]).zip((1..=64).rev().cycle()) {
-            let mut runs = vec![[0u64; 3]];
-            while runs.len() < len {
-                let [offset, count, sum] = runs[runs.len() - 1];
+            let mut miniblocks = vec![[0u64; 3]];
+            while miniblocks.len() < len {
+                let [offset, count, sum] = miniblocks[miniblocks.len() - 1];
                 let step = unfold_sign(random.next() >> (64 - sum_bits));
-                runs.push([
+                miniblocks.push([
                     offset + len as u64 % 3 * random.below(900),
                     count + random.below(4).pow(5),
                     sum.wrapping_add(step),
                 ]);
             }
             let mut writer = BitWriter::new();
-            put_directory(&mut writer, &runs);
+            put_directory(&mut writer, &miniblocks);
             writer.put(u64::MAX, 64);
             let (end, front) = (writer.len() - 64, writer.finish());
             let mut reader = BitReader::new(&front);
             let directory = Directory::parse(&mut reader, len).unwrap();
             assert_eq!(reader.position(), end);
 
-            for (run, &totals) in runs.iter().enumerate() {
-                assert_eq!(directory.get(&front, TRACKS, run), totals);
-                let mut sums = vec![0; (len - run).min(run % 40)];
-                directory.fill(&front, Track::Sum, run, &mut sums);
+            for (miniblock, &totals) in miniblocks.iter().enumerate() {
+                assert_eq!(directory.get(&front, TRACKS, miniblock), totals);
+                let mut sums = vec![0; (len - miniblock).min(miniblock % 40)];
+                directory.fill(&front, Track::Sum, miniblock, &mut sums);
                 assert!(
                     sums.iter()
-                        .zip(&runs[run..])
+                        .zip(&miniblocks[miniblock..])
                         .all(|(&sum, totals)| sum == totals[2])
                 );
 
                 let count = totals[1] + random.below(2);
-                let last = runs.iter().rposition(|totals| totals[1] <= count).unwrap();
+                let last = miniblocks
+                    .iter()
+                    .rposition(|totals| totals[1] <= count)
+                    .unwrap();
                 let found =
-                    directory.find_count(&front, len, runs[len - 1][1] as u32, count as u32);
-                assert_eq!(found, (last, [runs[last][0], runs[last][1]]));
+                    directory.find_count(&front, len, miniblocks[len - 1][1] as u32, count as u32);
+                assert_eq!(found, (last, [miniblocks[last][0], miniblocks[last][1]]));
 
-                let start = random.below(run as u64 + 1) as usize;
-                let end = run + 1 + random.below((len - run) as u64) as usize;
+                let start = random.below(miniblock as u64 + 1) as usize;
+                let end = miniblock + 1 + random.below((len - miniblock) as u64) as usize;
                 let holds = |_, [count]: [u64; 1]| count <= totals[1];
-                let found = directory.last_run(&front, [Track::Count], start..end, holds);
+                let found = directory.last_miniblock(&front, [Track::Count], start..end, holds);
                 assert_eq!(
                     Some(found),
-                    (start..end).rfind(|&run| runs[run][1] <= totals[1])
+                    (start..end).rfind(|&miniblock| miniblocks[miniblock][1] <= totals[1])
                 );
             }
         }

@@ -9,13 +9,13 @@ use super::column::{
     Column, Content, FLAG_BITS, Flags, TOO_FEW_VALUES, TOO_MANY_TOKENS, Transform,
 };
 use super::columnar::{Columnar, Heads, TOO_MANY_HEADS, most_heads};
-use super::directory::{Directory, RunTotals, Track, put_directory};
+use super::directory::{Directory, MiniblockTotals, Track, put_directory};
 use super::fields::take_signed;
 use super::front::{ModelPlace, ModelPlaces};
 use super::model::{MAX_SHARED_MODELS, Model, NO_SUCH_MODEL};
 use super::scripts::{ScriptKeys, Scripted, TOO_MANY_SCRIPT_TOKENS, most_tokens};
 use super::shape::Shape;
-use super::stream::{self, Coder, Stream, WRONG_RUN_SIZE};
+use super::stream::{self, Coder, Stream, WRONG_MINIBLOCK_SIZE};
 use crate::bits::{BitReader, BitWriter};
 use crate::fault::Fault;
 use crate::integer::SIGN;
@@ -95,9 +95,13 @@ impl Converter<'_> {
     fn scripts(&mut self, shape: Shape) -> Result<Scripted, Fault> {
         let (id, floor) = (self.key()?, self.key()?);
         let tokens = (self.reader).take_at_most(most_tokens(shape), TOO_MANY_SCRIPT_TOKENS)?;
-        let (stream, mut runs) = self.stream(tokens)?;
-        self.track(&mut runs, Track::Count)?;
-        Scripted::new(ScriptKeys { id, floor }, shape, self.direct(stream, &runs)?)
+        let (stream, mut miniblocks) = self.stream(tokens)?;
+        self.track(&mut miniblocks, Track::Count)?;
+        Scripted::new(
+            ScriptKeys { id, floor },
+            shape,
+            self.direct(stream, &miniblocks)?,
+        )
     }
 
     fn column(&mut self, len: usize, content: Content) -> Result<Column, Fault> {
@@ -119,26 +123,26 @@ impl Converter<'_> {
         if tokens == 0 {
             return Err(TOO_FEW_VALUES);
         }
-        let (stream, mut runs) = self.stream(tokens)?;
+        let (stream, mut miniblocks) = self.stream(tokens)?;
         if flags.repeats {
-            self.track(&mut runs, Track::Count)?;
+            self.track(&mut miniblocks, Track::Count)?;
         }
         if flags.delta {
-            self.track(&mut runs, Track::Sum)?;
+            self.track(&mut miniblocks, Track::Sum)?;
         }
         Ok(Column {
             len,
             transform,
             before,
             text: None,
-            stream: self.direct(stream, &runs)?,
+            stream: self.direct(stream, &miniblocks)?,
         })
     }
 
-    /// A stream without its directory, and the offsets of its runs.
-    fn stream(&mut self, len: usize) -> Result<(Stream, Vec<RunTotals>), Fault> {
+    /// A stream without its directory, and the offsets of its miniblocks.
+    fn stream(&mut self, len: usize) -> Result<(Stream, Vec<MiniblockTotals>), Fault> {
         let reader = &mut self.reader;
-        let [tag, steps] = reader.take_fields([stream::CODER_BITS, stream::RUN_STEP_BITS])?;
+        let [tag, steps] = reader.take_fields([stream::CODER_BITS, stream::MINIBLOCK_STEP_BITS])?;
         let coder = match tag {
             stream::PACKED => Coder::Packed {
                 width: reader.take_at_most(64, stream::TOO_WIDE)? as u32,
@@ -161,53 +165,57 @@ impl Converter<'_> {
             Coder::Packed { width, .. } => len as u64 * u64::from(width),
             Coder::Coded { .. } | Coder::Rice(_) => reader.take_number()?,
         };
-        let run_len = (steps as usize + 1) * stream::RUN_STEP;
+        let miniblock_len = (steps as usize + 1) * stream::MINIBLOCK_STEP;
         let stream = Stream {
             len,
-            run_len,
-            run_count: len.div_ceil(run_len),
+            miniblock_len,
+            miniblock_count: len.div_ceil(miniblock_len),
             coder,
             payload: reader.skip(payload_bits)? as u32,
             payload_bits: payload_bits as u32,
             directory: Directory::default(),
         };
-        let mut runs = vec![RunTotals::default(); stream.run_count];
+        let mut miniblocks = vec![MiniblockTotals::default(); stream.miniblock_count];
         if let Coder::Coded { .. } = coder {
-            self.track(&mut runs, Track::Offset)?;
-            if runs
+            self.track(&mut miniblocks, Track::Offset)?;
+            if miniblocks
                 .iter()
-                .any(|run| run[Track::Offset as usize] > payload_bits)
+                .any(|miniblock| miniblock[Track::Offset as usize] > payload_bits)
             {
-                return Err(WRONG_RUN_SIZE);
+                return Err(WRONG_MINIBLOCK_SIZE);
             }
         }
-        Ok((stream, runs))
+        Ok((stream, miniblocks))
     }
 
-    /// Reads a number for each run but the last, and sets `track` to their running totals.
-    fn track(&mut self, runs: &mut [RunTotals], track: Track) -> Result<(), Fault> {
+    /// Reads a number for each miniblock but the last, and sets `track` to their running totals.
+    fn track(&mut self, miniblocks: &mut [MiniblockTotals], track: Track) -> Result<(), Fault> {
         let (mut base, mut bits, mut total) = (0u64, 0u64, 0u64);
-        for frame in runs.get_mut(1..).unwrap_or_default().chunks_mut(FRAME_LEN) {
+        for frame in miniblocks
+            .get_mut(1..)
+            .unwrap_or_default()
+            .chunks_mut(FRAME_LEN)
+        {
             base = base.wrapping_add(take_signed(&mut self.reader)?);
             bits = bits.wrapping_add(take_signed(&mut self.reader)?);
             if bits > 64 {
                 return Err(Fault::Damaged("a track is wider than 64 bits"));
             }
-            for run in frame {
+            for miniblock in frame {
                 total = total.wrapping_add(base.wrapping_add(self.reader.take(bits as u32)?));
-                run[track as usize] = total;
+                miniblock[track as usize] = total;
             }
         }
         Ok(())
     }
 
-    /// Gives `stream` a directory of `runs`.
-    fn direct(&mut self, stream: Stream, runs: &[RunTotals]) -> Result<Stream, Fault> {
+    /// Gives `stream` a directory of `miniblocks`.
+    fn direct(&mut self, stream: Stream, miniblocks: &[MiniblockTotals]) -> Result<Stream, Fault> {
         let start = self.directories.len();
-        put_directory(&mut self.directories, runs);
+        put_directory(&mut self.directories, miniblocks);
         let mut written = BitReader::new(self.directories.as_bytes());
         written.skip(start as u64)?;
-        let directory = Directory::parse(&mut written, runs.len())?;
+        let directory = Directory::parse(&mut written, miniblocks.len())?;
         Ok(Stream {
             directory,
             ..stream

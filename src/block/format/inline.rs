@@ -27,7 +27,7 @@ pub(crate) mod mark {
     pub(crate) const LONG: u32 = 1;
     /// Starts a list whose head is the floor plus `n`.
     pub(crate) const FAR: u32 = 2;
-    /// Starts a list whose head is the *anchor* plus `n`. That head is the next anchor. Each run
+    /// Starts a list whose head is the *anchor* plus `n`. That head is the next anchor. Each miniblock
     /// starts with the floor as its anchor.
     pub(crate) const NEAR: u32 = 3;
 }
@@ -57,7 +57,7 @@ pub(crate) struct Inline {
     pub(crate) gaps: Column,
     pub(crate) floor: u64,
     pub(crate) lists: u32,
-    /// Its track of counts says how many lists start before each run, and its track of sums how
+    /// Its track of counts says how many lists start before each miniblock, and its track of sums how
     /// many gaps the long ones among those have.
     pub(crate) stream: Stream,
 }
@@ -117,9 +117,13 @@ pub(crate) struct InlineTokens {
 impl InlineTokens {
     pub(crate) fn new(tokens: &[u64], mut stream: StreamParts) -> Self {
         let (mut lists, mut gaps) = (0, 0);
-        for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
+        for (totals, miniblock) in stream
+            .miniblocks
+            .iter_mut()
+            .zip(tokens.chunks(stream.miniblock_len))
+        {
             (totals[Track::Count as usize], totals[Track::Sum as usize]) = (lists, gaps);
-            for &token in run {
+            for &token in miniblock {
                 lists += u64::from(starts_list(token));
                 gaps += number_if(mark::LONG, token);
             }

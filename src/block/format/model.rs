@@ -1,6 +1,6 @@
 //! "Models": for each context, a compact code over a sparse alphabet; and shared models.
 //!
-//! Every run starts in context 0, and each symbol names the context of the next token. So a decoder
+//! Every miniblock starts in context 0, and each symbol names the context of the next token. So a decoder
 //! needs no idea of what the contexts mean.
 
 use std::ops::Range;

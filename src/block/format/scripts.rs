@@ -80,7 +80,7 @@ pub(crate) struct Scripted {
     /// How many values the lists have in all.
     pub(crate) values: usize,
     pub(crate) lists: u32,
-    /// Its track of counts says how many lists start before each run.
+    /// Its track of counts says how many lists start before each miniblock.
     pub(crate) stream: Stream,
 }
 
@@ -138,9 +138,16 @@ impl ScriptedParts {
     /// The block whose `tokens`, at least one, are in `stream`. `script_keys` are its first list's.
     pub(crate) fn new(script_keys: ScriptKeys, tokens: &[u64], mut stream: StreamParts) -> Self {
         let mut lists = 0;
-        for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
+        for (totals, miniblock) in stream
+            .miniblocks
+            .iter_mut()
+            .zip(tokens.chunks(stream.miniblock_len))
+        {
             totals[Track::Count as usize] = lists;
-            lists += run.iter().filter(|&&token| starts_list(token)).count() as u64;
+            lists += miniblock
+                .iter()
+                .filter(|&&token| starts_list(token))
+                .count() as u64;
         }
         Self {
             script_keys,

@@ -1,12 +1,14 @@
-//! "Streams": tokens in runs that each decode alone, bit-packed, in Rice codes or coded with a
+//! "Streams": tokens in miniblocks that each decode alone, bit-packed, in Rice codes or coded with a
 //! model.
 //!
 //! Every column and every block of scripts ends in a stream, and only streams know of models.
 
-use super::directory::{Directory, RunTotals, Track, put_directory};
+use super::directory::{Directory, MiniblockTotals, Track, put_directory};
 use super::fields::{SIZE_BITS, Span, put_sized, size_of_number, take_sized};
 use super::front::{BlockWriter, FrontReader, ModelPlace};
-use crate::bits::{BitWriter, Cpu, MAX_LOW_BITS, RiceRun, field, fold_sign, unfold_sign, width};
+use crate::bits::{
+    BitWriter, Cpu, MAX_LOW_BITS, RiceMiniblock, field, fold_sign, unfold_sign, width,
+};
 use crate::fault::Fault;
 
 /// The first field of a stream, and its values.
@@ -16,9 +18,9 @@ pub(super) const OWN_MODEL: u32 = 1;
 pub(super) const SHARED_MODEL: u32 = 2;
 const RICE: u32 = 3;
 
-/// The length of a run is a multiple of this.
-pub(super) const RUN_STEP: usize = 16;
-pub(super) const RUN_STEP_BITS: u32 = 5;
+/// The length of a miniblock is a multiple of this.
+pub(super) const MINIBLOCK_STEP: usize = 16;
+pub(super) const MINIBLOCK_STEP_BITS: u32 = 5;
 
 /// The widths of the fields that each coder has next.
 const PACKED_FIELDS: [u32; 2] = [7, SIZE_BITS];
@@ -28,16 +30,16 @@ const RICE_FIELDS: [u32; 3] = [5, 5, 3];
 
 pub(super) const NEWER_CODER: Fault = Fault::Newer("the coder of a stream");
 pub(super) const TOO_WIDE: &str = "packed tokens are wider than 64 bits";
-pub(crate) const WRONG_RUN_SIZE: Fault =
-    Fault::Damaged("a run's codewords do not fill its stated size");
+pub(crate) const WRONG_MINIBLOCK_SIZE: Fault =
+    Fault::Damaged("a miniblock's codewords do not fill its stated size");
 
 /// A parsed stream. Its directory stays in the block's front, and its payload in the body.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stream {
     /// The number of tokens.
     pub(crate) len: usize,
-    pub(crate) run_len: usize,
-    pub(crate) run_count: usize,
+    pub(crate) miniblock_len: usize,
+    pub(crate) miniblock_count: usize,
     pub(crate) coder: Coder,
     /// The bit of the body at which the payload starts.
     pub(crate) payload: u32,
@@ -53,11 +55,11 @@ pub(crate) enum Coder {
     Packed { least: u64, width: u32 },
     /// As codewords of the model that has this slot in the block.
     Coded { slot: u8 },
-    /// In a Rice code that each run chooses for itself.
+    /// In a Rice code that each miniblock chooses for itself.
     Rice(RiceParameters),
 }
 
-/// How each run of a Rice stream states its *parameter*: 0 if all its tokens are 0, and else one more
+/// How each miniblock of a Rice stream states its *parameter*: 0 if all its tokens are 0, and else one more
 /// than its number of low bits. It starts with `width` bits, which are added to `least`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RiceParameters {
@@ -66,14 +68,19 @@ pub(crate) struct RiceParameters {
 }
 
 impl RiceParameters {
-    /// The run of `len` tokens at bit `start`.
+    /// The miniblock of `len` tokens at bit `start`.
     #[inline(always)]
-    pub(crate) fn run_at(self, body: &[u8], start: usize, len: usize) -> Result<StoredRun, Fault> {
+    pub(crate) fn miniblock_at(
+        self,
+        body: &[u8],
+        start: usize,
+        len: usize,
+    ) -> Result<StoredMiniblock, Fault> {
         let parameter = self.least + field(body, start, self.width) as u32;
         let start = start + self.width as usize;
         match parameter.checked_sub(1) {
-            None => Ok(StoredRun::Zeros { end: start }),
-            Some(low_bits @ ..=MAX_LOW_BITS) => Ok(StoredRun::Rice(RiceRun {
+            None => Ok(StoredMiniblock::Zeros { end: start }),
+            Some(low_bits @ ..=MAX_LOW_BITS) => Ok(StoredMiniblock::Rice(RiceMiniblock {
                 start,
                 len,
                 low_bits,
@@ -83,17 +90,17 @@ impl RiceParameters {
     }
 }
 
-/// One run of a Rice stream.
+/// One miniblock of a Rice stream.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum StoredRun {
+pub(crate) enum StoredMiniblock {
     Zeros { end: usize },
-    Rice(RiceRun),
+    Rice(RiceMiniblock),
 }
 
-/// A run, and the bit of the body at which it starts unless its stream is packed.
+/// A miniblock, and the bit of the body at which it starts unless its stream is packed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct RunStart {
-    pub(crate) run: usize,
+pub(crate) struct MiniblockStart {
+    pub(crate) miniblock: usize,
     pub(crate) bit: usize,
 }
 
@@ -101,8 +108,8 @@ impl Stream {
     /// Parses a stream of `len` tokens.
     #[inline(always)]
     pub(super) fn parse(front: &mut FrontReader, len: usize) -> Result<Self, Fault> {
-        let [tag, steps] = front.bits.take_fields([CODER_BITS, RUN_STEP_BITS])?;
-        let run_len = (steps + 1) * RUN_STEP as u32;
+        let [tag, steps] = front.bits.take_fields([CODER_BITS, MINIBLOCK_STEP_BITS])?;
+        let miniblock_len = (steps + 1) * MINIBLOCK_STEP as u32;
         let (coder, payload_bits);
         match tag {
             PACKED => {
@@ -138,15 +145,15 @@ impl Stream {
             }
             _ => return Err(NEWER_CODER),
         }
-        let run_count = (len as u32).div_ceil(run_len) as usize;
+        let miniblock_count = (len as u32).div_ceil(miniblock_len) as usize;
         Ok(Self {
             len,
-            run_len: run_len as usize,
-            run_count,
+            miniblock_len: miniblock_len as usize,
+            miniblock_count,
             coder,
             payload: front.take_body(payload_bits),
             payload_bits: payload_bits as u32,
-            directory: Directory::parse(&mut front.bits, run_count)?,
+            directory: Directory::parse(&mut front.bits, miniblock_count)?,
         })
     }
 
@@ -155,8 +162,8 @@ impl Stream {
     pub(super) fn empty() -> Self {
         Self {
             len: 0,
-            run_len: RUN_STEP,
-            run_count: 0,
+            miniblock_len: MINIBLOCK_STEP,
+            miniblock_count: 0,
             coder: Coder::Packed { least: 0, width: 0 },
             payload: 0,
             payload_bits: 0,
@@ -164,32 +171,37 @@ impl Stream {
         }
     }
 
-    /// Where `run` starts. For the run after the last, that is where the payload ends.
+    /// Where `miniblock` starts. For the miniblock after the last, that is where the payload ends.
     #[inline(always)]
-    pub(crate) fn run_start(&self, front: &[u8], run: usize) -> RunStart {
-        let [offset] = self.directory.get(front, [Track::Offset], run);
-        self.run_at(run, offset)
+    pub(crate) fn miniblock_start(&self, front: &[u8], miniblock: usize) -> MiniblockStart {
+        let [offset] = self.directory.get(front, [Track::Offset], miniblock);
+        self.miniblock_at(miniblock, offset)
     }
 
-    /// In a stream whose track of counts adds up `lists` lists: the last run in which `list` may
+    /// In a stream whose track of counts adds up `lists` lists: the last miniblock in which `list` may
     /// start, and how many lists start before it.
     #[inline(always)]
-    pub(crate) fn run_of_list(&self, front: &[u8], lists: u32, list: u32) -> (RunStart, u32) {
-        let (run, [offset, lists_before]) =
-            (self.directory).find_count(front, self.run_count, lists, list);
-        (self.run_at(run, offset), lists_before as u32)
+    pub(crate) fn miniblock_of_list(
+        &self,
+        front: &[u8],
+        lists: u32,
+        list: u32,
+    ) -> (MiniblockStart, u32) {
+        let (miniblock, [offset, lists_before]) =
+            (self.directory).find_count(front, self.miniblock_count, lists, list);
+        (self.miniblock_at(miniblock, offset), lists_before as u32)
     }
 
-    /// The start of `run`, whose track of offsets says `offset` unless it comes after the last.
+    /// The start of `miniblock`, whose track of offsets says `offset` unless it comes after the last.
     #[inline(always)]
-    pub(crate) fn run_at(&self, run: usize, offset: u64) -> RunStart {
-        let offset = if run < self.run_count {
+    pub(crate) fn miniblock_at(&self, miniblock: usize, offset: u64) -> MiniblockStart {
+        let offset = if miniblock < self.miniblock_count {
             offset
         } else {
             u64::MAX
         };
         let bit = self.payload as usize + offset.min(self.payload_bits.into()) as usize;
-        RunStart { run, bit }
+        MiniblockStart { miniblock, bit }
     }
 }
 
@@ -208,65 +220,68 @@ pub(crate) enum CoderParts {
 #[derive(Debug)]
 pub(crate) struct StreamParts {
     pub(crate) coder: CoderParts,
-    pub(crate) run_len: usize,
+    pub(crate) miniblock_len: usize,
     pub(crate) payload: BitWriter,
-    /// The totals at each run. Whoever makes the payload sets the offsets, and the stream's user
+    /// The totals at each miniblock. Whoever makes the payload sets the offsets, and the stream's user
     /// the rest.
-    pub(crate) runs: Vec<RunTotals>,
+    pub(crate) miniblocks: Vec<MiniblockTotals>,
 }
 
 impl StreamParts {
     /// A coded stream of `len` tokens, whose payload and offsets are still to be written.
-    pub(crate) fn coded(coder: CoderParts, run_len: usize, len: usize) -> Self {
+    pub(crate) fn coded(coder: CoderParts, miniblock_len: usize, len: usize) -> Self {
         Self {
             coder,
-            run_len,
+            miniblock_len,
             payload: BitWriter::new(),
-            runs: vec![RunTotals::default(); len.div_ceil(run_len)],
+            miniblocks: vec![MiniblockTotals::default(); len.div_ceil(miniblock_len)],
         }
     }
 
     /// A packed stream of `tokens`, which all lie in `span`.
-    pub(crate) fn packed(tokens: &[u64], span: Span, run_len: usize) -> Self {
+    pub(crate) fn packed(tokens: &[u64], span: Span, miniblock_len: usize) -> Self {
         let (mut payload, width) = (BitWriter::new(), span.width());
         if width > 0 {
             Cpu::detect().run(
                 #[inline(always)]
                 || {
-                    for run in tokens.chunks(run_len) {
-                        payload.put_each(run.len(), |at| (run[at].wrapping_sub(span.least), width));
+                    for miniblock in tokens.chunks(miniblock_len) {
+                        payload.put_each(miniblock.len(), |at| {
+                            (miniblock[at].wrapping_sub(span.least), width)
+                        });
                     }
                 },
             );
         }
         Self {
             payload,
-            ..Self::coded(CoderParts::Packed(span), run_len, tokens.len())
+            ..Self::coded(CoderParts::Packed(span), miniblock_len, tokens.len())
         }
     }
 
     /// A Rice stream of `tokens`; `None` if they are too large for one.
-    pub(crate) fn rice(tokens: &[u64], run_len: usize) -> Option<Self> {
+    pub(crate) fn rice(tokens: &[u64], miniblock_len: usize) -> Option<Self> {
         Cpu::detect().run(
             #[inline(always)]
             || {
-                let mut parameters = Vec::with_capacity(tokens.len().div_ceil(run_len));
-                for run in tokens.chunks(run_len) {
-                    parameters.push(match run.iter().all(|&token| token == 0) {
+                let mut parameters = Vec::with_capacity(tokens.len().div_ceil(miniblock_len));
+                for miniblock in tokens.chunks(miniblock_len) {
+                    parameters.push(match miniblock.iter().all(|&token| token == 0) {
                         true => 0,
-                        false => u64::from(RiceRun::fit(run)?.0) + 1,
+                        false => u64::from(RiceMiniblock::fit(miniblock)?.0) + 1,
                     });
                 }
                 let span = Span::of(&parameters);
                 let (least, width) = (span.least as u32, span.width());
                 let coder = CoderParts::Rice(RiceParameters { least, width });
-                let mut stream = Self::coded(coder, run_len, tokens.len());
-                let runs = tokens.chunks(run_len).zip(parameters);
-                for (totals, (run, parameter)) in stream.runs.iter_mut().zip(runs) {
+                let mut stream = Self::coded(coder, miniblock_len, tokens.len());
+                let miniblocks = tokens.chunks(miniblock_len).zip(parameters);
+                for (totals, (miniblock, parameter)) in stream.miniblocks.iter_mut().zip(miniblocks)
+                {
                     totals[Track::Offset as usize] = stream.payload.len() as u64;
                     stream.payload.put(parameter - span.least, width);
                     if let Some(low_bits) = parameter.checked_sub(1) {
-                        RiceRun::put(&mut stream.payload, run, low_bits as u32);
+                        RiceMiniblock::put(&mut stream.payload, miniblock, low_bits as u32);
                     }
                 }
                 Some(stream)
@@ -283,14 +298,15 @@ impl StreamParts {
     }
 
     pub(super) fn write<'a>(&'a self, block: &mut BlockWriter<'a>) {
-        let steps = self.run_len / RUN_STEP;
+        let steps = self.miniblock_len / MINIBLOCK_STEP;
         assert!(
-            self.run_len.is_multiple_of(RUN_STEP) && (1..=1 << RUN_STEP_BITS).contains(&steps),
-            "the format has no runs of {} tokens",
-            self.run_len
+            self.miniblock_len.is_multiple_of(MINIBLOCK_STEP)
+                && (1..=1 << MINIBLOCK_STEP_BITS).contains(&steps),
+            "the format has no miniblocks of {} tokens",
+            self.miniblock_len
         );
         let put_tag = |front: &mut BitWriter, tag| {
-            front.put_fields([tag, steps as u32 - 1], [CODER_BITS, RUN_STEP_BITS])
+            front.put_fields([tag, steps as u32 - 1], [CODER_BITS, MINIBLOCK_STEP_BITS])
         };
         let payload_bits = self.payload.len() as u64;
         match &self.coder {
@@ -320,7 +336,7 @@ impl StreamParts {
                 block.front.put(payload_bits, width(payload_bits));
             }
         }
-        put_directory(&mut block.front, &self.runs);
+        put_directory(&mut block.front, &self.miniblocks);
         block.add_to_body(&self.payload);
     }
 }

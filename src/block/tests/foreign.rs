@@ -33,18 +33,18 @@ fn block_of(lists: &[Vec<u64>], column_of: impl Fn(&[u64]) -> ColumnParts) -> (V
 }
 
 #[test]
-fn a_list_that_starts_late_in_a_long_rice_run_is_searched_whole() {
+fn a_list_that_starts_late_in_a_long_rice_miniblock_is_searched_whole() {
     let lists = [
         Vec::from_iter((1..=201).map(|at| 10 * at)),
         Vec::from_iter((0..300).map(|at| 5 + 10 * at)),
     ];
-    for run_len in [16, 128, 256, 512] {
+    for miniblock_len in [16, 128, 256, 512] {
         let (bytes, shape) = block_of(&lists, |gaps| {
             ColumnParts::new(
                 Transform::GAPS,
                 0,
                 gaps,
-                StreamParts::rice(gaps, run_len).unwrap(),
+                StreamParts::rice(gaps, miniblock_len).unwrap(),
             )
         });
         let (keys, _) = assert_reads_agree(&bytes, shape, true, NO_MODELS).unwrap();
@@ -53,12 +53,13 @@ fn a_list_that_starts_late_in_a_long_rice_run_is_searched_whole() {
 }
 
 #[test]
-fn a_seek_that_wrong_sums_mislead_stays_in_its_run() {
+fn a_seek_that_wrong_sums_mislead_stays_in_its_miniblock() {
     let lists = [Vec::from_iter((1..=200).map(|at| 10 * at + at % 2))];
     let (bytes, shape) = block_of(&lists, |gaps| {
         let stream = StreamParts::packed(gaps, Span::of(gaps), 16);
         let mut column = ColumnParts::new(Transform::GAPS, 0, gaps, stream);
-        (column.stream.runs[1..].iter_mut()).for_each(|run| run[Track::Sum as usize] += 100_000);
+        (column.stream.miniblocks[1..].iter_mut())
+            .for_each(|miniblock| miniblock[Track::Sum as usize] += 100_000);
         column
     });
     assert_eq!(assert_reads_agree(&bytes, shape, true, NO_MODELS), None);

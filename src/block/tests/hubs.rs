@@ -57,7 +57,7 @@ fn a_forged_table_never_panics_or_makes_reads_disagree() {
 }
 
 #[test]
-fn a_read_in_a_hub_decodes_only_the_runs_that_it_needs() {
+fn a_read_in_a_hub_decodes_only_the_miniblocks_that_it_needs() {
     let (lists, batch) = graph();
     let (block, hub) = (&batch.blocks[0], &lists[25]);
     let mut bytes = block.written.bytes.clone();
@@ -65,9 +65,10 @@ fn a_read_in_a_hub_decodes_only_the_runs_that_it_needs() {
     let Contents::WithHubs(WithHubs { gaps, .. }) = parsed.contents else {
         panic!("the first block has no hubs");
     };
-    // All of the first hub but its first and its last runs.
-    let [start, end] = [1, HUB_LEN / gaps.stream.run_len - 1]
-        .map(|run| parsed.body_start + gaps.stream.run_start(&bytes, run).bit / 8);
+    // All of the first hub but its first and its last miniblocks.
+    let [start, end] = [1, HUB_LEN / gaps.stream.miniblock_len - 1].map(|miniblock| {
+        parsed.body_start + gaps.stream.miniblock_start(&bytes, miniblock).bit / 8
+    });
     bytes[start + 1..end].fill(0);
 
     let read = |block: &ParsedBlock, data: BlockData| {

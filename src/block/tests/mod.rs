@@ -237,12 +237,12 @@ fn every_read_of_every_block_gives_what_was_encoded() {
 }
 
 #[test]
-fn the_fast_preset_takes_longer_runs_only_for_a_large_alphabet() {
+fn the_fast_preset_takes_longer_miniblocks_only_for_a_large_alphabet() {
     let settings = Settings {
         preset: Preset::Fast,
         block_len: None,
     };
-    for (rank_bits, run_len) in [(11, 32), (15, 48)] {
+    for (rank_bits, miniblock_len) in [(11, 32), (15, 48)] {
         let random = &mut Random::new(1);
         let word = |_| Random::new(skewed(random, rank_bits)).next() >> 40;
         let keys = Vec::from_iter((0..100_001).map(word));
@@ -253,7 +253,7 @@ fn the_fast_preset_takes_longer_runs_only_for_a_large_alphabet() {
             let Contents::Sequence(column) = parsed.contents else {
                 panic!("a block of a sequence has lists");
             };
-            assert_eq!(column.stream.run_len, run_len);
+            assert_eq!(column.stream.miniblock_len, miniblock_len);
         }
     }
 }
@@ -297,7 +297,7 @@ fn batches_of_only_carried_keys_or_only_empty_lists_come_back() {
 }
 
 #[test]
-fn a_last_run_with_codewords_to_spare_is_refused() {
+fn a_last_miniblock_with_codewords_to_spare_is_refused() {
     let random = &mut Random::new(2);
     let keys: Vec<u64> = (0..1000).map(|_| skewed(random, 30)).collect();
     let block = &encode_sequence(&keys, &Settings::default(), Earlier::default()).blocks[0];
@@ -319,7 +319,7 @@ fn a_last_run_with_codewords_to_spare_is_refused() {
     assert_eq!(
         decode_first(999),
         Err(Fault::Damaged(
-            "a run's codewords do not fill its stated size"
+            "a miniblock's codewords do not fill its stated size"
         ))
     );
 }

@@ -23,7 +23,7 @@ pub struct BlockInfo {
     pub bytes: u64,
     /// Its own models. Those that it shares with other blocks lie outside it.
     pub model_bits: u64,
-    /// Its headers, and what lets a read start at any run.
+    /// Its headers, and what lets a read start at any miniblock.
     pub directory_bits: u64,
     /// Its codewords and raw bits.
     pub payload_bits: u64,

@@ -106,7 +106,7 @@ impl<T: Integer> Cursor<T> {
 
     /// Moves to the value at `position`, forward or back. Past the end it gives `None`, and the
     /// cursor is at the end. Short steps in either direction are mostly array accesses, and a long one
-    /// decodes about one run, so it is the way to fetch from a list that is parallel to another.
+    /// decodes about one miniblock, so it is the way to fetch from a list that is parallel to another.
     #[inline]
     pub fn move_to(&mut self, position: u64) -> Result<Option<T>> {
         let Some(index) = self.index_of(position) else {
@@ -116,7 +116,7 @@ impl<T: Integer> Cursor<T> {
     }
 
     /// Moves to the first value that is at least `target`, from the current one on: it never moves
-    /// back. Gives `None` at the end. Blocks and runs that it passes are not decoded.
+    /// back. Gives `None` at the end. Blocks and miniblocks that it passes are not decoded.
     ///
     /// # Errors
     ///

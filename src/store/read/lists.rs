@@ -174,7 +174,7 @@ impl<T: Integer> Lists<T> {
     }
 
     /// Iterates over the values that all of these increasing lists have; over none if `ids` is
-    /// empty. Only the runs in which the lists may meet are decoded, so the time follows the shortest
+    /// empty. Only the miniblocks in which the lists may meet are decoded, so the time follows the shortest
     /// list at worst, and is far less where lists hardly overlap.
     pub fn intersection(&self, ids: &[u64]) -> Result<Intersection<T>> {
         self.blocks.info().require_sorted()?;

@@ -63,7 +63,7 @@ impl<T: Integer> Sequence<T> {
         self.len() == 0
     }
 
-    /// The value at `position`, or `None` past the end. This decodes part of one run: about 48
+    /// The value at `position`, or `None` past the end. This decodes part of one miniblock: about 48
     /// values at the default preset. The first read of a block also verifies its checksum.
     pub fn get(&self, position: u64) -> Result<Option<T>> {
         if position >= self.len() {

@@ -108,31 +108,37 @@ impl Fields {
             is_rice && self.header.items == Items::Keys,
             Feature::RiceKeys,
         );
-        let mut runs = self.stream.decode(body);
+        let mut miniblocks = self.stream.decode(body);
         if repeats {
-            runs = runs.iter().map(|run| expand(run)).collect();
+            miniblocks = miniblocks
+                .iter()
+                .map(|miniblock| expand(miniblock))
+                .collect();
         }
         if let Some(text) = &self.text {
             let dictionary = text
                 .link
                 .map_or(Vec::new(), |link| body.shared[link].dictionary.clone());
-            runs = text.expand(&runs, &dictionary, body.bits.trace);
+            miniblocks = text.expand(&miniblocks, &dictionary, body.bits.trace);
         }
-        let count = |run: &Vec<u64>| {
+        let count = |miniblock: &Vec<u64>| {
             if repeats || self.text.is_some() {
-                run.len() as u64
+                miniblock.len() as u64
             } else {
                 0
             }
         };
-        let sum = |run: &Vec<u64>| match delta && self.text.is_none() {
-            true => run.iter().copied().fold(0, u64::wrapping_add),
+        let sum = |miniblock: &Vec<u64>| match delta && self.text.is_none() {
+            true => miniblock.iter().copied().fold(0, u64::wrapping_add),
             false => 0,
         };
-        self.stream.tracks.counts.check(runs.iter().map(count));
-        self.stream.tracks.sums.check(runs.iter().map(sum));
+        self.stream
+            .tracks
+            .counts
+            .check(miniblocks.iter().map(count));
+        self.stream.tracks.sums.check(miniblocks.iter().map(sum));
 
-        let mut numbers = runs.concat();
+        let mut numbers = miniblocks.concat();
         if let Some(text) = self.text.as_ref().filter(|_| delta) {
             let mut sum = 0;
             for passage in numbers.chunks_mut(text.passage_len) {

@@ -1,15 +1,15 @@
-//! Directories: the value of each track at each run.
+//! Directories: the value of each track at each miniblock.
 
 use super::Feature;
 use super::bits::Bits;
 
-const GROUP_RUNS: usize = 16;
+const GROUP_MINIBLOCKS: usize = 16;
 
-/// A value for each run.
+/// A value for each miniblock.
 pub struct Track(pub Vec<u64>);
 
 impl Track {
-    /// Holds the track to how much it must grow over each run.
+    /// Holds the track to how much it must grow over each miniblock.
     #[track_caller]
     pub fn check(&self, growths: impl Iterator<Item = u64>) {
         let mut total = 0u64;
@@ -29,8 +29,8 @@ pub struct Tracks {
 }
 
 impl Tracks {
-    pub fn zeros(run_count: usize) -> Self {
-        Self::of([(); 3].map(|()| vec![0; run_count]))
+    pub fn zeros(miniblock_count: usize) -> Self {
+        Self::of([(); 3].map(|()| vec![0; miniblock_count]))
     }
 
     fn of(values: [Vec<u64>; 3]) -> Self {
@@ -49,17 +49,19 @@ struct Group {
     ends: [u64; 3],
 }
 
-pub fn read(bits: &mut Bits, run_count: usize) -> Tracks {
-    if run_count == 1 {
-        bits.trace.meet(Feature::OneRun);
+pub fn read(bits: &mut Bits, miniblock_count: usize) -> Tracks {
+    if miniblock_count == 1 {
+        bits.trace.meet(Feature::OneMiniblock);
         return Tracks::zeros(1);
     }
     bits.trace
-        .meet_if(run_count <= GROUP_RUNS, Feature::OneGroup);
+        .meet_if(miniblock_count <= GROUP_MINIBLOCKS, Feature::OneGroup);
+    bits.trace.meet_if(
+        miniblock_count % GROUP_MINIBLOCKS == 1,
+        Feature::OneMiniblockInGroup,
+    );
     bits.trace
-        .meet_if(run_count % GROUP_RUNS == 1, Feature::OneRunInGroup);
-    bits.trace
-        .meet_if(run_count > GROUP_RUNS, Feature::SeveralGroups);
+        .meet_if(miniblock_count > GROUP_MINIBLOCKS, Feature::SeveralGroups);
     let pointer_bits = bits.bits(5) as usize;
     let track_bits = [(); 3].map(|()| (bits.bits(7) as usize, bits.bits(3) as usize));
     let rows_len = bits.bits(pointer_bits) as usize;
@@ -68,15 +70,17 @@ pub fn read(bits: &mut Bits, run_count: usize) -> Tracks {
         widths: track_bits.map(|(_, width_bits)| bits.bits(width_bits) as usize),
         ends: track_bits.map(|(end_bits, _)| bits.folded(end_bits)),
     };
-    let groups: Vec<Group> = (0..run_count.div_ceil(GROUP_RUNS)).map(group).collect();
+    let groups: Vec<Group> = (0..miniblock_count.div_ceil(GROUP_MINIBLOCKS))
+        .map(group)
+        .collect();
 
     let rows = bits.position;
     let (mut values, mut starts) = ([(); 3].map(|()| Vec::new()), [0u64; 3]);
     for (number, group) in groups.iter().enumerate() {
         assert_eq!(bits.position - rows, group.pointer);
-        for run in 0..GROUP_RUNS.min(run_count - number * GROUP_RUNS) {
+        for miniblock in 0..GROUP_MINIBLOCKS.min(miniblock_count - number * GROUP_MINIBLOCKS) {
             for (track, values) in values.iter_mut().enumerate() {
-                let distance = if run == 0 {
+                let distance = if miniblock == 0 {
                     0
                 } else {
                     bits.folded(group.widths[track])
@@ -85,7 +89,9 @@ pub fn read(bits: &mut Bits, run_count: usize) -> Tracks {
                     .meet_if(distance != 0, Feature::Track(track as u64));
                 let rise = group.ends[track].wrapping_sub(starts[track]) as i64;
                 bits.trace.meet_if(rise < 0, Feature::FallingLine);
-                let on_line = rise.wrapping_mul(run as i64).div_euclid(GROUP_RUNS as i64);
+                let on_line = rise
+                    .wrapping_mul(miniblock as i64)
+                    .div_euclid(GROUP_MINIBLOCKS as i64);
                 values.push(
                     starts[track]
                         .wrapping_add_signed(on_line)

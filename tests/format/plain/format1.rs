@@ -5,7 +5,7 @@ use super::bits::Bits;
 use super::column::{Fields, Header, Items, running_sums};
 use super::directory::{Track, Tracks};
 use super::model::Model;
-use super::stream::{Coder, Stream, coder_and_runs};
+use super::stream::{Coder, Stream, coder_and_miniblocks};
 use super::{Feature, SIGN};
 
 pub fn key(bits: &mut Bits) -> u64 {
@@ -24,10 +24,10 @@ pub fn column(bits: &mut Bits, header: Header) -> Fields {
     assert!((1..=header.len).contains(&token_count));
     let mut stream = stream(bits, token_count);
     if header.repeats {
-        stream.tracks.counts = track(bits, stream.run_lens.len());
+        stream.tracks.counts = track(bits, stream.miniblock_lens.len());
     }
     if header.delta {
-        stream.tracks.sums = track(bits, stream.run_lens.len());
+        stream.tracks.sums = track(bits, stream.miniblock_lens.len());
     }
     Fields {
         header,
@@ -41,12 +41,12 @@ pub fn column(bits: &mut Bits, header: Header) -> Fields {
 
 pub fn scripts(bits: &mut Bits, token_count: usize) -> Stream {
     let mut stream = stream(bits, token_count);
-    stream.tracks.counts = track(bits, stream.run_lens.len());
+    stream.tracks.counts = track(bits, stream.miniblock_lens.len());
     stream
 }
 
 fn stream(bits: &mut Bits, token_count: usize) -> Stream {
-    let (tag, run_lens) = coder_and_runs(bits, token_count);
+    let (tag, miniblock_lens) = coder_and_miniblocks(bits, token_count);
     let (coder, payload_len) = match tag {
         0 => {
             let (width, least) = (bits.count(), bits.signed());
@@ -65,24 +65,24 @@ fn stream(bits: &mut Bits, token_count: usize) -> Stream {
     };
     let payload = bits.position..bits.position + payload_len;
     bits.position = payload.end;
-    let mut tracks = Tracks::zeros(run_lens.len());
+    let mut tracks = Tracks::zeros(miniblock_lens.len());
     if tag != 0 {
-        tracks.offsets = track(bits, run_lens.len());
+        tracks.offsets = track(bits, miniblock_lens.len());
     }
     Stream {
-        run_lens,
+        miniblock_lens,
         coder,
         payload,
         tracks,
     }
 }
 
-fn track(bits: &mut Bits, run_count: usize) -> Track {
+fn track(bits: &mut Bits, miniblock_count: usize) -> Track {
     bits.trace
-        .meet_if(run_count - 1 > 16, Feature::SeveralFrames);
+        .meet_if(miniblock_count - 1 > 16, Feature::SeveralFrames);
     let (mut base, mut width) = (0u64, 0u64);
-    let growths = (0..run_count - 1).map(|run| {
-        if run % 16 == 0 {
+    let growths = (0..miniblock_count - 1).map(|miniblock| {
+        if miniblock % 16 == 0 {
             base = base.wrapping_add(bits.signed());
             width = width.wrapping_add(bits.signed());
         }

@@ -16,10 +16,11 @@ pub fn read(mut front: Front) -> Decoded {
 
     let body = &mut front.into_body();
     let mut gaps = gaps.decode(body).into_iter();
-    let runs = stream.map_or(Vec::new(), |stream| {
-        let runs = stream.decode(body);
+    let miniblocks = stream.map_or(Vec::new(), |stream| {
+        let miniblocks = stream.decode(body);
         let total = |amount: fn((u64, i64)) -> u64| {
-            (runs.iter()).map(move |run| run.iter().copied().map(split).map(amount).sum())
+            (miniblocks.iter())
+                .map(move |miniblock| miniblock.iter().copied().map(split).map(amount).sum())
         };
         stream
             .tracks
@@ -29,17 +30,17 @@ pub fn read(mut front: Front) -> Decoded {
             .tracks
             .sums
             .check(total(|(kind, n)| if kind == 1 { n as u64 } else { 0 }));
-        runs
+        miniblocks
     });
     let trace = &mut *body.bits.trace;
     trace.meet_if(record.carried > 0, Feature::CarriedInline);
-    trace.meet_if(runs.is_empty(), Feature::InlineWithoutLists);
+    trace.meet_if(miniblocks.is_empty(), Feature::InlineWithoutLists);
 
     let continued = running_sums(before, gaps.by_ref().take(record.carried));
     let (mut lists, mut has_ended) = (Vec::<Vec<u64>>::new(), true);
-    for run in runs {
+    for miniblock in miniblocks {
         let mut anchor = floor;
-        for (kind, n) in run.into_iter().map(split) {
+        for (kind, n) in miniblock.into_iter().map(split) {
             trace.meet(Feature::InlineKind(kind));
             trace.meet_if((kind, n) == (2, 0), Feature::EmptyInlineList);
             match (kind, n, lists.last_mut().filter(|_| !has_ended)) {

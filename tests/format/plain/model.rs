@@ -95,7 +95,7 @@ impl Model {
         }
     }
 
-    pub fn run(&self, bits: &mut Bits, len: usize) -> Vec<u64> {
+    pub fn miniblock(&self, bits: &mut Bits, len: usize) -> Vec<u64> {
         let mut context = &self.contexts[0];
         bits.trace
             .meet_if(self.contexts.len() > 1, Feature::SeveralContexts);

@@ -32,22 +32,29 @@ impl Scripts {
 
     /// `first_list` is the id that the first list has in its entry.
     pub fn decode(&self, body: &mut Body, first_list: usize) -> Vec<Vec<u64>> {
-        let runs = self.stream.decode(body);
-        let starts =
-            |run: &Vec<u64>| run.iter().filter(|&&token| split(token).0 <= 1).count() as u64;
-        self.stream.tracks.counts.check(runs.iter().map(starts));
-        self.stream.tracks.sums.check(runs.iter().map(|_| 0));
+        let miniblocks = self.stream.decode(body);
+        let starts = |miniblock: &Vec<u64>| {
+            miniblock
+                .iter()
+                .filter(|&&token| split(token).0 <= 1)
+                .count() as u64
+        };
+        self.stream
+            .tracks
+            .counts
+            .check(miniblocks.iter().map(starts));
+        self.stream.tracks.sums.check(miniblocks.iter().map(|_| 0));
 
         let trace = &mut *body.bits.trace;
         trace.meet_if(
             self.first_id.is_multiple_of(SIGN) && first_list > 0,
             Feature::MovedScripts,
         );
-        run(runs.concat(), self.first_id, self.floor, trace)
+        miniblock(miniblocks.concat(), self.first_id, self.floor, trace)
     }
 }
 
-fn run(tokens: Vec<u64>, first_id: u64, floor: u64, trace: &mut Trace) -> Vec<Vec<u64>> {
+fn miniblock(tokens: Vec<u64>, first_id: u64, floor: u64, trace: &mut Trace) -> Vec<Vec<u64>> {
     let mut lists: Vec<Vec<u64>> = Vec::new();
     let mut depths = Vec::new();
     // What is left of the current list's reference.

@@ -1,4 +1,4 @@
-//! Streams: from bits to runs of tokens.
+//! Streams: from bits to miniblocks of tokens.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use super::{Feature, Tag};
 
 /// A stream's fields. Its ranges are bits of the body.
 pub struct Stream {
-    pub run_lens: Vec<usize>,
+    pub miniblock_lens: Vec<usize>,
     pub coder: Coder,
     pub payload: Range<usize>,
     pub tracks: Tracks,
@@ -23,27 +23,29 @@ pub enum Coder {
     Rice { least: u64, width: usize },
 }
 
-/// Reads the two fields that start a stream in both formats: the coder, and the length of each run.
-pub fn coder_and_runs(bits: &mut Bits, token_count: usize) -> (u64, Vec<usize>) {
+/// Reads the two fields that start a stream in both formats: the coder, and the length of each miniblock.
+pub fn coder_and_miniblocks(bits: &mut Bits, token_count: usize) -> (u64, Vec<usize>) {
     let coder = bits.tag(Tag::Coder);
     bits.trace.meet(Feature::Coder(coder));
-    let run_len = 16 * (bits.bits(5) as usize + 1);
-    if token_count > run_len {
-        bits.trace.meet_if(run_len == 16, Feature::ShortestRuns);
-        bits.trace.meet_if(run_len == 512, Feature::LongestRuns);
+    let miniblock_len = 16 * (bits.bits(5) as usize + 1);
+    if token_count > miniblock_len {
+        bits.trace
+            .meet_if(miniblock_len == 16, Feature::ShortestMiniblocks);
+        bits.trace
+            .meet_if(miniblock_len == 512, Feature::LongestMiniblocks);
     }
-    let starts = (0..token_count).step_by(run_len);
+    let starts = (0..token_count).step_by(miniblock_len);
     (
         coder,
         starts
-            .map(|start| run_len.min(token_count - start))
+            .map(|start| miniblock_len.min(token_count - start))
             .collect(),
     )
 }
 
 impl Stream {
     pub fn read(front: &mut Front, token_count: usize) -> Self {
-        let (tag, run_lens) = coder_and_runs(&mut front.bits, token_count);
+        let (tag, miniblock_lens) = coder_and_miniblocks(&mut front.bits, token_count);
         let mut field = |width| front.bits.bits(width) as usize;
         let (coder, payload_len) = match tag {
             0 => {
@@ -72,8 +74,8 @@ impl Stream {
         Self {
             coder,
             payload: front.next_in_body(payload_len),
-            tracks: directory::read(&mut front.bits, run_lens.len()),
-            run_lens,
+            tracks: directory::read(&mut front.bits, miniblock_lens.len()),
+            miniblock_lens,
         }
     }
 
@@ -81,17 +83,20 @@ impl Stream {
         match self.coder {
             Coder::Packed { width, least } => {
                 body.bits.trace.meet_if(width == 0, Feature::Constant);
-                self.tracks.offsets.check(self.run_lens.iter().map(|_| 0));
+                self.tracks
+                    .offsets
+                    .check(self.miniblock_lens.iter().map(|_| 0));
                 body.read(&self.payload, |bits| {
                     let mut token = |_| least.wrapping_add(bits.bits(width));
-                    let runs = self.run_lens.iter();
-                    runs.map(|&len| (0..len).map(&mut token).collect())
+                    let miniblocks = self.miniblock_lens.iter();
+                    miniblocks
+                        .map(|&len| (0..len).map(&mut token).collect())
                         .collect()
                 })
             }
             Coder::Own(ref bits) => {
                 let model = body.read(bits, Model::read);
-                self.decode_with(body, |bits, len| model.run(bits, len))
+                self.decode_with(body, |bits, len| model.miniblock(bits, len))
             }
             Coder::Shared { link, place } => {
                 body.bits.trace.meet_if(link > 0, Feature::SeveralLinks);
@@ -99,13 +104,15 @@ impl Stream {
                     .trace
                     .meet_if(place > 0, Feature::SeveralSharedModels);
                 let shared = body.shared;
-                self.decode_with(body, |bits, len| shared[link].models[place].run(bits, len))
+                self.decode_with(body, |bits, len| {
+                    shared[link].models[place].miniblock(bits, len)
+                })
             }
             Coder::Rice { least, width } => self.decode_with(body, |bits, len| {
                 let parameter = least + bits.bits(width);
                 bits.trace
                     .meet_if(parameter > least, Feature::SeveralRiceParameters);
-                rice_run(bits, parameter, len)
+                rice_miniblock(bits, parameter, len)
             }),
         }
     }
@@ -113,22 +120,22 @@ impl Stream {
     fn decode_with(
         &self,
         body: &mut Body,
-        run: impl Fn(&mut Bits, usize) -> Vec<u64>,
+        miniblock: impl Fn(&mut Bits, usize) -> Vec<u64>,
     ) -> Vec<Vec<u64>> {
         body.read(&self.payload, |bits| {
-            let (mut runs, mut sizes) = (Vec::new(), Vec::new());
-            for &len in &self.run_lens {
+            let (mut miniblocks, mut sizes) = (Vec::new(), Vec::new());
+            for &len in &self.miniblock_lens {
                 let start = bits.position;
-                runs.push(run(bits, len));
+                miniblocks.push(miniblock(bits, len));
                 sizes.push((bits.position - start) as u64);
             }
             self.tracks.offsets.check(sizes.into_iter());
-            runs
+            miniblocks
         })
     }
 }
 
-fn rice_run(bits: &mut Bits, parameter: u64, len: usize) -> Vec<u64> {
+fn rice_miniblock(bits: &mut Bits, parameter: u64, len: usize) -> Vec<u64> {
     bits.trace
         .meet_if(parameter <= 1, Feature::RiceParameter(parameter));
     let Some(low_bits) = (parameter as usize).checked_sub(1) else {

@@ -66,17 +66,17 @@ impl Text {
         text
     }
 
-    /// The numbers of each of `runs`.
+    /// The numbers of each of `miniblocks`.
     pub fn expand(
         &self,
-        runs: &[Vec<u64>],
+        miniblocks: &[Vec<u64>],
         dictionary: &Dictionary,
         trace: &mut Trace,
     ) -> Vec<Vec<u64>> {
         let (mut all, mut distance, mut addend) = (Vec::<u64>::new(), None, None);
-        let mut expand = |run: &Vec<u64>| {
+        let mut expand = |miniblock: &Vec<u64>| {
             let first = all.len();
-            for &token in run {
+            for &token in miniblock {
                 let (at, kind) = (all.len(), token.wrapping_add(1 << 59) >> 60);
                 let n = token.wrapping_sub(kind << 60) as i64;
                 trace.meet(Feature::TextKind(kind));
@@ -106,6 +106,6 @@ impl Text {
             }
             all[first..].to_vec()
         };
-        runs.iter().map(&mut expand).collect()
+        miniblocks.iter().map(&mut expand).collect()
     }
 }

@@ -141,7 +141,7 @@ features! {
 
     of_block_variants:
     UnsortedIn(5..10), Track(0..3), TextCopies(0..2), TextDictionary(0..2), KindWidth(0..4);
-    RiceLowBits, SeveralRiceParameters, OneRun, OneGroup, OneRunInGroup, ShortestRuns, LongestRuns,
+    RiceLowBits, SeveralRiceParameters, OneMiniblock, OneGroup, OneMiniblockInGroup, ShortestMiniblocks, LongestMiniblocks,
     EmptyColumn, CarriedWithoutHubs, TextInLists, SeveralPassages, ChainOfReferences;
 }
 

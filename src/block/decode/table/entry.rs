@@ -61,7 +61,7 @@ pub(super) const ROW_STEP: usize = 256;
 pub(super) struct TableEntry(u32);
 
 impl TableEntry {
-    /// Stands for the entry before a run's first token. It leads to row 0.
+    /// Stands for the entry before a miniblock's first token. It leads to row 0.
     pub(super) const START: Self = Self(1);
     /// The low byte of an escape, which is more bits than any token takes. A shift by it is a shift
     /// by 63, which pushes the marker bit out of a lane's window and so shows that the lane met an

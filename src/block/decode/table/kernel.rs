@@ -1,7 +1,7 @@
 //! The loops that turn a payload into tokens through a [`Table`].
 //!
-//! Where a token starts depends on the length of the one before, so within one run each look-up
-//! must wait for the last. Several runs are therefore decoded side by side, each in a *lane*, and
+//! Where a token starts depends on the length of the one before, so within one miniblock each look-up
+//! must wait for the last. Several miniblocks are therefore decoded side by side, each in a *lane*, and
 //! their look-ups overlap. A *window* is 64 bits of the payload with the next token at the top.
 //!
 //! The fast loops index the table unchecked. That rests on the table alone, which is private
@@ -18,7 +18,7 @@ use crate::bits::{Cpu, PEEK_BITS, field, peek};
 use crate::block::format::model::NO_SUCH_CODEWORD;
 use crate::fault::Fault;
 
-/// The most runs that are decoded at once.
+/// The most miniblocks that are decoded at once.
 pub(crate) const LANES: usize = 4;
 /// A lane decodes a multiple of this many tokens.
 pub(crate) const LANE_STEP: usize = 4;
@@ -26,14 +26,14 @@ pub(crate) const LANE_STEP: usize = 4;
 /// How many tokens [`Table::pass`] takes from one load.
 const PASSED_BURST: usize = 4;
 
-/// A token, and the sum of its run up to and including it.
+/// A token, and the sum of its miniblock up to and including it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Passed {
     pub(crate) token: u64,
     pub(crate) sum: u64,
 }
 
-/// Where a run goes on.
+/// Where a miniblock goes on.
 struct Place {
     position: usize,
     /// Starts with the bits at `position`. It comes from the last load, so no look-up waits for the next.
@@ -232,9 +232,9 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
         tokens: &mut [u64],
     ) -> Option<[usize; N]> {
         let (bursts, _) = tokens.as_chunks_mut::<BURST>();
-        let run_len = bursts.len() / N;
+        let miniblock_len = bursts.len() / N;
         let (mut entries, whole_loads) = ([TableEntry::START; N], bytes.len().saturating_sub(7));
-        for at in 0..run_len {
+        for at in 0..miniblock_len {
             let before = entries;
             // The last bit of each load is set as a marker, which moves up as tokens are shifted
             // out. Its place then tells how many bits they took. If they took too many, it is gone
@@ -255,7 +255,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
             for step in 0..BURST {
                 for lane in 0..N {
                     // SAFETY: `entries` holds only `START` and entries of this table. The index is
-                    // below `N * run_len`, since `lane < N` and `at < run_len`.
+                    // below `N * miniblock_len`, since `lane < N` and `at < miniblock_len`.
                     unsafe {
                         entries[lane] = self.entry(entries[lane], windows[lane]);
                         if F::HAS_CONTEXTS && entries[lane].is_escape() {
@@ -263,7 +263,8 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                             entries[lane] = self.table.behind_escape(entries[lane], windows[lane]);
                         }
                         let (token, rest) = self.token(entries[lane], windows[lane]);
-                        bursts.get_unchecked_mut(lane * run_len + at)[step] = token.unwrap_or(0);
+                        bursts.get_unchecked_mut(lane * miniblock_len + at)[step] =
+                            token.unwrap_or(0);
                         windows[lane] = if token.is_some() {
                             rest
                         } else {
@@ -278,7 +279,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                     positions[lane] =
                         positions[lane] / 8 * 8 + windows[lane].trailing_zeros() as usize;
                 } else {
-                    let burst = &mut bursts[lane * run_len + at];
+                    let burst = &mut bursts[lane * miniblock_len + at];
                     (positions[lane], entries[lane]) =
                         self.table
                             .decode_singly(bytes, positions[lane], before[lane], burst)?;
@@ -290,7 +291,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
 }
 
 impl Table {
-    /// Hands `visit` up to `count` tokens of the run at bit `position`. Unless `visit` breaks off,
+    /// Hands `visit` up to `count` tokens of the miniblock at bit `position`. Unless `visit` breaks off,
     /// returns where they end. Call it inside [`Cpu::run`].
     #[inline(always)]
     pub(crate) fn walk<R>(
@@ -321,7 +322,7 @@ impl Table {
         self.format == EntryFormat::Short && self.widest <= PEEK_BITS && !cpu.is_reference()
     }
 
-    /// Passes `skipped` tokens of the run at bit `position`, and decodes the next. It is quicker than a
+    /// Passes `skipped` tokens of the miniblock at bit `position`, and decodes the next. It is quicker than a
     /// walk while four tokens seldom take over 45 bits. Call it inside [`Cpu::run`].
     #[inline(always)]
     pub(crate) fn pass(
@@ -426,21 +427,21 @@ impl Table {
         })
     }
 
-    /// Decodes from 2 to [`LANES`] `runs`, which are ranges of bits, into equal parts of `tokens`, and
-    /// returns where they end. A part's length must be a multiple of [`LANE_STEP`]. Where the runs are
+    /// Decodes from 2 to [`LANES`] `miniblocks`, which are ranges of bits, into equal parts of `tokens`, and
+    /// returns where they end. A part's length must be a multiple of [`LANE_STEP`]. Where the miniblocks are
     /// said to end only steers the choice of a kernel.
     #[inline]
     pub(crate) fn decode_lanes(
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        runs: &[Range<usize>],
+        miniblocks: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
-        match runs.len() {
-            2 => self.decode_so_many::<2>(cpu, bytes, runs, tokens),
-            3 => self.decode_so_many::<3>(cpu, bytes, runs, tokens),
-            _ => self.decode_so_many::<LANES>(cpu, bytes, runs, tokens),
+        match miniblocks.len() {
+            2 => self.decode_so_many::<2>(cpu, bytes, miniblocks, tokens),
+            3 => self.decode_so_many::<3>(cpu, bytes, miniblocks, tokens),
+            _ => self.decode_so_many::<LANES>(cpu, bytes, miniblocks, tokens),
         }
     }
 
@@ -448,12 +449,12 @@ impl Table {
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        runs: &[Range<usize>],
+        miniblocks: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
         // Bursts pay only if they nearly always fit a load: either the widest tokens fit, or the
-        // tokens of the longest run take at most `usual_bits` on average.
-        let longest = runs[..N].iter().map(Range::len).max().unwrap_or(0);
+        // tokens of the longest miniblock take at most `usual_bits` on average.
+        let longest = miniblocks[..N].iter().map(Range::len).max().unwrap_or(0);
         let fits = |burst: u32, usual_bits: usize| {
             burst * self.widest < PEEK_BITS || longest * N <= usual_bits * tokens.len()
         };
@@ -471,7 +472,7 @@ impl Table {
             (EntryFormat::Mixed, _, true) => Self::lanes::<Mixed, N, 2>,
             _ => Self::one_by_one,
         };
-        let starts = std::array::from_fn(|lane| runs[lane].start);
+        let starts = std::array::from_fn(|lane| miniblocks[lane].start);
         let ends = lanes(self, cpu, bytes, starts, tokens).ok_or(NO_SUCH_CODEWORD)?;
         Ok(std::array::from_fn(|lane| ends[lane.min(N - 1)]))
     }
@@ -487,10 +488,10 @@ impl Table {
         cpu.run(
             #[inline(always)]
             move || {
-                let (run_len, mut entries) = (tokens.len() / N, [TableEntry::START; N]);
-                for at in 0..run_len {
+                let (miniblock_len, mut entries) = (tokens.len() / N, [TableEntry::START; N]);
+                for at in 0..miniblock_len {
                     for lane in 0..N {
-                        tokens[lane * run_len + at] =
+                        tokens[lane * miniblock_len + at] =
                             self.next_token(bytes, &mut positions[lane], &mut entries[lane])?;
                     }
                 }

@@ -13,7 +13,7 @@ use crate::block::format::ranges::{Ranges, Symbol};
 use crate::fault::Fault;
 use crate::testing::Random;
 
-const RUN_LEN: usize = 16;
+const MINIBLOCK_LEN: usize = 16;
 const RANGES: Ranges = Ranges {
     kind_bits: 0,
     precision: 0,
@@ -50,14 +50,14 @@ const CODES: [IncompleteCode; 3] = [
     },
 ];
 
-/// Four runs, and the tokens in them.
+/// Four miniblocks, and the tokens in them.
 struct Payload {
     bytes: Vec<u8>,
-    runs: [Range<usize>; LANES],
+    miniblocks: [Range<usize>; LANES],
     tokens: Vec<u64>,
 }
 
-/// The tokens of four runs, and where those end.
+/// The tokens of four miniblocks, and where those end.
 type Decoded = (Vec<u64>, [usize; LANES]);
 
 /// What takes the place of a random token.
@@ -122,9 +122,9 @@ impl IncompleteCode {
         // Each token is the least of some draws. More draws give shorter tokens, and so longer
         // bursts.
         let draws = 1 + random.below(3);
-        let runs = std::array::from_fn(|_| {
+        let miniblocks = std::array::from_fn(|_| {
             let start = writer.len();
-            for _ in 0..RUN_LEN {
+            for _ in 0..MINIBLOCK_LEN {
                 let ranks = (0..draws).map(|_| random.below(self.lengths.len() as u64));
                 let rank = ranks.min().unwrap() as usize;
                 let symbol = self.symbol(rank);
@@ -148,26 +148,26 @@ impl IncompleteCode {
         writer.put(0, 64);
         Payload {
             bytes: writer.finish(),
-            runs,
+            miniblocks,
             tokens,
         }
     }
 }
 
 impl Payload {
-    /// Decodes the runs with each kernel: side by side, and one at a time.
+    /// Decodes the miniblocks with each kernel: side by side, and one at a time.
     fn decodings(&self, table: &Table) -> Vec<Result<Decoded, Fault>> {
         let in_lanes = |cpu| {
-            let mut tokens = vec![0; LANES * RUN_LEN];
-            let ends = table.decode_lanes(cpu, &self.bytes, &self.runs, &mut tokens)?;
+            let mut tokens = vec![0; LANES * MINIBLOCK_LEN];
+            let ends = table.decode_lanes(cpu, &self.bytes, &self.miniblocks, &mut tokens)?;
             Ok((tokens, ends))
         };
         let in_fewer_lanes = |cpu| {
-            let (mut tokens, mut ends) = (vec![0; LANES * RUN_LEN], [0; LANES]);
+            let (mut tokens, mut ends) = (vec![0; LANES * MINIBLOCK_LEN], [0; LANES]);
             for lanes in [0..3, 2..LANES] {
-                let part = &mut tokens[lanes.start * RUN_LEN..lanes.end * RUN_LEN];
+                let part = &mut tokens[lanes.start * MINIBLOCK_LEN..lanes.end * MINIBLOCK_LEN];
                 let found =
-                    table.decode_lanes(cpu, &self.bytes, &self.runs[lanes.clone()], part)?;
+                    table.decode_lanes(cpu, &self.bytes, &self.miniblocks[lanes.clone()], part)?;
                 ends[lanes.clone()].copy_from_slice(&found[..lanes.len()]);
             }
             Ok((tokens, ends))
@@ -178,8 +178,9 @@ impl Payload {
                 tokens.push(token);
                 ControlFlow::<Infallible>::Continue(())
             };
-            for (end, run) in ends.iter_mut().zip(&self.runs) {
-                let walk = || table.walk(cpu, &self.bytes, run.start, RUN_LEN, &mut visit);
+            for (end, miniblock) in ends.iter_mut().zip(&self.miniblocks) {
+                let walk =
+                    || table.walk(cpu, &self.bytes, miniblock.start, MINIBLOCK_LEN, &mut visit);
                 let ControlFlow::Continue(position) = cpu.run(walk)?;
                 *end = position;
             }
@@ -192,13 +193,16 @@ impl Payload {
     }
 
     fn assert_comes_back(&self, table: &Table) {
-        let expected = (self.tokens.clone(), self.runs.clone().map(|run| run.end));
+        let expected = (
+            self.tokens.clone(),
+            self.miniblocks.clone().map(|miniblock| miniblock.end),
+        );
         for decoded in self.decodings(table) {
             assert_eq!(decoded.as_ref(), Ok(&expected));
         }
         let passable = (0..self.tokens.len()).filter(|_| table.can_pass(Cpu::PORTABLE));
         for place in passable {
-            let so_far = &self.tokens[place / RUN_LEN * RUN_LEN..=place];
+            let so_far = &self.tokens[place / MINIBLOCK_LEN * MINIBLOCK_LEN..=place];
             let expected = Passed {
                 token: self.tokens[place],
                 sum: so_far.iter().fold(0, |sum, &token| sum.wrapping_add(token)),
@@ -208,14 +212,14 @@ impl Payload {
     }
 
     fn pass_to(&self, table: &Table, place: usize) -> Result<Passed, Fault> {
-        let start = self.runs[place / RUN_LEN].start;
-        table.pass(&self.bytes, start, place % RUN_LEN)
+        let start = self.miniblocks[place / MINIBLOCK_LEN].start;
+        table.pass(&self.bytes, start, place % MINIBLOCK_LEN)
     }
 }
 
 /// Each place of each lane, often enough to meet every offset within a byte.
 fn every_place() -> impl Iterator<Item = usize> {
-    (0..LANES * RUN_LEN).cycle().take(2000)
+    (0..LANES * MINIBLOCK_LEN).cycle().take(2000)
 }
 
 #[test]

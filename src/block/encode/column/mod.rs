@@ -104,7 +104,7 @@ fn encode_by_rank(
     scale.is_multiple_of(transform.scale).then_some(())?;
     let (tokens, mut buffer) = (ColumnTokens::new(input, transform, &segments)?, Vec::new());
     let tokens = tokens.get(0..tokens.len(), &mut buffer);
-    let stream = known.encode_by_rank(id, tokens, tuning.run_len)?;
+    let stream = known.encode_by_rank(id, tokens, tuning.miniblock_len)?;
     Some(ColumnParts::new(transform, before, tokens, stream))
 }
 

@@ -95,7 +95,7 @@ pub(super) fn encode_rice(
     for segment in segments {
         let mut tokens = gaps(batch, std::slice::from_ref(&segment)).items;
         tokens.iter_mut().for_each(|gap| *gap = gap.wrapping_sub(1));
-        match StreamParts::rice(&tokens, rice::RUN_LEN) {
+        match StreamParts::rice(&tokens, rice::MINIBLOCK_LEN) {
             Some(stream) => {
                 items.push(ColumnParts::new(Transform::GAPS, 0, &tokens, stream));
                 blocks.push(segment);

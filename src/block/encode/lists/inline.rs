@@ -19,7 +19,7 @@ use crate::block::format::ranges::{TAGGED_LIMIT, magnitude, tagged};
 
 /// With fewer short lists than one for so many values, the long ones take most of the time of reads.
 const VALUES_A_SHORT_LIST: usize = 256;
-/// What a run costs in a directory of two tracks.
+/// What a miniblock costs in a directory of two tracks.
 const ROW_BITS: Cost = 16.0;
 
 /// If a sample says that inline lists are not much larger than heads and gaps, gives their floor: one
@@ -68,15 +68,16 @@ pub(super) fn floor_if_worthwhile(batch: ListBatch, tuning: &Tuning) -> Option<u
     let in_columns: Cost = (columns.iter())
         .map(|(items, role)| column::estimate(items, *role, tuning))
         .sum();
-    let rows = |tokens: usize, run_len: usize| ROW_BITS * tokens as Cost / run_len as Cost;
+    let rows =
+        |tokens: usize, miniblock_len: usize| ROW_BITS * tokens as Cost / miniblock_len as Cost;
     let in_columns = in_columns
-        + rows(heads.len() + lengths.len(), tuning.lookup_run_len)
-        + rows(gaps.len(), tuning.run_len);
-    let inline = rough_bits(&tokens) + rows(tokens.len(), tuning.inline_run_len);
+        + rows(heads.len() + lengths.len(), tuning.lookup_miniblock_len)
+        + rows(gaps.len(), tuning.miniblock_len);
+    let inline = rough_bits(&tokens) + rows(tokens.len(), tuning.inline_miniblock_len);
     (inline <= in_columns + loss * present.len() as Cost).then_some(floor)
 }
 
-/// Appends the tokens of the lists at `pieces` of `keys`. The first of them starts a run.
+/// Appends the tokens of the lists at `pieces` of `keys`. The first of them starts a miniblock.
 fn tokenize(
     keys: &[u64],
     pieces: &[Range<usize>],
@@ -87,10 +88,10 @@ fn tokenize(
     let heads: Vec<u64> = (pieces.iter().filter(|piece| !piece.is_empty()))
         .map(|piece| keys[piece.start])
         .collect();
-    let (mut ahead, mut anchor, mut run_end) = (&heads[..], floor, tokens.len());
+    let (mut ahead, mut anchor, mut miniblock_end) = (&heads[..], floor, tokens.len());
     for list in pieces.iter().map(|piece| &keys[piece.clone()]) {
-        while tokens.len() >= run_end {
-            (anchor, run_end) = (floor, run_end + tuning.inline_run_len);
+        while tokens.len() >= miniblock_end {
+            (anchor, miniblock_end) = (floor, miniblock_end + tuning.inline_miniblock_len);
         }
         let Some(&head) = list.first() else {
             tokens.push(EMPTY_LIST);

@@ -26,7 +26,7 @@ const FULL_CHAIN_PRICE_A_VALUE: u32 = BIT / 2;
 const PRICED_VALUES: usize = 32;
 /// A list within this distance is tried as the reference on fewer votes.
 const NEAR_LISTS: usize = 8;
-/// Finding a run takes as long as decoding this many tokens.
+/// Finding a miniblock takes as long as decoding this many tokens.
 const FINDING_TOKENS: u32 = 24;
 
 /// Prices are brought up to date after this many lists.
@@ -43,7 +43,7 @@ struct MatchedList {
     work: u32,
     /// Where its script starts among the tokens of its block.
     start: u32,
-    /// The tokens that a read decodes for its chain, outside its own run.
+    /// The tokens that a read decodes for its chain, outside its own miniblock.
     walked: u32,
     /// Its votes from the list that is being matched. Zero between lists.
     votes: u32,
@@ -213,18 +213,22 @@ impl<'a> Matcher<'a> {
         })
     }
 
-    /// How many tokens a read of `list` would decode outside its own run, with this `reference`.
+    /// How many tokens a read of `list` would decode outside its own miniblock, with this `reference`.
     #[inline(always)]
     fn walked(&self, list: usize, reference: usize) -> u32 {
         if reference == list {
             return 0;
         }
-        let (run_len, earlier) = (self.tuning.script_run_len as u32, self.matched[reference]);
-        let run_start = earlier.start / run_len * run_len;
-        match self.matched[list].start < run_start + run_len {
+        let (miniblock_len, earlier) = (
+            self.tuning.script_miniblock_len as u32,
+            self.matched[reference],
+        );
+        let miniblock_start = earlier.start / miniblock_len * miniblock_len;
+        match self.matched[list].start < miniblock_start + miniblock_len {
             true => earlier.walked,
             false => {
-                earlier.walked + FINDING_TOKENS + self.matched[reference + 1].start - run_start
+                earlier.walked + FINDING_TOKENS + self.matched[reference + 1].start
+                    - miniblock_start
             }
         }
     }

@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 use super::segment::ListSegment;
-use crate::bits::{Cpu, RiceRun, width};
+use crate::bits::{Cpu, RiceMiniblock, width};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::cost::{Cost, Entropy, sample_windows};
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::ranges::Ranges;
 
-/// The same at every preset: a shorter run saves less in decoding than it costs to find.
-pub(super) const RUN_LEN: usize = 128;
+/// The same at every preset: a shorter miniblock saves less in decoding than it costs to find.
+pub(super) const MINIBLOCK_LEN: usize = 128;
 /// What setting a list aside costs: its own block, and one more for the lists after it.
 const ASIDE_BITS: Cost = 900.0;
 const SAMPLED_GAPS: usize = 2048;
@@ -77,11 +77,11 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
     Cpu::detect().run(
         #[inline(always)]
         || {
-            for window in sample_windows(keys.len() - 1, RUN_LEN, SAMPLED_GAPS) {
+            for window in sample_windows(keys.len() - 1, MINIBLOCK_LEN, SAMPLED_GAPS) {
                 let pairs = keys[window.start..=window.end].windows(2);
                 numbers.clear();
                 numbers.extend(pairs.map(|pair| pair[1].wrapping_sub(pair[0]).wrapping_sub(1)));
-                let (_, bits) = RiceRun::fit(&numbers)?;
+                let (_, bits) = RiceMiniblock::fit(&numbers)?;
                 rice_bits += if numbers.iter().any(|&number| number > 0) {
                     bits
                 } else {

@@ -26,7 +26,7 @@ const SYMBOL_BITS: Cost = 6.0;
 /// its counts are spread so thinly that a fitted codeword saves next to nothing.
 const SYMBOL_BITS_IN_MANY: Cost = 10.0;
 
-/// The state that follows each state and symbol. Runs start in state 0.
+/// The state that follows each state and symbol. Miniblocks start in state 0.
 #[derive(Clone, Debug)]
 pub(super) struct ContextRule {
     /// For each pair, the next state times `row_len`. Adding the next id gives the next pair.
@@ -45,7 +45,7 @@ impl ContextRule {
         {
             return None;
         }
-        let sample = RunSample::new(symbolized, tuning.run_len);
+        let sample = MiniblockSample::new(symbolized, tuning.miniblock_len);
         let without = sample.bits(&Self::by_last(symbolized, |_| 0, 0));
         let rules_with = |states: usize| {
             [
@@ -183,55 +183,63 @@ impl ContextRule {
         &self,
         ids: &mut [u32],
         segments: &[Range<usize>],
-        run_len: usize,
+        miniblock_len: usize,
     ) -> Vec<u32> {
         let mut counts = vec![0; self.next.len()];
         for segment in segments {
-            self.label(&mut ids[segment.clone()], run_len, &mut counts);
+            self.label(&mut ids[segment.clone()], miniblock_len, &mut counts);
         }
         counts
     }
 
-    /// Turns `ids` into pairs, starting each run in state 0, and counts the pairs in `counts`.
-    fn label(&self, ids: &mut [u32], run_len: usize, counts: &mut [u32]) {
-        // Each state depends on the one before, so several runs are done side by side to overlap
+    /// Turns `ids` into pairs, starting each miniblock in state 0, and counts the pairs in `counts`.
+    fn label(&self, ids: &mut [u32], miniblock_len: usize, counts: &mut [u32]) {
+        // Each state depends on the one before, so several miniblocks are done side by side to overlap
         // their loads.
-        let mut groups = ids.chunks_exact_mut(4 * run_len);
+        let mut groups = ids.chunks_exact_mut(4 * miniblock_len);
         for group in &mut groups {
-            let (front, back) = group.split_at_mut(2 * run_len);
-            let ((a, b), (c, d)) = (front.split_at_mut(run_len), back.split_at_mut(run_len));
-            self.label_runs([a, b, c, d], counts);
+            let (front, back) = group.split_at_mut(2 * miniblock_len);
+            let ((a, b), (c, d)) = (
+                front.split_at_mut(miniblock_len),
+                back.split_at_mut(miniblock_len),
+            );
+            self.label_miniblocks([a, b, c, d], counts);
         }
-        for run in groups.into_remainder().chunks_mut(run_len) {
-            self.label_runs([run], counts);
+        for miniblock in groups.into_remainder().chunks_mut(miniblock_len) {
+            self.label_miniblocks([miniblock], counts);
         }
     }
 
-    /// Labels `runs`, which have one length.
+    /// Labels `miniblocks`, which have one length.
     #[inline(always)]
-    fn label_runs<const N: usize>(&self, runs: [&mut [u32]; N], counts: &mut [u32]) {
-        let (next, id_mask, len) = (&self.next[..], self.row_len as u32 - 1, runs[0].len());
-        let (runs, counts) = (runs.map(|run| &mut run[..len]), &mut counts[..next.len()]);
+    fn label_miniblocks<const N: usize>(&self, miniblocks: [&mut [u32]; N], counts: &mut [u32]) {
+        let (next, id_mask, len) = (&self.next[..], self.row_len as u32 - 1, miniblocks[0].len());
+        let (miniblocks, counts) = (
+            miniblocks.map(|miniblock| &mut miniblock[..len]),
+            &mut counts[..next.len()],
+        );
         let mut rows = [0; N];
         #[expect(
             clippy::needless_range_loop,
-            reason = "`at` goes along each run, not over the runs"
+            reason = "`at` goes along each miniblock, not over the miniblocks"
         )]
         for at in 0..len {
-            let pairs: [u32; N] = std::array::from_fn(|run| rows[run] + (runs[run][at] & id_mask));
+            let pairs: [u32; N] = std::array::from_fn(|miniblock| {
+                rows[miniblock] + (miniblocks[miniblock][at] & id_mask)
+            });
             rows = pairs.map(|pair| next[pair as usize].into());
-            for run in 0..N {
-                runs[run][at] = pairs[run];
-                counts[pairs[run] as usize] += 1;
+            for miniblock in 0..N {
+                miniblocks[miniblock][at] = pairs[miniblock];
+                counts[pairs[miniblock] as usize] += 1;
             }
         }
     }
 }
 
-/// A sample of a stream's runs, on which rules are tried.
-struct RunSample {
+/// A sample of a stream's miniblocks, on which rules are tried.
+struct MiniblockSample {
     ids: Vec<u32>,
-    run_len: usize,
+    miniblock_len: usize,
     /// How many times larger the stream is than the sample.
     growth: f64,
     /// The group of each id. A sample cannot tell how often a rare symbol follows each state, so
@@ -240,19 +248,19 @@ struct RunSample {
     group_sizes: Vec<u32>,
 }
 
-impl RunSample {
+impl MiniblockSample {
     /// A symbol with this share of the stream is a group of its own.
     const FREQUENT: f64 = 1.0 / 64.0;
 
-    fn new(symbolized: &Symbolized, run_len: usize) -> Self {
+    fn new(symbolized: &Symbolized, miniblock_len: usize) -> Self {
         let len = symbolized.ids.len();
-        let runs = sample_windows(
+        let miniblocks = sample_windows(
             len,
-            run_len,
+            miniblock_len,
             (len / SAMPLED_ONE_IN).clamp(FEWEST_SAMPLED, MOST_SAMPLED),
         );
-        let ids = runs
-            .map(|run| &symbolized.ids[run])
+        let ids = miniblocks
+            .map(|miniblock| &symbolized.ids[miniblock])
             .collect::<Vec<_>>()
             .concat();
         let (mut size_classes, mut group_sizes) = (Vec::new(), Vec::new());
@@ -274,7 +282,7 @@ impl RunSample {
         Self {
             growth: len as f64 / ids.len() as f64,
             ids,
-            run_len,
+            miniblock_len,
             groups,
             group_sizes,
         }
@@ -287,7 +295,7 @@ impl RunSample {
         /// group seen: the Miller-Madow correction.
         const OPTIMISM_BITS: Cost = std::f64::consts::LOG2_E / 2.0;
         let mut counts = vec![0u32; rule.next.len()];
-        rule.label(&mut self.ids.clone(), self.run_len, &mut counts);
+        rule.label(&mut self.ids.clone(), self.miniblock_len, &mut counts);
 
         let symbol_bits = match rule.next.len() / rule.row_len > STATES / 2 {
             true => SYMBOL_BITS_IN_MANY,

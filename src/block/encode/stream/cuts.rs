@@ -11,7 +11,7 @@ use super::counting::count_into;
 use super::tokens::{Tokens, span_of};
 use crate::bits::Cpu;
 use crate::block::encode::cost::{
-    BLOCK_BITS, CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, RUN_BITS, exact_model_bits,
+    BLOCK_BITS, CODE_HEADER_BITS, Cost, Entropy, MINIBLOCK_BITS, RANGE_MODEL_BITS, exact_model_bits,
 };
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::fields::Span;
@@ -93,10 +93,10 @@ impl<'a> CutTree<'a> {
         } else {
             1
         };
-        // Cuts fall only between runs. Each run starts in context 0, so no cut changes the context
+        // Cuts fall only between miniblocks. Each miniblock starts in context 0, so no cut changes the context
         // of any token.
         let leaf_len = tuning.shortest_cut.map_or(usize::MAX, |len| {
-            (factor * len).next_multiple_of(tuning.run_len)
+            (factor * len).next_multiple_of(tuning.miniblock_len)
         });
         let mut pricer = Pricer {
             tokens,
@@ -168,7 +168,7 @@ impl<'a> CutTree<'a> {
         let len = node.tokens.len() as f64;
         let gain = self.tuning.least_gain;
         let coding_bits =
-            len * ROUNDING_BITS + (len / self.tuning.run_len as f64).ceil() * RUN_BITS;
+            len * ROUNDING_BITS + (len / self.tuning.miniblock_len as f64).ceil() * MINIBLOCK_BITS;
         let shared = if may_share {
             node.shared_bits + coding_bits
         } else {

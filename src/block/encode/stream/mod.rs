@@ -61,7 +61,7 @@ pub(super) fn encode_or_rank(
         |models| encode(tokens, purpose, segments, tuning, models),
         |id, known| {
             each_whole(segments, |range| {
-                known.encode_by_rank(id, &tokens[range], tuning.run_len)
+                known.encode_by_rank(id, &tokens[range], tuning.miniblock_len)
             })
         },
         size_in_file,
@@ -85,7 +85,7 @@ pub(super) fn encode_then<T>(
     }
 
     let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.least_gain);
-    // The run length must be known before contexts are chosen, so it follows the candidate that is
+    // The miniblock length must be known before contexts are chosen, so it follows the candidate that is
     // smallest without contexts.
     let smallest = candidates.iter().min_by(|a, b| a.bits.total_cmp(&b.bits));
     let is_large = smallest.is_some_and(Symbolized::has_large_alphabet);
@@ -177,7 +177,7 @@ fn pack<T>(
         let part = BlockPart {
             segment,
             items,
-            parts: StreamParts::packed(tokens, span, tuning.run_len),
+            parts: StreamParts::packed(tokens, span, tuning.miniblock_len),
         };
         finish(part, tokens)
     };
@@ -200,7 +200,9 @@ fn write<T>(
         let coded = match cut.coder {
             CoderChoice::Packed => None,
             CoderChoice::Own => Some(own.encode(items, pairs)),
-            CoderChoice::Shared => Some(shared.write(shared_coder(), items, pairs, tuning.run_len)),
+            CoderChoice::Shared => {
+                Some(shared.write(shared_coder(), items, pairs, tuning.miniblock_len))
+            }
         };
         // The choice rested on estimates. Fall back on packing if that turns out no larger.
         let packed_bits = (items.len() * cut.span.width() as usize) as Cost + BLOCK_BITS;
@@ -208,7 +210,7 @@ fn write<T>(
             segment: cut.segment,
             items: cut.tokens,
             parts: (coded.filter(|coded| size_in_file(coded) < packed_bits))
-                .unwrap_or_else(|| StreamParts::packed(items, cut.span, tuning.run_len)),
+                .unwrap_or_else(|| StreamParts::packed(items, cut.span, tuning.miniblock_len)),
         };
         finish(part, items)
     };
@@ -266,6 +268,11 @@ impl<'a> OwnModels<'a> {
             is_shared: false,
         };
         let model = self.codebook.fit(&[histogram], |_, _| 0, fitting);
-        (self.codebook).write(CoderParts::Own(model), tokens, &ids, self.tuning.run_len)
+        (self.codebook).write(
+            CoderParts::Own(model),
+            tokens,
+            &ids,
+            self.tuning.miniblock_len,
+        )
     }
 }

@@ -50,9 +50,12 @@ impl<'a> Contest<'a, '_> {
         self,
         known: impl Iterator<Item = (usize, &'k KnownModel)>,
     ) -> Option<BoundModel<'a>> {
-        let run_len = self.tuning.run_len;
-        let windows = sample_windows(self.pairs.len(), run_len, SAMPLED);
-        let sample: Vec<u32> = windows.flat_map(|run| &self.pairs[run]).copied().collect();
+        let miniblock_len = self.tuning.miniblock_len;
+        let windows = sample_windows(self.pairs.len(), miniblock_len, SAMPLED);
+        let sample: Vec<u32> = windows
+            .flat_map(|miniblock| &self.pairs[miniblock])
+            .copied()
+            .collect();
         let allowed = |payload_bits: u64, share: f64| {
             (payload_bits as Cost + share * self.fresh_model_bits as Cost)
                 * (1.0 + self.tuning.reuse_loss)
@@ -63,7 +66,7 @@ impl<'a> Contest<'a, '_> {
         let on_sample = |bound: BoundModel<'a>| {
             let mut pairs = sample.clone();
             let whole = 0..pairs.len();
-            Some((bound.label(&mut pairs, &[whole], run_len)?, bound))
+            Some((bound.label(&mut pairs, &[whole], miniblock_len)?, bound))
         };
         let fresh_on_sample = sample
             .iter()
@@ -91,12 +94,12 @@ impl<'a> Contest<'a, '_> {
             .filter(|(_, count)| **count > 0);
         let most = allowed(used.map(fresh_bits).sum(), 1.0);
         if best
-            .label(self.pairs, self.segments, run_len)
+            .label(self.pairs, self.segments, miniblock_len)
             .is_some_and(|bits| bits <= most)
         {
             return Some(best);
         }
-        (self.sharing).label(self.alphabet, self.pairs, self.segments, run_len);
+        (self.sharing).label(self.alphabet, self.pairs, self.segments, miniblock_len);
         None
     }
 }
@@ -141,8 +144,13 @@ impl<'a> BoundModel<'a> {
     }
 
     /// Turns `ids` into pairs, and returns the size of their tokens if the model can write them all.
-    fn label(&self, ids: &mut [u32], segments: &[Range<usize>], run_len: usize) -> Option<Cost> {
-        let counts = self.rule.label_segments(ids, segments, run_len);
+    fn label(
+        &self,
+        ids: &mut [u32],
+        segments: &[Range<usize>],
+        miniblock_len: usize,
+    ) -> Option<Cost> {
+        let counts = self.rule.label_segments(ids, segments, miniblock_len);
         let used = self
             .prices
             .iter()

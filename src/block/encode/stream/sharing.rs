@@ -41,7 +41,7 @@ impl Sharing {
             let counts = symbolized.counts.clone();
             return (symbolized, Self { rule: None, counts });
         };
-        let counts = rule.label_segments(&mut symbolized.ids, segments, tuning.run_len);
+        let counts = rule.label_segments(&mut symbolized.ids, segments, tuning.miniblock_len);
         let rule = Some(rule);
         (symbolized, Self { rule, counts })
     }
@@ -56,10 +56,10 @@ impl Sharing {
         alphabet: &Alphabet,
         pairs: &mut [u32],
         segments: &[Range<usize>],
-        run_len: usize,
+        miniblock_len: usize,
     ) {
         if let Some(rule) = &self.rule {
-            rule.label_segments(pairs, segments, run_len);
+            rule.label_segments(pairs, segments, miniblock_len);
         } else {
             let id_mask = alphabet.row_len() as u32 - 1;
             pairs.iter_mut().for_each(|pair| *pair &= id_mask);
@@ -154,7 +154,7 @@ impl Sharing {
         codebook: &mut Codebook,
         fitting: Fitting,
     ) -> BitWriter {
-        // A state that never occurs gets no context. State 0 always occurs, since every run starts
+        // A state that never occurs gets no context. State 0 always occurs, since every miniblock starts
         // in it, and so becomes context 0.
         let mut contexts: Vec<ContextHistogram> = Vec::new();
         let mut context_of_state = Vec::new();

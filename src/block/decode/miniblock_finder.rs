@@ -1,55 +1,55 @@
-//! Finding the runs of a column of gaps that may hold ascending targets.
+//! Finding the miniblocks of a column of gaps that may hold ascending targets.
 //!
 //! Targets mostly come several to a group of the directory. So a group is unpacked once, and then
 //! searched as plain arrays.
 
 use std::ops::Range;
 
-use crate::block::format::column::{Column, ColumnRun};
-use crate::block::format::directory::{GROUP_RUNS, Track};
-use crate::block::format::stream::RunStart;
+use crate::block::format::column::{Column, ColumnMiniblock};
+use crate::block::format::directory::{GROUP_MINIBLOCKS, Track};
+use crate::block::format::stream::MiniblockStart;
 
-/// A run that may hold targets.
+/// A miniblock that may hold targets.
 #[derive(Clone, Copy, Default)]
-pub(super) struct ChosenRun {
-    pub(super) run: ColumnRun,
-    pub(super) next: RunStart,
-    /// The last searched run may go on into another list, so `u64::MAX` stands for its greatest key.
+pub(super) struct ChosenMiniblock {
+    pub(super) miniblock: ColumnMiniblock,
+    pub(super) next: MiniblockStart,
+    /// The last searched miniblock may go on into another list, so `u64::MAX` stands for its greatest key.
     pub(super) last_key: u64,
 }
 
-pub(super) struct RunFinder<'a> {
+pub(super) struct MiniblockFinder<'a> {
     column: &'a Column,
     front: &'a [u8],
     /// What turns the column's running totals into keys.
     offset: u64,
-    /// The runs that have not been passed.
+    /// The miniblocks that have not been passed.
     ahead: Range<usize>,
-    /// The runs of one group that are unpacked. The arrays have those and the run after them.
+    /// The miniblocks of one group that are unpacked. The arrays have those and the miniblock after them.
     unpacked: Range<usize>,
-    offsets: [u64; GROUP_RUNS + 1],
-    positions: [u64; GROUP_RUNS + 1],
-    /// The key before each run.
-    keys: [u64; GROUP_RUNS + 1],
+    offsets: [u64; GROUP_MINIBLOCKS + 1],
+    positions: [u64; GROUP_MINIBLOCKS + 1],
+    /// The key before each miniblock.
+    keys: [u64; GROUP_MINIBLOCKS + 1],
 }
 
-impl<'a> RunFinder<'a> {
+impl<'a> MiniblockFinder<'a> {
     #[inline(always)]
     pub(super) fn new(
         column: &'a Column,
         front: &'a [u8],
-        runs: Range<usize>,
+        miniblocks: Range<usize>,
         offset: u64,
     ) -> Self {
         Self {
             column,
             front,
             offset,
-            unpacked: runs.start..runs.start,
-            ahead: runs,
-            offsets: [0; GROUP_RUNS + 1],
-            positions: [0; GROUP_RUNS + 1],
-            keys: [0; GROUP_RUNS + 1],
+            unpacked: miniblocks.start..miniblocks.start,
+            ahead: miniblocks,
+            offsets: [0; GROUP_MINIBLOCKS + 1],
+            positions: [0; GROUP_MINIBLOCKS + 1],
+            keys: [0; GROUP_MINIBLOCKS + 1],
         }
     }
 
@@ -58,9 +58,9 @@ impl<'a> RunFinder<'a> {
         self.ahead.is_empty()
     }
 
-    /// Passes the first run ahead that may have a key of at least `target`, and returns it.
+    /// Passes the first miniblock ahead that may have a key of at least `target`, and returns it.
     #[inline(always)]
-    pub(super) fn next_for(&mut self, target: u64) -> ChosenRun {
+    pub(super) fn next_for(&mut self, target: u64) -> ChosenMiniblock {
         let is_beyond =
             self.unpacked.end < self.ahead.end && self.keys[self.unpacked.len()] < target;
         if is_beyond || self.ahead.start == self.unpacked.end {
@@ -69,15 +69,15 @@ impl<'a> RunFinder<'a> {
         let first = self.ahead.start - self.unpacked.start;
         let later = &self.keys[first + 1..self.unpacked.len()];
         let at = first + later.iter().filter(|&&key| key < target).count();
-        let (stream, run) = (&self.column.stream, self.unpacked.start + at);
-        self.ahead.start = run + 1;
-        ChosenRun {
-            run: ColumnRun {
-                start: stream.run_at(run, self.offsets[at]),
+        let (stream, miniblock) = (&self.column.stream, self.unpacked.start + at);
+        self.ahead.start = miniblock + 1;
+        ChosenMiniblock {
+            miniblock: ColumnMiniblock {
+                start: stream.miniblock_at(miniblock, self.offsets[at]),
                 position: self.positions[at].min(self.column.len as u64) as usize,
                 total: self.keys[at].wrapping_sub(self.offset),
             },
-            next: stream.run_at(run + 1, self.offsets[at + 1]),
+            next: stream.miniblock_at(miniblock + 1, self.offsets[at + 1]),
             last_key: if self.is_done() {
                 u64::MAX
             } else {
@@ -90,19 +90,26 @@ impl<'a> RunFinder<'a> {
     fn unpack_group_of(&mut self, target: u64) {
         let (column, front, offset) = (self.column, self.front, self.offset);
         let (directory, has_repeats) = (&column.stream.directory, column.transform.flags.repeats);
-        let position_of = |run: usize| (run * column.stream.run_len) as u64;
+        let position_of = |miniblock: usize| (miniblock * column.stream.miniblock_len) as u64;
         let key_of = |position, sum| column.total(position, sum).wrapping_add(offset);
         let group = directory.last_group(
             front,
             [Track::Count, Track::Sum],
-            self.unpacked.end / GROUP_RUNS..self.ahead.end.div_ceil(GROUP_RUNS),
+            self.unpacked.end / GROUP_MINIBLOCKS..self.ahead.end.div_ceil(GROUP_MINIBLOCKS),
             #[inline(always)]
-            |run, [count, sum]| {
-                key_of(if has_repeats { count } else { position_of(run) }, sum) < target
+            |miniblock, [count, sum]| {
+                key_of(
+                    if has_repeats {
+                        count
+                    } else {
+                        position_of(miniblock)
+                    },
+                    sum,
+                ) < target
             },
         );
-        let first = self.ahead.start.max(group * GROUP_RUNS);
-        self.unpacked = first..self.ahead.end.min((group + 1) * GROUP_RUNS);
+        let first = self.ahead.start.max(group * GROUP_MINIBLOCKS);
+        self.unpacked = first..self.ahead.end.min((group + 1) * GROUP_MINIBLOCKS);
         self.ahead.start = first;
 
         let len = self.unpacked.len() + 1;
@@ -113,7 +120,7 @@ impl<'a> RunFinder<'a> {
             directory.fill(front, Track::Count, first, positions);
         } else {
             (positions.iter_mut().zip(first..))
-                .for_each(|(position, run)| *position = position_of(run));
+                .for_each(|(position, miniblock)| *position = position_of(miniblock));
         }
         for (key, &position) in keys.iter_mut().zip(&*positions) {
             *key = key_of(position, *key);

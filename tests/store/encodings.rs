@@ -50,8 +50,8 @@ fn each_shape_of_sequence_gets_its_encoding() {
         (Shape::Words, &["shared model", "exact symbols"]),
         (Shape::Topics, &["own model", "exact symbols"]),
         (Shape::Magnitudes, &["ranges"]),
-        (Shape::Sparse, &["repeats"]),
-        (Shape::Plateaus, &["delta", "repeats"]),
+        (Shape::Sparse, &["run-length"]),
+        (Shape::Plateaus, &["delta", "run-length"]),
         (Shape::Ramp, &["delta", "constant"]),
         (Shape::Walk, &["delta"]),
         (Shape::Timestamps, &["delta", "divisor"]),
@@ -71,12 +71,12 @@ fn each_shape_of_lists_gets_its_encoding() {
     let stretches = sorted(ListShape::Intervals.generate(500, 1).concat());
     let choices: [(Vec<Vec<u32>>, &[&str]); 6] = [
         (ListShape::Postings.generate(1000, 1), &["gaps"]),
-        (vec![stretches], &["gaps: repeats"]),
+        (vec![stretches], &["gaps: run-length"]),
         (ListShape::WebGraph.generate(5000, 1), &["copying"]),
         (ListShape::Identical.generate(5000, 1), &["copying"]),
         (
             ListShape::Cut(Shape::Sparse).generate(2000, 1),
-            &["values: repeats"],
+            &["values: run-length"],
         ),
         (vec![long_list(LEN, 1)], &["gaps"]),
     ];

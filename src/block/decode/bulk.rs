@@ -146,7 +146,7 @@ impl Column {
         }
         let skipped = wanted.start - miniblock.position;
 
-        if !self.transform.flags.repeats {
+        if !self.transform.flags.runs {
             let needed = wanted.end - miniblock.position;
             let tokens =
                 scratch.first_mut(stream.worth_decoding(miniblock.start.miniblock, needed));
@@ -226,7 +226,7 @@ fn expand_miniblocks(
     data.cpu.run(
         #[inline(always)]
         move || {
-            let mut expanded = tokens.iter().map(|&token| Transform::expand_repeat(token));
+            let mut expanded = tokens.iter().map(|&token| Transform::expand_run(token));
             let (mut position, mut sum) = (0u64, 0u64);
             while position < skipped as u64 {
                 let (number, count) = expanded.next().ok_or(WRONG_TRACK)?;
@@ -249,7 +249,7 @@ fn expand_miniblocks(
     )
 }
 
-/// In a column with repeats, fills `numbers`, which must be all zeros, from `skipped` numbers after
+/// In a column with runs, fills `numbers`, which must be all zeros, from `skipped` numbers after
 /// `start` on. Returns the sum of the skipped numbers.
 fn expand_part(
     column: &Column,

@@ -22,14 +22,14 @@ impl Column {
         match self.transform.flags {
             Flags {
                 delta: false,
-                repeats: false,
+                runs: false,
             } => Ok(self.transform.restore(data.cpu.run(
                 #[inline(always)]
                 || self.stream.get(data, at),
             )?)),
             Flags {
                 delta: false,
-                repeats: true,
+                runs: true,
             } => Ok(self.step_and_total(data, at)?.0),
             Flags { delta: true, .. } => Ok(self.step_and_total(data, at)?.1),
         }
@@ -69,7 +69,7 @@ impl Column {
     /// The step at position `at`, and the running total up to and including it.
     fn step_and_total(&self, data: &BlockData, at: usize) -> Result<(u64, u64), Fault> {
         let transform = self.transform;
-        if !transform.flags.repeats
+        if !transform.flags.runs
             && let Some(number) = self.stream.constant()
         {
             let (step, count) = (transform.restore(number), at as u64 + 1);
@@ -77,15 +77,15 @@ impl Column {
         }
         let miniblock = self.miniblock_holding(data, at);
         let wanted = (at + 1 - miniblock.position) as u64;
-        // Gives the last number and the sum of all. A repeat stands for zeros, which add nothing.
-        let found = if transform.flags.repeats {
+        // Gives the last number and the sum of all. A run stands for zeros, which add nothing.
+        let found = if transform.flags.runs {
             let (mut left, mut sum) = (wanted, 0u64);
             self.stream.walk(
                 data,
                 miniblock.start,
                 #[inline(always)]
                 move |token| {
-                    let (number, count) = Transform::expand_repeat(token);
+                    let (number, count) = Transform::expand_run(token);
                     sum = sum.wrapping_add(number);
                     if count >= left {
                         return ControlFlow::Break((number, sum));

@@ -9,7 +9,7 @@ use super::scratch::Scratch;
 use super::search::GapSearch;
 use super::table::kernel::LANES;
 use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums, width};
-use crate::block::format::column::{ColumnMiniblock, REPEAT, Transform};
+use crate::block::format::column::{ColumnMiniblock, RUN, Transform};
 use crate::block::format::stream::StoredMiniblock;
 use crate::fault::Fault;
 
@@ -62,19 +62,19 @@ impl<'a> Filter<'a> {
         self.keep_by_next_key(cpu, keys, |_, distance| distance == 0);
     }
 
-    /// The same for `tokens` with repeats, whose last keys are `keys`. A repeat's keys lie `step` apart.
+    /// The same for `tokens` with runs, whose last keys are `keys`. A run's keys lie `step` apart.
     #[inline(always)]
-    fn keep_among_repeats(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
+    fn keep_among_runs(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
         let Filtered { kept, done } = self.progress;
         // The bitmap pays where many targets fall among these keys and few are found.
         let is_crowded = |&target: &u64| keys.last().is_some_and(|&last| target <= last);
         if step != 1 || 4 * kept > done || !self.ahead().get(keys.len() / 4).is_some_and(is_crowded)
         {
-            return self.rank_among_repeats(cpu, tokens, keys, step);
+            return self.rank_among_runs(cpu, tokens, keys, step);
         }
         self.keep_near_intervals(tokens, keys);
         let mut near = Filter::new(&mut self.targets[kept..self.progress.kept]);
-        near.rank_among_repeats(cpu, tokens, keys, step);
+        near.rank_among_runs(cpu, tokens, keys, step);
         self.progress.kept = kept + near.progress.kept;
     }
 
@@ -88,7 +88,7 @@ impl<'a> Filter<'a> {
         let cell_of = |key: u64| (key.saturating_sub(least) >> shift) as usize % CELLS;
         let mut cells = [false; CELLS];
         for (&token, &key) in tokens.iter().zip(keys) {
-            let first = key.wrapping_sub(Transform::expand_repeat(token).1 - 1);
+            let first = key.wrapping_sub(Transform::expand_run(token).1 - 1);
             let (start, end) = (cell_of(first), cell_of(key));
             (cells[start], cells[end]) = (true, true);
             if end > start + 1 {
@@ -99,11 +99,11 @@ impl<'a> Filter<'a> {
     }
 
     #[inline(always)]
-    fn rank_among_repeats(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
+    fn rank_among_runs(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
         let count_of = |at: usize| {
             tokens
                 .get(at)
-                .map_or(0, |&token| Transform::expand_repeat(token).1)
+                .map_or(0, |&token| Transform::expand_run(token).1)
         };
         match step {
             0 | 1 => self.keep_by_next_key(cpu, keys, |at, distance| distance < count_of(at)),
@@ -280,9 +280,9 @@ impl GapSearch<'_> {
                 let (before, tokens) =
                     self.clip(miniblock, chosen[lane].last_key == u64::MAX, tokens)?;
                 let keys = &mut keys[..tokens.len()];
-                if transform.flags.repeats {
+                if transform.flags.runs {
                     last_keys(transform, tokens, before, keys);
-                    filter.keep_among_repeats(data.cpu, tokens, keys, transform.center);
+                    filter.keep_among_runs(data.cpu, tokens, keys, transform.center);
                 } else {
                     prefix_sums(
                         data.cpu,
@@ -299,7 +299,7 @@ impl GapSearch<'_> {
         Ok(())
     }
 
-    /// Cuts the `tokens` of `miniblock` down to the searched positions, which may shorten a repeat at
+    /// Cuts the `tokens` of `miniblock` down to the searched positions, which may shorten a run at
     /// either end. Also returns the key before them. Only a miniblock that `is_last` may reach past the
     /// positions.
     #[inline(always)]
@@ -335,7 +335,7 @@ impl GapSearch<'_> {
                 let (_, count) = transform.expand(tokens[at]);
                 if count >= left {
                     if count > left {
-                        tokens[at] = REPEAT + left - 1;
+                        tokens[at] = RUN + left - 1;
                     }
                     return Ok((before, &tokens[..=at]));
                 }
@@ -366,11 +366,11 @@ fn choose(
     (chosen, count)
 }
 
-/// Fills `keys` with the last key of each of `tokens`, which have repeats and follow the key `before`.
+/// Fills `keys` with the last key of each of `tokens`, which have runs and follow the key `before`.
 #[inline(always)]
 fn last_keys(transform: Transform, tokens: &[u64], before: u64, keys: &mut [u64]) {
     for (step, &token) in keys.iter_mut().zip(tokens) {
-        let (number, count) = Transform::expand_repeat(token);
+        let (number, count) = Transform::expand_run(token);
         *step = match (transform.center, transform.scale) {
             (1, 1) => count.wrapping_add(number),
             _ => transform.restore_total(count, number),

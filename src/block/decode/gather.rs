@@ -14,7 +14,7 @@ const BATCH: usize = 16 * LANES;
 impl Column {
     /// Replaces each of `items`, a position that must exist, with the key there.
     pub(super) fn gather(&self, data: &BlockData, items: &mut [u64]) -> Result<(), Fault> {
-        // With repeats or text, a position does not tell how long its walk is.
+        // With runs or text, a position does not tell how long its walk is.
         let table = match self.stream.slot() {
             Some(slot) if items.len() > 1 && !self.has_counts() => {
                 data.model(slot)?.table_for(0)?

@@ -89,7 +89,7 @@ impl<'a> MiniblockFinder<'a> {
     #[inline(always)]
     fn unpack_group_of(&mut self, target: u64) {
         let (column, front, offset) = (self.column, self.front, self.offset);
-        let (directory, has_repeats) = (&column.stream.directory, column.transform.flags.repeats);
+        let (directory, has_runs) = (&column.stream.directory, column.transform.flags.runs);
         let position_of = |miniblock: usize| (miniblock * column.stream.miniblock_len) as u64;
         let key_of = |position, sum| column.total(position, sum).wrapping_add(offset);
         let group = directory.last_group(
@@ -99,7 +99,7 @@ impl<'a> MiniblockFinder<'a> {
             #[inline(always)]
             |miniblock, [count, sum]| {
                 key_of(
-                    if has_repeats {
+                    if has_runs {
                         count
                     } else {
                         position_of(miniblock)
@@ -116,7 +116,7 @@ impl<'a> MiniblockFinder<'a> {
         let (positions, keys) = (&mut self.positions[..len], &mut self.keys[..len]);
         directory.fill(front, Track::Offset, first, &mut self.offsets[..len]);
         directory.fill(front, Track::Sum, first, keys);
-        if has_repeats {
+        if has_runs {
             directory.fill(front, Track::Count, first, positions);
         } else {
             (positions.iter_mut().zip(first..))

@@ -19,7 +19,7 @@ pub(super) struct GapSearch<'a> {
     pub(super) offset: u64,
 }
 
-/// The evenly spaced keys that one token stands for: one key, or many if it is a repeat. Keys
+/// The evenly spaced keys that one token stands for: one key, or many if it is a run. Keys
 /// outside the searched positions are left out.
 #[derive(Clone, Copy)]
 struct Progression {
@@ -61,7 +61,7 @@ impl GapSearch<'_> {
         let (directory, miniblock_len) =
             (&column.stream.directory, column.stream.miniblock_len as u64);
         let is_below = |count, sum| column.total(count, sum).wrapping_add(self.offset) < target;
-        let miniblock = if column.transform.flags.repeats {
+        let miniblock = if column.transform.flags.runs {
             directory.last_miniblock(
                 front,
                 [Track::Count, Track::Sum],
@@ -87,7 +87,7 @@ impl GapSearch<'_> {
             #[inline(always)]
             || self.miniblock_for(target, self.miniblocks()),
         );
-        match self.column.transform.flags.repeats {
+        match self.column.transform.flags.runs {
             true => self.seek_in::<true>(miniblock, target),
             false => self.seek_in::<false>(miniblock, target),
         }
@@ -96,7 +96,7 @@ impl GapSearch<'_> {
     /// Decodes `miniblock` up to the first key that is at least `target`. Gives `None` if the positions end
     /// first.
     #[inline(always)]
-    fn seek_in<const REPEATS: bool>(
+    fn seek_in<const RUNS: bool>(
         &self,
         miniblock: ColumnMiniblock,
         target: u64,
@@ -126,18 +126,14 @@ impl GapSearch<'_> {
             miniblock.start,
             #[inline(always)]
             move |token| {
-                let (number, count) = if REPEATS {
+                let (number, count) = if RUNS {
                     transform.expand(token)
                 } else {
                     (token, 1)
                 };
                 let (step, count) = (
                     transform.restore(number),
-                    if REPEATS {
-                        count.min(end - position)
-                    } else {
-                        1
-                    },
+                    if RUNS { count.min(end - position) } else { 1 },
                 );
                 key = key.wrapping_add(step.wrapping_mul(count));
                 position += count;

@@ -56,7 +56,7 @@ impl Summary {
         let stages = [
             (flags.delta && content == Content::Keys, "delta, "),
             (scale != 1, "divisor, "),
-            (flags.repeats, "repeats, "),
+            (flags.runs, "run-length, "),
             (
                 column.text.is_some_and(|text| text.has_dictionary),
                 "phrases, ",

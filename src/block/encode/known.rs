@@ -53,13 +53,13 @@ impl Purpose {
         transform: Transform::IDENTITY,
     };
 
-    /// The tokens have up to `2^kind_bits` kinds. Repeats are a second kind.
+    /// The tokens have up to `2^kind_bits` kinds. Runs are a second kind.
     pub(super) fn kind_bits(self) -> u32 {
         match self.role {
             Role::Scripts => scripts::KIND_BITS,
             Role::Inline => inline::KIND_BITS,
             Role::Text => text::KIND_BITS,
-            _ => self.transform.flags.repeats.into(),
+            _ => self.transform.flags.runs.into(),
         }
     }
 

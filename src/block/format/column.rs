@@ -24,12 +24,12 @@ pub(crate) enum Content {
     Amounts,
 }
 
-/// With repeats, the token `REPEAT + n` stands for `n + 1` zeros.
-pub(crate) const REPEAT: u64 = tagged(1, 0);
+/// With runs, the token `RUN + n` stands for `n + 1` zeros.
+pub(crate) const RUN: u64 = tagged(1, 0);
 
 pub(super) const FLAG_BITS: u32 = 4;
 const DELTA: u32 = 1;
-const REPEATS: u32 = 2;
+const RUNS: u32 = 2;
 const TEXT: u32 = 4;
 /// The widths of a column's first fields: its flags, and the sizes of three numbers.
 const HEAD: [u32; 4] = [FLAG_BITS, SIZE_BITS, SIZE_BITS, SIZE_BITS];
@@ -49,18 +49,18 @@ pub(crate) struct Flags {
     /// The steps are summed: they are differences between neighbouring keys, or amounts.
     pub(crate) delta: bool,
     /// Consecutive zeros are one token.
-    pub(crate) repeats: bool,
+    pub(crate) runs: bool,
 }
 
 impl Flags {
     fn bits(self) -> u32 {
         let flag = |is_set, flag| if is_set { flag } else { 0 };
-        flag(self.delta, DELTA) | flag(self.repeats, REPEATS)
+        flag(self.delta, DELTA) | flag(self.runs, RUNS)
     }
 
     #[inline(always)]
     pub(super) fn of(bits: u32, content: Content) -> Result<Self, Fault> {
-        if bits & !(DELTA | REPEATS) != 0 {
+        if bits & !(DELTA | RUNS) != 0 {
             return Err(Fault::Newer("the transform of a column"));
         }
         if content == Content::Amounts && bits & DELTA == 0 {
@@ -70,7 +70,7 @@ impl Flags {
         }
         Ok(Self {
             delta: bits & DELTA != 0,
-            repeats: bits & REPEATS != 0,
+            runs: bits & RUNS != 0,
         })
     }
 }
@@ -80,7 +80,7 @@ impl Transform {
     pub(crate) const IDENTITY: Self = Self {
         flags: Flags {
             delta: false,
-            repeats: false,
+            runs: false,
         },
         center: 0,
         scale: 1,
@@ -90,7 +90,7 @@ impl Transform {
     pub(crate) const GAPS: Self = Self {
         flags: Flags {
             delta: true,
-            repeats: false,
+            runs: false,
         },
         center: 1,
         scale: 1,
@@ -113,22 +113,22 @@ impl Transform {
     /// The number that a token stands for, and how many times in a row. A count is below 2^63.
     #[inline(always)]
     pub(crate) fn expand(&self, token: u64) -> (u64, u64) {
-        Self::expand_if(self.flags.repeats, token)
+        Self::expand_if(self.flags.runs, token)
     }
 
-    /// [`Self::expand`] for a transform that is known to have repeats.
+    /// [`Self::expand`] for a transform that is known to have runs.
     #[inline(always)]
-    pub(crate) fn expand_repeat(token: u64) -> (u64, u64) {
+    pub(crate) fn expand_run(token: u64) -> (u64, u64) {
         Self::expand_if(true, token)
     }
 
     #[inline(always)]
-    fn expand_if(has_repeats: bool, token: u64) -> (u64, u64) {
-        let is_repeat = has_repeats & (token as i64 >= REPEAT as i64);
-        // A mask, because repeats and other tokens mix at random and a branch would be
+    fn expand_if(has_runs: bool, token: u64) -> (u64, u64) {
+        let is_run = has_runs & (token as i64 >= RUN as i64);
+        // A mask, because runs and other tokens mix at random and a branch would be
         // mispredicted.
-        let mask = u64::from(is_repeat).wrapping_neg();
-        (token & !mask, 1 + (token.wrapping_sub(REPEAT) & mask))
+        let mask = u64::from(is_run).wrapping_neg();
+        (token & !mask, 1 + (token.wrapping_sub(RUN) & mask))
     }
 }
 
@@ -173,13 +173,13 @@ impl Column {
         let before = unfold_key(take_sized(&mut front.bits, before_size)?);
         let text = match flags & TEXT {
             0 => None,
-            _ if transform.flags.repeats || content == Content::Amounts => {
-                return Err(Fault::Damaged("a text column has repeats or amounts"));
+            _ if transform.flags.runs || content == Content::Amounts => {
+                return Err(Fault::Damaged("a text column has runs or amounts"));
             }
             _ => Some(Text::parse(front)?),
         };
         let most_tokens = text.map_or(len, |_| text::most_tokens(len));
-        let tokens = match transform.flags.repeats || text.is_some() {
+        let tokens = match transform.flags.runs || text.is_some() {
             true => front.bits.take(width(most_tokens as u64 - 1))? as usize + 1,
             false => len,
         };
@@ -212,7 +212,7 @@ impl Column {
     /// Whether a token may stand for several positions, so that the track of counts has those.
     #[inline(always)]
     pub(crate) fn has_counts(&self) -> bool {
-        self.transform.flags.repeats || self.text.is_some()
+        self.transform.flags.runs || self.text.is_some()
     }
 
     /// The miniblock that holds position `at`.
@@ -291,9 +291,9 @@ impl ColumnParts {
         tokens: &[u64],
         mut stream: StreamParts,
     ) -> Self {
-        let Flags { delta, repeats } = transform.flags;
+        let Flags { delta, runs } = transform.flags;
         let (mut count, mut sum) = (0, 0u64);
-        if delta || repeats {
+        if delta || runs {
             Cpu::detect().run(
                 #[inline(always)]
                 || {
@@ -302,7 +302,7 @@ impl ColumnParts {
                         .iter_mut()
                         .zip(tokens.chunks(stream.miniblock_len))
                     {
-                        totals[Track::Count as usize] = if repeats { count } else { 0 };
+                        totals[Track::Count as usize] = if runs { count } else { 0 };
                         totals[Track::Sum as usize] = if delta { sum } else { 0 };
                         let (mut miniblock_count, mut miniblock_sum) = (0, 0u64);
                         for (number, times) in
@@ -317,11 +317,7 @@ impl ColumnParts {
             );
         }
         Self {
-            len: if repeats {
-                count as usize
-            } else {
-                tokens.len()
-            },
+            len: if runs { count as usize } else { tokens.len() },
             transform,
             before: if delta { before } else { 0 },
             text: None,
@@ -385,7 +381,7 @@ impl ColumnParts {
             text.write(block);
             let most_tokens = text::most_tokens(self.len) as u64;
             (block.front).put(self.tokens as u64 - 1, width(most_tokens - 1));
-        } else if flags.repeats {
+        } else if flags.runs {
             (block.front).put(self.tokens as u64 - 1, width(self.len as u64 - 1));
         }
         self.stream.write(block);

@@ -116,7 +116,7 @@ impl Converter<'_> {
         };
         let has_before = flags.delta && content == Content::Keys;
         let before = if has_before { self.key()? } else { 0 };
-        let tokens = match flags.repeats {
+        let tokens = match flags.runs {
             true => self.reader.take_at_most(len, TOO_MANY_TOKENS)?,
             false => len,
         };
@@ -124,7 +124,7 @@ impl Converter<'_> {
             return Err(TOO_FEW_VALUES);
         }
         let (stream, mut miniblocks) = self.stream(tokens)?;
-        if flags.repeats {
+        if flags.runs {
             self.track(&mut miniblocks, Track::Count)?;
         }
         if flags.delta {

@@ -6,9 +6,9 @@ use super::text::Text;
 use super::{Feature, Tag, format1};
 
 const DELTA: u64 = 1;
-const REPEATS: u64 = 2;
+const RUNS: u64 = 2;
 const TEXT: u64 = 4;
-const FIRST_REPEAT: i64 = 1 << 60;
+const FIRST_RUN: i64 = 1 << 60;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Items {
@@ -34,7 +34,7 @@ pub struct Header {
     pub len: usize,
     pub items: Items,
     pub delta: bool,
-    pub repeats: bool,
+    pub runs: bool,
 }
 
 impl Column {
@@ -44,18 +44,18 @@ impl Column {
             return Self(None);
         }
         let flags = front.bits.tag(Tag::ColumnFlags);
-        let (delta, repeats) = (flags & DELTA != 0, flags & REPEATS != 0);
+        let (delta, runs) = (flags & DELTA != 0, flags & RUNS != 0);
         assert!(delta || items == Items::Keys);
         front.bits.trace.meet(match items {
             Items::Keys if flags & TEXT != 0 => Feature::TextDelta(delta.into()),
             Items::Keys => Feature::KeyFlags(flags),
-            Items::Amounts => Feature::AmountRepeats(repeats.into()),
+            Items::Amounts => Feature::AmountRuns(runs.into()),
         });
         let header = Header {
             len,
             items,
             delta,
-            repeats,
+            runs,
         };
         Self(Some(match front.is_format_1 {
             true => format1::column(&mut front.bits, header),
@@ -76,7 +76,7 @@ impl Fields {
         let scale = bits.bits(sizes[1]).wrapping_add(1);
         let before = bits.folded_key(sizes[2]);
         assert!(before == 0 || header.delta && header.items == Items::Keys);
-        assert!(!is_text || !header.repeats && header.items == Items::Keys);
+        assert!(!is_text || !header.runs && header.items == Items::Keys);
         let text = is_text.then(|| Text::read(bits));
         if let Some(text) = &text {
             front.links.extend(text.link);
@@ -85,7 +85,7 @@ impl Fields {
             bits.trace
                 .meet_if(header.len > text.passage_len, Feature::SeveralPassages);
         }
-        let token_count = match header.repeats {
+        let token_count = match header.runs {
             false if is_text => bits.count_up_to(2 * header.len - 1) + 1,
             true => bits.count_up_to(header.len - 1) + 1,
             false => header.len,
@@ -101,7 +101,7 @@ impl Fields {
     }
 
     fn decode(&self, body: &mut Body) -> Vec<u64> {
-        let Header { delta, repeats, .. } = self.header;
+        let Header { delta, runs, .. } = self.header;
         body.bits.trace.meet_if(self.scale != 1, Feature::Scale);
         let is_rice = matches!(self.stream.coder, Coder::Rice { .. });
         body.bits.trace.meet_if(
@@ -109,7 +109,7 @@ impl Fields {
             Feature::RiceKeys,
         );
         let mut miniblocks = self.stream.decode(body);
-        if repeats {
+        if runs {
             miniblocks = miniblocks
                 .iter()
                 .map(|miniblock| expand(miniblock))
@@ -122,7 +122,7 @@ impl Fields {
             miniblocks = text.expand(&miniblocks, &dictionary, body.bits.trace);
         }
         let count = |miniblock: &Vec<u64>| {
-            if repeats || self.text.is_some() {
+            if runs || self.text.is_some() {
                 miniblock.len() as u64
             } else {
                 0
@@ -160,7 +160,7 @@ fn expand(tokens: &[u64]) -> Vec<u64> {
     let mut numbers = Vec::new();
     for &token in tokens {
         match token as i64 {
-            repeat @ FIRST_REPEAT.. => numbers.extend((FIRST_REPEAT..=repeat).map(|_| 0)),
+            run @ FIRST_RUN.. => numbers.extend((FIRST_RUN..=run).map(|_| 0)),
             _ => numbers.push(token),
         }
     }

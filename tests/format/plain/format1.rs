@@ -16,14 +16,14 @@ pub fn column(bits: &mut Bits, header: Header) -> Fields {
     let (center, scale) = (key(bits), bits.number().wrapping_add(1));
     let has_before = header.delta && header.items == Items::Keys;
     let before = if has_before { key(bits) } else { 0 };
-    let token_count = if header.repeats {
+    let token_count = if header.runs {
         bits.count()
     } else {
         header.len
     };
     assert!((1..=header.len).contains(&token_count));
     let mut stream = stream(bits, token_count);
-    if header.repeats {
+    if header.runs {
         stream.tracks.counts = track(bits, stream.miniblock_lens.len());
     }
     if header.delta {

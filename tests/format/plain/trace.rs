@@ -125,7 +125,7 @@ features! {
     RiceKeys;
 
     of_all_blocks:
-    KeyFlags(0..4), AmountRepeats(0..2), Coder(0..3), ScriptKind(0..8);
+    KeyFlags(0..4), AmountRuns(0..2), Coder(0..3), ScriptKind(0..8);
     CarriedValues, CarriedGaps, NegativeDistance, Scale, Constant, ExactAlphabet, RangeAlphabet,
     MixedAlphabet, NegativeRange, KindBits, SeveralContexts, LongCodewords, IncompleteCode;
 

@@ -9,7 +9,7 @@ use crate::block::encode::tuning::Tuning;
 use crate::block::format::column::{Content, Flags};
 use crate::block::format::ranges::Ranges;
 
-/// Samples are windows of this many neighbours, so that they show differences and repeats.
+/// Samples are windows of this many neighbours, so that they show differences and runs.
 const WINDOW: usize = 32;
 /// How many items are sampled to choose the flags of all segments, and to choose a center.
 const FLAGS_SAMPLE: usize = 2048;
@@ -20,10 +20,10 @@ const ESTIMATE_SAMPLE: usize = 4096;
 /// A segment whose flags differ from the majority's cannot share their model. So other flags must
 /// save it this share of its size.
 const MINORITY_GAIN: f64 = 0.12;
-/// The shares that delta and repeats must save, on top of [`Tuning::least_gain`]. The estimates
+/// The shares that delta and runs must save, on top of [`Tuning::least_gain`]. The estimates
 /// ignore contexts, which would gain about this much without those stages.
 const DELTA_MARGIN: f64 = 0.02;
-const REPEATS_MARGIN: f64 = 0.05;
+const RUNS_MARGIN: f64 = 0.05;
 /// The median is the center only if it saves this share against the least step, because contexts
 /// work best where all numbers have one sign.
 const CENTER_GAIN: f64 = 0.02;
@@ -126,19 +126,13 @@ impl ColumnInput<'_> {
                 0.0
             };
             prices.push(PricedFlags {
-                flags: Flags {
-                    delta,
-                    repeats: false,
-                },
+                flags: Flags { delta, runs: false },
                 bits: sample.best_center().1 * (1.0 + delta_margin),
             });
             prices.push(PricedFlags {
-                flags: Flags {
-                    delta,
-                    repeats: true,
-                },
-                bits: sample.bits_with_repeats()
-                    * (1.0 + delta_margin + REPEATS_MARGIN + tuning.least_gain),
+                flags: Flags { delta, runs: true },
+                bits: sample.bits_with_runs()
+                    * (1.0 + delta_margin + RUNS_MARGIN + tuning.least_gain),
             });
         }
         prices
@@ -196,7 +190,7 @@ impl ColumnInput<'_> {
         known: impl Iterator<Item = u64>,
     ) -> u64 {
         let sample = self.sample(segments, flags.delta, CENTER_SAMPLE);
-        if flags.repeats {
+        if flags.runs {
             return sample.mode();
         }
         let (best, best_bits) = sample.best_center();
@@ -246,8 +240,8 @@ impl StepSample {
         }
     }
 
-    /// The size with the mode as the center and repeats, or infinity if the mode is too rare.
-    fn bits_with_repeats(&self) -> Cost {
+    /// The size with the mode as the center and runs, or infinity if the mode is too rare.
+    fn bits_with_runs(&self) -> Cost {
         let mode = self.mode();
         let others: Vec<u64> = self
             .sorted
@@ -260,18 +254,18 @@ impl StepSample {
             return f64::INFINITY;
         }
         if others.is_empty() {
-            // The whole sample is one token. It may have missed rare other steps, but repeats suit
+            // The whole sample is one token. It may have missed rare other steps, but runs suit
             // those too.
             return 1.0;
         }
-        let repeats = self
+        let runs = self
             .items
             .windows(2)
             .filter(|pair| pair[0] != mode && pair[1] == mode)
             .count()
             .max(1);
-        let lengths = choice_bits(repeats, zeros).max(repeats as f64);
-        estimate_around(mode, &others).bits() + choice_bits(repeats, others.len()) + lengths
+        let lengths = choice_bits(runs, zeros).max(runs as f64);
+        estimate_around(mode, &others).bits() + choice_bits(runs, others.len()) + lengths
     }
 }
 

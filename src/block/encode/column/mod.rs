@@ -2,7 +2,7 @@
 
 mod choose;
 mod divisor;
-mod repeats;
+mod runs;
 mod tokens;
 
 use std::ops::Range;
@@ -33,15 +33,15 @@ impl<'a> ColumnInput<'a> {
         self.choose_flags(std::slice::from_ref(&(0..self.items.len())), tuning)[0]
     }
 
-    /// Whether the keys suit neither differences nor repeats.
+    /// Whether the keys suit neither differences nor runs.
     pub(super) fn needs_no_stage(&self, tuning: &Tuning) -> bool {
         self.best_flags(tuning) == Transform::IDENTITY.flags
     }
 
-    /// Copies take the place of repeats.
+    /// Copies take the place of runs.
     pub(super) fn flags_for_copies(&self, tuning: &Tuning) -> Flags {
         Flags {
-            repeats: false,
+            runs: false,
             ..self.best_flags(tuning)
         }
     }
@@ -163,9 +163,9 @@ fn encode_group(
         .map(|known| known.center);
     let center = input.choose_center(segments, flags, known_centers);
     let scale = common_scale(input, flags, center, segments);
-    // If all steps equal the center, a constant stream is smaller than repeats and quicker to read.
+    // If all steps equal the center, a constant stream is smaller than runs and quicker to read.
     let flags = Flags {
-        repeats: flags.repeats && scale > 0,
+        runs: flags.runs && scale > 0,
         ..flags
     };
     let transform = Transform {
@@ -178,7 +178,7 @@ fn encode_group(
             input,
             role,
             Flags {
-                repeats: false,
+                runs: false,
                 ..flags
             },
             segments,

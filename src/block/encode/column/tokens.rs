@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::choose::ColumnInput;
 use super::divisor::Divisor;
-use super::repeats::{count_repeats, reopen_repeat};
+use super::runs::{encode_runs, reopen_run};
 use crate::bits::Cpu;
 use crate::block::encode::stream::{Tokens, chunks};
 use crate::block::format::column::Transform;
@@ -17,12 +17,12 @@ pub(super) struct ColumnTokens<'a> {
     item_segments: &'a [Range<usize>],
     /// The range of the tokens that each segment has.
     pub(super) segments: Vec<Range<usize>>,
-    /// All tokens, if the transform has repeats. Without, each follows from its own item.
+    /// All tokens, if the transform has runs. Without, each follows from its own item.
     stored: Vec<u64>,
 }
 
 impl<'a> ColumnTokens<'a> {
-    /// Gives `None` if the transform has repeats and a number is too large for that.
+    /// Gives `None` if the transform has runs and a number is too large for that.
     pub(super) fn new(
         input: ColumnInput<'a>,
         transform: Transform,
@@ -37,13 +37,13 @@ impl<'a> ColumnTokens<'a> {
             stored: Vec::new(),
         };
         let mut stored = Vec::new();
-        if transform.flags.repeats {
+        if transform.flags.runs {
             stored.reserve(item_segments.iter().map(Range::len).sum());
         }
         for items in item_segments {
             let start = tokens.len();
-            let end = if transform.flags.repeats {
-                tokens.append_with_repeats(items.clone(), &mut stored)?;
+            let end = if transform.flags.runs {
+                tokens.append_with_runs(items.clone(), &mut stored)?;
                 stored.len()
             } else {
                 start + items.len()
@@ -65,15 +65,15 @@ impl<'a> ColumnTokens<'a> {
     }
 
     /// Goes a chunk at a time, so that only the tokens ever leave the cache, and not all the zeros.
-    fn append_with_repeats(&self, items: Range<usize>, out: &mut Vec<u64>) -> Option<()> {
+    fn append_with_runs(&self, items: Range<usize>, out: &mut Vec<u64>) -> Option<()> {
         let first = out.len();
         for chunk in chunks(items) {
-            let reopened = out[first..].last_mut().and_then(reopen_repeat);
+            let reopened = out[first..].last_mut().and_then(reopen_run);
             let start = out.len() - usize::from(reopened.is_some());
             self.append_numbers(chunk, out);
             let len = Cpu::detect().run(
                 #[inline(always)]
-                || count_repeats(&mut out[start..], reopened.unwrap_or(0)),
+                || encode_runs(&mut out[start..], reopened.unwrap_or(0)),
             )?;
             out.truncate(start + len);
         }
@@ -87,7 +87,7 @@ impl Tokens for ColumnTokens<'_> {
     }
 
     fn get<'a>(&'a self, range: Range<usize>, buffer: &'a mut Vec<u64>) -> &'a [u64] {
-        if self.transform.flags.repeats {
+        if self.transform.flags.runs {
             return &self.stored[range];
         }
         buffer.clear();

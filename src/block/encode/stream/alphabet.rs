@@ -311,7 +311,7 @@ impl TokenHistogram {
 
     /// Also returns the bucket of each token.
     fn of(tokens: &dyn Tokens, fallback: Ranges) -> (Vec<u32>, Self) {
-        // Tokens of the second kind are repeats, which ranges suit better. The first buckets are
+        // Tokens of the second kind are runs, which ranges suit better. The first buckets are
         // those of the fallback ranges, and the exact tokens follow.
         let is_plain = move |token: u64| fallback.kind_bits == 0 || (token as i64) < TAGGED_LIMIT;
         let first_exact = fallback.count() as u32;

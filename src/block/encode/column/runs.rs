@@ -1,25 +1,25 @@
 //! Replacing zeros in a row by one token.
 
-use crate::block::format::column::REPEAT;
+use crate::block::format::column::RUN;
 use crate::block::format::ranges::TAGGED_LIMIT;
 
 /// Whether `number` is small enough not to be taken for a token of another kind.
 #[inline(always)]
-fn fits_beside_repeats(number: u64) -> bool {
+fn fits_beside_runs(number: u64) -> bool {
     (-TAGGED_LIMIT..TAGGED_LIMIT).contains(&(number as i64))
 }
 
-/// If `token` is a repeat, turns it back into its last zero, and returns how many came before that.
-pub(super) fn reopen_repeat(token: &mut u64) -> Option<u64> {
-    (!fits_beside_repeats(*token)).then(|| std::mem::take(token) - REPEAT)
+/// If `token` is a run, turns it back into its last zero, and returns how many came before that.
+pub(super) fn reopen_run(token: &mut u64) -> Option<u64> {
+    (!fits_beside_runs(*token)).then(|| std::mem::take(token) - RUN)
 }
 
 /// Turns zeros in a row into one token, in place, and returns how many tokens there are. If the
 /// first number is zero, `zeros_before` others may precede it. If a number is too large for a column
-/// with repeats, gives `None` and leaves `numbers` in no useful state.
+/// with runs, gives `None` and leaves `numbers` in no useful state.
 #[inline(always)]
-pub(super) fn count_repeats(numbers: &mut [u64], zeros_before: u64) -> Option<usize> {
-    if !(numbers.iter()).fold(true, |all, &number| all & fits_beside_repeats(number)) {
+pub(super) fn encode_runs(numbers: &mut [u64], zeros_before: u64) -> Option<usize> {
+    if !(numbers.iter()).fold(true, |all, &number| all & fits_beside_runs(number)) {
         return None;
     }
     // The numbers before position `done` have become the first `len` tokens.
@@ -32,9 +32,9 @@ pub(super) fn count_repeats(numbers: &mut [u64], zeros_before: u64) -> Option<us
         while nonzero != 0 {
             let at = first + nonzero.trailing_zeros() as usize;
             let (number, zeros) = (numbers[at], (at as u64).wrapping_sub(done));
-            // Whether zeros came before cannot be predicted. So a repeat is always written, and
+            // Whether zeros came before cannot be predicted. So a run is always written, and
             // overwritten if there were none.
-            numbers[len] = REPEAT + zeros - 1;
+            numbers[len] = RUN + zeros - 1;
             len += usize::from(zeros > 0);
             numbers[len] = number;
             (len, done, nonzero) = (len + 1, at as u64 + 1, nonzero & (nonzero - 1));
@@ -42,7 +42,7 @@ pub(super) fn count_repeats(numbers: &mut [u64], zeros_before: u64) -> Option<us
     }
     let zeros = (numbers.len() as u64).wrapping_sub(done);
     if zeros > 0 {
-        numbers[len] = REPEAT + zeros - 1;
+        numbers[len] = RUN + zeros - 1;
         len += 1;
     }
     Some(len)
@@ -61,11 +61,8 @@ mod tests {
     #[test]
     fn zeros_in_a_row_become_one_token() {
         let mut numbers = [0, 0, 0, 7, u64::MAX, 0, 2, 0, 0];
-        let len = count_repeats(&mut numbers, 4).unwrap();
-        assert_eq!(
-            numbers[..len],
-            [REPEAT + 6, 7, u64::MAX, REPEAT, 2, REPEAT + 1]
-        );
-        assert_eq!(count_repeats(&mut [0, REPEAT], 0), None);
+        let len = encode_runs(&mut numbers, 4).unwrap();
+        assert_eq!(numbers[..len], [RUN + 6, 7, u64::MAX, RUN, 2, RUN + 1]);
+        assert_eq!(encode_runs(&mut [0, RUN], 0), None);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::column::WRONG_TRACK;
+use super::column::WRONG_DIRECTORY;
 use super::data::BlockData;
 use super::scratch::Scratch;
 use super::table::kernel::LANES;
@@ -142,7 +142,7 @@ impl Column {
         let wanted = ahead.start..ahead.end.min(self.position_of(front, miniblocks.end));
         let next_miniblock = miniblocks.end;
         if wanted.is_empty() || miniblock.position > wanted.start {
-            return Err(WRONG_TRACK);
+            return Err(WRONG_DIRECTORY);
         }
         let skipped = wanted.start - miniblock.position;
 
@@ -229,20 +229,20 @@ fn expand_miniblocks(
             let mut expanded = tokens.iter().map(|&token| Transform::expand_run(token));
             let (mut position, mut sum) = (0u64, 0u64);
             while position < skipped as u64 {
-                let (number, count) = expanded.next().ok_or(WRONG_TRACK)?;
+                let (number, count) = expanded.next().ok_or(WRONG_DIRECTORY)?;
                 (position, sum) = (position + count, sum.wrapping_add(number));
             }
             position -= skipped as u64;
             let end = numbers.len() as u64;
             while position < end {
-                let (number, count) = expanded.next().ok_or(WRONG_TRACK)?;
+                let (number, count) = expanded.next().ok_or(WRONG_DIRECTORY)?;
                 numbers[position as usize] = number;
                 position += count;
             }
             // Where the miniblocks were wanted to their end, they must have no more.
             let is_to_end = skipped + numbers.len() == len;
             if is_to_end && (position > end || expanded.next().is_some()) {
-                return Err(WRONG_TRACK);
+                return Err(WRONG_DIRECTORY);
             }
             Ok(sum)
         },

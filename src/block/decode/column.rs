@@ -8,7 +8,7 @@ use super::table::kernel::Passed;
 use crate::block::format::column::{Column, ColumnMiniblock, Flags, TOO_FEW_VALUES, Transform};
 use crate::fault::Fault;
 
-pub(super) const WRONG_TRACK: Fault =
+pub(super) const WRONG_DIRECTORY: Fault =
     Fault::Damaged("a miniblock's values do not add up to what its block says");
 
 impl Column {
@@ -127,7 +127,7 @@ impl Column {
             if stated.position as u64 != position
                 || self.transform.flags.delta && stated.total != total
             {
-                return Err(WRONG_TRACK);
+                return Err(WRONG_DIRECTORY);
             }
             for (number, count) in tokens.iter().map(|&token| self.transform.expand(token)) {
                 position = position.saturating_add(count);
@@ -136,6 +136,6 @@ impl Column {
         }
         (position == self.len as u64)
             .then_some(())
-            .ok_or(WRONG_TRACK)
+            .ok_or(WRONG_DIRECTORY)
     }
 }

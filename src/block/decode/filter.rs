@@ -2,7 +2,7 @@
 //!
 //! Only the miniblocks that may hold a target are decoded, each once and whole.
 
-use super::column::WRONG_TRACK;
+use super::column::WRONG_DIRECTORY;
 use super::miniblock_finder::{ChosenMiniblock, MiniblockFinder};
 use super::rice_gaps::RiceGaps;
 use super::scratch::Scratch;
@@ -313,7 +313,7 @@ impl GapSearch<'_> {
         let skipped = self.positions.start.saturating_sub(miniblock.position) as u64;
         let (mut left, mut sum) = (skipped, 0u64);
         while left > 0 {
-            let token = tokens.first_mut().ok_or(WRONG_TRACK)?;
+            let token = tokens.first_mut().ok_or(WRONG_DIRECTORY)?;
             let (number, count) = transform.expand(*token);
             if count > left {
                 *token -= left;
@@ -330,7 +330,7 @@ impl GapSearch<'_> {
                 .end
                 .checked_sub(start)
                 .filter(|&left| left > 0)
-                .ok_or(WRONG_TRACK)? as u64;
+                .ok_or(WRONG_DIRECTORY)? as u64;
             for at in 0..tokens.len() {
                 let (_, count) = transform.expand(tokens[at]);
                 if count >= left {

@@ -4,12 +4,12 @@ use std::hint::select_unpredictable;
 use std::ops::ControlFlow;
 
 use super::bulk::Origin;
-use super::column::WRONG_TRACK;
+use super::column::WRONG_DIRECTORY;
 use super::columnar::move_forward;
 use super::data::BlockData;
 use super::piece::ColumnarPiece;
 use super::scratch::Scratch;
-use crate::block::format::directory::Track;
+use crate::block::format::directory::PrefixSum;
 use crate::block::format::inline::{EMPTY_LIST, Inline, MAX_INLINE, mark, number_if, starts_list};
 use crate::block::format::ranges::{kind_of, number_of};
 use crate::block::format::shape::WRONG_LENGTHS;
@@ -93,7 +93,7 @@ impl Inline {
             || {
                 self.stream
                     .directory
-                    .get(data.front, [Track::Sum], miniblock)
+                    .get(data.front, [PrefixSum::Sum], miniblock)
             },
         );
         let start = before.wrapping_add(skipped);
@@ -185,9 +185,14 @@ impl Inline {
         // `len` counts the values of the last list, and is 0 once that can take no more.
         let (mut lists, mut gaps, mut len) = (0, 0u64, 0);
         for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
-            let tracks = [Track::Count, Track::Sum];
-            if self.stream.directory.get(data.front, tracks, miniblock) != [lists, gaps] {
-                return Err(WRONG_TRACK);
+            let prefix_sums = [PrefixSum::Count, PrefixSum::Sum];
+            if self
+                .stream
+                .directory
+                .get(data.front, prefix_sums, miniblock)
+                != [lists, gaps]
+            {
+                return Err(WRONG_DIRECTORY);
             }
             for &token in tokens {
                 len = match (kind_of(token), len) {

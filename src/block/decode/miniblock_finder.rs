@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::block::format::column::{Column, ColumnMiniblock};
-use crate::block::format::directory::{GROUP_MINIBLOCKS, Track};
+use crate::block::format::directory::{GROUP_MINIBLOCKS, PrefixSum};
 use crate::block::format::stream::MiniblockStart;
 
 /// A miniblock that may hold targets.
@@ -94,7 +94,7 @@ impl<'a> MiniblockFinder<'a> {
         let key_of = |position, sum| column.total(position, sum).wrapping_add(offset);
         let group = directory.last_group(
             front,
-            [Track::Count, Track::Sum],
+            [PrefixSum::Count, PrefixSum::Sum],
             self.unpacked.end / GROUP_MINIBLOCKS..self.ahead.end.div_ceil(GROUP_MINIBLOCKS),
             #[inline(always)]
             |miniblock, [count, sum]| {
@@ -114,10 +114,10 @@ impl<'a> MiniblockFinder<'a> {
 
         let len = self.unpacked.len() + 1;
         let (positions, keys) = (&mut self.positions[..len], &mut self.keys[..len]);
-        directory.fill(front, Track::Offset, first, &mut self.offsets[..len]);
-        directory.fill(front, Track::Sum, first, keys);
+        directory.fill(front, PrefixSum::Offset, first, &mut self.offsets[..len]);
+        directory.fill(front, PrefixSum::Sum, first, keys);
         if has_runs {
-            directory.fill(front, Track::Count, first, positions);
+            directory.fill(front, PrefixSum::Count, first, positions);
         } else {
             (positions.iter_mut().zip(first..))
                 .for_each(|(position, miniblock)| *position = position_of(miniblock));

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use super::data::BlockData;
 use super::interpreter::{self, Interpreter, SLACK};
 use super::scratch::Scratch;
-use crate::block::format::directory::{GROUP_MINIBLOCKS, Track};
+use crate::block::format::directory::{GROUP_MINIBLOCKS, PrefixSum};
 use crate::block::format::ranges::kind_of;
 use crate::block::format::scripts::{MAX_CHAIN, Scripted, op, reference_distance, starts_list};
 use crate::block::format::shape::WRONG_LENGTHS;
@@ -283,7 +283,7 @@ impl Scripted {
         let (mut list, mut lists_before) = (0, [0; GROUP_MINIBLOCKS]);
         for (number, miniblock) in tokens.chunks(self.stream.miniblock_len).enumerate() {
             if number % GROUP_MINIBLOCKS == 0 {
-                (self.stream.directory).fill(front, Track::Count, number, &mut lists_before);
+                (self.stream.directory).fill(front, PrefixSum::Count, number, &mut lists_before);
             }
             if lists_before[number % GROUP_MINIBLOCKS] != list as u64 {
                 return Err(WRONG_LENGTHS);

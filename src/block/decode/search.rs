@@ -2,10 +2,10 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::column::WRONG_TRACK;
+use super::column::WRONG_DIRECTORY;
 use super::data::BlockData;
 use crate::block::format::column::{Column, ColumnMiniblock, TOO_FEW_VALUES};
-use crate::block::format::directory::Track;
+use crate::block::format::directory::PrefixSum;
 use crate::block::format::stream::Stream;
 use crate::fault::Fault;
 
@@ -64,7 +64,7 @@ impl GapSearch<'_> {
         let miniblock = if column.transform.flags.runs {
             directory.last_miniblock(
                 front,
-                [Track::Count, Track::Sum],
+                [PrefixSum::Count, PrefixSum::Sum],
                 miniblocks,
                 #[inline(always)]
                 |_, [count, sum]| is_below(count, sum),
@@ -72,7 +72,7 @@ impl GapSearch<'_> {
         } else {
             directory.last_miniblock(
                 front,
-                [Track::Sum],
+                [PrefixSum::Sum],
                 miniblocks,
                 #[inline(always)]
                 |miniblock, [sum]| is_below(miniblock as u64 * miniblock_len, sum),
@@ -113,9 +113,9 @@ impl GapSearch<'_> {
             miniblock.total.wrapping_add(self.offset),
         );
         if position >= end {
-            return Err(WRONG_TRACK);
+            return Err(WRONG_DIRECTORY);
         }
-        // With a wrong track of sums, each of many searches could else walk the rest of the block.
+        // Otherwise, with wrong sums in the directory, each of many searches could walk the rest of the block.
         let miniblock_end = (miniblock.start.miniblock + 1) * column.stream.miniblock_len;
         let stream = Stream {
             len: column.stream.len.min(miniblock_end),

@@ -7,7 +7,7 @@ use super::decoder::{InPlace, ModelData};
 use super::scratch::Scratch;
 use super::table::kernel::{LANES, Passed};
 use crate::bits::{field, prefetch, prefetch_from, unpack};
-use crate::block::format::directory::Track;
+use crate::block::format::directory::PrefixSum;
 use crate::block::format::stream::{
     Coder, MiniblockStart, StoredMiniblock, Stream, WRONG_MINIBLOCK_SIZE,
 };
@@ -307,7 +307,14 @@ impl Stream {
         let mut offsets = [0; LANES];
         data.cpu.run(
             #[inline(always)]
-            || (self.directory).fill(data.front, Track::Offset, start.miniblock + 1, &mut offsets),
+            || {
+                (self.directory).fill(
+                    data.front,
+                    PrefixSum::Offset,
+                    start.miniblock + 1,
+                    &mut offsets,
+                )
+            },
         );
         let mut next = start;
         let miniblocks = offsets.map(|offset| {

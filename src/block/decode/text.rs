@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::column::WRONG_TRACK;
+use super::column::WRONG_DIRECTORY;
 use super::data::BlockData;
 use super::passage::{Cell, Passage, STEP};
 use super::phrasebook::Phrasebook;
@@ -93,7 +93,7 @@ impl Column {
             },
         );
         if first.position > needed.start {
-            return Err(WRONG_TRACK);
+            return Err(WRONG_DIRECTORY);
         }
         let miniblocks = first.start.miniblock..last + 1;
         stream.prepare(data, miniblocks.len() * stream.miniblock_len)?;
@@ -131,7 +131,7 @@ impl Column {
             {
                 passed = passed
                     .checked_sub(len_of(token, dictionary))
-                    .ok_or(WRONG_TRACK)?;
+                    .ok_or(WRONG_DIRECTORY)?;
             }
             while !tokens.is_empty() {
                 let len = passage_len.min(needed.end - passage_start);
@@ -157,16 +157,16 @@ impl Column {
         let mut position = 0usize;
         for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
             if self.miniblock(data.front, miniblock).position != position {
-                return Err(WRONG_TRACK);
+                return Err(WRONG_DIRECTORY);
             }
             for &token in tokens {
                 if position >= self.len {
-                    return Err(WRONG_TRACK);
+                    return Err(WRONG_DIRECTORY);
                 }
                 position = position.saturating_add(len_of(token, dictionary));
             }
         }
-        (position == self.len).then_some(()).ok_or(WRONG_TRACK)
+        (position == self.len).then_some(()).ok_or(WRONG_DIRECTORY)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Making a model from counts, and writing tokens with it.
 
 use crate::bits::{BitWriter, Cpu, PEEK_BITS, width};
-use crate::block::format::directory::Track;
+use crate::block::format::directory::PrefixSum;
 use crate::block::format::model::{
     ContextCodeParts, MAX_CODEWORD_BITS, MAX_PREFIX_BITS, MAX_PREFIXES, ModelHeader,
 };
@@ -210,7 +210,7 @@ impl<'a> Codebook<'a> {
             .zip(pairs.chunks(miniblock_len));
         for (totals, (tokens, pairs)) in stream.miniblocks.iter_mut().zip(miniblocks) {
             let writer = &mut stream.payload;
-            totals[Track::Offset as usize] = writer.len() as u64;
+            totals[PrefixSum::Offset as usize] = writer.len() as u64;
             let done = Cpu::detect().run(
                 #[inline(always)]
                 || write_quickly(writer, &self.recipes, tokens, pairs),

@@ -9,7 +9,7 @@ pub(super) type Cost = f64;
 
 /// What a block's header and its record in the index cost.
 pub(super) const BLOCK_BITS: Cost = 180.0;
-/// What a miniblock's size costs in the track.
+/// What a miniblock's offset costs in the directory.
 pub(super) const MINIBLOCK_BITS: Cost = 8.0;
 /// What one range adds to a stored code: its index and its codeword's length.
 pub(super) const RANGE_MODEL_BITS: Cost = 5.5;

@@ -5,7 +5,7 @@ use once_cell::race::OnceBox;
 use crate::bits::{BitWriter, Cpu};
 use crate::block::format::block::{Contents, ParsedBlock};
 use crate::block::format::column::{Column, Transform};
-use crate::block::format::directory::Track;
+use crate::block::format::directory::PrefixSum;
 use crate::block::format::front::ModelPlace;
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, write_shared};
 use crate::block::format::stream::{Coder, CoderParts, Stream, StreamParts};
@@ -199,7 +199,7 @@ impl KnownModel {
                     .iter_mut()
                     .zip(tokens.chunks(miniblock_len))
                 {
-                    totals[Track::Offset as usize] = stream.payload.len() as u64;
+                    totals[PrefixSum::Offset as usize] = stream.payload.len() as u64;
                     let mut context = 0;
                     for &token in miniblock {
                         let code = &self.model.codes[context];

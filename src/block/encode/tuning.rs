@@ -15,7 +15,7 @@ const LARGE_ALPHABET_MINIBLOCK_LEN: usize = 48;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tuning {
     /// The tokens in a miniblock: a multiple of 16, up to 512. A point read decodes half a miniblock on
-    /// average, and each miniblock costs 8 to 30 bits in tracks.
+    /// average, and each miniblock costs 8 to 30 bits in the directory.
     pub(super) miniblock_len: usize,
     /// The same for a sequence, of which a random read wants one value and not a list.
     pub(super) sequence_miniblock_len: usize,

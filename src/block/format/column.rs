@@ -2,7 +2,7 @@
 //!
 //! A block of a sequence is one column, and a block of lists is a few.
 
-use super::directory::Track;
+use super::directory::PrefixSum;
 use super::fields::{SIZE_BITS, fold_key, put_sized, size_of_number, take_sized, unfold_key};
 use super::front::{BlockWriter, FrontReader};
 use super::ranges::tagged;
@@ -209,7 +209,7 @@ impl Column {
         }
     }
 
-    /// Whether a token may stand for several positions, so that the track of counts has those.
+    /// Whether a token may stand for several positions, so that the directory's counts are positions.
     #[inline(always)]
     pub(crate) fn has_counts(&self) -> bool {
         self.transform.flags.runs || self.text.is_some()
@@ -240,7 +240,10 @@ impl Column {
         if !self.has_counts() {
             self.len.min(miniblock * self.stream.miniblock_len)
         } else if miniblock < self.stream.miniblock_count {
-            let [count] = self.stream.directory.get(front, [Track::Count], miniblock);
+            let [count] = self
+                .stream
+                .directory
+                .get(front, [PrefixSum::Count], miniblock);
             count.min(self.len as u64) as usize
         } else {
             self.len
@@ -250,8 +253,8 @@ impl Column {
     /// Where `miniblock`, which must exist, starts.
     #[inline(always)]
     pub(crate) fn miniblock(&self, front: &[u8], miniblock: usize) -> ColumnMiniblock {
-        let tracks = [Track::Offset, Track::Count, Track::Sum];
-        let [offset, count, sum] = self.stream.directory.get(front, tracks, miniblock);
+        let prefix_sums = [PrefixSum::Offset, PrefixSum::Count, PrefixSum::Sum];
+        let [offset, count, sum] = self.stream.directory.get(front, prefix_sums, miniblock);
         let position = match self.has_counts() {
             true => count.min(self.len as u64) as usize,
             false => miniblock * self.stream.miniblock_len,
@@ -302,8 +305,8 @@ impl ColumnParts {
                         .iter_mut()
                         .zip(tokens.chunks(stream.miniblock_len))
                     {
-                        totals[Track::Count as usize] = if runs { count } else { 0 };
-                        totals[Track::Sum as usize] = if delta { sum } else { 0 };
+                        totals[PrefixSum::Count as usize] = if runs { count } else { 0 };
+                        totals[PrefixSum::Sum as usize] = if delta { sum } else { 0 };
                         let (mut miniblock_count, mut miniblock_sum) = (0, 0u64);
                         for (number, times) in
                             miniblock.iter().map(|&token| transform.expand(token))
@@ -340,7 +343,7 @@ impl ColumnParts {
             .iter_mut()
             .zip(tokens.chunks(stream.miniblock_len))
         {
-            totals[Track::Count as usize] = len as u64;
+            totals[PrefixSum::Count as usize] = len as u64;
             len += (miniblock
                 .iter()
                 .map(|&token| text::len_of(token, &term_len)))

@@ -1,7 +1,7 @@
 //! "Directories": where each miniblock of a stream starts, read in place with a few loads.
 //!
-//! Miniblocks are taken in *groups*. A table has each track's value at the end of each group. Within a
-//! group a track is close to the straight line between its two ends, so a miniblock's *row* holds only
+//! Miniblocks are taken in *groups*. A table has each prefix sum's value at the end of each group. Within a
+//! group a prefix sum is close to the straight line between its two ends, so a miniblock's *row* holds only
 //! how far it lies from that line.
 
 use std::hint::select_unpredictable;
@@ -11,12 +11,12 @@ use crate::bits::{BitReader, BitWriter, field, fold_sign, last_where, unfold_sig
 use crate::fault::Fault;
 
 pub(crate) const GROUP_MINIBLOCKS: usize = 16;
-/// The widths of a directory's first fields: one for the pointers, then two for each track.
+/// The widths of a directory's first fields: one for the pointers, then two for each prefix sum.
 const HEAD: [u32; 7] = [5, 7, 3, 7, 3, 7, 3];
 
 /// A running total that is known at the start of each miniblock.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Track {
+pub(crate) enum PrefixSum {
     /// The bits of payload before the miniblock.
     Offset,
     /// How many numbers or lists come before it.
@@ -25,7 +25,7 @@ pub(crate) enum Track {
     Sum,
 }
 
-/// The value of each [`Track`] at one miniblock. A stream leaves those that it does not need at 0.
+/// The value of each [`PrefixSum`] at one miniblock. A stream leaves those that it does not need at 0.
 pub(crate) type MiniblockTotals = [u64; 3];
 
 /// A parsed directory. Its numbers stay in the bytes that hold it, and may be anything there.
@@ -36,12 +36,12 @@ pub(crate) struct Directory {
     rows: u32,
     entry_bits: u16,
     pointer_bits: u8,
-    tracks: [TrackFields; 3],
+    prefix_sums: [EntryFields; 3],
 }
 
-/// Where one track's fields are in an entry of the table.
+/// Where one prefix sum's fields are in an entry of the table.
 #[derive(Clone, Copy, Debug, Default)]
-struct TrackFields {
+struct EntryFields {
     end_at: u8,
     end_bits: u8,
     width_bits: u8,
@@ -52,13 +52,13 @@ struct TrackFields {
 struct Group {
     number: usize,
     rows: usize,
-    /// The width of each track's field in a row.
+    /// The width of each prefix sum's field in a row.
     widths: [u32; 3],
 }
 
-/// One track within one group.
+/// One prefix sum within one group.
 #[derive(Clone, Copy)]
-struct TrackLine {
+struct GroupLine {
     start: u64,
     rise: u64,
     /// Where its field would be in the row of the group's first miniblock, which has none.
@@ -75,8 +75,8 @@ fn on_line(start: u64, rise: u64, miniblock: usize) -> u64 {
     )
 }
 
-impl TrackLine {
-    /// The track's value at a miniblock that is counted within the group.
+impl GroupLine {
+    /// The prefix sum's value at a miniblock that is counted within the group.
     #[inline(always)]
     fn at(&self, front: &[u8], miniblock: usize) -> u64 {
         let at = self
@@ -98,12 +98,12 @@ impl Directory {
         let [pointer_bits, fields @ ..] = reader.take_fields(HEAD)?;
         let (fields, _) = fields.as_chunks::<2>();
         if fields.iter().any(|&[end_bits, _]| end_bits > u64::BITS) {
-            return Err(Fault::Damaged("a track is wider than 64 bits"));
+            return Err(Fault::Damaged("a prefix sum is wider than 64 bits"));
         }
         let mut entry_bits = pointer_bits + fields.iter().map(|&[_, bits]| bits).sum::<u32>();
-        let mut tracks = [TrackFields::default(); 3];
-        for (track, &[end_bits, width_bits]) in tracks.iter_mut().zip(fields) {
-            *track = TrackFields {
+        let mut prefix_sums = [EntryFields::default(); 3];
+        for (prefix_sum, &[end_bits, width_bits]) in prefix_sums.iter_mut().zip(fields) {
+            *prefix_sum = EntryFields {
                 end_at: entry_bits as u8,
                 end_bits: end_bits as u8,
                 width_bits: width_bits as u8,
@@ -118,44 +118,50 @@ impl Directory {
             rows: reader.skip(row_bits)? as u32,
             entry_bits: entry_bits as u16,
             pointer_bits: pointer_bits as u8,
-            tracks,
+            prefix_sums,
         })
     }
 
-    /// The values of `tracks` at `miniblock`.
+    /// The values of `prefix_sums` at `miniblock`.
     #[inline(always)]
     pub(crate) fn get<const N: usize>(
         &self,
         front: &[u8],
-        tracks: [Track; N],
+        prefix_sums: [PrefixSum; N],
         miniblock: usize,
     ) -> [u64; N] {
         let group = self.group(front, miniblock / GROUP_MINIBLOCKS);
         let mut values = [0; N];
-        for (value, track) in values.iter_mut().zip(tracks) {
-            let TrackFields {
+        for (value, prefix_sum) in values.iter_mut().zip(prefix_sums) {
+            let EntryFields {
                 end_bits,
                 width_bits,
                 ..
-            } = self.tracks[track as usize];
+            } = self.prefix_sums[prefix_sum as usize];
             if end_bits | width_bits != 0 {
                 *value = self
-                    .line(front, group, track)
+                    .line(front, group, prefix_sum)
                     .at(front, miniblock % GROUP_MINIBLOCKS);
             }
         }
         values
     }
 
-    /// The values of `track` at the miniblocks from `first` on. Miniblocks after the last give any number.
+    /// The values of `prefix_sum` at the miniblocks from `first` on. Miniblocks after the last give any number.
     #[inline(always)]
-    pub(crate) fn fill(&self, front: &[u8], track: Track, first: usize, values: &mut [u64]) {
+    pub(crate) fn fill(
+        &self,
+        front: &[u8],
+        prefix_sum: PrefixSum,
+        first: usize,
+        values: &mut [u64],
+    ) {
         let (mut miniblock, mut values) = (first, values);
         while !values.is_empty() {
             let line = self.line(
                 front,
                 self.group(front, miniblock / GROUP_MINIBLOCKS),
-                track,
+                prefix_sum,
             );
             let start = miniblock % GROUP_MINIBLOCKS;
             let in_group;
@@ -173,12 +179,12 @@ impl Directory {
     }
 
     /// As [`last_where`] among `groups`. `holds` is given the first miniblock of a group and the values of
-    /// `tracks` at it.
+    /// `prefix_sums` at it.
     #[inline(always)]
     pub(crate) fn last_group<const N: usize>(
         &self,
         front: &[u8],
-        tracks: [Track; N],
+        prefix_sums: [PrefixSum; N],
         groups: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
@@ -187,29 +193,29 @@ impl Directory {
             #[inline(always)]
             |group| {
                 let mut starts = [0; N];
-                for (start, track) in starts.iter_mut().zip(tracks) {
-                    *start = self.end(front, group - 1, track);
+                for (start, prefix_sum) in starts.iter_mut().zip(prefix_sums) {
+                    *start = self.end(front, group - 1, prefix_sum);
                 }
                 holds(group * GROUP_MINIBLOCKS, starts)
             },
         )
     }
 
-    /// As [`last_where`] among `miniblocks`. `holds` is given a miniblock and the values of `tracks` at it.
+    /// As [`last_where`] among `miniblocks`. `holds` is given a miniblock and the values of `prefix_sums` at it.
     #[inline(always)]
     pub(crate) fn last_miniblock<const N: usize>(
         &self,
         front: &[u8],
-        tracks: [Track; N],
+        prefix_sums: [PrefixSum; N],
         miniblocks: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
         let groups = miniblocks.start / GROUP_MINIBLOCKS..miniblocks.end.div_ceil(GROUP_MINIBLOCKS);
-        let number = self.last_group(front, tracks, groups, &holds);
+        let number = self.last_group(front, prefix_sums, groups, &holds);
         let (group, first) = (self.group(front, number), number * GROUP_MINIBLOCKS);
-        let mut lines = [self.line(front, group, tracks[0]); N];
-        for (line, &track) in lines.iter_mut().zip(&tracks).skip(1) {
-            *line = self.line(front, group, track);
+        let mut lines = [self.line(front, group, prefix_sums[0]); N];
+        for (line, &prefix_sum) in lines.iter_mut().zip(&prefix_sums).skip(1) {
+            *line = self.line(front, group, prefix_sum);
         }
         let in_group =
             miniblocks.start.saturating_sub(first)..GROUP_MINIBLOCKS.min(miniblocks.end - first);
@@ -243,7 +249,7 @@ impl Directory {
         let guess = (groups - 1)
             .min((count as f32 / total as f32 * miniblocks as f32) as usize / GROUP_MINIBLOCKS);
         let mut group = self.group(front, guess);
-        let mut line = self.line(front, group, Track::Count);
+        let mut line = self.line(front, group, PrefixSum::Count);
         let is_later = wanted >= line.start.wrapping_add(line.rise) && guess + 1 < groups;
         if is_later || wanted < line.start {
             let among = if is_later {
@@ -251,10 +257,11 @@ impl Directory {
             } else {
                 0..guess
             };
-            let number =
-                self.last_group(front, [Track::Count], among, |_, [start]| start <= wanted);
+            let number = self.last_group(front, [PrefixSum::Count], among, |_, [start]| {
+                start <= wanted
+            });
             group = self.group(front, number);
-            line = self.line(front, group, Track::Count);
+            line = self.line(front, group, PrefixSum::Count);
         }
 
         let last = (miniblocks - 1 - group.number * GROUP_MINIBLOCKS).min(GROUP_MINIBLOCKS - 1);
@@ -267,7 +274,9 @@ impl Directory {
                     select_unpredictable(count <= wanted, (probe, count), (miniblock, found));
             }
         }
-        let offset = self.line(front, group, Track::Offset).at(front, miniblock);
+        let offset = self
+            .line(front, group, PrefixSum::Offset)
+            .at(front, miniblock);
         // A mapped file may have changed since the group was chosen.
         (
             group.number * GROUP_MINIBLOCKS + miniblock,
@@ -292,8 +301,8 @@ impl Directory {
             self.rows as usize + next(self.pointer_bits) as usize,
             [0; 3],
         );
-        for (width, track) in widths.iter_mut().zip(&self.tracks) {
-            *width = next(track.width_bits).min(u64::BITS);
+        for (width, prefix_sum) in widths.iter_mut().zip(&self.prefix_sums) {
+            *width = next(prefix_sum.width_bits).min(u64::BITS);
         }
         Group {
             number,
@@ -303,22 +312,25 @@ impl Directory {
     }
 
     #[inline(always)]
-    fn end(&self, front: &[u8], group: usize, track: Track) -> u64 {
-        let fields = self.tracks[track as usize];
+    fn end(&self, front: &[u8], group: usize, prefix_sum: PrefixSum) -> u64 {
+        let fields = self.prefix_sums[prefix_sum as usize];
         let at = self.entry_at(group) + usize::from(fields.end_at);
         unfold_sign(field(front, at, fields.end_bits.into()))
     }
 
     #[inline(always)]
-    fn line(&self, front: &[u8], group: Group, track: Track) -> TrackLine {
-        let before = self.end(front, group.number.saturating_sub(1), track);
+    fn line(&self, front: &[u8], group: Group, prefix_sum: PrefixSum) -> GroupLine {
+        let before = self.end(front, group.number.saturating_sub(1), prefix_sum);
         let start = select_unpredictable(group.number == 0, 0, before);
         let bits_before = |end: usize| group.widths[..end].iter().sum::<u32>() as usize;
-        TrackLine {
+        GroupLine {
             start,
-            rise: self.end(front, group.number, track).wrapping_sub(start),
-            first_field: (group.rows + bits_before(track as usize)).wrapping_sub(bits_before(3)),
-            width: group.widths[track as usize],
+            rise: self
+                .end(front, group.number, prefix_sum)
+                .wrapping_sub(start),
+            first_field: (group.rows + bits_before(prefix_sum as usize))
+                .wrapping_sub(bits_before(3)),
+            width: group.widths[prefix_sum as usize],
             row_bits: bits_before(3),
         }
     }
@@ -350,18 +362,26 @@ pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[MiniblockTotal
         width(groups.iter().fold(0, |all, group| all | field(group)))
     };
     let pointer_bits = width(rows.len() as u64);
-    let end_bits = [0, 1, 2].map(|track| widest(&|group| group.ends[track]));
-    let width_bits = [0, 1, 2].map(|track| widest(&|group| group.widths[track].into()));
+    let end_bits = [0, 1, 2].map(|prefix_sum| widest(&|group| group.ends[prefix_sum]));
+    let width_bits = [0, 1, 2].map(|prefix_sum| widest(&|group| group.widths[prefix_sum].into()));
 
-    let of_tracks = (0..3).flat_map(|track| [end_bits[track], width_bits[track]]);
-    for (value, bits) in std::iter::once(pointer_bits).chain(of_tracks).zip(HEAD) {
+    let of_prefix_sums =
+        (0..3).flat_map(|prefix_sum| [end_bits[prefix_sum], width_bits[prefix_sum]]);
+    for (value, bits) in std::iter::once(pointer_bits)
+        .chain(of_prefix_sums)
+        .zip(HEAD)
+    {
         writer.put(value.into(), bits);
     }
     writer.put(rows.len() as u64, pointer_bits);
     for group in &groups {
         writer.put(group.pointer, pointer_bits);
-        writer.put_each(3, |track| (group.widths[track].into(), width_bits[track]));
-        writer.put_each(3, |track| (group.ends[track], end_bits[track]));
+        writer.put_each(3, |prefix_sum| {
+            (group.widths[prefix_sum].into(), width_bits[prefix_sum])
+        });
+        writer.put_each(3, |prefix_sum| {
+            (group.ends[prefix_sum], end_bits[prefix_sum])
+        });
     }
     writer.append(&rows);
 }
@@ -374,20 +394,20 @@ fn put_rows(
 ) -> GroupParts {
     let (first, last) = (group[0], group.len() - 1);
     // The last group has no end, so its line is drawn through its last miniblock.
-    let rises = [0, 1, 2].map(|track| match next {
-        Some(next) => next[track].wrapping_sub(first[track]),
+    let rises = [0, 1, 2].map(|prefix_sum| match next {
+        Some(next) => next[prefix_sum].wrapping_sub(first[prefix_sum]),
         None => {
-            let so_far = group[last][track].wrapping_sub(first[track]) as i64;
+            let so_far = group[last][prefix_sum].wrapping_sub(first[prefix_sum]) as i64;
             (so_far.wrapping_mul(GROUP_MINIBLOCKS as i64) / last.max(1) as i64) as u64
         }
     });
     let mut distances = [[0; 3]; GROUP_MINIBLOCKS];
     let mut widths = [0; 3];
     for (miniblock, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
-        for track in 0..3 {
-            let expected = on_line(first[track], rises[track], miniblock);
-            row[track] = fold_sign(totals[track].wrapping_sub(expected));
-            widths[track] = widths[track].max(width(row[track]));
+        for prefix_sum in 0..3 {
+            let expected = on_line(first[prefix_sum], rises[prefix_sum], miniblock);
+            row[prefix_sum] = fold_sign(totals[prefix_sum].wrapping_sub(expected));
+            widths[prefix_sum] = widths[prefix_sum].max(width(row[prefix_sum]));
         }
     }
     let pointer = rows.len() as u64;
@@ -397,7 +417,8 @@ fn put_rows(
     GroupParts {
         pointer,
         widths,
-        ends: [0, 1, 2].map(|track| fold_sign(first[track].wrapping_add(rises[track]))),
+        ends: [0, 1, 2]
+            .map(|prefix_sum| fold_sign(first[prefix_sum].wrapping_add(rises[prefix_sum]))),
     }
 }
 
@@ -406,7 +427,7 @@ mod tests {
     use super::*;
     use crate::testing::Random;
 
-    const TRACKS: [Track; 3] = [Track::Offset, Track::Count, Track::Sum];
+    const PREFIX_SUMS: [PrefixSum; 3] = [PrefixSum::Offset, PrefixSum::Count, PrefixSum::Sum];
 
     #[test]
     fn every_miniblock_is_read_and_found_as_in_a_plain_array() {
@@ -431,9 +452,9 @@ mod tests {
             assert_eq!(reader.position(), end);
 
             for (miniblock, &totals) in miniblocks.iter().enumerate() {
-                assert_eq!(directory.get(&front, TRACKS, miniblock), totals);
+                assert_eq!(directory.get(&front, PREFIX_SUMS, miniblock), totals);
                 let mut sums = vec![0; (len - miniblock).min(miniblock % 40)];
-                directory.fill(&front, Track::Sum, miniblock, &mut sums);
+                directory.fill(&front, PrefixSum::Sum, miniblock, &mut sums);
                 assert!(
                     sums.iter()
                         .zip(&miniblocks[miniblock..])
@@ -452,7 +473,7 @@ mod tests {
                 let start = random.below(miniblock as u64 + 1) as usize;
                 let end = miniblock + 1 + random.below((len - miniblock) as u64) as usize;
                 let holds = |_, [count]: [u64; 1]| count <= totals[1];
-                let found = directory.last_miniblock(&front, [Track::Count], start..end, holds);
+                let found = directory.last_miniblock(&front, [PrefixSum::Count], start..end, holds);
                 assert_eq!(
                     Some(found),
                     (start..end).rfind(|&miniblock| miniblocks[miniblock][1] <= totals[1])

@@ -1,15 +1,15 @@
 //! `docs/format-1.md`: blocks of format 1.
 //!
 //! Their models and payloads are those of format 2, but their headers lie between those, and their
-//! tracks must be read from the start. So a block is converted once: it is parsed whole, and its
-//! tracks are written as directories. The block itself then serves as the body.
+//! prefix sums must be read from the start. So a block is converted once: it is parsed whole, and its
+//! prefix sums are written as directories. The block itself then serves as the body.
 
 use super::block::{Contents, Layout, ParsedBlock, WRONG_LAYOUT};
 use super::column::{
     Column, Content, FLAG_BITS, Flags, TOO_FEW_VALUES, TOO_MANY_TOKENS, Transform,
 };
 use super::columnar::{Columnar, Heads, TOO_MANY_HEADS, most_heads};
-use super::directory::{Directory, MiniblockTotals, Track, put_directory};
+use super::directory::{Directory, MiniblockTotals, PrefixSum, put_directory};
 use super::fields::take_signed;
 use super::front::{ModelPlace, ModelPlaces};
 use super::model::{MAX_SHARED_MODELS, Model, NO_SUCH_MODEL};
@@ -20,7 +20,7 @@ use crate::bits::{BitReader, BitWriter};
 use crate::fault::Fault;
 use crate::integer::SIGN;
 
-/// A track is cut into frames of this many numbers, each with a base and a width of its own.
+/// A prefix sum is cut into frames of this many numbers, each with a base and a width of its own.
 const FRAME_LEN: usize = 16;
 
 /// A block of format 1, as a read takes it.
@@ -96,7 +96,7 @@ impl Converter<'_> {
         let (id, floor) = (self.key()?, self.key()?);
         let tokens = (self.reader).take_at_most(most_tokens(shape), TOO_MANY_SCRIPT_TOKENS)?;
         let (stream, mut miniblocks) = self.stream(tokens)?;
-        self.track(&mut miniblocks, Track::Count)?;
+        self.prefix_sum(&mut miniblocks, PrefixSum::Count)?;
         Scripted::new(
             ScriptKeys { id, floor },
             shape,
@@ -125,10 +125,10 @@ impl Converter<'_> {
         }
         let (stream, mut miniblocks) = self.stream(tokens)?;
         if flags.runs {
-            self.track(&mut miniblocks, Track::Count)?;
+            self.prefix_sum(&mut miniblocks, PrefixSum::Count)?;
         }
         if flags.delta {
-            self.track(&mut miniblocks, Track::Sum)?;
+            self.prefix_sum(&mut miniblocks, PrefixSum::Sum)?;
         }
         Ok(Column {
             len,
@@ -177,10 +177,10 @@ impl Converter<'_> {
         };
         let mut miniblocks = vec![MiniblockTotals::default(); stream.miniblock_count];
         if let Coder::Coded { .. } = coder {
-            self.track(&mut miniblocks, Track::Offset)?;
+            self.prefix_sum(&mut miniblocks, PrefixSum::Offset)?;
             if miniblocks
                 .iter()
-                .any(|miniblock| miniblock[Track::Offset as usize] > payload_bits)
+                .any(|miniblock| miniblock[PrefixSum::Offset as usize] > payload_bits)
             {
                 return Err(WRONG_MINIBLOCK_SIZE);
             }
@@ -188,8 +188,12 @@ impl Converter<'_> {
         Ok((stream, miniblocks))
     }
 
-    /// Reads a number for each miniblock but the last, and sets `track` to their running totals.
-    fn track(&mut self, miniblocks: &mut [MiniblockTotals], track: Track) -> Result<(), Fault> {
+    /// Reads a number for each miniblock but the last, and sets `prefix_sum` to their running totals.
+    fn prefix_sum(
+        &mut self,
+        miniblocks: &mut [MiniblockTotals],
+        prefix_sum: PrefixSum,
+    ) -> Result<(), Fault> {
         let (mut base, mut bits, mut total) = (0u64, 0u64, 0u64);
         for frame in miniblocks
             .get_mut(1..)
@@ -199,11 +203,11 @@ impl Converter<'_> {
             base = base.wrapping_add(take_signed(&mut self.reader)?);
             bits = bits.wrapping_add(take_signed(&mut self.reader)?);
             if bits > 64 {
-                return Err(Fault::Damaged("a track is wider than 64 bits"));
+                return Err(Fault::Damaged("a prefix sum is wider than 64 bits"));
             }
             for miniblock in frame {
                 total = total.wrapping_add(base.wrapping_add(self.reader.take(bits as u32)?));
-                miniblock[track as usize] = total;
+                miniblock[prefix_sum as usize] = total;
             }
         }
         Ok(())

@@ -5,7 +5,7 @@
 //! searched.
 
 use super::column::{Column, ColumnParts, Content};
-use super::directory::Track;
+use super::directory::PrefixSum;
 use super::fields::{put_key, take_key};
 use super::front::{BlockWriter, FrontReader};
 use super::ranges::{kind_of, tagged};
@@ -57,7 +57,7 @@ pub(crate) struct Inline {
     pub(crate) gaps: Column,
     pub(crate) floor: u64,
     pub(crate) lists: u32,
-    /// Its track of counts says how many lists start before each miniblock, and its track of sums how
+    /// Its directory's counts say how many lists start before each miniblock, and its sums how
     /// many gaps the long ones among those have.
     pub(crate) stream: Stream,
 }
@@ -108,7 +108,7 @@ pub(crate) struct InlineParts {
     pub(crate) tokens: InlineTokens,
 }
 
-/// The stream of a block of inline lists, with its tracks.
+/// The stream of a block of inline lists, with its prefix sums.
 pub(crate) struct InlineTokens {
     len: usize,
     stream: StreamParts,
@@ -122,7 +122,10 @@ impl InlineTokens {
             .iter_mut()
             .zip(tokens.chunks(stream.miniblock_len))
         {
-            (totals[Track::Count as usize], totals[Track::Sum as usize]) = (lists, gaps);
+            (
+                totals[PrefixSum::Count as usize],
+                totals[PrefixSum::Sum as usize],
+            ) = (lists, gaps);
             for &token in miniblock {
                 lists += u64::from(starts_list(token));
                 gaps += number_if(mark::LONG, token);

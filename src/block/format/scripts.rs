@@ -2,7 +2,7 @@
 //!
 //! Copies and insertions come in the order of the list, so running a script merges nothing.
 
-use super::directory::Track;
+use super::directory::PrefixSum;
 use super::fields::{put_key, take_key};
 use super::front::{BlockWriter, FrontReader};
 use super::ranges::{kind_of, number_of};
@@ -80,7 +80,7 @@ pub(crate) struct Scripted {
     /// How many values the lists have in all.
     pub(crate) values: usize,
     pub(crate) lists: u32,
-    /// Its track of counts says how many lists start before each miniblock.
+    /// Its directory's counts say how many lists start before each miniblock.
     pub(crate) stream: Stream,
 }
 
@@ -143,7 +143,7 @@ impl ScriptedParts {
             .iter_mut()
             .zip(tokens.chunks(stream.miniblock_len))
         {
-            totals[Track::Count as usize] = lists;
+            totals[PrefixSum::Count as usize] = lists;
             lists += miniblock
                 .iter()
                 .filter(|&&token| starts_list(token))

@@ -3,7 +3,7 @@
 //!
 //! Every column and every block of scripts ends in a stream, and only streams know of models.
 
-use super::directory::{Directory, MiniblockTotals, Track, put_directory};
+use super::directory::{Directory, MiniblockTotals, PrefixSum, put_directory};
 use super::fields::{SIZE_BITS, Span, put_sized, size_of_number, take_sized};
 use super::front::{BlockWriter, FrontReader, ModelPlace};
 use crate::bits::{
@@ -44,7 +44,7 @@ pub(crate) struct Stream {
     /// The bit of the body at which the payload starts.
     pub(crate) payload: u32,
     pub(crate) payload_bits: u32,
-    /// The stream has the track of offsets, and its user the other two.
+    /// The offsets are the stream's. What the counts and the sums mean depends on the stream's user.
     pub(crate) directory: Directory,
 }
 
@@ -174,11 +174,11 @@ impl Stream {
     /// Where `miniblock` starts. For the miniblock after the last, that is where the payload ends.
     #[inline(always)]
     pub(crate) fn miniblock_start(&self, front: &[u8], miniblock: usize) -> MiniblockStart {
-        let [offset] = self.directory.get(front, [Track::Offset], miniblock);
+        let [offset] = self.directory.get(front, [PrefixSum::Offset], miniblock);
         self.miniblock_at(miniblock, offset)
     }
 
-    /// In a stream whose track of counts adds up `lists` lists: the last miniblock in which `list` may
+    /// In a stream whose directory counts `lists` lists: the last miniblock in which `list` may
     /// start, and how many lists start before it.
     #[inline(always)]
     pub(crate) fn miniblock_of_list(
@@ -192,7 +192,7 @@ impl Stream {
         (self.miniblock_at(miniblock, offset), lists_before as u32)
     }
 
-    /// The start of `miniblock`, whose track of offsets says `offset` unless it comes after the last.
+    /// The start of `miniblock`, which has `offset` in the directory unless it comes after the last.
     #[inline(always)]
     pub(crate) fn miniblock_at(&self, miniblock: usize, offset: u64) -> MiniblockStart {
         let offset = if miniblock < self.miniblock_count {
@@ -278,7 +278,7 @@ impl StreamParts {
                 let miniblocks = tokens.chunks(miniblock_len).zip(parameters);
                 for (totals, (miniblock, parameter)) in stream.miniblocks.iter_mut().zip(miniblocks)
                 {
-                    totals[Track::Offset as usize] = stream.payload.len() as u64;
+                    totals[PrefixSum::Offset as usize] = stream.payload.len() as u64;
                     stream.payload.put(parameter - span.least, width);
                     if let Some(low_bits) = parameter.checked_sub(1) {
                         RiceMiniblock::put(&mut stream.payload, miniblock, low_bits as u32);

@@ -2,7 +2,7 @@
 
 use super::super::format::block::BlockParts;
 use super::super::format::column::{ColumnParts, Transform};
-use super::super::format::directory::Track;
+use super::super::format::directory::PrefixSum;
 use super::super::format::fields::Span;
 use super::super::format::inline::{InlineParts, InlineTokens, mark};
 use super::super::format::ranges::tagged;
@@ -59,7 +59,7 @@ fn a_seek_that_wrong_sums_mislead_stays_in_its_miniblock() {
         let stream = StreamParts::packed(gaps, Span::of(gaps), 16);
         let mut column = ColumnParts::new(Transform::GAPS, 0, gaps, stream);
         (column.stream.miniblocks[1..].iter_mut())
-            .for_each(|miniblock| miniblock[Track::Sum as usize] += 100_000);
+            .for_each(|miniblock| miniblock[PrefixSum::Sum as usize] += 100_000);
         column
     });
     assert_eq!(assert_reads_agree(&bytes, shape, true, NO_MODELS), None);

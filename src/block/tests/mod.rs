@@ -331,7 +331,7 @@ fn flipped_bits_never_panic_or_make_reads_disagree() {
     for (batch, is_lists, _) in batches(3000, Settings::default()) {
         for block in batch.blocks.iter().take(2) {
             for _ in 0..150 {
-                // Most flips go near the two ends, where the headers and the tracks are.
+                // Most flips go near the two ends, where the headers and the directories are.
                 let near_start = skewed(random, 14) as usize % (8 * block.written.bytes.len());
                 let bit = if random.below(4) == 0 {
                     8 * block.written.bytes.len() - 1 - near_start

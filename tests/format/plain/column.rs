@@ -133,10 +133,13 @@ impl Fields {
             false => 0,
         };
         self.stream
-            .tracks
+            .prefix_sums
             .counts
             .check(miniblocks.iter().map(count));
-        self.stream.tracks.sums.check(miniblocks.iter().map(sum));
+        self.stream
+            .prefix_sums
+            .sums
+            .check(miniblocks.iter().map(sum));
 
         let mut numbers = miniblocks.concat();
         if let Some(text) = self.text.as_ref().filter(|_| delta) {

@@ -1,4 +1,4 @@
-//! Directories: the value of each track at each miniblock.
+//! Directories: the value of each prefix sum at each miniblock.
 
 use super::Feature;
 use super::bits::Bits;
@@ -6,10 +6,10 @@ use super::bits::Bits;
 const GROUP_MINIBLOCKS: usize = 16;
 
 /// A value for each miniblock.
-pub struct Track(pub Vec<u64>);
+pub struct PrefixSum(pub Vec<u64>);
 
-impl Track {
-    /// Holds the track to how much it must grow over each miniblock.
+impl PrefixSum {
+    /// Holds the prefix sum to how much it must grow over each miniblock.
     #[track_caller]
     pub fn check(&self, growths: impl Iterator<Item = u64>) {
         let mut total = 0u64;
@@ -22,19 +22,19 @@ impl Track {
     }
 }
 
-pub struct Tracks {
-    pub offsets: Track,
-    pub counts: Track,
-    pub sums: Track,
+pub struct PrefixSums {
+    pub offsets: PrefixSum,
+    pub counts: PrefixSum,
+    pub sums: PrefixSum,
 }
 
-impl Tracks {
+impl PrefixSums {
     pub fn zeros(miniblock_count: usize) -> Self {
         Self::of([(); 3].map(|()| vec![0; miniblock_count]))
     }
 
     fn of(values: [Vec<u64>; 3]) -> Self {
-        let [offsets, counts, sums] = values.map(Track);
+        let [offsets, counts, sums] = values.map(PrefixSum);
         Self {
             offsets,
             counts,
@@ -49,10 +49,10 @@ struct Group {
     ends: [u64; 3],
 }
 
-pub fn read(bits: &mut Bits, miniblock_count: usize) -> Tracks {
+pub fn read(bits: &mut Bits, miniblock_count: usize) -> PrefixSums {
     if miniblock_count == 1 {
         bits.trace.meet(Feature::OneMiniblock);
-        return Tracks::zeros(1);
+        return PrefixSums::zeros(1);
     }
     bits.trace
         .meet_if(miniblock_count <= GROUP_MINIBLOCKS, Feature::OneGroup);
@@ -63,12 +63,12 @@ pub fn read(bits: &mut Bits, miniblock_count: usize) -> Tracks {
     bits.trace
         .meet_if(miniblock_count > GROUP_MINIBLOCKS, Feature::SeveralGroups);
     let pointer_bits = bits.bits(5) as usize;
-    let track_bits = [(); 3].map(|()| (bits.bits(7) as usize, bits.bits(3) as usize));
+    let prefix_sum_bits = [(); 3].map(|()| (bits.bits(7) as usize, bits.bits(3) as usize));
     let rows_len = bits.bits(pointer_bits) as usize;
     let group = |_| Group {
         pointer: bits.bits(pointer_bits) as usize,
-        widths: track_bits.map(|(_, width_bits)| bits.bits(width_bits) as usize),
-        ends: track_bits.map(|(end_bits, _)| bits.folded(end_bits)),
+        widths: prefix_sum_bits.map(|(_, width_bits)| bits.bits(width_bits) as usize),
+        ends: prefix_sum_bits.map(|(end_bits, _)| bits.folded(end_bits)),
     };
     let groups: Vec<Group> = (0..miniblock_count.div_ceil(GROUP_MINIBLOCKS))
         .map(group)
@@ -79,21 +79,21 @@ pub fn read(bits: &mut Bits, miniblock_count: usize) -> Tracks {
     for (number, group) in groups.iter().enumerate() {
         assert_eq!(bits.position - rows, group.pointer);
         for miniblock in 0..GROUP_MINIBLOCKS.min(miniblock_count - number * GROUP_MINIBLOCKS) {
-            for (track, values) in values.iter_mut().enumerate() {
+            for (prefix_sum, values) in values.iter_mut().enumerate() {
                 let distance = if miniblock == 0 {
                     0
                 } else {
-                    bits.folded(group.widths[track])
+                    bits.folded(group.widths[prefix_sum])
                 };
                 bits.trace
-                    .meet_if(distance != 0, Feature::Track(track as u64));
-                let rise = group.ends[track].wrapping_sub(starts[track]) as i64;
+                    .meet_if(distance != 0, Feature::PrefixSum(prefix_sum as u64));
+                let rise = group.ends[prefix_sum].wrapping_sub(starts[prefix_sum]) as i64;
                 bits.trace.meet_if(rise < 0, Feature::FallingLine);
                 let on_line = rise
                     .wrapping_mul(miniblock as i64)
                     .div_euclid(GROUP_MINIBLOCKS as i64);
                 values.push(
-                    starts[track]
+                    starts[prefix_sum]
                         .wrapping_add_signed(on_line)
                         .wrapping_add(distance),
                 );
@@ -102,5 +102,5 @@ pub fn read(bits: &mut Bits, miniblock_count: usize) -> Tracks {
         starts = group.ends;
     }
     assert_eq!(bits.position - rows, rows_len);
-    Tracks::of(values)
+    PrefixSums::of(values)
 }

@@ -3,7 +3,7 @@
 
 use super::bits::Bits;
 use super::column::{Fields, Header, Items, running_sums};
-use super::directory::{Track, Tracks};
+use super::directory::{PrefixSum, PrefixSums};
 use super::model::Model;
 use super::stream::{Coder, Stream, coder_and_miniblocks};
 use super::{Feature, SIGN};
@@ -24,10 +24,10 @@ pub fn column(bits: &mut Bits, header: Header) -> Fields {
     assert!((1..=header.len).contains(&token_count));
     let mut stream = stream(bits, token_count);
     if header.runs {
-        stream.tracks.counts = track(bits, stream.miniblock_lens.len());
+        stream.prefix_sums.counts = prefix_sum(bits, stream.miniblock_lens.len());
     }
     if header.delta {
-        stream.tracks.sums = track(bits, stream.miniblock_lens.len());
+        stream.prefix_sums.sums = prefix_sum(bits, stream.miniblock_lens.len());
     }
     Fields {
         header,
@@ -41,7 +41,7 @@ pub fn column(bits: &mut Bits, header: Header) -> Fields {
 
 pub fn scripts(bits: &mut Bits, token_count: usize) -> Stream {
     let mut stream = stream(bits, token_count);
-    stream.tracks.counts = track(bits, stream.miniblock_lens.len());
+    stream.prefix_sums.counts = prefix_sum(bits, stream.miniblock_lens.len());
     stream
 }
 
@@ -65,19 +65,19 @@ fn stream(bits: &mut Bits, token_count: usize) -> Stream {
     };
     let payload = bits.position..bits.position + payload_len;
     bits.position = payload.end;
-    let mut tracks = Tracks::zeros(miniblock_lens.len());
+    let mut prefix_sums = PrefixSums::zeros(miniblock_lens.len());
     if tag != 0 {
-        tracks.offsets = track(bits, miniblock_lens.len());
+        prefix_sums.offsets = prefix_sum(bits, miniblock_lens.len());
     }
     Stream {
         miniblock_lens,
         coder,
         payload,
-        tracks,
+        prefix_sums,
     }
 }
 
-fn track(bits: &mut Bits, miniblock_count: usize) -> Track {
+fn prefix_sum(bits: &mut Bits, miniblock_count: usize) -> PrefixSum {
     bits.trace
         .meet_if(miniblock_count - 1 > 16, Feature::SeveralFrames);
     let (mut base, mut width) = (0u64, 0u64);
@@ -88,5 +88,5 @@ fn track(bits: &mut Bits, miniblock_count: usize) -> Track {
         }
         base.wrapping_add(bits.bits(width as usize))
     });
-    Track(running_sums(0, std::iter::once(0).chain(growths)))
+    PrefixSum(running_sums(0, std::iter::once(0).chain(growths)))
 }

@@ -23,11 +23,11 @@ pub fn read(mut front: Front) -> Decoded {
                 .map(move |miniblock| miniblock.iter().copied().map(split).map(amount).sum())
         };
         stream
-            .tracks
+            .prefix_sums
             .counts
             .check(total(|(kind, _)| (kind >= 2).into()));
         stream
-            .tracks
+            .prefix_sums
             .sums
             .check(total(|(kind, n)| if kind == 1 { n as u64 } else { 0 }));
         miniblocks

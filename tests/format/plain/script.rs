@@ -40,10 +40,13 @@ impl Scripts {
                 .count() as u64
         };
         self.stream
-            .tracks
+            .prefix_sums
             .counts
             .check(miniblocks.iter().map(starts));
-        self.stream.tracks.sums.check(miniblocks.iter().map(|_| 0));
+        self.stream
+            .prefix_sums
+            .sums
+            .check(miniblocks.iter().map(|_| 0));
 
         let trace = &mut *body.bits.trace;
         trace.meet_if(

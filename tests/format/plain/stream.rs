@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::bits::Bits;
 use super::block::{Body, Front};
-use super::directory::{self, Tracks};
+use super::directory::{self, PrefixSums};
 use super::model::Model;
 use super::{Feature, Tag};
 
@@ -13,7 +13,7 @@ pub struct Stream {
     pub miniblock_lens: Vec<usize>,
     pub coder: Coder,
     pub payload: Range<usize>,
-    pub tracks: Tracks,
+    pub prefix_sums: PrefixSums,
 }
 
 pub enum Coder {
@@ -74,7 +74,7 @@ impl Stream {
         Self {
             coder,
             payload: front.next_in_body(payload_len),
-            tracks: directory::read(&mut front.bits, miniblock_lens.len()),
+            prefix_sums: directory::read(&mut front.bits, miniblock_lens.len()),
             miniblock_lens,
         }
     }
@@ -83,7 +83,7 @@ impl Stream {
         match self.coder {
             Coder::Packed { width, least } => {
                 body.bits.trace.meet_if(width == 0, Feature::Constant);
-                self.tracks
+                self.prefix_sums
                     .offsets
                     .check(self.miniblock_lens.iter().map(|_| 0));
                 body.read(&self.payload, |bits| {
@@ -129,7 +129,7 @@ impl Stream {
                 miniblocks.push(miniblock(bits, len));
                 sizes.push((bits.position - start) as u64);
             }
-            self.tracks.offsets.check(sizes.into_iter());
+            self.prefix_sums.offsets.check(sizes.into_iter());
             miniblocks
         })
     }

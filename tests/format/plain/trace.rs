@@ -140,7 +140,7 @@ features! {
     OverlappingCopy, WideNumber;
 
     of_block_variants:
-    UnsortedIn(5..10), Track(0..3), TextCopies(0..2), TextDictionary(0..2), KindWidth(0..4);
+    UnsortedIn(5..10), PrefixSum(0..3), TextCopies(0..2), TextDictionary(0..2), KindWidth(0..4);
     RiceLowBits, SeveralRiceParameters, OneMiniblock, OneGroup, OneMiniblockInGroup, ShortestMiniblocks, LongestMiniblocks,
     EmptyColumn, CarriedWithoutHubs, TextInLists, SeveralPassages, ChainOfReferences;
 }

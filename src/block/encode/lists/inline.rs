@@ -19,7 +19,7 @@ use crate::block::format::ranges::{TAGGED_LIMIT, magnitude, tagged};
 
 /// With fewer short lists than one for so many values, the long ones take most of the time of reads.
 const VALUES_A_SHORT_LIST: usize = 256;
-/// What a miniblock costs in a directory of two tracks.
+/// What a miniblock costs in a directory of two prefix sums.
 const ROW_BITS: Cost = 16.0;
 
 /// If a sample says that inline lists are not much larger than heads and gaps, gives their floor: one

@@ -230,7 +230,7 @@ impl<'a> Reads<'a> {
             return Vec::new();
         };
         spread(lists.table.len, 4)
-            .map(|hub| lists.table.row(self.data.front, hub).list)
+            .map(|hub| lists.table.row(self.data.header, hub).list)
             .flat_map(|list| [list, list + 1])
             .filter(|&list| list < self.shape.lists as usize)
             .collect()

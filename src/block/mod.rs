@@ -31,7 +31,7 @@ pub(crate) use encode::{
 };
 pub(crate) use format::block::{ParsedBlock, is_format_1};
 pub(crate) use format::format1::{ConvertedBlock, convert};
-pub(crate) use format::front::{MAX_STREAMS, ModelPlace, PREFETCHED_FRONT_BYTES};
+pub(crate) use format::header::{MAX_STREAMS, ModelPlace, PREFETCHED_HEADER_BYTES};
 pub(crate) use format::model::NO_SUCH_MODEL;
 pub(crate) use format::shape::{
     MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_MODELS, MAX_BLOCK_VALUES, Shape,

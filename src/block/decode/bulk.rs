@@ -88,7 +88,7 @@ impl Column {
             if ahead.is_empty() {
                 return Ok(totals.map_or(0, |(offset, _)| offset));
             }
-            miniblock = self.miniblock(data.front, chunk.next_miniblock);
+            miniblock = self.miniblock(data.header, chunk.next_miniblock);
         }
     }
 
@@ -132,14 +132,14 @@ impl Column {
         ahead: Range<usize>,
         scratch: &'a mut Scratch,
     ) -> Result<Chunk<'a>, Fault> {
-        let (stream, front) = (&self.stream, data.front);
+        let (stream, header) = (&self.stream, data.header);
         let chunk_miniblocks =
             LANES * (CHUNK_TOKENS as u32).div_ceil((LANES * stream.miniblock_len) as u32) as usize;
         let mut miniblocks = miniblock.start.miniblock
             ..stream
                 .miniblock_count
                 .min(miniblock.start.miniblock + chunk_miniblocks);
-        let wanted = ahead.start..ahead.end.min(self.position_of(front, miniblocks.end));
+        let wanted = ahead.start..ahead.end.min(self.position_of(header, miniblocks.end));
         let next_miniblock = miniblocks.end;
         if wanted.is_empty() || miniblock.position > wanted.start {
             return Err(WRONG_DIRECTORY);
@@ -164,10 +164,10 @@ impl Column {
         let numbers = scratch.first_mut(wanted.len());
         numbers.fill(0);
         if wanted.end == ahead.end {
-            miniblocks.end = (self.miniblock_of(front, wanted.end - 1) + 1)
+            miniblocks.end = (self.miniblock_of(header, wanted.end - 1) + 1)
                 .clamp(miniblocks.start + 1, miniblocks.end);
         }
-        let end = self.position_of(front, miniblocks.end);
+        let end = self.position_of(header, miniblocks.end);
         let is_whole = skipped == 0 && end == wanted.end;
         // Whole miniblocks side by side take less time than walking through more than one.
         let skipped_sum = if is_whole || miniblocks.len() > 1 {

@@ -56,7 +56,7 @@ impl Column {
     pub(super) fn miniblock_holding(&self, data: &BlockData, at: usize) -> ColumnMiniblock {
         let miniblock = data.cpu.run(
             #[inline(always)]
-            || self.miniblock(data.front, self.miniblock_of(data.front, at)),
+            || self.miniblock(data.header, self.miniblock_of(data.header, at)),
         );
         // A mapped file may have changed since the miniblock was chosen.
         let position = miniblock.position.min(at);
@@ -123,7 +123,7 @@ impl Column {
         let tokens = self.stream.decode_all(data, &mut scratch)?;
         let (mut position, mut total) = (0, self.before);
         for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
-            let stated = self.miniblock(data.front, miniblock);
+            let stated = self.miniblock(data.header, miniblock);
             if stated.position as u64 != position
                 || self.transform.flags.delta && stated.total != total
             {

@@ -3,14 +3,14 @@
 use super::decoder::ModelData;
 use super::phrasebook::Phrasebook;
 use crate::bits::Cpu;
-use crate::block::format::front::MAX_STREAMS;
+use crate::block::format::header::MAX_STREAMS;
 use crate::block::format::model::NO_SUCH_MODEL;
 use crate::fault::Fault;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BlockData<'a> {
     /// The bytes that hold the directories.
-    pub(crate) front: &'a [u8],
+    pub(crate) header: &'a [u8],
     /// The bytes that hold the payloads, and the block's own models.
     pub(crate) body: &'a [u8],
     /// By slot. A read of one piece needs only that piece's.
@@ -22,9 +22,9 @@ pub(crate) struct BlockData<'a> {
 impl<'a> BlockData<'a> {
     /// The bytes of a block, without any decoders yet.
     #[inline(always)]
-    pub(crate) fn new(front: &'a [u8], body: &'a [u8]) -> Self {
+    pub(crate) fn new(header: &'a [u8], body: &'a [u8]) -> Self {
         Self {
-            front,
+            header,
             body,
             models: [None; MAX_STREAMS],
             dictionary: None,

@@ -9,7 +9,7 @@ use once_cell::race::OnceBox;
 use super::selector::Selector;
 use super::table::Table;
 use crate::bits::{Cpu, field, peek, prefetch};
-use crate::block::format::front::ModelPlace;
+use crate::block::format::header::ModelPlace;
 use crate::block::format::model::{Model, NO_SUCH_CODEWORD};
 use crate::budget::Charge;
 use crate::fault::Fault;
@@ -179,10 +179,10 @@ impl<'a> ModelData<'a> {
                 let (length, rank) = finder.length_and_rank(window);
                 let number = code.lengths.select(cpu, self.bytes, length, rank)?;
                 let symbol = code.symbol(cpu, self.bytes, model.header.ranges, number)?;
-                let raw = field(payload, next.position + length as usize, symbol.raw_bits);
-                next.position += (length + symbol.raw_bits) as usize;
+                let extra = field(payload, next.position + length as usize, symbol.extra_bits);
+                next.position += (length + symbol.extra_bits) as usize;
                 next.context = code.next_context(number);
-                Ok(symbol.start.wrapping_add(raw))
+                Ok(symbol.start.wrapping_add(extra))
             },
         )
     }

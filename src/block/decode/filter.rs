@@ -199,7 +199,7 @@ impl GapSearch<'_> {
         let mut keys = [0u32; MAX_RICE_LEN];
         let (data, stream) = (self.data, &self.column.stream);
         let mut miniblocks =
-            MiniblockFinder::new(self.column, data.front, self.miniblocks(), self.offset);
+            MiniblockFinder::new(self.column, data.header, self.miniblocks(), self.offset);
         while let Some(&target) = filter.ahead().first().filter(|_| !miniblocks.is_done()) {
             let ChosenMiniblock {
                 miniblock,
@@ -252,7 +252,7 @@ impl GapSearch<'_> {
         let (keys, tokens) = (scratch.first_mut((1 + LANES) * stream.miniblock_len))
             .split_at_mut(stream.miniblock_len);
         let mut miniblocks =
-            MiniblockFinder::new(self.column, data.front, self.miniblocks(), self.offset);
+            MiniblockFinder::new(self.column, data.header, self.miniblocks(), self.offset);
         while !filter.ahead().is_empty() && !miniblocks.is_done() {
             let (chosen, count) = choose(filter.ahead(), &mut miniblocks);
             let is_full = |chosen: &&ChosenMiniblock| {

@@ -50,14 +50,14 @@ impl Column {
         for (index, item) in items.iter_mut().enumerate() {
             let (at, miniblock) = (
                 *item as usize,
-                self.miniblock_of(data.front, *item as usize),
+                self.miniblock_of(data.header, *item as usize),
             );
             // A lane goes as far as its neighbours do, for which a short last miniblock has no room.
             if stream.len_of(miniblock) < stream.miniblock_len {
                 *item = self.get(data, at)?;
                 continue;
             }
-            miniblocks[index] = self.miniblock(data.front, miniblock);
+            miniblocks[index] = self.miniblock(data.header, miniblock);
             prefetch_miniblock(data, miniblocks[index].start);
             walks[count] = Walk::new(at.saturating_sub(miniblocks[index].position) + 1, index);
             count += 1;

@@ -18,12 +18,12 @@ impl WithHubs {
         if self.table.len == 0 {
             return Ok(None);
         }
-        let row_of = |hub| self.table.row(data.front, hub);
+        let row_of = |hub| self.table.row(data.header, hub);
         let hub = last_where(0..self.table.len, |hub| row_of(hub).list <= list as usize);
         if row_of(hub).list != list as usize {
             return Ok(None);
         }
-        let gaps = self.gaps_of(data.front, hub)?;
+        let gaps = self.gaps_of(data.header, hub)?;
         Ok(Some(ColumnarPiece::of_gaps(row_of(hub).head, gaps)))
     }
 
@@ -35,7 +35,7 @@ impl WithHubs {
         starts: &mut [u32],
     ) -> Result<(), Fault> {
         self.scripts.read_all(data, values, starts)?;
-        self.make_room(data.front, values, starts)?;
+        self.make_room(data.header, values, starts)?;
 
         let read = |start, before, values: &mut [T]| match values {
             [] => Ok(0),
@@ -44,8 +44,8 @@ impl WithHubs {
         read(0, self.before_carried, &mut values[..self.carried])?;
         for hub in 0..self.table.len {
             let (row, gaps) = (
-                self.table.row(data.front, hub),
-                self.gaps_of(data.front, hub)?,
+                self.table.row(data.header, hub),
+                self.gaps_of(data.header, hub)?,
             );
             let start = *starts.get(row.list).ok_or(MISPLACED_HUB)? as usize;
             let (head, rest) = (values.get_mut(start..start + 1 + gaps.len()))
@@ -61,7 +61,7 @@ impl WithHubs {
     /// one for the carried values. It goes backwards, so that no list overwrites another.
     fn make_room<T: Copy + Default>(
         &self,
-        front: &[u8],
+        header: &[u8],
         values: &mut Vec<T>,
         starts: &mut [u32],
     ) -> Result<(), Fault> {
@@ -69,7 +69,7 @@ impl WithHubs {
         let (mut value_count, mut list_count) = (values.len(), starts.len());
         values.resize(value_count + self.table.len + self.gaps.len, T::default());
         for hub in (0..self.table.len).rev() {
-            let list = self.table.row(front, hub).list;
+            let list = self.table.row(header, hub).list;
             let Some([start, later @ ..]) = starts.get_mut(list..list_count) else {
                 return Err(MISPLACED_HUB);
             };
@@ -77,7 +77,7 @@ impl WithHubs {
             if later.first().map_or(value_count, |&next| next as usize) != from {
                 return Err(MISPLACED_HUB);
             }
-            let gaps = self.gaps_of(front, hub)?;
+            let gaps = self.gaps_of(header, hub)?;
             let shift = hub + 1 + gaps.end;
             values.copy_within(from..value_count, from + shift);
             later.iter_mut().for_each(|start| *start += shift as u32);

@@ -35,7 +35,7 @@ impl Inline {
     ) -> Result<InlineList<'a>, Fault> {
         let (start, lists_before) = data.cpu.run(
             #[inline(always)]
-            || self.stream.miniblock_of_list(data.front, self.lists, list),
+            || self.stream.miniblock_of_list(data.header, self.lists, list),
         );
         let (floor, mut len) = (self.floor, 0);
         let (mut anchor, mut gaps_before, mut heads_left) = (floor, 0u64, list - lists_before + 1);
@@ -93,7 +93,7 @@ impl Inline {
             || {
                 self.stream
                     .directory
-                    .get(data.front, [PrefixSum::Sum], miniblock)
+                    .get(data.header, [PrefixSum::Sum], miniblock)
             },
         );
         let start = before.wrapping_add(skipped);
@@ -189,7 +189,7 @@ impl Inline {
             if self
                 .stream
                 .directory
-                .get(data.front, prefix_sums, miniblock)
+                .get(data.header, prefix_sums, miniblock)
                 != [lists, gaps]
             {
                 return Err(WRONG_DIRECTORY);

@@ -5,7 +5,7 @@ use super::filter::{Filter, Filtered};
 use super::inline::InlineList;
 use super::piece::ColumnarPiece;
 use crate::block::format::column::Column;
-use crate::block::format::front::ModelPlace;
+use crate::block::format::header::ModelPlace;
 use crate::block::format::inline::{Inline, MAX_INLINE};
 use crate::block::format::scripts::Scripted;
 use crate::block::format::shape::WRONG_LENGTHS;

@@ -20,7 +20,7 @@ pub(super) struct ChosenMiniblock {
 
 pub(super) struct MiniblockFinder<'a> {
     column: &'a Column,
-    front: &'a [u8],
+    header: &'a [u8],
     /// What turns the column's running totals into keys.
     offset: u64,
     /// The miniblocks that have not been passed.
@@ -37,13 +37,13 @@ impl<'a> MiniblockFinder<'a> {
     #[inline(always)]
     pub(super) fn new(
         column: &'a Column,
-        front: &'a [u8],
+        header: &'a [u8],
         miniblocks: Range<usize>,
         offset: u64,
     ) -> Self {
         Self {
             column,
-            front,
+            header,
             offset,
             unpacked: miniblocks.start..miniblocks.start,
             ahead: miniblocks,
@@ -88,12 +88,12 @@ impl<'a> MiniblockFinder<'a> {
 
     #[inline(always)]
     fn unpack_group_of(&mut self, target: u64) {
-        let (column, front, offset) = (self.column, self.front, self.offset);
+        let (column, header, offset) = (self.column, self.header, self.offset);
         let (directory, has_runs) = (&column.stream.directory, column.transform.flags.runs);
         let position_of = |miniblock: usize| (miniblock * column.stream.miniblock_len) as u64;
         let key_of = |position, sum| column.total(position, sum).wrapping_add(offset);
         let group = directory.last_group(
-            front,
+            header,
             [PrefixSum::Count, PrefixSum::Sum],
             self.unpacked.end / GROUP_MINIBLOCKS..self.ahead.end.div_ceil(GROUP_MINIBLOCKS),
             #[inline(always)]
@@ -114,10 +114,10 @@ impl<'a> MiniblockFinder<'a> {
 
         let len = self.unpacked.len() + 1;
         let (positions, keys) = (&mut self.positions[..len], &mut self.keys[..len]);
-        directory.fill(front, PrefixSum::Offset, first, &mut self.offsets[..len]);
-        directory.fill(front, PrefixSum::Sum, first, keys);
+        directory.fill(header, PrefixSum::Offset, first, &mut self.offsets[..len]);
+        directory.fill(header, PrefixSum::Sum, first, keys);
         if has_runs {
-            directory.fill(front, PrefixSum::Count, first, positions);
+            directory.fill(header, PrefixSum::Count, first, positions);
         } else {
             (positions.iter_mut().zip(first..))
                 .for_each(|(position, miniblock)| *position = position_of(miniblock));

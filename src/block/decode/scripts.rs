@@ -166,7 +166,7 @@ impl Scripted {
             if list < first_list {
                 let (start, lists_before) = data.cpu.run(
                     #[inline(always)]
-                    || self.stream.miniblock_of_list(data.front, self.lists, list),
+                    || self.stream.miniblock_of_list(data.header, self.lists, list),
                 );
                 first_list = lists_before;
                 let starts = starts
@@ -255,7 +255,7 @@ impl Scripted {
             .decode(data, self.stream.miniblock_at(0, 0), tokens)?;
         let made = data.cpu.run(
             #[inline(always)]
-            || self.run_all(data.front, tokens, values, starts, depths),
+            || self.run_all(data.header, tokens, values, starts, depths),
         )?;
         values.truncate(self.values);
         if made == (self.values, starts.len()) {
@@ -270,7 +270,7 @@ impl Scripted {
     #[inline(always)]
     fn run_all<T: Keyed + Copy>(
         &self,
-        front: &[u8],
+        header: &[u8],
         tokens: &[u64],
         values: &mut [T],
         starts: &mut [u32],
@@ -283,7 +283,7 @@ impl Scripted {
         let (mut list, mut lists_before) = (0, [0; GROUP_MINIBLOCKS]);
         for (number, miniblock) in tokens.chunks(self.stream.miniblock_len).enumerate() {
             if number % GROUP_MINIBLOCKS == 0 {
-                (self.stream.directory).fill(front, PrefixSum::Count, number, &mut lists_before);
+                (self.stream.directory).fill(header, PrefixSum::Count, number, &mut lists_before);
             }
             if lists_before[number % GROUP_MINIBLOCKS] != list as u64 {
                 return Err(WRONG_LENGTHS);

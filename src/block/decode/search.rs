@@ -49,21 +49,21 @@ impl Progression {
 impl GapSearch<'_> {
     #[inline(always)]
     pub(super) fn miniblocks(&self) -> Range<usize> {
-        let (column, front) = (self.column, self.data.front);
-        let first = column.miniblock_of(front, self.positions.start);
-        first..first.max(column.miniblock_of(front, self.positions.end - 1)) + 1
+        let (column, header) = (self.column, self.data.header);
+        let first = column.miniblock_of(header, self.positions.start);
+        first..first.max(column.miniblock_of(header, self.positions.end - 1)) + 1
     }
 
     /// The first of `miniblocks` that may have a key of at least `target`.
     #[inline(always)]
     fn miniblock_for(&self, target: u64, miniblocks: Range<usize>) -> ColumnMiniblock {
-        let (column, front) = (self.column, self.data.front);
+        let (column, header) = (self.column, self.data.header);
         let (directory, miniblock_len) =
             (&column.stream.directory, column.stream.miniblock_len as u64);
         let is_below = |count, sum| column.total(count, sum).wrapping_add(self.offset) < target;
         let miniblock = if column.transform.flags.runs {
             directory.last_miniblock(
-                front,
+                header,
                 [PrefixSum::Count, PrefixSum::Sum],
                 miniblocks,
                 #[inline(always)]
@@ -71,14 +71,14 @@ impl GapSearch<'_> {
             )
         } else {
             directory.last_miniblock(
-                front,
+                header,
                 [PrefixSum::Sum],
                 miniblocks,
                 #[inline(always)]
                 |miniblock, [sum]| is_below(miniblock as u64 * miniblock_len, sum),
             )
         };
-        column.miniblock(front, miniblock)
+        column.miniblock(header, miniblock)
     }
 
     /// The first position whose key is at least `target`, and that key.

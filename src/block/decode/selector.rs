@@ -2,7 +2,7 @@
 //!
 //! In a canonical code, a codeword's length follows from comparing it with the last codeword of
 //! each length. Its symbol then takes one select in the wavelet tree, and another in an Elias-Fano
-//! set. Where no symbol has raw bits or changes the context, the tokens before a wanted one are
+//! set. Where no symbol has extra bits or changes the context, the tokens before a wanted one are
 //! passed by their lengths alone.
 
 use crate::bits::Thresholds;

@@ -45,7 +45,7 @@ impl Stream {
         }
         let miniblock = (at as u32 / self.miniblock_len as u32) as usize;
         let (start, skipped) = (
-            self.miniblock_start(data.front, miniblock),
+            self.miniblock_start(data.header, miniblock),
             at - miniblock * self.miniblock_len,
         );
         if let Coder::Coded { slot } = self.coder
@@ -210,7 +210,7 @@ impl Stream {
     pub(super) fn start_of(&self, data: &BlockData, miniblock: usize) -> MiniblockStart {
         data.cpu.run(
             #[inline(always)]
-            || self.miniblock_start(data.front, miniblock),
+            || self.miniblock_start(data.header, miniblock),
         )
     }
 
@@ -309,7 +309,7 @@ impl Stream {
             #[inline(always)]
             || {
                 (self.directory).fill(
-                    data.front,
+                    data.header,
                     PrefixSum::Offset,
                     start.miniblock + 1,
                     &mut offsets,

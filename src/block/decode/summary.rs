@@ -3,7 +3,7 @@
 use super::data::BlockData;
 use crate::block::format::block::{Contents, ParsedBlock};
 use crate::block::format::column::{Column, Content, Transform};
-use crate::block::format::front::ModelPlace;
+use crate::block::format::header::ModelPlace;
 use crate::block::format::stream::{Coder, Stream};
 
 /// Where a block's bits go. The bits that are neither model nor payload are headers and directories.

@@ -85,10 +85,10 @@ impl Column {
             || {
                 // Arguments may lie in the miniblock before that of their position.
                 let first = (needed.start.checked_sub(1))
-                    .map_or(0, |before| self.miniblock_of(data.front, before));
+                    .map_or(0, |before| self.miniblock_of(data.header, before));
                 (
-                    self.miniblock(data.front, first),
-                    self.miniblock_of(data.front, needed.end - 1),
+                    self.miniblock(data.header, first),
+                    self.miniblock_of(data.header, needed.end - 1),
                 )
             },
         );
@@ -156,7 +156,7 @@ impl Column {
         let dictionary = data.dictionary.filter(|_| text.has_dictionary);
         let mut position = 0usize;
         for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
-            if self.miniblock(data.front, miniblock).position != position {
+            if self.miniblock(data.header, miniblock).position != position {
                 return Err(WRONG_DIRECTORY);
             }
             for &token in tokens {

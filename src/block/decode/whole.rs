@@ -4,7 +4,7 @@ use super::data::BlockData;
 use super::decoder::{Decoder, ModelData};
 use crate::block::format::block::{ParsedBlock, is_format_1};
 use crate::block::format::format1::convert;
-use crate::block::format::front::ModelPlace;
+use crate::block::format::header::ModelPlace;
 use crate::block::format::shape::Shape;
 use crate::fault::Fault;
 
@@ -12,7 +12,7 @@ use crate::fault::Fault;
 pub(crate) struct WholeBlock<'a> {
     pub(crate) parsed: ParsedBlock,
     bytes: &'a [u8],
-    /// What stands for the front of a block of format 1.
+    /// What stands for the header of a block of format 1.
     directories: Option<Box<[u8]>>,
     /// Each with its slot.
     own: Vec<(usize, Decoder)>,
@@ -44,9 +44,9 @@ impl<'a> WholeBlock<'a> {
         &'b self,
         shared: impl Fn(ModelPlace) -> Option<ModelData<'b>>,
     ) -> BlockData<'b> {
-        let front = self.directories.as_deref().unwrap_or(self.bytes);
+        let header = self.directories.as_deref().unwrap_or(self.bytes);
         let bytes = &self.bytes[self.parsed.body_start..];
-        let mut data = BlockData::new(front, bytes);
+        let mut data = BlockData::new(header, bytes);
         for (slot, place) in self.parsed.models.iter() {
             data.models[slot] = match self.own.iter().find(|(own, _)| *own == slot) {
                 Some((_, decoder)) => Some(ModelData { decoder, bytes }),

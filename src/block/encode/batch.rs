@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::known::KnownModel;
 use super::lexicon::Lexicon;
-use crate::block::format::front::WrittenBlock;
+use crate::block::format::header::WrittenBlock;
 use crate::block::format::shape::Shape;
 
 /// The most values that are encoded together.

@@ -53,13 +53,13 @@ pub(super) struct ContextHistogram {
 #[derive(Clone, Copy, Debug, Default)]
 struct Codeword {
     codeword: u32,
-    raw_bits: u8,
-    /// The codeword's length plus `raw_bits`; 0 for a symbol whose tokens are written as literals.
+    extra_bits: u8,
+    /// The codeword's length plus `extra_bits`; 0 for a symbol whose tokens are written as literals.
     bits: u8,
 }
 
 /// A [`Codeword`] in the form that is quickest to write. The low byte is the width of the *field*
-/// that the codeword and the raw bits make together. The rest, added to a token, gives that field in
+/// that the codeword and the extra bits make together. The rest, added to a token, gives that field in
 /// the low 56 bits of the sum.
 #[derive(Clone, Copy, Debug)]
 struct Recipe(u64);
@@ -74,9 +74,9 @@ impl Recipe {
         if u32::from(codeword.bits) > Self::WIDEST_FIELD {
             return Self::NONE;
         }
-        // A range starts at a multiple of its size, so the raw bits are a token's lowest.
-        let addend = u64::from(codeword.codeword).wrapping_sub(token >> codeword.raw_bits);
-        Self(addend << codeword.raw_bits << 8 | u64::from(codeword.bits))
+        // A range starts at a multiple of its size, so the extra bits are a token's lowest.
+        let addend = u64::from(codeword.codeword).wrapping_sub(token >> codeword.extra_bits);
+        Self(addend << codeword.extra_bits << 8 | u64::from(codeword.bits))
     }
 
     /// The fields of up to four `tokens` as one, and its width, unless that is too wide.
@@ -134,11 +134,11 @@ impl<'a> Codebook<'a> {
     }
 
     #[inline]
-    pub(super) fn assign(&mut self, pair: usize, codeword: u64, length: u8, raw_bits: u8) {
+    pub(super) fn assign(&mut self, pair: usize, codeword: u64, length: u8, extra_bits: u8) {
         self.codewords[pair] = Codeword {
             codeword: codeword as u32,
-            raw_bits,
-            bits: length + raw_bits,
+            extra_bits,
+            bits: length + extra_bits,
         };
         let symbol = self.alphabet.symbols[pair & (self.alphabet.row_len() - 1)];
         self.recipes[pair] = Recipe::new(self.codewords[pair], symbol.start);
@@ -225,15 +225,15 @@ impl<'a> Codebook<'a> {
         for (token, &pair) in tokens.iter().zip(pairs) {
             let Codeword {
                 codeword,
-                raw_bits,
+                extra_bits,
                 bits,
             } = self.codewords[pair as usize];
             if let Some(header) = self.literals.filter(|_| bits == 0) {
                 header.put_literal(writer, *token);
                 continue;
             }
-            writer.put(codeword.into(), (bits - raw_bits).into());
-            writer.put(token & !(u64::MAX << raw_bits), raw_bits.into());
+            writer.put(codeword.into(), (bits - extra_bits).into());
+            writer.put(token & !(u64::MAX << extra_bits), extra_bits.into());
         }
     }
 
@@ -288,12 +288,12 @@ impl<'a> Codebook<'a> {
         let (alphabet, first_pair) = (self.alphabet, state * self.alphabet.row_len());
         for ((&id, &length), codeword) in ids.iter().zip(lengths).zip(codewords_of(lengths)) {
             let is_range = (id as usize) < self.alphabet.range_count;
-            let raw_bits = if is_range {
-                alphabet.symbols[id as usize].raw_bits as u8
+            let extra_bits = if is_range {
+                alphabet.symbols[id as usize].extra_bits as u8
             } else {
                 0
             };
-            self.assign(first_pair + id as usize, codeword, length, raw_bits);
+            self.assign(first_pair + id as usize, codeword, length, extra_bits);
         }
     }
 }

@@ -28,34 +28,34 @@ impl Estimate {
     /// neighbours.
     pub(super) fn of(mut sorted: &[u64], ranges: Ranges) -> Self {
         let mut entropy = Entropy::new();
-        let (mut all_raw_bits, mut exact_gain) = (0, 0.0);
+        let (mut all_extra_bits, mut exact_gain) = (0, 0.0);
         while let Some(&first) = sorted.first() {
-            let Symbol { start, raw_bits } = ranges.symbol(ranges.index_of(first));
+            let Symbol { start, extra_bits } = ranges.symbol(ranges.index_of(first));
             let range;
             (range, sorted) = sorted.split_at(
                 sorted
                     .iter()
-                    .take_while(|token| token.wrapping_sub(start) >> raw_bits == 0)
+                    .take_while(|token| token.wrapping_sub(start) >> extra_bits == 0)
                     .count(),
             );
             entropy.add(range.len() as u32);
-            all_raw_bits += range.len() * raw_bits as usize;
-            if raw_bits > 0 {
-                exact_gain += gain_in_range(range, raw_bits);
+            all_extra_bits += range.len() * extra_bits as usize;
+            if extra_bits > 0 {
+                exact_gain += gain_in_range(range, extra_bits);
             }
         }
         Self {
-            ranged_bits: entropy.bits() + all_raw_bits as f64,
+            ranged_bits: entropy.bits() + all_extra_bits as f64,
             exact_gain,
         }
     }
 }
 
 /// What exact symbols would save on the sorted tokens of one range.
-fn gain_in_range(range: &[u64], raw_bits: u32) -> Cost {
+fn gain_in_range(range: &[u64], extra_bits: u32) -> Cost {
     let gain = |equal: &[u64]| {
         let recurrences = (equal.len() - 1) as f32;
-        let saved_each = raw_bits as f32 + (recurrences / range.len() as f32).log2();
+        let saved_each = extra_bits as f32 + (recurrences / range.len() as f32).log2();
         // What chance explains grows only as the square root of the count.
         f64::from((recurrences * saved_each - CHANCE_BITS * recurrences.sqrt()).max(0.0))
     };

@@ -6,7 +6,7 @@ use crate::bits::{BitWriter, Cpu};
 use crate::block::format::block::{Contents, ParsedBlock};
 use crate::block::format::column::{Column, Transform};
 use crate::block::format::directory::PrefixSum;
-use crate::block::format::front::ModelPlace;
+use crate::block::format::header::ModelPlace;
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, write_shared};
 use crate::block::format::stream::{Coder, CoderParts, Stream, StreamParts};
 use crate::block::format::{inline, scripts, text};
@@ -204,7 +204,7 @@ impl KnownModel {
                     for &token in miniblock {
                         let code = &self.model.codes[context];
                         let found = code.symbol_of(cpu, &self.bytes, header.ranges, token);
-                        let Some((number, raw_bits)) = found.ok()? else {
+                        let Some((number, extra_bits)) = found.ok()? else {
                             (code.takes_literals(header))
                                 .then(|| header.put_literal(&mut stream.payload, token))?;
                             context = 0;
@@ -214,7 +214,7 @@ impl KnownModel {
                         stream.payload.put(codeword, length);
                         stream
                             .payload
-                            .put(token & !(u64::MAX << raw_bits), raw_bits);
+                            .put(token & !(u64::MAX << extra_bits), extra_bits);
                         context = code.next_context(number);
                     }
                 }

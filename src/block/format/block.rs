@@ -2,7 +2,7 @@
 
 use super::column::{Column, ColumnParts, Content};
 use super::columnar::{Columnar, ColumnarParts};
-use super::front::{BlockWriter, FrontReader, ModelPlaces, WrittenBlock};
+use super::header::{BlockWriter, HeaderReader, ModelPlaces, WrittenBlock};
 use super::hubs::{WithHubs, WithHubsParts};
 use super::inline::{Inline, InlineParts};
 use super::scripts::{Scripted, ScriptedParts};
@@ -97,29 +97,29 @@ impl ParsedBlock {
         shape: Shape,
         is_lists: bool,
     ) -> Result<&'a Self, Fault> {
-        let front = &mut FrontReader::new(BitReader::new(bytes));
-        match Layout::parse(&mut front.bits, is_lists)? {
+        let header = &mut HeaderReader::new(BitReader::new(bytes));
+        match Layout::parse(&mut header.bits, is_lists)? {
             Layout::Sequence => {
-                let column = Column::parse(front, shape.values as usize, Content::Keys)?;
-                Self::finish(room, shape, Contents::Sequence(column), front)
+                let column = Column::parse(header, shape.values as usize, Content::Keys)?;
+                Self::finish(room, shape, Contents::Sequence(column), header)
             }
             Layout::Scripts => {
-                let lists = Scripted::parse(front, shape)?;
-                Self::finish(room, shape, Contents::Scripted(lists), front)
+                let lists = Scripted::parse(header, shape)?;
+                Self::finish(room, shape, Contents::Scripted(lists), header)
             }
             Layout::Inline => {
-                let lists = Inline::parse(front, shape)?;
-                Self::finish(room, shape, Contents::Inline(lists), front)
+                let lists = Inline::parse(header, shape)?;
+                Self::finish(room, shape, Contents::Inline(lists), header)
             }
             Layout::Hubs => {
-                // On a copy, since the call would else force `front` into memory for every layout.
-                let front = &mut front.clone();
-                let lists = WithHubs::parse(front, shape)?;
-                Self::finish(room, shape, Contents::WithHubs(lists), front)
+                // On a copy, since the call would else force `header` into memory for every layout.
+                let header = &mut header.clone();
+                let lists = WithHubs::parse(header, shape)?;
+                Self::finish(room, shape, Contents::WithHubs(lists), header)
             }
             layout => {
-                let lists = Columnar::parse(front, shape, layout == Layout::Gaps)?;
-                Self::finish(room, shape, Contents::Columnar(lists), front)
+                let lists = Columnar::parse(header, shape, layout == Layout::Gaps)?;
+                Self::finish(room, shape, Contents::Columnar(lists), header)
             }
         }
     }
@@ -129,13 +129,13 @@ impl ParsedBlock {
         room: &'a mut Option<Self>,
         shape: Shape,
         contents: Contents,
-        front: &FrontReader,
+        header: &HeaderReader,
     ) -> Result<&'a Self, Fault> {
-        let body_start = front.finish()?;
+        let body_start = header.finish()?;
         Ok(room.insert(Self {
             shape,
             contents,
-            models: front.models,
+            models: header.models,
             body_start,
         }))
     }
@@ -161,7 +161,7 @@ impl BlockParts<'_> {
             Self::Inline(_) => Layout::Inline,
         };
         let mut block = BlockWriter::default();
-        block.front.put(FORMAT_2 + layout as u64, LAYOUT_BITS);
+        block.header.put(FORMAT_2 + layout as u64, LAYOUT_BITS);
         match self {
             Self::Sequence(column) => column.write(&mut block),
             Self::Columnar(lists) => lists.write(&mut block),

@@ -4,7 +4,7 @@
 
 use super::directory::PrefixSum;
 use super::fields::{SIZE_BITS, fold_key, put_sized, size_of_number, take_sized, unfold_key};
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::tagged;
 use super::stream::{MiniblockStart, Stream, StreamParts};
 use super::text::{self, Text};
@@ -32,7 +32,7 @@ const DELTA: u32 = 1;
 const RUNS: u32 = 2;
 const TEXT: u32 = 4;
 /// The widths of a column's first fields: its flags, and the sizes of three numbers.
-const HEAD: [u32; 4] = [FLAG_BITS, SIZE_BITS, SIZE_BITS, SIZE_BITS];
+const FIRST_FIELDS: [u32; 4] = [FLAG_BITS, SIZE_BITS, SIZE_BITS, SIZE_BITS];
 
 /// How a column's tokens become keys or amounts. The tokens expand to *numbers*, and each number
 /// gives the *step* `center + scale * number`, modulo 2^64.
@@ -157,30 +157,31 @@ impl Column {
     /// Parses a column of `len` items. An empty column takes no bits.
     #[inline(always)]
     pub(super) fn parse(
-        front: &mut FrontReader,
+        header: &mut HeaderReader,
         len: usize,
         content: Content,
     ) -> Result<Self, Fault> {
         if len == 0 {
             return Ok(Self::empty());
         }
-        let [flags, center_size, scale_size, before_size] = front.bits.take_fields(HEAD)?;
+        let [flags, center_size, scale_size, before_size] =
+            header.bits.take_fields(FIRST_FIELDS)?;
         let transform = Transform {
             flags: Flags::of(flags & !TEXT, content)?,
-            center: unfold_key(take_sized(&mut front.bits, center_size)?),
-            scale: take_sized(&mut front.bits, scale_size)?.wrapping_add(1),
+            center: unfold_key(take_sized(&mut header.bits, center_size)?),
+            scale: take_sized(&mut header.bits, scale_size)?.wrapping_add(1),
         };
-        let before = unfold_key(take_sized(&mut front.bits, before_size)?);
+        let before = unfold_key(take_sized(&mut header.bits, before_size)?);
         let text = match flags & TEXT {
             0 => None,
             _ if transform.flags.runs || content == Content::Amounts => {
                 return Err(Fault::Damaged("a text column has runs or amounts"));
             }
-            _ => Some(Text::parse(front)?),
+            _ => Some(Text::parse(header)?),
         };
         let most_tokens = text.map_or(len, |_| text::most_tokens(len));
         let tokens = match transform.flags.runs || text.is_some() {
-            true => front.bits.take(width(most_tokens as u64 - 1))? as usize + 1,
+            true => header.bits.take(width(most_tokens as u64 - 1))? as usize + 1,
             false => len,
         };
         if tokens > most_tokens {
@@ -194,7 +195,7 @@ impl Column {
             transform,
             before,
             text,
-            stream: Stream::parse(front, tokens)?,
+            stream: Stream::parse(header, tokens)?,
         })
     }
 
@@ -217,7 +218,7 @@ impl Column {
 
     /// The miniblock that holds position `at`.
     #[inline(always)]
-    pub(crate) fn miniblock_of(&self, front: &[u8], at: usize) -> usize {
+    pub(crate) fn miniblock_of(&self, header: &[u8], at: usize) -> usize {
         let Stream {
             directory,
             miniblock_count,
@@ -227,7 +228,7 @@ impl Column {
         match self.has_counts() {
             true => {
                 directory
-                    .find_count(front, *miniblock_count, self.len as u32, at as u32)
+                    .find_count(header, *miniblock_count, self.len as u32, at as u32)
                     .0
             }
             false => (at as u32 / *miniblock_len as u32) as usize,
@@ -236,14 +237,14 @@ impl Column {
 
     /// The first position of `miniblock`, or the column's length if there is no such miniblock.
     #[inline(always)]
-    pub(crate) fn position_of(&self, front: &[u8], miniblock: usize) -> usize {
+    pub(crate) fn position_of(&self, header: &[u8], miniblock: usize) -> usize {
         if !self.has_counts() {
             self.len.min(miniblock * self.stream.miniblock_len)
         } else if miniblock < self.stream.miniblock_count {
             let [count] = self
                 .stream
                 .directory
-                .get(front, [PrefixSum::Count], miniblock);
+                .get(header, [PrefixSum::Count], miniblock);
             count.min(self.len as u64) as usize
         } else {
             self.len
@@ -252,9 +253,9 @@ impl Column {
 
     /// Where `miniblock`, which must exist, starts.
     #[inline(always)]
-    pub(crate) fn miniblock(&self, front: &[u8], miniblock: usize) -> ColumnMiniblock {
+    pub(crate) fn miniblock(&self, header: &[u8], miniblock: usize) -> ColumnMiniblock {
         let prefix_sums = [PrefixSum::Offset, PrefixSum::Count, PrefixSum::Sum];
-        let [offset, count, sum] = self.stream.directory.get(front, prefix_sums, miniblock);
+        let [offset, count, sum] = self.stream.directory.get(header, prefix_sums, miniblock);
         let position = match self.has_counts() {
             true => count.min(self.len as u64) as usize,
             false => miniblock * self.stream.miniblock_len,
@@ -376,16 +377,16 @@ impl ColumnParts {
         let [center_size, scale_size, before_size] = numbers.map(size_of_number);
         let flag_bits = flags.bits() | self.text.map_or(0, |_| TEXT);
         let head = [flag_bits, center_size, scale_size, before_size];
-        block.front.put_fields(head, HEAD);
+        block.header.put_fields(head, FIRST_FIELDS);
         for number in numbers {
-            put_sized(&mut block.front, number);
+            put_sized(&mut block.header, number);
         }
         if let Some(text) = self.text {
             text.write(block);
             let most_tokens = text::most_tokens(self.len) as u64;
-            (block.front).put(self.tokens as u64 - 1, width(most_tokens - 1));
+            (block.header).put(self.tokens as u64 - 1, width(most_tokens - 1));
         } else if flags.runs {
-            (block.front).put(self.tokens as u64 - 1, width(self.len as u64 - 1));
+            (block.header).put(self.tokens as u64 - 1, width(self.len as u64 - 1));
         }
         self.stream.write(block);
     }

@@ -6,7 +6,7 @@
 
 use super::column::{Column, ColumnParts, Content};
 use super::fields::{put_key, take_key};
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::shape::Shape;
 use crate::bits::width;
 use crate::fault::Fault;
@@ -44,35 +44,35 @@ pub(super) fn most_heads(shape: Shape) -> usize {
 impl Columnar {
     #[inline(always)]
     pub(super) fn parse(
-        front: &mut FrontReader,
+        header: &mut HeaderReader,
         shape: Shape,
         has_gaps: bool,
     ) -> Result<Self, Fault> {
         let lists = shape.lists as usize;
         let mut heads = None;
         if has_gaps {
-            let count = front.bits.take(width(shape.lists.into()))? as usize;
+            let count = header.bits.take(width(shape.lists.into()))? as usize;
             if count > most_heads(shape) {
                 return Err(Fault::Damaged(TOO_MANY_HEADS));
             }
             let is_carrying = shape.carried > 0;
             heads = Some(Heads {
                 before_carried: if is_carrying {
-                    take_key(&mut front.bits)?
+                    take_key(&mut header.bits)?
                 } else {
                     0
                 },
-                present: Column::parse(front, lists, Content::Amounts)?,
-                keys: Column::parse(front, count, Content::Keys)?,
+                present: Column::parse(header, lists, Content::Amounts)?,
+                keys: Column::parse(header, count, Content::Keys)?,
             });
         }
-        let lengths = Column::parse(front, lists, Content::Amounts)?;
+        let lengths = Column::parse(header, lists, Content::Amounts)?;
         let (len, content) = Self::items(shape, heads.as_ref());
         Ok(Self {
             carried: shape.carried as usize,
             heads,
             lengths,
-            items: Column::parse(front, len, content)?,
+            items: Column::parse(header, len, content)?,
         })
     }
 
@@ -105,9 +105,9 @@ impl<'a> ColumnarParts<'a> {
     pub(super) fn write(&self, block: &mut BlockWriter<'a>) {
         if let Some(heads) = &self.heads {
             let lists = self.lengths.len as u64;
-            block.front.put(heads.keys.len as u64, width(lists));
+            block.header.put(heads.keys.len as u64, width(lists));
             if let Some(key) = heads.before_carried {
-                put_key(&mut block.front, key);
+                put_key(&mut block.header, key);
             }
             heads.present.write(block);
             heads.keys.write(block);

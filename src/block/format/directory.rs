@@ -12,7 +12,7 @@ use crate::fault::Fault;
 
 pub(crate) const GROUP_MINIBLOCKS: usize = 16;
 /// The widths of a directory's first fields: one for the pointers, then two for each prefix sum.
-const HEAD: [u32; 7] = [5, 7, 3, 7, 3, 7, 3];
+const FIRST_FIELDS: [u32; 7] = [5, 7, 3, 7, 3, 7, 3];
 
 /// A running total that is known at the start of each miniblock.
 #[derive(Clone, Copy, Debug)]
@@ -78,11 +78,11 @@ fn on_line(start: u64, rise: u64, miniblock: usize) -> u64 {
 impl GroupLine {
     /// The prefix sum's value at a miniblock that is counted within the group.
     #[inline(always)]
-    fn at(&self, front: &[u8], miniblock: usize) -> u64 {
+    fn at(&self, header: &[u8], miniblock: usize) -> u64 {
         let at = self
             .first_field
             .wrapping_add(miniblock.max(1) * self.row_bits);
-        let distance = unfold_sign(field(front, at, self.width));
+        let distance = unfold_sign(field(header, at, self.width));
         let distance = select_unpredictable(miniblock == 0, 0, distance);
         on_line(self.start, self.rise, miniblock).wrapping_add(distance)
     }
@@ -95,7 +95,7 @@ impl Directory {
         if miniblocks <= 1 {
             return Ok(Self::default());
         }
-        let [pointer_bits, fields @ ..] = reader.take_fields(HEAD)?;
+        let [pointer_bits, fields @ ..] = reader.take_fields(FIRST_FIELDS)?;
         let (fields, _) = fields.as_chunks::<2>();
         if fields.iter().any(|&[end_bits, _]| end_bits > u64::BITS) {
             return Err(Fault::Damaged("a prefix sum is wider than 64 bits"));
@@ -126,11 +126,11 @@ impl Directory {
     #[inline(always)]
     pub(crate) fn get<const N: usize>(
         &self,
-        front: &[u8],
+        header: &[u8],
         prefix_sums: [PrefixSum; N],
         miniblock: usize,
     ) -> [u64; N] {
-        let group = self.group(front, miniblock / GROUP_MINIBLOCKS);
+        let group = self.group(header, miniblock / GROUP_MINIBLOCKS);
         let mut values = [0; N];
         for (value, prefix_sum) in values.iter_mut().zip(prefix_sums) {
             let EntryFields {
@@ -140,8 +140,8 @@ impl Directory {
             } = self.prefix_sums[prefix_sum as usize];
             if end_bits | width_bits != 0 {
                 *value = self
-                    .line(front, group, prefix_sum)
-                    .at(front, miniblock % GROUP_MINIBLOCKS);
+                    .line(header, group, prefix_sum)
+                    .at(header, miniblock % GROUP_MINIBLOCKS);
             }
         }
         values
@@ -151,7 +151,7 @@ impl Directory {
     #[inline(always)]
     pub(crate) fn fill(
         &self,
-        front: &[u8],
+        header: &[u8],
         prefix_sum: PrefixSum,
         first: usize,
         values: &mut [u64],
@@ -159,15 +159,15 @@ impl Directory {
         let (mut miniblock, mut values) = (first, values);
         while !values.is_empty() {
             let line = self.line(
-                front,
-                self.group(front, miniblock / GROUP_MINIBLOCKS),
+                header,
+                self.group(header, miniblock / GROUP_MINIBLOCKS),
                 prefix_sum,
             );
             let start = miniblock % GROUP_MINIBLOCKS;
             let in_group;
             (in_group, values) = values.split_at_mut(values.len().min(GROUP_MINIBLOCKS - start));
             for (value, miniblock) in in_group.iter_mut().zip(start..) {
-                *value = line.at(front, miniblock);
+                *value = line.at(header, miniblock);
             }
             miniblock += in_group.len();
             // The group's end is the next one's start.
@@ -183,7 +183,7 @@ impl Directory {
     #[inline(always)]
     pub(crate) fn last_group<const N: usize>(
         &self,
-        front: &[u8],
+        header: &[u8],
         prefix_sums: [PrefixSum; N],
         groups: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
@@ -194,7 +194,7 @@ impl Directory {
             |group| {
                 let mut starts = [0; N];
                 for (start, prefix_sum) in starts.iter_mut().zip(prefix_sums) {
-                    *start = self.end(front, group - 1, prefix_sum);
+                    *start = self.end(header, group - 1, prefix_sum);
                 }
                 holds(group * GROUP_MINIBLOCKS, starts)
             },
@@ -205,17 +205,17 @@ impl Directory {
     #[inline(always)]
     pub(crate) fn last_miniblock<const N: usize>(
         &self,
-        front: &[u8],
+        header: &[u8],
         prefix_sums: [PrefixSum; N],
         miniblocks: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
         let groups = miniblocks.start / GROUP_MINIBLOCKS..miniblocks.end.div_ceil(GROUP_MINIBLOCKS);
-        let number = self.last_group(front, prefix_sums, groups, &holds);
-        let (group, first) = (self.group(front, number), number * GROUP_MINIBLOCKS);
-        let mut lines = [self.line(front, group, prefix_sums[0]); N];
+        let number = self.last_group(header, prefix_sums, groups, &holds);
+        let (group, first) = (self.group(header, number), number * GROUP_MINIBLOCKS);
+        let mut lines = [self.line(header, group, prefix_sums[0]); N];
         for (line, &prefix_sum) in lines.iter_mut().zip(&prefix_sums).skip(1) {
-            *line = self.line(front, group, prefix_sum);
+            *line = self.line(header, group, prefix_sum);
         }
         let in_group =
             miniblocks.start.saturating_sub(first)..GROUP_MINIBLOCKS.min(miniblocks.end - first);
@@ -226,7 +226,7 @@ impl Directory {
                 |miniblock| {
                     let mut values = [0; N];
                     for (value, line) in values.iter_mut().zip(&lines) {
-                        *value = line.at(front, miniblock);
+                        *value = line.at(header, miniblock);
                     }
                     holds(first + miniblock, values)
                 },
@@ -240,7 +240,7 @@ impl Directory {
     #[inline(always)]
     pub(crate) fn find_count(
         &self,
-        front: &[u8],
+        header: &[u8],
         miniblocks: usize,
         total: u32,
         count: u32,
@@ -248,8 +248,8 @@ impl Directory {
         let (groups, wanted) = (miniblocks.div_ceil(GROUP_MINIBLOCKS), u64::from(count));
         let guess = (groups - 1)
             .min((count as f32 / total as f32 * miniblocks as f32) as usize / GROUP_MINIBLOCKS);
-        let mut group = self.group(front, guess);
-        let mut line = self.line(front, group, PrefixSum::Count);
+        let mut group = self.group(header, guess);
+        let mut line = self.line(header, group, PrefixSum::Count);
         let is_later = wanted >= line.start.wrapping_add(line.rise) && guess + 1 < groups;
         if is_later || wanted < line.start {
             let among = if is_later {
@@ -257,11 +257,11 @@ impl Directory {
             } else {
                 0..guess
             };
-            let number = self.last_group(front, [PrefixSum::Count], among, |_, [start]| {
+            let number = self.last_group(header, [PrefixSum::Count], among, |_, [start]| {
                 start <= wanted
             });
-            group = self.group(front, number);
-            line = self.line(front, group, PrefixSum::Count);
+            group = self.group(header, number);
+            line = self.line(header, group, PrefixSum::Count);
         }
 
         let last = (miniblocks - 1 - group.number * GROUP_MINIBLOCKS).min(GROUP_MINIBLOCKS - 1);
@@ -269,14 +269,14 @@ impl Directory {
         let (mut miniblock, mut found) = (0, line.start);
         for step in [GROUP_MINIBLOCKS / 4, 1] {
             for probe in [1, 2, 3].map(|steps| last.min(miniblock + steps * step)) {
-                let count = line.at(front, probe);
+                let count = line.at(header, probe);
                 (miniblock, found) =
                     select_unpredictable(count <= wanted, (probe, count), (miniblock, found));
             }
         }
         let offset = self
-            .line(front, group, PrefixSum::Offset)
-            .at(front, miniblock);
+            .line(header, group, PrefixSum::Offset)
+            .at(header, miniblock);
         // A mapped file may have changed since the group was chosen.
         (
             group.number * GROUP_MINIBLOCKS + miniblock,
@@ -290,8 +290,8 @@ impl Directory {
     }
 
     #[inline(always)]
-    fn group(&self, front: &[u8], number: usize) -> Group {
-        let mut window = crate::bits::peek(front, self.entry_at(number));
+    fn group(&self, header: &[u8], number: usize) -> Group {
+        let mut window = crate::bits::peek(header, self.entry_at(number));
         let mut next = |bits: u8| {
             let value = window >> 1 >> (63 - bits);
             window <<= bits;
@@ -312,21 +312,21 @@ impl Directory {
     }
 
     #[inline(always)]
-    fn end(&self, front: &[u8], group: usize, prefix_sum: PrefixSum) -> u64 {
+    fn end(&self, header: &[u8], group: usize, prefix_sum: PrefixSum) -> u64 {
         let fields = self.prefix_sums[prefix_sum as usize];
         let at = self.entry_at(group) + usize::from(fields.end_at);
-        unfold_sign(field(front, at, fields.end_bits.into()))
+        unfold_sign(field(header, at, fields.end_bits.into()))
     }
 
     #[inline(always)]
-    fn line(&self, front: &[u8], group: Group, prefix_sum: PrefixSum) -> GroupLine {
-        let before = self.end(front, group.number.saturating_sub(1), prefix_sum);
+    fn line(&self, header: &[u8], group: Group, prefix_sum: PrefixSum) -> GroupLine {
+        let before = self.end(header, group.number.saturating_sub(1), prefix_sum);
         let start = select_unpredictable(group.number == 0, 0, before);
         let bits_before = |end: usize| group.widths[..end].iter().sum::<u32>() as usize;
         GroupLine {
             start,
             rise: self
-                .end(front, group.number, prefix_sum)
+                .end(header, group.number, prefix_sum)
                 .wrapping_sub(start),
             first_field: (group.rows + bits_before(prefix_sum as usize))
                 .wrapping_sub(bits_before(3)),
@@ -369,7 +369,7 @@ pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[MiniblockTotal
         (0..3).flat_map(|prefix_sum| [end_bits[prefix_sum], width_bits[prefix_sum]]);
     for (value, bits) in std::iter::once(pointer_bits)
         .chain(of_prefix_sums)
-        .zip(HEAD)
+        .zip(FIRST_FIELDS)
     {
         writer.put(value.into(), bits);
     }
@@ -446,15 +446,15 @@ mod tests {
             let mut writer = BitWriter::new();
             put_directory(&mut writer, &miniblocks);
             writer.put(u64::MAX, 64);
-            let (end, front) = (writer.len() - 64, writer.finish());
-            let mut reader = BitReader::new(&front);
+            let (end, header) = (writer.len() - 64, writer.finish());
+            let mut reader = BitReader::new(&header);
             let directory = Directory::parse(&mut reader, len).unwrap();
             assert_eq!(reader.position(), end);
 
             for (miniblock, &totals) in miniblocks.iter().enumerate() {
-                assert_eq!(directory.get(&front, PREFIX_SUMS, miniblock), totals);
+                assert_eq!(directory.get(&header, PREFIX_SUMS, miniblock), totals);
                 let mut sums = vec![0; (len - miniblock).min(miniblock % 40)];
-                directory.fill(&front, PrefixSum::Sum, miniblock, &mut sums);
+                directory.fill(&header, PrefixSum::Sum, miniblock, &mut sums);
                 assert!(
                     sums.iter()
                         .zip(&miniblocks[miniblock..])
@@ -467,13 +467,14 @@ mod tests {
                     .rposition(|totals| totals[1] <= count)
                     .unwrap();
                 let found =
-                    directory.find_count(&front, len, miniblocks[len - 1][1] as u32, count as u32);
+                    directory.find_count(&header, len, miniblocks[len - 1][1] as u32, count as u32);
                 assert_eq!(found, (last, [miniblocks[last][0], miniblocks[last][1]]));
 
                 let start = random.below(miniblock as u64 + 1) as usize;
                 let end = miniblock + 1 + random.below((len - miniblock) as u64) as usize;
                 let holds = |_, [count]: [u64; 1]| count <= totals[1];
-                let found = directory.last_miniblock(&front, [PrefixSum::Count], start..end, holds);
+                let found =
+                    directory.last_miniblock(&header, [PrefixSum::Count], start..end, holds);
                 assert_eq!(
                     Some(found),
                     (start..end).rfind(|&miniblock| miniblocks[miniblock][1] <= totals[1])

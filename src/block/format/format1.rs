@@ -11,7 +11,7 @@ use super::column::{
 use super::columnar::{Columnar, Heads, TOO_MANY_HEADS, most_heads};
 use super::directory::{Directory, MiniblockTotals, PrefixSum, put_directory};
 use super::fields::take_signed;
-use super::front::{ModelPlace, ModelPlaces};
+use super::header::{ModelPlace, ModelPlaces};
 use super::model::{MAX_SHARED_MODELS, Model, NO_SUCH_MODEL};
 use super::scripts::{ScriptKeys, Scripted, TOO_MANY_SCRIPT_TOKENS, most_tokens};
 use super::shape::Shape;
@@ -27,7 +27,7 @@ const FRAME_LEN: usize = 16;
 #[derive(Debug)]
 pub(crate) struct ConvertedBlock {
     pub(crate) parsed: ParsedBlock,
-    /// Stands for the block's front.
+    /// Stands for the block's header.
     pub(crate) directories: Box<[u8]>,
 }
 

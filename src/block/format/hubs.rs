@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::column::{Column, ColumnParts, Content};
 use super::columnar::{TOO_MANY_HEADS, most_heads};
 use super::fields::{fold_key, put_key, take_key, unfold_key};
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::scripts::{Scripted, ScriptedParts};
 use super::shape::{Shape, WRONG_LENGTHS};
 use crate::bits::{field, width};
@@ -30,7 +30,7 @@ pub(crate) struct WithHubs {
     pub(crate) scripts: Scripted,
 }
 
-/// A row for each hub that starts in the block. The rows stay in the block's front, and may be
+/// A row for each hub that starts in the block. The rows stay in the block's header, and may be
 /// anything there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct HubTable {
@@ -59,9 +59,9 @@ fn row_widths(shape: Shape, head_bits: u32) -> [u32; 3] {
 
 impl HubTable {
     #[inline(always)]
-    fn parse(front: &mut FrontReader, shape: Shape) -> Result<Self, Fault> {
+    fn parse(header: &mut HeaderReader, shape: Shape) -> Result<Self, Fault> {
         let [len, head_bits] =
-            (front.bits).take_fields([width(shape.lists.into()), HEAD_WIDTH_BITS])?;
+            (header.bits).take_fields([width(shape.lists.into()), HEAD_WIDTH_BITS])?;
         if len as usize > most_heads(shape) {
             return Err(Fault::Damaged(TOO_MANY_HEADS));
         }
@@ -72,41 +72,41 @@ impl HubTable {
         let bits = u64::from(len) * u64::from(widths.iter().sum::<u32>());
         Ok(Self {
             len: len as usize,
-            start: front.bits.skip(bits)?,
+            start: header.bits.skip(bits)?,
             widths,
         })
     }
 
     #[inline(always)]
-    pub(crate) fn row(&self, front: &[u8], hub: usize) -> HubRow {
+    pub(crate) fn row(&self, header: &[u8], hub: usize) -> HubRow {
         let [list_bits, end_bits, head_bits] = self.widths;
         let at = self.start + hub * (list_bits + end_bits + head_bits) as usize;
         let head_at = at + (list_bits + end_bits) as usize;
         HubRow {
-            list: field(front, at, list_bits) as usize,
-            gaps_end: field(front, at + list_bits as usize, end_bits) as usize,
-            head: unfold_key(field(front, head_at, head_bits)),
+            list: field(header, at, list_bits) as usize,
+            gaps_end: field(header, at + list_bits as usize, end_bits) as usize,
+            head: unfold_key(field(header, head_at, head_bits)),
         }
     }
 
     /// The position of the first gap of `hub`, which may be the one after the last.
     #[inline(always)]
-    fn gaps_start(&self, front: &[u8], hub: usize, carried: usize) -> usize {
-        (hub.checked_sub(1)).map_or(carried, |before| self.row(front, before).gaps_end)
+    fn gaps_start(&self, header: &[u8], hub: usize, carried: usize) -> usize {
+        (hub.checked_sub(1)).map_or(carried, |before| self.row(header, before).gaps_end)
     }
 }
 
 impl WithHubs {
     /// It is kept out of line, so that the parsing of the other layouts stays short.
     #[inline(never)]
-    pub(super) fn parse(front: &mut FrontReader, shape: Shape) -> Result<Self, Fault> {
+    pub(super) fn parse(header: &mut HeaderReader, shape: Shape) -> Result<Self, Fault> {
         let carried = shape.carried as usize;
-        let table = HubTable::parse(front, shape)?;
+        let table = HubTable::parse(header, shape)?;
         let before_carried = match carried {
             0 => 0,
-            _ => take_key(&mut front.bits)?,
+            _ => take_key(&mut header.bits)?,
         };
-        let gap_count = table.gaps_start(front.bits.bytes(), table.len, carried);
+        let gap_count = table.gaps_start(header.bits.bytes(), table.len, carried);
         if gap_count < carried || gap_count + table.len > shape.values as usize {
             return Err(WRONG_LENGTHS);
         }
@@ -119,16 +119,16 @@ impl WithHubs {
             carried,
             before_carried,
             table,
-            gaps: Column::parse(front, gap_count, Content::Amounts)?,
-            scripts: Scripted::parse(front, in_scripts)?,
+            gaps: Column::parse(header, gap_count, Content::Amounts)?,
+            scripts: Scripted::parse(header, in_scripts)?,
         })
     }
 
     /// The positions of the gaps of `hub`.
     #[inline]
-    pub(crate) fn gaps_of(&self, front: &[u8], hub: usize) -> Result<Range<usize>, Fault> {
+    pub(crate) fn gaps_of(&self, header: &[u8], hub: usize) -> Result<Range<usize>, Fault> {
         let [start, end] =
-            [hub, hub + 1].map(|hub| self.table.gaps_start(front, hub, self.carried));
+            [hub, hub + 1].map(|hub| self.table.gaps_start(header, hub, self.carried));
         if self.carried <= start && start <= end && end <= self.gaps.len {
             Ok(start..end)
         } else {
@@ -151,16 +151,16 @@ impl<'a> WithHubsParts<'a> {
     pub(super) fn write(&self, block: &mut BlockWriter<'a>) {
         let head_bits = width((self.rows.iter()).fold(0, |all, row| all | fold_key(row.head)));
         let widths = row_widths(self.shape, head_bits);
-        (block.front).put_fields(
+        (block.header).put_fields(
             [self.rows.len() as u32, head_bits],
             [widths[0], HEAD_WIDTH_BITS],
         );
         for row in self.rows {
             let fields = [row.list as u64, row.gaps_end as u64, fold_key(row.head)];
-            block.front.put_each(3, |at| (fields[at], widths[at]));
+            block.header.put_each(3, |at| (fields[at], widths[at]));
         }
         if let Some(key) = self.before_carried {
-            put_key(&mut block.front, key);
+            put_key(&mut block.header, key);
         }
         self.gaps.write(block);
         self.scripts.write(block);

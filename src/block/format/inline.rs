@@ -7,7 +7,7 @@
 use super::column::{Column, ColumnParts, Content};
 use super::directory::PrefixSum;
 use super::fields::{put_key, take_key};
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::{kind_of, tagged};
 use super::shape::{Shape, WRONG_LENGTHS};
 use super::stream::{Stream, StreamParts};
@@ -70,27 +70,27 @@ fn most_tokens(shape: Shape) -> u64 {
 
 impl Inline {
     #[inline(always)]
-    pub(super) fn parse(front: &mut FrontReader, shape: Shape) -> Result<Self, Fault> {
+    pub(super) fn parse(header: &mut HeaderReader, shape: Shape) -> Result<Self, Fault> {
         let widths = [width(shape.values.into()), width(most_tokens(shape))];
-        let [gap_count, tokens] = front.bits.take_fields(widths)?;
+        let [gap_count, tokens] = header.bits.take_fields(widths)?;
         if !(shape.carried..=shape.values).contains(&gap_count)
             || !(shape.lists.into()..=most_tokens(shape)).contains(&u64::from(tokens))
         {
             return Err(WRONG_LENGTHS);
         }
-        let floor = take_key(&mut front.bits)?;
+        let floor = take_key(&mut header.bits)?;
         let before_carried = match shape.carried {
             0 => 0,
-            _ => take_key(&mut front.bits)?,
+            _ => take_key(&mut header.bits)?,
         };
         let stream = match tokens {
             0 => Stream::empty(),
-            _ => Stream::parse(front, tokens as usize)?,
+            _ => Stream::parse(header, tokens as usize)?,
         };
         Ok(Self {
             carried: shape.carried as usize,
             before_carried,
-            gaps: Column::parse(front, gap_count as usize, Content::Amounts)?,
+            gaps: Column::parse(header, gap_count as usize, Content::Amounts)?,
             floor,
             lists: shape.lists,
             stream,
@@ -141,10 +141,10 @@ impl InlineTokens {
 impl InlineParts {
     pub(super) fn write<'a>(&'a self, block: &mut BlockWriter<'a>) {
         let widths = [self.shape.values.into(), most_tokens(self.shape)].map(width);
-        (block.front).put_fields([self.gaps.len as u32, self.tokens.len as u32], widths);
-        put_key(&mut block.front, self.floor);
+        (block.header).put_fields([self.gaps.len as u32, self.tokens.len as u32], widths);
+        put_key(&mut block.header, self.floor);
         if let Some(key) = self.before_carried {
-            put_key(&mut block.front, key);
+            put_key(&mut block.header, key);
         }
         if self.tokens.len > 0 {
             self.tokens.stream.write(block);

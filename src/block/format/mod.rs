@@ -12,7 +12,7 @@ pub(super) mod dictionary;
 pub(super) mod directory;
 pub(super) mod fields;
 pub(super) mod format1;
-pub(super) mod front;
+pub(super) mod header;
 pub(super) mod hubs;
 pub(super) mod inline;
 pub(super) mod model;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::fields::{put_signed, take_signed};
-use super::front::ModelPlace;
+use super::header::ModelPlace;
 use super::ranges::{Ranges, Symbol, tagged};
 use crate::bits::{BitReader, BitWriter, Cpu, EliasFano, width};
 use crate::code::{InPlaceCode, LengthClass};
@@ -33,7 +33,7 @@ pub(crate) const NO_SUCH_CODEWORD: Fault =
 pub(crate) const NO_SUCH_MODEL: &str = "a block names a shared model that it lacks";
 pub(crate) const NO_SUCH_RANGE: Fault = Fault::Damaged("a code names a range that does not exist");
 pub(crate) const LONG_RANGE: Fault =
-    Fault::Damaged("a codeword longer than the prefix has raw bits");
+    Fault::Damaged("a codeword longer than the prefix has extra bits");
 
 /// A parsed model. Its symbols stay in the bytes that hold it.
 #[derive(Debug)]
@@ -242,7 +242,7 @@ impl ContextCode {
         }
     }
 
-    /// The number of a symbol that has `token`, and its raw bits. Call it inside [`Cpu::run`].
+    /// The number of a symbol that has `token`, and its extra bits. Call it inside [`Cpu::run`].
     #[inline(always)]
     pub(crate) fn symbol_of(
         &self,
@@ -259,7 +259,7 @@ impl ContextCode {
         }
         let index = ranges.index_of(token);
         let number = self.ranges.index_of(cpu, bytes, index.into())?;
-        Ok(number.map(|number| (number, ranges.symbol(index).raw_bits)))
+        Ok(number.map(|number| (number, ranges.symbol(index).extra_bits)))
     }
 
     fn unpack(&self, bytes: &[u8], header: ModelHeader) -> Result<ContextCodeParts, Fault> {
@@ -276,7 +276,7 @@ impl ContextCode {
                 return Err(NO_SUCH_RANGE);
             }
             if u32::from(length) > header.prefix_bits
-                && header.ranges.symbol(index as u32).raw_bits > 0
+                && header.ranges.symbol(index as u32).extra_bits > 0
             {
                 return Err(LONG_RANGE);
             }

@@ -1,7 +1,7 @@
 //! "Ranges": how one symbol stands for many tokens, and how a token carries a kind.
 //!
 //! A token is a two's-complement number. Where a stream holds several sorts of token, a multiple
-//! of 2^60 is added as the *kind*. Either way a range of tokens is a start plus raw bits, so one
+//! of 2^60 is added as the *kind*. Either way a range of tokens is a start plus extra bits, so one
 //! addition decodes signs and kinds alike.
 
 use crate::bits::width;
@@ -32,19 +32,19 @@ pub(crate) const fn magnitude(number: i64) -> u64 {
     (number ^ (number >> 63)) as u64
 }
 
-/// What one codeword stands for: the `2^raw_bits` tokens from `start` on. The raw bits that follow
+/// What one codeword stands for: the `2^extra_bits` tokens from `start` on. The extra bits that follow
 /// the codeword say which of them is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Symbol {
     pub(crate) start: u64,
-    pub(crate) raw_bits: u32,
+    pub(crate) extra_bits: u32,
 }
 
 impl Symbol {
     pub(crate) fn exact(token: u64) -> Self {
         Self {
             start: token,
-            raw_bits: 0,
+            extra_bits: 0,
         }
     }
 }
@@ -89,8 +89,8 @@ impl Ranges {
     pub(crate) fn index_of(self, token: u64) -> u32 {
         let (kind, number) = self.split(token);
         let magnitude = magnitude(number);
-        let raw_bits = width(magnitude >> (self.precision + 1));
-        let step = (raw_bits << self.precision) + (magnitude >> raw_bits) as u32;
+        let extra_bits = width(magnitude >> (self.precision + 1));
+        let step = (extra_bits << self.precision) + (magnitude >> extra_bits) as u32;
         (step << self.kind_bits | kind) << 1 | u32::from(number < 0)
     }
 
@@ -98,16 +98,16 @@ impl Ranges {
     pub(crate) fn symbol(self, index: u32) -> Symbol {
         let kind = index >> 1 & ((1 << self.kind_bits) - 1);
         let step = index >> (self.kind_bits + 1);
-        let raw_bits = (step >> self.precision).saturating_sub(1);
-        let least = i64::from(step - (raw_bits << self.precision)) << raw_bits;
+        let extra_bits = (step >> self.precision).saturating_sub(1);
+        let least = i64::from(step - (extra_bits << self.precision)) << extra_bits;
         let number = if index & 1 == 0 {
             least
         } else {
-            !(least | ((1 << raw_bits) - 1))
+            !(least | ((1 << extra_bits) - 1))
         };
         Symbol {
             start: tagged(kind, number),
-            raw_bits,
+            extra_bits,
         }
     }
 }
@@ -126,13 +126,13 @@ mod tests {
                 };
                 let mut covered = 0u128;
                 for index in 0..ranges.count() as u32 {
-                    let Symbol { start, raw_bits } = ranges.symbol(index);
+                    let Symbol { start, extra_bits } = ranges.symbol(index);
                     assert_eq!(ranges.index_of(start), index);
                     assert_eq!(
-                        ranges.index_of(start.wrapping_add((1 << raw_bits) - 1)),
+                        ranges.index_of(start.wrapping_add((1 << extra_bits) - 1)),
                         index
                     );
-                    covered += 1 << raw_bits;
+                    covered += 1 << extra_bits;
                 }
                 assert_eq!(
                     covered,

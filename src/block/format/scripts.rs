@@ -4,7 +4,7 @@
 
 use super::directory::PrefixSum;
 use super::fields::{put_key, take_key};
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::{kind_of, number_of};
 use super::shape::{Shape, WRONG_LENGTHS};
 use super::stream::{Stream, StreamParts};
@@ -86,16 +86,16 @@ pub(crate) struct Scripted {
 
 impl Scripted {
     #[inline(always)]
-    pub(super) fn parse(front: &mut FrontReader, shape: Shape) -> Result<Self, Fault> {
+    pub(super) fn parse(header: &mut HeaderReader, shape: Shape) -> Result<Self, Fault> {
         let script_keys = ScriptKeys {
-            id: take_key(&mut front.bits)?,
-            floor: take_key(&mut front.bits)?,
+            id: take_key(&mut header.bits)?,
+            floor: take_key(&mut header.bits)?,
         };
-        let tokens = front.bits.take(TOKEN_COUNT_BITS)? as usize;
+        let tokens = header.bits.take(TOKEN_COUNT_BITS)? as usize;
         if tokens > most_tokens(shape) {
             return Err(Fault::Damaged(TOO_MANY_SCRIPT_TOKENS));
         }
-        Self::new(script_keys, shape, Stream::parse(front, tokens)?)
+        Self::new(script_keys, shape, Stream::parse(header, tokens)?)
     }
 
     #[inline(always)]
@@ -157,9 +157,9 @@ impl ScriptedParts {
     }
 
     pub(super) fn write<'a>(&'a self, block: &mut BlockWriter<'a>) {
-        put_key(&mut block.front, self.script_keys.id);
-        put_key(&mut block.front, self.script_keys.floor);
-        block.front.put(self.tokens as u64, TOKEN_COUNT_BITS);
+        put_key(&mut block.header, self.script_keys.id);
+        put_key(&mut block.header, self.script_keys.floor);
+        block.header.put(self.tokens as u64, TOKEN_COUNT_BITS);
         self.stream.write(block);
     }
 }

@@ -5,7 +5,7 @@
 
 use super::directory::{Directory, MiniblockTotals, PrefixSum, put_directory};
 use super::fields::{SIZE_BITS, Span, put_sized, size_of_number, take_sized};
-use super::front::{BlockWriter, FrontReader, ModelPlace};
+use super::header::{BlockWriter, HeaderReader, ModelPlace};
 use crate::bits::{
     BitWriter, Cpu, MAX_LOW_BITS, RiceMiniblock, field, fold_sign, unfold_sign, width,
 };
@@ -33,7 +33,7 @@ pub(super) const TOO_WIDE: &str = "packed tokens are wider than 64 bits";
 pub(crate) const WRONG_MINIBLOCK_SIZE: Fault =
     Fault::Damaged("a miniblock's codewords do not fill its stated size");
 
-/// A parsed stream. Its directory stays in the block's front, and its payload in the body.
+/// A parsed stream. Its directory stays in the block's header, and its payload in the body.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stream {
     /// The number of tokens.
@@ -107,40 +107,40 @@ pub(crate) struct MiniblockStart {
 impl Stream {
     /// Parses a stream of `len` tokens.
     #[inline(always)]
-    pub(super) fn parse(front: &mut FrontReader, len: usize) -> Result<Self, Fault> {
-        let [tag, steps] = front.bits.take_fields([CODER_BITS, MINIBLOCK_STEP_BITS])?;
+    pub(super) fn parse(header: &mut HeaderReader, len: usize) -> Result<Self, Fault> {
+        let [tag, steps] = header.bits.take_fields([CODER_BITS, MINIBLOCK_STEP_BITS])?;
         let miniblock_len = (steps + 1) * MINIBLOCK_STEP as u32;
         let (coder, payload_bits);
         match tag {
             PACKED => {
-                let [width, size] = front.bits.take_fields(PACKED_FIELDS)?;
+                let [width, size] = header.bits.take_fields(PACKED_FIELDS)?;
                 if width > u64::BITS {
                     return Err(Fault::Damaged(TOO_WIDE));
                 }
-                let least = unfold_sign(take_sized(&mut front.bits, size)?);
+                let least = unfold_sign(take_sized(&mut header.bits, size)?);
                 (coder, payload_bits) = (
                     Coder::Packed { least, width },
                     len as u64 * u64::from(width),
                 );
             }
             OWN_MODEL => {
-                let [payload_width, model_width] = front.bits.take_fields(OWN_FIELDS)?;
-                payload_bits = front.bits.take(payload_width)?;
-                let model_bits = front.bits.take(model_width)?;
-                let (start, end) = (front.take_body(model_bits), front.take_body(0));
-                let slot = front.models.push(ModelPlace::Own { start, end });
+                let [payload_width, model_width] = header.bits.take_fields(OWN_FIELDS)?;
+                payload_bits = header.bits.take(payload_width)?;
+                let model_bits = header.bits.take(model_width)?;
+                let (start, end) = (header.take_body(model_bits), header.take_body(0));
+                let slot = header.models.push(ModelPlace::Own { start, end });
                 coder = Coder::Coded { slot };
             }
             SHARED_MODEL => {
-                let [payload_width, link, number] = front.bits.take_fields(SHARED_FIELDS)?;
-                payload_bits = front.bits.take(payload_width)?;
+                let [payload_width, link, number] = header.bits.take_fields(SHARED_FIELDS)?;
+                payload_bits = header.bits.take(payload_width)?;
                 let (link, number) = (link as u8, number as u8);
-                let slot = front.models.push(ModelPlace::Shared { link, number });
+                let slot = header.models.push(ModelPlace::Shared { link, number });
                 coder = Coder::Coded { slot };
             }
             RICE => {
-                let [payload_width, least, width] = front.bits.take_fields(RICE_FIELDS)?;
-                payload_bits = front.bits.take(payload_width)?;
+                let [payload_width, least, width] = header.bits.take_fields(RICE_FIELDS)?;
+                payload_bits = header.bits.take(payload_width)?;
                 coder = Coder::Rice(RiceParameters { least, width });
             }
             _ => return Err(NEWER_CODER),
@@ -151,9 +151,9 @@ impl Stream {
             miniblock_len: miniblock_len as usize,
             miniblock_count,
             coder,
-            payload: front.take_body(payload_bits),
+            payload: header.take_body(payload_bits),
             payload_bits: payload_bits as u32,
-            directory: Directory::parse(&mut front.bits, miniblock_count)?,
+            directory: Directory::parse(&mut header.bits, miniblock_count)?,
         })
     }
 
@@ -173,8 +173,8 @@ impl Stream {
 
     /// Where `miniblock` starts. For the miniblock after the last, that is where the payload ends.
     #[inline(always)]
-    pub(crate) fn miniblock_start(&self, front: &[u8], miniblock: usize) -> MiniblockStart {
-        let [offset] = self.directory.get(front, [PrefixSum::Offset], miniblock);
+    pub(crate) fn miniblock_start(&self, header: &[u8], miniblock: usize) -> MiniblockStart {
+        let [offset] = self.directory.get(header, [PrefixSum::Offset], miniblock);
         self.miniblock_at(miniblock, offset)
     }
 
@@ -183,12 +183,12 @@ impl Stream {
     #[inline(always)]
     pub(crate) fn miniblock_of_list(
         &self,
-        front: &[u8],
+        header: &[u8],
         lists: u32,
         list: u32,
     ) -> (MiniblockStart, u32) {
         let (miniblock, [offset, lists_before]) =
-            (self.directory).find_count(front, self.miniblock_count, lists, list);
+            (self.directory).find_count(header, self.miniblock_count, lists, list);
         (self.miniblock_at(miniblock, offset), lists_before as u32)
     }
 
@@ -305,38 +305,38 @@ impl StreamParts {
             "the format has no miniblocks of {} tokens",
             self.miniblock_len
         );
-        let put_tag = |front: &mut BitWriter, tag| {
-            front.put_fields([tag, steps as u32 - 1], [CODER_BITS, MINIBLOCK_STEP_BITS])
+        let put_tag = |header: &mut BitWriter, tag| {
+            header.put_fields([tag, steps as u32 - 1], [CODER_BITS, MINIBLOCK_STEP_BITS])
         };
         let payload_bits = self.payload.len() as u64;
         match &self.coder {
             CoderParts::Packed(span) => {
                 let least = fold_sign(span.least);
-                put_tag(&mut block.front, PACKED);
-                (block.front).put_fields([span.width(), size_of_number(least)], PACKED_FIELDS);
-                put_sized(&mut block.front, least);
+                put_tag(&mut block.header, PACKED);
+                (block.header).put_fields([span.width(), size_of_number(least)], PACKED_FIELDS);
+                put_sized(&mut block.header, least);
             }
             CoderParts::Own(model) => {
                 let sizes = [payload_bits, model.len() as u64];
-                put_tag(&mut block.front, OWN_MODEL);
-                block.front.put_fields(sizes.map(width), OWN_FIELDS);
-                (block.front).put_each(2, |at| (sizes[at], width(sizes[at])));
+                put_tag(&mut block.header, OWN_MODEL);
+                block.header.put_fields(sizes.map(width), OWN_FIELDS);
+                (block.header).put_each(2, |at| (sizes[at], width(sizes[at])));
                 block.add_to_body(model);
             }
             &CoderParts::Shared(id) => {
                 let link = block.link(id) as u32;
-                put_tag(&mut block.front, SHARED_MODEL);
-                (block.front).put_fields([width(payload_bits), link, 0], SHARED_FIELDS);
-                block.front.put(payload_bits, width(payload_bits));
+                put_tag(&mut block.header, SHARED_MODEL);
+                (block.header).put_fields([width(payload_bits), link, 0], SHARED_FIELDS);
+                block.header.put(payload_bits, width(payload_bits));
             }
             CoderParts::Rice(parameters) => {
                 let fields = [width(payload_bits), parameters.least, parameters.width];
-                put_tag(&mut block.front, RICE);
-                block.front.put_fields(fields, RICE_FIELDS);
-                block.front.put(payload_bits, width(payload_bits));
+                put_tag(&mut block.header, RICE);
+                block.header.put_fields(fields, RICE_FIELDS);
+                block.header.put(payload_bits, width(payload_bits));
             }
         }
-        put_directory(&mut block.front, &self.miniblocks);
+        put_directory(&mut block.header, &self.miniblocks);
         block.add_to_body(&self.payload);
     }
 }

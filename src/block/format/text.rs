@@ -1,7 +1,7 @@
 //! "Text": a column whose tokens may stand for phrases of a dictionary, and for copies of earlier
 //! numbers.
 
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::{KIND_SHIFT, kind_of, number_of, tagged};
 use crate::fault::Fault;
 
@@ -38,9 +38,9 @@ pub(crate) struct Text {
 
 impl Text {
     #[inline(always)]
-    pub(super) fn parse(front: &mut FrontReader) -> Result<Self, Fault> {
-        let [passage_bits, has_copies, dictionary] = front.bits.take_fields(FIELDS)?;
-        front.models.dictionary = (dictionary as u8).checked_sub(1);
+    pub(super) fn parse(header: &mut HeaderReader) -> Result<Self, Fault> {
+        let [passage_bits, has_copies, dictionary] = header.bits.take_fields(FIELDS)?;
+        header.models.dictionary = (dictionary as u8).checked_sub(1);
         Ok(Self {
             passage_bits: (LEAST_PASSAGE_BITS + passage_bits) as u8,
             has_copies: has_copies == 1,
@@ -54,7 +54,7 @@ impl Text {
             false => 0,
         };
         let passage_bits = u32::from(self.passage_bits) - LEAST_PASSAGE_BITS;
-        (block.front).put_fields([passage_bits, self.has_copies.into(), dictionary], FIELDS);
+        (block.header).put_fields([passage_bits, self.has_copies.into(), dictionary], FIELDS);
     }
 
     #[inline(always)]

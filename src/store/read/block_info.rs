@@ -25,7 +25,7 @@ pub struct BlockInfo {
     pub model_bits: u64,
     /// Its headers, and what lets a read start at any miniblock.
     pub directory_bits: u64,
-    /// Its codewords and raw bits.
+    /// Its codewords and extra bits.
     pub payload_bits: u64,
     /// The choices that the writer made, in words for people, such as `delta, divisor, shared
     /// model of ranges in 12 contexts`. The wording may change between releases.

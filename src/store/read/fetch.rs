@@ -11,7 +11,7 @@ use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
 use crate::bits::{Cpu, prefetch_from};
 use crate::block::{
     BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL,
-    PREFETCHED_FRONT_BYTES, ParsedBlock, Phrasebook, convert, is_format_1,
+    PREFETCHED_HEADER_BYTES, ParsedBlock, Phrasebook, convert, is_format_1,
 };
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Extent, Needs, Region};
@@ -83,9 +83,9 @@ impl Reader<'_> {
         let guess =
             |start: usize, end: usize| start + (end.saturating_sub(start) as f32 * share) as usize;
         let in_payload = guess(lead, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
-        prefetch_from::<PREFETCHED_FRONT_BYTES>(bytes, 0);
+        prefetch_from::<PREFETCHED_HEADER_BYTES>(bytes, 0);
         prefetch_from::<PREFETCHED_PAYLOAD_BYTES>(bytes, in_payload);
-        if lead > PREFETCHED_FRONT_BYTES {
+        if lead > PREFETCHED_HEADER_BYTES {
             let in_lead = guess(0, lead).saturating_sub(PREFETCHED_LEAD_BYTES / 2);
             prefetch_from::<PREFETCHED_LEAD_BYTES>(bytes, in_lead);
         }
@@ -159,8 +159,8 @@ impl Reader<'_> {
         dictionary: Option<&'a HeldItem>,
         body_start: usize,
     ) -> BlockData<'a> {
-        let (bytes, front) = self.bytes_at(location, block.map(as_block));
-        let mut data = BlockData::new(front, bytes.get(body_start..).unwrap_or_default());
+        let (bytes, header) = self.bytes_at(location, block.map(as_block));
+        let mut data = BlockData::new(header, bytes.get(body_start..).unwrap_or_default());
         data.dictionary = dictionary.map(as_phrasebook);
         for (slot, held) in data.models.iter_mut().zip(models) {
             let Some(model) = held.map(as_model) else {

@@ -47,8 +47,8 @@ pub struct Block {
 
 /// A block of a sequence whose column has `flags`, the center 0 and the scale 1.
 pub fn block(flags: &str, fields: &str, body: &str, values: Vec<u64>) -> Block {
-    let front = format!("0100 {flags} 0000 0000 0000 {fields}");
-    let bytes = [pack(&front), pack(body)].concat();
+    let header = format!("0100 {flags} 0000 0000 0000 {fields}");
+    let bytes = [pack(&header), pack(body)].concat();
     Block { bytes, values }
 }
 

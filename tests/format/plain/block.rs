@@ -1,4 +1,4 @@
-//! The front and the body of a block, and its layouts.
+//! The header and the body of a block, and its layouts.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -15,7 +15,7 @@ use crate::contents::Kind;
 pub type Decoded = (Vec<u64>, Vec<Vec<u64>>);
 
 /// A block whose fields are being read.
-pub struct Front<'a> {
+pub struct Header<'a> {
     pub bits: Bits<'a>,
     pub is_format_1: bool,
     pub record: &'a BlockRecord,
@@ -35,7 +35,7 @@ pub struct Body<'a> {
     start: usize,
 }
 
-impl<'a> Front<'a> {
+impl<'a> Header<'a> {
     pub fn key(&mut self) -> u64 {
         match self.is_format_1 {
             true => format1::key(&mut self.bits),
@@ -116,7 +116,7 @@ pub fn read(
         true => Feature::Format1Layout(layout),
         false => Feature::Layout(layout),
     });
-    let front = Front {
+    let header = Header {
         bits,
         is_format_1,
         record,
@@ -125,12 +125,12 @@ pub fn read(
         links: BTreeSet::new(),
     };
     let (continued, started) = match (layout, kind) {
-        (0 | 4, Kind::Sequence) => sequence(front),
-        (1 | 5, Kind::Lists) => lengths_and_values(front),
-        (2 | 6, Kind::Lists | Kind::SortedLists) => heads_and_gaps(front),
-        (3 | 7, Kind::Lists | Kind::SortedLists) => scripts(front, first_list),
-        (8, Kind::Lists | Kind::SortedLists) => scripts_with_hubs(front, first_list),
-        (9, Kind::Lists | Kind::SortedLists) => inline::read(front),
+        (0 | 4, Kind::Sequence) => sequence(header),
+        (1 | 5, Kind::Lists) => lengths_and_values(header),
+        (2 | 6, Kind::Lists | Kind::SortedLists) => heads_and_gaps(header),
+        (3 | 7, Kind::Lists | Kind::SortedLists) => scripts(header, first_list),
+        (8, Kind::Lists | Kind::SortedLists) => scripts_with_hubs(header, first_list),
+        (9, Kind::Lists | Kind::SortedLists) => inline::read(header),
         _ => panic!("layout {layout} in {kind:?}"),
     };
 
@@ -148,20 +148,20 @@ pub fn read(
     (continued, started)
 }
 
-fn sequence(mut front: Front) -> Decoded {
-    let record = front.record;
-    let keys = Column::read(&mut front, record.values, Items::Keys);
-    (keys.decode(&mut front.into_body()), Vec::new())
+fn sequence(mut header: Header) -> Decoded {
+    let record = header.record;
+    let keys = Column::read(&mut header, record.values, Items::Keys);
+    (keys.decode(&mut header.into_body()), Vec::new())
 }
 
-fn lengths_and_values(mut front: Front) -> Decoded {
-    let record = front.record;
-    (front.bits.trace).meet_if(record.carried > 0, Feature::CarriedValues);
+fn lengths_and_values(mut header: Header) -> Decoded {
+    let record = header.record;
+    (header.bits.trace).meet_if(record.carried > 0, Feature::CarriedValues);
     let columns = [
-        Column::read(&mut front, record.lists, Items::Amounts),
-        Column::read(&mut front, record.values, Items::Keys),
+        Column::read(&mut header, record.lists, Items::Amounts),
+        Column::read(&mut header, record.values, Items::Keys),
     ];
-    let body = &mut front.into_body();
+    let body = &mut header.into_body();
     let [lengths, keys] = columns.map(|column| column.decode(body));
     assert_eq!(
         lengths.iter().sum::<u64>(),
@@ -176,21 +176,21 @@ fn lengths_and_values(mut front: Front) -> Decoded {
     )
 }
 
-fn heads_and_gaps(mut front: Front) -> Decoded {
-    let record = front.record;
-    (front.bits.trace).meet_if(record.carried > 0, Feature::CarriedGaps);
-    let head_count = match front.is_format_1 {
-        true => front.bits.count(),
-        false => front.bits.count_up_to(record.lists),
+fn heads_and_gaps(mut header: Header) -> Decoded {
+    let record = header.record;
+    (header.bits.trace).meet_if(record.carried > 0, Feature::CarriedGaps);
+    let head_count = match header.is_format_1 {
+        true => header.bits.count(),
+        false => header.bits.count_up_to(record.lists),
     };
-    let before = front.key_before_carried();
+    let before = header.key_before_carried();
     let columns = [
-        Column::read(&mut front, record.lists, Items::Amounts),
-        Column::read(&mut front, head_count, Items::Keys),
-        Column::read(&mut front, record.lists, Items::Amounts),
-        Column::read(&mut front, record.values - head_count, Items::Amounts),
+        Column::read(&mut header, record.lists, Items::Amounts),
+        Column::read(&mut header, head_count, Items::Keys),
+        Column::read(&mut header, record.lists, Items::Amounts),
+        Column::read(&mut header, record.values - head_count, Items::Amounts),
     ];
-    let body = &mut front.into_body();
+    let body = &mut header.into_body();
     let [has_head, mut heads, gap_counts, mut gaps] =
         columns.map(|column| column.decode(body).into_iter());
     assert_eq!(has_head.clone().sum::<u64>(), head_count as u64);
@@ -212,12 +212,12 @@ fn heads_and_gaps(mut front: Front) -> Decoded {
     (continued, lists.collect())
 }
 
-fn scripts(mut front: Front, first_list: usize) -> Decoded {
-    let record = front.record;
-    let scripts = Scripts::read(&mut front, record.lists, record.values);
+fn scripts(mut header: Header, first_list: usize) -> Decoded {
+    let record = header.record;
+    let scripts = Scripts::read(&mut header, record.lists, record.values);
     (
         Vec::new(),
-        scripts.decode(&mut front.into_body(), first_list),
+        scripts.decode(&mut header.into_body(), first_list),
     )
 }
 
@@ -227,8 +227,8 @@ struct Hub {
     head: u64,
 }
 
-fn scripts_with_hubs(mut front: Front, first_list: usize) -> Decoded {
-    let (record, bits) = (front.record, &mut front.bits);
+fn scripts_with_hubs(mut header: Header, first_list: usize) -> Decoded {
+    let (record, bits) = (header.record, &mut header.bits);
     let (hub_count, head_bits) = (bits.count_up_to(record.lists), bits.bits(7) as usize);
     bits.trace.meet_if(hub_count > 1, Feature::SeveralHubs);
     bits.trace.meet_if(record.carried > 0, Feature::CarriedHub);
@@ -241,13 +241,13 @@ fn scripts_with_hubs(mut front: Front, first_list: usize) -> Decoded {
     };
     let hubs: Vec<Hub> = (0..hub_count).map(row).collect();
     assert!(hubs.is_sorted_by(|a, b| a.list < b.list));
-    let before = front.key_before_carried();
+    let before = header.key_before_carried();
     let gap_count = hubs.last().map_or(record.carried, |last| last.end);
-    let gaps = Column::read(&mut front, gap_count, Items::Amounts);
+    let gaps = Column::read(&mut header, gap_count, Items::Amounts);
     let in_scripts = record.values - gap_count - hub_count;
-    let scripts = Scripts::read(&mut front, record.lists, in_scripts);
+    let scripts = Scripts::read(&mut header, record.lists, in_scripts);
 
-    let body = &mut front.into_body();
+    let body = &mut header.into_body();
     let (gaps, mut lists) = (gaps.decode(body), scripts.decode(body, first_list));
     let keys_after =
         |key, positions: Range<usize>| running_sums(key, gaps[positions].iter().copied());

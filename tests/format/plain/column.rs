@@ -1,6 +1,6 @@
 //! Columns: from tokens to keys or amounts.
 
-use super::block::{Body, Front};
+use super::block::{Body, Header};
 use super::stream::{Coder, Stream};
 use super::text::Text;
 use super::{Feature, Tag, format1};
@@ -20,7 +20,7 @@ pub enum Items {
 pub struct Column(Option<Fields>);
 
 pub struct Fields {
-    pub header: Header,
+    pub outline: Outline,
     pub center: u64,
     pub scale: u64,
     pub before: u64,
@@ -30,7 +30,7 @@ pub struct Fields {
 
 /// What both formats know of a column once they have read its flags.
 #[derive(Clone, Copy)]
-pub struct Header {
+pub struct Outline {
     pub len: usize,
     pub items: Items,
     pub delta: bool,
@@ -38,28 +38,28 @@ pub struct Header {
 }
 
 impl Column {
-    pub fn read(front: &mut Front, len: usize, items: Items) -> Self {
+    pub fn read(header: &mut Header, len: usize, items: Items) -> Self {
         if len == 0 {
-            front.bits.trace.meet(Feature::EmptyColumn);
+            header.bits.trace.meet(Feature::EmptyColumn);
             return Self(None);
         }
-        let flags = front.bits.tag(Tag::ColumnFlags);
+        let flags = header.bits.tag(Tag::ColumnFlags);
         let (delta, runs) = (flags & DELTA != 0, flags & RUNS != 0);
         assert!(delta || items == Items::Keys);
-        front.bits.trace.meet(match items {
+        header.bits.trace.meet(match items {
             Items::Keys if flags & TEXT != 0 => Feature::TextDelta(delta.into()),
             Items::Keys => Feature::KeyFlags(flags),
             Items::Amounts => Feature::AmountRuns(runs.into()),
         });
-        let header = Header {
+        let outline = Outline {
             len,
             items,
             delta,
             runs,
         };
-        Self(Some(match front.is_format_1 {
-            true => format1::column(&mut front.bits, header),
-            false => Fields::read(front, header, flags & TEXT != 0),
+        Self(Some(match header.is_format_1 {
+            true => format1::column(&mut header.bits, outline),
+            false => Fields::read(header, outline, flags & TEXT != 0),
         }))
     }
 
@@ -69,43 +69,43 @@ impl Column {
 }
 
 impl Fields {
-    fn read(front: &mut Front, header: Header, is_text: bool) -> Self {
-        let bits = &mut front.bits;
+    fn read(header: &mut Header, outline: Outline, is_text: bool) -> Self {
+        let bits = &mut header.bits;
         let sizes = [bits.size(), bits.size(), bits.size()];
         let center = bits.folded_key(sizes[0]);
         let scale = bits.bits(sizes[1]).wrapping_add(1);
         let before = bits.folded_key(sizes[2]);
-        assert!(before == 0 || header.delta && header.items == Items::Keys);
-        assert!(!is_text || !header.runs && header.items == Items::Keys);
+        assert!(before == 0 || outline.delta && outline.items == Items::Keys);
+        assert!(!is_text || !outline.runs && outline.items == Items::Keys);
         let text = is_text.then(|| Text::read(bits));
         if let Some(text) = &text {
-            front.links.extend(text.link);
+            header.links.extend(text.link);
             bits.trace
-                .meet_if(front.record.lists > 0, Feature::TextInLists);
+                .meet_if(header.record.lists > 0, Feature::TextInLists);
             bits.trace
-                .meet_if(header.len > text.passage_len, Feature::SeveralPassages);
+                .meet_if(outline.len > text.passage_len, Feature::SeveralPassages);
         }
-        let token_count = match header.runs {
-            false if is_text => bits.count_up_to(2 * header.len - 1) + 1,
-            true => bits.count_up_to(header.len - 1) + 1,
-            false => header.len,
+        let token_count = match outline.runs {
+            false if is_text => bits.count_up_to(2 * outline.len - 1) + 1,
+            true => bits.count_up_to(outline.len - 1) + 1,
+            false => outline.len,
         };
         Self {
-            header,
+            outline,
             center,
             scale,
             before,
             text,
-            stream: Stream::read(front, token_count),
+            stream: Stream::read(header, token_count),
         }
     }
 
     fn decode(&self, body: &mut Body) -> Vec<u64> {
-        let Header { delta, runs, .. } = self.header;
+        let Outline { delta, runs, .. } = self.outline;
         body.bits.trace.meet_if(self.scale != 1, Feature::Scale);
         let is_rice = matches!(self.stream.coder, Coder::Rice { .. });
         body.bits.trace.meet_if(
-            is_rice && self.header.items == Items::Keys,
+            is_rice && self.outline.items == Items::Keys,
             Feature::RiceKeys,
         );
         let mut miniblocks = self.stream.decode(body);
@@ -149,10 +149,10 @@ impl Fields {
                 sum = passage.iter().copied().fold(sum, u64::wrapping_add);
             }
         }
-        assert_eq!(numbers.len(), self.header.len);
+        assert_eq!(numbers.len(), self.outline.len);
         let step = |number| self.center.wrapping_add(self.scale.wrapping_mul(number));
         let steps = numbers.into_iter().map(step);
-        match delta && self.header.items == Items::Keys {
+        match delta && self.outline.items == Items::Keys {
             true => running_sums(self.before, steps),
             false => steps.collect(),
         }

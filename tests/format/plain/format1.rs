@@ -2,7 +2,7 @@
 //! ranges count from the start of the file.
 
 use super::bits::Bits;
-use super::column::{Fields, Header, Items, running_sums};
+use super::column::{Fields, Items, Outline, running_sums};
 use super::directory::{PrefixSum, PrefixSums};
 use super::model::Model;
 use super::stream::{Coder, Stream, coder_and_miniblocks};
@@ -12,25 +12,25 @@ pub fn key(bits: &mut Bits) -> u64 {
     (bits.bits(1) * SIGN).wrapping_add(bits.signed())
 }
 
-pub fn column(bits: &mut Bits, header: Header) -> Fields {
+pub fn column(bits: &mut Bits, outline: Outline) -> Fields {
     let (center, scale) = (key(bits), bits.number().wrapping_add(1));
-    let has_before = header.delta && header.items == Items::Keys;
+    let has_before = outline.delta && outline.items == Items::Keys;
     let before = if has_before { key(bits) } else { 0 };
-    let token_count = if header.runs {
+    let token_count = if outline.runs {
         bits.count()
     } else {
-        header.len
+        outline.len
     };
-    assert!((1..=header.len).contains(&token_count));
+    assert!((1..=outline.len).contains(&token_count));
     let mut stream = stream(bits, token_count);
-    if header.runs {
+    if outline.runs {
         stream.prefix_sums.counts = prefix_sum(bits, stream.miniblock_lens.len());
     }
-    if header.delta {
+    if outline.delta {
         stream.prefix_sums.sums = prefix_sum(bits, stream.miniblock_lens.len());
     }
     Fields {
-        header,
+        outline,
         center,
         scale,
         before,

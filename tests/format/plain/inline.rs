@@ -1,20 +1,20 @@
 //! Blocks whose short lists are a head and gaps in one stream.
 
 use super::Feature;
-use super::block::{Decoded, Front};
+use super::block::{Decoded, Header};
 use super::column::{Column, Items, running_sums};
 use super::script::split;
 use super::stream::Stream;
 
-pub fn read(mut front: Front) -> Decoded {
-    let record = front.record;
-    let gap_count = front.bits.count_up_to(record.values);
-    let token_count = front.bits.count_up_to(record.lists + record.values);
-    let (floor, before) = (front.key(), front.key_before_carried());
-    let stream = (token_count > 0).then(|| Stream::read(&mut front, token_count));
-    let gaps = Column::read(&mut front, gap_count, Items::Amounts);
+pub fn read(mut header: Header) -> Decoded {
+    let record = header.record;
+    let gap_count = header.bits.count_up_to(record.values);
+    let token_count = header.bits.count_up_to(record.lists + record.values);
+    let (floor, before) = (header.key(), header.key_before_carried());
+    let stream = (token_count > 0).then(|| Stream::read(&mut header, token_count));
+    let gaps = Column::read(&mut header, gap_count, Items::Amounts);
 
-    let body = &mut front.into_body();
+    let body = &mut header.into_body();
     let mut gaps = gaps.decode(body).into_iter();
     let miniblocks = stream.map_or(Vec::new(), |stream| {
         let miniblocks = stream.decode(body);

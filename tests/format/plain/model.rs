@@ -19,7 +19,7 @@ struct Context {
 
 struct Symbol {
     start: u64,
-    raw_bits: usize,
+    extra_bits: usize,
     next_context: usize,
 }
 
@@ -82,7 +82,7 @@ impl Model {
             let longest = code.longest;
             assert!(longest <= limit);
             for (symbol, &length) in symbols.iter().zip(&code.lengths) {
-                assert!(length <= self.prefix_width || symbol.raw_bits == 0);
+                assert!(length <= self.prefix_width || symbol.extra_bits == 0);
             }
             for length in self.prefix_width + 1..longest {
                 let count = code
@@ -115,7 +115,7 @@ impl Model {
             );
             let symbol = &context.symbols[number];
             context = &self.contexts[symbol.next_context];
-            symbol.start.wrapping_add(bits.bits(symbol.raw_bits))
+            symbol.start.wrapping_add(bits.bits(symbol.extra_bits))
         };
         (0..len).map(token).collect()
     }
@@ -143,7 +143,7 @@ impl Context {
             let least = bits.signed();
             let exact = |number| Symbol {
                 start: least.wrapping_add(number),
-                raw_bits: 0,
+                extra_bits: 0,
                 next_context: 0,
             };
             symbols.extend(elias_fano(bits, exact_count).into_iter().map(exact));
@@ -172,16 +172,16 @@ impl Symbol {
         assert!(index < (magnitude_bits - precision + 1) << (precision + kind_bits + 1));
         let kind = index / 2 % (1 << kind_bits);
         let step = index >> (kind_bits + 1);
-        let raw_bits = (step >> precision).saturating_sub(1);
-        let low = (step - (raw_bits << precision)) << raw_bits;
+        let extra_bits = (step >> precision).saturating_sub(1);
+        let low = (step - (extra_bits << precision)) << extra_bits;
         let offset = if index % 2 == 1 {
-            (low + (1 << raw_bits)).wrapping_neg()
+            (low + (1 << extra_bits)).wrapping_neg()
         } else {
             low
         };
         Self {
             start: (kind << 60).wrapping_add(offset),
-            raw_bits: raw_bits as usize,
+            extra_bits: extra_bits as usize,
             next_context: 0,
         }
     }

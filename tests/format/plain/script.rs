@@ -1,6 +1,6 @@
 //! Blocks whose lists are made of earlier ones.
 
-use super::block::{Body, Front};
+use super::block::{Body, Header};
 use super::stream::Stream;
 use super::{Feature, SIGN, Trace, format1};
 
@@ -12,15 +12,15 @@ pub struct Scripts {
 
 impl Scripts {
     /// Reads the fields of `lists` scripts that make `values` values.
-    pub fn read(front: &mut Front, lists: usize, values: usize) -> Self {
-        let (first_id, floor) = (front.key(), front.key());
+    pub fn read(header: &mut Header, lists: usize, values: usize) -> Self {
+        let (first_id, floor) = (header.key(), header.key());
         let (token_count, stream);
-        if front.is_format_1 {
-            token_count = front.bits.count();
-            stream = format1::scripts(&mut front.bits, token_count);
+        if header.is_format_1 {
+            token_count = header.bits.count();
+            stream = format1::scripts(&mut header.bits, token_count);
         } else {
-            token_count = front.bits.bits(18) as usize;
-            stream = Stream::read(front, token_count);
+            token_count = header.bits.bits(18) as usize;
+            stream = Stream::read(header, token_count);
         }
         assert!((1..=lists + 2 * values).contains(&token_count));
         Self {

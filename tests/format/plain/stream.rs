@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bits::Bits;
-use super::block::{Body, Front};
+use super::block::{Body, Header};
 use super::directory::{self, PrefixSums};
 use super::model::Model;
 use super::{Feature, Tag};
@@ -44,19 +44,19 @@ pub fn coder_and_miniblocks(bits: &mut Bits, token_count: usize) -> (u64, Vec<us
 }
 
 impl Stream {
-    pub fn read(front: &mut Front, token_count: usize) -> Self {
-        let (tag, miniblock_lens) = coder_and_miniblocks(&mut front.bits, token_count);
-        let mut field = |width| front.bits.bits(width) as usize;
+    pub fn read(header: &mut Header, token_count: usize) -> Self {
+        let (tag, miniblock_lens) = coder_and_miniblocks(&mut header.bits, token_count);
+        let mut field = |width| header.bits.bits(width) as usize;
         let (coder, payload_len) = match tag {
             0 => {
-                let (width, size) = (field(7), front.bits.size());
-                let least = front.bits.folded(size);
+                let (width, size) = (field(7), header.bits.size());
+                let least = header.bits.folded(size);
                 (Coder::Packed { width, least }, token_count * width)
             }
             1 => {
                 let (a, b) = (field(5), field(5));
                 let (payload_len, model_len) = (field(a), field(b));
-                (Coder::Own(front.next_in_body(model_len)), payload_len)
+                (Coder::Own(header.next_in_body(model_len)), payload_len)
             }
             2 => {
                 let (a, link, place) = (field(5), field(3), field(4));
@@ -68,13 +68,13 @@ impl Stream {
             }
         };
         if let Coder::Shared { link, place } = coder {
-            front.bits.trace.meet_if(place == 15, Feature::LastPlace);
-            front.links.insert(link);
+            header.bits.trace.meet_if(place == 15, Feature::LastPlace);
+            header.links.insert(link);
         }
         Self {
             coder,
-            payload: front.next_in_body(payload_len),
-            prefix_sums: directory::read(&mut front.bits, miniblock_lens.len()),
+            payload: header.next_in_body(payload_len),
+            prefix_sums: directory::read(&mut header.bits, miniblock_lens.len()),
             miniblock_lens,
         }
     }

@@ -1,7 +1,7 @@
 //! The entries of a decoding table, and how their 32 bits are laid out.
 
 /// How a table's entries lead to tokens. In every format, the low byte of an entry is how many bits
-/// the token takes, codeword and raw bits together. Those bits of the payload are the token's
+/// the token takes, codeword and extra bits together. Those bits of the payload are the token's
 /// *number*.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum EntryFormat {
@@ -9,10 +9,10 @@ pub(super) enum EntryFormat {
     /// starts, in units of [`ROW_STEP`]. The top 16 bits index the bases, and the token is that
     /// base plus the number.
     Short,
-    /// For one context without raw bits. The top 24 bits, signed, plus the number index the bases,
+    /// For one context without extra bits. The top 24 bits, signed, plus the number index the bases,
     /// and the token is that base.
     Exact,
-    /// For one context with both long codewords and raw bits. Bits 8 to 13 count the raw bits. The
+    /// For one context with both long codewords and extra bits. Bits 8 to 13 count the extra bits. The
     /// top 18 bits plus the codeword, modulo 2^18, index the bases, and the token is that base plus
     /// the number.
     Mixed,
@@ -80,15 +80,15 @@ impl TableEntry {
     pub(super) fn long(
         format: EntryFormat,
         length: u32,
-        raw_bits: u32,
+        extra_bits: u32,
         index_less_codeword: u32,
     ) -> Self {
         let rest = if format == EntryFormat::Exact {
             index_less_codeword
         } else {
-            index_less_codeword << 6 | raw_bits
+            index_less_codeword << 6 | extra_bits
         };
-        Self((length + raw_bits) | rest << 8)
+        Self((length + extra_bits) | rest << 8)
     }
 
     #[inline(always)]
@@ -118,13 +118,13 @@ impl TableEntry {
             EntryFormat::Exact => {
                 ((self.0 as i32 >> 8) as u32).wrapping_add(number as u32) as usize
             }
-            EntryFormat::Mixed => self.mixed_base_index(number >> self.raw_bits()),
+            EntryFormat::Mixed => self.mixed_base_index(number >> self.extra_bits()),
         }
     }
 
-    /// How many raw bits the token has. Only the mixed format stores that.
+    /// How many extra bits the token has. Only the mixed format stores that.
     #[inline(always)]
-    pub(super) fn raw_bits(self) -> u32 {
+    pub(super) fn extra_bits(self) -> u32 {
         self.0 >> 8 & 63
     }
 

@@ -419,7 +419,7 @@ impl Table {
                 .bases
                 .get(entry.base_index(EntryFormat::Exact, number))?,
             EntryFormat::Mixed => {
-                let codeword = field(bytes, start, entry.bits() - entry.raw_bits());
+                let codeword = field(bytes, start, entry.bits() - entry.extra_bits());
                 self.bases
                     .get(entry.mixed_base_index(codeword))?
                     .wrapping_add(number)

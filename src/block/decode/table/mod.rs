@@ -1,7 +1,7 @@
 //! A model expanded for decoding with one look-up a token.
 //!
 //! The next few bits of the payload index a *row* of entries, of which there is one for each
-//! context. The entry says how many bits the codeword and its raw bits take together. Those bits
+//! context. The entry says how many bits the codeword and its extra bits take together. Those bits
 //! are read as one number, and adding the symbol's *base* to it gives the token. The base is the
 //! start of the symbol's range, less what the codeword adds to that number.
 //!
@@ -244,7 +244,7 @@ impl Table {
     #[inline]
     fn add_one(
         &mut self,
-        (Symbol { start, raw_bits }, next): (Symbol, u8),
+        (Symbol { start, extra_bits }, next): (Symbol, u8),
         length: u32,
         codeword: u64,
     ) {
@@ -257,12 +257,12 @@ impl Table {
         let base_index = self.bases.len();
         let entry = match self.format {
             EntryFormat::Short => {
-                TableEntry::short(length + raw_bits, usize::from(next) * row_len, base_index)
+                TableEntry::short(length + extra_bits, usize::from(next) * row_len, base_index)
             }
             format => TableEntry::long(
                 format,
                 length,
-                raw_bits,
+                extra_bits,
                 (base_index as u32).wrapping_sub(codeword as u32),
             ),
         };
@@ -272,8 +272,8 @@ impl Table {
                 .subtables
                 .extend(repeat_n(entry, 1 << (prefix_bits + subtable_bits - length))),
         }
-        self.bases.push(start.wrapping_sub(codeword << raw_bits));
-        self.widest = self.widest.max(length + raw_bits);
+        self.bases.push(start.wrapping_sub(codeword << extra_bits));
+        self.widest = self.widest.max(length + extra_bits);
     }
 }
 
@@ -286,7 +286,7 @@ struct CanonicalSymbols {
 
 #[derive(Clone, Copy, Default)]
 struct SymbolDetails {
-    raw_bits: u8,
+    extra_bits: u8,
     next_context: u8,
 }
 
@@ -322,7 +322,7 @@ impl CanonicalSymbols {
         for item in starts.iter_mut() {
             let symbol = symbols[*item as usize];
             details.push(SymbolDetails {
-                raw_bits: symbol.raw_bits as u8,
+                extra_bits: symbol.extra_bits as u8,
                 next_context: code.next.get(*item as usize).copied().unwrap_or(0),
             });
             *item = symbol.start;
@@ -333,22 +333,22 @@ impl CanonicalSymbols {
     /// A symbol and the context that follows it.
     fn get(&self, index: usize) -> (Symbol, u8) {
         let SymbolDetails {
-            raw_bits,
+            extra_bits,
             next_context,
         } = self.details.get(index).copied().unwrap_or_default();
         (
             Symbol {
                 start: self.starts[index],
-                raw_bits: raw_bits.into(),
+                extra_bits: extra_bits.into(),
             },
             next_context,
         )
     }
 
-    /// The tokens of symbols that must have no raw bits.
+    /// The tokens of symbols that must have no extra bits.
     fn exact(&self, indexes: std::ops::Range<usize>) -> Result<&[u64], Fault> {
         let details = self.details.get(indexes.clone()).unwrap_or_default();
-        if details.iter().any(|symbol| symbol.raw_bits > 0) {
+        if details.iter().any(|symbol| symbol.extra_bits > 0) {
             return Err(LONG_RANGE);
         }
         Ok(&self.starts[indexes])

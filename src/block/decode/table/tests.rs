@@ -128,7 +128,7 @@ impl IncompleteCode {
                 let ranks = (0..draws).map(|_| random.below(self.lengths.len() as u64));
                 let rank = ranks.min().unwrap() as usize;
                 let symbol = self.symbol(rank);
-                let raw = random.below(1 << symbol.raw_bits);
+                let raw = random.below(1 << symbol.extra_bits);
                 let (codeword, length) = match plant(tokens.len()) {
                     None => self.codeword(rank),
                     Some(Planted::Codeword(codeword, length)) => (codeword, length),
@@ -140,7 +140,7 @@ impl IncompleteCode {
                     }
                 };
                 writer.put(codeword, length);
-                writer.put(raw, symbol.raw_bits);
+                writer.put(raw, symbol.extra_bits);
                 tokens.push(symbol.start + raw);
             }
             start..writer.len()

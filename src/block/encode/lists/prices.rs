@@ -43,13 +43,14 @@ impl ScriptPrices {
         let total = self.counts.iter().sum::<u32>() as f32 + PRIOR * 32.0;
         for (class, (price, &count)) in (0u32..).zip(self.prices.iter_mut().zip(&self.counts)) {
             let number_bits = (class >> KIND_BITS) as f32;
-            let extra_bits = match class % (1 << KIND_BITS) {
+            let penalty_bits = match class % (1 << KIND_BITS) {
                 op::NEAR => 1.0,
                 op::COPY | op::SKIP | op::REST | op::INTERVAL => self.edit_bits,
                 _ => 0.0,
             };
             let class_bits = (total / (count as f32 + PRIOR / (1.0 + number_bits))).log2();
-            *price = ((class_bits + (number_bits - 1.0).max(0.0) + extra_bits) * BIT as f32) as u32;
+            *price =
+                ((class_bits + (number_bits - 1.0).max(0.0) + penalty_bits) * BIT as f32) as u32;
         }
     }
 

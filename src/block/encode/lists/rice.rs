@@ -99,10 +99,10 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
     )?;
     let bits_of = |counts: &[u32; SYMBOLS]| {
         let used = || (0..).zip(counts).filter(|&(_, &count)| count > 0);
-        let raw_bits = |(step, &count): (u32, &u32)| {
-            Cost::from(count * RANGES.symbol(2 * step).raw_bits) + SYMBOL_BITS
+        let extra_bits = |(step, &count): (u32, &u32)| {
+            Cost::from(count * RANGES.symbol(2 * step).extra_bits) + SYMBOL_BITS
         };
-        Entropy::of(used().map(|(_, &count)| count)).bits() + used().map(raw_bits).sum::<Cost>()
+        Entropy::of(used().map(|(_, &count)| count)).bits() + used().map(extra_bits).sum::<Cost>()
     };
     let loss = rice_bits as Cost - counts.iter().map(bits_of).sum::<Cost>();
     Some(loss * keys.len() as Cost / sampled as Cost)

@@ -33,8 +33,8 @@ pub(super) fn rough_bits(tokens: &[u64]) -> Cost {
     for &token in tokens {
         let (index, (kind, number)) = (ranges.index_of(token), ranges.split(token));
         let count = &mut counts[context * ranges.count() + index as usize];
-        bits +=
-            f64::from(ranges.symbol(index).raw_bits) + if *count == 0 { SYMBOL_BITS } else { 0.0 };
+        bits += f64::from(ranges.symbol(index).extra_bits)
+            + if *count == 0 { SYMBOL_BITS } else { 0.0 };
         *count += 1;
         context = (width(magnitude(number)).div_ceil(4).min(3) << KIND_BITS | kind) as usize;
     }

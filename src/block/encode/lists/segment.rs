@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::block::encode::batch::ListBatch;
-use crate::block::format::front::WrittenBlock;
+use crate::block::format::header::WrittenBlock;
 use crate::block::format::shape::{MAX_BLOCK_LISTS, Shape};
 
 /// Consecutive values of a batch, and the lists that start among them.

@@ -229,7 +229,7 @@ impl Proposal {
         // Each used item of `by_index` turns from its range's count into its id.
         for (index, count) in Vec::from_iter(used(&by_index)) {
             let symbol = ranges.symbol(index);
-            bits += f64::from(count) * f64::from(symbol.raw_bits) + RANGE_MODEL_BITS;
+            bits += f64::from(count) * f64::from(symbol.extra_bits) + RANGE_MODEL_BITS;
             by_index[index as usize] = symbols.len() as u32;
             counts.push(count);
             symbols.push(symbol);

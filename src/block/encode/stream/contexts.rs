@@ -339,7 +339,7 @@ impl MiniblockSample {
 
 /// The token in the middle of a symbol's range.
 fn middle(symbol: &Symbol) -> u64 {
-    symbol.start.wrapping_add(1 << symbol.raw_bits >> 1)
+    symbol.start.wrapping_add(1 << symbol.extra_bits >> 1)
 }
 
 /// A number that joins a symbol's kind, its sign, and its magnitude's width in steps of `step`

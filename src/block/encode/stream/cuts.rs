@@ -272,10 +272,11 @@ impl Pricer<'_> {
                 id,
                 count: std::mem::take(&mut counts[id as usize]),
             }));
-        let (own_bits, bounds, has_raw_bits) = own_bits(self.symbolized, &self.histograms[mark..]);
+        let (own_bits, bounds, has_extra_bits) =
+            own_bits(self.symbolized, &self.histograms[mark..]);
         let span = match &halves {
             Some(halves) => halves[0].span.join(halves[1].span),
-            None if !has_raw_bits => bounds,
+            None if !has_extra_bits => bounds,
             // The exact span takes a pass over the tokens. It is needed only if packing may win,
             // which it seldom does when a code takes 2 bits a token less than the bounds' width.
             None if own_bits < tokens.len() as f64 * (f64::from(bounds.width()) - 2.0) => bounds,
@@ -356,11 +357,11 @@ fn add_counts(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = 
 }
 
 /// The size of a histogram's tokens with a code of their own, a span that covers them, and whether
-/// they have raw bits. If not, no narrower span does.
+/// they have extra bits. If not, no narrower span does.
 fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span, bool) {
     let alphabet = &symbolized.alphabet;
     let mut entropy = Entropy::new();
-    let (mut raw_bits, mut ranges) = (0, 0);
+    let (mut extra_bits, mut ranges) = (0, 0);
     let (mut first_exact, mut last_exact) = (u32::MAX, 0);
     let mut bounds: Option<Span> = None;
     let mut include = |least: u64, greatest: u64| {
@@ -371,19 +372,22 @@ fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span, bool
         entropy.add(count);
         if (id as usize) < alphabet.range_count {
             let symbol = alphabet.symbols[id as usize];
-            raw_bits += u64::from(count) * u64::from(symbol.raw_bits);
+            extra_bits += u64::from(count) * u64::from(symbol.extra_bits);
             ranges += 1;
-            include(symbol.start, symbol.start | !(u64::MAX << symbol.raw_bits));
+            include(
+                symbol.start,
+                symbol.start | !(u64::MAX << symbol.extra_bits),
+            );
         } else {
             (first_exact, last_exact) = (first_exact.min(id), last_exact.max(id));
         }
     }
     let mut bits =
-        entropy.bits() + raw_bits as f64 + ranges as f64 * RANGE_MODEL_BITS + CODE_HEADER_BITS;
+        entropy.bits() + extra_bits as f64 + ranges as f64 * RANGE_MODEL_BITS + CODE_HEADER_BITS;
     if ranges < histogram.len() {
         let [first, last] = [first_exact, last_exact].map(|id| alphabet.symbols[id as usize].start);
         bits += exact_model_bits(histogram.len() - ranges, last.wrapping_sub(first));
         include(first, last);
     }
-    (bits, bounds.unwrap_or(Span::of(&[])), raw_bits > 0)
+    (bits, bounds.unwrap_or(Span::of(&[])), extra_bits > 0)
 }

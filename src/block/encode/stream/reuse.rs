@@ -117,15 +117,15 @@ impl<'a> BoundModel<'a> {
             let codewords: Vec<u64> = codewords_of(&code.lengths).collect();
             let takes_literals = known.takes_literals(context);
             for (pair, &symbol) in (context * row_len..).zip(&alphabet.symbols) {
-                let bits = if let Some((number, raw_bits)) = covering(code, header, symbol) {
+                let bits = if let Some((number, extra_bits)) = covering(code, header, symbol) {
                     let length = code.lengths[number];
-                    codebook.assign(pair, codewords[number], length, raw_bits as u8);
+                    codebook.assign(pair, codewords[number], length, extra_bits as u8);
                     next[pair] = code
                         .next
                         .get(number)
                         .map_or(0, |&next| usize::from(next) * row_len)
                         as u16;
-                    u32::from(length) + raw_bits
+                    u32::from(length) + extra_bits
                 } else if takes_literals {
                     let (_, number) = header.ranges.split(symbol.start);
                     header.prefix_bits + LITERAL_BITS + width(magnitude(number))
@@ -163,9 +163,9 @@ impl<'a> BoundModel<'a> {
     }
 }
 
-/// The number of the symbol of `code` that has all tokens of `symbol`, and its raw bits.
+/// The number of the symbol of `code` that has all tokens of `symbol`, and its extra bits.
 fn covering(code: &ContextCodeParts, header: ModelHeader, symbol: Symbol) -> Option<(usize, u32)> {
-    if symbol.raw_bits == 0
+    if symbol.extra_bits == 0
         && let Ok(at) =
             (code.exact).binary_search_by_key(&(symbol.start as i64), |&token| token as i64)
     {
@@ -173,6 +173,6 @@ fn covering(code: &ContextCodeParts, header: ModelHeader, symbol: Symbol) -> Opt
     }
     let index = header.ranges.index_of(symbol.start);
     let number = code.ranges.binary_search(&index.into()).ok()?;
-    let raw_bits = header.ranges.symbol(index).raw_bits;
-    (raw_bits >= symbol.raw_bits).then_some((number, raw_bits))
+    let extra_bits = header.ranges.symbol(index).extra_bits;
+    (extra_bits >= symbol.extra_bits).then_some((number, extra_bits))
 }

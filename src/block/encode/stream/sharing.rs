@@ -139,7 +139,7 @@ impl Sharing {
                 } else {
                     exact_bits
                 };
-                let token_bits = bits_each(count) + f64::from(alphabet.symbols[id].raw_bits);
+                let token_bits = bits_each(count) + f64::from(alphabet.symbols[id].extra_bits);
                 prices[id] =
                     TokenPrice::new(token_bits + model_bits / f64::from(count) + header_share);
             }

@@ -48,10 +48,10 @@ impl<const N: usize> Classes<N> {
 
     /// Prices each class as its share of `total` tokens, and halves the counts, so that the prices
     /// follow the data.
-    fn reprice(&mut self, total: u32, extra_bits: f32) {
+    fn reprice(&mut self, total: u32, penalty_bits: f32) {
         for (class, (count, price)) in (0..).zip(self.counts.iter_mut().zip(&mut self.prices)) {
-            let raw_bits = RANGES.symbol(class).raw_bits as f32;
-            *price = price_of(bits_of(*count, total) + raw_bits + extra_bits);
+            let extra_bits = RANGES.symbol(class).extra_bits as f32;
+            *price = price_of(bits_of(*count, total) + extra_bits + penalty_bits);
             *count = count.div_ceil(2);
         }
     }

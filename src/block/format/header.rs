@@ -1,4 +1,4 @@
-//! "Blocks": the *front* of a block, which has every header and directory, and the *body* after it,
+//! "Blocks": a block's header, which has the fields and the directory of every stream, and the *body* after it,
 //! which has the models and payloads of its streams in the same order.
 
 use super::shape::MAX_BLOCK_MODELS;
@@ -47,15 +47,15 @@ impl ModelPlaces {
     }
 }
 
-/// Parses a front, and gives each stream its part of the body.
+/// Parses a header, and gives each stream its part of the body.
 #[derive(Clone)]
-pub(super) struct FrontReader<'a> {
+pub(super) struct HeaderReader<'a> {
     pub(super) bits: BitReader<'a>,
     pub(super) models: ModelPlaces,
     body_bits: u64,
 }
 
-impl<'a> FrontReader<'a> {
+impl<'a> HeaderReader<'a> {
     #[inline(always)]
     pub(super) fn new(bits: BitReader<'a>) -> Self {
         Self {
@@ -86,7 +86,7 @@ impl<'a> FrontReader<'a> {
 
 /// A reader prefetches so much from the start of a block. The index need not give the lead of a
 /// block that is no longer.
-pub(crate) const PREFETCHED_FRONT_BYTES: usize = 512;
+pub(crate) const PREFETCHED_HEADER_BYTES: usize = 512;
 
 /// A block, as it was written.
 #[derive(Clone, Debug)]
@@ -98,10 +98,10 @@ pub(crate) struct WrittenBlock {
     pub(crate) models: Vec<usize>,
 }
 
-/// Writes the front and the body side by side.
+/// Writes the header and the body side by side.
 #[derive(Default)]
 pub(super) struct BlockWriter<'a> {
-    pub(super) front: BitWriter,
+    pub(super) header: BitWriter,
     body: Vec<&'a BitWriter>,
     models: Vec<usize>,
 }
@@ -119,7 +119,7 @@ impl<'a> BlockWriter<'a> {
     }
 
     pub(super) fn finish(self) -> WrittenBlock {
-        let mut bits = self.front;
+        let mut bits = self.header;
         bits.put(0, bits.len().wrapping_neg() as u32 % 8);
         let mut lead = bits.len();
         for part in self.body {
@@ -127,7 +127,7 @@ impl<'a> BlockWriter<'a> {
             bits.append(part);
         }
         let bytes = bits.finish();
-        let has_lead = bytes.len() > PREFETCHED_FRONT_BYTES;
+        let has_lead = bytes.len() > PREFETCHED_HEADER_BYTES;
         WrittenBlock {
             bytes,
             lead: if has_lead { (lead / 8) as u32 } else { 0 },

@@ -23,8 +23,8 @@ pub(crate) fn with_block<R>(
     let block = WholeBlock::open(bytes, shape, is_lists).ok()?;
     let mut shared = Vec::new();
     for (_, place) in block.parsed.models.iter() {
-        if let ModelPlace::Shared { link, .. } = place {
-            let bytes = models.get(usize::from(link))?.borrow();
+        if let ModelPlace::Shared { index, .. } = place {
+            let bytes = models.get(usize::from(index))?.borrow();
             shared.push((place, bytes, Decoder::open(bytes, place).ok()?));
         }
     }
@@ -32,9 +32,9 @@ pub(crate) fn with_block<R>(
         let (_, bytes, decoder) = shared.iter().find(|(place, ..)| *place == wanted)?;
         Some(ModelData { decoder, bytes })
     });
-    let open = |link| Phrasebook::open(models.get(usize::from(link))?.borrow()).ok();
+    let open = |index| Phrasebook::open(models.get(usize::from(index))?.borrow()).ok();
     let dictionary = match block.parsed.models.dictionary {
-        Some(link) => Some(open(link)?),
+        Some(index) => Some(open(index)?),
         None => None,
     };
     let dictionary = dictionary.as_ref();

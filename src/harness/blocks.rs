@@ -13,7 +13,7 @@ use crate::file::{Entry, Region};
 #[derive(Clone)]
 pub(super) struct LooseBlock {
     pub(super) bytes: Vec<u8>,
-    /// The bytes of its shared models, by link.
+    /// The bytes of its shared models, by model index.
     pub(super) models: Vec<Vec<u8>>,
     shape: Shape,
     is_lists: bool,

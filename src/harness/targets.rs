@@ -50,8 +50,8 @@ pub fn mutated_store(input: &[u8]) {
 pub fn model_bytes(input: &[u8]) {
     let mut choices = Choices(input);
     let (mut block, probe) = (choices.block().clone(), choices.probe());
-    let link = usize::from(choices.byte()) % block.models.len().max(1);
-    match (block.models.get_mut(link), choices.byte() % 4) {
+    let index = usize::from(choices.byte()) % block.models.len().max(1);
+    match (block.models.get_mut(index), choices.byte() % 4) {
         (None, _) | (_, 3) => block.bytes = choices.0.to_vec(),
         (Some(model), 2) => *model = choices.0.to_vec(),
         (Some(model), _) => choices.mutate(model),

@@ -54,8 +54,8 @@ impl BlockDecoder {
         let bytes = fetch(record.extent, Region::Block)?;
         let block = WholeBlock::open(&bytes, record.shape, self.is_lists).map_err(in_block)?;
         let name_of = |place| match place {
-            ModelPlace::Shared { link, number } => {
-                Some((*record.models.get(usize::from(link))?, number))
+            ModelPlace::Shared { index, number } => {
+                Some((*record.models.get(usize::from(index))?, number))
             }
             ModelPlace::Own { .. } => None,
         };
@@ -74,8 +74,8 @@ impl BlockDecoder {
             self.models.push(model);
             used.push(extent);
         }
-        if let Some(link) = block.parsed.models.dictionary {
-            let extent = record.models.get(usize::from(link));
+        if let Some(index) = block.parsed.models.dictionary {
+            let extent = record.models.get(usize::from(index));
             let &extent = extent.ok_or_else(|| in_block(Fault::Damaged(NO_SUCH_MODEL)))?;
             if self
                 .dictionary

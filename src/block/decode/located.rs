@@ -18,7 +18,7 @@ pub(crate) struct Located {
     pub(super) place: PiecePlace,
     /// The one model that it needs, and the slot of that.
     pub(crate) model: Option<(usize, ModelPlace)>,
-    /// The link of the block's dictionary, if it has one.
+    /// The model index of the block's dictionary, if it has one.
     pub(crate) dictionary: Option<u8>,
     /// The byte of the block at which its body starts.
     pub(crate) body_start: usize,

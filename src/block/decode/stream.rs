@@ -15,7 +15,7 @@ use crate::fault::Fault;
 
 /// A walk asks for this much of its miniblock at once, and so waits for memory only once.
 const PREFETCHED_MINIBLOCK_BYTES: usize = 192;
-/// Where tokens take more bits than this on average, too many bursts of four would not fit a load.
+/// Where tokens take more bits than this on average, four of them too often overflow one load.
 const MOST_BITS_TO_PASS: usize = 9;
 
 impl Stream {

@@ -13,7 +13,10 @@ use crate::block::format::{inline, scripts, text};
 use crate::fault::Fault;
 
 /// The writer puts one model in each shared model.
-const ONLY_MODEL: ModelPlace = ModelPlace::Shared { link: 0, number: 0 };
+const ONLY_MODEL: ModelPlace = ModelPlace::Shared {
+    index: 0,
+    number: 0,
+};
 
 /// Which of a block's streams some tokens belong to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,8 +66,8 @@ impl Purpose {
         }
     }
 
-    /// For each shared model of `block` that could be used again, its link and its purpose.
-    pub(crate) fn of_links(block: &ParsedBlock) -> Vec<(usize, Self)> {
+    /// For each shared model of `block` that could be used again, its model index and its purpose.
+    pub(crate) fn of_models(block: &ParsedBlock) -> Vec<(usize, Self)> {
         let of_column = |role, column: &Column| {
             let transform = column.transform;
             (
@@ -96,20 +99,20 @@ impl Purpose {
                 }
             }
         };
-        let with_link = |(purpose, stream): (Self, Stream)| match stream.coder {
+        let with_index = |(purpose, stream): (Self, Stream)| match stream.coder {
             Coder::Coded { slot } if purpose.transform.scale != 0 => {
                 match block.models.get(slot)? {
-                    ModelPlace::Shared { link, number: 0 } => Some((link.into(), purpose)),
+                    ModelPlace::Shared { index, number: 0 } => Some((index.into(), purpose)),
                     _ => None,
                 }
             }
             _ => None,
         };
-        streams.into_iter().filter_map(with_link).collect()
+        streams.into_iter().filter_map(with_index).collect()
     }
 }
 
-/// The link of a dictionary of `block` that could be used again, and the key that its number 0 stands for.
+/// The model index of a dictionary of `block` that could be used again, and the key that its number 0 stands for.
 pub(crate) fn dictionary_of(block: &ParsedBlock) -> Option<(usize, u64)> {
     let column = match &block.contents {
         Contents::Sequence(column) => column,

@@ -156,7 +156,7 @@ impl Converter<'_> {
             }
             stream::SHARED_MODEL => {
                 let number = reader.take_at_most(MAX_SHARED_MODELS - 1, NO_SUCH_MODEL)? as u8;
-                let slot = self.models.push(ModelPlace::Shared { link: 0, number });
+                let slot = self.models.push(ModelPlace::Shared { index: 0, number });
                 Coder::Coded { slot }
             }
             _ => return Err(stream::NEWER_CODER),

@@ -13,8 +13,8 @@ pub(crate) const MAX_STREAMS: usize = 4;
 pub(crate) enum ModelPlace {
     /// In the block's body, at these bits.
     Own { start: u32, end: u32 },
-    /// In the shared model that the index lists for the block at `link`, after `number` others.
-    Shared { link: u8, number: u8 },
+    /// In the shared model that the index lists for the block at `index`, after `number` others.
+    Shared { index: u8, number: u8 },
 }
 
 /// The models of a block's coded streams, in the order of those.
@@ -22,7 +22,7 @@ pub(crate) enum ModelPlace {
 pub(crate) struct ModelPlaces {
     places: [Option<ModelPlace>; MAX_STREAMS],
     len: u8,
-    /// The link of the block's dictionary, if it has one.
+    /// The model index of the block's dictionary, if it has one.
     pub(crate) dictionary: Option<u8>,
 }
 
@@ -84,7 +84,7 @@ impl<'a> HeaderReader<'a> {
     }
 }
 
-/// A reader prefetches so much from the start of a block. The index need not give the lead of a
+/// A reader prefetches so much from the start of a block. The index need not give the payload offset of a
 /// block that is no longer.
 pub(crate) const PREFETCHED_HEADER_BYTES: usize = 512;
 
@@ -93,7 +93,7 @@ pub(crate) const PREFETCHED_HEADER_BYTES: usize = 512;
 pub(crate) struct WrittenBlock {
     pub(crate) bytes: Vec<u8>,
     /// How many bytes come before its last payload, or 0 if it is too small to need that.
-    pub(crate) lead: u32,
+    pub(crate) payload_offset: u32,
     /// The shared models that the index must list for it, by the ids that its streams gave.
     pub(crate) models: Vec<usize>,
 }
@@ -111,8 +111,8 @@ impl<'a> BlockWriter<'a> {
         self.body.push(bits);
     }
 
-    /// Returns the link by which a stream names the shared model `id`.
-    pub(super) fn link(&mut self, id: usize) -> usize {
+    /// Returns the model index by which a stream names the shared model `id`.
+    pub(super) fn add_model(&mut self, id: usize) -> usize {
         const { assert!(MAX_STREAMS < MAX_BLOCK_MODELS) };
         self.models.push(id);
         self.models.len() - 1
@@ -121,16 +121,20 @@ impl<'a> BlockWriter<'a> {
     pub(super) fn finish(self) -> WrittenBlock {
         let mut bits = self.header;
         bits.put(0, bits.len().wrapping_neg() as u32 % 8);
-        let mut lead = bits.len();
+        let mut payload_offset = bits.len();
         for part in self.body {
-            lead = bits.len();
+            payload_offset = bits.len();
             bits.append(part);
         }
         let bytes = bits.finish();
-        let has_lead = bytes.len() > PREFETCHED_HEADER_BYTES;
+        let has_payload_offset = bytes.len() > PREFETCHED_HEADER_BYTES;
         WrittenBlock {
             bytes,
-            lead: if has_lead { (lead / 8) as u32 } else { 0 },
+            payload_offset: if has_payload_offset {
+                (payload_offset / 8) as u32
+            } else {
+                0
+            },
             models: self.models,
         }
     }

@@ -132,10 +132,10 @@ impl Stream {
                 coder = Coder::Coded { slot };
             }
             SHARED_MODEL => {
-                let [payload_width, link, number] = header.bits.take_fields(SHARED_FIELDS)?;
+                let [payload_width, index, number] = header.bits.take_fields(SHARED_FIELDS)?;
                 payload_bits = header.bits.take(payload_width)?;
-                let (link, number) = (link as u8, number as u8);
-                let slot = header.models.push(ModelPlace::Shared { link, number });
+                let (index, number) = (index as u8, number as u8);
+                let slot = header.models.push(ModelPlace::Shared { index, number });
                 coder = Coder::Coded { slot };
             }
             RICE => {
@@ -324,9 +324,9 @@ impl StreamParts {
                 block.add_to_body(model);
             }
             &CoderParts::Shared(id) => {
-                let link = block.link(id) as u32;
+                let index = block.add_model(id) as u32;
                 put_tag(&mut block.header, SHARED_MODEL);
-                (block.header).put_fields([width(payload_bits), link, 0], SHARED_FIELDS);
+                (block.header).put_fields([width(payload_bits), index, 0], SHARED_FIELDS);
                 block.header.put(payload_bits, width(payload_bits));
             }
             CoderParts::Rice(parameters) => {

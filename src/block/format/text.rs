@@ -50,7 +50,7 @@ impl Text {
 
     pub(super) fn write(self, block: &mut BlockWriter) {
         let dictionary = match self.has_dictionary {
-            true => block.link(DICTIONARY_ID) as u32 + 1,
+            true => block.add_model(DICTIONARY_ID) as u32 + 1,
             false => 0,
         };
         let passage_bits = u32::from(self.passage_bits) - LEAST_PASSAGE_BITS;

@@ -26,7 +26,7 @@ pub(crate) struct NewBlock<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) shape: Shape,
     pub(crate) carried_key: u64,
-    pub(crate) lead: u32,
+    pub(crate) payload_offset: u32,
     /// These are already in the file.
     pub(crate) models: Vec<Extent>,
 }
@@ -76,7 +76,7 @@ impl IndexBuilder {
             extent: append_limited(appender, block.bytes)?,
             shape: block.shape,
             carried_key: block.carried_key,
-            lead: block.lead,
+            payload_offset: block.payload_offset,
             models: block.models,
         });
         if self.leaf.is_full() {

@@ -104,7 +104,7 @@ impl Leaf {
             columns: Columns {
                 offset: Line::parse(reader, len)?,
                 len: Line::parse(reader, len)?,
-                lead: Line::parse(reader, len)?,
+                payload_offset: Line::parse(reader, len)?,
                 values_before: Line::parse(reader, len)?,
                 lists_before: Line::parse(reader, len)?,
                 carried: Line::parse(reader, len)?,
@@ -233,10 +233,10 @@ impl LeafView<'_> {
         Extent { offset, len, crc }
     }
 
-    /// As [`BlockRecord::lead`].
+    /// As [`BlockRecord::payload_offset`].
     #[inline(always)]
-    pub(crate) fn lead(&self, item: usize) -> u32 {
-        self.leaf.columns.lead.get(self.bytes, item) as u32
+    pub(crate) fn payload_offset(&self, item: usize) -> u32 {
+        self.leaf.columns.payload_offset.get(self.bytes, item) as u32
     }
 
     /// Has a meaning only if the block carries values.
@@ -246,12 +246,12 @@ impl LeafView<'_> {
         from_zero.wrapping_add(self.leaf.zero_key)
     }
 
-    /// The number in the leaf of the model that the block's streams name by `link`.
+    /// The number in the leaf of the model that the block's streams name by `index`.
     #[inline(always)]
-    pub(crate) fn model_number(&self, item: usize, link: usize) -> Option<usize> {
+    pub(crate) fn model_number(&self, item: usize, index: usize) -> Option<usize> {
         let digit_bits = width(self.leaf.model_count as u64);
         let digits = self.leaf.columns.models.get(self.bytes, item);
-        let digit = digits >> (link as u32 * digit_bits) & ((1 << digit_bits) - 1);
+        let digit = digits >> (index as u32 * digit_bits) & ((1 << digit_bits) - 1);
         (digit as usize).checked_sub(1)
     }
 
@@ -267,7 +267,7 @@ impl LeafView<'_> {
     }
 
     fn model_numbers(&self, item: usize) -> impl Iterator<Item = usize> {
-        (0..MAX_BLOCK_MODELS).map_while(move |link| self.model_number(item, link))
+        (0..MAX_BLOCK_MODELS).map_while(move |index| self.model_number(item, index))
     }
 
     pub(crate) fn record(&self, item: usize) -> BlockRecord {
@@ -281,7 +281,7 @@ impl LeafView<'_> {
             } else {
                 0
             },
-            lead: self.lead(item),
+            payload_offset: self.payload_offset(item),
             models: (self.model_numbers(item).map(|number| self.model(number))).collect(),
         }
     }
@@ -341,7 +341,7 @@ impl LeafView<'_> {
         let follows = (values.start, lists.start) == (before.values, before.lists);
         ensure(follows, "a leaf's counts do not start at 0")?;
         let len = at_most(columns.len.get(self.bytes, item), MAX_BLOCK_BYTES)?;
-        at_most(columns.lead.get(self.bytes, item), len)?;
+        at_most(columns.payload_offset.get(self.bytes, item), len)?;
         let values = at_most(values.end.wrapping_sub(values.start), MAX_BLOCK_VALUES)?;
         Ok(Shape {
             values,

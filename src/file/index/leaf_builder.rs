@@ -78,7 +78,7 @@ impl LeafBuilder {
         for column in [
             columns.offset,
             columns.len,
-            columns.lead,
+            columns.payload_offset,
             columns.values_before,
             columns.lists_before,
             columns.carried,
@@ -113,7 +113,7 @@ impl LeafBuilder {
         Columns {
             offset: each(&|record| record.extent.offset),
             len: each(&|record| record.extent.len.into()),
-            lead: each(&|record| record.lead.into()),
+            payload_offset: each(&|record| record.payload_offset.into()),
             values_before: totals_before(|shape| shape.values),
             lists_before: totals_before(|shape| shape.lists),
             carried: each(&|record| record.shape.carried.into()),

@@ -54,7 +54,7 @@ pub(crate) struct BlockRecord {
     pub(crate) carried_key: u64,
     /// How many of its bytes come before its last payload, or 0 if that is not given. A reader
     /// only guesses from this which bytes to prefetch.
-    pub(crate) lead: u32,
+    pub(crate) payload_offset: u32,
     /// The shared models that its streams name by their places here.
     pub(crate) models: Vec<Extent>,
 }
@@ -64,7 +64,7 @@ pub(crate) struct BlockRecord {
 pub(super) struct Columns<T> {
     pub(super) offset: T,
     pub(super) len: T,
-    pub(super) lead: T,
+    pub(super) payload_offset: T,
     /// The values and the lists in the leaf's earlier blocks.
     pub(super) values_before: T,
     pub(super) lists_before: T,

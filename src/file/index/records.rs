@@ -92,7 +92,7 @@ impl Previous {
             extent,
             shape,
             carried_key,
-            lead: 0,
+            payload_offset: 0,
             models: Vec::from_iter(model),
         })
     }

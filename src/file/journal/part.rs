@@ -37,7 +37,7 @@ mod flag {
     pub(super) const MODEL_COUNT: u8 = 0b111;
     /// The block's place is given. Else it is all that lies between the last commit and the part.
     pub(super) const PLACE: u8 = 1 << 3;
-    pub(super) const LEAD: u8 = 1 << 4;
+    pub(super) const PAYLOAD_OFFSET: u8 = 1 << 4;
     pub(super) const CARRIED: u8 = 1 << 5;
     /// Another block of the addition follows.
     pub(super) const MORE: u8 = 1 << 6;
@@ -203,7 +203,7 @@ impl ShortPart {
         };
         let mut record = BlockRecord {
             extent: extent.within(self.previous.end()..self.offset)?,
-            lead: 0,
+            payload_offset: 0,
             shape: Shape {
                 values: fields.at_most(MAX_BLOCK_VALUES)?,
                 lists: 0,
@@ -215,8 +215,8 @@ impl ShortPart {
         if entry.is_lists() {
             record.shape.lists = fields.at_most(MAX_BLOCK_LISTS)?;
         }
-        if has(flag::LEAD) {
-            record.lead = fields.at_most(extent.len)?;
+        if has(flag::PAYLOAD_OFFSET) {
+            record.payload_offset = fields.at_most(extent.len)?;
         }
         if has(flag::CARRIED) {
             record.shape.carried = fields.at_most(record.shape.values)?;
@@ -260,7 +260,7 @@ impl ShortPart {
         out.push(
             models.len() as u8
                 | flag_if(has_place, flag::PLACE)
-                | flag_if(record.lead > 0, flag::LEAD)
+                | flag_if(record.payload_offset > 0, flag::PAYLOAD_OFFSET)
                 | flag_if(record.shape.carried > 0, flag::CARRIED)
                 | flag_if(more, flag::MORE),
         );
@@ -272,8 +272,8 @@ impl ShortPart {
         if entry.is_lists() {
             put_varint(out, record.shape.lists.into());
         }
-        if record.lead > 0 {
-            put_varint(out, record.lead.into());
+        if record.payload_offset > 0 {
+            put_varint(out, record.payload_offset.into());
         }
         if record.shape.carried > 0 {
             put_varint(out, record.shape.carried.into());

@@ -44,7 +44,7 @@ impl Forgery {
 
     /// The same block in a leaf of format 2.
     fn use_columns(&mut self, change: impl FnOnce(&mut [u64; 8])) {
-        // The offset, length, lead, values and lists before, carried values, their key, and models.
+        // The offset, length, payload offset, values and lists before, carried values, their key, and models.
         let mut fields = [64, 0, 0, 0, 0, 0, 0, 0];
         change(&mut fields);
         let mut bits = BitWriter::new();

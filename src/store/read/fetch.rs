@@ -23,8 +23,8 @@ const OVERSIZE_PART: usize = 4;
 /// A cache below this size needs nearly all its room for index pages, so there the part is smaller.
 const SMALL_CACHE_BYTES: usize = 1 << 20;
 const SMALL_OVERSIZE_PART: usize = 32;
-/// How much is prefetched around the guessed places in a long lead and in the last payload.
-const PREFETCHED_LEAD_BYTES: usize = 256;
+/// How much is prefetched around the guessed places before the last payload and within it.
+const PREFETCHED_DIRECTORY_BYTES: usize = 256;
 const PREFETCHED_PAYLOAD_BYTES: usize = 512;
 
 impl Reader<'_> {
@@ -79,15 +79,20 @@ impl Reader<'_> {
         let Some(bytes) = self.entry.in_memory(offset, size) else {
             return;
         };
-        let (lead, share) = (found.leaf.lead(found.item) as usize, at as f32 / len as f32);
+        let (payload_offset, share) = (
+            found.leaf.payload_offset(found.item) as usize,
+            at as f32 / len as f32,
+        );
         let guess =
             |start: usize, end: usize| start + (end.saturating_sub(start) as f32 * share) as usize;
-        let in_payload = guess(lead, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
+        let in_payload =
+            guess(payload_offset, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
         prefetch_from::<PREFETCHED_HEADER_BYTES>(bytes, 0);
         prefetch_from::<PREFETCHED_PAYLOAD_BYTES>(bytes, in_payload);
-        if lead > PREFETCHED_HEADER_BYTES {
-            let in_lead = guess(0, lead).saturating_sub(PREFETCHED_LEAD_BYTES / 2);
-            prefetch_from::<PREFETCHED_LEAD_BYTES>(bytes, in_lead);
+        if payload_offset > PREFETCHED_HEADER_BYTES {
+            let in_directory =
+                guess(0, payload_offset).saturating_sub(PREFETCHED_DIRECTORY_BYTES / 2);
+            prefetch_from::<PREFETCHED_DIRECTORY_BYTES>(bytes, in_directory);
         }
     }
 
@@ -205,8 +210,8 @@ impl Reader<'_> {
                 for (slot, place) in block.models.iter() {
                     parts.models[slot] = Some(self.model(found, place, block.body_start, bytes)?);
                 }
-                if let Some(link) = block.models.dictionary {
-                    parts.dictionary = Some(self.dictionary(found, link)?);
+                if let Some(index) = block.models.dictionary {
+                    parts.dictionary = Some(self.dictionary(found, index)?);
                 }
                 if self.has_few_blocks() && self.access() == Access::Random {
                     self.make_shortcut(found, &parts, block);
@@ -252,7 +257,9 @@ impl Reader<'_> {
             let (bytes, _) = self.bytes_at(parts.location, parts.block.map(as_block));
             parts.models[slot] = Some(self.model(found, place, located.body_start, bytes)?);
         }
-        let dictionary = located.dictionary.map(|link| self.dictionary(found, link));
+        let dictionary = located
+            .dictionary
+            .map(|index| self.dictionary(found, index));
         Ok(self.data_of(
             parts.location,
             parts.block,
@@ -321,8 +328,8 @@ impl Reader<'_> {
         body_start: usize,
         bytes: &[u8],
     ) -> Result<&HeldItem> {
-        let (link, number) = match place {
-            ModelPlace::Shared { link, number } => (link, number),
+        let (index, number) = match place {
+            ModelPlace::Shared { index, number } => (index, number),
             ModelPlace::Own { start, .. } => {
                 let key = Key::of_own_model(found.leaf.extent(found.item), body_start, start);
                 let body = bytes.get(body_start..).unwrap_or_default();
@@ -331,7 +338,7 @@ impl Reader<'_> {
                     .map_or_else(|| self.open_own_model(found, key, place, body), Ok);
             }
         };
-        let Some(in_leaf) = found.leaf.model_number(found.item, link.into()) else {
+        let Some(in_leaf) = found.leaf.model_number(found.item, index.into()) else {
             return Err(self.fault(found, Fault::Damaged(NO_SUCH_MODEL)));
         };
         let key = Key::of_shared_model(found.leaf.model(in_leaf), number, Pool::Main);
@@ -391,8 +398,8 @@ impl Reader<'_> {
 
     /// A dictionary serves so many blocks that scans and random reads share it, whichever opened it.
     #[inline(never)]
-    fn dictionary(&self, found: &Found, link: u8) -> Result<&HeldItem> {
-        let Some(in_leaf) = found.leaf.model_number(found.item, link.into()) else {
+    fn dictionary(&self, found: &Found, index: u8) -> Result<&HeldItem> {
+        let Some(in_leaf) = found.leaf.model_number(found.item, index.into()) else {
             return Err(self.fault(found, Fault::Damaged(NO_SUCH_MODEL)));
         };
         let extent = found.leaf.model(in_leaf);

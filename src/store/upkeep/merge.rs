@@ -213,7 +213,7 @@ fn copy_blocks(
             bytes: &bytes,
             shape: record.shape,
             carried_key: record.carried_key,
-            lead: record.lead,
+            payload_offset: record.payload_offset,
         };
         index.append_block(appender, copy)?;
         catalog.checkpoint_all(appender, index)?;

@@ -162,7 +162,7 @@ impl Outcome {
                 bytes: &block.written.bytes,
                 shape: block.shape,
                 carried_key: block.carried_key,
-                lead: block.written.lead,
+                payload_offset: block.written.payload_offset,
                 models,
             };
             append_block(appender, block)?;

@@ -66,8 +66,8 @@ pub(super) fn recent_models(
         let Some(block) = bytes.and_then(parse) else {
             continue;
         };
-        if let Some((link, center)) = dictionary_of(&block)
-            && let Some(&extent) = record.models.get(link)
+        if let Some((index, center)) = dictionary_of(&block)
+            && let Some(&extent) = record.models.get(index)
             && !is_known(extent)
             && dictionaries.len() < most_dictionaries
             && let Some(lexicon) =
@@ -78,8 +78,8 @@ pub(super) fn recent_models(
                 SharedDictionary::stored(lexicon, extent, record.extent.offset),
             );
         }
-        for (link, purpose) in Purpose::of_links(&block) {
-            if let Some(&extent) = record.models.get(link)
+        for (index, purpose) in Purpose::of_models(&block) {
+            if let Some(&extent) = record.models.get(index)
                 && !is_found(&found, extent)
                 && let Some(model) =
                     read(extent, source).and_then(|bytes| KnownModel::from_stored(purpose, bytes))

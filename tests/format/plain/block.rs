@@ -23,13 +23,13 @@ pub struct Header<'a> {
     /// The part of the body that was given out last.
     last_part: Range<usize>,
     /// Those that the fields so far have named.
-    pub links: BTreeSet<usize>,
+    pub indices: BTreeSet<usize>,
 }
 
 /// A block whose fields have been read.
 pub struct Body<'a> {
     pub bits: Bits<'a>,
-    /// The models of each link.
+    /// The models of each model index.
     pub shared: &'a [Shared],
     /// The bit of the file from which the ranges of streams count.
     start: usize,
@@ -57,17 +57,20 @@ impl<'a> Header<'a> {
         self.last_part.clone()
     }
 
-    /// Checks the padding and the lead.
+    /// Checks the padding and the payload offset.
     pub fn into_body(self) -> Body<'a> {
         let (mut bits, mut start) = (self.bits, 0);
         if !self.is_format_1 {
             bits.trace
-                .meet_if(self.links.len() < self.shared.len(), Feature::UnusedLink);
+                .meet_if(self.indices.len() < self.shared.len(), Feature::UnusedModel);
             bits.align();
             start = bits.position;
-            let lead = (start + self.last_part.start) / 8 - self.record.bytes.start;
+            let payload_offset = (start + self.last_part.start) / 8 - self.record.bytes.start;
             let is_short = self.record.bytes.len() <= 512;
-            assert_eq!(self.record.lead, if is_short { 0 } else { lead });
+            assert_eq!(
+                self.record.payload_offset,
+                if is_short { 0 } else { payload_offset }
+            );
             bits.position += self.last_part.end;
         }
         bits.finish();
@@ -122,7 +125,7 @@ pub fn read(
         record,
         shared: &shared,
         last_part: 0..0,
-        links: BTreeSet::new(),
+        indices: BTreeSet::new(),
     };
     let (continued, started) = match (layout, kind) {
         (0 | 4, Kind::Sequence) => sequence(header),

@@ -79,7 +79,7 @@ impl Fields {
         assert!(!is_text || !outline.runs && outline.items == Items::Keys);
         let text = is_text.then(|| Text::read(bits));
         if let Some(text) = &text {
-            header.links.extend(text.link);
+            header.indices.extend(text.index);
             bits.trace
                 .meet_if(header.record.lists > 0, Feature::TextInLists);
             bits.trace
@@ -117,8 +117,8 @@ impl Fields {
         }
         if let Some(text) = &self.text {
             let dictionary = text
-                .link
-                .map_or(Vec::new(), |link| body.shared[link].dictionary.clone());
+                .index
+                .map_or(Vec::new(), |index| body.shared[index].dictionary.clone());
             miniblocks = text.expand(&miniblocks, &dictionary, body.bits.trace);
         }
         let count = |miniblock: &Vec<u64>| {

@@ -60,7 +60,7 @@ fn stream(bits: &mut Bits, token_count: usize) -> Stream {
         }
         _ => {
             let place = bits.count();
-            (Coder::Shared { link: 0, place }, bits.count())
+            (Coder::Shared { index: 0, place }, bits.count())
         }
     };
     let payload = bits.position..bits.position + payload_len;

@@ -43,10 +43,10 @@ impl Link {
 #[derive(Clone)]
 pub struct BlockRecord {
     pub bytes: Range<usize>,
-    /// The shared models, by link.
+    /// The shared models, by model index.
     pub models: Vec<Range<usize>>,
     /// How many bytes come before the last payload, or 0.
-    pub lead: usize,
+    pub payload_offset: usize,
     pub values: usize,
     pub lists: usize,
     pub carried: usize,
@@ -165,7 +165,7 @@ impl Tree<'_> {
                 _ => assert!(lists > 0 || carried == values),
             }
             assert!(room.start <= block.bytes.start && block.bytes.end <= room.end);
-            assert!(block.lead <= block.bytes.len() && block.models.len() <= 7);
+            assert!(block.payload_offset <= block.bytes.len() && block.models.len() <= 7);
             for model in &block.models {
                 assert!(HEADER_LEN <= model.start && model.end <= block.bytes.start);
             }

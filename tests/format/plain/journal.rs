@@ -153,7 +153,7 @@ fn add(
         };
         assert!(room.start <= block.start);
         let values = bytes.count();
-        let [lists, lead, carried] =
+        let [lists, payload_offset, carried] =
             [is_lists, has(4), has(5)].map(|is_given| if is_given { bytes.count() } else { 0 });
         let carried_key = has(5).then(|| bytes.key_from(record.zero_key()));
         let numbers = bytes.take((flags & 7).into());
@@ -166,7 +166,7 @@ fn add(
                 .iter()
                 .map(|number| models[number].clone())
                 .collect(),
-            lead,
+            payload_offset,
             values,
             lists,
             carried,

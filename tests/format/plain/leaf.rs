@@ -32,7 +32,7 @@ pub fn columns(
     let [
         offsets,
         lens,
-        leads,
+        payload_offsets,
         mut values,
         mut lists,
         carried,
@@ -43,7 +43,12 @@ pub fn columns(
     assert_eq!((values[0], lists[0]), (0, 0));
     trace.meet_if(count == 256, Feature::FullLeaf);
     trace.meet_if(model_count > 1, Feature::SeveralLeafModels);
-    trace.meet_if(leads.iter().any(|&lead| lead > 0), Feature::LeadInLeaf);
+    trace.meet_if(
+        payload_offsets
+            .iter()
+            .any(|&payload_offset| payload_offset > 0),
+        Feature::PayloadOffsetInLeaf,
+    );
     trace.meet_if(
         carried.iter().any(|&count| count > 0),
         Feature::CarriedInLeaf,
@@ -54,15 +59,15 @@ pub fn columns(
     let record = |at: usize| {
         let block = offsets[at] as usize..(offsets[at] + lens[at]) as usize;
         checksums.check_crc(&block, trace);
-        let (mut rest, base, mut links) = (digits[at], 1 << width(model_count as u64), Vec::new());
+        let (mut rest, base, mut listed) = (digits[at], 1 << width(model_count as u64), Vec::new());
         while rest > 0 {
-            links.push(models[(rest % base - 1) as usize].clone());
+            listed.push(models[(rest % base - 1) as usize].clone());
             rest /= base;
         }
         BlockRecord {
             bytes: block,
-            models: links,
-            lead: leads[at] as usize,
+            models: listed,
+            payload_offset: payload_offsets[at] as usize,
             values: (values[at + 1] - values[at]) as usize,
             lists: (lists[at + 1] - lists[at]) as usize,
             carried: carried[at] as usize,
@@ -125,7 +130,7 @@ pub fn records(
         blocks.push(BlockRecord {
             bytes: block,
             models: Vec::from_iter(model),
-            lead: 0,
+            payload_offset: 0,
             values,
             lists,
             carried,

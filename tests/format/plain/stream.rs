@@ -19,7 +19,7 @@ pub struct Stream {
 pub enum Coder {
     Packed { width: usize, least: u64 },
     Own(Range<usize>),
-    Shared { link: usize, place: usize },
+    Shared { index: usize, place: usize },
     Rice { least: u64, width: usize },
 }
 
@@ -59,17 +59,17 @@ impl Stream {
                 (Coder::Own(header.next_in_body(model_len)), payload_len)
             }
             2 => {
-                let (a, link, place) = (field(5), field(3), field(4));
-                (Coder::Shared { link, place }, field(a))
+                let (a, index, place) = (field(5), field(3), field(4));
+                (Coder::Shared { index, place }, field(a))
             }
             _ => {
                 let (a, least, width) = (field(5), field(5) as u64, field(3));
                 (Coder::Rice { least, width }, field(a))
             }
         };
-        if let Coder::Shared { link, place } = coder {
+        if let Coder::Shared { index, place } = coder {
             header.bits.trace.meet_if(place == 15, Feature::LastPlace);
-            header.links.insert(link);
+            header.indices.insert(index);
         }
         Self {
             coder,
@@ -98,14 +98,16 @@ impl Stream {
                 let model = body.read(bits, Model::read);
                 self.decode_with(body, |bits, len| model.miniblock(bits, len))
             }
-            Coder::Shared { link, place } => {
-                body.bits.trace.meet_if(link > 0, Feature::SeveralLinks);
+            Coder::Shared { index, place } => {
+                body.bits
+                    .trace
+                    .meet_if(index > 0, Feature::SeveralModelIndices);
                 body.bits
                     .trace
                     .meet_if(place > 0, Feature::SeveralSharedModels);
                 let shared = body.shared;
                 self.decode_with(body, |bits, len| {
-                    shared[link].models[place].miniblock(bits, len)
+                    shared[index].models[place].miniblock(bits, len)
                 })
             }
             Coder::Rice { least, width } => self.decode_with(body, |bits, len| {

@@ -46,7 +46,7 @@ pub fn dictionary(bits: &mut Bits) -> Dictionary {
 pub struct Text {
     pub passage_len: usize,
     has_copies: bool,
-    pub link: Option<usize>,
+    pub index: Option<usize>,
 }
 
 impl Text {
@@ -54,7 +54,7 @@ impl Text {
         let text = Self {
             passage_len: 256 << bits.bits(3),
             has_copies: bits.bit(),
-            link: (bits.bits(3) as usize).checked_sub(1),
+            index: (bits.bits(3) as usize).checked_sub(1),
         };
         bits.trace
             .meet_if(text.passage_len == 1 << 8, Feature::ShortestPassage);
@@ -62,7 +62,7 @@ impl Text {
             .meet_if(text.passage_len == 1 << 15, Feature::LongestPassage);
         bits.trace.meet(Feature::TextCopies(text.has_copies.into()));
         bits.trace
-            .meet(Feature::TextDictionary(text.link.is_some().into()));
+            .meet(Feature::TextDictionary(text.index.is_some().into()));
         text
     }
 

@@ -106,8 +106,8 @@ features! {
     only_of_format_2_files:
     LinkCount(0..5);
     FirstUnsorted, OnePass, Checkpoint, Metadata, ExtrasWithoutMetadata, SupersededExtras,
-    FullLeaf, SeveralLeafModels, LeadInLeaf, CarriedInLeaf, CarriedIntoPage, OnlyEmptyLists,
-    ModelOfSeveralBlocks, UnusedLink;
+    FullLeaf, SeveralLeafModels, PayloadOffsetInLeaf, CarriedInLeaf, CarriedIntoPage, OnlyEmptyLists,
+    ModelOfSeveralBlocks, UnusedModel;
 
     of_journals:
     TailKind(3..6), TailFlag(3..7);
@@ -135,7 +135,7 @@ features! {
 
     only_of_format_2_blocks:
     Layout(4..10), RiceParameter(0..2), InlineKind(0..4), TextKind(0..4), TextDelta(0..2);
-    Literal, LiteralWithKind, SeveralLinks, SeveralHubs, CarriedHub, SeveralGroups, FallingLine,
+    Literal, LiteralWithKind, SeveralModelIndices, SeveralHubs, CarriedHub, SeveralGroups, FallingLine,
     WidestSize, EmptyInlineList, CarriedInline, InlineWithoutLists, LongestPhrase,
     OverlappingCopy, WideNumber;
 

@@ -24,7 +24,7 @@ pub(crate) const LANES: usize = 4;
 pub(crate) const LANE_STEP: usize = 4;
 
 /// How many tokens [`Table::pass`] takes from one load.
-const PASSED_BURST: usize = 4;
+const PASS_UNROLL: usize = 4;
 
 /// A token, and the sum of its miniblock up to and including it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +155,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
         Some(ControlFlow::Continue(position))
     }
 
-    /// [`Table::pass`] in *bursts*, which each take one load and far fewer instructions than a walk.
+    /// [`Table::pass`] unrolled: each load serves several tokens, which takes far fewer instructions than a walk.
     #[inline(always)]
     fn pass(&self, bytes: &[u8], position: usize, skipped: usize) -> Option<Passed> {
         let mut place = Place {
@@ -168,13 +168,13 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
             sum = sum.wrapping_add(token);
             sum
         };
-        for _ in 0..skipped / PASSED_BURST {
-            // SAFETY: only `burst` changes the entry, which was `START`.
-            let _ = unsafe { self.burst(bytes, &mut place, PASSED_BURST) }?.map(&mut add);
+        for _ in 0..skipped / PASS_UNROLL {
+            // SAFETY: only `unrolled` changes the entry, which was `START`.
+            let _ = unsafe { self.unrolled(bytes, &mut place, PASS_UNROLL) }?.map(&mut add);
         }
-        let at = skipped % PASSED_BURST;
+        let at = skipped % PASS_UNROLL;
         // SAFETY: as above.
-        let tokens = unsafe { self.burst(bytes, &mut place, at + 1) }?;
+        let tokens = unsafe { self.unrolled(bytes, &mut place, at + 1) }?;
         Some(Passed {
             token: tokens[at],
             sum: tokens.map(add)[at],
@@ -188,14 +188,14 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
     ///
     /// The entry of `place` must be [`TableEntry::START`] or one of this table. The call leaves it so.
     #[inline(always)]
-    unsafe fn burst(
+    unsafe fn unrolled(
         &self,
         bytes: &[u8],
         place: &mut Place,
         wanted: usize,
-    ) -> Option<[u64; PASSED_BURST]> {
+    ) -> Option<[u64; PASS_UNROLL]> {
         let (before, mut window) = (place.entry, peek(bytes, place.position));
-        let (mut tokens, mut bits) = ([0; PASSED_BURST], 0);
+        let (mut tokens, mut bits) = ([0; PASS_UNROLL], 0);
         for token in &mut tokens {
             // SAFETY: the caller vouches for the first entry, and the others are from this table.
             let (decoded, rest) = unsafe {
@@ -214,25 +214,25 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
             place.position += bits as usize;
             return Some(tokens);
         }
-        let mut again = [0; PASSED_BURST];
+        let mut again = [0; PASS_UNROLL];
         (place.position, place.entry) =
             (self.table).decode_singly(bytes, place.position, before, &mut again[..wanted])?;
         place.prefix = peek(bytes, place.position);
         Some(again)
     }
 
-    /// Decodes the lanes in bursts of `BURST` tokens, at least 2, from one load each. It assumes
-    /// that a burst fits its load and meets no literal, checks that afterwards, and decodes the
-    /// burst again token by token if not.
+    /// Decodes the lanes in groups of `UNROLL` tokens, at least 2, with one refill each. It assumes
+    /// that a group fits its load and meets no literal, checks that afterwards, and decodes the
+    /// group again token by token if not.
     #[inline(always)]
-    fn lanes<const N: usize, const BURST: usize>(
+    fn lanes<const N: usize, const UNROLL: usize>(
         &self,
         bytes: &[u8],
         mut positions: [usize; N],
         tokens: &mut [u64],
     ) -> Option<[usize; N]> {
-        let (bursts, _) = tokens.as_chunks_mut::<BURST>();
-        let miniblock_len = bursts.len() / N;
+        let (groups, _) = tokens.as_chunks_mut::<UNROLL>();
+        let miniblock_len = groups.len() / N;
         let (mut entries, whole_loads) = ([TableEntry::START; N], bytes.len().saturating_sub(7));
         for at in 0..miniblock_len {
             let before = entries;
@@ -241,7 +241,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
             // and the window is 0.
             let mut windows = [0; N];
             for (window, position) in windows.iter_mut().zip(positions) {
-                // Near the end there is no whole load, and the burst is decoded singly.
+                // Near the end there is no whole load, and the group is decoded singly.
                 if position / 8 < whole_loads {
                     // SAFETY: eight bytes follow each of the first `whole_loads`.
                     let word = unsafe { bytes.as_ptr().add(position / 8).cast::<[u8; 8]>().read() };
@@ -251,8 +251,8 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                 }
             }
             // The lanes take turns token by token. The processor looks only a short way ahead, and
-            // would not overlap whole bursts.
-            for step in 0..BURST {
+            // would not overlap whole groups.
+            for step in 0..UNROLL {
                 for lane in 0..N {
                     // SAFETY: `entries` holds only `START` and entries of this table. The index is
                     // below `N * miniblock_len`, since `lane < N` and `at < miniblock_len`.
@@ -263,7 +263,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                             entries[lane] = self.table.behind_escape(entries[lane], windows[lane]);
                         }
                         let (token, rest) = self.token(entries[lane], windows[lane]);
-                        bursts.get_unchecked_mut(lane * miniblock_len + at)[step] =
+                        groups.get_unchecked_mut(lane * miniblock_len + at)[step] =
                             token.unwrap_or(0);
                         windows[lane] = if token.is_some() {
                             rest
@@ -279,10 +279,10 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                     positions[lane] =
                         positions[lane] / 8 * 8 + windows[lane].trailing_zeros() as usize;
                 } else {
-                    let burst = &mut bursts[lane * miniblock_len + at];
+                    let group = &mut groups[lane * miniblock_len + at];
                     (positions[lane], entries[lane]) =
                         self.table
-                            .decode_singly(bytes, positions[lane], before[lane], burst)?;
+                            .decode_singly(bytes, positions[lane], before[lane], group)?;
                 }
             }
         }
@@ -353,7 +353,7 @@ impl Table {
         Some(ControlFlow::Continue(position))
     }
 
-    /// Decodes a burst that did not fit its load, and returns the position and the entry after it.
+    /// Decodes a group that did not fit its load, and returns the position and the entry after it.
     #[cold]
     #[inline(never)]
     fn decode_singly(
@@ -452,11 +452,11 @@ impl Table {
         miniblocks: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
-        // Bursts pay only if they nearly always fit a load: either the widest tokens fit, or the
+        // Unrolling pays only if a group nearly always fits a load: either the widest tokens fit, or the
         // tokens of the longest miniblock take at most `usual_bits` on average.
         let longest = miniblocks[..N].iter().map(Range::len).max().unwrap_or(0);
-        let fits = |burst: u32, usual_bits: usize| {
-            burst * self.widest < PEEK_BITS || longest * N <= usual_bits * tokens.len()
+        let fits = |unroll: u32, usual_bits: usize| {
+            unroll * self.widest < PEEK_BITS || longest * N <= usual_bits * tokens.len()
         };
         let fits_three = fits(3, 15) && tokens.len().is_multiple_of(3 * N);
         let is_single = self.entries.len() == self.dimensions.row_len;
@@ -500,7 +500,7 @@ impl Table {
         )
     }
 
-    fn lanes<F: WithFormat, const N: usize, const BURST: usize>(
+    fn lanes<F: WithFormat, const N: usize, const UNROLL: usize>(
         &self,
         cpu: Cpu,
         bytes: &[u8],
@@ -509,7 +509,7 @@ impl Table {
     ) -> Option<[usize; N]> {
         cpu.run(
             #[inline(always)]
-            move || Lookup::<F>::new(self).lanes::<N, BURST>(bytes, starts, tokens),
+            move || Lookup::<F>::new(self).lanes::<N, UNROLL>(bytes, starts, tokens),
         )
     }
 }

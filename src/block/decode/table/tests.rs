@@ -1,4 +1,4 @@
-//! The kernels where a burst fails: on wide tokens, on escapes, on literals and on codewords that the
+//! The kernels where an unrolled group of tokens fails: on wide tokens, on escapes, on literals and on codewords that the
 //! code lacks.
 
 use std::convert::Infallible;
@@ -120,7 +120,7 @@ impl IncompleteCode {
     fn payload(&self, random: &mut Random, plant: impl Fn(usize) -> Option<Planted>) -> Payload {
         let (mut writer, mut tokens) = (BitWriter::new(), Vec::new());
         // Each token is the least of some draws. More draws give shorter tokens, and so longer
-        // bursts.
+        // unrolled groups.
         let draws = 1 + random.below(3);
         let miniblocks = std::array::from_fn(|_| {
             let start = writer.len();
@@ -128,7 +128,7 @@ impl IncompleteCode {
                 let ranks = (0..draws).map(|_| random.below(self.lengths.len() as u64));
                 let rank = ranks.min().unwrap() as usize;
                 let symbol = self.symbol(rank);
-                let raw = random.below(1 << symbol.extra_bits);
+                let extra = random.below(1 << symbol.extra_bits);
                 let (codeword, length) = match plant(tokens.len()) {
                     None => self.codeword(rank),
                     Some(Planted::Codeword(codeword, length)) => (codeword, length),
@@ -140,8 +140,8 @@ impl IncompleteCode {
                     }
                 };
                 writer.put(codeword, length);
-                writer.put(raw, symbol.extra_bits);
-                tokens.push(symbol.start + raw);
+                writer.put(extra, symbol.extra_bits);
+                tokens.push(symbol.start + extra);
             }
             start..writer.len()
         });

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use super::format::block::Contents;
 use super::{
-    BlockData, Decoder, ModelData, ModelPlace, ParsedBlock, Phrasebook, Piece, Shape, WholeBlock,
+    BlockData, Decoder, ModelData, ModelPlace, ParsedBlock, Piece, Shape, TermTable, WholeBlock,
 };
 use crate::bits::Cpu;
 
@@ -32,7 +32,7 @@ pub(crate) fn with_block<R>(
         let (_, bytes, decoder) = shared.iter().find(|(place, ..)| *place == wanted)?;
         Some(ModelData { decoder, bytes })
     });
-    let open = |index| Phrasebook::open(models.get(usize::from(index))?.borrow()).ok();
+    let open = |index| TermTable::open(models.get(usize::from(index))?.borrow()).ok();
     let dictionary = match block.parsed.models.dictionary {
         Some(index) => Some(open(index)?),
         None => None,

@@ -22,11 +22,11 @@ use agreement::with_block;
 #[cfg(any(test, fuzzing))]
 pub(crate) use agreement::{Probe, assert_probe_agrees, assert_reads_agree};
 pub(crate) use decode::{
-    BlockData, Decoder, Located, ModelData, Phrasebook, Piece, Summary, WholeBlock,
+    BlockData, Decoder, Located, ModelData, Piece, Summary, TermTable, WholeBlock,
 };
 pub(crate) use encode::{
-    Advice, BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, KnownModel, Lexicon, ListBatch,
-    Purpose, SHORT_BATCH_ITEMS, advise, dictionary_of, encode_lists, encode_sequence,
+    Advice, BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, KnownModel, ListBatch, Purpose,
+    SHORT_BATCH_ITEMS, TermTrie, advise, dictionary_of, encode_lists, encode_sequence,
     learn_if_worthwhile, lookahead,
 };
 pub(crate) use format::block::{ParsedBlock, is_format_1};

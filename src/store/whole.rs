@@ -2,7 +2,7 @@
 
 use super::model_map::ModelMap;
 use crate::EntryInfo;
-use crate::block::{Decoder, ModelData, ModelPlace, NO_SUCH_MODEL, Phrasebook, WholeBlock};
+use crate::block::{Decoder, ModelData, ModelPlace, NO_SUCH_MODEL, TermTable, WholeBlock};
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Extent, Region};
 
@@ -24,7 +24,7 @@ pub(super) struct BlockDecoder {
     /// The one that was used last is at the end.
     models: Vec<KeptModel>,
     /// The dictionary that was used last.
-    dictionary: Option<(Extent, Phrasebook)>,
+    dictionary: Option<(Extent, TermTable)>,
     /// Models that blocks list without using them, and that have passed their checksums.
     unused: ModelMap<()>,
 }
@@ -82,7 +82,7 @@ impl BlockDecoder {
                 .as_ref()
                 .is_none_or(|(kept, _)| *kept != extent)
             {
-                let opened = Phrasebook::open(&fetch(extent, Region::Model)?);
+                let opened = TermTable::open(&fetch(extent, Region::Model)?);
                 self.dictionary =
                     Some((extent, opened.map_err(|fault| fail(extent.offset, fault))?));
             }
@@ -97,7 +97,7 @@ impl BlockDecoder {
         }
         let mut data =
             block.data(|place| Some(self.models[self.position(name_of(place)?)?].data()));
-        data.dictionary = self.dictionary.as_ref().map(|(_, phrasebook)| phrasebook);
+        data.dictionary = self.dictionary.as_ref().map(|(_, terms)| terms);
         (block.parsed.check_and_read_all(&data, keys, starts)).map_err(in_block)
     }
 

@@ -1,7 +1,7 @@
 //! What a read of a parsed block is given: the block's bytes, and a decoder for each of its models.
 
 use super::decoder::ModelData;
-use super::phrasebook::Phrasebook;
+use super::term_table::TermTable;
 use crate::bits::Cpu;
 use crate::block::format::header::MAX_STREAMS;
 use crate::block::format::model::NO_SUCH_MODEL;
@@ -15,7 +15,7 @@ pub(crate) struct BlockData<'a> {
     pub(crate) body: &'a [u8],
     /// By slot. A read of one piece needs only that piece's.
     pub(crate) models: [Option<ModelData<'a>>; MAX_STREAMS],
-    pub(crate) dictionary: Option<&'a Phrasebook>,
+    pub(crate) dictionary: Option<&'a TermTable>,
     pub(crate) cpu: Cpu,
 }
 

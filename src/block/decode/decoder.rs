@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use once_cell::race::OnceBox;
 
-use super::selector::Selector;
+use super::canonical::CanonicalDecoder;
 use super::table::Table;
 use crate::bits::{Cpu, field, peek, prefetch};
 use crate::block::format::header::ModelPlace;
@@ -37,7 +37,7 @@ pub(crate) struct Decoder {
     is_shared: bool,
     /// What its table takes, or would take.
     pub(crate) table_bytes: usize,
-    pub(super) selector: Selector,
+    pub(super) canonical: CanonicalDecoder,
     pub(super) model: Model,
     /// Covers the table from when that is built.
     pub(crate) charge: Charge,
@@ -47,14 +47,14 @@ impl Decoder {
     /// `bytes` are the block's body if the model is its own, and else those of the shared model.
     pub(crate) fn open(bytes: &[u8], place: ModelPlace) -> Result<Self, Fault> {
         let model = Model::parse_at(bytes, place)?;
-        let selector = Selector::new(&model);
+        let canonical = CanonicalDecoder::new(&model);
         Ok(Self {
             table: OnceBox::new(),
             work: AtomicU32::new(0),
             is_shared: matches!(place, ModelPlace::Shared { .. }),
             table_bytes: size_of::<Table>() + Table::heap_bytes_for(&model),
-            charge: Charge::new(model.heap_bytes() + selector.heap_bytes()),
-            selector,
+            charge: Charge::new(model.heap_bytes() + canonical.heap_bytes()),
+            canonical,
             model,
         })
     }
@@ -150,7 +150,7 @@ impl<'a> ModelData<'a> {
     #[inline(always)]
     pub(super) fn prefers_skipping(self, skipped: usize) -> Result<bool, Fault> {
         let decoder = self.decoder;
-        Ok(decoder.selector.can_skip
+        Ok(decoder.canonical.can_skip
             && !decoder.has_table()
             && (!decoder.is_shared || self.table_for(1 + skipped / 64)?.is_none()))
     }
@@ -168,7 +168,7 @@ impl<'a> ModelData<'a> {
             move || {
                 let model = &self.decoder.model;
                 let code = &model.codes[next.context];
-                let finder = &self.decoder.selector.contexts[next.context];
+                let finder = &self.decoder.canonical.contexts[next.context];
                 let window = peek(payload, next.position);
                 if window > finder.last_used || code.lengths.len() == 0 {
                     let literal = model.header.take_literal(payload, next.position);
@@ -188,7 +188,7 @@ impl<'a> ModelData<'a> {
     }
 
     /// The token after the first `count` of the miniblock at bit `position`. The model must be one that
-    /// [can skip](Selector::can_skip).
+    /// [can skip](CanonicalDecoder::can_skip).
     pub(super) fn skip_and_decode(
         self,
         cpu: Cpu,
@@ -202,7 +202,7 @@ impl<'a> ModelData<'a> {
             .for_each(prefetch);
         let (header, finder) = (
             self.decoder.model.header,
-            &self.decoder.selector.contexts[0],
+            &self.decoder.canonical.contexts[0],
         );
         let position = cpu.run(
             #[inline(always)]

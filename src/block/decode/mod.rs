@@ -10,12 +10,13 @@
 //! 3. `column` reads one position of a column, `gather` scattered ones, and `bulk` many in a row.
 //!    `search` finds one key, and `filter` many, in the miniblocks that `miniblock_finder` picks. `rice_gaps` is
 //!    their shorter way through Rice codes. `text` reads a text column: it makes each
-//!    `passage` with the `phrasebook` of its dictionary.
+//!    `passage` with the `term_table` of its dictionary.
 //! 4. `stream` turns a miniblock into tokens.
-//! 5. `decoder` does so for one model: in place through a `selector`, or through a `table`.
+//! 5. `decoder` does so for one model: in place through a `canonical`, or through a `table`.
 
 mod block;
 mod bulk;
+mod canonical;
 mod column;
 mod columnar;
 mod data;
@@ -28,16 +29,15 @@ mod interpreter;
 mod located;
 mod miniblock_finder;
 mod passage;
-mod phrasebook;
 mod piece;
 mod rice_gaps;
 mod scratch;
 mod scripts;
 mod search;
-mod selector;
 mod stream;
 mod summary;
 mod table;
+mod term_table;
 mod text;
 mod whole;
 
@@ -45,6 +45,6 @@ pub(crate) use columnar::Piece;
 pub(crate) use data::BlockData;
 pub(crate) use decoder::{Decoder, ModelData};
 pub(crate) use located::Located;
-pub(crate) use phrasebook::Phrasebook;
 pub(crate) use summary::Summary;
+pub(crate) use term_table::TermTable;
 pub(crate) use whole::WholeBlock;

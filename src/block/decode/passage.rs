@@ -1,7 +1,7 @@
 //! Turning the tokens of a text column into the numbers of a passage.
 
-use super::phrasebook::{Phrasebook, Rows, SHORT_ROW};
 use super::scratch::Pooled;
+use super::term_table::{Rows, SHORT_ROW, TermTable};
 use crate::bits::Cpu;
 use crate::block::format::dictionary::MAX_PHRASE_LEN;
 use crate::block::format::ranges::{KIND_SHIFT, kind_of, number_of, tagged};
@@ -48,11 +48,11 @@ impl<'a, C: Cell> Passage<'a, C> {
     pub(super) fn fill<'t>(
         &mut self,
         cpu: Cpu,
-        dictionary: Option<&Phrasebook>,
+        dictionary: Option<&TermTable>,
         tokens: &'t [u64],
         end: usize,
     ) -> Result<&'t [u64], Fault> {
-        let Some(Phrasebook {
+        let Some(TermTable {
             lens,
             row_len,
             rows,

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::column::WRONG_DIRECTORY;
 use super::data::BlockData;
 use super::passage::{Cell, Passage, STEP};
-use super::phrasebook::Phrasebook;
 use super::scratch::{Buffer, Scratch};
 use super::stream::prefetch_payload;
 use super::table::kernel::LANES;
+use super::term_table::TermTable;
 use crate::block::format::column::{Column, TOO_FEW_VALUES};
 use crate::block::format::text::{self, Text};
 use crate::fault::Fault;
@@ -172,7 +172,7 @@ impl Column {
 
 /// How many numbers `token` stands for. A term that does not exist is longer than any column.
 #[inline(always)]
-fn len_of(token: u64, dictionary: Option<&Phrasebook>) -> usize {
+fn len_of(token: u64, dictionary: Option<&TermTable>) -> usize {
     let lens = dictionary.map_or(&[][..], |dictionary| &dictionary.lens);
     text::len_of(token, |rank| {
         lens.get(rank).map_or(usize::MAX, |&len| len.into())

@@ -7,11 +7,11 @@ use super::batch::{ListBatch, divide};
 use super::column::ColumnInput;
 use super::cost::Cost;
 use super::known::Role;
-use super::lexicon::Lexicon;
 use super::lists::{self, Steps};
 use super::models::BatchModels;
 use super::text::probe::{self, LEAST_SURPLUS, PROBED};
 use super::text::{encode_values, learn::learn, parser::Parser, sample::Sample};
+use super::trie::TermTrie;
 use super::tuning::{TextTuning, Tuning};
 use crate::block::format::ranges::kind_of;
 use crate::block::format::text::kind;
@@ -45,7 +45,7 @@ pub(crate) fn advise(
     keys: &[u64],
     starts: Option<&[u32]>,
     settings: &Settings,
-    known: &[Arc<Lexicon>],
+    known: &[Arc<TermTrie>],
     may_learn: bool,
 ) -> Advice {
     let tuning = Tuning::new(settings);
@@ -80,25 +80,25 @@ fn may_have_phrases(keys: &[u64], starts: Option<&[u32]>, tuning: &Tuning) -> bo
         && !starts.is_some_and(is_stored_as_gaps)
 }
 
-fn best_of(known: &[Arc<Lexicon>], sample: &Sample, text: &TextTuning) -> Option<usize> {
+fn best_of(known: &[Arc<TermTrie>], sample: &Sample, text: &TextTuning) -> Option<usize> {
     if known.len() == 1 {
         return Some(0);
     }
-    let priced = known.iter().map(|lexicon| bits_each(lexicon, sample, text));
+    let priced = known.iter().map(|trie| bits_each(trie, sample, text));
     (priced.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))).map(|(best, _)| best)
 }
 
-fn bits_each(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> Cost {
+fn bits_each(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> Cost {
     sample.parse(
-        &mut Parser::new(Some(lexicon), true, text),
-        lexicon.center,
+        &mut Parser::new(Some(trie), true, text),
+        trie.center,
         |_| (),
     )
 }
 
 /// The share of the size of `sample` that is lost on tokens which are far more frequent there than
-/// `lexicon` expects.
-fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
+/// `trie` expects.
+fn misfit(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> f64 {
     /// A token in fewer passages may be frequent only by chance.
     const LEAST_PASSAGES: u32 = 3;
     /// What a number costs that is no term.
@@ -106,8 +106,8 @@ fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
     // A token counts once in each passage, since a word that is met is soon met again.
     let (mut passages, mut passage, mut total) = (HashMap::<u64, (u32, u32)>::new(), 0, 0);
     let bits_each = sample.parse(
-        &mut Parser::new(Some(lexicon), true, text),
-        lexicon.center,
+        &mut Parser::new(Some(trie), true, text),
+        trie.center,
         |tokens| {
             passage += 1;
             for &token in tokens.iter().filter(|&&token| kind_of(token) <= kind::TERM) {
@@ -122,7 +122,7 @@ fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
         .filter(|(_, (count, _))| *count >= LEAST_PASSAGES)
         .map(|(&token, &(count, _))| {
             let bits = match kind_of(token) {
-                kind::TERM => lexicon.bits[token as u32 as usize],
+                kind::TERM => trie.bits[token as u32 as usize],
                 _ => NUMBER_BITS,
             };
             let fitted_bits = (f64::from(total) / f64::from(count)).log2();
@@ -137,8 +137,8 @@ fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
 pub(crate) fn learn_if_worthwhile(
     batches: &[&[u64]],
     settings: &Settings,
-    known: &[Arc<Lexicon>],
-) -> Option<Arc<Lexicon>> {
+    known: &[Arc<TermTrie>],
+) -> Option<Arc<TermTrie>> {
     let tuning = Tuning::new(settings).for_sequences();
     let text = tuning.text.as_ref()?;
     let len: usize = batches.iter().map(|keys| keys.len()).sum();
@@ -148,8 +148,8 @@ pub(crate) fn learn_if_worthwhile(
     let tried = Sample::new(batches, text.passage_len(), TRIED);
     let keys: Vec<u64> = tried.keys().collect();
     let segments: Vec<_> = divide(0..keys.len(), tuning.block_values).collect();
-    let size_with = |lexicon: Option<&Arc<Lexicon>>| {
-        let mut models = BatchModels::for_trial(lexicon);
+    let size_with = |trie: Option<&Arc<TermTrie>>| {
+        let mut models = BatchModels::for_trial(trie);
         models
             .measured(|models| encode_values(&keys, &segments, &tuning, models))
             .1

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::known::KnownModel;
-use super::lexicon::Lexicon;
+use super::trie::TermTrie;
 use crate::block::format::header::WrittenBlock;
 use crate::block::format::shape::Shape;
 
@@ -33,7 +33,7 @@ pub(crate) struct Earlier<'a> {
     /// Oldest first.
     pub(crate) models: &'a [Arc<KnownModel>],
     /// The dictionary that suits the batch, if any does.
-    pub(crate) lexicon: Option<&'a Arc<Lexicon>>,
+    pub(crate) trie: Option<&'a Arc<TermTrie>>,
     /// The values just before a short batch, if new models are to be trained on them. The fields
     /// are as in [`ListBatch`].
     pub(crate) keys: &'a [u64],

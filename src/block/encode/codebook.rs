@@ -34,7 +34,7 @@ pub(super) struct Alphabet {
 }
 
 impl Alphabet {
-    /// A *pair* names a symbol in one state of a context rule, as `state * row_len + id`. This is a
+    /// A transition is a state of a context rule with the next symbol, numbered as `state * row_len + id`. This is a
     /// power of two, so that a mask gives the id back.
     pub(super) fn row_len(&self) -> usize {
         self.symbols.len().next_power_of_two()
@@ -97,7 +97,7 @@ impl Recipe {
 #[derive(Debug)]
 pub(super) struct Codebook<'a> {
     alphabet: &'a Alphabet,
-    /// Both are indexed by pair.
+    /// Both are indexed by transition.
     codewords: Vec<Codeword>,
     recipes: Vec<Recipe>,
     /// The header of a model that may lack some symbols of the alphabet.
@@ -123,30 +123,34 @@ impl<'a> Codebook<'a> {
         }
     }
 
-    /// A codebook for an existing model. Each pair is a literal until it is [assigned](Self::assign).
-    pub(super) fn of_literals(alphabet: &'a Alphabet, header: ModelHeader, pairs: usize) -> Self {
+    /// A codebook for an existing model. Each transition is a literal until it is [assigned](Self::assign).
+    pub(super) fn of_literals(
+        alphabet: &'a Alphabet,
+        header: ModelHeader,
+        transitions: usize,
+    ) -> Self {
         Self {
-            codewords: vec![Codeword::default(); pairs],
-            recipes: vec![Recipe::NONE; pairs],
+            codewords: vec![Codeword::default(); transitions],
+            recipes: vec![Recipe::NONE; transitions],
             literals: Some(header),
             ..Self::new(alphabet)
         }
     }
 
     #[inline]
-    pub(super) fn assign(&mut self, pair: usize, codeword: u64, length: u8, extra_bits: u8) {
-        self.codewords[pair] = Codeword {
+    pub(super) fn assign(&mut self, transition: usize, codeword: u64, length: u8, extra_bits: u8) {
+        self.codewords[transition] = Codeword {
             codeword: codeword as u32,
             extra_bits,
             bits: length + extra_bits,
         };
-        let symbol = self.alphabet.symbols[pair & (self.alphabet.row_len() - 1)];
-        self.recipes[pair] = Recipe::new(self.codewords[pair], symbol.start);
+        let symbol = self.alphabet.symbols[transition & (self.alphabet.row_len() - 1)];
+        self.recipes[transition] = Recipe::new(self.codewords[transition], symbol.start);
     }
 
-    /// The size of one token of a pair that has a codeword.
-    pub(super) fn bits_of(&self, pair: usize) -> u64 {
-        self.codewords[pair].bits.into()
+    /// The size of one token of a transition that has a codeword.
+    pub(super) fn bits_of(&self, transition: usize) -> u64 {
+        self.codewords[transition].bits.into()
     }
 
     /// Makes a code for each of `contexts`, and returns the model as it is stored. `next` gives the
@@ -166,9 +170,9 @@ impl<'a> Codebook<'a> {
         let mut model = BitWriter::new();
         header.write(&mut model);
         let last_state = contexts.last().map_or(0, |histogram| histogram.state);
-        let pairs = last_state * self.alphabet.row_len() + self.alphabet.symbols.len();
-        self.codewords.resize(pairs, Codeword::default());
-        self.recipes.resize(pairs, Recipe::NONE);
+        let transitions = last_state * self.alphabet.row_len() + self.alphabet.symbols.len();
+        self.codewords.resize(transitions, Codeword::default());
+        self.recipes.resize(transitions, Recipe::NONE);
         for (histogram, lengths) in contexts.iter().zip(lengths) {
             self.assign_codewords(histogram.state, &histogram.ids, &lengths);
             let (ranges, exact) = histogram.ids.split_at(self.range_count(histogram));
@@ -195,39 +199,39 @@ impl<'a> Codebook<'a> {
         model
     }
 
-    /// Writes `tokens` as a stream. `pairs` has the pair of each token, which the model must be able
+    /// Writes `tokens` as a stream. `transitions` has the transition of each token, which the model must be able
     /// to write.
     pub(super) fn write(
         &self,
         coder: CoderParts,
         tokens: &[u64],
-        pairs: &[u32],
+        transitions: &[u32],
         miniblock_len: usize,
     ) -> StreamParts {
         let mut stream = StreamParts::coded(coder, miniblock_len, tokens.len());
         let miniblocks = tokens
             .chunks(miniblock_len)
-            .zip(pairs.chunks(miniblock_len));
-        for (totals, (tokens, pairs)) in stream.miniblocks.iter_mut().zip(miniblocks) {
+            .zip(transitions.chunks(miniblock_len));
+        for (totals, (tokens, transitions)) in stream.miniblocks.iter_mut().zip(miniblocks) {
             let writer = &mut stream.payload;
             totals[PrefixSum::Offset as usize] = writer.len() as u64;
             let done = Cpu::detect().run(
                 #[inline(always)]
-                || write_quickly(writer, &self.recipes, tokens, pairs),
+                || write_quickly(writer, &self.recipes, tokens, transitions),
             );
-            self.write_plainly(writer, &tokens[done..], &pairs[done..]);
+            self.write_plainly(writer, &tokens[done..], &transitions[done..]);
         }
         stream
     }
 
     /// Writes one token at a time, of any width.
-    fn write_plainly(&self, writer: &mut BitWriter, tokens: &[u64], pairs: &[u32]) {
-        for (token, &pair) in tokens.iter().zip(pairs) {
+    fn write_plainly(&self, writer: &mut BitWriter, tokens: &[u64], transitions: &[u32]) {
+        for (token, &transition) in tokens.iter().zip(transitions) {
             let Codeword {
                 codeword,
                 extra_bits,
                 bits,
-            } = self.codewords[pair as usize];
+            } = self.codewords[transition as usize];
             if let Some(header) = self.literals.filter(|_| bits == 0) {
                 header.put_literal(writer, *token);
                 continue;
@@ -285,7 +289,7 @@ impl<'a> Codebook<'a> {
     }
 
     fn assign_codewords(&mut self, state: usize, ids: &[u32], lengths: &[u8]) {
-        let (alphabet, first_pair) = (self.alphabet, state * self.alphabet.row_len());
+        let (alphabet, first_transition) = (self.alphabet, state * self.alphabet.row_len());
         for ((&id, &length), codeword) in ids.iter().zip(lengths).zip(codewords_of(lengths)) {
             let is_range = (id as usize) < self.alphabet.range_count;
             let extra_bits = if is_range {
@@ -293,7 +297,7 @@ impl<'a> Codebook<'a> {
             } else {
                 0
             };
-            self.assign(first_pair + id as usize, codeword, length, extra_bits);
+            self.assign(first_transition + id as usize, codeword, length, extra_bits);
         }
     }
 }
@@ -305,15 +309,15 @@ fn write_quickly(
     writer: &mut BitWriter,
     recipes: &[Recipe],
     tokens: &[u64],
-    pairs: &[u32],
+    transitions: &[u32],
 ) -> usize {
-    let fours = (tokens.as_chunks::<4>().0.iter()).zip(pairs.as_chunks::<4>().0);
+    let fours = (tokens.as_chunks::<4>().0.iter()).zip(transitions.as_chunks::<4>().0);
     writer.put_with(
         tokens.len(),
         #[inline(always)]
         |tail| {
-            for (four, (tokens, pairs)) in fours.enumerate() {
-                let recipes = pairs.map(|pair| recipes[pair as usize]);
+            for (four, (tokens, transitions)) in fours.enumerate() {
+                let recipes = transitions.map(|transition| recipes[transition as usize]);
                 let join =
                     |from: usize, to: usize| Recipe::join(&recipes[from..to], &tokens[from..to]);
                 if let Some((field, bits)) = join(0, 4) {

@@ -23,12 +23,12 @@ mod column;
 mod cost;
 mod estimate;
 mod known;
-mod lexicon;
 mod lists;
 mod models;
 mod sequence;
 mod stream;
 mod text;
+mod trie;
 mod tuning;
 
 pub(crate) use advice::{Advice, advise, learn_if_worthwhile, lookahead};
@@ -38,6 +38,6 @@ pub(crate) use batch::{
     BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, ListBatch, SHORT_BATCH_ITEMS,
 };
 pub(crate) use known::{KnownModel, Purpose, dictionary_of};
-pub(crate) use lexicon::Lexicon;
 pub(crate) use lists::encode_lists;
 pub(crate) use sequence::encode_sequence;
+pub(crate) use trie::TermTrie;

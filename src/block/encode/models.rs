@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::batch::{BlockPart, Earlier, EncodedBatch, EncodedBlock, SHORT_BATCH_ITEMS};
 use super::cost::{Cost, size_in_file};
 use super::known::{KnownModel, Purpose, Role};
-use super::lexicon::Lexicon;
+use super::trie::TermTrie;
 use crate::bits::BitWriter;
 use crate::block::format::column::ColumnParts;
 
@@ -28,7 +28,7 @@ pub(super) enum Mode {
 pub(super) struct BatchModels {
     pub(super) mode: Mode,
     /// The dictionary that its values may use.
-    pub(super) lexicon: Option<Arc<Lexicon>>,
+    pub(super) trie: Option<Arc<TermTrie>>,
     all: Vec<Arc<KnownModel>>,
     /// The ids of the models that were made by training. Those before them were known.
     trained: Range<usize>,
@@ -42,7 +42,7 @@ impl BatchModels {
         let (is_short, known) = (items <= SHORT_BATCH_ITEMS, earlier.models.len());
         Self {
             mode: if is_short { Mode::Short } else { Mode::Long },
-            lexicon: earlier.lexicon.cloned(),
+            trie: earlier.trie.cloned(),
             all: earlier.models.to_vec(),
             trained: known..known,
             trained_share: 0.0,
@@ -50,9 +50,9 @@ impl BatchModels {
     }
 
     /// For a trial encoding of a sample: it counts as a long batch, and knows no earlier model.
-    pub(super) fn for_trial(lexicon: Option<&Arc<Lexicon>>) -> Self {
+    pub(super) fn for_trial(trie: Option<&Arc<TermTrie>>) -> Self {
         let mut models = Self::new(Earlier::default(), usize::MAX);
-        models.lexicon = lexicon.cloned();
+        models.trie = trie.cloned();
         models
     }
 

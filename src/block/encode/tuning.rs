@@ -35,9 +35,9 @@ pub(super) struct Tuning {
     pub(super) block_values: usize,
     /// Segments are halved down to blocks of this many tokens, or twice as many with a large
     /// alphabet. `None` makes each segment one block.
-    pub(super) shortest_cut: Option<usize>,
+    pub(super) min_split_len: Option<usize>,
     /// A choice that is slower to read is taken only if it saves this share of the size.
-    pub(super) least_gain: f64,
+    pub(super) min_gain: f64,
     /// A batch uses an earlier model if that makes it at most this share larger than a new one would.
     pub(super) reuse_loss: f64,
     /// A block gets a model of its own only if that saves this share of its size.
@@ -81,8 +81,8 @@ impl Tuning {
             longest_inline: 32,
             rice_loss: Some(0.7),
             block_values: MAX_BLOCK_VALUES as usize,
-            shortest_cut: Some(8192),
-            least_gain: 0.01,
+            min_split_len: Some(8192),
+            min_gain: 0.01,
             reuse_loss: 0.01,
             own_gain: 0.01,
             crowded_loss: 0.08,
@@ -107,8 +107,8 @@ impl Tuning {
                 longest_inline: 16,
                 rice_loss: Some(1.5),
                 limit_loss: 0.05,
-                shortest_cut: Some(16_384),
-                least_gain: 0.05,
+                min_split_len: Some(16_384),
+                min_gain: 0.05,
                 own_gain: 0.05,
                 contexts: 8,
                 chain_budget: 8,
@@ -124,8 +124,8 @@ impl Tuning {
                 script_miniblock_len: 256,
                 inline_loss: None,
                 rice_loss: None,
-                shortest_cut: Some(512),
-                least_gain: 0.0,
+                min_split_len: Some(512),
+                min_gain: 0.0,
                 reuse_loss: 0.002,
                 own_gain: 0.0,
                 crowded_loss: 0.005,
@@ -144,7 +144,7 @@ impl Tuning {
         match settings.block_len {
             Some(len) => Self {
                 block_values: len as usize,
-                shortest_cut: None,
+                min_split_len: None,
                 rice_loss: None,
                 ..preset
             },
@@ -178,21 +178,21 @@ impl Tuning {
     pub(super) fn for_lookups(&self) -> Self {
         Self {
             miniblock_len: self.lookup_miniblock_len,
-            ..self.uncut()
+            ..self.unsplit()
         }
     }
 
     /// The tuning that makes each segment one block.
-    pub(super) fn uncut(&self) -> Self {
+    pub(super) fn unsplit(&self) -> Self {
         Self {
-            shortest_cut: None,
+            min_split_len: None,
             ..*self
         }
     }
 
     /// The most values in a block of Rice codes or inline lists. It is not cut by its size in bits, so
     /// it gets fewer than others may.
-    pub(super) fn uncut_block_values(&self) -> usize {
+    pub(super) fn unsplit_block_values(&self) -> usize {
         self.block_values.min(MAX_BLOCK_VALUES as usize / 2)
     }
 
@@ -203,7 +203,7 @@ impl Tuning {
             miniblock_len: self.inline_miniblock_len,
             contexts: 4,
             limit_loss: self.limit_loss.max(0.03),
-            ..self.uncut()
+            ..self.unsplit()
         }
     }
 
@@ -212,7 +212,7 @@ impl Tuning {
             miniblock_len: text.miniblock_len,
             contexts: text.contexts,
             limit_loss: text.limit_loss,
-            ..self.uncut()
+            ..self.unsplit()
         }
     }
 
@@ -253,7 +253,7 @@ pub(crate) struct TextTuning {
     pub(super) block_values: usize,
     /// The share of the size that text must save, that copies must save beside a dictionary, and that a
     /// new dictionary must save.
-    pub(super) least_gain: f64,
+    pub(super) min_gain: f64,
     pub(super) copy_gain: f64,
     pub(super) dictionary_gain: f64,
     /// Whether text may win against a sample of the values as any column, and not all of them.
@@ -277,7 +277,7 @@ impl TextTuning {
         contexts: 8,
         limit_loss: 0.05,
         block_values: 1 << 15,
-        least_gain: 0.07,
+        min_gain: 0.07,
         copy_gain: 0.015,
         dictionary_gain: 0.02,
         trusts_samples: true,
@@ -295,7 +295,7 @@ impl TextTuning {
         contexts: 32,
         limit_loss: 0.002,
         block_values: 1 << 16,
-        least_gain: 0.005,
+        min_gain: 0.005,
         copy_gain: 0.0,
         dictionary_gain: 0.005,
         trusts_samples: false,

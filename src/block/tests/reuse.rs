@@ -108,7 +108,7 @@ fn short_batches_of_lists_come_back_with_trained_models() {
             first_id: 1900,
         };
         let earlier = Earlier {
-            lexicon: None,
+            trie: None,
             items: 0,
             models: &[],
             keys: &earlier_keys,

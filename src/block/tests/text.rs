@@ -32,9 +32,9 @@ fn first_block(keys: &[u64], preset: Preset) -> (EncodedBlock, Vec<Vec<u8>>) {
         preset,
         block_len: Some(3000),
     };
-    let lexicon = learn_if_worthwhile(&[keys], &settings, &[]).unwrap();
+    let trie = learn_if_worthwhile(&[keys], &settings, &[]).unwrap();
     let earlier = Earlier {
-        lexicon: Some(&lexicon),
+        trie: Some(&trie),
         ..Earlier::default()
     };
     let mut batch = encode_sequence(keys, &settings, earlier);
@@ -43,7 +43,7 @@ fn first_block(keys: &[u64], preset: Preset) -> (EncodedBlock, Vec<Vec<u8>>) {
         batch
             .models
             .get(id)
-            .map_or(lexicon.bytes(), |model| model.bytes())
+            .map_or(trie.bytes(), |model| model.bytes())
             .to_vec()
     };
     let models = block.written.models.iter().map(bytes_of).collect();

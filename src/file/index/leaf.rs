@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::guide::Guide;
 use super::leaf_builder::LeafBuilder;
 use super::link::{Counts, PlacedLink};
+use super::radix::RadixTable;
 use super::record::{BlockPlace, BlockRecord, Columns, MAX_LEAF_MODELS};
 use super::records::parse_records;
 use super::tail::TailLeaf;
@@ -32,7 +32,7 @@ pub(crate) struct Leaf {
     model_count: usize,
     columns: Columns<Line>,
     zero_key: u64,
-    guide: Guide,
+    radix: RadixTable,
     /// The leaf's bytes, unless they are read where they lie in memory.
     copy: Option<Box<[u8]>>,
 }
@@ -82,7 +82,7 @@ impl Leaf {
         view.check(place, entry)?;
         let unit = entry.unit();
         let start = |item| view.starts(unit).get(view.bytes, item);
-        leaf.guide = Guide::new(unit, (0..view.len()).map(start), leaf.counts.of(unit));
+        leaf.radix = RadixTable::new(unit, (0..view.len()).map(start), leaf.counts.of(unit));
         Ok(leaf)
     }
 
@@ -112,7 +112,7 @@ impl Leaf {
                 models: Line::parse(reader, len)?,
             },
             zero_key: 0,
-            guide: Guide::NONE,
+            radix: RadixTable::NONE,
             copy: None,
         };
         ensure(reader.remaining() < 8, "a leaf has bytes after its end")?;
@@ -168,7 +168,7 @@ impl LeafView<'_> {
         }
         let starts = self.starts(unit);
         last_where(
-            self.leaf.guide.narrow(unit, index).unwrap_or(0..self.len()),
+            self.leaf.radix.narrow(unit, index).unwrap_or(0..self.len()),
             #[inline(always)]
             |item| starts.get(self.bytes, item) <= index,
         )

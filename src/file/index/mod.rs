@@ -6,11 +6,11 @@
 
 mod backwards;
 mod builder;
-mod guide;
 mod leaf;
 mod leaf_builder;
 mod link;
 mod page;
+mod radix;
 mod record;
 mod records;
 mod tail;

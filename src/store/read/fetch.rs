@@ -11,7 +11,7 @@ use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
 use crate::bits::{Cpu, prefetch_from};
 use crate::block::{
     BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL,
-    PREFETCHED_HEADER_BYTES, ParsedBlock, Phrasebook, convert, is_format_1,
+    PREFETCHED_HEADER_BYTES, ParsedBlock, TermTable, convert, is_format_1,
 };
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Extent, Needs, Region};
@@ -166,7 +166,7 @@ impl Reader<'_> {
     ) -> BlockData<'a> {
         let (bytes, header) = self.bytes_at(location, block.map(as_block));
         let mut data = BlockData::new(header, bytes.get(body_start..).unwrap_or_default());
-        data.dictionary = dictionary.map(as_phrasebook);
+        data.dictionary = dictionary.map(as_terms);
         for (slot, held) in data.models.iter_mut().zip(models) {
             let Some(model) = held.map(as_model) else {
                 continue;
@@ -407,15 +407,15 @@ impl Reader<'_> {
         if let Some(held) = self.pin.get(&key) {
             return Ok(held);
         }
-        let phrasebook = Phrasebook::open(&self.model_bytes(found, in_leaf, extent)?)
+        let terms = TermTable::open(&self.model_bytes(found, in_leaf, extent)?)
             .map_err(|fault| self.entry.fault(found.place.number, extent.offset, fault))?;
         // A scan must not push anything out of the main pool.
         let is_welcome = self.access() == Access::Random || self.pin.has_room_to_spare();
-        let pool = match is_welcome && !self.is_oversize(phrasebook.heap_bytes()) {
+        let pool = match is_welcome && !self.is_oversize(terms.heap_bytes()) {
             true => Pool::Main,
             false => Pool::Spare,
         };
-        Ok(self.pin.hold(key, Some(pool), Item::dictionary(phrasebook)))
+        Ok(self.pin.hold(key, Some(pool), Item::dictionary(terms)))
     }
 
     fn is_oversize(&self, bytes: usize) -> bool {
@@ -457,9 +457,9 @@ fn as_model(held: &HeldItem) -> &CachedModel {
 }
 
 #[inline(always)]
-fn as_phrasebook(held: &HeldItem) -> &Phrasebook {
+fn as_terms(held: &HeldItem) -> &TermTable {
     match &held.value {
-        Item::Dictionary(dictionary) => &dictionary.phrasebook,
+        Item::Dictionary(dictionary) => &dictionary.terms,
         _ => unreachable!("a key tells the kind of its item"),
     }
 }

@@ -7,7 +7,7 @@ use super::cache::{Cached, Held, Key, Pool, Standing};
 use crate::EntryInfo;
 use crate::bits::width;
 use crate::block::{
-    ConvertedBlock, Decoder, MAX_BLOCK_VALUES, MAX_STREAMS, ParsedBlock, Phrasebook, Shape,
+    ConvertedBlock, Decoder, MAX_BLOCK_VALUES, MAX_STREAMS, ParsedBlock, Shape, TermTable,
 };
 use crate::budget::Charge;
 use crate::file::{BlockPlace, Counts, Extent, MAX_LEAF_MODELS, MAX_PAGE_ITEMS, Page, PlacedLink};
@@ -43,7 +43,7 @@ pub(super) struct CachedModel {
 }
 
 pub(super) struct CachedDictionary {
-    pub(super) phrasebook: Phrasebook,
+    pub(super) terms: TermTable,
     charge: Charge,
 }
 
@@ -102,9 +102,9 @@ impl Item {
         })
     }
 
-    pub(super) fn dictionary(phrasebook: Phrasebook) -> Self {
-        let charge = Charge::new(phrasebook.heap_bytes());
-        Self::Dictionary(CachedDictionary { phrasebook, charge })
+    pub(super) fn dictionary(terms: TermTable) -> Self {
+        let charge = Charge::new(terms.heap_bytes());
+        Self::Dictionary(CachedDictionary { terms, charge })
     }
 
     pub(super) fn shortcut(

@@ -91,7 +91,7 @@ impl Job {
         let earlier = Earlier {
             items: self.items_before,
             models: &Vec::from_iter(self.known.iter().map(|stored| stored.model.clone())),
-            lexicon: self.dictionary.as_ref().map(|shared| &shared.lexicon),
+            trie: self.dictionary.as_ref().map(|shared| &shared.trie),
             keys: &self.history.keys,
             starts: &self.history.starts,
         };
@@ -154,7 +154,7 @@ impl Outcome {
             {
                 for &id in ids {
                     let bytes = (self.encoded.models.get(id))
-                        .map_or(dictionary.lexicon.bytes(), |model| model.bytes());
+                        .map_or(dictionary.trie.bytes(), |model| model.bytes());
                     models.push(IndexBuilder::append_model(appender, bytes)?);
                 }
             }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use once_cell::race::OnceBox;
 
 use crate::Result;
-use crate::block::{self, Advice, Lexicon, Settings};
+use crate::block::{self, Advice, Settings, TermTrie};
 use crate::file::{Appender, Extent, IndexBuilder};
 
 /// Those that have gone unused for longest are dropped beyond this many.
@@ -18,25 +18,25 @@ const MAX_DOUBLINGS: u32 = 5;
 
 /// A dictionary, which is stored with the first block that uses it. Only the writer's own thread changes it.
 pub(super) struct SharedDictionary {
-    pub(super) lexicon: Arc<Lexicon>,
+    pub(super) trie: Arc<TermTrie>,
     extent: OnceBox<Extent>,
     /// The offset of the last block that used it.
     last_use: AtomicU64,
 }
 
 impl SharedDictionary {
-    fn new(lexicon: Arc<Lexicon>) -> Arc<Self> {
+    fn new(trie: Arc<TermTrie>) -> Arc<Self> {
         Arc::new(Self {
-            lexicon,
+            trie,
             extent: OnceBox::new(),
             last_use: 0.into(),
         })
     }
 
     /// One that lies at `extent`, and was last used by the block at the offset `last_use`.
-    pub(super) fn stored(lexicon: Lexicon, extent: Extent, last_use: u64) -> Arc<Self> {
+    pub(super) fn stored(trie: TermTrie, extent: Extent, last_use: u64) -> Arc<Self> {
         Arc::new(Self {
-            lexicon: lexicon.into(),
+            trie: trie.into(),
             extent: OnceBox::with_value(extent.into()),
             last_use: last_use.into(),
         })
@@ -48,7 +48,7 @@ impl SharedDictionary {
 
     /// Where it is in the file. The first call stores it.
     pub(super) fn place(&self, appender: &mut Appender) -> Result<Extent> {
-        let store = || IndexBuilder::append_model(appender, self.lexicon.bytes()).map(Box::new);
+        let store = || IndexBuilder::append_model(appender, self.trie.bytes()).map(Box::new);
         self.extent.get_or_try_init(store).copied()
     }
 
@@ -87,12 +87,12 @@ impl Dictionaries {
     /// Takes those of another store in place of its own. Each is stored when it is first used.
     #[cfg(feature = "remote")]
     pub(super) fn adopt(&mut self, foreign: &Self) {
-        self.known = Vec::from_iter(foreign.lexicons().into_iter().map(SharedDictionary::new));
+        self.known = Vec::from_iter(foreign.tries().into_iter().map(SharedDictionary::new));
     }
 
-    fn lexicons(&self) -> Vec<Arc<Lexicon>> {
+    fn tries(&self) -> Vec<Arc<TermTrie>> {
         (self.known.iter())
-            .map(|known| known.lexicon.clone())
+            .map(|known| known.trie.clone())
             .collect()
     }
 
@@ -106,7 +106,7 @@ impl Dictionaries {
     ) -> (Option<Arc<SharedDictionary>>, bool) {
         let may_learn = may_wait && self.pause == 0;
         let Advice { best, wants_new } =
-            block::advise(keys, starts, settings, &self.lexicons(), may_learn);
+            block::advise(keys, starts, settings, &self.tries(), may_learn);
         self.pause = self.pause.saturating_sub(keys.len());
         let best = best.map(|best| {
             self.known[best..].rotate_left(1);
@@ -117,7 +117,7 @@ impl Dictionaries {
 
     /// Learns a dictionary for `batches`, if one is worth its size.
     pub(super) fn learn(&mut self, batches: &[&[u64]], settings: &Settings) {
-        let Some(new) = block::learn_if_worthwhile(batches, settings, &self.lexicons()) else {
+        let Some(new) = block::learn_if_worthwhile(batches, settings, &self.tries()) else {
             let len: usize = batches.iter().map(|keys| keys.len()).sum();
             self.pause = len << self.failures;
             self.failures = MAX_DOUBLINGS.min(self.failures + 1);

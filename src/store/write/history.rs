@@ -8,7 +8,7 @@ use super::batch::Batch;
 use super::dictionaries::{Dictionaries, MAX_DICTIONARIES, SharedDictionary};
 use super::library::{STALE_AFTER, StoredModel};
 use crate::block::{
-    KnownModel, Lexicon, ParsedBlock, Purpose, dictionary_of, is_format_1, lookahead,
+    KnownModel, ParsedBlock, Purpose, TermTrie, dictionary_of, is_format_1, lookahead,
 };
 use crate::file::{Extent, blocks_backwards};
 use crate::store::whole::BlockDecoder;
@@ -70,12 +70,12 @@ pub(super) fn recent_models(
             && let Some(&extent) = record.models.get(index)
             && !is_known(extent)
             && dictionaries.len() < most_dictionaries
-            && let Some(lexicon) =
-                read(extent, source).and_then(|bytes| Lexicon::from_stored(center, bytes))
+            && let Some(trie) =
+                read(extent, source).and_then(|bytes| TermTrie::from_stored(center, bytes))
         {
             dictionaries.insert(
                 0,
-                SharedDictionary::stored(lexicon, extent, record.extent.offset),
+                SharedDictionary::stored(trie, extent, record.extent.offset),
             );
         }
         for (index, purpose) in Purpose::of_models(&block) {

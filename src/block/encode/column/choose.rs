@@ -20,7 +20,7 @@ const ESTIMATE_SAMPLE: usize = 4096;
 /// A segment whose flags differ from the majority's cannot share their model. So other flags must
 /// save it this share of its size.
 const MINORITY_GAIN: f64 = 0.12;
-/// The shares that delta and runs must save, on top of [`Tuning::least_gain`]. The estimates
+/// The shares that delta and runs must save, on top of [`Tuning::min_gain`]. The estimates
 /// ignore contexts, which would gain about this much without those stages.
 const DELTA_MARGIN: f64 = 0.02;
 const RUNS_MARGIN: f64 = 0.05;
@@ -121,7 +121,7 @@ impl ColumnInput<'_> {
         for &delta in deltas {
             let sample = self.sample(std::slice::from_ref(segment), delta, wanted);
             let delta_margin = if delta {
-                DELTA_MARGIN + tuning.least_gain
+                DELTA_MARGIN + tuning.min_gain
             } else {
                 0.0
             };
@@ -132,7 +132,7 @@ impl ColumnInput<'_> {
             prices.push(PricedFlags {
                 flags: Flags { delta, runs: true },
                 bits: sample.bits_with_runs()
-                    * (1.0 + delta_margin + RUNS_MARGIN + tuning.least_gain),
+                    * (1.0 + delta_margin + RUNS_MARGIN + tuning.min_gain),
             });
         }
         prices

@@ -94,7 +94,7 @@ pub(super) fn encode(
     }
 
     // A cut would part the short lists from their references.
-    let columns = column::encode(&gaps, Role::Gaps, &ranges, &tuning.uncut(), models);
+    let columns = column::encode(&gaps, Role::Gaps, &ranges, &tuning.unsplit(), models);
     let mut encoded = Vec::from_iter(segments.iter().map(|_| None));
     for ((number, rows, before_carried), column) in tables.into_iter().zip(columns) {
         encoded[number] = Some(EncodedHubs {

@@ -152,7 +152,7 @@ pub(super) fn encode(
         tokens.end_segment();
         gaps.end_segment();
     }
-    let columns = gaps.encode(Role::Gaps, &tuning.uncut(), models);
+    let columns = gaps.encode(Role::Gaps, &tuning.unsplit(), models);
     let streams = stream::encode(
         &tokens.items,
         Purpose::INLINE,

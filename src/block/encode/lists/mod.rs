@@ -79,7 +79,7 @@ pub(crate) fn encode_lists(
         && floor.is_none()
         && let Some(floor) = scripts::floor(batch, &tuning)
         && let (scripted, as_scripts) = encode(Some(floor))
-        && bits - as_scripts > scripts::least_gain(batch, true, &tuning).max(0.0) * bits
+        && bits - as_scripts > scripts::min_gain(batch, true, &tuning).max(0.0) * bits
     {
         blocks = scripted;
     }
@@ -131,7 +131,7 @@ fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> V
         .flatten();
     let (for_rice, between) = rice::divide(batch, tuning);
     let (mut blocks, mut rest) = columnar::encode_rice(batch, for_rice, tuning, models);
-    let most = floor.map_or(tuning.block_values, |_| tuning.uncut_block_values());
+    let most = floor.map_or(tuning.block_values, |_| tuning.unsplit_block_values());
     rest.extend(
         between
             .iter()

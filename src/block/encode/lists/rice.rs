@@ -54,7 +54,7 @@ pub(super) fn divide(batch: ListBatch, tuning: &Tuning) -> (Vec<ListSegment>, Ve
         values: from.0..to.0,
         lists: from.1..to.1,
     });
-    let most = tuning.uncut_block_values();
+    let most = tuning.unsplit_block_values();
     let segments = aside.iter().flat_map(|part| batch.divide(part, most, most));
     (segments.collect(), between.collect())
 }

@@ -21,17 +21,17 @@ use crate::block::format::stream::StreamParts;
 
 /// A window of the sample ends early at this many values.
 const WINDOW_VALUES: usize = 4096;
-/// Scripts must save this many times [`Tuning::least_gain`], since they are slower to write and to
+/// Scripts must save this many times [`Tuning::min_gain`], since they are slower to write and to
 /// seek in.
 const GAIN_FACTOR: f64 = 2.0;
 /// A seek builds a whole list, so longer lists must save more. The required gain is multiplied by
 /// `1 + len / TOLERATED_LEN`, where `len` is the length of the list that an average value is in.
 const TOLERATED_LEN: f64 = 100.0;
-/// An entry that has scripts goes on with them for this many times [`Tuning::least_gain`] less. Each
+/// An entry that has scripts goes on with them for this many times [`Tuning::min_gain`] less. Each
 /// further layout brings models of its own, and random reads would then miss in all their tables.
 const HEAD_START: f64 = 6.0;
-/// The least gain at any preset. A sample cannot show a smaller one reliably.
-const LEAST_GAIN_EVER: f64 = 0.003;
+/// The minimum gain at any preset. A sample cannot show a smaller one reliably.
+const MIN_GAIN_EVER: f64 = 0.003;
 
 /// The floor of scripts for `batch`: one less than its least key, modulo 2^64. `None` if scripts
 /// could hold none of its values.
@@ -88,22 +88,22 @@ pub(super) fn floor_if_worthwhile(
     let scripted_share =
         scripted_lengths(batch, tuning).sum::<usize>() as f64 / batch.keys.len() as f64;
     let saved = (as_columns - rough_bits(&scripts)) * scripted_share;
-    (saved > least_gain(batch, is_usual, tuning) * as_columns).then_some(floor)
+    (saved > min_gain(batch, is_usual, tuning) * as_columns).then_some(floor)
 }
 
 /// The share of its size in columns that `batch` must save as scripts. It must have a [`floor`].
-pub(super) fn least_gain(batch: ListBatch, is_usual: bool, tuning: &Tuning) -> f64 {
+pub(super) fn min_gain(batch: ListBatch, is_usual: bool, tuning: &Tuning) -> f64 {
     let (values, squares) = scripted_lengths(batch, tuning)
         .fold((0, 0u64), |(values, squares), len| {
             (values + len, squares + (len * len) as u64)
         });
     let typical_len = squares as f64 / values as f64;
     let head_start = if is_usual {
-        HEAD_START * tuning.least_gain
+        HEAD_START * tuning.min_gain
     } else {
         0.0
     };
-    tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN)
+    tuning.min_gain.max(MIN_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN)
         - head_start
 }
 

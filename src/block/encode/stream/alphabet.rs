@@ -24,7 +24,7 @@ const LARGE_ALPHABET: usize = 4096;
 /// A range is stored again in each context and each own model that uses it. This is a guess at how
 /// many those are.
 const COPIES_OF_A_RANGE: u32 = 24;
-/// Finer ranges must save this fraction of `Tuning::least_gain`.
+/// Finer ranges must save this fraction of `Tuning::min_gain`.
 const PRECISION_GAIN_FACTOR: f64 = 0.2;
 /// The precision of the *fallback* ranges, which take the rare tokens in an alphabet of exact
 /// symbols.
@@ -39,7 +39,7 @@ const SAMPLE_PRECISION: u32 = 4;
 const DECISIVE_GAIN: f64 = 0.15;
 /// Exact tokens are counted only if a sample promises to save this share.
 const PROMISING_GAIN: f64 = 0.02;
-/// Fallback ranges must save this many times `Tuning::least_gain`, because with them a point read
+/// Fallback ranges must save this many times `Tuning::min_gain`, because with them a point read
 /// needs a table.
 const FALLBACK_GAIN_FACTOR: f64 = 3.0;
 
@@ -47,19 +47,19 @@ const FALLBACK_GAIN_FACTOR: f64 = 3.0;
 #[derive(Debug)]
 pub(super) struct Symbolized {
     pub(super) alphabet: Alphabet,
-    /// The id of each token's symbol. Once contexts are chosen, these become pairs; see
+    /// The id of each token's symbol. Once contexts are chosen, these become transitions; see
     /// [`Alphabet::row_len`].
     pub(super) ids: Vec<u32>,
     /// How often each id occurs.
     pub(super) counts: Vec<u32>,
-    /// The estimated size without contexts or cuts.
+    /// The estimated size without contexts or splits.
     pub(super) bits: Cost,
 }
 
 impl Symbolized {
     /// The stream in ranges, or in exact symbols, or once in each if either could be the best after
     /// contexts are added.
-    pub(super) fn candidates(tokens: &dyn Tokens, kind_bits: u32, least_gain: f64) -> Vec<Self> {
+    pub(super) fn candidates(tokens: &dyn Tokens, kind_bits: u32, min_gain: f64) -> Vec<Self> {
         // With more kinds, as in scripts, the ranges are coarser, so that their number stays about
         // the same.
         let finest = Ranges {
@@ -71,17 +71,13 @@ impl Symbolized {
         if let Some(Estimate { ranged_bits, .. }) =
             sampled.filter(|sampled| sampled.exact_gain > PROMISING_GAIN * sampled.ranged_bits)
         {
-            let exact = Self::of_exact(
-                tokens,
-                finest.with_precision(FALLBACK_PRECISION),
-                least_gain,
-            );
+            let exact = Self::of_exact(tokens, finest.with_precision(FALLBACK_PRECISION), min_gain);
             if exact.bits < ranged_bits * (1.0 - DECISIVE_GAIN) {
                 return vec![exact];
             }
             candidates.push(exact);
         }
-        candidates.push(Self::of_ranges(tokens, finest, least_gain));
+        candidates.push(Self::of_ranges(tokens, finest, min_gain));
         candidates
     }
 
@@ -93,23 +89,23 @@ impl Symbolized {
         self.counts.len() > LARGE_ALPHABET
     }
 
-    fn of_ranges(tokens: &dyn Tokens, finest: Ranges, least_gain: f64) -> Self {
+    fn of_ranges(tokens: &dyn Tokens, finest: Ranges, min_gain: f64) -> Self {
         let (buckets, counts) = count(
             tokens,
             finest.count(),
             #[inline(always)]
             move |tokens, buckets| append_indices(finest, tokens, buckets),
         );
-        best_precision(finest, &counts, least_gain).adopt(buckets)
+        best_precision(finest, &counts, min_gain).adopt(buckets)
     }
 
-    fn of_exact(tokens: &dyn Tokens, fallback: Ranges, least_gain: f64) -> Self {
+    fn of_exact(tokens: &dyn Tokens, fallback: Ranges, min_gain: f64) -> Self {
         let (buckets, histogram) = TokenHistogram::of(tokens, fallback);
         let (whole, frequent) = (histogram.proposal(1), histogram.proposal(2));
-        let fallback_pays = frequent.bits < whole.bits * (1.0 - FALLBACK_GAIN_FACTOR * least_gain);
+        let fallback_pays = frequent.bits < whole.bits * (1.0 - FALLBACK_GAIN_FACTOR * min_gain);
         let mut symbolized = if fallback_pays { frequent } else { whole }.adopt(buckets);
-        // Exact symbols need a larger table than ranges, so they must save the least gain.
-        symbolized.bits *= 1.0 + least_gain;
+        // Exact symbols need a larger table than ranges, so they must save the minimum gain.
+        symbolized.bits *= 1.0 + min_gain;
         symbolized
     }
 }
@@ -138,7 +134,7 @@ fn count(
 }
 
 /// The best alphabet of ranges, given the `counts` of the `finest` ones.
-fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
+fn best_precision(finest: Ranges, counts: &[u32], min_gain: f64) -> Proposal {
     let filled: Vec<Bucket> = used(counts)
         .map(|(number, count)| Bucket {
             number,
@@ -166,7 +162,7 @@ fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
         .iter()
         .map(with_copies)
         .fold(f64::INFINITY, f64::min)
-        * (1.0 + least_gain * PRECISION_GAIN_FACTOR);
+        * (1.0 + min_gain * PRECISION_GAIN_FACTOR);
     proposals.swap_remove(
         proposals
             .iter()

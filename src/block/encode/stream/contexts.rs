@@ -29,7 +29,7 @@ const SYMBOL_BITS_IN_MANY: Cost = 10.0;
 /// The state that follows each state and symbol. Miniblocks start in state 0.
 #[derive(Clone, Debug)]
 pub(super) struct ContextRule {
-    /// For each pair, the next state times `row_len`. Adding the next id gives the next pair.
+    /// For each transition, the next state times `row_len`. Adding the next id gives the next transition.
     next: Vec<u16>,
     row_len: usize,
 }
@@ -62,7 +62,7 @@ impl ContextRule {
             .map(|rule| (sample.bits(&rule), rule))
             .min_by(|a, b| a.0.total_cmp(&b.0))?;
         let saved = without - bits;
-        (saved > tuning.least_gain / 2.0 * symbolized.bits).then_some((rule, saved))
+        (saved > tuning.min_gain / 2.0 * symbolized.bits).then_some((rule, saved))
     }
 
     /// A rule whose state is the `feature` of the last symbol. The `kept` most frequent features
@@ -168,7 +168,7 @@ impl ContextRule {
         }
     }
 
-    /// The rule whose table is `next`: for each pair, the next state times `row_len`.
+    /// The rule whose table is `next`: for each transition, the next state times `row_len`.
     pub(super) fn of_table(next: Vec<u16>, row_len: usize) -> Self {
         Self { next, row_len }
     }
@@ -177,8 +177,8 @@ impl ContextRule {
         usize::from(self.next[state * self.row_len + id as usize]) / self.row_len
     }
 
-    /// Turns the `ids` of `segments` into pairs, and returns how often each pair occurs. They may
-    /// also be the pairs of another rule.
+    /// Turns the `ids` of `segments` into transitions, and returns how often each transition occurs. They may
+    /// also be the transitions of another rule.
     pub(super) fn label_segments(
         &self,
         ids: &mut [u32],
@@ -192,7 +192,7 @@ impl ContextRule {
         counts
     }
 
-    /// Turns `ids` into pairs, starting each miniblock in state 0, and counts the pairs in `counts`.
+    /// Turns `ids` into transitions, starting each miniblock in state 0, and counts the transitions in `counts`.
     fn label(&self, ids: &mut [u32], miniblock_len: usize, counts: &mut [u32]) {
         // Each state depends on the one before, so several miniblocks are done side by side to overlap
         // their loads.
@@ -224,13 +224,13 @@ impl ContextRule {
             reason = "`at` goes along each miniblock, not over the miniblocks"
         )]
         for at in 0..len {
-            let pairs: [u32; N] = std::array::from_fn(|miniblock| {
+            let transitions: [u32; N] = std::array::from_fn(|miniblock| {
                 rows[miniblock] + (miniblocks[miniblock][at] & id_mask)
             });
-            rows = pairs.map(|pair| next[pair as usize].into());
+            rows = transitions.map(|transition| next[transition as usize].into());
             for miniblock in 0..N {
-                miniblocks[miniblock][at] = pairs[miniblock];
-                counts[pairs[miniblock] as usize] += 1;
+                miniblocks[miniblock][at] = transitions[miniblock];
+                counts[transitions[miniblock] as usize] += 1;
             }
         }
     }

@@ -3,10 +3,10 @@
 mod alphabet;
 mod contexts;
 mod counting;
-mod cuts;
 mod interner;
 mod reuse;
 mod sharing;
+mod splits;
 mod tokens;
 
 use std::ops::Range;
@@ -21,9 +21,9 @@ use crate::bits::BitWriter;
 use crate::block::format::stream::{CoderParts, StreamParts};
 use alphabet::Symbolized;
 use counting::count_into;
-use cuts::{CoderChoice, Cut, CutTree};
 use reuse::Contest;
 use sharing::Sharing;
+use splits::{CoderChoice, Split, SplitTree};
 pub(super) use tokens::{Tokens, chunks};
 use tokens::{is_constant, span_of};
 
@@ -48,7 +48,7 @@ pub(super) fn encode(
     )
 }
 
-/// As [`encode`], but a short batch also tries the known models by rank. It must not cut `segments`.
+/// As [`encode`], but a short batch also tries the known models by rank. It must not split `segments`.
 pub(super) fn encode_or_rank(
     tokens: &[u64],
     purpose: Purpose,
@@ -84,7 +84,7 @@ pub(super) fn encode_then<T>(
         return pack(tokens, segments, tuning, finish);
     }
 
-    let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.least_gain);
+    let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.min_gain);
     // The miniblock length must be known before contexts are chosen, so it follows the candidate that is
     // smallest without contexts.
     let smallest = candidates.iter().min_by(|a, b| a.bits.total_cmp(&b.bits));
@@ -116,17 +116,17 @@ pub(super) fn encode_then<T>(
                 .fit(&symbolized.alphabet, &mut codebook, fitting(true))
                 .len(),
             alphabet: &symbolized.alphabet,
-            pairs: &mut symbolized.ids,
+            transitions: &mut symbolized.ids,
             segments,
             sharing: &sharing,
             fresh: &codebook,
             tuning,
         };
         if let Some(bound) = contest.winner(known.into_iter()) {
-            let tree = CutTree::new(tokens, segments, &symbolized, &bound.prices, tuning);
+            let tree = SplitTree::new(tokens, segments, &symbolized, &bound.prices, tuning);
             let shared = (&bound.codebook, &mut || CoderParts::Shared(bound.id));
             return write(
-                tree.cheapest(true).cuts,
+                tree.cheapest(true).splits,
                 tokens,
                 &symbolized,
                 shared,
@@ -136,10 +136,10 @@ pub(super) fn encode_then<T>(
         }
     }
 
-    let cuts = sharing.plan(&symbolized, tokens, segments, tuning);
-    let sharers = cuts
+    let splits = sharing.plan(&symbolized, tokens, segments, tuning);
+    let sharers = splits
         .iter()
-        .filter(|cut| cut.coder == CoderChoice::Shared)
+        .filter(|split| split.coder == CoderChoice::Shared)
         .count();
     let mut model = match sharers {
         0 => BitWriter::new(),
@@ -154,7 +154,7 @@ pub(super) fn encode_then<T>(
         )
     };
     write(
-        cuts,
+        splits,
         tokens,
         &symbolized,
         (&codebook, &mut coder),
@@ -184,9 +184,9 @@ fn pack<T>(
     segments.iter().cloned().enumerate().map(pack).collect()
 }
 
-/// Writes each of `cuts`. Those that share take their codewords and their coder from `shared`.
+/// Writes each of `splits`. Those that share take their codewords and their coder from `shared`.
 fn write<T>(
-    cuts: Vec<Cut>,
+    splits: Vec<Split>,
     tokens: &dyn Tokens,
     symbolized: &Symbolized,
     (shared, shared_coder): (&Codebook, &mut impl FnMut() -> CoderParts),
@@ -194,27 +194,27 @@ fn write<T>(
     finish: Finish<T>,
 ) -> Vec<T> {
     let (mut own, mut buffer) = (OwnModels::new(symbolized, tuning), Vec::new());
-    let write = |cut: Cut| {
-        let items = tokens.get(cut.tokens.clone(), &mut buffer);
-        let pairs = &symbolized.ids[cut.tokens.clone()];
-        let coded = match cut.coder {
+    let write = |split: Split| {
+        let items = tokens.get(split.tokens.clone(), &mut buffer);
+        let transitions = &symbolized.ids[split.tokens.clone()];
+        let coded = match split.coder {
             CoderChoice::Packed => None,
-            CoderChoice::Own => Some(own.encode(items, pairs)),
+            CoderChoice::Own => Some(own.encode(items, transitions)),
             CoderChoice::Shared => {
-                Some(shared.write(shared_coder(), items, pairs, tuning.miniblock_len))
+                Some(shared.write(shared_coder(), items, transitions, tuning.miniblock_len))
             }
         };
         // The choice rested on estimates. Fall back on packing if that turns out no larger.
-        let packed_bits = (items.len() * cut.span.width() as usize) as Cost + BLOCK_BITS;
+        let packed_bits = (items.len() * split.span.width() as usize) as Cost + BLOCK_BITS;
         let part = BlockPart {
-            segment: cut.segment,
-            items: cut.tokens,
+            segment: split.segment,
+            items: split.tokens,
             parts: (coded.filter(|coded| size_in_file(coded) < packed_bits))
-                .unwrap_or_else(|| StreamParts::packed(items, cut.span, tuning.miniblock_len)),
+                .unwrap_or_else(|| StreamParts::packed(items, split.span, tuning.miniblock_len)),
         };
         finish(part, items)
     };
-    cuts.into_iter().map(write).collect()
+    splits.into_iter().map(write).collect()
 }
 
 /// Writes blocks that each have a model of their own.
@@ -225,7 +225,7 @@ struct OwnModels<'a> {
     /// A bit for each id that the current block has. Scanning these lists the ids in order without
     /// a pass over all counts.
     seen: Vec<u64>,
-    /// Masking a pair with this gives its id.
+    /// Masking a transition with this gives its id.
     id_mask: u32,
     tuning: &'a Tuning,
 }
@@ -242,8 +242,11 @@ impl<'a> OwnModels<'a> {
         }
     }
 
-    fn encode(&mut self, tokens: &[u64], pairs: &[u32]) -> StreamParts {
-        let ids: Vec<u32> = pairs.iter().map(|pair| pair & self.id_mask).collect();
+    fn encode(&mut self, tokens: &[u64], transitions: &[u32]) -> StreamParts {
+        let ids: Vec<u32> = transitions
+            .iter()
+            .map(|transition| transition & self.id_mask)
+            .collect();
         count_into(&mut self.counts, &ids);
         let mut see =
             |id: usize, is_seen: bool| self.seen[id / 64] |= u64::from(is_seen) << (id % 64);

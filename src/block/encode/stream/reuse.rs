@@ -5,8 +5,8 @@
 use std::ops::Range;
 
 use super::contexts::ContextRule;
-use super::cuts::TokenPrice;
 use super::sharing::Sharing;
+use super::splits::TokenPrice;
 use crate::bits::width;
 use crate::block::encode::codebook::{Alphabet, Codebook};
 use crate::block::encode::cost::{Cost, sample_windows};
@@ -27,7 +27,7 @@ const LITERAL_BITS: u32 = 8;
 pub(super) struct BoundModel<'a> {
     pub(super) id: usize,
     pub(super) codebook: Codebook<'a>,
-    /// For each pair, the bits of one token.
+    /// For each transition, the bits of one token.
     pub(super) prices: Vec<TokenPrice>,
     rule: ContextRule,
 }
@@ -35,8 +35,8 @@ pub(super) struct BoundModel<'a> {
 /// The tokens of a stream, and the new model that a known one must match.
 pub(super) struct Contest<'a, 'b> {
     pub(super) alphabet: &'a Alphabet,
-    /// The pair of each token under the new model, or under the known one once that has won.
-    pub(super) pairs: &'b mut [u32],
+    /// The transition of each token under the new model, or under the known one once that has won.
+    pub(super) transitions: &'b mut [u32],
     pub(super) segments: &'b [Range<usize>],
     pub(super) sharing: &'b Sharing,
     pub(super) fresh: &'b Codebook<'a>,
@@ -51,9 +51,9 @@ impl<'a> Contest<'a, '_> {
         known: impl Iterator<Item = (usize, &'k KnownModel)>,
     ) -> Option<BoundModel<'a>> {
         let miniblock_len = self.tuning.miniblock_len;
-        let windows = sample_windows(self.pairs.len(), miniblock_len, SAMPLED);
+        let windows = sample_windows(self.transitions.len(), miniblock_len, SAMPLED);
         let sample: Vec<u32> = windows
-            .flat_map(|miniblock| &self.pairs[miniblock])
+            .flat_map(|miniblock| &self.transitions[miniblock])
             .copied()
             .collect();
         let allowed = |payload_bits: u64, share: f64| {
@@ -61,20 +61,23 @@ impl<'a> Contest<'a, '_> {
                 * (1.0 + self.tuning.reuse_loss)
         };
         let fresh_bits =
-            |(pair, count): (usize, &u32)| self.fresh.bits_of(pair) * u64::from(*count);
+            |(transition, count): (usize, &u32)| self.fresh.bits_of(transition) * u64::from(*count);
 
         let on_sample = |bound: BoundModel<'a>| {
-            let mut pairs = sample.clone();
-            let whole = 0..pairs.len();
-            Some((bound.label(&mut pairs, &[whole], miniblock_len)?, bound))
+            let mut transitions = sample.clone();
+            let whole = 0..transitions.len();
+            Some((
+                bound.label(&mut transitions, &[whole], miniblock_len)?,
+                bound,
+            ))
         };
         let fresh_on_sample = sample
             .iter()
-            .map(|&pair| fresh_bits((pair as usize, &1)))
+            .map(|&transition| fresh_bits((transition as usize, &1)))
             .sum();
         let most = allowed(
             fresh_on_sample,
-            sample.len() as f64 / self.pairs.len() as f64,
+            sample.len() as f64 / self.transitions.len() as f64,
         );
         let priced: Vec<(Cost, BoundModel)> = known
             .filter_map(|(id, known)| on_sample(BoundModel::new(id, known, self.alphabet)?))
@@ -94,12 +97,17 @@ impl<'a> Contest<'a, '_> {
             .filter(|(_, count)| **count > 0);
         let most = allowed(used.map(fresh_bits).sum(), 1.0);
         if best
-            .label(self.pairs, self.segments, miniblock_len)
+            .label(self.transitions, self.segments, miniblock_len)
             .is_some_and(|bits| bits <= most)
         {
             return Some(best);
         }
-        (self.sharing).label(self.alphabet, self.pairs, self.segments, miniblock_len);
+        (self.sharing).label(
+            self.alphabet,
+            self.transitions,
+            self.segments,
+            miniblock_len,
+        );
         None
     }
 }
@@ -109,18 +117,18 @@ impl<'a> BoundModel<'a> {
     fn new(id: usize, known: &KnownModel, alphabet: &'a Alphabet) -> Option<Self> {
         let (header, row_len) = (known.header(), alphabet.row_len());
         u16::try_from((header.contexts - 1) * row_len).ok()?;
-        let pair_count = header.contexts * row_len;
-        let mut codebook = Codebook::of_literals(alphabet, header, pair_count);
-        let mut prices = vec![TokenPrice::IMPOSSIBLE; pair_count];
-        let mut next = vec![0; pair_count];
+        let transition_count = header.contexts * row_len;
+        let mut codebook = Codebook::of_literals(alphabet, header, transition_count);
+        let mut prices = vec![TokenPrice::IMPOSSIBLE; transition_count];
+        let mut next = vec![0; transition_count];
         for (context, code) in known.unpacked().iter().enumerate() {
             let codewords: Vec<u64> = codewords_of(&code.lengths).collect();
             let takes_literals = known.takes_literals(context);
-            for (pair, &symbol) in (context * row_len..).zip(&alphabet.symbols) {
+            for (transition, &symbol) in (context * row_len..).zip(&alphabet.symbols) {
                 let bits = if let Some((number, extra_bits)) = covering(code, header, symbol) {
                     let length = code.lengths[number];
-                    codebook.assign(pair, codewords[number], length, extra_bits as u8);
-                    next[pair] = code
+                    codebook.assign(transition, codewords[number], length, extra_bits as u8);
+                    next[transition] = code
                         .next
                         .get(number)
                         .map_or(0, |&next| usize::from(next) * row_len)
@@ -132,7 +140,7 @@ impl<'a> BoundModel<'a> {
                 } else {
                     continue;
                 };
-                prices[pair] = TokenPrice::new(bits.into());
+                prices[transition] = TokenPrice::new(bits.into());
             }
         }
         Some(Self {
@@ -143,7 +151,7 @@ impl<'a> BoundModel<'a> {
         })
     }
 
-    /// Turns `ids` into pairs, and returns the size of their tokens if the model can write them all.
+    /// Turns `ids` into transitions, and returns the size of their tokens if the model can write them all.
     fn label(
         &self,
         ids: &mut [u32],

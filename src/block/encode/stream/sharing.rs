@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::alphabet::Symbolized;
 use super::contexts::ContextRule;
-use super::cuts::{CoderChoice, Cut, CutTree, TokenPrice};
+use super::splits::{CoderChoice, Split, SplitTree, TokenPrice};
 use super::tokens::Tokens;
 use crate::bits::BitWriter;
 use crate::block::encode::codebook::{Alphabet, Codebook, ContextHistogram, Fitting};
@@ -16,13 +16,13 @@ use crate::block::encode::tuning::Tuning;
 /// The contexts and the counts from which a shared model is made.
 pub(super) struct Sharing {
     rule: Option<ContextRule>,
-    /// How often each pair occurs in the blocks that share.
+    /// How often each transition occurs in the blocks that share.
     counts: Vec<u32>,
 }
 
 impl Sharing {
     /// Chooses the candidate that is smallest with its best context rule, and turns its ids into
-    /// pairs.
+    /// transitions.
     pub(super) fn choose(
         candidates: Vec<Symbolized>,
         segments: &[Range<usize>],
@@ -50,19 +50,21 @@ impl Sharing {
         &self.counts
     }
 
-    /// Turns the `pairs` of another model back into those of this one.
+    /// Turns the `transitions` of another model back into those of this one.
     pub(super) fn label(
         &self,
         alphabet: &Alphabet,
-        pairs: &mut [u32],
+        transitions: &mut [u32],
         segments: &[Range<usize>],
         miniblock_len: usize,
     ) {
         if let Some(rule) = &self.rule {
-            rule.label_segments(pairs, segments, miniblock_len);
+            rule.label_segments(transitions, segments, miniblock_len);
         } else {
             let id_mask = alphabet.row_len() as u32 - 1;
-            pairs.iter_mut().for_each(|pair| *pair &= id_mask);
+            transitions
+                .iter_mut()
+                .for_each(|transition| *transition &= id_mask);
         }
     }
 
@@ -74,9 +76,9 @@ impl Sharing {
         tokens: &dyn Tokens,
         segments: &[Range<usize>],
         tuning: &Tuning,
-    ) -> Vec<Cut> {
+    ) -> Vec<Split> {
         let may_share = symbolized.fits_one_model();
-        let tree = CutTree::new(
+        let tree = SplitTree::new(
             tokens,
             segments,
             symbolized,
@@ -84,20 +86,25 @@ impl Sharing {
             tuning,
         );
         let plan = tree.cheapest(may_share);
-        if plan.cuts.iter().all(|cut| cut.coder == CoderChoice::Shared) || !may_share {
-            return plan.cuts;
+        if plan
+            .splits
+            .iter()
+            .all(|split| split.coder == CoderChoice::Shared)
+            || !may_share
+        {
+            return plan.splits;
         }
 
         // The prices spread the model's size over all tokens, but only some blocks chose it. Price
         // it again for those alone, and see whether it still beats not sharing at all.
-        for cut in plan
-            .cuts
+        for split in plan
+            .splits
             .iter()
-            .filter(|cut| cut.coder != CoderChoice::Shared)
+            .filter(|split| split.coder != CoderChoice::Shared)
         {
-            symbolized.ids[cut.tokens.clone()]
+            symbolized.ids[split.tokens.clone()]
                 .iter()
-                .for_each(|&pair| self.counts[pair as usize] -= 1);
+                .for_each(|&transition| self.counts[transition as usize] -= 1);
         }
         let prices = self.prices(&symbolized.alphabet);
         let shared_bits: Cost = prices
@@ -107,13 +114,13 @@ impl Sharing {
             .sum();
         let apart = tree.cheapest(false);
         if apart.bits <= plan.bits - plan.shared_bits + shared_bits {
-            apart.cuts
+            apart.splits
         } else {
-            plan.cuts
+            plan.splits
         }
     }
 
-    /// For each pair, the bits of one token, with its share of the stored model.
+    /// For each transition, the bits of one token, with its share of the stored model.
     fn prices(&self, alphabet: &Alphabet) -> Vec<TokenPrice> {
         let exact = &alphabet.symbols[alphabet.range_count..];
         let extent = exact

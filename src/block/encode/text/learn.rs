@@ -3,7 +3,7 @@
 use super::pairs::{Grammar, Symbol};
 use super::parser::Parser;
 use super::sample::Sample;
-use crate::block::encode::lexicon::Lexicon;
+use crate::block::encode::trie::TermTrie;
 use crate::block::encode::tuning::TextTuning;
 use crate::block::format::dictionary::{DictionaryParts, MAX_NUMBERS, MAX_PHRASE_LEN};
 use crate::block::format::ranges::{kind_of, number_of};
@@ -21,19 +21,19 @@ const PHRASE_BITS: f64 = 16.0;
 const LONGEST_CODEWORD: u32 = 28;
 
 /// The dictionary that suits `sample`; `None` if nothing in it repeats.
-pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<Lexicon> {
+pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<TermTrie> {
     let frequent = frequent_keys(sample);
     let keys: Vec<u64> = frequent.iter().map(|&(key, _)| key).collect();
     let mut singles = Grammar::new(Vec::new(), keys.len()).symbols;
     (singles[1..].iter_mut().zip(&frequent)).for_each(|(symbol, &(_, count))| symbol.count = count);
-    let (lexicon, by_rank) = build(&keys, &singles)?;
+    let (trie, by_rank) = build(&keys, &singles)?;
 
     // Phrases are sought in what copies leave.
     let few = sample.thinned(TRIED_PASSAGES);
     let [with, without] = [true, false].map(|has_copies| {
         few.parse(
-            &mut Parser::new(Some(&lexicon), has_copies, tuning),
-            lexicon.center,
+            &mut Parser::new(Some(&trie), has_copies, tuning),
+            trie.center,
             |_| (),
         )
     });
@@ -41,8 +41,8 @@ pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<Lexicon> {
     let mut text = Vec::new();
     for_each_token(
         sample,
-        Parser::new(Some(&lexicon), has_copies, tuning),
-        &lexicon,
+        Parser::new(Some(&trie), has_copies, tuning),
+        &trie,
         |rank| {
             text.push(rank.map_or(Grammar::BREAK, |rank| by_rank[rank]));
         },
@@ -51,31 +51,31 @@ pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<Lexicon> {
     grammar.grow(tuning.rounds, PHRASE_BITS);
 
     let mut symbols = grammar.symbols;
-    let (mut lexicon, mut by_rank) = build(&keys, &symbols)?;
+    let (mut trie, mut by_rank) = build(&keys, &symbols)?;
     // The parser finds better ways than joining did, and so uses the terms in other shares.
     for _ in 0..tuning.recounts {
         symbols.iter_mut().for_each(|symbol| symbol.count = 0);
         for_each_token(
             sample,
-            Parser::new(Some(&lexicon), has_copies, tuning),
-            &lexicon,
+            Parser::new(Some(&trie), has_copies, tuning),
+            &trie,
             |rank| {
                 symbols[rank.map_or(Grammar::BREAK, |rank| by_rank[rank]) as usize].count += 1;
             },
         );
-        (lexicon, by_rank) = build(&keys, &symbols)?;
+        (trie, by_rank) = build(&keys, &symbols)?;
     }
-    Some(lexicon)
+    Some(trie)
 }
 
 /// Parses `sample`, and gives `visit` the rank of each term, or `None` for a number or a copy.
 fn for_each_token(
     sample: &Sample,
     mut parser: Parser,
-    lexicon: &Lexicon,
+    trie: &TermTrie,
     mut visit: impl FnMut(Option<usize>),
 ) {
-    sample.parse(&mut parser, lexicon.center, |tokens| {
+    sample.parse(&mut parser, trie.center, |tokens| {
         for &token in tokens
             .iter()
             .filter(|&&token| kind_of(token) != kind::ARGUMENT)
@@ -114,7 +114,7 @@ fn frequent_keys(sample: &Sample) -> Vec<(u64, u32)> {
 
 /// Writes the dictionary of those `symbols` that are frequent enough, or are parts of such ones. `keys` are
 /// those of the single ones. Also returns the symbol of each rank.
-fn build(keys: &[u64], symbols: &[Symbol]) -> Option<(Lexicon, Vec<u32>)> {
+fn build(keys: &[u64], symbols: &[Symbol]) -> Option<(TermTrie, Vec<u32>)> {
     let mut is_kept: Vec<bool> = (symbols.iter())
         .map(|symbol| symbol.count >= LEAST_COUNT)
         .collect();
@@ -166,7 +166,7 @@ fn build(keys: &[u64], symbols: &[Symbol]) -> Option<(Lexicon, Vec<u32>)> {
             }
         }
     }
-    let lexicon =
-        Lexicon::from_stored(center, parts.write()).expect("the writer's own dictionary parses");
-    Some((lexicon, by_rank))
+    let trie =
+        TermTrie::from_stored(center, parts.write()).expect("the writer's own dictionary parses");
+    Some((trie, by_rank))
 }

@@ -2,7 +2,7 @@
 //!
 //! `probe` tells whether to try at all. The writer then asks `advice` which dictionary suits a batch, and
 //! has it `learn` a new one, from the `pairs` of a sample. `parser` turns each passage into tokens: it finds
-//! terms in a `lexicon` and copies in `matches`, and chooses by `prices`.
+//! terms in a `trie` and copies in `matches`, and chooses by `prices`.
 
 pub(super) mod learn;
 mod matches;
@@ -19,9 +19,9 @@ use super::batch::{BlockPart, divide};
 use super::column::{self, ColumnInput};
 use super::cost::{Cost, sample_windows, size_in_file};
 use super::known::{Purpose, Role};
-use super::lexicon::Lexicon;
 use super::models::BatchModels;
 use super::stream;
+use super::trie::TermTrie;
 use super::tuning::{TextTuning, Tuning};
 use crate::block::format::column::{ColumnParts, Transform};
 use crate::block::format::text::Text;
@@ -47,22 +47,20 @@ pub(super) fn encode_values(
     models: &mut BatchModels,
 ) -> Vec<BlockPart<ColumnParts>> {
     let plainly = |models: &mut _| column::encode(keys, Role::Values, segments, tuning, models);
-    let lexicon = models.lexicon.clone();
+    let trie = models.trie.clone();
     let Some(text) = &tuning.text else {
         return plainly(models);
     };
     let (share, plain_bits) = (
-        1.0 - text.least_gain,
+        1.0 - text.min_gain,
         LazyCell::new(|| column::estimate(keys, Role::Values, tuning)),
     );
-    let promising = |lexicon| {
-        Plan::new(keys, segments, lexicon, text, tuning)
+    let promising = |trie| {
+        Plan::new(keys, segments, trie, text, tuning)
             .filter(|plan| plan.bits <= *plain_bits * share)
     };
-    let with_lexicon = lexicon
-        .as_deref()
-        .and_then(|lexicon| promising(Some(lexicon)));
-    let Some(mut plan) = with_lexicon.or_else(|| promising(None)) else {
+    let with_trie = trie.as_deref().and_then(|trie| promising(Some(trie)));
+    let Some(mut plan) = with_trie.or_else(|| promising(None)) else {
         return plainly(models);
     };
     let (as_text, text_bits) = models.measured(|models| plan.encode(segments, tuning, models));
@@ -104,7 +102,7 @@ fn wins_on_sample(
 struct Plan<'a> {
     input: ColumnInput<'a>,
     transform: Transform,
-    lexicon: Option<&'a Lexicon>,
+    trie: Option<&'a TermTrie>,
     parser: Parser<'a>,
     tuning: &'a TextTuning,
     /// An estimate of the size.
@@ -116,15 +114,15 @@ impl<'a> Plan<'a> {
     fn new(
         keys: &'a [u64],
         segments: &[Range<usize>],
-        lexicon: Option<&'a Lexicon>,
+        trie: Option<&'a TermTrie>,
         text: &'a TextTuning,
         tuning: &Tuning,
     ) -> Option<Self> {
         let input = ColumnInput::new(keys, Role::Values);
-        let transform = match lexicon {
+        let transform = match trie {
             Some(_) if keys.is_empty() => return None,
-            Some(lexicon) => Transform {
-                center: lexicon.center,
+            Some(trie) => Transform {
+                center: trie.center,
                 ..Transform::IDENTITY
             },
             None if keys.len() < FEWEST_KEYS => return None,
@@ -138,8 +136,8 @@ impl<'a> Plan<'a> {
             let mut plan = Self {
                 input,
                 transform,
-                lexicon,
-                parser: Parser::new(lexicon, has_copies, text),
+                trie,
+                parser: Parser::new(trie, has_copies, text),
                 tuning: text,
                 bits: 0.0,
             };
@@ -148,7 +146,7 @@ impl<'a> Plan<'a> {
         };
         let with_copies = plan(true);
         // Without copies, a single value is several times as quick to read.
-        let without = lexicon.map(|_| plan(false));
+        let without = trie.map(|_| plan(false));
         Some(match without {
             Some(without) if without.bits * (1.0 - text.copy_gain) <= with_copies.bits => without,
             _ => with_copies,
@@ -158,7 +156,7 @@ impl<'a> Plan<'a> {
     /// Parses a sample, which also fits the prices.
     fn estimate(&mut self) -> Cost {
         let len = self.input.items.len();
-        let one_in = self.lexicon.map_or(COPIES_TRIED_ONE_IN, |_| TRIED_ONE_IN);
+        let one_in = self.trie.map_or(COPIES_TRIED_ONE_IN, |_| TRIED_ONE_IN);
         let (mut numbers, mut tokens, mut bits, mut sampled) = (Vec::new(), Vec::new(), 0.0, 0);
         for passage in sample_windows(len, self.tuning.passage_len(), len.div_ceil(one_in)) {
             self.input.numbers(passage, self.transform, &mut numbers);
@@ -192,7 +190,7 @@ impl<'a> Plan<'a> {
     ) -> Vec<BlockPart<ColumnParts>> {
         // A passage must start with its block, so the stream's encoder may not cut segments.
         let most = tuning
-            .shortest_cut
+            .min_split_len
             .map_or(usize::MAX, |_| self.tuning.block_values);
         let (mut tokens, mut blocks, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for (segment, items) in segments.iter().enumerate() {
@@ -209,9 +207,9 @@ impl<'a> Plan<'a> {
         let text = Text {
             passage_bits: self.tuning.passage_bits,
             has_copies: self.parser.has_copies(),
-            has_dictionary: self.lexicon.is_some(),
+            has_dictionary: self.trie.is_some(),
         };
-        let lens = self.lexicon.map_or(&[][..], |lexicon| &lexicon.lens);
+        let lens = self.trie.map_or(&[][..], |trie| &trie.lens);
         let column =
             |((segment, items), stream): ((usize, Range<usize>), BlockPart<_>)| BlockPart {
                 segment,

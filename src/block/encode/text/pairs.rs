@@ -91,8 +91,8 @@ impl Grammar {
         }
     }
 
-    /// The pairs whose joining would lower the entropy by more than `least_gain`. `followers` is a buffer.
-    fn pairs_that_pay(&self, least_gain: Cost, followers: &mut Vec<u32>) -> Vec<Pair> {
+    /// The pairs whose joining would lower the entropy by more than `min_gain`. `followers` is a buffer.
+    fn pairs_that_pay(&self, min_gain: Cost, followers: &mut Vec<u32>) -> Vec<Pair> {
         // A counting sort puts together the symbols that follow each symbol.
         let mut total = 0;
         let start_of = |symbol: &Symbol| {
@@ -139,7 +139,7 @@ impl Grammar {
                     false => (count, fall(symbol.count, count) + fall(other.count, count)),
                 };
                 let gain = Cost::from(count) * log_total + weighted_log(count) - lost;
-                if gain > least_gain && usize::from(symbol.len + other.len) <= self.longest {
+                if gain > min_gain && usize::from(symbol.len + other.len) <= self.longest {
                     pairs.push(Pair {
                         parts: [left, right],
                         gain: gain as f32,

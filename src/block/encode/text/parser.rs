@@ -9,7 +9,7 @@ use super::matches::{COMPARED_AT_ONCE, Match, MatchFinder, hash_starts};
 use super::prices::{BIT, TextPrices};
 use crate::bits::Cpu;
 use crate::block::encode::cost::Cost;
-use crate::block::encode::lexicon::{Lexicon, Search};
+use crate::block::encode::trie::{Search, TermTrie};
 use crate::block::encode::tuning::TextTuning;
 use crate::block::format::dictionary::MAX_PHRASE_LEN;
 use crate::block::format::ranges::tagged;
@@ -27,7 +27,7 @@ const COPY: u32 = NUMBER + 1;
 const NO_WAY: u32 = 1 << 30;
 
 pub(crate) struct Parser<'a> {
-    lexicon: Option<&'a Lexicon>,
+    trie: Option<&'a TermTrie>,
     /// Empty if it makes no copies.
     finders: Vec<MatchFinder>,
     prices: TextPrices,
@@ -44,10 +44,10 @@ pub(crate) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(crate) fn new(lexicon: Option<&'a Lexicon>, has_copies: bool, tuning: &TextTuning) -> Self {
+    pub(crate) fn new(trie: Option<&'a TermTrie>, has_copies: bool, tuning: &TextTuning) -> Self {
         let gram_lens = if has_copies { tuning.gram_lens } else { &[] };
         Self {
-            lexicon,
+            trie,
             finders: (gram_lens.iter())
                 .map(|&len| MatchFinder::new(len, tuning.passage_len()))
                 .collect(),
@@ -109,11 +109,11 @@ impl<'a> Parser<'a> {
             steps[0] = prices.of_number(number) << CHOICE_BITS | NUMBER;
             steps
         }));
-        let Some(lexicon) = self.lexicon else {
+        let Some(trie) = self.trie else {
             return;
         };
         ranks.resize(numbers.len(), [0; MAX_PHRASE_LEN]);
-        lexicon.find_all(
+        trie.find_all(
             numbers,
             &mut self.search,
             #[inline(always)]

@@ -55,7 +55,7 @@ enum Roots {
 }
 
 /// A stored dictionary, and what the writer needs to use it.
-pub(crate) struct Lexicon {
+pub(crate) struct TermTrie {
     /// The key that the number 0 stands for.
     pub(super) center: u64,
     bytes: Vec<u8>,
@@ -67,7 +67,7 @@ pub(crate) struct Lexicon {
     edges: Vec<u64>,
 }
 
-impl Lexicon {
+impl TermTrie {
     /// Checks all of the shared model, so that no new value comes to depend on one that a reader would
     /// refuse.
     pub(crate) fn from_stored(center: u64, bytes: Vec<u8>) -> Option<Self> {
@@ -176,7 +176,7 @@ impl Lexicon {
     }
 }
 
-/// The buffers of [`Lexicon::find_all`].
+/// The buffers of [`TermTrie::find_all`].
 #[derive(Default)]
 pub(super) struct Search {
     roots: Vec<Node>,

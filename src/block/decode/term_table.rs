@@ -8,7 +8,7 @@ use crate::integer::Keyed;
 pub(super) const SHORT_ROW: usize = 4;
 
 #[derive(Debug)]
-pub(crate) struct Phrasebook {
+pub(crate) struct TermTable {
     /// By rank, how many numbers the term has.
     pub(super) lens: Vec<u8>,
     pub(super) row_len: usize,
@@ -23,7 +23,7 @@ pub(super) enum Rows {
     U64(Vec<u64>),
 }
 
-impl Phrasebook {
+impl TermTable {
     /// Checks all of the shared model that holds the dictionary.
     pub(crate) fn open(bytes: &[u8]) -> Result<Self, Fault> {
         let dictionary = Dictionary::parse(bytes)?;

@@ -1,4 +1,4 @@
-//! A small table that tells roughly which block of a leaf holds a position or a list.
+//! A radix table, which tells roughly which block of a leaf holds a position or a list.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ const SCALE_BITS: u32 = 32;
 
 /// It is made when the leaf is read, for the unit by which its entry is mostly searched.
 #[derive(Debug)]
-pub(super) struct Guide {
+pub(super) struct RadixTable {
     unit: Option<Unit>,
     /// An index times this is its part, in fixed point.
     scale: u64,
@@ -18,7 +18,7 @@ pub(super) struct Guide {
     blocks: [u8; PARTS + 1],
 }
 
-impl Guide {
+impl RadixTable {
     pub(super) const NONE: Self = Self {
         unit: None,
         scale: 0,
@@ -27,20 +27,20 @@ impl Guide {
 
     /// `starts` has where each block starts, in ascending order from 0. None is over `total`.
     pub(super) fn new(unit: Unit, starts: impl Iterator<Item = u64>, total: u64) -> Self {
-        let mut guide = Self {
+        let mut radix = Self {
             unit: Some(unit),
             scale: ((PARTS as u64) << SCALE_BITS) / (total + 1),
             ..Self::NONE
         };
         for (block, start) in starts.enumerate() {
-            guide.blocks[guide.part_of(start) + 1] = block as u8;
+            radix.blocks[radix.part_of(start) + 1] = block as u8;
         }
         let mut last = 0;
-        for block in &mut guide.blocks {
+        for block in &mut radix.blocks {
             last = last.max(*block);
             *block = last;
         }
-        guide
+        radix
     }
 
     #[inline(always)]
@@ -71,9 +71,9 @@ mod tests {
                 starts.push(total);
                 total += random.below(5).pow(3);
             }
-            let guide = Guide::new(Unit::List, starts.iter().copied(), total);
+            let radix = RadixTable::new(Unit::List, starts.iter().copied(), total);
             for index in 0..total {
-                let blocks = guide.narrow(Unit::List, index).unwrap();
+                let blocks = radix.narrow(Unit::List, index).unwrap();
                 let wanted = starts.iter().rposition(|&start| start <= index).unwrap();
                 assert!(blocks.contains(&wanted) && blocks.end <= len);
             }

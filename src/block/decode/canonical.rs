@@ -14,7 +14,7 @@ const FEWEST_SYMBOLS_TO_SKIP: usize = 256;
 
 /// What decoding a model in place needs beside the model.
 #[derive(Debug)]
-pub(super) struct Selector {
+pub(super) struct CanonicalDecoder {
     pub(super) contexts: Box<[LengthFinder]>,
     /// Whether the model is one large code of exact symbols.
     pub(super) can_skip: bool,
@@ -78,7 +78,7 @@ impl LengthFinder {
     }
 }
 
-impl Selector {
+impl CanonicalDecoder {
     pub(super) fn new(model: &Model) -> Self {
         let is_large_and_exact = |code: &ContextCode| {
             code.range_count == 0 && code.lengths.len() >= FEWEST_SYMBOLS_TO_SKIP

@@ -35,7 +35,7 @@ pub(super) enum CoderChoice {
 
 /// One block's tokens.
 #[derive(Clone, Debug)]
-pub(super) struct Cut {
+pub(super) struct Split {
     pub(super) segment: usize,
     pub(super) tokens: Range<usize>,
     /// Covers all the tokens. It may be wider than they need if packing them is far from cheapest.
@@ -65,21 +65,21 @@ impl TokenPrice {
 }
 
 /// Some tokens that could be one block, and their size with an own and with the shared model.
-struct CutNode {
+struct SplitNode {
     tokens: Range<usize>,
     span: Span,
     own_bits: Cost,
     shared_bits: Cost,
-    halves: Option<Box<[CutNode; 2]>>,
+    halves: Option<Box<[SplitNode; 2]>>,
 }
 
 /// The priced halvings of every segment.
-pub(super) struct CutTree<'a> {
-    roots: Vec<CutNode>,
+pub(super) struct SplitTree<'a> {
+    roots: Vec<SplitNode>,
     tuning: &'a Tuning,
 }
 
-impl<'a> CutTree<'a> {
+impl<'a> SplitTree<'a> {
     pub(super) fn new(
         tokens: &dyn Tokens,
         segments: &[Range<usize>],
@@ -93,9 +93,9 @@ impl<'a> CutTree<'a> {
         } else {
             1
         };
-        // Cuts fall only between miniblocks. Each miniblock starts in context 0, so no cut changes the context
+        // Splits fall only between miniblocks. Each miniblock starts in context 0, so no split changes the context
         // of any token.
-        let leaf_len = tuning.shortest_cut.map_or(usize::MAX, |len| {
+        let leaf_len = tuning.min_split_len.map_or(usize::MAX, |len| {
             (factor * len).next_multiple_of(tuning.miniblock_len)
         });
         let mut pricer = Pricer {
@@ -104,7 +104,7 @@ impl<'a> CutTree<'a> {
             shared_prices,
             leaf_len,
             counts: vec![0; symbolized.alphabet.row_len()],
-            pair_counts: vec![0; shared_prices.len()],
+            transition_counts: vec![0; shared_prices.len()],
             seen: vec![0; symbolized.counts.len() + 1],
             histograms: Vec::new(),
         };
@@ -121,31 +121,34 @@ impl<'a> CutTree<'a> {
     /// The cheapest blocks and their size.
     pub(super) fn cheapest(&self, may_share: bool) -> Plan {
         let mut plan = Plan {
-            cuts: Vec::new(),
+            splits: Vec::new(),
             bits: 0.0,
             shared_bits: 0.0,
         };
         for (segment, root) in self.roots.iter().enumerate() {
-            plan.bits += self.cover(root, segment, may_share, &mut plan.cuts);
+            plan.bits += self.cover(root, segment, may_share, &mut plan.splits);
         }
-        let shared = (plan.cuts.iter()).filter(|cut| cut.coder == CoderChoice::Shared);
-        plan.shared_bits = shared.map(|cut| cut.shared_bits).sum();
-        let before = plan.cuts.len();
-        plan.cuts.dedup_by(|next, cut| self.join(cut, next));
-        plan.bits -= (before - plan.cuts.len()) as Cost * BLOCK_BITS;
+        let shared = (plan.splits.iter()).filter(|split| split.coder == CoderChoice::Shared);
+        plan.shared_bits = shared.map(|split| split.shared_bits).sum();
+        let before = plan.splits.len();
+        plan.splits.dedup_by(|next, split| self.join(split, next));
+        plan.bits -= (before - plan.splits.len()) as Cost * BLOCK_BITS;
         plan
     }
 
-    /// Extends `cut` over the `next` one, if one block does as well as two. Halving parts such
+    /// Extends `split` over the `next` one, if one block does as well as two. Halving parts such
     /// neighbours wherever their stretch does not start at a multiple of its length.
-    fn join(&self, cut: &mut Cut, next: &Cut) -> bool {
-        let (span, shared_bits) = (cut.span.join(next.span), cut.shared_bits + next.shared_bits);
-        let len = cut.tokens.len() + next.tokens.len();
-        let bits = match (cut.coder, next.coder) {
-            _ if cut.segment != next.segment => return false,
+    fn join(&self, split: &mut Split, next: &Split) -> bool {
+        let (span, shared_bits) = (
+            split.span.join(next.span),
+            split.shared_bits + next.shared_bits,
+        );
+        let len = split.tokens.len() + next.tokens.len();
+        let bits = match (split.coder, next.coder) {
+            _ if split.segment != next.segment => return false,
             (CoderChoice::Shared, CoderChoice::Shared) => shared_bits,
             (CoderChoice::Packed, CoderChoice::Packed)
-                if span.width() == cut.span.width().min(next.span.width()) =>
+                if span.width() == split.span.width().min(next.span.width()) =>
             {
                 (len * span.width() as usize) as Cost
             }
@@ -153,20 +156,27 @@ impl<'a> CutTree<'a> {
         };
         let is_worthwhile = self.oversize_bits(bits) == 0.0;
         if is_worthwhile {
-            (cut.tokens.end, cut.span, cut.shared_bits) = (next.tokens.end, span, shared_bits);
+            (split.tokens.end, split.span, split.shared_bits) =
+                (next.tokens.end, span, shared_bits);
         }
         is_worthwhile
     }
 
     /// What a block of so many `bits` is charged for being larger than we prefer.
     fn oversize_bits(&self, bits: Cost) -> Cost {
-        (bits - PREFERRED_BLOCK_BITS).max(0.0) * self.tuning.least_gain / 2.0
+        (bits - PREFERRED_BLOCK_BITS).max(0.0) * self.tuning.min_gain / 2.0
     }
 
-    /// Appends the cheapest cuts of `node` to `cuts`, and returns their size.
-    fn cover(&self, node: &CutNode, segment: usize, may_share: bool, cuts: &mut Vec<Cut>) -> Cost {
+    /// Appends the cheapest splits of `node` to `splits`, and returns their size.
+    fn cover(
+        &self,
+        node: &SplitNode,
+        segment: usize,
+        may_share: bool,
+        splits: &mut Vec<Split>,
+    ) -> Cost {
         let len = node.tokens.len() as f64;
-        let gain = self.tuning.least_gain;
+        let gain = self.tuning.min_gain;
         let coding_bits =
             len * ROUNDING_BITS + (len / self.tuning.miniblock_len as f64).ceil() * MINIBLOCK_BITS;
         let shared = if may_share {
@@ -187,17 +197,17 @@ impl<'a> CutTree<'a> {
         let whole = bits + BLOCK_BITS + self.oversize_bits(bits);
 
         if let Some(halves) = &node.halves {
-            let mark = cuts.len();
-            let split: Cost = halves
+            let mark = splits.len();
+            let halved: Cost = halves
                 .iter()
-                .map(|half| self.cover(half, segment, may_share, cuts))
+                .map(|half| self.cover(half, segment, may_share, splits))
                 .sum();
-            if split < whole {
-                return split;
+            if halved < whole {
+                return halved;
             }
-            cuts.truncate(mark);
+            splits.truncate(mark);
         }
-        cuts.push(Cut {
+        splits.push(Split {
             segment,
             tokens: node.tokens.clone(),
             span: node.span,
@@ -210,7 +220,7 @@ impl<'a> CutTree<'a> {
 
 /// A choice of blocks.
 pub(super) struct Plan {
-    pub(super) cuts: Vec<Cut>,
+    pub(super) splits: Vec<Split>,
     pub(super) bits: Cost,
     /// The part of `bits` that is the price of the sharing blocks under the shared model.
     pub(super) shared_bits: Cost,
@@ -223,18 +233,18 @@ struct IdCount {
     count: u32,
 }
 
-/// Builds the nodes of a [`CutTree`].
+/// Builds the nodes of a [`SplitTree`].
 struct Pricer<'a> {
     tokens: &'a dyn Tokens,
     symbolized: &'a Symbolized,
-    /// For each pair, the bits of a token under the shared model, with its share of that model.
+    /// For each transition, the bits of a token under the shared model, with its share of that model.
     shared_prices: &'a [TokenPrice],
     /// The most tokens in a node that is not halved.
     leaf_len: usize,
     /// How often the current node has each id. All zero between nodes.
     counts: Vec<u32>,
-    /// How often the current leaf has each pair. All zero between leaves.
-    pair_counts: Vec<u32>,
+    /// How often the current leaf has each transition. All zero between leaves.
+    transition_counts: Vec<u32>,
     /// The ids that the current node has counted.
     seen: Vec<u32>,
     /// The histograms of the nodes whose parents are not priced yet, one after another. A parent
@@ -244,7 +254,7 @@ struct Pricer<'a> {
 
 impl Pricer<'_> {
     /// Prices `tokens` and its halves, and pushes its histogram on `histograms`.
-    fn price(&mut self, tokens: Range<usize>) -> CutNode {
+    fn price(&mut self, tokens: Range<usize>) -> SplitNode {
         let mark = self.histograms.len();
         let leaf_len = self.leaf_len;
         let (shared_bits, seen, halves);
@@ -282,7 +292,7 @@ impl Pricer<'_> {
             None if own_bits < tokens.len() as f64 * (f64::from(bounds.width()) - 2.0) => bounds,
             None => span_of(self.tokens, tokens.clone()),
         };
-        CutNode {
+        SplitNode {
             tokens,
             span,
             own_bits,
@@ -291,40 +301,44 @@ impl Pricer<'_> {
         }
     }
 
-    /// Counts the ids of `pairs` as [`add_counts`] does. Returns their price under the shared
+    /// Counts the ids of `transitions` as [`add_counts`] does. Returns their price under the shared
     /// model, and how many distinct ids they have.
-    fn count_leaf(&mut self, pairs: &[u32]) -> (Cost, usize) {
+    fn count_leaf(&mut self, transitions: &[u32]) -> (Cost, usize) {
         let (prices, id_mask) = (self.shared_prices, self.counts.len() as u32 - 1);
         let mut total = 0;
-        // If there are few distinct pairs, it is quicker to count them first and price each once.
-        let seen = if prices.len() <= pairs.len() {
-            let (pair_counts, row_len) = (&mut self.pair_counts[..], self.counts.len());
+        // If there are few distinct transitions, it is quicker to count them first and price each once.
+        let seen = if prices.len() <= transitions.len() {
+            let (transition_counts, row_len) = (&mut self.transition_counts[..], self.counts.len());
             total = Cpu::detect().run(
                 #[inline(always)]
                 || {
-                    count_into(pair_counts, pairs);
-                    price_and_fold(pair_counts, prices, row_len)
+                    count_into(transition_counts, transitions);
+                    price_and_fold(transition_counts, prices, row_len)
                 },
             );
-            let counted = (0..=id_mask).zip(pair_counts.iter_mut().map(std::mem::take));
+            let counted = (0..=id_mask).zip(transition_counts.iter_mut().map(std::mem::take));
             let counted = counted.map(|(id, count)| IdCount { id, count });
             let symbols = self.symbolized.counts.len();
             add_counts(&mut self.counts, &mut self.seen, counted.take(symbols))
         } else {
-            let price = |&pair: &u32| {
-                total += u64::from(prices[pair as usize].0);
+            let price = |&transition: &u32| {
+                total += u64::from(prices[transition as usize].0);
                 IdCount {
-                    id: pair & id_mask,
+                    id: transition & id_mask,
                     count: 1,
                 }
             };
-            add_counts(&mut self.counts, &mut self.seen, pairs.iter().map(price))
+            add_counts(
+                &mut self.counts,
+                &mut self.seen,
+                transitions.iter().map(price),
+            )
         };
         (total as f64 / TokenPrice::PER_BIT, seen)
     }
 }
 
-/// Returns the price of all pairs that are counted, and moves their counts into the first row.
+/// Returns the price of all transitions that are counted, and moves their counts into the first row.
 #[inline(always)]
 fn price_and_fold(counts: &mut [u32], prices: &[TokenPrice], row_len: usize) -> u64 {
     let total = (counts.iter().zip(prices))

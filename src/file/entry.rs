@@ -8,8 +8,8 @@ use super::extent::Extent;
 use super::fault_at;
 use super::index::{Page, PlacedLink};
 use super::info::EntryInfo;
+use super::prefetch::Prefetcher;
 use super::source::part_of;
-use super::staging::Staging;
 use super::storage::Storage;
 use crate::fault::Fault;
 use crate::{Error, Result};
@@ -152,9 +152,9 @@ impl Entry {
 
     /// What joins the reads of a slow source; `None` for any other.
     #[inline]
-    pub(crate) fn staging(&self) -> Option<&Arc<Staging>> {
+    pub(crate) fn prefetcher(&self) -> Option<&Arc<Prefetcher>> {
         match &self.storage {
-            Storage::Slow(staging) => Some(staging),
+            Storage::Slow(prefetcher) => Some(prefetcher),
             _ => None,
         }
     }

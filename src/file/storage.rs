@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::bytes::Bytes;
+use super::prefetch::Prefetcher;
 use super::remote::RemoteOptions;
 use super::source::{Source, part_of};
-use super::staging::Staging;
 use super::watched::MappedFile;
 use crate::os::{as_url, reinstall_handler};
 
@@ -19,14 +19,14 @@ pub(crate) enum Storage {
     /// Reads are copies.
     Source(Arc<dyn Source>),
     /// The same, from a source whose reads are worth joining and starting early.
-    Slow(Arc<Staging>),
+    Slow(Arc<Prefetcher>),
 }
 
 impl Storage {
     pub(super) fn of_source(source: Arc<dyn Source>) -> Self {
         match source.gap_bytes() {
             0 => Self::Source(source),
-            gap_bytes => Self::Slow(Arc::new(Staging::new(source, gap_bytes))),
+            gap_bytes => Self::Slow(Arc::new(Prefetcher::new(source, gap_bytes))),
         }
     }
 
@@ -61,7 +61,7 @@ impl Source for Storage {
         match self {
             Self::Memory(bytes) => bytes.check().map(|()| bytes.len() as u64),
             Self::Source(source) => source.size(),
-            Self::Slow(staging) => staging.size(),
+            Self::Slow(prefetcher) => prefetcher.size(),
         }
     }
 
@@ -75,7 +75,7 @@ impl Source for Storage {
                 bytes.check()
             }
             Self::Source(source) => source.read_exact_at(buffer, offset),
-            Self::Slow(staging) => staging.read_exact_at(buffer, offset),
+            Self::Slow(prefetcher) => prefetcher.read_exact_at(buffer, offset),
         }
     }
 }

@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use super::entry::Entry;
 use super::index::{BlockPlace, BlockRecord, Counts, Leaf, Page, PlacedLink};
+use super::prefetch::Prefetched;
 use super::read_ahead::{Needs, ReadAhead};
-use super::staging::Staged;
 use crate::{Damage, Error, Result};
 
 /// So many pages are read together from a slow source.
-const STAGED_PAGES: usize = 32;
+const PREFETCHED_PAGES: usize = 32;
 /// A scan keeps at most so many steps that it has only looked ahead to.
 const MAX_STEPS_AHEAD: usize = 1 << 16;
 
@@ -54,8 +54,8 @@ impl Entry {
             entry: self,
             pages: self.info().top_pages().rev().collect(),
             leaf: None,
-            staged: Staged::default(),
-            staged_from: usize::MAX,
+            prefetched: Prefetched::default(),
+            prefetched_from: usize::MAX,
         }
     }
 
@@ -78,7 +78,7 @@ impl Entry {
             };
             let (number, extent) = (block.place.number, block.record.extent);
             self.read_ahead(number, extent.offset, extent.len);
-            if let Some(staging) = self.staging() {
+            if let Some(prefetcher) = self.prefetcher() {
                 let later = std::iter::from_fn(|| {
                     while queue.len() < MAX_STEPS_AHEAD && queue.back().is_none_or(Result::is_ok) {
                         if let Ok(Step::Block(block)) = queue.push_back_mut(walk.next()?) {
@@ -88,7 +88,7 @@ impl Entry {
                     None
                 });
                 let own = (!is_planned).then(|| block.needs());
-                ahead.reach(staging, number, own.into_iter().chain(later));
+                ahead.reach(prefetcher, number, own.into_iter().chain(later));
             }
             Some(step)
         })
@@ -111,23 +111,23 @@ struct Walk<'a> {
     pages: Vec<PlacedLink>,
     /// With its items that are still to come.
     leaf: Option<(Leaf, Range<usize>)>,
-    /// Holds the pages from index `staged_from` on.
-    staged: Staged,
-    staged_from: usize,
+    /// Holds the pages from index `prefetched_from` on.
+    prefetched: Prefetched,
+    prefetched_from: usize,
 }
 
 impl Walk<'_> {
     fn stage_next_pages(&mut self) {
-        if let Some(staging) = self.entry.staging()
-            && self.pages.len() <= self.staged_from
+        if let Some(prefetcher) = self.entry.prefetcher()
+            && self.pages.len() <= self.prefetched_from
         {
-            self.staged_from = self.pages.len().saturating_sub(STAGED_PAGES);
-            let mut plan = staging.plan();
-            self.staged = Staged::default();
-            (self.pages[self.staged_from..].iter().rev())
+            self.prefetched_from = self.pages.len().saturating_sub(PREFETCHED_PAGES);
+            let mut plan = prefetcher.plan();
+            self.prefetched = Prefetched::default();
+            (self.pages[self.prefetched_from..].iter().rev())
                 .for_each(|page| plan.add(page.link.extent));
             // If this fails, each page is asked for alone, and gives its own error.
-            self.staged = plan.stage().unwrap_or_default();
+            self.prefetched = plan.fetch().unwrap_or_default();
         }
     }
 }
@@ -152,7 +152,7 @@ impl Iterator for Walk<'_> {
             }
             Ok(Page::Branch(branch)) => {
                 self.pages.extend(branch.children().iter().rev());
-                self.staged_from = usize::MAX;
+                self.prefetched_from = usize::MAX;
             }
             Err(Error::Damaged(damage)) => {
                 return Some(Ok(Step::LostPage {

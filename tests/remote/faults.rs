@@ -184,7 +184,7 @@ fn a_forked_child_goes_on_with_its_parents_scan() {
     let sequence = open(&server).unwrap().sequence::<u64>("data").unwrap();
     server.change(|state| state.delay = std::time::Duration::from_millis(50));
     let mut scan = sequence.iter();
-    // The next stages are on their way when the child starts.
+    // The next windows are on their way when the child starts.
     scan.by_ref().take(40_000).for_each(drop);
     let is_right = || {
         scan.map(Result::ok)

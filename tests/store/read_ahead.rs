@@ -258,7 +258,7 @@ fn scans_that_take_turns_with_random_reads_each_keep_their_read_ahead() {
             sequence.read_into(start as u64, &mut part).unwrap();
             assert!(part == values[start..][..part.len()]);
         }
-        // Only a streak that has become a scan is safe from them.
+        // Only sequential reads that have become a scan are safe from them.
         let count = if start == 0 { 5 } else { 40 };
         (1..count).for_each(|at| sequence.read_into(2 * at, &mut [0]).unwrap());
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::blocks::{Access, Blocks, Found, Reader};
-use crate::file::{BlockPlace, Extent, Needs, PlacedLink, ReadAhead, Staged, Staging};
+use crate::file::{BlockPlace, Extent, Needs, PlacedLink, Prefetched, Prefetcher, ReadAhead};
 use crate::os::Process;
 use crate::{Result, Unit};
 
@@ -15,14 +15,14 @@ use crate::{Result, Unit};
 const MAX_BLOCKS_OF_LEAVES: u64 = 1 << 13;
 /// Few leaves have fewer blocks than this.
 const LEAF_STEP: usize = 64;
-/// A batch is staged in *rounds* of at most so many bytes, gaps aside, and so many extents or pages.
+/// A batch is prefetched in rounds of at most so many bytes, gaps aside, and so many extents or pages.
 const ROUND_BYTES: u64 = 32 << 20;
 const ROUND_EXTENTS: usize = 2048;
 const ROUND_PAGES: usize = 512;
 /// Four times what a usual leaf takes in the cache.
 const CACHE_BYTES_A_PAGE: usize = 16 << 10;
-/// The most levels of an index that are staged. Deeper pages are read when they are needed.
-const STAGED_LEVELS: usize = 4;
+/// The most levels of an index that are prefetched. Deeper pages are read when they are needed.
+const PREFETCHED_LEVELS: usize = 4;
 
 /// A part of an entry that is about to be read.
 #[derive(Clone)]
@@ -82,15 +82,15 @@ impl Wanted {
 /// Reads `pages` together, and brings them into the cache.
 fn load_pages(
     blocks: &Blocks,
-    staging: &Arc<Staging>,
+    prefetcher: &Arc<Prefetcher>,
     access: Access,
     mut pages: Vec<PlacedLink>,
 ) -> Result<()> {
     pages.sort_by_key(|page| page.link.extent.offset);
     pages.dedup();
-    let mut plan = staging.plan();
+    let mut plan = prefetcher.plan();
     pages.iter().for_each(|page| plan.add(page.link.extent));
-    let _staged = plan.stage()?;
+    let _prefetched = plan.fetch()?;
     for page in &pages {
         // Damage is for the read that needs the page to report.
         let _ = blocks.planner(access).load(page);
@@ -109,14 +109,14 @@ impl Clone for ScanAhead {
 }
 
 struct Progress {
-    stages: ReadAhead,
+    windows: ReadAhead,
     /// The first block that has not been asked for, unless none is left.
     next: Option<u64>,
     /// Whether looking that block up has failed. It is tried again once the scan has got there by itself.
     is_stuck: bool,
     /// The leaves of so many blocks are asked for when one is missing.
     leaf_blocks: u64,
-    /// A forked child lacks the threads that fetch the stages.
+    /// A forked child lacks the threads that fetch the windows.
     process: Process,
 }
 
@@ -130,15 +130,15 @@ impl ScanAhead {
         index: u64,
         rest: Wanted,
     ) -> Result<()> {
-        match blocks.staging() {
-            Some(staging) => self.reach_in(staging, blocks, (unit, index), &rest),
+        match blocks.prefetcher() {
+            Some(prefetcher) => self.reach_in(prefetcher, blocks, (unit, index), &rest),
             None => Ok(()),
         }
     }
 
     fn reach_in(
         &mut self,
-        staging: &Arc<Staging>,
+        prefetcher: &Arc<Prefetcher>,
         blocks: &Blocks,
         (unit, index): (Unit, u64),
         rest: &Wanted,
@@ -150,14 +150,14 @@ impl ScanAhead {
             return Ok(());
         }
         let Progress {
-            stages,
+            windows,
             next,
             is_stuck,
             leaf_blocks,
             ..
         } = &mut **self.0.get_or_insert_with(|| {
             Box::new(Progress {
-                stages: ReadAhead::new(),
+                windows: ReadAhead::new(),
                 next: Some(0),
                 is_stuck: false,
                 leaf_blocks: MAX_BLOCKS_OF_LEAVES / 8,
@@ -174,7 +174,7 @@ impl ScanAhead {
                 .missing_page(Unit::Block, number)
                 .is_some()
             {
-                load_leaves(blocks, staging, number..number + *leaf_blocks, rest).ok()?;
+                load_leaves(blocks, prefetcher, number..number + *leaf_blocks, rest).ok()?;
                 *leaf_blocks = MAX_BLOCKS_OF_LEAVES.min(*leaf_blocks * 4);
             }
             let reader = blocks.planner(Access::Scan);
@@ -183,7 +183,7 @@ impl ScanAhead {
             *is_stuck = false;
             Some(needs)
         });
-        stages.reach(staging, place.number, coming);
+        windows.reach(prefetcher, place.number, coming);
         Ok(())
     }
 }
@@ -191,11 +191,11 @@ impl ScanAhead {
 /// Loads the pages that lead to the blocks with these `numbers`, as far as those are `wanted`.
 fn load_leaves(
     blocks: &Blocks,
-    staging: &Arc<Staging>,
+    prefetcher: &Arc<Prefetcher>,
     numbers: Range<u64>,
     wanted: &Wanted,
 ) -> Result<()> {
-    for _ in 0..STAGED_LEVELS {
+    for _ in 0..PREFETCHED_LEVELS {
         let missing_at = |number| {
             blocks
                 .planner(Access::Scan)
@@ -208,7 +208,7 @@ fn load_leaves(
         if pages.is_empty() {
             break;
         }
-        load_pages(blocks, staging, Access::Scan, pages)?;
+        load_pages(blocks, prefetcher, Access::Scan, pages)?;
     }
     Ok(())
 }
@@ -219,10 +219,10 @@ pub(super) struct BatchAhead<'a, F> {
     len: usize,
     /// What each read wants.
     wanted: F,
-    /// The reads before these have had their pages loaded, and their blocks staged.
+    /// The reads before these have had their pages loaded, and their blocks prefetched.
     with_pages: usize,
     with_blocks: usize,
-    staged: Staged,
+    prefetched: Prefetched,
 }
 
 impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
@@ -233,26 +233,26 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             wanted,
             with_pages: 0,
             with_blocks: 0,
-            staged: Staged::default(),
+            prefetched: Prefetched::default(),
         }
     }
 
     /// Notes that the read with this number is next.
     #[inline]
     pub(super) fn reach(&mut self, read: usize) {
-        if let Some(staging) = self.blocks.staging()
+        if let Some(prefetcher) = self.blocks.prefetcher()
             && read >= self.with_blocks
-            && self.stage_round(staging, read).is_err()
+            && self.prefetch_round(prefetcher, read).is_err()
         {
             // The reads go on alone, and the one that the error concerns meets it.
             self.with_blocks = self.len;
         }
     }
 
-    fn stage_round(&mut self, staging: &Arc<Staging>, first: usize) -> Result<()> {
-        self.staged = Staged::default();
+    fn prefetch_round(&mut self, prefetcher: &Arc<Prefetcher>, first: usize) -> Result<()> {
+        self.prefetched = Prefetched::default();
         if first >= self.with_pages {
-            self.load_pages_from(staging, first)?;
+            self.load_pages_from(prefetcher, first)?;
         }
         let (mut extents, mut bytes) = (BTreeSet::<Extent>::new(), 0);
         let is_full = |extents: &BTreeSet<Extent>, bytes| {
@@ -276,16 +276,16 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             }
             self.with_blocks += 1;
         }
-        let mut plan = staging.plan();
+        let mut plan = prefetcher.plan();
         extents.into_iter().for_each(|extent| plan.add(extent));
-        self.staged = plan.stage()?;
+        self.prefetched = plan.fetch()?;
         Ok(())
     }
 
     /// Goes down the index a level at a time, for as many reads as a round has pages for.
-    fn load_pages_from(&mut self, staging: &Arc<Staging>, first: usize) -> Result<()> {
+    fn load_pages_from(&mut self, prefetcher: &Arc<Prefetcher>, first: usize) -> Result<()> {
         self.with_pages = self.len;
-        for _ in 0..STAGED_LEVELS {
+        for _ in 0..PREFETCHED_LEVELS {
             let (reader, mut pages) = (self.blocks.planner(Access::Random), Vec::new());
             // They must all stay in the cache until their reads are done.
             let most_pages = (reader.cache_limit() / CACHE_BYTES_A_PAGE).clamp(1, ROUND_PAGES);
@@ -305,7 +305,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             if pages.is_empty() {
                 break;
             }
-            load_pages(self.blocks, staging, Access::Random, pages)?;
+            load_pages(self.blocks, prefetcher, Access::Random, pages)?;
         }
         Ok(())
     }

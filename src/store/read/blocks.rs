@@ -8,14 +8,14 @@ use std::sync::Arc;
 use once_cell::race::OnceBox;
 
 use super::cache::{Key, Pin, Pool};
-use super::items::{CachedPage, Item, Shortcut};
+use super::items::{CachedPage, Item, OpenBlock};
 use super::shared_cache::FileCache;
-use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Staging};
+use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Prefetcher};
 use crate::integer::SIGN;
 use crate::{EntryInfo, Error, Integer, IntegerType, Result, Store, Unit};
 
-/// Only an entry of at most this many blocks gets [`Shortcut`]s.
-const MOST_SHORTCUTS: u64 = 4096;
+/// Only an entry of at most this many blocks gets [`OpenBlock`]s.
+const MOST_OPEN_BLOCKS: u64 = 4096;
 
 /// How the caller goes through the entry.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,8 +90,8 @@ impl Blocks {
 
     /// What joins the reads of a slow source; `None` for any other.
     #[inline]
-    pub(super) fn staging(&self) -> Option<&Arc<Staging>> {
-        self.0.entry.staging()
+    pub(super) fn prefetcher(&self) -> Option<&Arc<Prefetcher>> {
+        self.0.entry.prefetcher()
     }
 
     #[inline(always)]
@@ -161,7 +161,7 @@ pub(super) struct Found<'a> {
     /// Its number in the leaf.
     pub(super) item: usize,
     pub(super) leaf_key: Key,
-    pub(super) shortcut: Option<&'a Shortcut>,
+    pub(super) open: Option<&'a OpenBlock>,
 }
 
 impl Found<'_> {
@@ -191,9 +191,9 @@ impl Reader<'_> {
                     let stored = self.entry.in_memory(extent.offset, extent.len);
                     let leaf = leaf.view(stored.unwrap_or_default());
                     let item = leaf.find(unit, index);
-                    let shortcut = self.shortcut(key.of_shortcut(item), page);
-                    let place = match shortcut {
-                        Some(shortcut) => shortcut.place,
+                    let open = self.open_block(key.of_open_block(item), page);
+                    let place = match open {
+                        Some(open) => open.place,
                         None => leaf.place(item),
                     };
                     // Callers size their buffers by the place, so it must be right before they read.
@@ -203,7 +203,7 @@ impl Reader<'_> {
                     return Ok(Found {
                         place,
                         leaf_key: key,
-                        shortcut,
+                        open,
                         page,
                         leaf,
                         item,
@@ -257,16 +257,16 @@ impl Reader<'_> {
 
     #[inline(always)]
     pub(super) fn has_few_blocks(&self) -> bool {
-        self.entry.info().block_count() <= MOST_SHORTCUTS
+        self.entry.info().block_count() <= MOST_OPEN_BLOCKS
     }
 
     #[inline(always)]
-    fn shortcut(&self, key: Key, leaf: &CachedPage) -> Option<&Shortcut> {
+    fn open_block(&self, key: Key, leaf: &CachedPage) -> Option<&OpenBlock> {
         if !self.has_few_blocks() {
             return None;
         }
         match &self.pin.get(&key)?.value {
-            Item::Shortcut(shortcut) if shortcut.leaf_before == leaf.before => Some(shortcut),
+            Item::OpenBlock(open) if open.leaf_before == leaf.before => Some(open),
             _ => None,
         }
     }

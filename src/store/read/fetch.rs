@@ -36,11 +36,8 @@ impl Reader<'_> {
         read: impl FnOnce(&ParsedBlock, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
         let mut parsed = None;
-        let (block, data) = match found.shortcut.filter(|_| self.access() == Access::Random) {
-            Some(shortcut) => (
-                &shortcut.parsed,
-                self.data(&shortcut.parts, shortcut.parsed.body_start),
-            ),
+        let (block, data) = match found.open.filter(|_| self.access() == Access::Random) {
+            Some(open) => (&open.parsed, self.data(&open.parts, open.parsed.body_start)),
             None => self.open(found, &mut parsed)?,
         };
         self.settled(found, read(block, &data))
@@ -54,8 +51,8 @@ impl Reader<'_> {
         located: &mut Located,
         read: impl FnOnce(&mut Located, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
-        let data = match found.shortcut {
-            Some(shortcut) => self.data(&shortcut.parts, located.body_start),
+        let data = match found.open {
+            Some(open) => self.data(&open.parts, located.body_start),
             None => self.open_located(found, located)?,
         };
         self.settled(found, read(located, &data))
@@ -182,7 +179,7 @@ impl Reader<'_> {
         data
     }
 
-    /// Opens a block that has no shortcut. `parsed` is room for its fields.
+    /// Opens a block that is not open in the cache. `parsed` is room for its fields.
     #[inline(never)]
     fn open<'a>(
         &'a self,
@@ -214,7 +211,7 @@ impl Reader<'_> {
                     parts.dictionary = Some(self.dictionary(found, index)?);
                 }
                 if self.has_few_blocks() && self.access() == Access::Random {
-                    self.make_shortcut(found, &parts, block);
+                    self.keep_open(found, &parts, block);
                 }
                 Ok((
                     block,
@@ -231,7 +228,7 @@ impl Reader<'_> {
     }
 
     #[inline(never)]
-    fn make_shortcut(&self, found: &Found, parts: &Parts<&HeldItem>, parsed: &ParsedBlock) {
+    fn keep_open(&self, found: &Found, parts: &Parts<&HeldItem>, parsed: &ParsedBlock) {
         let is_in_main_pool = |held: &&HeldItem| held.pool() == Some(Pool::Main);
         if self.pin.has_room_to_spare()
             && parts
@@ -241,11 +238,11 @@ impl Reader<'_> {
                 .flatten()
                 .all(is_in_main_pool)
         {
-            let shortcut = Item::shortcut(found.page.before, found.place, parts, *parsed);
+            let open = Item::open_block(found.page.before, found.place, parts, *parsed);
             self.pin.hold(
-                found.leaf_key.of_shortcut(found.item),
+                found.leaf_key.of_open_block(found.item),
                 Some(Pool::Main),
-                shortcut,
+                open,
             );
         }
     }

@@ -17,7 +17,7 @@ pub(super) enum Item {
     Model(CachedModel),
     Dictionary(CachedDictionary),
     Block(CachedBlock),
-    Shortcut(Shortcut),
+    OpenBlock(OpenBlock),
 }
 
 pub(super) type HeldItem = Arc<Held<Item>>;
@@ -55,9 +55,9 @@ pub(super) struct CachedBlock {
     charge: Charge,
 }
 
-/// All that opening a block has found. It saves a fifth of a read, but only while the shortcuts of
-/// all blocks stay in the processor's cache.
-pub(super) struct Shortcut {
+/// All that opening a block has found. It saves a fifth of a read, but only while all open blocks
+/// of the entry stay in the processor's cache.
+pub(super) struct OpenBlock {
     /// As in its leaf's [`CachedPage`].
     pub(super) leaf_before: Counts,
     pub(super) place: BlockPlace,
@@ -107,13 +107,13 @@ impl Item {
         Self::Dictionary(CachedDictionary { terms, charge })
     }
 
-    pub(super) fn shortcut(
+    pub(super) fn open_block(
         leaf_before: Counts,
         place: BlockPlace,
         parts: &Parts<&HeldItem>,
         parsed: ParsedBlock,
     ) -> Self {
-        Self::Shortcut(Shortcut {
+        Self::OpenBlock(OpenBlock {
             leaf_before,
             place,
             parts: Parts {
@@ -144,7 +144,7 @@ impl Cached for Item {
             Self::Model(model) => &mut model.decoder.charge,
             Self::Dictionary(dictionary) => &mut dictionary.charge,
             Self::Block(block) => &mut block.charge,
-            Self::Shortcut(shortcut) => &mut shortcut.charge,
+            Self::OpenBlock(open) => &mut open.charge,
         }
     }
 
@@ -154,7 +154,7 @@ impl Cached for Item {
             Self::Model(model) => model.decoder.charge.bytes(),
             Self::Dictionary(dictionary) => dictionary.charge.bytes(),
             Self::Block(block) => block.charge.bytes(),
-            Self::Shortcut(shortcut) => shortcut.charge.bytes(),
+            Self::OpenBlock(open) => open.charge.bytes(),
         }
     }
 
@@ -163,7 +163,7 @@ impl Cached for Item {
             // With a leaf goes the knowledge that its blocks have been checked.
             Self::Page(_) => Standing::First,
             Self::Model(_) | Self::Dictionary(_) | Self::Block(_) => Standing::Usual,
-            Self::Shortcut(_) => Standing::Optional,
+            Self::OpenBlock(_) => Standing::Optional,
         }
     }
 
@@ -181,7 +181,7 @@ enum KeyKind {
     Block,
     SharedModel,
     OwnModel,
-    Shortcut,
+    OpenBlock,
     Dictionary,
 }
 
@@ -206,12 +206,12 @@ impl Key {
         Self::new(place.link.extent, KeyKind::Page, detail)
     }
 
-    /// The key of the shortcut to block `item` of the leaf that has this key.
+    /// The key of the [`OpenBlock`] for block `item` of the leaf that has this key.
     #[inline(always)]
-    pub(super) fn of_shortcut(self, item: usize) -> Self {
+    pub(super) fn of_open_block(self, item: usize) -> Self {
         let detail = self.part << u8::BITS | item as u64;
         Self {
-            part: detail << KEY_KIND_BITS | KeyKind::Shortcut as u64,
+            part: detail << KEY_KIND_BITS | KeyKind::OpenBlock as u64,
             ..self
         }
     }

@@ -12,9 +12,9 @@ mod lists;
 mod many_lists;
 mod scan;
 mod sequence;
+mod sequential;
 mod sets;
 mod shared_cache;
-mod streaks;
 mod values;
 
 pub use block_info::BlockInfo;

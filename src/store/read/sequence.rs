@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::{Access, Blocks};
-use super::streaks::Streaks;
+use super::sequential::SequentialReads;
 use super::{Values, check_range, check_vec_len};
 use crate::bits::Cpu;
 use crate::block::MAX_BLOCK_VALUES;
@@ -31,7 +31,7 @@ pub(super) const POINT_READ_VALUES: usize = 128;
 pub struct Sequence<T> {
     pub(super) blocks: Blocks,
     /// Only a slow source needs them.
-    streaks: Option<Arc<Streaks>>,
+    sequential: Option<Arc<SequentialReads>>,
     values: PhantomData<fn() -> T>,
 }
 
@@ -47,7 +47,9 @@ impl<T> fmt::Debug for Sequence<T> {
 impl<T: Integer> Sequence<T> {
     pub(super) fn new(blocks: Blocks) -> Self {
         Self {
-            streaks: blocks.staging().map(|_| Arc::new(Streaks::new())),
+            sequential: blocks
+                .prefetcher()
+                .map(|_| Arc::new(SequentialReads::new())),
             blocks,
             values: PhantomData,
         }
@@ -95,7 +97,7 @@ impl<T: Integer> Sequence<T> {
     pub fn read_into(&self, start: u64, values: &mut [T]) -> Result<()> {
         let range = start..start.saturating_add(values.len() as u64);
         check_range(&range, self.len(), Unit::Position)?;
-        self.in_streak(range, |ahead, end| self.fill(start, values, ahead, end))
+        self.with_read_ahead(range, |ahead, end| self.fill(start, values, ahead, end))
     }
 
     /// Fills `values` with one window of `len` values for each of `starts`, in that order. A slow
@@ -131,13 +133,13 @@ impl<T: Integer> Sequence<T> {
 
     /// Calls `read`, which reads `range`, with a read-ahead and the position up to which that may go.
     #[inline(always)]
-    fn in_streak(
+    fn with_read_ahead(
         &self,
         range: Range<u64>,
         read: impl FnOnce(&mut ScanAhead, u64) -> Result<()>,
     ) -> Result<()> {
-        match &self.streaks {
-            Some(streaks) => streaks.read(range, self.len(), read),
+        match &self.sequential {
+            Some(sequential) => sequential.read(range, self.len(), read),
             None => read(&mut ScanAhead::default(), range.end),
         }
     }
@@ -374,6 +376,6 @@ impl<T: Integer> Block<T> {
             self.sequence
                 .read_to_block_end(self.range(), values, ahead, end)
         };
-        self.sequence.in_streak(self.range(), read)
+        self.sequence.with_read_ahead(self.range(), read)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dictionaries::SharedDictionary;
-use super::library::StoredModel;
+use super::model_cache::StoredModel;
 use crate::Result;
 use crate::block::{self, BATCH_VALUES, DICTIONARY_ID, Earlier, EncodedBatch, ListBatch, Settings};
 use crate::file::{Appender, Extent, IndexBuilder, NewBlock};

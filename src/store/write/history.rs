@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::dictionaries::{Dictionaries, MAX_DICTIONARIES, SharedDictionary};
-use super::library::{STALE_AFTER, StoredModel};
+use super::model_cache::{STALE_AFTER, StoredModel};
 use crate::block::{
     KnownModel, ParsedBlock, Purpose, TermTrie, dictionary_of, is_format_1, lookahead,
 };
@@ -26,11 +26,11 @@ const STALE_INTERVAL: u64 = 1 << 11;
 
 /// Whether models should be trained for a short batch that takes its entry from `before` values and
 /// lists to `after`.
-pub(super) fn is_training_due(before: u64, after: u64, is_library_stale: bool) -> bool {
+pub(super) fn is_training_due(before: u64, after: u64, is_cache_stale: bool) -> bool {
     let crosses = |interval: u64| before / interval != after / interval;
     let fourfolds = |items: u64| (items / FIRST_TRAINING).checked_ilog(4);
     fourfolds(before) != fourfolds(after)
-        || crosses(if is_library_stale {
+        || crosses(if is_cache_stale {
             STALE_INTERVAL
         } else {
             LONGEST_INTERVAL

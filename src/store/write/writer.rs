@@ -10,7 +10,7 @@ use super::batch::{Batch, Job};
 use super::dictionaries::{Dictionaries, SharedDictionary};
 use super::encoders::Encoders;
 use super::history;
-use super::library::Libraries;
+use super::model_cache::ModelCaches;
 use super::options::WriterOptions;
 use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
 use crate::file::{
@@ -41,7 +41,7 @@ pub struct Writer {
     catalog: Catalog,
     options: WriterOptions,
     encoders: Encoders,
-    libraries: Libraries,
+    caches: ModelCaches,
     /// The entries that were asked for since the last commit, and where each name is among them.
     open: Vec<OpenEntry>,
     numbers: HashMap<String, usize>,
@@ -109,7 +109,7 @@ impl Writer {
             catalog,
             options: options.clone(),
             encoders: Encoders::new(options.threads),
-            libraries: Libraries::default(),
+            caches: ModelCaches::default(),
             open: Vec::new(),
             numbers: HashMap::new(),
             current: 0,
@@ -149,7 +149,7 @@ impl Writer {
             (self.appender)
                 .or_fail(|appender| self.catalog.checkpoint(appender, open, had_grown))?;
         }
-        self.libraries.remove(name);
+        self.caches.remove(name);
         Ok(())
     }
 
@@ -474,10 +474,10 @@ impl Writer {
     ) -> Result<R> {
         let (info, job) = (&self.open[number].index.entry, self.encoders.next_number());
         self.appender.or_fail(|appender| {
-            let library = (self.libraries).of(info.name(), job, || {
+            let cache = (self.caches).of(info.name(), job, || {
                 history::recent_models(info, appender.source())
             });
-            Ok(work(&mut library.dictionaries, &info.settings))
+            Ok(work(&mut cache.dictionaries, &info.settings))
         })
     }
 
@@ -506,9 +506,8 @@ impl Writer {
     ) -> Job {
         let (info, source) = (&self.open[entry].index.entry, self.appender.source());
         let number = self.encoders.next_number();
-        let library =
-            (self.libraries).of(info.name(), number, || history::recent_models(info, source));
-        library.catch_up(self.encoders.visible_jobs());
+        let cache = (self.caches).of(info.name(), number, || history::recent_models(info, source));
+        cache.catch_up(self.encoders.visible_jobs());
 
         let EndedBatch {
             batch,
@@ -520,12 +519,11 @@ impl Writer {
             items_before + (batch.keys.len() + batch.starts.len()) as u64,
         );
         let is_short_append = items - committed <= SHORT_BATCH_ITEMS as u64;
-        let history = match is_short_append
-            && history::is_training_due(committed, items, library.is_stale())
-        {
-            true => history::recent_values(info, source),
-            false => Batch::default(),
-        };
+        let history =
+            match is_short_append && history::is_training_due(committed, items, cache.is_stale()) {
+                true => history::recent_values(info, source),
+                false => Batch::default(),
+            };
         let first_id = info.integer_type().key_of_zero().wrapping_add(first_list);
         Job {
             number,
@@ -534,7 +532,7 @@ impl Writer {
             batch,
             first_id: info.is_lists().then_some(first_id),
             settings: info.settings,
-            known: library.models(),
+            known: cache.models(),
             dictionary,
             history,
         }
@@ -550,7 +548,7 @@ impl Writer {
                     let open = self.open.iter_mut().map(|open| &mut open.index);
                     self.catalog.checkpoint(appender, open, false)
                 })?;
-                (self.libraries).record(self.open[entry].index.entry.name(), number, used);
+                (self.caches).record(self.open[entry].index.entry.name(), number, used);
             }
             Ok(())
         })

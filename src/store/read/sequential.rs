@@ -1,6 +1,6 @@
 //! Noticing that separate reads of a sequence make a scan, so that a slow source is read ahead for them.
 //!
-//! A *streak* is reads that each start where the last one ended. Threads may have one each.
+//! Reads are sequential if each starts where the last one ended. Every thread may be making its own.
 
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,12 +12,12 @@ use crate::os::PerProcess;
 
 /// Two reads or more are taken for a scan once they cover this many values.
 const LEAST_SCAN: u64 = 1 << 14;
-/// How many streaks are kept of those that are scans, and of the others.
-const MAX_STREAKS: usize = 16;
+/// How many sequential reads are followed among those that are scans, and among the others.
+const MAX_FOLLOWED: usize = 16;
 /// Nothing says that a scan is over, so what it has read ahead is freed once it has paused this long.
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 
-struct Streak {
+struct SequentialRead {
     positions: Range<u64>,
     /// `None` unless it is a scan.
     ahead: Option<ScanAhead>,
@@ -25,16 +25,16 @@ struct Streak {
 }
 
 /// The one that was read last is at the end.
-pub(super) struct Streaks(PerProcess<Mutex<Vec<Streak>>>);
+pub(super) struct SequentialReads(PerProcess<Mutex<Vec<SequentialRead>>>);
 
-impl Streaks {
+impl SequentialReads {
     pub(super) fn new() -> Self {
         Self(PerProcess::new(Mutex::default()))
     }
 
-    fn lock(&self) -> MutexGuard<'_, Vec<Streak>> {
-        let streaks = self.0.get(Mutex::default);
-        streaks.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Vec<SequentialRead>> {
+        let reads = self.0.get(Mutex::default);
+        reads.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Calls `read`, which reads `range` of a sequence of `len`, with a read-ahead and the position up to
@@ -45,25 +45,25 @@ impl Streaks {
         len: u64,
         read: impl FnOnce(&mut ScanAhead, u64) -> Result<()>,
     ) -> Result<()> {
-        let goes_on = |streak: &mut Streak| streak.positions.end == range.start;
+        let goes_on = |other: &mut SequentialRead| other.positions.end == range.start;
         let before = self.lock().extract_if(.., goes_on).next();
         let start = before
             .as_ref()
-            .map_or(range.start, |streak| streak.positions.start);
+            .map_or(range.start, |other| other.positions.start);
         let is_scan = start < range.start && range.end - start >= LEAST_SCAN;
-        let mut ahead = before.and_then(|streak| streak.ahead).unwrap_or_default();
+        let mut ahead = before.and_then(|other| other.ahead).unwrap_or_default();
         read(&mut ahead, if is_scan { len } else { range.end })?;
 
-        let (mut streaks, now) = (self.lock(), Instant::now());
-        streaks.retain(|streak| now - streak.last_read < LONGEST_PAUSE);
+        let (mut reads, now) = (self.lock(), Instant::now());
+        reads.retain(|other| now - other.last_read < LONGEST_PAUSE);
         // Random reads push out only each other.
-        let is_alike = |streak: &Streak| streak.ahead.is_some() == is_scan;
-        if streaks.iter().filter(|streak| is_alike(streak)).count() == MAX_STREAKS
-            && let Some(oldest) = streaks.iter().position(is_alike)
+        let is_alike = |other: &SequentialRead| other.ahead.is_some() == is_scan;
+        if reads.iter().filter(|other| is_alike(other)).count() == MAX_FOLLOWED
+            && let Some(oldest) = reads.iter().position(is_alike)
         {
-            streaks.remove(oldest);
+            reads.remove(oldest);
         }
-        streaks.extend((range.end < len).then(|| Streak {
+        reads.extend((range.end < len).then(|| SequentialRead {
             positions: start..range.end,
             ahead: is_scan.then_some(ahead),
             last_read: now,

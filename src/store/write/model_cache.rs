@@ -6,12 +6,12 @@ use super::dictionaries::Dictionaries;
 use crate::block::KnownModel;
 use crate::file::Extent;
 
-/// Only the entries that were written to last keep their libraries.
-const MAX_LIBRARIES: usize = 8;
+/// Only the entries that were written to last keep their model caches.
+const MAX_CACHES: usize = 8;
 /// The models that have gone unused for longest are dropped beyond these limits.
 const MAX_MODELS: usize = 24;
 const MAX_SYMBOLS: usize = 1 << 18;
-/// After this many batches that use no shared model, the library no longer suits the data.
+/// After this many batches that use no shared model, the model cache no longer suits the data.
 pub(super) const STALE_AFTER: usize = 8;
 
 /// A model that is in the file.
@@ -28,7 +28,7 @@ struct Usage {
 }
 
 /// The models of one entry.
-pub(super) struct Library {
+pub(super) struct ModelCache {
     entry: String,
     first_job: u64,
     /// Oldest first, each with the last job that used it.
@@ -39,7 +39,7 @@ pub(super) struct Library {
     pub(super) dictionaries: Dictionaries,
 }
 
-impl Library {
+impl ModelCache {
     /// Takes in the batches of the jobs before `end`. Others may have been written too, but only with
     /// some numbers of threads, so they must not change the result.
     pub(super) fn catch_up(&mut self, end: u64) {
@@ -87,21 +87,21 @@ impl Library {
     }
 }
 
-/// The libraries of a writer, with the one that was asked for last at the end.
+/// The model caches of a writer, with the one that was asked for last at the end.
 #[derive(Default)]
-pub(super) struct Libraries(Vec<Library>);
+pub(super) struct ModelCaches(Vec<ModelCache>);
 
-impl Libraries {
-    /// The library of `entry`, for the job with this number. `load` gives the models of a new one.
+impl ModelCaches {
+    /// The model cache of `entry`, for the job with this number. `load` gives the models of a new one.
     pub(super) fn of(
         &mut self,
         entry: &str,
         job: u64,
         load: impl FnOnce() -> (Vec<StoredModel>, Dictionaries),
-    ) -> &mut Library {
-        let library = self.remove(entry).unwrap_or_else(|| {
+    ) -> &mut ModelCache {
+        let cache = self.remove(entry).unwrap_or_else(|| {
             let (models, dictionaries) = load();
-            Library {
+            ModelCache {
                 entry: entry.to_owned(),
                 first_job: job,
                 models: models.into_iter().map(|stored| (stored, job)).collect(),
@@ -110,23 +110,22 @@ impl Libraries {
                 dictionaries,
             }
         });
-        if self.0.len() == MAX_LIBRARIES {
+        if self.0.len() == MAX_CACHES {
             self.0.remove(0);
         }
-        self.0.push_mut(library)
+        self.0.push_mut(cache)
     }
 
-    pub(super) fn remove(&mut self, entry: &str) -> Option<Library> {
-        let at = self.0.iter().position(|library| library.entry == entry)?;
+    pub(super) fn remove(&mut self, entry: &str) -> Option<ModelCache> {
+        let at = self.0.iter().position(|cache| cache.entry == entry)?;
         Some(self.0.remove(at))
     }
 
     /// Notes the `models` that the blocks of a job used.
     pub(super) fn record(&mut self, entry: &str, job: u64, models: Vec<StoredModel>) {
-        let is_its_library =
-            |library: &&mut Library| library.entry == entry && library.first_job <= job;
-        if let Some(library) = self.0.iter_mut().find(is_its_library) {
-            library.pending.push(Usage { job, models });
+        let is_its_cache = |cache: &&mut ModelCache| cache.entry == entry && cache.first_job <= job;
+        if let Some(cache) = self.0.iter_mut().find(is_its_cache) {
+            cache.pending.push(Usage { job, models });
         }
     }
 }

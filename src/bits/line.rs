@@ -1,6 +1,6 @@
 //! Numbers that are stored as their distances from a straight line, and read in place.
 
-use super::{BitReader, BitWriter, Malformed, field, fold_sign, unfold_sign, width};
+use super::{BitReader, BitWriter, Malformed, field, unzigzag, width, zigzag};
 
 /// Number `i` is `base + slope * i` plus a field of `width` bits, modulo 2^64. So numbers that are
 /// all equal, or evenly spaced, take no bits.
@@ -26,7 +26,7 @@ impl Line {
         } else {
             level
         };
-        writer.put_number(fold_sign(line.base));
+        writer.put_number(zigzag(line.base));
         writer.put_number(line.slope);
         writer.put_number(line.width.into());
         writer.put_each(numbers.len(), |at| {
@@ -52,7 +52,7 @@ impl Line {
 
     /// Parses a line of `count` numbers in constant time. The stream must be under 2^32 bits.
     pub(crate) fn parse(reader: &mut BitReader, count: usize) -> Result<Self, Malformed> {
-        let (base, slope) = (unfold_sign(reader.take_number()?), reader.take_number()?);
+        let (base, slope) = (unzigzag(reader.take_number()?), reader.take_number()?);
         let width = reader.take_at_most(64, "a line's fields are wider than 64 bits")?;
         Ok(Self {
             base,

@@ -46,12 +46,12 @@ pub(crate) const fn width(value: u64) -> u32 {
 
 /// Turns the two's-complement numbers 0, -1, 1, -2 and so on into 0, 1, 2, 3 and so on.
 #[inline(always)]
-pub(crate) const fn fold_sign(number: u64) -> u64 {
+pub(crate) const fn zigzag(number: u64) -> u64 {
     number << 1 ^ (number as i64 >> 63) as u64
 }
 
-/// The inverse of [`fold_sign`].
+/// The inverse of [`zigzag`].
 #[inline(always)]
-pub(crate) const fn unfold_sign(folded: u64) -> u64 {
-    folded >> 1 ^ (folded & 1).wrapping_neg()
+pub(crate) const fn unzigzag(coded: u64) -> u64 {
+    coded >> 1 ^ (coded & 1).wrapping_neg()
 }

@@ -1,7 +1,7 @@
 //! The byte-aligned fields of catalogs and index pages.
 
 use super::ensure;
-use crate::bits::{fold_sign, unfold_sign};
+use crate::bits::{unzigzag, zigzag};
 use crate::fault::Fault;
 
 /// Appends `value` seven bits a byte, lowest first, with the top bit set on all bytes but the last.
@@ -15,7 +15,7 @@ pub(super) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
 
 /// Appends `key` as its wrapping distance from `base`, short whichever side it is on.
 pub(super) fn put_key(out: &mut Vec<u8>, key: u64, base: u64) {
-    put_varint(out, fold_sign(key.wrapping_sub(base)));
+    put_varint(out, zigzag(key.wrapping_sub(base)));
 }
 
 /// The fields of a structure that are still to be read.
@@ -72,7 +72,7 @@ impl<'a> Fields<'a> {
     }
 
     pub(super) fn key(&mut self, base: u64) -> Result<u64, Fault> {
-        Ok(base.wrapping_add(unfold_sign(self.varint()?)))
+        Ok(base.wrapping_add(unzigzag(self.varint()?)))
     }
 }
 

@@ -3,7 +3,7 @@
 //! A block of a sequence is one column, and a block of lists is a few.
 
 use super::directory::PrefixSum;
-use super::fields::{SIZE_BITS, fold_key, put_sized, size_of_number, take_sized, unfold_key};
+use super::fields::{SIZE_BITS, put_sized, size_of_number, take_sized, unzigzag_key, zigzag_key};
 use super::header::{BlockWriter, HeaderReader};
 use super::ranges::tagged;
 use super::stream::{MiniblockStart, Stream, StreamParts};
@@ -168,10 +168,10 @@ impl Column {
             header.bits.take_fields(FIRST_FIELDS)?;
         let transform = Transform {
             flags: Flags::of(flags & !TEXT, content)?,
-            center: unfold_key(take_sized(&mut header.bits, center_size)?),
+            center: unzigzag_key(take_sized(&mut header.bits, center_size)?),
             scale: take_sized(&mut header.bits, scale_size)?.wrapping_add(1),
         };
-        let before = unfold_key(take_sized(&mut header.bits, before_size)?);
+        let before = unzigzag_key(take_sized(&mut header.bits, before_size)?);
         let text = match flags & TEXT {
             0 => None,
             _ if transform.flags.runs || content == Content::Amounts => {
@@ -370,9 +370,9 @@ impl ColumnParts {
             scale,
         } = self.transform;
         let numbers = [
-            fold_key(center),
+            zigzag_key(center),
             scale.wrapping_sub(1),
-            fold_key(self.before),
+            zigzag_key(self.before),
         ];
         let [center_size, scale_size, before_size] = numbers.map(size_of_number);
         let flag_bits = flags.bits() | self.text.map_or(0, |_| TEXT);

@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::bits::{BitReader, BitWriter, field, fold_sign, last_where, unfold_sign, width};
+use crate::bits::{BitReader, BitWriter, field, last_where, unzigzag, width, zigzag};
 use crate::fault::Fault;
 
 pub(crate) const GROUP_MINIBLOCKS: usize = 16;
@@ -82,7 +82,7 @@ impl GroupLine {
         let at = self
             .first_field
             .wrapping_add(miniblock.max(1) * self.row_bits);
-        let distance = unfold_sign(field(header, at, self.width));
+        let distance = unzigzag(field(header, at, self.width));
         let distance = select_unpredictable(miniblock == 0, 0, distance);
         on_line(self.start, self.rise, miniblock).wrapping_add(distance)
     }
@@ -315,7 +315,7 @@ impl Directory {
     fn end(&self, header: &[u8], group: usize, prefix_sum: PrefixSum) -> u64 {
         let fields = self.prefix_sums[prefix_sum as usize];
         let at = self.entry_at(group) + usize::from(fields.end_at);
-        unfold_sign(field(header, at, fields.end_bits.into()))
+        unzigzag(field(header, at, fields.end_bits.into()))
     }
 
     #[inline(always)]
@@ -336,7 +336,7 @@ impl Directory {
     }
 }
 
-/// What one group is written from, with signs folded.
+/// What one group is written from, in zigzag coding.
 struct GroupParts {
     pointer: u64,
     widths: [u32; 3],
@@ -406,7 +406,7 @@ fn put_rows(
     for (miniblock, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
         for prefix_sum in 0..3 {
             let expected = on_line(first[prefix_sum], rises[prefix_sum], miniblock);
-            row[prefix_sum] = fold_sign(totals[prefix_sum].wrapping_sub(expected));
+            row[prefix_sum] = zigzag(totals[prefix_sum].wrapping_sub(expected));
             widths[prefix_sum] = widths[prefix_sum].max(width(row[prefix_sum]));
         }
     }
@@ -417,8 +417,7 @@ fn put_rows(
     GroupParts {
         pointer,
         widths,
-        ends: [0, 1, 2]
-            .map(|prefix_sum| fold_sign(first[prefix_sum].wrapping_add(rises[prefix_sum]))),
+        ends: [0, 1, 2].map(|prefix_sum| zigzag(first[prefix_sum].wrapping_add(rises[prefix_sum]))),
     }
 }
 
@@ -436,7 +435,7 @@ mod tests {
             let mut miniblocks = vec![[0u64; 3]];
             while miniblocks.len() < len {
                 let [offset, count, sum] = miniblocks[miniblocks.len() - 1];
-                let step = unfold_sign(random.next() >> (64 - sum_bits));
+                let step = unzigzag(random.next() >> (64 - sum_bits));
                 miniblocks.push([
                     offset + len as u64 % 3 * random.below(900),
                     count + random.below(4).pow(5),

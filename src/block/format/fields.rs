@@ -1,7 +1,7 @@
 //! "Conventions": signed numbers, sized numbers and keys. [`BitReader`] and [`BitWriter`] have the
 //! plain numbers.
 
-use crate::bits::{BitReader, BitWriter, Malformed, fold_sign, unfold_sign, width};
+use crate::bits::{BitReader, BitWriter, Malformed, unzigzag, width, zigzag};
 use crate::integer::SIGN;
 
 /// The width of a *size*: a field that tells how wide a later one is. With the sizes of several
@@ -11,12 +11,12 @@ const LARGEST_SIZE: u32 = (1 << SIZE_BITS) - 1;
 
 /// Writes a two's-complement number, in few bits if it is near zero.
 pub(crate) fn put_signed(writer: &mut BitWriter, number: u64) {
-    writer.put_number(fold_sign(number));
+    writer.put_number(zigzag(number));
 }
 
 #[inline]
 pub(crate) fn take_signed(reader: &mut BitReader) -> Result<u64, Malformed> {
-    reader.take_number().map(unfold_sign)
+    reader.take_number().map(unzigzag)
 }
 
 /// The least size that `number` fits.
@@ -41,26 +41,26 @@ pub(super) fn take_sized(reader: &mut BitReader, size: u32) -> Result<u64, Malfo
 
 /// Turns a key into a small number if it is near 0 or 2^63, which are the keys of an unsigned and
 /// of a signed zero.
-pub(super) fn fold_key(key: u64) -> u64 {
+pub(super) fn zigzag_key(key: u64) -> u64 {
     let is_far = (key ^ key << 1) & SIGN;
-    fold_sign(key ^ is_far) << 1 | is_far >> 63
+    zigzag(key ^ is_far) << 1 | is_far >> 63
 }
 
 #[inline(always)]
-pub(super) fn unfold_key(folded: u64) -> u64 {
-    unfold_sign(folded >> 1) ^ folded << 63
+pub(super) fn unzigzag_key(coded: u64) -> u64 {
+    unzigzag(coded >> 1) ^ coded << 63
 }
 
 /// Writes a key with its size before it.
 pub(super) fn put_key(writer: &mut BitWriter, key: u64) {
-    writer.put(size_of_number(fold_key(key)).into(), SIZE_BITS);
-    put_sized(writer, fold_key(key));
+    writer.put(size_of_number(zigzag_key(key)).into(), SIZE_BITS);
+    put_sized(writer, zigzag_key(key));
 }
 
 #[inline(always)]
 pub(super) fn take_key(reader: &mut BitReader) -> Result<u64, Malformed> {
     let size = reader.take(SIZE_BITS)? as u32;
-    take_sized(reader, size).map(unfold_key)
+    take_sized(reader, size).map(unzigzag_key)
 }
 
 /// The least and the greatest of some two's-complement numbers.

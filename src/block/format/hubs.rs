@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::column::{Column, ColumnParts, Content};
 use super::columnar::{TOO_MANY_HEADS, most_heads};
-use super::fields::{fold_key, put_key, take_key, unfold_key};
+use super::fields::{put_key, take_key, unzigzag_key, zigzag_key};
 use super::header::{BlockWriter, HeaderReader};
 use super::scripts::{Scripted, ScriptedParts};
 use super::shape::{Shape, WRONG_LENGTHS};
@@ -85,7 +85,7 @@ impl HubTable {
         HubRow {
             list: field(header, at, list_bits) as usize,
             gaps_end: field(header, at + list_bits as usize, end_bits) as usize,
-            head: unfold_key(field(header, head_at, head_bits)),
+            head: unzigzag_key(field(header, head_at, head_bits)),
         }
     }
 
@@ -149,14 +149,14 @@ pub(crate) struct WithHubsParts<'a> {
 
 impl<'a> WithHubsParts<'a> {
     pub(super) fn write(&self, block: &mut BlockWriter<'a>) {
-        let head_bits = width((self.rows.iter()).fold(0, |all, row| all | fold_key(row.head)));
+        let head_bits = width((self.rows.iter()).fold(0, |all, row| all | zigzag_key(row.head)));
         let widths = row_widths(self.shape, head_bits);
         (block.header).put_fields(
             [self.rows.len() as u32, head_bits],
             [widths[0], HEAD_WIDTH_BITS],
         );
         for row in self.rows {
-            let fields = [row.list as u64, row.gaps_end as u64, fold_key(row.head)];
+            let fields = [row.list as u64, row.gaps_end as u64, zigzag_key(row.head)];
             block.header.put_each(3, |at| (fields[at], widths[at]));
         }
         if let Some(key) = self.before_carried {

@@ -6,9 +6,7 @@
 use super::directory::{Directory, MiniblockTotals, PrefixSum, put_directory};
 use super::fields::{SIZE_BITS, Span, put_sized, size_of_number, take_sized};
 use super::header::{BlockWriter, HeaderReader, ModelPlace};
-use crate::bits::{
-    BitWriter, Cpu, MAX_LOW_BITS, RiceMiniblock, field, fold_sign, unfold_sign, width,
-};
+use crate::bits::{BitWriter, Cpu, MAX_LOW_BITS, RiceMiniblock, field, unzigzag, width, zigzag};
 use crate::fault::Fault;
 
 /// The first field of a stream, and its values.
@@ -117,7 +115,7 @@ impl Stream {
                 if width > u64::BITS {
                     return Err(Fault::Damaged(TOO_WIDE));
                 }
-                let least = unfold_sign(take_sized(&mut header.bits, size)?);
+                let least = unzigzag(take_sized(&mut header.bits, size)?);
                 (coder, payload_bits) = (
                     Coder::Packed { least, width },
                     len as u64 * u64::from(width),
@@ -311,7 +309,7 @@ impl StreamParts {
         let payload_bits = self.payload.len() as u64;
         match &self.coder {
             CoderParts::Packed(span) => {
-                let least = fold_sign(span.least);
+                let least = zigzag(span.least);
                 put_tag(&mut block.header, PACKED);
                 (block.header).put_fields([span.width(), size_of_number(least)], PACKED_FIELDS);
                 put_sized(&mut block.header, least);

@@ -90,18 +90,18 @@ impl<'a> Bits<'a> {
         }
     }
 
-    pub fn folded(&mut self, width: usize) -> u64 {
+    pub fn zigzag(&mut self, width: usize) -> u64 {
         unzigzag(self.bits(width))
     }
 
-    pub fn folded_key(&mut self, width: usize) -> u64 {
-        let folded = self.bits(width);
-        unzigzag(folded / 2).wrapping_add(folded % 2 * SIGN)
+    pub fn zigzag_key(&mut self, width: usize) -> u64 {
+        let coded = self.bits(width);
+        unzigzag(coded / 2).wrapping_add(coded % 2 * SIGN)
     }
 
     pub fn key(&mut self) -> u64 {
         let size = self.size();
-        self.folded_key(size)
+        self.zigzag_key(size)
     }
 
     /// A count in as many bits as the width of `most`, which it must not exceed.

@@ -240,7 +240,7 @@ fn scripts_with_hubs(mut header: Header, first_list: usize) -> Decoded {
     let row = |_| Hub {
         list: bits.count_up_to(record.lists),
         end: bits.count_up_to(record.values),
-        head: bits.folded_key(head_bits),
+        head: bits.zigzag_key(head_bits),
     };
     let hubs: Vec<Hub> = (0..hub_count).map(row).collect();
     assert!(hubs.is_sorted_by(|a, b| a.list < b.list));

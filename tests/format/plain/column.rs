@@ -72,9 +72,9 @@ impl Fields {
     fn read(header: &mut Header, outline: Outline, is_text: bool) -> Self {
         let bits = &mut header.bits;
         let sizes = [bits.size(), bits.size(), bits.size()];
-        let center = bits.folded_key(sizes[0]);
+        let center = bits.zigzag_key(sizes[0]);
         let scale = bits.bits(sizes[1]).wrapping_add(1);
-        let before = bits.folded_key(sizes[2]);
+        let before = bits.zigzag_key(sizes[2]);
         assert!(before == 0 || outline.delta && outline.items == Items::Keys);
         assert!(!is_text || !outline.runs && outline.items == Items::Keys);
         let text = is_text.then(|| Text::read(bits));

@@ -68,7 +68,7 @@ pub fn read(bits: &mut Bits, miniblock_count: usize) -> PrefixSums {
     let group = |_| Group {
         pointer: bits.bits(pointer_bits) as usize,
         widths: prefix_sum_bits.map(|(_, width_bits)| bits.bits(width_bits) as usize),
-        ends: prefix_sum_bits.map(|(end_bits, _)| bits.folded(end_bits)),
+        ends: prefix_sum_bits.map(|(end_bits, _)| bits.zigzag(end_bits)),
     };
     let groups: Vec<Group> = (0..miniblock_count.div_ceil(GROUP_MINIBLOCKS))
         .map(group)
@@ -83,7 +83,7 @@ pub fn read(bits: &mut Bits, miniblock_count: usize) -> PrefixSums {
                 let distance = if miniblock == 0 {
                     0
                 } else {
-                    bits.folded(group.widths[prefix_sum])
+                    bits.zigzag(group.widths[prefix_sum])
                 };
                 bits.trace
                     .meet_if(distance != 0, Feature::PrefixSum(prefix_sum as u64));

@@ -50,7 +50,7 @@ impl Stream {
         let (coder, payload_len) = match tag {
             0 => {
                 let (width, size) = (field(7), header.bits.size());
-                let least = header.bits.folded(size);
+                let least = header.bits.zigzag(size);
                 (Coder::Packed { width, least }, token_count * width)
             }
             1 => {

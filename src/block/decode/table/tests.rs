@@ -7,7 +7,7 @@ use std::ops::{ControlFlow, Range};
 use super::Table;
 use super::entry::EntryFormat;
 use super::kernel::{LANES, Passed};
-use crate::bits::{BitReader, BitWriter, Cpu, fold_sign};
+use crate::bits::{BitReader, BitWriter, Cpu, zigzag};
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, NO_SUCH_CODEWORD};
 use crate::block::format::ranges::{Ranges, Symbol};
 use crate::fault::Fault;
@@ -134,7 +134,7 @@ impl IncompleteCode {
                     Some(Planted::Codeword(codeword, length)) => (codeword, length),
                     Some(Planted::Literal(token)) => {
                         writer.put((1 << PREFIX_BITS) - 1, PREFIX_BITS);
-                        writer.put_number(fold_sign(token));
+                        writer.put_number(zigzag(token));
                         tokens.push(token);
                         continue;
                     }

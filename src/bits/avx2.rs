@@ -36,7 +36,7 @@ fn running_totals(numbers: __m256i, total: &mut __m256i) -> __m256i {
 
 /// Reads fields of one width, eight at a time. Eight fields take whole bytes, so all eights have the
 /// same layout.
-struct Fields<'a> {
+struct Unpacker<'a> {
     /// From the first field on.
     bytes: &'a [u8],
     width: usize,
@@ -48,7 +48,7 @@ struct Fields<'a> {
     right: __m128i,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> Unpacker<'a> {
     /// `width` is at most [`MAX_FIELD_BITS`].
     #[inline]
     #[target_feature(enable = "avx2")]
@@ -116,7 +116,7 @@ static ONES: [[u16; 8]; 256] = {
 pub(super) struct VectorMiniblock<'a> {
     miniblock: RiceMiniblock,
     bytes: &'a [u8],
-    lows: Fields<'a>,
+    lows: Unpacker<'a>,
 }
 
 impl VectorMiniblock<'_> {
@@ -229,7 +229,7 @@ impl Avx2 {
         bytes: &[u8],
     ) -> Option<VectorMiniblock<'_>> {
         // SAFETY: `self` is the proof of AVX2.
-        let lows = unsafe { Fields::new(bytes, miniblock.start, miniblock.low_bits) };
+        let lows = unsafe { Unpacker::new(bytes, miniblock.start, miniblock.low_bits) };
         (lows.has((miniblock.len - 1) / 8)).then_some(VectorMiniblock {
             miniblock,
             bytes,
@@ -251,7 +251,7 @@ impl Avx2 {
             return 0;
         }
         // SAFETY: `self` is the proof of AVX2.
-        let fields = unsafe { Fields::new(bytes, start, width) };
+        let fields = unsafe { Unpacker::new(bytes, start, width) };
         let mut done = 0;
         for numbers in numbers.as_chunks_mut::<8>().0 {
             if !fields.has(done) {

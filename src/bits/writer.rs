@@ -11,7 +11,7 @@ pub(crate) struct BitWriter {
 }
 
 /// The end of a [`BitWriter`], while fields are appended to it.
-pub(crate) struct Tail<'a> {
+pub(crate) struct BitTail<'a> {
     bytes: &'a mut [u8],
     /// The first byte that is not full, and how many bits it has. Those are the lowest of `bits`.
     at: usize,
@@ -19,7 +19,7 @@ pub(crate) struct Tail<'a> {
     bits: u64,
 }
 
-impl Tail<'_> {
+impl BitTail<'_> {
     /// Appends `value`, which must fit `width` bits. That must be less than [`PEEK_BITS`].
     #[inline(always)]
     pub(crate) fn put(&mut self, value: u64, width: u32) {
@@ -94,13 +94,13 @@ impl BitWriter {
     /// Lets `write` append up to `words` times 64 bits. The stream's tail stays in registers, which
     /// makes this the way to write many fields.
     #[inline(always)]
-    pub(crate) fn put_with<R>(&mut self, words: usize, write: impl FnOnce(&mut Tail) -> R) -> R {
+    pub(crate) fn put_with<R>(&mut self, words: usize, write: impl FnOnce(&mut BitTail) -> R) -> R {
         let (at, pending) = (self.len / 8, (self.len % 8) as u32);
         let room = at + 8 * words + 16;
         if self.bytes.len() < room {
             self.grow(room);
         }
-        let mut tail = Tail {
+        let mut tail = BitTail {
             bits: u64::from(self.bytes[at]) >> (8 - pending),
             bytes: &mut self.bytes,
             at,

@@ -38,7 +38,7 @@ pub struct TableCode {
     canonical: Canonical,
     /// For each value of the stream's next [`PREFIX_BITS`] bits; empty unless the decoder is the
     /// symbol table.
-    groups: Box<[Group]>,
+    groups: Box<[SymbolGroup]>,
     decoder: TableDecoder,
 }
 
@@ -51,13 +51,13 @@ enum Codewords {
 
 /// The symbols whose codewords lie wholly within a prefix of the stream.
 #[derive(Clone, Copy, Default)]
-struct Group {
-    symbols: [u32; Group::MOST],
+struct SymbolGroup {
+    symbols: [u32; SymbolGroup::MOST],
     count: u8,
     bits: u8,
 }
 
-impl Group {
+impl SymbolGroup {
     const MOST: usize = 3;
 }
 
@@ -113,9 +113,9 @@ impl TableCode {
         code
     }
 
-    fn group(&self, prefix: u64) -> Group {
-        let mut group = Group::default();
-        while usize::from(group.count) < Group::MOST
+    fn group(&self, prefix: u64) -> SymbolGroup {
+        let mut group = SymbolGroup::default();
+        while usize::from(group.count) < SymbolGroup::MOST
             && let Some((length, index)) = self
                 .canonical
                 .read(prefix << (64 - PREFIX_BITS) << group.bits)

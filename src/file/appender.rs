@@ -21,7 +21,7 @@ const WRITE_BYTES: usize = 1 << 18;
 const LAST_BYTES: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum Health {
     Usable,
     Failed,
     /// A stream has had its one commit.
@@ -42,7 +42,7 @@ pub(crate) struct Appender {
     pub(super) last_checkpoint: Range<u64>,
     /// The size of all checkpoints since the last commit.
     pub(super) checkpoint_bytes: u64,
-    state: State,
+    state: Health,
     /// A forked child has a copy of the appender, which must leave the file to this process.
     process: Process,
 }
@@ -62,7 +62,7 @@ impl Appender {
             allows_short_commits: true,
             last_checkpoint: HEADER_BYTES..HEADER_BYTES,
             checkpoint_bytes: 0,
-            state: State::Usable,
+            state: Health::Usable,
             process: Process::current(),
         }
     }
@@ -88,7 +88,7 @@ impl Appender {
             allows_short_commits: commit.header.allows_short_commits(),
             last_checkpoint: end..end,
             checkpoint_bytes: 0,
-            state: State::Usable,
+            state: Health::Usable,
             process: Process::current(),
         };
         if commit.file_bytes > end {
@@ -108,9 +108,9 @@ impl Appender {
             return Err(Error::Forked);
         }
         match self.state {
-            State::Usable => Ok(()),
-            State::Failed => Err(Error::WriterFailed),
-            State::Ended => Err(Error::InvalidArgument(
+            Health::Usable => Ok(()),
+            Health::Failed => Err(Error::WriterFailed),
+            Health::Ended => Err(Error::InvalidArgument(
                 "a stream or an object takes only one commit; write the rest to another store, and merge the two",
             )),
         }
@@ -122,7 +122,7 @@ impl Appender {
 
     /// Whether it wrote to a stream, and has committed.
     pub(crate) fn has_ended(&self) -> bool {
-        self.state == State::Ended
+        self.state == Health::Ended
     }
 
     /// The last commit; `None` in a new file.
@@ -144,7 +144,7 @@ impl Appender {
         }
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(self)));
         if !matches!(outcome, Ok(Ok(_))) {
-            self.state = State::Failed;
+            self.state = Health::Failed;
         }
         outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
@@ -169,7 +169,7 @@ impl Appender {
             (this.last_checkpoint, this.checkpoint_bytes) = (head.end()..head.end(), 0);
             if this.sink.is_stream() {
                 this.sink.publish()?;
-                (this.visible, this.state) = (Some(head), State::Ended);
+                (this.visible, this.state) = (Some(head), Health::Ended);
             } else if this.visible.is_none() {
                 this.sink.write_all_at(&Header::encode(head), 0)?;
                 this.sink.sync()?;
@@ -243,7 +243,7 @@ impl Drop for Appender {
         let Some(head) = self.visible.filter(|_| self.process.is_current()) else {
             return;
         };
-        let (end, has_failed) = (head.end(), self.state == State::Failed);
+        let (end, has_failed) = (head.end(), self.state == Health::Failed);
         if (has_failed || self.buffer_offset > end) && self.has_our_bytes().unwrap_or(false) {
             if has_failed && self.end() > end {
                 let _ = self.sink.write_all_at(&Slot::encode(head), INTENT_SLOT);

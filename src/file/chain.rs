@@ -91,10 +91,10 @@ impl Chain {
         }
     }
 
-    fn go_on_from(&mut self, source: &dyn Source, ending: Ending) -> Result<Option<Head>> {
+    fn go_on_from(&mut self, source: &dyn Source, ending: Trailed) -> Result<Option<Head>> {
         match ending {
-            Ending::Commit(head) => Ok(Some(head)),
-            Ending::Checkpoint(checkpoint) => {
+            Trailed::Commit(head) => Ok(Some(head)),
+            Trailed::Checkpoint(checkpoint) => {
                 self.extras.get_or_insert(checkpoint.extras);
                 self.take_in(checkpoint.records);
                 find_commit_before(source, checkpoint.commit_start)
@@ -172,22 +172,22 @@ pub(super) fn find_commit_before(source: &dyn Source, end: u64) -> Result<Option
 }
 
 /// What a trailer ends.
-enum Ending {
+enum Trailed {
     Commit(Head),
     Checkpoint(Checkpoint),
 }
 
 /// The last commit or whole checkpoint that ends within `room`, and where it ends.
-fn last_ending(source: &dyn Source, mut room: Range<u64>) -> Result<Option<(u64, Ending)>> {
+fn last_ending(source: &dyn Source, mut room: Range<u64>) -> Result<Option<(u64, Trailed)>> {
     let trailer = |bytes: &[u8], end| {
         let (commit, checkpoint) = (Head::ending(bytes, end), checkpoint_ending(bytes, end));
         (commit.is_some() || checkpoint.is_some()).then_some((end, commit, checkpoint))
     };
     loop {
         match search_back(source, room.clone(), trailer)? {
-            Some((end, Some(head), _)) => return Ok(Some((end, Ending::Commit(head)))),
+            Some((end, Some(head), _)) => return Ok(Some((end, Trailed::Commit(head)))),
             Some((end, _, Some(extent))) => match Checkpoint::read(source, extent) {
-                Ok(checkpoint) => return Ok(Some((end, Ending::Checkpoint(checkpoint)))),
+                Ok(checkpoint) => return Ok(Some((end, Trailed::Checkpoint(checkpoint)))),
                 Err(Error::Damaged(_)) => room.end = extent.offset,
                 Err(error) => return Err(error),
             },

@@ -1,6 +1,6 @@
 //! Reading a slow source early, and in few requests.
 //!
-//! Whoever knows which extents will be needed puts them in a [`Plan`], which coalesces neighbours into
+//! Whoever knows which extents will be needed puts them in a [`FetchPlan`], which coalesces neighbours into
 //! one request each. Every read then looks among the prefetched requests first, and waits for one
 //! that is on its way. So prefetching changes only where bytes come from: if it fails, or was never done, a
 //! read asks the source itself. A request lives as long as the [`Prefetched`] that its planner holds.
@@ -125,8 +125,8 @@ impl Prefetcher {
             .count()
     }
 
-    pub(crate) fn plan(self: &Arc<Self>) -> Plan<'_> {
-        Plan {
+    pub(crate) fn plan(self: &Arc<Self>) -> FetchPlan<'_> {
+        FetchPlan {
             prefetcher: self,
             requests: Vec::new(),
             shared: Vec::new(),
@@ -161,7 +161,7 @@ impl Source for Prefetcher {
 }
 
 /// Requests that are to be made together.
-pub(crate) struct Plan<'a> {
+pub(crate) struct FetchPlan<'a> {
     prefetcher: &'a Arc<Prefetcher>,
     requests: Vec<Range<u64>>,
     /// Those of other plans that have some of its extents.
@@ -169,7 +169,7 @@ pub(crate) struct Plan<'a> {
     bytes: u64,
 }
 
-impl Plan<'_> {
+impl FetchPlan<'_> {
     /// Extents should come in about the order of their offsets, or few are joined.
     pub(crate) fn add(&mut self, extent: Extent) {
         /// A model from far back may come between two neighbouring blocks, and so may each of its kind.

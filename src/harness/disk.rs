@@ -23,7 +23,7 @@ pub(super) enum Event {
 
 /// How the disk fails at a chosen operation.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Failure {
+pub(super) enum DiskFailure {
     /// That operation fails; a write does so half-way.
     Once,
     /// From then on the file cannot grow.
@@ -39,16 +39,16 @@ struct DiskState {
     published: bool,
     events: Vec<Event>,
     operations: usize,
-    failure: Option<(usize, Failure)>,
+    failure: Option<(usize, DiskFailure)>,
 }
 
 impl DiskState {
     /// Counts an operation, and returns the failure that it meets.
-    fn next_failure(&mut self) -> Option<Failure> {
+    fn next_failure(&mut self) -> Option<DiskFailure> {
         let operation = self.operations;
         self.operations += 1;
         let (at, failure) = self.failure?;
-        (operation == at || operation > at && failure != Failure::Once).then_some(failure)
+        (operation == at || operation > at && failure != DiskFailure::Once).then_some(failure)
     }
 
     fn record(&mut self, event: Event) {
@@ -83,7 +83,7 @@ impl Disk {
     }
 
     /// Makes the operation of that number, counted from 0, meet `failure`.
-    pub(super) fn fail_at(&self, operation: usize, failure: Failure) {
+    pub(super) fn fail_at(&self, operation: usize, failure: DiskFailure) {
         self.state().failure = Some((operation, failure));
     }
 
@@ -109,13 +109,13 @@ impl Disk {
     fn perform(&self, event: Event) -> io::Result<()> {
         let mut state = self.state();
         match state.next_failure() {
-            None | Some(Failure::Full) => {
+            None | Some(DiskFailure::Full) => {
                 state.published |= event == Event::Publish;
                 state.record(event);
                 return Ok(());
             }
-            Some(Failure::Once) if event == Event::Sync => state.record(Event::FailedSync),
-            Some(Failure::Once | Failure::Killed) => {}
+            Some(DiskFailure::Once) if event == Event::Sync => state.record(Event::FailedSync),
+            Some(DiskFailure::Once | DiskFailure::Killed) => {}
         }
         Err(io::Error::other("simulated failure"))
     }
@@ -132,7 +132,10 @@ impl Source for Disk {
 
     fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         let mut state = self.state();
-        if matches!(state.next_failure(), Some(Failure::Once | Failure::Killed)) {
+        if matches!(
+            state.next_failure(),
+            Some(DiskFailure::Once | DiskFailure::Killed)
+        ) {
             return Err(io::Error::other("simulated failure"));
         }
         let mut rest = state.bytes.get(offset as usize..).unwrap_or_default();
@@ -146,9 +149,9 @@ impl Sink for Disk {
         let offset = offset as usize;
         let len = match state.next_failure() {
             None => bytes.len(),
-            Some(Failure::Once) => bytes.len() / 2,
-            Some(Failure::Full) => bytes.len().min(state.bytes.len().saturating_sub(offset)),
-            Some(Failure::Killed) => 0,
+            Some(DiskFailure::Once) => bytes.len() / 2,
+            Some(DiskFailure::Full) => bytes.len().min(state.bytes.len().saturating_sub(offset)),
+            Some(DiskFailure::Killed) => 0,
         };
         if len > 0 {
             let bytes = bytes[..len].to_vec();

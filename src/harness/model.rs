@@ -21,14 +21,14 @@ macro_rules! with_type {
 pub(super) use with_type;
 
 /// The keys of each entry's lists. A sequence is one list.
-pub(super) type Contents = BTreeMap<String, Vec<Vec<u64>>>;
+pub(super) type Expected = BTreeMap<String, Vec<Vec<u64>>>;
 
 pub(super) fn is_increasing(list: &[u64]) -> bool {
     list.is_sorted_by(|a, b| a < b)
 }
 
 /// Everything in a store, read through the public interface.
-pub(super) fn contents(store: &Store) -> Result<Contents> {
+pub(super) fn contents(store: &Store) -> Result<Expected> {
     let read = |entry: &EntryInfo| {
         let lists = with_type!(entry.integer_type(), T => read_entry::<T>(store, entry))?;
         Ok((entry.name().to_owned(), lists))

@@ -1,6 +1,6 @@
 //! Every kind of read, a bounded number of times, held against the model.
 
-use super::model::{Contents, with_type};
+use super::model::{Expected, with_type};
 use crate::{EntryKind, Integer, Lists, Result, Sequence, Store};
 
 /// How many positions or lists of an entry are tried.
@@ -9,7 +9,7 @@ const SPOTS: u64 = 6;
 const WINDOW: u64 = 600;
 
 /// Hands `judge` the outcome of each read: its error, or whether it agrees with `model`.
-pub(super) fn try_reads(store: &Store, model: &Contents, judge: &mut dyn FnMut(Result<bool>)) {
+pub(super) fn try_reads(store: &Store, model: &Expected, judge: &mut dyn FnMut(Result<bool>)) {
     for entry in store.entries() {
         let name = entry.name();
         let expected = model.get(name).map_or(&[][..], Vec::as_slice);

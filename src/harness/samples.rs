@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use super::disk::Disk;
-use super::model::{Contents, contents};
+use super::model::{Expected, contents};
 use super::upkeep::{merged_file, recovered_file, with_placeholders};
 use super::workload::{
     Call, Change, Choices, Operation, Pattern, PatternKind, random_operations, short_commits,
@@ -19,17 +19,17 @@ macro_rules! frozen {
     };
 }
 
-pub(super) struct Sample {
+pub(super) struct SampleStore {
     pub(super) file: Vec<u8>,
-    pub(super) model: Contents,
+    pub(super) model: Expected,
 }
 
-impl Sample {
+impl SampleStore {
     /// `operations` end with a commit.
     pub(super) fn written_by(options: &WriterOptions, operations: &[Operation]) -> Self {
         let disk = Disk::default();
         let writer = options.create_in(Box::new(disk.clone())).unwrap();
-        Self::after(operations, writer, &disk, Contents::new())
+        Self::after(operations, writer, &disk, Expected::new())
     }
 
     /// The tests of the format hold these files to what they must contain.
@@ -49,7 +49,7 @@ impl Sample {
         operations: &[Operation],
         mut writer: Writer,
         disk: &Disk,
-        mut model: Contents,
+        mut model: Expected,
     ) -> Self {
         for operation in operations {
             match operation {
@@ -73,7 +73,7 @@ impl Sample {
             let rest = Store::from_bytes(disk.file().unwrap()).unwrap();
             Self {
                 file: merged_file(&[rest]).unwrap(),
-                model: Contents::from([(kept.clone(), self.model[kept].clone())]),
+                model: Expected::from([(kept.clone(), self.model[kept].clone())]),
             }
         })
     }
@@ -111,9 +111,13 @@ impl Sample {
 impl Choices<'_> {
     /// Mostly a small sample, or else one entry of a large one. A whole large one is rare, since most of
     /// what is read of it has not been changed.
-    pub(super) fn sample(&mut self) -> &'static Sample {
-        static ENTRIES: LazyLock<Vec<Sample>> =
-            LazyLock::new(|| large_samples().iter().flat_map(Sample::split).collect());
+    pub(super) fn sample(&mut self) -> &'static SampleStore {
+        static ENTRIES: LazyLock<Vec<SampleStore>> = LazyLock::new(|| {
+            large_samples()
+                .iter()
+                .flat_map(SampleStore::split)
+                .collect()
+        });
         let samples = match self.byte() {
             0..192 => samples(),
             192..252 => &ENTRIES,
@@ -125,8 +129,8 @@ impl Choices<'_> {
 
 /// Too large to be damaged in every way, but with every feature of both formats, as the tests of the format
 /// show.
-pub(super) fn large_samples() -> &'static [Sample] {
-    static LARGE: LazyLock<Vec<Sample>> = LazyLock::new(|| {
+pub(super) fn large_samples() -> &'static [SampleStore] {
+    static LARGE: LazyLock<Vec<SampleStore>> = LazyLock::new(|| {
         let files: [&[u8]; _] = [
             frozen!("commits.hst"),
             frozen!("lists.hst"),
@@ -147,7 +151,7 @@ pub(super) fn large_samples() -> &'static [Sample] {
         ];
         // Opening for writing puts the commit into both slots, where a forger looks for it.
         files
-            .map(|file| Sample::frozen(file).followed_by(&[]))
+            .map(|file| SampleStore::frozen(file).followed_by(&[]))
             .into()
     });
     &LARGE
@@ -163,8 +167,8 @@ pub(super) const RECOVERED: usize = 4;
 /// First a store of several commits and entries, and the four above. Then, for each block choice,
 /// the smallest of many candidates in which the writer makes it, so that the set follows changes to
 /// the writer.
-pub(super) fn samples() -> &'static [Sample] {
-    static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
+pub(super) fn samples() -> &'static [SampleStore] {
+    static SAMPLES: LazyLock<Vec<SampleStore>> = LazyLock::new(|| {
         let short_blocks = WriterOptions::new().block_len(8).metadata("by", "é");
         let append = Operation::Change(Change {
             call: Call::ExtendLast,
@@ -173,13 +177,13 @@ pub(super) fn samples() -> &'static [Sample] {
             keys: vec![500, 510, 511],
         });
         let mut samples = vec![
-            Sample::written_by(&short_blocks, &random_operations(1, 16)),
-            Sample::written_by(
+            SampleStore::written_by(&short_blocks, &random_operations(1, 16)),
+            SampleStore::written_by(
                 &WriterOptions::new().metadata("a", ""),
                 &short_commits(7, 100),
             ),
-            Sample::frozen(frozen!("small.hst")),
-            Sample::frozen(frozen!("small.hst")).followed_by(&[append, Operation::Commit]),
+            SampleStore::frozen(frozen!("small.hst")),
+            SampleStore::frozen(frozen!("small.hst")).followed_by(&[append, Operation::Commit]),
         ];
         samples.push(samples[JOURNAL].recovered());
         let mut candidates = candidates();
@@ -198,7 +202,7 @@ pub(super) fn samples() -> &'static [Sample] {
 }
 
 /// Similar lists on both sides of one that is longer than a block.
-fn graph_with_hub(options: &WriterOptions) -> Sample {
+fn graph_with_hub(options: &WriterOptions) -> SampleStore {
     let change = |call, kind| {
         let pattern = Pattern {
             kind,
@@ -215,11 +219,11 @@ fn graph_with_hub(options: &WriterOptions) -> Sample {
     let similar = change(Call::PushSimilar(120), PatternKind::Uniform);
     let hub = change(Call::Push, PatternKind::SmallGaps);
     let operations = [similar.clone(), hub, similar, Operation::Commit];
-    Sample::written_by(&options.clone().block_len(1_000), &operations)
+    SampleStore::written_by(&options.clone().block_len(1_000), &operations)
 }
 
 /// Enough short lists for a long batch, and a few longer ones among them.
-fn inverted_index(options: &WriterOptions) -> Sample {
+fn inverted_index(options: &WriterOptions) -> SampleStore {
     let push = |seed| {
         let pattern = Pattern {
             kind: PatternKind::SmallGaps,
@@ -235,10 +239,10 @@ fn inverted_index(options: &WriterOptions) -> Sample {
         })
     };
     let operations = (0..1_400).map(push).chain([Operation::Commit]);
-    Sample::written_by(options, &Vec::from_iter(operations))
+    SampleStore::written_by(options, &Vec::from_iter(operations))
 }
 
-fn candidates() -> Vec<Sample> {
+fn candidates() -> Vec<SampleStore> {
     let mut candidates = Vec::new();
     let adaptive = WriterOptions::new().threads(1);
     candidates.extend([graph_with_hub(&adaptive), inverted_index(&adaptive)]);
@@ -253,7 +257,10 @@ fn candidates() -> Vec<Sample> {
         integer_type: IntegerType::U32,
         keys: text.keys(IntegerType::U32, 1 << 14),
     });
-    candidates.push(Sample::written_by(&adaptive, &[text, Operation::Commit]));
+    candidates.push(SampleStore::written_by(
+        &adaptive,
+        &[text, Operation::Commit],
+    ));
     for options in [adaptive.clone().block_len(300), adaptive] {
         for (kind, call) in PatternKind::ALL.into_iter().flat_map(|kind| {
             [Call::Extend, Call::Push, Call::PushSimilar(u8::MAX)].map(|call| (kind, call))
@@ -271,7 +278,7 @@ fn candidates() -> Vec<Sample> {
                     keys: pattern.keys(IntegerType::U32, len),
                 };
                 let operations = [Operation::Change(change), Operation::Commit];
-                candidates.push(Sample::written_by(&options, &operations));
+                candidates.push(SampleStore::written_by(&options, &operations));
             }
         }
     }

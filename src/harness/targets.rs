@@ -1,11 +1,11 @@
 //! The fuzz targets. Each takes arbitrary bytes, and panics only if the library breaks a promise.
 
 use super::blocks::blocks_of;
-use super::disk::{Disk, Failure};
+use super::disk::{Disk, DiskFailure};
 use super::effort::Effort;
 use super::model::contents;
 use super::reads::try_reads;
-use super::samples::Sample;
+use super::samples::SampleStore;
 use super::trial::Trial;
 use super::untrusted::use_untrusted;
 use super::upkeep::{compacted, merged};
@@ -109,7 +109,7 @@ pub fn kernels(input: &[u8]) {
             choices.operation(effort.allows(few_values, 5_000)),
             Operation::Commit,
         ];
-        let store = Sample::written_by(&options, &operations).store();
+        let store = SampleStore::written_by(&options, &operations).store();
         let Some(block) = store.snapshot.entries().iter().flat_map(blocks_of).next() else {
             return;
         };
@@ -132,7 +132,7 @@ pub fn round_trip(input: &[u8]) {
         .map(|operation| operation.with_lists_up_to(effort.allows(4, 64)))
         .take(effort.allows(1, 8) as usize);
     let operations = Vec::from_iter(changes.chain([Operation::Commit]));
-    let Sample { file, model } = Sample::written_by(&options, &operations);
+    let SampleStore { file, model } = SampleStore::written_by(&options, &operations);
     try_reads(&Store::from_bytes(file).unwrap(), &model, &mut |read| {
         assert!(read.unwrap())
     });
@@ -144,7 +144,7 @@ pub fn operations(input: &[u8]) {
     let (mut choices, [values, lists, calls, crashes]) = (Choices(input), Effort::several(input));
     let (options, few_values) = choices.options();
     let disk = Disk::default();
-    let failure = choices.one_of(&[Failure::Once, Failure::Full, Failure::Killed]);
+    let failure = choices.one_of(&[DiskFailure::Once, DiskFailure::Full, DiskFailure::Killed]);
     disk.fail_at(choices.byte().into(), failure);
     let operations = Vec::from_iter(
         choices

@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use super::disk::{Disk, Event, crash_after};
-use super::model::{Contents, contents, is_increasing};
+use super::model::{Expected, contents, is_increasing};
 use super::workload::Operation;
 use crate::file::Sink;
 use crate::testing::Random;
 use crate::{Error, Result, Store, Writer, WriterOptions};
 
 /// What a store holds; `None` if there is no file.
-type StoreState = Option<Rc<Contents>>;
+type StoreState = Option<Rc<Expected>>;
 
 pub(super) struct Trial {
     pub(super) disk: Disk,

@@ -2,7 +2,7 @@
 
 use super::disk::Disk;
 use super::effort::Effort;
-use super::model::{Contents, contents, with_type};
+use super::model::{Expected, contents, with_type};
 use super::reads::try_reads;
 use super::upkeep::{merged, recovered};
 use crate::file::{Entry, Salvage};
@@ -31,7 +31,7 @@ pub(super) fn use_untrusted(file: Vec<u8>, effort: Effort) {
         return recover_untrusted(file, effort);
     };
     // These come first, since only a store that has not been read yet decodes in place.
-    try_reads(&store, &Contents::new(), &mut |read| {
+    try_reads(&store, &Expected::new(), &mut |read| {
         assert!(!matches!(read, Err(Error::Io(_))), "{read:?}");
     });
     let _ = store.space();

@@ -1,6 +1,6 @@
 //! Sequences of calls to a writer, drawn from arbitrary bytes and mirrored in the model.
 
-use super::model::{Contents, is_increasing, with_type};
+use super::model::{Expected, is_increasing, with_type};
 use crate::bits::width;
 use crate::testing::Random;
 use crate::{Error, Integer, IntegerType, Preset, Result, Writer, WriterOptions};
@@ -293,7 +293,7 @@ pub(super) struct Change {
 
 impl Change {
     /// Makes the change to both, and checks that the writer refuses what the model does.
-    pub(super) fn apply(&self, writer: &mut Writer, model: &mut Contents) -> Result<()> {
+    pub(super) fn apply(&self, writer: &mut Writer, model: &mut Expected) -> Result<()> {
         let is_allowed = self.apply_to_model(model);
         match with_type!(self.integer_type, T => self.apply_to_writer::<T>(writer)) {
             Err(Error::Io(error)) => return Err(error.into()),
@@ -320,7 +320,7 @@ impl Change {
         }
     }
 
-    fn apply_to_model(&self, model: &mut Contents) -> bool {
+    fn apply_to_model(&self, model: &mut Expected) -> bool {
         if self.call == Call::Remove {
             return model.remove(&self.name).is_some();
         }

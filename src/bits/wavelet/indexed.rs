@@ -207,7 +207,7 @@ impl IndexedWaveletTree {
     #[inline(always)]
     fn ascend_all(&self, cpu: Cpu, node: usize, queries: &mut [Query]) {
         let child = self.tree.nodes[node];
-        let Branch {
+        let BranchBits {
             bits,
             offset,
             ones_before,
@@ -226,8 +226,8 @@ impl IndexedWaveletTree {
     }
 
     #[inline(always)]
-    fn branch(&self, node: usize) -> Branch<'_> {
-        Branch {
+    fn branch(&self, node: usize) -> BranchBits<'_> {
+        BranchBits {
             bits: &self.bits,
             offset: self.tree.nodes[node].offset,
             ones_before: self.ones_before[node - self.tree.label_count()],
@@ -237,13 +237,13 @@ impl IndexedWaveletTree {
 
 /// The part of the bitmaps that belongs to one branch.
 #[derive(Clone, Copy)]
-struct Branch<'a> {
+struct BranchBits<'a> {
     bits: &'a IndexedBits,
     offset: usize,
     ones_before: usize,
 }
 
-impl Branch<'_> {
+impl BranchBits<'_> {
     /// A function from an index in this branch to the child that it leads to and the index in that
     /// child.
     #[inline(always)]

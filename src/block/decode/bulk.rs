@@ -17,7 +17,7 @@ const CHUNK_TOKENS: usize = 512;
 
 /// What the running totals of a read are counted from.
 #[derive(Clone, Copy)]
-pub(super) enum Origin {
+pub(super) enum TotalBase {
     /// This is added to the column's own totals.
     Offset(u64),
     /// This is the total before the first position that is read. So the gaps of a list become keys
@@ -25,7 +25,7 @@ pub(super) enum Origin {
     Before(u64),
 }
 
-impl Origin {
+impl TotalBase {
     /// The offset, given the column's own total before the first position that is read.
     #[inline(always)]
     pub(super) fn offset(self, total: u64) -> u64 {
@@ -48,7 +48,7 @@ impl Column {
             ([], _) => Ok(()),
             (_, Some(text)) => self.read_text(text, data, start, values),
             ([value], _) => (self.get(data, start)).map(|key| *value = T::from_key(key)),
-            _ => (self.read_from(data, start, Origin::Offset(0), values)).map(drop),
+            _ => (self.read_from(data, start, TotalBase::Offset(0), values)).map(drop),
         }
     }
 
@@ -58,7 +58,7 @@ impl Column {
         &self,
         data: &BlockData,
         start: usize,
-        origin: Origin,
+        origin: TotalBase,
         mut values: &mut [T],
     ) -> Result<u64, Fault> {
         let mut miniblock = self.miniblock_holding(data, start);

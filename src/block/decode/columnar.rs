@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::bulk::Origin;
+use super::bulk::TotalBase;
 use super::data::BlockData;
 use super::piece::ColumnarPiece;
 use super::scratch::Scratch;
@@ -159,7 +159,7 @@ impl Columnar {
         // forward to its place, with the offset that makes it follow its head.
         if self.items.len > 0 {
             let (origin, totals) = (
-                Origin::Before(heads.before_carried),
+                TotalBase::Before(heads.before_carried),
                 &mut values[keys.len()..],
             );
             self.items.read_from(data, 0, origin, totals)?;

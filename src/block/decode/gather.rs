@@ -46,7 +46,7 @@ impl Column {
     ) -> Result<(), Fault> {
         let stream = &self.stream;
         let mut miniblocks = [ColumnMiniblock::default(); BATCH];
-        let (mut walks, mut count) = ([Walk(0); BATCH], 0);
+        let (mut walks, mut count) = ([LaneWalk(0); BATCH], 0);
         for (index, item) in items.iter_mut().enumerate() {
             let (at, miniblock) = (
                 *item as usize,
@@ -59,7 +59,7 @@ impl Column {
             }
             miniblocks[index] = self.miniblock(data.header, miniblock);
             prefetch_miniblock(data, miniblocks[index].start);
-            walks[count] = Walk::new(at.saturating_sub(miniblocks[index].position) + 1, index);
+            walks[count] = LaneWalk::new(at.saturating_sub(miniblocks[index].position) + 1, index);
             count += 1;
         }
         walks[..count].sort_unstable();
@@ -101,9 +101,9 @@ impl Column {
 
 /// How many tokens lead to a position, and its index in the batch. It sorts by the first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Walk(u32);
+struct LaneWalk(u32);
 
-impl Walk {
+impl LaneWalk {
     fn new(len: usize, index: usize) -> Self {
         Self((len * BATCH + index) as u32)
     }

@@ -1,6 +1,6 @@
 //! Reading a block of scripts with hubs: finding the hubs, and putting them among the other lists.
 
-use super::bulk::Origin;
+use super::bulk::TotalBase;
 use super::data::BlockData;
 use super::piece::ColumnarPiece;
 use crate::bits::last_where;
@@ -39,7 +39,7 @@ impl WithHubs {
 
         let read = |start, before, values: &mut [T]| match values {
             [] => Ok(0),
-            _ => (self.gaps).read_from(data, start, Origin::Before(before), values),
+            _ => (self.gaps).read_from(data, start, TotalBase::Before(before), values),
         };
         read(0, self.before_carried, &mut values[..self.carried])?;
         for hub in 0..self.table.len {

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::ControlFlow;
 
-use super::bulk::Origin;
+use super::bulk::TotalBase;
 use super::column::WRONG_DIRECTORY;
 use super::columnar::move_forward;
 use super::data::BlockData;
@@ -115,7 +115,7 @@ impl Inline {
         // forward to its place, with the offset that makes it follow its head.
         let mut unmoved = values.len() - self.gaps.len;
         if self.gaps.len > 0 {
-            let origin = Origin::Before(self.before_carried);
+            let origin = TotalBase::Before(self.before_carried);
             (self.gaps).read_from(data, 0, origin, &mut values[unmoved..])?;
         }
         values.copy_within(unmoved..unmoved + self.carried, 0);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::bulk::Origin;
+use super::bulk::TotalBase;
 use super::data::BlockData;
 use super::filter::Filtered;
 use super::search::GapSearch;
@@ -88,8 +88,8 @@ impl ColumnarPiece {
             return column.read(data, start, values);
         }
         let origin = match self.head {
-            Some(head) if start == self.items.start => Origin::Before(head),
-            _ => Origin::Offset(self.offset(column, data)?),
+            Some(head) if start == self.items.start => TotalBase::Before(head),
+            _ => TotalBase::Offset(self.offset(column, data)?),
         };
         self.offset = Some(column.read_from(data, start, origin, values)?);
         Ok(())

@@ -1,6 +1,6 @@
 //! Reading a column of gaps in Rice codes, whose miniblocks become keys without being tokens first.
 
-use super::bulk::Origin;
+use super::bulk::TotalBase;
 use super::data::BlockData;
 use super::scratch::Scratch;
 use crate::block::format::column::{Column, ColumnMiniblock, Transform};
@@ -76,7 +76,7 @@ impl RiceGaps<'_> {
         data: &BlockData,
         miniblock: ColumnMiniblock,
         mut skipped: usize,
-        origin: Origin,
+        origin: TotalBase,
         mut values: &mut [T],
     ) -> Result<u64, Fault> {
         data.cpu.run(

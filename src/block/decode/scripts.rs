@@ -28,7 +28,7 @@ const LONG_CHAIN: Fault = Fault::Damaged("a list's chain of references is too lo
 struct ChainLink {
     /// The list's number in the block.
     list: u64,
-    /// Where its script starts and ends in [`Chain::tokens`].
+    /// Where its script starts and ends in [`ScriptChain::tokens`].
     start: u64,
     end: u64,
 }
@@ -57,13 +57,13 @@ impl ChainLink {
 }
 
 /// The decoded scripts of a chain.
-struct Chain<'a> {
+struct ScriptChain<'a> {
     /// Packed [`ChainLink`]s: the wanted list first, and the list without a reference last.
     links: &'a [u64],
     tokens: &'a [u64],
 }
 
-impl Chain<'_> {
+impl ScriptChain<'_> {
     /// The number and the script of each list, in the order in which they must be run.
     #[inline(always)]
     fn scripts(&self) -> impl Iterator<Item = (usize, &[u64])> {
@@ -156,7 +156,7 @@ impl Scripted {
         data: &BlockData,
         mut list: u32,
         room: &'a mut [u64],
-    ) -> Result<(Chain<'a>, &'a mut [u64]), Fault> {
+    ) -> Result<(ScriptChain<'a>, &'a mut [u64]), Fault> {
         let (links, room) = room.split_at_mut(MAX_LINKS);
         let (starts, tokens) = room.split_at_mut(self.most_starts());
         // `starts` says where in `tokens` the scripts of the lists from `first_list` on are. A
@@ -185,7 +185,7 @@ impl Scripted {
                 0 => {
                     let (tokens, rest) = tokens.split_at_mut(filled);
                     return Ok((
-                        Chain {
+                        ScriptChain {
                             links: &links[..len],
                             tokens,
                         },

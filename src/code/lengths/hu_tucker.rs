@@ -50,7 +50,7 @@ pub(crate) fn depths(weights: &[u64]) -> Vec<u8> {
 /// Two trees that may be joined. Pairs compare as the algorithm must choose them: by weight, then
 /// from the left.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Pair {
+struct TreePair {
     weight: u128,
     positions: [Position; 2],
     gap: Position,
@@ -101,13 +101,13 @@ impl Row {
     }
 
     /// The lightest two of a gap's trees and the leaves at its ends.
-    fn lightest_pair(&self, start: Position) -> Option<Pair> {
+    fn lightest_pair(&self, start: Position) -> Option<TreePair> {
         let gap = self.gaps[start as usize]?;
         let [left, right] = self.heap_children[gap.heap as usize];
         let mut keys = [start, gap.next, gap.heap, left, right].map(|position| self.key(position));
         keys.sort_unstable();
         let [(first_weight, first), (second_weight, second), ..] = keys;
-        (second != NONE).then(|| Pair {
+        (second != NONE).then(|| TreePair {
             weight: first_weight + second_weight,
             positions: [first.min(second), first.max(second)],
             gap: start,
@@ -115,7 +115,7 @@ impl Row {
     }
 
     /// Joins the lightest pair of a gap, and returns the start of the gap that the new tree is in.
-    fn join(&mut self, pair: Pair) -> Position {
+    fn join(&mut self, pair: TreePair) -> Position {
         let [left, right] = pair.positions;
         let mut start = pair.gap;
         let mut gap = self.take_gap(start);

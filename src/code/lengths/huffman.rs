@@ -1,10 +1,10 @@
 //! Huffman's algorithm, in linear time and in place (Moffat and Katajainen, 1995).
 
-use super::Profile;
+use super::LeafCounts;
 
 /// The optimal tree of least height for `weights`, which are in increasing order. A sole leaf is
 /// put at depth 1.
-pub(super) fn profile(weights: Vec<u64>) -> Profile {
+pub(super) fn profile(weights: Vec<u64>) -> LeafCounts {
     let mut slots = weights;
     let leaves = slots.len();
     match leaves {

@@ -1,11 +1,15 @@
 //! Length limits by making rare symbols look more frequent.
 
-use super::{Profile, height, huffman};
+use super::{LeafCounts, height, huffman};
 
 /// Huffman's tree for the weights `raise(weight, amount)`. A binary search finds an amount at which
 /// the tree fits `limit`, while with one less it does not. `raise` must keep the weights in order,
 /// and make them all equal when the amount is `u64::MAX`.
-pub(super) fn profile(weights: &[u64], limit: usize, raise: impl Fn(u64, u64) -> u64) -> Profile {
+pub(super) fn profile(
+    weights: &[u64],
+    limit: usize,
+    raise: impl Fn(u64, u64) -> u64,
+) -> LeafCounts {
     let attempt = |amount: u64| {
         let profile = huffman::profile(
             weights

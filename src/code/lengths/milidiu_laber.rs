@@ -1,12 +1,12 @@
 //! Length limits with a bounded loss, in linear time (Milidiú and Laber, 2001).
 
-use super::Profile;
+use super::LeafCounts;
 use super::balance::{add_balanced, balanced_height};
 
 /// Takes the leaves at depth `limit` or more out of Huffman's `tree`. Some fill the places that this
 /// empties. The rest form a balanced subtree, which becomes the sibling of the lightest node at the
 /// depth that just leaves room for it. Only the leaves below that node get longer, by one bit.
-pub(super) fn profile(weights: &[u64], mut tree: Profile, limit: usize) -> Profile {
+pub(super) fn profile(weights: &[u64], mut tree: LeafCounts, limit: usize) -> LeafCounts {
     let removed: usize = tree[limit..].iter().sum();
     let emptied = tree[..limit]
         .iter()
@@ -45,7 +45,7 @@ pub(super) fn profile(weights: &[u64], mut tree: Profile, limit: usize) -> Profi
 
 /// For each depth of Huffman's `tree`, whether each node is a branch, from the lightest node to the
 /// heaviest.
-fn levels(mut weights: &[u64], tree: &Profile) -> Vec<Vec<bool>> {
+fn levels(mut weights: &[u64], tree: &LeafCounts) -> Vec<Vec<bool>> {
     let mut levels = vec![Vec::new(); tree.len()];
     let mut nodes: Vec<(u64, bool)> = Vec::new();
     for (level, &leaf_count) in levels.iter_mut().zip(tree).rev() {

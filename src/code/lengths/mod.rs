@@ -15,7 +15,7 @@ use crate::bits::width;
 
 /// How many leaves a code tree has at each depth, up to its height. That fixes the code's lengths,
 /// since more frequent symbols get the shallower leaves.
-type Profile = Vec<usize>;
+type LeafCounts = Vec<usize>;
 
 /// A way to keep codewords within a length limit. Each gives Huffman's code if that already fits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -154,6 +154,6 @@ fn occurring(counts: &[u64]) -> usize {
     counts.iter().filter(|&&count| count > 0).count()
 }
 
-fn height(profile: &Profile) -> usize {
+fn height(profile: &LeafCounts) -> usize {
     profile.len() - 1
 }

@@ -5,7 +5,7 @@
 //! out fewer than `2^d` items at depth `d`, so only the heavy end of each list is built. That makes
 //! the time and the bits of memory proportional to `n * (limit - lg n + 1)`.
 
-use super::Profile;
+use super::LeafCounts;
 
 /// The heavy end of one depth's list.
 struct MergedList {
@@ -28,7 +28,7 @@ impl MergedList {
 
 /// The best tree of height `limit` or less. Takes from 2 to `2^limit` weights, in increasing order
 /// and none of them zero.
-pub(super) fn profile(weights: &[u64], limit: usize) -> Profile {
+pub(super) fn profile(weights: &[u64], limit: usize) -> LeafCounts {
     let leaves = weights.len();
     // Each input of the merge ends with a zero, which spares it a check for the end.
     let heaviest_first: Vec<u64> = weights.iter().rev().copied().chain([0]).collect();

@@ -1,6 +1,6 @@
 //! Sorting symbols by their counts.
 
-use super::Profile;
+use super::LeafCounts;
 
 /// The symbols from the rarest to the most frequent. Those with equal counts keep their order.
 pub(super) struct Ranking {
@@ -46,7 +46,7 @@ impl Ranking {
     }
 
     /// Each symbol's length, when the most frequent get the shallowest leaves of `profile`.
-    pub(super) fn lengths(&self, profile: &Profile) -> Vec<u8> {
+    pub(super) fn lengths(&self, profile: &LeafCounts) -> Vec<u8> {
         let mut lengths = vec![0; self.symbols.len()];
         let mut end = self.symbols.len();
         for (depth, &leaves) in profile.iter().enumerate() {

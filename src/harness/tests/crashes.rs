@@ -1,7 +1,7 @@
 //! Power cuts and failed operations at every step.
 
 use crate::file::forge;
-use crate::harness::disk::{Disk, Event, Failure};
+use crate::harness::disk::{Disk, DiskFailure, Event};
 use crate::harness::trial::Trial;
 use crate::harness::workload::{Operation, random_operations, short_commits};
 use crate::{Store, WriterOptions};
@@ -66,7 +66,7 @@ fn every_operation_may_fail_and_a_crash_may_follow() {
 }
 
 fn fail_everywhere(operations: &[Operation]) {
-    for failure in [Failure::Once, Failure::Full, Failure::Killed] {
+    for failure in [DiskFailure::Once, DiskFailure::Full, DiskFailure::Killed] {
         let mut failures = 0;
         for operation in 0..200 {
             let disk = Disk::default();

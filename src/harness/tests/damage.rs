@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use crate::block::is_format_1;
 use crate::file::forge;
-use crate::harness::disk::{Disk, Failure};
+use crate::harness::disk::{Disk, DiskFailure};
 use crate::harness::effort::Effort;
-use crate::harness::model::{Contents, contents};
+use crate::harness::model::{Expected, contents};
 use crate::harness::reads::try_reads;
-use crate::harness::samples::{FORMAT_1, JOURNAL, MIXED, RECOVERED, Sample, samples};
+use crate::harness::samples::{FORMAT_1, JOURNAL, MIXED, RECOVERED, SampleStore, samples};
 use crate::harness::untrusted::use_untrusted;
 use crate::harness::upkeep::recovered;
 use crate::harness::workload::{random_operations, short_commits};
@@ -33,7 +33,7 @@ fn some_bits(len: usize) -> impl Iterator<Item = usize> {
 
 #[test]
 fn the_samples_have_every_block_choice() {
-    let covered = Vec::from_iter(samples().iter().flat_map(Sample::block_choices));
+    let covered = Vec::from_iter(samples().iter().flat_map(SampleStore::block_choices));
     for choice in BLOCK_CHOICES {
         assert!(covered.contains(&choice), "no sample has {choice:?}");
     }
@@ -73,7 +73,7 @@ fn the_samples_have_tails_and_both_formats() {
 
 #[test]
 fn a_flipped_bit_is_noticed_unless_its_byte_is_unused() {
-    for Sample { file, model } in samples() {
+    for SampleStore { file, model } in samples() {
         let mut unnoticed = 0;
         for bit in 0..8 * file.len() {
             match opened(flipped(file, bit)) {
@@ -92,7 +92,7 @@ fn a_flipped_bit_is_noticed_unless_its_byte_is_unused() {
 
 #[test]
 fn after_a_flipped_bit_every_read_is_right_or_an_error() {
-    for Sample { file, model } in samples() {
+    for SampleStore { file, model } in samples() {
         for bit in some_bits(file.len()) {
             let Ok(store) = opened(flipped(file, bit)) else {
                 continue;
@@ -110,7 +110,7 @@ fn after_a_flipped_bit_every_read_is_right_or_an_error() {
 
 #[test]
 fn a_file_cut_at_any_length_is_refused() {
-    for Sample { file, .. } in samples() {
+    for SampleStore { file, .. } in samples() {
         assert!(matches!(Store::from_bytes([]), Err(Error::NotAStore)));
         for len in 1..file.len() {
             let opened = Store::from_bytes(file[..len].to_vec());
@@ -121,7 +121,7 @@ fn a_file_cut_at_any_length_is_refused() {
 
 #[test]
 fn behind_repaired_checksums_a_flipped_bit_does_no_harm() {
-    for Sample { file, .. } in samples() {
+    for SampleStore { file, .. } in samples() {
         let (body, ending) = forge::unseal(file);
         // The first 16 bytes have the version.
         assert!(forge::seal(&body, ending)[16..] == file[16..]);
@@ -134,7 +134,7 @@ fn behind_repaired_checksums_a_flipped_bit_does_no_harm() {
 
 #[test]
 fn a_store_from_a_stream_never_opens_cut_or_damaged() {
-    let Sample { file, model } = Sample::written_by(
+    let SampleStore { file, model } = SampleStore::written_by(
         &WriterOptions::new().metadata("a", "b"),
         &short_commits(1, 60),
     );
@@ -162,7 +162,7 @@ fn a_forged_checkpoint_does_no_harm() {
 }
 
 /// The model with the placeholders that `recovery` reports.
-fn with_losses(model: &Contents, recovery: &Recovery, store: &Store) -> Contents {
+fn with_losses(model: &Expected, recovery: &Recovery, store: &Store) -> Expected {
     let mut model = model.clone();
     for loss in &recovery.losses {
         let lists = model.get_mut(&loss.entry).unwrap();
@@ -187,7 +187,7 @@ fn recovery_changes_exactly_what_it_reports() {
     }
 }
 
-fn check_recoveries(Sample { file, model }: &Sample) {
+fn check_recoveries(SampleStore { file, model }: &SampleStore) {
     let (mut complete, mut partial, mut earlier) = (0, 0, 0);
     for bit in some_bits(file.len()) {
         let (recovery, saved) = recovered(Disk::holding(flipped(file, bit))).unwrap();
@@ -203,16 +203,16 @@ fn check_recoveries(Sample { file, model }: &Sample) {
 }
 
 /// The store after each of `count` commits, of which the first and every 128th are full.
-fn history(count: usize) -> Vec<Sample> {
+fn history(count: usize) -> Vec<SampleStore> {
     let operations = short_commits(count as u64, 60);
     let ends = (1..=count).map(|commits| commits * operations.len() / count);
-    ends.map(|end| Sample::written_by(&WriterOptions::new(), &operations[..end]))
+    ends.map(|end| SampleStore::written_by(&WriterOptions::new(), &operations[..end]))
         .collect()
 }
 
 /// Recovers the last of `history` with zeros for the `bad` bytes, and checks that all but what is
 /// reported is as it was after commit `expected`.
-fn recovery_without(history: &[Sample], bad: Range<usize>, expected: usize) -> Recovery {
+fn recovery_without(history: &[SampleStore], bad: Range<usize>, expected: usize) -> Recovery {
     let mut file = history[history.len() - 1].file.clone();
     file[bad].fill(0);
     assert!(Store::from_bytes(file.clone()).is_err());
@@ -257,7 +257,7 @@ fn damaged_short_parts_cost_only_their_own_commits() {
 #[test]
 fn a_journal_outlasts_its_base_for_the_entries_that_keep_their_roots() {
     let history = history(132);
-    let Sample { file, model } = &history[131];
+    let SampleStore { file, model } = &history[131];
     let end = history[128].file.len() - 24;
     let (recovery, saved) = recovered(Disk::holding(flipped(file, 8 * end - 1))).unwrap();
     assert!(recovery.is_complete() && recovery.damage.len() == 1);
@@ -277,7 +277,7 @@ fn a_journal_outlasts_its_base_for_the_entries_that_keep_their_roots() {
 #[test]
 fn no_bad_sector_costs_a_young_store_more_than_the_commits_in_it() {
     let history = history(100);
-    let Sample { file, model } = &history[99];
+    let SampleStore { file, model } = &history[99];
     for start in (0..file.len() - 1024).step_by(512) {
         let mut file = file.clone();
         file[start..start + 512].fill(0);
@@ -293,7 +293,7 @@ fn no_bad_sector_costs_a_young_store_more_than_the_commits_in_it() {
 
 #[test]
 fn a_block_that_cannot_be_read_does_not_keep_a_journal_from_opening() {
-    let Sample { file, model } = history(5).swap_remove(4);
+    let SampleStore { file, model } = history(5).swap_remove(4);
     let store = Store::from_bytes(file.clone()).unwrap();
     let block = store.blocks("sequence").unwrap().nth(2).unwrap().unwrap();
     let bad = block.offset as usize..block.offset as usize + 1;
@@ -344,7 +344,8 @@ impl Source for BadBytes {
 #[test]
 fn a_sector_that_cannot_be_read_costs_what_zeros_in_it_would() {
     let short_blocks = WriterOptions::new().block_len(8);
-    let Sample { file, model } = &Sample::written_by(&short_blocks, &random_operations(2, 80));
+    let SampleStore { file, model } =
+        &SampleStore::written_by(&short_blocks, &random_operations(2, 80));
     // With a long tail and no header, the search for a catalog takes large steps.
     let mut headless = [file, &vec![0; 20_000][..]].concat();
     headless[..64].fill(0);
@@ -372,10 +373,10 @@ fn a_sector_that_cannot_be_read_costs_what_zeros_in_it_would() {
 
 #[test]
 fn a_read_that_fails_once_costs_a_recovery_nothing() {
-    let Sample { file, model } = &samples()[0];
+    let SampleStore { file, model } = &samples()[0];
     for read in 0..60 {
         let disk = Disk::holding(file.clone());
-        disk.fail_at(read, Failure::Once);
+        disk.fail_at(read, DiskFailure::Once);
         let (recovery, saved) = recovered(disk).unwrap();
         assert!(recovery.is_complete() && contents(&saved).unwrap() == *model);
     }

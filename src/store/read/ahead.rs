@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::blocks::{Access, Blocks, Found, Reader};
+use super::blocks::{Blocks, FoundBlock, ReadMode, Reader};
 use crate::file::{BlockPlace, Extent, Needs, PlacedLink, Prefetched, Prefetcher, ReadAhead};
 use crate::os::Process;
 use crate::{Result, Unit};
@@ -68,7 +68,7 @@ impl Wanted {
     }
 
     /// What the block that was `found` needs, and the number of the next block if that may be wanted too.
-    fn needs_of(&self, reader: &Reader, found: &Found) -> (Needs, Option<u64>) {
+    fn needs_of(&self, reader: &Reader, found: &FoundBlock) -> (Needs, Option<u64>) {
         let (place, mut needs) = (found.place, reader.needs(found));
         if !self.has_part_of(&place) {
             (needs.block, needs.models) = (None, Vec::new());
@@ -83,7 +83,7 @@ impl Wanted {
 fn load_pages(
     blocks: &Blocks,
     prefetcher: &Arc<Prefetcher>,
-    access: Access,
+    access: ReadMode,
     mut pages: Vec<PlacedLink>,
 ) -> Result<()> {
     pages.sort_by_key(|page| page.link.extent.offset);
@@ -100,7 +100,7 @@ fn load_pages(
 
 /// The read-ahead of one scan. A clone starts anew.
 #[derive(Default)]
-pub(super) struct ScanAhead(Option<Box<Progress>>);
+pub(super) struct ScanAhead(Option<Box<ScanState>>);
 
 impl Clone for ScanAhead {
     fn clone(&self) -> Self {
@@ -108,7 +108,7 @@ impl Clone for ScanAhead {
     }
 }
 
-struct Progress {
+struct ScanState {
     windows: ReadAhead,
     /// The first block that has not been asked for, unless none is left.
     next: Option<u64>,
@@ -143,20 +143,20 @@ impl ScanAhead {
         (unit, index): (Unit, u64),
         rest: &Wanted,
     ) -> Result<()> {
-        let place = blocks.planner(Access::Random).find(unit, index)?.place;
+        let place = blocks.planner(ReadMode::Random).find(unit, index)?.place;
         self.0
             .take_if(|progress| progress.process.in_forked_child());
         if self.0.is_none() && !rest.may_go_on_after(place.values().end, place.lists().end) {
             return Ok(());
         }
-        let Progress {
+        let ScanState {
             windows,
             next,
             is_stuck,
             leaf_blocks,
             ..
         } = &mut **self.0.get_or_insert_with(|| {
-            Box::new(Progress {
+            Box::new(ScanState {
                 windows: ReadAhead::new(),
                 next: Some(0),
                 is_stuck: false,
@@ -170,14 +170,14 @@ impl ScanAhead {
                 .max(place.number);
             *is_stuck = true;
             if blocks
-                .planner(Access::Scan)
+                .planner(ReadMode::Scan)
                 .missing_page(Unit::Block, number)
                 .is_some()
             {
                 load_leaves(blocks, prefetcher, number..number + *leaf_blocks, rest).ok()?;
                 *leaf_blocks = MAX_BLOCKS_OF_LEAVES.min(*leaf_blocks * 4);
             }
-            let reader = blocks.planner(Access::Scan);
+            let reader = blocks.planner(ReadMode::Scan);
             let needs;
             (needs, *next) = rest.needs_of(&reader, &reader.find(Unit::Block, number).ok()?);
             *is_stuck = false;
@@ -198,7 +198,7 @@ fn load_leaves(
     for _ in 0..PREFETCHED_LEVELS {
         let missing_at = |number| {
             blocks
-                .planner(Access::Scan)
+                .planner(ReadMode::Scan)
                 .missing_page(Unit::Block, number)
         };
         let missing = numbers.clone().step_by(LEAF_STEP).filter_map(missing_at);
@@ -208,7 +208,7 @@ fn load_leaves(
         if pages.is_empty() {
             break;
         }
-        load_pages(blocks, prefetcher, Access::Scan, pages)?;
+        load_pages(blocks, prefetcher, ReadMode::Scan, pages)?;
     }
     Ok(())
 }
@@ -265,7 +265,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             let wanted = (self.wanted)(self.with_blocks);
             let mut at = (last.is_none_or(|last| !wanted.lies_in(&last))).then(|| wanted.start());
             while let Some((unit, index)) = at.filter(|_| !is_full(&extents, bytes)) {
-                let reader = self.blocks.planner(Access::Random);
+                let reader = self.blocks.planner(ReadMode::Random);
                 let found = reader.find(unit, index)?;
                 let (needs, next) = wanted.needs_of(&reader, &found);
                 last = wanted.has_part_of(&found.place).then_some(found.place);
@@ -286,7 +286,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
     fn load_pages_from(&mut self, prefetcher: &Arc<Prefetcher>, first: usize) -> Result<()> {
         self.with_pages = self.len;
         for _ in 0..PREFETCHED_LEVELS {
-            let (reader, mut pages) = (self.blocks.planner(Access::Random), Vec::new());
+            let (reader, mut pages) = (self.blocks.planner(ReadMode::Random), Vec::new());
             // They must all stay in the cache until their reads are done.
             let most_pages = (reader.cache_limit() / CACHE_BYTES_A_PAGE).clamp(1, ROUND_PAGES);
             for read in first..self.with_pages {
@@ -305,7 +305,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             if pages.is_empty() {
                 break;
             }
-            load_pages(self.blocks, prefetcher, Access::Random, pages)?;
+            load_pages(self.blocks, prefetcher, ReadMode::Random, pages)?;
         }
         Ok(())
     }

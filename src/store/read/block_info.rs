@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::blocks::{Access, Blocks};
+use super::blocks::{Blocks, ReadMode};
 use crate::block::Summary;
 use crate::file::Step;
 use crate::{Result, Store, Unit};
@@ -49,7 +49,7 @@ impl Store {
 }
 
 fn describe(blocks: &Blocks, number: u64) -> Result<BlockInfo> {
-    let reader = blocks.reader(Access::Scan);
+    let reader = blocks.reader(ReadMode::Scan);
     let found = reader.find(Unit::Block, number)?;
     let (offset, len) = found.leaf.location(found.item);
     let summary = reader.read(&found, |block, data| Ok(Summary::of(block, data)))?;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use once_cell::race::OnceBox;
 
-use super::cache::{Key, Pin, Pool};
+use super::cache::{CacheKey, Pin, Pool};
 use super::items::{CachedPage, Item, OpenBlock};
 use super::shared_cache::FileCache;
 use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Prefetcher};
@@ -19,7 +19,7 @@ const MOST_OPEN_BLOCKS: u64 = 4096;
 
 /// How the caller goes through the entry.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Access {
+pub(super) enum ReadMode {
     Random,
     /// It reads whole blocks in order. The disk should work ahead of it, and it must not push what
     /// random reads need out of the cache.
@@ -48,7 +48,7 @@ impl Blocks {
             flipped: entry.info().integer_type().key_of_zero() ^ read_as.key_of_zero(),
             root: entry.info().index_root(),
             only_child: OnceBox::new(),
-            key_detail: Key::entry_detail(entry.info()),
+            key_detail: CacheKey::entry_detail(entry.info()),
             refuses_losses: !store.placeholders && !entry.info().lost_ranges().is_empty(),
             cache: store.cache.clone(),
             entry,
@@ -115,7 +115,7 @@ impl Blocks {
 
     /// Starts a read of a few blocks.
     #[inline(always)]
-    pub(super) fn reader(&self, access: Access) -> Reader<'_> {
+    pub(super) fn reader(&self, access: ReadMode) -> Reader<'_> {
         Reader {
             entry: &self.0.entry,
             pin: self.0.cache.pin(),
@@ -125,7 +125,7 @@ impl Blocks {
     }
 
     /// A reader that only looks ahead, and so is not counted as a hit or a miss.
-    pub(super) fn planner(&self, access: Access) -> Reader<'_> {
+    pub(super) fn planner(&self, access: ReadMode) -> Reader<'_> {
         let mut reader = self.reader(access);
         reader.pin.is_counted = false;
         reader
@@ -133,7 +133,7 @@ impl Blocks {
 
     /// The place of the block that [`Reader::find`] gives.
     #[inline(never)]
-    pub(super) fn place_of(&self, unit: Unit, index: u64, access: Access) -> Result<BlockPlace> {
+    pub(super) fn place_of(&self, unit: Unit, index: u64, access: ReadMode) -> Result<BlockPlace> {
         Ok(self.reader(access).find(unit, index)?.place)
     }
 }
@@ -148,23 +148,23 @@ impl fmt::Debug for Blocks {
 pub(super) struct Reader<'a> {
     pub(super) entry: &'a Entry,
     pub(super) pin: Pin<'a, Item>,
-    access: Cell<Access>,
+    access: Cell<ReadMode>,
     shared: &'a Shared,
 }
 
 /// A block in the index.
 #[derive(Clone, Copy)]
-pub(super) struct Found<'a> {
+pub(super) struct FoundBlock<'a> {
     pub(super) place: BlockPlace,
     pub(super) page: &'a CachedPage,
     pub(super) leaf: LeafView<'a>,
     /// Its number in the leaf.
     pub(super) item: usize,
-    pub(super) leaf_key: Key,
+    pub(super) leaf_key: CacheKey,
     pub(super) open: Option<&'a OpenBlock>,
 }
 
-impl Found<'_> {
+impl FoundBlock<'_> {
     /// The first of the keys that continue a list from the block before, which it must have.
     pub(super) fn carried_key(&self) -> u64 {
         self.leaf.carried_key(self.item)
@@ -174,7 +174,7 @@ impl Found<'_> {
 impl Reader<'_> {
     /// The block that holds a position, in which a list starts, or that has a number.
     #[inline(always)]
-    pub(super) fn find(&self, unit: Unit, index: u64) -> Result<Found<'_>> {
+    pub(super) fn find(&self, unit: Unit, index: u64) -> Result<FoundBlock<'_>> {
         let mut link = self.top_page(unit, index)?;
         loop {
             let key = self.key_of(link);
@@ -200,7 +200,7 @@ impl Reader<'_> {
                     if !leaf.is_copy() {
                         self.entry.check_unchanged()?;
                     }
-                    return Ok(Found {
+                    return Ok(FoundBlock {
                         place,
                         leaf_key: key,
                         open,
@@ -251,8 +251,8 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn key_of(&self, link: &PlacedLink) -> Key {
-        Key::of_page(link, self.shared.key_detail)
+    fn key_of(&self, link: &PlacedLink) -> CacheKey {
+        CacheKey::of_page(link, self.shared.key_detail)
     }
 
     #[inline(always)]
@@ -261,7 +261,7 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn open_block(&self, key: Key, leaf: &CachedPage) -> Option<&OpenBlock> {
+    fn open_block(&self, key: CacheKey, leaf: &CachedPage) -> Option<&OpenBlock> {
         if !self.has_few_blocks() {
             return None;
         }
@@ -272,7 +272,7 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
+    fn page(&self, key: CacheKey, link: &PlacedLink) -> Result<&CachedPage> {
         match self.cached_page(key, link) {
             Some(page) => Ok(page),
             None => self.load_page(key, link),
@@ -280,7 +280,7 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn cached_page(&self, key: Key, link: &PlacedLink) -> Option<&CachedPage> {
+    fn cached_page(&self, key: CacheKey, link: &PlacedLink) -> Option<&CachedPage> {
         match &self.pin.get(&key)?.value {
             Item::Page(page) if (page.before, page.counts) == (link.before, link.link.counts) => {
                 Some(page)
@@ -290,10 +290,10 @@ impl Reader<'_> {
     }
 
     #[cold]
-    fn load_page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
+    fn load_page(&self, key: CacheKey, link: &PlacedLink) -> Result<&CachedPage> {
         // The leaves of a large entry lie megabytes apart, so each would need an entry of its own in
         // the processor's TLB. Copies lie together, and spare each read a look at whether the file has changed.
-        let wants_copy = self.access() == Access::Random && self.pin.is_nearly_empty();
+        let wants_copy = self.access() == ReadMode::Random && self.pin.is_nearly_empty();
         let page = match wants_copy {
             true => self.entry.copy_of_page(link)?,
             false => self.entry.page(link)?,
@@ -306,19 +306,19 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn access(&self) -> Access {
+    pub(super) fn access(&self) -> ReadMode {
         self.access.get()
     }
 
     /// For a read that turns out to want all of a block.
     pub(super) fn turn_to_scan(&self) {
-        self.access.set(Access::Scan);
+        self.access.set(ReadMode::Scan);
     }
 
     pub(super) fn pool(&self) -> Pool {
         match self.access() {
-            Access::Random => Pool::Main,
-            Access::Scan => Pool::Spare,
+            ReadMode::Random => Pool::Main,
+            ReadMode::Scan => Pool::Spare,
         }
     }
 

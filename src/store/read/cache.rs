@@ -37,18 +37,18 @@ const COUNTER_BITS: u32 = 5;
 
 /// Names an item by the bytes that it was made from, so it holds for every snapshot of one file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Key {
+pub(super) struct CacheKey {
     pub(super) offset: u64,
     pub(super) len_and_crc: u64,
     /// What was made of those bytes.
     pub(super) part: u64,
 }
 
-/// A [`Key`], with the number that its file has in this cache.
+/// A [`CacheKey`], with the number that its file has in this cache.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct FileKey {
     file: u64,
-    key: Key,
+    key: CacheKey,
 }
 
 /// What a cache can hold.
@@ -100,12 +100,12 @@ impl<T> Held<T> {
     }
 }
 
-type Slot<T> = OnceLock<(FileKey, Arc<Held<T>>)>;
+type TableSlot<T> = OnceLock<(FileKey, Arc<Held<T>>)>;
 
 struct Generation<T> {
     number: u32,
     /// Their number is a power of two.
-    slots: Box<[Slot<T>]>,
+    slots: Box<[TableSlot<T>]>,
     /// For each pool, what it had been charged in all when this generation was made.
     charged: [u64; 2],
     len: Padded<AtomicUsize>,
@@ -130,7 +130,7 @@ impl<T> Generation<T> {
     }
 
     #[inline(always)]
-    fn probes(&self, FileKey { file, key }: &FileKey) -> impl Iterator<Item = &Slot<T>> {
+    fn probes(&self, FileKey { file, key }: &FileKey) -> impl Iterator<Item = &TableSlot<T>> {
         let hash = (key.offset ^ key.part.rotate_left(32) ^ file.rotate_left(44))
             .wrapping_mul(GOLDEN_RATIO);
         let first = (hash >> self.slots.len().leading_zeros() >> 1) as usize;
@@ -162,7 +162,7 @@ impl<T> Generation<T> {
 }
 
 /// What a forked child does not take over, since another thread may have been changing it.
-struct State<T> {
+struct CacheState<T> {
     current: ArcSwap<Generation<T>>,
     is_renewing: AtomicBool,
     /// By [`Pool`].
@@ -172,7 +172,7 @@ struct State<T> {
 }
 
 pub(super) struct Cache<T> {
-    state: PerProcess<State<T>>,
+    state: PerProcess<CacheState<T>>,
     limit: usize,
 }
 
@@ -180,7 +180,7 @@ impl<T: Cached> Cache<T> {
     pub(super) fn new(limit: usize) -> Self {
         let limit = limit.clamp(LEAST_LIMIT, isize::MAX as usize);
         Self {
-            state: PerProcess::new(State::new(limit)),
+            state: PerProcess::new(CacheState::new(limit)),
             limit,
         }
     }
@@ -190,8 +190,8 @@ impl<T: Cached> Cache<T> {
     }
 
     #[inline(always)]
-    fn state(&self) -> &State<T> {
-        self.state.get(|| State::new(self.limit))
+    fn state(&self) -> &CacheState<T> {
+        self.state.get(|| CacheState::new(self.limit))
     }
 
     /// How many reads found all that they needed, and how many made something.
@@ -227,10 +227,11 @@ impl<T: Cached> Cache<T> {
     }
 }
 
-impl<T: Cached> State<T> {
+impl<T: Cached> CacheState<T> {
     /// What an item takes in the table and for its own fields. A table may be as little as one
     /// eighth full.
-    const ITEM_BYTES: usize = 16 + size_of::<Held<T>>() + 4 * SLOTS_AN_ITEM * size_of::<Slot<T>>();
+    const ITEM_BYTES: usize =
+        16 + size_of::<Held<T>>() + 4 * SLOTS_AN_ITEM * size_of::<TableSlot<T>>();
 
     fn new(limit: usize) -> Self {
         Self {
@@ -314,7 +315,7 @@ struct Made<T> {
 /// held only for a few blocks.
 pub(super) struct Pin<'a, T: Cached> {
     generation: Guard<Arc<Generation<T>>>,
-    state: &'a State<T>,
+    state: &'a CacheState<T>,
     file: u64,
     pub(super) is_counted: bool,
     made: OnceCell<Box<Made<T>>>,
@@ -323,7 +324,7 @@ pub(super) struct Pin<'a, T: Cached> {
 impl<T: Cached> Pin<'_, T> {
     /// Finds an item, and notes that it is in use.
     #[inline(always)]
-    pub(super) fn get(&self, key: &Key) -> Option<&Arc<Held<T>>> {
+    pub(super) fn get(&self, key: &CacheKey) -> Option<&Arc<Held<T>>> {
         let key = &self.in_file(*key);
         let Some(item) = self.generation.get(key) else {
             return self.find_made(key);
@@ -335,7 +336,7 @@ impl<T: Cached> Pin<'_, T> {
     }
 
     #[inline(always)]
-    fn in_file(&self, key: Key) -> FileKey {
+    fn in_file(&self, key: CacheKey) -> FileKey {
         let file = self.file;
         FileKey { file, key }
     }
@@ -351,9 +352,9 @@ impl<T: Cached> Pin<'_, T> {
     }
 
     /// Holds `value` until the read ends, and then offers it to `pool`, if that is given.
-    pub(super) fn hold(&self, key: Key, pool: Option<Pool>, mut value: T) -> &Arc<Held<T>> {
+    pub(super) fn hold(&self, key: CacheKey, pool: Option<Pool>, mut value: T) -> &Arc<Held<T>> {
         if let Some(pool) = pool {
-            value.charge().grow(State::<T>::ITEM_BYTES);
+            value.charge().grow(CacheState::<T>::ITEM_BYTES);
             value.charge().join(&self.state.budgets[pool as usize]);
         }
         let item = Arc::new(Held {
@@ -423,9 +424,9 @@ impl<T: Cached> Drop for Pin<'_, T> {
 mod tests {
     use super::*;
 
-    struct Bytes(Charge, Standing);
+    struct TestItem(Charge, Standing);
 
-    impl Cached for Bytes {
+    impl Cached for TestItem {
         fn charge(&mut self) -> &mut Charge {
             &mut self.0
         }
@@ -446,25 +447,27 @@ mod tests {
     const LIMIT: usize = 1 << 20;
     const ITEM: usize = 10_000;
 
-    fn key(offset: u64) -> Key {
-        Key {
+    fn key(offset: u64) -> CacheKey {
+        CacheKey {
             offset,
             len_and_crc: 0,
             part: 0,
         }
     }
 
-    fn add(cache: &Cache<Bytes>, offset: u64, pool: Pool, standing: Standing) {
-        cache
-            .pin(0)
-            .hold(key(offset), Some(pool), Bytes(Charge::new(ITEM), standing));
+    fn add(cache: &Cache<TestItem>, offset: u64, pool: Pool, standing: Standing) {
+        cache.pin(0).hold(
+            key(offset),
+            Some(pool),
+            TestItem(Charge::new(ITEM), standing),
+        );
     }
 
-    fn has(cache: &Cache<Bytes>, offset: u64) -> bool {
+    fn has(cache: &Cache<TestItem>, offset: u64) -> bool {
         cache.pin(0).get(&key(offset)).is_some()
     }
 
-    fn used(cache: &Cache<Bytes>, pool: Pool) -> usize {
+    fn used(cache: &Cache<TestItem>, pool: Pool) -> usize {
         cache.pin(0).state.budgets[pool as usize].used()
     }
 

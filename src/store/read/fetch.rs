@@ -5,8 +5,8 @@
 
 use std::borrow::Cow;
 
-use super::blocks::{Access, Found, Reader};
-use super::cache::{Key, Pool};
+use super::blocks::{FoundBlock, ReadMode, Reader};
+use super::cache::{CacheKey, Pool};
 use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
 use crate::bits::{Cpu, prefetch_from};
 use crate::block::{
@@ -32,11 +32,11 @@ impl Reader<'_> {
     #[inline(always)]
     pub(super) fn read<R>(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         read: impl FnOnce(&ParsedBlock, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
         let mut parsed = None;
-        let (block, data) = match found.open.filter(|_| self.access() == Access::Random) {
+        let (block, data) = match found.open.filter(|_| self.access() == ReadMode::Random) {
             Some(open) => (&open.parsed, self.data(&open.parts, open.parsed.body_start)),
             None => self.open(found, &mut parsed)?,
         };
@@ -47,7 +47,7 @@ impl Reader<'_> {
     #[inline(always)]
     pub(super) fn read_located<R>(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         located: &mut Located,
         read: impl FnOnce(&mut Located, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
@@ -60,7 +60,7 @@ impl Reader<'_> {
 
     /// What a read of a block gave, unless the file has changed under it.
     #[inline(always)]
-    fn settled<R>(&self, found: &Found, outcome: Result<R, Fault>) -> Result<R> {
+    fn settled<R>(&self, found: &FoundBlock, outcome: Result<R, Fault>) -> Result<R> {
         self.entry.check_unchanged()?;
         outcome.map_err(|fault| self.fault(found, fault))
     }
@@ -68,7 +68,7 @@ impl Reader<'_> {
     /// Asks for the parts of a block that a read will need, if what it wants lies `at` so many of
     /// the block's `len` items. A read would else wait for memory at each step in turn.
     #[inline(always)]
-    pub(super) fn prefetch(&self, found: &Found, at: u32, len: u32) {
+    pub(super) fn prefetch(&self, found: &FoundBlock, at: u32, len: u32) {
         if self.entry.is_small() {
             return;
         }
@@ -94,7 +94,7 @@ impl Reader<'_> {
     }
 
     /// What reading the block would fetch from a source, going by what the cache has.
-    pub(super) fn needs(&self, found: &Found) -> Needs {
+    pub(super) fn needs(&self, found: &FoundBlock) -> Needs {
         let BlockRecord {
             extent,
             shape,
@@ -103,10 +103,12 @@ impl Reader<'_> {
         } = found.leaf.record(found.item);
         let is_cached = |key| self.pin.get(&key).is_some();
         models.retain(|&model| {
-            let in_pool = |pool| is_cached(Key::of_shared_model(model, 0, pool));
-            !(in_pool(Pool::Main) || in_pool(self.pool()) || is_cached(Key::of_dictionary(model)))
+            let in_pool = |pool| is_cached(CacheKey::of_shared_model(model, 0, pool));
+            !(in_pool(Pool::Main)
+                || in_pool(self.pool())
+                || is_cached(CacheKey::of_dictionary(model)))
         });
-        let block = Key::of_block(extent, shape, self.entry.info().is_lists());
+        let block = CacheKey::of_block(extent, shape, self.entry.info().is_lists());
         Needs {
             number: found.place.number,
             models,
@@ -115,7 +117,7 @@ impl Reader<'_> {
     }
 
     #[cold]
-    pub(super) fn fault(&self, found: &Found, fault: Fault) -> Error {
+    pub(super) fn fault(&self, found: &FoundBlock, fault: Fault) -> Error {
         let (offset, _) = found.leaf.location(found.item);
         self.entry.fault(found.place.number, offset, fault)
     }
@@ -183,7 +185,7 @@ impl Reader<'_> {
     #[inline(never)]
     fn open<'a>(
         &'a self,
-        found: &Found,
+        found: &FoundBlock,
         parsed: &'a mut Option<ParsedBlock>,
     ) -> Result<(&'a ParsedBlock, BlockData<'a>)> {
         Cpu::detect().run(
@@ -210,7 +212,7 @@ impl Reader<'_> {
                 if let Some(index) = block.models.dictionary {
                     parts.dictionary = Some(self.dictionary(found, index)?);
                 }
-                if self.has_few_blocks() && self.access() == Access::Random {
+                if self.has_few_blocks() && self.access() == ReadMode::Random {
                     self.keep_open(found, &parts, block);
                 }
                 Ok((
@@ -228,7 +230,7 @@ impl Reader<'_> {
     }
 
     #[inline(never)]
-    fn keep_open(&self, found: &Found, parts: &Parts<&HeldItem>, parsed: &ParsedBlock) {
+    fn keep_open(&self, found: &FoundBlock, parts: &Parts<&HeldItem>, parsed: &ParsedBlock) {
         let is_in_main_pool = |held: &&HeldItem| held.pool() == Some(Pool::Main);
         if self.pin.has_room_to_spare()
             && parts
@@ -248,7 +250,7 @@ impl Reader<'_> {
     }
 
     #[inline(never)]
-    fn open_located(&self, found: &Found, located: &Located) -> Result<BlockData<'_>> {
+    fn open_located(&self, found: &FoundBlock, located: &Located) -> Result<BlockData<'_>> {
         let mut parts = self.fetch(found)?;
         if let Some((slot, place)) = located.model {
             let (bytes, _) = self.bytes_at(parts.location, parts.block.map(as_block));
@@ -268,9 +270,9 @@ impl Reader<'_> {
 
     /// The block's checked bytes, without any models yet.
     #[inline(always)]
-    fn fetch(&self, found: &Found) -> Result<Parts<&HeldItem>> {
+    fn fetch(&self, found: &FoundBlock) -> Result<Parts<&HeldItem>> {
         let (offset, len) = found.leaf.location(found.item);
-        if self.access() == Access::Scan {
+        if self.access() == ReadMode::Scan {
             self.entry.read_ahead(found.place.number, offset, len);
         }
         let checked = (self.entry.in_memory(offset, len))
@@ -288,10 +290,14 @@ impl Reader<'_> {
 
     /// For a block that is read for the first time, is not in memory, or is of format 1.
     #[inline(never)]
-    fn fetch_slowly(&self, found: &Found, checked: Option<&[u8]>) -> Result<Option<&HeldItem>> {
+    fn fetch_slowly(
+        &self,
+        found: &FoundBlock,
+        checked: Option<&[u8]>,
+    ) -> Result<Option<&HeldItem>> {
         let (extent, shape) = (found.leaf.extent(found.item), found.place.shape);
         let is_lists = self.entry.info().is_lists();
-        let key = Key::of_block(extent, shape, is_lists);
+        let key = CacheKey::of_block(extent, shape, is_lists);
         if let Some(held) = self.pin.get(&key) {
             return Ok(Some(held));
         }
@@ -311,8 +317,8 @@ impl Reader<'_> {
     }
 
     /// Holds what serves only one block. A scan does not come back for that.
-    fn hold_for_block(&self, key: Key, item: Item) -> &HeldItem {
-        let pool = (self.access() == Access::Random).then_some(Pool::Main);
+    fn hold_for_block(&self, key: CacheKey, item: Item) -> &HeldItem {
+        let pool = (self.access() == ReadMode::Random).then_some(Pool::Main);
         self.pin.hold(key, pool, item)
     }
 
@@ -320,7 +326,7 @@ impl Reader<'_> {
     #[inline(always)]
     fn model(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         place: ModelPlace,
         body_start: usize,
         bytes: &[u8],
@@ -328,7 +334,7 @@ impl Reader<'_> {
         let (index, number) = match place {
             ModelPlace::Shared { index, number } => (index, number),
             ModelPlace::Own { start, .. } => {
-                let key = Key::of_own_model(found.leaf.extent(found.item), body_start, start);
+                let key = CacheKey::of_own_model(found.leaf.extent(found.item), body_start, start);
                 let body = bytes.get(body_start..).unwrap_or_default();
                 return self
                     .cached_model(&key)
@@ -338,7 +344,7 @@ impl Reader<'_> {
         let Some(in_leaf) = found.leaf.model_number(found.item, index.into()) else {
             return Err(self.fault(found, Fault::Damaged(NO_SUCH_MODEL)));
         };
-        let key = Key::of_shared_model(found.leaf.model(in_leaf), number, Pool::Main);
+        let key = CacheKey::of_shared_model(found.leaf.model(in_leaf), number, Pool::Main);
         match self.cached_model(&key) {
             Some(held) => Ok(held),
             None => self.open_shared_model(found, in_leaf, place, number),
@@ -347,16 +353,16 @@ impl Reader<'_> {
 
     /// A scan would build the table of a decoder that has none, at the cost of the main pool.
     #[inline(always)]
-    fn cached_model(&self, key: &Key) -> Option<&HeldItem> {
+    fn cached_model(&self, key: &CacheKey) -> Option<&HeldItem> {
         let held = self.pin.get(key)?;
-        (self.access() == Access::Random || as_model(held).decoder.has_table()).then_some(held)
+        (self.access() == ReadMode::Random || as_model(held).decoder.has_table()).then_some(held)
     }
 
     #[inline(never)]
     fn open_own_model(
         &self,
-        found: &Found,
-        key: Key,
+        found: &FoundBlock,
+        key: CacheKey,
         place: ModelPlace,
         body: &[u8],
     ) -> Result<&HeldItem> {
@@ -368,15 +374,15 @@ impl Reader<'_> {
     #[inline(never)]
     fn open_shared_model(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         in_leaf: usize,
         place: ModelPlace,
         number: u8,
     ) -> Result<&HeldItem> {
         let extent = found.leaf.model(in_leaf);
-        let key_in = |pool| Key::of_shared_model(extent, number, pool);
+        let key_in = |pool| CacheKey::of_shared_model(extent, number, pool);
         if let Some(held) = self.pin.get(&key_in(Pool::Spare))
-            && (self.access() == Access::Scan
+            && (self.access() == ReadMode::Scan
                 || self.is_oversize(as_model(held).decoder.table_bytes))
         {
             return Ok(held);
@@ -395,19 +401,19 @@ impl Reader<'_> {
 
     /// A dictionary serves so many blocks that scans and random reads share it, whichever opened it.
     #[inline(never)]
-    fn dictionary(&self, found: &Found, index: u8) -> Result<&HeldItem> {
+    fn dictionary(&self, found: &FoundBlock, index: u8) -> Result<&HeldItem> {
         let Some(in_leaf) = found.leaf.model_number(found.item, index.into()) else {
             return Err(self.fault(found, Fault::Damaged(NO_SUCH_MODEL)));
         };
         let extent = found.leaf.model(in_leaf);
-        let key = Key::of_dictionary(extent);
+        let key = CacheKey::of_dictionary(extent);
         if let Some(held) = self.pin.get(&key) {
             return Ok(held);
         }
         let terms = TermTable::open(&self.model_bytes(found, in_leaf, extent)?)
             .map_err(|fault| self.entry.fault(found.place.number, extent.offset, fault))?;
         // A scan must not push anything out of the main pool.
-        let is_welcome = self.access() == Access::Random || self.pin.has_room_to_spare();
+        let is_welcome = self.access() == ReadMode::Random || self.pin.has_room_to_spare();
         let pool = match is_welcome && !self.is_oversize(terms.heap_bytes()) {
             true => Pool::Main,
             false => Pool::Spare,
@@ -422,7 +428,12 @@ impl Reader<'_> {
         }
     }
 
-    fn model_bytes(&self, found: &Found, in_leaf: usize, extent: Extent) -> Result<Cow<'_, [u8]>> {
+    fn model_bytes(
+        &self,
+        found: &FoundBlock,
+        in_leaf: usize,
+        extent: Extent,
+    ) -> Result<Cow<'_, [u8]>> {
         let checked = &found.page.checked_models;
         if let Some(bytes) = self.entry.in_memory(extent.offset, extent.len)
             && checked.get(in_leaf)

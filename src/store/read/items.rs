@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::cache::{Cached, Held, Key, Pool, Standing};
+use super::cache::{CacheKey, Cached, Held, Pool, Standing};
 use crate::EntryInfo;
 use crate::bits::width;
 use crate::block::{
@@ -29,8 +29,8 @@ pub(super) struct CachedPage {
     pub(super) counts: Counts,
     pub(super) page: Page,
     /// The blocks and the models of a leaf whose checksums have been verified in memory.
-    pub(super) checked_blocks: Flags<{ MAX_PAGE_ITEMS / 64 }>,
-    pub(super) checked_models: Flags<{ MAX_LEAF_MODELS / 64 }>,
+    pub(super) checked_blocks: AtomicBits<{ MAX_PAGE_ITEMS / 64 }>,
+    pub(super) checked_models: AtomicBits<{ MAX_LEAF_MODELS / 64 }>,
     charge: Charge,
 }
 
@@ -88,8 +88,8 @@ impl Item {
             counts: place.link.counts,
             charge: Charge::new(page.heap_bytes()),
             page,
-            checked_blocks: Flags::new(),
-            checked_models: Flags::new(),
+            checked_blocks: AtomicBits::new(),
+            checked_models: AtomicBits::new(),
         })
     }
 
@@ -174,7 +174,7 @@ impl Cached for Item {
 
 const KEY_KIND_BITS: u32 = 3;
 
-/// The lowest bits of [`Key::part`].
+/// The lowest bits of [`CacheKey::part`].
 #[derive(Clone, Copy)]
 enum KeyKind {
     Page,
@@ -185,7 +185,7 @@ enum KeyKind {
     Dictionary,
 }
 
-impl Key {
+impl CacheKey {
     #[inline(always)]
     fn new(extent: Extent, kind: KeyKind, detail: u64) -> Self {
         Self {
@@ -249,9 +249,9 @@ impl Key {
 }
 
 /// Bits that any thread may set.
-pub(super) struct Flags<const WORDS: usize>([AtomicU64; WORDS]);
+pub(super) struct AtomicBits<const WORDS: usize>([AtomicU64; WORDS]);
 
-impl<const WORDS: usize> Flags<WORDS> {
+impl<const WORDS: usize> AtomicBits<WORDS> {
     fn new() -> Self {
         Self([const { AtomicU64::new(0) }; WORDS])
     }

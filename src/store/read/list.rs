@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ahead::{ScanAhead, Wanted};
-use super::blocks::{Access, Blocks, Found, Reader};
+use super::blocks::{Blocks, FoundBlock, ReadMode, Reader};
 use crate::bits::Cpu;
 use crate::block::{BlockData, Located, ParsedBlock, Piece};
 use crate::fault::Fault;
@@ -45,7 +45,7 @@ pub(super) fn read_first_piece<R>(
     read: impl FnOnce(&ParsedBlock, &BlockData, u32) -> Result<R, Fault>,
 ) -> Result<(R, BlockPlace)> {
     blocks.require_saved(id..id.saturating_add(1))?;
-    let reader = blocks.reader(Access::Random);
+    let reader = blocks.reader(ReadMode::Random);
     Cpu::detect().run(
         #[inline(always)]
         || {
@@ -65,7 +65,7 @@ pub(super) fn tail_of(
     blocks: &Blocks,
     place: &BlockPlace,
     id: u64,
-    access: Access,
+    access: ReadMode,
 ) -> Result<Range<u64>> {
     let start = place.values().end;
     if id + 1 < place.lists().end {
@@ -93,7 +93,7 @@ impl OpenPiece {
         blocks: &Blocks,
         read: impl FnOnce(&mut Located, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
-        let reader = blocks.reader(Access::Random);
+        let reader = blocks.reader(ReadMode::Random);
         let found = reader.find(Unit::Block, self.number)?;
         reader.read_located(&found, &mut self.located, read)
     }
@@ -108,7 +108,7 @@ impl List {
         Ok(Self {
             id,
             first_len: piece.positions.end,
-            tail: tail_of(blocks, &place, id, Access::Random)?,
+            tail: tail_of(blocks, &place, id, ReadMode::Random)?,
             piece,
         })
     }
@@ -130,7 +130,7 @@ impl List {
         let Some(in_tail) = position.checked_sub(self.first_len) else {
             return Self::open(blocks, self.id).map(|list| *self = list);
         };
-        let reader = blocks.reader(Access::Random);
+        let reader = blocks.reader(ReadMode::Random);
         let found = reader.find(Unit::Position, self.tail.start + in_tail)?;
         self.open_carried(&reader, &found)?;
         if !self.piece.positions.contains(&position) {
@@ -139,7 +139,7 @@ impl List {
         Ok(())
     }
 
-    fn open_carried(&mut self, reader: &Reader, found: &Found) -> Result<()> {
+    fn open_carried(&mut self, reader: &Reader, found: &FoundBlock) -> Result<()> {
         let located = reader.read(found, |block, data| block.locate(data, Piece::Carried))?;
         let start = self.first_len + (found.place.first_value - self.tail.start);
         self.piece = OpenPiece::new(&found.place, located, start);
@@ -272,7 +272,7 @@ impl List {
 
     /// Opens the last piece after the open one that starts at `target` or below, if there is one.
     fn skip_blocks(&mut self, blocks: &Blocks, target: u64) -> Result<()> {
-        let reader = blocks.reader(Access::Random);
+        let reader = blocks.reader(ReadMode::Random);
         let starts_by_target =
             |number: u64| Ok::<_, Error>(reader.find(Unit::Block, number)?.carried_key() <= target);
         let mut low = self.piece.number + 1;

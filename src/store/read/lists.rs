@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
-use super::blocks::{Access, Blocks};
+use super::blocks::{Blocks, ReadMode};
 use super::list::{List, read_first_piece, tail_of};
 use super::{Cursor, Intersection, Scan, Union, check_range, check_vec_len};
 use crate::block::Piece;
@@ -61,7 +61,7 @@ impl<T: Integer> Lists<T> {
         let (first_len, place) = read_first_piece(&self.blocks, id, |block, data, list| {
             block.list_len(data, list)
         })?;
-        let tail = tail_of(&self.blocks, &place, id, Access::Random)?;
+        let tail = tail_of(&self.blocks, &place, id, ReadMode::Random)?;
         Ok(first_len as u64 + (tail.end - tail.start))
     }
 
@@ -82,7 +82,7 @@ impl<T: Integer> Lists<T> {
         let ((), place) = read_first_piece(&self.blocks, id, |block, data, list| {
             block.append_piece(data, Piece::List(list), values)
         })?;
-        let tail = tail_of(&self.blocks, &place, id, Access::Random)?;
+        let tail = tail_of(&self.blocks, &place, id, ReadMode::Random)?;
         if !tail.is_empty() {
             self.append_tail(place.number + 1, tail, values)?;
         }
@@ -106,7 +106,7 @@ impl<T: Integer> Lists<T> {
                 number,
                 Wanted::Values(tail.clone()),
             )?;
-            let reader = self.blocks.reader(Access::Random);
+            let reader = self.blocks.reader(ReadMode::Random);
             let found = reader.find(Unit::Block, number)?;
             reader.read(&found, |block, data| {
                 block.append_piece(data, Piece::Carried, values)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
-use super::blocks::Access;
+use super::blocks::ReadMode;
 use super::list::{first_piece, tail_of};
 use super::{Lists, check_range, check_vec_len};
 use crate::file::BlockPlace;
@@ -80,9 +80,9 @@ impl<T: Integer> Lists<T> {
             )?;
             let is_long = lens.len() >= LISTS_A_BLOCK;
             let reader = self.blocks.reader(if is_long {
-                Access::Scan
+                ReadMode::Scan
             } else {
-                Access::Random
+                ReadMode::Random
             });
             let found = reader.find(Unit::List, ids.start)?;
             let place = found.place;
@@ -137,7 +137,7 @@ impl<T: Integer> Lists<T> {
 
     /// The first block whose middle comes after so many values and lists, or else the last one.
     fn block_near(&self, items: u64) -> Result<BlockPlace> {
-        let place_of = |number| self.blocks.place_of(Unit::Block, number, Access::Random);
+        let place_of = |number| self.blocks.place_of(Unit::Block, number, ReadMode::Random);
         let mut numbers = 0..self.blocks.info().block_count() - 1;
         while !numbers.is_empty() {
             let place = place_of(numbers.start.midpoint(numbers.end))?;

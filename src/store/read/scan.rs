@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::{fmt, mem};
 
 use super::ahead::{ScanAhead, Wanted};
-use super::blocks::{Access, Blocks};
+use super::blocks::{Blocks, ReadMode};
 use super::check_vec_len;
 use super::list::{first_piece, tail_of};
 use crate::file::BlockPlace;
@@ -137,7 +137,7 @@ impl<T: Integer> Scan<T> {
         let piece;
         if self.tail.is_empty() {
             let place = if self.next < self.starts.len() {
-                self.blocks.place_of(Unit::List, id, Access::Scan)?
+                self.blocks.place_of(Unit::List, id, ReadMode::Scan)?
             } else {
                 let place = self.decode(Unit::List, id)?;
                 self.next = first_piece(&place, id) as usize;
@@ -149,7 +149,7 @@ impl<T: Integer> Scan<T> {
                     .get(self.next + 1)
                     .map_or(self.values.len(), |&end| end as usize);
             self.next += 1;
-            self.tail = tail_of(&self.blocks, &place, id, Access::Scan)?;
+            self.tail = tail_of(&self.blocks, &place, id, ReadMode::Scan)?;
         } else {
             let place = self.decode(Unit::Position, self.tail.start)?;
             self.next = 0;
@@ -162,7 +162,7 @@ impl<T: Integer> Scan<T> {
 
     fn decode(&mut self, unit: Unit, index: u64) -> Result<BlockPlace> {
         (self.ahead).reach(&self.blocks, unit, index, Wanted::Lists(self.ids.clone()))?;
-        let reader = self.blocks.reader(Access::Scan);
+        let reader = self.blocks.reader(ReadMode::Scan);
         let found = reader.find(unit, index)?;
         reader.read(&found, |block, data| {
             block.read_all(data, &mut self.values, &mut self.starts)

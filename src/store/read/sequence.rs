@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
-use super::blocks::{Access, Blocks};
+use super::blocks::{Blocks, ReadMode};
 use super::sequential::SequentialReads;
 use super::{Values, check_range, check_vec_len};
 use crate::bits::Cpu;
@@ -178,9 +178,9 @@ impl<T: Integer> Sequence<T> {
         self.blocks.require_saved(range.clone())?;
         let is_long = range.end - range.start >= MAX_BLOCK_VALUES.into();
         let reader = self.blocks.reader(if is_long {
-            Access::Scan
+            ReadMode::Scan
         } else {
-            Access::Random
+            ReadMode::Random
         });
         let found = reader.find(Unit::Position, range.start)?;
         let (place, start) = (found.place, (range.start - found.place.first_value) as u32);
@@ -254,7 +254,7 @@ impl<T: Integer> Sequence<T> {
         let mut batch = BatchAhead::new(&self.blocks, wanted.len(), value_at);
         while let Some(&(first, _)) = rest.first() {
             batch.reach(wanted.len() - rest.len());
-            let reader = self.blocks.reader(Access::Random);
+            let reader = self.blocks.reader(ReadMode::Random);
             let found = reader.find(Unit::Position, first)?;
             let place = found.place;
             let in_block;
@@ -320,7 +320,7 @@ impl<T: Integer> Sequence<T> {
     pub fn block(&self, number: u64) -> Result<Block<T>> {
         let range = self
             .blocks
-            .place_of(Unit::Block, number, Access::Random)?
+            .place_of(Unit::Block, number, ReadMode::Random)?
             .values();
         Ok(Block {
             sequence: self.clone(),
@@ -332,7 +332,7 @@ impl<T: Integer> Sequence<T> {
 /// Not generic, so that the hot path is compiled once, with this crate's optimizations.
 fn key_at(blocks: &Blocks, position: u64) -> Result<u64> {
     blocks.require_saved(position..position + 1)?;
-    let reader = blocks.reader(Access::Random);
+    let reader = blocks.reader(ReadMode::Random);
     Cpu::detect().run(
         #[inline(always)]
         || {

@@ -24,7 +24,7 @@ enum JobState {
 pub(super) struct Encoders {
     /// As in the options. Asking the system for its cores is left until a batch is worth a thread.
     threads: usize,
-    pool: Option<Pool>,
+    pool: Option<Threads>,
     /// Oldest first.
     queue: VecDeque<JobState>,
     /// How many jobs have been submitted, and how many had been when the caller last waited for all.
@@ -109,7 +109,7 @@ impl Encoders {
         mem::take(&mut self.spare)
     }
 
-    fn pool(&mut self) -> Option<&Pool> {
+    fn pool(&mut self) -> Option<&Threads> {
         if self.threads == 0 {
             let cores = thread::available_parallelism().map_or(1, NonZero::get);
             self.threads = cores.min(MAX_DEFAULT_THREADS);
@@ -132,27 +132,27 @@ impl Drop for Encoders {
 }
 
 #[cfg(feature = "parallel")]
-type Pool = rayon::ThreadPool;
+type Threads = rayon::ThreadPool;
 
 /// A pool of our own: waiting on the caller's pool from one of its threads could deadlock.
 #[cfg(feature = "parallel")]
-fn start_pool(threads: usize) -> Option<Pool> {
+fn start_pool(threads: usize) -> Option<Threads> {
     let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
     let named = builder.thread_name(|number| format!("huffstore-{number}"));
     named.build().ok()
 }
 
 #[cfg(not(feature = "parallel"))]
-enum Pool {}
+enum Threads {}
 
 #[cfg(not(feature = "parallel"))]
-impl Pool {
+impl Threads {
     fn spawn(&self, _work: impl FnOnce()) {
         match *self {}
     }
 }
 
 #[cfg(not(feature = "parallel"))]
-fn start_pool(_threads: usize) -> Option<Pool> {
+fn start_pool(_threads: usize) -> Option<Threads> {
     None
 }

@@ -58,7 +58,7 @@ struct Payload {
 }
 
 /// The tokens of four miniblocks, and where those end.
-type Decoded = (Vec<u64>, [usize; LANES]);
+type LaneTokens = (Vec<u64>, [usize; LANES]);
 
 /// What takes the place of a random token.
 #[derive(Clone, Copy)]
@@ -156,7 +156,7 @@ impl IncompleteCode {
 
 impl Payload {
     /// Decodes the miniblocks with each kernel: side by side, and one at a time.
-    fn decodings(&self, table: &Table) -> Vec<Result<Decoded, Fault>> {
+    fn decodings(&self, table: &Table) -> Vec<Result<LaneTokens, Fault>> {
         let in_lanes = |cpu| {
             let mut tokens = vec![0; LANES * MINIBLOCK_LEN];
             let ends = table.decode_lanes(cpu, &self.bytes, &self.miniblocks, &mut tokens)?;

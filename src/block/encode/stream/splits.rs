@@ -119,8 +119,8 @@ impl<'a> SplitTree<'a> {
     }
 
     /// The cheapest blocks and their size.
-    pub(super) fn cheapest(&self, may_share: bool) -> Plan {
-        let mut plan = Plan {
+    pub(super) fn cheapest(&self, may_share: bool) -> SplitPlan {
+        let mut plan = SplitPlan {
             splits: Vec::new(),
             bits: 0.0,
             shared_bits: 0.0,
@@ -219,7 +219,7 @@ impl<'a> SplitTree<'a> {
 }
 
 /// A choice of blocks.
-pub(super) struct Plan {
+pub(super) struct SplitPlan {
     pub(super) splits: Vec<Split>,
     pub(super) bits: Cost,
     /// The part of `bits` that is the price of the sharing blocks under the shared model.

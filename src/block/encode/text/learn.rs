@@ -1,6 +1,6 @@
 //! Learning a dictionary from a sample.
 
-use super::pairs::{Grammar, Symbol};
+use super::pairs::{Grammar, GrammarSymbol};
 use super::parser::Parser;
 use super::sample::Sample;
 use crate::block::encode::trie::TermTrie;
@@ -114,7 +114,7 @@ fn frequent_keys(sample: &Sample) -> Vec<(u64, u32)> {
 
 /// Writes the dictionary of those `symbols` that are frequent enough, or are parts of such ones. `keys` are
 /// those of the single ones. Also returns the symbol of each rank.
-fn build(keys: &[u64], symbols: &[Symbol]) -> Option<(TermTrie, Vec<u32>)> {
+fn build(keys: &[u64], symbols: &[GrammarSymbol]) -> Option<(TermTrie, Vec<u32>)> {
     let mut is_kept: Vec<bool> = (symbols.iter())
         .map(|symbol| symbol.count >= LEAST_COUNT)
         .collect();

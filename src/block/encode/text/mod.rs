@@ -56,7 +56,7 @@ pub(super) fn encode_values(
         LazyCell::new(|| column::estimate(keys, Role::Values, tuning)),
     );
     let promising = |trie| {
-        Plan::new(keys, segments, trie, text, tuning)
+        TextPlan::new(keys, segments, trie, text, tuning)
             .filter(|plan| plan.bits <= *plain_bits * share)
     };
     let with_trie = trie.as_deref().and_then(|trie| promising(Some(trie)));
@@ -99,7 +99,7 @@ fn wins_on_sample(
 }
 
 /// How some keys would be written as text.
-struct Plan<'a> {
+struct TextPlan<'a> {
     input: ColumnInput<'a>,
     transform: Transform,
     trie: Option<&'a TermTrie>,
@@ -109,7 +109,7 @@ struct Plan<'a> {
     bits: Cost,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> TextPlan<'a> {
     /// Gives `None` if the keys do not look like text.
     fn new(
         keys: &'a [u64],

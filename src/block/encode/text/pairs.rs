@@ -15,7 +15,7 @@ const SMALL_ALPHABET: usize = 1024;
 /// A sample as symbols, and the phrases among those.
 pub(super) struct Grammar {
     /// [`Self::BREAK`], then the symbols of single numbers, then the phrases.
-    pub(super) symbols: Vec<Symbol>,
+    pub(super) symbols: Vec<GrammarSymbol>,
     text: Vec<u32>,
     /// The most numbers in a phrase.
     longest: usize,
@@ -27,7 +27,7 @@ pub(super) struct Grammar {
 type Spelling = [u32; MAX_PHRASE_LEN];
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Symbol {
+pub(super) struct GrammarSymbol {
     /// How often it is in the sample on its own.
     pub(super) count: u32,
     pub(super) len: u8,
@@ -47,7 +47,7 @@ impl Grammar {
 
     /// `text` has symbols up to `numbers`.
     pub(super) fn new(text: Vec<u32>, numbers: usize) -> Self {
-        let single = Symbol {
+        let single = GrammarSymbol {
             count: 0,
             len: 1,
             parts: [Self::BREAK; 2],
@@ -95,7 +95,7 @@ impl Grammar {
     fn pairs_that_pay(&self, min_gain: Cost, followers: &mut Vec<u32>) -> Vec<Pair> {
         // A counting sort puts together the symbols that follow each symbol.
         let mut total = 0;
-        let start_of = |symbol: &Symbol| {
+        let start_of = |symbol: &GrammarSymbol| {
             total += symbol.count;
             total - symbol.count
         };
@@ -155,8 +155,8 @@ impl Grammar {
 
     fn spelling(&self, symbol: u32, spelling: &mut [u32]) {
         match self.symbols[symbol as usize] {
-            Symbol { len: 1, .. } => spelling[0] = symbol,
-            Symbol {
+            GrammarSymbol { len: 1, .. } => spelling[0] = symbol,
+            GrammarSymbol {
                 parts: [left, right],
                 ..
             } => {
@@ -179,7 +179,7 @@ impl Grammar {
                 .map(|&part| self.symbols[part as usize].len)
                 .sum();
             let (mut spelling, new) = (Spelling::default(), self.symbols.len() as u32);
-            self.symbols.push(Symbol {
+            self.symbols.push(GrammarSymbol {
                 count: 0,
                 len,
                 parts,

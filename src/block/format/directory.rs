@@ -36,7 +36,7 @@ pub(crate) struct Directory {
     rows: u32,
     entry_bits: u16,
     pointer_bits: u8,
-    prefix_sums: [EntryFields; 3],
+    sums: [EntryFields; 3],
 }
 
 /// Where one prefix sum's fields are in an entry of the table.
@@ -101,9 +101,9 @@ impl Directory {
             return Err(Fault::Damaged("a prefix sum is wider than 64 bits"));
         }
         let mut entry_bits = pointer_bits + fields.iter().map(|&[_, bits]| bits).sum::<u32>();
-        let mut prefix_sums = [EntryFields::default(); 3];
-        for (prefix_sum, &[end_bits, width_bits]) in prefix_sums.iter_mut().zip(fields) {
-            *prefix_sum = EntryFields {
+        let mut sums = [EntryFields::default(); 3];
+        for (sum, &[end_bits, width_bits]) in sums.iter_mut().zip(fields) {
+            *sum = EntryFields {
                 end_at: entry_bits as u8,
                 end_bits: end_bits as u8,
                 width_bits: width_bits as u8,
@@ -118,50 +118,44 @@ impl Directory {
             rows: reader.skip(row_bits)? as u32,
             entry_bits: entry_bits as u16,
             pointer_bits: pointer_bits as u8,
-            prefix_sums,
+            sums,
         })
     }
 
-    /// The values of `prefix_sums` at `miniblock`.
+    /// The values of `sums` at `miniblock`.
     #[inline(always)]
     pub(crate) fn get<const N: usize>(
         &self,
         header: &[u8],
-        prefix_sums: [PrefixSum; N],
+        sums: [PrefixSum; N],
         miniblock: usize,
     ) -> [u64; N] {
         let group = self.group(header, miniblock / GROUP_MINIBLOCKS);
         let mut values = [0; N];
-        for (value, prefix_sum) in values.iter_mut().zip(prefix_sums) {
+        for (value, sum) in values.iter_mut().zip(sums) {
             let EntryFields {
                 end_bits,
                 width_bits,
                 ..
-            } = self.prefix_sums[prefix_sum as usize];
+            } = self.sums[sum as usize];
             if end_bits | width_bits != 0 {
                 *value = self
-                    .line(header, group, prefix_sum)
+                    .line(header, group, sum)
                     .at(header, miniblock % GROUP_MINIBLOCKS);
             }
         }
         values
     }
 
-    /// The values of `prefix_sum` at the miniblocks from `first` on. Miniblocks after the last give any number.
+    /// The values of `sum` at the miniblocks from `first` on. Miniblocks after the last give any number.
     #[inline(always)]
-    pub(crate) fn fill(
-        &self,
-        header: &[u8],
-        prefix_sum: PrefixSum,
-        first: usize,
-        values: &mut [u64],
-    ) {
+    pub(crate) fn fill(&self, header: &[u8], sum: PrefixSum, first: usize, values: &mut [u64]) {
         let (mut miniblock, mut values) = (first, values);
         while !values.is_empty() {
             let line = self.line(
                 header,
                 self.group(header, miniblock / GROUP_MINIBLOCKS),
-                prefix_sum,
+                sum,
             );
             let start = miniblock % GROUP_MINIBLOCKS;
             let in_group;
@@ -179,12 +173,12 @@ impl Directory {
     }
 
     /// As [`last_where`] among `groups`. `holds` is given the first miniblock of a group and the values of
-    /// `prefix_sums` at it.
+    /// `sums` at it.
     #[inline(always)]
     pub(crate) fn last_group<const N: usize>(
         &self,
         header: &[u8],
-        prefix_sums: [PrefixSum; N],
+        sums: [PrefixSum; N],
         groups: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
@@ -193,29 +187,29 @@ impl Directory {
             #[inline(always)]
             |group| {
                 let mut starts = [0; N];
-                for (start, prefix_sum) in starts.iter_mut().zip(prefix_sums) {
-                    *start = self.end(header, group - 1, prefix_sum);
+                for (start, sum) in starts.iter_mut().zip(sums) {
+                    *start = self.end(header, group - 1, sum);
                 }
                 holds(group * GROUP_MINIBLOCKS, starts)
             },
         )
     }
 
-    /// As [`last_where`] among `miniblocks`. `holds` is given a miniblock and the values of `prefix_sums` at it.
+    /// As [`last_where`] among `miniblocks`. `holds` is given a miniblock and the values of `sums` at it.
     #[inline(always)]
     pub(crate) fn last_miniblock<const N: usize>(
         &self,
         header: &[u8],
-        prefix_sums: [PrefixSum; N],
+        sums: [PrefixSum; N],
         miniblocks: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
         let groups = miniblocks.start / GROUP_MINIBLOCKS..miniblocks.end.div_ceil(GROUP_MINIBLOCKS);
-        let number = self.last_group(header, prefix_sums, groups, &holds);
+        let number = self.last_group(header, sums, groups, &holds);
         let (group, first) = (self.group(header, number), number * GROUP_MINIBLOCKS);
-        let mut lines = [self.line(header, group, prefix_sums[0]); N];
-        for (line, &prefix_sum) in lines.iter_mut().zip(&prefix_sums).skip(1) {
-            *line = self.line(header, group, prefix_sum);
+        let mut lines = [self.line(header, group, sums[0]); N];
+        for (line, &sum) in lines.iter_mut().zip(&sums).skip(1) {
+            *line = self.line(header, group, sum);
         }
         let in_group =
             miniblocks.start.saturating_sub(first)..GROUP_MINIBLOCKS.min(miniblocks.end - first);
@@ -301,8 +295,8 @@ impl Directory {
             self.rows as usize + next(self.pointer_bits) as usize,
             [0; 3],
         );
-        for (width, prefix_sum) in widths.iter_mut().zip(&self.prefix_sums) {
-            *width = next(prefix_sum.width_bits).min(u64::BITS);
+        for (width, sum) in widths.iter_mut().zip(&self.sums) {
+            *width = next(sum.width_bits).min(u64::BITS);
         }
         Group {
             number,
@@ -312,25 +306,22 @@ impl Directory {
     }
 
     #[inline(always)]
-    fn end(&self, header: &[u8], group: usize, prefix_sum: PrefixSum) -> u64 {
-        let fields = self.prefix_sums[prefix_sum as usize];
+    fn end(&self, header: &[u8], group: usize, sum: PrefixSum) -> u64 {
+        let fields = self.sums[sum as usize];
         let at = self.entry_at(group) + usize::from(fields.end_at);
         unzigzag(field(header, at, fields.end_bits.into()))
     }
 
     #[inline(always)]
-    fn line(&self, header: &[u8], group: Group, prefix_sum: PrefixSum) -> GroupLine {
-        let before = self.end(header, group.number.saturating_sub(1), prefix_sum);
+    fn line(&self, header: &[u8], group: Group, sum: PrefixSum) -> GroupLine {
+        let before = self.end(header, group.number.saturating_sub(1), sum);
         let start = select_unpredictable(group.number == 0, 0, before);
         let bits_before = |end: usize| group.widths[..end].iter().sum::<u32>() as usize;
         GroupLine {
             start,
-            rise: self
-                .end(header, group.number, prefix_sum)
-                .wrapping_sub(start),
-            first_field: (group.rows + bits_before(prefix_sum as usize))
-                .wrapping_sub(bits_before(3)),
-            width: group.widths[prefix_sum as usize],
+            rise: self.end(header, group.number, sum).wrapping_sub(start),
+            first_field: (group.rows + bits_before(sum as usize)).wrapping_sub(bits_before(3)),
+            width: group.widths[sum as usize],
             row_bits: bits_before(3),
         }
     }
@@ -362,13 +353,12 @@ pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[MiniblockTotal
         width(groups.iter().fold(0, |all, group| all | field(group)))
     };
     let pointer_bits = width(rows.len() as u64);
-    let end_bits = [0, 1, 2].map(|prefix_sum| widest(&|group| group.ends[prefix_sum]));
-    let width_bits = [0, 1, 2].map(|prefix_sum| widest(&|group| group.widths[prefix_sum].into()));
+    let end_bits = [0, 1, 2].map(|sum| widest(&|group| group.ends[sum]));
+    let width_bits = [0, 1, 2].map(|sum| widest(&|group| group.widths[sum].into()));
 
-    let of_prefix_sums =
-        (0..3).flat_map(|prefix_sum| [end_bits[prefix_sum], width_bits[prefix_sum]]);
+    let of_sums = (0..3).flat_map(|sum| [end_bits[sum], width_bits[sum]]);
     for (value, bits) in std::iter::once(pointer_bits)
-        .chain(of_prefix_sums)
+        .chain(of_sums)
         .zip(FIRST_FIELDS)
     {
         writer.put(value.into(), bits);
@@ -376,12 +366,8 @@ pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[MiniblockTotal
     writer.put(rows.len() as u64, pointer_bits);
     for group in &groups {
         writer.put(group.pointer, pointer_bits);
-        writer.put_each(3, |prefix_sum| {
-            (group.widths[prefix_sum].into(), width_bits[prefix_sum])
-        });
-        writer.put_each(3, |prefix_sum| {
-            (group.ends[prefix_sum], end_bits[prefix_sum])
-        });
+        writer.put_each(3, |sum| (group.widths[sum].into(), width_bits[sum]));
+        writer.put_each(3, |sum| (group.ends[sum], end_bits[sum]));
     }
     writer.append(&rows);
 }
@@ -394,20 +380,20 @@ fn put_rows(
 ) -> GroupParts {
     let (first, last) = (group[0], group.len() - 1);
     // The last group has no end, so its line is drawn through its last miniblock.
-    let rises = [0, 1, 2].map(|prefix_sum| match next {
-        Some(next) => next[prefix_sum].wrapping_sub(first[prefix_sum]),
+    let rises = [0, 1, 2].map(|sum| match next {
+        Some(next) => next[sum].wrapping_sub(first[sum]),
         None => {
-            let so_far = group[last][prefix_sum].wrapping_sub(first[prefix_sum]) as i64;
+            let so_far = group[last][sum].wrapping_sub(first[sum]) as i64;
             (so_far.wrapping_mul(GROUP_MINIBLOCKS as i64) / last.max(1) as i64) as u64
         }
     });
     let mut distances = [[0; 3]; GROUP_MINIBLOCKS];
     let mut widths = [0; 3];
     for (miniblock, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
-        for prefix_sum in 0..3 {
-            let expected = on_line(first[prefix_sum], rises[prefix_sum], miniblock);
-            row[prefix_sum] = zigzag(totals[prefix_sum].wrapping_sub(expected));
-            widths[prefix_sum] = widths[prefix_sum].max(width(row[prefix_sum]));
+        for sum in 0..3 {
+            let expected = on_line(first[sum], rises[sum], miniblock);
+            row[sum] = zigzag(totals[sum].wrapping_sub(expected));
+            widths[sum] = widths[sum].max(width(row[sum]));
         }
     }
     let pointer = rows.len() as u64;
@@ -417,7 +403,7 @@ fn put_rows(
     GroupParts {
         pointer,
         widths,
-        ends: [0, 1, 2].map(|prefix_sum| zigzag(first[prefix_sum].wrapping_add(rises[prefix_sum]))),
+        ends: [0, 1, 2].map(|sum| zigzag(first[sum].wrapping_add(rises[sum]))),
     }
 }
 

@@ -13,18 +13,18 @@ const MAX_DEPTH: usize = u8::MAX as usize;
 ///
 /// A left child directly follows its parent, so finding the right child means skipping the left
 /// subtree. A small subtree is skipped by scanning its bits. The few branches with many leaves keep
-/// a [`Split`], which says how far to skip.
+/// a [`BranchSplit`], which says how far to skip.
 #[derive(Clone)]
 pub(super) struct PreorderTree {
     shape: Box<[u8]>,
     /// One for each branch with more than [`SCANNED_LEAVES`], in preorder.
-    splits: Box<[Split]>,
+    splits: Box<[BranchSplit]>,
     leaves: u32,
 }
 
 /// How a large branch divides between its children.
 #[derive(Clone, Copy)]
-struct Split {
+struct BranchSplit {
     left_leaves: u32,
     /// Where the right child's own split is, if it has one.
     right_split: u32,
@@ -83,7 +83,7 @@ impl PreorderTree {
         &self,
         position: &mut usize,
         depth: usize,
-        splits: &mut Vec<Split>,
+        splits: &mut Vec<BranchSplit>,
     ) -> Result<u32, Malformed> {
         if *position == self.len() || depth > MAX_DEPTH {
             return Err(Malformed("the tree is unfinished or too deep"));
@@ -93,12 +93,12 @@ impl PreorderTree {
             return Ok(1);
         }
         let split = splits.len();
-        splits.push(Split {
+        splits.push(BranchSplit {
             left_leaves: 0,
             right_split: 0,
         });
         let left_leaves = self.index(position, depth + 1, splits)?;
-        splits[split] = Split {
+        splits[split] = BranchSplit {
             left_leaves,
             right_split: splits.len() as u32,
         };
@@ -130,12 +130,12 @@ impl PreorderTree {
     #[inline(always)]
     pub(super) fn children(&self, node: Subtree) -> [Subtree; 2] {
         let position = node.position + 1;
-        let Split {
+        let BranchSplit {
             left_leaves,
             right_split,
         } = match node.leaves > SCANNED_LEAVES {
             true => self.splits[node.split as usize],
-            false => Split {
+            false => BranchSplit {
                 left_leaves: self.scan_leaves(position),
                 right_split: 0,
             },

@@ -113,24 +113,24 @@ static ONES: [[u16; 8]; 256] = {
 };
 
 /// A miniblock whose low bits all lie far enough from the end of their bytes.
-pub(super) struct VectorMiniblock<'a> {
-    miniblock: RiceMiniblock,
+pub(super) struct VectorRice<'a> {
+    rice: RiceMiniblock,
     bytes: &'a [u8],
     lows: Unpacker<'a>,
 }
 
-impl VectorMiniblock<'_> {
+impl VectorRice<'_> {
     /// As [`RiceMiniblock::keys`].
     #[inline(always)]
     pub(super) fn keys<T: Keyed>(&self, before: u64, keys: &mut [T]) -> Option<(usize, u64)> {
-        // SAFETY: only an `Avx2` makes a `VectorMiniblock`.
+        // SAFETY: only an `Avx2` makes a `VectorRice`.
         unsafe { self.keys_avx2(before, keys) }
     }
 
     #[inline]
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
     fn keys_avx2<T: Keyed>(&self, before: u64, keys: &mut [T]) -> Option<(usize, u64)> {
-        let (len, low_bits) = (self.miniblock.len, self.miniblock.low_bits);
+        let (len, low_bits) = (self.rice.len, self.rice.low_bits);
         assert!(keys.len() == len && (1..=MAX_RICE_LEN).contains(&len));
 
         // First the place of each one among the quotients.
@@ -141,7 +141,7 @@ impl VectorMiniblock<'_> {
             if passed >= UNARY_BITS_EACH * len {
                 return None;
             }
-            let window = peek(self.bytes, self.miniblock.unary_start() + passed);
+            let window = peek(self.bytes, self.rice.unary_start() + passed);
             for byte in 0..UNARY_WINDOW_BITS / 8 {
                 let byte = (window >> (56 - 8 * byte)) as u8;
                 // SAFETY: a row has 16 bytes. `found` was below `len` before this window, which
@@ -174,7 +174,7 @@ impl VectorMiniblock<'_> {
         );
         let mut total = _mm256_set1_epi32(unit);
         let mut next_eight = |number: usize| {
-            // SAFETY: the eight starts below `len`, so its places are set, and `rice_miniblock` found
+            // SAFETY: the eight starts below `len`, so its places are set, and `rice_decoder` found
             // that the bytes have its low bits.
             let (places, lows) = unsafe {
                 (
@@ -198,7 +198,7 @@ impl VectorMiniblock<'_> {
                 .for_each(|(key, total)| *key = T::from_key(key_of(total))),
         }
         Some((
-            self.miniblock.unary_start() + unary_bits,
+            self.rice.unary_start() + unary_bits,
             key_of(last[(len - 1) % 8]),
         ))
     }
@@ -221,20 +221,12 @@ impl Avx2 {
         flags.count_ones() as usize
     }
 
-    /// Gives `None` if `miniblock` lies so near the end of `bytes` that a load would pass that.
+    /// Gives `None` if `rice` lies so near the end of `bytes` that a load would pass that.
     #[inline(always)]
-    pub(super) fn rice_miniblock(
-        self,
-        miniblock: RiceMiniblock,
-        bytes: &[u8],
-    ) -> Option<VectorMiniblock<'_>> {
+    pub(super) fn rice_decoder(self, rice: RiceMiniblock, bytes: &[u8]) -> Option<VectorRice<'_>> {
         // SAFETY: `self` is the proof of AVX2.
-        let lows = unsafe { Unpacker::new(bytes, miniblock.start, miniblock.low_bits) };
-        (lows.has((miniblock.len - 1) / 8)).then_some(VectorMiniblock {
-            miniblock,
-            bytes,
-            lows,
-        })
+        let lows = unsafe { Unpacker::new(bytes, rice.start, rice.low_bits) };
+        (lows.has((rice.len - 1) / 8)).then_some(VectorRice { rice, bytes, lows })
     }
 
     /// Does the first part of [`unpack`](super::unpack), and returns how many numbers that is.

@@ -98,7 +98,7 @@ impl RiceMiniblock {
         keys: &mut [T],
     ) -> Option<(usize, u64)> {
         #[cfg(target_arch = "x86_64")]
-        if let Some(miniblock) = cpu.avx2().and_then(|avx2| avx2.rice_miniblock(self, bytes)) {
+        if let Some(miniblock) = cpu.avx2().and_then(|avx2| avx2.rice_decoder(self, bytes)) {
             return miniblock.keys(before, keys);
         }
         #[cfg(not(target_arch = "x86_64"))]

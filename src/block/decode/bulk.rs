@@ -7,7 +7,7 @@ use super::data::BlockData;
 use super::scratch::Scratch;
 use super::table::kernel::LANES;
 use crate::bits::prefix_sums;
-use crate::block::format::column::{Column, ColumnMiniblock, TOO_FEW_VALUES, Transform};
+use crate::block::format::column::{Column, SeekPoint, TOO_FEW_VALUES, Transform};
 use crate::block::format::stream::MiniblockStart;
 use crate::fault::Fault;
 use crate::integer::Keyed;
@@ -128,17 +128,17 @@ impl Column {
     fn decode_chunk<'a>(
         &self,
         data: &BlockData,
-        miniblock: ColumnMiniblock,
+        miniblock: SeekPoint,
         ahead: Range<usize>,
         scratch: &'a mut Scratch,
     ) -> Result<Chunk<'a>, Fault> {
         let (stream, header) = (&self.stream, data.header);
         let chunk_miniblocks =
             LANES * (CHUNK_TOKENS as u32).div_ceil((LANES * stream.miniblock_len) as u32) as usize;
-        let mut miniblocks = miniblock.start.miniblock
+        let mut miniblocks = miniblock.start.number
             ..stream
                 .miniblock_count
-                .min(miniblock.start.miniblock + chunk_miniblocks);
+                .min(miniblock.start.number + chunk_miniblocks);
         let wanted = ahead.start..ahead.end.min(self.position_of(header, miniblocks.end));
         let next_miniblock = miniblocks.end;
         if wanted.is_empty() || miniblock.position > wanted.start {
@@ -148,8 +148,7 @@ impl Column {
 
         if !self.transform.flags.runs {
             let needed = wanted.end - miniblock.position;
-            let tokens =
-                scratch.first_mut(stream.worth_decoding(miniblock.start.miniblock, needed));
+            let tokens = scratch.first_mut(stream.worth_decoding(miniblock.start.number, needed));
             stream.decode(data, miniblock.start, tokens)?;
             let (passed, numbers) = tokens[..needed].split_at(skipped);
             return Ok(Chunk {
@@ -220,7 +219,7 @@ fn expand_miniblocks(
 ) -> Result<u64, Fault> {
     let stream = &column.stream;
     let mut tokens = Scratch::take();
-    let left = stream.len - start.miniblock * stream.miniblock_len;
+    let left = stream.len - start.number * stream.miniblock_len;
     let tokens = tokens.first_mut(left.min(count * stream.miniblock_len));
     stream.decode(data, start, tokens)?;
     data.cpu.run(

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::data::BlockData;
 use super::scratch::Scratch;
 use super::table::kernel::Passed;
-use crate::block::format::column::{Column, ColumnMiniblock, Flags, TOO_FEW_VALUES, Transform};
+use crate::block::format::column::{Column, Flags, SeekPoint, TOO_FEW_VALUES, Transform};
 use crate::fault::Fault;
 
 pub(super) const WRONG_DIRECTORY: Fault =
@@ -53,14 +53,14 @@ impl Column {
 
     /// The miniblock that holds position `at`, which must exist.
     #[inline]
-    pub(super) fn miniblock_holding(&self, data: &BlockData, at: usize) -> ColumnMiniblock {
+    pub(super) fn miniblock_holding(&self, data: &BlockData, at: usize) -> SeekPoint {
         let miniblock = data.cpu.run(
             #[inline(always)]
             || self.miniblock(data.header, self.miniblock_of(data.header, at)),
         );
         // A mapped file may have changed since the miniblock was chosen.
         let position = miniblock.position.min(at);
-        ColumnMiniblock {
+        SeekPoint {
             position,
             ..miniblock
         }

@@ -3,13 +3,13 @@
 //! Only the miniblocks that may hold a target are decoded, each once and whole.
 
 use super::column::WRONG_DIRECTORY;
-use super::miniblock_finder::{ChosenMiniblock, MiniblockFinder};
+use super::miniblock_finder::{Candidate, MiniblockFinder};
 use super::rice_gaps::RiceGaps;
 use super::scratch::Scratch;
 use super::search::GapSearch;
 use super::table::kernel::LANES;
 use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums, width};
-use crate::block::format::column::{ColumnMiniblock, RUN, Transform};
+use crate::block::format::column::{RUN, SeekPoint, Transform};
 use crate::block::format::stream::StoredMiniblock;
 use crate::fault::Fault;
 
@@ -198,18 +198,18 @@ impl GapSearch<'_> {
     fn keep_in_rice(&self, gaps: RiceGaps, filter: &mut Filter) -> Result<(), Fault> {
         let mut keys = [0u32; MAX_RICE_LEN];
         let (data, stream) = (self.data, &self.column.stream);
-        let mut miniblocks =
+        let mut finder =
             MiniblockFinder::new(self.column, data.header, self.miniblocks(), self.offset);
-        while let Some(&target) = filter.ahead().first().filter(|_| !miniblocks.is_done()) {
-            let ChosenMiniblock {
+        while let Some(&target) = filter.ahead().first().filter(|_| !finder.is_done()) {
+            let Candidate {
                 miniblock,
                 last_key,
                 ..
-            } = miniblocks.next_for(target);
+            } = finder.next_for(target);
             let before = miniblock.total.wrapping_add(self.offset);
             match gaps.miniblock_at(data, miniblock.start)? {
                 // Without low bits, the quotients are a bitmap of the keys after `before`.
-                StoredMiniblock::Rice(bitmap) if bitmap.low_bits == 0 && !miniblocks.is_done() => {
+                StoredMiniblock::Rice(bitmap) if bitmap.low_bits == 0 && !finder.is_done() => {
                     let span = last_key
                         .wrapping_sub(before)
                         .min(stream.payload_bits.into());
@@ -219,7 +219,7 @@ impl GapSearch<'_> {
                     });
                 }
                 _ => {
-                    let len = stream.len_of(miniblock.start.miniblock);
+                    let len = stream.len_of(miniblock.start.number);
                     gaps.keys(data, miniblock.start, 0, &mut keys[..len])?;
                     let len = len.min(self.positions.end.saturating_sub(miniblock.position));
                     let parts = keys.as_chunks_mut::<{ Ranker::CAPACITY }>().0;
@@ -251,12 +251,12 @@ impl GapSearch<'_> {
         let mut scratch = Scratch::take();
         let (keys, tokens) = (scratch.first_mut((1 + LANES) * stream.miniblock_len))
             .split_at_mut(stream.miniblock_len);
-        let mut miniblocks =
+        let mut finder =
             MiniblockFinder::new(self.column, data.header, self.miniblocks(), self.offset);
-        while !filter.ahead().is_empty() && !miniblocks.is_done() {
-            let (chosen, count) = choose(filter.ahead(), &mut miniblocks);
-            let is_full = |chosen: &&ChosenMiniblock| {
-                stream.len_of(chosen.miniblock.start.miniblock) == stream.miniblock_len
+        while !filter.ahead().is_empty() && !finder.is_done() {
+            let (chosen, count) = choose(filter.ahead(), &mut finder);
+            let is_full = |chosen: &&Candidate| {
+                stream.len_of(chosen.miniblock.start.number) == stream.miniblock_len
             };
             let full = chosen[..count].iter().filter(is_full).count();
             let bits = chosen.map(|chosen| chosen.miniblock.start.bit..chosen.next.bit);
@@ -273,7 +273,7 @@ impl GapSearch<'_> {
                 .enumerate()
             {
                 let miniblock = chosen[lane].miniblock;
-                let tokens = &mut tokens[..stream.len_of(miniblock.start.miniblock)];
+                let tokens = &mut tokens[..stream.len_of(miniblock.start.number)];
                 if !(in_lanes && lane < full) {
                     stream.decode(data, miniblock.start, tokens)?;
                 }
@@ -305,7 +305,7 @@ impl GapSearch<'_> {
     #[inline(always)]
     fn clip<'t>(
         &self,
-        miniblock: ColumnMiniblock,
+        miniblock: SeekPoint,
         is_last: bool,
         mut tokens: &'t mut [u64],
     ) -> Result<(u64, &'t [u64]), Fault> {
@@ -349,16 +349,13 @@ impl GapSearch<'_> {
 /// Passes the next miniblocks that may hold `targets`, one for each lane, and returns them with how many they
 /// are.
 #[inline(always)]
-fn choose(
-    mut targets: &[u64],
-    miniblocks: &mut MiniblockFinder,
-) -> ([ChosenMiniblock; LANES], usize) {
-    let (mut chosen, mut count) = ([ChosenMiniblock::default(); LANES], 0);
+fn choose(mut targets: &[u64], finder: &mut MiniblockFinder) -> ([Candidate; LANES], usize) {
+    let (mut chosen, mut count) = ([Candidate::default(); LANES], 0);
     while count < LANES
-        && !miniblocks.is_done()
+        && !finder.is_done()
         && let Some(&target) = targets.first()
     {
-        chosen[count] = miniblocks.next_for(target);
+        chosen[count] = finder.next_for(target);
         let last_key = chosen[count].last_key;
         targets = &targets[targets.partition_point(|&target| target <= last_key)..];
         count += 1;

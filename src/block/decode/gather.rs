@@ -5,7 +5,7 @@ use super::scratch::Scratch;
 use super::stream::prefetch_miniblock;
 use super::table::Table;
 use super::table::kernel::{LANE_STEP, LANES};
-use crate::block::format::column::{Column, ColumnMiniblock};
+use crate::block::format::column::{Column, SeekPoint};
 use crate::fault::Fault;
 
 /// So many positions are put in order of their walks' lengths at a time.
@@ -45,7 +45,7 @@ impl Column {
         tokens: &mut [u64],
     ) -> Result<(), Fault> {
         let stream = &self.stream;
-        let mut miniblocks = [ColumnMiniblock::default(); BATCH];
+        let mut miniblocks = [SeekPoint::default(); BATCH];
         let (mut walks, mut count) = ([LaneWalk(0); BATCH], 0);
         for (index, item) in items.iter_mut().enumerate() {
             let (at, miniblock) = (
@@ -90,7 +90,7 @@ impl Column {
 
     /// The key that the last of `numbers` gives, which start `miniblock`.
     #[inline(always)]
-    fn last_key(&self, miniblock: ColumnMiniblock, numbers: &[u64]) -> u64 {
+    fn last_key(&self, miniblock: SeekPoint, numbers: &[u64]) -> u64 {
         if !self.transform.flags.delta {
             return self.transform.restore(numbers[numbers.len() - 1]);
         }

@@ -70,8 +70,7 @@ impl Inline {
         match outcome {
             None if len == 0 => Err(WRONG_LENGTHS),
             Some((gaps_before, last)) if kind_of(last) == mark::LONG && len == 1 => {
-                let long =
-                    self.long_list(data, start.miniblock, gaps_before, number_of(last) as u64);
+                let long = self.long_list(data, start.number, gaps_before, number_of(last) as u64);
                 Ok(InlineList::Long(ColumnarPiece::of_gaps(room[0], long?)))
             }
             Some((_, last)) if !starts_list(last) => Err(MISPLACED_TOKEN),
@@ -185,13 +184,8 @@ impl Inline {
         // `len` counts the values of the last list, and is 0 once that can take no more.
         let (mut lists, mut gaps, mut len) = (0, 0u64, 0);
         for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
-            let prefix_sums = [PrefixSum::Count, PrefixSum::Sum];
-            if self
-                .stream
-                .directory
-                .get(data.header, prefix_sums, miniblock)
-                != [lists, gaps]
-            {
+            let sums = [PrefixSum::Count, PrefixSum::Sum];
+            if self.stream.directory.get(data.header, sums, miniblock) != [lists, gaps] {
                 return Err(WRONG_DIRECTORY);
             }
             for &token in tokens {

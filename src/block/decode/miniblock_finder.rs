@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use crate::block::format::column::{Column, ColumnMiniblock};
-use crate::block::format::directory::{GROUP_MINIBLOCKS, PrefixSum};
+use crate::block::format::column::{Column, SeekPoint};
+use crate::block::format::directory::{GROUP_LEN, PrefixSum};
 use crate::block::format::stream::MiniblockStart;
 
 /// A miniblock that may hold targets.
 #[derive(Clone, Copy, Default)]
-pub(super) struct ChosenMiniblock {
-    pub(super) miniblock: ColumnMiniblock,
+pub(super) struct Candidate {
+    pub(super) miniblock: SeekPoint,
     pub(super) next: MiniblockStart,
     /// The last searched miniblock may go on into another list, so `u64::MAX` stands for its greatest key.
     pub(super) last_key: u64,
@@ -27,10 +27,10 @@ pub(super) struct MiniblockFinder<'a> {
     ahead: Range<usize>,
     /// The miniblocks of one group that are unpacked. The arrays have those and the miniblock after them.
     unpacked: Range<usize>,
-    offsets: [u64; GROUP_MINIBLOCKS + 1],
-    positions: [u64; GROUP_MINIBLOCKS + 1],
+    offsets: [u64; GROUP_LEN + 1],
+    positions: [u64; GROUP_LEN + 1],
     /// The key before each miniblock.
-    keys: [u64; GROUP_MINIBLOCKS + 1],
+    keys: [u64; GROUP_LEN + 1],
 }
 
 impl<'a> MiniblockFinder<'a> {
@@ -47,9 +47,9 @@ impl<'a> MiniblockFinder<'a> {
             offset,
             unpacked: miniblocks.start..miniblocks.start,
             ahead: miniblocks,
-            offsets: [0; GROUP_MINIBLOCKS + 1],
-            positions: [0; GROUP_MINIBLOCKS + 1],
-            keys: [0; GROUP_MINIBLOCKS + 1],
+            offsets: [0; GROUP_LEN + 1],
+            positions: [0; GROUP_LEN + 1],
+            keys: [0; GROUP_LEN + 1],
         }
     }
 
@@ -60,7 +60,7 @@ impl<'a> MiniblockFinder<'a> {
 
     /// Passes the first miniblock ahead that may have a key of at least `target`, and returns it.
     #[inline(always)]
-    pub(super) fn next_for(&mut self, target: u64) -> ChosenMiniblock {
+    pub(super) fn next_for(&mut self, target: u64) -> Candidate {
         let is_beyond =
             self.unpacked.end < self.ahead.end && self.keys[self.unpacked.len()] < target;
         if is_beyond || self.ahead.start == self.unpacked.end {
@@ -71,8 +71,8 @@ impl<'a> MiniblockFinder<'a> {
         let at = first + later.iter().filter(|&&key| key < target).count();
         let (stream, miniblock) = (&self.column.stream, self.unpacked.start + at);
         self.ahead.start = miniblock + 1;
-        ChosenMiniblock {
-            miniblock: ColumnMiniblock {
+        Candidate {
+            miniblock: SeekPoint {
                 start: stream.miniblock_at(miniblock, self.offsets[at]),
                 position: self.positions[at].min(self.column.len as u64) as usize,
                 total: self.keys[at].wrapping_sub(self.offset),
@@ -95,7 +95,7 @@ impl<'a> MiniblockFinder<'a> {
         let group = directory.last_group(
             header,
             [PrefixSum::Count, PrefixSum::Sum],
-            self.unpacked.end / GROUP_MINIBLOCKS..self.ahead.end.div_ceil(GROUP_MINIBLOCKS),
+            self.unpacked.end / GROUP_LEN..self.ahead.end.div_ceil(GROUP_LEN),
             #[inline(always)]
             |miniblock, [count, sum]| {
                 key_of(
@@ -108,8 +108,8 @@ impl<'a> MiniblockFinder<'a> {
                 ) < target
             },
         );
-        let first = self.ahead.start.max(group * GROUP_MINIBLOCKS);
-        self.unpacked = first..self.ahead.end.min((group + 1) * GROUP_MINIBLOCKS);
+        let first = self.ahead.start.max(group * GROUP_LEN);
+        self.unpacked = first..self.ahead.end.min((group + 1) * GROUP_LEN);
         self.ahead.start = first;
 
         let len = self.unpacked.len() + 1;

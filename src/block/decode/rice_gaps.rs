@@ -3,9 +3,9 @@
 use super::bulk::TotalBase;
 use super::data::BlockData;
 use super::scratch::Scratch;
-use crate::block::format::column::{Column, ColumnMiniblock, Transform};
+use crate::block::format::column::{Column, SeekPoint, Transform};
 use crate::block::format::stream::{
-    Coder, MiniblockStart, RiceParameters, StoredMiniblock, Stream, WRONG_MINIBLOCK_SIZE,
+    Coder, MiniblockStart, RiceParameters, StoredMiniblock, Stream, WRONG_SIZE,
 };
 use crate::fault::Fault;
 use crate::integer::Keyed;
@@ -37,7 +37,7 @@ impl RiceGaps<'_> {
         data: &BlockData,
         start: MiniblockStart,
     ) -> Result<StoredMiniblock, Fault> {
-        (self.parameters).miniblock_at(data.body, start.bit, self.stream.len_of(start.miniblock))
+        (self.parameters).miniblock_at(data.body, start.bit, self.stream.len_of(start.number))
     }
 
     /// Fills `keys`, which is as long as the miniblock at `start`, with the running totals from `before`
@@ -52,7 +52,7 @@ impl RiceGaps<'_> {
     ) -> Result<(MiniblockStart, u64), Fault> {
         let (bit, total) = match self.miniblock_at(data, start)? {
             StoredMiniblock::Rice(miniblock) => {
-                (miniblock.keys(data.cpu, data.body, before, keys)).ok_or(WRONG_MINIBLOCK_SIZE)?
+                (miniblock.keys(data.cpu, data.body, before, keys)).ok_or(WRONG_SIZE)?
             }
             StoredMiniblock::Zeros { end } => {
                 for (key, count) in keys.iter_mut().zip(1..) {
@@ -63,7 +63,7 @@ impl RiceGaps<'_> {
         };
         Ok((
             MiniblockStart {
-                miniblock: start.miniblock + 1,
+                number: start.number + 1,
                 bit,
             },
             total,
@@ -74,7 +74,7 @@ impl RiceGaps<'_> {
     pub(super) fn read<T: Keyed>(
         self,
         data: &BlockData,
-        miniblock: ColumnMiniblock,
+        miniblock: SeekPoint,
         mut skipped: usize,
         origin: TotalBase,
         mut values: &mut [T],
@@ -85,7 +85,7 @@ impl RiceGaps<'_> {
                 let (mut start, mut offset) = (miniblock.start, origin.offset(miniblock.total));
                 let mut total = miniblock.total;
                 while !values.is_empty() {
-                    let len = self.stream.len_of(start.miniblock);
+                    let len = self.stream.len_of(start.number);
                     let part;
                     (part, values) = values.split_at_mut(values.len().min(len - skipped));
                     if part.len() == len {

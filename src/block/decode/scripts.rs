@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use super::data::BlockData;
 use super::interpreter::{self, Interpreter, SLACK};
 use super::scratch::Scratch;
-use crate::block::format::directory::{GROUP_MINIBLOCKS, PrefixSum};
+use crate::block::format::directory::{GROUP_LEN, PrefixSum};
 use crate::block::format::ranges::kind_of;
 use crate::block::format::scripts::{MAX_CHAIN, Scripted, op, reference_distance, starts_list};
 use crate::block::format::shape::WRONG_LENGTHS;
@@ -209,7 +209,7 @@ impl Scripted {
         tokens: &mut [u64],
         filled: usize,
     ) -> Result<usize, Fault> {
-        let stream_end = filled + self.stream.len - start.miniblock * self.stream.miniblock_len;
+        let stream_end = filled + self.stream.len - start.number * self.stream.miniblock_len;
         let (mut end, mut found) = (filled, 0);
         let outcome = self.stream.walk(
             data,
@@ -280,12 +280,12 @@ impl Scripted {
             return Err(BAD_SCRIPT);
         }
         let mut interpreter = Interpreter::new(values);
-        let (mut list, mut lists_before) = (0, [0; GROUP_MINIBLOCKS]);
+        let (mut list, mut lists_before) = (0, [0; GROUP_LEN]);
         for (number, miniblock) in tokens.chunks(self.stream.miniblock_len).enumerate() {
-            if number % GROUP_MINIBLOCKS == 0 {
+            if number % GROUP_LEN == 0 {
                 (self.stream.directory).fill(header, PrefixSum::Count, number, &mut lists_before);
             }
-            if lists_before[number % GROUP_MINIBLOCKS] != list as u64 {
+            if lists_before[number % GROUP_LEN] != list as u64 {
                 return Err(WRONG_LENGTHS);
             }
             for &token in miniblock {

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::column::WRONG_DIRECTORY;
 use super::data::BlockData;
-use crate::block::format::column::{Column, ColumnMiniblock, TOO_FEW_VALUES};
+use crate::block::format::column::{Column, SeekPoint, TOO_FEW_VALUES};
 use crate::block::format::directory::PrefixSum;
 use crate::block::format::stream::Stream;
 use crate::fault::Fault;
@@ -56,7 +56,7 @@ impl GapSearch<'_> {
 
     /// The first of `miniblocks` that may have a key of at least `target`.
     #[inline(always)]
-    fn miniblock_for(&self, target: u64, miniblocks: Range<usize>) -> ColumnMiniblock {
+    fn miniblock_for(&self, target: u64, miniblocks: Range<usize>) -> SeekPoint {
         let (column, header) = (self.column, self.data.header);
         let (directory, miniblock_len) =
             (&column.stream.directory, column.stream.miniblock_len as u64);
@@ -98,7 +98,7 @@ impl GapSearch<'_> {
     #[inline(always)]
     fn seek_in<const RUNS: bool>(
         &self,
-        miniblock: ColumnMiniblock,
+        miniblock: SeekPoint,
         target: u64,
     ) -> Result<Option<(usize, u64)>, Fault> {
         let column = self.column;
@@ -116,7 +116,7 @@ impl GapSearch<'_> {
             return Err(WRONG_DIRECTORY);
         }
         // Otherwise, with wrong sums in the directory, each of many searches could walk the rest of the block.
-        let miniblock_end = (miniblock.start.miniblock + 1) * column.stream.miniblock_len;
+        let miniblock_end = (miniblock.start.number + 1) * column.stream.miniblock_len;
         let stream = Stream {
             len: column.stream.len.min(miniblock_end),
             ..column.stream

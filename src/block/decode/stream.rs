@@ -8,9 +8,7 @@ use super::scratch::Scratch;
 use super::table::kernel::{LANES, Passed};
 use crate::bits::{field, prefetch, prefetch_from, unpack};
 use crate::block::format::directory::PrefixSum;
-use crate::block::format::stream::{
-    Coder, MiniblockStart, StoredMiniblock, Stream, WRONG_MINIBLOCK_SIZE,
-};
+use crate::block::format::stream::{Coder, MiniblockStart, StoredMiniblock, Stream, WRONG_SIZE};
 use crate::fault::Fault;
 
 /// A walk asks for this much of its miniblock at once, and so waits for memory only once.
@@ -55,10 +53,7 @@ impl Stream {
             prefetch_miniblock(data, start);
             return model.skip_and_decode(data.cpu, data.body, start.bit, skipped);
         }
-        Ok(self
-            .pass(data, start, skipped)?
-            .ok_or(WRONG_MINIBLOCK_SIZE)?
-            .token)
+        Ok(self.pass(data, start, skipped)?.ok_or(WRONG_SIZE)?.token)
     }
 
     /// Passes `skipped` tokens from `start` on, and decodes the next, unless the stream ends first.
@@ -71,7 +66,7 @@ impl Stream {
         mut skipped: usize,
     ) -> Result<Option<Passed>, Fault> {
         if let Coder::Coded { slot } = self.coder
-            && skipped < self.len_of(start.miniblock)
+            && skipped < self.len_of(start.number)
             && self.payload_bits as usize <= MOST_BITS_TO_PASS * self.len
             && let Some(table) = data.model(slot)?.built_table()
             && table.can_pass(data.cpu)
@@ -108,7 +103,7 @@ impl Stream {
             #[inline(always)]
             move || {
                 let mut visit = visit;
-                let mut first = start.miniblock * self.miniblock_len;
+                let mut first = start.number * self.miniblock_len;
                 let model = match self.coder {
                     Coder::Coded { slot } => data.model(slot)?,
                     _ => return self.walk_without_model(data, start, visit),
@@ -127,9 +122,9 @@ impl Stream {
                         ControlFlow::Break(result) => return Ok(Some(result)),
                         ControlFlow::Continue(end) => end,
                     };
-                    (start, first) = (self.start_of(data, start.miniblock + 1), first + count);
+                    (start, first) = (self.start_of(data, start.number + 1), first + count);
                     if end != start.bit {
-                        return Err(WRONG_MINIBLOCK_SIZE);
+                        return Err(WRONG_SIZE);
                     }
                 }
                 Ok(None)
@@ -150,11 +145,9 @@ impl Stream {
             #[inline(always)]
             move || {
                 let mut visit = visit;
-                while start.miniblock * self.miniblock_len < self.len {
-                    let (first, len) = (
-                        start.miniblock * self.miniblock_len,
-                        self.len_of(start.miniblock),
-                    );
+                while start.number * self.miniblock_len < self.len {
+                    let (first, len) =
+                        (start.number * self.miniblock_len, self.len_of(start.number));
                     // A packed miniblock is one of low bits alone.
                     let (least, mut at, width, mut quotients) = match self.coder {
                         Coder::Packed { least, width } => (
@@ -166,12 +159,9 @@ impl Stream {
                         Coder::Rice(parameters) => {
                             match parameters.miniblock_at(data.body, start.bit, len)? {
                                 StoredMiniblock::Zeros { end } => (0, end, 0, None),
-                                StoredMiniblock::Rice(miniblock) => (
-                                    0,
-                                    miniblock.start,
-                                    miniblock.low_bits,
-                                    Some(miniblock.quotients()),
-                                ),
+                                StoredMiniblock::Rice(rice) => {
+                                    (0, rice.start, rice.low_bits, Some(rice.quotients()))
+                                }
                             }
                         }
                         Coder::Coded { .. } => unreachable!("the caller walks with the model"),
@@ -179,18 +169,17 @@ impl Stream {
                     for _ in 0..len {
                         let mut token = least.wrapping_add(field(data.body, at, width));
                         if let Some(quotients) = &mut quotients {
-                            token |=
-                                quotients.next(data.body).ok_or(WRONG_MINIBLOCK_SIZE)? << width;
+                            token |= quotients.next(data.body).ok_or(WRONG_SIZE)? << width;
                         }
                         if let ControlFlow::Break(result) = visit(token) {
                             return Ok(Some(result));
                         }
                         at += width as usize;
                     }
-                    start = self.start_of(data, start.miniblock + 1);
+                    start = self.start_of(data, start.number + 1);
                     let end = quotients.map_or(at, |quotients| quotients.position);
                     if matches!(self.coder, Coder::Rice(_)) && end != start.bit {
-                        return Err(WRONG_MINIBLOCK_SIZE);
+                        return Err(WRONG_SIZE);
                     }
                 }
                 Ok(None)
@@ -258,7 +247,7 @@ impl Stream {
         mut start: MiniblockStart,
         tokens: &mut [u64],
     ) -> Result<(), Fault> {
-        let first = start.miniblock * self.miniblock_len;
+        let first = start.number * self.miniblock_len;
         if let Coder::Packed { least, width } = self.coder {
             self.unpack(data, first, least, width, tokens);
             return Ok(());
@@ -311,7 +300,7 @@ impl Stream {
                 (self.directory).fill(
                     data.header,
                     PrefixSum::Offset,
-                    start.miniblock + 1,
+                    start.number + 1,
                     &mut offsets,
                 )
             },
@@ -319,11 +308,11 @@ impl Stream {
         let mut next = start;
         let miniblocks = offsets.map(|offset| {
             let start = next;
-            next = self.miniblock_at(start.miniblock + 1, offset);
+            next = self.miniblock_at(start.number + 1, offset);
             start.bit..next.bit
         });
         let next = MiniblockStart {
-            miniblock: start.miniblock + count,
+            number: start.number + count,
             bit: miniblocks[count - 1].end,
         };
         // The processor does not foresee the lanes' loads, so the next miniblocks are asked for here.
@@ -350,11 +339,11 @@ impl Stream {
         if miniblocks
             .iter()
             .zip(ends)
-            .all(|(miniblock, end)| miniblock.end == end)
+            .all(|(bits, end)| bits.end == end)
         {
             Ok(true)
         } else {
-            Err(WRONG_MINIBLOCK_SIZE)
+            Err(WRONG_SIZE)
         }
     }
 

@@ -95,7 +95,7 @@ impl Column {
         if first.position > needed.start {
             return Err(WRONG_DIRECTORY);
         }
-        let miniblocks = first.start.miniblock..last + 1;
+        let miniblocks = first.start.number..last + 1;
         stream.prepare(data, miniblocks.len() * stream.miniblock_len)?;
         let miniblock_bytes = stream.payload_bits as usize / stream.miniblock_count / 8;
         prefetch_payload(

@@ -70,15 +70,6 @@ impl Entropy {
         }
     }
 
-    /// [`weighted_log`], quicker for small counts.
-    pub(super) fn weighted_log_fn() -> impl Fn(u32) -> Cost {
-        let table = weighted_logs();
-        |count| {
-            (table.get(count as usize))
-                .map_or_else(|| weighted_log(count.into()), |&log| log.into())
-        }
-    }
-
     pub(super) fn of(counts: impl IntoIterator<Item = u32>) -> Self {
         let mut entropy = Self::new();
         counts.into_iter().for_each(|count| entropy.add(count));
@@ -128,8 +119,9 @@ impl Entropy {
         }
     }
 
+    /// [`weighted_log`], from a table if the count is small.
     #[inline(always)]
-    fn weighted_log(&self, count: u32) -> f64 {
+    pub(super) fn weighted_log(&self, count: u32) -> f64 {
         match self.weighted_logs.get(count as usize) {
             Some(&known) => known.into(),
             None => weighted_log(count.into()),

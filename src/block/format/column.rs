@@ -145,7 +145,7 @@ pub(crate) struct Column {
 
 /// All that is needed to start reading a column at one miniblock.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ColumnMiniblock {
+pub(crate) struct SeekPoint {
     pub(crate) start: MiniblockStart,
     /// The position of its first item.
     pub(crate) position: usize,
@@ -253,14 +253,14 @@ impl Column {
 
     /// Where `miniblock`, which must exist, starts.
     #[inline(always)]
-    pub(crate) fn miniblock(&self, header: &[u8], miniblock: usize) -> ColumnMiniblock {
+    pub(crate) fn miniblock(&self, header: &[u8], miniblock: usize) -> SeekPoint {
         let prefix_sums = [PrefixSum::Offset, PrefixSum::Count, PrefixSum::Sum];
         let [offset, count, sum] = self.stream.directory.get(header, prefix_sums, miniblock);
         let position = match self.has_counts() {
             true => count.min(self.len as u64) as usize,
             false => miniblock * self.stream.miniblock_len,
         };
-        ColumnMiniblock {
+        SeekPoint {
             start: self.stream.miniblock_at(miniblock, offset),
             position,
             total: self.total(position as u64, sum),
@@ -301,21 +301,15 @@ impl ColumnParts {
             Cpu::detect().run(
                 #[inline(always)]
                 || {
-                    for (totals, miniblock) in stream
-                        .miniblocks
-                        .iter_mut()
-                        .zip(tokens.chunks(stream.miniblock_len))
-                    {
+                    for (totals, part) in stream.totals_with(tokens) {
                         totals[PrefixSum::Count as usize] = if runs { count } else { 0 };
                         totals[PrefixSum::Sum as usize] = if delta { sum } else { 0 };
-                        let (mut miniblock_count, mut miniblock_sum) = (0, 0u64);
-                        for (number, times) in
-                            miniblock.iter().map(|&token| transform.expand(token))
-                        {
-                            (miniblock_count, miniblock_sum) =
-                                (miniblock_count + times, miniblock_sum.wrapping_add(number));
+                        let (mut part_count, mut part_sum) = (0, 0u64);
+                        for (number, times) in part.iter().map(|&token| transform.expand(token)) {
+                            (part_count, part_sum) =
+                                (part_count + times, part_sum.wrapping_add(number));
                         }
-                        (count, sum) = (count + miniblock_count, sum.wrapping_add(miniblock_sum));
+                        (count, sum) = (count + part_count, sum.wrapping_add(part_sum));
                     }
                 },
             );
@@ -339,16 +333,9 @@ impl ColumnParts {
         term_len: impl Fn(usize) -> usize,
     ) -> Self {
         let mut len = 0;
-        for (totals, miniblock) in stream
-            .miniblocks
-            .iter_mut()
-            .zip(tokens.chunks(stream.miniblock_len))
-        {
+        for (totals, part) in stream.totals_with(tokens) {
             totals[PrefixSum::Count as usize] = len as u64;
-            len += (miniblock
-                .iter()
-                .map(|&token| text::len_of(token, &term_len)))
-            .sum::<usize>();
+            len += (part.iter().map(|&token| text::len_of(token, &term_len))).sum::<usize>();
         }
         Self {
             len,

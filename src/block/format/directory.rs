@@ -10,7 +10,7 @@ use std::ops::Range;
 use crate::bits::{BitReader, BitWriter, field, last_where, unzigzag, width, zigzag};
 use crate::fault::Fault;
 
-pub(crate) const GROUP_MINIBLOCKS: usize = 16;
+pub(crate) const GROUP_LEN: usize = 16;
 /// The widths of a directory's first fields: one for the pointers, then two for each prefix sum.
 const FIRST_FIELDS: [u32; 7] = [5, 7, 3, 7, 3, 7, 3];
 
@@ -26,7 +26,7 @@ pub(crate) enum PrefixSum {
 }
 
 /// The value of each [`PrefixSum`] at one miniblock. A stream leaves those that it does not need at 0.
-pub(crate) type MiniblockTotals = [u64; 3];
+pub(crate) type Totals = [u64; 3];
 
 /// A parsed directory. Its numbers stay in the bytes that hold it, and may be anything there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,9 +70,7 @@ struct GroupLine {
 /// The point on the line from `start` that rises by `rise` in a whole group.
 #[inline(always)]
 fn on_line(start: u64, rise: u64, miniblock: usize) -> u64 {
-    start.wrapping_add(
-        (rise.wrapping_mul(miniblock as u64) as i64 >> GROUP_MINIBLOCKS.ilog2()) as u64,
-    )
+    start.wrapping_add((rise.wrapping_mul(miniblock as u64) as i64 >> GROUP_LEN.ilog2()) as u64)
 }
 
 impl GroupLine {
@@ -111,8 +109,7 @@ impl Directory {
             entry_bits += end_bits;
         }
         let row_bits = reader.take(pointer_bits)?;
-        let table =
-            reader.skip(miniblocks.div_ceil(GROUP_MINIBLOCKS) as u64 * u64::from(entry_bits))?;
+        let table = reader.skip(miniblocks.div_ceil(GROUP_LEN) as u64 * u64::from(entry_bits))?;
         Ok(Self {
             table: table as u32,
             rows: reader.skip(row_bits)? as u32,
@@ -130,7 +127,7 @@ impl Directory {
         sums: [PrefixSum; N],
         miniblock: usize,
     ) -> [u64; N] {
-        let group = self.group(header, miniblock / GROUP_MINIBLOCKS);
+        let group = self.group(header, miniblock / GROUP_LEN);
         let mut values = [0; N];
         for (value, sum) in values.iter_mut().zip(sums) {
             let EntryFields {
@@ -141,7 +138,7 @@ impl Directory {
             if end_bits | width_bits != 0 {
                 *value = self
                     .line(header, group, sum)
-                    .at(header, miniblock % GROUP_MINIBLOCKS);
+                    .at(header, miniblock % GROUP_LEN);
             }
         }
         values
@@ -152,14 +149,10 @@ impl Directory {
     pub(crate) fn fill(&self, header: &[u8], sum: PrefixSum, first: usize, values: &mut [u64]) {
         let (mut miniblock, mut values) = (first, values);
         while !values.is_empty() {
-            let line = self.line(
-                header,
-                self.group(header, miniblock / GROUP_MINIBLOCKS),
-                sum,
-            );
-            let start = miniblock % GROUP_MINIBLOCKS;
+            let line = self.line(header, self.group(header, miniblock / GROUP_LEN), sum);
+            let start = miniblock % GROUP_LEN;
             let in_group;
-            (in_group, values) = values.split_at_mut(values.len().min(GROUP_MINIBLOCKS - start));
+            (in_group, values) = values.split_at_mut(values.len().min(GROUP_LEN - start));
             for (value, miniblock) in in_group.iter_mut().zip(start..) {
                 *value = line.at(header, miniblock);
             }
@@ -190,7 +183,7 @@ impl Directory {
                 for (start, sum) in starts.iter_mut().zip(sums) {
                     *start = self.end(header, group - 1, sum);
                 }
-                holds(group * GROUP_MINIBLOCKS, starts)
+                holds(group * GROUP_LEN, starts)
             },
         )
     }
@@ -204,15 +197,15 @@ impl Directory {
         miniblocks: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
-        let groups = miniblocks.start / GROUP_MINIBLOCKS..miniblocks.end.div_ceil(GROUP_MINIBLOCKS);
+        let groups = miniblocks.start / GROUP_LEN..miniblocks.end.div_ceil(GROUP_LEN);
         let number = self.last_group(header, sums, groups, &holds);
-        let (group, first) = (self.group(header, number), number * GROUP_MINIBLOCKS);
+        let (group, first) = (self.group(header, number), number * GROUP_LEN);
         let mut lines = [self.line(header, group, sums[0]); N];
         for (line, &sum) in lines.iter_mut().zip(&sums).skip(1) {
             *line = self.line(header, group, sum);
         }
         let in_group =
-            miniblocks.start.saturating_sub(first)..GROUP_MINIBLOCKS.min(miniblocks.end - first);
+            miniblocks.start.saturating_sub(first)..GROUP_LEN.min(miniblocks.end - first);
         first
             + last_where(
                 in_group,
@@ -239,9 +232,9 @@ impl Directory {
         total: u32,
         count: u32,
     ) -> (usize, [u64; 2]) {
-        let (groups, wanted) = (miniblocks.div_ceil(GROUP_MINIBLOCKS), u64::from(count));
+        let (groups, wanted) = (miniblocks.div_ceil(GROUP_LEN), u64::from(count));
         let guess = (groups - 1)
-            .min((count as f32 / total as f32 * miniblocks as f32) as usize / GROUP_MINIBLOCKS);
+            .min((count as f32 / total as f32 * miniblocks as f32) as usize / GROUP_LEN);
         let mut group = self.group(header, guess);
         let mut line = self.line(header, group, PrefixSum::Count);
         let is_later = wanted >= line.start.wrapping_add(line.rise) && guess + 1 < groups;
@@ -258,10 +251,10 @@ impl Directory {
             line = self.line(header, group, PrefixSum::Count);
         }
 
-        let last = (miniblocks - 1 - group.number * GROUP_MINIBLOCKS).min(GROUP_MINIBLOCKS - 1);
+        let last = (miniblocks - 1 - group.number * GROUP_LEN).min(GROUP_LEN - 1);
         // Two rounds of three probes, which neither wait for each other nor branch.
         let (mut miniblock, mut found) = (0, line.start);
-        for step in [GROUP_MINIBLOCKS / 4, 1] {
+        for step in [GROUP_LEN / 4, 1] {
             for probe in [1, 2, 3].map(|steps| last.min(miniblock + steps * step)) {
                 let count = line.at(header, probe);
                 (miniblock, found) =
@@ -273,7 +266,7 @@ impl Directory {
             .at(header, miniblock);
         // A mapped file may have changed since the group was chosen.
         (
-            group.number * GROUP_MINIBLOCKS + miniblock,
+            group.number * GROUP_LEN + miniblock,
             [offset, found.min(wanted)],
         )
     }
@@ -335,19 +328,13 @@ struct GroupParts {
 }
 
 /// Writes the directory of `miniblocks`, of which the first has totals of 0.
-pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[MiniblockTotals]) {
+pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[Totals]) {
     if miniblocks.len() <= 1 {
         return;
     }
     let mut rows = BitWriter::new();
-    let groups: Vec<GroupParts> = (miniblocks.chunks(GROUP_MINIBLOCKS).enumerate())
-        .map(|(number, group)| {
-            put_rows(
-                &mut rows,
-                group,
-                miniblocks.get((number + 1) * GROUP_MINIBLOCKS),
-            )
-        })
+    let groups: Vec<GroupParts> = (miniblocks.chunks(GROUP_LEN).enumerate())
+        .map(|(number, group)| put_rows(&mut rows, group, miniblocks.get((number + 1) * GROUP_LEN)))
         .collect();
     let widest = |field: &dyn Fn(&GroupParts) -> u64| {
         width(groups.iter().fold(0, |all, group| all | field(group)))
@@ -373,21 +360,17 @@ pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[MiniblockTotal
 }
 
 /// Appends the rows of `group`. `next` is the miniblock after it, if there is one.
-fn put_rows(
-    rows: &mut BitWriter,
-    group: &[MiniblockTotals],
-    next: Option<&MiniblockTotals>,
-) -> GroupParts {
+fn put_rows(rows: &mut BitWriter, group: &[Totals], next: Option<&Totals>) -> GroupParts {
     let (first, last) = (group[0], group.len() - 1);
     // The last group has no end, so its line is drawn through its last miniblock.
     let rises = [0, 1, 2].map(|sum| match next {
         Some(next) => next[sum].wrapping_sub(first[sum]),
         None => {
             let so_far = group[last][sum].wrapping_sub(first[sum]) as i64;
-            (so_far.wrapping_mul(GROUP_MINIBLOCKS as i64) / last.max(1) as i64) as u64
+            (so_far.wrapping_mul(GROUP_LEN as i64) / last.max(1) as i64) as u64
         }
     });
-    let mut distances = [[0; 3]; GROUP_MINIBLOCKS];
+    let mut distances = [[0; 3]; GROUP_LEN];
     let mut widths = [0; 3];
     for (miniblock, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
         for sum in 0..3 {

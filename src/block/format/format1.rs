@@ -9,13 +9,13 @@ use super::column::{
     Column, Content, FLAG_BITS, Flags, TOO_FEW_VALUES, TOO_MANY_TOKENS, Transform,
 };
 use super::columnar::{Columnar, Heads, TOO_MANY_HEADS, most_heads};
-use super::directory::{Directory, MiniblockTotals, PrefixSum, put_directory};
+use super::directory::{Directory, PrefixSum, Totals, put_directory};
 use super::fields::take_signed;
 use super::header::{ModelPlace, ModelPlaces};
 use super::model::{MAX_SHARED_MODELS, Model, NO_SUCH_MODEL};
 use super::scripts::{ScriptKeys, Scripted, TOO_MANY_SCRIPT_TOKENS, most_tokens};
 use super::shape::Shape;
-use super::stream::{self, Coder, Stream, WRONG_MINIBLOCK_SIZE};
+use super::stream::{self, Coder, Stream, WRONG_SIZE};
 use crate::bits::{BitReader, BitWriter};
 use crate::fault::Fault;
 use crate::integer::SIGN;
@@ -95,12 +95,12 @@ impl Converter<'_> {
     fn scripts(&mut self, shape: Shape) -> Result<Scripted, Fault> {
         let (id, floor) = (self.key()?, self.key()?);
         let tokens = (self.reader).take_at_most(most_tokens(shape), TOO_MANY_SCRIPT_TOKENS)?;
-        let (stream, mut miniblocks) = self.stream(tokens)?;
-        self.prefix_sum(&mut miniblocks, PrefixSum::Count)?;
+        let (stream, mut totals) = self.stream(tokens)?;
+        self.prefix_sum(&mut totals, PrefixSum::Count)?;
         Scripted::new(
             ScriptKeys { id, floor },
             shape,
-            self.direct(stream, &miniblocks)?,
+            self.direct(stream, &totals)?,
         )
     }
 
@@ -123,24 +123,24 @@ impl Converter<'_> {
         if tokens == 0 {
             return Err(TOO_FEW_VALUES);
         }
-        let (stream, mut miniblocks) = self.stream(tokens)?;
+        let (stream, mut totals) = self.stream(tokens)?;
         if flags.runs {
-            self.prefix_sum(&mut miniblocks, PrefixSum::Count)?;
+            self.prefix_sum(&mut totals, PrefixSum::Count)?;
         }
         if flags.delta {
-            self.prefix_sum(&mut miniblocks, PrefixSum::Sum)?;
+            self.prefix_sum(&mut totals, PrefixSum::Sum)?;
         }
         Ok(Column {
             len,
             transform,
             before,
             text: None,
-            stream: self.direct(stream, &miniblocks)?,
+            stream: self.direct(stream, &totals)?,
         })
     }
 
     /// A stream without its directory, and the offsets of its miniblocks.
-    fn stream(&mut self, len: usize) -> Result<(Stream, Vec<MiniblockTotals>), Fault> {
+    fn stream(&mut self, len: usize) -> Result<(Stream, Vec<Totals>), Fault> {
         let reader = &mut self.reader;
         let [tag, steps] = reader.take_fields([stream::CODER_BITS, stream::MINIBLOCK_STEP_BITS])?;
         let coder = match tag {
@@ -175,27 +175,23 @@ impl Converter<'_> {
             payload_bits: payload_bits as u32,
             directory: Directory::default(),
         };
-        let mut miniblocks = vec![MiniblockTotals::default(); stream.miniblock_count];
+        let mut totals = vec![Totals::default(); stream.miniblock_count];
         if let Coder::Coded { .. } = coder {
-            self.prefix_sum(&mut miniblocks, PrefixSum::Offset)?;
-            if miniblocks
+            self.prefix_sum(&mut totals, PrefixSum::Offset)?;
+            if totals
                 .iter()
                 .any(|miniblock| miniblock[PrefixSum::Offset as usize] > payload_bits)
             {
-                return Err(WRONG_MINIBLOCK_SIZE);
+                return Err(WRONG_SIZE);
             }
         }
-        Ok((stream, miniblocks))
+        Ok((stream, totals))
     }
 
-    /// Reads a number for each miniblock but the last, and sets `prefix_sum` to their running totals.
-    fn prefix_sum(
-        &mut self,
-        miniblocks: &mut [MiniblockTotals],
-        prefix_sum: PrefixSum,
-    ) -> Result<(), Fault> {
+    /// Reads a number for each miniblock but the last, and sets `sum` to their running totals.
+    fn prefix_sum(&mut self, totals: &mut [Totals], sum: PrefixSum) -> Result<(), Fault> {
         let (mut base, mut bits, mut total) = (0u64, 0u64, 0u64);
-        for frame in miniblocks
+        for frame in totals
             .get_mut(1..)
             .unwrap_or_default()
             .chunks_mut(FRAME_LEN)
@@ -207,19 +203,19 @@ impl Converter<'_> {
             }
             for miniblock in frame {
                 total = total.wrapping_add(base.wrapping_add(self.reader.take(bits as u32)?));
-                miniblock[prefix_sum as usize] = total;
+                miniblock[sum as usize] = total;
             }
         }
         Ok(())
     }
 
-    /// Gives `stream` a directory of `miniblocks`.
-    fn direct(&mut self, stream: Stream, miniblocks: &[MiniblockTotals]) -> Result<Stream, Fault> {
+    /// Gives `stream` a directory of `totals`.
+    fn direct(&mut self, stream: Stream, totals: &[Totals]) -> Result<Stream, Fault> {
         let start = self.directories.len();
-        put_directory(&mut self.directories, miniblocks);
+        put_directory(&mut self.directories, totals);
         let mut written = BitReader::new(self.directories.as_bytes());
         written.skip(start as u64)?;
-        let directory = Directory::parse(&mut written, miniblocks.len())?;
+        let directory = Directory::parse(&mut written, totals.len())?;
         Ok(Stream {
             directory,
             ..stream

@@ -121,20 +121,16 @@ impl<'a> BlockWriter<'a> {
     pub(super) fn finish(self) -> WrittenBlock {
         let mut bits = self.header;
         bits.put(0, bits.len().wrapping_neg() as u32 % 8);
-        let mut payload_offset = bits.len();
+        let mut last_start = bits.len();
         for part in self.body {
-            payload_offset = bits.len();
+            last_start = bits.len();
             bits.append(part);
         }
         let bytes = bits.finish();
-        let has_payload_offset = bytes.len() > PREFETCHED_HEADER_BYTES;
+        let is_long = bytes.len() > PREFETCHED_HEADER_BYTES;
         WrittenBlock {
             bytes,
-            payload_offset: if has_payload_offset {
-                (payload_offset / 8) as u32
-            } else {
-                0
-            },
+            payload_offset: if is_long { (last_start / 8) as u32 } else { 0 },
             models: self.models,
         }
     }

@@ -117,16 +117,10 @@ pub(crate) struct InlineTokens {
 impl InlineTokens {
     pub(crate) fn new(tokens: &[u64], mut stream: StreamParts) -> Self {
         let (mut lists, mut gaps) = (0, 0);
-        for (totals, miniblock) in stream
-            .miniblocks
-            .iter_mut()
-            .zip(tokens.chunks(stream.miniblock_len))
-        {
-            (
-                totals[PrefixSum::Count as usize],
-                totals[PrefixSum::Sum as usize],
-            ) = (lists, gaps);
-            for &token in miniblock {
+        for (totals, part) in stream.totals_with(tokens) {
+            totals[PrefixSum::Count as usize] = lists;
+            totals[PrefixSum::Sum as usize] = gaps;
+            for &token in part {
                 lists += u64::from(starts_list(token));
                 gaps += number_if(mark::LONG, token);
             }

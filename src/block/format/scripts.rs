@@ -138,16 +138,9 @@ impl ScriptedParts {
     /// The block whose `tokens`, at least one, are in `stream`. `script_keys` are its first list's.
     pub(crate) fn new(script_keys: ScriptKeys, tokens: &[u64], mut stream: StreamParts) -> Self {
         let mut lists = 0;
-        for (totals, miniblock) in stream
-            .miniblocks
-            .iter_mut()
-            .zip(tokens.chunks(stream.miniblock_len))
-        {
+        for (totals, part) in stream.totals_with(tokens) {
             totals[PrefixSum::Count as usize] = lists;
-            lists += miniblock
-                .iter()
-                .filter(|&&token| starts_list(token))
-                .count() as u64;
+            lists += part.iter().filter(|&&token| starts_list(token)).count() as u64;
         }
         Self {
             script_keys,

@@ -3,7 +3,7 @@
 //!
 //! Every column and every block of scripts ends in a stream, and only streams know of models.
 
-use super::directory::{Directory, MiniblockTotals, PrefixSum, put_directory};
+use super::directory::{Directory, PrefixSum, Totals, put_directory};
 use super::fields::{SIZE_BITS, Span, put_sized, size_of_number, take_sized};
 use super::header::{BlockWriter, HeaderReader, ModelPlace};
 use crate::bits::{BitWriter, Cpu, MAX_LOW_BITS, RiceMiniblock, field, unzigzag, width, zigzag};
@@ -28,7 +28,7 @@ const RICE_FIELDS: [u32; 3] = [5, 5, 3];
 
 pub(super) const NEWER_CODER: Fault = Fault::Newer("the coder of a stream");
 pub(super) const TOO_WIDE: &str = "packed tokens are wider than 64 bits";
-pub(crate) const WRONG_MINIBLOCK_SIZE: Fault =
+pub(crate) const WRONG_SIZE: Fault =
     Fault::Damaged("a miniblock's codewords do not fill its stated size");
 
 /// A parsed stream. Its directory stays in the block's header, and its payload in the body.
@@ -98,7 +98,7 @@ pub(crate) enum StoredMiniblock {
 /// A miniblock, and the bit of the body at which it starts unless its stream is packed.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct MiniblockStart {
-    pub(crate) miniblock: usize,
+    pub(crate) number: usize,
     pub(crate) bit: usize,
 }
 
@@ -190,16 +190,16 @@ impl Stream {
         (self.miniblock_at(miniblock, offset), lists_before as u32)
     }
 
-    /// The start of `miniblock`, which has `offset` in the directory unless it comes after the last.
+    /// The start of miniblock `number`, which has `offset` in the directory unless it comes after the last.
     #[inline(always)]
-    pub(crate) fn miniblock_at(&self, miniblock: usize, offset: u64) -> MiniblockStart {
-        let offset = if miniblock < self.miniblock_count {
+    pub(crate) fn miniblock_at(&self, number: usize, offset: u64) -> MiniblockStart {
+        let offset = if number < self.miniblock_count {
             offset
         } else {
             u64::MAX
         };
         let bit = self.payload as usize + offset.min(self.payload_bits.into()) as usize;
-        MiniblockStart { miniblock, bit }
+        MiniblockStart { number, bit }
     }
 }
 
@@ -222,7 +222,7 @@ pub(crate) struct StreamParts {
     pub(crate) payload: BitWriter,
     /// The totals at each miniblock. Whoever makes the payload sets the offsets, and the stream's user
     /// the rest.
-    pub(crate) miniblocks: Vec<MiniblockTotals>,
+    pub(crate) miniblocks: Vec<Totals>,
 }
 
 impl StreamParts {
@@ -232,8 +232,17 @@ impl StreamParts {
             coder,
             miniblock_len,
             payload: BitWriter::new(),
-            miniblocks: vec![MiniblockTotals::default(); len.div_ceil(miniblock_len)],
+            miniblocks: vec![Totals::default(); len.div_ceil(miniblock_len)],
         }
+    }
+
+    /// The totals of each miniblock, with its part of `tokens`.
+    #[inline(always)]
+    pub(super) fn totals_with<'a>(
+        &'a mut self,
+        tokens: &'a [u64],
+    ) -> impl Iterator<Item = (&'a mut Totals, &'a [u64])> {
+        (self.miniblocks.iter_mut()).zip(tokens.chunks(self.miniblock_len))
     }
 
     /// A packed stream of `tokens`, which all lie in `span`.

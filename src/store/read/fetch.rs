@@ -76,19 +76,17 @@ impl Reader<'_> {
         let Some(bytes) = self.entry.in_memory(offset, size) else {
             return;
         };
-        let (payload_offset, share) = (
+        let (payload, share) = (
             found.leaf.payload_offset(found.item) as usize,
             at as f32 / len as f32,
         );
         let guess =
             |start: usize, end: usize| start + (end.saturating_sub(start) as f32 * share) as usize;
-        let in_payload =
-            guess(payload_offset, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
+        let in_payload = guess(payload, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
         prefetch_from::<PREFETCHED_HEADER_BYTES>(bytes, 0);
         prefetch_from::<PREFETCHED_PAYLOAD_BYTES>(bytes, in_payload);
-        if payload_offset > PREFETCHED_HEADER_BYTES {
-            let in_directory =
-                guess(0, payload_offset).saturating_sub(PREFETCHED_DIRECTORY_BYTES / 2);
+        if payload > PREFETCHED_HEADER_BYTES {
+            let in_directory = guess(0, payload).saturating_sub(PREFETCHED_DIRECTORY_BYTES / 2);
             prefetch_from::<PREFETCHED_DIRECTORY_BYTES>(bytes, in_directory);
         }
     }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::segment::ListSegment;
+use super::segment::{ListSegment, gaps_of};
 use crate::bits::{Cpu, RiceMiniblock, width};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::cost::{Cost, Entropy, sample_windows};
@@ -78,9 +78,9 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
         #[inline(always)]
         || {
             for window in sample_windows(keys.len() - 1, MINIBLOCK_LEN, SAMPLED_GAPS) {
-                let pairs = keys[window.start..=window.end].windows(2);
+                let gaps = gaps_of(&keys[window.start..=window.end]);
                 numbers.clear();
-                numbers.extend(pairs.map(|pair| pair[1].wrapping_sub(pair[0]).wrapping_sub(1)));
+                numbers.extend(gaps.map(|gap| gap.wrapping_sub(1)));
                 let (_, bits) = RiceMiniblock::fit(&numbers)?;
                 rice_bits += if numbers.iter().any(|&number| number > 0) {
                     bits

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::hubs::{self, EncodedHubs, longest_scripted};
 use super::matcher::Matcher;
 use super::sample::{self, FEWEST_LISTS, rough_bits};
-use super::segment::{ListBlock, ListSegment};
+use super::segment::{ListBlock, ListSegment, gaps_of};
 use super::steps::Steps;
 use crate::bits::Cpu;
 use crate::block::encode::batch::{BlockPart, ListBatch};
@@ -73,16 +73,10 @@ pub(super) fn floor_if_worthwhile(
         for list in (window.start..end).map(|list| batch.list(list)) {
             lengths.push(list.len() as u64);
             heads.extend(list.first().map(|head| head - least));
-            gaps.extend(
-                list.windows(2)
-                    .map(|pair| pair[1].wrapping_sub(pair[0]).wrapping_sub(1)),
-            );
+            gaps.extend(gaps_of(list).map(|gap| gap.wrapping_sub(1)));
         }
     }
-    let head_steps: Vec<u64> = heads
-        .windows(2)
-        .map(|pair| pair[1].wrapping_sub(pair[0]))
-        .collect();
+    let head_steps: Vec<u64> = gaps_of(&heads).collect();
     let as_columns =
         rough_bits(&lengths) + rough_bits(&heads).min(rough_bits(&head_steps)) + rough_bits(&gaps);
     let scripted_share =

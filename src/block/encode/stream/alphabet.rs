@@ -133,15 +133,19 @@ fn count(
     (buckets, counts)
 }
 
+/// A bucket for each of `ranges` whose count is not 0.
+fn buckets_of(ranges: Ranges, counts: &[u32]) -> Vec<Bucket> {
+    let bucket = |(number, count)| Bucket {
+        number,
+        count,
+        token: ranges.symbol(number).start,
+    };
+    used(counts).map(bucket).collect()
+}
+
 /// The best alphabet of ranges, given the `counts` of the `finest` ones.
 fn best_precision(finest: Ranges, counts: &[u32], min_gain: f64) -> Proposal {
-    let filled: Vec<Bucket> = used(counts)
-        .map(|(number, count)| Bucket {
-            number,
-            count,
-            token: finest.symbol(number).start,
-        })
-        .collect();
+    let filled = buckets_of(finest, counts);
     let with_copies = |proposal: &Proposal| {
         let copies = proposal
             .counts
@@ -352,15 +356,10 @@ impl TokenHistogram {
             exact = exact_buckets(&counts, &|at| interner.tokens[at as usize]);
             exact.sort_unstable_by_key(|bucket| bucket.token as i64);
         }
-        let ranged = used(&counts[..first_exact as usize]).map(|(number, count)| Bucket {
-            number,
-            count,
-            token: fallback.symbol(number).start,
-        });
         let histogram = Self {
             fallback,
             exact,
-            ranged: ranged.collect(),
+            ranged: buckets_of(fallback, &counts[..first_exact as usize]),
         };
         (buckets, histogram)
     }

@@ -215,7 +215,7 @@ impl ContextRule {
     fn label_miniblocks<const N: usize>(&self, miniblocks: [&mut [u32]; N], counts: &mut [u32]) {
         let (next, id_mask, len) = (&self.next[..], self.row_len as u32 - 1, miniblocks[0].len());
         let (miniblocks, counts) = (
-            miniblocks.map(|miniblock| &mut miniblock[..len]),
+            miniblocks.map(|ids| &mut ids[..len]),
             &mut counts[..next.len()],
         );
         let mut rows = [0; N];
@@ -224,13 +224,12 @@ impl ContextRule {
             reason = "`at` goes along each miniblock, not over the miniblocks"
         )]
         for at in 0..len {
-            let transitions: [u32; N] = std::array::from_fn(|miniblock| {
-                rows[miniblock] + (miniblocks[miniblock][at] & id_mask)
-            });
+            let transitions: [u32; N] =
+                std::array::from_fn(|lane| rows[lane] + (miniblocks[lane][at] & id_mask));
             rows = transitions.map(|transition| next[transition as usize].into());
-            for miniblock in 0..N {
-                miniblocks[miniblock][at] = transitions[miniblock];
-                counts[transitions[miniblock] as usize] += 1;
+            for lane in 0..N {
+                miniblocks[lane][at] = transitions[lane];
+                counts[transitions[lane] as usize] += 1;
             }
         }
     }

@@ -137,10 +137,7 @@ pub(super) fn encode_then<T>(
     }
 
     let splits = sharing.plan(&symbolized, tokens, segments, tuning);
-    let sharers = splits
-        .iter()
-        .filter(|split| split.coder == CoderChoice::Shared)
-        .count();
+    let sharers = splits.iter().filter(|split| split.is_shared()).count();
     let mut model = match sharers {
         0 => BitWriter::new(),
         _ => sharing.fit(&symbolized.alphabet, &mut codebook, fitting(sharers > 1)),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::alphabet::Symbolized;
 use super::contexts::ContextRule;
-use super::splits::{CoderChoice, Split, SplitTree, TokenPrice};
+use super::splits::{Split, SplitTree, TokenPrice};
 use super::tokens::Tokens;
 use crate::bits::BitWriter;
 use crate::block::encode::codebook::{Alphabet, Codebook, ContextHistogram, Fitting};
@@ -86,22 +86,13 @@ impl Sharing {
             tuning,
         );
         let plan = tree.cheapest(may_share);
-        if plan
-            .splits
-            .iter()
-            .all(|split| split.coder == CoderChoice::Shared)
-            || !may_share
-        {
+        if plan.splits.iter().all(Split::is_shared) || !may_share {
             return plan.splits;
         }
 
         // The prices spread the model's size over all tokens, but only some blocks chose it. Price
         // it again for those alone, and see whether it still beats not sharing at all.
-        for split in plan
-            .splits
-            .iter()
-            .filter(|split| split.coder != CoderChoice::Shared)
-        {
+        for split in plan.splits.iter().filter(|split| !split.is_shared()) {
             symbolized.ids[split.tokens.clone()]
                 .iter()
                 .for_each(|&transition| self.counts[transition as usize] -= 1);

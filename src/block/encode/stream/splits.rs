@@ -45,6 +45,12 @@ pub(super) struct Split {
     shared_bits: Cost,
 }
 
+impl Split {
+    pub(super) fn is_shared(&self) -> bool {
+        self.coder == CoderChoice::Shared
+    }
+}
+
 /// The bits of one token, in fixed point, because a long sum of integers is quicker than one of
 /// floats.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -128,7 +134,7 @@ impl<'a> SplitTree<'a> {
         for (segment, root) in self.roots.iter().enumerate() {
             plan.bits += self.cover(root, segment, may_share, &mut plan.splits);
         }
-        let shared = (plan.splits.iter()).filter(|split| split.coder == CoderChoice::Shared);
+        let shared = (plan.splits.iter()).filter(|split| split.is_shared());
         plan.shared_bits = shared.map(|split| split.shared_bits).sum();
         let before = plan.splits.len();
         plan.splits.dedup_by(|next, split| self.join(split, next));

@@ -109,7 +109,8 @@ impl Grammar {
 
         let (mut pairs, mut start) = (Vec::new(), 0);
         let (mut counts, mut frequent) = (vec![0u32; self.symbols.len()], Vec::new());
-        let weighted_log = Entropy::weighted_log_fn();
+        let logs = Entropy::new();
+        let weighted_log = |count| logs.weighted_log(count);
         let fall = |from: u32, by: u32| weighted_log(from) - weighted_log(from.saturating_sub(by));
         let log_total = Cost::from(total).log2() + std::f64::consts::LOG2_E;
         for (left, (symbol, &end)) in (0..).zip(self.symbols.iter().zip(&ends)) {

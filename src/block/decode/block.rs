@@ -78,8 +78,8 @@ impl ParsedBlock {
         is_sound.then_some(()).ok_or(WRONG_LENGTHS)
     }
 
-    /// As [`Self::read_all`], after checking all that a partial read trusts and that one does not
-    /// use: every symbol of the models, and what the directories say of each miniblock.
+    /// As [`Self::read_all`], but first checks what partial reads trust and a full read never looks
+    /// at: every symbol of the models, and what the directories say of each miniblock.
     pub(crate) fn check_and_read_all(
         &self,
         data: &BlockData,
@@ -112,7 +112,7 @@ impl ParsedBlock {
         })
     }
 
-    /// Finds what holds `piece`, and lends that to `visit`.
+    /// Finds the part of the block that holds `piece`, and passes it to `visit`.
     #[inline(always)]
     fn with_holder<R>(
         &self,

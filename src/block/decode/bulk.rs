@@ -15,13 +15,12 @@ use crate::integer::Keyed;
 /// About this many tokens are decoded at a time, so that they stay in the first-level cache.
 const CHUNK_TOKENS: usize = 512;
 
-/// What the running totals of a read are counted from.
+/// How a read turns the column's running totals into keys.
 #[derive(Clone, Copy)]
 pub(super) enum TotalBase {
-    /// This is added to the column's own totals.
+    /// An offset that is added to every total.
     Offset(u64),
-    /// This is the total before the first position that is read. So the gaps of a list become keys
-    /// that follow its head.
+    /// The key before the first position that is read, such as the head that a list's gaps follow.
     Before(u64),
 }
 
@@ -52,8 +51,8 @@ impl Column {
         }
     }
 
-    /// [`Self::read`] for at least one value. With the delta flag it counts from `origin`, and
-    /// returns the offset that this comes to.
+    /// [`Self::read`] for at least one value. With the delta flag, the totals are shifted as
+    /// `origin` says, and the shift is returned.
     pub(super) fn read_from<T: Keyed>(
         &self,
         data: &BlockData,
@@ -191,10 +190,10 @@ impl Column {
     }
 }
 
-/// The numbers at the first few of some positions.
+/// The decoded numbers of the next few miniblocks of a read.
 struct Chunk<'a> {
     numbers: &'a [u64],
-    /// The sum of those that come before them in their first miniblock.
+    /// The sum of the numbers that the read skipped at the start of the first miniblock.
     skipped_sum: u64,
     /// The miniblock that holds the next position, if that is wanted.
     next_miniblock: usize,
@@ -238,7 +237,7 @@ fn expand_miniblocks(
                 numbers[position as usize] = number;
                 position += count;
             }
-            // Where the miniblocks were wanted to their end, they must have no more.
+            // If the read goes to the end of the miniblocks, no token may be left over.
             let is_to_end = skipped + numbers.len() == len;
             if is_to_end && (position > end || expanded.next().is_some()) {
                 return Err(WRONG_DIRECTORY);

@@ -24,8 +24,8 @@ pub(super) struct CanonicalDecoder {
 #[derive(Debug)]
 pub(super) struct LengthFinder {
     /// For each length but the longest, from the shortest on: the greatest 16 bits that start with
-    /// a codeword of at most that length. A model's prefix is shorter than that and tells the
-    /// length, so 16 bits are enough. Few codes need the second half.
+    /// a codeword of at most that length. A model's prefix has under 16 bits and decides the
+    /// length, so 16 are enough. Only codes with over 16 lengths need the second array.
     ends: [Thresholds; 2],
     pub(super) shortest: u32,
     /// The greatest 64 bits that start with a codeword, if the code has any.

@@ -216,8 +216,8 @@ pub(super) fn move_forward<T: Keyed + Copy>(
     const STEP: usize = 8;
     let (len, distance) = (from.len(), from.start - to);
     let add = |value: T| T::from_key(value.to_key().wrapping_add(offset));
-    // Whole steps need no branch on the length. The last may write past the list, which is harmless
-    // while that stays short of the values that have yet to move.
+    // Copying whole steps needs no branch on the length. The last step may write past the list,
+    // which is harmless as long as it overwrites no value that has yet to move.
     let stepped = match distance >= STEP && from.end + STEP <= values.len() {
         true => len.next_multiple_of(STEP),
         false => len / STEP * STEP,

@@ -13,7 +13,7 @@ pub(crate) struct BlockData<'a> {
     pub(crate) header: &'a [u8],
     /// The bytes that hold the payloads, and the block's own models.
     pub(crate) body: &'a [u8],
-    /// By slot. A read of one piece needs only that piece's.
+    /// The decoders by slot. A read of one piece needs only the decoder of that piece's stream.
     pub(crate) models: [Option<ModelData<'a>>; MAX_STREAMS],
     pub(crate) dictionary: Option<&'a TermTable>,
     pub(crate) cpu: Cpu,

@@ -1,4 +1,5 @@
-//! Decoding with one model: in place at first, and through a table once that has paid for itself.
+//! Decoding with one model: in place at first, and through a table once the model is used enough to pay
+//! for one.
 
 use std::fmt;
 use std::ops::Range;
@@ -14,14 +15,14 @@ use crate::block::format::model::{Model, NO_SUCH_CODEWORD};
 use crate::budget::Charge;
 use crate::fault::Fault;
 
-/// *Work* is counted in tokens of a small code that are decoded in place. Building a table takes
-/// this much, and one more for so many of its bytes.
+/// *Work* is counted in tokens of a small code that are decoded in place. Building a table costs
+/// `TABLE_WORK`, plus one for every `TABLE_BYTES_A_WORK` of its bytes.
 const TABLE_WORK: usize = 64;
 const TABLE_BYTES_A_WORK: usize = 48;
-/// A select scans bitmaps, so a token takes one more work for so many symbols in its code.
+/// A select scans bitmaps, so a token costs one more unit of work for this many symbols in its code.
 const SYMBOLS_A_WORK: usize = 1024;
-/// A table that would push something else out of the cache must have been missed this many times as
-/// much. So where the tables cannot all be kept, few are built.
+/// If a table would evict something from the cache, this many times its price must be spent in
+/// place first. So few tables are built when they cannot all be kept.
 const CROWDING_FACTOR: usize = 16;
 const MOST_PREFETCHED_BYTES: usize = 1024;
 /// More than any work that is counted.
@@ -35,11 +36,11 @@ pub(crate) struct Decoder {
     /// The work that has been done in place.
     work: AtomicU32,
     is_shared: bool,
-    /// What its table takes, or would take.
+    /// The size of its table, built or not.
     pub(crate) table_bytes: usize,
     pub(super) canonical: CanonicalDecoder,
     pub(super) model: Model,
-    /// Covers the table from when that is built.
+    /// Its memory, as charged to the cache. It grows when the table is built.
     pub(crate) charge: Charge,
 }
 
@@ -64,7 +65,8 @@ impl Decoder {
         self.table.get().is_some()
     }
 
-    /// Whether the cache has room for it, or a later read could gain more from it than the opening.
+    /// Whether to cache the decoder. In a full cache, a block's own decoder is dropped if it has
+    /// neither a table nor work towards one, since opening it again loses nothing.
     pub(crate) fn is_worth_keeping(&self) -> bool {
         (self.is_shared || self.has_table() || self.work.load(Relaxed) > 0)
             || self.charge.has_room_for(0)
@@ -84,7 +86,7 @@ impl Decoder {
         }
         let symbols = self.model.symbol_count();
         let work = tokens * (1 + symbols / self.model.codes.len() / SYMBOLS_A_WORK);
-        // A lost update only puts the table off a little, so threads need not take turns.
+        // A lost update only delays the table a little, so the counter needs no atomic addition.
         let so_far = (self.work.load(Relaxed) as usize).saturating_add(work);
         self.work.store(so_far.min(1 << 30) as u32, Relaxed);
         let price = TABLE_WORK + self.table_bytes / TABLE_BYTES_A_WORK;
@@ -145,8 +147,8 @@ impl<'a> ModelData<'a> {
         table.as_ref().map_err(|&fault| fault)
     }
 
-    /// Whether one token is better found by passing the codewords before it without their symbols.
-    /// A block's own code then never gets a table, which would serve that block alone.
+    /// Whether to reach one token by skipping the codewords before it, without finding their
+    /// symbols. A block's own model then never gets a table, which could serve only that block.
     #[inline(always)]
     pub(super) fn prefers_skipping(self, skipped: usize) -> Result<bool, Fault> {
         let decoder = self.decoder;
@@ -196,7 +198,7 @@ impl<'a> ModelData<'a> {
         mut position: usize,
         count: usize,
     ) -> Result<u64, Fault> {
-        // Ask for the model's bytes now, so that they arrive while the codewords are passed.
+        // Prefetch the model's bytes, so that they arrive while the codewords are skipped.
         (self.scanned().into_iter())
             .filter_map(|range| self.bytes.get(range))
             .for_each(prefetch);

@@ -1,4 +1,4 @@
-//! Keeping those of some ascending targets that a column of gaps has.
+//! Intersecting ascending targets with the keys of a column of gaps.
 //!
 //! Only the miniblocks that may hold a target are decoded, each once and whole.
 
@@ -13,7 +13,7 @@ use crate::block::format::column::{RUN, SeekPoint, Transform};
 use crate::block::format::stream::StoredMiniblock;
 use crate::fault::Fault;
 
-/// How far an intersection in place has come with its ascending targets.
+/// The progress of an intersection that overwrites its targets.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Filtered {
     /// How many targets were found. They have been moved to the front.
@@ -47,8 +47,8 @@ impl<'a> Filter<'a> {
     fn keep_if(&mut self, last: u64, is_found: impl Fn(u64) -> bool) {
         let Filtered { mut kept, mut done } = self.progress;
         while let Some(&target) = self.targets.get(done).filter(|&&target| target <= last) {
-            // Whether a target is found cannot be predicted, so each is stored, and kept only by
-            // counting it.
+            // Whether a target is found is unpredictable. To avoid a branch, always store it, and
+            // advance `kept` only if it is found.
             self.targets[kept] = target;
             kept += usize::from(is_found(target));
             done += 1;
@@ -62,7 +62,8 @@ impl<'a> Filter<'a> {
         self.keep_by_next_key(cpu, keys, |_, distance| distance == 0);
     }
 
-    /// The same for `tokens` with runs, whose last keys are `keys`. A run's keys lie `step` apart.
+    /// As [`Self::keep_among`], for `tokens` with runs. `keys` has the last key of each token. A run's
+    /// keys lie `step` apart.
     #[inline(always)]
     fn keep_among_runs(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
         let Filtered { kept, done } = self.progress;
@@ -223,8 +224,8 @@ impl GapSearch<'_> {
                     gaps.keys(data, miniblock.start, 0, &mut keys[..len])?;
                     let len = len.min(self.positions.end.saturating_sub(miniblock.position));
                     let parts = keys.as_chunks_mut::<{ Ranker::CAPACITY }>().0;
-                    // Keys of an earlier list may wrap below 0, so a part that has only such is
-                    // passed. In one that has both, they rank below all targets.
+                    // Keys of an earlier list may wrap below 0, so skip each part that has only such
+                    // keys. In a part that also has keys of this list, they rank below all targets.
                     let passed =
                         self.positions.start.saturating_sub(miniblock.position) / Ranker::CAPACITY;
                     for (keys, start) in parts
@@ -346,8 +347,8 @@ impl GapSearch<'_> {
     }
 }
 
-/// Passes the next miniblocks that may hold `targets`, one for each lane, and returns them with how many they
-/// are.
+/// Takes the next miniblocks that may hold `targets`, at most one for each lane. Returns them and
+/// their number.
 #[inline(always)]
 fn choose(mut targets: &[u64], finder: &mut MiniblockFinder) -> ([Candidate; LANES], usize) {
     let (mut chosen, mut count) = ([Candidate::default(); LANES], 0);

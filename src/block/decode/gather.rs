@@ -8,7 +8,8 @@ use super::table::kernel::{LANE_STEP, LANES};
 use crate::block::format::column::{Column, SeekPoint};
 use crate::fault::Fault;
 
-/// So many positions are put in order of their walks' lengths at a time.
+/// This many positions at a time are sorted by how many tokens they need, so that neighbouring lanes do
+/// similar work.
 const BATCH: usize = 16 * LANES;
 
 impl Column {
@@ -52,7 +53,7 @@ impl Column {
                 *item as usize,
                 self.miniblock_of(data.header, *item as usize),
             );
-            // A lane goes as far as its neighbours do, for which a short last miniblock has no room.
+            // All lanes decode the same number of tokens, which a short last miniblock may not have.
             if stream.len_of(miniblock) < stream.miniblock_len {
                 *item = self.get(data, at)?;
                 continue;
@@ -88,7 +89,7 @@ impl Column {
         Ok(())
     }
 
-    /// The key that the last of `numbers` gives, which start `miniblock`.
+    /// The key of the last of `numbers`, which are the first ones of `miniblock`.
     #[inline(always)]
     fn last_key(&self, miniblock: SeekPoint, numbers: &[u64]) -> u64 {
         if !self.transform.flags.delta {
@@ -99,7 +100,8 @@ impl Column {
     }
 }
 
-/// How many tokens lead to a position, and its index in the batch. It sorts by the first.
+/// How many tokens must be decoded to reach a position, packed above the position's index in the batch
+/// so that it sorts by length.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct LaneWalk(u32);
 

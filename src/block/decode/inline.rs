@@ -25,7 +25,7 @@ pub(super) enum InlineList<'a> {
 }
 
 impl Inline {
-    /// Walks to `list`. If that is short, its keys go into `room`.
+    /// Decodes up to `list`. A short list's keys go into `room`.
     #[inline]
     pub(super) fn find<'a>(
         &self,
@@ -78,7 +78,8 @@ impl Inline {
         }
     }
 
-    /// The positions of `len` gaps, which come `skipped` after those of the lists before `miniblock`.
+    /// The positions in the column of a long list's `len` gaps. `skipped` counts the gaps of earlier
+    /// lists in `miniblock`.
     #[inline(never)]
     fn long_list(
         &self,
@@ -146,8 +147,8 @@ impl Inline {
                             len += number as usize;
                             continue;
                         }
-                        // Where lists start cannot be predicted, so each position is stored, and
-                        // kept only by counting it.
+                        // Whether a token starts a list is unpredictable. To avoid a branch, always
+                        // store the position, and advance `lists` only if it does.
                         if let Some(start) = starts.get_mut(lists) {
                             *start = len as u32;
                         }
@@ -181,7 +182,7 @@ impl Inline {
     pub(super) fn check_miniblocks(&self, data: &BlockData) -> Result<(), Fault> {
         let mut scratch = Scratch::take();
         let tokens = self.stream.decode_all(data, &mut scratch)?;
-        // `len` counts the values of the last list, and is 0 once that can take no more.
+        // `len` counts the values of the last list, and is 0 once no gap may follow.
         let (mut lists, mut gaps, mut len) = (0, 0u64, 0);
         for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
             let sums = [PrefixSum::Count, PrefixSum::Sum];

@@ -12,11 +12,12 @@ use crate::block::format::shape::WRONG_LENGTHS;
 use crate::fault::Fault;
 use crate::integer::Integer;
 
-/// It has all of the block's fields that reading the piece needs, and none of its bytes.
+/// A piece that has been found in its block. It keeps the fields that reading the piece needs, but none
+/// of the block's bytes.
 #[derive(Clone, Debug)]
 pub(crate) struct Located {
     pub(super) place: PiecePlace,
-    /// The one model that it needs, and the slot of that.
+    /// The slot and the place of the one model that the piece needs.
     pub(crate) model: Option<(usize, ModelPlace)>,
     /// The model index of the block's dictionary, if it has one.
     pub(crate) dictionary: Option<u8>,

@@ -1,7 +1,7 @@
 //! Finding the miniblocks of a column of gaps that may hold ascending targets.
 //!
-//! Targets mostly come several to a group of the directory. So a group is unpacked once, and then
-//! searched as plain arrays.
+//! A group of the directory usually has several targets. So it is unpacked once, and then searched
+//! as plain arrays.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub(super) struct MiniblockFinder<'a> {
     offset: u64,
     /// The miniblocks that have not been passed.
     ahead: Range<usize>,
-    /// The miniblocks of one group that are unpacked. The arrays have those and the miniblock after them.
+    /// The miniblocks of one group that are unpacked. The arrays also have the miniblock after them.
     unpacked: Range<usize>,
     offsets: [u64; GROUP_LEN + 1],
     positions: [u64; GROUP_LEN + 1],
@@ -58,7 +58,7 @@ impl<'a> MiniblockFinder<'a> {
         self.ahead.is_empty()
     }
 
-    /// Passes the first miniblock ahead that may have a key of at least `target`, and returns it.
+    /// Returns the first miniblock ahead that may have a key of at least `target`, and moves past it.
     #[inline(always)]
     pub(super) fn next_for(&mut self, target: u64) -> Candidate {
         let is_beyond =

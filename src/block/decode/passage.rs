@@ -14,7 +14,7 @@ const BAD_TOKEN: Fault = Fault::Damaged("a token reaches outside its passage or 
 /// Up to this many numbers are moved at once, wanted or not. So a passage needs room for this many more.
 pub(super) const STEP: usize = MAX_PHRASE_LEN;
 
-/// The type of a passage's numbers. Their low 32 bits are enough for values of no more.
+/// The type of a passage's numbers. `u32` is enough for values of up to 32 bits.
 pub(super) trait Cell: Keyed + Pooled {}
 
 impl Cell for u32 {}
@@ -25,14 +25,14 @@ pub(super) struct Passage<'a, C> {
     pub(super) numbers: &'a mut [C],
     pub(super) len: usize,
     has_copies: bool,
-    /// 0 until an argument sets it.
+    /// How far back a copy reaches; 0 until an argument token sets it.
     distance: usize,
-    /// The place of a number that has an argument, and what that adds.
+    /// The place of a number whose top bits came in an argument token, and those bits.
     addend: (usize, u64),
 }
 
 impl<'a, C: Cell> Passage<'a, C> {
-    /// `numbers` has room for the passage and a [`STEP`]. The first `len` are passed.
+    /// `numbers` has room for the passage and a [`STEP`]. Its first `len` numbers are skipped.
     #[inline(always)]
     pub(super) fn new(numbers: &'a mut [C], len: usize, text: Text) -> Self {
         Self {
@@ -175,7 +175,7 @@ fn copy<C: Copy>(numbers: &mut [C], to: usize, distance: usize, len: usize) {
     if len <= STEP.min(distance) {
         return numbers.copy_within(from..from + STEP, to);
     }
-    // A copy that overlaps its source repeats that, so each round can take twice as much.
+    // A copy that overlaps its source is periodic, so each round can copy twice as much as the last.
     let mut done = 0;
     while done < len {
         let part = (len - done).min(distance + done);

@@ -220,8 +220,8 @@ impl Scripted {
                     return ControlFlow::Break(None);
                 };
                 *stored = token;
-                // Whether a token starts a list cannot be predicted, so the position is always
-                // stored, and kept only by counting it.
+                // Whether a token starts a list is unpredictable. To avoid a branch, always store
+                // the position, and advance `found` only if it does.
                 starts[found] = end as u64;
                 found += usize::from(starts_list(token));
                 if found == starts.len() {

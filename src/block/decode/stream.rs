@@ -11,7 +11,7 @@ use crate::block::format::directory::PrefixSum;
 use crate::block::format::stream::{Coder, MiniblockStart, StoredMiniblock, Stream, WRONG_SIZE};
 use crate::fault::Fault;
 
-/// A walk asks for this much of its miniblock at once, and so waits for memory only once.
+/// A walk prefetches this much of its miniblock, so that it waits for memory only once.
 const PREFETCHED_MINIBLOCK_BYTES: usize = 192;
 /// Where tokens take more bits than this on average, four of them too often overflow one load.
 const MOST_BITS_TO_PASS: usize = 9;
@@ -56,7 +56,7 @@ impl Stream {
         Ok(self.pass(data, start, skipped)?.ok_or(WRONG_SIZE)?.token)
     }
 
-    /// Passes `skipped` tokens from `start` on, and decodes the next, unless the stream ends first.
+    /// Skips `skipped` tokens from `start` on, and decodes the next, unless the stream ends first.
     /// Call it inside [`Cpu::run`](crate::bits::Cpu::run).
     #[inline(always)]
     pub(super) fn pass(
@@ -148,7 +148,7 @@ impl Stream {
                 while start.number * self.miniblock_len < self.len {
                     let (first, len) =
                         (start.number * self.miniblock_len, self.len_of(start.number));
-                    // A packed miniblock is one of low bits alone.
+                    // A packed miniblock is read as Rice codes without quotients.
                     let (least, mut at, width, mut quotients) = match self.coder {
                         Coder::Packed { least, width } => (
                             least,
@@ -315,7 +315,7 @@ impl Stream {
             number: start.number + count,
             bit: miniblocks[count - 1].end,
         };
-        // The processor does not foresee the lanes' loads, so the next miniblocks are asked for here.
+        // The hardware prefetcher misses the lanes' interleaved loads, so prefetch the next miniblocks here.
         prefetch_payload(data, next.bit, next.bit.saturating_sub(start.bit) / 8);
         Ok((self.decode_miniblocks(data, &miniblocks[..count], tokens)?).then_some(next))
     }
@@ -370,7 +370,7 @@ pub(super) fn prefetch_miniblock(data: &BlockData, start: MiniblockStart) {
     prefetch_from::<PREFETCHED_MINIBLOCK_BYTES>(data.body, start.bit / 8);
 }
 
-/// Asks for `len` bytes from `bit` on, as far as the block has them.
+/// Prefetches `len` bytes from `bit` on, as far as the block has them.
 #[inline(always)]
 pub(super) fn prefetch_payload(data: &BlockData, bit: usize, len: usize) {
     let rest = data.body.get(bit / 8..).unwrap_or_default();

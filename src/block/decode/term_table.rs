@@ -54,7 +54,7 @@ impl TermTable {
     }
 }
 
-/// A row goes on with whatever follows its term, which no reader keeps.
+/// A row is padded with whatever follows its term. Readers overwrite the padding.
 fn rows_of<N: Keyed>(dictionary: &Dictionary, row_len: usize) -> Vec<N> {
     let mut rows = Vec::with_capacity(dictionary.terms.len() * row_len);
     for term in &dictionary.terms {

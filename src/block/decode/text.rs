@@ -51,7 +51,7 @@ impl Column {
                         *value = T::from_key(transform.restore(number.to_key()))
                     }),
                     (true, _) => {
-                        // A passage's first number is the sum of all up to there.
+                        // With delta, a passage's first number includes the sum of all earlier passages.
                         let sum = (passed.iter())
                             .fold(0u64, |sum, number| sum.wrapping_add(number.to_key()));
                         let mut total = self.total(at as u64, sum);
@@ -65,8 +65,8 @@ impl Column {
         })
     }
 
-    /// Gives `visit` each passage that has `wanted` positions, with the position at which it starts. The
-    /// last is cut off after those. Numbers before them are right only if the column needs that.
+    /// Gives `visit` each passage that has `wanted` positions, with the position at which it starts. The last
+    /// passage ends with `wanted`. Numbers before `wanted` are decoded only if copies or delta need them.
     fn for_each_passage<C: Cell>(
         &self,
         text: Text,
@@ -83,7 +83,7 @@ impl Column {
         let (first, last) = data.cpu.run(
             #[inline(always)]
             || {
-                // Arguments may lie in the miniblock before that of their position.
+                // A token's argument may be the last token of the miniblock before.
                 let first = (needed.start.checked_sub(1))
                     .map_or(0, |before| self.miniblock_of(data.header, before));
                 (

@@ -12,9 +12,9 @@ use crate::fault::Fault;
 pub(crate) struct WholeBlock<'a> {
     pub(crate) parsed: ParsedBlock,
     bytes: &'a [u8],
-    /// What stands for the header of a block of format 1.
+    /// For a block of format 1, the converted directories that serve as its header.
     directories: Option<Box<[u8]>>,
-    /// Each with its slot.
+    /// The decoders of the block's own models, each with its slot.
     own: Vec<(usize, Decoder)>,
 }
 

@@ -19,7 +19,7 @@ use crate::block::settings::Settings;
 
 /// Fewer values cannot pay for a dictionary.
 const FEWEST_LEARNT: usize = 1 << 14;
-/// Dictionaries are compared on this many values of a batch, and a new one is tried on so many.
+/// How many values of a batch the known dictionaries are compared on, and how many a new one is tried on.
 const COMPARED: usize = 1 << 14;
 const TRIED: usize = 1 << 16;
 /// A dictionary is stale once a better fit would save this share of a sample.
@@ -28,9 +28,9 @@ const STALE_SHARE: f64 = 0.03;
 /// What to do with a batch.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Advice {
-    /// Which of the known dictionaries suits it best.
+    /// The known dictionary that suits the batch best.
     pub(crate) best: Option<usize>,
-    /// Whether a new one may suit it clearly better.
+    /// Whether a new dictionary may suit the batch clearly better.
     pub(crate) wants_new: bool,
 }
 
@@ -96,12 +96,12 @@ fn bits_each(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> Cost {
     )
 }
 
-/// The share of the size of `sample` that is lost on tokens which are far more frequent there than
-/// `trie` expects.
+/// How badly `trie` fits `sample`: the share of the sample's size that is wasted on tokens that
+/// occur far more often than the dictionary expects.
 fn misfit(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> f64 {
     /// A token in fewer passages may be frequent only by chance.
     const LEAST_PASSAGES: u32 = 3;
-    /// What a number costs that is no term.
+    /// The bits of a number that the dictionary lacks.
     const NUMBER_BITS: u8 = 24;
     // A token counts once in each passage, since a word that is met is soon met again.
     let (mut passages, mut passage, mut total) = (HashMap::<u64, (u32, u32)>::new(), 0, 0);
@@ -132,8 +132,8 @@ fn misfit(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> f64 {
     lost.sum::<u64>() as f64 / (bits_each * sample.len() as f64).max(1.0)
 }
 
-/// Learns a dictionary for `batches`, and returns it if they are clearly smaller with it, its own size
-/// included, than with any that is `known` or with none.
+/// Learns a dictionary for `batches`. Returns it if the batches and the dictionary together are
+/// clearly smaller than the batches with any `known` dictionary, or with none.
 pub(crate) fn learn_if_worthwhile(
     batches: &[&[u64]],
     settings: &Settings,

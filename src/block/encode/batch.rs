@@ -28,9 +28,9 @@ pub(crate) struct ListBatch<'a> {
 /// What a batch is told of the earlier part of its entry.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Earlier<'a> {
-    /// How many values and lists it has, together.
+    /// How many values and lists come before the batch, together.
     pub(crate) items: u64,
-    /// Oldest first.
+    /// The stored models that the batch may use again, oldest first.
     pub(crate) models: &'a [Arc<KnownModel>],
     /// The dictionary that suits the batch, if any does.
     pub(crate) trie: Option<&'a Arc<TermTrie>>,
@@ -43,8 +43,8 @@ pub(crate) struct Earlier<'a> {
 /// Blocks that were encoded together.
 #[derive(Clone, Default)]
 pub(crate) struct EncodedBatch {
-    /// The earlier models, and then new ones, by the ids that the blocks give. A new one needs
-    /// storing only if a block names it.
+    /// The earlier models and then the new ones, indexed by the ids that the blocks use. A new
+    /// model is stored only if a block uses it.
     pub(crate) models: Vec<Arc<KnownModel>>,
     pub(crate) blocks: Vec<EncodedBlock>,
 }
@@ -61,14 +61,14 @@ pub(crate) struct EncodedBlock {
 /// The part of a stream or a column that goes into one block.
 #[derive(Debug)]
 pub(super) struct BlockPart<T> {
-    /// The number of the segment that it was cut from.
+    /// The number of the segment that the block was split from.
     pub(super) segment: usize,
-    /// Which of all the tokens or items it holds.
+    /// The block's range of the stream's tokens, or of the column's items.
     pub(super) items: Range<usize>,
     pub(super) parts: T,
 }
 
-/// Makes each of `segments` one part, or gives `None` if `encode` does for any.
+/// Encodes each of `segments` as one block, unsplit. Gives `None` if `encode` fails for any of them.
 pub(super) fn each_whole<T>(
     segments: &[Range<usize>],
     encode: impl Fn(Range<usize>) -> Option<T>,

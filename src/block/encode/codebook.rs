@@ -12,16 +12,15 @@ use crate::code::lengths::limited;
 
 /// A code with more exact symbols than this may have codewords longer than its prefix.
 const MOST_SHORT_EXACT: usize = 256;
-/// The prefix width of such a code. It is small, because a reader fills a table of that width for
-/// each block that has its own code.
+/// The prefix width of a code with long codewords. It is small, because a reader fills a table of
+/// that width for each block that has its own code.
 const LONG_PREFIX_BITS: u32 = 9;
-/// The longest codeword of such a code. No symbol of a batch is rare enough to deserve a longer
-/// one.
+/// The limit on long codewords. No symbol of a batch is rare enough to deserve a longer one.
 const LONGEST_CODEWORD: u32 = 22;
 /// A shared code leaves room for literals if its rarest symbol has at most one in this many tokens.
-/// That room then costs next to nothing, and symbols that were not seen yet are likely.
+/// The room then costs next to nothing, and later batches are likely to bring new symbols.
 const RARE: u64 = 256;
-/// It does so too if that symbol occurs at most this often.
+/// A shared code also leaves room for literals if its rarest symbol occurs at most this often.
 const RARE_COUNT: u64 = 2;
 
 /// Every symbol that the models of a stream may use. A symbol's *id* is its place in `symbols`:
@@ -34,8 +33,8 @@ pub(super) struct Alphabet {
 }
 
 impl Alphabet {
-    /// A transition is a state of a context rule with the next symbol, numbered as `state * row_len + id`. This is a
-    /// power of two, so that a mask gives the id back.
+    /// A transition is a state of a context rule with the next symbol, numbered as
+    /// `state * row_len + id`. `row_len` is a power of two, so that a mask gives the id back.
     pub(super) fn row_len(&self) -> usize {
         self.symbols.len().next_power_of_two()
     }
@@ -59,14 +58,14 @@ struct Codeword {
 }
 
 /// A [`Codeword`] in the form that is quickest to write. The low byte is the width of the *field*
-/// that the codeword and the extra bits make together. The rest, added to a token, gives that field in
-/// the low 56 bits of the sum.
+/// that the codeword and the extra bits make together. Adding the upper 56 bits to a token gives
+/// its field in the low 56 bits of the sum.
 #[derive(Clone, Copy, Debug)]
 struct Recipe(u64);
 
 impl Recipe {
     const WIDEST_FIELD: u32 = PEEK_BITS - 1;
-    /// For literals and for wider fields. Four of these widths still add up within the low byte.
+    /// Marks a literal, or a field that is too wide. Four of these widths still add up within the low byte.
     const NONE: Self = Self(63);
 
     /// `token` is any of those that `codeword` stands for.
@@ -79,7 +78,8 @@ impl Recipe {
         Self(addend << codeword.extra_bits << 8 | u64::from(codeword.bits))
     }
 
-    /// The fields of up to four `tokens` as one, and its width, unless that is too wide.
+    /// Concatenates the fields of up to four `tokens`. Returns the result and its width, or `None` if
+    /// it is too wide for one write.
     #[inline(always)]
     fn join(recipes: &[Self], tokens: &[u64]) -> Option<(u64, u32)> {
         let (mut joined, mut sum) = (0u64, 0u64);
@@ -97,14 +97,14 @@ impl Recipe {
 #[derive(Debug)]
 pub(super) struct Codebook<'a> {
     alphabet: &'a Alphabet,
-    /// Both are indexed by transition.
+    /// `codewords` and `recipes` are indexed by transition.
     codewords: Vec<Codeword>,
     recipes: Vec<Recipe>,
     /// The header of a model that may lack some symbols of the alphabet.
     literals: Option<ModelHeader>,
 }
 
-/// How [`Codebook::fit`] trades size for other things.
+/// What [`Codebook::fit`] must weigh against size.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fitting {
     /// See [`Tuning::limit_loss`](super::tuning::Tuning::limit_loss).
@@ -380,7 +380,7 @@ fn shortest_cheap_limit(contexts: &[ContextHistogram], loss: f64) -> u32 {
 /// same length.
 fn long_lengths(counts: &[u64], ranges: usize, prefix_bits: u32) -> Vec<u8> {
     let mut lengths = limited(counts, LONGEST_CODEWORD);
-    // Raise the counts of rare ranges until their codewords are short enough.
+    // A range's codeword must fit the prefix, so raise the counts of rare ranges until all do.
     let mut floor = counts.iter().sum::<u64>() >> prefix_bits;
     while lengths[..ranges]
         .iter()
@@ -394,7 +394,8 @@ fn long_lengths(counts: &[u64], ranges: usize, prefix_bits: u32) -> Vec<u8> {
         floor += floor / 2 + 1;
     }
 
-    // Where the codewords of a length would fill only part of a prefix, those few get one bit more.
+    // A prefix must not mix lengths. So the codewords of one length that would fill only part of a
+    // prefix get one bit more.
     let mut of_length = [0usize; MAX_CODEWORD_BITS as usize + 1];
     lengths
         .iter()

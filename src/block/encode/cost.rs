@@ -129,7 +129,7 @@ impl Entropy {
     }
 }
 
-/// The entropy of `total` yes-or-no answers of which `part` are yes.
+/// The bits that it takes to say which `part` out of `total` items have some property.
 pub(super) fn choice_bits(part: usize, total: usize) -> Cost {
     let (part, total) = (part.min(total) as u64, total as u64);
     weighted_log(total) - weighted_log(part) - weighted_log(total - part)
@@ -150,8 +150,8 @@ pub(super) fn sample_windows(
     })
 }
 
-/// The position and the value of each of `counts` that is not 0. A short batch leaves nearly all of
-/// a table empty, so this passes over many at a time.
+/// The index and the value of each count that is not 0. A short batch leaves most counts at 0, so
+/// zeros are skipped many at a time.
 pub(super) fn used(counts: &[u32]) -> impl Iterator<Item = (u32, u32)> {
     const AT_ONCE: usize = 64;
     let chunks = (0..).step_by(AT_ONCE).zip(counts.chunks(AT_ONCE));

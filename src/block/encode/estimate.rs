@@ -5,8 +5,8 @@
 use super::cost::{Cost, Entropy};
 use crate::block::format::ranges::{Ranges, Symbol};
 
-/// Tokens also recur by chance, and an exact symbol takes room in the model. So this many bits,
-/// times the square root of how often a token recurs, are taken off its gain.
+/// Tokens also recur by chance, and an exact symbol takes room in the model. So a token's gain is
+/// reduced by this many bits times the square root of its recurrences.
 const CHANCE_BITS: f32 = 4.0;
 
 /// The estimated size of some tokens.

@@ -12,7 +12,7 @@ use crate::block::format::stream::{Coder, CoderParts, Stream, StreamParts};
 use crate::block::format::{inline, scripts, text};
 use crate::fault::Fault;
 
-/// The writer puts one model in each shared model.
+/// The format allows several models in one shared model, but this writer stores only one.
 const ONLY_MODEL: ModelPlace = ModelPlace::Shared {
     index: 0,
     number: 0,
@@ -127,7 +127,7 @@ pub(crate) struct KnownModel {
     pub(super) purpose: Purpose,
     model: Model,
     bytes: Vec<u8>,
-    /// Only a long batch needs these.
+    /// The codes as plain arrays, made on first use. Short batches encode by rank and never need them.
     unpacked: OnceBox<Vec<ContextCodeParts>>,
 }
 
@@ -184,7 +184,7 @@ impl KnownModel {
         })
     }
 
-    /// Encodes `tokens` straight from the stored model, which streams name by `id`. Each codeword
+    /// Encodes `tokens` straight from the stored model, whose id in the batch is `id`. Each codeword
     /// takes one rank in the wavelet tree. Gives `None` if the model has no way to write a token.
     pub(super) fn encode_by_rank(
         &self,

@@ -13,21 +13,23 @@ use crate::block::format::column::ColumnParts;
 /// How many of the latest known models of a role a short batch tries.
 const MOST_TRIED_BY_RANK: usize = 3;
 
-/// What a batch does with shared models.
+/// How a batch gets its shared models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Mode {
-    /// It makes its own, unless a known one is nearly as good.
+    /// The batch makes new models, unless a known one is nearly as good.
     Long,
-    /// It is too short to pay for one, so it tries the known ones by rank.
+    /// The batch is too short to pay for a model. It tries the known ones, encoding by rank in their
+    /// wavelet trees.
     Short,
-    /// Its values are already stored. It only makes models for the short batches that follow.
+    /// The batch's values are already in the file. It is encoded only to make models for the short
+    /// batches that follow.
     Training,
 }
 
 /// A model's *id* is its place among the known models and then the new ones.
 pub(super) struct BatchModels {
     pub(super) mode: Mode,
-    /// The dictionary that its values may use.
+    /// The dictionary that the batch may use.
     pub(super) trie: Option<Arc<TermTrie>>,
     all: Vec<Arc<KnownModel>>,
     /// The ids of the models that were made by training. Those before them were known.
@@ -87,8 +89,8 @@ impl BatchModels {
         self.mode == Mode::Short && self.of_role(0..self.trained.start, role).next().is_some()
     }
 
-    /// The smallest of what `fresh` gives and what `by_rank` gives with each model that a short
-    /// batch may use. `size` measures a part.
+    /// Encodes with `fresh`, and in a short batch also with `by_rank` for each of a few stored or
+    /// trained models. Returns the smallest result. `size` measures one block's part.
     pub(super) fn smallest<T>(
         &mut self,
         role: Role,
@@ -121,7 +123,8 @@ impl BatchModels {
             .map_or(fresh, |(_, parts)| parts)
     }
 
-    /// What `encode` gives, and its size with the models that it adds. `size` measures one item.
+    /// Calls `encode`, and returns its result and its size, including any models that it adds. `size`
+    /// measures one item.
     pub(super) fn measured_by<T>(
         &mut self,
         encode: impl FnOnce(&mut Self) -> Vec<T>,

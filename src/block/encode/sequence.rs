@@ -12,7 +12,8 @@ use crate::block::settings::Settings;
 /// Encodes `keys` as blocks. The result depends on nothing but the arguments.
 pub(crate) fn encode_sequence(keys: &[u64], settings: &Settings, earlier: Earlier) -> EncodedBatch {
     let mut tuning = Tuning::new(settings).for_batch(earlier.items, keys.len());
-    // A small commit that fits one longer miniblock is spared a directory.
+    // Sequences take shorter miniblocks, unless the batch fits one of the usual length and so needs no
+    // directory.
     if keys.len() > tuning.miniblock_len {
         tuning = tuning.for_sequences();
     }

@@ -7,11 +7,12 @@ use crate::block::format::dictionary::{Dictionary, MAX_PHRASE_LEN};
 
 /// Numbers below this index a table, and others are hashed.
 const MOST_DIRECT: u64 = 1 << 21;
-/// An edge that finds no slot so near is left out, so no dictionary makes the trie slow.
+/// An edge that finds no free slot within this many probes is left out, so that no dictionary can make
+/// look-ups slow.
 const MOST_PROBES: usize = 32;
 
-/// A term, or only the start of some. From the top it has an id, which for a term is the rank;
-/// whether any edge leaves it; and the length of its codeword, or 0 if it is no term.
+/// A node of the trie: a term, or only a prefix of terms. High bits: its id, which is a term's
+/// rank. Bit 5: whether it has children. Low 5 bits: its codeword's length, or 0 if it is no term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Node(u32);
 
@@ -19,7 +20,7 @@ impl Node {
     const BITS: u32 = 26;
     const HAS_EDGES: u32 = 1 << 5;
     const RANK_BITS: u32 = 18;
-    /// Its id is no rank.
+    /// Stands for a missing node. No term has its id as a rank.
     pub(super) const NONE: Self = Self::new((1 << Self::RANK_BITS) - 1, 0);
 
     const fn new(id: u32, bits: u32) -> Self {
@@ -41,14 +42,14 @@ impl Node {
         self.0 & Self::HAS_EDGES != 0
     }
 
-    /// Names the edge from this node by the number whose node is `next`.
+    /// The hash key of an edge from this node. `next` is the root node of the number that labels the edge.
     #[inline(always)]
     fn edge(self, next: Self) -> u64 {
         u64::from(self.id()) << Self::RANK_BITS | u64::from(next.id())
     }
 }
 
-/// The nodes of the terms of one number.
+/// The first level of the trie: for each number, the node of the term that is only that number.
 enum Roots {
     Direct(Vec<Node>),
     Hashed(HashMap<u64, Node>),
@@ -63,13 +64,13 @@ pub(crate) struct TermTrie {
     pub(super) lens: Vec<u8>,
     pub(super) bits: Vec<u8>,
     roots: Roots,
-    /// A hash table. A slot has an edge above the node that it leads to, or is 0.
+    /// The edges, as a hash table. High bits: the edge's key. Low bits: the child node. An empty slot is 0.
     edges: Vec<u64>,
 }
 
 impl TermTrie {
-    /// Checks all of the shared model, so that no new value comes to depend on one that a reader would
-    /// refuse.
+    /// Parses a stored dictionary. All of it is checked, so that no new value comes to depend on
+    /// one that a reader would refuse.
     pub(crate) fn from_stored(center: u64, bytes: Vec<u8>) -> Option<Self> {
         let dictionary = Dictionary::parse(&bytes).ok()?;
         let lens: Vec<u8> = (dictionary.terms.iter())
@@ -95,7 +96,7 @@ impl TermTrie {
             next_id: Node::NONE.id() + 1,
             roots,
         };
-        // Short ones first, so that a phrase which starts another is a node with its own rank.
+        // Add short phrases first, so that a phrase which is a prefix of another gets a node with its own rank.
         for rank in (2..=MAX_PHRASE_LEN).flat_map(of_len) {
             trie.add(spelling(rank), node_of(rank));
         }
@@ -127,7 +128,7 @@ impl TermTrie {
     /// Calls `found` with the place, the length and the node of every term that `numbers` contain, and
     /// of some nodes that are no terms.
     ///
-    /// All places take each step together, so that their cache misses overlap.
+    /// The search advances one level for all places at once, so that their cache misses overlap.
     #[inline(always)]
     pub(super) fn find_all(
         &self,
@@ -152,7 +153,8 @@ impl TermTrie {
         roots.push(Node::NONE);
         open.resize(numbers.len() + 1, (0, 0));
         let mut count = 0;
-        // Which nodes go on cannot be predicted, so each is stored, and kept only by counting it.
+        // Whether a node has children is unpredictable. To avoid a branch, always store it, and advance
+        // `count` only if it has.
         for (at, pair) in roots.windows(2).enumerate() {
             found(at, 1, pair[0]);
             open[count] = (at as u32, pair[0].edge(pair[1]));
@@ -203,7 +205,7 @@ fn follow(edges: &[u64], edge: u64) -> Node {
 }
 
 struct TrieBuilder {
-    /// By the place of their number in the dictionary.
+    /// The first level of the trie, in the order of the dictionary's numbers.
     roots: Vec<Node>,
     edges: Vec<u64>,
     /// The id of the next node that is no term.
@@ -211,7 +213,8 @@ struct TrieBuilder {
 }
 
 impl TrieBuilder {
-    /// Adds the phrase whose numbers have the places `spelling`, unless it is there already.
+    /// Adds a phrase, unless it is there already. `spelling` has the index of each of its numbers in
+    /// the dictionary.
     fn add(&mut self, spelling: &[u32], term: Node) -> Option<()> {
         let first = &mut self.roots[spelling[0] as usize];
         first.0 |= Node::HAS_EDGES;

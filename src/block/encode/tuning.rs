@@ -17,13 +17,13 @@ pub(super) struct Tuning {
     /// The tokens in a miniblock: a multiple of 16, up to 512. A point read decodes half a miniblock on
     /// average, and each miniblock costs 8 to 30 bits in the directory.
     pub(super) miniblock_len: usize,
-    /// The same for a sequence, of which a random read wants one value and not a list.
+    /// Replaces `miniblock_len` in a sequence, where a random read wants one value and not a whole list.
     pub(super) sequence_miniblock_len: usize,
-    /// The same for the columns that are read to find one list, such as lengths and heads, and for
-    /// scripts, of which a list has several tokens.
+    /// Replace `miniblock_len` in the columns that locate a list, such as lengths and heads, and in
+    /// scripts.
     pub(super) lookup_miniblock_len: usize,
     pub(super) script_miniblock_len: usize,
-    /// The same for inline lists.
+    /// Replaces `miniblock_len` in inline lists.
     pub(super) inline_miniblock_len: usize,
     /// Short lists are stored inline if that costs at most this many bits a list.
     pub(super) inline_loss: Option<f64>,
@@ -42,7 +42,7 @@ pub(super) struct Tuning {
     pub(super) reuse_loss: f64,
     /// A block gets a model of its own only if that saves this share of its size.
     pub(super) own_gain: f64,
-    /// What both of those are in a large entry; see [`Self::for_batch`].
+    /// Replaces `reuse_loss` and `own_gain` in large entries; see [`Self::for_batch`].
     pub(super) crowded_loss: f64,
     /// The most contexts in a model, up to 32. Each is a row of the decoding table, which is
     /// quickest while it fits the first-level cache.
@@ -50,15 +50,16 @@ pub(super) struct Tuning {
     /// Codewords are kept short, for a smaller decoding table, as far as that costs at most this
     /// many bits a token.
     pub(super) limit_loss: f64,
-    /// The least that this is for scripts, whose reads wait for one look-up after another.
+    /// A lower bound on `limit_loss` for scripts. Their reads wait for each look-up in turn, so a small
+    /// table matters more.
     pub(super) script_limit_loss: f64,
     /// A bound on the work of following a list's chain of references, in the units of
     /// `lists::matcher`. The format allows at most 64.
     pub(super) chain_budget: u32,
-    /// Multiplies the price that a reference pays for using up that budget. A higher one keeps chains
-    /// short where they gain little, which leaves room for the lists that gain more.
+    /// Multiplies the price that a reference pays for using up `chain_budget`. A higher one keeps
+    /// chains short where they gain little, which leaves room for the lists that gain more.
     pub(super) chain_weight: u32,
-    /// A reference must save a bit for every so many tokens that a reader then decodes in other miniblocks.
+    /// A reference must save one bit for this many tokens that it makes a reader decode in other miniblocks.
     pub(super) walked_tokens_a_bit: u32,
     /// The bits that a copy, a skip or an interval must save, since it is slower to read than a
     /// gap.
@@ -154,10 +155,10 @@ impl Tuning {
 
     /// The tuning for a batch of `len` values and lists, which follows `before` others in its entry.
     ///
-    /// Random reads are quick only while the tables of all of an entry's models stay in the
-    /// processor's cache. So in a large entry a further model must save more. Yet each time that the
-    /// entry has grown by a fixed share, one batch is spared that. Data that has changed for good
-    /// then gets a model that suits it, and the number of those models is logarithmic.
+    /// Random reads are quick only while the tables of all of an entry's models stay in the processor's
+    /// cache. So in a large entry a further model must save more. Each time that the entry has grown by
+    /// a fixed share, one batch still gets the usual terms. Data that has changed for good then gets a
+    /// model that suits it, and the number of those models is logarithmic.
     pub(super) fn for_batch(&self, before: u64, len: usize) -> Self {
         let step_of = |items: u64| {
             let shift = width(items).saturating_sub(GROWTH_STEP_BITS + 1);
@@ -174,7 +175,7 @@ impl Tuning {
     }
 
     /// The tuning for a stream that is read to find one list. Another stream has already decided
-    /// where its blocks end, so it is not cut.
+    /// where its blocks end, so it is not split.
     pub(super) fn for_lookups(&self) -> Self {
         Self {
             miniblock_len: self.lookup_miniblock_len,
@@ -190,8 +191,8 @@ impl Tuning {
         }
     }
 
-    /// The most values in a block of Rice codes or inline lists. It is not cut by its size in bits, so
-    /// it gets fewer than others may.
+    /// The most values in a block of Rice codes or inline lists. Such a block is never split for
+    /// its size in bits, so it gets half the usual limit.
     pub(super) fn unsplit_block_values(&self) -> usize {
         self.block_values.min(MAX_BLOCK_VALUES as usize / 2)
     }
@@ -246,7 +247,7 @@ impl Tuning {
 pub(crate) struct TextTuning {
     /// A copy reaches back within a passage of `2^passage_bits` values, and a read starts with its passage.
     pub(super) passage_bits: u8,
-    /// The next four mean what they do in the preset's own tuning, and hold for text columns.
+    /// These four replace the fields of [`Tuning`] of the same names, in text columns.
     pub(super) miniblock_len: usize,
     pub(super) contexts: usize,
     pub(super) limit_loss: f64,
@@ -256,13 +257,13 @@ pub(crate) struct TextTuning {
     pub(super) min_gain: f64,
     pub(super) copy_gain: f64,
     pub(super) dictionary_gain: f64,
-    /// Whether text may win against a sample of the values as any column, and not all of them.
+    /// Whether text may be chosen after only a sample of the values was encoded as a plain column.
     pub(super) trusts_samples: bool,
     /// The bits that one copy must save, since it is slower to read than a term.
     pub(super) copy_bits: f32,
-    /// A copy is sought where the next so many values stood last, for each of these counts.
+    /// For each of these lengths `n`, a copy is sought where the next `n` values last occurred.
     pub(super) gram_lens: &'static [usize],
-    /// The most values that wait for a new dictionary, and how many of those it is learnt from.
+    /// The most values that wait for a new dictionary, and the size of the sample that it is learnt from.
     pub(super) lookahead: usize,
     pub(super) sampled: usize,
     /// How often pairs are joined, and how often the sample is then parsed again for better counts.

@@ -88,8 +88,8 @@ impl ParsedBlock {
         Self::parse_into(&mut None, bytes, shape, is_lists).copied()
     }
 
-    /// As [`Self::parse`]. Each layout writes only its own fields to `room`, where returning the
-    /// block would move as many as the largest layout has.
+    /// As [`Self::parse`]. It writes only the fields of the block's layout to `room`. Returning the
+    /// block would copy as many bytes as the largest layout has.
     #[inline(always)]
     pub(crate) fn parse_into<'a>(
         room: &'a mut Option<Self>,
@@ -112,7 +112,8 @@ impl ParsedBlock {
                 Self::finish(room, shape, Contents::Inline(lists), header)
             }
             Layout::Hubs => {
-                // On a copy, since the call would else force `header` into memory for every layout.
+                // Parse a copy: passing `header` itself to a function that is not inlined would keep it
+                // out of registers for every layout.
                 let header = &mut header.clone();
                 let lists = WithHubs::parse(header, shape)?;
                 Self::finish(room, shape, Contents::WithHubs(lists), header)

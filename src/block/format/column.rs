@@ -143,13 +143,13 @@ pub(crate) struct Column {
     pub(crate) stream: Stream,
 }
 
-/// All that is needed to start reading a column at one miniblock.
+/// What a read needs to start at one miniblock of a column.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct SeekPoint {
     pub(crate) start: MiniblockStart,
     /// The position of its first item.
     pub(crate) position: usize,
-    /// With the delta flag, the running total before that.
+    /// With the delta flag, the running total before that item.
     pub(crate) total: u64,
 }
 

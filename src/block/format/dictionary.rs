@@ -16,7 +16,7 @@ pub(crate) const MAX_PHRASE_LEN: usize = 8;
 
 /// The widths that a rank can have, 0 included.
 const WIDTHS: usize = width((MAX_NUMBERS + MAX_PHRASES) as u64) as usize + 1;
-/// The codewords for those are at most this long.
+/// The longest codeword of a width.
 const WIDTH_CODE_BITS: u32 = 8;
 
 const BAD_PHRASE: Fault = Fault::Damaged("a phrase is not made of two shorter terms");
@@ -84,7 +84,7 @@ impl Dictionary {
         let mut numbers = Vec::new();
         EliasFano::parse(reader, counts[0])?.decode_into(bytes, &mut numbers)?;
 
-        // Each term's place in the stored order, with its length, goes to its rank.
+        // Sort the terms by rank. For now each holds its place in the stored order, and its length.
         let lens = (1..)
             .zip(counts)
             .flat_map(|(len, count)| std::iter::repeat_n(len, count));
@@ -208,7 +208,7 @@ impl DictionaryParts {
         InPlaceCode::write(&mut writer, &self.lengths);
         EliasFano::write(&mut writer, &self.numbers);
 
-        // Each number, with which of the three codes it takes.
+        // The numbers to write, each with its code: 0 for steps, 1 for firsts, 2 for gaps.
         let mut fields: Vec<(usize, u32)> = Vec::new();
         for pairs in &self.pairs {
             let mut before = [0, 0];

@@ -28,7 +28,7 @@ pub(crate) enum PrefixSum {
 /// The value of each [`PrefixSum`] at one miniblock. A stream leaves those that it does not need at 0.
 pub(crate) type Totals = [u64; 3];
 
-/// A parsed directory. Its numbers stay in the bytes that hold it, and may be anything there.
+/// A parsed directory. Its numbers stay in the bytes that hold it, and are not checked.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Directory {
     /// The bits at which the table of groups and the rows start.
@@ -47,7 +47,7 @@ struct EntryFields {
     width_bits: u8,
 }
 
-/// One group, as far as its entry's first load tells.
+/// What one load of a group's entry gives: where its rows start, and how wide their fields are.
 #[derive(Clone, Copy)]
 struct Group {
     number: usize,
@@ -61,7 +61,7 @@ struct Group {
 struct GroupLine {
     start: u64,
     rise: u64,
-    /// Where its field would be in the row of the group's first miniblock, which has none.
+    /// Where its field would be in row 0 of the group. That row is not stored.
     first_field: usize,
     width: u32,
     row_bits: usize,

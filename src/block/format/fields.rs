@@ -5,7 +5,7 @@ use crate::bits::{BitReader, BitWriter, Malformed, unzigzag, width, zigzag};
 use crate::integer::SIGN;
 
 /// The width of a *size*: a field that tells how wide a later one is. With the sizes of several
-/// fields in one load, none of those has to wait for the one before.
+/// fields in one load, no field's load has to wait for the field before.
 pub(super) const SIZE_BITS: u32 = 4;
 const LARGEST_SIZE: u32 = (1 << SIZE_BITS) - 1;
 

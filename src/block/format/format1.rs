@@ -1,8 +1,8 @@
 //! `docs/format-1.md`: blocks of format 1.
 //!
-//! Their models and payloads are those of format 2, but their headers lie between those, and their
-//! prefix sums must be read from the start. So a block is converted once: it is parsed whole, and its
-//! prefix sums are written as directories. The block itself then serves as the body.
+//! Their models and payloads are those of format 2, but their other fields lie between the payloads,
+//! and their prefix sums can only be read in order. So a block is converted once: it is parsed whole,
+//! and its prefix sums are written as directories. The block itself then serves as the body.
 
 use super::block::{Contents, Layout, ParsedBlock, WRONG_LAYOUT};
 use super::column::{
@@ -49,7 +49,7 @@ pub(crate) fn convert(bytes: &[u8], shape: Shape, is_lists: bool) -> Result<Conv
     if converter.reader.remaining() >= 8 {
         return Err(Fault::Damaged("a block has bytes after its end"));
     }
-    // Loads near the end of some bytes are slow.
+    // Pad the directories, since a load within 8 bytes of a slice's end takes a slow path.
     converter.directories.put(0, u64::BITS);
     Ok(ConvertedBlock {
         parsed: ParsedBlock {

@@ -17,7 +17,7 @@ pub(crate) enum ModelPlace {
     Shared { index: u8, number: u8 },
 }
 
-/// The models of a block's coded streams, in the order of those.
+/// The models of a block's coded streams, in the order of the streams.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ModelPlaces {
     places: [Option<ModelPlace>; MAX_STREAMS],
@@ -84,17 +84,17 @@ impl<'a> HeaderReader<'a> {
     }
 }
 
-/// A reader prefetches so much from the start of a block. The index need not give the payload offset of a
-/// block that is no longer.
+/// A reader prefetches this much from the start of a block, so a block of up to this size needs no
+/// payload offset.
 pub(crate) const PREFETCHED_HEADER_BYTES: usize = 512;
 
 /// A block, as it was written.
 #[derive(Clone, Debug)]
 pub(crate) struct WrittenBlock {
     pub(crate) bytes: Vec<u8>,
-    /// How many bytes come before its last payload, or 0 if it is too small to need that.
+    /// How many bytes come before its last payload, or 0 if it is too small to need the hint.
     pub(crate) payload_offset: u32,
-    /// The shared models that the index must list for it, by the ids that its streams gave.
+    /// The shared models that the index must list for it, as their ids in the batch.
     pub(crate) models: Vec<usize>,
 }
 

@@ -23,15 +23,15 @@ const HEAD_WIDTH_BITS: u32 = 7;
 pub(crate) struct WithHubs {
     /// How many of the first `gaps` continue a list from the block before.
     pub(crate) carried: usize,
-    /// The key to which the first of those is added.
+    /// The key to which the first carried gap is added.
     pub(crate) before_carried: u64,
     pub(crate) table: HubTable,
     pub(crate) gaps: Column,
     pub(crate) scripts: Scripted,
 }
 
-/// A row for each hub that starts in the block. The rows stay in the block's header, and may be
-/// anything there.
+/// A row for each hub that starts in the block. The rows stay in the block's header, and are not
+/// checked.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct HubTable {
     pub(crate) len: usize,
@@ -89,7 +89,7 @@ impl HubTable {
         }
     }
 
-    /// The position of the first gap of `hub`, which may be the one after the last.
+    /// The position of the first gap of `hub`, or of the end if `hub` is the number of hubs.
     #[inline(always)]
     fn gaps_start(&self, header: &[u8], hub: usize, carried: usize) -> usize {
         (hub.checked_sub(1)).map_or(carried, |before| self.row(header, before).gaps_end)

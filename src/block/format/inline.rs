@@ -52,13 +52,13 @@ pub(crate) fn number_if(kind: u32, token: u64) -> u64 {
 pub(crate) struct Inline {
     /// How many of the first `gaps` continue a list from the block before.
     pub(crate) carried: usize,
-    /// The key to which the first of those is added.
+    /// The key to which the first carried gap is added.
     pub(crate) before_carried: u64,
     pub(crate) gaps: Column,
     pub(crate) floor: u64,
     pub(crate) lists: u32,
-    /// Its directory's counts say how many lists start before each miniblock, and its sums how
-    /// many gaps the long ones among those have.
+    /// Its directory's counts say how many lists start before each miniblock, and its sums how many
+    /// gaps the long lists before it have.
     pub(crate) stream: Stream,
 }
 

@@ -75,7 +75,7 @@ pub(super) fn most_tokens(shape: Shape) -> usize {
 /// A parsed block of scripts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scripted {
-    /// Those of the block's first list.
+    /// The id and the floor of the block's first list.
     script_keys: ScriptKeys,
     /// How many values the lists have in all.
     pub(crate) values: usize,

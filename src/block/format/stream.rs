@@ -155,7 +155,7 @@ impl Stream {
         })
     }
 
-    /// The stream of an empty column, which is not stored.
+    /// The stream of an empty column. It takes no bits.
     #[inline(always)]
     pub(super) fn empty() -> Self {
         Self {

@@ -27,7 +27,7 @@ const LEAST_PASSAGE_BITS: u32 = 8;
 /// The greatest distance that an argument can set.
 pub(crate) const MAX_DISTANCE: u64 = 1 << 16;
 
-/// What a text column has beyond any other.
+/// The fields that only a text column has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Text {
     /// The positions are divided into *passages* of `2^passage_bits`. No token reaches into another passage.
@@ -76,7 +76,8 @@ pub(super) fn most_tokens(len: usize) -> usize {
 #[inline(always)]
 pub(crate) fn push_number(tokens: &mut Vec<u64>, number: u64) {
     if kind_of(number) != kind::NUMBER {
-        // What lies above the kind's bits is shifted out, so they can stand for a negative number.
+        // A reader shifts the argument left by 60, which drops all but its low 4 bits. So the others
+        // can be ones, which makes it negative.
         let high = u64::from(kind_of(number)) | u64::MAX << (u64::BITS - KIND_SHIFT);
         tokens.push(tagged(kind::ARGUMENT, high as i64));
     }

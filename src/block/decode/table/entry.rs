@@ -63,9 +63,9 @@ pub(super) struct TableEntry(u32);
 impl TableEntry {
     /// Stands for the entry before a miniblock's first token. It leads to row 0.
     pub(super) const START: Self = Self(1);
-    /// The low byte of an escape, which is more bits than any token takes. A shift by it is a shift
-    /// by 63, which pushes the marker bit out of a lane's window and so shows that the lane met an
-    /// escape that leads to no codeword.
+    /// The low byte of an escape, which is more bits than any token takes. A shift by it wraps to
+    /// 63, and pushes the marker bit out of a lane's window. That is how a lane notices an escape
+    /// that leads to no codeword.
     const ESCAPE_BITS: u32 = 127;
 
     pub(super) fn short(bits: u32, next_row: usize, base_index: usize) -> Self {

@@ -33,12 +33,12 @@ pub(crate) struct Passed {
     pub(crate) sum: u64,
 }
 
-/// Where a miniblock goes on.
+/// The state of decoding one miniblock.
 struct Place {
     position: usize,
     /// Starts with the bits at `position`. It comes from the last load, so no look-up waits for the next.
     prefix: u64,
-    /// That of the last token.
+    /// The previous token's entry, which selects the next row.
     entry: TableEntry,
 }
 
@@ -322,8 +322,8 @@ impl Table {
         self.format == EntryFormat::Short && self.widest <= PEEK_BITS && !cpu.is_reference()
     }
 
-    /// Passes `skipped` tokens of the miniblock at bit `position`, and decodes the next. It is quicker than a
-    /// walk while four tokens seldom take over 45 bits. Call it inside [`Cpu::run`].
+    /// Skips `skipped` tokens of the miniblock at bit `position`, and decodes the next. It is
+    /// quicker than a walk while four tokens seldom take over 45 bits. Call it inside [`Cpu::run`].
     #[inline(always)]
     pub(crate) fn pass(
         &self,
@@ -387,7 +387,7 @@ impl Table {
         })
     }
 
-    /// [`Self::next_token`] for one that has a codeword.
+    /// [`Self::next_token`] for a token that is not a literal.
     #[inline(always)]
     fn next_coded(
         &self,
@@ -427,9 +427,9 @@ impl Table {
         })
     }
 
-    /// Decodes from 2 to [`LANES`] `miniblocks`, which are ranges of bits, into equal parts of `tokens`, and
-    /// returns where they end. A part's length must be a multiple of [`LANE_STEP`]. Where the miniblocks are
-    /// said to end only steers the choice of a kernel.
+    /// Decodes from 2 to [`LANES`] `miniblocks`, which are ranges of bits, into equal parts of
+    /// `tokens`, and returns where they end. A part's length must be a multiple of [`LANE_STEP`].
+    /// The ends of the ranges are used only to choose a kernel.
     #[inline]
     pub(crate) fn decode_lanes(
         &self,

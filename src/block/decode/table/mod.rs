@@ -20,9 +20,9 @@ use crate::block::format::ranges::Symbol;
 use crate::fault::Fault;
 use entry::{EntryFormat, MAX_EXACT_BITS, ROW_STEP, TableEntry};
 
-/// The share of the code space that may be left to subtables, for each KiB of rows. Leaving the rarest
-/// codewords out of the rows makes those several times smaller. That matters more the larger they are,
-/// since random reads must find them in the first-level cache.
+/// The share of the code space that may be left to subtables, for each KiB of rows. Leaving the
+/// rarest codewords out of the rows makes the rows several times smaller. The gain grows with their
+/// size, since random reads must find them in the first-level cache.
 const ESCAPED_SHARE_A_KIB: f64 = 0.002;
 
 /// The decoding table of one model.
@@ -168,7 +168,7 @@ impl Table {
         Some(self.behind_escape(escape, window)).filter(|entry| !entry.is_escape())
     }
 
-    /// The same, but gives an escape if there is none.
+    /// As [`Self::subtable_entry`], but gives an escape if there is no such codeword.
     #[inline(always)]
     fn behind_escape(&self, escape: TableEntry, window: u64) -> TableEntry {
         let Dimensions {
@@ -280,7 +280,7 @@ impl Table {
 /// A code's symbols in the order of their codewords.
 struct CanonicalSymbols {
     starts: Scratch,
-    /// What else is known of each symbol; empty if that is all zeros, as in the largest codes.
+    /// Each symbol's extra bits and next context; empty if all are 0, as in the largest codes.
     details: Vec<SymbolDetails>,
 }
 

@@ -15,13 +15,13 @@ const WINDOW: usize = 32;
 const FLAGS_SAMPLE: usize = 2048;
 const CENTER_SAMPLE: usize = 1024;
 const LEAST_SEGMENT_SAMPLE: usize = 256;
-/// How many are sampled to estimate the size of a column.
+/// How many items are sampled to estimate the size of a column.
 const ESTIMATE_SAMPLE: usize = 4096;
-/// A segment whose flags differ from the majority's cannot share their model. So other flags must
-/// save it this share of its size.
+/// A segment whose flags differ from the majority's cannot share their model. So it takes other
+/// flags only if they save this share of its size.
 const MINORITY_GAIN: f64 = 0.12;
-/// The shares that delta and runs must save, on top of [`Tuning::min_gain`]. The estimates
-/// ignore contexts, which would gain about this much without those stages.
+/// The shares that delta and runs must save, on top of [`Tuning::min_gain`]. The estimates ignore
+/// contexts, which gain about this much more on data that has neither transform.
 const DELTA_MARGIN: f64 = 0.02;
 const RUNS_MARGIN: f64 = 0.05;
 /// The median is the center only if it saves this share against the least step, because contexts
@@ -52,8 +52,8 @@ impl ColumnInput<'_> {
     pub(crate) fn key_before(&self, position: usize) -> u64 {
         match (self.content, position, self.items) {
             (Content::Amounts, ..) | (_, _, []) => 0,
-            // Nothing precedes the first key. Make its difference equal the next, so that it is no
-            // outlier.
+            // Nothing precedes the first key. Invent a key that makes the first difference equal
+            // the second, so that the first is no outlier.
             (_, 0, &[first, second, ..]) => first.wrapping_sub(second.wrapping_sub(first)),
             _ => self.items[position.saturating_sub(1)],
         }
@@ -181,8 +181,8 @@ impl ColumnInput<'_> {
         prices.iter().map(choose).collect()
     }
 
-    /// Chooses the center for `segments`. A model serves only its own center, so the first of those
-    /// of the `known` models that is about as good as the best is taken.
+    /// Chooses the center for `segments`. A model can be reused only with the center that it was
+    /// made for, so the first of the `known` centers that is about as good as the best one wins.
     pub(super) fn choose_center(
         &self,
         segments: &[Range<usize>],
@@ -223,7 +223,7 @@ impl StepSample {
             .map_or(0, |equal| equal[0])
     }
 
-    /// The better center of the least step and the median, and the sample's size with it.
+    /// Tries the least step and the median as the center. Returns the better one and the sample's size with it.
     fn best_center(&self) -> (u64, Cost) {
         let Some(&least) = self.sorted.first() else {
             return (0, 0.0);
@@ -254,8 +254,8 @@ impl StepSample {
             return f64::INFINITY;
         }
         if others.is_empty() {
-            // The whole sample is one token. It may have missed rare other steps, but runs suit
-            // those too.
+            // The whole sample is one token. It may have missed rare other steps, but runs code
+            // those well too.
             return 1.0;
         }
         let runs = self

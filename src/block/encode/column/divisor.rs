@@ -55,7 +55,8 @@ impl Divisor {
 /// The greatest common divisor of `common` and the signed `numbers`; 0 if all are zero.
 #[inline(always)]
 pub(super) fn common_divisor(mut common: u64, numbers: &[u64]) -> u64 {
-    // A divisor that has held so far mostly goes on holding, and a loop with no exit runs in vectors.
+    // A divisor of all earlier numbers usually divides these too. The check has no early exit, so that
+    // it is vectorised.
     if common > 1 {
         let divisor = Divisor::new(common);
         if (numbers.iter()).fold(true, |all, &number| all & divisor.divides(number)) {

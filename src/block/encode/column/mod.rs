@@ -38,7 +38,7 @@ impl<'a> ColumnInput<'a> {
         self.best_flags(tuning) == Transform::IDENTITY.flags
     }
 
-    /// Copies take the place of runs.
+    /// The best flags for a text column, in which copies do the work of run-length coding.
     pub(super) fn flags_for_copies(&self, tuning: &Tuning) -> Flags {
         Flags {
             runs: false,
@@ -56,7 +56,7 @@ impl<'a> ColumnInput<'a> {
         }
     }
 
-    /// Replaces `numbers` with those of the items in `range`.
+    /// Replaces `numbers` with what `transform` makes of the items in `range`.
     pub(super) fn numbers(
         &self,
         range: Range<usize>,
@@ -90,7 +90,7 @@ pub(super) fn encode(
     )
 }
 
-/// Encodes one segment with the transform and the code of a `known` model, if those can hold it.
+/// Encodes one segment with the transform and the code of a `known` model, if they can represent all its items.
 fn encode_by_rank(
     input: ColumnInput,
     segment: Range<usize>,
@@ -108,7 +108,7 @@ fn encode_by_rank(
     Some(ColumnParts::new(transform, before, tokens, stream))
 }
 
-/// Chooses the transforms from the items themselves.
+/// Encodes `segments` with transforms that are chosen from their items, and not taken from a known model.
 fn encode_anew(
     input: ColumnInput,
     role: Role,

@@ -1,4 +1,4 @@
-//! Replacing zeros in a row by one token.
+//! Run-length coding: consecutive zeros become one token.
 
 use crate::block::format::column::RUN;
 use crate::block::format::ranges::TAGGED_LIMIT;
@@ -9,14 +9,15 @@ fn fits_beside_runs(number: u64) -> bool {
     (-TAGGED_LIMIT..TAGGED_LIMIT).contains(&(number as i64))
 }
 
-/// If `token` is a run, turns it back into its last zero, and returns how many came before that.
+/// If `token` is a run, replaces it with a single zero and returns how many more zeros it stood for.
+/// The next chunk can then extend the run.
 pub(super) fn reopen_run(token: &mut u64) -> Option<u64> {
     (!fits_beside_runs(*token)).then(|| std::mem::take(token) - RUN)
 }
 
-/// Turns zeros in a row into one token, in place, and returns how many tokens there are. If the
-/// first number is zero, `zeros_before` others may precede it. If a number is too large for a column
-/// with runs, gives `None` and leaves `numbers` in no useful state.
+/// Turns zeros in a row into one token, in place, and returns how many tokens there are.
+/// `zeros_before` more zeros precede the first number, which is then zero too. If a number is too
+/// large for a column with runs, gives `None` and leaves `numbers` in no useful state.
 #[inline(always)]
 pub(super) fn encode_runs(numbers: &mut [u64], zeros_before: u64) -> Option<usize> {
     if !(numbers.iter()).fold(true, |all, &number| all & fits_beside_runs(number)) {

@@ -17,12 +17,13 @@ pub(super) struct ColumnTokens<'a> {
     item_segments: &'a [Range<usize>],
     /// The range of the tokens that each segment has.
     pub(super) segments: Vec<Range<usize>>,
-    /// All tokens, if the transform has runs. Without, each follows from its own item.
+    /// All tokens, if the transform has runs. Otherwise this is empty, and each token is computed from
+    /// its item on demand.
     stored: Vec<u64>,
 }
 
 impl<'a> ColumnTokens<'a> {
-    /// Gives `None` if the transform has runs and a number is too large for that.
+    /// Gives `None` if the transform has runs and a number is so large that it would be read as a run.
     pub(super) fn new(
         input: ColumnInput<'a>,
         transform: Transform,
@@ -64,7 +65,7 @@ impl<'a> ColumnTokens<'a> {
         );
     }
 
-    /// Goes a chunk at a time, so that only the tokens ever leave the cache, and not all the zeros.
+    /// Works a chunk at a time, so that the zeros are replaced by runs while they are in the processor's cache.
     fn append_with_runs(&self, items: Range<usize>, out: &mut Vec<u64>) -> Option<()> {
         let first = out.len();
         for chunk in chunks(items) {

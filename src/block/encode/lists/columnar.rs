@@ -84,7 +84,7 @@ pub(super) fn encode(
 }
 
 /// Encodes each of `segments` as one block of heads and gaps, with the gaps in Rice codes. Also
-/// returns those that turn out not to suit that.
+/// returns the segments that Rice codes turn out unable to hold.
 pub(super) fn encode_rice(
     batch: ListBatch,
     segments: Vec<ListSegment>,
@@ -215,8 +215,7 @@ fn gaps(batch: ListBatch, segments: &[ListSegment]) -> SegmentedItems {
     gaps
 }
 
-/// Splits off the front of `rest` that has `len` gaps or values. `rest` must have more than
-/// that.
+/// Splits a block of `len` gaps or values off the start of `rest`, which must have more than `len`.
 fn split_off(batch: ListBatch, rest: &mut ListSegment, len: usize, has_gaps: bool) -> ListSegment {
     let (mut end, mut next_list) = (rest.values.start + len, rest.lists.start);
     while batch.start_of(next_list) < end {

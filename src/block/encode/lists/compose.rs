@@ -103,8 +103,8 @@ pub(super) fn compose(
     ControlFlow::Continue(())
 }
 
-/// How many of `ascending` are below `value`. That is usually few, but hard to predict, so four are
-/// compared at a time without a branch.
+/// How many of `ascending` are below `value`. The count is usually small but unpredictable, so four
+/// are compared at a time without a branch.
 #[inline(always)]
 fn count_below(ascending: &[u64], value: u64) -> usize {
     let mut count = 0;

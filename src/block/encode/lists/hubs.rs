@@ -1,4 +1,4 @@
-//! Setting aside the *hubs* of a batch of scripts: the lists that are too long to be one.
+//! Setting aside the *hubs* of a batch of scripts: the lists that are too long to be stored as scripts.
 
 use std::ops::Range;
 
@@ -22,7 +22,8 @@ fn is_hub(batch: ListBatch, list: usize, tuning: &Tuning) -> bool {
     batch.list(list).len() > longest_scripted(tuning)
 }
 
-/// The number in `segment` of each hub that starts there, and the values that it has there.
+/// For each hub that starts in `segment`: its number among the segment's lists, and its values within
+/// the segment.
 fn hubs_of<'a>(
     batch: &'a ListBatch,
     segment: &'a ListSegment,
@@ -93,7 +94,7 @@ pub(super) fn encode(
         }
     }
 
-    // A cut would part the short lists from their references.
+    // Splitting a block would separate its short lists from their references.
     let columns = column::encode(&gaps, Role::Gaps, &ranges, &tuning.unsplit(), models);
     let mut encoded = Vec::from_iter(segments.iter().map(|_| None));
     for ((number, rows, before_carried), column) in tables.into_iter().zip(columns) {

@@ -17,7 +17,8 @@ use crate::block::format::block::BlockParts;
 use crate::block::format::inline::{EMPTY_LIST, InlineParts, InlineTokens, MAX_INLINE, mark};
 use crate::block::format::ranges::{TAGGED_LIMIT, magnitude, tagged};
 
-/// With fewer short lists than one for so many values, the long ones take most of the time of reads.
+/// Inline lists need at least one short list for this many values. With fewer, reads spend most of
+/// their time in the long lists.
 const VALUES_A_SHORT_LIST: usize = 256;
 /// What a miniblock costs in a directory of two prefix sums.
 const ROW_BITS: Cost = 16.0;
@@ -114,8 +115,9 @@ fn tokenize(
     }
 }
 
-/// Whether `head` should become the anchor: it is close to the present one, or is closer to the heads
-/// `ahead`. A stray head stays far, so that those need not come back from it.
+/// Whether `head` should be coded from the anchor, and so become the next anchor. That pays if it is
+/// close to the anchor or to the heads `ahead`. A stray head is coded from the floor, which leaves the
+/// anchor where the next heads need it.
 #[inline]
 fn is_near(head: u64, ahead: &[u64], anchor: u64, floor: u64) -> bool {
     const LOOKED_AT: usize = 3;

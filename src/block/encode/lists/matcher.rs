@@ -18,9 +18,10 @@ use crate::block::format::scripts::{MAX_CHAIN, ScriptKeys};
 /// since a reader then copies nothing.
 const EDIT_WORK: u32 = 4;
 const SAME_WORK: u32 = 1;
-/// A list whose chain uses up the budget cannot be a reference, which is a loss to later lists. So
-/// a chain is charged for the share of the budget that it uses. The whole budget costs this price,
-/// plus the next for each of the list's first [`PRICED_VALUES`] values, times [`Tuning::chain_weight`].
+/// A list whose chain uses up the budget cannot be a reference, which is a loss to later lists. So a
+/// chain is charged for the share of the budget that it uses. The whole budget costs
+/// `FULL_CHAIN_PRICE`, plus `FULL_CHAIN_PRICE_A_VALUE` for each of the list's first [`PRICED_VALUES`]
+/// values, times [`Tuning::chain_weight`].
 const FULL_CHAIN_PRICE: u32 = 3 * BIT / 2;
 const FULL_CHAIN_PRICE_A_VALUE: u32 = BIT / 2;
 const PRICED_VALUES: usize = 32;
@@ -34,7 +35,7 @@ const REPRICING_LISTS: usize = 512;
 /// The bits of the hash that indexes [`Matcher::holders`].
 const HOLDER_BITS: u32 = 13;
 
-/// What is known of a list whose script is written.
+/// What the matcher remembers of a list after writing its script.
 #[derive(Clone, Copy, Default)]
 struct MatchedList {
     /// The number of its reference, or its own number if it has none.
@@ -45,7 +46,7 @@ struct MatchedList {
     start: u32,
     /// The tokens that a read decodes for its chain, outside its own miniblock.
     walked: u32,
-    /// Its votes from the list that is being matched. Zero between lists.
+    /// How many values of the current list voted for it. Reset to 0 after each list.
     votes: u32,
     /// Whether any of its values is below the one before.
     falls: bool,
@@ -233,8 +234,8 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// Composes the script of `list` against `reference`, and makes that the `best` if it is
-    /// cheaper. Returns whether the chain budget and the lists' order allow the reference.
+    /// Composes the script of `list` against `reference`, and makes the reference the `best` if it
+    /// is cheaper. Returns whether the chain budget and the lists' order allow the reference.
     #[inline(always)]
     fn try_reference(&mut self, list: usize, reference: usize, best: &mut ReferenceChoice) -> bool {
         let (batch, distance, budget) = (self.batch, list - reference, self.tuning.chain_budget);

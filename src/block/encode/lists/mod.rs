@@ -123,7 +123,7 @@ fn encode_blocks(
     blocks
 }
 
-/// Writes the long lists that suit Rice codes in those, and the others inline or in columns.
+/// Writes long lists in Rice codes where those suit them, and the other lists inline or in columns.
 fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> Vec<ListBlock> {
     // Short batches all take one layout, so that they can share its models.
     let floor = (models.mode == Mode::Long)
@@ -146,7 +146,8 @@ fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> V
 }
 
 /// Whether heads and gaps suit `batch` better than lengths and values. That is always so if all its
-/// lists increase, as the format requires. Only the cases between that and no order are estimated.
+/// lists increase, as the format requires. Sizes are estimated only for lists that are neither nearly
+/// sorted nor clearly unordered.
 pub(super) fn suits_gaps(batch: ListBatch, steps: Steps, tuning: &Tuning) -> bool {
     /// If at most one value in this many fails to rise, a sample would hardly show any.
     const RARE: usize = 1024;

@@ -1,7 +1,7 @@
 //! Setting aside the long lists that Rice codes suit, in blocks of their own.
 //!
-//! Rice codes decode several times as fast as a model's. They are about as small where a list's values
-//! are scattered at random, and far larger where those cluster.
+//! Rice codes decode several times as fast as a model's. They are about as small where a list's
+//! values are scattered at random, and far larger where the values cluster.
 
 use std::ops::Range;
 
@@ -18,8 +18,8 @@ pub(super) const MINIBLOCK_LEN: usize = 128;
 const ASIDE_BITS: Cost = 900.0;
 const SAMPLED_GAPS: usize = 2048;
 
-/// Divides `batch` into the segments for Rice codes, and the parts between those, which may be of any
-/// size.
+/// Divides `batch` into the segments for Rice codes, and the stretches between the segments, which
+/// may be of any size.
 pub(super) fn divide(batch: ListBatch, tuning: &Tuning) -> (Vec<ListSegment>, Vec<ListSegment>) {
     let whole = batch.whole();
     let Some(loss) = tuning.rice_loss else {
@@ -59,8 +59,8 @@ pub(super) fn divide(batch: ListBatch, tuning: &Tuning) -> (Vec<ListSegment>, Ve
     (segments.collect(), between.collect())
 }
 
-/// About how many bits more `keys` take in Rice codes than with a model, going by a sample; `None` if
-/// Rice codes cannot hold that.
+/// About how many bits more `keys` take in Rice codes than with a model, going by a sample; `None`
+/// if Rice codes cannot hold the sample.
 fn loss_of(keys: &[u64]) -> Option<Cost> {
     /// A code that is fitted to a sample looks better than it is, by about this much a symbol.
     const SYMBOL_BITS: Cost = 1.0;
@@ -69,7 +69,7 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
         kind_bits: 0,
         precision: 1,
     };
-    /// Enough for the ranges of numbers of 32 bits, of which the negative ones are left out.
+    /// Enough for the ranges of all non-negative 32-bit numbers.
     const SYMBOLS: usize = 64;
 
     let (mut counts, mut numbers) = ([[0u32; SYMBOLS]; CONTEXTS], Vec::new());

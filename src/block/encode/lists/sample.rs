@@ -11,7 +11,7 @@ use crate::block::format::scripts::KIND_BITS;
 /// With fewer lists, a batch is too short for an estimate of its layouts.
 pub(super) const FEWEST_LISTS: usize = 32;
 
-/// A few windows of neighbouring lists.
+/// The sample: a few evenly spread windows of neighbouring lists.
 pub(super) fn windows(batch: ListBatch) -> impl Iterator<Item = Range<usize>> {
     const WINDOW_LISTS: usize = 192;
     sample_windows(batch.starts.len(), WINDOW_LISTS, 8 * WINDOW_LISTS)

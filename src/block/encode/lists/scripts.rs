@@ -27,10 +27,10 @@ const GAIN_FACTOR: f64 = 2.0;
 /// A seek builds a whole list, so longer lists must save more. The required gain is multiplied by
 /// `1 + len / TOLERATED_LEN`, where `len` is the length of the list that an average value is in.
 const TOLERATED_LEN: f64 = 100.0;
-/// An entry that has scripts goes on with them for this many times [`Tuning::min_gain`] less. Each
-/// further layout brings models of its own, and random reads would then miss in all their tables.
+/// If an entry already has scripts, the gain that they need is lower by this many times [`Tuning::min_gain`].
+/// Each further layout brings models of its own, and random reads would then miss in all their tables.
 const HEAD_START: f64 = 6.0;
-/// The minimum gain at any preset. A sample cannot show a smaller one reliably.
+/// A lower bound on [`Tuning::min_gain`] here. A sample cannot show a smaller one reliably.
 const MIN_GAIN_EVER: f64 = 0.003;
 
 /// The floor of scripts for `batch`: one less than its least key, modulo 2^64. `None` if scripts
@@ -85,7 +85,7 @@ pub(super) fn floor_if_worthwhile(
     (saved > min_gain(batch, is_usual, tuning) * as_columns).then_some(floor)
 }
 
-/// The share of its size in columns that `batch` must save as scripts. It must have a [`floor`].
+/// The share by which scripts must be smaller than columns for `batch`, which must have a [`floor`].
 pub(super) fn min_gain(batch: ListBatch, is_usual: bool, tuning: &Tuning) -> f64 {
     let (values, squares) = scripted_lengths(batch, tuning)
         .fold((0, 0u64), |(values, squares), len| {

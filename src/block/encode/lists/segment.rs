@@ -69,7 +69,7 @@ impl ListBatch<'_> {
     }
 
     /// Divides `whole` into segments of at most `most_values`. Only a list that is longer than
-    /// `longest_whole`, which must be no more than that, is split between segments.
+    /// `longest_whole`, itself at most `most_values`, is split between segments.
     pub(super) fn divide(
         &self,
         whole: &ListSegment,

@@ -12,10 +12,10 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
-    /// Counts all neighbouring keys in one pass, and takes off those on two sides of a list's start.
-    /// That is quicker than going list by list.
+    /// Compares all neighbouring keys in one pass, then subtracts the pairs that straddle a list's
+    /// start. That is quicker than going list by list.
     pub(crate) fn of(batch: ListBatch) -> Self {
-        // The starts are visited along with their keys, while those are in the cache.
+        // The starts are visited along with their keys, while the keys are in the processor's cache.
         const CHUNK: usize = 2048;
         let (keys, mut starts) = (batch.keys, batch.starts);
         let (mut all, mut across_lists, mut last_start) = (Self::default(), Self::default(), 0);

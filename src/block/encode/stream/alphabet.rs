@@ -21,8 +21,8 @@ const FINEST: u32 = 7;
 const MOST_RANGES: usize = 512;
 /// An alphabet of more symbols than this is *large*.
 const LARGE_ALPHABET: usize = 4096;
-/// A range is stored again in each context and each own model that uses it. This is a guess at how
-/// many those are.
+/// A range is stored again in each context and each own model that uses it. This is a guess at the
+/// number of copies.
 const COPIES_OF_A_RANGE: u32 = 24;
 /// Finer ranges must save this fraction of `Tuning::min_gain`.
 const PRECISION_GAIN_FACTOR: f64 = 0.2;
@@ -32,7 +32,7 @@ const FALLBACK_PRECISION: u32 = 1;
 /// The bounds on the size of the sample that says whether exact symbols are promising.
 const FEWEST_SAMPLED: usize = 1024;
 const MOST_SAMPLED: usize = 4096;
-/// The precision of the ranges that the sample compares them with.
+/// The precision of the ranges against which exact symbols are compared on the sample.
 const SAMPLE_PRECISION: u32 = 4;
 /// If exact symbols save this share against ranges, ranges are not tried. Ranges suit contexts
 /// better, but contexts seldom gain so much.
@@ -52,13 +52,13 @@ pub(super) struct Symbolized {
     pub(super) ids: Vec<u32>,
     /// How often each id occurs.
     pub(super) counts: Vec<u32>,
-    /// The estimated size without contexts or splits.
+    /// The estimated size without contexts or block splitting.
     pub(super) bits: Cost,
 }
 
 impl Symbolized {
-    /// The stream in ranges, or in exact symbols, or once in each if either could be the best after
-    /// contexts are added.
+    /// The alphabets worth trying: ranges, exact symbols, or both if either could win once contexts
+    /// are added.
     pub(super) fn candidates(tokens: &dyn Tokens, kind_bits: u32, min_gain: f64) -> Vec<Self> {
         // With more kinds, as in scripts, the ranges are coarser, so that their number stays about
         // the same.
@@ -226,7 +226,7 @@ impl Proposal {
             .for_each(|bucket| by_index[ranges.index_of(bucket.token) as usize] += bucket.count);
         let (mut symbols, mut counts) = (Vec::new(), Vec::new());
         let mut bits = 0.0;
-        // Each used item of `by_index` turns from its range's count into its id.
+        // `by_index` is reused: each range's count is replaced by its id.
         for (index, count) in Vec::from_iter(used(&by_index)) {
             let symbol = ranges.symbol(index);
             bits += f64::from(count) * f64::from(symbol.extra_bits) + RANGE_MODEL_BITS;
@@ -305,8 +305,8 @@ struct TokenHistogram {
 }
 
 impl TokenHistogram {
-    /// The tokens are counted in a plain array, and not a hash table, if that needs fewer than this
-    /// many items a token.
+    /// The tokens are counted in a plain array, and not a hash table, if the array needs fewer than
+    /// this many slots for each token.
     const DENSE_ITEMS_A_TOKEN: u64 = 2;
 
     /// Also returns the bucket of each token.

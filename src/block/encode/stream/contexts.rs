@@ -15,15 +15,15 @@ use crate::block::format::ranges::{Symbol, magnitude};
 const STATES: usize = 32;
 /// A larger alphabet gets no contexts, since its table and its model would be too large.
 const MOST_SYMBOLS: usize = 1024;
-/// Rules are tried on one token in this many, within the two limits that follow.
+/// Rules are tried on one token in this many, but on `FEWEST_SAMPLED` to `MOST_SAMPLED` tokens.
 const SAMPLED_ONE_IN: usize = 32;
 const FEWEST_SAMPLED: usize = 4096;
 const MOST_SAMPLED: usize = 16_384;
 /// What a symbol adds to the model in each context that has it, less what it saves there by having
 /// a codeword fitted to its own count.
 const SYMBOL_BITS: Cost = 6.0;
-/// The same with over half of [`STATES`]. A symbol then takes more bits to name the next context, and
-/// its counts are spread so thinly that a fitted codeword saves next to nothing.
+/// Replaces `SYMBOL_BITS` for a rule that uses over half of [`STATES`]. A symbol then takes more bits to
+/// name the next context, and its counts are spread so thinly that a fitted codeword saves next to nothing.
 const SYMBOL_BITS_IN_MANY: Cost = 10.0;
 
 /// The state that follows each state and symbol. Miniblocks start in state 0.
@@ -94,7 +94,7 @@ impl ContextRule {
     /// A rule whose state is a moving average of the logarithms of the tokens' magnitudes. It rises
     /// quickly and falls slowly, since one small gap says less of a list's density than one large
     /// gap. If the stream has tokens of another kind, the upper half of the states means that the
-    /// last token was such a one.
+    /// last token was of another kind.
     fn by_average(symbolized: &Symbolized, states: usize) -> Self {
         const RISE: f64 = 0.4;
         const FALL: f64 = 0.13;
@@ -177,8 +177,8 @@ impl ContextRule {
         usize::from(self.next[state * self.row_len + id as usize]) / self.row_len
     }
 
-    /// Turns the `ids` of `segments` into transitions, and returns how often each transition occurs. They may
-    /// also be the transitions of another rule.
+    /// Turns the `ids` of `segments` into transitions, and returns how often each transition
+    /// occurs. `ids` may also hold the transitions of another rule.
     pub(super) fn label_segments(
         &self,
         ids: &mut [u32],
@@ -210,7 +210,7 @@ impl ContextRule {
         }
     }
 
-    /// Labels `miniblocks`, which have one length.
+    /// [`Self::label`] for `miniblocks` of equal length, side by side.
     #[inline(always)]
     fn label_miniblocks<const N: usize>(&self, miniblocks: [&mut [u32]; N], counts: &mut [u32]) {
         let (next, id_mask, len) = (&self.next[..], self.row_len as u32 - 1, miniblocks[0].len());

@@ -29,9 +29,9 @@ pub(super) fn append_indices(ranges: Ranges, tokens: &[u64], indices: &mut Vec<u
     }
 }
 
-/// Fills `indices`, and tells whether they are right, which they are if every token's number fits
-/// 32 bits. Vectors cannot count leading zeros, but they can convert to floats, whose exponent and
-/// first digits number the ranges in the same way.
+/// Fills `indices` with 32-bit arithmetic. Returns false, with wrong indices, if a token's number
+/// does not fit 32 bits. AVX2 cannot count leading zeros, but it can convert to floats, whose
+/// exponent and top digits number the ranges in the same way.
 #[inline(always)]
 fn narrow_indices(ranges: Ranges, tokens: &[u64], indices: &mut [u32]) -> bool {
     const KIND_SHIFT: u32 = tagged(1, 0).ilog2() - 32;
@@ -52,7 +52,7 @@ fn narrow_indices(ranges: Ranges, tokens: &[u64], indices: &mut [u32]) -> bool {
         let step = if magnitude < first_normal {
             magnitude as u32
         } else {
-            // Without the first bit that a float has no room for, the conversion rounds down.
+            // Clear the highest bit that the float cannot hold, so that the conversion rounds down.
             leading(magnitude & !(magnitude >> DIGITS)) - bias
         };
         *index = (step << kind_bits | kind >> KIND_SHIFT) << 1 | number as u32 >> 31;

@@ -181,7 +181,8 @@ fn pack<T>(
     segments.iter().cloned().enumerate().map(pack).collect()
 }
 
-/// Writes each of `splits`. Those that share take their codewords and their coder from `shared`.
+/// Writes each of `splits`. Blocks with the shared model take their codewords from `shared`, and their
+/// coder from `shared_coder`.
 fn write<T>(
     splits: Vec<Split>,
     tokens: &dyn Tokens,
@@ -219,8 +220,8 @@ struct OwnModels<'a> {
     codebook: Codebook<'a>,
     /// How often the current block has each id. All zero between blocks.
     counts: Vec<u32>,
-    /// A bit for each id that the current block has. Scanning these lists the ids in order without
-    /// a pass over all counts.
+    /// A bit for each id that the current block has. Scanning the bits gives the ids in order
+    /// without a pass over all counts.
     seen: Vec<u64>,
     /// Masking a transition with this gives its id.
     id_mask: u32,

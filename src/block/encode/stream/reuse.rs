@@ -18,12 +18,12 @@ use crate::code::codewords_of;
 
 /// Models are compared on about this many tokens.
 const SAMPLED: usize = 8192;
-/// The oldest model within this share of the best is taken, so that batches agree on few.
+/// The oldest model within this share of the best is taken, so that batches settle on few models.
 const TIE: f64 = 0.004;
 /// About what a literal takes beside its prefix and the bits of its number.
 const LITERAL_BITS: u32 = 8;
 
-/// A known model, put in terms of one stream's alphabet.
+/// A known model, with its codewords looked up for each symbol of one stream's alphabet.
 pub(super) struct BoundModel<'a> {
     pub(super) id: usize,
     pub(super) codebook: Codebook<'a>,
@@ -171,7 +171,7 @@ impl<'a> BoundModel<'a> {
     }
 }
 
-/// The number of the symbol of `code` that has all tokens of `symbol`, and its extra bits.
+/// Finds the symbol of `code` that covers every token of `symbol`. Returns its number and its extra bits.
 fn covering(code: &ContextCodeParts, header: ModelHeader, symbol: Symbol) -> Option<(usize, u32)> {
     if symbol.extra_bits == 0
         && let Ok(at) =

@@ -91,7 +91,7 @@ impl Sharing {
         }
 
         // The prices spread the model's size over all tokens, but only some blocks chose it. Price
-        // it again for those alone, and see whether it still beats not sharing at all.
+        // it again for these blocks alone, and see whether it still beats not sharing at all.
         for split in plan.splits.iter().filter(|split| !split.is_shared()) {
             symbolized.ids[split.tokens.clone()]
                 .iter()

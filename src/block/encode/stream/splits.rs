@@ -33,12 +33,12 @@ pub(super) enum CoderChoice {
     Shared,
 }
 
-/// One block's tokens.
+/// One block of a segment: its tokens and its coder.
 #[derive(Clone, Debug)]
 pub(super) struct Split {
     pub(super) segment: usize,
     pub(super) tokens: Range<usize>,
-    /// Covers all the tokens. It may be wider than they need if packing them is far from cheapest.
+    /// Bounds on the tokens. They are exact only if bit-packing has a chance to be cheapest.
     pub(super) span: Span,
     pub(super) coder: CoderChoice,
     /// The price of its tokens under the shared model, whether or not it shares.
@@ -70,7 +70,7 @@ impl TokenPrice {
     }
 }
 
-/// Some tokens that could be one block, and their size with an own and with the shared model.
+/// A candidate block, with its size under a model of its own and under the shared model.
 struct SplitNode {
     tokens: Range<usize>,
     span: Span,
@@ -79,7 +79,7 @@ struct SplitNode {
     halves: Option<Box<[SplitNode; 2]>>,
 }
 
-/// The priced halvings of every segment.
+/// For each segment, the tree of its candidate blocks.
 pub(super) struct SplitTree<'a> {
     roots: Vec<SplitNode>,
     tuning: &'a Tuning,
@@ -142,8 +142,8 @@ impl<'a> SplitTree<'a> {
         plan
     }
 
-    /// Extends `split` over the `next` one, if one block does as well as two. Halving parts such
-    /// neighbours wherever their stretch does not start at a multiple of its length.
+    /// Extends `split` over the `next` one, if one block does as well as two. Halving alone
+    /// separates similar neighbours that lie on two sides of a node's boundary.
     fn join(&self, split: &mut Split, next: &Split) -> bool {
         let (span, shared_bits) = (
             split.span.join(next.span),
@@ -367,8 +367,8 @@ fn add_counts(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = 
     let mut distinct = 0;
     for IdCount { id, count } in items {
         let total = &mut counts[id as usize];
-        // Whether an id is new cannot be predicted, so it is always stored, and kept only by
-        // counting it.
+        // Whether an id is new is unpredictable. To avoid a branch, always store it, and advance
+        // `distinct` only if it is new.
         seen[distinct] = id;
         distinct += usize::from((*total == 0) & (count > 0));
         *total += count;
@@ -377,7 +377,7 @@ fn add_counts(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = 
 }
 
 /// The size of a histogram's tokens with a code of their own, a span that covers them, and whether
-/// they have extra bits. If not, no narrower span does.
+/// they have extra bits. Without extra bits the span is exact.
 fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span, bool) {
     let alphabet = &symbolized.alphabet;
     let mut entropy = Entropy::new();

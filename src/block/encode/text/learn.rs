@@ -14,7 +14,7 @@ use crate::code::lengths::limited;
 const MOST_COUNTED_DIRECTLY: u64 = 1 << 22;
 /// A rarer number costs less as itself than as a term.
 const LEAST_COUNT: u32 = 2;
-/// Whether copies matter is tried on this many passages.
+/// This many passages are parsed with and without copies, to see whether copies help.
 const TRIED_PASSAGES: usize = 32;
 /// What a phrase takes in a stored dictionary.
 const PHRASE_BITS: f64 = 16.0;
@@ -28,7 +28,7 @@ pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<TermTrie> {
     (singles[1..].iter_mut().zip(&frequent)).for_each(|(symbol, &(_, count))| symbol.count = count);
     let (trie, by_rank) = build(&keys, &singles)?;
 
-    // Phrases are sought in what copies leave.
+    // If copies help, phrases are learnt only from the numbers that no copy covers.
     let few = sample.thinned(TRIED_PASSAGES);
     let [with, without] = [true, false].map(|has_copies| {
         few.parse(
@@ -52,7 +52,8 @@ pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<TermTrie> {
 
     let mut symbols = grammar.symbols;
     let (mut trie, mut by_rank) = build(&keys, &symbols)?;
-    // The parser finds better ways than joining did, and so uses the terms in other shares.
+    // The parser divides the text better than joining pairs did, and so uses the terms at other rates.
+    // Count them again.
     for _ in 0..tuning.recounts {
         symbols.iter_mut().for_each(|symbol| symbol.count = 0);
         for_each_token(
@@ -112,8 +113,8 @@ fn frequent_keys(sample: &Sample) -> Vec<(u64, u32)> {
     counted
 }
 
-/// Writes the dictionary of those `symbols` that are frequent enough, or are parts of such ones. `keys` are
-/// those of the single ones. Also returns the symbol of each rank.
+/// Writes the dictionary of the `symbols` that are frequent enough, and of their parts. `keys` has
+/// the key of each single-number symbol. Also returns the symbol of each rank.
 fn build(keys: &[u64], symbols: &[GrammarSymbol]) -> Option<(TermTrie, Vec<u32>)> {
     let mut is_kept: Vec<bool> = (symbols.iter())
         .map(|symbol| symbol.count >= LEAST_COUNT)
@@ -136,7 +137,8 @@ fn build(keys: &[u64], symbols: &[GrammarSymbol]) -> Option<(TermTrie, Vec<u32>)
     (lengths.iter()).for_each(|&length| next_ranks[usize::from(length) + 1] += 1);
     (1..next_ranks.len()).for_each(|length| next_ranks[length] += next_ranks[length - 1]);
 
-    // Ranks follow the stored order, and that follows the ranks of shorter terms.
+    // Go from short terms to long ones: phrases are stored in the order of their parts' ranks, and that
+    // order decides their own ranks.
     let (mut ranks, mut by_rank) = (vec![0u32; symbols.len()], vec![0; kept.len()]);
     let mut parts = DictionaryParts {
         numbers: Vec::new(),

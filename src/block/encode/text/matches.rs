@@ -8,10 +8,11 @@ pub(super) const COMPARED_AT_ONCE: usize = 4;
 /// search linear.
 const MOST_FOLLOWED: usize = 256;
 
-/// The last place at which the next few numbers stood, for one count of those.
+/// Finds where the next `gram_len` numbers last occurred in the passage.
 pub(super) struct MatchFinder {
     gram_len: usize,
-    /// By the hash of so many numbers. It may still hold places of other passages, which fail to match.
+    /// For each hash of `gram_len` numbers, where they last occurred. Places left from other passages
+    /// simply fail to match.
     last_places: Vec<u16>,
     /// For each place, how far back its candidate lies, or 0.
     distances: Vec<u16>,
@@ -25,7 +26,8 @@ pub(super) struct Match {
     pub(super) len: usize,
 }
 
-/// Replaces `hashes` with one for each start of `numbers`, from which that of any stretch follows.
+/// Replaces `hashes` with the rolling hash of each prefix of `numbers`. The hash of any stretch follows
+/// from two of them.
 #[inline(always)]
 pub(super) fn hash_starts(numbers: &[u64], hashes: &mut Vec<u64>) {
     let mut hash = 0u64;

@@ -1,8 +1,8 @@
 //! Encoding values that repeat in order: with copies, with the phrases of a dictionary, or with both.
 //!
-//! `probe` tells whether to try at all. The writer then asks `advice` which dictionary suits a batch, and
-//! has it `learn` a new one, from the `pairs` of a sample. `parser` turns each passage into tokens: it finds
-//! terms in a `trie` and copies in `matches`, and chooses by `prices`.
+//! `probe` tells whether to try at all. `learn` makes a new dictionary from the `pairs` of a
+//! sample. `parser` turns each passage into tokens: it finds terms in the dictionary's trie and
+//! copies with `matches`, and chooses by `prices`.
 
 pub(super) mod learn;
 mod matches;
@@ -34,12 +34,13 @@ const FEWEST_KEYS: usize = 256;
 /// is less to choose, and the trial is mostly in vain.
 const TRIED_ONE_IN: usize = 64;
 const COPIES_TRIED_ONE_IN: usize = 256;
-/// Text is first compared with one in this many segments as any column, where it must save this much more.
+/// To spare encoding a batch twice, only one segment in this many is first encoded as a plain column.
+/// Text wins at once if it saves `SAMPLING_ERROR` more than usual there.
 const COMPARED_ONE_IN: usize = 4;
 const SAMPLING_ERROR: f64 = 0.03;
 
-/// Encodes each of `segments`, which are consecutive ranges of `keys`, as text if that is smaller, and
-/// else as any column.
+/// Encodes each of `segments`, which are consecutive ranges of `keys`, as text if that is smaller,
+/// and else as a plain column.
 pub(super) fn encode_values(
     keys: &[u64],
     segments: &[Range<usize>],
@@ -75,8 +76,8 @@ pub(super) fn encode_values(
     }
 }
 
-/// Whether some of `segments` take clearly less `as_text` than `share` of what they would take otherwise.
-/// That spares encoding all of them twice.
+/// Whether, on a sample of `segments`, the blocks `as_text` are clearly smaller than `share` times
+/// plain columns. The other segments then need not be encoded twice.
 fn wins_on_sample(
     keys: &[u64],
     segments: &[Range<usize>],
@@ -188,7 +189,7 @@ impl<'a> TextPlan<'a> {
         tuning: &Tuning,
         models: &mut BatchModels,
     ) -> Vec<BlockPart<ColumnParts>> {
-        // A passage must start with its block, so the stream's encoder may not cut segments.
+        // A passage must start with its block, so the stream's encoder may not split segments.
         let most = tuning
             .min_split_len
             .map_or(usize::MAX, |_| self.tuning.block_values);

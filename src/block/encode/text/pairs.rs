@@ -8,11 +8,11 @@ use crate::block::format::dictionary::{MAX_PHRASE_LEN, MAX_PHRASES};
 
 /// A pair that is rarer says little about the data beyond the sample.
 const LEAST_PAIR_COUNT: u32 = 3;
-/// Phrases of letters need to be long. With more numbers than this they are kept to half of that, which
-/// halves what a reader holds.
+/// Only an alphabet this small, such as letters, needs the longest phrases. A larger one gets half
+/// the length, which halves a reader's table of terms.
 const SMALL_ALPHABET: usize = 1024;
 
-/// A sample as symbols, and the phrases among those.
+/// A sample as symbols, and the phrases found in it so far.
 pub(super) struct Grammar {
     /// [`Self::BREAK`], then the symbols of single numbers, then the phrases.
     pub(super) symbols: Vec<GrammarSymbol>,
@@ -23,7 +23,7 @@ pub(super) struct Grammar {
     phrases: HashMap<Spelling, u32>,
 }
 
-/// The symbols of single numbers that a symbol stands for, and then zeros.
+/// The single-number symbols that a symbol expands to, padded with zeros.
 type Spelling = [u32; MAX_PHRASE_LEN];
 
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +31,7 @@ pub(super) struct GrammarSymbol {
     /// How often it is in the sample on its own.
     pub(super) count: u32,
     pub(super) len: u8,
-    /// Only a phrase has them.
+    /// The two symbols that a phrase joins. Unused in a single number.
     pub(super) parts: [u32; 2],
 }
 
@@ -42,10 +42,10 @@ struct Pair {
 }
 
 impl Grammar {
-    /// Stands in the text where no phrase may pass.
+    /// A separator in the text, which no phrase may span.
     pub(super) const BREAK: u32 = 0;
 
-    /// `text` has symbols up to `numbers`.
+    /// The symbols in `text` are at most `numbers`.
     pub(super) fn new(text: Vec<u32>, numbers: usize) -> Self {
         let single = GrammarSymbol {
             count: 0,
@@ -196,8 +196,8 @@ impl Grammar {
         let (table, text) = (PairTable::new(pairs), &mut self.text[..]);
         let (mut len, mut is_taken) = (0, false);
         let mut here = table.find(text.get(..2));
-        // Which pairs are joined cannot be predicted, so each symbol is stored, and kept only by
-        // counting it.
+        // Whether a pair is joined is unpredictable. To avoid a branch, always store a symbol, and
+        // advance `len` only if it is kept.
         for at in 0..text.len() {
             let next = table.find(text.get(at + 1..at + 3));
             let is_joined = !is_taken & (here != PairTable::NONE) & (here <= next);
@@ -213,8 +213,8 @@ impl Grammar {
     }
 }
 
-/// Finds a pair's place among a few thousand. Of those with one hash, it keeps the first, and the others
-/// wait for a later round.
+/// Finds a pair's place among a few thousand. If pairs collide, only the first is kept, and the
+/// others wait for a later round.
 struct PairTable {
     places: Vec<u16>,
     keys: Vec<u64>,

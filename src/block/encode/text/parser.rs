@@ -18,8 +18,9 @@ use crate::block::format::text::{kind, push_number};
 /// Prices are brought up to date after this many numbers.
 const REPRICING_NUMBERS: usize = 4096;
 
-/// A *way* is a price, above the *choice* with which it starts. That is the length of a term less one,
-/// or one of the two below. So the least way is the cheapest, and tells what to write.
+/// A *way* packs the price of a path to the passage's end (high bits) with its first choice (these low
+/// bits): a term's length less one, `NUMBER` or `COPY`. So the minimum of several ways is the cheapest,
+/// and says what to write.
 const CHOICE_BITS: u32 = 4;
 const NUMBER: u32 = MAX_PHRASE_LEN as u32;
 const COPY: u32 = NUMBER + 1;
@@ -66,7 +67,7 @@ impl<'a> Parser<'a> {
         !self.finders.is_empty()
     }
 
-    /// Fits the prices to `passage`, for a start.
+    /// Gives the prices a starting point, by parsing `passage` twice.
     pub(super) fn prime(&mut self, passage: &mut Vec<u64>) {
         for _ in 0..2 {
             self.unpriced = REPRICING_NUMBERS;
@@ -136,7 +137,7 @@ impl<'a> Parser<'a> {
         self.ways.resize(len + MAX_PHRASE_LEN, 0);
         self.copies.resize(len, (0, 0));
         let price = |way: u32| way >> CHOICE_BITS << CHOICE_BITS;
-        // The prices from each of the next places on.
+        // For each of the next few places, the price from there to the passage's end.
         let mut ahead = [0; MAX_PHRASE_LEN];
         for at in (0..len).rev() {
             let steps = &self.steps[at];

@@ -6,13 +6,13 @@ use crate::block::encode::cost::sample_windows;
 
 /// The least [`surplus_of_repeats`] of data that may gain.
 pub(crate) const LEAST_SURPLUS: f64 = 0.02;
-/// The fewest values that are probed for that.
+/// The smallest sample that is probed.
 pub(crate) const PROBED: usize = 4096;
 const WINDOW: usize = 2048;
 const HASH_BITS: u32 = 18;
 
-/// How many more of the short stretches in a sample have occurred before than if the values stood in no
-/// order, as a share of all. That has about `wanted` of `keys`, or with `delta` of their differences.
+/// The share of short stretches in a sample that occurred before, less the same share after
+/// shuffling. The sample has about `wanted` of `keys`, or with `delta` of their differences.
 pub(crate) fn surplus_of_repeats(keys: &[u64], delta: bool, wanted: usize) -> f64 {
     let mut ordered = Vec::with_capacity(wanted + WINDOW);
     for window in sample_windows(keys.len(), WINDOW, wanted) {

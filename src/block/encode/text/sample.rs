@@ -20,7 +20,7 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// About so many of its `passages`.
+    /// A subset of about this many `passages`.
     pub(crate) fn thinned(&self, passages: usize) -> Self {
         let step = self.passages.len().div_ceil(passages).max(1);
         Self {

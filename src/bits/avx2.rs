@@ -34,10 +34,10 @@ fn running_totals(numbers: __m256i, total: &mut __m256i) -> __m256i {
     totals
 }
 
-/// Reads fields of one width, eight at a time. Eight fields take whole bytes, so all eights have the
-/// same layout.
+/// Reads fields of one width, eight at a time. Eight fields take a whole number of bytes, so every
+/// group of eight has the same layout.
 struct Unpacker<'a> {
-    /// From the first field on.
+    /// The stream, from the byte in which the first field starts.
     bytes: &'a [u8],
     width: usize,
     /// The byte in which the fifth field starts.
@@ -72,7 +72,7 @@ impl<'a> Unpacker<'a> {
         }
     }
 
-    /// Whether the bytes are long enough for reading the eight with this `number`.
+    /// Whether the loads for group `number` stay within the bytes.
     #[inline(always)]
     fn has(&self, number: usize) -> bool {
         number * self.width + self.upper_half + size_of::<__m128i>() <= self.bytes.len()
@@ -133,7 +133,7 @@ impl VectorRice<'_> {
         let (len, low_bits) = (self.rice.len, self.rice.low_bits);
         assert!(keys.len() == len && (1..=MAX_RICE_LEN).contains(&len));
 
-        // First the place of each one among the quotients.
+        // First find the position of each 1 bit in the unary quotients.
         let mut places = [MaybeUninit::<u16>::uninit(); MAX_RICE_LEN + UNARY_WINDOW_BITS + 8];
         let places = places.as_mut_ptr();
         let (mut found, mut passed, mut offset) = (0, 0, _mm_setzero_si128());
@@ -165,8 +165,8 @@ impl VectorRice<'_> {
             return None;
         }
 
-        // The place of a one is the sum of the quotients so far, plus one for each earlier number.
-        // That surplus is taken off the low bits as they are summed.
+        // The position of a 1 bit is the sum of the quotients so far, plus one for each earlier
+        // number. That surplus is subtracted from the low bits as they are summed.
         let unit = 1 << low_bits;
         let (step, shift) = (
             _mm256_set1_epi32(1 - unit),
@@ -229,7 +229,7 @@ impl Avx2 {
         (lows.has((rice.len - 1) / 8)).then_some(VectorRice { rice, bytes, lows })
     }
 
-    /// Does the first part of [`unpack`](super::unpack), and returns how many numbers that is.
+    /// Does as much of [`unpack`](super::unpack) as vectors can, and returns how many numbers it filled.
     #[inline(always)]
     pub(super) fn unpack(
         self,

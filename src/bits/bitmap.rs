@@ -88,7 +88,7 @@ impl Bitmap {
 /// The number of ones in the `len` bits at `start`. Bits past the end count as zeros.
 #[inline(always)]
 fn count_ones(bytes: &[u8], start: usize, len: usize) -> usize {
-    // Count from the byte boundary before `start`, and take off what that adds.
+    // Count from the byte boundary before `start`, and subtract the ones in the bits before `start`.
     let (first_byte, lead) = (start / 8, start % 8);
     let (words, rest) = ((lead + len) / 64, (lead + len) % 64);
     let (available, _) = bytes.get(first_byte..).unwrap_or_default().as_chunks();

@@ -17,8 +17,8 @@ pub(crate) struct Cpu {
     v3: bool,
     /// Whether PDEP takes only a few cycles. It implies `v3`.
     quick_deposit: bool,
-    /// Whether to use only the plain decoders, which have no `unsafe`. Tests compare the others
-    /// with those.
+    /// Whether to use only the plain decoders, which have no `unsafe`. Tests compare the fast
+    /// decoders with them.
     reference: bool,
 }
 
@@ -93,7 +93,7 @@ impl Cpu {
     }
 }
 
-/// Asks for `items` to be brought into the cache, without waiting for them.
+/// Prefetches `items` into the processor's cache.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T]) {
     #[cfg(target_arch = "x86_64")]

@@ -143,7 +143,7 @@ impl EliasFano {
                     move || {
                         self.find_high_ones(bytes, inner)?;
                         self.join_lows(bytes, inner);
-                        // Without an early exit, so that it runs in vectors.
+                        // Without an early exit, so that it is vectorised.
                         let pairs = inner.iter().zip(&inner[1..]);
                         let ascends = pairs.fold(true, |ascends, (a, b)| ascends & (a < b));
                         let is_ordered =
@@ -170,7 +170,7 @@ impl EliasFano {
             let in_chunk = places
                 .split_off_mut(..chunk.count_ones() as usize)
                 .ok_or(MISCOUNTED)?;
-            // Backwards, because the lowest one is the cheapest to find and to clear.
+            // Backwards, because the lowest set bit is the cheapest to find and to clear.
             for place in in_chunk.iter_mut().rev() {
                 *place = (start + width - 1) as u64 - u64::from(chunk.trailing_zeros());
                 chunk &= chunk - 1;
@@ -229,8 +229,8 @@ impl EliasFano {
     }
 }
 
-/// How many low bits make the set smallest. That is the least width that leaves the high bits at
-/// most two zeros for each one. `inner`, the number of ones, is at least 1.
+/// How many low bits make the set smallest. It is the least width that leaves at most two 0s for
+/// each 1 in the high bits. `inner`, the number of ones, is at least 1.
 fn low_width(inner: usize, last_slack: u64) -> u32 {
     let most_zeros = (inner as u64).saturating_mul(2);
     let estimate = width(last_slack).saturating_sub(width(most_zeros));

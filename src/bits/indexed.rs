@@ -11,8 +11,8 @@ const SUPERBLOCK_BLOCKS: usize = 512;
 /// How many blocks a select compares at once: one vector of counters.
 const WINDOW: usize = 16;
 
-/// The period of select samples: one is kept each time that so many ones, or zeros, have passed. It
-/// is a power of two, held as its logarithm.
+/// How many ones, or zeros, lie between two select samples. It is a power of two, held as its
+/// logarithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Sampling(u32);
 
@@ -21,8 +21,8 @@ impl Sampling {
     /// a third of the bits match.
     pub(crate) const DEFAULT: Self = Self(9);
 
-    /// The least valid period that is at least `period`, or else the longest. That is bounded so
-    /// that the counters in a window differ from the wanted rank by less than 2^15.
+    /// The least valid period that is at least `period`, or else the longest. Periods are bounded
+    /// so that the counters in a window differ from the wanted rank by less than 2^15.
     pub(crate) fn at_least(period: u32) -> Self {
         Self(period.clamp(16, 1 << 14).next_power_of_two().ilog2())
     }

@@ -64,7 +64,7 @@ impl Line {
 
     #[inline(always)]
     pub(crate) fn get(&self, bytes: &[u8], index: usize) -> u64 {
-        // Not loading an empty field saves a line of the processor's cache.
+        // Skipping the load of an empty field can save a cache miss.
         if self.width == 0 {
             return self.at(index);
         }

@@ -35,7 +35,8 @@ pub(crate) use unpack::unpack;
 pub(crate) use wavelet::{IndexedWaveletTree, Query, WaveletTree};
 pub(crate) use writer::BitWriter;
 
-/// 2^64 over the golden ratio. The top bits of its product with a number are a hash of that.
+/// 2^64 over the golden ratio. The top bits of its product with a number are a hash of the number
+/// (Fibonacci hashing).
 pub(crate) const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The number of bits that `value` needs: 0 for 0.
@@ -44,7 +45,7 @@ pub(crate) const fn width(value: u64) -> u32 {
     u64::BITS - value.leading_zeros()
 }
 
-/// Turns the two's-complement numbers 0, -1, 1, -2 and so on into 0, 1, 2, 3 and so on.
+/// Zigzag coding: turns the two's-complement numbers 0, -1, 1, -2 and so on into 0, 1, 2, 3 and so on.
 #[inline(always)]
 pub(crate) const fn zigzag(number: u64) -> u64 {
     number << 1 ^ (number as i64 >> 63) as u64

@@ -36,8 +36,8 @@ fn portable<T: Keyed>(
     total: u64,
     totals: &mut [T],
 ) -> u64 {
-    // The centers and the numbers are summed apart, so that each sum waits for only one addition a
-    // number.
+    // The centers and the numbers are summed separately, so that each chain of dependencies has
+    // only one addition a number.
     let (mut line, mut sum) = (total, 0u64);
     for (total, &number) in totals.iter_mut().zip(numbers) {
         (line, sum) = (line.wrapping_add(center), sum.wrapping_add(number));

@@ -15,7 +15,7 @@ pub(crate) struct Ranker<'a> {
 
 impl<'a> Ranker<'a> {
     pub(crate) const CAPACITY: usize = ROWS * ROW_LEN;
-    /// No number or target is greater.
+    /// The limit on numbers and targets, since AVX2 compares only signed numbers.
     pub(crate) const GREATEST: u32 = i32::MAX as u32;
 
     /// Searches the first `len` of `numbers`, and overwrites the rest.

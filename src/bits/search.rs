@@ -3,17 +3,17 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// The last of `range` of which `holds` is true, if it is true up to some point and false after.
-/// It is taken to be true of the first, and not asked of that. `range` must not be empty.
+/// The last index in `range` for which `holds` is true. It must be true up to some index and false
+/// after. The first index is assumed to hold, and is not tested. `range` must not be empty.
 ///
-/// Whatever `holds` answers, the result is the first or one of which it said so.
+/// Even if `holds` is not monotonic, the result is the first index or one for which it was true.
 #[inline(always)]
 pub(crate) fn last_where(range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
     let (mut found, last) = (range.start, range.end - 1);
     if last - found <= 1 {
         return select_unpredictable(found < last && holds(last), last, found);
     }
-    // A probe takes long, but three run at once. So each round cuts the range in four.
+    // A probe has a long latency, but three can overlap. So each round cuts the range in four.
     let mut step = 1 << ((last - found).ilog2() & !1);
     while step > 0 {
         let from = found;

@@ -13,14 +13,14 @@ pub(crate) struct BitWriter {
 /// The end of a [`BitWriter`], while fields are appended to it.
 pub(crate) struct BitTail<'a> {
     bytes: &'a mut [u8],
-    /// The first byte that is not full, and how many bits it has. Those are the lowest of `bits`.
+    /// The first byte that is not full, and how many bits it has. The pending bits are the lowest of `bits`.
     at: usize,
     pending: u32,
     bits: u64,
 }
 
 impl BitTail<'_> {
-    /// Appends `value`, which must fit `width` bits. That must be less than [`PEEK_BITS`].
+    /// Appends `value`, which must fit `width` bits. `width` must be less than [`PEEK_BITS`].
     #[inline(always)]
     pub(crate) fn put(&mut self, value: u64, width: u32) {
         self.bits = self.bits << width | value;

@@ -49,8 +49,8 @@ impl Canonical {
                 [prefix, prefix + 1].map(|prefix| prefix << (LengthClass::LIMIT_BITS - start_bits));
             let length = levels.partition_point(|level| level.limit <= low);
             let is_exact = levels.get(length).is_some_and(|level| level.limit >= high);
-            // `read_each` takes the next prefix from the same load as an exact entry's codeword, so
-            // both must fit one.
+            // After an exact entry, `read_each` takes the next prefix from the same load as the
+            // codeword. So one load must hold both.
             match is_exact && length as u32 + start_bits <= PEEK_BITS {
                 true => length as u8,
                 false => length as u8 | AT_LEAST,
@@ -159,14 +159,14 @@ impl Canonical {
     }
 
     /// Ends a decoding as [`BitCursor::finish`] does. A decoder also sees the bits after the
-    /// cursor's end; if only those made a codeword invalid, the stream is cut off.
+    /// cursor's end; if only these bits made a codeword invalid, the stream is cut off.
     #[inline]
     pub(super) fn finish(
         &self,
         cursor: &mut BitCursor,
         stop: Result<usize, usize>,
     ) -> Result<(), CodeError> {
-        // If any codeword starts with the bits that are left, one starts with them and zeros.
+        // If the remaining bits start any codeword, then padding them with zeros gives one.
         match stop {
             Err(position) if self.read(cursor.peek_to_end(position)).is_some() => {
                 Err(CodeError::CutOff)

@@ -19,7 +19,7 @@ pub(crate) struct LengthClass {
 }
 
 impl LengthClass {
-    /// The width of a [`limit`](Self::limit). That of a complete code then still fits a word.
+    /// The width of a [`limit`](Self::limit). With 63, the last limit of a complete code still fits a `u64`.
     pub(crate) const LIMIT_BITS: u32 = 63;
 
     /// The class of each length from 1 to `max_len`, where `count_of` a length is how many

@@ -67,7 +67,7 @@ impl LengthCounts {
 
     /// Writes the counts as "Counts" in `docs/format-blocks.md` specifies. Each is coded as a
     /// number from 0 to how many codewords are still free at its length. So no header can break
-    /// Kraft's inequality, and that of a complete code ends when none is free.
+    /// Kraft's inequality, and a complete code's header ends when no codeword is free.
     pub(super) fn write(&self, writer: &mut BitWriter) {
         let min_len = self.min_len();
         let counts = self.starting_at(min_len);

@@ -17,9 +17,10 @@ use crate::os::PerProcess;
 
 /// Extents are joined up to this length.
 pub(super) const MAX_REQUEST_BYTES: u64 = 4 << 20;
-/// A plan that has this many bytes reads through no more gaps.
+/// Once a plan has this many bytes, it no longer reads the gaps between extents in order to join them.
 const MAX_JOINED_BYTES: u64 = 32 << 20;
-/// Beyond this many, a scan waits for its own reads. Those of scans that were dropped could else pile up.
+/// With this many requests in flight, a scan makes its requests on its own thread. Otherwise those of
+/// dropped scans could pile up.
 const MAX_REQUESTS_IN_FLIGHT: usize = 64;
 
 struct Request {
@@ -36,8 +37,8 @@ pub(crate) struct Prefetcher {
     gap_bytes: u64,
     /// A forked child must not wait for the reads of threads that it does not have.
     register: PerProcess<Mutex<Register>>,
-    /// Set once the source has panicked while prefetching. It may depend on the thread that calls it, and is
-    /// from then on read only on that.
+    /// Set once the source has panicked while prefetching. It may work only on the caller's thread,
+    /// so no other thread reads it from then on.
     has_panicked: AtomicBool,
 }
 
@@ -47,7 +48,8 @@ pub(crate) struct Prefetched {
     _requests: Vec<Arc<Request>>,
 }
 
-/// Requests that others may be waiting for. Dropping it tells them of those that were not read.
+/// Requests that others may be waiting for. Dropping it marks the unfinished ones as failed, which
+/// wakes the waiting threads.
 struct Unread(Vec<(Arc<Request>, usize)>);
 
 impl Drop for Unread {
@@ -164,7 +166,7 @@ impl Source for Prefetcher {
 pub(crate) struct FetchPlan<'a> {
     prefetcher: &'a Arc<Prefetcher>,
     requests: Vec<Range<u64>>,
-    /// Those of other plans that have some of its extents.
+    /// Requests of other plans that already cover some of its extents.
     shared: Vec<Arc<Request>>,
     bytes: u64,
 }
@@ -172,7 +174,8 @@ pub(crate) struct FetchPlan<'a> {
 impl FetchPlan<'_> {
     /// Extents should come in about the order of their offsets, or few are joined.
     pub(crate) fn add(&mut self, extent: Extent) {
-        /// A model from far back may come between two neighbouring blocks, and so may each of its kind.
+        /// How many recent requests an extent may join. Requests for models from far back in the file
+        /// may come between those for neighbouring blocks.
         const LOOKED_BACK: usize = 8;
         let wanted = extent.offset..extent.end();
         if wanted.is_empty() {

@@ -26,7 +26,7 @@ pub(crate) struct Needs {
 
 /// The windows of one scan. They are freed as it passes them, and when this is dropped.
 pub(crate) struct ReadAhead {
-    /// Each with the number of its last block.
+    /// The windows in flight or in memory, each with the number of its last block.
     windows: VecDeque<(u64, Prefetched)>,
     most_windows: usize,
     window_bytes: u64,
@@ -44,7 +44,8 @@ impl ReadAhead {
         }
     }
 
-    /// Notes that the scan has come to block `number`. `coming` are its blocks from the first that no call has taken.
+    /// Notes that the scan has come to block `number`. `coming` yields its next blocks, from the first
+    /// that has not been requested.
     pub(crate) fn reach(
         &mut self,
         prefetcher: &Arc<Prefetcher>,

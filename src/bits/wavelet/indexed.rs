@@ -24,7 +24,7 @@ pub(crate) struct Query {
     /// A rank query gives an index into the sequence here, and gets back the rank among the items
     /// with the same label. A select query does the reverse.
     pub(crate) number: u32,
-    /// For the caller to tell the answers apart, since they come back in another order.
+    /// Identifies the query, since the answers come back in another order.
     pub(crate) tag: u16,
     /// What a select looks for.
     pub(crate) label: u16,
@@ -64,7 +64,7 @@ impl IndexedWaveletTree {
         })
     }
 
-    /// Appends what [`WaveletTree::write`] did.
+    /// Appends the same bits as [`WaveletTree::write`].
     pub(crate) fn write(&self, writer: &mut BitWriter) {
         self.bits.write(writer);
     }

@@ -8,11 +8,11 @@
 //!    and leaves a long one to `piece`. `scripts` gathers a list's scripts, and `interpreter` runs
 //!    them. `hubs` tells whether a list is a script, in a block that also has long ones.
 //! 3. `column` reads one position of a column, `gather` scattered ones, and `bulk` many in a row.
-//!    `search` finds one key, and `filter` many, in the miniblocks that `miniblock_finder` picks. `rice_gaps` is
-//!    their shorter way through Rice codes. `text` reads a text column: it makes each
+//!    `search` finds one key, and `filter` many, in the miniblocks that `miniblock_finder` picks.
+//!    `rice_gaps` is their fast path for Rice codes. `text` reads a text column: it decodes each
 //!    `passage` with the `term_table` of its dictionary.
 //! 4. `stream` turns a miniblock into tokens.
-//! 5. `decoder` does so for one model: in place through a `canonical`, or through a `table`.
+//! 5. `decoder` does so for one model: in place by its `canonical` code, or through a `table`.
 
 mod block;
 mod bulk;

@@ -283,8 +283,8 @@ impl Stream {
         Ok(())
     }
 
-    /// [`Self::decode_miniblocks`] for `count` miniblocks from `start` on. Returns the start of the miniblock after
-    /// them.
+    /// [`Self::decode_miniblocks`] for `count` miniblocks from `start` on. Returns the start of the
+    /// miniblock after them.
     #[inline]
     fn decode_next_miniblocks(
         &self,

@@ -199,8 +199,8 @@ impl<'a> Codebook<'a> {
         model
     }
 
-    /// Writes `tokens` as a stream. `transitions` has the transition of each token, which the model must be able
-    /// to write.
+    /// Writes `tokens` as a stream. `transitions` has the transition of each token, which the model
+    /// must be able to write.
     pub(super) fn write(
         &self,
         coder: CoderParts,

@@ -112,7 +112,8 @@ impl Purpose {
     }
 }
 
-/// The model index of a dictionary of `block` that could be used again, and the key that its number 0 stands for.
+/// The model index of a dictionary of `block` that could be used again, and the key that its number 0
+/// stands for.
 pub(crate) fn dictionary_of(block: &ParsedBlock) -> Option<(usize, u64)> {
     let column = match &block.contents {
         Contents::Sequence(column) => column,

@@ -4,15 +4,16 @@
 //! A batch goes down these stages:
 //!
 //! 1. `sequence` and `lists` divide it into *segments*, each small enough for one block, and lay
-//!    those out as columns or as scripts.
+//!    them out as columns or as scripts.
 //! 2. `column` chooses the transforms that turn a column's items into tokens. `text` does so for
 //!    values that repeat in order.
-//! 3. `stream` chooses the alphabet and the contexts, cuts segments into shorter blocks where that
+//! 3. `stream` chooses the alphabet and the contexts, splits segments into shorter blocks where that
 //!    pays, and chooses each block's coder.
 //! 4. `codebook` makes the prefix codes, and writes tokens with them.
 //!
 //! `models` keeps the shared models that a batch may name. Those that earlier batches stored are
-//! `known`, and a short batch is also encoded on them by rank, which mostly is smaller.
+//! `known`, and a short batch is also encoded on them by rank, which mostly is smaller. Before a
+//! batch is encoded, the writer asks `advice` which dictionary it should get.
 //!
 //! The choices rest on the sizes that `cost` and `estimate` predict, and on the preset's `tuning`.
 

@@ -58,7 +58,8 @@ impl SymbolCache {
 /// its slot as the remainder, and the quotient as its tag.
 #[derive(Clone)]
 pub(super) struct CodewordCache {
-    /// Little-endian entries, then a word of padding. Each is a marked codeword above a tag, or 0.
+    /// Little-endian entries, then a word of padding. An entry has a marked codeword in its high bits
+    /// and a tag in its low bits, or is 0.
     bytes: Box<[u8]>,
     layout: SlotLayout,
 }

@@ -13,8 +13,8 @@ use super::length_counts::LengthCounts;
 use super::{CodeError, MAX_LENGTH};
 use crate::bits::width;
 
-/// How many leaves a code tree has at each depth, up to its height. That fixes the code's lengths,
-/// since more frequent symbols get the shallower leaves.
+/// How many leaves a code tree has at each depth, up to its height. The counts fix the code's
+/// lengths, since more frequent symbols get the shallower leaves.
 type LeafCounts = Vec<usize>;
 
 /// A way to keep codewords within a length limit. Each gives Huffman's code if that already fits.

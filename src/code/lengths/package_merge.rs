@@ -48,7 +48,7 @@ pub(super) fn profile(weights: &[u64], limit: usize) -> LeafCounts {
         packages.extend(pairs.iter().map(|&[a, b]| a.saturating_add(b)).chain([0]));
     }
 
-    // A leaf that is left out at some depth has a shorter codeword than that.
+    // A leaf that is left out at some depth has a codeword shorter than that depth.
     let mut profile = Vec::with_capacity(limit + 1);
     let (mut shorter, mut packages_left_out) = (0, 0);
     for level in levels.iter().rev() {

@@ -129,8 +129,8 @@ impl MultiplicativeCode {
 }
 
 /// The least length above those of the `short` codewords at which a codeword is free for every
-/// symbol. The paper always takes its length limit plus one; where its proof applies, this is never
-/// more.
+/// symbol. The paper always takes its length limit plus one; wherever its proof applies, the length
+/// here is no greater.
 fn long_length(short: &LengthCounts, alphabet_len: usize) -> Option<u8> {
     let free = short.free()?;
     (short.max_len() + 1..=MAX_LENGTH)

@@ -9,7 +9,7 @@ use crate::bits::GOLDEN_RATIO;
 /// branches on what it finds.
 #[derive(Clone)]
 pub(super) struct SymbolSet {
-    /// The symbols, then `u32::MAX`, which is no symbol. Empty slots point to that.
+    /// The symbols, then `u32::MAX`, which is no symbol. Empty slots point to this last item.
     symbols: Box<[u32]>,
     /// The hash table. Each slot holds a place in `symbols`.
     slots: Box<[u32]>,
@@ -56,7 +56,8 @@ impl SymbolSet {
     fn slots_of(&self, symbol: u32) -> [usize; 2] {
         let product = (self.seed ^ u64::from(symbol)).wrapping_mul(GOLDEN_RATIO);
         let hash = (product ^ product >> 32).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        // Each half leads one slot, and the other half reaches the slots past 2^32.
+        // Each half of the hash gives the top bits of one slot's index. The other half matters only
+        // with over 2^32 slots.
         let scale = |hash: u64| ((u128::from(hash) * self.slots.len() as u128) >> 64) as usize;
         [scale(hash), scale(hash.rotate_left(32))]
     }

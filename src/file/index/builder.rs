@@ -1,9 +1,9 @@
 //! Growing an entry's index at its right edge.
 //!
-//! The root lists finished subtrees, highest first, and is the only page that a full commit writes anew.
-//! Subtrees of one height are put under a branch once there are enough of them, as a counter
-//! carries. So the root stays short and the tree shallow, whether blocks come in one commit or in
-//! one commit each.
+//! The root lists finished subtrees, highest first, and is the only page that a full commit writes
+//! anew. Subtrees of one height are put under a branch once there are enough of them, like the
+//! carry of a counter. So the root stays short and the tree shallow, whether blocks come in one
+//! commit or in one commit each.
 
 use super::leaf_builder::LeafBuilder;
 use super::link::{Counts, MAX_PAGE_ITEMS, PageLink};
@@ -27,7 +27,7 @@ pub(crate) struct NewBlock<'a> {
     pub(crate) shape: Shape,
     pub(crate) carried_key: u64,
     pub(crate) payload_offset: u32,
-    /// These are already in the file.
+    /// The block's shared models, which are already in the file.
     pub(crate) models: Vec<Extent>,
 }
 
@@ -37,7 +37,7 @@ pub(crate) struct IndexBuilder {
     /// Its counts are those of the last commit until [`Self::finish`].
     pub(crate) entry: EntryInfo,
     subtrees: Vec<PageLink>,
-    /// It starts with the entry's tail.
+    /// The leaf that is being filled. At first it holds the blocks of the entry's tail.
     leaf: LeafBuilder,
     has_new_pages: bool,
     /// The entry as the last checkpoint has it, unless blocks have been added since.
@@ -97,9 +97,9 @@ impl IndexBuilder {
             Some(entry) => entry,
             None => self.clone().finish_without_tail(appender)?.into(),
         };
-        // What is known of the order covers values that are not in a block yet.
+        // `order` also covers values that are not in a block yet, so a checkpoint cannot claim it.
         entry.order = Order::Unsorted(None);
-        // So do the lost ranges.
+        // The lost ranges may also reach beyond the blocks so far.
         entry.lost.truncate(entry.len());
         Ok(self.checkpointed.insert(entry))
     }
@@ -185,7 +185,7 @@ impl IndexBuilder {
     }
 }
 
-/// Never writes what a reader would refuse.
+/// Appends a block or a model, unless it is larger than a reader would accept.
 fn append_limited(appender: &mut Appender, bytes: &[u8]) -> Result<Extent> {
     if bytes.len() > MAX_BLOCK_BYTES as usize {
         return Err(Error::Limit {

@@ -18,13 +18,13 @@ use crate::file::header::HEADER_BYTES;
 use crate::file::info::EntryInfo;
 use crate::file::wire::Fields;
 
-/// The counts of blocks and of models.
+/// The size of a leaf's first fields, which count its blocks and its models.
 const COUNTS_BYTES: usize = 3;
 /// A model's offset, length and checksum.
 const MODEL_BYTES: usize = 16;
 const CRC_BYTES: usize = CHECKSUM_BYTES as usize;
 
-/// A leaf whose records have been checked. They stay in its bytes.
+/// A leaf whose records have been checked. They are read in place from its bytes.
 #[derive(Debug)]
 pub(crate) struct Leaf {
     before: Counts,
@@ -124,7 +124,7 @@ impl Leaf {
         self.copy.get_or_insert_with(|| bytes.into());
     }
 
-    /// `stored` are the bytes that it was parsed from. They are not needed if it has a copy.
+    /// Pairs the leaf with its bytes: its own copy if it has one, and else `stored`, which it was parsed from.
     #[inline(always)]
     pub(crate) fn view<'a>(&'a self, stored: &'a [u8]) -> LeafView<'a> {
         LeafView {
@@ -151,8 +151,8 @@ impl LeafView<'_> {
         self.leaf.counts.blocks as usize
     }
 
-    /// Whether its bytes are its own. Those of a mapped file may change, and any method may then give
-    /// nonsense, but none panics.
+    /// Whether the leaf has its own copy of its bytes. Mapped bytes may change under a read. Any
+    /// method may then return nonsense, but none panics.
     #[inline(always)]
     pub(crate) fn is_copy(&self) -> bool {
         self.leaf.copy.is_some()
@@ -183,7 +183,7 @@ impl LeafView<'_> {
         }
     }
 
-    /// What the block has of the `total` that `starts` divides among the blocks.
+    /// The block's range of the leaf's `total` values or lists, given where each block `starts`.
     #[inline(always)]
     fn share(&self, starts: &Line, total: u64, item: usize) -> Range<u64> {
         let is_last = item + 1 == self.len();
@@ -239,14 +239,14 @@ impl LeafView<'_> {
         self.leaf.columns.payload_offset.get(self.bytes, item) as u32
     }
 
-    /// Has a meaning only if the block carries values.
+    /// The block's first carried key. It means nothing if the block carries no values.
     #[inline]
     pub(crate) fn carried_key(&self, item: usize) -> u64 {
         let from_zero = self.leaf.columns.carried_key.get(self.bytes, item);
         from_zero.wrapping_add(self.leaf.zero_key)
     }
 
-    /// The number in the leaf of the model that the block's streams name by `index`.
+    /// The number in the leaf of the block's shared model `index`.
     #[inline(always)]
     pub(crate) fn model_number(&self, item: usize, index: usize) -> Option<usize> {
         let digit_bits = width(self.leaf.model_count as u64);

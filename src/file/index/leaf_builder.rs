@@ -101,7 +101,8 @@ impl LeafBuilder {
             };
             self.records.iter().map(before).collect()
         };
-        // A block that carries nothing gets another's key, which does not widen the column.
+        // A block that carries nothing has no key. It borrows that of another block, so that the column
+        // gets no wider.
         let key_of =
             |record: &BlockRecord| (record.shape.carried > 0).then_some(record.carried_key);
         let any_key = self.records.iter().find_map(key_of).unwrap_or(zero_key);

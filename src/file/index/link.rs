@@ -19,7 +19,7 @@ const MIN_BLOCK_BYTES: u64 = 6;
 /// The fields of a link's tag.
 const HEIGHT_MASK: u8 = 0x3f;
 const CONTINUES: u8 = 0x40;
-/// Only for a leaf. In a branch this bit is reserved.
+/// Set for a leaf of format 2. In a branch this bit is reserved.
 const HAS_COLUMNS: u8 = 0x80;
 
 /// The most blocks that so many bytes of a file can index.
@@ -167,7 +167,7 @@ pub(crate) struct PlacedLink {
     pub(crate) link: PageLink,
     /// All of the entry that comes before the page's first block.
     pub(crate) before: Counts,
-    /// The offset below which none of its blocks and pages may lie.
+    /// The least offset that its blocks and pages may have.
     pub(in crate::file) floor: u64,
 }
 

@@ -31,8 +31,8 @@ impl Page {
         Ok(page)
     }
 
-    /// Parses a page whose `bytes` are `None` if they failed their checksum. A leaf goes on
-    /// needing them.
+    /// Parses a page whose `bytes` are `None` if they failed their checksum. A leaf is read in
+    /// place, so the bytes must stay available.
     pub(crate) fn checked(
         place: &PlacedLink,
         bytes: Option<&[u8]>,

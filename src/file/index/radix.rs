@@ -8,11 +8,11 @@ use crate::Unit;
 const PARTS: usize = 256;
 const SCALE_BITS: u32 = 32;
 
-/// It is made when the leaf is read, for the unit by which its entry is mostly searched.
+/// The table is made when the leaf is read. It serves positions in a sequence, and list ids in lists.
 #[derive(Debug)]
 pub(super) struct RadixTable {
     unit: Option<Unit>,
-    /// An index times this is its part, in fixed point.
+    /// Multiplying an index by this fixed-point factor gives its part.
     scale: u64,
     /// For each part and for the end, the last block that starts in an earlier part, or else the first.
     blocks: [u8; PARTS + 1],
@@ -48,7 +48,8 @@ impl RadixTable {
         (index.wrapping_mul(self.scale) >> SCALE_BITS) as usize % PARTS
     }
 
-    /// Blocks among which is the last that starts at or before `index`. The first of them does.
+    /// A range of blocks that contains the last block to start at or before `index`. Gives `None` if
+    /// the table is for another unit.
     #[inline(always)]
     pub(super) fn narrow(&self, unit: Unit, index: u64) -> Option<Range<usize>> {
         let part = self.part_of(index);

@@ -52,10 +52,10 @@ pub(crate) struct BlockRecord {
     pub(crate) shape: Shape,
     /// The first of the keys that continue a list from the block before; 0 if there are none.
     pub(crate) carried_key: u64,
-    /// How many of its bytes come before its last payload, or 0 if that is not given. A reader
-    /// only guesses from this which bytes to prefetch.
+    /// How many of its bytes come before its last payload, or 0 if unknown. A reader uses this only
+    /// to choose which bytes to prefetch.
     pub(crate) payload_offset: u32,
-    /// The shared models that its streams name by their places here.
+    /// Its shared models, by model index.
     pub(crate) models: Vec<Extent>,
 }
 
@@ -69,7 +69,7 @@ pub(super) struct Columns<T> {
     pub(super) values_before: T,
     pub(super) lists_before: T,
     pub(super) carried: T,
-    /// Less the key of zero.
+    /// The first carried key, less the key of zero.
     pub(super) carried_key: T,
     /// The numbers of a block's models, counted from 1, as the digits of one number.
     pub(super) models: T,

@@ -23,7 +23,7 @@ mod flags {
 
     /// The block does not start where the one before ends.
     pub(super) const HAS_OFFSET: u8 = 0x10;
-    /// It has another number of values than the one before.
+    /// The block has a different number of values than the one before.
     pub(super) const HAS_VALUES: u8 = 0x20;
     pub(super) const HAS_LISTS: u8 = 0x40;
     pub(super) const RESERVED: u8 = 0x80;

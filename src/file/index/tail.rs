@@ -17,7 +17,7 @@ pub(in crate::file) const MAX_TAIL_BLOCKS: usize = MAX_PAGE_ITEMS - 1;
 #[derive(Clone)]
 pub(crate) struct TailLeaf {
     pub(in crate::file) place: PlacedLink,
-    /// Empty if it stands for blocks whose records are lost, or for a stored page.
+    /// Empty if the records are lost, or if this stands for a page in the file.
     pub(in crate::file) records: Arc<[BlockRecord]>,
 }
 

@@ -11,11 +11,11 @@ use crate::file::{BlockPlace, Extent, Needs, PlacedLink, Prefetched, Prefetcher,
 use crate::os::Process;
 use crate::{Result, Unit};
 
-/// A scan asks for the leaves of up to so many blocks together.
+/// A scan requests the leaves of up to this many blocks together.
 const MAX_BLOCKS_OF_LEAVES: u64 = 1 << 13;
-/// Few leaves have fewer blocks than this.
+/// Looking up every 64th block finds nearly every leaf, since few leaves have fewer blocks.
 const LEAF_STEP: usize = 64;
-/// A batch is prefetched in rounds of at most so many bytes, gaps aside, and so many extents or pages.
+/// A batch is prefetched in rounds. These limit a round's bytes (gaps aside), extents and pages.
 const ROUND_BYTES: u64 = 32 << 20;
 const ROUND_EXTENTS: usize = 2048;
 const ROUND_PAGES: usize = 512;
@@ -42,7 +42,8 @@ impl Wanted {
         }
     }
 
-    /// Whether it may go on after `values` and `lists` of the entry. Any list may go on in the next block.
+    /// Whether the read may continue after the first `values` and `lists` of the entry. Any list may
+    /// continue in the next block.
     fn may_go_on_after(&self, values: u64, lists: u64) -> bool {
         match self {
             Self::Values(positions) => values < positions.end,
@@ -51,7 +52,7 @@ impl Wanted {
         }
     }
 
-    /// Whether it has a part of the block at `place`, given that it may go on to there.
+    /// Whether the read needs the block at `place`, given that it may continue that far.
     fn has_part_of(&self, place: &BlockPlace) -> bool {
         match self {
             Self::Values(_) => true,
@@ -67,7 +68,7 @@ impl Wanted {
             && index < (place.before() + place.shape.into()).of(unit)
     }
 
-    /// What the block that was `found` needs, and the number of the next block if that may be wanted too.
+    /// What the block that was `found` needs, and the number of the next block if the read may continue there.
     fn needs_of(&self, reader: &Reader, found: &FoundBlock) -> (Needs, Option<u64>) {
         let (place, mut needs) = (found.place, reader.needs(found));
         if !self.has_part_of(&place) {
@@ -92,7 +93,7 @@ fn load_pages(
     pages.iter().for_each(|page| plan.add(page.link.extent));
     let _prefetched = plan.fetch()?;
     for page in &pages {
-        // Damage is for the read that needs the page to report.
+        // Ignore damage here. The read that needs the page reports it.
         let _ = blocks.planner(access).load(page);
     }
     Ok(())
@@ -112,11 +113,12 @@ struct ScanState {
     windows: ReadAhead,
     /// The first block that has not been asked for, unless none is left.
     next: Option<u64>,
-    /// Whether looking that block up has failed. It is tried again once the scan has got there by itself.
+    /// Whether the look-up of `next` failed. It is tried again once the scan itself reaches that block.
     is_stuck: bool,
-    /// The leaves of so many blocks are asked for when one is missing.
+    /// When a leaf is missing, the leaves of this many blocks are requested.
     leaf_blocks: u64,
-    /// A forked child lacks the threads that fetch the windows.
+    /// The process that started the scan. A forked child lacks the threads that fetch the windows, and
+    /// starts anew.
     process: Process,
 }
 
@@ -188,7 +190,7 @@ impl ScanAhead {
     }
 }
 
-/// Loads the pages that lead to the blocks with these `numbers`, as far as those are `wanted`.
+/// Loads the pages that lead to the blocks with these `numbers`, but no pages beyond what is `wanted`.
 fn load_leaves(
     blocks: &Blocks,
     prefetcher: &Arc<Prefetcher>,
@@ -219,7 +221,7 @@ pub(super) struct BatchAhead<'a, F> {
     len: usize,
     /// What each read wants.
     wanted: F,
-    /// The reads before these have had their pages loaded, and their blocks prefetched.
+    /// How many reads have had their pages loaded, and how many their blocks prefetched.
     with_pages: usize,
     with_blocks: usize,
     prefetched: Prefetched,
@@ -244,7 +246,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             && read >= self.with_blocks
             && self.prefetch_round(prefetcher, read).is_err()
         {
-            // The reads go on alone, and the one that the error concerns meets it.
+            // Give up prefetching. If the error concerns a read, that read reports it.
             self.with_blocks = self.len;
         }
     }
@@ -287,7 +289,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
         self.with_pages = self.len;
         for _ in 0..PREFETCHED_LEVELS {
             let (reader, mut pages) = (self.blocks.planner(ReadMode::Random), Vec::new());
-            // They must all stay in the cache until their reads are done.
+            // A round's pages must all stay in the cache until its reads are done.
             let most_pages = (reader.cache_limit() / CACHE_BYTES_A_PAGE).clamp(1, ROUND_PAGES);
             for read in first..self.with_pages {
                 if pages.len() == most_pages {

@@ -21,8 +21,8 @@ const MOST_OPEN_BLOCKS: u64 = 4096;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum ReadMode {
     Random,
-    /// It reads whole blocks in order. The disk should work ahead of it, and it must not push what
-    /// random reads need out of the cache.
+    /// The caller reads whole blocks in order. The disk should read ahead, and the scan must not
+    /// evict what random reads need from the cache.
     Scan,
 }
 
@@ -60,13 +60,14 @@ impl Blocks {
         self.0.entry.info()
     }
 
-    /// The first of the `wanted` positions or lists that may not be read, or else their end.
+    /// The first of the `wanted` positions or lists that a recovery has lost, or their end if reads may
+    /// have them all.
     #[inline(always)]
     pub(super) fn first_lost(&self, wanted: Range<u64>) -> u64 {
         (self.refused_in(&wanted)).map_or(wanted.end, |lost| lost.start.max(wanted.start))
     }
 
-    /// Fails if any of the `wanted` positions or lists may not be read.
+    /// Fails if a recovery has lost any of the `wanted` positions or lists, unless placeholders were asked for.
     #[inline(always)]
     pub(super) fn require_saved(&self, wanted: Range<u64>) -> Result<()> {
         match self.refused_in(&wanted) {
@@ -88,7 +89,7 @@ impl Blocks {
         Error::Lost(self.info().loss(range).into())
     }
 
-    /// What joins the reads of a slow source; `None` for any other.
+    /// The prefetcher of a slow source; `None` for any other source.
     #[inline]
     pub(super) fn prefetcher(&self) -> Option<&Arc<Prefetcher>> {
         self.0.entry.prefetcher()
@@ -105,7 +106,8 @@ impl Blocks {
         value.to_key().saturating_sub(self.0.flipped)
     }
 
-    /// Mends `values` that a block gave as if its keys were those of `T`.
+    /// A block decodes its keys as if they were keys of `T`. This corrects `values` where an unsigned
+    /// entry is read as `i64`.
     #[inline(always)]
     pub(super) fn widen<T: Integer>(&self, values: &mut [T]) {
         if T::TYPE == IntegerType::I64 && self.0.flipped != 0 {
@@ -144,7 +146,7 @@ impl fmt::Debug for Blocks {
     }
 }
 
-/// One read of an entry. All that it finds stays in memory until it is dropped.
+/// One read of an entry. The pages and models that it uses stay in memory until it is dropped.
 pub(super) struct Reader<'a> {
     pub(super) entry: &'a Entry,
     pub(super) pin: Pin<'a, Item>,
@@ -172,7 +174,8 @@ impl FoundBlock<'_> {
 }
 
 impl Reader<'_> {
-    /// The block that holds a position, in which a list starts, or that has a number.
+    /// Finds the block that holds position `index`, in which list `index` starts, or whose number is
+    /// `index`, as `unit` says.
     #[inline(always)]
     pub(super) fn find(&self, unit: Unit, index: u64) -> Result<FoundBlock<'_>> {
         let mut link = self.top_page(unit, index)?;
@@ -292,7 +295,8 @@ impl Reader<'_> {
     #[cold]
     fn load_page(&self, key: CacheKey, link: &PlacedLink) -> Result<&CachedPage> {
         // The leaves of a large entry lie megabytes apart, so each would need an entry of its own in
-        // the processor's TLB. Copies lie together, and spare each read a look at whether the file has changed.
+        // the processor's TLB. Copies lie together on the heap, and reading one needs no check of
+        // whether the file has changed.
         let wants_copy = self.access() == ReadMode::Random && self.pin.is_nearly_empty();
         let page = match wants_copy {
             true => self.entry.copy_of_page(link)?,

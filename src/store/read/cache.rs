@@ -25,8 +25,8 @@ const SPARE_BYTES: usize = 8 << 20;
 const OVERDRAFT_BYTES: usize = 4 << 20;
 /// A new generation leaves one part in this many of a full pool free.
 const FREED_PART: usize = 8;
-/// An item loses [`Standing::First`] once it has gone unused for this many generations. Pages that a
-/// refresh has replaced would else stay for good.
+/// An item loses [`Standing::First`] once it has gone unused for this many generations. Otherwise
+/// the pages that a refresh has replaced would never leave.
 const FIRST_STANDING_GENERATIONS: u32 = 32;
 const FEWEST_SLOTS: usize = 64;
 /// A table has at least this many slots for each item.
@@ -40,7 +40,7 @@ const COUNTER_BITS: u32 = 5;
 pub(super) struct CacheKey {
     pub(super) offset: u64,
     pub(super) len_and_crc: u64,
-    /// What was made of those bytes.
+    /// Which kind of item was made from the bytes, with any details that it depends on.
     pub(super) part: u64,
 }
 
@@ -53,14 +53,14 @@ struct FileKey {
 
 /// What a cache can hold.
 pub(super) trait Cached {
-    /// Covers all of its memory.
+    /// The item's memory, as charged to its pool.
     fn charge(&mut self) -> &mut Charge;
 
     fn bytes(&self) -> usize;
 
     fn standing(&self) -> Standing;
 
-    /// Asked once the read that made it is over.
+    /// Whether to add the item to the cache. This is asked when the read that made it ends.
     fn is_worth_keeping(&self) -> bool;
 }
 
@@ -71,14 +71,15 @@ pub(super) enum Standing {
     First,
     /// It is kept if it was used lately.
     Usual,
-    /// It is dropped. Only such an item may hold others, which could else never be freed.
+    /// It is dropped. Only an optional item may refer to other items, since a lasting one would keep
+    /// them from being freed.
     Optional,
 }
 
 /// The part of the cache that an item is charged to. Neither pushes out the other's items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Pool {
-    /// Has the user's limit.
+    /// The pool that has the limit which the user set.
     Main,
     /// For what scans need, and for models that are too large for the main pool.
     Spare,
@@ -104,9 +105,9 @@ type TableSlot<T> = OnceLock<(FileKey, Arc<Held<T>>)>;
 
 struct Generation<T> {
     number: u32,
-    /// Their number is a power of two.
+    /// The hash table, whose length is a power of two.
     slots: Box<[TableSlot<T>]>,
-    /// For each pool, what it had been charged in all when this generation was made.
+    /// For each pool, the total of all charges so far when this generation was made.
     charged: [u64; 2],
     len: Padded<AtomicUsize>,
 }
@@ -161,7 +162,8 @@ impl<T> Generation<T> {
     }
 }
 
-/// What a forked child does not take over, since another thread may have been changing it.
+/// The cache's contents. A forked child starts with new ones, since another thread may have been
+/// changing these.
 struct CacheState<T> {
     current: ArcSwap<Generation<T>>,
     is_renewing: AtomicBool,
@@ -242,7 +244,8 @@ impl<T: Cached> CacheState<T> {
         }
     }
 
-    /// Whether a pool is over its limit with new items. Old ones may only be waiting for a pin.
+    /// Whether a pool is over its limit because of new items. Evicted items still count while a read
+    /// pins them, and a new generation would not free those.
     #[inline(always)]
     fn is_overfull(&self, generation: &Generation<T>) -> bool {
         (self.budgets.iter().zip(generation.charged)).any(|(budget, before)| {
@@ -251,7 +254,7 @@ impl<T: Cached> CacheState<T> {
         })
     }
 
-    /// Replaces the current generation, unless another thread is at it.
+    /// Replaces the current generation, unless another thread is already doing so.
     #[cold]
     fn renew(&self) {
         if self.is_renewing.swap(true, Acquire) {
@@ -305,7 +308,7 @@ impl<T: Cached> CacheState<T> {
     }
 }
 
-/// An item that a read has made, and the next one.
+/// A node in the list of the items that one read has made.
 struct Made<T> {
     item: Arc<Held<T>>,
     next: OnceCell<Box<Self>>,
@@ -351,7 +354,7 @@ impl<T: Cached> Pin<'_, T> {
         found.map(|made| &made.item)
     }
 
-    /// Holds `value` until the read ends, and then offers it to `pool`, if that is given.
+    /// Holds `value` until the read ends, and then offers it to `pool`, if there is one.
     pub(super) fn hold(&self, key: CacheKey, pool: Option<Pool>, mut value: T) -> &Arc<Held<T>> {
         if let Some(pool) = pool {
             value.charge().grow(CacheState::<T>::ITEM_BYTES);
@@ -373,7 +376,8 @@ impl<T: Cached> Pin<'_, T> {
         self.is_under_one_part_in(2)
     }
 
-    /// Whether the main pool is less than a quarter full. What is added only then leaves room to spare.
+    /// Whether the main pool is less than a quarter full. Items that are added only then cannot use up
+    /// the [room to spare](Self::has_room_to_spare).
     pub(super) fn is_nearly_empty(&self) -> bool {
         self.is_under_one_part_in(4)
     }

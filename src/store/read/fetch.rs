@@ -20,7 +20,7 @@ use crate::{Error, Result};
 /// A model goes to the spare pool if its table would take more than one part in this many of the
 /// main one.
 const OVERSIZE_PART: usize = 4;
-/// A cache below this size needs nearly all its room for index pages, so there the part is smaller.
+/// A cache below this size needs nearly all its room for index pages, so it uses `SMALL_OVERSIZE_PART` instead.
 const SMALL_CACHE_BYTES: usize = 1 << 20;
 const SMALL_OVERSIZE_PART: usize = 32;
 /// How much is prefetched around the guessed places before the last payload and within it.
@@ -43,7 +43,7 @@ impl Reader<'_> {
         self.settled(found, read(block, &data))
     }
 
-    /// Reads from a piece that was `located` in the block. That needs no parsing.
+    /// Reads from a piece that was `located` in the block. The block is not parsed again.
     #[inline(always)]
     pub(super) fn read_located<R>(
         &self,
@@ -58,15 +58,15 @@ impl Reader<'_> {
         self.settled(found, read(located, &data))
     }
 
-    /// What a read of a block gave, unless the file has changed under it.
+    /// Returns the `outcome` of a read, or an error if the file changed while it was read.
     #[inline(always)]
     fn settled<R>(&self, found: &FoundBlock, outcome: Result<R, Fault>) -> Result<R> {
         self.entry.check_unchanged()?;
         outcome.map_err(|fault| self.fault(found, fault))
     }
 
-    /// Asks for the parts of a block that a read will need, if what it wants lies `at` so many of
-    /// the block's `len` items. A read would else wait for memory at each step in turn.
+    /// Prefetches the parts of a block that a read of item `at` out of `len` will probably need.
+    /// Otherwise each step of the read would wait for memory in turn.
     #[inline(always)]
     pub(super) fn prefetch(&self, found: &FoundBlock, at: u32, len: u32) {
         if self.entry.is_small() {
@@ -314,7 +314,7 @@ impl Reader<'_> {
         })
     }
 
-    /// Holds what serves only one block. A scan does not come back for that.
+    /// Holds an item that serves only one block. A scan never returns to a block, so its items are not cached.
     fn hold_for_block(&self, key: CacheKey, item: Item) -> &HeldItem {
         let pool = (self.access() == ReadMode::Random).then_some(Pool::Main);
         self.pin.hold(key, pool, item)
@@ -349,7 +349,8 @@ impl Reader<'_> {
         }
     }
 
-    /// A scan would build the table of a decoder that has none, at the cost of the main pool.
+    /// The model in the main pool. A scan takes it only if it has a table: building one would charge
+    /// the main pool.
     #[inline(always)]
     fn cached_model(&self, key: &CacheKey) -> Option<&HeldItem> {
         let held = self.pin.get(key)?;
@@ -368,7 +369,8 @@ impl Reader<'_> {
         Ok(self.hold_for_block(key, Item::model(decoder, None, None)))
     }
 
-    /// `in_leaf` is the shared model's number in the leaf, and `number` the model's in that.
+    /// `in_leaf` is the shared model's number in the leaf, and `number` the model's place within the
+    /// shared model.
     #[inline(never)]
     fn open_shared_model(
         &self,
@@ -446,7 +448,7 @@ impl Reader<'_> {
     }
 }
 
-/// The bytes, unless they stay where they lie in memory.
+/// An owned copy of the bytes, or `None` if they are read in place.
 fn copy_of(bytes: Cow<[u8]>) -> Option<Box<[u8]>> {
     match bytes {
         Cow::Borrowed(_) => None,

@@ -1,4 +1,4 @@
-//! What a store keeps in its cache, and the keys of that.
+//! What a store keeps in its cache, and the key of each kind of item.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -23,8 +23,8 @@ pub(super) enum Item {
 pub(super) type HeldItem = Arc<Held<Item>>;
 
 pub(super) struct CachedPage {
-    /// What the link said, against which the page was checked. A forged file can have another link
-    /// to the same bytes.
+    /// The counts of the link that the page was checked against. A forged file can link to the same
+    /// bytes with other counts.
     pub(super) before: Counts,
     pub(super) counts: Counts,
     pub(super) page: Page,
@@ -47,7 +47,7 @@ pub(super) struct CachedDictionary {
     charge: Charge,
 }
 
-/// A block of format 2 that lies in memory needs none of this.
+/// What is kept of a block that is not mapped, or is of format 1.
 pub(super) struct CachedBlock {
     /// Its bytes, unless the file is in memory.
     pub(super) copy: Option<Box<[u8]>>,
@@ -55,8 +55,8 @@ pub(super) struct CachedBlock {
     charge: Charge,
 }
 
-/// All that opening a block has found. It saves a fifth of a read, but only while all open blocks
-/// of the entry stay in the processor's cache.
+/// A parsed block with its decoders. It saves a fifth of a read's time, but only while all open
+/// blocks of the entry fit the processor's cache.
 pub(super) struct OpenBlock {
     /// As in its leaf's [`CachedPage`].
     pub(super) leaf_before: Counts,
@@ -160,7 +160,7 @@ impl Cached for Item {
 
     fn standing(&self) -> Standing {
         match self {
-            // With a leaf goes the knowledge that its blocks have been checked.
+            // Evicting a leaf also forgets which of its blocks have been checked.
             Self::Page(_) => Standing::First,
             Self::Model(_) | Self::Dictionary(_) | Self::Block(_) => Standing::Usual,
             Self::OpenBlock(_) => Standing::Optional,

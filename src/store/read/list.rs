@@ -10,18 +10,19 @@ use crate::fault::Fault;
 use crate::file::BlockPlace;
 use crate::{Error, Integer, Result, Unit};
 
-/// Where a list is, with one of its pieces open. Every call is given the entry's blocks again.
+/// Where a list is, with one of its pieces open. It does not hold the entry's blocks, so every call takes them.
 #[derive(Clone)]
 pub(super) struct List {
     id: u64,
     /// How many values lie in the block where the list starts.
     first_len: u64,
-    /// The rest, by their positions among all the entry's values.
+    /// The list's other values, by their positions among all the entry's values.
     tail: Range<u64>,
     piece: OpenPiece,
 }
 
-/// It holds no part of the cache, so any number of lists can be open within the cache's limit.
+/// The piece that a list has open. It pins nothing in the cache, so any number of lists can be open
+/// within the cache's limit.
 #[derive(Clone)]
 struct OpenPiece {
     /// The number of its block.
@@ -31,7 +32,7 @@ struct OpenPiece {
     positions: Range<u64>,
 }
 
-/// The piece with which list `id` starts in the block at `place`.
+/// The number of list `id` among the lists that start in the block at `place`.
 #[inline]
 pub(super) fn first_piece(place: &BlockPlace, id: u64) -> u32 {
     (id - place.first_list) as u32
@@ -146,8 +147,8 @@ impl List {
         Ok(())
     }
 
-    /// The positions to decode so as to have `position` and as many of the `wanted` ones around it
-    /// as its piece has. A piece that can only be decoded whole is taken whole.
+    /// The positions to decode: `position`, and the `wanted` ones around it as far as they lie in
+    /// the same piece. A piece that can only be decoded whole is taken whole.
     pub(super) fn window_at(
         &mut self,
         blocks: &Blocks,
@@ -182,7 +183,7 @@ impl List {
         Ok(())
     }
 
-    /// As [`Self::read`], but takes the stored keys for those of `T`.
+    /// As [`Self::read`], but without [`Blocks::widen`].
     pub(super) fn read_keys<T: Integer>(
         &mut self,
         blocks: &Blocks,

@@ -36,9 +36,9 @@ pub struct Scan<T> {
     blocks: Blocks,
     /// The lists of which a piece is still to be given.
     ids: Range<u64>,
-    /// The lists after those, which start with a lost one. The scan fails when it comes to them.
+    /// The rest of the requested lists, from the first lost one on. The scan fails when it reaches them.
     refused: Range<u64>,
-    /// The values of the first of them in later blocks, once its first piece is given.
+    /// The positions of the current list's values in later blocks, once its first piece is given.
     tail: Range<u64>,
     ahead: ScanAhead,
     /// The decoded block: its values, and where its lists start.

@@ -30,7 +30,7 @@ pub(super) const POINT_READ_VALUES: usize = 128;
 #[derive(Clone)]
 pub struct Sequence<T> {
     pub(super) blocks: Blocks,
-    /// Only a slow source needs them.
+    /// Detects sequential reads, for read-ahead. Only a slow source has this.
     sequential: Option<Arc<SequentialReads>>,
     values: PhantomData<fn() -> T>,
 }
@@ -131,7 +131,7 @@ impl<T: Integer> Sequence<T> {
         Ok(())
     }
 
-    /// Calls `read`, which reads `range`, with a read-ahead and the position up to which that may go.
+    /// Calls `read`, which reads `range`, with a read-ahead and the position at which reading ahead must stop.
     #[inline(always)]
     fn with_read_ahead(
         &self,
@@ -169,7 +169,7 @@ impl<T: Integer> Sequence<T> {
     }
 
     /// Reads from `range.start` to the end of `range` or of its block, and returns how many values
-    /// those are. `buffer` gives the room for so many.
+    /// it read. `buffer` is given that number, and returns the room for them.
     fn read_in_block<'a>(
         &self,
         range: Range<u64>,
@@ -248,7 +248,7 @@ impl<T: Integer> Sequence<T> {
         let mut wanted: Vec<(u64, usize)> = positions.iter().copied().zip(0..).collect();
         wanted.sort_unstable_by_key(|&(position, _)| position);
         let (mut rest, mut decoded) = (&wanted[..], Vec::new());
-        // The positions of a block that have no neighbour, and the slots of their values.
+        // A block's positions that are far from all others, and where in `values` each belongs.
         let (mut lone, mut slots) = (Vec::new(), Vec::new());
         let value_at = |number: usize| Wanted::Values(wanted[number].0..wanted[number].0);
         let mut batch = BatchAhead::new(&self.blocks, wanted.len(), value_at);

@@ -24,7 +24,7 @@ struct SequentialRead {
     last_read: Instant,
 }
 
-/// The one that was read last is at the end.
+/// The sequential reads of one sequence, with the most recent at the end.
 pub(super) struct SequentialReads(PerProcess<Mutex<Vec<SequentialRead>>>);
 
 impl SequentialReads {
@@ -37,8 +37,8 @@ impl SequentialReads {
         reads.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Calls `read`, which reads `range` of a sequence of `len`, with a read-ahead and the position up to
-    /// which that may go.
+    /// Calls `read`, which reads `range` of a sequence of `len`, with a read-ahead and the position
+    /// at which reading ahead must stop.
     pub(super) fn read(
         &self,
         range: Range<u64>,
@@ -56,7 +56,7 @@ impl SequentialReads {
 
         let (mut reads, now) = (self.lock(), Instant::now());
         reads.retain(|other| now - other.last_read < LONGEST_PAUSE);
-        // Random reads push out only each other.
+        // Scans and other reads have separate limits, so that random reads cannot evict a scan.
         let is_alike = |other: &SequentialRead| other.ahead.is_some() == is_scan;
         if reads.iter().filter(|other| is_alike(other)).count() == MAX_FOLLOWED
             && let Some(oldest) = reads.iter().position(is_alike)

@@ -29,7 +29,7 @@ pub struct Intersection<T> {
     given: usize,
     /// The lists' ids in the caller's order.
     ids: Vec<u64>,
-    /// A cursor in each of them and its position, once positions have been asked for.
+    /// A cursor in each list and its position, once positions have been asked for.
     cursors: Vec<Cursor<T>>,
     positions: Vec<u64>,
 }
@@ -134,7 +134,8 @@ fn test_candidates(
     if !keys.is_empty() {
         return Ok(Some(next));
     }
-    // The lists may be far apart here, so each leaps to where the one before it has come.
+    // No candidate matched, so the lists may be far apart. Leapfrog: each list seeks to the key that
+    // the one before has reached.
     for list in others {
         match list.seek_onwards(blocks, target)? {
             Some(key) => target = key,

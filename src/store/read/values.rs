@@ -119,7 +119,8 @@ impl<T: Integer> Iterator for Values<T> {
         Some(Ok(value))
     }
 
-    /// The lower bound is only what is decoded, so `collect` never reserves on the file's word.
+    /// The lower bound is only what is decoded, so `collect` never reserves memory for a length that a
+    /// damaged file claims.
     fn size_hint(&self) -> (usize, Option<usize>) {
         (self.decoded_left(), usize::try_from(self.left()).ok())
     }

@@ -10,7 +10,7 @@ use crate::file::{Appender, Extent, IndexBuilder, NewBlock};
 
 /// With a short fixed block length, this bounds the memory of a batch's blocks.
 const MAX_BATCH_BLOCKS: usize = 1 << 12;
-/// A list moves whole to the next batch if it fills no more than this part of the one before.
+/// A list moves whole to the next batch if it fills at most one part in this many of the full batch.
 const MOVABLE_PART: usize = 16;
 
 #[derive(Debug, Default)]
@@ -42,7 +42,7 @@ impl Batch {
         self.starts.clear();
     }
 
-    /// Frees the room that a recycled buffer has beyond what growing would have given it.
+    /// Shrinks a recycled buffer to the capacity that it would have grown to by itself.
     pub(super) fn trim(&mut self) {
         self.keys.shrink_to(2 * self.keys.len() + 8);
         self.starts.shrink_to(2 * self.starts.len() + 8);
@@ -59,7 +59,7 @@ impl Batch {
 
 /// A batch and all that is needed to encode it on any thread.
 pub(super) struct Job {
-    /// Counts the writer's jobs.
+    /// The job's number among all of the writer's jobs.
     pub(super) number: u64,
     /// Which of the writer's open entries it belongs to.
     pub(super) entry: usize,
@@ -71,7 +71,7 @@ pub(super) struct Job {
     pub(super) settings: Settings,
     pub(super) known: Vec<StoredModel>,
     pub(super) dictionary: Option<Arc<SharedDictionary>>,
-    /// What new models are to be trained on; mostly nothing.
+    /// The entry's last values, if new models are to be trained on them. Usually empty.
     pub(super) history: Batch,
 }
 
@@ -148,7 +148,8 @@ impl Outcome {
                 }
                 models.push(extent);
             }
-            // The block's other models mostly lie beside the dictionary, where one bad sector takes all.
+            // Copy the block's other models too. They mostly lie beside the dictionary, so one bad
+            // sector would destroy them with it.
             if let Some(dictionary) =
                 dictionary.filter(|shared| shared.is_spare_due(appender.end()))
             {

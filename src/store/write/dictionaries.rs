@@ -9,11 +9,11 @@ use crate::Result;
 use crate::block::{self, Advice, Settings, TermTrie};
 use crate::file::{Appender, Extent, IndexBuilder};
 
-/// Those that have gone unused for longest are dropped beyond this many.
+/// An entry keeps at most this many dictionaries, and drops the least recently used.
 pub(super) const MAX_DICTIONARIES: usize = 6;
 /// A dictionary is stored again once it is used this many times its own size further on in the file.
 const SPARE_AFTER: u64 = 128;
-/// After so many vain attempts in a row, the pause between attempts stops doubling.
+/// After this many failed attempts at learning in a row, the pause between attempts stops doubling.
 const MAX_DOUBLINGS: u32 = 5;
 
 /// A dictionary, which is stored with the first block that uses it. Only the writer's own thread changes it.
@@ -33,7 +33,7 @@ impl SharedDictionary {
         })
     }
 
-    /// One that lies at `extent`, and was last used by the block at the offset `last_use`.
+    /// A dictionary that is stored at `extent`, and was last used by the block at the offset `last_use`.
     pub(super) fn stored(trie: TermTrie, extent: Extent, last_use: u64) -> Arc<Self> {
         Arc::new(Self {
             trie: trie.into(),
@@ -52,8 +52,8 @@ impl SharedDictionary {
         self.extent.get_or_try_init(store).copied()
     }
 
-    /// Notes that a block at `offset` uses it, and says whether that one should list a spare copy, from which
-    /// `recover` can save all the others. That is so once.
+    /// Notes that a block at `offset` uses the dictionary. Returns true for the one block that should
+    /// list a spare copy, from which `recover` can save all blocks if the original is damaged.
     pub(super) fn is_spare_due(&self, offset: u64) -> bool {
         let last_use = self.last_use.swap(offset, Relaxed);
         let due = self.extent.get().copied().map(spare_offset);
@@ -69,9 +69,9 @@ pub(in crate::store) fn spare_offset(extent: Extent) -> u64 {
 /// What an entry knows of dictionaries.
 #[derive(Default)]
 pub(super) struct Dictionaries {
-    /// The one that was used last is at the end.
+    /// The entry's dictionaries, with the most recently used at the end.
     known: Vec<Arc<SharedDictionary>>,
-    /// How often in a row learning was in vain, and how many values must pass before it is tried again.
+    /// How often in a row learning failed to pay, and how many values must pass before it is tried again.
     failures: u32,
     pause: usize,
 }
@@ -84,7 +84,7 @@ impl Dictionaries {
         }
     }
 
-    /// Takes those of another store in place of its own. Each is stored when it is first used.
+    /// Replaces the dictionaries with those of another store. Each is stored when it is first used.
     #[cfg(feature = "remote")]
     pub(super) fn adopt(&mut self, foreign: &Self) {
         self.known = Vec::from_iter(foreign.tries().into_iter().map(SharedDictionary::new));

@@ -9,11 +9,11 @@ use super::batch::{Batch, Job, Outcome};
 use crate::os::Process;
 
 const MAX_THREADS: usize = 64;
-/// As many as keep a writer under 256 MiB.
+/// The most threads by default, which keeps a writer under 256 MiB.
 const MAX_DEFAULT_THREADS: usize = 4;
-/// Beyond the default, one more thread is put to work for each so many jobs.
+/// Beyond the default, one more thread is put to work for every this many jobs.
 const JOBS_A_THREAD: u64 = 4;
-/// A batch of fewer bytes is encoded sooner than another thread would hand it back.
+/// A smaller batch is encoded on the caller's thread, which is quicker than handing it to another.
 const MIN_THREADED_BYTES: usize = 1 << 15;
 
 enum JobState {
@@ -22,7 +22,7 @@ enum JobState {
 }
 
 pub(super) struct Encoders {
-    /// As in the options. Asking the system for its cores is left until a batch is worth a thread.
+    /// As in the options. 0 is replaced by the number of cores once a batch is large enough for a thread.
     threads: usize,
     pool: Option<Threads>,
     /// Oldest first.
@@ -30,7 +30,7 @@ pub(super) struct Encoders {
     /// How many jobs have been submitted, and how many had been when the caller last waited for all.
     submitted: u64,
     settled: u64,
-    /// The buffers of the last batch, which spare the next one its page faults.
+    /// The buffers of the last batch, reused to spare the next batch its page faults.
     spare: Batch,
     process: Process,
 }

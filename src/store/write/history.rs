@@ -14,11 +14,11 @@ use crate::file::{Extent, blocks_backwards};
 use crate::store::whole::BlockDecoder;
 use crate::{EntryInfo, Source};
 
-/// Models are trained on about this many values and lists, in at most so many blocks.
+/// Models are trained on about this many values and lists, from at most `HISTORY_BLOCKS` blocks.
 const HISTORY_ITEMS: u64 = 1 << 16;
 const HISTORY_BLOCKS: usize = 1 << 10;
-/// They are first trained when the entry has this many, and again each time that it has grown
-/// fourfold, but at least once in every [`LONGEST_INTERVAL`].
+/// Models are first trained when the entry has this many values and lists, and again each time that
+/// it has grown fourfold, but at least once in every [`LONGEST_INTERVAL`].
 const FIRST_TRAINING: u64 = 1 << 8;
 const LONGEST_INTERVAL: u64 = 1 << 18;
 /// While no model suits the data, training is tried at this interval.

@@ -6,7 +6,7 @@ use super::writer::Writer;
 use crate::file::{ListEnd, Order};
 use crate::{EntryKind, Error, Integer, Result};
 
-/// A count that a negative number became would else keep the writer busy for good.
+/// Without a limit, a negative count that was cast to `u64` would keep the writer busy for ever.
 const MAX_EMPTY_LISTS: u64 = 1 << 36;
 
 /// Adds lists to the end of one entry. It holds nothing itself, and may be dropped at any time.

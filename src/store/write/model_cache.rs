@@ -6,7 +6,7 @@ use super::dictionaries::Dictionaries;
 use crate::block::KnownModel;
 use crate::file::Extent;
 
-/// Only the entries that were written to last keep their model caches.
+/// Only this many entries keep a model cache: those that were written to most recently.
 const MAX_CACHES: usize = 8;
 /// The models that have gone unused for longest are dropped beyond these limits.
 const MAX_MODELS: usize = 24;
@@ -40,8 +40,8 @@ pub(super) struct ModelCache {
 }
 
 impl ModelCache {
-    /// Takes in the batches of the jobs before `end`. Others may have been written too, but only with
-    /// some numbers of threads, so they must not change the result.
+    /// Takes in the models that the jobs before `end` used. Later jobs may be written too,
+    /// depending on the number of threads, so they must not change the result.
     pub(super) fn catch_up(&mut self, end: u64) {
         let seen = self.pending.partition_point(|usage| usage.job < end);
         for Usage { job, models } in self.pending.drain(..seen) {

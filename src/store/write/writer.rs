@@ -47,7 +47,7 @@ pub struct Writer {
     numbers: HashMap<String, usize>,
     /// The open entry that values go to, if there is any.
     current: usize,
-    /// The bytes in the batches of all the others.
+    /// The bytes in the batches of all other open entries.
     parked_bytes: usize,
 }
 
@@ -55,7 +55,7 @@ pub(super) struct OpenEntry {
     pub(super) index: IndexBuilder,
     batch: Batch,
     batch_capacity: usize,
-    /// These two count what is in batches as well.
+    /// The entry's values and lists, including those that still wait in batches.
     pub(super) values: u64,
     pub(super) lists: u64,
     /// The batches from which a new dictionary is to be learnt.
@@ -144,7 +144,7 @@ impl Writer {
             }
             self.current = 0;
             self.parked_bytes -= self.open.first().map_or(0, |entry| entry.batch.bytes());
-            // A recovery must not bring back what the entry had got.
+            // A recovery must not bring back the removed entry's blocks from an earlier checkpoint.
             let open = self.open.iter_mut().map(|open| &mut open.index);
             (self.appender)
                 .or_fail(|appender| self.catalog.checkpoint(appender, open, had_grown))?;
@@ -237,8 +237,8 @@ impl Writer {
         self.select(original.name(), original.kind(), original.integer_type())
     }
 
-    /// The lost ranges of the current entry. A range is added before its placeholders are, so that no
-    /// checkpoint has those without it.
+    /// The lost ranges of the current entry. A range is added before its placeholders are, so that
+    /// no checkpoint has placeholders that look like data.
     pub(crate) fn lost_ranges(&mut self) -> &mut LostRanges {
         &mut self.open[self.current].index.entry.lost
     }
@@ -303,7 +303,7 @@ impl Writer {
         }
     }
 
-    /// Frees a quarter of the allowance, so that the sort is paid for by many values.
+    /// Ends batches until a quarter of [`MAX_PARKED_BYTES`] is free, so that the sort is seldom needed.
     fn end_largest_parked_batches(&mut self) -> Result<()> {
         let mut parked = Vec::from_iter((0..self.open.len()).filter(|&n| n != self.current));
         parked.sort_by_key(|&number| Reverse(self.open[number].batch.bytes()));
@@ -412,7 +412,7 @@ impl Writer {
         }
         ended.batch.trim();
         self.open[number].waiting.push(ended);
-        // All entries together keep no more waiting than one may.
+        // The limit on waiting values holds for all entries together.
         let total: usize = self.open.iter().map(OpenEntry::waiting_values).sum();
         if total + BATCH_VALUES / 2 > block::lookahead(&self.open[number].index.entry.settings)
             && let Some(most) =
@@ -466,7 +466,8 @@ impl Writer {
         self.with_dictionaries(self.current, |own, _| own.adopt(&foreign))
     }
 
-    /// The values are out of their entry by now, so a panic in `work` must stop the writer.
+    /// Calls `work` with the dictionaries of an open entry. The batch has left the entry by now and
+    /// would be lost, so a panic in `work` stops the writer.
     fn with_dictionaries<R>(
         &mut self,
         number: usize,
@@ -497,7 +498,7 @@ impl Writer {
         self.write_encoded(0)
     }
 
-    /// Adds to a batch of an open entry what it may know of the entry's earlier part.
+    /// Makes the job for a batch, with the models and the earlier values that its encoder may use.
     fn next_job(
         &mut self,
         entry: usize,

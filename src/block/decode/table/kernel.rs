@@ -155,7 +155,8 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
         Some(ControlFlow::Continue(position))
     }
 
-    /// [`Table::pass`] unrolled: each load serves several tokens, which takes far fewer instructions than a walk.
+    /// [`Table::pass`] unrolled: each load serves several tokens, which takes far fewer instructions
+    /// than a walk.
     #[inline(always)]
     fn pass(&self, bytes: &[u8], position: usize, skipped: usize) -> Option<Passed> {
         let mut place = Place {

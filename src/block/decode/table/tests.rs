@@ -1,5 +1,5 @@
-//! The kernels where an unrolled group of tokens fails: on wide tokens, on escapes, on literals and on codewords that the
-//! code lacks.
+//! The kernels where an unrolled group of tokens fails: on wide tokens, on escapes, on literals and
+//! on codewords that the code lacks.
 
 use std::convert::Infallible;
 use std::ops::{ControlFlow, Range};

@@ -33,7 +33,7 @@ pub(super) fn encode_runs(numbers: &mut [u64], zeros_before: u64) -> Option<usiz
         while nonzero != 0 {
             let at = first + nonzero.trailing_zeros() as usize;
             let (number, zeros) = (numbers[at], (at as u64).wrapping_sub(done));
-            // Whether zeros came before cannot be predicted. So a run is always written, and
+            // Whether zeros came before is unpredictable. To avoid a branch, a run is always written, and
             // overwritten if there were none.
             numbers[len] = RUN + zeros - 1;
             len += usize::from(zeros > 0);

@@ -192,7 +192,8 @@ impl ContextRule {
         counts
     }
 
-    /// Turns `ids` into transitions, starting each miniblock in state 0, and counts the transitions in `counts`.
+    /// Turns `ids` into transitions, starting each miniblock in state 0, and counts the transitions in
+    /// `counts`.
     fn label(&self, ids: &mut [u32], miniblock_len: usize, counts: &mut [u32]) {
         // Each state depends on the one before, so several miniblocks are done side by side to overlap
         // their loads.

@@ -1,4 +1,4 @@
-//! Where blocks end, and which coder each takes.
+//! Block splitting: where blocks end, and which coder each takes.
 //!
 //! Every segment is halved again and again, which gives a tree. Each node is priced three ways:
 //! with a model of its own, with the shared model, and bit-packed. The cheapest nodes that together
@@ -99,8 +99,8 @@ impl<'a> SplitTree<'a> {
         } else {
             1
         };
-        // Splits fall only between miniblocks. Each miniblock starts in context 0, so no split changes the context
-        // of any token.
+        // Splits fall only between miniblocks. Each miniblock starts in context 0, so no split
+        // changes the context of any token.
         let leaf_len = tuning.min_split_len.map_or(usize::MAX, |len| {
             (factor * len).next_multiple_of(tuning.miniblock_len)
         });

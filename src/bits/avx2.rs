@@ -6,7 +6,7 @@ use std::mem::{MaybeUninit, transmute};
 
 use super::cpu::Avx2;
 use super::peek;
-use super::rice::{MAX_RICE_LEN, RiceRun, UNARY_BITS_EACH, UNARY_WINDOW_BITS};
+use super::rice::{MAX_RICE_LEN, RiceMiniblock, UNARY_BITS_EACH, UNARY_WINDOW_BITS};
 use crate::integer::Keyed;
 
 /// The widest field that fits four bytes wherever it starts.
@@ -34,10 +34,10 @@ fn running_totals(numbers: __m256i, total: &mut __m256i) -> __m256i {
     totals
 }
 
-/// Reads fields of one width, eight at a time. Eight fields take whole bytes, so all eights have the
-/// same layout.
-struct Fields<'a> {
-    /// From the first field on.
+/// Reads fields of one width, eight at a time. Eight fields take a whole number of bytes, so every
+/// group of eight has the same layout.
+struct Unpacker<'a> {
+    /// The stream, from the byte in which the first field starts.
     bytes: &'a [u8],
     width: usize,
     /// The byte in which the fifth field starts.
@@ -48,7 +48,7 @@ struct Fields<'a> {
     right: __m128i,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> Unpacker<'a> {
     /// `width` is at most [`MAX_FIELD_BITS`].
     #[inline]
     #[target_feature(enable = "avx2")]
@@ -72,7 +72,7 @@ impl<'a> Fields<'a> {
         }
     }
 
-    /// Whether the bytes are long enough for reading the eight with this `number`.
+    /// Whether the loads for group `number` stay within the bytes.
     #[inline(always)]
     fn has(&self, number: usize) -> bool {
         number * self.width + self.upper_half + size_of::<__m128i>() <= self.bytes.len()
@@ -112,28 +112,28 @@ static ONES: [[u16; 8]; 256] = {
     table
 };
 
-/// A run whose low bits all lie far enough from the end of their bytes.
-pub(super) struct VectorRun<'a> {
-    run: RiceRun,
+/// A miniblock whose low bits all lie far enough from the end of their bytes.
+pub(super) struct VectorRice<'a> {
+    rice: RiceMiniblock,
     bytes: &'a [u8],
-    lows: Fields<'a>,
+    lows: Unpacker<'a>,
 }
 
-impl VectorRun<'_> {
-    /// As [`RiceRun::keys`].
+impl VectorRice<'_> {
+    /// As [`RiceMiniblock::keys`].
     #[inline(always)]
     pub(super) fn keys<T: Keyed>(&self, before: u64, keys: &mut [T]) -> Option<(usize, u64)> {
-        // SAFETY: only an `Avx2` makes a `VectorRun`.
+        // SAFETY: only an `Avx2` makes a `VectorRice`.
         unsafe { self.keys_avx2(before, keys) }
     }
 
     #[inline]
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
     fn keys_avx2<T: Keyed>(&self, before: u64, keys: &mut [T]) -> Option<(usize, u64)> {
-        let (len, low_bits) = (self.run.len, self.run.low_bits);
+        let (len, low_bits) = (self.rice.len, self.rice.low_bits);
         assert!(keys.len() == len && (1..=MAX_RICE_LEN).contains(&len));
 
-        // First the place of each one among the quotients.
+        // First find the position of each 1 bit in the unary quotients.
         let mut places = [MaybeUninit::<u16>::uninit(); MAX_RICE_LEN + UNARY_WINDOW_BITS + 8];
         let places = places.as_mut_ptr();
         let (mut found, mut passed, mut offset) = (0, 0, _mm_setzero_si128());
@@ -141,7 +141,7 @@ impl VectorRun<'_> {
             if passed >= UNARY_BITS_EACH * len {
                 return None;
             }
-            let window = peek(self.bytes, self.run.unary_start() + passed);
+            let window = peek(self.bytes, self.rice.unary_start() + passed);
             for byte in 0..UNARY_WINDOW_BITS / 8 {
                 let byte = (window >> (56 - 8 * byte)) as u8;
                 // SAFETY: a row has 16 bytes. `found` was below `len` before this window, which
@@ -165,8 +165,8 @@ impl VectorRun<'_> {
             return None;
         }
 
-        // The place of a one is the sum of the quotients so far, plus one for each earlier number.
-        // That surplus is taken off the low bits as they are summed.
+        // The position of a 1 bit is the sum of the quotients so far, plus one for each earlier
+        // number. That surplus is subtracted from the low bits as they are summed.
         let unit = 1 << low_bits;
         let (step, shift) = (
             _mm256_set1_epi32(1 - unit),
@@ -174,7 +174,7 @@ impl VectorRun<'_> {
         );
         let mut total = _mm256_set1_epi32(unit);
         let mut next_eight = |number: usize| {
-            // SAFETY: the eight starts below `len`, so its places are set, and `rice_run` found
+            // SAFETY: the eight starts below `len`, so its places are set, and `rice_decoder` found
             // that the bytes have its low bits.
             let (places, lows) = unsafe {
                 (
@@ -198,7 +198,7 @@ impl VectorRun<'_> {
                 .for_each(|(key, total)| *key = T::from_key(key_of(total))),
         }
         Some((
-            self.run.unary_start() + unary_bits,
+            self.rice.unary_start() + unary_bits,
             key_of(last[(len - 1) % 8]),
         ))
     }
@@ -221,15 +221,15 @@ impl Avx2 {
         flags.count_ones() as usize
     }
 
-    /// Gives `None` if `run` lies so near the end of `bytes` that a load would pass that.
+    /// Gives `None` if `rice` lies so near the end of `bytes` that a load would pass that.
     #[inline(always)]
-    pub(super) fn rice_run(self, run: RiceRun, bytes: &[u8]) -> Option<VectorRun<'_>> {
+    pub(super) fn rice_decoder(self, rice: RiceMiniblock, bytes: &[u8]) -> Option<VectorRice<'_>> {
         // SAFETY: `self` is the proof of AVX2.
-        let lows = unsafe { Fields::new(bytes, run.start, run.low_bits) };
-        (lows.has((run.len - 1) / 8)).then_some(VectorRun { run, bytes, lows })
+        let lows = unsafe { Unpacker::new(bytes, rice.start, rice.low_bits) };
+        (lows.has((rice.len - 1) / 8)).then_some(VectorRice { rice, bytes, lows })
     }
 
-    /// Does the first part of [`unpack`](super::unpack), and returns how many numbers that is.
+    /// Does as much of [`unpack`](super::unpack) as vectors can, and returns how many numbers it filled.
     #[inline(always)]
     pub(super) fn unpack(
         self,
@@ -243,7 +243,7 @@ impl Avx2 {
             return 0;
         }
         // SAFETY: `self` is the proof of AVX2.
-        let fields = unsafe { Fields::new(bytes, start, width) };
+        let fields = unsafe { Unpacker::new(bytes, start, width) };
         let mut done = 0;
         for numbers in numbers.as_chunks_mut::<8>().0 {
             if !fields.has(done) {

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use super::format::block::Contents;
 use super::{
-    BlockData, Decoder, ModelData, ModelPlace, ParsedBlock, Phrasebook, Piece, Shape, WholeBlock,
+    BlockData, Decoder, ModelData, ModelPlace, ParsedBlock, Piece, Shape, TermTable, WholeBlock,
 };
 use crate::bits::Cpu;
 
@@ -23,8 +23,8 @@ pub(crate) fn with_block<R>(
     let block = WholeBlock::open(bytes, shape, is_lists).ok()?;
     let mut shared = Vec::new();
     for (_, place) in block.parsed.models.iter() {
-        if let ModelPlace::Shared { link, .. } = place {
-            let bytes = models.get(usize::from(link))?.borrow();
+        if let ModelPlace::Shared { index, .. } = place {
+            let bytes = models.get(usize::from(index))?.borrow();
             shared.push((place, bytes, Decoder::open(bytes, place).ok()?));
         }
     }
@@ -32,9 +32,9 @@ pub(crate) fn with_block<R>(
         let (_, bytes, decoder) = shared.iter().find(|(place, ..)| *place == wanted)?;
         Some(ModelData { decoder, bytes })
     });
-    let open = |link| Phrasebook::open(models.get(usize::from(link))?.borrow()).ok();
+    let open = |index| TermTable::open(models.get(usize::from(index))?.borrow()).ok();
     let dictionary = match block.parsed.models.dictionary {
-        Some(link) => Some(open(link)?),
+        Some(index) => Some(open(index)?),
         None => None,
     };
     let dictionary = dictionary.as_ref();
@@ -230,7 +230,7 @@ impl<'a> Reads<'a> {
             return Vec::new();
         };
         spread(lists.table.len, 4)
-            .map(|hub| lists.table.row(self.data.front, hub).list)
+            .map(|hub| lists.table.row(self.data.header, hub).list)
             .flat_map(|list| [list, list + 1])
             .filter(|&list| list < self.shape.lists as usize)
             .collect()

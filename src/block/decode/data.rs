@@ -1,37 +1,30 @@
 //! What a read of a parsed block is given: the block's bytes, and a decoder for each of its models.
 
-use super::decoder::Decoder;
-use super::phrasebook::Phrasebook;
+use super::decoder::ModelData;
+use super::term_table::TermTable;
 use crate::bits::Cpu;
-use crate::block::format::front::MAX_STREAMS;
+use crate::block::format::header::MAX_STREAMS;
 use crate::block::format::model::NO_SUCH_MODEL;
 use crate::fault::Fault;
-
-/// A decoder, and the bytes that hold its model.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ModelData<'a> {
-    pub(crate) decoder: &'a Decoder,
-    pub(crate) bytes: &'a [u8],
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BlockData<'a> {
     /// The bytes that hold the directories.
-    pub(crate) front: &'a [u8],
+    pub(crate) header: &'a [u8],
     /// The bytes that hold the payloads, and the block's own models.
     pub(crate) body: &'a [u8],
-    /// By slot. A read of one piece needs only that piece's.
+    /// The decoders by slot. A read of one piece needs only the decoder of that piece's stream.
     pub(crate) models: [Option<ModelData<'a>>; MAX_STREAMS],
-    pub(crate) dictionary: Option<&'a Phrasebook>,
+    pub(crate) dictionary: Option<&'a TermTable>,
     pub(crate) cpu: Cpu,
 }
 
 impl<'a> BlockData<'a> {
     /// The bytes of a block, without any decoders yet.
     #[inline(always)]
-    pub(crate) fn new(front: &'a [u8], body: &'a [u8]) -> Self {
+    pub(crate) fn new(header: &'a [u8], body: &'a [u8]) -> Self {
         Self {
-            front,
+            header,
             body,
             models: [None; MAX_STREAMS],
             dictionary: None,

@@ -1,19 +1,19 @@
-//! Keeping those of some ascending targets that a column of gaps has.
+//! Intersecting ascending targets with the keys of a column of gaps.
 //!
-//! Only the runs that may hold a target are decoded, each once and whole.
+//! Only the miniblocks that may hold a target are decoded, each once and whole.
 
-use super::column::WRONG_TRACK;
+use super::column::WRONG_DIRECTORY;
+use super::miniblock_finder::{Candidate, MiniblockFinder};
 use super::rice_gaps::RiceGaps;
-use super::run_finder::{ChosenRun, RunFinder};
 use super::scratch::Scratch;
 use super::search::GapSearch;
-use super::table::LANES;
+use super::table::kernel::LANES;
 use crate::bits::{Cpu, MAX_RICE_LEN, Ranker, field, prefix_sums, width};
-use crate::block::format::column::{ColumnRun, REPEAT, Transform};
-use crate::block::format::stream::StoredRun;
+use crate::block::format::column::{RUN, SeekPoint, Transform};
+use crate::block::format::stream::StoredMiniblock;
 use crate::fault::Fault;
 
-/// How far an intersection in place has come with its ascending targets.
+/// The progress of an intersection that overwrites its targets.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Filtered {
     /// How many targets were found. They have been moved to the front.
@@ -47,8 +47,8 @@ impl<'a> Filter<'a> {
     fn keep_if(&mut self, last: u64, is_found: impl Fn(u64) -> bool) {
         let Filtered { mut kept, mut done } = self.progress;
         while let Some(&target) = self.targets.get(done).filter(|&&target| target <= last) {
-            // Whether a target is found cannot be predicted, so each is stored, and kept only by
-            // counting it.
+            // Whether a target is found is unpredictable. To avoid a branch, always store it, and
+            // advance `kept` only if it is found.
             self.targets[kept] = target;
             kept += usize::from(is_found(target));
             done += 1;
@@ -62,19 +62,20 @@ impl<'a> Filter<'a> {
         self.keep_by_next_key(cpu, keys, |_, distance| distance == 0);
     }
 
-    /// The same for `tokens` with repeats, whose last keys are `keys`. A repeat's keys lie `step` apart.
+    /// As [`Self::keep_among`], for `tokens` with runs. `keys` has the last key of each token. A run's
+    /// keys lie `step` apart.
     #[inline(always)]
-    fn keep_among_repeats(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
+    fn keep_among_runs(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
         let Filtered { kept, done } = self.progress;
         // The bitmap pays where many targets fall among these keys and few are found.
         let is_crowded = |&target: &u64| keys.last().is_some_and(|&last| target <= last);
         if step != 1 || 4 * kept > done || !self.ahead().get(keys.len() / 4).is_some_and(is_crowded)
         {
-            return self.rank_among_repeats(cpu, tokens, keys, step);
+            return self.rank_among_runs(cpu, tokens, keys, step);
         }
         self.keep_near_intervals(tokens, keys);
         let mut near = Filter::new(&mut self.targets[kept..self.progress.kept]);
-        near.rank_among_repeats(cpu, tokens, keys, step);
+        near.rank_among_runs(cpu, tokens, keys, step);
         self.progress.kept = kept + near.progress.kept;
     }
 
@@ -88,7 +89,7 @@ impl<'a> Filter<'a> {
         let cell_of = |key: u64| (key.saturating_sub(least) >> shift) as usize % CELLS;
         let mut cells = [false; CELLS];
         for (&token, &key) in tokens.iter().zip(keys) {
-            let first = key.wrapping_sub(Transform::expand_repeat(token).1 - 1);
+            let first = key.wrapping_sub(Transform::expand_run(token).1 - 1);
             let (start, end) = (cell_of(first), cell_of(key));
             (cells[start], cells[end]) = (true, true);
             if end > start + 1 {
@@ -99,11 +100,11 @@ impl<'a> Filter<'a> {
     }
 
     #[inline(always)]
-    fn rank_among_repeats(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
+    fn rank_among_runs(&mut self, cpu: Cpu, tokens: &[u64], keys: &[u64], step: u64) {
         let count_of = |at: usize| {
             tokens
                 .get(at)
-                .map_or(0, |&token| Transform::expand_repeat(token).1)
+                .map_or(0, |&token| Transform::expand_run(token).1)
         };
         match step {
             0 | 1 => self.keep_by_next_key(cpu, keys, |at, distance| distance < count_of(at)),
@@ -198,13 +199,18 @@ impl GapSearch<'_> {
     fn keep_in_rice(&self, gaps: RiceGaps, filter: &mut Filter) -> Result<(), Fault> {
         let mut keys = [0u32; MAX_RICE_LEN];
         let (data, stream) = (self.data, &self.column.stream);
-        let mut runs = RunFinder::new(self.column, data.front, self.runs(), self.offset);
-        while let Some(&target) = filter.ahead().first().filter(|_| !runs.is_done()) {
-            let ChosenRun { run, last_key, .. } = runs.next_for(target);
-            let before = run.total.wrapping_add(self.offset);
-            match gaps.run_at(data, run.start)? {
+        let mut finder =
+            MiniblockFinder::new(self.column, data.header, self.miniblocks(), self.offset);
+        while let Some(&target) = filter.ahead().first().filter(|_| !finder.is_done()) {
+            let Candidate {
+                miniblock,
+                last_key,
+                ..
+            } = finder.next_for(target);
+            let before = miniblock.total.wrapping_add(self.offset);
+            match gaps.miniblock_at(data, miniblock.start)? {
                 // Without low bits, the quotients are a bitmap of the keys after `before`.
-                StoredRun::Rice(bitmap) if bitmap.low_bits == 0 && !runs.is_done() => {
+                StoredMiniblock::Rice(bitmap) if bitmap.low_bits == 0 && !finder.is_done() => {
                     let span = last_key
                         .wrapping_sub(before)
                         .min(stream.payload_bits.into());
@@ -214,14 +220,14 @@ impl GapSearch<'_> {
                     });
                 }
                 _ => {
-                    let len = stream.len_of(run.start.run);
-                    gaps.keys(data, run.start, 0, &mut keys[..len])?;
-                    let len = len.min(self.positions.end.saturating_sub(run.position));
+                    let len = stream.len_of(miniblock.start.number);
+                    gaps.keys(data, miniblock.start, 0, &mut keys[..len])?;
+                    let len = len.min(self.positions.end.saturating_sub(miniblock.position));
                     let parts = keys.as_chunks_mut::<{ Ranker::CAPACITY }>().0;
-                    // Keys of an earlier list may wrap below 0, so a part that has only such is
-                    // passed. In one that has both, they rank below all targets.
+                    // Keys of an earlier list may wrap below 0, so skip each part that has only such
+                    // keys. In a part that also has keys of this list, they rank below all targets.
                     let passed =
-                        self.positions.start.saturating_sub(run.position) / Ranker::CAPACITY;
+                        self.positions.start.saturating_sub(miniblock.position) / Ranker::CAPACITY;
                     for (keys, start) in parts
                         .iter_mut()
                         .zip((0..len).step_by(Ranker::CAPACITY))
@@ -244,29 +250,40 @@ impl GapSearch<'_> {
     fn keep_in_tokens(&self, filter: &mut Filter) -> Result<(), Fault> {
         let (data, stream, transform) = (self.data, &self.column.stream, self.column.transform);
         let mut scratch = Scratch::take();
-        let (keys, tokens) =
-            (scratch.first_mut((1 + LANES) * stream.run_len)).split_at_mut(stream.run_len);
-        let mut runs = RunFinder::new(self.column, data.front, self.runs(), self.offset);
-        while !filter.ahead().is_empty() && !runs.is_done() {
-            let (chosen, count) = choose(filter.ahead(), &mut runs);
-            let is_full =
-                |chosen: &&ChosenRun| stream.len_of(chosen.run.start.run) == stream.run_len;
+        let (keys, tokens) = (scratch.first_mut((1 + LANES) * stream.miniblock_len))
+            .split_at_mut(stream.miniblock_len);
+        let mut finder =
+            MiniblockFinder::new(self.column, data.header, self.miniblocks(), self.offset);
+        while !filter.ahead().is_empty() && !finder.is_done() {
+            let (chosen, count) = choose(filter.ahead(), &mut finder);
+            let is_full = |chosen: &&Candidate| {
+                stream.len_of(chosen.miniblock.start.number) == stream.miniblock_len
+            };
             let full = chosen[..count].iter().filter(is_full).count();
-            let bits = chosen.map(|chosen| chosen.run.start.bit..chosen.next.bit);
+            let bits = chosen.map(|chosen| chosen.miniblock.start.bit..chosen.next.bit);
             let in_lanes = full > 1
-                && stream.decode_runs(data, &bits[..full], &mut tokens[..full * stream.run_len])?;
+                && stream.decode_miniblocks(
+                    data,
+                    &bits[..full],
+                    &mut tokens[..full * stream.miniblock_len],
+                )?;
 
-            for (lane, tokens) in tokens.chunks_mut(stream.run_len).take(count).enumerate() {
-                let run = chosen[lane].run;
-                let tokens = &mut tokens[..stream.len_of(run.start.run)];
+            for (lane, tokens) in tokens
+                .chunks_mut(stream.miniblock_len)
+                .take(count)
+                .enumerate()
+            {
+                let miniblock = chosen[lane].miniblock;
+                let tokens = &mut tokens[..stream.len_of(miniblock.start.number)];
                 if !(in_lanes && lane < full) {
-                    stream.decode(data, run.start, tokens)?;
+                    stream.decode(data, miniblock.start, tokens)?;
                 }
-                let (before, tokens) = self.clip(run, chosen[lane].last_key == u64::MAX, tokens)?;
+                let (before, tokens) =
+                    self.clip(miniblock, chosen[lane].last_key == u64::MAX, tokens)?;
                 let keys = &mut keys[..tokens.len()];
-                if transform.flags.repeats {
+                if transform.flags.runs {
                     last_keys(transform, tokens, before, keys);
-                    filter.keep_among_repeats(data.cpu, tokens, keys, transform.center);
+                    filter.keep_among_runs(data.cpu, tokens, keys, transform.center);
                 } else {
                     prefix_sums(
                         data.cpu,
@@ -283,21 +300,21 @@ impl GapSearch<'_> {
         Ok(())
     }
 
-    /// Cuts the `tokens` of `run` down to the searched positions, which may shorten a repeat at
-    /// either end. Also returns the key before them. Only a run that `is_last` may reach past the
+    /// Cuts the `tokens` of `miniblock` down to the searched positions, which may shorten a run at
+    /// either end. Also returns the key before them. Only a miniblock that `is_last` may reach past the
     /// positions.
     #[inline(always)]
     fn clip<'t>(
         &self,
-        run: ColumnRun,
+        miniblock: SeekPoint,
         is_last: bool,
         mut tokens: &'t mut [u64],
     ) -> Result<(u64, &'t [u64]), Fault> {
         let transform = self.column.transform;
-        let skipped = self.positions.start.saturating_sub(run.position) as u64;
+        let skipped = self.positions.start.saturating_sub(miniblock.position) as u64;
         let (mut left, mut sum) = (skipped, 0u64);
         while left > 0 {
-            let token = tokens.first_mut().ok_or(WRONG_TRACK)?;
+            let token = tokens.first_mut().ok_or(WRONG_DIRECTORY)?;
             let (number, count) = transform.expand(*token);
             if count > left {
                 *token -= left;
@@ -305,21 +322,21 @@ impl GapSearch<'_> {
             }
             (left, sum, tokens) = (left - count, sum.wrapping_add(number), &mut tokens[1..]);
         }
-        let before = (run.total.wrapping_add(self.offset))
+        let before = (miniblock.total.wrapping_add(self.offset))
             .wrapping_add(transform.restore_total(skipped, sum));
         if is_last {
-            let start = self.positions.start.max(run.position);
+            let start = self.positions.start.max(miniblock.position);
             let mut left = self
                 .positions
                 .end
                 .checked_sub(start)
                 .filter(|&left| left > 0)
-                .ok_or(WRONG_TRACK)? as u64;
+                .ok_or(WRONG_DIRECTORY)? as u64;
             for at in 0..tokens.len() {
                 let (_, count) = transform.expand(tokens[at]);
                 if count >= left {
                     if count > left {
-                        tokens[at] = REPEAT + left - 1;
+                        tokens[at] = RUN + left - 1;
                     }
                     return Ok((before, &tokens[..=at]));
                 }
@@ -330,16 +347,16 @@ impl GapSearch<'_> {
     }
 }
 
-/// Passes the next runs that may hold `targets`, one for each lane, and returns them with how many they
-/// are.
+/// Takes the next miniblocks that may hold `targets`, at most one for each lane. Returns them and
+/// their number.
 #[inline(always)]
-fn choose(mut targets: &[u64], runs: &mut RunFinder) -> ([ChosenRun; LANES], usize) {
-    let (mut chosen, mut count) = ([ChosenRun::default(); LANES], 0);
+fn choose(mut targets: &[u64], finder: &mut MiniblockFinder) -> ([Candidate; LANES], usize) {
+    let (mut chosen, mut count) = ([Candidate::default(); LANES], 0);
     while count < LANES
-        && !runs.is_done()
+        && !finder.is_done()
         && let Some(&target) = targets.first()
     {
-        chosen[count] = runs.next_for(target);
+        chosen[count] = finder.next_for(target);
         let last_key = chosen[count].last_key;
         targets = &targets[targets.partition_point(|&target| target <= last_key)..];
         count += 1;
@@ -347,11 +364,11 @@ fn choose(mut targets: &[u64], runs: &mut RunFinder) -> ([ChosenRun; LANES], usi
     (chosen, count)
 }
 
-/// Fills `keys` with the last key of each of `tokens`, which have repeats and follow the key `before`.
+/// Fills `keys` with the last key of each of `tokens`, which have runs and follow the key `before`.
 #[inline(always)]
 fn last_keys(transform: Transform, tokens: &[u64], before: u64, keys: &mut [u64]) {
     for (step, &token) in keys.iter_mut().zip(tokens) {
-        let (number, count) = Transform::expand_repeat(token);
+        let (number, count) = Transform::expand_run(token);
         *step = match (transform.center, transform.scale) {
             (1, 1) => count.wrapping_add(number),
             _ => transform.restore_total(count, number),

@@ -3,13 +3,13 @@
 use std::hint::select_unpredictable;
 use std::ops::ControlFlow;
 
-use super::bulk::Origin;
-use super::column::WRONG_TRACK;
+use super::bulk::TotalBase;
+use super::column::WRONG_DIRECTORY;
 use super::columnar::move_forward;
 use super::data::BlockData;
 use super::piece::ColumnarPiece;
 use super::scratch::Scratch;
-use crate::block::format::directory::Track;
+use crate::block::format::directory::PrefixSum;
 use crate::block::format::inline::{EMPTY_LIST, Inline, MAX_INLINE, mark, number_if, starts_list};
 use crate::block::format::ranges::{kind_of, number_of};
 use crate::block::format::shape::WRONG_LENGTHS;
@@ -25,7 +25,7 @@ pub(super) enum InlineList<'a> {
 }
 
 impl Inline {
-    /// Walks to `list`. If that is short, its keys go into `room`.
+    /// Decodes up to `list`. A short list's keys go into `room`.
     #[inline]
     pub(super) fn find<'a>(
         &self,
@@ -35,12 +35,12 @@ impl Inline {
     ) -> Result<InlineList<'a>, Fault> {
         let (start, lists_before) = data.cpu.run(
             #[inline(always)]
-            || self.stream.run_of_list(data.front, self.lists, list),
+            || self.stream.miniblock_of_list(data.header, self.lists, list),
         );
         let (floor, mut len) = (self.floor, 0);
         let (mut anchor, mut gaps_before, mut heads_left) = (floor, 0u64, list - lists_before + 1);
         let (keys, filled) = (&mut *room, &mut len);
-        // Gives the gaps before the list in its run, and the token that ends the list.
+        // Gives the gaps before the list in its miniblock, and the token that ends the list.
         let outcome = self.stream.walk(
             data,
             start,
@@ -70,7 +70,7 @@ impl Inline {
         match outcome {
             None if len == 0 => Err(WRONG_LENGTHS),
             Some((gaps_before, last)) if kind_of(last) == mark::LONG && len == 1 => {
-                let long = self.long_list(data, start.run, gaps_before, number_of(last) as u64);
+                let long = self.long_list(data, start.number, gaps_before, number_of(last) as u64);
                 Ok(InlineList::Long(ColumnarPiece::of_gaps(room[0], long?)))
             }
             Some((_, last)) if !starts_list(last) => Err(MISPLACED_TOKEN),
@@ -78,18 +78,23 @@ impl Inline {
         }
     }
 
-    /// The positions of `len` gaps, which come `skipped` after those of the lists before `run`.
+    /// The positions in the column of a long list's `len` gaps. `skipped` counts the gaps of earlier
+    /// lists in `miniblock`.
     #[inline(never)]
     fn long_list(
         &self,
         data: &BlockData,
-        run: usize,
+        miniblock: usize,
         skipped: u64,
         len: u64,
     ) -> Result<std::ops::Range<usize>, Fault> {
         let [before] = data.cpu.run(
             #[inline(always)]
-            || self.stream.directory.get(data.front, [Track::Sum], run),
+            || {
+                self.stream
+                    .directory
+                    .get(data.header, [PrefixSum::Sum], miniblock)
+            },
         );
         let start = before.wrapping_add(skipped);
         let end = start.saturating_add(len);
@@ -110,7 +115,7 @@ impl Inline {
         // forward to its place, with the offset that makes it follow its head.
         let mut unmoved = values.len() - self.gaps.len;
         if self.gaps.len > 0 {
-            let origin = Origin::Before(self.before_carried);
+            let origin = TotalBase::Before(self.before_carried);
             (self.gaps).read_from(data, 0, origin, &mut values[unmoved..])?;
         }
         values.copy_within(unmoved..unmoved + self.carried, 0);
@@ -124,9 +129,9 @@ impl Inline {
             #[inline(always)]
             move || {
                 let (floor, mut len, mut lists, mut key) = (self.floor, self.carried, 0, 0u64);
-                for run in tokens.chunks(self.stream.run_len) {
+                for miniblock in tokens.chunks(self.stream.miniblock_len) {
                     let mut anchor = floor;
-                    for &token in run {
+                    for &token in miniblock {
                         let (kind, number) = (kind_of(token), number_of(token) as u64);
                         if kind == mark::LONG {
                             if len > unmoved
@@ -142,8 +147,8 @@ impl Inline {
                             len += number as usize;
                             continue;
                         }
-                        // Where lists start cannot be predicted, so each position is stored, and
-                        // kept only by counting it.
+                        // Whether a token starts a list is unpredictable. To avoid a branch, always
+                        // store the position, and advance `lists` only if it does.
                         if let Some(start) = starts.get_mut(lists) {
                             *start = len as u32;
                         }
@@ -173,16 +178,16 @@ impl Inline {
         )
     }
 
-    /// Checks the order of the tokens, and what the directory says of each run.
-    pub(super) fn check_runs(&self, data: &BlockData) -> Result<(), Fault> {
+    /// Checks the order of the tokens, and what the directory says of each miniblock.
+    pub(super) fn check_miniblocks(&self, data: &BlockData) -> Result<(), Fault> {
         let mut scratch = Scratch::take();
         let tokens = self.stream.decode_all(data, &mut scratch)?;
-        // `len` counts the values of the last list, and is 0 once that can take no more.
+        // `len` counts the values of the last list, and is 0 once no gap may follow.
         let (mut lists, mut gaps, mut len) = (0, 0u64, 0);
-        for (run, tokens) in tokens.chunks(self.stream.run_len).enumerate() {
-            let tracks = [Track::Count, Track::Sum];
-            if self.stream.directory.get(data.front, tracks, run) != [lists, gaps] {
-                return Err(WRONG_TRACK);
+        for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
+            let sums = [PrefixSum::Count, PrefixSum::Sum];
+            if self.stream.directory.get(data.header, sums, miniblock) != [lists, gaps] {
+                return Err(WRONG_DIRECTORY);
             }
             for &token in tokens {
                 len = match (kind_of(token), len) {
@@ -195,6 +200,6 @@ impl Inline {
                 gaps = gaps.wrapping_add(number_if(mark::LONG, token));
             }
         }
-        self.gaps.check_runs(data)
+        self.gaps.check_miniblocks(data)
     }
 }

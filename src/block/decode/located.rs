@@ -5,20 +5,21 @@ use super::filter::{Filter, Filtered};
 use super::inline::InlineList;
 use super::piece::ColumnarPiece;
 use crate::block::format::column::Column;
-use crate::block::format::front::ModelPlace;
+use crate::block::format::header::ModelPlace;
 use crate::block::format::inline::{Inline, MAX_INLINE};
 use crate::block::format::scripts::Scripted;
 use crate::block::format::shape::WRONG_LENGTHS;
 use crate::fault::Fault;
 use crate::integer::Integer;
 
-/// It has all of the block's fields that reading the piece needs, and none of its bytes.
+/// A piece that has been found in its block. It keeps the fields that reading the piece needs, but none
+/// of the block's bytes.
 #[derive(Clone, Debug)]
 pub(crate) struct Located {
     pub(super) place: PiecePlace,
-    /// The one model that it needs, and the slot of that.
+    /// The slot and the place of the one model that the piece needs.
     pub(crate) model: Option<(usize, ModelPlace)>,
-    /// The link of the block's dictionary, if it has one.
+    /// The model index of the block's dictionary, if it has one.
     pub(crate) dictionary: Option<u8>,
     /// The byte of the block at which its body starts.
     pub(crate) body_start: usize,
@@ -82,8 +83,8 @@ impl Located {
     }
 
     /// The first index of an increasing piece, from `from` on, whose key is at least `target`, and
-    /// that key. In columns this decodes part of one run. The first seek in a piece also decodes
-    /// the run where the piece starts.
+    /// that key. In columns this decodes part of one miniblock. The first seek in a piece also decodes
+    /// the miniblock where the piece starts.
     #[inline]
     pub(crate) fn seek(
         &mut self,

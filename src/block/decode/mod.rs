@@ -8,14 +8,15 @@
 //!    and leaves a long one to `piece`. `scripts` gathers a list's scripts, and `interpreter` runs
 //!    them. `hubs` tells whether a list is a script, in a block that also has long ones.
 //! 3. `column` reads one position of a column, `gather` scattered ones, and `bulk` many in a row.
-//!    `search` finds one key, and `filter` many, in the runs that `run_finder` picks. `rice_gaps` is
-//!    their shorter way through Rice codes. `text` reads a text column: it makes each
-//!    `passage` with the `phrasebook` of its dictionary.
-//! 4. `stream` turns a run into tokens.
-//! 5. `decoder` does so for one model: in place through a `selector`, or through a `table`.
+//!    `search` finds one key, and `filter` many, in the miniblocks that `miniblock_finder` picks.
+//!    `rice_gaps` is their fast path for Rice codes. `text` reads a text column: it decodes each
+//!    `passage` with the `term_table` of its dictionary.
+//! 4. `stream` turns a miniblock into tokens.
+//! 5. `decoder` does so for one model: in place by its `canonical` code, or through a `table`.
 
 mod block;
 mod bulk;
+mod canonical;
 mod column;
 mod columnar;
 mod data;
@@ -26,25 +27,24 @@ mod hubs;
 mod inline;
 mod interpreter;
 mod located;
+mod miniblock_finder;
 mod passage;
-mod phrasebook;
 mod piece;
 mod rice_gaps;
-mod run_finder;
 mod scratch;
 mod scripts;
 mod search;
-mod selector;
 mod stream;
 mod summary;
 mod table;
+mod term_table;
 mod text;
 mod whole;
 
 pub(crate) use columnar::Piece;
-pub(crate) use data::{BlockData, ModelData};
-pub(crate) use decoder::Decoder;
+pub(crate) use data::BlockData;
+pub(crate) use decoder::{Decoder, ModelData};
 pub(crate) use located::Located;
-pub(crate) use phrasebook::Phrasebook;
 pub(crate) use summary::Summary;
+pub(crate) use term_table::TermTable;
 pub(crate) use whole::WholeBlock;

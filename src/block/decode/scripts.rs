@@ -8,11 +8,11 @@ use std::ops::ControlFlow;
 use super::data::BlockData;
 use super::interpreter::{self, Interpreter, SLACK};
 use super::scratch::Scratch;
-use crate::block::format::directory::{GROUP_RUNS, Track};
+use crate::block::format::directory::{GROUP_LEN, PrefixSum};
 use crate::block::format::ranges::kind_of;
 use crate::block::format::scripts::{MAX_CHAIN, Scripted, op, reference_distance, starts_list};
 use crate::block::format::shape::WRONG_LENGTHS;
-use crate::block::format::stream::RunStart;
+use crate::block::format::stream::MiniblockStart;
 use crate::fault::Fault;
 use crate::integer::Keyed;
 
@@ -28,7 +28,7 @@ const LONG_CHAIN: Fault = Fault::Damaged("a list's chain of references is too lo
 struct ChainLink {
     /// The list's number in the block.
     list: u64,
-    /// Where its script starts and ends in [`Chain::tokens`].
+    /// Where its script starts and ends in [`ScriptChain::tokens`].
     start: u64,
     end: u64,
 }
@@ -57,13 +57,13 @@ impl ChainLink {
 }
 
 /// The decoded scripts of a chain.
-struct Chain<'a> {
+struct ScriptChain<'a> {
     /// Packed [`ChainLink`]s: the wanted list first, and the list without a reference last.
     links: &'a [u64],
     tokens: &'a [u64],
 }
 
-impl Chain<'_> {
+impl ScriptChain<'_> {
     /// The number and the script of each list, in the order in which they must be run.
     #[inline(always)]
     fn scripts(&self) -> impl Iterator<Item = (usize, &[u64])> {
@@ -136,14 +136,14 @@ impl Scripted {
         Ok(&keys[built.ok_or(BAD_SCRIPT)?])
     }
 
-    /// A bound on how many `starts` [`Self::gather`] fills: every token of a run may start a
+    /// A bound on how many `starts` [`Self::gather`] fills: every token of a miniblock may start a
     /// script, and the end of the last script is needed too.
     fn most_starts(&self) -> usize {
-        self.stream.run_len + 2
+        self.stream.miniblock_len + 2
     }
 
     /// The room that [`Self::chain`] needs. It decodes the scripts of a chain once, but for each
-    /// link it may also decode the part of a run before that link's script.
+    /// link it may also decode the part of a miniblock before that link's script.
     fn chain_room(&self) -> usize {
         MAX_LINKS + self.most_starts() + self.stream.len + MAX_LINKS * self.most_starts()
     }
@@ -156,7 +156,7 @@ impl Scripted {
         data: &BlockData,
         mut list: u32,
         room: &'a mut [u64],
-    ) -> Result<(Chain<'a>, &'a mut [u64]), Fault> {
+    ) -> Result<(ScriptChain<'a>, &'a mut [u64]), Fault> {
         let (links, room) = room.split_at_mut(MAX_LINKS);
         let (starts, tokens) = room.split_at_mut(self.most_starts());
         // `starts` says where in `tokens` the scripts of the lists from `first_list` on are. A
@@ -166,7 +166,7 @@ impl Scripted {
             if list < first_list {
                 let (start, lists_before) = data.cpu.run(
                     #[inline(always)]
-                    || self.stream.run_of_list(data.front, self.lists, list),
+                    || self.stream.miniblock_of_list(data.header, self.lists, list),
                 );
                 first_list = lists_before;
                 let starts = starts
@@ -185,7 +185,7 @@ impl Scripted {
                 0 => {
                     let (tokens, rest) = tokens.split_at_mut(filled);
                     return Ok((
-                        Chain {
+                        ScriptChain {
                             links: &links[..len],
                             tokens,
                         },
@@ -204,12 +204,12 @@ impl Scripted {
     fn gather(
         &self,
         data: &BlockData,
-        start: RunStart,
+        start: MiniblockStart,
         starts: &mut [u64],
         tokens: &mut [u64],
         filled: usize,
     ) -> Result<usize, Fault> {
-        let stream_end = filled + self.stream.len - start.run * self.stream.run_len;
+        let stream_end = filled + self.stream.len - start.number * self.stream.miniblock_len;
         let (mut end, mut found) = (filled, 0);
         let outcome = self.stream.walk(
             data,
@@ -220,8 +220,8 @@ impl Scripted {
                     return ControlFlow::Break(None);
                 };
                 *stored = token;
-                // Whether a token starts a list cannot be predicted, so the position is always
-                // stored, and kept only by counting it.
+                // Whether a token starts a list is unpredictable. To avoid a branch, always store
+                // the position, and advance `found` only if it does.
                 starts[found] = end as u64;
                 found += usize::from(starts_list(token));
                 if found == starts.len() {
@@ -251,10 +251,11 @@ impl Scripted {
             .first_mut(self.stream.len + starts.len())
             .split_at_mut(self.stream.len);
         self.stream.prepare(data, tokens.len())?;
-        self.stream.decode(data, self.stream.run_at(0, 0), tokens)?;
+        self.stream
+            .decode(data, self.stream.miniblock_at(0, 0), tokens)?;
         let made = data.cpu.run(
             #[inline(always)]
-            || self.run_all(data.front, tokens, values, starts, depths),
+            || self.run_all(data.header, tokens, values, starts, depths),
         )?;
         values.truncate(self.values);
         if made == (self.values, starts.len()) {
@@ -269,7 +270,7 @@ impl Scripted {
     #[inline(always)]
     fn run_all<T: Keyed + Copy>(
         &self,
-        front: &[u8],
+        header: &[u8],
         tokens: &[u64],
         values: &mut [T],
         starts: &mut [u32],
@@ -279,15 +280,15 @@ impl Scripted {
             return Err(BAD_SCRIPT);
         }
         let mut interpreter = Interpreter::new(values);
-        let (mut list, mut lists_before) = (0, [0; GROUP_RUNS]);
-        for (number, run) in tokens.chunks(self.stream.run_len).enumerate() {
-            if number % GROUP_RUNS == 0 {
-                (self.stream.directory).fill(front, Track::Count, number, &mut lists_before);
+        let (mut list, mut lists_before) = (0, [0; GROUP_LEN]);
+        for (number, miniblock) in tokens.chunks(self.stream.miniblock_len).enumerate() {
+            if number % GROUP_LEN == 0 {
+                (self.stream.directory).fill(header, PrefixSum::Count, number, &mut lists_before);
             }
-            if lists_before[number % GROUP_RUNS] != list as u64 {
+            if lists_before[number % GROUP_LEN] != list as u64 {
                 return Err(WRONG_LENGTHS);
             }
-            for &token in run {
+            for &token in miniblock {
                 if interpreter.insert(token).ok_or(BAD_SCRIPT)? {
                     continue;
                 }

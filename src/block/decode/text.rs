@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::column::WRONG_TRACK;
+use super::column::WRONG_DIRECTORY;
 use super::data::BlockData;
 use super::passage::{Cell, Passage, STEP};
-use super::phrasebook::Phrasebook;
 use super::scratch::{Buffer, Scratch};
 use super::stream::prefetch_payload;
-use super::table::LANES;
+use super::table::kernel::LANES;
+use super::term_table::TermTable;
 use crate::block::format::column::{Column, TOO_FEW_VALUES};
 use crate::block::format::text::{self, Text};
 use crate::fault::Fault;
@@ -51,7 +51,7 @@ impl Column {
                         *value = T::from_key(transform.restore(number.to_key()))
                     }),
                     (true, _) => {
-                        // A passage's first number is the sum of all up to there.
+                        // With delta, a passage's first number includes the sum of all earlier passages.
                         let sum = (passed.iter())
                             .fold(0u64, |sum, number| sum.wrapping_add(number.to_key()));
                         let mut total = self.total(at as u64, sum);
@@ -65,8 +65,8 @@ impl Column {
         })
     }
 
-    /// Gives `visit` each passage that has `wanted` positions, with the position at which it starts. The
-    /// last is cut off after those. Numbers before them are right only if the column needs that.
+    /// Gives `visit` each passage that has `wanted` positions, with the position at which it starts. The last
+    /// passage ends with `wanted`. Numbers before `wanted` are decoded only if copies or delta need them.
     fn for_each_passage<C: Cell>(
         &self,
         text: Text,
@@ -83,25 +83,29 @@ impl Column {
         let (first, last) = data.cpu.run(
             #[inline(always)]
             || {
-                // Arguments may lie in the run before that of their position.
+                // A token's argument may be the last token of the miniblock before.
                 let first = (needed.start.checked_sub(1))
-                    .map_or(0, |before| self.run_of(data.front, before));
+                    .map_or(0, |before| self.miniblock_of(data.header, before));
                 (
-                    self.run(data.front, first),
-                    self.run_of(data.front, needed.end - 1),
+                    self.miniblock(data.header, first),
+                    self.miniblock_of(data.header, needed.end - 1),
                 )
             },
         );
         if first.position > needed.start {
-            return Err(WRONG_TRACK);
+            return Err(WRONG_DIRECTORY);
         }
-        let runs = first.start.run..last + 1;
-        stream.prepare(data, runs.len() * stream.run_len)?;
-        let run_bytes = stream.payload_bits as usize / stream.run_count / 8;
-        prefetch_payload(data, first.start.bit, LANES.min(runs.len()) * run_bytes);
+        let miniblocks = first.start.number..last + 1;
+        stream.prepare(data, miniblocks.len() * stream.miniblock_len)?;
+        let miniblock_bytes = stream.payload_bits as usize / stream.miniblock_count / 8;
+        prefetch_payload(
+            data,
+            first.start.bit,
+            LANES.min(miniblocks.len()) * miniblock_bytes,
+        );
 
         let (mut tokens, mut numbers) = (Scratch::take(), Buffer::take());
-        let tokens = tokens.first_mut(LANES * stream.run_len);
+        let tokens = tokens.first_mut(LANES * stream.miniblock_len);
         let dictionary = data.dictionary.filter(|_| text.has_dictionary);
         let mut passage = Passage::new(
             numbers.first_mut(passage_len + STEP),
@@ -110,13 +114,15 @@ impl Column {
         );
         let (mut passage_start, mut passed) =
             (first_passage, first_passage.saturating_sub(first.position));
-        for run in runs.clone().step_by(LANES) {
-            let end = stream.len.min(runs.end.min(run + LANES) * stream.run_len);
-            let tokens = &mut tokens[..end - run * stream.run_len];
-            let start = if run == runs.start {
+        for miniblock in miniblocks.clone().step_by(LANES) {
+            let end = stream
+                .len
+                .min(miniblocks.end.min(miniblock + LANES) * stream.miniblock_len);
+            let tokens = &mut tokens[..end - miniblock * stream.miniblock_len];
+            let start = if miniblock == miniblocks.start {
                 first.start
             } else {
-                stream.start_of(data, run)
+                stream.start_of(data, miniblock)
             };
             stream.decode(data, start, tokens)?;
             let mut tokens = &*tokens;
@@ -125,7 +131,7 @@ impl Column {
             {
                 passed = passed
                     .checked_sub(len_of(token, dictionary))
-                    .ok_or(WRONG_TRACK)?;
+                    .ok_or(WRONG_DIRECTORY)?;
             }
             while !tokens.is_empty() {
                 let len = passage_len.min(needed.end - passage_start);
@@ -143,30 +149,30 @@ impl Column {
         Err(TOO_FEW_VALUES)
     }
 
-    /// As [`Self::check_runs`], for a text column. Reading all of it checks the rest.
-    pub(super) fn check_text_runs(&self, text: Text, data: &BlockData) -> Result<(), Fault> {
+    /// As [`Self::check_miniblocks`], for a text column. Reading all of it checks the rest.
+    pub(super) fn check_text_miniblocks(&self, text: Text, data: &BlockData) -> Result<(), Fault> {
         let mut scratch = Scratch::take();
         let tokens = self.stream.decode_all(data, &mut scratch)?;
         let dictionary = data.dictionary.filter(|_| text.has_dictionary);
         let mut position = 0usize;
-        for (run, tokens) in tokens.chunks(self.stream.run_len).enumerate() {
-            if self.run(data.front, run).position != position {
-                return Err(WRONG_TRACK);
+        for (miniblock, tokens) in tokens.chunks(self.stream.miniblock_len).enumerate() {
+            if self.miniblock(data.header, miniblock).position != position {
+                return Err(WRONG_DIRECTORY);
             }
             for &token in tokens {
                 if position >= self.len {
-                    return Err(WRONG_TRACK);
+                    return Err(WRONG_DIRECTORY);
                 }
                 position = position.saturating_add(len_of(token, dictionary));
             }
         }
-        (position == self.len).then_some(()).ok_or(WRONG_TRACK)
+        (position == self.len).then_some(()).ok_or(WRONG_DIRECTORY)
     }
 }
 
 /// How many numbers `token` stands for. A term that does not exist is longer than any column.
 #[inline(always)]
-fn len_of(token: u64, dictionary: Option<&Phrasebook>) -> usize {
+fn len_of(token: u64, dictionary: Option<&TermTable>) -> usize {
     let lens = dictionary.map_or(&[][..], |dictionary| &dictionary.lens);
     text::len_of(token, |rank| {
         lens.get(rank).map_or(usize::MAX, |&len| len.into())

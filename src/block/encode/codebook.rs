@@ -1,7 +1,7 @@
 //! Making a model from counts, and writing tokens with it.
 
 use crate::bits::{BitWriter, Cpu, PEEK_BITS, width};
-use crate::block::format::directory::Track;
+use crate::block::format::directory::PrefixSum;
 use crate::block::format::model::{
     ContextCodeParts, MAX_CODEWORD_BITS, MAX_PREFIX_BITS, MAX_PREFIXES, ModelHeader,
 };
@@ -12,16 +12,15 @@ use crate::code::lengths::limited;
 
 /// A code with more exact symbols than this may have codewords longer than its prefix.
 const MOST_SHORT_EXACT: usize = 256;
-/// The prefix width of such a code. It is small, because a reader fills a table of that width for
-/// each block that has its own code.
+/// The prefix width of a code with long codewords. It is small, because a reader fills a table of
+/// that width for each block that has its own code.
 const LONG_PREFIX_BITS: u32 = 9;
-/// The longest codeword of such a code. No symbol of a batch is rare enough to deserve a longer
-/// one.
+/// The limit on long codewords. No symbol of a batch is rare enough to deserve a longer one.
 const LONGEST_CODEWORD: u32 = 22;
 /// A shared code leaves room for literals if its rarest symbol has at most one in this many tokens.
-/// That room then costs next to nothing, and symbols that were not seen yet are likely.
+/// The room then costs next to nothing, and later batches are likely to bring new symbols.
 const RARE: u64 = 256;
-/// It does so too if that symbol occurs at most this often.
+/// A shared code also leaves room for literals if its rarest symbol occurs at most this often.
 const RARE_COUNT: u64 = 2;
 
 /// Every symbol that the models of a stream may use. A symbol's *id* is its place in `symbols`:
@@ -34,8 +33,8 @@ pub(super) struct Alphabet {
 }
 
 impl Alphabet {
-    /// A *pair* names a symbol in one state of a context rule, as `state * row_len + id`. This is a
-    /// power of two, so that a mask gives the id back.
+    /// A transition is a state of a context rule with the next symbol, numbered as
+    /// `state * row_len + id`. `row_len` is a power of two, so that a mask gives the id back.
     pub(super) fn row_len(&self) -> usize {
         self.symbols.len().next_power_of_two()
     }
@@ -53,20 +52,20 @@ pub(super) struct ContextHistogram {
 #[derive(Clone, Copy, Debug, Default)]
 struct Codeword {
     codeword: u32,
-    raw_bits: u8,
-    /// The codeword's length plus `raw_bits`; 0 for a symbol whose tokens are written as literals.
+    extra_bits: u8,
+    /// The codeword's length plus `extra_bits`; 0 for a symbol whose tokens are written as literals.
     bits: u8,
 }
 
 /// A [`Codeword`] in the form that is quickest to write. The low byte is the width of the *field*
-/// that the codeword and the raw bits make together. The rest, added to a token, gives that field in
-/// the low 56 bits of the sum.
+/// that the codeword and the extra bits make together. Adding the upper 56 bits to a token gives
+/// its field in the low 56 bits of the sum.
 #[derive(Clone, Copy, Debug)]
 struct Recipe(u64);
 
 impl Recipe {
     const WIDEST_FIELD: u32 = PEEK_BITS - 1;
-    /// For literals and for wider fields. Four of these widths still add up within the low byte.
+    /// Marks a literal, or a field that is too wide. Four of these widths still add up within the low byte.
     const NONE: Self = Self(63);
 
     /// `token` is any of those that `codeword` stands for.
@@ -74,12 +73,13 @@ impl Recipe {
         if u32::from(codeword.bits) > Self::WIDEST_FIELD {
             return Self::NONE;
         }
-        // A range starts at a multiple of its size, so the raw bits are a token's lowest.
-        let addend = u64::from(codeword.codeword).wrapping_sub(token >> codeword.raw_bits);
-        Self(addend << codeword.raw_bits << 8 | u64::from(codeword.bits))
+        // A range starts at a multiple of its size, so the extra bits are a token's lowest.
+        let addend = u64::from(codeword.codeword).wrapping_sub(token >> codeword.extra_bits);
+        Self(addend << codeword.extra_bits << 8 | u64::from(codeword.bits))
     }
 
-    /// The fields of up to four `tokens` as one, and its width, unless that is too wide.
+    /// Concatenates the fields of up to four `tokens`. Returns the result and its width, or `None` if
+    /// it is too wide for one write.
     #[inline(always)]
     fn join(recipes: &[Self], tokens: &[u64]) -> Option<(u64, u32)> {
         let (mut joined, mut sum) = (0u64, 0u64);
@@ -97,14 +97,14 @@ impl Recipe {
 #[derive(Debug)]
 pub(super) struct Codebook<'a> {
     alphabet: &'a Alphabet,
-    /// Both are indexed by pair.
+    /// `codewords` and `recipes` are indexed by transition.
     codewords: Vec<Codeword>,
     recipes: Vec<Recipe>,
     /// The header of a model that may lack some symbols of the alphabet.
     literals: Option<ModelHeader>,
 }
 
-/// How [`Codebook::fit`] trades size for other things.
+/// What [`Codebook::fit`] must weigh against size.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fitting {
     /// See [`Tuning::limit_loss`](super::tuning::Tuning::limit_loss).
@@ -123,30 +123,34 @@ impl<'a> Codebook<'a> {
         }
     }
 
-    /// A codebook for an existing model. Each pair is a literal until it is [assigned](Self::assign).
-    pub(super) fn of_literals(alphabet: &'a Alphabet, header: ModelHeader, pairs: usize) -> Self {
+    /// A codebook for an existing model. Each transition is a literal until it is [assigned](Self::assign).
+    pub(super) fn of_literals(
+        alphabet: &'a Alphabet,
+        header: ModelHeader,
+        transitions: usize,
+    ) -> Self {
         Self {
-            codewords: vec![Codeword::default(); pairs],
-            recipes: vec![Recipe::NONE; pairs],
+            codewords: vec![Codeword::default(); transitions],
+            recipes: vec![Recipe::NONE; transitions],
             literals: Some(header),
             ..Self::new(alphabet)
         }
     }
 
     #[inline]
-    pub(super) fn assign(&mut self, pair: usize, codeword: u64, length: u8, raw_bits: u8) {
-        self.codewords[pair] = Codeword {
+    pub(super) fn assign(&mut self, transition: usize, codeword: u64, length: u8, extra_bits: u8) {
+        self.codewords[transition] = Codeword {
             codeword: codeword as u32,
-            raw_bits,
-            bits: length + raw_bits,
+            extra_bits,
+            bits: length + extra_bits,
         };
-        let symbol = self.alphabet.symbols[pair & (self.alphabet.row_len() - 1)];
-        self.recipes[pair] = Recipe::new(self.codewords[pair], symbol.start);
+        let symbol = self.alphabet.symbols[transition & (self.alphabet.row_len() - 1)];
+        self.recipes[transition] = Recipe::new(self.codewords[transition], symbol.start);
     }
 
-    /// The size of one token of a pair that has a codeword.
-    pub(super) fn bits_of(&self, pair: usize) -> u64 {
-        self.codewords[pair].bits.into()
+    /// The size of one token of a transition that has a codeword.
+    pub(super) fn bits_of(&self, transition: usize) -> u64 {
+        self.codewords[transition].bits.into()
     }
 
     /// Makes a code for each of `contexts`, and returns the model as it is stored. `next` gives the
@@ -166,9 +170,9 @@ impl<'a> Codebook<'a> {
         let mut model = BitWriter::new();
         header.write(&mut model);
         let last_state = contexts.last().map_or(0, |histogram| histogram.state);
-        let pairs = last_state * self.alphabet.row_len() + self.alphabet.symbols.len();
-        self.codewords.resize(pairs, Codeword::default());
-        self.recipes.resize(pairs, Recipe::NONE);
+        let transitions = last_state * self.alphabet.row_len() + self.alphabet.symbols.len();
+        self.codewords.resize(transitions, Codeword::default());
+        self.recipes.resize(transitions, Recipe::NONE);
         for (histogram, lengths) in contexts.iter().zip(lengths) {
             self.assign_codewords(histogram.state, &histogram.ids, &lengths);
             let (ranges, exact) = histogram.ids.split_at(self.range_count(histogram));
@@ -195,43 +199,45 @@ impl<'a> Codebook<'a> {
         model
     }
 
-    /// Writes `tokens` as a stream. `pairs` has the pair of each token, which the model must be able
-    /// to write.
+    /// Writes `tokens` as a stream. `transitions` has the transition of each token, which the model
+    /// must be able to write.
     pub(super) fn write(
         &self,
         coder: CoderParts,
         tokens: &[u64],
-        pairs: &[u32],
-        run_len: usize,
+        transitions: &[u32],
+        miniblock_len: usize,
     ) -> StreamParts {
-        let mut stream = StreamParts::coded(coder, run_len, tokens.len());
-        let runs = tokens.chunks(run_len).zip(pairs.chunks(run_len));
-        for (totals, (tokens, pairs)) in stream.runs.iter_mut().zip(runs) {
+        let mut stream = StreamParts::coded(coder, miniblock_len, tokens.len());
+        let miniblocks = tokens
+            .chunks(miniblock_len)
+            .zip(transitions.chunks(miniblock_len));
+        for (totals, (tokens, transitions)) in stream.miniblocks.iter_mut().zip(miniblocks) {
             let writer = &mut stream.payload;
-            totals[Track::Offset as usize] = writer.len() as u64;
+            totals[PrefixSum::Offset as usize] = writer.len() as u64;
             let done = Cpu::detect().run(
                 #[inline(always)]
-                || write_quickly(writer, &self.recipes, tokens, pairs),
+                || write_quickly(writer, &self.recipes, tokens, transitions),
             );
-            self.write_plainly(writer, &tokens[done..], &pairs[done..]);
+            self.write_plainly(writer, &tokens[done..], &transitions[done..]);
         }
         stream
     }
 
     /// Writes one token at a time, of any width.
-    fn write_plainly(&self, writer: &mut BitWriter, tokens: &[u64], pairs: &[u32]) {
-        for (token, &pair) in tokens.iter().zip(pairs) {
+    fn write_plainly(&self, writer: &mut BitWriter, tokens: &[u64], transitions: &[u32]) {
+        for (token, &transition) in tokens.iter().zip(transitions) {
             let Codeword {
                 codeword,
-                raw_bits,
+                extra_bits,
                 bits,
-            } = self.codewords[pair as usize];
+            } = self.codewords[transition as usize];
             if let Some(header) = self.literals.filter(|_| bits == 0) {
                 header.put_literal(writer, *token);
                 continue;
             }
-            writer.put(codeword.into(), (bits - raw_bits).into());
-            writer.put(token & !(u64::MAX << raw_bits), raw_bits.into());
+            writer.put(codeword.into(), (bits - extra_bits).into());
+            writer.put(token & !(u64::MAX << extra_bits), extra_bits.into());
         }
     }
 
@@ -283,15 +289,15 @@ impl<'a> Codebook<'a> {
     }
 
     fn assign_codewords(&mut self, state: usize, ids: &[u32], lengths: &[u8]) {
-        let (alphabet, first_pair) = (self.alphabet, state * self.alphabet.row_len());
+        let (alphabet, first_transition) = (self.alphabet, state * self.alphabet.row_len());
         for ((&id, &length), codeword) in ids.iter().zip(lengths).zip(codewords_of(lengths)) {
             let is_range = (id as usize) < self.alphabet.range_count;
-            let raw_bits = if is_range {
-                alphabet.symbols[id as usize].raw_bits as u8
+            let extra_bits = if is_range {
+                alphabet.symbols[id as usize].extra_bits as u8
             } else {
                 0
             };
-            self.assign(first_pair + id as usize, codeword, length, raw_bits);
+            self.assign(first_transition + id as usize, codeword, length, extra_bits);
         }
     }
 }
@@ -303,15 +309,15 @@ fn write_quickly(
     writer: &mut BitWriter,
     recipes: &[Recipe],
     tokens: &[u64],
-    pairs: &[u32],
+    transitions: &[u32],
 ) -> usize {
-    let fours = (tokens.as_chunks::<4>().0.iter()).zip(pairs.as_chunks::<4>().0);
+    let fours = (tokens.as_chunks::<4>().0.iter()).zip(transitions.as_chunks::<4>().0);
     writer.put_with(
         tokens.len(),
         #[inline(always)]
         |tail| {
-            for (four, (tokens, pairs)) in fours.enumerate() {
-                let recipes = pairs.map(|pair| recipes[pair as usize]);
+            for (four, (tokens, transitions)) in fours.enumerate() {
+                let recipes = transitions.map(|transition| recipes[transition as usize]);
                 let join =
                     |from: usize, to: usize| Recipe::join(&recipes[from..to], &tokens[from..to]);
                 if let Some((field, bits)) = join(0, 4) {
@@ -374,7 +380,7 @@ fn shortest_cheap_limit(contexts: &[ContextHistogram], loss: f64) -> u32 {
 /// same length.
 fn long_lengths(counts: &[u64], ranges: usize, prefix_bits: u32) -> Vec<u8> {
     let mut lengths = limited(counts, LONGEST_CODEWORD);
-    // Raise the counts of rare ranges until their codewords are short enough.
+    // A range's codeword must fit the prefix, so raise the counts of rare ranges until all do.
     let mut floor = counts.iter().sum::<u64>() >> prefix_bits;
     while lengths[..ranges]
         .iter()
@@ -388,7 +394,8 @@ fn long_lengths(counts: &[u64], ranges: usize, prefix_bits: u32) -> Vec<u8> {
         floor += floor / 2 + 1;
     }
 
-    // Where the codewords of a length would fill only part of a prefix, those few get one bit more.
+    // A prefix must not mix lengths. So the codewords of one length that would fill only part of a
+    // prefix get one bit more.
     let mut of_length = [0usize; MAX_CODEWORD_BITS as usize + 1];
     lengths
         .iter()

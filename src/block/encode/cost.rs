@@ -2,13 +2,28 @@
 
 use once_cell::race::OnceBox;
 
+use crate::block::format::stream::{CoderParts, StreamParts};
+
 /// An estimated size, in bits.
 pub(super) type Cost = f64;
 
+/// What a block's header and its record in the index cost.
+pub(super) const BLOCK_BITS: Cost = 180.0;
+/// What a miniblock's offset costs in the directory.
+pub(super) const MINIBLOCK_BITS: Cost = 8.0;
 /// What one range adds to a stored code: its index and its codeword's length.
 pub(super) const RANGE_MODEL_BITS: Cost = 5.5;
 /// What a stored code costs apart from its symbols.
 pub(super) const CODE_HEADER_BITS: Cost = 110.0;
+
+/// About what a block with this stream adds to the file.
+pub(super) fn size_in_file(stream: &StreamParts) -> Cost {
+    let offsets = match stream.coder {
+        CoderParts::Packed(_) => 0,
+        _ => stream.miniblocks.len(),
+    };
+    stream.body_bits() as Cost + offsets as Cost * MINIBLOCK_BITS + BLOCK_BITS
+}
 
 /// What `count` exact symbols add to a stored code, if the greatest is `extent` above the least.
 pub(super) fn exact_model_bits(count: usize, extent: u64) -> Cost {
@@ -52,15 +67,6 @@ impl Entropy {
             total: 0,
             largest: 0,
             sum: 0.0,
-        }
-    }
-
-    /// [`weighted_log`], quicker for small counts.
-    pub(super) fn weighted_log_fn() -> impl Fn(u32) -> Cost {
-        let table = weighted_logs();
-        |count| {
-            (table.get(count as usize))
-                .map_or_else(|| weighted_log(count.into()), |&log| log.into())
         }
     }
 
@@ -113,8 +119,9 @@ impl Entropy {
         }
     }
 
+    /// [`weighted_log`], from a table if the count is small.
     #[inline(always)]
-    fn weighted_log(&self, count: u32) -> f64 {
+    pub(super) fn weighted_log(&self, count: u32) -> f64 {
         match self.weighted_logs.get(count as usize) {
             Some(&known) => known.into(),
             None => weighted_log(count.into()),
@@ -122,7 +129,7 @@ impl Entropy {
     }
 }
 
-/// The entropy of `total` yes-or-no answers of which `part` are yes.
+/// The bits that it takes to say which `part` out of `total` items have some property.
 pub(super) fn choice_bits(part: usize, total: usize) -> Cost {
     let (part, total) = (part.min(total) as u64, total as u64);
     weighted_log(total) - weighted_log(part) - weighted_log(total - part)
@@ -143,8 +150,8 @@ pub(super) fn sample_windows(
     })
 }
 
-/// The position and the value of each of `counts` that is not 0. A short batch leaves nearly all of
-/// a table empty, so this passes over many at a time.
+/// The index and the value of each count that is not 0. A short batch leaves most counts at 0, so
+/// zeros are skipped many at a time.
 pub(super) fn used(counts: &[u32]) -> impl Iterator<Item = (u32, u32)> {
     const AT_ONCE: usize = 64;
     let chunks = (0..).step_by(AT_ONCE).zip(counts.chunks(AT_ONCE));

@@ -5,15 +5,18 @@ use once_cell::race::OnceBox;
 use crate::bits::{BitWriter, Cpu};
 use crate::block::format::block::{Contents, ParsedBlock};
 use crate::block::format::column::{Column, Transform};
-use crate::block::format::directory::Track;
-use crate::block::format::front::ModelPlace;
+use crate::block::format::directory::PrefixSum;
+use crate::block::format::header::ModelPlace;
 use crate::block::format::model::{ContextCodeParts, Model, ModelHeader, write_shared};
 use crate::block::format::stream::{Coder, CoderParts, Stream, StreamParts};
 use crate::block::format::{inline, scripts, text};
 use crate::fault::Fault;
 
-/// The writer puts one model in each shared model.
-const ONLY_MODEL: ModelPlace = ModelPlace::Shared { link: 0, number: 0 };
+/// The format allows several models in one shared model, but this writer stores only one.
+const ONLY_MODEL: ModelPlace = ModelPlace::Shared {
+    index: 0,
+    number: 0,
+};
 
 /// Which of a block's streams some tokens belong to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,18 +56,18 @@ impl Purpose {
         transform: Transform::IDENTITY,
     };
 
-    /// The tokens have up to `2^kind_bits` kinds. Repeats are a second kind.
+    /// The tokens have up to `2^kind_bits` kinds. Runs are a second kind.
     pub(super) fn kind_bits(self) -> u32 {
         match self.role {
             Role::Scripts => scripts::KIND_BITS,
             Role::Inline => inline::KIND_BITS,
             Role::Text => text::KIND_BITS,
-            _ => self.transform.flags.repeats.into(),
+            _ => self.transform.flags.runs.into(),
         }
     }
 
-    /// For each shared model of `block` that could be used again, its link and its purpose.
-    pub(crate) fn of_links(block: &ParsedBlock) -> Vec<(usize, Self)> {
+    /// For each shared model of `block` that could be used again, its model index and its purpose.
+    pub(crate) fn of_models(block: &ParsedBlock) -> Vec<(usize, Self)> {
         let of_column = |role, column: &Column| {
             let transform = column.transform;
             (
@@ -96,20 +99,21 @@ impl Purpose {
                 }
             }
         };
-        let with_link = |(purpose, stream): (Self, Stream)| match stream.coder {
+        let with_index = |(purpose, stream): (Self, Stream)| match stream.coder {
             Coder::Coded { slot } if purpose.transform.scale != 0 => {
                 match block.models.get(slot)? {
-                    ModelPlace::Shared { link, number: 0 } => Some((link.into(), purpose)),
+                    ModelPlace::Shared { index, number: 0 } => Some((index.into(), purpose)),
                     _ => None,
                 }
             }
             _ => None,
         };
-        streams.into_iter().filter_map(with_link).collect()
+        streams.into_iter().filter_map(with_index).collect()
     }
 }
 
-/// The link of a dictionary of `block` that could be used again, and the key that its number 0 stands for.
+/// The model index of a dictionary of `block` that could be used again, and the key that its number 0
+/// stands for.
 pub(crate) fn dictionary_of(block: &ParsedBlock) -> Option<(usize, u64)> {
     let column = match &block.contents {
         Contents::Sequence(column) => column,
@@ -124,7 +128,7 @@ pub(crate) struct KnownModel {
     pub(super) purpose: Purpose,
     model: Model,
     bytes: Vec<u8>,
-    /// Only a long batch needs these.
+    /// The codes as plain arrays, made on first use. Short batches encode by rank and never need them.
     unpacked: OnceBox<Vec<ContextCodeParts>>,
 }
 
@@ -181,26 +185,30 @@ impl KnownModel {
         })
     }
 
-    /// Encodes `tokens` straight from the stored model, which streams name by `id`. Each codeword
+    /// Encodes `tokens` straight from the stored model, whose id in the batch is `id`. Each codeword
     /// takes one rank in the wavelet tree. Gives `None` if the model has no way to write a token.
     pub(super) fn encode_by_rank(
         &self,
         id: usize,
         tokens: &[u64],
-        run_len: usize,
+        miniblock_len: usize,
     ) -> Option<StreamParts> {
         let (cpu, header) = (Cpu::detect(), self.header());
-        let mut stream = StreamParts::coded(CoderParts::Shared(id), run_len, tokens.len());
+        let mut stream = StreamParts::coded(CoderParts::Shared(id), miniblock_len, tokens.len());
         cpu.run(
             #[inline(always)]
             || {
-                for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(run_len)) {
-                    totals[Track::Offset as usize] = stream.payload.len() as u64;
+                for (totals, miniblock) in stream
+                    .miniblocks
+                    .iter_mut()
+                    .zip(tokens.chunks(miniblock_len))
+                {
+                    totals[PrefixSum::Offset as usize] = stream.payload.len() as u64;
                     let mut context = 0;
-                    for &token in run {
+                    for &token in miniblock {
                         let code = &self.model.codes[context];
                         let found = code.symbol_of(cpu, &self.bytes, header.ranges, token);
-                        let Some((number, raw_bits)) = found.ok()? else {
+                        let Some((number, extra_bits)) = found.ok()? else {
                             (code.takes_literals(header))
                                 .then(|| header.put_literal(&mut stream.payload, token))?;
                             context = 0;
@@ -210,7 +218,7 @@ impl KnownModel {
                         stream.payload.put(codeword, length);
                         stream
                             .payload
-                            .put(token & !(u64::MAX << raw_bits), raw_bits);
+                            .put(token & !(u64::MAX << extra_bits), extra_bits);
                         context = code.next_context(number);
                     }
                 }

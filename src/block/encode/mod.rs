@@ -4,18 +4,20 @@
 //! A batch goes down these stages:
 //!
 //! 1. `sequence` and `lists` divide it into *segments*, each small enough for one block, and lay
-//!    those out as columns or as scripts.
+//!    them out as columns or as scripts.
 //! 2. `column` chooses the transforms that turn a column's items into tokens. `text` does so for
 //!    values that repeat in order.
-//! 3. `stream` chooses the alphabet and the contexts, cuts segments into shorter blocks where that
+//! 3. `stream` chooses the alphabet and the contexts, splits segments into shorter blocks where that
 //!    pays, and chooses each block's coder.
 //! 4. `codebook` makes the prefix codes, and writes tokens with them.
 //!
 //! `models` keeps the shared models that a batch may name. Those that earlier batches stored are
-//! `known`, and a short batch is also encoded on them by rank, which mostly is smaller.
+//! `known`, and a short batch is also encoded on them by rank, which mostly is smaller. Before a
+//! batch is encoded, the writer asks `advice` which dictionary it should get.
 //!
 //! The choices rest on the sizes that `cost` and `estimate` predict, and on the preset's `tuning`.
 
+mod advice;
 mod batch;
 mod codebook;
 mod column;
@@ -27,10 +29,10 @@ mod models;
 mod sequence;
 mod stream;
 mod text;
+mod trie;
 mod tuning;
 
-use std::ops::Range;
-
+pub(crate) use advice::{Advice, advise, learn_if_worthwhile, lookahead};
 #[cfg(test)]
 pub(super) use batch::EncodedBlock;
 pub(crate) use batch::{
@@ -39,10 +41,4 @@ pub(crate) use batch::{
 pub(crate) use known::{KnownModel, Purpose, dictionary_of};
 pub(crate) use lists::encode_lists;
 pub(crate) use sequence::encode_sequence;
-pub(crate) use text::{Advice, Lexicon, advise, learn_if_worthwhile, lookahead};
-
-/// Divides `range` into parts of `len`, and a shorter last one.
-fn divide(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    (range.step_by(len)).map(move |start| start..end.min(start.saturating_add(len)))
-}
+pub(crate) use trie::TermTrie;

@@ -3,33 +3,34 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batch::{EncodedBatch, EncodedBlock};
-use super::cost::Cost;
+use super::batch::{BlockPart, Earlier, EncodedBatch, EncodedBlock, SHORT_BATCH_ITEMS};
+use super::cost::{Cost, size_in_file};
 use super::known::{KnownModel, Purpose, Role};
-use super::stream::{self, BlockPart};
-use super::text::Lexicon;
+use super::trie::TermTrie;
 use crate::bits::BitWriter;
 use crate::block::format::column::ColumnParts;
 
 /// How many of the latest known models of a role a short batch tries.
 const MOST_TRIED_BY_RANK: usize = 3;
 
-/// What a batch does with shared models.
+/// How a batch gets its shared models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Mode {
-    /// It makes its own, unless a known one is nearly as good.
+    /// The batch makes new models, unless a known one is nearly as good.
     Long,
-    /// It is too short to pay for one, so it tries the known ones by rank.
+    /// The batch is too short to pay for a model. It tries the known ones, encoding by rank in their
+    /// wavelet trees.
     Short,
-    /// Its values are already stored. It only makes models for the short batches that follow.
+    /// The batch's values are already in the file. It is encoded only to make models for the short
+    /// batches that follow.
     Training,
 }
 
 /// A model's *id* is its place among the known models and then the new ones.
 pub(super) struct BatchModels {
     pub(super) mode: Mode,
-    /// The dictionary that its values may use.
-    pub(super) lexicon: Option<Arc<Lexicon>>,
+    /// The dictionary that the batch may use.
+    pub(super) trie: Option<Arc<TermTrie>>,
     all: Vec<Arc<KnownModel>>,
     /// The ids of the models that were made by training. Those before them were known.
     trained: Range<usize>,
@@ -38,18 +39,23 @@ pub(super) struct BatchModels {
 }
 
 impl BatchModels {
-    pub(super) fn new(
-        known: &[Arc<KnownModel>],
-        mode: Mode,
-        lexicon: Option<Arc<Lexicon>>,
-    ) -> Self {
+    /// The models of a batch with so many values and lists together.
+    pub(super) fn new(earlier: Earlier, items: usize) -> Self {
+        let (is_short, known) = (items <= SHORT_BATCH_ITEMS, earlier.models.len());
         Self {
-            lexicon,
-            mode,
-            all: known.to_vec(),
-            trained: known.len()..known.len(),
+            mode: if is_short { Mode::Short } else { Mode::Long },
+            trie: earlier.trie.cloned(),
+            all: earlier.models.to_vec(),
+            trained: known..known,
             trained_share: 0.0,
         }
+    }
+
+    /// For a trial encoding of a sample: it counts as a long batch, and knows no earlier model.
+    pub(super) fn for_trial(trie: Option<&Arc<TermTrie>>) -> Self {
+        let mut models = Self::new(Earlier::default(), usize::MAX);
+        models.trie = trie.cloned();
+        models
     }
 
     /// Has `encode` make models from `history_len` earlier items, for a batch of `len` items.
@@ -83,8 +89,8 @@ impl BatchModels {
         self.mode == Mode::Short && self.of_role(0..self.trained.start, role).next().is_some()
     }
 
-    /// The smallest of what `fresh` gives and what `by_rank` gives with each model that a short
-    /// batch may use. `size` measures a part.
+    /// Encodes with `fresh`, and in a short batch also with `by_rank` for each of a few stored or
+    /// trained models. Returns the smallest result. `size` measures one block's part.
     pub(super) fn smallest<T>(
         &mut self,
         role: Role,
@@ -117,7 +123,8 @@ impl BatchModels {
             .map_or(fresh, |(_, parts)| parts)
     }
 
-    /// What `encode` gives, and its size with the models that it adds. `size` measures one item.
+    /// Calls `encode`, and returns its result and its size, including any models that it adds. `size`
+    /// measures one item.
     pub(super) fn measured_by<T>(
         &mut self,
         encode: impl FnOnce(&mut Self) -> Vec<T>,
@@ -134,7 +141,7 @@ impl BatchModels {
         &mut self,
         encode: impl FnOnce(&mut Self) -> Vec<BlockPart<ColumnParts>>,
     ) -> (Vec<BlockPart<ColumnParts>>, Cost) {
-        self.measured_by(encode, |column| stream::size_in_file(&column.parts.stream))
+        self.measured_by(encode, |column| size_in_file(&column.parts.stream))
     }
 
     /// The size of the models from `id` on.

@@ -1,9 +1,7 @@
 //! Encoding a batch of a sequence.
 
-use super::batch::{Earlier, EncodedBatch, EncodedBlock};
-use super::divide;
+use super::batch::{BlockPart, Earlier, EncodedBatch, EncodedBlock, divide};
 use super::models::BatchModels;
-use super::stream::BlockPart;
 use super::text;
 use super::tuning::Tuning;
 use crate::block::format::block::BlockParts;
@@ -14,11 +12,12 @@ use crate::block::settings::Settings;
 /// Encodes `keys` as blocks. The result depends on nothing but the arguments.
 pub(crate) fn encode_sequence(keys: &[u64], settings: &Settings, earlier: Earlier) -> EncodedBatch {
     let mut tuning = Tuning::new(settings).for_batch(earlier.items, keys.len());
-    // A small commit that fits one longer run is spared a directory.
-    if keys.len() > tuning.run_len {
+    // Sequences take shorter miniblocks, unless the batch fits one of the usual length and so needs no
+    // directory.
+    if keys.len() > tuning.miniblock_len {
         tuning = tuning.for_sequences();
     }
-    let mut models = earlier.models_for(keys.len());
+    let mut models = BatchModels::new(earlier, keys.len());
     if !earlier.keys.is_empty() {
         models.train(earlier.keys.len(), keys.len(), |models| {
             encode_column(earlier.keys, &tuning, models);

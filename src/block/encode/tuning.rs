@@ -1,6 +1,5 @@
 //! What each preset means to the encoders.
 
-use super::text::TextTuning;
 use crate::bits::width;
 use crate::block::format::shape::MAX_BLOCK_VALUES;
 use crate::block::settings::{Preset, Settings};
@@ -10,22 +9,22 @@ const SMALL_ENTRY_ITEMS: u64 = 1 << 23;
 /// See [`Tuning::for_batch`]: an entry doubles in `2^GROWTH_STEP_BITS` steps.
 const GROWTH_STEP_BITS: u32 = 1;
 /// See [`Tuning::for_large_alphabet`].
-const LARGE_ALPHABET_RUN_LEN: usize = 48;
+const LARGE_ALPHABET_MINIBLOCK_LEN: usize = 48;
 
 /// The numbers that steer the encoders' choices.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tuning {
-    /// The tokens in a run: a multiple of 16, up to 512. A point read decodes half a run on
-    /// average, and each run costs 8 to 30 bits in tracks.
-    pub(super) run_len: usize,
-    /// The same for a sequence, of which a random read wants one value and not a list.
-    pub(super) sequence_run_len: usize,
-    /// The same for the columns that are read to find one list, such as lengths and heads, and for
-    /// scripts, of which a list has several tokens.
-    pub(super) lookup_run_len: usize,
-    pub(super) script_run_len: usize,
-    /// The same for inline lists.
-    pub(super) inline_run_len: usize,
+    /// The tokens in a miniblock: a multiple of 16, up to 512. A point read decodes half a miniblock on
+    /// average, and each miniblock costs 8 to 30 bits in the directory.
+    pub(super) miniblock_len: usize,
+    /// Replaces `miniblock_len` in a sequence, where a random read wants one value and not a whole list.
+    pub(super) sequence_miniblock_len: usize,
+    /// Replace `miniblock_len` in the columns that locate a list, such as lengths and heads, and in
+    /// scripts.
+    pub(super) lookup_miniblock_len: usize,
+    pub(super) script_miniblock_len: usize,
+    /// Replaces `miniblock_len` in inline lists.
+    pub(super) inline_miniblock_len: usize,
     /// Short lists are stored inline if that costs at most this many bits a list.
     pub(super) inline_loss: Option<f64>,
     /// A list of at most this many values is short. It is no more than the format's `MAX_INLINE`.
@@ -36,14 +35,14 @@ pub(super) struct Tuning {
     pub(super) block_values: usize,
     /// Segments are halved down to blocks of this many tokens, or twice as many with a large
     /// alphabet. `None` makes each segment one block.
-    pub(super) shortest_cut: Option<usize>,
+    pub(super) min_split_len: Option<usize>,
     /// A choice that is slower to read is taken only if it saves this share of the size.
-    pub(super) least_gain: f64,
+    pub(super) min_gain: f64,
     /// A batch uses an earlier model if that makes it at most this share larger than a new one would.
     pub(super) reuse_loss: f64,
     /// A block gets a model of its own only if that saves this share of its size.
     pub(super) own_gain: f64,
-    /// What both of those are in a large entry; see [`Self::for_batch`].
+    /// Replaces `reuse_loss` and `own_gain` in large entries; see [`Self::for_batch`].
     pub(super) crowded_loss: f64,
     /// The most contexts in a model, up to 32. Each is a row of the decoding table, which is
     /// quickest while it fits the first-level cache.
@@ -51,15 +50,16 @@ pub(super) struct Tuning {
     /// Codewords are kept short, for a smaller decoding table, as far as that costs at most this
     /// many bits a token.
     pub(super) limit_loss: f64,
-    /// The least that this is for scripts, whose reads wait for one look-up after another.
+    /// A lower bound on `limit_loss` for scripts. Their reads wait for each look-up in turn, so a small
+    /// table matters more.
     pub(super) script_limit_loss: f64,
     /// A bound on the work of following a list's chain of references, in the units of
     /// `lists::matcher`. The format allows at most 64.
     pub(super) chain_budget: u32,
-    /// Multiplies the price that a reference pays for using up that budget. A higher one keeps chains
-    /// short where they gain little, which leaves room for the lists that gain more.
+    /// Multiplies the price that a reference pays for using up `chain_budget`. A higher one keeps
+    /// chains short where they gain little, which leaves room for the lists that gain more.
     pub(super) chain_weight: u32,
-    /// A reference must save a bit for every so many tokens that a reader then decodes in other runs.
+    /// A reference must save one bit for this many tokens that it makes a reader decode in other miniblocks.
     pub(super) walked_tokens_a_bit: u32,
     /// The bits that a copy, a skip or an interval must save, since it is slower to read than a
     /// gap.
@@ -73,17 +73,17 @@ pub(super) struct Tuning {
 impl Tuning {
     pub(super) fn new(settings: &Settings) -> Self {
         let default = Self {
-            run_len: 128,
-            sequence_run_len: 96,
-            lookup_run_len: 32,
-            script_run_len: 48,
-            inline_run_len: 32,
+            miniblock_len: 128,
+            sequence_miniblock_len: 96,
+            lookup_miniblock_len: 32,
+            script_miniblock_len: 48,
+            inline_miniblock_len: 32,
             inline_loss: Some(2.0),
             longest_inline: 32,
             rice_loss: Some(0.7),
             block_values: MAX_BLOCK_VALUES as usize,
-            shortest_cut: Some(8192),
-            least_gain: 0.01,
+            min_split_len: Some(8192),
+            min_gain: 0.01,
             reuse_loss: 0.01,
             own_gain: 0.01,
             crowded_loss: 0.08,
@@ -99,17 +99,17 @@ impl Tuning {
         };
         let preset = match settings.preset {
             Preset::Fast => Self {
-                run_len: 32,
-                sequence_run_len: 32,
-                lookup_run_len: 16,
-                script_run_len: 16,
-                inline_run_len: 16,
+                miniblock_len: 32,
+                sequence_miniblock_len: 32,
+                lookup_miniblock_len: 16,
+                script_miniblock_len: 16,
+                inline_miniblock_len: 16,
                 inline_loss: Some(4.0),
                 longest_inline: 16,
                 rice_loss: Some(1.5),
                 limit_loss: 0.05,
-                shortest_cut: Some(16_384),
-                least_gain: 0.05,
+                min_split_len: Some(16_384),
+                min_gain: 0.05,
                 own_gain: 0.05,
                 contexts: 8,
                 chain_budget: 8,
@@ -119,14 +119,14 @@ impl Tuning {
             },
             Preset::Default => default,
             Preset::Small => Self {
-                run_len: 512,
-                sequence_run_len: 512,
-                lookup_run_len: 256,
-                script_run_len: 256,
+                miniblock_len: 512,
+                sequence_miniblock_len: 512,
+                lookup_miniblock_len: 256,
+                script_miniblock_len: 256,
                 inline_loss: None,
                 rice_loss: None,
-                shortest_cut: Some(512),
-                least_gain: 0.0,
+                min_split_len: Some(512),
+                min_gain: 0.0,
                 reuse_loss: 0.002,
                 own_gain: 0.0,
                 crowded_loss: 0.005,
@@ -145,7 +145,7 @@ impl Tuning {
         match settings.block_len {
             Some(len) => Self {
                 block_values: len as usize,
-                shortest_cut: None,
+                min_split_len: None,
                 rice_loss: None,
                 ..preset
             },
@@ -155,10 +155,10 @@ impl Tuning {
 
     /// The tuning for a batch of `len` values and lists, which follows `before` others in its entry.
     ///
-    /// Random reads are quick only while the tables of all of an entry's models stay in the
-    /// processor's cache. So in a large entry a further model must save more. Yet each time that the
-    /// entry has grown by a fixed share, one batch is spared that. Data that has changed for good
-    /// then gets a model that suits it, and the number of those models is logarithmic.
+    /// Random reads are quick only while the tables of all of an entry's models stay in the processor's
+    /// cache. So in a large entry a further model must save more. Each time that the entry has grown by
+    /// a fixed share, one batch still gets the usual terms. Data that has changed for good then gets a
+    /// model that suits it, and the number of those models is logarithmic.
     pub(super) fn for_batch(&self, before: u64, len: usize) -> Self {
         let step_of = |items: u64| {
             let shift = width(items).saturating_sub(GROWTH_STEP_BITS + 1);
@@ -175,25 +175,25 @@ impl Tuning {
     }
 
     /// The tuning for a stream that is read to find one list. Another stream has already decided
-    /// where its blocks end, so it is not cut.
+    /// where its blocks end, so it is not split.
     pub(super) fn for_lookups(&self) -> Self {
         Self {
-            run_len: self.lookup_run_len,
-            ..self.uncut()
+            miniblock_len: self.lookup_miniblock_len,
+            ..self.unsplit()
         }
     }
 
     /// The tuning that makes each segment one block.
-    pub(super) fn uncut(&self) -> Self {
+    pub(super) fn unsplit(&self) -> Self {
         Self {
-            shortest_cut: None,
+            min_split_len: None,
             ..*self
         }
     }
 
-    /// The most values in a block of Rice codes or inline lists. It is not cut by its size in bits, so
-    /// it gets fewer than others may.
-    pub(super) fn uncut_block_values(&self) -> usize {
+    /// The most values in a block of Rice codes or inline lists. Such a block is never split for
+    /// its size in bits, so it gets half the usual limit.
+    pub(super) fn unsplit_block_values(&self) -> usize {
         self.block_values.min(MAX_BLOCK_VALUES as usize / 2)
     }
 
@@ -201,43 +201,114 @@ impl Tuning {
     /// table is kept small enough to stay in the processor's cache between random reads.
     pub(super) fn for_inline(&self) -> Self {
         Self {
-            run_len: self.inline_run_len,
+            miniblock_len: self.inline_miniblock_len,
             contexts: 4,
             limit_loss: self.limit_loss.max(0.03),
-            ..self.uncut()
+            ..self.unsplit()
         }
     }
 
     pub(super) fn for_text(&self, text: &TextTuning) -> Self {
         Self {
-            run_len: text.run_len,
+            miniblock_len: text.miniblock_len,
             contexts: text.contexts,
             limit_loss: text.limit_loss,
-            ..self.uncut()
+            ..self.unsplit()
         }
     }
 
     pub(super) fn for_sequences(&self) -> Self {
         Self {
-            run_len: self.sequence_run_len,
+            miniblock_len: self.sequence_miniblock_len,
             ..*self
         }
     }
 
     /// The tuning for values with a large alphabet, such as words. Much of a read of one goes to
-    /// finding its symbol in a large table, so the shortest runs are not worth their space.
+    /// finding its symbol in a large table, so the shortest miniblocks are not worth their space.
     pub(super) fn for_large_alphabet(&self) -> Self {
         Self {
-            run_len: self.run_len.max(LARGE_ALPHABET_RUN_LEN),
+            miniblock_len: self.miniblock_len.max(LARGE_ALPHABET_MINIBLOCK_LEN),
             ..*self
         }
     }
 
     pub(super) fn for_scripts(&self) -> Self {
         Self {
-            run_len: self.script_run_len,
+            miniblock_len: self.script_miniblock_len,
             limit_loss: self.limit_loss.max(self.script_limit_loss),
             ..self.for_lookups()
         }
+    }
+}
+
+/// The numbers that steer copies and phrases.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TextTuning {
+    /// A copy reaches back within a passage of `2^passage_bits` values, and a read starts with its passage.
+    pub(super) passage_bits: u8,
+    /// These four replace the fields of [`Tuning`] of the same names, in text columns.
+    pub(super) miniblock_len: usize,
+    pub(super) contexts: usize,
+    pub(super) limit_loss: f64,
+    pub(super) block_values: usize,
+    /// The share of the size that text must save, that copies must save beside a dictionary, and that a
+    /// new dictionary must save.
+    pub(super) min_gain: f64,
+    pub(super) copy_gain: f64,
+    pub(super) dictionary_gain: f64,
+    /// Whether text may be chosen after only a sample of the values was encoded as a plain column.
+    pub(super) trusts_samples: bool,
+    /// The bits that one copy must save, since it is slower to read than a term.
+    pub(super) copy_bits: f32,
+    /// For each of these lengths `n`, a copy is sought where the next `n` values last occurred.
+    pub(super) gram_lens: &'static [usize],
+    /// The most values that wait for a new dictionary, and the size of the sample that it is learnt from.
+    pub(super) lookahead: usize,
+    pub(super) sampled: usize,
+    /// How often pairs are joined, and how often the sample is then parsed again for better counts.
+    pub(super) rounds: usize,
+    pub(super) recounts: usize,
+}
+
+impl TextTuning {
+    pub(super) const DEFAULT: Self = Self {
+        passage_bits: 10,
+        miniblock_len: 192,
+        contexts: 8,
+        limit_loss: 0.05,
+        block_values: 1 << 15,
+        min_gain: 0.07,
+        copy_gain: 0.015,
+        dictionary_gain: 0.02,
+        trusts_samples: true,
+        copy_bits: 5.0,
+        gram_lens: &[1, 3],
+        lookahead: 1 << 23,
+        sampled: 1 << 21,
+        rounds: 4,
+        recounts: 0,
+    };
+
+    pub(super) const SMALL: Self = Self {
+        passage_bits: 12,
+        miniblock_len: 512,
+        contexts: 32,
+        limit_loss: 0.002,
+        block_values: 1 << 16,
+        min_gain: 0.005,
+        copy_gain: 0.0,
+        dictionary_gain: 0.005,
+        trusts_samples: false,
+        copy_bits: 0.0,
+        gram_lens: &[1, 2, 3, 5, 8],
+        sampled: 1 << 23,
+        rounds: 10,
+        recounts: 1,
+        ..Self::DEFAULT
+    };
+
+    pub(super) fn passage_len(&self) -> usize {
+        1 << self.passage_bits
     }
 }

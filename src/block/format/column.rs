@@ -2,11 +2,11 @@
 //!
 //! A block of a sequence is one column, and a block of lists is a few.
 
-use super::directory::Track;
-use super::fields::{SIZE_BITS, fold_key, put_sized, size_of_number, take_sized, unfold_key};
-use super::front::{BlockWriter, FrontReader};
+use super::directory::PrefixSum;
+use super::fields::{SIZE_BITS, put_sized, size_of_number, take_sized, unzigzag_key, zigzag_key};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::tagged;
-use super::stream::{RunStart, Stream, StreamParts};
+use super::stream::{MiniblockStart, Stream, StreamParts};
 use super::text::{self, Text};
 use crate::bits::{Cpu, width};
 use crate::fault::Fault;
@@ -24,15 +24,15 @@ pub(crate) enum Content {
     Amounts,
 }
 
-/// With repeats, the token `REPEAT + n` stands for `n + 1` zeros.
-pub(crate) const REPEAT: u64 = tagged(1, 0);
+/// With runs, the token `RUN + n` stands for `n + 1` zeros.
+pub(crate) const RUN: u64 = tagged(1, 0);
 
 pub(super) const FLAG_BITS: u32 = 4;
 const DELTA: u32 = 1;
-const REPEATS: u32 = 2;
+const RUNS: u32 = 2;
 const TEXT: u32 = 4;
 /// The widths of a column's first fields: its flags, and the sizes of three numbers.
-const HEAD: [u32; 4] = [FLAG_BITS, SIZE_BITS, SIZE_BITS, SIZE_BITS];
+const FIRST_FIELDS: [u32; 4] = [FLAG_BITS, SIZE_BITS, SIZE_BITS, SIZE_BITS];
 
 /// How a column's tokens become keys or amounts. The tokens expand to *numbers*, and each number
 /// gives the *step* `center + scale * number`, modulo 2^64.
@@ -49,18 +49,18 @@ pub(crate) struct Flags {
     /// The steps are summed: they are differences between neighbouring keys, or amounts.
     pub(crate) delta: bool,
     /// Consecutive zeros are one token.
-    pub(crate) repeats: bool,
+    pub(crate) runs: bool,
 }
 
 impl Flags {
     fn bits(self) -> u32 {
         let flag = |is_set, flag| if is_set { flag } else { 0 };
-        flag(self.delta, DELTA) | flag(self.repeats, REPEATS)
+        flag(self.delta, DELTA) | flag(self.runs, RUNS)
     }
 
     #[inline(always)]
     pub(super) fn of(bits: u32, content: Content) -> Result<Self, Fault> {
-        if bits & !(DELTA | REPEATS) != 0 {
+        if bits & !(DELTA | RUNS) != 0 {
             return Err(Fault::Newer("the transform of a column"));
         }
         if content == Content::Amounts && bits & DELTA == 0 {
@@ -70,7 +70,7 @@ impl Flags {
         }
         Ok(Self {
             delta: bits & DELTA != 0,
-            repeats: bits & REPEATS != 0,
+            runs: bits & RUNS != 0,
         })
     }
 }
@@ -80,7 +80,7 @@ impl Transform {
     pub(crate) const IDENTITY: Self = Self {
         flags: Flags {
             delta: false,
-            repeats: false,
+            runs: false,
         },
         center: 0,
         scale: 1,
@@ -90,7 +90,7 @@ impl Transform {
     pub(crate) const GAPS: Self = Self {
         flags: Flags {
             delta: true,
-            repeats: false,
+            runs: false,
         },
         center: 1,
         scale: 1,
@@ -113,22 +113,22 @@ impl Transform {
     /// The number that a token stands for, and how many times in a row. A count is below 2^63.
     #[inline(always)]
     pub(crate) fn expand(&self, token: u64) -> (u64, u64) {
-        Self::expand_if(self.flags.repeats, token)
+        Self::expand_if(self.flags.runs, token)
     }
 
-    /// [`Self::expand`] for a transform that is known to have repeats.
+    /// [`Self::expand`] for a transform that is known to have runs.
     #[inline(always)]
-    pub(crate) fn expand_repeat(token: u64) -> (u64, u64) {
+    pub(crate) fn expand_run(token: u64) -> (u64, u64) {
         Self::expand_if(true, token)
     }
 
     #[inline(always)]
-    fn expand_if(has_repeats: bool, token: u64) -> (u64, u64) {
-        let is_repeat = has_repeats & (token as i64 >= REPEAT as i64);
-        // A mask, because repeats and other tokens mix at random and a branch would be
+    fn expand_if(has_runs: bool, token: u64) -> (u64, u64) {
+        let is_run = has_runs & (token as i64 >= RUN as i64);
+        // A mask, because runs and other tokens mix at random and a branch would be
         // mispredicted.
-        let mask = u64::from(is_repeat).wrapping_neg();
-        (token & !mask, 1 + (token.wrapping_sub(REPEAT) & mask))
+        let mask = u64::from(is_run).wrapping_neg();
+        (token & !mask, 1 + (token.wrapping_sub(RUN) & mask))
     }
 }
 
@@ -143,13 +143,13 @@ pub(crate) struct Column {
     pub(crate) stream: Stream,
 }
 
-/// All that is needed to start reading a column at one run.
+/// What a read needs to start at one miniblock of a column.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ColumnRun {
-    pub(crate) start: RunStart,
+pub(crate) struct SeekPoint {
+    pub(crate) start: MiniblockStart,
     /// The position of its first item.
     pub(crate) position: usize,
-    /// With the delta flag, the running total before that.
+    /// With the delta flag, the running total before that item.
     pub(crate) total: u64,
 }
 
@@ -157,30 +157,31 @@ impl Column {
     /// Parses a column of `len` items. An empty column takes no bits.
     #[inline(always)]
     pub(super) fn parse(
-        front: &mut FrontReader,
+        header: &mut HeaderReader,
         len: usize,
         content: Content,
     ) -> Result<Self, Fault> {
         if len == 0 {
             return Ok(Self::empty());
         }
-        let [flags, center_size, scale_size, before_size] = front.bits.take_fields(HEAD)?;
+        let [flags, center_size, scale_size, before_size] =
+            header.bits.take_fields(FIRST_FIELDS)?;
         let transform = Transform {
             flags: Flags::of(flags & !TEXT, content)?,
-            center: unfold_key(take_sized(&mut front.bits, center_size)?),
-            scale: take_sized(&mut front.bits, scale_size)?.wrapping_add(1),
+            center: unzigzag_key(take_sized(&mut header.bits, center_size)?),
+            scale: take_sized(&mut header.bits, scale_size)?.wrapping_add(1),
         };
-        let before = unfold_key(take_sized(&mut front.bits, before_size)?);
+        let before = unzigzag_key(take_sized(&mut header.bits, before_size)?);
         let text = match flags & TEXT {
             0 => None,
-            _ if transform.flags.repeats || content == Content::Amounts => {
-                return Err(Fault::Damaged("a text column has repeats or amounts"));
+            _ if transform.flags.runs || content == Content::Amounts => {
+                return Err(Fault::Damaged("a text column has runs or amounts"));
             }
-            _ => Some(Text::parse(front)?),
+            _ => Some(Text::parse(header)?),
         };
         let most_tokens = text.map_or(len, |_| text::most_tokens(len));
-        let tokens = match transform.flags.repeats || text.is_some() {
-            true => front.bits.take(width(most_tokens as u64 - 1))? as usize + 1,
+        let tokens = match transform.flags.runs || text.is_some() {
+            true => header.bits.take(width(most_tokens as u64 - 1))? as usize + 1,
             false => len,
         };
         if tokens > most_tokens {
@@ -194,7 +195,7 @@ impl Column {
             transform,
             before,
             text,
-            stream: Stream::parse(front, tokens)?,
+            stream: Stream::parse(header, tokens)?,
         })
     }
 
@@ -209,55 +210,58 @@ impl Column {
         }
     }
 
-    /// Whether a token may stand for several positions, so that the track of counts has those.
+    /// Whether a token may stand for several positions, so that the directory's counts are positions.
     #[inline(always)]
     pub(crate) fn has_counts(&self) -> bool {
-        self.transform.flags.repeats || self.text.is_some()
+        self.transform.flags.runs || self.text.is_some()
     }
 
-    /// The run that holds position `at`.
+    /// The miniblock that holds position `at`.
     #[inline(always)]
-    pub(crate) fn run_of(&self, front: &[u8], at: usize) -> usize {
+    pub(crate) fn miniblock_of(&self, header: &[u8], at: usize) -> usize {
         let Stream {
             directory,
-            run_count,
-            run_len,
+            miniblock_count,
+            miniblock_len,
             ..
         } = &self.stream;
         match self.has_counts() {
             true => {
                 directory
-                    .find_count(front, *run_count, self.len as u32, at as u32)
+                    .find_count(header, *miniblock_count, self.len as u32, at as u32)
                     .0
             }
-            false => (at as u32 / *run_len as u32) as usize,
+            false => (at as u32 / *miniblock_len as u32) as usize,
         }
     }
 
-    /// The first position of `run`, or the column's length if there is no such run.
+    /// The first position of `miniblock`, or the column's length if there is no such miniblock.
     #[inline(always)]
-    pub(crate) fn position_of(&self, front: &[u8], run: usize) -> usize {
+    pub(crate) fn position_of(&self, header: &[u8], miniblock: usize) -> usize {
         if !self.has_counts() {
-            self.len.min(run * self.stream.run_len)
-        } else if run < self.stream.run_count {
-            let [count] = self.stream.directory.get(front, [Track::Count], run);
+            self.len.min(miniblock * self.stream.miniblock_len)
+        } else if miniblock < self.stream.miniblock_count {
+            let [count] = self
+                .stream
+                .directory
+                .get(header, [PrefixSum::Count], miniblock);
             count.min(self.len as u64) as usize
         } else {
             self.len
         }
     }
 
-    /// Where `run`, which must exist, starts.
+    /// Where `miniblock`, which must exist, starts.
     #[inline(always)]
-    pub(crate) fn run(&self, front: &[u8], run: usize) -> ColumnRun {
-        let tracks = [Track::Offset, Track::Count, Track::Sum];
-        let [offset, count, sum] = self.stream.directory.get(front, tracks, run);
+    pub(crate) fn miniblock(&self, header: &[u8], miniblock: usize) -> SeekPoint {
+        let prefix_sums = [PrefixSum::Offset, PrefixSum::Count, PrefixSum::Sum];
+        let [offset, count, sum] = self.stream.directory.get(header, prefix_sums, miniblock);
         let position = match self.has_counts() {
             true => count.min(self.len as u64) as usize,
-            false => run * self.stream.run_len,
+            false => miniblock * self.stream.miniblock_len,
         };
-        ColumnRun {
-            start: self.stream.run_at(run, offset),
+        SeekPoint {
+            start: self.stream.miniblock_at(miniblock, offset),
             position,
             total: self.total(position as u64, sum),
         }
@@ -291,31 +295,27 @@ impl ColumnParts {
         tokens: &[u64],
         mut stream: StreamParts,
     ) -> Self {
-        let Flags { delta, repeats } = transform.flags;
+        let Flags { delta, runs } = transform.flags;
         let (mut count, mut sum) = (0, 0u64);
-        if delta || repeats {
+        if delta || runs {
             Cpu::detect().run(
                 #[inline(always)]
                 || {
-                    for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
-                        totals[Track::Count as usize] = if repeats { count } else { 0 };
-                        totals[Track::Sum as usize] = if delta { sum } else { 0 };
-                        let (mut run_count, mut run_sum) = (0, 0u64);
-                        for (number, times) in run.iter().map(|&token| transform.expand(token)) {
-                            (run_count, run_sum) =
-                                (run_count + times, run_sum.wrapping_add(number));
+                    for (totals, part) in stream.totals_with(tokens) {
+                        totals[PrefixSum::Count as usize] = if runs { count } else { 0 };
+                        totals[PrefixSum::Sum as usize] = if delta { sum } else { 0 };
+                        let (mut part_count, mut part_sum) = (0, 0u64);
+                        for (number, times) in part.iter().map(|&token| transform.expand(token)) {
+                            (part_count, part_sum) =
+                                (part_count + times, part_sum.wrapping_add(number));
                         }
-                        (count, sum) = (count + run_count, sum.wrapping_add(run_sum));
+                        (count, sum) = (count + part_count, sum.wrapping_add(part_sum));
                     }
                 },
             );
         }
         Self {
-            len: if repeats {
-                count as usize
-            } else {
-                tokens.len()
-            },
+            len: if runs { count as usize } else { tokens.len() },
             transform,
             before: if delta { before } else { 0 },
             text: None,
@@ -333,9 +333,9 @@ impl ColumnParts {
         term_len: impl Fn(usize) -> usize,
     ) -> Self {
         let mut len = 0;
-        for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
-            totals[Track::Count as usize] = len as u64;
-            len += (run.iter().map(|&token| text::len_of(token, &term_len))).sum::<usize>();
+        for (totals, part) in stream.totals_with(tokens) {
+            totals[PrefixSum::Count as usize] = len as u64;
+            len += (part.iter().map(|&token| text::len_of(token, &term_len))).sum::<usize>();
         }
         Self {
             len,
@@ -357,23 +357,23 @@ impl ColumnParts {
             scale,
         } = self.transform;
         let numbers = [
-            fold_key(center),
+            zigzag_key(center),
             scale.wrapping_sub(1),
-            fold_key(self.before),
+            zigzag_key(self.before),
         ];
         let [center_size, scale_size, before_size] = numbers.map(size_of_number);
         let flag_bits = flags.bits() | self.text.map_or(0, |_| TEXT);
         let head = [flag_bits, center_size, scale_size, before_size];
-        block.front.put_fields(head, HEAD);
+        block.header.put_fields(head, FIRST_FIELDS);
         for number in numbers {
-            put_sized(&mut block.front, number);
+            put_sized(&mut block.header, number);
         }
         if let Some(text) = self.text {
             text.write(block);
             let most_tokens = text::most_tokens(self.len) as u64;
-            (block.front).put(self.tokens as u64 - 1, width(most_tokens - 1));
-        } else if flags.repeats {
-            (block.front).put(self.tokens as u64 - 1, width(self.len as u64 - 1));
+            (block.header).put(self.tokens as u64 - 1, width(most_tokens - 1));
+        } else if flags.runs {
+            (block.header).put(self.tokens as u64 - 1, width(self.len as u64 - 1));
         }
         self.stream.write(block);
     }

@@ -1,23 +1,23 @@
-//! "Directories": where each run of a stream starts, read in place with a few loads.
+//! "Directories": where each miniblock of a stream starts, read in place with a few loads.
 //!
-//! Runs are taken in *groups*. A table has each track's value at the end of each group. Within a
-//! group a track is close to the straight line between its two ends, so a run's *row* holds only
+//! Miniblocks are taken in *groups*. A table has each prefix sum's value at the end of each group. Within a
+//! group a prefix sum is close to the straight line between its two ends, so a miniblock's *row* holds only
 //! how far it lies from that line.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::bits::{BitReader, BitWriter, field, fold_sign, last_where, unfold_sign, width};
+use crate::bits::{BitReader, BitWriter, field, last_where, unzigzag, width, zigzag};
 use crate::fault::Fault;
 
-pub(crate) const GROUP_RUNS: usize = 16;
-/// The widths of a directory's first fields: one for the pointers, then two for each track.
-const HEAD: [u32; 7] = [5, 7, 3, 7, 3, 7, 3];
+pub(crate) const GROUP_LEN: usize = 16;
+/// The widths of a directory's first fields: one for the pointers, then two for each prefix sum.
+const FIRST_FIELDS: [u32; 7] = [5, 7, 3, 7, 3, 7, 3];
 
-/// A running total that is known at the start of each run.
+/// A running total that is known at the start of each miniblock.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Track {
-    /// The bits of payload before the run.
+pub(crate) enum PrefixSum {
+    /// The bits of payload before the miniblock.
     Offset,
     /// How many numbers or lists come before it.
     Count,
@@ -25,10 +25,10 @@ pub(crate) enum Track {
     Sum,
 }
 
-/// The value of each [`Track`] at one run. A stream leaves those that it does not need at 0.
-pub(crate) type RunTotals = [u64; 3];
+/// The value of each [`PrefixSum`] at one miniblock. A stream leaves those that it does not need at 0.
+pub(crate) type Totals = [u64; 3];
 
-/// A parsed directory. Its numbers stay in the bytes that hold it, and may be anything there.
+/// A parsed directory. Its numbers stay in the bytes that hold it, and are not checked.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Directory {
     /// The bits at which the table of groups and the rows start.
@@ -36,32 +36,32 @@ pub(crate) struct Directory {
     rows: u32,
     entry_bits: u16,
     pointer_bits: u8,
-    tracks: [TrackFields; 3],
+    sums: [EntryFields; 3],
 }
 
-/// Where one track's fields are in an entry of the table.
+/// Where one prefix sum's fields are in an entry of the table.
 #[derive(Clone, Copy, Debug, Default)]
-struct TrackFields {
+struct EntryFields {
     end_at: u8,
     end_bits: u8,
     width_bits: u8,
 }
 
-/// One group, as far as its entry's first load tells.
+/// What one load of a group's entry gives: where its rows start, and how wide their fields are.
 #[derive(Clone, Copy)]
 struct Group {
     number: usize,
     rows: usize,
-    /// The width of each track's field in a row.
+    /// The width of each prefix sum's field in a row.
     widths: [u32; 3],
 }
 
-/// One track within one group.
+/// One prefix sum within one group.
 #[derive(Clone, Copy)]
-struct TrackLine {
+struct GroupLine {
     start: u64,
     rise: u64,
-    /// Where its field would be in the row of the group's first run, which has none.
+    /// Where its field would be in row 0 of the group. That row is not stored.
     first_field: usize,
     width: u32,
     row_bits: usize,
@@ -69,37 +69,39 @@ struct TrackLine {
 
 /// The point on the line from `start` that rises by `rise` in a whole group.
 #[inline(always)]
-fn on_line(start: u64, rise: u64, run: usize) -> u64 {
-    start.wrapping_add((rise.wrapping_mul(run as u64) as i64 >> GROUP_RUNS.ilog2()) as u64)
+fn on_line(start: u64, rise: u64, miniblock: usize) -> u64 {
+    start.wrapping_add((rise.wrapping_mul(miniblock as u64) as i64 >> GROUP_LEN.ilog2()) as u64)
 }
 
-impl TrackLine {
-    /// The track's value at a run that is counted within the group.
+impl GroupLine {
+    /// The prefix sum's value at a miniblock that is counted within the group.
     #[inline(always)]
-    fn at(&self, front: &[u8], run: usize) -> u64 {
-        let at = self.first_field.wrapping_add(run.max(1) * self.row_bits);
-        let distance = unfold_sign(field(front, at, self.width));
-        let distance = select_unpredictable(run == 0, 0, distance);
-        on_line(self.start, self.rise, run).wrapping_add(distance)
+    fn at(&self, header: &[u8], miniblock: usize) -> u64 {
+        let at = self
+            .first_field
+            .wrapping_add(miniblock.max(1) * self.row_bits);
+        let distance = unzigzag(field(header, at, self.width));
+        let distance = select_unpredictable(miniblock == 0, 0, distance);
+        on_line(self.start, self.rise, miniblock).wrapping_add(distance)
     }
 }
 
 impl Directory {
-    /// Parses the directory of a stream of `runs` runs, in constant time.
+    /// Parses the directory of a stream of `miniblocks` miniblocks, in constant time.
     #[inline(always)]
-    pub(super) fn parse(reader: &mut BitReader, runs: usize) -> Result<Self, Fault> {
-        if runs <= 1 {
+    pub(super) fn parse(reader: &mut BitReader, miniblocks: usize) -> Result<Self, Fault> {
+        if miniblocks <= 1 {
             return Ok(Self::default());
         }
-        let [pointer_bits, fields @ ..] = reader.take_fields(HEAD)?;
+        let [pointer_bits, fields @ ..] = reader.take_fields(FIRST_FIELDS)?;
         let (fields, _) = fields.as_chunks::<2>();
         if fields.iter().any(|&[end_bits, _]| end_bits > u64::BITS) {
-            return Err(Fault::Damaged("a track is wider than 64 bits"));
+            return Err(Fault::Damaged("a prefix sum is wider than 64 bits"));
         }
         let mut entry_bits = pointer_bits + fields.iter().map(|&[_, bits]| bits).sum::<u32>();
-        let mut tracks = [TrackFields::default(); 3];
-        for (track, &[end_bits, width_bits]) in tracks.iter_mut().zip(fields) {
-            *track = TrackFields {
+        let mut sums = [EntryFields::default(); 3];
+        for (sum, &[end_bits, width_bits]) in sums.iter_mut().zip(fields) {
+            *sum = EntryFields {
                 end_at: entry_bits as u8,
                 end_bits: end_bits as u8,
                 width_bits: width_bits as u8,
@@ -107,52 +109,54 @@ impl Directory {
             entry_bits += end_bits;
         }
         let row_bits = reader.take(pointer_bits)?;
-        let table = reader.skip(runs.div_ceil(GROUP_RUNS) as u64 * u64::from(entry_bits))?;
+        let table = reader.skip(miniblocks.div_ceil(GROUP_LEN) as u64 * u64::from(entry_bits))?;
         Ok(Self {
             table: table as u32,
             rows: reader.skip(row_bits)? as u32,
             entry_bits: entry_bits as u16,
             pointer_bits: pointer_bits as u8,
-            tracks,
+            sums,
         })
     }
 
-    /// The values of `tracks` at `run`.
+    /// The values of `sums` at `miniblock`.
     #[inline(always)]
     pub(crate) fn get<const N: usize>(
         &self,
-        front: &[u8],
-        tracks: [Track; N],
-        run: usize,
+        header: &[u8],
+        sums: [PrefixSum; N],
+        miniblock: usize,
     ) -> [u64; N] {
-        let group = self.group(front, run / GROUP_RUNS);
+        let group = self.group(header, miniblock / GROUP_LEN);
         let mut values = [0; N];
-        for (value, track) in values.iter_mut().zip(tracks) {
-            let TrackFields {
+        for (value, sum) in values.iter_mut().zip(sums) {
+            let EntryFields {
                 end_bits,
                 width_bits,
                 ..
-            } = self.tracks[track as usize];
+            } = self.sums[sum as usize];
             if end_bits | width_bits != 0 {
-                *value = self.line(front, group, track).at(front, run % GROUP_RUNS);
+                *value = self
+                    .line(header, group, sum)
+                    .at(header, miniblock % GROUP_LEN);
             }
         }
         values
     }
 
-    /// The values of `track` at the runs from `first` on. Runs after the last give any number.
+    /// The values of `sum` at the miniblocks from `first` on. Miniblocks after the last give any number.
     #[inline(always)]
-    pub(crate) fn fill(&self, front: &[u8], track: Track, first: usize, values: &mut [u64]) {
-        let (mut run, mut values) = (first, values);
+    pub(crate) fn fill(&self, header: &[u8], sum: PrefixSum, first: usize, values: &mut [u64]) {
+        let (mut miniblock, mut values) = (first, values);
         while !values.is_empty() {
-            let line = self.line(front, self.group(front, run / GROUP_RUNS), track);
-            let start = run % GROUP_RUNS;
+            let line = self.line(header, self.group(header, miniblock / GROUP_LEN), sum);
+            let start = miniblock % GROUP_LEN;
             let in_group;
-            (in_group, values) = values.split_at_mut(values.len().min(GROUP_RUNS - start));
-            for (value, run) in in_group.iter_mut().zip(start..) {
-                *value = line.at(front, run);
+            (in_group, values) = values.split_at_mut(values.len().min(GROUP_LEN - start));
+            for (value, miniblock) in in_group.iter_mut().zip(start..) {
+                *value = line.at(header, miniblock);
             }
-            run += in_group.len();
+            miniblock += in_group.len();
             // The group's end is the next one's start.
             if let [next] = values {
                 *next = line.start.wrapping_add(line.rise);
@@ -161,13 +165,13 @@ impl Directory {
         }
     }
 
-    /// As [`last_where`] among `groups`. `holds` is given the first run of a group and the values of
-    /// `tracks` at it.
+    /// As [`last_where`] among `groups`. `holds` is given the first miniblock of a group and the values of
+    /// `sums` at it.
     #[inline(always)]
     pub(crate) fn last_group<const N: usize>(
         &self,
-        front: &[u8],
-        tracks: [Track; N],
+        header: &[u8],
+        sums: [PrefixSum; N],
         groups: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
@@ -176,62 +180,63 @@ impl Directory {
             #[inline(always)]
             |group| {
                 let mut starts = [0; N];
-                for (start, track) in starts.iter_mut().zip(tracks) {
-                    *start = self.end(front, group - 1, track);
+                for (start, sum) in starts.iter_mut().zip(sums) {
+                    *start = self.end(header, group - 1, sum);
                 }
-                holds(group * GROUP_RUNS, starts)
+                holds(group * GROUP_LEN, starts)
             },
         )
     }
 
-    /// As [`last_where`] among `runs`. `holds` is given a run and the values of `tracks` at it.
+    /// As [`last_where`] among `miniblocks`. `holds` is given a miniblock and the values of `sums` at it.
     #[inline(always)]
-    pub(crate) fn last_run<const N: usize>(
+    pub(crate) fn last_miniblock<const N: usize>(
         &self,
-        front: &[u8],
-        tracks: [Track; N],
-        runs: Range<usize>,
+        header: &[u8],
+        sums: [PrefixSum; N],
+        miniblocks: Range<usize>,
         holds: impl Fn(usize, [u64; N]) -> bool,
     ) -> usize {
-        let groups = runs.start / GROUP_RUNS..runs.end.div_ceil(GROUP_RUNS);
-        let number = self.last_group(front, tracks, groups, &holds);
-        let (group, first) = (self.group(front, number), number * GROUP_RUNS);
-        let mut lines = [self.line(front, group, tracks[0]); N];
-        for (line, &track) in lines.iter_mut().zip(&tracks).skip(1) {
-            *line = self.line(front, group, track);
+        let groups = miniblocks.start / GROUP_LEN..miniblocks.end.div_ceil(GROUP_LEN);
+        let number = self.last_group(header, sums, groups, &holds);
+        let (group, first) = (self.group(header, number), number * GROUP_LEN);
+        let mut lines = [self.line(header, group, sums[0]); N];
+        for (line, &sum) in lines.iter_mut().zip(&sums).skip(1) {
+            *line = self.line(header, group, sum);
         }
-        let in_group = runs.start.saturating_sub(first)..GROUP_RUNS.min(runs.end - first);
+        let in_group =
+            miniblocks.start.saturating_sub(first)..GROUP_LEN.min(miniblocks.end - first);
         first
             + last_where(
                 in_group,
                 #[inline(always)]
-                |run| {
+                |miniblock| {
                     let mut values = [0; N];
                     for (value, line) in values.iter_mut().zip(&lines) {
-                        *value = line.at(front, run);
+                        *value = line.at(header, miniblock);
                     }
-                    holds(first + run, values)
+                    holds(first + miniblock, values)
                 },
             )
     }
 
-    /// The last of the first `runs` runs whose count is at most `count`, with its offset and its
-    /// count. All runs together count about `total`.
+    /// The last of the first `miniblocks` miniblocks whose count is at most `count`, with its offset and its
+    /// count. All miniblocks together count about `total`.
     ///
     /// Counts mostly grow at an even rate, so this guesses the group.
     #[inline(always)]
     pub(crate) fn find_count(
         &self,
-        front: &[u8],
-        runs: usize,
+        header: &[u8],
+        miniblocks: usize,
         total: u32,
         count: u32,
     ) -> (usize, [u64; 2]) {
-        let (groups, wanted) = (runs.div_ceil(GROUP_RUNS), u64::from(count));
-        let guess =
-            (groups - 1).min((count as f32 / total as f32 * runs as f32) as usize / GROUP_RUNS);
-        let mut group = self.group(front, guess);
-        let mut line = self.line(front, group, Track::Count);
+        let (groups, wanted) = (miniblocks.div_ceil(GROUP_LEN), u64::from(count));
+        let guess = (groups - 1)
+            .min((count as f32 / total as f32 * miniblocks as f32) as usize / GROUP_LEN);
+        let mut group = self.group(header, guess);
+        let mut line = self.line(header, group, PrefixSum::Count);
         let is_later = wanted >= line.start.wrapping_add(line.rise) && guess + 1 < groups;
         if is_later || wanted < line.start {
             let among = if is_later {
@@ -239,24 +244,31 @@ impl Directory {
             } else {
                 0..guess
             };
-            let number =
-                self.last_group(front, [Track::Count], among, |_, [start]| start <= wanted);
-            group = self.group(front, number);
-            line = self.line(front, group, Track::Count);
+            let number = self.last_group(header, [PrefixSum::Count], among, |_, [start]| {
+                start <= wanted
+            });
+            group = self.group(header, number);
+            line = self.line(header, group, PrefixSum::Count);
         }
 
-        let last = (runs - 1 - group.number * GROUP_RUNS).min(GROUP_RUNS - 1);
+        let last = (miniblocks - 1 - group.number * GROUP_LEN).min(GROUP_LEN - 1);
         // Two rounds of three probes, which neither wait for each other nor branch.
-        let (mut run, mut found) = (0, line.start);
-        for step in [GROUP_RUNS / 4, 1] {
-            for probe in [1, 2, 3].map(|steps| last.min(run + steps * step)) {
-                let count = line.at(front, probe);
-                (run, found) = select_unpredictable(count <= wanted, (probe, count), (run, found));
+        let (mut miniblock, mut found) = (0, line.start);
+        for step in [GROUP_LEN / 4, 1] {
+            for probe in [1, 2, 3].map(|steps| last.min(miniblock + steps * step)) {
+                let count = line.at(header, probe);
+                (miniblock, found) =
+                    select_unpredictable(count <= wanted, (probe, count), (miniblock, found));
             }
         }
-        let offset = self.line(front, group, Track::Offset).at(front, run);
+        let offset = self
+            .line(header, group, PrefixSum::Offset)
+            .at(header, miniblock);
         // A mapped file may have changed since the group was chosen.
-        (group.number * GROUP_RUNS + run, [offset, found.min(wanted)])
+        (
+            group.number * GROUP_LEN + miniblock,
+            [offset, found.min(wanted)],
+        )
     }
 
     #[inline(always)]
@@ -265,8 +277,8 @@ impl Directory {
     }
 
     #[inline(always)]
-    fn group(&self, front: &[u8], number: usize) -> Group {
-        let mut window = crate::bits::peek(front, self.entry_at(number));
+    fn group(&self, header: &[u8], number: usize) -> Group {
+        let mut window = crate::bits::peek(header, self.entry_at(number));
         let mut next = |bits: u8| {
             let value = window >> 1 >> (63 - bits);
             window <<= bits;
@@ -276,8 +288,8 @@ impl Directory {
             self.rows as usize + next(self.pointer_bits) as usize,
             [0; 3],
         );
-        for (width, track) in widths.iter_mut().zip(&self.tracks) {
-            *width = next(track.width_bits).min(u64::BITS);
+        for (width, sum) in widths.iter_mut().zip(&self.sums) {
+            *width = next(sum.width_bits).min(u64::BITS);
         }
         Group {
             number,
@@ -287,81 +299,84 @@ impl Directory {
     }
 
     #[inline(always)]
-    fn end(&self, front: &[u8], group: usize, track: Track) -> u64 {
-        let fields = self.tracks[track as usize];
+    fn end(&self, header: &[u8], group: usize, sum: PrefixSum) -> u64 {
+        let fields = self.sums[sum as usize];
         let at = self.entry_at(group) + usize::from(fields.end_at);
-        unfold_sign(field(front, at, fields.end_bits.into()))
+        unzigzag(field(header, at, fields.end_bits.into()))
     }
 
     #[inline(always)]
-    fn line(&self, front: &[u8], group: Group, track: Track) -> TrackLine {
-        let before = self.end(front, group.number.saturating_sub(1), track);
+    fn line(&self, header: &[u8], group: Group, sum: PrefixSum) -> GroupLine {
+        let before = self.end(header, group.number.saturating_sub(1), sum);
         let start = select_unpredictable(group.number == 0, 0, before);
         let bits_before = |end: usize| group.widths[..end].iter().sum::<u32>() as usize;
-        TrackLine {
+        GroupLine {
             start,
-            rise: self.end(front, group.number, track).wrapping_sub(start),
-            first_field: (group.rows + bits_before(track as usize)).wrapping_sub(bits_before(3)),
-            width: group.widths[track as usize],
+            rise: self.end(header, group.number, sum).wrapping_sub(start),
+            first_field: (group.rows + bits_before(sum as usize)).wrapping_sub(bits_before(3)),
+            width: group.widths[sum as usize],
             row_bits: bits_before(3),
         }
     }
 }
 
-/// What one group is written from, with signs folded.
+/// What one group is written from, in zigzag coding.
 struct GroupParts {
     pointer: u64,
     widths: [u32; 3],
     ends: [u64; 3],
 }
 
-/// Writes the directory of `runs`, of which the first has totals of 0.
-pub(super) fn put_directory(writer: &mut BitWriter, runs: &[RunTotals]) {
-    if runs.len() <= 1 {
+/// Writes the directory of `miniblocks`, of which the first has totals of 0.
+pub(super) fn put_directory(writer: &mut BitWriter, miniblocks: &[Totals]) {
+    if miniblocks.len() <= 1 {
         return;
     }
     let mut rows = BitWriter::new();
-    let groups: Vec<GroupParts> = (runs.chunks(GROUP_RUNS).enumerate())
-        .map(|(number, group)| put_rows(&mut rows, group, runs.get((number + 1) * GROUP_RUNS)))
+    let groups: Vec<GroupParts> = (miniblocks.chunks(GROUP_LEN).enumerate())
+        .map(|(number, group)| put_rows(&mut rows, group, miniblocks.get((number + 1) * GROUP_LEN)))
         .collect();
     let widest = |field: &dyn Fn(&GroupParts) -> u64| {
         width(groups.iter().fold(0, |all, group| all | field(group)))
     };
     let pointer_bits = width(rows.len() as u64);
-    let end_bits = [0, 1, 2].map(|track| widest(&|group| group.ends[track]));
-    let width_bits = [0, 1, 2].map(|track| widest(&|group| group.widths[track].into()));
+    let end_bits = [0, 1, 2].map(|sum| widest(&|group| group.ends[sum]));
+    let width_bits = [0, 1, 2].map(|sum| widest(&|group| group.widths[sum].into()));
 
-    let of_tracks = (0..3).flat_map(|track| [end_bits[track], width_bits[track]]);
-    for (value, bits) in std::iter::once(pointer_bits).chain(of_tracks).zip(HEAD) {
+    let of_sums = (0..3).flat_map(|sum| [end_bits[sum], width_bits[sum]]);
+    for (value, bits) in std::iter::once(pointer_bits)
+        .chain(of_sums)
+        .zip(FIRST_FIELDS)
+    {
         writer.put(value.into(), bits);
     }
     writer.put(rows.len() as u64, pointer_bits);
     for group in &groups {
         writer.put(group.pointer, pointer_bits);
-        writer.put_each(3, |track| (group.widths[track].into(), width_bits[track]));
-        writer.put_each(3, |track| (group.ends[track], end_bits[track]));
+        writer.put_each(3, |sum| (group.widths[sum].into(), width_bits[sum]));
+        writer.put_each(3, |sum| (group.ends[sum], end_bits[sum]));
     }
     writer.append(&rows);
 }
 
-/// Appends the rows of `group`. `next` is the run after it, if there is one.
-fn put_rows(rows: &mut BitWriter, group: &[RunTotals], next: Option<&RunTotals>) -> GroupParts {
+/// Appends the rows of `group`. `next` is the miniblock after it, if there is one.
+fn put_rows(rows: &mut BitWriter, group: &[Totals], next: Option<&Totals>) -> GroupParts {
     let (first, last) = (group[0], group.len() - 1);
-    // The last group has no end, so its line is drawn through its last run.
-    let rises = [0, 1, 2].map(|track| match next {
-        Some(next) => next[track].wrapping_sub(first[track]),
+    // The last group has no end, so its line is drawn through its last miniblock.
+    let rises = [0, 1, 2].map(|sum| match next {
+        Some(next) => next[sum].wrapping_sub(first[sum]),
         None => {
-            let so_far = group[last][track].wrapping_sub(first[track]) as i64;
-            (so_far.wrapping_mul(GROUP_RUNS as i64) / last.max(1) as i64) as u64
+            let so_far = group[last][sum].wrapping_sub(first[sum]) as i64;
+            (so_far.wrapping_mul(GROUP_LEN as i64) / last.max(1) as i64) as u64
         }
     });
-    let mut distances = [[0; 3]; GROUP_RUNS];
+    let mut distances = [[0; 3]; GROUP_LEN];
     let mut widths = [0; 3];
-    for (run, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
-        for track in 0..3 {
-            let expected = on_line(first[track], rises[track], run);
-            row[track] = fold_sign(totals[track].wrapping_sub(expected));
-            widths[track] = widths[track].max(width(row[track]));
+    for (miniblock, (totals, row)) in group.iter().zip(&mut distances).enumerate() {
+        for sum in 0..3 {
+            let expected = on_line(first[sum], rises[sum], miniblock);
+            row[sum] = zigzag(totals[sum].wrapping_sub(expected));
+            widths[sum] = widths[sum].max(width(row[sum]));
         }
     }
     let pointer = rows.len() as u64;
@@ -371,7 +386,7 @@ fn put_rows(rows: &mut BitWriter, group: &[RunTotals], next: Option<&RunTotals>)
     GroupParts {
         pointer,
         widths,
-        ends: [0, 1, 2].map(|track| fold_sign(first[track].wrapping_add(rises[track]))),
+        ends: [0, 1, 2].map(|sum| zigzag(first[sum].wrapping_add(rises[sum]))),
     }
 }
 
@@ -380,53 +395,57 @@ mod tests {
     use super::*;
     use crate::testing::Random;
 
-    const TRACKS: [Track; 3] = [Track::Offset, Track::Count, Track::Sum];
+    const PREFIX_SUMS: [PrefixSum; 3] = [PrefixSum::Offset, PrefixSum::Count, PrefixSum::Sum];
 
     #[test]
-    fn every_run_is_read_and_found_as_in_a_plain_array() {
+    fn every_miniblock_is_read_and_found_as_in_a_plain_array() {
         let mut random = Random::new(1);
         for (len, sum_bits) in (1..70).chain([256, 1000]).zip((1..=64).rev().cycle()) {
-            let mut runs = vec![[0u64; 3]];
-            while runs.len() < len {
-                let [offset, count, sum] = runs[runs.len() - 1];
-                let step = unfold_sign(random.next() >> (64 - sum_bits));
-                runs.push([
+            let mut miniblocks = vec![[0u64; 3]];
+            while miniblocks.len() < len {
+                let [offset, count, sum] = miniblocks[miniblocks.len() - 1];
+                let step = unzigzag(random.next() >> (64 - sum_bits));
+                miniblocks.push([
                     offset + len as u64 % 3 * random.below(900),
                     count + random.below(4).pow(5),
                     sum.wrapping_add(step),
                 ]);
             }
             let mut writer = BitWriter::new();
-            put_directory(&mut writer, &runs);
+            put_directory(&mut writer, &miniblocks);
             writer.put(u64::MAX, 64);
-            let (end, front) = (writer.len() - 64, writer.finish());
-            let mut reader = BitReader::new(&front);
+            let (end, header) = (writer.len() - 64, writer.finish());
+            let mut reader = BitReader::new(&header);
             let directory = Directory::parse(&mut reader, len).unwrap();
             assert_eq!(reader.position(), end);
 
-            for (run, &totals) in runs.iter().enumerate() {
-                assert_eq!(directory.get(&front, TRACKS, run), totals);
-                let mut sums = vec![0; (len - run).min(run % 40)];
-                directory.fill(&front, Track::Sum, run, &mut sums);
+            for (miniblock, &totals) in miniblocks.iter().enumerate() {
+                assert_eq!(directory.get(&header, PREFIX_SUMS, miniblock), totals);
+                let mut sums = vec![0; (len - miniblock).min(miniblock % 40)];
+                directory.fill(&header, PrefixSum::Sum, miniblock, &mut sums);
                 assert!(
                     sums.iter()
-                        .zip(&runs[run..])
+                        .zip(&miniblocks[miniblock..])
                         .all(|(&sum, totals)| sum == totals[2])
                 );
 
                 let count = totals[1] + random.below(2);
-                let last = runs.iter().rposition(|totals| totals[1] <= count).unwrap();
+                let last = miniblocks
+                    .iter()
+                    .rposition(|totals| totals[1] <= count)
+                    .unwrap();
                 let found =
-                    directory.find_count(&front, len, runs[len - 1][1] as u32, count as u32);
-                assert_eq!(found, (last, [runs[last][0], runs[last][1]]));
+                    directory.find_count(&header, len, miniblocks[len - 1][1] as u32, count as u32);
+                assert_eq!(found, (last, [miniblocks[last][0], miniblocks[last][1]]));
 
-                let start = random.below(run as u64 + 1) as usize;
-                let end = run + 1 + random.below((len - run) as u64) as usize;
+                let start = random.below(miniblock as u64 + 1) as usize;
+                let end = miniblock + 1 + random.below((len - miniblock) as u64) as usize;
                 let holds = |_, [count]: [u64; 1]| count <= totals[1];
-                let found = directory.last_run(&front, [Track::Count], start..end, holds);
+                let found =
+                    directory.last_miniblock(&header, [PrefixSum::Count], start..end, holds);
                 assert_eq!(
                     Some(found),
-                    (start..end).rfind(|&run| runs[run][1] <= totals[1])
+                    (start..end).rfind(|&miniblock| miniblocks[miniblock][1] <= totals[1])
                 );
             }
         }

@@ -1,33 +1,33 @@
 //! `docs/format-1.md`: blocks of format 1.
 //!
-//! Their models and payloads are those of format 2, but their headers lie between those, and their
-//! tracks must be read from the start. So a block is converted once: it is parsed whole, and its
-//! tracks are written as directories. The block itself then serves as the body.
+//! Their models and payloads are those of format 2, but their other fields lie between the payloads,
+//! and their prefix sums can only be read in order. So a block is converted once: it is parsed whole,
+//! and its prefix sums are written as directories. The block itself then serves as the body.
 
 use super::block::{Contents, Layout, ParsedBlock, WRONG_LAYOUT};
 use super::column::{
     Column, Content, FLAG_BITS, Flags, TOO_FEW_VALUES, TOO_MANY_TOKENS, Transform,
 };
 use super::columnar::{Columnar, Heads, TOO_MANY_HEADS, most_heads};
-use super::directory::{Directory, RunTotals, Track, put_directory};
+use super::directory::{Directory, PrefixSum, Totals, put_directory};
 use super::fields::take_signed;
-use super::front::{ModelPlace, ModelPlaces};
+use super::header::{ModelPlace, ModelPlaces};
 use super::model::{MAX_SHARED_MODELS, Model, NO_SUCH_MODEL};
 use super::scripts::{ScriptKeys, Scripted, TOO_MANY_SCRIPT_TOKENS, most_tokens};
 use super::shape::Shape;
-use super::stream::{self, Coder, Stream, WRONG_RUN_SIZE};
+use super::stream::{self, Coder, Stream, WRONG_SIZE};
 use crate::bits::{BitReader, BitWriter};
 use crate::fault::Fault;
 use crate::integer::SIGN;
 
-/// A track is cut into frames of this many numbers, each with a base and a width of its own.
+/// A prefix sum is cut into frames of this many numbers, each with a base and a width of its own.
 const FRAME_LEN: usize = 16;
 
 /// A block of format 1, as a read takes it.
 #[derive(Debug)]
 pub(crate) struct ConvertedBlock {
     pub(crate) parsed: ParsedBlock,
-    /// Stands for the block's front.
+    /// Stands for the block's header.
     pub(crate) directories: Box<[u8]>,
 }
 
@@ -49,7 +49,7 @@ pub(crate) fn convert(bytes: &[u8], shape: Shape, is_lists: bool) -> Result<Conv
     if converter.reader.remaining() >= 8 {
         return Err(Fault::Damaged("a block has bytes after its end"));
     }
-    // Loads near the end of some bytes are slow.
+    // Pad the directories, since a load within 8 bytes of a slice's end takes a slow path.
     converter.directories.put(0, u64::BITS);
     Ok(ConvertedBlock {
         parsed: ParsedBlock {
@@ -95,9 +95,13 @@ impl Converter<'_> {
     fn scripts(&mut self, shape: Shape) -> Result<Scripted, Fault> {
         let (id, floor) = (self.key()?, self.key()?);
         let tokens = (self.reader).take_at_most(most_tokens(shape), TOO_MANY_SCRIPT_TOKENS)?;
-        let (stream, mut runs) = self.stream(tokens)?;
-        self.track(&mut runs, Track::Count)?;
-        Scripted::new(ScriptKeys { id, floor }, shape, self.direct(stream, &runs)?)
+        let (stream, mut totals) = self.stream(tokens)?;
+        self.prefix_sum(&mut totals, PrefixSum::Count)?;
+        Scripted::new(
+            ScriptKeys { id, floor },
+            shape,
+            self.direct(stream, &totals)?,
+        )
     }
 
     fn column(&mut self, len: usize, content: Content) -> Result<Column, Fault> {
@@ -112,33 +116,33 @@ impl Converter<'_> {
         };
         let has_before = flags.delta && content == Content::Keys;
         let before = if has_before { self.key()? } else { 0 };
-        let tokens = match flags.repeats {
+        let tokens = match flags.runs {
             true => self.reader.take_at_most(len, TOO_MANY_TOKENS)?,
             false => len,
         };
         if tokens == 0 {
             return Err(TOO_FEW_VALUES);
         }
-        let (stream, mut runs) = self.stream(tokens)?;
-        if flags.repeats {
-            self.track(&mut runs, Track::Count)?;
+        let (stream, mut totals) = self.stream(tokens)?;
+        if flags.runs {
+            self.prefix_sum(&mut totals, PrefixSum::Count)?;
         }
         if flags.delta {
-            self.track(&mut runs, Track::Sum)?;
+            self.prefix_sum(&mut totals, PrefixSum::Sum)?;
         }
         Ok(Column {
             len,
             transform,
             before,
             text: None,
-            stream: self.direct(stream, &runs)?,
+            stream: self.direct(stream, &totals)?,
         })
     }
 
-    /// A stream without its directory, and the offsets of its runs.
-    fn stream(&mut self, len: usize) -> Result<(Stream, Vec<RunTotals>), Fault> {
+    /// A stream without its directory, and the offsets of its miniblocks.
+    fn stream(&mut self, len: usize) -> Result<(Stream, Vec<Totals>), Fault> {
         let reader = &mut self.reader;
-        let [tag, steps] = reader.take_fields([stream::CODER_BITS, stream::RUN_STEP_BITS])?;
+        let [tag, steps] = reader.take_fields([stream::CODER_BITS, stream::MINIBLOCK_STEP_BITS])?;
         let coder = match tag {
             stream::PACKED => Coder::Packed {
                 width: reader.take_at_most(64, stream::TOO_WIDE)? as u32,
@@ -152,7 +156,7 @@ impl Converter<'_> {
             }
             stream::SHARED_MODEL => {
                 let number = reader.take_at_most(MAX_SHARED_MODELS - 1, NO_SUCH_MODEL)? as u8;
-                let slot = self.models.push(ModelPlace::Shared { link: 0, number });
+                let slot = self.models.push(ModelPlace::Shared { index: 0, number });
                 Coder::Coded { slot }
             }
             _ => return Err(stream::NEWER_CODER),
@@ -161,53 +165,57 @@ impl Converter<'_> {
             Coder::Packed { width, .. } => len as u64 * u64::from(width),
             Coder::Coded { .. } | Coder::Rice(_) => reader.take_number()?,
         };
-        let run_len = (steps as usize + 1) * stream::RUN_STEP;
+        let miniblock_len = (steps as usize + 1) * stream::MINIBLOCK_STEP;
         let stream = Stream {
             len,
-            run_len,
-            run_count: len.div_ceil(run_len),
+            miniblock_len,
+            miniblock_count: len.div_ceil(miniblock_len),
             coder,
             payload: reader.skip(payload_bits)? as u32,
             payload_bits: payload_bits as u32,
             directory: Directory::default(),
         };
-        let mut runs = vec![RunTotals::default(); stream.run_count];
+        let mut totals = vec![Totals::default(); stream.miniblock_count];
         if let Coder::Coded { .. } = coder {
-            self.track(&mut runs, Track::Offset)?;
-            if runs
+            self.prefix_sum(&mut totals, PrefixSum::Offset)?;
+            if totals
                 .iter()
-                .any(|run| run[Track::Offset as usize] > payload_bits)
+                .any(|miniblock| miniblock[PrefixSum::Offset as usize] > payload_bits)
             {
-                return Err(WRONG_RUN_SIZE);
+                return Err(WRONG_SIZE);
             }
         }
-        Ok((stream, runs))
+        Ok((stream, totals))
     }
 
-    /// Reads a number for each run but the last, and sets `track` to their running totals.
-    fn track(&mut self, runs: &mut [RunTotals], track: Track) -> Result<(), Fault> {
+    /// Reads a number for each miniblock but the last, and sets `sum` to their running totals.
+    fn prefix_sum(&mut self, totals: &mut [Totals], sum: PrefixSum) -> Result<(), Fault> {
         let (mut base, mut bits, mut total) = (0u64, 0u64, 0u64);
-        for frame in runs.get_mut(1..).unwrap_or_default().chunks_mut(FRAME_LEN) {
+        for frame in totals
+            .get_mut(1..)
+            .unwrap_or_default()
+            .chunks_mut(FRAME_LEN)
+        {
             base = base.wrapping_add(take_signed(&mut self.reader)?);
             bits = bits.wrapping_add(take_signed(&mut self.reader)?);
             if bits > 64 {
-                return Err(Fault::Damaged("a track is wider than 64 bits"));
+                return Err(Fault::Damaged("a prefix sum is wider than 64 bits"));
             }
-            for run in frame {
+            for miniblock in frame {
                 total = total.wrapping_add(base.wrapping_add(self.reader.take(bits as u32)?));
-                run[track as usize] = total;
+                miniblock[sum as usize] = total;
             }
         }
         Ok(())
     }
 
-    /// Gives `stream` a directory of `runs`.
-    fn direct(&mut self, stream: Stream, runs: &[RunTotals]) -> Result<Stream, Fault> {
+    /// Gives `stream` a directory of `totals`.
+    fn direct(&mut self, stream: Stream, totals: &[Totals]) -> Result<Stream, Fault> {
         let start = self.directories.len();
-        put_directory(&mut self.directories, runs);
+        put_directory(&mut self.directories, totals);
         let mut written = BitReader::new(self.directories.as_bytes());
         written.skip(start as u64)?;
-        let directory = Directory::parse(&mut written, runs.len())?;
+        let directory = Directory::parse(&mut written, totals.len())?;
         Ok(Stream {
             directory,
             ..stream

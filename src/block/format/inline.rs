@@ -5,9 +5,9 @@
 //! searched.
 
 use super::column::{Column, ColumnParts, Content};
-use super::directory::Track;
+use super::directory::PrefixSum;
 use super::fields::{put_key, take_key};
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::{kind_of, tagged};
 use super::shape::{Shape, WRONG_LENGTHS};
 use super::stream::{Stream, StreamParts};
@@ -27,7 +27,7 @@ pub(crate) mod mark {
     pub(crate) const LONG: u32 = 1;
     /// Starts a list whose head is the floor plus `n`.
     pub(crate) const FAR: u32 = 2;
-    /// Starts a list whose head is the *anchor* plus `n`. That head is the next anchor. Each run
+    /// Starts a list whose head is the *anchor* plus `n`. That head is the next anchor. Each miniblock
     /// starts with the floor as its anchor.
     pub(crate) const NEAR: u32 = 3;
 }
@@ -52,13 +52,13 @@ pub(crate) fn number_if(kind: u32, token: u64) -> u64 {
 pub(crate) struct Inline {
     /// How many of the first `gaps` continue a list from the block before.
     pub(crate) carried: usize,
-    /// The key to which the first of those is added.
+    /// The key to which the first carried gap is added.
     pub(crate) before_carried: u64,
     pub(crate) gaps: Column,
     pub(crate) floor: u64,
     pub(crate) lists: u32,
-    /// Its track of counts says how many lists start before each run, and its track of sums how
-    /// many gaps the long ones among those have.
+    /// Its directory's counts say how many lists start before each miniblock, and its sums how many
+    /// gaps the long lists before it have.
     pub(crate) stream: Stream,
 }
 
@@ -70,27 +70,27 @@ fn most_tokens(shape: Shape) -> u64 {
 
 impl Inline {
     #[inline(always)]
-    pub(super) fn parse(front: &mut FrontReader, shape: Shape) -> Result<Self, Fault> {
+    pub(super) fn parse(header: &mut HeaderReader, shape: Shape) -> Result<Self, Fault> {
         let widths = [width(shape.values.into()), width(most_tokens(shape))];
-        let [gap_count, tokens] = front.bits.take_fields(widths)?;
+        let [gap_count, tokens] = header.bits.take_fields(widths)?;
         if !(shape.carried..=shape.values).contains(&gap_count)
             || !(shape.lists.into()..=most_tokens(shape)).contains(&u64::from(tokens))
         {
             return Err(WRONG_LENGTHS);
         }
-        let floor = take_key(&mut front.bits)?;
+        let floor = take_key(&mut header.bits)?;
         let before_carried = match shape.carried {
             0 => 0,
-            _ => take_key(&mut front.bits)?,
+            _ => take_key(&mut header.bits)?,
         };
         let stream = match tokens {
             0 => Stream::empty(),
-            _ => Stream::parse(front, tokens as usize)?,
+            _ => Stream::parse(header, tokens as usize)?,
         };
         Ok(Self {
             carried: shape.carried as usize,
             before_carried,
-            gaps: Column::parse(front, gap_count as usize, Content::Amounts)?,
+            gaps: Column::parse(header, gap_count as usize, Content::Amounts)?,
             floor,
             lists: shape.lists,
             stream,
@@ -108,7 +108,7 @@ pub(crate) struct InlineParts {
     pub(crate) tokens: InlineTokens,
 }
 
-/// The stream of a block of inline lists, with its tracks.
+/// The stream of a block of inline lists, with its prefix sums.
 pub(crate) struct InlineTokens {
     len: usize,
     stream: StreamParts,
@@ -117,9 +117,10 @@ pub(crate) struct InlineTokens {
 impl InlineTokens {
     pub(crate) fn new(tokens: &[u64], mut stream: StreamParts) -> Self {
         let (mut lists, mut gaps) = (0, 0);
-        for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
-            (totals[Track::Count as usize], totals[Track::Sum as usize]) = (lists, gaps);
-            for &token in run {
+        for (totals, part) in stream.totals_with(tokens) {
+            totals[PrefixSum::Count as usize] = lists;
+            totals[PrefixSum::Sum as usize] = gaps;
+            for &token in part {
                 lists += u64::from(starts_list(token));
                 gaps += number_if(mark::LONG, token);
             }
@@ -134,10 +135,10 @@ impl InlineTokens {
 impl InlineParts {
     pub(super) fn write<'a>(&'a self, block: &mut BlockWriter<'a>) {
         let widths = [self.shape.values.into(), most_tokens(self.shape)].map(width);
-        (block.front).put_fields([self.gaps.len as u32, self.tokens.len as u32], widths);
-        put_key(&mut block.front, self.floor);
+        (block.header).put_fields([self.gaps.len as u32, self.tokens.len as u32], widths);
+        put_key(&mut block.header, self.floor);
         if let Some(key) = self.before_carried {
-            put_key(&mut block.front, key);
+            put_key(&mut block.header, key);
         }
         if self.tokens.len > 0 {
             self.tokens.stream.write(block);

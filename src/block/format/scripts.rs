@@ -2,9 +2,9 @@
 //!
 //! Copies and insertions come in the order of the list, so running a script merges nothing.
 
-use super::directory::Track;
+use super::directory::PrefixSum;
 use super::fields::{put_key, take_key};
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::{kind_of, number_of};
 use super::shape::{Shape, WRONG_LENGTHS};
 use super::stream::{Stream, StreamParts};
@@ -75,27 +75,27 @@ pub(super) fn most_tokens(shape: Shape) -> usize {
 /// A parsed block of scripts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scripted {
-    /// Those of the block's first list.
+    /// The id and the floor of the block's first list.
     script_keys: ScriptKeys,
     /// How many values the lists have in all.
     pub(crate) values: usize,
     pub(crate) lists: u32,
-    /// Its track of counts says how many lists start before each run.
+    /// Its directory's counts say how many lists start before each miniblock.
     pub(crate) stream: Stream,
 }
 
 impl Scripted {
     #[inline(always)]
-    pub(super) fn parse(front: &mut FrontReader, shape: Shape) -> Result<Self, Fault> {
+    pub(super) fn parse(header: &mut HeaderReader, shape: Shape) -> Result<Self, Fault> {
         let script_keys = ScriptKeys {
-            id: take_key(&mut front.bits)?,
-            floor: take_key(&mut front.bits)?,
+            id: take_key(&mut header.bits)?,
+            floor: take_key(&mut header.bits)?,
         };
-        let tokens = front.bits.take(TOKEN_COUNT_BITS)? as usize;
+        let tokens = header.bits.take(TOKEN_COUNT_BITS)? as usize;
         if tokens > most_tokens(shape) {
             return Err(Fault::Damaged(TOO_MANY_SCRIPT_TOKENS));
         }
-        Self::new(script_keys, shape, Stream::parse(front, tokens)?)
+        Self::new(script_keys, shape, Stream::parse(header, tokens)?)
     }
 
     #[inline(always)]
@@ -138,9 +138,9 @@ impl ScriptedParts {
     /// The block whose `tokens`, at least one, are in `stream`. `script_keys` are its first list's.
     pub(crate) fn new(script_keys: ScriptKeys, tokens: &[u64], mut stream: StreamParts) -> Self {
         let mut lists = 0;
-        for (totals, run) in stream.runs.iter_mut().zip(tokens.chunks(stream.run_len)) {
-            totals[Track::Count as usize] = lists;
-            lists += run.iter().filter(|&&token| starts_list(token)).count() as u64;
+        for (totals, part) in stream.totals_with(tokens) {
+            totals[PrefixSum::Count as usize] = lists;
+            lists += part.iter().filter(|&&token| starts_list(token)).count() as u64;
         }
         Self {
             script_keys,
@@ -150,9 +150,9 @@ impl ScriptedParts {
     }
 
     pub(super) fn write<'a>(&'a self, block: &mut BlockWriter<'a>) {
-        put_key(&mut block.front, self.script_keys.id);
-        put_key(&mut block.front, self.script_keys.floor);
-        block.front.put(self.tokens as u64, TOKEN_COUNT_BITS);
+        put_key(&mut block.header, self.script_keys.id);
+        put_key(&mut block.header, self.script_keys.floor);
+        block.header.put(self.tokens as u64, TOKEN_COUNT_BITS);
         self.stream.write(block);
     }
 }

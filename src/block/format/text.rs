@@ -1,7 +1,7 @@
 //! "Text": a column whose tokens may stand for phrases of a dictionary, and for copies of earlier
 //! numbers.
 
-use super::front::{BlockWriter, FrontReader};
+use super::header::{BlockWriter, HeaderReader};
 use super::ranges::{KIND_SHIFT, kind_of, number_of, tagged};
 use crate::fault::Fault;
 
@@ -27,7 +27,7 @@ const LEAST_PASSAGE_BITS: u32 = 8;
 /// The greatest distance that an argument can set.
 pub(crate) const MAX_DISTANCE: u64 = 1 << 16;
 
-/// What a text column has beyond any other.
+/// The fields that only a text column has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Text {
     /// The positions are divided into *passages* of `2^passage_bits`. No token reaches into another passage.
@@ -38,9 +38,9 @@ pub(crate) struct Text {
 
 impl Text {
     #[inline(always)]
-    pub(super) fn parse(front: &mut FrontReader) -> Result<Self, Fault> {
-        let [passage_bits, has_copies, dictionary] = front.bits.take_fields(FIELDS)?;
-        front.models.dictionary = (dictionary as u8).checked_sub(1);
+    pub(super) fn parse(header: &mut HeaderReader) -> Result<Self, Fault> {
+        let [passage_bits, has_copies, dictionary] = header.bits.take_fields(FIELDS)?;
+        header.models.dictionary = (dictionary as u8).checked_sub(1);
         Ok(Self {
             passage_bits: (LEAST_PASSAGE_BITS + passage_bits) as u8,
             has_copies: has_copies == 1,
@@ -50,11 +50,11 @@ impl Text {
 
     pub(super) fn write(self, block: &mut BlockWriter) {
         let dictionary = match self.has_dictionary {
-            true => block.link(DICTIONARY_ID) as u32 + 1,
+            true => block.add_model(DICTIONARY_ID) as u32 + 1,
             false => 0,
         };
         let passage_bits = u32::from(self.passage_bits) - LEAST_PASSAGE_BITS;
-        (block.front).put_fields([passage_bits, self.has_copies.into(), dictionary], FIELDS);
+        (block.header).put_fields([passage_bits, self.has_copies.into(), dictionary], FIELDS);
     }
 
     #[inline(always)]
@@ -76,7 +76,8 @@ pub(super) fn most_tokens(len: usize) -> usize {
 #[inline(always)]
 pub(crate) fn push_number(tokens: &mut Vec<u64>, number: u64) {
     if kind_of(number) != kind::NUMBER {
-        // What lies above the kind's bits is shifted out, so they can stand for a negative number.
+        // A reader shifts the argument left by 60, which drops all but its low 4 bits. So the others
+        // can be ones, which makes it negative.
         let high = u64::from(kind_of(number)) | u64::MAX << (u64::BITS - KIND_SHIFT);
         tokens.push(tagged(kind::ARGUMENT, high as i64));
     }

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::guide::Guide;
 use super::leaf_builder::LeafBuilder;
 use super::link::{Counts, PlacedLink};
-use super::record::{BlockPlace, BlockRecord};
+use super::radix::RadixTable;
+use super::record::{BlockPlace, BlockRecord, Columns, MAX_LEAF_MODELS};
 use super::records::parse_records;
+use super::tail::TailLeaf;
 use crate::Unit;
 use crate::bits::{BitReader, Line, last_where, width};
 use crate::block::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_MODELS, MAX_BLOCK_VALUES, Shape};
@@ -17,15 +18,13 @@ use crate::file::header::HEADER_BYTES;
 use crate::file::info::EntryInfo;
 use crate::file::wire::Fields;
 
-/// The most shared models that one leaf names.
-pub(crate) const MAX_LEAF_MODELS: usize = 256;
-/// The counts of blocks and of models.
+/// The size of a leaf's first fields, which count its blocks and its models.
 const COUNTS_BYTES: usize = 3;
 /// A model's offset, length and checksum.
 const MODEL_BYTES: usize = 16;
 const CRC_BYTES: usize = CHECKSUM_BYTES as usize;
 
-/// A leaf whose records have been checked. They stay in its bytes.
+/// A leaf whose records have been checked. They are read in place from its bytes.
 #[derive(Debug)]
 pub(crate) struct Leaf {
     before: Counts,
@@ -33,24 +32,9 @@ pub(crate) struct Leaf {
     model_count: usize,
     columns: Columns<Line>,
     zero_key: u64,
-    guide: Guide,
+    radix: RadixTable,
     /// The leaf's bytes, unless they are read where they lie in memory.
     copy: Option<Box<[u8]>>,
-}
-
-#[derive(Debug)]
-pub(super) struct Columns<T> {
-    pub(super) offset: T,
-    pub(super) len: T,
-    pub(super) lead: T,
-    /// The values and the lists in the leaf's earlier blocks.
-    pub(super) values_before: T,
-    pub(super) lists_before: T,
-    pub(super) carried: T,
-    /// Less the key of zero.
-    pub(super) carried_key: T,
-    /// The numbers of a block's models, counted from 1, as the digits of one number.
-    pub(super) models: T,
 }
 
 impl Leaf {
@@ -67,8 +51,16 @@ impl Leaf {
         Self::of_records(records, place, entry)
     }
 
-    /// As [`Self::parse`], for records that the file does not hold in columns.
-    pub(super) fn of_records(
+    /// As [`Self::parse`], for the records of the journal.
+    pub(super) fn of_tail(tail: &TailLeaf, entry: &EntryInfo) -> Result<Self, Fault> {
+        ensure(
+            !tail.records.is_empty(),
+            "the records of some blocks are lost",
+        )?;
+        Self::of_records(tail.records.iter().cloned(), &tail.place, entry)
+    }
+
+    fn of_records(
         records: impl IntoIterator<Item = BlockRecord>,
         place: &PlacedLink,
         entry: &EntryInfo,
@@ -90,7 +82,7 @@ impl Leaf {
         view.check(place, entry)?;
         let unit = entry.unit();
         let start = |item| view.starts(unit).get(view.bytes, item);
-        leaf.guide = Guide::new(unit, (0..view.len()).map(start), leaf.counts.of(unit));
+        leaf.radix = RadixTable::new(unit, (0..view.len()).map(start), leaf.counts.of(unit));
         Ok(leaf)
     }
 
@@ -112,7 +104,7 @@ impl Leaf {
             columns: Columns {
                 offset: Line::parse(reader, len)?,
                 len: Line::parse(reader, len)?,
-                lead: Line::parse(reader, len)?,
+                payload_offset: Line::parse(reader, len)?,
                 values_before: Line::parse(reader, len)?,
                 lists_before: Line::parse(reader, len)?,
                 carried: Line::parse(reader, len)?,
@@ -120,7 +112,7 @@ impl Leaf {
                 models: Line::parse(reader, len)?,
             },
             zero_key: 0,
-            guide: Guide::NONE,
+            radix: RadixTable::NONE,
             copy: None,
         };
         ensure(reader.remaining() < 8, "a leaf has bytes after its end")?;
@@ -132,7 +124,7 @@ impl Leaf {
         self.copy.get_or_insert_with(|| bytes.into());
     }
 
-    /// `stored` are the bytes that it was parsed from. They are not needed if it has a copy.
+    /// Pairs the leaf with its bytes: its own copy if it has one, and else `stored`, which it was parsed from.
     #[inline(always)]
     pub(crate) fn view<'a>(&'a self, stored: &'a [u8]) -> LeafView<'a> {
         LeafView {
@@ -159,8 +151,8 @@ impl LeafView<'_> {
         self.leaf.counts.blocks as usize
     }
 
-    /// Whether its bytes are its own. Those of a mapped file may change, and any method may then give
-    /// nonsense, but none panics.
+    /// Whether the leaf has its own copy of its bytes. Mapped bytes may change under a read. Any
+    /// method may then return nonsense, but none panics.
     #[inline(always)]
     pub(crate) fn is_copy(&self) -> bool {
         self.leaf.copy.is_some()
@@ -176,7 +168,7 @@ impl LeafView<'_> {
         }
         let starts = self.starts(unit);
         last_where(
-            self.leaf.guide.narrow(unit, index).unwrap_or(0..self.len()),
+            self.leaf.radix.narrow(unit, index).unwrap_or(0..self.len()),
             #[inline(always)]
             |item| starts.get(self.bytes, item) <= index,
         )
@@ -191,7 +183,7 @@ impl LeafView<'_> {
         }
     }
 
-    /// What the block has of the `total` that `starts` divides among the blocks.
+    /// The block's range of the leaf's `total` values or lists, given where each block `starts`.
     #[inline(always)]
     fn share(&self, starts: &Line, total: u64, item: usize) -> Range<u64> {
         let is_last = item + 1 == self.len();
@@ -241,25 +233,25 @@ impl LeafView<'_> {
         Extent { offset, len, crc }
     }
 
-    /// As [`BlockRecord::lead`].
+    /// As [`BlockRecord::payload_offset`].
     #[inline(always)]
-    pub(crate) fn lead(&self, item: usize) -> u32 {
-        self.leaf.columns.lead.get(self.bytes, item) as u32
+    pub(crate) fn payload_offset(&self, item: usize) -> u32 {
+        self.leaf.columns.payload_offset.get(self.bytes, item) as u32
     }
 
-    /// Has a meaning only if the block carries values.
+    /// The block's first carried key. It means nothing if the block carries no values.
     #[inline]
     pub(crate) fn carried_key(&self, item: usize) -> u64 {
         let from_zero = self.leaf.columns.carried_key.get(self.bytes, item);
         from_zero.wrapping_add(self.leaf.zero_key)
     }
 
-    /// The number in the leaf of the model that the block's streams name by `link`.
+    /// The number in the leaf of the block's shared model `index`.
     #[inline(always)]
-    pub(crate) fn model_number(&self, item: usize, link: usize) -> Option<usize> {
+    pub(crate) fn model_number(&self, item: usize, index: usize) -> Option<usize> {
         let digit_bits = width(self.leaf.model_count as u64);
         let digits = self.leaf.columns.models.get(self.bytes, item);
-        let digit = digits >> (link as u32 * digit_bits) & ((1 << digit_bits) - 1);
+        let digit = digits >> (index as u32 * digit_bits) & ((1 << digit_bits) - 1);
         (digit as usize).checked_sub(1)
     }
 
@@ -275,7 +267,7 @@ impl LeafView<'_> {
     }
 
     fn model_numbers(&self, item: usize) -> impl Iterator<Item = usize> {
-        (0..MAX_BLOCK_MODELS).map_while(move |link| self.model_number(item, link))
+        (0..MAX_BLOCK_MODELS).map_while(move |index| self.model_number(item, index))
     }
 
     pub(crate) fn record(&self, item: usize) -> BlockRecord {
@@ -289,7 +281,7 @@ impl LeafView<'_> {
             } else {
                 0
             },
-            lead: self.lead(item),
+            payload_offset: self.payload_offset(item),
             models: (self.model_numbers(item).map(|number| self.model(number))).collect(),
         }
     }
@@ -349,7 +341,7 @@ impl LeafView<'_> {
         let follows = (values.start, lists.start) == (before.values, before.lists);
         ensure(follows, "a leaf's counts do not start at 0")?;
         let len = at_most(columns.len.get(self.bytes, item), MAX_BLOCK_BYTES)?;
-        at_most(columns.lead.get(self.bytes, item), len)?;
+        at_most(columns.payload_offset.get(self.bytes, item), len)?;
         let values = at_most(values.end.wrapping_sub(values.start), MAX_BLOCK_VALUES)?;
         Ok(Shape {
             values,

@@ -1,9 +1,7 @@
 //! Writing a leaf of the index.
 
-use super::MAX_PAGE_ITEMS;
-use super::leaf::{Columns, MAX_LEAF_MODELS};
-use super::link::Counts;
-use super::record::BlockRecord;
+use super::link::{Counts, MAX_PAGE_ITEMS};
+use super::record::{BlockRecord, Columns, MAX_LEAF_MODELS};
 use crate::bits::{BitWriter, Line, width};
 use crate::block::{MAX_BLOCK_MODELS, Shape};
 use crate::file::extent::Extent;
@@ -80,7 +78,7 @@ impl LeafBuilder {
         for column in [
             columns.offset,
             columns.len,
-            columns.lead,
+            columns.payload_offset,
             columns.values_before,
             columns.lists_before,
             columns.carried,
@@ -103,7 +101,8 @@ impl LeafBuilder {
             };
             self.records.iter().map(before).collect()
         };
-        // A block that carries nothing gets another's key, which does not widen the column.
+        // A block that carries nothing has no key. It borrows that of another block, so that the column
+        // gets no wider.
         let key_of =
             |record: &BlockRecord| (record.shape.carried > 0).then_some(record.carried_key);
         let any_key = self.records.iter().find_map(key_of).unwrap_or(zero_key);
@@ -115,7 +114,7 @@ impl LeafBuilder {
         Columns {
             offset: each(&|record| record.extent.offset),
             len: each(&|record| record.extent.len.into()),
-            lead: each(&|record| record.lead.into()),
+            payload_offset: each(&|record| record.payload_offset.into()),
             values_before: totals_before(|shape| shape.values),
             lists_before: totals_before(|shape| shape.lists),
             carried: each(&|record| record.shape.carried.into()),

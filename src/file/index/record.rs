@@ -6,6 +6,9 @@ use super::link::Counts;
 use crate::block::Shape;
 use crate::file::extent::Extent;
 
+/// The most shared models that one leaf names.
+pub(crate) const MAX_LEAF_MODELS: usize = 256;
+
 /// Which part of its entry a block holds.
 ///
 /// Reading its leaf has checked that the block holds a value or starts a list, that `shape` is within
@@ -49,9 +52,25 @@ pub(crate) struct BlockRecord {
     pub(crate) shape: Shape,
     /// The first of the keys that continue a list from the block before; 0 if there are none.
     pub(crate) carried_key: u64,
-    /// How many of its bytes come before its last payload, or 0 if that is not given. A reader
-    /// only guesses from this which bytes to prefetch.
-    pub(crate) lead: u32,
-    /// The shared models that its streams name by their places here.
+    /// How many of its bytes come before its last payload, or 0 if unknown. A reader uses this only
+    /// to choose which bytes to prefetch.
+    pub(crate) payload_offset: u32,
+    /// Its shared models, by model index.
     pub(crate) models: Vec<Extent>,
+}
+
+/// A leaf's records, with a column for each field.
+#[derive(Debug)]
+pub(super) struct Columns<T> {
+    pub(super) offset: T,
+    pub(super) len: T,
+    pub(super) payload_offset: T,
+    /// The values and the lists in the leaf's earlier blocks.
+    pub(super) values_before: T,
+    pub(super) lists_before: T,
+    pub(super) carried: T,
+    /// The first carried key, less the key of zero.
+    pub(super) carried_key: T,
+    /// The numbers of a block's models, counted from 1, as the digits of one number.
+    pub(super) models: T,
 }

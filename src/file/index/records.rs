@@ -1,6 +1,6 @@
 //! The leaves of format 1: block records of varying length, one after another.
 
-use super::MAX_PAGE_ITEMS;
+use super::link::MAX_PAGE_ITEMS;
 use super::record::BlockRecord;
 use crate::block::{MAX_BLOCK_BYTES, MAX_BLOCK_LISTS, MAX_BLOCK_VALUES, Shape};
 use crate::fault::Fault;
@@ -23,7 +23,7 @@ mod flags {
 
     /// The block does not start where the one before ends.
     pub(super) const HAS_OFFSET: u8 = 0x10;
-    /// It has another number of values than the one before.
+    /// The block has a different number of values than the one before.
     pub(super) const HAS_VALUES: u8 = 0x20;
     pub(super) const HAS_LISTS: u8 = 0x40;
     pub(super) const RESERVED: u8 = 0x80;
@@ -92,7 +92,7 @@ impl Previous {
             extent,
             shape,
             carried_key,
-            lead: 0,
+            payload_offset: 0,
             models: Vec::from_iter(model),
         })
     }

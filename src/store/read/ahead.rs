@@ -6,23 +6,23 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::blocks::{Access, Blocks, Found, Reader};
-use crate::file::{BlockPlace, Extent, Needs, PlacedLink, ReadAhead, Staged, Staging};
+use super::blocks::{Blocks, FoundBlock, ReadMode, Reader};
+use crate::file::{BlockPlace, Extent, Needs, PlacedLink, Prefetched, Prefetcher, ReadAhead};
 use crate::os::Process;
 use crate::{Result, Unit};
 
-/// A scan asks for the leaves of up to so many blocks together.
+/// A scan requests the leaves of up to this many blocks together.
 const MAX_BLOCKS_OF_LEAVES: u64 = 1 << 13;
-/// Few leaves have fewer blocks than this.
+/// Looking up every 64th block finds nearly every leaf, since few leaves have fewer blocks.
 const LEAF_STEP: usize = 64;
-/// A batch is staged in *rounds* of at most so many bytes, gaps aside, and so many extents or pages.
+/// A batch is prefetched in rounds. These limit a round's bytes (gaps aside), extents and pages.
 const ROUND_BYTES: u64 = 32 << 20;
 const ROUND_EXTENTS: usize = 2048;
 const ROUND_PAGES: usize = 512;
 /// Four times what a usual leaf takes in the cache.
 const CACHE_BYTES_A_PAGE: usize = 16 << 10;
-/// The most levels of an index that are staged. Deeper pages are read when they are needed.
-const STAGED_LEVELS: usize = 4;
+/// The most levels of an index that are prefetched. Deeper pages are read when they are needed.
+const PREFETCHED_LEVELS: usize = 4;
 
 /// A part of an entry that is about to be read.
 #[derive(Clone)]
@@ -42,7 +42,8 @@ impl Wanted {
         }
     }
 
-    /// Whether it may go on after `values` and `lists` of the entry. Any list may go on in the next block.
+    /// Whether the read may continue after the first `values` and `lists` of the entry. Any list may
+    /// continue in the next block.
     fn may_go_on_after(&self, values: u64, lists: u64) -> bool {
         match self {
             Self::Values(positions) => values < positions.end,
@@ -51,7 +52,7 @@ impl Wanted {
         }
     }
 
-    /// Whether it has a part of the block at `place`, given that it may go on to there.
+    /// Whether the read needs the block at `place`, given that it may continue that far.
     fn has_part_of(&self, place: &BlockPlace) -> bool {
         match self {
             Self::Values(_) => true,
@@ -67,8 +68,8 @@ impl Wanted {
             && index < (place.before() + place.shape.into()).of(unit)
     }
 
-    /// What the block that was `found` needs, and the number of the next block if that may be wanted too.
-    fn needs_of(&self, reader: &Reader, found: &Found) -> (Needs, Option<u64>) {
+    /// What the block that was `found` needs, and the number of the next block if the read may continue there.
+    fn needs_of(&self, reader: &Reader, found: &FoundBlock) -> (Needs, Option<u64>) {
         let (place, mut needs) = (found.place, reader.needs(found));
         if !self.has_part_of(&place) {
             (needs.block, needs.models) = (None, Vec::new());
@@ -82,17 +83,17 @@ impl Wanted {
 /// Reads `pages` together, and brings them into the cache.
 fn load_pages(
     blocks: &Blocks,
-    staging: &Arc<Staging>,
-    access: Access,
+    prefetcher: &Arc<Prefetcher>,
+    access: ReadMode,
     mut pages: Vec<PlacedLink>,
 ) -> Result<()> {
     pages.sort_by_key(|page| page.link.extent.offset);
     pages.dedup();
-    let mut plan = staging.plan();
+    let mut plan = prefetcher.plan();
     pages.iter().for_each(|page| plan.add(page.link.extent));
-    let _staged = plan.stage()?;
+    let _prefetched = plan.fetch()?;
     for page in &pages {
-        // Damage is for the read that needs the page to report.
+        // Ignore damage here. The read that needs the page reports it.
         let _ = blocks.planner(access).load(page);
     }
     Ok(())
@@ -100,7 +101,7 @@ fn load_pages(
 
 /// The read-ahead of one scan. A clone starts anew.
 #[derive(Default)]
-pub(super) struct ScanAhead(Option<Box<Progress>>);
+pub(super) struct ScanAhead(Option<Box<ScanState>>);
 
 impl Clone for ScanAhead {
     fn clone(&self) -> Self {
@@ -108,15 +109,16 @@ impl Clone for ScanAhead {
     }
 }
 
-struct Progress {
-    stages: ReadAhead,
+struct ScanState {
+    windows: ReadAhead,
     /// The first block that has not been asked for, unless none is left.
     next: Option<u64>,
-    /// Whether looking that block up has failed. It is tried again once the scan has got there by itself.
+    /// Whether the look-up of `next` failed. It is tried again once the scan itself reaches that block.
     is_stuck: bool,
-    /// The leaves of so many blocks are asked for when one is missing.
+    /// When a leaf is missing, the leaves of this many blocks are requested.
     leaf_blocks: u64,
-    /// A forked child lacks the threads that fetch the stages.
+    /// The process that started the scan. A forked child lacks the threads that fetch the windows, and
+    /// starts anew.
     process: Process,
 }
 
@@ -130,34 +132,34 @@ impl ScanAhead {
         index: u64,
         rest: Wanted,
     ) -> Result<()> {
-        match blocks.staging() {
-            Some(staging) => self.reach_in(staging, blocks, (unit, index), &rest),
+        match blocks.prefetcher() {
+            Some(prefetcher) => self.reach_in(prefetcher, blocks, (unit, index), &rest),
             None => Ok(()),
         }
     }
 
     fn reach_in(
         &mut self,
-        staging: &Arc<Staging>,
+        prefetcher: &Arc<Prefetcher>,
         blocks: &Blocks,
         (unit, index): (Unit, u64),
         rest: &Wanted,
     ) -> Result<()> {
-        let place = blocks.planner(Access::Random).find(unit, index)?.place;
+        let place = blocks.planner(ReadMode::Random).find(unit, index)?.place;
         self.0
             .take_if(|progress| progress.process.in_forked_child());
         if self.0.is_none() && !rest.may_go_on_after(place.values().end, place.lists().end) {
             return Ok(());
         }
-        let Progress {
-            stages,
+        let ScanState {
+            windows,
             next,
             is_stuck,
             leaf_blocks,
             ..
         } = &mut **self.0.get_or_insert_with(|| {
-            Box::new(Progress {
-                stages: ReadAhead::new(),
+            Box::new(ScanState {
+                windows: ReadAhead::new(),
                 next: Some(0),
                 is_stuck: false,
                 leaf_blocks: MAX_BLOCKS_OF_LEAVES / 8,
@@ -170,35 +172,35 @@ impl ScanAhead {
                 .max(place.number);
             *is_stuck = true;
             if blocks
-                .planner(Access::Scan)
+                .planner(ReadMode::Scan)
                 .missing_page(Unit::Block, number)
                 .is_some()
             {
-                load_leaves(blocks, staging, number..number + *leaf_blocks, rest).ok()?;
+                load_leaves(blocks, prefetcher, number..number + *leaf_blocks, rest).ok()?;
                 *leaf_blocks = MAX_BLOCKS_OF_LEAVES.min(*leaf_blocks * 4);
             }
-            let reader = blocks.planner(Access::Scan);
+            let reader = blocks.planner(ReadMode::Scan);
             let needs;
             (needs, *next) = rest.needs_of(&reader, &reader.find(Unit::Block, number).ok()?);
             *is_stuck = false;
             Some(needs)
         });
-        stages.reach(staging, place.number, coming);
+        windows.reach(prefetcher, place.number, coming);
         Ok(())
     }
 }
 
-/// Loads the pages that lead to the blocks with these `numbers`, as far as those are `wanted`.
+/// Loads the pages that lead to the blocks with these `numbers`, but no pages beyond what is `wanted`.
 fn load_leaves(
     blocks: &Blocks,
-    staging: &Arc<Staging>,
+    prefetcher: &Arc<Prefetcher>,
     numbers: Range<u64>,
     wanted: &Wanted,
 ) -> Result<()> {
-    for _ in 0..STAGED_LEVELS {
+    for _ in 0..PREFETCHED_LEVELS {
         let missing_at = |number| {
             blocks
-                .planner(Access::Scan)
+                .planner(ReadMode::Scan)
                 .missing_page(Unit::Block, number)
         };
         let missing = numbers.clone().step_by(LEAF_STEP).filter_map(missing_at);
@@ -208,7 +210,7 @@ fn load_leaves(
         if pages.is_empty() {
             break;
         }
-        load_pages(blocks, staging, Access::Scan, pages)?;
+        load_pages(blocks, prefetcher, ReadMode::Scan, pages)?;
     }
     Ok(())
 }
@@ -219,10 +221,10 @@ pub(super) struct BatchAhead<'a, F> {
     len: usize,
     /// What each read wants.
     wanted: F,
-    /// The reads before these have had their pages loaded, and their blocks staged.
+    /// How many reads have had their pages loaded, and how many their blocks prefetched.
     with_pages: usize,
     with_blocks: usize,
-    staged: Staged,
+    prefetched: Prefetched,
 }
 
 impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
@@ -233,26 +235,26 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             wanted,
             with_pages: 0,
             with_blocks: 0,
-            staged: Staged::default(),
+            prefetched: Prefetched::default(),
         }
     }
 
     /// Notes that the read with this number is next.
     #[inline]
     pub(super) fn reach(&mut self, read: usize) {
-        if let Some(staging) = self.blocks.staging()
+        if let Some(prefetcher) = self.blocks.prefetcher()
             && read >= self.with_blocks
-            && self.stage_round(staging, read).is_err()
+            && self.prefetch_round(prefetcher, read).is_err()
         {
-            // The reads go on alone, and the one that the error concerns meets it.
+            // Give up prefetching. If the error concerns a read, that read reports it.
             self.with_blocks = self.len;
         }
     }
 
-    fn stage_round(&mut self, staging: &Arc<Staging>, first: usize) -> Result<()> {
-        self.staged = Staged::default();
+    fn prefetch_round(&mut self, prefetcher: &Arc<Prefetcher>, first: usize) -> Result<()> {
+        self.prefetched = Prefetched::default();
         if first >= self.with_pages {
-            self.load_pages_from(staging, first)?;
+            self.load_pages_from(prefetcher, first)?;
         }
         let (mut extents, mut bytes) = (BTreeSet::<Extent>::new(), 0);
         let is_full = |extents: &BTreeSet<Extent>, bytes| {
@@ -265,7 +267,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             let wanted = (self.wanted)(self.with_blocks);
             let mut at = (last.is_none_or(|last| !wanted.lies_in(&last))).then(|| wanted.start());
             while let Some((unit, index)) = at.filter(|_| !is_full(&extents, bytes)) {
-                let reader = self.blocks.planner(Access::Random);
+                let reader = self.blocks.planner(ReadMode::Random);
                 let found = reader.find(unit, index)?;
                 let (needs, next) = wanted.needs_of(&reader, &found);
                 last = wanted.has_part_of(&found.place).then_some(found.place);
@@ -276,18 +278,18 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             }
             self.with_blocks += 1;
         }
-        let mut plan = staging.plan();
+        let mut plan = prefetcher.plan();
         extents.into_iter().for_each(|extent| plan.add(extent));
-        self.staged = plan.stage()?;
+        self.prefetched = plan.fetch()?;
         Ok(())
     }
 
     /// Goes down the index a level at a time, for as many reads as a round has pages for.
-    fn load_pages_from(&mut self, staging: &Arc<Staging>, first: usize) -> Result<()> {
+    fn load_pages_from(&mut self, prefetcher: &Arc<Prefetcher>, first: usize) -> Result<()> {
         self.with_pages = self.len;
-        for _ in 0..STAGED_LEVELS {
-            let (reader, mut pages) = (self.blocks.planner(Access::Random), Vec::new());
-            // They must all stay in the cache until their reads are done.
+        for _ in 0..PREFETCHED_LEVELS {
+            let (reader, mut pages) = (self.blocks.planner(ReadMode::Random), Vec::new());
+            // A round's pages must all stay in the cache until its reads are done.
             let most_pages = (reader.cache_limit() / CACHE_BYTES_A_PAGE).clamp(1, ROUND_PAGES);
             for read in first..self.with_pages {
                 if pages.len() == most_pages {
@@ -305,7 +307,7 @@ impl<'a, F: Fn(usize) -> Wanted> BatchAhead<'a, F> {
             if pages.is_empty() {
                 break;
             }
-            load_pages(self.blocks, staging, Access::Random, pages)?;
+            load_pages(self.blocks, prefetcher, ReadMode::Random, pages)?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::blocks::{Access, Blocks};
+use super::blocks::{Blocks, ReadMode};
 use crate::block::Summary;
 use crate::file::Step;
 use crate::{Result, Store, Unit};
@@ -23,9 +23,9 @@ pub struct BlockInfo {
     pub bytes: u64,
     /// Its own models. Those that it shares with other blocks lie outside it.
     pub model_bits: u64,
-    /// Its headers, and what lets a read start at any run.
+    /// Its headers, and what lets a read start at any miniblock.
     pub directory_bits: u64,
-    /// Its codewords and raw bits.
+    /// Its codewords and extra bits.
     pub payload_bits: u64,
     /// The choices that the writer made, in words for people, such as `delta, divisor, shared
     /// model of ranges in 12 contexts`. The wording may change between releases.
@@ -49,7 +49,7 @@ impl Store {
 }
 
 fn describe(blocks: &Blocks, number: u64) -> Result<BlockInfo> {
-    let reader = blocks.reader(Access::Scan);
+    let reader = blocks.reader(ReadMode::Scan);
     let found = reader.find(Unit::Block, number)?;
     let (offset, len) = found.leaf.location(found.item);
     let summary = reader.read(&found, |block, data| Ok(Summary::of(block, data)))?;

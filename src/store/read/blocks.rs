@@ -7,22 +7,22 @@ use std::sync::Arc;
 
 use once_cell::race::OnceBox;
 
-use super::cache::{Key, Pin, Pool};
-use super::items::{CachedPage, Item, Shortcut};
+use super::cache::{CacheKey, Pin, Pool};
+use super::items::{CachedPage, Item, OpenBlock};
 use super::shared_cache::FileCache;
-use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Staging};
+use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Prefetcher};
 use crate::integer::SIGN;
 use crate::{EntryInfo, Error, Integer, IntegerType, Result, Store, Unit};
 
-/// Only an entry of at most this many blocks gets [`Shortcut`]s.
-const MOST_SHORTCUTS: u64 = 4096;
+/// Only an entry of at most this many blocks gets [`OpenBlock`]s.
+const MOST_OPEN_BLOCKS: u64 = 4096;
 
 /// How the caller goes through the entry.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Access {
+pub(super) enum ReadMode {
     Random,
-    /// It reads whole blocks in order. The disk should work ahead of it, and it must not push what
-    /// random reads need out of the cache.
+    /// The caller reads whole blocks in order. The disk should read ahead, and the scan must not
+    /// evict what random reads need from the cache.
     Scan,
 }
 
@@ -48,7 +48,7 @@ impl Blocks {
             flipped: entry.info().integer_type().key_of_zero() ^ read_as.key_of_zero(),
             root: entry.info().index_root(),
             only_child: OnceBox::new(),
-            key_detail: Key::entry_detail(entry.info()),
+            key_detail: CacheKey::entry_detail(entry.info()),
             refuses_losses: !store.placeholders && !entry.info().lost_ranges().is_empty(),
             cache: store.cache.clone(),
             entry,
@@ -60,13 +60,14 @@ impl Blocks {
         self.0.entry.info()
     }
 
-    /// The first of the `wanted` positions or lists that may not be read, or else their end.
+    /// The first of the `wanted` positions or lists that a recovery has lost, or their end if reads may
+    /// have them all.
     #[inline(always)]
     pub(super) fn first_lost(&self, wanted: Range<u64>) -> u64 {
         (self.refused_in(&wanted)).map_or(wanted.end, |lost| lost.start.max(wanted.start))
     }
 
-    /// Fails if any of the `wanted` positions or lists may not be read.
+    /// Fails if a recovery has lost any of the `wanted` positions or lists, unless placeholders were asked for.
     #[inline(always)]
     pub(super) fn require_saved(&self, wanted: Range<u64>) -> Result<()> {
         match self.refused_in(&wanted) {
@@ -88,10 +89,10 @@ impl Blocks {
         Error::Lost(self.info().loss(range).into())
     }
 
-    /// What joins the reads of a slow source; `None` for any other.
+    /// The prefetcher of a slow source; `None` for any other source.
     #[inline]
-    pub(super) fn staging(&self) -> Option<&Arc<Staging>> {
-        self.0.entry.staging()
+    pub(super) fn prefetcher(&self) -> Option<&Arc<Prefetcher>> {
+        self.0.entry.prefetcher()
     }
 
     #[inline(always)]
@@ -105,7 +106,8 @@ impl Blocks {
         value.to_key().saturating_sub(self.0.flipped)
     }
 
-    /// Mends `values` that a block gave as if its keys were those of `T`.
+    /// A block decodes its keys as if they were keys of `T`. This corrects `values` where an unsigned
+    /// entry is read as `i64`.
     #[inline(always)]
     pub(super) fn widen<T: Integer>(&self, values: &mut [T]) {
         if T::TYPE == IntegerType::I64 && self.0.flipped != 0 {
@@ -115,7 +117,7 @@ impl Blocks {
 
     /// Starts a read of a few blocks.
     #[inline(always)]
-    pub(super) fn reader(&self, access: Access) -> Reader<'_> {
+    pub(super) fn reader(&self, access: ReadMode) -> Reader<'_> {
         Reader {
             entry: &self.0.entry,
             pin: self.0.cache.pin(),
@@ -125,7 +127,7 @@ impl Blocks {
     }
 
     /// A reader that only looks ahead, and so is not counted as a hit or a miss.
-    pub(super) fn planner(&self, access: Access) -> Reader<'_> {
+    pub(super) fn planner(&self, access: ReadMode) -> Reader<'_> {
         let mut reader = self.reader(access);
         reader.pin.is_counted = false;
         reader
@@ -133,7 +135,7 @@ impl Blocks {
 
     /// The place of the block that [`Reader::find`] gives.
     #[inline(never)]
-    pub(super) fn place_of(&self, unit: Unit, index: u64, access: Access) -> Result<BlockPlace> {
+    pub(super) fn place_of(&self, unit: Unit, index: u64, access: ReadMode) -> Result<BlockPlace> {
         Ok(self.reader(access).find(unit, index)?.place)
     }
 }
@@ -144,27 +146,27 @@ impl fmt::Debug for Blocks {
     }
 }
 
-/// One read of an entry. All that it finds stays in memory until it is dropped.
+/// One read of an entry. The pages and models that it uses stay in memory until it is dropped.
 pub(super) struct Reader<'a> {
     pub(super) entry: &'a Entry,
     pub(super) pin: Pin<'a, Item>,
-    access: Cell<Access>,
+    access: Cell<ReadMode>,
     shared: &'a Shared,
 }
 
 /// A block in the index.
 #[derive(Clone, Copy)]
-pub(super) struct Found<'a> {
+pub(super) struct FoundBlock<'a> {
     pub(super) place: BlockPlace,
     pub(super) page: &'a CachedPage,
     pub(super) leaf: LeafView<'a>,
     /// Its number in the leaf.
     pub(super) item: usize,
-    pub(super) leaf_key: Key,
-    pub(super) shortcut: Option<&'a Shortcut>,
+    pub(super) leaf_key: CacheKey,
+    pub(super) open: Option<&'a OpenBlock>,
 }
 
-impl Found<'_> {
+impl FoundBlock<'_> {
     /// The first of the keys that continue a list from the block before, which it must have.
     pub(super) fn carried_key(&self) -> u64 {
         self.leaf.carried_key(self.item)
@@ -172,9 +174,10 @@ impl Found<'_> {
 }
 
 impl Reader<'_> {
-    /// The block that holds a position, in which a list starts, or that has a number.
+    /// Finds the block that holds position `index`, in which list `index` starts, or whose number is
+    /// `index`, as `unit` says.
     #[inline(always)]
-    pub(super) fn find(&self, unit: Unit, index: u64) -> Result<Found<'_>> {
+    pub(super) fn find(&self, unit: Unit, index: u64) -> Result<FoundBlock<'_>> {
         let mut link = self.top_page(unit, index)?;
         loop {
             let key = self.key_of(link);
@@ -191,19 +194,19 @@ impl Reader<'_> {
                     let stored = self.entry.in_memory(extent.offset, extent.len);
                     let leaf = leaf.view(stored.unwrap_or_default());
                     let item = leaf.find(unit, index);
-                    let shortcut = self.shortcut(key.of_shortcut(item), page);
-                    let place = match shortcut {
-                        Some(shortcut) => shortcut.place,
+                    let open = self.open_block(key.of_open_block(item), page);
+                    let place = match open {
+                        Some(open) => open.place,
                         None => leaf.place(item),
                     };
                     // Callers size their buffers by the place, so it must be right before they read.
                     if !leaf.is_copy() {
                         self.entry.check_unchanged()?;
                     }
-                    return Ok(Found {
+                    return Ok(FoundBlock {
                         place,
                         leaf_key: key,
-                        shortcut,
+                        open,
                         page,
                         leaf,
                         item,
@@ -251,28 +254,28 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn key_of(&self, link: &PlacedLink) -> Key {
-        Key::of_page(link, self.shared.key_detail)
+    fn key_of(&self, link: &PlacedLink) -> CacheKey {
+        CacheKey::of_page(link, self.shared.key_detail)
     }
 
     #[inline(always)]
     pub(super) fn has_few_blocks(&self) -> bool {
-        self.entry.info().block_count() <= MOST_SHORTCUTS
+        self.entry.info().block_count() <= MOST_OPEN_BLOCKS
     }
 
     #[inline(always)]
-    fn shortcut(&self, key: Key, leaf: &CachedPage) -> Option<&Shortcut> {
+    fn open_block(&self, key: CacheKey, leaf: &CachedPage) -> Option<&OpenBlock> {
         if !self.has_few_blocks() {
             return None;
         }
         match &self.pin.get(&key)?.value {
-            Item::Shortcut(shortcut) if shortcut.leaf_before == leaf.before => Some(shortcut),
+            Item::OpenBlock(open) if open.leaf_before == leaf.before => Some(open),
             _ => None,
         }
     }
 
     #[inline(always)]
-    fn page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
+    fn page(&self, key: CacheKey, link: &PlacedLink) -> Result<&CachedPage> {
         match self.cached_page(key, link) {
             Some(page) => Ok(page),
             None => self.load_page(key, link),
@@ -280,7 +283,7 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn cached_page(&self, key: Key, link: &PlacedLink) -> Option<&CachedPage> {
+    fn cached_page(&self, key: CacheKey, link: &PlacedLink) -> Option<&CachedPage> {
         match &self.pin.get(&key)?.value {
             Item::Page(page) if (page.before, page.counts) == (link.before, link.link.counts) => {
                 Some(page)
@@ -290,10 +293,11 @@ impl Reader<'_> {
     }
 
     #[cold]
-    fn load_page(&self, key: Key, link: &PlacedLink) -> Result<&CachedPage> {
+    fn load_page(&self, key: CacheKey, link: &PlacedLink) -> Result<&CachedPage> {
         // The leaves of a large entry lie megabytes apart, so each would need an entry of its own in
-        // the processor's TLB. Copies lie together, and spare each read a look at whether the file has changed.
-        let wants_copy = self.access() == Access::Random && self.pin.is_nearly_empty();
+        // the processor's TLB. Copies lie together on the heap, and reading one needs no check of
+        // whether the file has changed.
+        let wants_copy = self.access() == ReadMode::Random && self.pin.is_nearly_empty();
         let page = match wants_copy {
             true => self.entry.copy_of_page(link)?,
             false => self.entry.page(link)?,
@@ -306,19 +310,19 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn access(&self) -> Access {
+    pub(super) fn access(&self) -> ReadMode {
         self.access.get()
     }
 
     /// For a read that turns out to want all of a block.
     pub(super) fn turn_to_scan(&self) {
-        self.access.set(Access::Scan);
+        self.access.set(ReadMode::Scan);
     }
 
     pub(super) fn pool(&self) -> Pool {
         match self.access() {
-            Access::Random => Pool::Main,
-            Access::Scan => Pool::Spare,
+            ReadMode::Random => Pool::Main,
+            ReadMode::Scan => Pool::Spare,
         }
     }
 

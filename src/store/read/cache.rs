@@ -25,8 +25,8 @@ const SPARE_BYTES: usize = 8 << 20;
 const OVERDRAFT_BYTES: usize = 4 << 20;
 /// A new generation leaves one part in this many of a full pool free.
 const FREED_PART: usize = 8;
-/// An item loses [`Standing::First`] once it has gone unused for this many generations. Pages that a
-/// refresh has replaced would else stay for good.
+/// An item loses [`Standing::First`] once it has gone unused for this many generations. Otherwise
+/// the pages that a refresh has replaced would never leave.
 const FIRST_STANDING_GENERATIONS: u32 = 32;
 const FEWEST_SLOTS: usize = 64;
 /// A table has at least this many slots for each item.
@@ -37,30 +37,30 @@ const COUNTER_BITS: u32 = 5;
 
 /// Names an item by the bytes that it was made from, so it holds for every snapshot of one file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Key {
+pub(super) struct CacheKey {
     pub(super) offset: u64,
     pub(super) len_and_crc: u64,
-    /// What was made of those bytes.
+    /// Which kind of item was made from the bytes, with any details that it depends on.
     pub(super) part: u64,
 }
 
-/// A [`Key`], with the number that its file has in this cache.
+/// A [`CacheKey`], with the number that its file has in this cache.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct FileKey {
     file: u64,
-    key: Key,
+    key: CacheKey,
 }
 
 /// What a cache can hold.
 pub(super) trait Cached {
-    /// Covers all of its memory.
+    /// The item's memory, as charged to its pool.
     fn charge(&mut self) -> &mut Charge;
 
     fn bytes(&self) -> usize;
 
     fn standing(&self) -> Standing;
 
-    /// Asked once the read that made it is over.
+    /// Whether to add the item to the cache. This is asked when the read that made it ends.
     fn is_worth_keeping(&self) -> bool;
 }
 
@@ -71,14 +71,15 @@ pub(super) enum Standing {
     First,
     /// It is kept if it was used lately.
     Usual,
-    /// It is dropped. Only such an item may hold others, which could else never be freed.
+    /// It is dropped. Only an optional item may refer to other items, since a lasting one would keep
+    /// them from being freed.
     Optional,
 }
 
 /// The part of the cache that an item is charged to. Neither pushes out the other's items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Pool {
-    /// Has the user's limit.
+    /// The pool that has the limit which the user set.
     Main,
     /// For what scans need, and for models that are too large for the main pool.
     Spare,
@@ -100,13 +101,13 @@ impl<T> Held<T> {
     }
 }
 
-type Slot<T> = OnceLock<(FileKey, Arc<Held<T>>)>;
+type TableSlot<T> = OnceLock<(FileKey, Arc<Held<T>>)>;
 
 struct Generation<T> {
     number: u32,
-    /// Their number is a power of two.
-    slots: Box<[Slot<T>]>,
-    /// For each pool, what it had been charged in all when this generation was made.
+    /// The hash table, whose length is a power of two.
+    slots: Box<[TableSlot<T>]>,
+    /// For each pool, the total of all charges so far when this generation was made.
     charged: [u64; 2],
     len: Padded<AtomicUsize>,
 }
@@ -130,7 +131,7 @@ impl<T> Generation<T> {
     }
 
     #[inline(always)]
-    fn probes(&self, FileKey { file, key }: &FileKey) -> impl Iterator<Item = &Slot<T>> {
+    fn probes(&self, FileKey { file, key }: &FileKey) -> impl Iterator<Item = &TableSlot<T>> {
         let hash = (key.offset ^ key.part.rotate_left(32) ^ file.rotate_left(44))
             .wrapping_mul(GOLDEN_RATIO);
         let first = (hash >> self.slots.len().leading_zeros() >> 1) as usize;
@@ -161,8 +162,9 @@ impl<T> Generation<T> {
     }
 }
 
-/// What a forked child does not take over, since another thread may have been changing it.
-struct State<T> {
+/// The cache's contents. A forked child starts with new ones, since another thread may have been
+/// changing these.
+struct CacheState<T> {
     current: ArcSwap<Generation<T>>,
     is_renewing: AtomicBool,
     /// By [`Pool`].
@@ -172,7 +174,7 @@ struct State<T> {
 }
 
 pub(super) struct Cache<T> {
-    state: PerProcess<State<T>>,
+    state: PerProcess<CacheState<T>>,
     limit: usize,
 }
 
@@ -180,7 +182,7 @@ impl<T: Cached> Cache<T> {
     pub(super) fn new(limit: usize) -> Self {
         let limit = limit.clamp(LEAST_LIMIT, isize::MAX as usize);
         Self {
-            state: PerProcess::new(State::new(limit)),
+            state: PerProcess::new(CacheState::new(limit)),
             limit,
         }
     }
@@ -190,8 +192,8 @@ impl<T: Cached> Cache<T> {
     }
 
     #[inline(always)]
-    fn state(&self) -> &State<T> {
-        self.state.get(|| State::new(self.limit))
+    fn state(&self) -> &CacheState<T> {
+        self.state.get(|| CacheState::new(self.limit))
     }
 
     /// How many reads found all that they needed, and how many made something.
@@ -227,10 +229,11 @@ impl<T: Cached> Cache<T> {
     }
 }
 
-impl<T: Cached> State<T> {
+impl<T: Cached> CacheState<T> {
     /// What an item takes in the table and for its own fields. A table may be as little as one
     /// eighth full.
-    const ITEM_BYTES: usize = 16 + size_of::<Held<T>>() + 4 * SLOTS_AN_ITEM * size_of::<Slot<T>>();
+    const ITEM_BYTES: usize =
+        16 + size_of::<Held<T>>() + 4 * SLOTS_AN_ITEM * size_of::<TableSlot<T>>();
 
     fn new(limit: usize) -> Self {
         Self {
@@ -241,7 +244,8 @@ impl<T: Cached> State<T> {
         }
     }
 
-    /// Whether a pool is over its limit with new items. Old ones may only be waiting for a pin.
+    /// Whether a pool is over its limit because of new items. Evicted items still count while a read
+    /// pins them, and a new generation would not free those.
     #[inline(always)]
     fn is_overfull(&self, generation: &Generation<T>) -> bool {
         (self.budgets.iter().zip(generation.charged)).any(|(budget, before)| {
@@ -250,7 +254,7 @@ impl<T: Cached> State<T> {
         })
     }
 
-    /// Replaces the current generation, unless another thread is at it.
+    /// Replaces the current generation, unless another thread is already doing so.
     #[cold]
     fn renew(&self) {
         if self.is_renewing.swap(true, Acquire) {
@@ -304,7 +308,7 @@ impl<T: Cached> State<T> {
     }
 }
 
-/// An item that a read has made, and the next one.
+/// A node in the list of the items that one read has made.
 struct Made<T> {
     item: Arc<Held<T>>,
     next: OnceCell<Box<Self>>,
@@ -314,7 +318,7 @@ struct Made<T> {
 /// held only for a few blocks.
 pub(super) struct Pin<'a, T: Cached> {
     generation: Guard<Arc<Generation<T>>>,
-    state: &'a State<T>,
+    state: &'a CacheState<T>,
     file: u64,
     pub(super) is_counted: bool,
     made: OnceCell<Box<Made<T>>>,
@@ -323,7 +327,7 @@ pub(super) struct Pin<'a, T: Cached> {
 impl<T: Cached> Pin<'_, T> {
     /// Finds an item, and notes that it is in use.
     #[inline(always)]
-    pub(super) fn get(&self, key: &Key) -> Option<&Arc<Held<T>>> {
+    pub(super) fn get(&self, key: &CacheKey) -> Option<&Arc<Held<T>>> {
         let key = &self.in_file(*key);
         let Some(item) = self.generation.get(key) else {
             return self.find_made(key);
@@ -335,7 +339,7 @@ impl<T: Cached> Pin<'_, T> {
     }
 
     #[inline(always)]
-    fn in_file(&self, key: Key) -> FileKey {
+    fn in_file(&self, key: CacheKey) -> FileKey {
         let file = self.file;
         FileKey { file, key }
     }
@@ -350,10 +354,10 @@ impl<T: Cached> Pin<'_, T> {
         found.map(|made| &made.item)
     }
 
-    /// Holds `value` until the read ends, and then offers it to `pool`, if that is given.
-    pub(super) fn hold(&self, key: Key, pool: Option<Pool>, mut value: T) -> &Arc<Held<T>> {
+    /// Holds `value` until the read ends, and then offers it to `pool`, if there is one.
+    pub(super) fn hold(&self, key: CacheKey, pool: Option<Pool>, mut value: T) -> &Arc<Held<T>> {
         if let Some(pool) = pool {
-            value.charge().grow(State::<T>::ITEM_BYTES);
+            value.charge().grow(CacheState::<T>::ITEM_BYTES);
             value.charge().join(&self.state.budgets[pool as usize]);
         }
         let item = Arc::new(Held {
@@ -372,7 +376,8 @@ impl<T: Cached> Pin<'_, T> {
         self.is_under_one_part_in(2)
     }
 
-    /// Whether the main pool is less than a quarter full. What is added only then leaves room to spare.
+    /// Whether the main pool is less than a quarter full. Items that are added only then cannot use up
+    /// the [room to spare](Self::has_room_to_spare).
     pub(super) fn is_nearly_empty(&self) -> bool {
         self.is_under_one_part_in(4)
     }
@@ -423,9 +428,9 @@ impl<T: Cached> Drop for Pin<'_, T> {
 mod tests {
     use super::*;
 
-    struct Bytes(Charge, Standing);
+    struct TestItem(Charge, Standing);
 
-    impl Cached for Bytes {
+    impl Cached for TestItem {
         fn charge(&mut self) -> &mut Charge {
             &mut self.0
         }
@@ -446,25 +451,27 @@ mod tests {
     const LIMIT: usize = 1 << 20;
     const ITEM: usize = 10_000;
 
-    fn key(offset: u64) -> Key {
-        Key {
+    fn key(offset: u64) -> CacheKey {
+        CacheKey {
             offset,
             len_and_crc: 0,
             part: 0,
         }
     }
 
-    fn add(cache: &Cache<Bytes>, offset: u64, pool: Pool, standing: Standing) {
-        cache
-            .pin(0)
-            .hold(key(offset), Some(pool), Bytes(Charge::new(ITEM), standing));
+    fn add(cache: &Cache<TestItem>, offset: u64, pool: Pool, standing: Standing) {
+        cache.pin(0).hold(
+            key(offset),
+            Some(pool),
+            TestItem(Charge::new(ITEM), standing),
+        );
     }
 
-    fn has(cache: &Cache<Bytes>, offset: u64) -> bool {
+    fn has(cache: &Cache<TestItem>, offset: u64) -> bool {
         cache.pin(0).get(&key(offset)).is_some()
     }
 
-    fn used(cache: &Cache<Bytes>, pool: Pool) -> usize {
+    fn used(cache: &Cache<TestItem>, pool: Pool) -> usize {
         cache.pin(0).state.budgets[pool as usize].used()
     }
 

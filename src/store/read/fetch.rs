@@ -5,13 +5,13 @@
 
 use std::borrow::Cow;
 
-use super::blocks::{Access, Found, Reader};
-use super::cache::{Key, Pool};
+use super::blocks::{FoundBlock, ReadMode, Reader};
+use super::cache::{CacheKey, Pool};
 use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
 use crate::bits::{Cpu, prefetch_from};
 use crate::block::{
     BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL,
-    PREFETCHED_FRONT_BYTES, ParsedBlock, Phrasebook, convert, is_format_1,
+    PREFETCHED_HEADER_BYTES, ParsedBlock, TermTable, convert, is_format_1,
 };
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Extent, Needs, Region};
@@ -20,11 +20,11 @@ use crate::{Error, Result};
 /// A model goes to the spare pool if its table would take more than one part in this many of the
 /// main one.
 const OVERSIZE_PART: usize = 4;
-/// A cache below this size needs nearly all its room for index pages, so there the part is smaller.
+/// A cache below this size needs nearly all its room for index pages, so it uses `SMALL_OVERSIZE_PART` instead.
 const SMALL_CACHE_BYTES: usize = 1 << 20;
 const SMALL_OVERSIZE_PART: usize = 32;
-/// How much is prefetched around the guessed places in a long lead and in the last payload.
-const PREFETCHED_LEAD_BYTES: usize = 256;
+/// How much is prefetched around the guessed places before the last payload and within it.
+const PREFETCHED_DIRECTORY_BYTES: usize = 256;
 const PREFETCHED_PAYLOAD_BYTES: usize = 512;
 
 impl Reader<'_> {
@@ -32,46 +32,43 @@ impl Reader<'_> {
     #[inline(always)]
     pub(super) fn read<R>(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         read: impl FnOnce(&ParsedBlock, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
         let mut parsed = None;
-        let (block, data) = match found.shortcut.filter(|_| self.access() == Access::Random) {
-            Some(shortcut) => (
-                &shortcut.parsed,
-                self.data(&shortcut.parts, shortcut.parsed.body_start),
-            ),
+        let (block, data) = match found.open.filter(|_| self.access() == ReadMode::Random) {
+            Some(open) => (&open.parsed, self.data(&open.parts, open.parsed.body_start)),
             None => self.open(found, &mut parsed)?,
         };
         self.settled(found, read(block, &data))
     }
 
-    /// Reads from a piece that was `located` in the block. That needs no parsing.
+    /// Reads from a piece that was `located` in the block. The block is not parsed again.
     #[inline(always)]
     pub(super) fn read_located<R>(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         located: &mut Located,
         read: impl FnOnce(&mut Located, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
-        let data = match found.shortcut {
-            Some(shortcut) => self.data(&shortcut.parts, located.body_start),
+        let data = match found.open {
+            Some(open) => self.data(&open.parts, located.body_start),
             None => self.open_located(found, located)?,
         };
         self.settled(found, read(located, &data))
     }
 
-    /// What a read of a block gave, unless the file has changed under it.
+    /// Returns the `outcome` of a read, or an error if the file changed while it was read.
     #[inline(always)]
-    fn settled<R>(&self, found: &Found, outcome: Result<R, Fault>) -> Result<R> {
+    fn settled<R>(&self, found: &FoundBlock, outcome: Result<R, Fault>) -> Result<R> {
         self.entry.check_unchanged()?;
         outcome.map_err(|fault| self.fault(found, fault))
     }
 
-    /// Asks for the parts of a block that a read will need, if what it wants lies `at` so many of
-    /// the block's `len` items. A read would else wait for memory at each step in turn.
+    /// Prefetches the parts of a block that a read of item `at` out of `len` will probably need.
+    /// Otherwise each step of the read would wait for memory in turn.
     #[inline(always)]
-    pub(super) fn prefetch(&self, found: &Found, at: u32, len: u32) {
+    pub(super) fn prefetch(&self, found: &FoundBlock, at: u32, len: u32) {
         if self.entry.is_small() {
             return;
         }
@@ -79,20 +76,23 @@ impl Reader<'_> {
         let Some(bytes) = self.entry.in_memory(offset, size) else {
             return;
         };
-        let (lead, share) = (found.leaf.lead(found.item) as usize, at as f32 / len as f32);
+        let (payload, share) = (
+            found.leaf.payload_offset(found.item) as usize,
+            at as f32 / len as f32,
+        );
         let guess =
             |start: usize, end: usize| start + (end.saturating_sub(start) as f32 * share) as usize;
-        let in_payload = guess(lead, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
-        prefetch_from::<PREFETCHED_FRONT_BYTES>(bytes, 0);
+        let in_payload = guess(payload, bytes.len()).saturating_sub(PREFETCHED_PAYLOAD_BYTES / 2);
+        prefetch_from::<PREFETCHED_HEADER_BYTES>(bytes, 0);
         prefetch_from::<PREFETCHED_PAYLOAD_BYTES>(bytes, in_payload);
-        if lead > PREFETCHED_FRONT_BYTES {
-            let in_lead = guess(0, lead).saturating_sub(PREFETCHED_LEAD_BYTES / 2);
-            prefetch_from::<PREFETCHED_LEAD_BYTES>(bytes, in_lead);
+        if payload > PREFETCHED_HEADER_BYTES {
+            let in_directory = guess(0, payload).saturating_sub(PREFETCHED_DIRECTORY_BYTES / 2);
+            prefetch_from::<PREFETCHED_DIRECTORY_BYTES>(bytes, in_directory);
         }
     }
 
     /// What reading the block would fetch from a source, going by what the cache has.
-    pub(super) fn needs(&self, found: &Found) -> Needs {
+    pub(super) fn needs(&self, found: &FoundBlock) -> Needs {
         let BlockRecord {
             extent,
             shape,
@@ -101,10 +101,12 @@ impl Reader<'_> {
         } = found.leaf.record(found.item);
         let is_cached = |key| self.pin.get(&key).is_some();
         models.retain(|&model| {
-            let in_pool = |pool| is_cached(Key::of_shared_model(model, 0, pool));
-            !(in_pool(Pool::Main) || in_pool(self.pool()) || is_cached(Key::of_dictionary(model)))
+            let in_pool = |pool| is_cached(CacheKey::of_shared_model(model, 0, pool));
+            !(in_pool(Pool::Main)
+                || in_pool(self.pool())
+                || is_cached(CacheKey::of_dictionary(model)))
         });
-        let block = Key::of_block(extent, shape, self.entry.info().is_lists());
+        let block = CacheKey::of_block(extent, shape, self.entry.info().is_lists());
         Needs {
             number: found.place.number,
             models,
@@ -113,7 +115,7 @@ impl Reader<'_> {
     }
 
     #[cold]
-    pub(super) fn fault(&self, found: &Found, fault: Fault) -> Error {
+    pub(super) fn fault(&self, found: &FoundBlock, fault: Fault) -> Error {
         let (offset, _) = found.leaf.location(found.item);
         self.entry.fault(found.place.number, offset, fault)
     }
@@ -159,9 +161,9 @@ impl Reader<'_> {
         dictionary: Option<&'a HeldItem>,
         body_start: usize,
     ) -> BlockData<'a> {
-        let (bytes, front) = self.bytes_at(location, block.map(as_block));
-        let mut data = BlockData::new(front, bytes.get(body_start..).unwrap_or_default());
-        data.dictionary = dictionary.map(as_phrasebook);
+        let (bytes, header) = self.bytes_at(location, block.map(as_block));
+        let mut data = BlockData::new(header, bytes.get(body_start..).unwrap_or_default());
+        data.dictionary = dictionary.map(as_terms);
         for (slot, held) in data.models.iter_mut().zip(models) {
             let Some(model) = held.map(as_model) else {
                 continue;
@@ -177,11 +179,11 @@ impl Reader<'_> {
         data
     }
 
-    /// Opens a block that has no shortcut. `parsed` is room for its fields.
+    /// Opens a block that is not open in the cache. `parsed` is room for its fields.
     #[inline(never)]
     fn open<'a>(
         &'a self,
-        found: &Found,
+        found: &FoundBlock,
         parsed: &'a mut Option<ParsedBlock>,
     ) -> Result<(&'a ParsedBlock, BlockData<'a>)> {
         Cpu::detect().run(
@@ -205,11 +207,11 @@ impl Reader<'_> {
                 for (slot, place) in block.models.iter() {
                     parts.models[slot] = Some(self.model(found, place, block.body_start, bytes)?);
                 }
-                if let Some(link) = block.models.dictionary {
-                    parts.dictionary = Some(self.dictionary(found, link)?);
+                if let Some(index) = block.models.dictionary {
+                    parts.dictionary = Some(self.dictionary(found, index)?);
                 }
-                if self.has_few_blocks() && self.access() == Access::Random {
-                    self.make_shortcut(found, &parts, block);
+                if self.has_few_blocks() && self.access() == ReadMode::Random {
+                    self.keep_open(found, &parts, block);
                 }
                 Ok((
                     block,
@@ -226,7 +228,7 @@ impl Reader<'_> {
     }
 
     #[inline(never)]
-    fn make_shortcut(&self, found: &Found, parts: &Parts<&HeldItem>, parsed: &ParsedBlock) {
+    fn keep_open(&self, found: &FoundBlock, parts: &Parts<&HeldItem>, parsed: &ParsedBlock) {
         let is_in_main_pool = |held: &&HeldItem| held.pool() == Some(Pool::Main);
         if self.pin.has_room_to_spare()
             && parts
@@ -236,23 +238,25 @@ impl Reader<'_> {
                 .flatten()
                 .all(is_in_main_pool)
         {
-            let shortcut = Item::shortcut(found.page.before, found.place, parts, *parsed);
+            let open = Item::open_block(found.page.before, found.place, parts, *parsed);
             self.pin.hold(
-                found.leaf_key.of_shortcut(found.item),
+                found.leaf_key.of_open_block(found.item),
                 Some(Pool::Main),
-                shortcut,
+                open,
             );
         }
     }
 
     #[inline(never)]
-    fn open_located(&self, found: &Found, located: &Located) -> Result<BlockData<'_>> {
+    fn open_located(&self, found: &FoundBlock, located: &Located) -> Result<BlockData<'_>> {
         let mut parts = self.fetch(found)?;
         if let Some((slot, place)) = located.model {
             let (bytes, _) = self.bytes_at(parts.location, parts.block.map(as_block));
             parts.models[slot] = Some(self.model(found, place, located.body_start, bytes)?);
         }
-        let dictionary = located.dictionary.map(|link| self.dictionary(found, link));
+        let dictionary = located
+            .dictionary
+            .map(|index| self.dictionary(found, index));
         Ok(self.data_of(
             parts.location,
             parts.block,
@@ -264,9 +268,9 @@ impl Reader<'_> {
 
     /// The block's checked bytes, without any models yet.
     #[inline(always)]
-    fn fetch(&self, found: &Found) -> Result<Parts<&HeldItem>> {
+    fn fetch(&self, found: &FoundBlock) -> Result<Parts<&HeldItem>> {
         let (offset, len) = found.leaf.location(found.item);
-        if self.access() == Access::Scan {
+        if self.access() == ReadMode::Scan {
             self.entry.read_ahead(found.place.number, offset, len);
         }
         let checked = (self.entry.in_memory(offset, len))
@@ -284,10 +288,14 @@ impl Reader<'_> {
 
     /// For a block that is read for the first time, is not in memory, or is of format 1.
     #[inline(never)]
-    fn fetch_slowly(&self, found: &Found, checked: Option<&[u8]>) -> Result<Option<&HeldItem>> {
+    fn fetch_slowly(
+        &self,
+        found: &FoundBlock,
+        checked: Option<&[u8]>,
+    ) -> Result<Option<&HeldItem>> {
         let (extent, shape) = (found.leaf.extent(found.item), found.place.shape);
         let is_lists = self.entry.info().is_lists();
-        let key = Key::of_block(extent, shape, is_lists);
+        let key = CacheKey::of_block(extent, shape, is_lists);
         if let Some(held) = self.pin.get(&key) {
             return Ok(Some(held));
         }
@@ -306,9 +314,9 @@ impl Reader<'_> {
         })
     }
 
-    /// Holds what serves only one block. A scan does not come back for that.
-    fn hold_for_block(&self, key: Key, item: Item) -> &HeldItem {
-        let pool = (self.access() == Access::Random).then_some(Pool::Main);
+    /// Holds an item that serves only one block. A scan never returns to a block, so its items are not cached.
+    fn hold_for_block(&self, key: CacheKey, item: Item) -> &HeldItem {
+        let pool = (self.access() == ReadMode::Random).then_some(Pool::Main);
         self.pin.hold(key, pool, item)
     }
 
@@ -316,43 +324,44 @@ impl Reader<'_> {
     #[inline(always)]
     fn model(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         place: ModelPlace,
         body_start: usize,
         bytes: &[u8],
     ) -> Result<&HeldItem> {
-        let (link, number) = match place {
-            ModelPlace::Shared { link, number } => (link, number),
+        let (index, number) = match place {
+            ModelPlace::Shared { index, number } => (index, number),
             ModelPlace::Own { start, .. } => {
-                let key = Key::of_own_model(found.leaf.extent(found.item), body_start, start);
+                let key = CacheKey::of_own_model(found.leaf.extent(found.item), body_start, start);
                 let body = bytes.get(body_start..).unwrap_or_default();
                 return self
                     .cached_model(&key)
                     .map_or_else(|| self.open_own_model(found, key, place, body), Ok);
             }
         };
-        let Some(in_leaf) = found.leaf.model_number(found.item, link.into()) else {
+        let Some(in_leaf) = found.leaf.model_number(found.item, index.into()) else {
             return Err(self.fault(found, Fault::Damaged(NO_SUCH_MODEL)));
         };
-        let key = Key::of_shared_model(found.leaf.model(in_leaf), number, Pool::Main);
+        let key = CacheKey::of_shared_model(found.leaf.model(in_leaf), number, Pool::Main);
         match self.cached_model(&key) {
             Some(held) => Ok(held),
             None => self.open_shared_model(found, in_leaf, place, number),
         }
     }
 
-    /// A scan would build the table of a decoder that has none, at the cost of the main pool.
+    /// The model in the main pool. A scan takes it only if it has a table: building one would charge
+    /// the main pool.
     #[inline(always)]
-    fn cached_model(&self, key: &Key) -> Option<&HeldItem> {
+    fn cached_model(&self, key: &CacheKey) -> Option<&HeldItem> {
         let held = self.pin.get(key)?;
-        (self.access() == Access::Random || as_model(held).decoder.has_table()).then_some(held)
+        (self.access() == ReadMode::Random || as_model(held).decoder.has_table()).then_some(held)
     }
 
     #[inline(never)]
     fn open_own_model(
         &self,
-        found: &Found,
-        key: Key,
+        found: &FoundBlock,
+        key: CacheKey,
         place: ModelPlace,
         body: &[u8],
     ) -> Result<&HeldItem> {
@@ -360,19 +369,20 @@ impl Reader<'_> {
         Ok(self.hold_for_block(key, Item::model(decoder, None, None)))
     }
 
-    /// `in_leaf` is the shared model's number in the leaf, and `number` the model's in that.
+    /// `in_leaf` is the shared model's number in the leaf, and `number` the model's place within the
+    /// shared model.
     #[inline(never)]
     fn open_shared_model(
         &self,
-        found: &Found,
+        found: &FoundBlock,
         in_leaf: usize,
         place: ModelPlace,
         number: u8,
     ) -> Result<&HeldItem> {
         let extent = found.leaf.model(in_leaf);
-        let key_in = |pool| Key::of_shared_model(extent, number, pool);
+        let key_in = |pool| CacheKey::of_shared_model(extent, number, pool);
         if let Some(held) = self.pin.get(&key_in(Pool::Spare))
-            && (self.access() == Access::Scan
+            && (self.access() == ReadMode::Scan
                 || self.is_oversize(as_model(held).decoder.table_bytes))
         {
             return Ok(held);
@@ -391,24 +401,24 @@ impl Reader<'_> {
 
     /// A dictionary serves so many blocks that scans and random reads share it, whichever opened it.
     #[inline(never)]
-    fn dictionary(&self, found: &Found, link: u8) -> Result<&HeldItem> {
-        let Some(in_leaf) = found.leaf.model_number(found.item, link.into()) else {
+    fn dictionary(&self, found: &FoundBlock, index: u8) -> Result<&HeldItem> {
+        let Some(in_leaf) = found.leaf.model_number(found.item, index.into()) else {
             return Err(self.fault(found, Fault::Damaged(NO_SUCH_MODEL)));
         };
         let extent = found.leaf.model(in_leaf);
-        let key = Key::of_dictionary(extent);
+        let key = CacheKey::of_dictionary(extent);
         if let Some(held) = self.pin.get(&key) {
             return Ok(held);
         }
-        let phrasebook = Phrasebook::open(&self.model_bytes(found, in_leaf, extent)?)
+        let terms = TermTable::open(&self.model_bytes(found, in_leaf, extent)?)
             .map_err(|fault| self.entry.fault(found.place.number, extent.offset, fault))?;
         // A scan must not push anything out of the main pool.
-        let is_welcome = self.access() == Access::Random || self.pin.has_room_to_spare();
-        let pool = match is_welcome && !self.is_oversize(phrasebook.heap_bytes()) {
+        let is_welcome = self.access() == ReadMode::Random || self.pin.has_room_to_spare();
+        let pool = match is_welcome && !self.is_oversize(terms.heap_bytes()) {
             true => Pool::Main,
             false => Pool::Spare,
         };
-        Ok(self.pin.hold(key, Some(pool), Item::dictionary(phrasebook)))
+        Ok(self.pin.hold(key, Some(pool), Item::dictionary(terms)))
     }
 
     fn is_oversize(&self, bytes: usize) -> bool {
@@ -418,7 +428,12 @@ impl Reader<'_> {
         }
     }
 
-    fn model_bytes(&self, found: &Found, in_leaf: usize, extent: Extent) -> Result<Cow<'_, [u8]>> {
+    fn model_bytes(
+        &self,
+        found: &FoundBlock,
+        in_leaf: usize,
+        extent: Extent,
+    ) -> Result<Cow<'_, [u8]>> {
         let checked = &found.page.checked_models;
         if let Some(bytes) = self.entry.in_memory(extent.offset, extent.len)
             && checked.get(in_leaf)
@@ -433,7 +448,7 @@ impl Reader<'_> {
     }
 }
 
-/// The bytes, unless they stay where they lie in memory.
+/// An owned copy of the bytes, or `None` if they are read in place.
 fn copy_of(bytes: Cow<[u8]>) -> Option<Box<[u8]>> {
     match bytes {
         Cow::Borrowed(_) => None,
@@ -450,9 +465,9 @@ fn as_model(held: &HeldItem) -> &CachedModel {
 }
 
 #[inline(always)]
-fn as_phrasebook(held: &HeldItem) -> &Phrasebook {
+fn as_terms(held: &HeldItem) -> &TermTable {
     match &held.value {
-        Item::Dictionary(dictionary) => &dictionary.phrasebook,
+        Item::Dictionary(dictionary) => &dictionary.terms,
         _ => unreachable!("a key tells the kind of its item"),
     }
 }

@@ -1,13 +1,13 @@
-//! What a store keeps in its cache, and the keys of that.
+//! What a store keeps in its cache, and the key of each kind of item.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::cache::{Cached, Held, Key, Pool, Standing};
+use super::cache::{CacheKey, Cached, Held, Pool, Standing};
 use crate::EntryInfo;
 use crate::bits::width;
 use crate::block::{
-    ConvertedBlock, Decoder, MAX_BLOCK_VALUES, MAX_STREAMS, ParsedBlock, Phrasebook, Shape,
+    ConvertedBlock, Decoder, MAX_BLOCK_VALUES, MAX_STREAMS, ParsedBlock, Shape, TermTable,
 };
 use crate::budget::Charge;
 use crate::file::{BlockPlace, Counts, Extent, MAX_LEAF_MODELS, MAX_PAGE_ITEMS, Page, PlacedLink};
@@ -17,20 +17,20 @@ pub(super) enum Item {
     Model(CachedModel),
     Dictionary(CachedDictionary),
     Block(CachedBlock),
-    Shortcut(Shortcut),
+    OpenBlock(OpenBlock),
 }
 
 pub(super) type HeldItem = Arc<Held<Item>>;
 
 pub(super) struct CachedPage {
-    /// What the link said, against which the page was checked. A forged file can have another link
-    /// to the same bytes.
+    /// The counts of the link that the page was checked against. A forged file can link to the same
+    /// bytes with other counts.
     pub(super) before: Counts,
     pub(super) counts: Counts,
     pub(super) page: Page,
     /// The blocks and the models of a leaf whose checksums have been verified in memory.
-    pub(super) checked_blocks: Flags<{ MAX_PAGE_ITEMS / 64 }>,
-    pub(super) checked_models: Flags<{ MAX_LEAF_MODELS / 64 }>,
+    pub(super) checked_blocks: AtomicBits<{ MAX_PAGE_ITEMS / 64 }>,
+    pub(super) checked_models: AtomicBits<{ MAX_LEAF_MODELS / 64 }>,
     charge: Charge,
 }
 
@@ -43,11 +43,11 @@ pub(super) struct CachedModel {
 }
 
 pub(super) struct CachedDictionary {
-    pub(super) phrasebook: Phrasebook,
+    pub(super) terms: TermTable,
     charge: Charge,
 }
 
-/// A block of format 2 that lies in memory needs none of this.
+/// What is kept of a block that is not mapped, or is of format 1.
 pub(super) struct CachedBlock {
     /// Its bytes, unless the file is in memory.
     pub(super) copy: Option<Box<[u8]>>,
@@ -55,9 +55,9 @@ pub(super) struct CachedBlock {
     charge: Charge,
 }
 
-/// All that opening a block has found. It saves a fifth of a read, but only while the shortcuts of
-/// all blocks stay in the processor's cache.
-pub(super) struct Shortcut {
+/// A parsed block with its decoders. It saves a fifth of a read's time, but only while all open
+/// blocks of the entry fit the processor's cache.
+pub(super) struct OpenBlock {
     /// As in its leaf's [`CachedPage`].
     pub(super) leaf_before: Counts,
     pub(super) place: BlockPlace,
@@ -88,8 +88,8 @@ impl Item {
             counts: place.link.counts,
             charge: Charge::new(page.heap_bytes()),
             page,
-            checked_blocks: Flags::new(),
-            checked_models: Flags::new(),
+            checked_blocks: AtomicBits::new(),
+            checked_models: AtomicBits::new(),
         })
     }
 
@@ -102,18 +102,18 @@ impl Item {
         })
     }
 
-    pub(super) fn dictionary(phrasebook: Phrasebook) -> Self {
-        let charge = Charge::new(phrasebook.heap_bytes());
-        Self::Dictionary(CachedDictionary { phrasebook, charge })
+    pub(super) fn dictionary(terms: TermTable) -> Self {
+        let charge = Charge::new(terms.heap_bytes());
+        Self::Dictionary(CachedDictionary { terms, charge })
     }
 
-    pub(super) fn shortcut(
+    pub(super) fn open_block(
         leaf_before: Counts,
         place: BlockPlace,
         parts: &Parts<&HeldItem>,
         parsed: ParsedBlock,
     ) -> Self {
-        Self::Shortcut(Shortcut {
+        Self::OpenBlock(OpenBlock {
             leaf_before,
             place,
             parts: Parts {
@@ -144,7 +144,7 @@ impl Cached for Item {
             Self::Model(model) => &mut model.decoder.charge,
             Self::Dictionary(dictionary) => &mut dictionary.charge,
             Self::Block(block) => &mut block.charge,
-            Self::Shortcut(shortcut) => &mut shortcut.charge,
+            Self::OpenBlock(open) => &mut open.charge,
         }
     }
 
@@ -154,16 +154,16 @@ impl Cached for Item {
             Self::Model(model) => model.decoder.charge.bytes(),
             Self::Dictionary(dictionary) => dictionary.charge.bytes(),
             Self::Block(block) => block.charge.bytes(),
-            Self::Shortcut(shortcut) => shortcut.charge.bytes(),
+            Self::OpenBlock(open) => open.charge.bytes(),
         }
     }
 
     fn standing(&self) -> Standing {
         match self {
-            // With a leaf goes the knowledge that its blocks have been checked.
+            // Evicting a leaf also forgets which of its blocks have been checked.
             Self::Page(_) => Standing::First,
             Self::Model(_) | Self::Dictionary(_) | Self::Block(_) => Standing::Usual,
-            Self::Shortcut(_) => Standing::Optional,
+            Self::OpenBlock(_) => Standing::Optional,
         }
     }
 
@@ -174,18 +174,18 @@ impl Cached for Item {
 
 const KEY_KIND_BITS: u32 = 3;
 
-/// The lowest bits of [`Key::part`].
+/// The lowest bits of [`CacheKey::part`].
 #[derive(Clone, Copy)]
 enum KeyKind {
     Page,
     Block,
     SharedModel,
     OwnModel,
-    Shortcut,
+    OpenBlock,
     Dictionary,
 }
 
-impl Key {
+impl CacheKey {
     #[inline(always)]
     fn new(extent: Extent, kind: KeyKind, detail: u64) -> Self {
         Self {
@@ -206,12 +206,12 @@ impl Key {
         Self::new(place.link.extent, KeyKind::Page, detail)
     }
 
-    /// The key of the shortcut to block `item` of the leaf that has this key.
+    /// The key of the [`OpenBlock`] for block `item` of the leaf that has this key.
     #[inline(always)]
-    pub(super) fn of_shortcut(self, item: usize) -> Self {
+    pub(super) fn of_open_block(self, item: usize) -> Self {
         let detail = self.part << u8::BITS | item as u64;
         Self {
-            part: detail << KEY_KIND_BITS | KeyKind::Shortcut as u64,
+            part: detail << KEY_KIND_BITS | KeyKind::OpenBlock as u64,
             ..self
         }
     }
@@ -249,9 +249,9 @@ impl Key {
 }
 
 /// Bits that any thread may set.
-pub(super) struct Flags<const WORDS: usize>([AtomicU64; WORDS]);
+pub(super) struct AtomicBits<const WORDS: usize>([AtomicU64; WORDS]);
 
-impl<const WORDS: usize> Flags<WORDS> {
+impl<const WORDS: usize> AtomicBits<WORDS> {
     fn new() -> Self {
         Self([const { AtomicU64::new(0) }; WORDS])
     }

@@ -3,25 +3,26 @@
 use std::ops::Range;
 
 use super::ahead::{ScanAhead, Wanted};
-use super::blocks::{Access, Blocks, Found, Reader};
+use super::blocks::{Blocks, FoundBlock, ReadMode, Reader};
 use crate::bits::Cpu;
 use crate::block::{BlockData, Located, ParsedBlock, Piece};
 use crate::fault::Fault;
 use crate::file::BlockPlace;
 use crate::{Error, Integer, Result, Unit};
 
-/// Where a list is, with one of its pieces open. Every call is given the entry's blocks again.
+/// Where a list is, with one of its pieces open. It does not hold the entry's blocks, so every call takes them.
 #[derive(Clone)]
 pub(super) struct List {
     id: u64,
     /// How many values lie in the block where the list starts.
     first_len: u64,
-    /// The rest, by their positions among all the entry's values.
+    /// The list's other values, by their positions among all the entry's values.
     tail: Range<u64>,
     piece: OpenPiece,
 }
 
-/// It holds no part of the cache, so any number of lists can be open within the cache's limit.
+/// The piece that a list has open. It pins nothing in the cache, so any number of lists can be open
+/// within the cache's limit.
 #[derive(Clone)]
 struct OpenPiece {
     /// The number of its block.
@@ -31,7 +32,7 @@ struct OpenPiece {
     positions: Range<u64>,
 }
 
-/// The piece with which list `id` starts in the block at `place`.
+/// The number of list `id` among the lists that start in the block at `place`.
 #[inline]
 pub(super) fn first_piece(place: &BlockPlace, id: u64) -> u32 {
     (id - place.first_list) as u32
@@ -45,7 +46,7 @@ pub(super) fn read_first_piece<R>(
     read: impl FnOnce(&ParsedBlock, &BlockData, u32) -> Result<R, Fault>,
 ) -> Result<(R, BlockPlace)> {
     blocks.require_saved(id..id.saturating_add(1))?;
-    let reader = blocks.reader(Access::Random);
+    let reader = blocks.reader(ReadMode::Random);
     Cpu::detect().run(
         #[inline(always)]
         || {
@@ -65,7 +66,7 @@ pub(super) fn tail_of(
     blocks: &Blocks,
     place: &BlockPlace,
     id: u64,
-    access: Access,
+    access: ReadMode,
 ) -> Result<Range<u64>> {
     let start = place.values().end;
     if id + 1 < place.lists().end {
@@ -93,7 +94,7 @@ impl OpenPiece {
         blocks: &Blocks,
         read: impl FnOnce(&mut Located, &BlockData) -> Result<R, Fault>,
     ) -> Result<R> {
-        let reader = blocks.reader(Access::Random);
+        let reader = blocks.reader(ReadMode::Random);
         let found = reader.find(Unit::Block, self.number)?;
         reader.read_located(&found, &mut self.located, read)
     }
@@ -108,7 +109,7 @@ impl List {
         Ok(Self {
             id,
             first_len: piece.positions.end,
-            tail: tail_of(blocks, &place, id, Access::Random)?,
+            tail: tail_of(blocks, &place, id, ReadMode::Random)?,
             piece,
         })
     }
@@ -130,7 +131,7 @@ impl List {
         let Some(in_tail) = position.checked_sub(self.first_len) else {
             return Self::open(blocks, self.id).map(|list| *self = list);
         };
-        let reader = blocks.reader(Access::Random);
+        let reader = blocks.reader(ReadMode::Random);
         let found = reader.find(Unit::Position, self.tail.start + in_tail)?;
         self.open_carried(&reader, &found)?;
         if !self.piece.positions.contains(&position) {
@@ -139,15 +140,15 @@ impl List {
         Ok(())
     }
 
-    fn open_carried(&mut self, reader: &Reader, found: &Found) -> Result<()> {
+    fn open_carried(&mut self, reader: &Reader, found: &FoundBlock) -> Result<()> {
         let located = reader.read(found, |block, data| block.locate(data, Piece::Carried))?;
         let start = self.first_len + (found.place.first_value - self.tail.start);
         self.piece = OpenPiece::new(&found.place, located, start);
         Ok(())
     }
 
-    /// The positions to decode so as to have `position` and as many of the `wanted` ones around it
-    /// as its piece has. A piece that can only be decoded whole is taken whole.
+    /// The positions to decode: `position`, and the `wanted` ones around it as far as they lie in
+    /// the same piece. A piece that can only be decoded whole is taken whole.
     pub(super) fn window_at(
         &mut self,
         blocks: &Blocks,
@@ -182,7 +183,7 @@ impl List {
         Ok(())
     }
 
-    /// As [`Self::read`], but takes the stored keys for those of `T`.
+    /// As [`Self::read`], but without [`Blocks::widen`].
     pub(super) fn read_keys<T: Integer>(
         &mut self,
         blocks: &Blocks,
@@ -272,7 +273,7 @@ impl List {
 
     /// Opens the last piece after the open one that starts at `target` or below, if there is one.
     fn skip_blocks(&mut self, blocks: &Blocks, target: u64) -> Result<()> {
-        let reader = blocks.reader(Access::Random);
+        let reader = blocks.reader(ReadMode::Random);
         let starts_by_target =
             |number: u64| Ok::<_, Error>(reader.find(Unit::Block, number)?.carried_key() <= target);
         let mut low = self.piece.number + 1;

@@ -6,8 +6,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
-use super::blocks::{Access, Blocks};
-use super::streaks::Streaks;
+use super::blocks::{Blocks, ReadMode};
+use super::sequential::SequentialReads;
 use super::{Values, check_range, check_vec_len};
 use crate::bits::Cpu;
 use crate::block::MAX_BLOCK_VALUES;
@@ -30,8 +30,8 @@ pub(super) const POINT_READ_VALUES: usize = 128;
 #[derive(Clone)]
 pub struct Sequence<T> {
     pub(super) blocks: Blocks,
-    /// Only a slow source needs them.
-    streaks: Option<Arc<Streaks>>,
+    /// Detects sequential reads, for read-ahead. Only a slow source has this.
+    sequential: Option<Arc<SequentialReads>>,
     values: PhantomData<fn() -> T>,
 }
 
@@ -47,7 +47,9 @@ impl<T> fmt::Debug for Sequence<T> {
 impl<T: Integer> Sequence<T> {
     pub(super) fn new(blocks: Blocks) -> Self {
         Self {
-            streaks: blocks.staging().map(|_| Arc::new(Streaks::new())),
+            sequential: blocks
+                .prefetcher()
+                .map(|_| Arc::new(SequentialReads::new())),
             blocks,
             values: PhantomData,
         }
@@ -63,7 +65,7 @@ impl<T: Integer> Sequence<T> {
         self.len() == 0
     }
 
-    /// The value at `position`, or `None` past the end. This decodes part of one run: about 48
+    /// The value at `position`, or `None` past the end. This decodes part of one miniblock: about 48
     /// values at the default preset. The first read of a block also verifies its checksum.
     pub fn get(&self, position: u64) -> Result<Option<T>> {
         if position >= self.len() {
@@ -95,7 +97,7 @@ impl<T: Integer> Sequence<T> {
     pub fn read_into(&self, start: u64, values: &mut [T]) -> Result<()> {
         let range = start..start.saturating_add(values.len() as u64);
         check_range(&range, self.len(), Unit::Position)?;
-        self.in_streak(range, |ahead, end| self.fill(start, values, ahead, end))
+        self.with_read_ahead(range, |ahead, end| self.fill(start, values, ahead, end))
     }
 
     /// Fills `values` with one window of `len` values for each of `starts`, in that order. A slow
@@ -129,15 +131,15 @@ impl<T: Integer> Sequence<T> {
         Ok(())
     }
 
-    /// Calls `read`, which reads `range`, with a read-ahead and the position up to which that may go.
+    /// Calls `read`, which reads `range`, with a read-ahead and the position at which reading ahead must stop.
     #[inline(always)]
-    fn in_streak(
+    fn with_read_ahead(
         &self,
         range: Range<u64>,
         read: impl FnOnce(&mut ScanAhead, u64) -> Result<()>,
     ) -> Result<()> {
-        match &self.streaks {
-            Some(streaks) => streaks.read(range, self.len(), read),
+        match &self.sequential {
+            Some(sequential) => sequential.read(range, self.len(), read),
             None => read(&mut ScanAhead::default(), range.end),
         }
     }
@@ -167,7 +169,7 @@ impl<T: Integer> Sequence<T> {
     }
 
     /// Reads from `range.start` to the end of `range` or of its block, and returns how many values
-    /// those are. `buffer` gives the room for so many.
+    /// it read. `buffer` is given that number, and returns the room for them.
     fn read_in_block<'a>(
         &self,
         range: Range<u64>,
@@ -176,9 +178,9 @@ impl<T: Integer> Sequence<T> {
         self.blocks.require_saved(range.clone())?;
         let is_long = range.end - range.start >= MAX_BLOCK_VALUES.into();
         let reader = self.blocks.reader(if is_long {
-            Access::Scan
+            ReadMode::Scan
         } else {
-            Access::Random
+            ReadMode::Random
         });
         let found = reader.find(Unit::Position, range.start)?;
         let (place, start) = (found.place, (range.start - found.place.first_value) as u32);
@@ -246,13 +248,13 @@ impl<T: Integer> Sequence<T> {
         let mut wanted: Vec<(u64, usize)> = positions.iter().copied().zip(0..).collect();
         wanted.sort_unstable_by_key(|&(position, _)| position);
         let (mut rest, mut decoded) = (&wanted[..], Vec::new());
-        // The positions of a block that have no neighbour, and the slots of their values.
+        // A block's positions that are far from all others, and where in `values` each belongs.
         let (mut lone, mut slots) = (Vec::new(), Vec::new());
         let value_at = |number: usize| Wanted::Values(wanted[number].0..wanted[number].0);
         let mut batch = BatchAhead::new(&self.blocks, wanted.len(), value_at);
         while let Some(&(first, _)) = rest.first() {
             batch.reach(wanted.len() - rest.len());
-            let reader = self.blocks.reader(Access::Random);
+            let reader = self.blocks.reader(ReadMode::Random);
             let found = reader.find(Unit::Position, first)?;
             let place = found.place;
             let in_block;
@@ -318,7 +320,7 @@ impl<T: Integer> Sequence<T> {
     pub fn block(&self, number: u64) -> Result<Block<T>> {
         let range = self
             .blocks
-            .place_of(Unit::Block, number, Access::Random)?
+            .place_of(Unit::Block, number, ReadMode::Random)?
             .values();
         Ok(Block {
             sequence: self.clone(),
@@ -330,7 +332,7 @@ impl<T: Integer> Sequence<T> {
 /// Not generic, so that the hot path is compiled once, with this crate's optimizations.
 fn key_at(blocks: &Blocks, position: u64) -> Result<u64> {
     blocks.require_saved(position..position + 1)?;
-    let reader = blocks.reader(Access::Random);
+    let reader = blocks.reader(ReadMode::Random);
     Cpu::detect().run(
         #[inline(always)]
         || {
@@ -374,6 +376,6 @@ impl<T: Integer> Block<T> {
             self.sequence
                 .read_to_block_end(self.range(), values, ahead, end)
         };
-        self.sequence.in_streak(self.range(), read)
+        self.sequence.with_read_ahead(self.range(), read)
     }
 }

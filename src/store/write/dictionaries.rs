@@ -5,39 +5,38 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use once_cell::race::OnceBox;
 
-use super::batch::Batch;
 use crate::Result;
-use crate::block::{self, Advice, Lexicon, Settings};
+use crate::block::{self, Advice, Settings, TermTrie};
 use crate::file::{Appender, Extent, IndexBuilder};
 
-/// Those that have gone unused for longest are dropped beyond this many.
+/// An entry keeps at most this many dictionaries, and drops the least recently used.
 pub(super) const MAX_DICTIONARIES: usize = 6;
 /// A dictionary is stored again once it is used this many times its own size further on in the file.
 const SPARE_AFTER: u64 = 128;
-/// After so many vain attempts in a row, the pause between attempts stops doubling.
+/// After this many failed attempts at learning in a row, the pause between attempts stops doubling.
 const MAX_DOUBLINGS: u32 = 5;
 
 /// A dictionary, which is stored with the first block that uses it. Only the writer's own thread changes it.
 pub(super) struct SharedDictionary {
-    pub(super) lexicon: Arc<Lexicon>,
+    pub(super) trie: Arc<TermTrie>,
     extent: OnceBox<Extent>,
     /// The offset of the last block that used it.
     last_use: AtomicU64,
 }
 
 impl SharedDictionary {
-    fn new(lexicon: Arc<Lexicon>) -> Arc<Self> {
+    fn new(trie: Arc<TermTrie>) -> Arc<Self> {
         Arc::new(Self {
-            lexicon,
+            trie,
             extent: OnceBox::new(),
             last_use: 0.into(),
         })
     }
 
-    /// One that lies at `extent`, and was last used by the block at the offset `last_use`.
-    pub(super) fn stored(lexicon: Lexicon, extent: Extent, last_use: u64) -> Arc<Self> {
+    /// A dictionary that is stored at `extent`, and was last used by the block at the offset `last_use`.
+    pub(super) fn stored(trie: TermTrie, extent: Extent, last_use: u64) -> Arc<Self> {
         Arc::new(Self {
-            lexicon: lexicon.into(),
+            trie: trie.into(),
             extent: OnceBox::with_value(extent.into()),
             last_use: last_use.into(),
         })
@@ -49,12 +48,12 @@ impl SharedDictionary {
 
     /// Where it is in the file. The first call stores it.
     pub(super) fn place(&self, appender: &mut Appender) -> Result<Extent> {
-        let store = || IndexBuilder::append_model(appender, self.lexicon.bytes()).map(Box::new);
+        let store = || IndexBuilder::append_model(appender, self.trie.bytes()).map(Box::new);
         self.extent.get_or_try_init(store).copied()
     }
 
-    /// Notes that a block at `offset` uses it, and says whether that one should list a spare copy, from which
-    /// `recover` can save all the others. That is so once.
+    /// Notes that a block at `offset` uses the dictionary. Returns true for the one block that should
+    /// list a spare copy, from which `recover` can save all blocks if the original is damaged.
     pub(super) fn is_spare_due(&self, offset: u64) -> bool {
         let last_use = self.last_use.swap(offset, Relaxed);
         let due = self.extent.get().copied().map(spare_offset);
@@ -70,9 +69,9 @@ pub(in crate::store) fn spare_offset(extent: Extent) -> u64 {
 /// What an entry knows of dictionaries.
 #[derive(Default)]
 pub(super) struct Dictionaries {
-    /// The one that was used last is at the end.
+    /// The entry's dictionaries, with the most recently used at the end.
     known: Vec<Arc<SharedDictionary>>,
-    /// How often in a row learning was in vain, and how many values must pass before it is tried again.
+    /// How often in a row learning failed to pay, and how many values must pass before it is tried again.
     failures: u32,
     pause: usize,
 }
@@ -85,14 +84,14 @@ impl Dictionaries {
         }
     }
 
-    /// Takes those of another store in place of its own. Each is stored when it is first used.
+    /// Replaces the dictionaries with those of another store. Each is stored when it is first used.
     pub(super) fn adopt(&mut self, foreign: &Self) {
-        self.known = Vec::from_iter(foreign.lexicons().into_iter().map(SharedDictionary::new));
+        self.known = Vec::from_iter(foreign.tries().into_iter().map(SharedDictionary::new));
     }
 
-    fn lexicons(&self) -> Vec<Arc<Lexicon>> {
+    fn tries(&self) -> Vec<Arc<TermTrie>> {
         (self.known.iter())
-            .map(|known| known.lexicon.clone())
+            .map(|known| known.trie.clone())
             .collect()
     }
 
@@ -106,7 +105,7 @@ impl Dictionaries {
     ) -> (Option<Arc<SharedDictionary>>, bool) {
         let may_learn = may_wait && self.pause == 0;
         let Advice { best, wants_new } =
-            block::advise(keys, starts, settings, &self.lexicons(), may_learn);
+            block::advise(keys, starts, settings, &self.tries(), may_learn);
         self.pause = self.pause.saturating_sub(keys.len());
         let best = best.map(|best| {
             self.known[best..].rotate_left(1);
@@ -116,13 +115,8 @@ impl Dictionaries {
     }
 
     /// Learns a dictionary for `batches`, if one is worth its size.
-    pub(super) fn learn<'a>(
-        &mut self,
-        batches: impl Iterator<Item = &'a Batch>,
-        settings: &Settings,
-    ) {
-        let batches: Vec<&[u64]> = batches.map(|batch| &batch.keys[..]).collect();
-        let Some(new) = block::learn_if_worthwhile(&batches, settings, &self.lexicons()) else {
+    pub(super) fn learn(&mut self, batches: &[&[u64]], settings: &Settings) {
+        let Some(new) = block::learn_if_worthwhile(batches, settings, &self.tries()) else {
             let len: usize = batches.iter().map(|keys| keys.len()).sum();
             self.pause = len << self.failures;
             self.failures = MAX_DOUBLINGS.min(self.failures + 1);

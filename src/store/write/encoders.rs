@@ -9,11 +9,11 @@ use super::batch::{Batch, Job, Outcome};
 use crate::os::Process;
 
 const MAX_THREADS: usize = 64;
-/// As many as keep a writer under 256 MiB.
+/// The most threads by default, which keeps a writer under 256 MiB.
 const MAX_DEFAULT_THREADS: usize = 4;
-/// Beyond the default, one more thread is put to work for each so many jobs.
+/// Beyond the default, one more thread is put to work for every this many jobs.
 const JOBS_A_THREAD: u64 = 4;
-/// A batch of fewer bytes is encoded sooner than another thread would hand it back.
+/// A smaller batch is encoded on the caller's thread, which is quicker than handing it to another.
 const MIN_THREADED_BYTES: usize = 1 << 15;
 
 enum JobState {
@@ -22,15 +22,15 @@ enum JobState {
 }
 
 pub(super) struct Encoders {
-    /// As in the options. Asking the system for its cores is left until a batch is worth a thread.
+    /// As in the options. 0 is replaced by the number of cores once a batch is large enough for a thread.
     threads: usize,
-    pool: Option<Pool>,
+    pool: Option<Threads>,
     /// Oldest first.
     queue: VecDeque<JobState>,
     /// How many jobs have been submitted, and how many had been when the caller last waited for all.
     submitted: u64,
     settled: u64,
-    /// The buffers of the last batch, which spare the next one its page faults.
+    /// The buffers of the last batch, reused to spare the next batch its page faults.
     spare: Batch,
     process: Process,
 }
@@ -109,7 +109,7 @@ impl Encoders {
         mem::take(&mut self.spare)
     }
 
-    fn pool(&mut self) -> Option<&Pool> {
+    fn pool(&mut self) -> Option<&Threads> {
         if self.threads == 0 {
             let cores = thread::available_parallelism().map_or(1, NonZero::get);
             self.threads = cores.min(MAX_DEFAULT_THREADS);
@@ -132,27 +132,27 @@ impl Drop for Encoders {
 }
 
 #[cfg(feature = "parallel")]
-type Pool = rayon::ThreadPool;
+type Threads = rayon::ThreadPool;
 
 /// A pool of our own: waiting on the caller's pool from one of its threads could deadlock.
 #[cfg(feature = "parallel")]
-fn start_pool(threads: usize) -> Option<Pool> {
+fn start_pool(threads: usize) -> Option<Threads> {
     let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
     let named = builder.thread_name(|number| format!("huffstore-{number}"));
     named.build().ok()
 }
 
 #[cfg(not(feature = "parallel"))]
-enum Pool {}
+enum Threads {}
 
 #[cfg(not(feature = "parallel"))]
-impl Pool {
+impl Threads {
     fn spawn(&self, _work: impl FnOnce()) {
         match *self {}
     }
 }
 
 #[cfg(not(feature = "parallel"))]
-fn start_pool(_threads: usize) -> Option<Pool> {
+fn start_pool(_threads: usize) -> Option<Threads> {
     None
 }

@@ -6,19 +6,19 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::dictionaries::{Dictionaries, MAX_DICTIONARIES, SharedDictionary};
-use super::library::{STALE_AFTER, StoredModel};
+use super::model_cache::{STALE_AFTER, StoredModel};
 use crate::block::{
-    KnownModel, Lexicon, ParsedBlock, Purpose, dictionary_of, is_format_1, lookahead,
+    KnownModel, ParsedBlock, Purpose, TermTrie, dictionary_of, is_format_1, lookahead,
 };
 use crate::file::{Extent, blocks_backwards};
 use crate::store::whole::BlockDecoder;
 use crate::{EntryInfo, Source};
 
-/// Models are trained on about this many values and lists, in at most so many blocks.
+/// Models are trained on about this many values and lists, from at most `HISTORY_BLOCKS` blocks.
 const HISTORY_ITEMS: u64 = 1 << 16;
 const HISTORY_BLOCKS: usize = 1 << 10;
-/// They are first trained when the entry has this many, and again each time that it has grown
-/// fourfold, but at least once in every [`LONGEST_INTERVAL`].
+/// Models are first trained when the entry has this many values and lists, and again each time that
+/// it has grown fourfold, but at least once in every [`LONGEST_INTERVAL`].
 const FIRST_TRAINING: u64 = 1 << 8;
 const LONGEST_INTERVAL: u64 = 1 << 18;
 /// While no model suits the data, training is tried at this interval.
@@ -26,11 +26,11 @@ const STALE_INTERVAL: u64 = 1 << 11;
 
 /// Whether models should be trained for a short batch that takes its entry from `before` values and
 /// lists to `after`.
-pub(super) fn is_training_due(before: u64, after: u64, is_library_stale: bool) -> bool {
+pub(super) fn is_training_due(before: u64, after: u64, is_cache_stale: bool) -> bool {
     let crosses = |interval: u64| before / interval != after / interval;
     let fourfolds = |items: u64| (items / FIRST_TRAINING).checked_ilog(4);
     fourfolds(before) != fourfolds(after)
-        || crosses(if is_library_stale {
+        || crosses(if is_cache_stale {
             STALE_INTERVAL
         } else {
             LONGEST_INTERVAL
@@ -66,20 +66,20 @@ pub(super) fn recent_models(
         let Some(block) = bytes.and_then(parse) else {
             continue;
         };
-        if let Some((link, center)) = dictionary_of(&block)
-            && let Some(&extent) = record.models.get(link)
+        if let Some((index, center)) = dictionary_of(&block)
+            && let Some(&extent) = record.models.get(index)
             && !is_known(extent)
             && dictionaries.len() < most_dictionaries
-            && let Some(lexicon) =
-                read(extent, source).and_then(|bytes| Lexicon::from_stored(center, bytes))
+            && let Some(trie) =
+                read(extent, source).and_then(|bytes| TermTrie::from_stored(center, bytes))
         {
             dictionaries.insert(
                 0,
-                SharedDictionary::stored(lexicon, extent, record.extent.offset),
+                SharedDictionary::stored(trie, extent, record.extent.offset),
             );
         }
-        for (link, purpose) in Purpose::of_links(&block) {
-            if let Some(&extent) = record.models.get(link)
+        for (index, purpose) in Purpose::of_models(&block) {
+            if let Some(&extent) = record.models.get(index)
                 && !is_found(&found, extent)
                 && let Some(model) =
                     read(extent, source).and_then(|bytes| KnownModel::from_stored(purpose, bytes))

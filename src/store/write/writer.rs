@@ -9,8 +9,8 @@ use super::batch::{Batch, Job};
 use super::dictionaries::{Dictionaries, SharedDictionary};
 use super::encoders::Encoders;
 use super::history;
-use super::library::Libraries;
-use super::{ListsWriter, SequenceWriter, WriterOptions};
+use super::model_cache::ModelCaches;
+use super::options::WriterOptions;
 use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
 use crate::file::{
     Appender, Catalog, CommitId, IndexBuilder, LostParts, LostRanges, Metadata, check_name,
@@ -40,13 +40,13 @@ pub struct Writer {
     catalog: Catalog,
     options: WriterOptions,
     encoders: Encoders,
-    libraries: Libraries,
+    caches: ModelCaches,
     /// The entries that were asked for since the last commit, and where each name is among them.
     open: Vec<OpenEntry>,
     numbers: HashMap<String, usize>,
     /// The open entry that values go to, if there is any.
     current: usize,
-    /// The bytes in the batches of all the others.
+    /// The bytes in the batches of all other open entries.
     parked_bytes: usize,
 }
 
@@ -54,7 +54,7 @@ pub(super) struct OpenEntry {
     pub(super) index: IndexBuilder,
     batch: Batch,
     batch_capacity: usize,
-    /// These two count what is in batches as well.
+    /// The entry's values and lists, including those that still wait in batches.
     pub(super) values: u64,
     pub(super) lists: u64,
     /// The batches from which a new dictionary is to be learnt.
@@ -107,42 +107,12 @@ impl Writer {
             catalog,
             options: options.clone(),
             encoders: Encoders::new(options.threads),
-            libraries: Libraries::default(),
+            caches: ModelCaches::default(),
             open: Vec::new(),
             numbers: HashMap::new(),
             current: 0,
             parked_bytes: 0,
         }
-    }
-
-    /// The sequence called `name`, created if there is none. Asking again costs a hash lookup.
-    ///
-    /// # Errors
-    ///
-    /// [`WrongKind`](Error::WrongKind) or [`WrongType`](Error::WrongType) if the entry is something
-    /// else; [`InvalidArgument`](Error::InvalidArgument) for an empty name or one with control
-    /// characters; [`Limit`](Error::Limit) past 255 bytes in the name or 65,536 entries;
-    /// [`Damaged`](Error::Damaged) if the root of the entry's index is.
-    pub fn sequence<T: Integer>(&mut self, name: &str) -> Result<SequenceWriter<'_, T>> {
-        self.select(name, EntryKind::Sequence, T::TYPE)?;
-        Ok(SequenceWriter::new(self))
-    }
-
-    /// The lists called `name`, created if there are none. They may be in any order, and the entry
-    /// counts as sorted for as long as each is strictly increasing.
-    ///
-    /// Cost and errors are those of [`sequence`](Self::sequence).
-    pub fn lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
-        self.select(name, EntryKind::Lists, T::TYPE)?;
-        Ok(ListsWriter::new(self, false))
-    }
-
-    /// As [`lists`](Self::lists), but the result refuses a list that is not strictly increasing.
-    /// Fails with [`NotSorted`](Error::NotSorted) if the entry already has one.
-    pub fn sorted_lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
-        self.select(name, EntryKind::Lists, T::TYPE)?;
-        self.current().index.entry.require_sorted()?;
-        Ok(ListsWriter::new(self, true))
     }
 
     /// The entries that the next commit will have, in the order of their names. Their counts and
@@ -172,12 +142,12 @@ impl Writer {
             }
             self.current = 0;
             self.parked_bytes -= self.open.first().map_or(0, |entry| entry.batch.bytes());
-            // A recovery must not bring back what the entry had got.
+            // A recovery must not bring back the removed entry's blocks from an earlier checkpoint.
             let open = self.open.iter_mut().map(|open| &mut open.index);
             (self.appender)
                 .or_fail(|appender| self.catalog.checkpoint(appender, open, had_grown))?;
         }
-        self.libraries.remove(name);
+        self.caches.remove(name);
         Ok(())
     }
 
@@ -265,8 +235,8 @@ impl Writer {
         self.select(original.name(), original.kind(), original.integer_type())
     }
 
-    /// The lost ranges of the current entry. A range is added before its placeholders are, so that no
-    /// checkpoint has those without it.
+    /// The lost ranges of the current entry. A range is added before its placeholders are, so that
+    /// no checkpoint has placeholders that look like data.
     pub(crate) fn lost_ranges(&mut self) -> &mut LostRanges {
         &mut self.open[self.current].index.entry.lost
     }
@@ -276,7 +246,12 @@ impl Writer {
         self.catalog.add_lost(parts);
     }
 
-    fn select(&mut self, name: &str, kind: EntryKind, integer_type: IntegerType) -> Result<()> {
+    pub(super) fn select(
+        &mut self,
+        name: &str,
+        kind: EntryKind,
+        integer_type: IntegerType,
+    ) -> Result<()> {
         self.appender.check_usable()?;
         let number = match self.numbers.get(name) {
             Some(&number) => number,
@@ -326,7 +301,7 @@ impl Writer {
         }
     }
 
-    /// Frees a quarter of the allowance, so that the sort is paid for by many values.
+    /// Ends batches until a quarter of [`MAX_PARKED_BYTES`] is free, so that the sort is seldom needed.
     fn end_largest_parked_batches(&mut self) -> Result<()> {
         let mut parked = Vec::from_iter((0..self.open.len()).filter(|&n| n != self.current));
         parked.sort_by_key(|&number| Reverse(self.open[number].batch.bytes()));
@@ -435,7 +410,7 @@ impl Writer {
         }
         ended.batch.trim();
         self.open[number].waiting.push(ended);
-        // All entries together keep no more waiting than one may.
+        // The limit on waiting values holds for all entries together.
         let total: usize = self.open.iter().map(OpenEntry::waiting_values).sum();
         if total + BATCH_VALUES / 2 > block::lookahead(&self.open[number].index.entry.settings)
             && let Some(most) =
@@ -453,7 +428,8 @@ impl Writer {
             return Ok(());
         }
         self.with_dictionaries(number, |dictionaries, settings| {
-            dictionaries.learn(waiting.iter().map(|ended| &ended.batch), settings)
+            let batches = waiting.iter().map(|ended| &ended.batch.keys[..]);
+            dictionaries.learn(&Vec::from_iter(batches), settings)
         })?;
         for (left, ended) in (0..waiting.len()).rev().zip(waiting) {
             let (dictionary, _) = self.choose_dictionary(number, &ended.batch, false)?;
@@ -491,7 +467,8 @@ impl Writer {
         self.with_dictionaries(self.current, |own, _| own.adopt(&foreign))
     }
 
-    /// The values are out of their entry by now, so a panic in `work` must stop the writer.
+    /// Calls `work` with the dictionaries of an open entry. The batch has left the entry by now and
+    /// would be lost, so a panic in `work` stops the writer.
     fn with_dictionaries<R>(
         &mut self,
         number: usize,
@@ -499,10 +476,10 @@ impl Writer {
     ) -> Result<R> {
         let (info, job) = (&self.open[number].index.entry, self.encoders.next_number());
         self.appender.or_fail(|appender| {
-            let library = (self.libraries).of(info.name(), job, || {
+            let cache = (self.caches).of(info.name(), job, || {
                 history::recent_models(info, appender.source())
             });
-            Ok(work(&mut library.dictionaries, &info.settings))
+            Ok(work(&mut cache.dictionaries, &info.settings))
         })
     }
 
@@ -522,7 +499,7 @@ impl Writer {
         self.write_encoded(0)
     }
 
-    /// Adds to a batch of an open entry what it may know of the entry's earlier part.
+    /// Makes the job for a batch, with the models and the earlier values that its encoder may use.
     fn next_job(
         &mut self,
         entry: usize,
@@ -531,9 +508,8 @@ impl Writer {
     ) -> Job {
         let (info, source) = (&self.open[entry].index.entry, self.appender.source());
         let number = self.encoders.next_number();
-        let library =
-            (self.libraries).of(info.name(), number, || history::recent_models(info, source));
-        library.catch_up(self.encoders.visible_jobs());
+        let cache = (self.caches).of(info.name(), number, || history::recent_models(info, source));
+        cache.catch_up(self.encoders.visible_jobs());
 
         let EndedBatch {
             batch,
@@ -545,12 +521,11 @@ impl Writer {
             items_before + (batch.keys.len() + batch.starts.len()) as u64,
         );
         let is_short_append = items - committed <= SHORT_BATCH_ITEMS as u64;
-        let history = match is_short_append
-            && history::is_training_due(committed, items, library.is_stale())
-        {
-            true => history::recent_values(info, source),
-            false => Batch::default(),
-        };
+        let history =
+            match is_short_append && history::is_training_due(committed, items, cache.is_stale()) {
+                true => history::recent_values(info, source),
+                false => Batch::default(),
+            };
         let first_id = info.integer_type().key_of_zero().wrapping_add(first_list);
         Job {
             number,
@@ -559,7 +534,7 @@ impl Writer {
             batch,
             first_id: info.is_lists().then_some(first_id),
             settings: info.settings,
-            known: library.models(),
+            known: cache.models(),
             dictionary,
             history,
         }
@@ -575,7 +550,7 @@ impl Writer {
                     let open = self.open.iter_mut().map(|open| &mut open.index);
                     self.catalog.checkpoint(appender, open, false)
                 })?;
-                (self.libraries).record(self.open[entry].index.entry.name(), number, used);
+                (self.caches).record(self.open[entry].index.entry.name(), number, used);
             }
             Ok(())
         })

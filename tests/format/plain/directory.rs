@@ -1,15 +1,15 @@
-//! Directories: the value of each track at each run.
+//! Directories: the value of each prefix sum at each miniblock.
 
 use super::Feature;
 use super::bits::Bits;
 
-const GROUP_RUNS: usize = 16;
+const GROUP_MINIBLOCKS: usize = 16;
 
-/// A value for each run.
-pub struct Track(pub Vec<u64>);
+/// A value for each miniblock.
+pub struct PrefixSum(pub Vec<u64>);
 
-impl Track {
-    /// Holds the track to how much it must grow over each run.
+impl PrefixSum {
+    /// Holds the prefix sum to how much it must grow over each miniblock.
     #[track_caller]
     pub fn check(&self, growths: impl Iterator<Item = u64>) {
         let mut total = 0u64;
@@ -22,19 +22,19 @@ impl Track {
     }
 }
 
-pub struct Tracks {
-    pub offsets: Track,
-    pub counts: Track,
-    pub sums: Track,
+pub struct PrefixSums {
+    pub offsets: PrefixSum,
+    pub counts: PrefixSum,
+    pub sums: PrefixSum,
 }
 
-impl Tracks {
-    pub fn zeros(run_count: usize) -> Self {
-        Self::of([(); 3].map(|()| vec![0; run_count]))
+impl PrefixSums {
+    pub fn zeros(miniblock_count: usize) -> Self {
+        Self::of([(); 3].map(|()| vec![0; miniblock_count]))
     }
 
     fn of(values: [Vec<u64>; 3]) -> Self {
-        let [offsets, counts, sums] = values.map(Track);
+        let [offsets, counts, sums] = values.map(PrefixSum);
         Self {
             offsets,
             counts,
@@ -49,45 +49,51 @@ struct Group {
     ends: [u64; 3],
 }
 
-pub fn read(bits: &mut Bits, run_count: usize) -> Tracks {
-    if run_count == 1 {
-        bits.trace.meet(Feature::OneRun);
-        return Tracks::zeros(1);
+pub fn read(bits: &mut Bits, miniblock_count: usize) -> PrefixSums {
+    if miniblock_count == 1 {
+        bits.trace.meet(Feature::OneMiniblock);
+        return PrefixSums::zeros(1);
     }
     bits.trace
-        .meet_if(run_count <= GROUP_RUNS, Feature::OneGroup);
+        .meet_if(miniblock_count <= GROUP_MINIBLOCKS, Feature::OneGroup);
+    bits.trace.meet_if(
+        miniblock_count % GROUP_MINIBLOCKS == 1,
+        Feature::OneMiniblockInGroup,
+    );
     bits.trace
-        .meet_if(run_count % GROUP_RUNS == 1, Feature::OneRunInGroup);
-    bits.trace
-        .meet_if(run_count > GROUP_RUNS, Feature::SeveralGroups);
+        .meet_if(miniblock_count > GROUP_MINIBLOCKS, Feature::SeveralGroups);
     let pointer_bits = bits.bits(5) as usize;
-    let track_bits = [(); 3].map(|()| (bits.bits(7) as usize, bits.bits(3) as usize));
+    let prefix_sum_bits = [(); 3].map(|()| (bits.bits(7) as usize, bits.bits(3) as usize));
     let rows_len = bits.bits(pointer_bits) as usize;
     let group = |_| Group {
         pointer: bits.bits(pointer_bits) as usize,
-        widths: track_bits.map(|(_, width_bits)| bits.bits(width_bits) as usize),
-        ends: track_bits.map(|(end_bits, _)| bits.folded(end_bits)),
+        widths: prefix_sum_bits.map(|(_, width_bits)| bits.bits(width_bits) as usize),
+        ends: prefix_sum_bits.map(|(end_bits, _)| bits.zigzag(end_bits)),
     };
-    let groups: Vec<Group> = (0..run_count.div_ceil(GROUP_RUNS)).map(group).collect();
+    let groups: Vec<Group> = (0..miniblock_count.div_ceil(GROUP_MINIBLOCKS))
+        .map(group)
+        .collect();
 
     let rows = bits.position;
     let (mut values, mut starts) = ([(); 3].map(|()| Vec::new()), [0u64; 3]);
     for (number, group) in groups.iter().enumerate() {
         assert_eq!(bits.position - rows, group.pointer);
-        for run in 0..GROUP_RUNS.min(run_count - number * GROUP_RUNS) {
-            for (track, values) in values.iter_mut().enumerate() {
-                let distance = if run == 0 {
+        for miniblock in 0..GROUP_MINIBLOCKS.min(miniblock_count - number * GROUP_MINIBLOCKS) {
+            for (prefix_sum, values) in values.iter_mut().enumerate() {
+                let distance = if miniblock == 0 {
                     0
                 } else {
-                    bits.folded(group.widths[track])
+                    bits.zigzag(group.widths[prefix_sum])
                 };
                 bits.trace
-                    .meet_if(distance != 0, Feature::Track(track as u64));
-                let rise = group.ends[track].wrapping_sub(starts[track]) as i64;
+                    .meet_if(distance != 0, Feature::PrefixSum(prefix_sum as u64));
+                let rise = group.ends[prefix_sum].wrapping_sub(starts[prefix_sum]) as i64;
                 bits.trace.meet_if(rise < 0, Feature::FallingLine);
-                let on_line = rise.wrapping_mul(run as i64).div_euclid(GROUP_RUNS as i64);
+                let on_line = rise
+                    .wrapping_mul(miniblock as i64)
+                    .div_euclid(GROUP_MINIBLOCKS as i64);
                 values.push(
-                    starts[track]
+                    starts[prefix_sum]
                         .wrapping_add_signed(on_line)
                         .wrapping_add(distance),
                 );
@@ -96,5 +102,5 @@ pub fn read(bits: &mut Bits, run_count: usize) -> Tracks {
         starts = group.ends;
     }
     assert_eq!(bits.position - rows, rows_len);
-    Tracks::of(values)
+    PrefixSums::of(values)
 }

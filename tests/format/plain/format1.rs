@@ -2,35 +2,35 @@
 //! ranges count from the start of the file.
 
 use super::bits::Bits;
-use super::column::{Fields, Header, Items, running_sums};
-use super::directory::{Track, Tracks};
+use super::column::{Fields, Items, Outline, running_sums};
+use super::directory::{PrefixSum, PrefixSums};
 use super::model::Model;
-use super::stream::{Coder, Stream, coder_and_runs};
+use super::stream::{Coder, Stream, coder_and_miniblocks};
 use super::{Feature, SIGN};
 
 pub fn key(bits: &mut Bits) -> u64 {
     (bits.bits(1) * SIGN).wrapping_add(bits.signed())
 }
 
-pub fn column(bits: &mut Bits, header: Header) -> Fields {
+pub fn column(bits: &mut Bits, outline: Outline) -> Fields {
     let (center, scale) = (key(bits), bits.number().wrapping_add(1));
-    let has_before = header.delta && header.items == Items::Keys;
+    let has_before = outline.delta && outline.items == Items::Keys;
     let before = if has_before { key(bits) } else { 0 };
-    let token_count = if header.repeats {
+    let token_count = if outline.runs {
         bits.count()
     } else {
-        header.len
+        outline.len
     };
-    assert!((1..=header.len).contains(&token_count));
+    assert!((1..=outline.len).contains(&token_count));
     let mut stream = stream(bits, token_count);
-    if header.repeats {
-        stream.tracks.counts = track(bits, stream.run_lens.len());
+    if outline.runs {
+        stream.prefix_sums.counts = prefix_sum(bits, stream.miniblock_lens.len());
     }
-    if header.delta {
-        stream.tracks.sums = track(bits, stream.run_lens.len());
+    if outline.delta {
+        stream.prefix_sums.sums = prefix_sum(bits, stream.miniblock_lens.len());
     }
     Fields {
-        header,
+        outline,
         center,
         scale,
         before,
@@ -41,12 +41,12 @@ pub fn column(bits: &mut Bits, header: Header) -> Fields {
 
 pub fn scripts(bits: &mut Bits, token_count: usize) -> Stream {
     let mut stream = stream(bits, token_count);
-    stream.tracks.counts = track(bits, stream.run_lens.len());
+    stream.prefix_sums.counts = prefix_sum(bits, stream.miniblock_lens.len());
     stream
 }
 
 fn stream(bits: &mut Bits, token_count: usize) -> Stream {
-    let (tag, run_lens) = coder_and_runs(bits, token_count);
+    let (tag, miniblock_lens) = coder_and_miniblocks(bits, token_count);
     let (coder, payload_len) = match tag {
         0 => {
             let (width, least) = (bits.count(), bits.signed());
@@ -60,33 +60,33 @@ fn stream(bits: &mut Bits, token_count: usize) -> Stream {
         }
         _ => {
             let place = bits.count();
-            (Coder::Shared { link: 0, place }, bits.count())
+            (Coder::Shared { index: 0, place }, bits.count())
         }
     };
     let payload = bits.position..bits.position + payload_len;
     bits.position = payload.end;
-    let mut tracks = Tracks::zeros(run_lens.len());
+    let mut prefix_sums = PrefixSums::zeros(miniblock_lens.len());
     if tag != 0 {
-        tracks.offsets = track(bits, run_lens.len());
+        prefix_sums.offsets = prefix_sum(bits, miniblock_lens.len());
     }
     Stream {
-        run_lens,
+        miniblock_lens,
         coder,
         payload,
-        tracks,
+        prefix_sums,
     }
 }
 
-fn track(bits: &mut Bits, run_count: usize) -> Track {
+fn prefix_sum(bits: &mut Bits, miniblock_count: usize) -> PrefixSum {
     bits.trace
-        .meet_if(run_count - 1 > 16, Feature::SeveralFrames);
+        .meet_if(miniblock_count - 1 > 16, Feature::SeveralFrames);
     let (mut base, mut width) = (0u64, 0u64);
-    let growths = (0..run_count - 1).map(|run| {
-        if run % 16 == 0 {
+    let growths = (0..miniblock_count - 1).map(|miniblock| {
+        if miniblock % 16 == 0 {
             base = base.wrapping_add(bits.signed());
             width = width.wrapping_add(bits.signed());
         }
         base.wrapping_add(bits.bits(width as usize))
     });
-    Track(running_sums(0, std::iter::once(0).chain(growths)))
+    PrefixSum(running_sums(0, std::iter::once(0).chain(growths)))
 }

@@ -1,6 +1,6 @@
 //! Blocks whose lists are made of earlier ones.
 
-use super::block::{Body, Front};
+use super::block::{Body, Header};
 use super::stream::Stream;
 use super::{Feature, SIGN, Trace, format1};
 
@@ -12,15 +12,15 @@ pub struct Scripts {
 
 impl Scripts {
     /// Reads the fields of `lists` scripts that make `values` values.
-    pub fn read(front: &mut Front, lists: usize, values: usize) -> Self {
-        let (first_id, floor) = (front.key(), front.key());
+    pub fn read(header: &mut Header, lists: usize, values: usize) -> Self {
+        let (first_id, floor) = (header.key(), header.key());
         let (token_count, stream);
-        if front.is_format_1 {
-            token_count = front.bits.count();
-            stream = format1::scripts(&mut front.bits, token_count);
+        if header.is_format_1 {
+            token_count = header.bits.count();
+            stream = format1::scripts(&mut header.bits, token_count);
         } else {
-            token_count = front.bits.bits(18) as usize;
-            stream = Stream::read(front, token_count);
+            token_count = header.bits.bits(18) as usize;
+            stream = Stream::read(header, token_count);
         }
         assert!((1..=lists + 2 * values).contains(&token_count));
         Self {
@@ -32,22 +32,32 @@ impl Scripts {
 
     /// `first_list` is the id that the first list has in its entry.
     pub fn decode(&self, body: &mut Body, first_list: usize) -> Vec<Vec<u64>> {
-        let runs = self.stream.decode(body);
-        let starts =
-            |run: &Vec<u64>| run.iter().filter(|&&token| split(token).0 <= 1).count() as u64;
-        self.stream.tracks.counts.check(runs.iter().map(starts));
-        self.stream.tracks.sums.check(runs.iter().map(|_| 0));
+        let miniblocks = self.stream.decode(body);
+        let starts = |miniblock: &Vec<u64>| {
+            miniblock
+                .iter()
+                .filter(|&&token| split(token).0 <= 1)
+                .count() as u64
+        };
+        self.stream
+            .prefix_sums
+            .counts
+            .check(miniblocks.iter().map(starts));
+        self.stream
+            .prefix_sums
+            .sums
+            .check(miniblocks.iter().map(|_| 0));
 
         let trace = &mut *body.bits.trace;
         trace.meet_if(
             self.first_id.is_multiple_of(SIGN) && first_list > 0,
             Feature::MovedScripts,
         );
-        run(runs.concat(), self.first_id, self.floor, trace)
+        miniblock(miniblocks.concat(), self.first_id, self.floor, trace)
     }
 }
 
-fn run(tokens: Vec<u64>, first_id: u64, floor: u64, trace: &mut Trace) -> Vec<Vec<u64>> {
+fn miniblock(tokens: Vec<u64>, first_id: u64, floor: u64, trace: &mut Trace) -> Vec<Vec<u64>> {
     let mut lists: Vec<Vec<u64>> = Vec::new();
     let mut depths = Vec::new();
     // What is left of the current list's reference.

@@ -46,7 +46,7 @@ pub fn dictionary(bits: &mut Bits) -> Dictionary {
 pub struct Text {
     pub passage_len: usize,
     has_copies: bool,
-    pub link: Option<usize>,
+    pub index: Option<usize>,
 }
 
 impl Text {
@@ -54,7 +54,7 @@ impl Text {
         let text = Self {
             passage_len: 256 << bits.bits(3),
             has_copies: bits.bit(),
-            link: (bits.bits(3) as usize).checked_sub(1),
+            index: (bits.bits(3) as usize).checked_sub(1),
         };
         bits.trace
             .meet_if(text.passage_len == 1 << 8, Feature::ShortestPassage);
@@ -62,21 +62,21 @@ impl Text {
             .meet_if(text.passage_len == 1 << 15, Feature::LongestPassage);
         bits.trace.meet(Feature::TextCopies(text.has_copies.into()));
         bits.trace
-            .meet(Feature::TextDictionary(text.link.is_some().into()));
+            .meet(Feature::TextDictionary(text.index.is_some().into()));
         text
     }
 
-    /// The numbers of each of `runs`.
+    /// The numbers of each of `miniblocks`.
     pub fn expand(
         &self,
-        runs: &[Vec<u64>],
+        miniblocks: &[Vec<u64>],
         dictionary: &Dictionary,
         trace: &mut Trace,
     ) -> Vec<Vec<u64>> {
         let (mut all, mut distance, mut addend) = (Vec::<u64>::new(), None, None);
-        let mut expand = |run: &Vec<u64>| {
+        let mut expand = |miniblock: &Vec<u64>| {
             let first = all.len();
-            for &token in run {
+            for &token in miniblock {
                 let (at, kind) = (all.len(), token.wrapping_add(1 << 59) >> 60);
                 let n = token.wrapping_sub(kind << 60) as i64;
                 trace.meet(Feature::TextKind(kind));
@@ -106,6 +106,6 @@ impl Text {
             }
             all[first..].to_vec()
         };
-        runs.iter().map(&mut expand).collect()
+        miniblocks.iter().map(&mut expand).collect()
     }
 }

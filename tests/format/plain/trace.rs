@@ -106,8 +106,8 @@ features! {
     only_of_format_2_files:
     LinkCount(0..5);
     FirstUnsorted, OnePass, Checkpoint, Metadata, ExtrasWithoutMetadata, SupersededExtras,
-    FullLeaf, SeveralLeafModels, LeadInLeaf, CarriedInLeaf, CarriedIntoPage, OnlyEmptyLists,
-    ModelOfSeveralBlocks, UnusedLink;
+    FullLeaf, SeveralLeafModels, PayloadOffsetInLeaf, CarriedInLeaf, CarriedIntoPage, OnlyEmptyLists,
+    ModelOfSeveralBlocks, UnusedModel;
 
     of_journals:
     TailKind(3..6), TailFlag(3..7);
@@ -125,7 +125,7 @@ features! {
     RiceKeys;
 
     of_all_blocks:
-    KeyFlags(0..4), AmountRepeats(0..2), Coder(0..3), ScriptKind(0..8);
+    KeyFlags(0..4), AmountRuns(0..2), Coder(0..3), ScriptKind(0..8);
     CarriedValues, CarriedGaps, NegativeDistance, Scale, Constant, ExactAlphabet, RangeAlphabet,
     MixedAlphabet, NegativeRange, KindBits, SeveralContexts, LongCodewords, IncompleteCode;
 
@@ -135,13 +135,13 @@ features! {
 
     only_of_format_2_blocks:
     Layout(4..10), RiceParameter(0..2), InlineKind(0..4), TextKind(0..4), TextDelta(0..2);
-    Literal, LiteralWithKind, SeveralLinks, SeveralHubs, CarriedHub, SeveralGroups, FallingLine,
+    Literal, LiteralWithKind, SeveralModelIndices, SeveralHubs, CarriedHub, SeveralGroups, FallingLine,
     WidestSize, EmptyInlineList, CarriedInline, InlineWithoutLists, LongestPhrase,
     OverlappingCopy, WideNumber;
 
     of_block_variants:
-    UnsortedIn(5..10), Track(0..3), TextCopies(0..2), TextDictionary(0..2), KindWidth(0..4);
-    RiceLowBits, SeveralRiceParameters, OneRun, OneGroup, OneRunInGroup, ShortestRuns, LongestRuns,
+    UnsortedIn(5..10), PrefixSum(0..3), TextCopies(0..2), TextDictionary(0..2), KindWidth(0..4);
+    RiceLowBits, SeveralRiceParameters, OneMiniblock, OneGroup, OneMiniblockInGroup, ShortestMiniblocks, LongestMiniblocks,
     EmptyColumn, CarriedWithoutHubs, TextInLists, SeveralPassages, ChainOfReferences;
 }
 

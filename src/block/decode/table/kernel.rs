@@ -1,7 +1,7 @@
 //! The loops that turn a payload into tokens through a [`Table`].
 //!
-//! Where a token starts depends on the length of the one before, so within one run each look-up
-//! must wait for the last. Several runs are therefore decoded side by side, each in a *lane*, and
+//! Where a token starts depends on the length of the one before, so within one miniblock each look-up
+//! must wait for the last. Several miniblocks are therefore decoded side by side, each in a *lane*, and
 //! their look-ups overlap. A *window* is 64 bits of the payload with the next token at the top.
 //!
 //! The fast loops index the table unchecked. That rests on the table alone, which is private
@@ -18,27 +18,27 @@ use crate::bits::{Cpu, PEEK_BITS, field, peek};
 use crate::block::format::model::NO_SUCH_CODEWORD;
 use crate::fault::Fault;
 
-/// The most runs that are decoded at once.
+/// The most miniblocks that are decoded at once.
 pub(crate) const LANES: usize = 4;
 /// A lane decodes a multiple of this many tokens.
 pub(crate) const LANE_STEP: usize = 4;
 
 /// How many tokens [`Table::pass`] takes from one load.
-const PASSED_BURST: usize = 4;
+const PASS_UNROLL: usize = 4;
 
-/// A token, and the sum of its run up to and including it.
+/// A token, and the sum of its miniblock up to and including it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Passed {
     pub(crate) token: u64,
     pub(crate) sum: u64,
 }
 
-/// Where a run goes on.
+/// The state of decoding one miniblock.
 struct Place {
     position: usize,
     /// Starts with the bits at `position`. It comes from the last load, so no look-up waits for the next.
     prefix: u64,
-    /// That of the last token.
+    /// The previous token's entry, which selects the next row.
     entry: TableEntry,
 }
 
@@ -155,7 +155,8 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
         Some(ControlFlow::Continue(position))
     }
 
-    /// [`Table::pass`] in *bursts*, which each take one load and far fewer instructions than a walk.
+    /// [`Table::pass`] unrolled: each load serves several tokens, which takes far fewer instructions
+    /// than a walk.
     #[inline(always)]
     fn pass(&self, bytes: &[u8], position: usize, skipped: usize) -> Option<Passed> {
         let mut place = Place {
@@ -168,13 +169,13 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
             sum = sum.wrapping_add(token);
             sum
         };
-        for _ in 0..skipped / PASSED_BURST {
-            // SAFETY: only `burst` changes the entry, which was `START`.
-            let _ = unsafe { self.burst(bytes, &mut place, PASSED_BURST) }?.map(&mut add);
+        for _ in 0..skipped / PASS_UNROLL {
+            // SAFETY: only `unrolled` changes the entry, which was `START`.
+            let _ = unsafe { self.unrolled(bytes, &mut place, PASS_UNROLL) }?.map(&mut add);
         }
-        let at = skipped % PASSED_BURST;
+        let at = skipped % PASS_UNROLL;
         // SAFETY: as above.
-        let tokens = unsafe { self.burst(bytes, &mut place, at + 1) }?;
+        let tokens = unsafe { self.unrolled(bytes, &mut place, at + 1) }?;
         Some(Passed {
             token: tokens[at],
             sum: tokens.map(add)[at],
@@ -188,14 +189,14 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
     ///
     /// The entry of `place` must be [`TableEntry::START`] or one of this table. The call leaves it so.
     #[inline(always)]
-    unsafe fn burst(
+    unsafe fn unrolled(
         &self,
         bytes: &[u8],
         place: &mut Place,
         wanted: usize,
-    ) -> Option<[u64; PASSED_BURST]> {
+    ) -> Option<[u64; PASS_UNROLL]> {
         let (before, mut window) = (place.entry, peek(bytes, place.position));
-        let (mut tokens, mut bits) = ([0; PASSED_BURST], 0);
+        let (mut tokens, mut bits) = ([0; PASS_UNROLL], 0);
         for token in &mut tokens {
             // SAFETY: the caller vouches for the first entry, and the others are from this table.
             let (decoded, rest) = unsafe {
@@ -214,34 +215,34 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
             place.position += bits as usize;
             return Some(tokens);
         }
-        let mut again = [0; PASSED_BURST];
+        let mut again = [0; PASS_UNROLL];
         (place.position, place.entry) =
             (self.table).decode_singly(bytes, place.position, before, &mut again[..wanted])?;
         place.prefix = peek(bytes, place.position);
         Some(again)
     }
 
-    /// Decodes the lanes in bursts of `BURST` tokens, at least 2, from one load each. It assumes
-    /// that a burst fits its load and meets no literal, checks that afterwards, and decodes the
-    /// burst again token by token if not.
+    /// Decodes the lanes in groups of `UNROLL` tokens, at least 2, with one refill each. It assumes
+    /// that a group fits its load and meets no literal, checks that afterwards, and decodes the
+    /// group again token by token if not.
     #[inline(always)]
-    fn lanes<const N: usize, const BURST: usize>(
+    fn lanes<const N: usize, const UNROLL: usize>(
         &self,
         bytes: &[u8],
         mut positions: [usize; N],
         tokens: &mut [u64],
     ) -> Option<[usize; N]> {
-        let (bursts, _) = tokens.as_chunks_mut::<BURST>();
-        let run_len = bursts.len() / N;
+        let (groups, _) = tokens.as_chunks_mut::<UNROLL>();
+        let miniblock_len = groups.len() / N;
         let (mut entries, whole_loads) = ([TableEntry::START; N], bytes.len().saturating_sub(7));
-        for at in 0..run_len {
+        for at in 0..miniblock_len {
             let before = entries;
             // The last bit of each load is set as a marker, which moves up as tokens are shifted
             // out. Its place then tells how many bits they took. If they took too many, it is gone
             // and the window is 0.
             let mut windows = [0; N];
             for (window, position) in windows.iter_mut().zip(positions) {
-                // Near the end there is no whole load, and the burst is decoded singly.
+                // Near the end there is no whole load, and the group is decoded singly.
                 if position / 8 < whole_loads {
                     // SAFETY: eight bytes follow each of the first `whole_loads`.
                     let word = unsafe { bytes.as_ptr().add(position / 8).cast::<[u8; 8]>().read() };
@@ -251,11 +252,11 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                 }
             }
             // The lanes take turns token by token. The processor looks only a short way ahead, and
-            // would not overlap whole bursts.
-            for step in 0..BURST {
+            // would not overlap whole groups.
+            for step in 0..UNROLL {
                 for lane in 0..N {
                     // SAFETY: `entries` holds only `START` and entries of this table. The index is
-                    // below `N * run_len`, since `lane < N` and `at < run_len`.
+                    // below `N * miniblock_len`, since `lane < N` and `at < miniblock_len`.
                     unsafe {
                         entries[lane] = self.entry(entries[lane], windows[lane]);
                         if F::HAS_CONTEXTS && entries[lane].is_escape() {
@@ -263,7 +264,8 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                             entries[lane] = self.table.behind_escape(entries[lane], windows[lane]);
                         }
                         let (token, rest) = self.token(entries[lane], windows[lane]);
-                        bursts.get_unchecked_mut(lane * run_len + at)[step] = token.unwrap_or(0);
+                        groups.get_unchecked_mut(lane * miniblock_len + at)[step] =
+                            token.unwrap_or(0);
                         windows[lane] = if token.is_some() {
                             rest
                         } else {
@@ -278,10 +280,10 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
                     positions[lane] =
                         positions[lane] / 8 * 8 + windows[lane].trailing_zeros() as usize;
                 } else {
-                    let burst = &mut bursts[lane * run_len + at];
+                    let group = &mut groups[lane * miniblock_len + at];
                     (positions[lane], entries[lane]) =
                         self.table
-                            .decode_singly(bytes, positions[lane], before[lane], burst)?;
+                            .decode_singly(bytes, positions[lane], before[lane], group)?;
                 }
             }
         }
@@ -290,7 +292,7 @@ impl<'a, F: WithFormat> Lookup<'a, F> {
 }
 
 impl Table {
-    /// Hands `visit` up to `count` tokens of the run at bit `position`. Unless `visit` breaks off,
+    /// Hands `visit` up to `count` tokens of the miniblock at bit `position`. Unless `visit` breaks off,
     /// returns where they end. Call it inside [`Cpu::run`].
     #[inline(always)]
     pub(crate) fn walk<R>(
@@ -321,8 +323,8 @@ impl Table {
         self.format == EntryFormat::Short && self.widest <= PEEK_BITS && !cpu.is_reference()
     }
 
-    /// Passes `skipped` tokens of the run at bit `position`, and decodes the next. It is quicker than a
-    /// walk while four tokens seldom take over 45 bits. Call it inside [`Cpu::run`].
+    /// Skips `skipped` tokens of the miniblock at bit `position`, and decodes the next. It is
+    /// quicker than a walk while four tokens seldom take over 45 bits. Call it inside [`Cpu::run`].
     #[inline(always)]
     pub(crate) fn pass(
         &self,
@@ -352,7 +354,7 @@ impl Table {
         Some(ControlFlow::Continue(position))
     }
 
-    /// Decodes a burst that did not fit its load, and returns the position and the entry after it.
+    /// Decodes a group that did not fit its load, and returns the position and the entry after it.
     #[cold]
     #[inline(never)]
     fn decode_singly(
@@ -386,7 +388,7 @@ impl Table {
         })
     }
 
-    /// [`Self::next_token`] for one that has a codeword.
+    /// [`Self::next_token`] for a token that is not a literal.
     #[inline(always)]
     fn next_coded(
         &self,
@@ -418,7 +420,7 @@ impl Table {
                 .bases
                 .get(entry.base_index(EntryFormat::Exact, number))?,
             EntryFormat::Mixed => {
-                let codeword = field(bytes, start, entry.bits() - entry.raw_bits());
+                let codeword = field(bytes, start, entry.bits() - entry.extra_bits());
                 self.bases
                     .get(entry.mixed_base_index(codeword))?
                     .wrapping_add(number)
@@ -426,21 +428,21 @@ impl Table {
         })
     }
 
-    /// Decodes from 2 to [`LANES`] `runs`, which are ranges of bits, into equal parts of `tokens`, and
-    /// returns where they end. A part's length must be a multiple of [`LANE_STEP`]. Where the runs are
-    /// said to end only steers the choice of a kernel.
+    /// Decodes from 2 to [`LANES`] `miniblocks`, which are ranges of bits, into equal parts of
+    /// `tokens`, and returns where they end. A part's length must be a multiple of [`LANE_STEP`].
+    /// The ends of the ranges are used only to choose a kernel.
     #[inline]
     pub(crate) fn decode_lanes(
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        runs: &[Range<usize>],
+        miniblocks: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
-        match runs.len() {
-            2 => self.decode_so_many::<2>(cpu, bytes, runs, tokens),
-            3 => self.decode_so_many::<3>(cpu, bytes, runs, tokens),
-            _ => self.decode_so_many::<LANES>(cpu, bytes, runs, tokens),
+        match miniblocks.len() {
+            2 => self.decode_so_many::<2>(cpu, bytes, miniblocks, tokens),
+            3 => self.decode_so_many::<3>(cpu, bytes, miniblocks, tokens),
+            _ => self.decode_so_many::<LANES>(cpu, bytes, miniblocks, tokens),
         }
     }
 
@@ -448,14 +450,14 @@ impl Table {
         &self,
         cpu: Cpu,
         bytes: &[u8],
-        runs: &[Range<usize>],
+        miniblocks: &[Range<usize>],
         tokens: &mut [u64],
     ) -> Result<[usize; LANES], Fault> {
-        // Bursts pay only if they nearly always fit a load: either the widest tokens fit, or the
-        // tokens of the longest run take at most `usual_bits` on average.
-        let longest = runs[..N].iter().map(Range::len).max().unwrap_or(0);
-        let fits = |burst: u32, usual_bits: usize| {
-            burst * self.widest < PEEK_BITS || longest * N <= usual_bits * tokens.len()
+        // Unrolling pays only if a group nearly always fits a load: either the widest tokens fit, or the
+        // tokens of the longest miniblock take at most `usual_bits` on average.
+        let longest = miniblocks[..N].iter().map(Range::len).max().unwrap_or(0);
+        let fits = |unroll: u32, usual_bits: usize| {
+            unroll * self.widest < PEEK_BITS || longest * N <= usual_bits * tokens.len()
         };
         let fits_three = fits(3, 15) && tokens.len().is_multiple_of(3 * N);
         let is_single = self.entries.len() == self.dimensions.row_len;
@@ -471,7 +473,7 @@ impl Table {
             (EntryFormat::Mixed, _, true) => Self::lanes::<Mixed, N, 2>,
             _ => Self::one_by_one,
         };
-        let starts = std::array::from_fn(|lane| runs[lane].start);
+        let starts = std::array::from_fn(|lane| miniblocks[lane].start);
         let ends = lanes(self, cpu, bytes, starts, tokens).ok_or(NO_SUCH_CODEWORD)?;
         Ok(std::array::from_fn(|lane| ends[lane.min(N - 1)]))
     }
@@ -487,10 +489,10 @@ impl Table {
         cpu.run(
             #[inline(always)]
             move || {
-                let (run_len, mut entries) = (tokens.len() / N, [TableEntry::START; N]);
-                for at in 0..run_len {
+                let (miniblock_len, mut entries) = (tokens.len() / N, [TableEntry::START; N]);
+                for at in 0..miniblock_len {
                     for lane in 0..N {
-                        tokens[lane * run_len + at] =
+                        tokens[lane * miniblock_len + at] =
                             self.next_token(bytes, &mut positions[lane], &mut entries[lane])?;
                     }
                 }
@@ -499,7 +501,7 @@ impl Table {
         )
     }
 
-    fn lanes<F: WithFormat, const N: usize, const BURST: usize>(
+    fn lanes<F: WithFormat, const N: usize, const UNROLL: usize>(
         &self,
         cpu: Cpu,
         bytes: &[u8],
@@ -508,7 +510,7 @@ impl Table {
     ) -> Option<[usize; N]> {
         cpu.run(
             #[inline(always)]
-            move || Lookup::<F>::new(self).lanes::<N, BURST>(bytes, starts, tokens),
+            move || Lookup::<F>::new(self).lanes::<N, UNROLL>(bytes, starts, tokens),
         )
     }
 }

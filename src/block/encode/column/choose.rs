@@ -9,21 +9,21 @@ use crate::block::encode::tuning::Tuning;
 use crate::block::format::column::{Content, Flags};
 use crate::block::format::ranges::Ranges;
 
-/// Samples are windows of this many neighbours, so that they show differences and repeats.
+/// Samples are windows of this many neighbours, so that they show differences and runs.
 const WINDOW: usize = 32;
 /// How many items are sampled to choose the flags of all segments, and to choose a center.
 const FLAGS_SAMPLE: usize = 2048;
 const CENTER_SAMPLE: usize = 1024;
 const LEAST_SEGMENT_SAMPLE: usize = 256;
-/// How many are sampled to estimate the size of a column.
+/// How many items are sampled to estimate the size of a column.
 const ESTIMATE_SAMPLE: usize = 4096;
-/// A segment whose flags differ from the majority's cannot share their model. So other flags must
-/// save it this share of its size.
+/// A segment whose flags differ from the majority's cannot share their model. So it takes other
+/// flags only if they save this share of its size.
 const MINORITY_GAIN: f64 = 0.12;
-/// The shares that delta and repeats must save, on top of [`Tuning::least_gain`]. The estimates
-/// ignore contexts, which would gain about this much without those stages.
+/// The shares that delta and runs must save, on top of [`Tuning::min_gain`]. The estimates ignore
+/// contexts, which gain about this much more on data that has neither transform.
 const DELTA_MARGIN: f64 = 0.02;
-const REPEATS_MARGIN: f64 = 0.05;
+const RUNS_MARGIN: f64 = 0.05;
 /// The median is the center only if it saves this share against the least step, because contexts
 /// work best where all numbers have one sign.
 const CENTER_GAIN: f64 = 0.02;
@@ -52,8 +52,8 @@ impl ColumnInput<'_> {
     pub(crate) fn key_before(&self, position: usize) -> u64 {
         match (self.content, position, self.items) {
             (Content::Amounts, ..) | (_, _, []) => 0,
-            // Nothing precedes the first key. Make its difference equal the next, so that it is no
-            // outlier.
+            // Nothing precedes the first key. Invent a key that makes the first difference equal
+            // the second, so that the first is no outlier.
             (_, 0, &[first, second, ..]) => first.wrapping_sub(second.wrapping_sub(first)),
             _ => self.items[position.saturating_sub(1)],
         }
@@ -121,24 +121,18 @@ impl ColumnInput<'_> {
         for &delta in deltas {
             let sample = self.sample(std::slice::from_ref(segment), delta, wanted);
             let delta_margin = if delta {
-                DELTA_MARGIN + tuning.least_gain
+                DELTA_MARGIN + tuning.min_gain
             } else {
                 0.0
             };
             prices.push(PricedFlags {
-                flags: Flags {
-                    delta,
-                    repeats: false,
-                },
+                flags: Flags { delta, runs: false },
                 bits: sample.best_center().1 * (1.0 + delta_margin),
             });
             prices.push(PricedFlags {
-                flags: Flags {
-                    delta,
-                    repeats: true,
-                },
-                bits: sample.bits_with_repeats()
-                    * (1.0 + delta_margin + REPEATS_MARGIN + tuning.least_gain),
+                flags: Flags { delta, runs: true },
+                bits: sample.bits_with_runs()
+                    * (1.0 + delta_margin + RUNS_MARGIN + tuning.min_gain),
             });
         }
         prices
@@ -187,8 +181,8 @@ impl ColumnInput<'_> {
         prices.iter().map(choose).collect()
     }
 
-    /// Chooses the center for `segments`. A model serves only its own center, so the first of those
-    /// of the `known` models that is about as good as the best is taken.
+    /// Chooses the center for `segments`. A model can be reused only with the center that it was
+    /// made for, so the first of the `known` centers that is about as good as the best one wins.
     pub(super) fn choose_center(
         &self,
         segments: &[Range<usize>],
@@ -196,7 +190,7 @@ impl ColumnInput<'_> {
         known: impl Iterator<Item = u64>,
     ) -> u64 {
         let sample = self.sample(segments, flags.delta, CENTER_SAMPLE);
-        if flags.repeats {
+        if flags.runs {
             return sample.mode();
         }
         let (best, best_bits) = sample.best_center();
@@ -229,7 +223,7 @@ impl StepSample {
             .map_or(0, |equal| equal[0])
     }
 
-    /// The better center of the least step and the median, and the sample's size with it.
+    /// Tries the least step and the median as the center. Returns the better one and the sample's size with it.
     fn best_center(&self) -> (u64, Cost) {
         let Some(&least) = self.sorted.first() else {
             return (0, 0.0);
@@ -246,8 +240,8 @@ impl StepSample {
         }
     }
 
-    /// The size with the mode as the center and repeats, or infinity if the mode is too rare.
-    fn bits_with_repeats(&self) -> Cost {
+    /// The size with the mode as the center and runs, or infinity if the mode is too rare.
+    fn bits_with_runs(&self) -> Cost {
         let mode = self.mode();
         let others: Vec<u64> = self
             .sorted
@@ -260,18 +254,18 @@ impl StepSample {
             return f64::INFINITY;
         }
         if others.is_empty() {
-            // The whole sample is one token. It may have missed rare other steps, but repeats suit
-            // those too.
+            // The whole sample is one token. It may have missed rare other steps, but runs code
+            // those well too.
             return 1.0;
         }
-        let repeats = self
+        let runs = self
             .items
             .windows(2)
             .filter(|pair| pair[0] != mode && pair[1] == mode)
             .count()
             .max(1);
-        let lengths = choice_bits(repeats, zeros).max(repeats as f64);
-        estimate_around(mode, &others).bits() + choice_bits(repeats, others.len()) + lengths
+        let lengths = choice_bits(runs, zeros).max(runs as f64);
+        estimate_around(mode, &others).bits() + choice_bits(runs, others.len()) + lengths
     }
 }
 

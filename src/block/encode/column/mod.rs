@@ -2,15 +2,16 @@
 
 mod choose;
 mod divisor;
-mod repeats;
+mod runs;
 mod tokens;
 
 use std::ops::Range;
 
-use super::cost::Cost;
+use super::batch::{BlockPart, each_whole};
+use super::cost::{Cost, size_in_file};
 use super::known::{KnownModel, Purpose, Role};
 use super::models::BatchModels;
-use super::stream::{self, BlockPart, Tokens, chunks};
+use super::stream::{self, Tokens, chunks};
 use super::tuning::Tuning;
 use crate::bits::Cpu;
 use crate::block::format::column::{ColumnParts, Content, Flags, Transform};
@@ -32,15 +33,15 @@ impl<'a> ColumnInput<'a> {
         self.choose_flags(std::slice::from_ref(&(0..self.items.len())), tuning)[0]
     }
 
-    /// Whether the keys suit neither differences nor repeats.
+    /// Whether the keys suit neither differences nor runs.
     pub(super) fn needs_no_stage(&self, tuning: &Tuning) -> bool {
         self.best_flags(tuning) == Transform::IDENTITY.flags
     }
 
-    /// Copies take the place of repeats.
+    /// The best flags for a text column, in which copies do the work of run-length coding.
     pub(super) fn flags_for_copies(&self, tuning: &Tuning) -> Flags {
         Flags {
-            repeats: false,
+            runs: false,
             ..self.best_flags(tuning)
         }
     }
@@ -55,7 +56,7 @@ impl<'a> ColumnInput<'a> {
         }
     }
 
-    /// Replaces `numbers` with those of the items in `range`.
+    /// Replaces `numbers` with what `transform` makes of the items in `range`.
     pub(super) fn numbers(
         &self,
         range: Range<usize>,
@@ -81,15 +82,15 @@ pub(super) fn encode(
         role,
         |models| encode_anew(input, role, segments, tuning, models),
         |id, known| {
-            stream::each_whole(segments, |items| {
+            each_whole(segments, |items| {
                 encode_by_rank(input, items, id, known, tuning)
             })
         },
-        |column| stream::size_in_file(&column.stream),
+        |column| size_in_file(&column.stream),
     )
 }
 
-/// Encodes one segment with the transform and the code of a `known` model, if those can hold it.
+/// Encodes one segment with the transform and the code of a `known` model, if they can represent all its items.
 fn encode_by_rank(
     input: ColumnInput,
     segment: Range<usize>,
@@ -103,11 +104,11 @@ fn encode_by_rank(
     scale.is_multiple_of(transform.scale).then_some(())?;
     let (tokens, mut buffer) = (ColumnTokens::new(input, transform, &segments)?, Vec::new());
     let tokens = tokens.get(0..tokens.len(), &mut buffer);
-    let stream = known.encode_by_rank(id, tokens, tuning.run_len)?;
+    let stream = known.encode_by_rank(id, tokens, tuning.miniblock_len)?;
     Some(ColumnParts::new(transform, before, tokens, stream))
 }
 
-/// Chooses the transforms from the items themselves.
+/// Encodes `segments` with transforms that are chosen from their items, and not taken from a known model.
 fn encode_anew(
     input: ColumnInput,
     role: Role,
@@ -162,9 +163,9 @@ fn encode_group(
         .map(|known| known.center);
     let center = input.choose_center(segments, flags, known_centers);
     let scale = common_scale(input, flags, center, segments);
-    // If all steps equal the center, a constant stream is smaller than repeats and quicker to read.
+    // If all steps equal the center, a constant stream is smaller than runs and quicker to read.
     let flags = Flags {
-        repeats: flags.repeats && scale > 0,
+        runs: flags.runs && scale > 0,
         ..flags
     };
     let transform = Transform {
@@ -177,7 +178,7 @@ fn encode_group(
             input,
             role,
             Flags {
-                repeats: false,
+                runs: false,
                 ..flags
             },
             segments,

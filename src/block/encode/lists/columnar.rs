@@ -4,12 +4,11 @@ use std::ops::Range;
 
 use super::rice;
 use super::segment::{ListBlock, ListSegment, gaps_of};
-use crate::block::encode::batch::ListBatch;
+use crate::block::encode::batch::{BlockPart, ListBatch};
 use crate::block::encode::column;
 use crate::block::encode::cost::Cost;
 use crate::block::encode::known::Role;
 use crate::block::encode::models::BatchModels;
-use crate::block::encode::stream::BlockPart;
 use crate::block::encode::text;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;
@@ -85,7 +84,7 @@ pub(super) fn encode(
 }
 
 /// Encodes each of `segments` as one block of heads and gaps, with the gaps in Rice codes. Also
-/// returns those that turn out not to suit that.
+/// returns the segments that Rice codes turn out unable to hold.
 pub(super) fn encode_rice(
     batch: ListBatch,
     segments: Vec<ListSegment>,
@@ -96,7 +95,7 @@ pub(super) fn encode_rice(
     for segment in segments {
         let mut tokens = gaps(batch, std::slice::from_ref(&segment)).items;
         tokens.iter_mut().for_each(|gap| *gap = gap.wrapping_sub(1));
-        match StreamParts::rice(&tokens, rice::RUN_LEN) {
+        match StreamParts::rice(&tokens, rice::MINIBLOCK_LEN) {
             Some(stream) => {
                 items.push(ColumnParts::new(Transform::GAPS, 0, &tokens, stream));
                 blocks.push(segment);
@@ -216,8 +215,7 @@ fn gaps(batch: ListBatch, segments: &[ListSegment]) -> SegmentedItems {
     gaps
 }
 
-/// Splits off the front of `rest` that has `len` gaps or values. `rest` must have more than
-/// that.
+/// Splits a block of `len` gaps or values off the start of `rest`, which must have more than `len`.
 fn split_off(batch: ListBatch, rest: &mut ListSegment, len: usize, has_gaps: bool) -> ListSegment {
     let (mut end, mut next_list) = (rest.values.start + len, rest.lists.start);
     while batch.start_of(next_list) < end {

@@ -17,9 +17,10 @@ use crate::block::format::block::BlockParts;
 use crate::block::format::inline::{EMPTY_LIST, InlineParts, InlineTokens, MAX_INLINE, mark};
 use crate::block::format::ranges::{TAGGED_LIMIT, magnitude, tagged};
 
-/// With fewer short lists than one for so many values, the long ones take most of the time of reads.
+/// Inline lists need at least one short list for this many values. With fewer, reads spend most of
+/// their time in the long lists.
 const VALUES_A_SHORT_LIST: usize = 256;
-/// What a run costs in a directory of two tracks.
+/// What a miniblock costs in a directory of two prefix sums.
 const ROW_BITS: Cost = 16.0;
 
 /// If a sample says that inline lists are not much larger than heads and gaps, gives their floor: one
@@ -68,15 +69,16 @@ pub(super) fn floor_if_worthwhile(batch: ListBatch, tuning: &Tuning) -> Option<u
     let in_columns: Cost = (columns.iter())
         .map(|(items, role)| column::estimate(items, *role, tuning))
         .sum();
-    let rows = |tokens: usize, run_len: usize| ROW_BITS * tokens as Cost / run_len as Cost;
+    let rows =
+        |tokens: usize, miniblock_len: usize| ROW_BITS * tokens as Cost / miniblock_len as Cost;
     let in_columns = in_columns
-        + rows(heads.len() + lengths.len(), tuning.lookup_run_len)
-        + rows(gaps.len(), tuning.run_len);
-    let inline = rough_bits(&tokens) + rows(tokens.len(), tuning.inline_run_len);
+        + rows(heads.len() + lengths.len(), tuning.lookup_miniblock_len)
+        + rows(gaps.len(), tuning.miniblock_len);
+    let inline = rough_bits(&tokens) + rows(tokens.len(), tuning.inline_miniblock_len);
     (inline <= in_columns + loss * present.len() as Cost).then_some(floor)
 }
 
-/// Appends the tokens of the lists at `pieces` of `keys`. The first of them starts a run.
+/// Appends the tokens of the lists at `pieces` of `keys`. The first of them starts a miniblock.
 fn tokenize(
     keys: &[u64],
     pieces: &[Range<usize>],
@@ -87,10 +89,10 @@ fn tokenize(
     let heads: Vec<u64> = (pieces.iter().filter(|piece| !piece.is_empty()))
         .map(|piece| keys[piece.start])
         .collect();
-    let (mut ahead, mut anchor, mut run_end) = (&heads[..], floor, tokens.len());
+    let (mut ahead, mut anchor, mut miniblock_end) = (&heads[..], floor, tokens.len());
     for list in pieces.iter().map(|piece| &keys[piece.clone()]) {
-        while tokens.len() >= run_end {
-            (anchor, run_end) = (floor, run_end + tuning.inline_run_len);
+        while tokens.len() >= miniblock_end {
+            (anchor, miniblock_end) = (floor, miniblock_end + tuning.inline_miniblock_len);
         }
         let Some(&head) = list.first() else {
             tokens.push(EMPTY_LIST);
@@ -113,8 +115,9 @@ fn tokenize(
     }
 }
 
-/// Whether `head` should become the anchor: it is close to the present one, or is closer to the heads
-/// `ahead`. A stray head stays far, so that those need not come back from it.
+/// Whether `head` should be coded from the anchor, and so become the next anchor. That pays if it is
+/// close to the anchor or to the heads `ahead`. A stray head is coded from the floor, which leaves the
+/// anchor where the next heads need it.
 #[inline]
 fn is_near(head: u64, ahead: &[u64], anchor: u64, floor: u64) -> bool {
     const LOOKED_AT: usize = 3;
@@ -151,7 +154,7 @@ pub(super) fn encode(
         tokens.end_segment();
         gaps.end_segment();
     }
-    let columns = gaps.encode(Role::Gaps, &tuning.uncut(), models);
+    let columns = gaps.encode(Role::Gaps, &tuning.unsplit(), models);
     let streams = stream::encode(
         &tokens.items,
         Purpose::INLINE,

@@ -29,7 +29,7 @@ pub(crate) fn encode_lists(
 ) -> EncodedBatch {
     let items = |batch: ListBatch| batch.keys.len() + batch.starts.len();
     let tuning = Tuning::new(settings).for_batch(earlier.items, items(batch));
-    let mut models = earlier.models_for(items(batch));
+    let mut models = BatchModels::new(earlier, items(batch));
     let steps = Steps::of(batch);
     let has_gaps = suits_gaps(batch, steps, &tuning);
     let has_scripts = models.reusable(Role::Scripts).next().is_some();
@@ -79,7 +79,7 @@ pub(crate) fn encode_lists(
         && floor.is_none()
         && let Some(floor) = scripts::floor(batch, &tuning)
         && let (scripted, as_scripts) = encode(Some(floor))
-        && bits - as_scripts > scripts::least_gain(batch, true, &tuning).max(0.0) * bits
+        && bits - as_scripts > scripts::min_gain(batch, true, &tuning).max(0.0) * bits
     {
         blocks = scripted;
     }
@@ -123,7 +123,7 @@ fn encode_blocks(
     blocks
 }
 
-/// Writes the long lists that suit Rice codes in those, and the others inline or in columns.
+/// Writes long lists in Rice codes where those suit them, and the other lists inline or in columns.
 fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> Vec<ListBlock> {
     // Short batches all take one layout, so that they can share its models.
     let floor = (models.mode == Mode::Long)
@@ -131,7 +131,7 @@ fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> V
         .flatten();
     let (for_rice, between) = rice::divide(batch, tuning);
     let (mut blocks, mut rest) = columnar::encode_rice(batch, for_rice, tuning, models);
-    let most = floor.map_or(tuning.block_values, |_| tuning.uncut_block_values());
+    let most = floor.map_or(tuning.block_values, |_| tuning.unsplit_block_values());
     rest.extend(
         between
             .iter()
@@ -146,7 +146,8 @@ fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> V
 }
 
 /// Whether heads and gaps suit `batch` better than lengths and values. That is always so if all its
-/// lists increase, as the format requires. Only the cases between that and no order are estimated.
+/// lists increase, as the format requires. Sizes are estimated only for lists that are neither nearly
+/// sorted nor clearly unordered.
 pub(super) fn suits_gaps(batch: ListBatch, steps: Steps, tuning: &Tuning) -> bool {
     /// If at most one value in this many fails to rise, a sample would hardly show any.
     const RARE: usize = 1024;

@@ -1,25 +1,25 @@
 //! Setting aside the long lists that Rice codes suit, in blocks of their own.
 //!
-//! Rice codes decode several times as fast as a model's. They are about as small where a list's values
-//! are scattered at random, and far larger where those cluster.
+//! Rice codes decode several times as fast as a model's. They are about as small where a list's
+//! values are scattered at random, and far larger where the values cluster.
 
 use std::ops::Range;
 
-use super::segment::ListSegment;
-use crate::bits::{Cpu, RiceRun, width};
+use super::segment::{ListSegment, gaps_of};
+use crate::bits::{Cpu, RiceMiniblock, width};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::cost::{Cost, Entropy, sample_windows};
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::ranges::Ranges;
 
-/// The same at every preset: a shorter run saves less in decoding than it costs to find.
-pub(super) const RUN_LEN: usize = 128;
+/// The same at every preset: a shorter miniblock saves less in decoding than it costs to find.
+pub(super) const MINIBLOCK_LEN: usize = 128;
 /// What setting a list aside costs: its own block, and one more for the lists after it.
 const ASIDE_BITS: Cost = 900.0;
 const SAMPLED_GAPS: usize = 2048;
 
-/// Divides `batch` into the segments for Rice codes, and the parts between those, which may be of any
-/// size.
+/// Divides `batch` into the segments for Rice codes, and the stretches between the segments, which
+/// may be of any size.
 pub(super) fn divide(batch: ListBatch, tuning: &Tuning) -> (Vec<ListSegment>, Vec<ListSegment>) {
     let whole = batch.whole();
     let Some(loss) = tuning.rice_loss else {
@@ -54,13 +54,13 @@ pub(super) fn divide(batch: ListBatch, tuning: &Tuning) -> (Vec<ListSegment>, Ve
         values: from.0..to.0,
         lists: from.1..to.1,
     });
-    let most = tuning.uncut_block_values();
+    let most = tuning.unsplit_block_values();
     let segments = aside.iter().flat_map(|part| batch.divide(part, most, most));
     (segments.collect(), between.collect())
 }
 
-/// About how many bits more `keys` take in Rice codes than with a model, going by a sample; `None` if
-/// Rice codes cannot hold that.
+/// About how many bits more `keys` take in Rice codes than with a model, going by a sample; `None`
+/// if Rice codes cannot hold the sample.
 fn loss_of(keys: &[u64]) -> Option<Cost> {
     /// A code that is fitted to a sample looks better than it is, by about this much a symbol.
     const SYMBOL_BITS: Cost = 1.0;
@@ -69,7 +69,7 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
         kind_bits: 0,
         precision: 1,
     };
-    /// Enough for the ranges of numbers of 32 bits, of which the negative ones are left out.
+    /// Enough for the ranges of all non-negative 32-bit numbers.
     const SYMBOLS: usize = 64;
 
     let (mut counts, mut numbers) = ([[0u32; SYMBOLS]; CONTEXTS], Vec::new());
@@ -77,11 +77,11 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
     Cpu::detect().run(
         #[inline(always)]
         || {
-            for window in sample_windows(keys.len() - 1, RUN_LEN, SAMPLED_GAPS) {
-                let pairs = keys[window.start..=window.end].windows(2);
+            for window in sample_windows(keys.len() - 1, MINIBLOCK_LEN, SAMPLED_GAPS) {
+                let gaps = gaps_of(&keys[window.start..=window.end]);
                 numbers.clear();
-                numbers.extend(pairs.map(|pair| pair[1].wrapping_sub(pair[0]).wrapping_sub(1)));
-                let (_, bits) = RiceRun::fit(&numbers)?;
+                numbers.extend(gaps.map(|gap| gap.wrapping_sub(1)));
+                let (_, bits) = RiceMiniblock::fit(&numbers)?;
                 rice_bits += if numbers.iter().any(|&number| number > 0) {
                     bits
                 } else {
@@ -99,10 +99,10 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
     )?;
     let bits_of = |counts: &[u32; SYMBOLS]| {
         let used = || (0..).zip(counts).filter(|&(_, &count)| count > 0);
-        let raw_bits = |(step, &count): (u32, &u32)| {
-            Cost::from(count * RANGES.symbol(2 * step).raw_bits) + SYMBOL_BITS
+        let extra_bits = |(step, &count): (u32, &u32)| {
+            Cost::from(count * RANGES.symbol(2 * step).extra_bits) + SYMBOL_BITS
         };
-        Entropy::of(used().map(|(_, &count)| count)).bits() + used().map(raw_bits).sum::<Cost>()
+        Entropy::of(used().map(|(_, &count)| count)).bits() + used().map(extra_bits).sum::<Cost>()
     };
     let loss = rice_bits as Cost - counts.iter().map(bits_of).sum::<Cost>();
     Some(loss * keys.len() as Cost / sampled as Cost)

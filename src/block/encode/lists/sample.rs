@@ -11,7 +11,7 @@ use crate::block::format::scripts::KIND_BITS;
 /// With fewer lists, a batch is too short for an estimate of its layouts.
 pub(super) const FEWEST_LISTS: usize = 32;
 
-/// A few windows of neighbouring lists.
+/// The sample: a few evenly spread windows of neighbouring lists.
 pub(super) fn windows(batch: ListBatch) -> impl Iterator<Item = Range<usize>> {
     const WINDOW_LISTS: usize = 192;
     sample_windows(batch.starts.len(), WINDOW_LISTS, 8 * WINDOW_LISTS)
@@ -33,8 +33,8 @@ pub(super) fn rough_bits(tokens: &[u64]) -> Cost {
     for &token in tokens {
         let (index, (kind, number)) = (ranges.index_of(token), ranges.split(token));
         let count = &mut counts[context * ranges.count() + index as usize];
-        bits +=
-            f64::from(ranges.symbol(index).raw_bits) + if *count == 0 { SYMBOL_BITS } else { 0.0 };
+        bits += f64::from(ranges.symbol(index).extra_bits)
+            + if *count == 0 { SYMBOL_BITS } else { 0.0 };
         *count += 1;
         context = (width(magnitude(number)).div_ceil(4).min(3) << KIND_BITS | kind) as usize;
     }

@@ -5,13 +5,13 @@ use std::ops::Range;
 use super::hubs::{self, EncodedHubs, longest_scripted};
 use super::matcher::Matcher;
 use super::sample::{self, FEWEST_LISTS, rough_bits};
-use super::segment::{ListBlock, ListSegment};
+use super::segment::{ListBlock, ListSegment, gaps_of};
 use super::steps::Steps;
 use crate::bits::Cpu;
-use crate::block::encode::batch::ListBatch;
+use crate::block::encode::batch::{BlockPart, ListBatch};
 use crate::block::encode::known::Purpose;
 use crate::block::encode::models::BatchModels;
-use crate::block::encode::stream::{self, BlockPart};
+use crate::block::encode::stream;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::block::BlockParts;
 use crate::block::format::hubs::WithHubsParts;
@@ -21,17 +21,17 @@ use crate::block::format::stream::StreamParts;
 
 /// A window of the sample ends early at this many values.
 const WINDOW_VALUES: usize = 4096;
-/// Scripts must save this many times [`Tuning::least_gain`], since they are slower to write and to
+/// Scripts must save this many times [`Tuning::min_gain`], since they are slower to write and to
 /// seek in.
 const GAIN_FACTOR: f64 = 2.0;
 /// A seek builds a whole list, so longer lists must save more. The required gain is multiplied by
 /// `1 + len / TOLERATED_LEN`, where `len` is the length of the list that an average value is in.
 const TOLERATED_LEN: f64 = 100.0;
-/// An entry that has scripts goes on with them for this many times [`Tuning::least_gain`] less. Each
-/// further layout brings models of its own, and random reads would then miss in all their tables.
+/// If an entry already has scripts, the gain that they need is lower by this many times [`Tuning::min_gain`].
+/// Each further layout brings models of its own, and random reads would then miss in all their tables.
 const HEAD_START: f64 = 6.0;
-/// The least gain at any preset. A sample cannot show a smaller one reliably.
-const LEAST_GAIN_EVER: f64 = 0.003;
+/// A lower bound on [`Tuning::min_gain`] here. A sample cannot show a smaller one reliably.
+const MIN_GAIN_EVER: f64 = 0.003;
 
 /// The floor of scripts for `batch`: one less than its least key, modulo 2^64. `None` if scripts
 /// could hold none of its values.
@@ -73,37 +73,31 @@ pub(super) fn floor_if_worthwhile(
         for list in (window.start..end).map(|list| batch.list(list)) {
             lengths.push(list.len() as u64);
             heads.extend(list.first().map(|head| head - least));
-            gaps.extend(
-                list.windows(2)
-                    .map(|pair| pair[1].wrapping_sub(pair[0]).wrapping_sub(1)),
-            );
+            gaps.extend(gaps_of(list).map(|gap| gap.wrapping_sub(1)));
         }
     }
-    let head_steps: Vec<u64> = heads
-        .windows(2)
-        .map(|pair| pair[1].wrapping_sub(pair[0]))
-        .collect();
+    let head_steps: Vec<u64> = gaps_of(&heads).collect();
     let as_columns =
         rough_bits(&lengths) + rough_bits(&heads).min(rough_bits(&head_steps)) + rough_bits(&gaps);
     let scripted_share =
         scripted_lengths(batch, tuning).sum::<usize>() as f64 / batch.keys.len() as f64;
     let saved = (as_columns - rough_bits(&scripts)) * scripted_share;
-    (saved > least_gain(batch, is_usual, tuning) * as_columns).then_some(floor)
+    (saved > min_gain(batch, is_usual, tuning) * as_columns).then_some(floor)
 }
 
-/// The share of its size in columns that `batch` must save as scripts. It must have a [`floor`].
-pub(super) fn least_gain(batch: ListBatch, is_usual: bool, tuning: &Tuning) -> f64 {
+/// The share by which scripts must be smaller than columns for `batch`, which must have a [`floor`].
+pub(super) fn min_gain(batch: ListBatch, is_usual: bool, tuning: &Tuning) -> f64 {
     let (values, squares) = scripted_lengths(batch, tuning)
         .fold((0, 0u64), |(values, squares), len| {
             (values + len, squares + (len * len) as u64)
         });
     let typical_len = squares as f64 / values as f64;
     let head_start = if is_usual {
-        HEAD_START * tuning.least_gain
+        HEAD_START * tuning.min_gain
     } else {
         0.0
     };
-    tuning.least_gain.max(LEAST_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN)
+    tuning.min_gain.max(MIN_GAIN_EVER) * GAIN_FACTOR * (1.0 + typical_len / TOLERATED_LEN)
         - head_start
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::block::encode::batch::ListBatch;
-use crate::block::format::front::WrittenBlock;
+use crate::block::format::header::WrittenBlock;
 use crate::block::format::shape::{MAX_BLOCK_LISTS, Shape};
 
 /// Consecutive values of a batch, and the lists that start among them.
@@ -69,7 +69,7 @@ impl ListBatch<'_> {
     }
 
     /// Divides `whole` into segments of at most `most_values`. Only a list that is longer than
-    /// `longest_whole`, which must be no more than that, is split between segments.
+    /// `longest_whole`, itself at most `most_values`, is split between segments.
     pub(super) fn divide(
         &self,
         whole: &ListSegment,

@@ -21,10 +21,10 @@ const FINEST: u32 = 7;
 const MOST_RANGES: usize = 512;
 /// An alphabet of more symbols than this is *large*.
 const LARGE_ALPHABET: usize = 4096;
-/// A range is stored again in each context and each own model that uses it. This is a guess at how
-/// many those are.
+/// A range is stored again in each context and each own model that uses it. This is a guess at the
+/// number of copies.
 const COPIES_OF_A_RANGE: u32 = 24;
-/// Finer ranges must save this fraction of `Tuning::least_gain`.
+/// Finer ranges must save this fraction of `Tuning::min_gain`.
 const PRECISION_GAIN_FACTOR: f64 = 0.2;
 /// The precision of the *fallback* ranges, which take the rare tokens in an alphabet of exact
 /// symbols.
@@ -32,14 +32,14 @@ const FALLBACK_PRECISION: u32 = 1;
 /// The bounds on the size of the sample that says whether exact symbols are promising.
 const FEWEST_SAMPLED: usize = 1024;
 const MOST_SAMPLED: usize = 4096;
-/// The precision of the ranges that the sample compares them with.
+/// The precision of the ranges against which exact symbols are compared on the sample.
 const SAMPLE_PRECISION: u32 = 4;
 /// If exact symbols save this share against ranges, ranges are not tried. Ranges suit contexts
 /// better, but contexts seldom gain so much.
 const DECISIVE_GAIN: f64 = 0.15;
 /// Exact tokens are counted only if a sample promises to save this share.
 const PROMISING_GAIN: f64 = 0.02;
-/// Fallback ranges must save this many times `Tuning::least_gain`, because with them a point read
+/// Fallback ranges must save this many times `Tuning::min_gain`, because with them a point read
 /// needs a table.
 const FALLBACK_GAIN_FACTOR: f64 = 3.0;
 
@@ -47,19 +47,19 @@ const FALLBACK_GAIN_FACTOR: f64 = 3.0;
 #[derive(Debug)]
 pub(super) struct Symbolized {
     pub(super) alphabet: Alphabet,
-    /// The id of each token's symbol. Once contexts are chosen, these become pairs; see
+    /// The id of each token's symbol. Once contexts are chosen, these become transitions; see
     /// [`Alphabet::row_len`].
     pub(super) ids: Vec<u32>,
     /// How often each id occurs.
     pub(super) counts: Vec<u32>,
-    /// The estimated size without contexts or cuts.
+    /// The estimated size without contexts or block splitting.
     pub(super) bits: Cost,
 }
 
 impl Symbolized {
-    /// The stream in ranges, or in exact symbols, or once in each if either could be the best after
-    /// contexts are added.
-    pub(super) fn candidates(tokens: &dyn Tokens, kind_bits: u32, least_gain: f64) -> Vec<Self> {
+    /// The alphabets worth trying: ranges, exact symbols, or both if either could win once contexts
+    /// are added.
+    pub(super) fn candidates(tokens: &dyn Tokens, kind_bits: u32, min_gain: f64) -> Vec<Self> {
         // With more kinds, as in scripts, the ranges are coarser, so that their number stays about
         // the same.
         let finest = Ranges {
@@ -71,17 +71,13 @@ impl Symbolized {
         if let Some(Estimate { ranged_bits, .. }) =
             sampled.filter(|sampled| sampled.exact_gain > PROMISING_GAIN * sampled.ranged_bits)
         {
-            let exact = Self::of_exact(
-                tokens,
-                finest.with_precision(FALLBACK_PRECISION),
-                least_gain,
-            );
+            let exact = Self::of_exact(tokens, finest.with_precision(FALLBACK_PRECISION), min_gain);
             if exact.bits < ranged_bits * (1.0 - DECISIVE_GAIN) {
                 return vec![exact];
             }
             candidates.push(exact);
         }
-        candidates.push(Self::of_ranges(tokens, finest, least_gain));
+        candidates.push(Self::of_ranges(tokens, finest, min_gain));
         candidates
     }
 
@@ -93,23 +89,23 @@ impl Symbolized {
         self.counts.len() > LARGE_ALPHABET
     }
 
-    fn of_ranges(tokens: &dyn Tokens, finest: Ranges, least_gain: f64) -> Self {
+    fn of_ranges(tokens: &dyn Tokens, finest: Ranges, min_gain: f64) -> Self {
         let (buckets, counts) = count(
             tokens,
             finest.count(),
             #[inline(always)]
             move |tokens, buckets| append_indices(finest, tokens, buckets),
         );
-        best_precision(finest, &counts, least_gain).adopt(buckets)
+        best_precision(finest, &counts, min_gain).adopt(buckets)
     }
 
-    fn of_exact(tokens: &dyn Tokens, fallback: Ranges, least_gain: f64) -> Self {
+    fn of_exact(tokens: &dyn Tokens, fallback: Ranges, min_gain: f64) -> Self {
         let (buckets, histogram) = TokenHistogram::of(tokens, fallback);
         let (whole, frequent) = (histogram.proposal(1), histogram.proposal(2));
-        let fallback_pays = frequent.bits < whole.bits * (1.0 - FALLBACK_GAIN_FACTOR * least_gain);
+        let fallback_pays = frequent.bits < whole.bits * (1.0 - FALLBACK_GAIN_FACTOR * min_gain);
         let mut symbolized = if fallback_pays { frequent } else { whole }.adopt(buckets);
-        // Exact symbols need a larger table than ranges, so they must save the least gain.
-        symbolized.bits *= 1.0 + least_gain;
+        // Exact symbols need a larger table than ranges, so they must save the minimum gain.
+        symbolized.bits *= 1.0 + min_gain;
         symbolized
     }
 }
@@ -137,15 +133,19 @@ fn count(
     (buckets, counts)
 }
 
+/// A bucket for each of `ranges` whose count is not 0.
+fn buckets_of(ranges: Ranges, counts: &[u32]) -> Vec<Bucket> {
+    let bucket = |(number, count)| Bucket {
+        number,
+        count,
+        token: ranges.symbol(number).start,
+    };
+    used(counts).map(bucket).collect()
+}
+
 /// The best alphabet of ranges, given the `counts` of the `finest` ones.
-fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
-    let filled: Vec<Bucket> = used(counts)
-        .map(|(number, count)| Bucket {
-            number,
-            count,
-            token: finest.symbol(number).start,
-        })
-        .collect();
+fn best_precision(finest: Ranges, counts: &[u32], min_gain: f64) -> Proposal {
+    let filled = buckets_of(finest, counts);
     let with_copies = |proposal: &Proposal| {
         let copies = proposal
             .counts
@@ -166,7 +166,7 @@ fn best_precision(finest: Ranges, counts: &[u32], least_gain: f64) -> Proposal {
         .iter()
         .map(with_copies)
         .fold(f64::INFINITY, f64::min)
-        * (1.0 + least_gain * PRECISION_GAIN_FACTOR);
+        * (1.0 + min_gain * PRECISION_GAIN_FACTOR);
     proposals.swap_remove(
         proposals
             .iter()
@@ -226,10 +226,10 @@ impl Proposal {
             .for_each(|bucket| by_index[ranges.index_of(bucket.token) as usize] += bucket.count);
         let (mut symbols, mut counts) = (Vec::new(), Vec::new());
         let mut bits = 0.0;
-        // Each used item of `by_index` turns from its range's count into its id.
+        // `by_index` is reused: each range's count is replaced by its id.
         for (index, count) in Vec::from_iter(used(&by_index)) {
             let symbol = ranges.symbol(index);
-            bits += f64::from(count) * f64::from(symbol.raw_bits) + RANGE_MODEL_BITS;
+            bits += f64::from(count) * f64::from(symbol.extra_bits) + RANGE_MODEL_BITS;
             by_index[index as usize] = symbols.len() as u32;
             counts.push(count);
             symbols.push(symbol);
@@ -305,13 +305,13 @@ struct TokenHistogram {
 }
 
 impl TokenHistogram {
-    /// The tokens are counted in a plain array, and not a hash table, if that needs fewer than this
-    /// many items a token.
+    /// The tokens are counted in a plain array, and not a hash table, if the array needs fewer than
+    /// this many slots for each token.
     const DENSE_ITEMS_A_TOKEN: u64 = 2;
 
     /// Also returns the bucket of each token.
     fn of(tokens: &dyn Tokens, fallback: Ranges) -> (Vec<u32>, Self) {
-        // Tokens of the second kind are repeats, which ranges suit better. The first buckets are
+        // Tokens of the second kind are runs, which ranges suit better. The first buckets are
         // those of the fallback ranges, and the exact tokens follow.
         let is_plain = move |token: u64| fallback.kind_bits == 0 || (token as i64) < TAGGED_LIMIT;
         let first_exact = fallback.count() as u32;
@@ -356,15 +356,10 @@ impl TokenHistogram {
             exact = exact_buckets(&counts, &|at| interner.tokens[at as usize]);
             exact.sort_unstable_by_key(|bucket| bucket.token as i64);
         }
-        let ranged = used(&counts[..first_exact as usize]).map(|(number, count)| Bucket {
-            number,
-            count,
-            token: fallback.symbol(number).start,
-        });
         let histogram = Self {
             fallback,
             exact,
-            ranged: ranged.collect(),
+            ranged: buckets_of(fallback, &counts[..first_exact as usize]),
         };
         (buckets, histogram)
     }

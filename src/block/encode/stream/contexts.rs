@@ -15,21 +15,21 @@ use crate::block::format::ranges::{Symbol, magnitude};
 const STATES: usize = 32;
 /// A larger alphabet gets no contexts, since its table and its model would be too large.
 const MOST_SYMBOLS: usize = 1024;
-/// Rules are tried on one token in this many, within the two limits that follow.
+/// Rules are tried on one token in this many, but on `FEWEST_SAMPLED` to `MOST_SAMPLED` tokens.
 const SAMPLED_ONE_IN: usize = 32;
 const FEWEST_SAMPLED: usize = 4096;
 const MOST_SAMPLED: usize = 16_384;
 /// What a symbol adds to the model in each context that has it, less what it saves there by having
 /// a codeword fitted to its own count.
 const SYMBOL_BITS: Cost = 6.0;
-/// The same with over half of [`STATES`]. A symbol then takes more bits to name the next context, and
-/// its counts are spread so thinly that a fitted codeword saves next to nothing.
+/// Replaces `SYMBOL_BITS` for a rule that uses over half of [`STATES`]. A symbol then takes more bits to
+/// name the next context, and its counts are spread so thinly that a fitted codeword saves next to nothing.
 const SYMBOL_BITS_IN_MANY: Cost = 10.0;
 
-/// The state that follows each state and symbol. Runs start in state 0.
+/// The state that follows each state and symbol. Miniblocks start in state 0.
 #[derive(Clone, Debug)]
 pub(super) struct ContextRule {
-    /// For each pair, the next state times `row_len`. Adding the next id gives the next pair.
+    /// For each transition, the next state times `row_len`. Adding the next id gives the next transition.
     next: Vec<u16>,
     row_len: usize,
 }
@@ -45,7 +45,7 @@ impl ContextRule {
         {
             return None;
         }
-        let sample = RunSample::new(symbolized, tuning.run_len);
+        let sample = MiniblockSample::new(symbolized, tuning.miniblock_len);
         let without = sample.bits(&Self::by_last(symbolized, |_| 0, 0));
         let rules_with = |states: usize| {
             [
@@ -62,7 +62,7 @@ impl ContextRule {
             .map(|rule| (sample.bits(&rule), rule))
             .min_by(|a, b| a.0.total_cmp(&b.0))?;
         let saved = without - bits;
-        (saved > tuning.least_gain / 2.0 * symbolized.bits).then_some((rule, saved))
+        (saved > tuning.min_gain / 2.0 * symbolized.bits).then_some((rule, saved))
     }
 
     /// A rule whose state is the `feature` of the last symbol. The `kept` most frequent features
@@ -94,7 +94,7 @@ impl ContextRule {
     /// A rule whose state is a moving average of the logarithms of the tokens' magnitudes. It rises
     /// quickly and falls slowly, since one small gap says less of a list's density than one large
     /// gap. If the stream has tokens of another kind, the upper half of the states means that the
-    /// last token was such a one.
+    /// last token was of another kind.
     fn by_average(symbolized: &Symbolized, states: usize) -> Self {
         const RISE: f64 = 0.4;
         const FALL: f64 = 0.13;
@@ -168,7 +168,7 @@ impl ContextRule {
         }
     }
 
-    /// The rule whose table is `next`: for each pair, the next state times `row_len`.
+    /// The rule whose table is `next`: for each transition, the next state times `row_len`.
     pub(super) fn of_table(next: Vec<u16>, row_len: usize) -> Self {
         Self { next, row_len }
     }
@@ -177,61 +177,69 @@ impl ContextRule {
         usize::from(self.next[state * self.row_len + id as usize]) / self.row_len
     }
 
-    /// Turns the `ids` of `segments` into pairs, and returns how often each pair occurs. They may
-    /// also be the pairs of another rule.
+    /// Turns the `ids` of `segments` into transitions, and returns how often each transition
+    /// occurs. `ids` may also hold the transitions of another rule.
     pub(super) fn label_segments(
         &self,
         ids: &mut [u32],
         segments: &[Range<usize>],
-        run_len: usize,
+        miniblock_len: usize,
     ) -> Vec<u32> {
         let mut counts = vec![0; self.next.len()];
         for segment in segments {
-            self.label(&mut ids[segment.clone()], run_len, &mut counts);
+            self.label(&mut ids[segment.clone()], miniblock_len, &mut counts);
         }
         counts
     }
 
-    /// Turns `ids` into pairs, starting each run in state 0, and counts the pairs in `counts`.
-    fn label(&self, ids: &mut [u32], run_len: usize, counts: &mut [u32]) {
-        // Each state depends on the one before, so several runs are done side by side to overlap
+    /// Turns `ids` into transitions, starting each miniblock in state 0, and counts the transitions in
+    /// `counts`.
+    fn label(&self, ids: &mut [u32], miniblock_len: usize, counts: &mut [u32]) {
+        // Each state depends on the one before, so several miniblocks are done side by side to overlap
         // their loads.
-        let mut groups = ids.chunks_exact_mut(4 * run_len);
+        let mut groups = ids.chunks_exact_mut(4 * miniblock_len);
         for group in &mut groups {
-            let (front, back) = group.split_at_mut(2 * run_len);
-            let ((a, b), (c, d)) = (front.split_at_mut(run_len), back.split_at_mut(run_len));
-            self.label_runs([a, b, c, d], counts);
+            let (front, back) = group.split_at_mut(2 * miniblock_len);
+            let ((a, b), (c, d)) = (
+                front.split_at_mut(miniblock_len),
+                back.split_at_mut(miniblock_len),
+            );
+            self.label_miniblocks([a, b, c, d], counts);
         }
-        for run in groups.into_remainder().chunks_mut(run_len) {
-            self.label_runs([run], counts);
+        for miniblock in groups.into_remainder().chunks_mut(miniblock_len) {
+            self.label_miniblocks([miniblock], counts);
         }
     }
 
-    /// Labels `runs`, which have one length.
+    /// [`Self::label`] for `miniblocks` of equal length, side by side.
     #[inline(always)]
-    fn label_runs<const N: usize>(&self, runs: [&mut [u32]; N], counts: &mut [u32]) {
-        let (next, id_mask, len) = (&self.next[..], self.row_len as u32 - 1, runs[0].len());
-        let (runs, counts) = (runs.map(|run| &mut run[..len]), &mut counts[..next.len()]);
+    fn label_miniblocks<const N: usize>(&self, miniblocks: [&mut [u32]; N], counts: &mut [u32]) {
+        let (next, id_mask, len) = (&self.next[..], self.row_len as u32 - 1, miniblocks[0].len());
+        let (miniblocks, counts) = (
+            miniblocks.map(|ids| &mut ids[..len]),
+            &mut counts[..next.len()],
+        );
         let mut rows = [0; N];
         #[expect(
             clippy::needless_range_loop,
-            reason = "`at` goes along each run, not over the runs"
+            reason = "`at` goes along each miniblock, not over the miniblocks"
         )]
         for at in 0..len {
-            let pairs: [u32; N] = std::array::from_fn(|run| rows[run] + (runs[run][at] & id_mask));
-            rows = pairs.map(|pair| next[pair as usize].into());
-            for run in 0..N {
-                runs[run][at] = pairs[run];
-                counts[pairs[run] as usize] += 1;
+            let transitions: [u32; N] =
+                std::array::from_fn(|lane| rows[lane] + (miniblocks[lane][at] & id_mask));
+            rows = transitions.map(|transition| next[transition as usize].into());
+            for lane in 0..N {
+                miniblocks[lane][at] = transitions[lane];
+                counts[transitions[lane] as usize] += 1;
             }
         }
     }
 }
 
-/// A sample of a stream's runs, on which rules are tried.
-struct RunSample {
+/// A sample of a stream's miniblocks, on which rules are tried.
+struct MiniblockSample {
     ids: Vec<u32>,
-    run_len: usize,
+    miniblock_len: usize,
     /// How many times larger the stream is than the sample.
     growth: f64,
     /// The group of each id. A sample cannot tell how often a rare symbol follows each state, so
@@ -240,19 +248,19 @@ struct RunSample {
     group_sizes: Vec<u32>,
 }
 
-impl RunSample {
+impl MiniblockSample {
     /// A symbol with this share of the stream is a group of its own.
     const FREQUENT: f64 = 1.0 / 64.0;
 
-    fn new(symbolized: &Symbolized, run_len: usize) -> Self {
+    fn new(symbolized: &Symbolized, miniblock_len: usize) -> Self {
         let len = symbolized.ids.len();
-        let runs = sample_windows(
+        let miniblocks = sample_windows(
             len,
-            run_len,
+            miniblock_len,
             (len / SAMPLED_ONE_IN).clamp(FEWEST_SAMPLED, MOST_SAMPLED),
         );
-        let ids = runs
-            .map(|run| &symbolized.ids[run])
+        let ids = miniblocks
+            .map(|miniblock| &symbolized.ids[miniblock])
             .collect::<Vec<_>>()
             .concat();
         let (mut size_classes, mut group_sizes) = (Vec::new(), Vec::new());
@@ -274,7 +282,7 @@ impl RunSample {
         Self {
             growth: len as f64 / ids.len() as f64,
             ids,
-            run_len,
+            miniblock_len,
             groups,
             group_sizes,
         }
@@ -287,7 +295,7 @@ impl RunSample {
         /// group seen: the Miller-Madow correction.
         const OPTIMISM_BITS: Cost = std::f64::consts::LOG2_E / 2.0;
         let mut counts = vec![0u32; rule.next.len()];
-        rule.label(&mut self.ids.clone(), self.run_len, &mut counts);
+        rule.label(&mut self.ids.clone(), self.miniblock_len, &mut counts);
 
         let symbol_bits = match rule.next.len() / rule.row_len > STATES / 2 {
             true => SYMBOL_BITS_IN_MANY,
@@ -331,7 +339,7 @@ impl RunSample {
 
 /// The token in the middle of a symbol's range.
 fn middle(symbol: &Symbol) -> u64 {
-    symbol.start.wrapping_add(1 << symbol.raw_bits >> 1)
+    symbol.start.wrapping_add(1 << symbol.extra_bits >> 1)
 }
 
 /// A number that joins a symbol's kind, its sign, and its magnitude's width in steps of `step`

@@ -3,16 +3,17 @@
 mod alphabet;
 mod contexts;
 mod counting;
-mod cuts;
 mod interner;
 mod reuse;
 mod sharing;
+mod splits;
 mod tokens;
 
 use std::ops::Range;
 
+use super::batch::{BlockPart, each_whole};
 use super::codebook::{Codebook, ContextHistogram, Fitting};
-use super::cost::Cost;
+use super::cost::{BLOCK_BITS, Cost, size_in_file};
 use super::known::{Purpose, Role};
 use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
@@ -20,48 +21,14 @@ use crate::bits::BitWriter;
 use crate::block::format::stream::{CoderParts, StreamParts};
 use alphabet::Symbolized;
 use counting::count_into;
-use cuts::{BLOCK_BITS, CoderChoice, Cut, CutTree, RUN_BITS};
 use reuse::Contest;
 use sharing::Sharing;
+use splits::{CoderChoice, Split, SplitTree};
 pub(super) use tokens::{Tokens, chunks};
 use tokens::{is_constant, span_of};
 
 /// Fewer tokens than this, all of one kind, cannot pay for a model.
 const FEWEST_CODED: usize = 24;
-
-/// The part of a stream or a column that goes into one block.
-#[derive(Debug)]
-pub(super) struct BlockPart<T> {
-    /// The number of the segment that it was cut from.
-    pub(super) segment: usize,
-    /// Which of all the tokens or items it holds.
-    pub(super) items: Range<usize>,
-    pub(super) parts: T,
-}
-
-/// Makes each of `segments` one part, or gives `None` if `encode` does for any.
-pub(super) fn each_whole<T>(
-    segments: &[Range<usize>],
-    encode: impl Fn(Range<usize>) -> Option<T>,
-) -> Option<Vec<BlockPart<T>>> {
-    let part = |(segment, items): (usize, &Range<usize>)| {
-        Some(BlockPart {
-            segment,
-            items: items.clone(),
-            parts: encode(items.clone())?,
-        })
-    };
-    segments.iter().enumerate().map(part).collect()
-}
-
-/// About what a block with this stream adds to the file.
-pub(super) fn size_in_file(stream: &StreamParts) -> Cost {
-    let offsets = match stream.coder {
-        CoderParts::Packed(_) => 0,
-        _ => stream.runs.len(),
-    };
-    stream.body_bits() as Cost + offsets as Cost * RUN_BITS + BLOCK_BITS
-}
 
 /// Encodes each of `segments`, which are consecutive ranges of `tokens`, for one block or several.
 pub(super) fn encode(
@@ -81,7 +48,7 @@ pub(super) fn encode(
     )
 }
 
-/// As [`encode`], but a short batch also tries the known models by rank. It must not cut `segments`.
+/// As [`encode`], but a short batch also tries the known models by rank. It must not split `segments`.
 pub(super) fn encode_or_rank(
     tokens: &[u64],
     purpose: Purpose,
@@ -94,7 +61,7 @@ pub(super) fn encode_or_rank(
         |models| encode(tokens, purpose, segments, tuning, models),
         |id, known| {
             each_whole(segments, |range| {
-                known.encode_by_rank(id, &tokens[range], tuning.run_len)
+                known.encode_by_rank(id, &tokens[range], tuning.miniblock_len)
             })
         },
         size_in_file,
@@ -117,8 +84,8 @@ pub(super) fn encode_then<T>(
         return pack(tokens, segments, tuning, finish);
     }
 
-    let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.least_gain);
-    // The run length must be known before contexts are chosen, so it follows the candidate that is
+    let candidates = Symbolized::candidates(tokens, purpose.kind_bits(), tuning.min_gain);
+    // The miniblock length must be known before contexts are chosen, so it follows the candidate that is
     // smallest without contexts.
     let smallest = candidates.iter().min_by(|a, b| a.bits.total_cmp(&b.bits));
     let is_large = smallest.is_some_and(Symbolized::has_large_alphabet);
@@ -149,17 +116,17 @@ pub(super) fn encode_then<T>(
                 .fit(&symbolized.alphabet, &mut codebook, fitting(true))
                 .len(),
             alphabet: &symbolized.alphabet,
-            pairs: &mut symbolized.ids,
+            transitions: &mut symbolized.ids,
             segments,
             sharing: &sharing,
             fresh: &codebook,
             tuning,
         };
         if let Some(bound) = contest.winner(known.into_iter()) {
-            let tree = CutTree::new(tokens, segments, &symbolized, &bound.prices, tuning);
+            let tree = SplitTree::new(tokens, segments, &symbolized, &bound.prices, tuning);
             let shared = (&bound.codebook, &mut || CoderParts::Shared(bound.id));
             return write(
-                tree.cheapest(true).cuts,
+                tree.cheapest(true).splits,
                 tokens,
                 &symbolized,
                 shared,
@@ -169,11 +136,8 @@ pub(super) fn encode_then<T>(
         }
     }
 
-    let cuts = sharing.plan(&symbolized, tokens, segments, tuning);
-    let sharers = cuts
-        .iter()
-        .filter(|cut| cut.coder == CoderChoice::Shared)
-        .count();
+    let splits = sharing.plan(&symbolized, tokens, segments, tuning);
+    let sharers = splits.iter().filter(|split| split.is_shared()).count();
     let mut model = match sharers {
         0 => BitWriter::new(),
         _ => sharing.fit(&symbolized.alphabet, &mut codebook, fitting(sharers > 1)),
@@ -187,7 +151,7 @@ pub(super) fn encode_then<T>(
         )
     };
     write(
-        cuts,
+        splits,
         tokens,
         &symbolized,
         (&codebook, &mut coder),
@@ -210,16 +174,17 @@ fn pack<T>(
         let part = BlockPart {
             segment,
             items,
-            parts: StreamParts::packed(tokens, span, tuning.run_len),
+            parts: StreamParts::packed(tokens, span, tuning.miniblock_len),
         };
         finish(part, tokens)
     };
     segments.iter().cloned().enumerate().map(pack).collect()
 }
 
-/// Writes each of `cuts`. Those that share take their codewords and their coder from `shared`.
+/// Writes each of `splits`. Blocks with the shared model take their codewords from `shared`, and their
+/// coder from `shared_coder`.
 fn write<T>(
-    cuts: Vec<Cut>,
+    splits: Vec<Split>,
     tokens: &dyn Tokens,
     symbolized: &Symbolized,
     (shared, shared_coder): (&Codebook, &mut impl FnMut() -> CoderParts),
@@ -227,25 +192,27 @@ fn write<T>(
     finish: Finish<T>,
 ) -> Vec<T> {
     let (mut own, mut buffer) = (OwnModels::new(symbolized, tuning), Vec::new());
-    let write = |cut: Cut| {
-        let items = tokens.get(cut.tokens.clone(), &mut buffer);
-        let pairs = &symbolized.ids[cut.tokens.clone()];
-        let coded = match cut.coder {
+    let write = |split: Split| {
+        let items = tokens.get(split.tokens.clone(), &mut buffer);
+        let transitions = &symbolized.ids[split.tokens.clone()];
+        let coded = match split.coder {
             CoderChoice::Packed => None,
-            CoderChoice::Own => Some(own.encode(items, pairs)),
-            CoderChoice::Shared => Some(shared.write(shared_coder(), items, pairs, tuning.run_len)),
+            CoderChoice::Own => Some(own.encode(items, transitions)),
+            CoderChoice::Shared => {
+                Some(shared.write(shared_coder(), items, transitions, tuning.miniblock_len))
+            }
         };
         // The choice rested on estimates. Fall back on packing if that turns out no larger.
-        let packed_bits = (items.len() * cut.span.width() as usize) as Cost + BLOCK_BITS;
+        let packed_bits = (items.len() * split.span.width() as usize) as Cost + BLOCK_BITS;
         let part = BlockPart {
-            segment: cut.segment,
-            items: cut.tokens,
+            segment: split.segment,
+            items: split.tokens,
             parts: (coded.filter(|coded| size_in_file(coded) < packed_bits))
-                .unwrap_or_else(|| StreamParts::packed(items, cut.span, tuning.run_len)),
+                .unwrap_or_else(|| StreamParts::packed(items, split.span, tuning.miniblock_len)),
         };
         finish(part, items)
     };
-    cuts.into_iter().map(write).collect()
+    splits.into_iter().map(write).collect()
 }
 
 /// Writes blocks that each have a model of their own.
@@ -253,10 +220,10 @@ struct OwnModels<'a> {
     codebook: Codebook<'a>,
     /// How often the current block has each id. All zero between blocks.
     counts: Vec<u32>,
-    /// A bit for each id that the current block has. Scanning these lists the ids in order without
-    /// a pass over all counts.
+    /// A bit for each id that the current block has. Scanning the bits gives the ids in order
+    /// without a pass over all counts.
     seen: Vec<u64>,
-    /// Masking a pair with this gives its id.
+    /// Masking a transition with this gives its id.
     id_mask: u32,
     tuning: &'a Tuning,
 }
@@ -273,8 +240,11 @@ impl<'a> OwnModels<'a> {
         }
     }
 
-    fn encode(&mut self, tokens: &[u64], pairs: &[u32]) -> StreamParts {
-        let ids: Vec<u32> = pairs.iter().map(|pair| pair & self.id_mask).collect();
+    fn encode(&mut self, tokens: &[u64], transitions: &[u32]) -> StreamParts {
+        let ids: Vec<u32> = transitions
+            .iter()
+            .map(|transition| transition & self.id_mask)
+            .collect();
         count_into(&mut self.counts, &ids);
         let mut see =
             |id: usize, is_seen: bool| self.seen[id / 64] |= u64::from(is_seen) << (id % 64);
@@ -299,6 +269,11 @@ impl<'a> OwnModels<'a> {
             is_shared: false,
         };
         let model = self.codebook.fit(&[histogram], |_, _| 0, fitting);
-        (self.codebook).write(CoderParts::Own(model), tokens, &ids, self.tuning.run_len)
+        (self.codebook).write(
+            CoderParts::Own(model),
+            tokens,
+            &ids,
+            self.tuning.miniblock_len,
+        )
     }
 }

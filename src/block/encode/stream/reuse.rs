@@ -5,8 +5,8 @@
 use std::ops::Range;
 
 use super::contexts::ContextRule;
-use super::cuts::TokenPrice;
 use super::sharing::Sharing;
+use super::splits::TokenPrice;
 use crate::bits::width;
 use crate::block::encode::codebook::{Alphabet, Codebook};
 use crate::block::encode::cost::{Cost, sample_windows};
@@ -18,16 +18,16 @@ use crate::code::codewords_of;
 
 /// Models are compared on about this many tokens.
 const SAMPLED: usize = 8192;
-/// The oldest model within this share of the best is taken, so that batches agree on few.
+/// The oldest model within this share of the best is taken, so that batches settle on few models.
 const TIE: f64 = 0.004;
 /// About what a literal takes beside its prefix and the bits of its number.
 const LITERAL_BITS: u32 = 8;
 
-/// A known model, put in terms of one stream's alphabet.
+/// A known model, with its codewords looked up for each symbol of one stream's alphabet.
 pub(super) struct BoundModel<'a> {
     pub(super) id: usize,
     pub(super) codebook: Codebook<'a>,
-    /// For each pair, the bits of one token.
+    /// For each transition, the bits of one token.
     pub(super) prices: Vec<TokenPrice>,
     rule: ContextRule,
 }
@@ -35,8 +35,8 @@ pub(super) struct BoundModel<'a> {
 /// The tokens of a stream, and the new model that a known one must match.
 pub(super) struct Contest<'a, 'b> {
     pub(super) alphabet: &'a Alphabet,
-    /// The pair of each token under the new model, or under the known one once that has won.
-    pub(super) pairs: &'b mut [u32],
+    /// The transition of each token under the new model, or under the known one once that has won.
+    pub(super) transitions: &'b mut [u32],
     pub(super) segments: &'b [Range<usize>],
     pub(super) sharing: &'b Sharing,
     pub(super) fresh: &'b Codebook<'a>,
@@ -50,28 +50,34 @@ impl<'a> Contest<'a, '_> {
         self,
         known: impl Iterator<Item = (usize, &'k KnownModel)>,
     ) -> Option<BoundModel<'a>> {
-        let run_len = self.tuning.run_len;
-        let windows = sample_windows(self.pairs.len(), run_len, SAMPLED);
-        let sample: Vec<u32> = windows.flat_map(|run| &self.pairs[run]).copied().collect();
+        let miniblock_len = self.tuning.miniblock_len;
+        let windows = sample_windows(self.transitions.len(), miniblock_len, SAMPLED);
+        let sample: Vec<u32> = windows
+            .flat_map(|miniblock| &self.transitions[miniblock])
+            .copied()
+            .collect();
         let allowed = |payload_bits: u64, share: f64| {
             (payload_bits as Cost + share * self.fresh_model_bits as Cost)
                 * (1.0 + self.tuning.reuse_loss)
         };
         let fresh_bits =
-            |(pair, count): (usize, &u32)| self.fresh.bits_of(pair) * u64::from(*count);
+            |(transition, count): (usize, &u32)| self.fresh.bits_of(transition) * u64::from(*count);
 
         let on_sample = |bound: BoundModel<'a>| {
-            let mut pairs = sample.clone();
-            let whole = 0..pairs.len();
-            Some((bound.label(&mut pairs, &[whole], run_len)?, bound))
+            let mut transitions = sample.clone();
+            let whole = 0..transitions.len();
+            Some((
+                bound.label(&mut transitions, &[whole], miniblock_len)?,
+                bound,
+            ))
         };
         let fresh_on_sample = sample
             .iter()
-            .map(|&pair| fresh_bits((pair as usize, &1)))
+            .map(|&transition| fresh_bits((transition as usize, &1)))
             .sum();
         let most = allowed(
             fresh_on_sample,
-            sample.len() as f64 / self.pairs.len() as f64,
+            sample.len() as f64 / self.transitions.len() as f64,
         );
         let priced: Vec<(Cost, BoundModel)> = known
             .filter_map(|(id, known)| on_sample(BoundModel::new(id, known, self.alphabet)?))
@@ -91,12 +97,17 @@ impl<'a> Contest<'a, '_> {
             .filter(|(_, count)| **count > 0);
         let most = allowed(used.map(fresh_bits).sum(), 1.0);
         if best
-            .label(self.pairs, self.segments, run_len)
+            .label(self.transitions, self.segments, miniblock_len)
             .is_some_and(|bits| bits <= most)
         {
             return Some(best);
         }
-        (self.sharing).label(self.alphabet, self.pairs, self.segments, run_len);
+        (self.sharing).label(
+            self.alphabet,
+            self.transitions,
+            self.segments,
+            miniblock_len,
+        );
         None
     }
 }
@@ -106,30 +117,30 @@ impl<'a> BoundModel<'a> {
     fn new(id: usize, known: &KnownModel, alphabet: &'a Alphabet) -> Option<Self> {
         let (header, row_len) = (known.header(), alphabet.row_len());
         u16::try_from((header.contexts - 1) * row_len).ok()?;
-        let pair_count = header.contexts * row_len;
-        let mut codebook = Codebook::of_literals(alphabet, header, pair_count);
-        let mut prices = vec![TokenPrice::IMPOSSIBLE; pair_count];
-        let mut next = vec![0; pair_count];
+        let transition_count = header.contexts * row_len;
+        let mut codebook = Codebook::of_literals(alphabet, header, transition_count);
+        let mut prices = vec![TokenPrice::IMPOSSIBLE; transition_count];
+        let mut next = vec![0; transition_count];
         for (context, code) in known.unpacked().iter().enumerate() {
             let codewords: Vec<u64> = codewords_of(&code.lengths).collect();
             let takes_literals = known.takes_literals(context);
-            for (pair, &symbol) in (context * row_len..).zip(&alphabet.symbols) {
-                let bits = if let Some((number, raw_bits)) = covering(code, header, symbol) {
+            for (transition, &symbol) in (context * row_len..).zip(&alphabet.symbols) {
+                let bits = if let Some((number, extra_bits)) = covering(code, header, symbol) {
                     let length = code.lengths[number];
-                    codebook.assign(pair, codewords[number], length, raw_bits as u8);
-                    next[pair] = code
+                    codebook.assign(transition, codewords[number], length, extra_bits as u8);
+                    next[transition] = code
                         .next
                         .get(number)
                         .map_or(0, |&next| usize::from(next) * row_len)
                         as u16;
-                    u32::from(length) + raw_bits
+                    u32::from(length) + extra_bits
                 } else if takes_literals {
                     let (_, number) = header.ranges.split(symbol.start);
                     header.prefix_bits + LITERAL_BITS + width(magnitude(number))
                 } else {
                     continue;
                 };
-                prices[pair] = TokenPrice::new(bits.into());
+                prices[transition] = TokenPrice::new(bits.into());
             }
         }
         Some(Self {
@@ -140,9 +151,14 @@ impl<'a> BoundModel<'a> {
         })
     }
 
-    /// Turns `ids` into pairs, and returns the size of their tokens if the model can write them all.
-    fn label(&self, ids: &mut [u32], segments: &[Range<usize>], run_len: usize) -> Option<Cost> {
-        let counts = self.rule.label_segments(ids, segments, run_len);
+    /// Turns `ids` into transitions, and returns the size of their tokens if the model can write them all.
+    fn label(
+        &self,
+        ids: &mut [u32],
+        segments: &[Range<usize>],
+        miniblock_len: usize,
+    ) -> Option<Cost> {
+        let counts = self.rule.label_segments(ids, segments, miniblock_len);
         let used = self
             .prices
             .iter()
@@ -155,9 +171,9 @@ impl<'a> BoundModel<'a> {
     }
 }
 
-/// The number of the symbol of `code` that has all tokens of `symbol`, and its raw bits.
+/// Finds the symbol of `code` that covers every token of `symbol`. Returns its number and its extra bits.
 fn covering(code: &ContextCodeParts, header: ModelHeader, symbol: Symbol) -> Option<(usize, u32)> {
-    if symbol.raw_bits == 0
+    if symbol.extra_bits == 0
         && let Ok(at) =
             (code.exact).binary_search_by_key(&(symbol.start as i64), |&token| token as i64)
     {
@@ -165,6 +181,6 @@ fn covering(code: &ContextCodeParts, header: ModelHeader, symbol: Symbol) -> Opt
     }
     let index = header.ranges.index_of(symbol.start);
     let number = code.ranges.binary_search(&index.into()).ok()?;
-    let raw_bits = header.ranges.symbol(index).raw_bits;
-    (raw_bits >= symbol.raw_bits).then_some((number, raw_bits))
+    let extra_bits = header.ranges.symbol(index).extra_bits;
+    (extra_bits >= symbol.extra_bits).then_some((number, extra_bits))
 }

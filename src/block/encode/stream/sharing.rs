@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::alphabet::Symbolized;
 use super::contexts::ContextRule;
-use super::cuts::{CoderChoice, Cut, CutTree, TokenPrice};
+use super::splits::{Split, SplitTree, TokenPrice};
 use super::tokens::Tokens;
 use crate::bits::BitWriter;
 use crate::block::encode::codebook::{Alphabet, Codebook, ContextHistogram, Fitting};
@@ -16,13 +16,13 @@ use crate::block::encode::tuning::Tuning;
 /// The contexts and the counts from which a shared model is made.
 pub(super) struct Sharing {
     rule: Option<ContextRule>,
-    /// How often each pair occurs in the blocks that share.
+    /// How often each transition occurs in the blocks that share.
     counts: Vec<u32>,
 }
 
 impl Sharing {
     /// Chooses the candidate that is smallest with its best context rule, and turns its ids into
-    /// pairs.
+    /// transitions.
     pub(super) fn choose(
         candidates: Vec<Symbolized>,
         segments: &[Range<usize>],
@@ -41,7 +41,7 @@ impl Sharing {
             let counts = symbolized.counts.clone();
             return (symbolized, Self { rule: None, counts });
         };
-        let counts = rule.label_segments(&mut symbolized.ids, segments, tuning.run_len);
+        let counts = rule.label_segments(&mut symbolized.ids, segments, tuning.miniblock_len);
         let rule = Some(rule);
         (symbolized, Self { rule, counts })
     }
@@ -50,19 +50,21 @@ impl Sharing {
         &self.counts
     }
 
-    /// Turns the `pairs` of another model back into those of this one.
+    /// Turns the `transitions` of another model back into those of this one.
     pub(super) fn label(
         &self,
         alphabet: &Alphabet,
-        pairs: &mut [u32],
+        transitions: &mut [u32],
         segments: &[Range<usize>],
-        run_len: usize,
+        miniblock_len: usize,
     ) {
         if let Some(rule) = &self.rule {
-            rule.label_segments(pairs, segments, run_len);
+            rule.label_segments(transitions, segments, miniblock_len);
         } else {
             let id_mask = alphabet.row_len() as u32 - 1;
-            pairs.iter_mut().for_each(|pair| *pair &= id_mask);
+            transitions
+                .iter_mut()
+                .for_each(|transition| *transition &= id_mask);
         }
     }
 
@@ -74,9 +76,9 @@ impl Sharing {
         tokens: &dyn Tokens,
         segments: &[Range<usize>],
         tuning: &Tuning,
-    ) -> Vec<Cut> {
+    ) -> Vec<Split> {
         let may_share = symbolized.fits_one_model();
-        let tree = CutTree::new(
+        let tree = SplitTree::new(
             tokens,
             segments,
             symbolized,
@@ -84,20 +86,16 @@ impl Sharing {
             tuning,
         );
         let plan = tree.cheapest(may_share);
-        if plan.cuts.iter().all(|cut| cut.coder == CoderChoice::Shared) || !may_share {
-            return plan.cuts;
+        if plan.splits.iter().all(Split::is_shared) || !may_share {
+            return plan.splits;
         }
 
         // The prices spread the model's size over all tokens, but only some blocks chose it. Price
-        // it again for those alone, and see whether it still beats not sharing at all.
-        for cut in plan
-            .cuts
-            .iter()
-            .filter(|cut| cut.coder != CoderChoice::Shared)
-        {
-            symbolized.ids[cut.tokens.clone()]
+        // it again for these blocks alone, and see whether it still beats not sharing at all.
+        for split in plan.splits.iter().filter(|split| !split.is_shared()) {
+            symbolized.ids[split.tokens.clone()]
                 .iter()
-                .for_each(|&pair| self.counts[pair as usize] -= 1);
+                .for_each(|&transition| self.counts[transition as usize] -= 1);
         }
         let prices = self.prices(&symbolized.alphabet);
         let shared_bits: Cost = prices
@@ -107,13 +105,13 @@ impl Sharing {
             .sum();
         let apart = tree.cheapest(false);
         if apart.bits <= plan.bits - plan.shared_bits + shared_bits {
-            apart.cuts
+            apart.splits
         } else {
-            plan.cuts
+            plan.splits
         }
     }
 
-    /// For each pair, the bits of one token, with its share of the stored model.
+    /// For each transition, the bits of one token, with its share of the stored model.
     fn prices(&self, alphabet: &Alphabet) -> Vec<TokenPrice> {
         let exact = &alphabet.symbols[alphabet.range_count..];
         let extent = exact
@@ -139,7 +137,7 @@ impl Sharing {
                 } else {
                     exact_bits
                 };
-                let token_bits = bits_each(count) + f64::from(alphabet.symbols[id].raw_bits);
+                let token_bits = bits_each(count) + f64::from(alphabet.symbols[id].extra_bits);
                 prices[id] =
                     TokenPrice::new(token_bits + model_bits / f64::from(count) + header_share);
             }
@@ -154,7 +152,7 @@ impl Sharing {
         codebook: &mut Codebook,
         fitting: Fitting,
     ) -> BitWriter {
-        // A state that never occurs gets no context. State 0 always occurs, since every run starts
+        // A state that never occurs gets no context. State 0 always occurs, since every miniblock starts
         // in it, and so becomes context 0.
         let mut contexts: Vec<ContextHistogram> = Vec::new();
         let mut context_of_state = Vec::new();

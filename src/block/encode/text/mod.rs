@@ -1,54 +1,46 @@
 //! Encoding values that repeat in order: with copies, with the phrases of a dictionary, or with both.
 //!
-//! `probe` tells whether to try at all. The writer then asks `advice` which dictionary suits a batch, and
-//! has it `learn` a new one, from the `pairs` of a sample. `parser` turns each passage into tokens: it finds
-//! terms in a `lexicon` and copies in `matches`, and chooses by `prices`.
+//! `probe` tells whether to try at all. `learn` makes a new dictionary from the `pairs` of a
+//! sample. `parser` turns each passage into tokens: it finds terms in the dictionary's trie and
+//! copies with `matches`, and chooses by `prices`.
 
-mod advice;
-mod learn;
-mod lexicon;
+pub(super) mod learn;
 mod matches;
 mod pairs;
-mod parser;
+pub(super) mod parser;
 mod prices;
-mod probe;
-mod sample;
-mod tuning;
-
-pub(crate) use advice::{Advice, advise, learn_if_worthwhile, lookahead};
-pub(crate) use lexicon::Lexicon;
-pub(super) use tuning::TextTuning;
+pub(super) mod probe;
+pub(super) mod sample;
 
 use std::cell::LazyCell;
 use std::ops::Range;
 
+use super::batch::{BlockPart, divide};
 use super::column::{self, ColumnInput};
-use super::cost::{Cost, sample_windows};
-use super::divide;
+use super::cost::{Cost, sample_windows, size_in_file};
 use super::known::{Purpose, Role};
-use super::models::{BatchModels, Mode};
-use super::stream::{self, BlockPart};
-use super::tuning::Tuning;
+use super::models::BatchModels;
+use super::stream;
+use super::trie::TermTrie;
+use super::tuning::{TextTuning, Tuning};
 use crate::block::format::column::{ColumnParts, Transform};
 use crate::block::format::text::Text;
 use parser::Parser;
+use probe::{LEAST_SURPLUS, PROBED};
 
-/// The least [`probe::surplus_of_repeats`] of data that may gain.
-const LEAST_SURPLUS: f64 = 0.02;
-/// The fewest values that are probed for that.
-const PROBED: usize = 4096;
 /// Without a dictionary, fewer values are not tried.
 const FEWEST_KEYS: usize = 256;
 /// A choice is tried on one value in this many, and on at least one passage. Without a dictionary there
 /// is less to choose, and the trial is mostly in vain.
 const TRIED_ONE_IN: usize = 64;
 const COPIES_TRIED_ONE_IN: usize = 256;
-/// Text is first compared with one in this many segments as any column, where it must save this much more.
+/// To spare encoding a batch twice, only one segment in this many is first encoded as a plain column.
+/// Text wins at once if it saves `SAMPLING_ERROR` more than usual there.
 const COMPARED_ONE_IN: usize = 4;
 const SAMPLING_ERROR: f64 = 0.03;
 
-/// Encodes each of `segments`, which are consecutive ranges of `keys`, as text if that is smaller, and
-/// else as any column.
+/// Encodes each of `segments`, which are consecutive ranges of `keys`, as text if that is smaller,
+/// and else as a plain column.
 pub(super) fn encode_values(
     keys: &[u64],
     segments: &[Range<usize>],
@@ -56,22 +48,20 @@ pub(super) fn encode_values(
     models: &mut BatchModels,
 ) -> Vec<BlockPart<ColumnParts>> {
     let plainly = |models: &mut _| column::encode(keys, Role::Values, segments, tuning, models);
-    let lexicon = models.lexicon.clone();
+    let trie = models.trie.clone();
     let Some(text) = &tuning.text else {
         return plainly(models);
     };
     let (share, plain_bits) = (
-        1.0 - text.least_gain,
+        1.0 - text.min_gain,
         LazyCell::new(|| column::estimate(keys, Role::Values, tuning)),
     );
-    let promising = |lexicon| {
-        Plan::new(keys, segments, lexicon, text, tuning)
+    let promising = |trie| {
+        TextPlan::new(keys, segments, trie, text, tuning)
             .filter(|plan| plan.bits <= *plain_bits * share)
     };
-    let with_lexicon = lexicon
-        .as_deref()
-        .and_then(|lexicon| promising(Some(lexicon)));
-    let Some(mut plan) = with_lexicon.or_else(|| promising(None)) else {
+    let with_trie = trie.as_deref().and_then(|trie| promising(Some(trie)));
+    let Some(mut plan) = with_trie.or_else(|| promising(None)) else {
         return plainly(models);
     };
     let (as_text, text_bits) = models.measured(|models| plan.encode(segments, tuning, models));
@@ -86,8 +76,8 @@ pub(super) fn encode_values(
     }
 }
 
-/// Whether some of `segments` take clearly less `as_text` than `share` of what they would take otherwise.
-/// That spares encoding all of them twice.
+/// Whether, on a sample of `segments`, the blocks `as_text` are clearly smaller than `share` times
+/// plain columns. The other segments then need not be encoded twice.
 fn wins_on_sample(
     keys: &[u64],
     segments: &[Range<usize>],
@@ -99,43 +89,41 @@ fn wins_on_sample(
         return false;
     }
     let sample = Vec::from_iter(segments.iter().cloned().step_by(COMPARED_ONE_IN));
-    let mut models = BatchModels::new(&[], Mode::Long, None);
+    let mut models = BatchModels::for_trial(None);
     let (_, plain_bits) =
         models.measured(|models| column::encode(keys, Role::Values, &sample, tuning, models));
     let sampled = as_text
         .iter()
         .filter(|part| part.segment % COMPARED_ONE_IN == 0);
-    let text_bits: Cost = sampled
-        .map(|part| stream::size_in_file(&part.parts.stream))
-        .sum();
+    let text_bits: Cost = sampled.map(|part| size_in_file(&part.parts.stream)).sum();
     text_bits < plain_bits * (share - SAMPLING_ERROR)
 }
 
 /// How some keys would be written as text.
-struct Plan<'a> {
+struct TextPlan<'a> {
     input: ColumnInput<'a>,
     transform: Transform,
-    lexicon: Option<&'a Lexicon>,
+    trie: Option<&'a TermTrie>,
     parser: Parser<'a>,
     tuning: &'a TextTuning,
     /// An estimate of the size.
     bits: Cost,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> TextPlan<'a> {
     /// Gives `None` if the keys do not look like text.
     fn new(
         keys: &'a [u64],
         segments: &[Range<usize>],
-        lexicon: Option<&'a Lexicon>,
+        trie: Option<&'a TermTrie>,
         text: &'a TextTuning,
         tuning: &Tuning,
     ) -> Option<Self> {
         let input = ColumnInput::new(keys, Role::Values);
-        let transform = match lexicon {
+        let transform = match trie {
             Some(_) if keys.is_empty() => return None,
-            Some(lexicon) => Transform {
-                center: lexicon.center,
+            Some(trie) => Transform {
+                center: trie.center,
                 ..Transform::IDENTITY
             },
             None if keys.len() < FEWEST_KEYS => return None,
@@ -149,8 +137,8 @@ impl<'a> Plan<'a> {
             let mut plan = Self {
                 input,
                 transform,
-                lexicon,
-                parser: Parser::new(lexicon, has_copies, text),
+                trie,
+                parser: Parser::new(trie, has_copies, text),
                 tuning: text,
                 bits: 0.0,
             };
@@ -159,7 +147,7 @@ impl<'a> Plan<'a> {
         };
         let with_copies = plan(true);
         // Without copies, a single value is several times as quick to read.
-        let without = lexicon.map(|_| plan(false));
+        let without = trie.map(|_| plan(false));
         Some(match without {
             Some(without) if without.bits * (1.0 - text.copy_gain) <= with_copies.bits => without,
             _ => with_copies,
@@ -169,7 +157,7 @@ impl<'a> Plan<'a> {
     /// Parses a sample, which also fits the prices.
     fn estimate(&mut self) -> Cost {
         let len = self.input.items.len();
-        let one_in = self.lexicon.map_or(COPIES_TRIED_ONE_IN, |_| TRIED_ONE_IN);
+        let one_in = self.trie.map_or(COPIES_TRIED_ONE_IN, |_| TRIED_ONE_IN);
         let (mut numbers, mut tokens, mut bits, mut sampled) = (Vec::new(), Vec::new(), 0.0, 0);
         for passage in sample_windows(len, self.tuning.passage_len(), len.div_ceil(one_in)) {
             self.input.numbers(passage, self.transform, &mut numbers);
@@ -201,9 +189,9 @@ impl<'a> Plan<'a> {
         tuning: &Tuning,
         models: &mut BatchModels,
     ) -> Vec<BlockPart<ColumnParts>> {
-        // A passage must start with its block, so the stream's encoder may not cut segments.
+        // A passage must start with its block, so the stream's encoder may not split segments.
         let most = tuning
-            .shortest_cut
+            .min_split_len
             .map_or(usize::MAX, |_| self.tuning.block_values);
         let (mut tokens, mut blocks, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for (segment, items) in segments.iter().enumerate() {
@@ -220,9 +208,9 @@ impl<'a> Plan<'a> {
         let text = Text {
             passage_bits: self.tuning.passage_bits,
             has_copies: self.parser.has_copies(),
-            has_dictionary: self.lexicon.is_some(),
+            has_dictionary: self.trie.is_some(),
         };
-        let lens = self.lexicon.map_or(&[][..], |lexicon| &lexicon.lens);
+        let lens = self.trie.map_or(&[][..], |trie| &trie.lens);
         let column =
             |((segment, items), stream): ((usize, Range<usize>), BlockPart<_>)| BlockPart {
                 segment,

@@ -8,14 +8,14 @@ use crate::block::format::dictionary::{MAX_PHRASE_LEN, MAX_PHRASES};
 
 /// A pair that is rarer says little about the data beyond the sample.
 const LEAST_PAIR_COUNT: u32 = 3;
-/// Phrases of letters need to be long. With more numbers than this they are kept to half of that, which
-/// halves what a reader holds.
+/// Only an alphabet this small, such as letters, needs the longest phrases. A larger one gets half
+/// the length, which halves a reader's table of terms.
 const SMALL_ALPHABET: usize = 1024;
 
-/// A sample as symbols, and the phrases among those.
+/// A sample as symbols, and the phrases found in it so far.
 pub(super) struct Grammar {
     /// [`Self::BREAK`], then the symbols of single numbers, then the phrases.
-    pub(super) symbols: Vec<Symbol>,
+    pub(super) symbols: Vec<GrammarSymbol>,
     text: Vec<u32>,
     /// The most numbers in a phrase.
     longest: usize,
@@ -23,15 +23,15 @@ pub(super) struct Grammar {
     phrases: HashMap<Spelling, u32>,
 }
 
-/// The symbols of single numbers that a symbol stands for, and then zeros.
+/// The single-number symbols that a symbol expands to, padded with zeros.
 type Spelling = [u32; MAX_PHRASE_LEN];
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Symbol {
+pub(super) struct GrammarSymbol {
     /// How often it is in the sample on its own.
     pub(super) count: u32,
     pub(super) len: u8,
-    /// Only a phrase has them.
+    /// The two symbols that a phrase joins. Unused in a single number.
     pub(super) parts: [u32; 2],
 }
 
@@ -42,12 +42,12 @@ struct Pair {
 }
 
 impl Grammar {
-    /// Stands in the text where no phrase may pass.
+    /// A separator in the text, which no phrase may span.
     pub(super) const BREAK: u32 = 0;
 
-    /// `text` has symbols up to `numbers`.
+    /// The symbols in `text` are at most `numbers`.
     pub(super) fn new(text: Vec<u32>, numbers: usize) -> Self {
-        let single = Symbol {
+        let single = GrammarSymbol {
             count: 0,
             len: 1,
             parts: [Self::BREAK; 2],
@@ -91,11 +91,11 @@ impl Grammar {
         }
     }
 
-    /// The pairs whose joining would lower the entropy by more than `least_gain`. `followers` is a buffer.
-    fn pairs_that_pay(&self, least_gain: Cost, followers: &mut Vec<u32>) -> Vec<Pair> {
+    /// The pairs whose joining would lower the entropy by more than `min_gain`. `followers` is a buffer.
+    fn pairs_that_pay(&self, min_gain: Cost, followers: &mut Vec<u32>) -> Vec<Pair> {
         // A counting sort puts together the symbols that follow each symbol.
         let mut total = 0;
-        let start_of = |symbol: &Symbol| {
+        let start_of = |symbol: &GrammarSymbol| {
             total += symbol.count;
             total - symbol.count
         };
@@ -109,7 +109,8 @@ impl Grammar {
 
         let (mut pairs, mut start) = (Vec::new(), 0);
         let (mut counts, mut frequent) = (vec![0u32; self.symbols.len()], Vec::new());
-        let weighted_log = Entropy::weighted_log_fn();
+        let logs = Entropy::new();
+        let weighted_log = |count| logs.weighted_log(count);
         let fall = |from: u32, by: u32| weighted_log(from) - weighted_log(from.saturating_sub(by));
         let log_total = Cost::from(total).log2() + std::f64::consts::LOG2_E;
         for (left, (symbol, &end)) in (0..).zip(self.symbols.iter().zip(&ends)) {
@@ -139,7 +140,7 @@ impl Grammar {
                     false => (count, fall(symbol.count, count) + fall(other.count, count)),
                 };
                 let gain = Cost::from(count) * log_total + weighted_log(count) - lost;
-                if gain > least_gain && usize::from(symbol.len + other.len) <= self.longest {
+                if gain > min_gain && usize::from(symbol.len + other.len) <= self.longest {
                     pairs.push(Pair {
                         parts: [left, right],
                         gain: gain as f32,
@@ -155,8 +156,8 @@ impl Grammar {
 
     fn spelling(&self, symbol: u32, spelling: &mut [u32]) {
         match self.symbols[symbol as usize] {
-            Symbol { len: 1, .. } => spelling[0] = symbol,
-            Symbol {
+            GrammarSymbol { len: 1, .. } => spelling[0] = symbol,
+            GrammarSymbol {
                 parts: [left, right],
                 ..
             } => {
@@ -179,7 +180,7 @@ impl Grammar {
                 .map(|&part| self.symbols[part as usize].len)
                 .sum();
             let (mut spelling, new) = (Spelling::default(), self.symbols.len() as u32);
-            self.symbols.push(Symbol {
+            self.symbols.push(GrammarSymbol {
                 count: 0,
                 len,
                 parts,
@@ -195,8 +196,8 @@ impl Grammar {
         let (table, text) = (PairTable::new(pairs), &mut self.text[..]);
         let (mut len, mut is_taken) = (0, false);
         let mut here = table.find(text.get(..2));
-        // Which pairs are joined cannot be predicted, so each symbol is stored, and kept only by
-        // counting it.
+        // Whether a pair is joined is unpredictable. To avoid a branch, always store a symbol, and
+        // advance `len` only if it is kept.
         for at in 0..text.len() {
             let next = table.find(text.get(at + 1..at + 3));
             let is_joined = !is_taken & (here != PairTable::NONE) & (here <= next);
@@ -212,8 +213,8 @@ impl Grammar {
     }
 }
 
-/// Finds a pair's place among a few thousand. Of those with one hash, it keeps the first, and the others
-/// wait for a later round.
+/// Finds a pair's place among a few thousand. If pairs collide, only the first is kept, and the
+/// others wait for a later round.
 struct PairTable {
     places: Vec<u16>,
     keys: Vec<u64>,

@@ -5,12 +5,12 @@
 
 use std::hint::select_unpredictable;
 
-use super::lexicon::{Lexicon, Search};
 use super::matches::{COMPARED_AT_ONCE, Match, MatchFinder, hash_starts};
 use super::prices::{BIT, TextPrices};
-use super::tuning::TextTuning;
 use crate::bits::Cpu;
 use crate::block::encode::cost::Cost;
+use crate::block::encode::trie::{Search, TermTrie};
+use crate::block::encode::tuning::TextTuning;
 use crate::block::format::dictionary::MAX_PHRASE_LEN;
 use crate::block::format::ranges::tagged;
 use crate::block::format::text::{kind, push_number};
@@ -18,16 +18,17 @@ use crate::block::format::text::{kind, push_number};
 /// Prices are brought up to date after this many numbers.
 const REPRICING_NUMBERS: usize = 4096;
 
-/// A *way* is a price, above the *choice* with which it starts. That is the length of a term less one,
-/// or one of the two below. So the least way is the cheapest, and tells what to write.
+/// A *way* packs the price of a path to the passage's end (high bits) with its first choice (these low
+/// bits): a term's length less one, `NUMBER` or `COPY`. So the minimum of several ways is the cheapest,
+/// and says what to write.
 const CHOICE_BITS: u32 = 4;
 const NUMBER: u32 = MAX_PHRASE_LEN as u32;
 const COPY: u32 = NUMBER + 1;
 /// Dearer than any passage.
 const NO_WAY: u32 = 1 << 30;
 
-pub(super) struct Parser<'a> {
-    lexicon: Option<&'a Lexicon>,
+pub(crate) struct Parser<'a> {
+    trie: Option<&'a TermTrie>,
     /// Empty if it makes no copies.
     finders: Vec<MatchFinder>,
     prices: TextPrices,
@@ -44,10 +45,10 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(lexicon: Option<&'a Lexicon>, has_copies: bool, tuning: &TextTuning) -> Self {
+    pub(crate) fn new(trie: Option<&'a TermTrie>, has_copies: bool, tuning: &TextTuning) -> Self {
         let gram_lens = if has_copies { tuning.gram_lens } else { &[] };
         Self {
-            lexicon,
+            trie,
             finders: (gram_lens.iter())
                 .map(|&len| MatchFinder::new(len, tuning.passage_len()))
                 .collect(),
@@ -66,7 +67,7 @@ impl<'a> Parser<'a> {
         !self.finders.is_empty()
     }
 
-    /// Fits the prices to `passage`, for a start.
+    /// Gives the prices a starting point, by parsing `passage` twice.
     pub(super) fn prime(&mut self, passage: &mut Vec<u64>) {
         for _ in 0..2 {
             self.unpriced = REPRICING_NUMBERS;
@@ -109,11 +110,11 @@ impl<'a> Parser<'a> {
             steps[0] = prices.of_number(number) << CHOICE_BITS | NUMBER;
             steps
         }));
-        let Some(lexicon) = self.lexicon else {
+        let Some(trie) = self.trie else {
             return;
         };
         ranks.resize(numbers.len(), [0; MAX_PHRASE_LEN]);
-        lexicon.find_all(
+        trie.find_all(
             numbers,
             &mut self.search,
             #[inline(always)]
@@ -136,7 +137,7 @@ impl<'a> Parser<'a> {
         self.ways.resize(len + MAX_PHRASE_LEN, 0);
         self.copies.resize(len, (0, 0));
         let price = |way: u32| way >> CHOICE_BITS << CHOICE_BITS;
-        // The prices from each of the next places on.
+        // For each of the next few places, the price from there to the passage's end.
         let mut ahead = [0; MAX_PHRASE_LEN];
         for at in (0..len).rev() {
             let steps = &self.steps[at];

@@ -1,4 +1,4 @@
-//! "Blocks": the *front* of a block, which has every header and directory, and the *body* after it,
+//! "Blocks": a block's header, which has the fields and the directory of every stream, and the *body* after it,
 //! which has the models and payloads of its streams in the same order.
 
 use super::shape::MAX_BLOCK_MODELS;
@@ -13,16 +13,16 @@ pub(crate) const MAX_STREAMS: usize = 4;
 pub(crate) enum ModelPlace {
     /// In the block's body, at these bits.
     Own { start: u32, end: u32 },
-    /// In the shared model that the index lists for the block at `link`, after `number` others.
-    Shared { link: u8, number: u8 },
+    /// In the shared model that the index lists for the block at `index`, after `number` others.
+    Shared { index: u8, number: u8 },
 }
 
-/// The models of a block's coded streams, in the order of those.
+/// The models of a block's coded streams, in the order of the streams.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ModelPlaces {
     places: [Option<ModelPlace>; MAX_STREAMS],
     len: u8,
-    /// The link of the block's dictionary, if it has one.
+    /// The model index of the block's dictionary, if it has one.
     pub(crate) dictionary: Option<u8>,
 }
 
@@ -47,15 +47,15 @@ impl ModelPlaces {
     }
 }
 
-/// Parses a front, and gives each stream its part of the body.
+/// Parses a header, and gives each stream its part of the body.
 #[derive(Clone)]
-pub(super) struct FrontReader<'a> {
+pub(super) struct HeaderReader<'a> {
     pub(super) bits: BitReader<'a>,
     pub(super) models: ModelPlaces,
     body_bits: u64,
 }
 
-impl<'a> FrontReader<'a> {
+impl<'a> HeaderReader<'a> {
     #[inline(always)]
     pub(super) fn new(bits: BitReader<'a>) -> Self {
         Self {
@@ -84,24 +84,24 @@ impl<'a> FrontReader<'a> {
     }
 }
 
-/// A reader prefetches so much from the start of a block. The index need not give the lead of a
-/// block that is no longer.
-pub(crate) const PREFETCHED_FRONT_BYTES: usize = 512;
+/// A reader prefetches this much from the start of a block, so a block of up to this size needs no
+/// payload offset.
+pub(crate) const PREFETCHED_HEADER_BYTES: usize = 512;
 
 /// A block, as it was written.
 #[derive(Clone, Debug)]
 pub(crate) struct WrittenBlock {
     pub(crate) bytes: Vec<u8>,
-    /// How many bytes come before its last payload, or 0 if it is too small to need that.
-    pub(crate) lead: u32,
-    /// The shared models that the index must list for it, by the ids that its streams gave.
+    /// How many bytes come before its last payload, or 0 if it is too small to need the hint.
+    pub(crate) payload_offset: u32,
+    /// The shared models that the index must list for it, as their ids in the batch.
     pub(crate) models: Vec<usize>,
 }
 
-/// Writes the front and the body side by side.
+/// Writes the header and the body side by side.
 #[derive(Default)]
 pub(super) struct BlockWriter<'a> {
-    pub(super) front: BitWriter,
+    pub(super) header: BitWriter,
     body: Vec<&'a BitWriter>,
     models: Vec<usize>,
 }
@@ -111,26 +111,26 @@ impl<'a> BlockWriter<'a> {
         self.body.push(bits);
     }
 
-    /// Returns the link by which a stream names the shared model `id`.
-    pub(super) fn link(&mut self, id: usize) -> usize {
+    /// Returns the model index by which a stream names the shared model `id`.
+    pub(super) fn add_model(&mut self, id: usize) -> usize {
         const { assert!(MAX_STREAMS < MAX_BLOCK_MODELS) };
         self.models.push(id);
         self.models.len() - 1
     }
 
     pub(super) fn finish(self) -> WrittenBlock {
-        let mut bits = self.front;
+        let mut bits = self.header;
         bits.put(0, bits.len().wrapping_neg() as u32 % 8);
-        let mut lead = bits.len();
+        let mut last_start = bits.len();
         for part in self.body {
-            lead = bits.len();
+            last_start = bits.len();
             bits.append(part);
         }
         let bytes = bits.finish();
-        let has_lead = bytes.len() > PREFETCHED_FRONT_BYTES;
+        let is_long = bytes.len() > PREFETCHED_HEADER_BYTES;
         WrittenBlock {
             bytes,
-            lead: if has_lead { (lead / 8) as u32 } else { 0 },
+            payload_offset: if is_long { (last_start / 8) as u32 } else { 0 },
             models: self.models,
         }
     }

@@ -3,26 +3,23 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::learn::learn;
-use super::parser::Parser;
-use super::sample::Sample;
-use super::tuning::TextTuning;
-use super::{LEAST_SURPLUS, Lexicon, PROBED, encode_values, probe};
-use crate::block::encode::batch::ListBatch;
-use crate::block::encode::column::ColumnInput;
-use crate::block::encode::cost::Cost;
-use crate::block::encode::divide;
-use crate::block::encode::known::Role;
-use crate::block::encode::lists::{self, Steps};
-use crate::block::encode::models::{BatchModels, Mode};
-use crate::block::encode::tuning::Tuning;
+use super::batch::{ListBatch, divide};
+use super::column::ColumnInput;
+use super::cost::Cost;
+use super::known::Role;
+use super::lists::{self, Steps};
+use super::models::BatchModels;
+use super::text::probe::{self, LEAST_SURPLUS, PROBED};
+use super::text::{encode_values, learn::learn, parser::Parser, sample::Sample};
+use super::trie::TermTrie;
+use super::tuning::{TextTuning, Tuning};
 use crate::block::format::ranges::kind_of;
 use crate::block::format::text::kind;
 use crate::block::settings::Settings;
 
 /// Fewer values cannot pay for a dictionary.
 const FEWEST_LEARNT: usize = 1 << 14;
-/// Dictionaries are compared on this many values of a batch, and a new one is tried on so many.
+/// How many values of a batch the known dictionaries are compared on, and how many a new one is tried on.
 const COMPARED: usize = 1 << 14;
 const TRIED: usize = 1 << 16;
 /// A dictionary is stale once a better fit would save this share of a sample.
@@ -31,9 +28,9 @@ const STALE_SHARE: f64 = 0.03;
 /// What to do with a batch.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Advice {
-    /// Which of the known dictionaries suits it best.
+    /// The known dictionary that suits the batch best.
     pub(crate) best: Option<usize>,
-    /// Whether a new one may suit it clearly better.
+    /// Whether a new dictionary may suit the batch clearly better.
     pub(crate) wants_new: bool,
 }
 
@@ -48,7 +45,7 @@ pub(crate) fn advise(
     keys: &[u64],
     starts: Option<&[u32]>,
     settings: &Settings,
-    known: &[Arc<Lexicon>],
+    known: &[Arc<TermTrie>],
     may_learn: bool,
 ) -> Advice {
     let tuning = Tuning::new(settings);
@@ -83,34 +80,34 @@ fn may_have_phrases(keys: &[u64], starts: Option<&[u32]>, tuning: &Tuning) -> bo
         && !starts.is_some_and(is_stored_as_gaps)
 }
 
-fn best_of(known: &[Arc<Lexicon>], sample: &Sample, text: &TextTuning) -> Option<usize> {
+fn best_of(known: &[Arc<TermTrie>], sample: &Sample, text: &TextTuning) -> Option<usize> {
     if known.len() == 1 {
         return Some(0);
     }
-    let priced = known.iter().map(|lexicon| bits_each(lexicon, sample, text));
+    let priced = known.iter().map(|trie| bits_each(trie, sample, text));
     (priced.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))).map(|(best, _)| best)
 }
 
-fn bits_each(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> Cost {
+fn bits_each(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> Cost {
     sample.parse(
-        &mut Parser::new(Some(lexicon), true, text),
-        lexicon.center,
+        &mut Parser::new(Some(trie), true, text),
+        trie.center,
         |_| (),
     )
 }
 
-/// The share of the size of `sample` that is lost on tokens which are far more frequent there than
-/// `lexicon` expects.
-fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
+/// How badly `trie` fits `sample`: the share of the sample's size that is wasted on tokens that
+/// occur far more often than the dictionary expects.
+fn misfit(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> f64 {
     /// A token in fewer passages may be frequent only by chance.
     const LEAST_PASSAGES: u32 = 3;
-    /// What a number costs that is no term.
+    /// The bits of a number that the dictionary lacks.
     const NUMBER_BITS: u8 = 24;
     // A token counts once in each passage, since a word that is met is soon met again.
     let (mut passages, mut passage, mut total) = (HashMap::<u64, (u32, u32)>::new(), 0, 0);
     let bits_each = sample.parse(
-        &mut Parser::new(Some(lexicon), true, text),
-        lexicon.center,
+        &mut Parser::new(Some(trie), true, text),
+        trie.center,
         |tokens| {
             passage += 1;
             for &token in tokens.iter().filter(|&&token| kind_of(token) <= kind::TERM) {
@@ -125,7 +122,7 @@ fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
         .filter(|(_, (count, _))| *count >= LEAST_PASSAGES)
         .map(|(&token, &(count, _))| {
             let bits = match kind_of(token) {
-                kind::TERM => lexicon.bits[token as u32 as usize],
+                kind::TERM => trie.bits[token as u32 as usize],
                 _ => NUMBER_BITS,
             };
             let fitted_bits = (f64::from(total) / f64::from(count)).log2();
@@ -135,13 +132,13 @@ fn misfit(lexicon: &Lexicon, sample: &Sample, text: &TextTuning) -> f64 {
     lost.sum::<u64>() as f64 / (bits_each * sample.len() as f64).max(1.0)
 }
 
-/// Learns a dictionary for `batches`, and returns it if they are clearly smaller with it, its own size
-/// included, than with any that is `known` or with none.
+/// Learns a dictionary for `batches`. Returns it if the batches and the dictionary together are
+/// clearly smaller than the batches with any `known` dictionary, or with none.
 pub(crate) fn learn_if_worthwhile(
     batches: &[&[u64]],
     settings: &Settings,
-    known: &[Arc<Lexicon>],
-) -> Option<Arc<Lexicon>> {
+    known: &[Arc<TermTrie>],
+) -> Option<Arc<TermTrie>> {
     let tuning = Tuning::new(settings).for_sequences();
     let text = tuning.text.as_ref()?;
     let len: usize = batches.iter().map(|keys| keys.len()).sum();
@@ -151,8 +148,8 @@ pub(crate) fn learn_if_worthwhile(
     let tried = Sample::new(batches, text.passage_len(), TRIED);
     let keys: Vec<u64> = tried.keys().collect();
     let segments: Vec<_> = divide(0..keys.len(), tuning.block_values).collect();
-    let size_with = |lexicon: Option<&Arc<Lexicon>>| {
-        let mut models = BatchModels::new(&[], Mode::Long, lexicon.cloned());
+    let size_with = |trie: Option<&Arc<TermTrie>>| {
+        let mut models = BatchModels::for_trial(trie);
         models
             .measured(|models| encode_values(&keys, &segments, &tuning, models))
             .1

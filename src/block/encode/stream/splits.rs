@@ -1,4 +1,4 @@
-//! Where blocks end, and which coder each takes.
+//! Block splitting: where blocks end, and which coder each takes.
 //!
 //! Every segment is halved again and again, which gives a tree. Each node is priced three ways:
 //! with a model of its own, with the shared model, and bit-packed. The cheapest nodes that together
@@ -11,15 +11,11 @@ use super::counting::count_into;
 use super::tokens::{Tokens, span_of};
 use crate::bits::Cpu;
 use crate::block::encode::cost::{
-    CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits,
+    BLOCK_BITS, CODE_HEADER_BITS, Cost, Entropy, MINIBLOCK_BITS, RANGE_MODEL_BITS, exact_model_bits,
 };
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::fields::Span;
 
-/// What a block's header and its record in the index cost.
-pub(super) const BLOCK_BITS: Cost = 180.0;
-/// What a run's size costs in the track.
-pub(super) const RUN_BITS: Cost = 8.0;
 /// What a prefix code loses on each token against the entropy.
 const ROUNDING_BITS: Cost = 0.03;
 /// Blocks are kept below this size where that costs little, since the first read of a block checks
@@ -37,16 +33,22 @@ pub(super) enum CoderChoice {
     Shared,
 }
 
-/// One block's tokens.
+/// One block of a segment: its tokens and its coder.
 #[derive(Clone, Debug)]
-pub(super) struct Cut {
+pub(super) struct Split {
     pub(super) segment: usize,
     pub(super) tokens: Range<usize>,
-    /// Covers all the tokens. It may be wider than they need if packing them is far from cheapest.
+    /// Bounds on the tokens. They are exact only if bit-packing has a chance to be cheapest.
     pub(super) span: Span,
     pub(super) coder: CoderChoice,
     /// The price of its tokens under the shared model, whether or not it shares.
     shared_bits: Cost,
+}
+
+impl Split {
+    pub(super) fn is_shared(&self) -> bool {
+        self.coder == CoderChoice::Shared
+    }
 }
 
 /// The bits of one token, in fixed point, because a long sum of integers is quicker than one of
@@ -68,22 +70,22 @@ impl TokenPrice {
     }
 }
 
-/// Some tokens that could be one block, and their size with an own and with the shared model.
-struct CutNode {
+/// A candidate block, with its size under a model of its own and under the shared model.
+struct SplitNode {
     tokens: Range<usize>,
     span: Span,
     own_bits: Cost,
     shared_bits: Cost,
-    halves: Option<Box<[CutNode; 2]>>,
+    halves: Option<Box<[SplitNode; 2]>>,
 }
 
-/// The priced halvings of every segment.
-pub(super) struct CutTree<'a> {
-    roots: Vec<CutNode>,
+/// For each segment, the tree of its candidate blocks.
+pub(super) struct SplitTree<'a> {
+    roots: Vec<SplitNode>,
     tuning: &'a Tuning,
 }
 
-impl<'a> CutTree<'a> {
+impl<'a> SplitTree<'a> {
     pub(super) fn new(
         tokens: &dyn Tokens,
         segments: &[Range<usize>],
@@ -97,10 +99,10 @@ impl<'a> CutTree<'a> {
         } else {
             1
         };
-        // Cuts fall only between runs. Each run starts in context 0, so no cut changes the context
-        // of any token.
-        let leaf_len = tuning.shortest_cut.map_or(usize::MAX, |len| {
-            (factor * len).next_multiple_of(tuning.run_len)
+        // Splits fall only between miniblocks. Each miniblock starts in context 0, so no split
+        // changes the context of any token.
+        let leaf_len = tuning.min_split_len.map_or(usize::MAX, |len| {
+            (factor * len).next_multiple_of(tuning.miniblock_len)
         });
         let mut pricer = Pricer {
             tokens,
@@ -108,7 +110,7 @@ impl<'a> CutTree<'a> {
             shared_prices,
             leaf_len,
             counts: vec![0; symbolized.alphabet.row_len()],
-            pair_counts: vec![0; shared_prices.len()],
+            transition_counts: vec![0; shared_prices.len()],
             seen: vec![0; symbolized.counts.len() + 1],
             histograms: Vec::new(),
         };
@@ -123,33 +125,36 @@ impl<'a> CutTree<'a> {
     }
 
     /// The cheapest blocks and their size.
-    pub(super) fn cheapest(&self, may_share: bool) -> Plan {
-        let mut plan = Plan {
-            cuts: Vec::new(),
+    pub(super) fn cheapest(&self, may_share: bool) -> SplitPlan {
+        let mut plan = SplitPlan {
+            splits: Vec::new(),
             bits: 0.0,
             shared_bits: 0.0,
         };
         for (segment, root) in self.roots.iter().enumerate() {
-            plan.bits += self.cover(root, segment, may_share, &mut plan.cuts);
+            plan.bits += self.cover(root, segment, may_share, &mut plan.splits);
         }
-        let shared = (plan.cuts.iter()).filter(|cut| cut.coder == CoderChoice::Shared);
-        plan.shared_bits = shared.map(|cut| cut.shared_bits).sum();
-        let before = plan.cuts.len();
-        plan.cuts.dedup_by(|next, cut| self.join(cut, next));
-        plan.bits -= (before - plan.cuts.len()) as Cost * BLOCK_BITS;
+        let shared = (plan.splits.iter()).filter(|split| split.is_shared());
+        plan.shared_bits = shared.map(|split| split.shared_bits).sum();
+        let before = plan.splits.len();
+        plan.splits.dedup_by(|next, split| self.join(split, next));
+        plan.bits -= (before - plan.splits.len()) as Cost * BLOCK_BITS;
         plan
     }
 
-    /// Extends `cut` over the `next` one, if one block does as well as two. Halving parts such
-    /// neighbours wherever their stretch does not start at a multiple of its length.
-    fn join(&self, cut: &mut Cut, next: &Cut) -> bool {
-        let (span, shared_bits) = (cut.span.join(next.span), cut.shared_bits + next.shared_bits);
-        let len = cut.tokens.len() + next.tokens.len();
-        let bits = match (cut.coder, next.coder) {
-            _ if cut.segment != next.segment => return false,
+    /// Extends `split` over the `next` one, if one block does as well as two. Halving alone
+    /// separates similar neighbours that lie on two sides of a node's boundary.
+    fn join(&self, split: &mut Split, next: &Split) -> bool {
+        let (span, shared_bits) = (
+            split.span.join(next.span),
+            split.shared_bits + next.shared_bits,
+        );
+        let len = split.tokens.len() + next.tokens.len();
+        let bits = match (split.coder, next.coder) {
+            _ if split.segment != next.segment => return false,
             (CoderChoice::Shared, CoderChoice::Shared) => shared_bits,
             (CoderChoice::Packed, CoderChoice::Packed)
-                if span.width() == cut.span.width().min(next.span.width()) =>
+                if span.width() == split.span.width().min(next.span.width()) =>
             {
                 (len * span.width() as usize) as Cost
             }
@@ -157,22 +162,29 @@ impl<'a> CutTree<'a> {
         };
         let is_worthwhile = self.oversize_bits(bits) == 0.0;
         if is_worthwhile {
-            (cut.tokens.end, cut.span, cut.shared_bits) = (next.tokens.end, span, shared_bits);
+            (split.tokens.end, split.span, split.shared_bits) =
+                (next.tokens.end, span, shared_bits);
         }
         is_worthwhile
     }
 
     /// What a block of so many `bits` is charged for being larger than we prefer.
     fn oversize_bits(&self, bits: Cost) -> Cost {
-        (bits - PREFERRED_BLOCK_BITS).max(0.0) * self.tuning.least_gain / 2.0
+        (bits - PREFERRED_BLOCK_BITS).max(0.0) * self.tuning.min_gain / 2.0
     }
 
-    /// Appends the cheapest cuts of `node` to `cuts`, and returns their size.
-    fn cover(&self, node: &CutNode, segment: usize, may_share: bool, cuts: &mut Vec<Cut>) -> Cost {
+    /// Appends the cheapest splits of `node` to `splits`, and returns their size.
+    fn cover(
+        &self,
+        node: &SplitNode,
+        segment: usize,
+        may_share: bool,
+        splits: &mut Vec<Split>,
+    ) -> Cost {
         let len = node.tokens.len() as f64;
-        let gain = self.tuning.least_gain;
+        let gain = self.tuning.min_gain;
         let coding_bits =
-            len * ROUNDING_BITS + (len / self.tuning.run_len as f64).ceil() * RUN_BITS;
+            len * ROUNDING_BITS + (len / self.tuning.miniblock_len as f64).ceil() * MINIBLOCK_BITS;
         let shared = if may_share {
             node.shared_bits + coding_bits
         } else {
@@ -191,17 +203,17 @@ impl<'a> CutTree<'a> {
         let whole = bits + BLOCK_BITS + self.oversize_bits(bits);
 
         if let Some(halves) = &node.halves {
-            let mark = cuts.len();
-            let split: Cost = halves
+            let mark = splits.len();
+            let halved: Cost = halves
                 .iter()
-                .map(|half| self.cover(half, segment, may_share, cuts))
+                .map(|half| self.cover(half, segment, may_share, splits))
                 .sum();
-            if split < whole {
-                return split;
+            if halved < whole {
+                return halved;
             }
-            cuts.truncate(mark);
+            splits.truncate(mark);
         }
-        cuts.push(Cut {
+        splits.push(Split {
             segment,
             tokens: node.tokens.clone(),
             span: node.span,
@@ -213,8 +225,8 @@ impl<'a> CutTree<'a> {
 }
 
 /// A choice of blocks.
-pub(super) struct Plan {
-    pub(super) cuts: Vec<Cut>,
+pub(super) struct SplitPlan {
+    pub(super) splits: Vec<Split>,
     pub(super) bits: Cost,
     /// The part of `bits` that is the price of the sharing blocks under the shared model.
     pub(super) shared_bits: Cost,
@@ -227,18 +239,18 @@ struct IdCount {
     count: u32,
 }
 
-/// Builds the nodes of a [`CutTree`].
+/// Builds the nodes of a [`SplitTree`].
 struct Pricer<'a> {
     tokens: &'a dyn Tokens,
     symbolized: &'a Symbolized,
-    /// For each pair, the bits of a token under the shared model, with its share of that model.
+    /// For each transition, the bits of a token under the shared model, with its share of that model.
     shared_prices: &'a [TokenPrice],
     /// The most tokens in a node that is not halved.
     leaf_len: usize,
     /// How often the current node has each id. All zero between nodes.
     counts: Vec<u32>,
-    /// How often the current leaf has each pair. All zero between leaves.
-    pair_counts: Vec<u32>,
+    /// How often the current leaf has each transition. All zero between leaves.
+    transition_counts: Vec<u32>,
     /// The ids that the current node has counted.
     seen: Vec<u32>,
     /// The histograms of the nodes whose parents are not priced yet, one after another. A parent
@@ -248,7 +260,7 @@ struct Pricer<'a> {
 
 impl Pricer<'_> {
     /// Prices `tokens` and its halves, and pushes its histogram on `histograms`.
-    fn price(&mut self, tokens: Range<usize>) -> CutNode {
+    fn price(&mut self, tokens: Range<usize>) -> SplitNode {
         let mark = self.histograms.len();
         let leaf_len = self.leaf_len;
         let (shared_bits, seen, halves);
@@ -276,16 +288,17 @@ impl Pricer<'_> {
                 id,
                 count: std::mem::take(&mut counts[id as usize]),
             }));
-        let (own_bits, bounds, has_raw_bits) = own_bits(self.symbolized, &self.histograms[mark..]);
+        let (own_bits, bounds, has_extra_bits) =
+            own_bits(self.symbolized, &self.histograms[mark..]);
         let span = match &halves {
             Some(halves) => halves[0].span.join(halves[1].span),
-            None if !has_raw_bits => bounds,
+            None if !has_extra_bits => bounds,
             // The exact span takes a pass over the tokens. It is needed only if packing may win,
             // which it seldom does when a code takes 2 bits a token less than the bounds' width.
             None if own_bits < tokens.len() as f64 * (f64::from(bounds.width()) - 2.0) => bounds,
             None => span_of(self.tokens, tokens.clone()),
         };
-        CutNode {
+        SplitNode {
             tokens,
             span,
             own_bits,
@@ -294,40 +307,44 @@ impl Pricer<'_> {
         }
     }
 
-    /// Counts the ids of `pairs` as [`add_counts`] does. Returns their price under the shared
+    /// Counts the ids of `transitions` as [`add_counts`] does. Returns their price under the shared
     /// model, and how many distinct ids they have.
-    fn count_leaf(&mut self, pairs: &[u32]) -> (Cost, usize) {
+    fn count_leaf(&mut self, transitions: &[u32]) -> (Cost, usize) {
         let (prices, id_mask) = (self.shared_prices, self.counts.len() as u32 - 1);
         let mut total = 0;
-        // If there are few distinct pairs, it is quicker to count them first and price each once.
-        let seen = if prices.len() <= pairs.len() {
-            let (pair_counts, row_len) = (&mut self.pair_counts[..], self.counts.len());
+        // If there are few distinct transitions, it is quicker to count them first and price each once.
+        let seen = if prices.len() <= transitions.len() {
+            let (transition_counts, row_len) = (&mut self.transition_counts[..], self.counts.len());
             total = Cpu::detect().run(
                 #[inline(always)]
                 || {
-                    count_into(pair_counts, pairs);
-                    price_and_fold(pair_counts, prices, row_len)
+                    count_into(transition_counts, transitions);
+                    price_and_fold(transition_counts, prices, row_len)
                 },
             );
-            let counted = (0..=id_mask).zip(pair_counts.iter_mut().map(std::mem::take));
+            let counted = (0..=id_mask).zip(transition_counts.iter_mut().map(std::mem::take));
             let counted = counted.map(|(id, count)| IdCount { id, count });
             let symbols = self.symbolized.counts.len();
             add_counts(&mut self.counts, &mut self.seen, counted.take(symbols))
         } else {
-            let price = |&pair: &u32| {
-                total += u64::from(prices[pair as usize].0);
+            let price = |&transition: &u32| {
+                total += u64::from(prices[transition as usize].0);
                 IdCount {
-                    id: pair & id_mask,
+                    id: transition & id_mask,
                     count: 1,
                 }
             };
-            add_counts(&mut self.counts, &mut self.seen, pairs.iter().map(price))
+            add_counts(
+                &mut self.counts,
+                &mut self.seen,
+                transitions.iter().map(price),
+            )
         };
         (total as f64 / TokenPrice::PER_BIT, seen)
     }
 }
 
-/// Returns the price of all pairs that are counted, and moves their counts into the first row.
+/// Returns the price of all transitions that are counted, and moves their counts into the first row.
 #[inline(always)]
 fn price_and_fold(counts: &mut [u32], prices: &[TokenPrice], row_len: usize) -> u64 {
     let total = (counts.iter().zip(prices))
@@ -350,8 +367,8 @@ fn add_counts(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = 
     let mut distinct = 0;
     for IdCount { id, count } in items {
         let total = &mut counts[id as usize];
-        // Whether an id is new cannot be predicted, so it is always stored, and kept only by
-        // counting it.
+        // Whether an id is new is unpredictable. To avoid a branch, always store it, and advance
+        // `distinct` only if it is new.
         seen[distinct] = id;
         distinct += usize::from((*total == 0) & (count > 0));
         *total += count;
@@ -360,11 +377,11 @@ fn add_counts(counts: &mut [u32], seen: &mut [u32], items: impl Iterator<Item = 
 }
 
 /// The size of a histogram's tokens with a code of their own, a span that covers them, and whether
-/// they have raw bits. If not, no narrower span does.
+/// they have extra bits. Without extra bits the span is exact.
 fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span, bool) {
     let alphabet = &symbolized.alphabet;
     let mut entropy = Entropy::new();
-    let (mut raw_bits, mut ranges) = (0, 0);
+    let (mut extra_bits, mut ranges) = (0, 0);
     let (mut first_exact, mut last_exact) = (u32::MAX, 0);
     let mut bounds: Option<Span> = None;
     let mut include = |least: u64, greatest: u64| {
@@ -375,19 +392,22 @@ fn own_bits(symbolized: &Symbolized, histogram: &[IdCount]) -> (Cost, Span, bool
         entropy.add(count);
         if (id as usize) < alphabet.range_count {
             let symbol = alphabet.symbols[id as usize];
-            raw_bits += u64::from(count) * u64::from(symbol.raw_bits);
+            extra_bits += u64::from(count) * u64::from(symbol.extra_bits);
             ranges += 1;
-            include(symbol.start, symbol.start | !(u64::MAX << symbol.raw_bits));
+            include(
+                symbol.start,
+                symbol.start | !(u64::MAX << symbol.extra_bits),
+            );
         } else {
             (first_exact, last_exact) = (first_exact.min(id), last_exact.max(id));
         }
     }
     let mut bits =
-        entropy.bits() + raw_bits as f64 + ranges as f64 * RANGE_MODEL_BITS + CODE_HEADER_BITS;
+        entropy.bits() + extra_bits as f64 + ranges as f64 * RANGE_MODEL_BITS + CODE_HEADER_BITS;
     if ranges < histogram.len() {
         let [first, last] = [first_exact, last_exact].map(|id| alphabet.symbols[id as usize].start);
         bits += exact_model_bits(histogram.len() - ranges, last.wrapping_sub(first));
         include(first, last);
     }
-    (bits, bounds.unwrap_or(Span::of(&[])), raw_bits > 0)
+    (bits, bounds.unwrap_or(Span::of(&[])), extra_bits > 0)
 }

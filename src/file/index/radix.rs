@@ -1,4 +1,4 @@
-//! A small table that tells roughly which block of a leaf holds a position or a list.
+//! A radix table, which tells roughly which block of a leaf holds a position or a list.
 
 use std::ops::Range;
 
@@ -8,17 +8,17 @@ use crate::Unit;
 const PARTS: usize = 256;
 const SCALE_BITS: u32 = 32;
 
-/// It is made when the leaf is read, for the unit by which its entry is mostly searched.
+/// The table is made when the leaf is read. It serves positions in a sequence, and list ids in lists.
 #[derive(Debug)]
-pub(super) struct Guide {
+pub(super) struct RadixTable {
     unit: Option<Unit>,
-    /// An index times this is its part, in fixed point.
+    /// Multiplying an index by this fixed-point factor gives its part.
     scale: u64,
     /// For each part and for the end, the last block that starts in an earlier part, or else the first.
     blocks: [u8; PARTS + 1],
 }
 
-impl Guide {
+impl RadixTable {
     pub(super) const NONE: Self = Self {
         unit: None,
         scale: 0,
@@ -27,20 +27,20 @@ impl Guide {
 
     /// `starts` has where each block starts, in ascending order from 0. None is over `total`.
     pub(super) fn new(unit: Unit, starts: impl Iterator<Item = u64>, total: u64) -> Self {
-        let mut guide = Self {
+        let mut radix = Self {
             unit: Some(unit),
             scale: ((PARTS as u64) << SCALE_BITS) / (total + 1),
             ..Self::NONE
         };
         for (block, start) in starts.enumerate() {
-            guide.blocks[guide.part_of(start) + 1] = block as u8;
+            radix.blocks[radix.part_of(start) + 1] = block as u8;
         }
         let mut last = 0;
-        for block in &mut guide.blocks {
+        for block in &mut radix.blocks {
             last = last.max(*block);
             *block = last;
         }
-        guide
+        radix
     }
 
     #[inline(always)]
@@ -48,7 +48,8 @@ impl Guide {
         (index.wrapping_mul(self.scale) >> SCALE_BITS) as usize % PARTS
     }
 
-    /// Blocks among which is the last that starts at or before `index`. The first of them does.
+    /// A range of blocks that contains the last block to start at or before `index`. Gives `None` if
+    /// the table is for another unit.
     #[inline(always)]
     pub(super) fn narrow(&self, unit: Unit, index: u64) -> Option<Range<usize>> {
         let part = self.part_of(index);
@@ -71,9 +72,9 @@ mod tests {
                 starts.push(total);
                 total += random.below(5).pow(3);
             }
-            let guide = Guide::new(Unit::List, starts.iter().copied(), total);
+            let radix = RadixTable::new(Unit::List, starts.iter().copied(), total);
             for index in 0..total {
-                let blocks = guide.narrow(Unit::List, index).unwrap();
+                let blocks = radix.narrow(Unit::List, index).unwrap();
                 let wanted = starts.iter().rposition(|&start| start <= index).unwrap();
                 assert!(blocks.contains(&wanted) && blocks.end <= len);
             }

@@ -26,7 +26,7 @@ pub(crate) const BLOCK_CHOICES: [&str; 19] = [
     "bit-packed",
     "delta",
     "divisor",
-    "repeats",
+    "run-length",
     "phrases",
     "copies",
     "copying",

@@ -174,7 +174,7 @@ fn an_adjacency_list_has_its_lines_in_any_order() {
             "line 2, column 2: the node id -2 is negative",
         ),
         ("0 a\n", "--named-nodes"),
-        ("0,1\n,2\n", "line 2, column 1: the cell is empty"),
+        ("0,1\n,2\n", "line 2, column 1: \"\" is an empty cell"),
         ("0 1,2\n", "--separator"),
         ("0\u{a0}100\n", "no-break spaces"),
     ] {

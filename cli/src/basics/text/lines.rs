@@ -14,14 +14,12 @@ pub const MAX_LINE_BYTES: usize = 1 << 20;
 pub struct Lines {
     text: Input,
     ended_lines: u64,
-    in_line: bool,
 }
 
 /// A whole line, or some of the cells of a very long one.
 pub struct LinePart<'a> {
     pub line: u64,
     pub text: &'a [u8],
-    pub starts_line: bool,
     pub ends_line: bool,
 }
 
@@ -31,7 +29,6 @@ impl Lines {
         let mut lines = Self {
             text: decode::decoded(input, options.encoding)?,
             ended_lines: 0,
-            in_line: false,
         };
         while lines.ended_lines < options.skip_lines && lines.next()?.is_some() {}
         Ok(lines)
@@ -83,7 +80,6 @@ impl Lines {
     #[inline]
     pub fn next_part(&mut self, separator: Separator) -> Result<Option<LinePart<'_>>> {
         let line = self.ended_lines + 1;
-        let starts_line = !self.in_line;
         let buffered = self.text.fill_buf()?;
         if buffered.is_empty() {
             return Ok(None);
@@ -92,12 +88,10 @@ impl Lines {
             Some(length) if length <= MAX_LINE_BYTES => (length, true),
             _ => self.measure_long(separator)?,
         };
-        self.in_line = !ends_line;
         self.ended_lines += u64::from(ends_line);
         Ok(Some(LinePart {
             line,
             text: &self.text.next_bytes(length + 1)?[..length],
-            starts_line,
             ends_line,
         }))
     }

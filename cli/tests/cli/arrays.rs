@@ -1,9 +1,7 @@
 //! The binary formats `raw`, `lists` and `npy`, and compression.
 
-use huffstore::Integer;
-use ruzstd::encoding::{CompressionLevel, compress_to_vec};
-
 use crate::sandbox::{Sandbox, assert_says, gzip, lines, lists_bytes, npy, scattered, u32_bytes};
+use huffstore::Integer;
 
 fn check_raw<T: Integer>(least: T, greatest: T) {
     let values = [least, greatest, T::default(), greatest];
@@ -211,7 +209,11 @@ fn npy_is_written_with_the_shape_of_the_entry() {
 
 #[test]
 fn compressed_input_is_read_to_its_last_member() {
-    let zstd = |bytes: &[u8]| compress_to_vec(bytes, CompressionLevel::Fastest);
+    let zstd = |bytes: &[u8]| {
+        let mut encoder = zstd::bulk::Compressor::new(1).unwrap();
+        encoder.include_checksum(true).unwrap();
+        encoder.compress(bytes).unwrap()
+    };
     let skippable_frame = b"\x50\x2a\x4d\x18\x02\0\0\0hi".to_vec();
     let (first, second) = (u32_bytes(&[1, 2]), u32_bytes(&[3]));
     let sandbox = Sandbox::new();

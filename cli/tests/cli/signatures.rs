@@ -1,7 +1,5 @@
 //! Content that says what it is, whatever its name says, and arrays that only seem to.
 
-use ruzstd::encoding::{CompressionLevel, compress_to_vec};
-
 use crate::sandbox::{Sandbox, assert_says, gzip, npy, scattered, u16_bytes, u32_bytes};
 
 const TOKENS: [u16; 3] = [50_256, 11, 22];
@@ -147,7 +145,7 @@ fn zstd_frame(content: &[u8]) -> Vec<u8> {
 #[test]
 fn compression_is_found_under_the_name_of_an_array() {
     let values: Vec<_> = scattered(600_000).map(|n| n as u8 % 100).collect();
-    let compressed = compress_to_vec(&values[..], CompressionLevel::Fastest);
+    let compressed = zstd::encode_all(&values[..], 1).unwrap();
     let sandbox = Sandbox::new();
     for bytes in [
         zstd_frame(&values),
@@ -176,10 +174,10 @@ fn compressed_files_are_judged_as_their_tools_judge_them() {
     let messages = sandbox.pack("a.txt.zst", [frame(b"\x20\x04"), frame(b"\0\0")].concat());
     assert_says(&messages, &["4 values"]);
     for (header, cause) in [
-        (&b"\x20\x08"[..], "holds 4 bytes and its header says 8"),
-        (b"\x80\0\0\0\0\0", "holds 4 bytes and its header says 0"),
-        (b"\x28\x04", "damaged"),
-        (b"\x21\x07\x04", "dictionary"),
+        (&b"\x20\x08"[..], "corruption"),
+        (b"\x80\0\0\0\0\0", "as zstd"),
+        (b"\x28\x04", "Unsupported frame parameter"),
+        (b"\x21\x07\x04", "Dictionary"),
     ] {
         sandbox.refuses("a.txt.zst", frame(header), &[cause]);
     }

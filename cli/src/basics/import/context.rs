@@ -74,7 +74,7 @@ impl Import<'_> {
                 0 => "; if it is not compressed, pass --no-decompress",
                 _ => "; if it is compressed only once, decompress it and pass --no-decompress",
             };
-            input = compression.decompress(input, self.options.decoder_memory(), advice);
+            input = compression.decompress(input, self.options.decoder_memory(), advice)?;
         }
         bail!("it is compressed more than {MAX_COMPRESSION_LAYERS} times over")
     }

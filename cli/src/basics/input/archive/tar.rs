@@ -63,7 +63,7 @@ impl Tar {
             if input.is_at_end()? {
                 return Ok(None);
             }
-            let header = Header::read(input)?;
+            let header = MemberHeader::read(input)?;
             content.set_limit(header.stored_bytes);
             self.padding_bytes = header.stored_bytes.wrapping_neg() % BLOCK_BYTES as u64;
             self.is_sparse = header.is_sparse;
@@ -83,14 +83,14 @@ impl Tar {
     }
 }
 
-struct Header {
+struct MemberHeader {
     name: String,
     stored_bytes: u64,
     is_file: bool,
     is_sparse: bool,
 }
 
-impl Header {
+impl MemberHeader {
     fn read(input: &mut Input) -> Result<Self> {
         let mut limited = input.take(MAX_HEADER_BYTES);
         let header = match Archive::new(&mut limited).entries()?.next() {

@@ -96,9 +96,9 @@ impl Zip {
             CompressionMethod::DEFLATE64 => {
                 with_named_errors(Deflate64Decoder::with_buffer(stored), "Deflate64", "")
             }
-            CompressionMethod::BZIP2 => Compression::Bzip2.decompress(stored, memory_bytes, ""),
-            CompressionMethod::XZ => Compression::Xz.decompress(stored, memory_bytes, ""),
-            CompressionMethod::ZSTD => Compression::Zstd.decompress(stored, memory_bytes, ""),
+            CompressionMethod::BZIP2 => Compression::Bzip2.decompress(stored, memory_bytes, "")?,
+            CompressionMethod::XZ => Compression::Xz.decompress(stored, memory_bytes, "")?,
+            CompressionMethod::ZSTD => Compression::Zstd.decompress(stored, memory_bytes, "")?,
             method => bail!("it is compressed with the zip method {method}; extract it first"),
         };
         Ok(Input::new(entry.verifying_reader(content)))

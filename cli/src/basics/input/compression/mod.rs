@@ -1,12 +1,12 @@
 //! gzip, zstd, xz and bzip2, recognised by their magic numbers.
 
 mod gzip;
-mod zstd;
 
 use std::io::{self, Read};
 
 use bzip2::bufread::MultiBzDecoder;
 use lzma_rust2::XzReader;
+use zstd::zstd_safe::zstd_sys::ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge as WINDOW_TOO_LARGE;
 
 use super::lookahead::Input;
 
@@ -23,30 +23,44 @@ impl Compression {
     pub fn of(input: &mut Input) -> io::Result<Option<Self>> {
         Ok(match input.peek(10)? {
             start if start.starts_with(gzip::MAGIC) => Some(Self::Gzip),
-            start if zstd::has_magic(start) => Some(Self::Zstd),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
             start if start.starts_with(b"\xfd7zXZ\0") => Some(Self::Xz),
             start if is_bzip2(start) => Some(Self::Bzip2),
             _ => None,
         })
     }
 
-    /// Decompresses all the streams of `input`, with a window of up to `memory_bytes`. Errors
+    /// Decompresses all the streams of `input`, with a window of about `memory_bytes` at most. Errors
     /// end in `advice`.
-    pub fn decompress(self, input: Input, memory_bytes: u64, advice: &'static str) -> Input {
-        match self {
+    pub fn decompress(
+        self,
+        input: Input,
+        memory_bytes: u64,
+        advice: &'static str,
+    ) -> io::Result<Input> {
+        Ok(match self {
             Self::Gzip => with_named_errors(gzip::Members::new(input), "gzip", advice),
-            Self::Zstd => with_named_errors(zstd::Frames::new(input, memory_bytes), "zstd", advice),
+            Self::Zstd => with_named_errors(zstd_decoder(input, memory_bytes)?, "zstd", advice),
             Self::Xz => {
                 let kibibytes = (memory_bytes >> 10).try_into().unwrap_or(u32::MAX);
-                with_named_errors(
-                    XzReader::new_mem_limit(input, true, kibibytes),
-                    "xz",
-                    advice,
-                )
+                let decoder = XzReader::new_mem_limit(input, true, kibibytes);
+                with_named_errors(decoder, "xz", advice)
             }
             Self::Bzip2 => with_named_errors(MultiBzDecoder::new(input), "bzip2", advice),
-        }
+        })
     }
+}
+
+fn zstd_decoder(mut input: Input, memory_bytes: u64) -> io::Result<impl Read> {
+    // A short array can pass for a skippable frame, which would decode to nothing. Without those
+    // frames, the decoder finds that the file is cut off.
+    while let &[0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d] = input.peek(8)? {
+        input.skip_bytes(8 + u64::from(u32::from_le_bytes([a, b, c, d])))?;
+    }
+    let mut decoder = zstd::Decoder::with_buffer(input)?;
+    let largest = if usize::BITS < 64 { 1 << 30 } else { 1 << 31 };
+    decoder.window_log_max(memory_bytes.min(largest).next_power_of_two().ilog2())?;
+    Ok(decoder)
 }
 
 /// The block size is followed by the magic number of a block, or of the stream's end.
@@ -78,7 +92,13 @@ impl<R: Read> Read for NamedDecoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.decoder.read(buffer).map_err(|error| {
             let (name, advice) = (self.name, self.advice);
+            let of_zstd = error
+                .get_ref()
+                .and_then(|cause| cause.downcast_ref::<zstd::Error>());
             let cause = match error.kind() {
+                _ if of_zstd.is_some_and(|cause| cause.is(WINDOW_TOO_LARGE)) => {
+                    "its window, as `zstd --long` writes it, is too large; pass --memory 2048M"
+                }
                 io::ErrorKind::OutOfMemory => {
                     "its window does not fit in --memory; pass a larger one"
                 }

@@ -4,19 +4,16 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::{self, U32};
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{DataType, Int96};
 use parquet::file::metadata::RowGroupMetaData;
 
-use super::errors::guarded;
+use super::errors::{DAMAGED_PAGE, guarded};
 use super::footer::ParquetFile;
-use super::pages::CheckedPages;
+use super::pages::{self, RepetitionReader};
 use crate::basics::values::{Chunk, types};
 
-const VALUES_A_READ: u64 = 1 << 13;
-/// The crate reads whole lists, and these may be far longer than the average.
-const MAX_LISTS_A_READ: u64 = 64;
-const DAMAGED: &str = "a page is damaged";
+const LEVELS_A_READ: usize = 1 << 13;
 
 /// A column of integers that the user has chosen.
 #[derive(Clone, Copy)]
@@ -41,10 +38,10 @@ pub struct IntegerReader<'a> {
 /// What one read has decoded, besides its values.
 struct Decoded {
     integer_type: IntegerType,
-    rows_a_read: usize,
+    repetition_reader: RepetitionReader,
     definitions: Vec<i16>,
-    /// 0 where a row starts. It stays empty in a column without lists.
-    repetitions: Vec<i16>,
+    /// False where a row starts. It stays empty in a column without lists.
+    repetitions: Vec<bool>,
     /// The first value that does not fit `integer_type`. The values end before it.
     misfit: Option<i128>,
 }
@@ -57,21 +54,16 @@ impl<'a> IntegerReader<'a> {
         rows: Range<u64>,
     ) -> Result<Self> {
         let (name, chunk) = (&file.columns[column.index].name, group.column(column.index));
-        let (leaf, row_count) = (chunk.column_descr(), rows.end - rows.start);
-        let pages = guarded(DAMAGED, || CheckedPages::new(file, chunk, row_count))
+        let (reader, repetition_reader) = guarded(DAMAGED_PAGE, || pages::readers(file, chunk))
             .with_context(|| format!("column {name:?}"))?;
+        let leaf = chunk.column_descr();
         let has_lists = leaf.max_rep_level() > 0;
-        let mean_length = (chunk.num_values() as u64 / row_count.max(1)).max(1);
-        let rows_a_read = match has_lists {
-            true => (VALUES_A_READ / mean_length).clamp(1, MAX_LISTS_A_READ),
-            false => VALUES_A_READ,
-        };
         Ok(Self {
             name,
-            reader: get_column_reader(chunk.column_descr_ptr(), Box::new(pages)),
+            reader,
             decoded: Decoded {
                 integer_type: column.integer_type,
-                rows_a_read: rows_a_read as usize,
+                repetition_reader,
                 definitions: Vec::new(),
                 repetitions: Vec::new(),
                 misfit: None,
@@ -120,7 +112,7 @@ impl<'a> IntegerReader<'a> {
         );
         let mut value_count = 0;
         for (index, &level) in decoded.definitions.iter().enumerate() {
-            let is_continued = decoded.repetitions.get(index).is_some_and(|&of| of > 0);
+            let is_continued = decoded.repetitions.get(index) == Some(&true);
             let is_sound = match is_continued {
                 true => self.is_list_open,
                 false => rows.next().is_some(),
@@ -154,7 +146,7 @@ impl<'a> IntegerReader<'a> {
 }
 
 impl Decoded {
-    /// Decodes the next rows, and adds their values to `words`.
+    /// Decodes the next levels, and adds their values to `words`.
     fn read<T: DataType<T: Copy>>(
         &mut self,
         reader: &mut ColumnReaderImpl<T>,
@@ -164,14 +156,11 @@ impl Decoded {
         self.definitions.clear();
         self.repetitions.clear();
         let mut stored = Vec::new();
-        let (_, _, level_count) = guarded(DAMAGED, || {
-            let (definitions, repetitions) = (&mut self.definitions, &mut self.repetitions);
-            reader.read_records(
-                self.rows_a_read,
-                Some(definitions),
-                Some(repetitions),
-                &mut stored,
-            )
+        let level_count = guarded(DAMAGED_PAGE, || {
+            let (definitions, repetitions) = (Some(&mut self.definitions), &mut self.repetitions);
+            let (.., count) = reader.read_records(LEVELS_A_READ, definitions, None, &mut stored)?;
+            (self.repetition_reader).read_records(count, None, None, repetitions)?;
+            Ok(count)
         })?;
         // A column that allows no nulls stores no levels, and all of its values are at level 0.
         self.definitions.resize(level_count, 0);

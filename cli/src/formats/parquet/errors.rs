@@ -5,6 +5,8 @@ use parquet::errors::ParquetError;
 
 use crate::basics::panics::catch_quietly;
 
+pub const DAMAGED_PAGE: &str = "a page is damaged";
+
 /// Calls the crate, which panics on some damaged files. `damaged` says what is then wrong.
 pub fn guarded<T>(
     damaged: &'static str,
@@ -18,4 +20,9 @@ pub fn guarded<T>(
         ParquetError::General(cause) => anyhow!(cause).context(damaged),
         error => anyhow!(error).context(damaged),
     })
+}
+
+/// For a check of ours that the crate calls.
+pub fn require<T>(value: Option<T>, cause: &'static str) -> Result<T, ParquetError> {
+    value.ok_or_else(|| ParquetError::External(cause.into()))
 }

@@ -27,8 +27,6 @@ const DAMAGED: &str = "its footer is damaged";
 pub struct ParquetFile {
     pub file: Arc<File>,
     pub columns: Vec<Column>,
-    /// The memory that the footer may take, and also one list.
-    pub memory_bytes: u64,
     metadata: ParquetMetaData,
 }
 
@@ -40,7 +38,6 @@ impl ParquetFile {
             _ => bail!("it does not start as a Parquet file does"),
         }
         let file = input.into_file(import.temp_dir)?;
-        let memory_bytes = import.options.decoder_memory();
         let footer_end = file.metadata()?.len().saturating_sub(TAIL_BYTES as u64);
         let tail = file.get_bytes(footer_end, TAIL_BYTES);
         let Ok(tail) = tail.and_then(|tail| FooterTail::try_from(&tail[..])) else {
@@ -49,7 +46,7 @@ impl ParquetFile {
         let footer_bytes = tail.metadata_length() as u64;
         let footer_start = footer_end.checked_sub(footer_bytes).context(DAMAGED)?;
         ensure!(
-            footer_bytes * FOOTER_GROWTH <= memory_bytes,
+            footer_bytes * FOOTER_GROWTH <= import.options.decoder_memory(),
             "its footer is held in memory, and does not fit; pass --memory {}M",
             (footer_bytes * FOOTER_GROWTH).div_ceil(1 << 20)
         );
@@ -64,7 +61,6 @@ impl ParquetFile {
         Ok(Self {
             file: Arc::new(file),
             columns: columns_of(metadata.file_metadata().schema_descr()),
-            memory_bytes,
             metadata,
         })
     }

@@ -1,115 +1,183 @@
-//! Checks the count that each page declares, before the crate's decoder allocates that many values.
+//! Passes the pages of a column chunk to the crate's decoders, and checks the count that each declares.
+//!
+//! The crate would hold a whole list in memory, and a few bytes can stand for billions of values. So it
+//! gets the values as a column without lists, and the repetition levels as a column of booleans.
 
-use std::fs::File;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
-use anyhow::{Context, ensure};
-use parquet::basic::Encoding;
+use parquet::basic::{Compression, Encoding, Type as PhysicalType};
 use parquet::column::page::{Page, PageMetadata, PageReader};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::data_type::BoolType;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
+use parquet::schema::types::{ColumnDescriptor, Type};
 
+use super::errors::{DAMAGED_PAGE, require};
 use super::footer::{ParquetFile, first_page_offset};
+use crate::basics::input::u32_at;
 
-/// The memory that a value in a list takes: as it is stored, its two levels, and as a `u64`.
-const BYTES_A_LIST_VALUE: u64 = 20;
+/// Says of each level whether it goes on with a list. It must not read ahead of the values.
+pub type RepetitionReader = ColumnReaderImpl<BoolType>;
 
-pub struct CheckedPages {
-    pages: SerializedPageReader<File>,
-    /// How many more values, nulls and empty lists the footer declares.
-    levels_left: u64,
-    /// Whether the column has repetition levels, and whether it has definition levels.
-    has_levels: [bool; 2],
-    row_count: u64,
-    memory_bytes: u64,
-}
+/// No Snappy stream grows by more than this factor.
+const SNAPPY_GROWTH: usize = 22;
 
-impl CheckedPages {
-    pub fn new(file: &ParquetFile, chunk: &ColumnChunkMetaData, row_count: u64) -> Result<Self> {
-        let located = (chunk.clone().into_builder())
-            .set_dictionary_page_offset(None)
-            .set_data_page_offset(first_page_offset(chunk))
-            .build()?;
-        let leaf = chunk.column_descr();
-        Ok(Self {
-            pages: SerializedPageReader::new(Arc::clone(&file.file), &located, 0, None)?,
-            levels_left: chunk.num_values().try_into()?,
-            has_levels: [leaf.max_rep_level() > 0, leaf.max_def_level() > 0],
-            row_count,
-            memory_bytes: file.memory_bytes,
+pub fn readers(
+    file: &ParquetFile,
+    chunk: &ColumnChunkMetaData,
+) -> Result<(ColumnReader, RepetitionReader)> {
+    let (leaf, is_snappy) = (
+        chunk.column_descr_ptr(),
+        chunk.compression() == Compression::SNAPPY,
+    );
+    let located = (chunk.clone().into_builder())
+        .set_dictionary_page_offset(None)
+        .set_data_page_offset(first_page_offset(chunk))
+        .set_compression(if is_snappy {
+            Compression::UNCOMPRESSED
+        } else {
+            chunk.compression()
         })
-    }
+        .build()?;
+    let mut pages = SerializedPageReader::new(Arc::clone(&file.file), &located, 0, None)?;
+    let flat = |of, level| Arc::new(ColumnDescriptor::new(of, level, 0, leaf.path().clone()));
+    let boolean = Type::primitive_type_builder("repeats", PhysicalType::BOOLEAN).build()?;
+    let (of_values, of_repetitions) = (
+        flat(leaf.self_type_ptr(), leaf.max_def_level()),
+        flat(boolean.into(), 0),
+    );
 
-    fn check(&mut self, page: Option<Page>) -> anyhow::Result<Page> {
-        let page = page.context("its pages end too soon")?;
-        let count = u64::from(page.num_values());
-        if page.is_dictionary_page() {
-            // No integer is stored in under four bytes.
-            let most = page.buffer().len() as u64 / 4;
-            ensure!(count <= most, "a dictionary is damaged");
-            return Ok(page);
-        }
-        ensure!(
-            count <= self.levels_left,
-            "its pages hold more values than the footer says"
-        );
-        self.levels_left -= count;
-        // The page has a list of at least this many bytes, which the crate reads as a whole.
-        let list_bytes = count / self.row_count.max(1) * BYTES_A_LIST_VALUE;
-        ensure!(
-            list_bytes <= self.memory_bytes,
-            "a list is held in memory, and does not fit; pass --memory {}M",
-            list_bytes.div_ceil(1 << 20)
-        );
-        // Writers disagree on the order of the bits in the only other encoding, `BIT_PACKED`.
-        if let Page::DataPage {
-            rep_level_encoding,
-            def_level_encoding,
-            ..
-        } = page
-        {
-            ensure!(
-                (rep_level_encoding == Encoding::RLE || !self.has_levels[0])
-                    && (def_level_encoding == Encoding::RLE || !self.has_levels[1]),
-                "its levels are in an obsolete encoding; write it anew"
-            );
-        }
-        Ok(page)
-    }
-}
-
-impl PageReader for CheckedPages {
-    fn get_next_page(&mut self) -> Result<Option<Page>> {
-        while self.levels_left > 0 {
-            let page = self.pages.get_next_page()?;
-            let page = (self.check(page)).map_err(|error| ParquetError::External(error.into()))?;
+    let (repetitions, received) = mpsc::channel();
+    let mut levels_left = u64::try_from(chunk.num_values())?;
+    let next_page = move || {
+        while levels_left > 0 {
+            let mut page = require(pages.get_next_page()?, "its pages end too soon")?;
+            if is_snappy {
+                decompress_snappy(&mut page)?;
+            }
+            let count = u64::from(page.num_values());
+            if page.is_dictionary_page() {
+                // No integer is stored in under four bytes.
+                let fits = count <= page.buffer().len() as u64 / 4;
+                return require(fits.then_some(Some(page)), "a dictionary is damaged");
+            }
+            let excess = "its pages hold more values than the footer says";
+            levels_left = require(levels_left.checked_sub(count), excess)?;
             // The crate would take an empty data page for the end of the column.
-            if page.is_dictionary_page() || page.num_values() > 0 {
+            if count > 0 {
+                let levels = take_repetitions(&mut page, &leaf)?;
+                levels.and_then(|levels| repetitions.send(levels).ok());
                 return Ok(Some(page));
             }
         }
         Ok(None)
-    }
+    };
+    let next_repetitions = move || Ok(received.try_recv().ok());
+    Ok((
+        get_column_reader(of_values, Box::new(Pages(next_page))),
+        RepetitionReader::new(of_repetitions, Box::new(Pages(next_repetitions))),
+    ))
+}
 
-    /// This has a list of many pages read one page at a time. Its levels show that it goes on.
-    fn at_record_boundary(&mut self) -> Result<bool> {
-        Ok(true)
+/// The crate's codec fills a page that is too short with zeros, which would pass for values.
+fn decompress_snappy(page: &mut Page) -> Result<()> {
+    let (buf, level_bytes) = match page {
+        Page::DataPageV2 {
+            is_compressed: false,
+            ..
+        } => return Ok(()),
+        Page::DataPageV2 {
+            buf,
+            def_levels_byte_len,
+            rep_levels_byte_len,
+            ..
+        } => (
+            buf,
+            *def_levels_byte_len as usize + *rep_levels_byte_len as usize,
+        ),
+        Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => (buf, 0),
+    };
+    let (levels, stored) = require(buf.split_at_checked(level_bytes), DAMAGED_PAGE)?;
+    if !stored.is_empty() {
+        let len = snap::raw::decompress_len(stored)?;
+        require(
+            (len / SNAPPY_GROWTH <= stored.len()).then_some(()),
+            DAMAGED_PAGE,
+        )?;
+        let mut bytes = vec![0; level_bytes + len];
+        bytes[..level_bytes].copy_from_slice(levels);
+        snap::raw::Decoder::new().decompress(stored, &mut bytes[level_bytes..])?;
+        *buf = bytes.into();
+    }
+    Ok(())
+}
+
+/// The repetition levels of a data page of lists, as a page of booleans. With one level of lists both
+/// are stored alike: as their length in four bytes, and then as runs of single bits.
+fn take_repetitions(page: &mut Page, leaf: &ColumnDescriptor) -> Result<Option<Page>> {
+    let buf = match page {
+        // Writers disagree on the order of the bits in the only other encoding, `BIT_PACKED`.
+        Page::DataPage {
+            rep_level_encoding,
+            def_level_encoding,
+            ..
+        } if leaf.max_rep_level() > 0 && *rep_level_encoding != Encoding::RLE
+            || leaf.max_def_level() > 0 && *def_level_encoding != Encoding::RLE =>
+        {
+            return require(
+                None,
+                "its levels are in an obsolete encoding; write it anew",
+            );
+        }
+        Page::DataPage { buf, .. } if leaf.max_rep_level() > 0 => {
+            let len = u32_at(buf, 0).map(|len| len as usize + 4);
+            buf.split_to(require(len.filter(|&len| len <= buf.len()), DAMAGED_PAGE)?)
+        }
+        Page::DataPageV2 {
+            buf,
+            rep_levels_byte_len: len,
+            ..
+        } if leaf.max_rep_level() > 0 => [
+            &len.to_le_bytes(),
+            require(buf.get(..*len as usize), DAMAGED_PAGE)?,
+        ]
+        .concat()
+        .into(),
+        _ => return Ok(None),
+    };
+    Ok(Some(Page::DataPage {
+        buf,
+        num_values: page.num_values(),
+        encoding: Encoding::RLE,
+        def_level_encoding: Encoding::RLE,
+        rep_level_encoding: Encoding::RLE,
+        statistics: None,
+    }))
+}
+
+/// The pages that a function gives, for a decoder that never skips any.
+struct Pages<F>(F);
+
+impl<F: FnMut() -> Result<Option<Page>> + Send> PageReader for Pages<F> {
+    fn get_next_page(&mut self) -> Result<Option<Page>> {
+        self.0()
     }
 
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
-        self.pages.peek_next_page()
+        Err(ParquetError::NYI("peeking at a page".into()))
     }
 
     fn skip_next_page(&mut self) -> Result<()> {
-        self.pages.skip_next_page()
+        self.0().map(drop)
     }
 }
 
-impl Iterator for CheckedPages {
+impl<F: FnMut() -> Result<Option<Page>>> Iterator for Pages<F> {
     type Item = Result<Page>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.get_next_page().transpose()
+        self.0().transpose()
     }
 }

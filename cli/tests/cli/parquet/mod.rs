@@ -50,6 +50,17 @@ fn a_list_may_cross_pages_and_a_page_may_be_empty() {
 }
 
 #[test]
+fn a_list_may_be_longer_than_a_read() {
+    let values = Vec::from_iter(0..50_000);
+    let page = list_page(&[(1, 0), (49_998, 1), (1, 0)], &[(50_000, 1)], &values);
+    let mut file = ParquetFile::new(REPEATED, 50_000, &[page]);
+    file.rows = 2;
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.parquet", file.bytes());
+    assert!(sandbox.lists::<i32>("data") == [&values[..49_999], &values[49_999..]]);
+}
+
+#[test]
 fn declared_sizes_are_not_believed() {
     let huge = i32::MAX.into();
     let details = [(1, 3), (2, PLAIN), (3, 3), (4, 3)];
@@ -66,6 +77,16 @@ fn declared_sizes_are_not_believed() {
         (
             with_page(2, page(0, 12, &details, &gzip(&[0; 1 << 20]))),
             "1048576 vs 12",
+        ),
+        // The crate's own codec would leave the rest of these pages as zeros.
+        (
+            with_page(1, page(0, 12, &details, b"\x01\0\x07")),
+            "damaged",
+        ),
+        (with_page(1, page(0, huge, &details, b"\0")), "damaged"),
+        (
+            with_page(1, page(0, 12, &details, b"\xff\xff\xff\xff\x0f")),
+            "damaged",
         ),
         (with_page(3, page(0, 12, &details, b"\0")), "LZO"),
         (with_page(0, dictionary_page(huge, &[0; 4])), "damaged"),
@@ -86,16 +107,10 @@ fn declared_sizes_are_not_believed() {
 }
 
 #[test]
-fn a_footer_or_a_list_that_would_not_fit_in_memory_is_refused() {
+fn a_footer_that_would_not_fit_in_memory_is_refused() {
     let sandbox = Sandbox::new();
     let footer = framed(b"", &vec![0; 33 << 20]);
     sandbox.refuses("a.parquet --memory 1", footer, &["footer", "--memory 132M"]);
-
-    let count = 1 << 30;
-    let page = list_page(&[(1, 0), (count - 1, 1)], &[(count, 1)], &[]);
-    let mut file = ParquetFile::new(REPEATED, count as i64, &[page]);
-    file.rows = 1;
-    sandbox.refuses("a.parquet", file.bytes(), &["a list", "--memory 20480M"]);
 }
 
 #[test]

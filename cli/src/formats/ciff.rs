@@ -27,7 +27,7 @@ const MAX_LIST_BYTES: usize = i32::MAX as usize;
 const MAX_VARINT_BYTES: usize = 10;
 
 #[derive(Message)]
-struct Header {
+struct CiffHeader {
     #[prost(int32, tag = "1")]
     version: i32,
     #[prost(int32, tag = "2")]
@@ -67,7 +67,7 @@ struct DocumentRecord {
 }
 
 fn read(mut input: Input, import: &Import) -> Result<()> {
-    let header: Header = read_message(&mut input).context("the header")?;
+    let header: CiffHeader = read_message(&mut input).context("the header")?;
     ensure!(
         header.version == 1,
         "it is no CIFF file of version 1: its header gives version {}",

@@ -21,7 +21,7 @@ pub fn note(message: impl Display) {
 }
 
 /// Whether a terminal would act on `character`, or let it reorder or hide its neighbours.
-pub fn is_active(character: char) -> bool {
+fn is_active(character: char) -> bool {
     character.is_control()
         || matches!(
             character,
@@ -31,12 +31,16 @@ pub fn is_active(character: char) -> bool {
 
 /// `text` with every character for which [`is_active`] holds written as an escape.
 pub fn inert(text: &str) -> String {
+    escaped_with(text, |character| character.escape_default().to_string())
+}
+
+/// As [`inert`], with another form of escape.
+pub fn escaped_with(text: &str, escape: fn(char) -> String) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
-        if is_active(character) {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
+        match is_active(character) {
+            true => shown += &escape(character),
+            false => shown.push(character),
         }
     }
     shown

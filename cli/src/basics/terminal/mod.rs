@@ -5,7 +5,7 @@ mod numbers;
 mod progress;
 mod usage;
 
-pub use messages::{inert, is_active, note, say};
+pub use messages::{escaped_with, inert, note, say};
 pub use numbers::{counted, grouped};
 pub use progress::Progress;
 pub use usage::complain;

@@ -62,7 +62,7 @@ pub fn read(arrays: &Arrays, import: &Import) -> Result<()> {
         import.note(format!("left out what is no part of the matrix: {others}"));
     }
     let weights = Weights::open(arrays, import).context("array \"data\"")?;
-    let matrix = Matrix {
+    let matrix = SparseMatrix {
         arrays,
         layout,
         shape: shape(arrays)?,
@@ -89,14 +89,14 @@ enum Layout {
     Coordinates,
 }
 
-struct Matrix<'a> {
+struct SparseMatrix<'a> {
     arrays: &'a Arrays,
     layout: Layout,
     shape: [u64; 2],
     entry_count: u64,
 }
 
-impl Matrix<'_> {
+impl SparseMatrix<'_> {
     /// `N` is the width of the graph builder's records, which depends on whether they have values.
     fn store<const N: usize>(&self, mut weights: Weights, import: &Import) -> Result<()> {
         let mut graph = GraphBuilder::<N>::for_matrix(import, self.shape[0], self.shape[1])?;

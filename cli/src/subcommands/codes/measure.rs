@@ -7,8 +7,9 @@ use huffstore::code::{
     AlphabeticCode, Bits, CompactCode, CompactOptions, Lengths, Limiter, MultiplicativeCode,
     PrefixCode, TableCode, TableDecoder,
 };
+use serde::Serialize;
 
-use super::symbols::SymbolText;
+use super::symbols::{Statistics, SymbolText};
 use crate::basics::terminal::Progress;
 
 /// The text is timed in pieces of this many values.
@@ -31,19 +32,23 @@ pub struct Parameters {
     pub compact: CompactOptions,
 }
 
+#[derive(Serialize)]
 pub struct CodeFigures {
     pub name: &'static str,
     pub model_bytes: usize,
     pub stored_bytes: usize,
     pub bits_per_value: f64,
+    /// The bits over the entropy as a share of it, unless that is zero.
+    pub redundancy: Option<f64>,
     pub encode_ns: f64,
     pub decode_ns: f64,
 }
 
 /// What one of [`LIMITERS`] gives at one limit.
+#[derive(Serialize)]
 pub struct LimiterFigures {
-    pub limit: u32,
     pub name: &'static str,
+    pub limit: u32,
     pub bits_per_value: f64,
     pub build_ms: f64,
 }
@@ -94,10 +99,8 @@ pub fn codes(text: &SymbolText, parameters: &Parameters) -> Result<Vec<CodeFigur
             progress.advance(1);
         }
     }
-    Ok(trials
-        .iter()
-        .map(|trial| trial.figures(symbols.len() as f64))
-        .collect())
+    let statistics = text.statistics();
+    Ok(trials.map(|trial| trial.figures(&statistics)).into())
 }
 
 impl CodeTrial {
@@ -144,7 +147,9 @@ impl CodeTrial {
         Ok(())
     }
 
-    fn figures(&self, values: f64) -> CodeFigures {
+    fn figures(&self, statistics: &Statistics) -> CodeFigures {
+        let (values, entropy) = (statistics.values as f64, statistics.entropy);
+        let bits_per_value = self.payload_bits as f64 / values;
         let [encode_ns, decode_ns] = [0, 1].map(|direction| {
             let total: Duration = self.best.iter().map(|times| times[direction]).sum();
             total.as_nanos() as f64 / values
@@ -153,7 +158,8 @@ impl CodeTrial {
             name: self.name,
             model_bytes: self.code.model_bytes(),
             stored_bytes: self.code.to_bytes().len(),
-            bits_per_value: self.payload_bits as f64 / values,
+            bits_per_value,
+            redundancy: (entropy > 0.0).then(|| statistics.excess(bits_per_value) / entropy),
             encode_ns,
             decode_ns,
         }

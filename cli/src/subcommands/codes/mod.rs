@@ -71,15 +71,12 @@ pub fn run(args: CodesArgs) -> Result<()> {
     let report = CodesReport {
         statistics: text.statistics(),
         codes: measure::codes(&text, &parameters)?,
-        limits: args
-            .limiters
-            .then(|| measure::limiters(&text))
-            .transpose()?,
+        limiters: (args.limiters.then(|| measure::limiters(&text))).transpose()?,
     };
 
     let mut out = Output::stdout();
     if args.json {
-        writeln!(out, "{:#}", report.to_json())?;
+        writeln!(out, "{}", serde_json::to_string_pretty(&report)?)?;
     } else {
         report.write_tables(&mut out)?;
     }

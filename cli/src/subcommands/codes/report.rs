@@ -2,52 +2,22 @@
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::measure::{CodeFigures, LIMITERS, LimiterFigures};
 use super::symbols::Statistics;
 use crate::basics::terminal::grouped;
 
+#[derive(Serialize)]
 pub struct CodesReport {
+    #[serde(flatten)]
     pub statistics: Statistics,
     pub codes: Vec<CodeFigures>,
-    pub limits: Option<Vec<LimiterFigures>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limiters: Option<Vec<LimiterFigures>>,
 }
 
 impl CodesReport {
-    pub fn to_json(&self) -> Value {
-        let codes = self.codes.iter().map(|code| {
-            json!({
-                "name": code.name,
-                "model_bytes": code.model_bytes,
-                "stored_bytes": code.stored_bytes,
-                "bits_per_value": code.bits_per_value,
-                "redundancy": self.redundancy(code),
-                "encode_ns": code.encode_ns,
-                "decode_ns": code.decode_ns,
-            })
-        });
-        let mut report = json!({
-            "values": self.statistics.values,
-            "alphabet": self.statistics.alphabet,
-            "entropy": self.statistics.entropy,
-            "max_length": self.statistics.max_length,
-            "length_entropy": self.statistics.length_entropy,
-            "codes": Value::from_iter(codes),
-        });
-        if let Some(limits) = &self.limits {
-            report["limiters"] = Value::from_iter(limits.iter().map(|limiter| {
-                json!({
-                    "name": limiter.name,
-                    "limit": limiter.limit,
-                    "bits_per_value": limiter.bits_per_value,
-                    "build_ms": limiter.build_ms,
-                })
-            }));
-        }
-        report
-    }
-
     pub fn write_tables(&self, out: &mut impl Write) -> io::Result<()> {
         let statistics = &self.statistics;
         writeln!(out, "values          {}", grouped(statistics.values))?;
@@ -82,7 +52,7 @@ impl CodesReport {
                     8.0 * code.model_bytes as f64 / statistics.alphabet as f64
                 ),
                 format!("{:.3}", code.bits_per_value),
-                self.redundancy(code)
+                code.redundancy
                     .map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share)),
                 format!("{:.1}", code.encode_ns),
                 format!("{:.1}", code.decode_ns),
@@ -90,7 +60,7 @@ impl CodesReport {
         });
         write_table(out, header, rows)?;
 
-        if let Some(limits) = &self.limits {
+        if let Some(limits) = &self.limiters {
             writeln!(
                 out,
                 "\nBits a value over the entropy, and the time to find the lengths:"
@@ -100,7 +70,7 @@ impl CodesReport {
                 let cells = row.iter().map(|limiter| {
                     format!(
                         "{:.4} {:4.0} ms",
-                        self.excess(limiter.bits_per_value),
+                        statistics.excess(limiter.bits_per_value),
                         limiter.build_ms
                     )
                 });
@@ -112,17 +82,6 @@ impl CodesReport {
             write_table(out, header, rows)?;
         }
         Ok(())
-    }
-
-    /// Bits a value over the entropy. No code goes below it, but rounding can.
-    fn excess(&self, bits_per_value: f64) -> f64 {
-        (bits_per_value - self.statistics.entropy).max(0.0)
-    }
-
-    /// The excess as a share of the entropy, unless that is zero.
-    fn redundancy(&self, code: &CodeFigures) -> Option<f64> {
-        let entropy = self.statistics.entropy;
-        (entropy > 0.0).then(|| self.excess(code.bits_per_value) / entropy)
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 use huffstore::code::Lengths;
+use serde::Serialize;
 
 use crate::basics::terminal::grouped;
 use crate::convert::main_entry::read_values;
@@ -23,6 +24,7 @@ pub struct SymbolText {
 }
 
 /// The columns of the paper's Table 1.
+#[derive(Serialize)]
 pub struct Statistics {
     pub values: u64,
     pub alphabet: u64,
@@ -32,6 +34,13 @@ pub struct Statistics {
     pub max_length: u32,
     /// The entropy of that code's codeword lengths, in bits a symbol.
     pub length_entropy: f64,
+}
+
+impl Statistics {
+    /// Bits a value over the entropy. No code goes below it, but rounding can.
+    pub fn excess(&self, bits_per_value: f64) -> f64 {
+        (bits_per_value - self.entropy).max(0.0)
+    }
 }
 
 /// Not a failure: it stops the import once `--first` values are read.

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::report::{EntryReport, StoreReport};
 use crate::basics::output::Output;
-use crate::basics::terminal::is_active;
+use crate::basics::terminal::escaped_with;
 
 pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Result<()> {
     write!(
@@ -51,14 +51,8 @@ pub fn write(report: &StoreReport, with_blocks: bool, output: &mut Output) -> Re
 /// `value` on one line. JSON allows some characters in a string that a terminal would act on, so
 /// these are escaped too. All are below U+10000, and fit one escape.
 fn escaped(value: &Value) -> String {
-    let mut text = String::new();
-    for character in value.to_string().chars() {
-        match is_active(character) {
-            true => text += &format!("\\u{:04x}", u32::from(character)),
-            false => text.push(character),
-        }
-    }
-    text
+    let escape = |character| format!("\\u{:04x}", u32::from(character));
+    escaped_with(&value.to_string(), escape)
 }
 
 fn entry_json(entry: &EntryReport) -> Value {

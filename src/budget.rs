@@ -1,7 +1,7 @@
 //! Counting the memory that a reader keeps, against a limit.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 /// A limit, and how much of it is in use. It only counts: its owner frees what is too much.
 #[derive(Debug)]
@@ -42,14 +42,14 @@ impl Budget {
 #[derive(Debug, Default)]
 pub(crate) struct Charge {
     bytes: AtomicUsize,
-    budget: Option<Arc<Budget>>,
+    budget: OnceLock<Arc<Budget>>,
 }
 
 impl Charge {
     pub(crate) fn new(bytes: usize) -> Self {
         Self {
             bytes: bytes.into(),
-            budget: None,
+            budget: OnceLock::new(),
         }
     }
 
@@ -58,15 +58,14 @@ impl Charge {
     }
 
     /// Starts to count toward `budget`. A charge joins only one.
-    pub(crate) fn join(&mut self, budget: &Arc<Budget>) {
-        debug_assert!(self.budget.is_none());
+    pub(crate) fn join(&self, budget: &Arc<Budget>) {
         budget.charged.fetch_add(self.bytes() as u64, Relaxed);
-        self.budget = Some(budget.clone());
+        (self.budget.set(budget.clone())).expect("it has joined none");
     }
 
     pub(crate) fn grow(&self, bytes: usize) {
         self.bytes.fetch_add(bytes, Relaxed);
-        if let Some(budget) = &self.budget {
+        if let Some(budget) = self.budget.get() {
             budget.charged.fetch_add(bytes as u64, Relaxed);
         }
     }
@@ -74,13 +73,13 @@ impl Charge {
     /// Whether the budget would still have a quarter to spare after growing by `bytes`. A cache
     /// frees less than that at a time, so one that has been full does not seem to have room.
     pub(crate) fn has_room_for(&self, bytes: usize) -> bool {
-        (self.budget.as_ref()).is_none_or(|budget| budget.used() + bytes <= budget.limit / 4 * 3)
+        (self.budget.get()).is_none_or(|budget| budget.used() + bytes <= budget.limit / 4 * 3)
     }
 }
 
 impl Drop for Charge {
     fn drop(&mut self) {
-        if let Some(budget) = &self.budget {
+        if let Some(budget) = self.budget.get() {
             budget.freed.fetch_add(self.bytes() as u64, Relaxed);
         }
     }

@@ -167,6 +167,19 @@ impl Error {
     }
 }
 
+#[inline]
+pub(crate) fn check_limit(count: u64, limit: u64, what: &'static str) -> Result<()> {
+    match count <= limit {
+        true => Ok(()),
+        false => Err(Error::Limit { what, limit }),
+    }
+}
+
+#[inline]
+pub(crate) fn check_argument(is_valid: bool, reason: &'static str) -> Result<()> {
+    is_valid.then_some(()).ok_or(Error::InvalidArgument(reason))
+}
+
 fn why_not_sorted(list: Option<u64>) -> String {
     match list {
         Some(list) => format!("list {list} is the first that is not strictly increasing"),

@@ -48,7 +48,7 @@ class Entry(abc.ABC, Generic[Reader]):
 
     def _split(self, count: int) -> list[range]:
         """At most `count` ranges of about equal work that start where blocks do. None is empty."""
-        return [range(*pair) for pair in itertools.pairwise(self._reader.split(count))]
+        return [range(*pair) for pair in itertools.pairwise([0, *self._reader.split(count)])]
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """Streams the entry to a library that speaks Arrow, which does any cast itself."""

@@ -1,10 +1,11 @@
 //! Borrowing NumPy's arrays as slices, and giving vectors to NumPy.
 
 use numpy::prelude::*;
-use numpy::{Element, PyArray1, PyArrayDyn, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
+use numpy::{Element, PyArray1, PyArrayDyn, PyReadonlyArrayDyn};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 
+use crate::call::{Signals, detached};
 use crate::errors::Result;
 
 /// An array of any shape whose values lie in a row.
@@ -21,18 +22,14 @@ impl<'py, T: Element> Input<'py, T> {
     }
 }
 
-/// The same, to be filled.
-pub struct Output<'py, T: Element>(PyReadwriteArrayDyn<'py, T>);
-
-impl<'py, T: Element> Output<'py, T> {
-    pub fn new(array: &Bound<'py, PyAny>) -> PyResult<Self> {
-        let borrowed = in_c_order(array)?.try_readwrite();
-        Ok(Self(borrowed.map_err(|_| in_use())?))
-    }
-
-    pub fn as_slice(&mut self) -> PyResult<&mut [T]> {
-        Ok(self.0.as_slice_mut()?)
-    }
+/// Calls `fill` with the values of the array `out`, and without the GIL.
+pub fn filling<T: Element>(
+    out: &Bound<'_, PyAny>,
+    fill: impl FnOnce(&mut [T], &Signals) -> Result<()> + Send,
+) -> PyResult<()> {
+    let mut output = in_c_order(out)?.try_readwrite().map_err(|_| in_use())?;
+    let values = output.as_slice_mut()?;
+    detached(out.py(), |signals| fill(values, signals))
 }
 
 /// The `numpy` crate would also make a slice of an array in Fortran's order.

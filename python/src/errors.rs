@@ -18,28 +18,22 @@ import_exception!(huffstore._errors, LostError);
 pub type Result<T> = std::result::Result<T, Failure>;
 
 /// Why a call failed. It can be made without the GIL.
+#[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    Library(huffstore::Error),
-    Python(PyErr),
+    #[error(transparent)]
+    Library(#[from] huffstore::Error),
+    /// Showing the exception itself would take the GIL.
+    #[error("a Python exception was raised")]
+    Python(#[from] PyErr),
+    #[error("the result does not fit in memory")]
     OutOfMemory,
+    #[error("a bug in huffstore: {0}")]
     Panic(String),
 }
 
-impl From<std::io::Error> for Failure {
-    fn from(error: std::io::Error) -> Self {
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
         Self::Library(error.into())
-    }
-}
-
-impl From<huffstore::Error> for Failure {
-    fn from(error: huffstore::Error) -> Self {
-        Self::Library(error)
-    }
-}
-
-impl From<PyErr> for Failure {
-    fn from(error: PyErr) -> Self {
-        Self::Python(error)
     }
 }
 
@@ -50,19 +44,9 @@ impl From<TryReserveError> for Failure {
 }
 
 impl Failure {
-    /// Its words, for which the GIL is not taken.
-    pub fn message(&self) -> String {
-        match self {
-            Self::Library(error) => error.to_string(),
-            Self::Python(_) => "a Python exception was raised".to_owned(),
-            Self::OutOfMemory => "the result does not fit in memory".to_owned(),
-            Self::Panic(text) => format!("a bug in huffstore: {text}"),
-        }
-    }
-
     pub fn into_exception(self, py: Python<'_>) -> PyErr {
         use huffstore::Error::*;
-        let message = self.message();
+        let message = self.to_string();
         match self {
             Self::Python(error) => error,
             Self::OutOfMemory => PyMemoryError::new_err(message),

@@ -1,18 +1,15 @@
 //! Reading lists into arrays.
 
-use std::ops::Range;
-
-use huffstore::Store;
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::arrays::{Input, Output, into_array, resolve, resolve_all};
+use crate::arrays::{Input, filling, into_array, resolve, resolve_all};
 use crate::arrow;
 use crate::call::{STEP_VALUES, Signals, detached};
 use crate::csr::{Csr, Scanner, append_list, append_with};
 use crate::errors::Result;
-use crate::value::{Value, with_type};
+use crate::value::{Typed, Value, typed};
 
 /// An iteration reads about a block ahead.
 const BATCH_ITEMS: usize = 1 << 16;
@@ -23,29 +20,22 @@ type Array<'py> = Bound<'py, PyAny>;
 type OffsetsAndValues<'py> = (Array<'py>, Array<'py>);
 
 #[pyclass(frozen, module = "huffstore._native")]
-pub struct Lists(Box<dyn AnyLists>);
-
-impl Lists {
-    pub fn open(store: &Store, name: &str) -> Result<Self> {
-        let integer_type = store.entry(name)?.integer_type();
-        Ok(Self(
-            with_type!(integer_type, T => Box::new(store.lists::<T>(name)?)),
-        ))
-    }
-}
+pub struct Lists(pub Typed);
 
 #[pymethods]
 impl Lists {
     fn value_count(&self) -> u64 {
-        self.0.total_len()
+        typed!(self.0, lists: Lists => lists.value_count())
     }
 
     fn is_sorted(&self) -> bool {
-        self.0.all_increase()
+        typed!(self.0, lists: Lists => lists.is_sorted())
     }
 
     fn get<'py>(&self, py: Python<'py>, index: i64) -> PyResult<Array<'py>> {
-        self.0.whole(py, index)
+        typed!(self.0, lists: Lists => collecting(py, |values, signals| {
+            append_list(lists, resolve(index, lists.len())?, values, signals)
+        }))
     }
 
     fn part<'py>(
@@ -55,11 +45,25 @@ impl Lists {
         offset: i64,
         length: Option<i64>,
     ) -> PyResult<Array<'py>> {
-        self.0.part(py, index, offset, length)
+        typed!(self.0, lists: Lists => collecting(py, |values, signals| {
+            let id = resolve(index, lists.len())?;
+            let (start, len) = match (u64::try_from(offset), length.map(usize::try_from)) {
+                // One read checks its own bounds, which spares the common call a look-up.
+                (Ok(start), Some(Ok(len @ 1..=STEP_VALUES))) => (start, len as u64),
+                _ => part_within(lists.list_len(id)?, offset, length)?,
+            };
+            append_with(values, len, signals, |done, part| {
+                lists.read_slice_into(id, start + done, part)
+            })
+        }))
     }
 
     fn take<'py>(&self, indices: &Array<'py>) -> PyResult<OffsetsAndValues<'py>> {
-        self.0.take(indices.py(), Input::new(indices)?.as_slice()?)
+        let (py, input) = (indices.py(), Input::new(indices)?);
+        let indices = input.as_slice()?;
+        typed!(self.0, lists: Lists => Ok(into_arrays(py, detached(py, |signals| {
+            Csr::of_ids(lists, &resolve_all(indices, lists.len())?, signals)
+        })?)))
     }
 
     fn take_range<'py>(
@@ -68,145 +72,67 @@ impl Lists {
         start: u64,
         stop: u64,
     ) -> PyResult<OffsetsAndValues<'py>> {
-        self.0.take_range(py, start..stop)
-    }
-
-    fn lengths(&self, out: &Array<'_>) -> PyResult<()> {
-        let mut output = Output::new(out)?;
-        let lens = output.as_slice()?;
-        detached(out.py(), |signals| self.0.lens(lens, signals))
-    }
-
-    fn intersect<'py>(&self, indices: &Array<'py>) -> PyResult<Array<'py>> {
-        self.0
-            .in_all(indices.py(), Input::new(indices)?.as_slice()?)
-    }
-
-    fn union<'py>(&self, indices: &Array<'py>) -> PyResult<Array<'py>> {
-        self.0
-            .in_any(indices.py(), Input::new(indices)?.as_slice()?)
-    }
-
-    fn batches(&self, py: Python<'_>, start: u64, stop: u64) -> PyResult<Batches> {
-        detached(py, |_| self.0.batches(start..stop))
-    }
-
-    fn split(&self, py: Python<'_>, count: usize) -> PyResult<Vec<u64>> {
-        detached(py, |_| self.0.bounds(count))
-    }
-
-    fn arrow_stream<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyCapsule>> {
-        detached(py, |_| self.0.export(name))?.into_capsule(py)
-    }
-}
-
-/// Lists of any of the eight types.
-trait AnyLists: Send + Sync {
-    fn total_len(&self) -> u64;
-    fn all_increase(&self) -> bool;
-    fn whole<'py>(&self, py: Python<'py>, index: i64) -> PyResult<Array<'py>>;
-    fn part<'py>(
-        &self,
-        py: Python<'py>,
-        index: i64,
-        offset: i64,
-        len: Option<i64>,
-    ) -> PyResult<Array<'py>>;
-    fn take<'py>(&self, py: Python<'py>, indices: &[i64]) -> PyResult<OffsetsAndValues<'py>>;
-    fn take_range<'py>(&self, py: Python<'py>, ids: Range<u64>) -> PyResult<OffsetsAndValues<'py>>;
-    fn lens(&self, lens: &mut [u64], signals: &Signals) -> Result<()>;
-    fn in_all<'py>(&self, py: Python<'py>, indices: &[i64]) -> PyResult<Array<'py>>;
-    fn in_any<'py>(&self, py: Python<'py>, indices: &[i64]) -> PyResult<Array<'py>>;
-    fn batches(&self, ids: Range<u64>) -> Result<Batches>;
-    fn bounds(&self, count: usize) -> Result<Vec<u64>>;
-    fn export(&self, name: &str) -> Result<arrow::Export>;
-}
-
-impl<T: Value> AnyLists for huffstore::Lists<T> {
-    fn total_len(&self) -> u64 {
-        self.value_count()
-    }
-
-    fn all_increase(&self) -> bool {
-        self.is_sorted()
-    }
-
-    fn whole<'py>(&self, py: Python<'py>, index: i64) -> PyResult<Array<'py>> {
-        collecting(py, |values, signals| {
-            append_list(self, resolve(index, self.len())?, values, signals)
+        typed!(self.0, lists: Lists => {
+            let csr = detached(py, |signals| Csr::of_range(lists, start..stop, signals))?;
+            Ok(into_arrays(py, csr))
         })
     }
 
-    fn part<'py>(
-        &self,
-        py: Python<'py>,
-        index: i64,
-        offset: i64,
-        len: Option<i64>,
-    ) -> PyResult<Array<'py>> {
-        collecting(py, |values, signals| {
-            let id = resolve(index, self.len())?;
-            let (start, len) = match (u64::try_from(offset), len.map(usize::try_from)) {
-                // One read checks its own bounds, which spares the common call a look-up.
-                (Ok(start), Some(Ok(len @ 1..=STEP_VALUES))) => (start, len as u64),
-                _ => part_within(self.list_len(id)?, offset, len)?,
-            };
-            append_with(values, len, signals, |done, part| {
-                self.read_slice_into(id, start + done, part)
+    fn lengths(&self, out: &Array<'_>) -> PyResult<()> {
+        filling(out, |lens, signals| {
+            signals.over_reads(lens.len(), STEP_VALUES, |step| {
+                let (first, lens) = (step.start as u64, &mut lens[step]);
+                Ok(typed!(self.0, lists: Lists => lists.read_lens_into(first, lens))?)
             })
         })
     }
 
-    fn take<'py>(&self, py: Python<'py>, indices: &[i64]) -> PyResult<OffsetsAndValues<'py>> {
-        let csr = detached(py, |signals| {
-            Csr::of_ids(self, &resolve_all(indices, self.len())?, signals)
+    fn intersect<'py>(&self, indices: &Array<'py>) -> PyResult<Array<'py>> {
+        let (py, input) = (indices.py(), Input::new(indices)?);
+        let indices = input.as_slice()?;
+        typed!(self.0, lists: Lists => collecting(py, |values, signals| {
+            append_all(lists.intersection(&distinct(indices, lists.len())?)?, values, signals)
+        }))
+    }
+
+    fn union<'py>(&self, indices: &Array<'py>) -> PyResult<Array<'py>> {
+        let (py, input) = (indices.py(), Input::new(indices)?);
+        let indices = input.as_slice()?;
+        typed!(self.0, lists: Lists => collecting(py, |values, signals| {
+            append_all(lists.union(&distinct(indices, lists.len())?)?, values, signals)
+        }))
+    }
+
+    fn batches(&self, py: Python<'_>, start: u64, stop: u64) -> PyResult<Batches> {
+        typed!(self.0, lists: Lists => {
+            let mut scanner = detached(py, |_| Scanner::new(lists.clone(), start..stop))?;
+            Ok(Batches(Box::new(move |py| {
+                let batch = detached(py, |signals| scanner.next_batch(BATCH_ITEMS, signals))?;
+                Ok(batch.map(|csr| into_arrays(py, csr)))
+            })))
+        })
+    }
+
+    fn split(&self, py: Python<'_>, count: usize) -> PyResult<Vec<u64>> {
+        let ranges = detached(py, |_| {
+            Ok(typed!(self.0, lists: Lists => lists.split(count))?)
         })?;
-        Ok(into_arrays(py, csr))
+        Ok(ranges.into_iter().map(|ids| ids.end).collect())
     }
 
-    fn take_range<'py>(&self, py: Python<'py>, ids: Range<u64>) -> PyResult<OffsetsAndValues<'py>> {
-        let csr = detached(py, |signals| Csr::of_range(self, ids, signals))?;
-        Ok(into_arrays(py, csr))
-    }
-
-    fn lens(&self, lens: &mut [u64], signals: &Signals) -> Result<()> {
-        signals.over_reads(lens.len(), STEP_VALUES, |step| {
-            Ok(self.read_lens_into(step.start as u64, &mut lens[step])?)
+    fn arrow_stream<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyCapsule>> {
+        typed!(self.0, lists: Lists => {
+            let scanner = detached(py, |_| Scanner::new(lists.clone(), 0..lists.len()))?;
+            arrow::Export::of_lists(name, scanner).into_capsule(py)
         })
-    }
-
-    fn in_all<'py>(&self, py: Python<'py>, indices: &[i64]) -> PyResult<Array<'py>> {
-        collecting(py, |values, signals| {
-            let ids = distinct(indices, self.len())?;
-            append_all(self.intersection(&ids)?, values, signals)
-        })
-    }
-
-    fn in_any<'py>(&self, py: Python<'py>, indices: &[i64]) -> PyResult<Array<'py>> {
-        collecting(py, |values, signals| {
-            let ids = distinct(indices, self.len())?;
-            append_all(self.union(&ids)?, values, signals)
-        })
-    }
-
-    fn batches(&self, ids: Range<u64>) -> Result<Batches> {
-        Ok(Batches(Box::new(Scanner::new(self.clone(), ids)?)))
-    }
-
-    fn bounds(&self, count: usize) -> Result<Vec<u64>> {
-        let ends = self.split(count)?.into_iter().map(|ids| ids.end);
-        Ok([0].into_iter().chain(ends).collect())
-    }
-
-    fn export(&self, name: &str) -> Result<arrow::Export> {
-        let scanner = Scanner::new(self.clone(), 0..self.len())?;
-        Ok(arrow::Export::of_lists(name, scanner))
     }
 }
 
+type NextBatch = dyn FnMut(Python<'_>) -> PyResult<Option<OffsetsAndValues<'_>>> + Send + Sync;
+
 /// An iterator over lists in batches. Only one generator ever holds it, so it need not be frozen.
 #[pyclass(module = "huffstore._native")]
-pub struct Batches(Box<dyn AnyScanner>);
+pub struct Batches(Box<NextBatch>);
 
 #[pymethods]
 impl Batches {
@@ -215,18 +141,7 @@ impl Batches {
     }
 
     fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<OffsetsAndValues<'py>>> {
-        self.0.next_arrays(py)
-    }
-}
-
-trait AnyScanner: Send + Sync {
-    fn next_arrays<'py>(&mut self, py: Python<'py>) -> PyResult<Option<OffsetsAndValues<'py>>>;
-}
-
-impl<T: Value> AnyScanner for Scanner<T> {
-    fn next_arrays<'py>(&mut self, py: Python<'py>) -> PyResult<Option<OffsetsAndValues<'py>>> {
-        let batch = detached(py, |signals| self.next_batch(BATCH_ITEMS, signals))?;
-        Ok(batch.map(|csr| into_arrays(py, csr)))
+        self.0(py)
     }
 }
 

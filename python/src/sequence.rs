@@ -1,40 +1,45 @@
 //! Reading a sequence into arrays.
 
-use huffstore::Store;
-use pyo3::exceptions::{PyIndexError, PyValueError};
+use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::arrays::{Input, Output, resolve};
+use crate::arrays::{Input, filling, resolve};
 use crate::arrow;
 use crate::call::{STEP_VALUES, Signals, detached};
 use crate::errors::Result;
-use crate::value::{Value, with_type};
+use crate::value::{Typed, Value, typed};
 
 #[pyclass(frozen, module = "huffstore._native")]
-pub struct Sequence(Box<dyn AnySequence>);
-
-impl Sequence {
-    pub fn open(store: &Store, name: &str) -> Result<Self> {
-        let integer_type = store.entry(name)?.integer_type();
-        Ok(Self(
-            with_type!(integer_type, T => Box::new(store.sequence::<T>(name)?)),
-        ))
-    }
-}
+pub struct Sequence(pub Typed);
 
 #[pymethods]
 impl Sequence {
     fn get(&self, py: Python<'_>, index: i64) -> PyResult<i128> {
-        detached(py, |_| self.0.value_at(index))
+        typed!(self.0, sequence: Sequence => detached(py, |_| {
+            let value = sequence.get(resolve(index, sequence.len())?)?;
+            Ok(value.expect("the position is within the sequence").into())
+        }))
     }
 
     fn read(&self, start: u64, step: u64, out: &Bound<'_, PyAny>) -> PyResult<()> {
-        self.0.fill_slice(start, step, out)
+        typed!(self.0, sequence: Sequence => filling(out, |values, signals| match step {
+            1 => read(sequence, start, values, signals),
+            _ => signals.over_reads(values.len(), STEP_VALUES, |slots| {
+                let positions = slots.clone().map(|slot| start + slot as u64 * step);
+                Ok(sequence.gather(&Vec::from_iter(positions), &mut values[slots])?)
+            }),
+        }))
     }
 
     fn gather(&self, indices: &Bound<'_, PyAny>, out: &Bound<'_, PyAny>) -> PyResult<()> {
-        self.0.fill_from(Input::new(indices)?.as_slice()?, out)
+        let input = Input::new(indices)?;
+        let indices = input.as_slice()?;
+        typed!(self.0, sequence: Sequence => filling(out, |values, signals| {
+            signals.over_values(values.len(), |slots| {
+                gather(sequence, &indices[slots.clone()], &mut values[slots], signals)
+            })
+        }))
     }
 
     fn windows(
@@ -43,124 +48,51 @@ impl Sequence {
         length: usize,
         out: &Bound<'_, PyAny>,
     ) -> PyResult<()> {
-        self.0
-            .fill_windows(Input::new(starts)?.as_slice()?, length, out)
+        let input = Input::new(starts)?;
+        let starts = input.as_slice()?;
+        typed!(self.0, sequence: Sequence => filling(out, |values, signals| {
+            read_windows(sequence, starts, length, values, signals)
+        }))
     }
 
     fn lower_bound(&self, py: Python<'_>, value: i128) -> PyResult<u64> {
-        detached(py, |_| self.0.first_at_least(value))
+        typed!(self.0, sequence: Sequence => match value.try_into() {
+            Ok(value) => detached(py, |_| Ok(sequence.lower_bound(value)?)),
+            Err(_) => Ok(if value < 0 { 0 } else { sequence.len() }),
+        })
     }
 
-    fn split(&self, py: Python<'_>, count: u64) -> PyResult<Vec<u64>> {
-        detached(py, |signals| self.0.bounds(count, signals))
+    fn split(&self, py: Python<'_>, count: usize) -> PyResult<Vec<u64>> {
+        let ranges = detached(py, |_| {
+            Ok(typed!(self.0, sequence: Sequence => sequence.split(count))?)
+        })?;
+        Ok(ranges.into_iter().map(|positions| positions.end).collect())
     }
 
     fn arrow_stream<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyCapsule>> {
-        self.0.export(name).into_capsule(py)
+        typed!(self.0, sequence: Sequence => arrow::Export::of_sequence(name, sequence.clone()))
+            .into_capsule(py)
     }
 }
 
-/// A sequence of any of the eight types.
-trait AnySequence: Send + Sync {
-    fn value_at(&self, index: i64) -> Result<i128>;
-    fn fill_slice(&self, start: u64, step: u64, out: &Bound<'_, PyAny>) -> PyResult<()>;
-    fn fill_from(&self, indices: &[i64], out: &Bound<'_, PyAny>) -> PyResult<()>;
-    fn fill_windows(&self, starts: &[i64], len: usize, out: &Bound<'_, PyAny>) -> PyResult<()>;
-    fn first_at_least(&self, value: i128) -> Result<u64>;
-    fn bounds(&self, count: u64, signals: &Signals) -> Result<Vec<u64>>;
-    fn export(&self, name: &str) -> arrow::Export;
-}
-
-impl<T: Value> AnySequence for huffstore::Sequence<T> {
-    fn value_at(&self, index: i64) -> Result<i128> {
-        let value = self.get(resolve(index, self.len())?)?;
-        Ok(value.expect("the position is within the sequence").into())
+fn read_windows<T: Value>(
+    sequence: &huffstore::Sequence<T>,
+    starts: &[i64],
+    len: usize,
+    values: &mut [T],
+    signals: &Signals,
+) -> Result<()> {
+    let position = |&start: &i64| window_start(start, len, sequence.len());
+    (starts.iter()).try_for_each(|start| position(start).map(drop))?;
+    if len > STEP_VALUES {
+        let mut windows = starts.iter().zip(values.chunks_mut(len));
+        return windows.try_for_each(|(start, row)| read(sequence, position(start)?, row, signals));
     }
-
-    fn fill_slice(&self, start: u64, step: u64, out: &Bound<'_, PyAny>) -> PyResult<()> {
-        filling(out, |values, signals| match step {
-            1 => read(self, start, values, signals),
-            _ => signals.over_reads(values.len(), STEP_VALUES, |slots| {
-                let positions = slots.clone().map(|slot| start + slot as u64 * step);
-                Ok(self.gather(&Vec::from_iter(positions), &mut values[slots])?)
-            }),
-        })
-    }
-
-    fn fill_from(&self, indices: &[i64], out: &Bound<'_, PyAny>) -> PyResult<()> {
-        filling(out, |values, signals| {
-            signals.over_values(values.len(), |slots| {
-                gather(self, &indices[slots.clone()], &mut values[slots], signals)
-            })
-        })
-    }
-
-    fn fill_windows(&self, starts: &[i64], len: usize, out: &Bound<'_, PyAny>) -> PyResult<()> {
-        filling(out, |values, signals| {
-            let position = |&start: &i64| window_start(start, len, self.len());
-            starts
-                .iter()
-                .try_for_each(|start| position(start).map(drop))?;
-            if len > STEP_VALUES {
-                let mut windows = starts.iter().zip(values.chunks_mut(len));
-                return windows
-                    .try_for_each(|(start, row)| read(self, position(start)?, row, signals));
-            }
-            signals.over_reads(starts.len(), STEP_VALUES / len.max(1), |rows| {
-                let values = &mut values[rows.start * len..rows.end * len];
-                let starts: Vec<u64> = starts[rows].iter().map(position).collect::<Result<_>>()?;
-                Ok(self.read_windows_into(&starts, len, values)?)
-            })
-        })
-    }
-
-    fn first_at_least(&self, value: i128) -> Result<u64> {
-        Ok(match T::try_from(value) {
-            Ok(value) => self.lower_bound(value)?,
-            Err(_) if value < 0 => 0,
-            Err(_) => self.len(),
-        })
-    }
-
-    /// Each bound is the start of the first block whose middle is past an even share.
-    fn bounds(&self, count: u64, signals: &Signals) -> Result<Vec<u64>> {
-        if count == 0 {
-            return Err(PyValueError::new_err("a sequence cannot be split into 0 ranges").into());
-        }
-        let count = count.min(self.block_count());
-        let mut bounds = vec![0];
-        for part in 1..count {
-            signals.check()?;
-            let share = (u128::from(self.len()) * u128::from(part) / u128::from(count)) as u64;
-            let mut numbers = 0..self.block_count() - 1;
-            while !numbers.is_empty() {
-                let number = numbers.start.midpoint(numbers.end);
-                let positions = self.block(number)?.range();
-                match positions.start.midpoint(positions.end) < share {
-                    true => numbers.start = number + 1,
-                    false => numbers.end = number,
-                }
-            }
-            bounds.push(self.block(numbers.start)?.range().start);
-        }
-        bounds.push(self.len());
-        bounds.dedup();
-        Ok(bounds)
-    }
-
-    fn export(&self, name: &str) -> arrow::Export {
-        arrow::Export::of_sequence(name, self.clone())
-    }
-}
-
-/// Calls `fill` with the values of the array `out`, and without the GIL.
-fn filling<T: Value>(
-    out: &Bound<'_, PyAny>,
-    fill: impl FnOnce(&mut [T], &Signals) -> Result<()> + Send,
-) -> PyResult<()> {
-    let mut output = Output::new(out)?;
-    let values = output.as_slice()?;
-    detached(out.py(), |signals| fill(values, signals))
+    signals.over_reads(starts.len(), STEP_VALUES / len.max(1), |rows| {
+        let values = &mut values[rows.start * len..rows.end * len];
+        let starts: Vec<u64> = starts[rows].iter().map(position).collect::<Result<_>>()?;
+        Ok(sequence.read_windows_into(&starts, len, values)?)
+    })
 }
 
 fn read<T: Value>(

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use huffstore::with_type;
 use numpy::{PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arrays::Input;
 use crate::call::detached;
-use crate::value::{type_of, with_type};
+use crate::value::type_of;
 
 #[pyfunction]
 pub fn is_text(values: &Bound<'_, PyUntypedArray>) -> PyResult<bool> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use huffstore::{EntryKind, Loss, SharedCache, StoreOptions};
+use huffstore::{EntryKind, Loss, SharedCache, StoreOptions, with_type};
 use huffstore_remote::RemoteOptions;
 use numpy::PyArrayDescr;
 use pyo3::prelude::*;
@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use crate::call::detached;
 use crate::lists::Lists;
 use crate::sequence::Sequence;
-use crate::value::dtype_of;
+use crate::value::{Typed, dtype_of};
 
 #[pyclass(frozen, module = "huffstore._native")]
 pub struct Cache(SharedCache);
@@ -101,10 +101,16 @@ impl Store {
     }
 
     fn sequence(&self, py: Python<'_>, name: &str) -> PyResult<Sequence> {
-        Sequence::open(&self.0, name).map_err(|failure| failure.into_exception(py))
+        detached(py, |_| {
+            let of = self.0.entry(name)?.integer_type();
+            Ok(with_type!(of, T => Sequence(Typed(of, Box::new(self.0.sequence::<T>(name)?)))))
+        })
     }
 
     fn lists(&self, py: Python<'_>, name: &str) -> PyResult<Lists> {
-        Lists::open(&self.0, name).map_err(|failure| failure.into_exception(py))
+        detached(py, |_| {
+            let of = self.0.entry(name)?.integer_type();
+            Ok(with_type!(of, T => Lists(Typed(of, Box::new(self.0.lists::<T>(name)?)))))
+        })
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use huffstore::{Integer, IntegerType, ListsWriter};
+use huffstore::{Integer, IntegerType, ListsWriter, with_type};
 use numpy::{PyArrayDescr, PyUntypedArray, PyUntypedArrayMethods};
 use parking_lot::{Mutex, MutexGuard};
 use pyo3::exceptions::PyValueError;
@@ -14,7 +14,7 @@ use crate::arrays::Input;
 use crate::call::detached;
 use crate::options::WriterOptions;
 use crate::store::Store;
-use crate::value::{type_of, with_type};
+use crate::value::type_of;
 
 #[pyclass(frozen, module = "huffstore._native")]
 pub struct Writer {

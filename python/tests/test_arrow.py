@@ -118,3 +118,15 @@ def test_damage_reaches_the_consumer(path):
     flip_middle_byte(path)
     with pytest.raises(OSError, match="block 2"):
         pa.chunked_array(huffstore.open(path)["data"])
+
+
+def test_an_array_that_another_consumer_has_taken_is_refused(path):
+    capsules = pa.array([1, 2, 3]).__arrow_c_array__()
+
+    class Producer:
+        def __arrow_c_array__(self, requested_schema=None):
+            return capsules
+
+    assert pa.array(Producer()).to_pylist() == [1, 2, 3]
+    with huffstore.create(path) as writer, pytest.raises(ValueError, match="consumed"):
+        writer.sequence("data", np.int64).extend(Producer())

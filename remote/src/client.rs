@@ -49,55 +49,43 @@ impl Client {
             max_retries: 0,
             ..RetryConfig::default()
         };
+        // The builders have these methods in common, but no trait.
+        macro_rules! build {
+            ($builder:expr) => {
+                ($builder
+                    .with_retry(retry)
+                    .with_http_connector(connector)
+                    .build())
+                .map_err(|error| invalid(settings.hidden_in(error.to_string())))?
+            };
+        }
         let mut azure_credentials = None;
-        let store = match service {
+        let store: Arc<dyn ObjectStore> = match service {
             Service::S3 => {
                 let builder = settings.apply(AmazonS3Builder::new(), with_s3_setting, timeout)?;
-                shared(
-                    without_metadata_service(builder)
-                        .with_bucket_name(place)
-                        .with_retry(retry)
-                        .with_http_connector(connector)
-                        .build(),
-                )
+                let builder = without_metadata_service(builder);
+                Arc::new(build!(builder.with_bucket_name(place)))
             }
             Service::Google => {
                 let with = GoogleCloudStorageBuilder::with_config;
                 let builder = settings.apply(GoogleCloudStorageBuilder::new(), with, timeout)?;
-                shared(
-                    without_google_token(builder)
-                        .with_bucket_name(place)
-                        .with_retry(retry)
-                        .with_http_connector(connector)
-                        .build(),
-                )
+                let builder = without_google_token(builder);
+                Arc::new(build!(builder.with_bucket_name(place)))
             }
             Service::Azure => {
                 let with = MicrosoftAzureBuilder::with_config;
                 let builder = settings.apply(MicrosoftAzureBuilder::new(), with, timeout)?;
-                shared(
-                    builder
-                        .with_container_name(place)
-                        .with_retry(retry)
-                        .with_http_connector(connector)
-                        .build()
-                        .inspect(|azure| azure_credentials = Some(azure.credentials().clone())),
-                )
+                let azure = build!(builder.with_container_name(place));
+                azure_credentials = Some(azure.credentials().clone());
+                Arc::new(azure)
             }
             Service::Http => {
                 let is_plain = place.starts_with("http:").to_string();
                 let builder = HttpBuilder::new().with_config(ClientConfigKey::AllowHttp, is_plain);
                 let builder = settings.apply(builder, HttpBuilder::with_config, timeout)?;
-                shared(
-                    builder
-                        .with_url(place)
-                        .with_retry(retry)
-                        .with_http_connector(connector)
-                        .build(),
-                )
+                Arc::new(build!(builder.with_url(place)))
             }
         };
-        let store = store.map_err(|error| invalid(settings.hidden_in(error.to_string())))?;
         Ok(Self {
             store,
             path,
@@ -105,12 +93,6 @@ impl Client {
             azure_credentials,
         })
     }
-}
-
-fn shared(
-    built: object_store::Result<impl ObjectStore>,
-) -> object_store::Result<Arc<dyn ObjectStore>> {
-    Ok(Arc::new(built?))
 }
 
 /// Makes a later setting replace an earlier one, where the crate would prefer one key to another.

@@ -1,10 +1,10 @@
 //! A store's bytes in memory: the caller's buffer, or a mapped file.
 #![allow(unsafe_code)]
 
+use std::io;
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::sync::Arc;
-use std::{fmt, io};
 
 use super::watched::MappedFile;
 
@@ -66,11 +66,5 @@ impl Deref for Bytes {
         // SAFETY: `slice` was borrowed from the value in `owner`. The `Arc` keeps that value alive
         // and in place, and nothing borrows it mutably before it is dropped.
         unsafe { self.slice.as_ref() }
-    }
-}
-
-impl fmt::Debug for Bytes {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{} bytes", self.len())
     }
 }

@@ -22,6 +22,7 @@ use super::slot::Head;
 use super::source::Source;
 use super::{ensure, fault_at};
 use crate::bits::width;
+use crate::error::check_limit;
 use crate::{Error, Result};
 
 /// The entries of a store by name, with the changes that the next commit will make.
@@ -110,12 +111,8 @@ impl Catalog {
 
     /// Adds an entry, or replaces the one of the same name.
     pub(crate) fn put(&mut self, entry: EntryInfo) -> Result<()> {
-        if self.entries.len() == MAX_ENTRIES && self.get(entry.name()).is_none() {
-            return Err(Error::Limit {
-                what: "entries in a store",
-                limit: MAX_ENTRIES as u64,
-            });
-        }
+        let count = self.entries.len() + usize::from(self.get(entry.name()).is_none());
+        check_limit(count as u64, MAX_ENTRIES as u64, "entries in a store")?;
         let name = entry.name().to_owned();
         let before = self.entries.insert(name.clone(), entry);
         self.changed.entry(name).or_insert(before);

@@ -8,8 +8,9 @@ use super::metadata::MAX_METADATA_BYTES;
 use super::source::Source;
 use super::wire::{Fields, put_varint};
 use super::{ensure, fault_at};
+use crate::Result;
+use crate::error::check_limit;
 use crate::fault::Fault;
-use crate::{Error, Result};
 
 pub(super) const MAX_ENTRIES: usize = 1 << 16;
 pub(super) const MAX_PARTS: usize = 32;
@@ -64,12 +65,8 @@ impl PartHeader {
         records
             .for_each(|(name, entry)| EntryInfo::put_record(&mut bytes, name, entry, is_format_3));
         // Only some millions of lost ranges can fill a part.
-        if bytes.len() > MAX_PART_BYTES as usize {
-            return Err(Error::Limit {
-                what: "bytes in the list of entries and their lost ranges",
-                limit: MAX_PART_BYTES.into(),
-            });
-        }
+        let what = "bytes in the list of entries and their lost ranges";
+        check_limit(bytes.len() as u64, MAX_PART_BYTES.into(), what)?;
         Ok(bytes)
     }
 

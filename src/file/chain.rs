@@ -25,7 +25,7 @@ pub(super) struct Chain {
     pub(super) damage: Vec<Damage>,
     pub(super) found_a_part: bool,
     pub(super) has_lost_a_part: bool,
-    /// Those of the newest full part that was read.
+    /// What the newest full part that was read holds besides its entries.
     pub(super) extras: Option<Extras>,
     /// The entries from a checkpoint whose last list may have gone on after it, each with how many
     /// lists an earlier commit gave it.

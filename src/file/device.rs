@@ -29,6 +29,11 @@ pub(crate) trait Device: Source {
     fn is_stream(&self) -> bool {
         false
     }
+
+    /// The draft of a new file, until that is published.
+    fn draft(&mut self) -> Option<&mut Draft> {
+        None
+    }
 }
 
 /// A store on disk, or the draft of one.
@@ -103,6 +108,10 @@ impl Device for FileDevice {
 
     fn has_its_name(&self) -> io::Result<bool> {
         Ok(self.draft.is_some() || self.file.is_still_at(&self.path)?)
+    }
+
+    fn draft(&mut self) -> Option<&mut Draft> {
+        self.draft.as_mut()
     }
 
     fn publish(&mut self) -> Result<()> {

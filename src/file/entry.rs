@@ -1,8 +1,8 @@
 //! One entry of one snapshot: reading its index pages, blocks and models.
 
 use std::borrow::Cow;
+use std::io;
 use std::sync::Arc;
-use std::{fmt, io};
 
 use super::extent::Extent;
 use super::fault_at;
@@ -156,11 +156,5 @@ impl Entry {
             Storage::Slow(prefetcher) => Some(prefetcher),
             _ => None,
         }
-    }
-}
-
-impl fmt::Debug for Entry {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.info.fmt(formatter)
     }
 }

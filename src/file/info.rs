@@ -10,10 +10,11 @@ use super::index::{BlockRecord, Counts, PageLink, PlacedLink, TailLeaf};
 use super::lost::LostRanges;
 use super::wire::{Fields, put_key, put_varint};
 use crate::block::{MAX_BLOCK_VALUES, Settings};
+use crate::error::{check_argument, check_limit};
 use crate::fault::Fault;
 use crate::{EntryKind, Error, Integer, IntegerType, Loss, Preset, Result, Unit};
 
-const MAX_NAME_BYTES: usize = u8::MAX as usize;
+const MAX_NAME_BYTES: u64 = u8::MAX as u64;
 
 /// A record's first tag. Higher values are reserved.
 mod tag {
@@ -142,7 +143,7 @@ pub struct EntryInfo {
     root: Option<PageLink>,
     /// One leaf at most, unless a recovery has pieced the index together.
     tail: Vec<TailLeaf>,
-    /// Those of the root and the tail together.
+    /// What the root and the tail hold together.
     counts: Counts,
 }
 
@@ -479,18 +480,13 @@ impl fmt::Debug for EntryInfo {
 
 /// Control characters are kept out of names so that printing one cannot drive a terminal.
 pub(crate) fn check_name(name: &str) -> Result<()> {
-    if name.len() > MAX_NAME_BYTES {
-        return Err(Error::Limit {
-            what: "bytes in an entry's name",
-            limit: MAX_NAME_BYTES as u64,
-        });
-    }
-    if name.is_empty() || name.chars().any(char::is_control) {
-        return Err(Error::InvalidArgument(
-            "an entry's name must not be empty or hold control characters",
-        ));
-    }
-    Ok(())
+    check_limit(
+        name.len() as u64,
+        MAX_NAME_BYTES,
+        "bytes in an entry's name",
+    )?;
+    let reason = "an entry's name must not be empty or hold control characters";
+    check_argument(!name.is_empty() && !name.contains(char::is_control), reason)
 }
 
 pub(super) fn is_valid_name(name: &str) -> bool {

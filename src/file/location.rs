@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::source::Source;
 use super::stream::Sink;
-use crate::os::as_url;
+use crate::os::{as_url, without_secrets};
 use crate::{Error, Result};
 
 /// Storage for one store that is written in one pass and replaced as a whole, such as a key on S3.
@@ -51,11 +51,11 @@ impl Location {
     }
 }
 
+/// A URL may hold a secret.
 impl fmt::Debug for Location {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::File(path) => path.fmt(formatter),
-            // Its address may hold a secret.
+            Self::File(path) => without_secrets(&path.to_string_lossy()).fmt(formatter),
             Self::Object(_) => formatter.write_str("Object"),
         }
     }

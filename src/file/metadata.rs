@@ -7,11 +7,12 @@ use super::extent::Extent;
 use super::info::is_valid_name;
 use super::source::Source;
 use super::wire::{Fields, put_varint};
+use crate::Result;
+use crate::error::{check_argument, check_limit};
 use crate::fault::Fault;
-use crate::{Error, Result};
 
 /// The most bytes in all keys and values together.
-const MAX_TEXT_BYTES: usize = 1 << 20;
+const MAX_TEXT_BYTES: u64 = 1 << 20;
 /// The same with their lengths, of which a pair's take at most twice its own bytes.
 pub(super) const MAX_METADATA_BYTES: u32 = 3 * MAX_TEXT_BYTES as u32;
 
@@ -67,19 +68,11 @@ impl Metadata {
 
     /// Returns whether that changed anything. An error changes nothing.
     pub(crate) fn set(&mut self, key: &str, value: &str) -> Result<bool> {
-        if !is_valid_name(key) {
-            return Err(Error::InvalidArgument(
-                "a metadata key must have 1 to 255 bytes, and no control characters",
-            ));
-        }
+        let reason = "a metadata key must have 1 to 255 bytes, and no control characters";
+        check_argument(is_valid_name(key), reason)?;
         let freed = self.pairs.get(key).map_or(0, |old| key.len() + old.len());
         let text_bytes = self.text_bytes - freed + key.len() + value.len();
-        if text_bytes > MAX_TEXT_BYTES {
-            return Err(Error::Limit {
-                what: "bytes of metadata",
-                limit: MAX_TEXT_BYTES as u64,
-            });
-        }
+        check_limit(text_bytes as u64, MAX_TEXT_BYTES, "bytes of metadata")?;
         self.text_bytes = text_bytes;
         let old = self.pairs.insert(key.to_owned(), value.to_owned());
         Ok(old.as_deref() != Some(value))

@@ -10,7 +10,6 @@ use super::commit::last_head;
 use super::damage_at;
 use super::entry::Entry;
 use super::header::{CUT_SHORT, Header};
-use super::info::EntryInfo;
 use super::location::Location;
 use super::lost::LostParts;
 use super::metadata::Metadata;
@@ -123,19 +122,16 @@ impl Salvage {
         });
         let mut history = History::new(&storage, has_damaged_catalog);
         for info in records.into_values().flatten() {
-            let mended = history.mend(info, &mut salvage)?;
-            salvage.entries.push(Entry::new(mended, storage.clone()));
+            (salvage.entries).push(Entry::new(history.mend(info)?, storage.clone()));
+        }
+        salvage.damage.extend(history.damage);
+        for (name, committed_lists) in history.gone_back {
+            salvage.lost.commits = true;
+            salvage.unfinished.remove(&name);
+            (salvage.unfinished).extend(committed_lists.map(|lists| (name, lists)));
         }
         check_claims(salvage.entries.iter().map(Entry::info), size)?;
         Ok(salvage)
-    }
-
-    /// Notes that an entry is saved as `earlier`. If that is from a checkpoint, a whole commit has
-    /// `committed_lists` of it.
-    pub(super) fn go_back_to(&mut self, earlier: &EntryInfo, committed_lists: Option<u64>) {
-        self.lost.commits = true;
-        self.unfinished.remove(earlier.name());
-        (self.unfinished).extend(committed_lists.map(|lists| (earlier.name().to_owned(), lists)));
     }
 }
 

@@ -159,23 +159,16 @@ impl Snapshot {
         Metadata::read(self.extras.metadata, &self.storage)
     }
 
-    fn read(
-        Found {
-            commit,
-            storage,
-            file_id,
-        }: Found,
-    ) -> Result<Self> {
-        let catalog = Catalog::read(&storage, commit.head)?;
-        let (catalog_bytes, extras) = (catalog.bytes(), catalog.extras);
-        let open = |info| Arc::new(Entry::new(info, storage.clone()));
+    fn read(found: Found) -> Result<Self> {
+        let catalog = Catalog::read(&found.storage, found.commit.head)?;
+        let open = |info| Arc::new(Entry::new(info, found.storage.clone()));
         Ok(Self {
+            catalog_bytes: catalog.bytes(),
+            extras: catalog.extras,
             entries: catalog.into_entries().map(open).collect(),
-            commit,
-            storage,
-            file_id,
-            catalog_bytes,
-            extras,
+            commit: found.commit,
+            storage: found.storage,
+            file_id: found.file_id,
         })
     }
 

@@ -8,10 +8,9 @@ use std::ops::Range;
 use super::chain::Chain;
 use super::index::{Counts, Page, PageLink, PlacedLink, TailLeaf, max_blocks_in};
 use super::info::EntryInfo;
-use super::salvage::Salvage;
 use super::source::{Source, read_vec};
 use super::wire::Fields;
-use crate::{Error, Result};
+use crate::{Damage, Error, Result};
 
 /// A search may read much of the file, so a file cannot ask for more than this many.
 const MAX_SEARCHES: usize = 256;
@@ -32,6 +31,11 @@ pub(super) struct History<'a> {
     searched: Range<u64>,
     /// The state that ends at the start of `searched`, if one does.
     found: Option<Chain>,
+    /// The damaged pages that have been replaced.
+    pub(super) damage: Vec<Damage>,
+    /// The entries that are saved in an earlier state. If that is from a checkpoint, each has the
+    /// number of its lists that a whole commit holds.
+    pub(super) gone_back: Vec<(String, Option<u64>)>,
 }
 
 impl<'a> History<'a> {
@@ -43,17 +47,15 @@ impl<'a> History<'a> {
             links_left: MAX_LINKS,
             searched: 0..0,
             found: None,
+            damage: Vec::new(),
+            gone_back: Vec::new(),
         }
     }
 
-    /// `entry` with stand-ins for its damaged pages. `salvage` is told of those.
-    pub(super) fn mend(
-        &mut self,
-        mut entry: EntryInfo,
-        salvage: &mut Salvage,
-    ) -> Result<EntryInfo> {
+    /// `entry` with stand-ins for its damaged pages.
+    pub(super) fn mend(&mut self, mut entry: EntryInfo) -> Result<EntryInfo> {
         let mut pending = Vec::from_iter(entry.top_leaves().rev());
-        let (mut leaves, known_damage) = (Vec::new(), salvage.damage.len());
+        let (mut leaves, known_damage) = (Vec::new(), self.damage.len());
         while let Some(page) = pending.pop() {
             let place = page.place;
             match page
@@ -66,12 +68,13 @@ impl<'a> History<'a> {
                 }
                 Some(Err(Error::Damaged(damage))) => match self.entry_before(&entry, &place)? {
                     Some(earlier) if self.is_same_entry(&earlier, &place)? => {
-                        salvage.damage.push(*damage);
+                        self.damage.push(*damage);
                         pending.extend(self.stand_ins(&earlier, &place)?.into_iter().rev());
                     }
                     Some(earlier) if self.should_go_back(&entry, &earlier, &place)? => {
-                        salvage.damage.push(*damage);
-                        salvage.go_back_to(&earlier, self.committed_lists(earlier.name()));
+                        self.damage.push(*damage);
+                        let lists = self.committed_lists(earlier.name());
+                        self.gone_back.push((earlier.name().to_owned(), lists));
                         (pending, entry) = (Vec::from_iter(earlier.top_leaves().rev()), earlier);
                     }
                     _ => leaves.push(page),
@@ -79,7 +82,7 @@ impl<'a> History<'a> {
                 Some(Err(error)) => return Err(error),
             }
         }
-        if salvage.damage.len() > known_damage {
+        if self.damage.len() > known_damage {
             entry.set_leaves(leaves);
         }
         Ok(entry)

@@ -2,23 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{EntryInfo, EntryKind, Integer, Result, Store};
-
-/// Evaluates `$body` with `$T` as the Rust type that an `IntegerType` stands for.
-macro_rules! with_type {
-    ($type:expr, $T:ident => $body:expr) => {
-        with_type!($type, $T => $body; U8 u8, U16 u16, U32 u32, U64 u64, I8 i8, I16 i16, I32 i32, I64 i64)
-    };
-    ($type:expr, $T:ident => $body:expr; $($variant:ident $rust:ty),*) => {
-        match $type {
-            $($crate::IntegerType::$variant => {
-                type $T = $rust;
-                $body
-            })*
-        }
-    };
-}
-pub(super) use with_type;
+use crate::{EntryInfo, EntryKind, Integer, Result, Store, with_type};
 
 /// The keys of each entry's lists. A sequence is one list.
 pub(super) type Expected = BTreeMap<String, Vec<Vec<u64>>>;

@@ -1,7 +1,7 @@
 //! Every kind of read, a bounded number of times, held against the model.
 
-use super::model::{Expected, with_type};
-use crate::{EntryKind, Integer, Lists, Result, Sequence, Store};
+use super::model::Expected;
+use crate::{EntryKind, Integer, Lists, Result, Sequence, Store, with_type};
 
 /// How many positions or lists of an entry are tried.
 const SPOTS: u64 = 6;

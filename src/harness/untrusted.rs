@@ -2,12 +2,12 @@
 
 use super::disk::Disk;
 use super::effort::Effort;
-use super::model::{Expected, contents, with_type};
+use super::model::{Expected, contents};
 use super::reads::try_reads;
 use super::upkeep::{merged, recovered};
 use crate::file::{Entry, Salvage};
 use crate::integer::Keyed;
-use crate::{EntryInfo, Error, Source, Store, StoreOptions, WriterOptions};
+use crate::{EntryInfo, Error, Source, Store, StoreOptions, WriterOptions, with_type};
 
 /// Stores that claim more values and lists than this are never read whole.
 const MAX_WHOLE_READ: u32 = 1 << 18;

@@ -1,9 +1,9 @@
 //! Sequences of calls to a writer, drawn from arbitrary bytes and mirrored in the model.
 
-use super::model::{Expected, is_increasing, with_type};
+use super::model::{Expected, is_increasing};
 use crate::bits::width;
 use crate::testing::Random;
-use crate::{Error, Integer, IntegerType, Preset, Result, Writer, WriterOptions};
+use crate::{Error, Integer, IntegerType, Preset, Result, Writer, WriterOptions, with_type};
 
 /// A fuzzer's input, read as a series of choices. Past its end every choice is the first.
 pub(super) struct Choices<'a>(pub(super) &'a [u8]);

@@ -6,6 +6,7 @@ use std::path::Path;
 
 /// The kinds of call that a test can tell apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub(super) enum SystemCall {
     Open,
     Lock,
@@ -17,19 +18,12 @@ pub(super) enum SystemCall {
     RenameNoReplace,
     Link,
     Remove,
-    #[cfg(unix)]
     OpenFolder,
-    #[cfg(unix)]
     SyncFolder,
-    #[cfg(unix)]
     ChangeOwner,
-    #[cfg(unix)]
     ChangeMode,
-    #[cfg(target_os = "linux")]
     SyncFileSystem,
-    #[cfg(target_os = "linux")]
     ReadAttributes,
-    #[cfg(target_os = "linux")]
     WriteAttribute,
 }
 

@@ -6,7 +6,8 @@ use std::iter;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use crate::{Error, Result};
+use crate::Result;
+use crate::error::check_argument;
 
 /// As many symbolic links as Linux follows in one path.
 const MAX_LINKS: usize = 40;
@@ -53,11 +54,8 @@ impl Version {
 
 /// Refuses folders, devices and pipes: opening a pipe could block for ever.
 pub(crate) fn require_regular_file(path: &Path) -> Result<()> {
-    if fs::metadata(path)?.is_file() {
-        Ok(())
-    } else {
-        Err(Error::InvalidArgument("a store must be a regular file"))
-    }
+    let is_file = fs::metadata(path)?.is_file();
+    check_argument(is_file, "a store must be a regular file")
 }
 
 /// The name of the file that writing to `path` would change or create. That is what a symbolic link

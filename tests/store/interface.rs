@@ -10,8 +10,9 @@ use huffstore::code::{
 };
 use huffstore::{
     Block, BlockInfo, CacheStats, CommitId, Cursor, Damage, EntryInfo, Error, Intersection, Lists,
-    ListsWriter, Loss, Recovery, Scan, Sequence, SequenceWriter, SharedCache, Source, Space, Store,
-    StoreOptions, Union, Values, Verification, Writer, WriterOptions,
+    ListsWriter, Location, Loss, MergeOptions, Recovery, Scan, Sequence, SequenceWriter,
+    SharedCache, Source, Space, Store, StoreOptions, Union, Values, Verification, VerifyOptions,
+    Writer, WriterOptions,
 };
 
 const fn movable<T: Debug + Send>() {}
@@ -24,6 +25,7 @@ const _: () = {
     movable::<(Writer, SequenceWriter<u8>, ListsWriter<u8>)>();
     shareable::<(Error, Box<dyn PrefixCode>)>();
     cloneable_and_shareable::<(Store, StoreOptions, WriterOptions, EntryInfo)>();
+    cloneable_and_shareable::<(Location, MergeOptions, VerifyOptions)>();
     movable::<huffstore::StreamWriter<Vec<u8>>>();
     unwind_safe::<(StoreOptions, WriterOptions)>();
     cloneable_and_shareable::<(SharedCache, CacheStats, CommitId)>();
@@ -48,4 +50,14 @@ fn a_source_may_be_shared_or_chosen_at_run_time() -> huffstore::Result<()> {
         assert_eq!(store.sequence::<i8>("values")?.to_vec()?, [-3]);
     }
     Ok(())
+}
+
+#[test]
+fn a_path_is_never_a_url() {
+    let url = "https://user:secret@localhost/a.hst?signature=secret";
+    for error in [Store::open(url).err(), Writer::create(url).err()] {
+        let message = error.unwrap().to_string();
+        assert!(message.contains("huffstore-remote"), "{message}");
+    }
+    assert!(!format!("{:?}", Location::from(url)).contains("secret"));
 }

@@ -252,3 +252,16 @@ fn windows_that_do_not_fit_are_refused() {
     ));
     read(&[3], 0, 0).unwrap();
 }
+
+#[test]
+fn a_split_gives_even_ranges_of_whole_blocks() {
+    let values = Vec::from_iter(0..10_500u32);
+    let store = store_sequence(Tuning::default().block_len(1000), &values);
+    let sequence = store.sequence::<u32>(ENTRY).unwrap();
+    assert_eq!(
+        sequence.split(3).unwrap(),
+        [0..3000, 3000..7000, 7000..10_500]
+    );
+    assert_eq!(sequence.split(99).unwrap().len(), 11);
+    assert!(sequence.split(0).is_err());
+}

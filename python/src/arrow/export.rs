@@ -84,9 +84,9 @@ impl Iterator for Export {
             .failure
             .take()
             .map_or_else(|| without_panic(&mut self.next), Err);
-        let to_arrow = |failure| {
+        let to_arrow = |failure: Failure| {
             // The message becomes a C string, and a zero in that would abort the process.
-            let message = Failure::message(&failure).replace('\0', " ");
+            let message = failure.to_string().replace('\0', " ");
             match self.failure.insert(failure) {
                 Failure::OutOfMemory => ArrowError::MemoryError(message),
                 _ => io::Error::other(message).into(),

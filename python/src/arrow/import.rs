@@ -1,26 +1,27 @@
 //! Arrow arrays and streams as NumPy arrays that share their memory.
 
 use arrow_array::cast::AsArray;
+use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema};
 use arrow_array::{Array, ArrayReader, ArrowPrimitiveType, GenericListArray, OffsetSizeTrait};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{ArrowError, DataType, Field};
-use huffstore::IntegerType;
+use huffstore::{IntegerType, with_type};
 use numpy::ndarray::ArrayView1;
 use numpy::{PyArray1, PyArrayMethods};
 use parking_lot::Mutex;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
-use pyo3_arrow::PyArrayReader;
 use pyo3_arrow::input::AnyArray;
+use pyo3_arrow::{PyArray, PyArrayReader};
 
 use crate::arrays::into_array;
 use crate::call::{detached, without_panic};
 use crate::errors::{Error, Failure, Result};
-use crate::value::{TYPES, Value, with_type};
+use crate::value::Value;
 
 type Arrays = Box<dyn ArrayReader + Send>;
-type OffsetsAndValues<'py> = (Option<Bound<'py, PyAny>>, Bound<'py, PyAny>);
+type Parts<'py> = (Option<Bound<'py, PyAny>>, Bound<'py, PyAny>);
 
 /// An iterator over arrays of integers, or of lists of them.
 #[pyclass(frozen, module = "huffstore._native")]
@@ -47,7 +48,7 @@ impl ArrowInput {
         let is_it = |&integer_type: &IntegerType| {
             *value_type == with_type!(integer_type, T => <T as Value>::Arrow::DATA_TYPE)
         };
-        let integer_type = TYPES.into_iter().find(is_it).ok_or_else(|| {
+        let integer_type = IntegerType::ALL.iter().copied().find(is_it).ok_or_else(|| {
             PyTypeError::new_err(format!(
                 "Arrow data must be one column of integers, or of lists of them, not {data_type}"
             ))
@@ -61,7 +62,7 @@ impl ArrowInput {
         })
     }
 
-    fn parts_of<'py>(&self, py: Python<'py>, array: &dyn Array) -> Result<OffsetsAndValues<'py>> {
+    fn parts_of<'py>(&self, py: Python<'py>, array: &dyn Array) -> Result<Parts<'py>> {
         refuse_nulls(array)?;
         let (offsets, values) = match array.data_type() {
             DataType::Struct(_) => return self.parts_of(py, array.as_struct().column(0)),
@@ -93,7 +94,7 @@ impl ArrowInput {
             // What offers both may be unable to give several chunks as one array.
             Self::of(match given.hasattr("__arrow_c_stream__")? {
                 true => given.extract::<PyArrayReader>()?.into_reader()?,
-                false => given.extract::<AnyArray>()?.into_reader()?,
+                false => array_of(given)?,
             })
         })
     }
@@ -102,7 +103,7 @@ impl ArrowInput {
         this
     }
 
-    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<OffsetsAndValues<'py>>> {
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Parts<'py>>> {
         // A producer may wait for threads of its own that need the GIL.
         let array = detached(py, |_| {
             self.arrays.lock().next().transpose().map_err(unreadable)
@@ -157,6 +158,24 @@ fn parts_of_lists<'py, 'a, O: Value + OffsetSizeTrait>(
     }
     refuse_nulls(&lists.values().slice(start, end - start))?;
     Ok((view(py, offsets.inner())?, lists.values()))
+}
+
+/// `pyo3-arrow` would follow the stale pointers of an array that another consumer has taken.
+#[allow(unsafe_code)]
+fn array_of(given: &Bound<'_, PyAny>) -> Result<Arrays> {
+    let [schema, array]: [Bound<'_, PyCapsule>; 2] =
+        given.call_method0("__arrow_c_array__")?.extract()?;
+    let of_schema = schema
+        .pointer_checked(Some(c"arrow_schema"))?
+        .cast::<FFI_ArrowSchema>();
+    let of_array = array
+        .pointer_checked(Some(c"arrow_array"))?
+        .cast::<FFI_ArrowArray>();
+    // SAFETY: capsules of these names hold these structures for as long as they live.
+    if unsafe { of_array.as_ref().is_released() || of_schema.as_ref().release().is_none() } {
+        return Err(PyValueError::new_err("the Arrow array has been consumed").into());
+    }
+    Ok(AnyArray::Array(PyArray::from_arrow_pycapsule(&schema, &array)?).into_reader()?)
 }
 
 /// A read-only array that keeps `buffer` alive.

@@ -7,7 +7,7 @@ use crate::block::format::header::MAX_STREAMS;
 use crate::block::format::model::NO_SUCH_MODEL;
 use crate::fault::Fault;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(crate) struct BlockData<'a> {
     /// The bytes that hold the directories.
     pub(crate) header: &'a [u8],

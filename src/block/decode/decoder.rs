@@ -106,7 +106,7 @@ pub(super) struct InPlace {
 }
 
 /// A decoder, and the bytes that hold its model.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(crate) struct ModelData<'a> {
     pub(crate) decoder: &'a Decoder,
     pub(crate) bytes: &'a [u8],
@@ -240,12 +240,6 @@ impl<'a> ModelData<'a> {
             start..end.min(start + len),
             end.saturating_sub(len).max(start)..end,
         ]
-    }
-}
-
-impl fmt::Debug for Decoder {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, formatter)
     }
 }
 

@@ -10,6 +10,7 @@ use super::link::{Counts, MAX_PAGE_ITEMS, PageLink};
 use super::page::Page;
 use super::record::BlockRecord;
 use crate::block::{MAX_BLOCK_BYTES, Shape};
+use crate::error::check_limit;
 use crate::file::appender::Appender;
 use crate::file::extent::Extent;
 use crate::file::info::{EntryInfo, Order};
@@ -187,11 +188,7 @@ impl IndexBuilder {
 
 /// Appends a block or a model, unless it is larger than a reader would accept.
 fn append_limited(appender: &mut Appender, bytes: &[u8]) -> Result<Extent> {
-    if bytes.len() > MAX_BLOCK_BYTES as usize {
-        return Err(Error::Limit {
-            what: "bytes in a block or model",
-            limit: MAX_BLOCK_BYTES.into(),
-        });
-    }
+    let what = "bytes in a block or model";
+    check_limit(bytes.len() as u64, MAX_BLOCK_BYTES.into(), what)?;
     appender.append(bytes)
 }

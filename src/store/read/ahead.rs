@@ -123,17 +123,22 @@ struct ScanState {
 }
 
 impl ScanAhead {
-    /// Notes that the scan is about to read the block at `index`, and then the `rest`.
+    /// Notes that the scan is about to read the `rest`.
     #[inline]
-    pub(super) fn reach(
+    pub(super) fn reach(&mut self, blocks: &Blocks, rest: Wanted) -> Result<()> {
+        self.reach_at(blocks, rest.start(), rest)
+    }
+
+    /// The same, for a scan that reads the block `at` first.
+    #[inline]
+    pub(super) fn reach_at(
         &mut self,
         blocks: &Blocks,
-        unit: Unit,
-        index: u64,
+        at: (Unit, u64),
         rest: Wanted,
     ) -> Result<()> {
         match blocks.prefetcher() {
-            Some(prefetcher) => self.reach_in(prefetcher, blocks, (unit, index), &rest),
+            Some(prefetcher) => self.reach_in(prefetcher, blocks, at, &rest),
             None => Ok(()),
         }
     }

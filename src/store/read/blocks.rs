@@ -10,6 +10,7 @@ use once_cell::race::OnceBox;
 use super::cache::{CacheKey, Pin, Pool};
 use super::items::{CachedPage, Item, OpenBlock};
 use super::shared_cache::FileCache;
+use crate::error::check_argument;
 use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Prefetcher};
 use crate::integer::SIGN;
 use crate::{EntryInfo, Error, Integer, IntegerType, Result, Store, Unit};
@@ -24,6 +25,12 @@ pub(super) enum ReadMode {
     /// The caller reads whole blocks in order. The disk should read ahead, and the scan must not
     /// evict what random reads need from the cache.
     Scan,
+}
+
+impl ReadMode {
+    pub(super) fn scan_if(is_long: bool) -> Self {
+        if is_long { Self::Scan } else { Self::Random }
+    }
 }
 
 #[derive(Clone)]
@@ -137,6 +144,37 @@ impl Blocks {
     #[inline(never)]
     pub(super) fn place_of(&self, unit: Unit, index: u64, access: ReadMode) -> Result<BlockPlace> {
         Ok(self.reader(access).find(unit, index)?.place)
+    }
+
+    /// At most `count` ranges of positions or ids that start where blocks do, with about as many values and lists each.
+    pub(super) fn split(&self, count: usize) -> Result<Vec<Range<u64>>> {
+        check_argument(count > 0, "cannot split into 0 ranges")?;
+        let info = self.info();
+        let count = info.block_count().min(count as u64);
+        let total = u128::from(info.value_count()) + u128::from(info.list_count());
+        let mut bounds = vec![0];
+        for part in 1..count {
+            let place = self.block_near((total * u128::from(part) / u128::from(count)) as u64)?;
+            bounds.push(place.before().of(info.unit()));
+        }
+        bounds.push(info.len());
+        bounds.dedup();
+        Ok(bounds.windows(2).map(|pair| pair[0]..pair[1]).collect())
+    }
+
+    /// The first block whose middle comes after so many values and lists, or else the last one.
+    fn block_near(&self, items: u64) -> Result<BlockPlace> {
+        let place_of = |number| self.place_of(Unit::Block, number, ReadMode::Random);
+        let mut numbers = 0..self.info().block_count() - 1;
+        while !numbers.is_empty() {
+            let place = place_of(numbers.start.midpoint(numbers.end))?;
+            let half = u64::from(place.shape.values + place.shape.lists) / 2;
+            match place.first_value + place.first_list + half < items {
+                true => numbers.start = place.number + 1,
+                false => numbers.end = place.number,
+            }
+        }
+        place_of(numbers.start)
     }
 }
 

@@ -54,9 +54,7 @@ struct FileKey {
 /// What a cache can hold.
 pub(super) trait Cached {
     /// The item's memory, as charged to its pool.
-    fn charge(&mut self) -> &mut Charge;
-
-    fn bytes(&self) -> usize;
+    fn charge(&self) -> &Charge;
 
     fn standing(&self) -> Standing;
 
@@ -295,7 +293,7 @@ impl<T: Cached> CacheState<T> {
         let (mut kept, mut used) = (Vec::new(), 0);
         for (room, last_standing) in [(room / 2, Standing::First), (room, Standing::Usual)] {
             items.retain(|item| {
-                let bytes = item.value.bytes();
+                let bytes = item.value.charge().bytes();
                 let stays = used + bytes <= room && standing(item) <= last_standing;
                 if stays {
                     used += bytes;
@@ -355,7 +353,7 @@ impl<T: Cached> Pin<'_, T> {
     }
 
     /// Holds `value` until the read ends, and then offers it to `pool`, if there is one.
-    pub(super) fn hold(&self, key: CacheKey, pool: Option<Pool>, mut value: T) -> &Arc<Held<T>> {
+    pub(super) fn hold(&self, key: CacheKey, pool: Option<Pool>, value: T) -> &Arc<Held<T>> {
         if let Some(pool) = pool {
             value.charge().grow(CacheState::<T>::ITEM_BYTES);
             value.charge().join(&self.state.budgets[pool as usize]);
@@ -431,12 +429,8 @@ mod tests {
     struct TestItem(Charge, Standing);
 
     impl Cached for TestItem {
-        fn charge(&mut self) -> &mut Charge {
-            &mut self.0
-        }
-
-        fn bytes(&self) -> usize {
-            self.0.bytes()
+        fn charge(&self) -> &Charge {
+            &self.0
         }
 
         fn standing(&self) -> Standing {
@@ -530,7 +524,7 @@ mod tests {
                 });
             }
         });
-        assert!(first.value.bytes() > ITEM);
+        assert!(first.value.charge().bytes() > ITEM);
         assert!(used(&cache, Pool::Main) <= LIMIT + OVERDRAFT_BYTES);
     }
 }

@@ -138,23 +138,13 @@ impl Item {
 }
 
 impl Cached for Item {
-    fn charge(&mut self) -> &mut Charge {
+    fn charge(&self) -> &Charge {
         match self {
-            Self::Page(page) => &mut page.charge,
-            Self::Model(model) => &mut model.decoder.charge,
-            Self::Dictionary(dictionary) => &mut dictionary.charge,
-            Self::Block(block) => &mut block.charge,
-            Self::OpenBlock(open) => &mut open.charge,
-        }
-    }
-
-    fn bytes(&self) -> usize {
-        match self {
-            Self::Page(page) => page.charge.bytes(),
-            Self::Model(model) => model.decoder.charge.bytes(),
-            Self::Dictionary(dictionary) => dictionary.charge.bytes(),
-            Self::Block(block) => block.charge.bytes(),
-            Self::OpenBlock(open) => open.charge.bytes(),
+            Self::Page(page) => &page.charge,
+            Self::Model(model) => &model.decoder.charge,
+            Self::Dictionary(dictionary) => &dictionary.charge,
+            Self::Block(block) => &block.charge,
+            Self::OpenBlock(open) => &open.charge,
         }
     }
 

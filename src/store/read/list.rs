@@ -194,12 +194,7 @@ impl List {
         while !values.is_empty() {
             if let Some(in_tail) = position.checked_sub(self.first_len) {
                 let start = self.tail.start + in_tail;
-                ahead.reach(
-                    blocks,
-                    Unit::Position,
-                    start,
-                    Wanted::Values(start..start + values.len() as u64),
-                )?;
+                ahead.reach(blocks, Wanted::Values(start..start + values.len() as u64))?;
             }
             self.move_to(blocks, position)?;
             let Range { start, end } = self.piece.positions;

@@ -100,12 +100,7 @@ impl<T: Integer> Lists<T> {
         check_vec_len::<T>(values.len() as u64 + (tail.end - tail.start))?;
         let mut ahead = ScanAhead::default();
         while !tail.is_empty() {
-            ahead.reach(
-                &self.blocks,
-                Unit::Block,
-                number,
-                Wanted::Values(tail.clone()),
-            )?;
+            ahead.reach(&self.blocks, Wanted::Values(tail.clone()))?;
             let reader = self.blocks.reader(ReadMode::Random);
             let found = reader.find(Unit::Block, number)?;
             reader.read(&found, |block, data| {

@@ -6,7 +6,6 @@ use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::ReadMode;
 use super::list::{first_piece, tail_of};
 use super::{Lists, check_range, check_vec_len};
-use crate::file::BlockPlace;
 use crate::{Integer, Result, Unit};
 
 /// Decoding a whole block takes about as long as reading so many of its lists one by one.
@@ -72,18 +71,9 @@ impl<T: Integer> Lists<T> {
         self.blocks.require_saved(ids.clone())?;
         let (mut ahead, mut starts) = (ScanAhead::default(), Vec::new());
         while !ids.is_empty() {
-            ahead.reach(
-                &self.blocks,
-                Unit::List,
-                ids.start,
-                Wanted::Starts(ids.clone()),
-            )?;
+            ahead.reach(&self.blocks, Wanted::Starts(ids.clone()))?;
             let is_long = lens.len() >= LISTS_A_BLOCK;
-            let reader = self.blocks.reader(if is_long {
-                ReadMode::Scan
-            } else {
-                ReadMode::Random
-            });
+            let reader = self.blocks.reader(ReadMode::scan_if(is_long));
             let found = reader.find(Unit::List, ids.start)?;
             let place = found.place;
             let in_block;
@@ -117,36 +107,6 @@ impl<T: Integer> Lists<T> {
     ///
     /// [`InvalidArgument`](crate::Error::InvalidArgument) if `count` is 0.
     pub fn split(&self, count: usize) -> Result<Vec<Range<u64>>> {
-        if count == 0 {
-            return Err(crate::Error::InvalidArgument(
-                "lists cannot be split into 0 ranges",
-            ));
-        }
-        let info = self.blocks.info();
-        let count = info.block_count().min(count as u64);
-        let total = u128::from(info.value_count()) + u128::from(info.list_count());
-        let mut bounds = vec![0];
-        for part in 1..count {
-            let place = self.block_near((total * u128::from(part) / u128::from(count)) as u64)?;
-            bounds.push(place.first_list);
-        }
-        bounds.push(self.len());
-        bounds.dedup();
-        Ok(bounds.windows(2).map(|pair| pair[0]..pair[1]).collect())
-    }
-
-    /// The first block whose middle comes after so many values and lists, or else the last one.
-    fn block_near(&self, items: u64) -> Result<BlockPlace> {
-        let place_of = |number| self.blocks.place_of(Unit::Block, number, ReadMode::Random);
-        let mut numbers = 0..self.blocks.info().block_count() - 1;
-        while !numbers.is_empty() {
-            let place = place_of(numbers.start.midpoint(numbers.end))?;
-            let half = u64::from(place.shape.values + place.shape.lists) / 2;
-            match place.first_value + place.first_list + half < items {
-                true => numbers.start = place.number + 1,
-                false => numbers.end = place.number,
-            }
-        }
-        place_of(numbers.start)
+        self.blocks.split(count)
     }
 }

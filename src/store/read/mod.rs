@@ -29,6 +29,7 @@ pub use values::Values;
 
 use std::ops::Range;
 
+use crate::error::{check_argument, check_limit};
 use crate::{EntryKind, Error, Integer, IntegerType, Result, Store, Unit};
 use blocks::Blocks;
 
@@ -40,7 +41,7 @@ impl Store {
     /// [`NoSuchEntry`](Error::NoSuchEntry), [`WrongKind`](Error::WrongKind) if it holds lists, and
     /// [`WrongType`](Error::WrongType) unless its values are exactly `T`.
     pub fn sequence<T: Integer>(&self, name: &str) -> Result<Sequence<T>> {
-        self.typed_blocks::<T>(name, EntryKind::Sequence)
+        self.open_blocks::<T>(name, EntryKind::Sequence, false)
             .map(Sequence::new)
     }
 
@@ -51,7 +52,7 @@ impl Store {
     /// [`NoSuchEntry`](Error::NoSuchEntry), [`WrongKind`](Error::WrongKind) if it is a sequence, and
     /// [`WrongType`](Error::WrongType) unless its values are exactly `T`.
     pub fn lists<T: Integer>(&self, name: &str) -> Result<Lists<T>> {
-        self.typed_blocks::<T>(name, EntryKind::Lists)
+        self.open_blocks::<T>(name, EntryKind::Lists, false)
             .map(Lists::new)
     }
 
@@ -60,41 +61,27 @@ impl Store {
     ///
     /// # Errors
     ///
-    /// Those of [`sequence`](Self::sequence). Any other `T` reads only its own type.
+    /// The errors of [`sequence`](Self::sequence). Any other `T` reads only its own type.
     pub fn wide_sequence<T: Integer>(&self, name: &str) -> Result<Sequence<T>> {
-        self.wide_blocks::<T>(name, EntryKind::Sequence)
+        self.open_blocks::<T>(name, EntryKind::Sequence, true)
             .map(Sequence::new)
     }
 
     /// As [`wide_sequence`](Self::wide_sequence), for lists.
     pub fn wide_lists<T: Integer>(&self, name: &str) -> Result<Lists<T>> {
-        self.wide_blocks::<T>(name, EntryKind::Lists)
+        self.open_blocks::<T>(name, EntryKind::Lists, true)
             .map(Lists::new)
     }
 
-    fn typed_blocks<T: Integer>(&self, name: &str, kind: EntryKind) -> Result<Blocks> {
-        self.blocks_as::<T>(name, kind, T::TYPE)
-    }
-
-    fn wide_blocks<T: Integer>(&self, name: &str, kind: EntryKind) -> Result<Blocks> {
-        let stored = self.snapshot.entry(name)?.info().integer_type();
+    fn open_blocks<T: Integer>(&self, name: &str, kind: EntryKind, widens: bool) -> Result<Blocks> {
+        let entry = self.snapshot.entry(name)?;
+        let stored = entry.info().integer_type();
         let fits = match T::TYPE {
-            IntegerType::I64 => stored != IntegerType::U64,
-            IntegerType::U64 => !stored.is_signed(),
+            IntegerType::I64 => widens && stored != IntegerType::U64,
+            IntegerType::U64 => widens && !stored.is_signed(),
             _ => false,
         };
-        self.blocks_as::<T>(name, kind, if fits { stored } else { T::TYPE })
-    }
-
-    /// The blocks of an entry that must be of the type `stored`, to be read as `T`.
-    fn blocks_as<T: Integer>(
-        &self,
-        name: &str,
-        kind: EntryKind,
-        stored: IntegerType,
-    ) -> Result<Blocks> {
-        let entry = self.snapshot.entry(name)?;
-        entry.info().require(kind, stored)?;
+        (entry.info()).require(kind, if fits { stored } else { T::TYPE })?;
         Ok(Blocks::new(entry.clone(), self, T::TYPE))
     }
 }
@@ -105,21 +92,15 @@ const MAX_VEC_BYTES: u64 = 1 << 30;
 /// Refuses to collect `len` values if that is over the limit.
 #[inline]
 fn check_vec_len<T>(len: u64) -> Result<usize> {
-    if len > MAX_VEC_BYTES / size_of::<T>() as u64 {
-        return Err(Error::Limit {
-            what: "bytes that one call puts in a Vec",
-            limit: MAX_VEC_BYTES,
-        });
-    }
+    let bytes = len.saturating_mul(size_of::<T>() as u64);
+    check_limit(bytes, MAX_VEC_BYTES, "bytes that one call puts in a Vec")?;
     Ok(len as usize)
 }
 
 /// Refuses a `range` that is reversed or does not lie within `len` items.
 #[inline]
 fn check_range(range: &Range<u64>, len: u64, unit: Unit) -> Result<()> {
-    if range.start > range.end {
-        return Err(Error::InvalidArgument("the range ends before it starts"));
-    }
+    check_argument(range.start <= range.end, "the range ends before it starts")?;
     if range.end > len {
         return Err(Error::OutOfRange {
             unit,

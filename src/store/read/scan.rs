@@ -161,7 +161,7 @@ impl<T: Integer> Scan<T> {
     }
 
     fn decode(&mut self, unit: Unit, index: u64) -> Result<BlockPlace> {
-        (self.ahead).reach(&self.blocks, unit, index, Wanted::Lists(self.ids.clone()))?;
+        (self.ahead).reach_at(&self.blocks, (unit, index), Wanted::Lists(self.ids.clone()))?;
         let reader = self.blocks.reader(ReadMode::Scan);
         let found = reader.find(unit, index)?;
         reader.read(&found, |block, data| {

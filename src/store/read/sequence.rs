@@ -11,7 +11,8 @@ use super::sequential::SequentialReads;
 use super::{Values, check_range, check_vec_len};
 use crate::bits::Cpu;
 use crate::block::MAX_BLOCK_VALUES;
-use crate::{Error, Integer, Result, Unit};
+use crate::error::check_argument;
+use crate::{Integer, Result, Unit};
 
 /// A point read costs about as much as decoding this many values in bulk.
 pub(super) const POINT_READ_VALUES: usize = 128;
@@ -22,10 +23,10 @@ pub(super) const POINT_READ_VALUES: usize = 128;
 ///
 /// # Errors
 ///
-/// Every call that reads fails with [`Damaged`](Error::Damaged) if a block that it needs is
-/// damaged, with [`Newer`](Error::Newer) if a later release wrote that block in a way that this
-/// one does not know, with [`Lost`](Error::Lost) if a recovery could not save a value that it needs,
-/// and with [`Io`](Error::Io) if the source fails. Other blocks stay readable.
+/// Every call that reads fails with [`Damaged`](crate::Error::Damaged) if a block that it needs is
+/// damaged, with [`Newer`](crate::Error::Newer) if a later release wrote that block in a way that this
+/// one does not know, with [`Lost`](crate::Error::Lost) if a recovery could not save a value that it needs,
+/// and with [`Io`](crate::Error::Io) if the source fails. Other blocks stay readable.
 /// After an error, the contents of the caller's buffer are unspecified.
 #[derive(Clone)]
 pub struct Sequence<T> {
@@ -93,7 +94,7 @@ impl<T: Integer> Sequence<T> {
     ///
     /// # Errors
     ///
-    /// [`OutOfRange`](Error::OutOfRange) if the sequence ends first. Then nothing is read.
+    /// [`OutOfRange`](crate::Error::OutOfRange) if the sequence ends first. Then nothing is read.
     pub fn read_into(&self, start: u64, values: &mut [T]) -> Result<()> {
         let range = start..start.saturating_add(values.len() as u64);
         check_range(&range, self.len(), Unit::Position)?;
@@ -105,14 +106,11 @@ impl<T: Integer> Sequence<T> {
     ///
     /// # Errors
     ///
-    /// [`InvalidArgument`](Error::InvalidArgument) unless `values` has exactly the room, and
-    /// [`OutOfRange`](Error::OutOfRange) if a window reaches past the end. Then nothing is read.
+    /// [`InvalidArgument`](crate::Error::InvalidArgument) unless `values` has exactly the room, and
+    /// [`OutOfRange`](crate::Error::OutOfRange) if a window reaches past the end. Then nothing is read.
     pub fn read_windows_into(&self, starts: &[u64], len: usize, values: &mut [T]) -> Result<()> {
-        if starts.len().checked_mul(len) != Some(values.len()) {
-            return Err(Error::InvalidArgument(
-                "the values must be as many as the windows times their length",
-            ));
-        }
+        let reason = "the values must be as many as the windows times their length";
+        check_argument(starts.len().checked_mul(len) == Some(values.len()), reason)?;
         let window = |number: usize| starts[number]..starts[number].saturating_add(len as u64);
         (0..starts.len())
             .try_for_each(|number| check_range(&window(number), self.len(), Unit::Position))?;
@@ -154,12 +152,7 @@ impl<T: Integer> Sequence<T> {
         end: u64,
     ) -> Result<()> {
         while !values.is_empty() {
-            ahead.reach(
-                &self.blocks,
-                Unit::Position,
-                position,
-                Wanted::Values(position..end),
-            )?;
+            ahead.reach(&self.blocks, Wanted::Values(position..end))?;
             let len = self.read_in_block(position..position + values.len() as u64, |len| {
                 &mut values[..len]
             })?;
@@ -177,11 +170,7 @@ impl<T: Integer> Sequence<T> {
     ) -> Result<usize> {
         self.blocks.require_saved(range.clone())?;
         let is_long = range.end - range.start >= MAX_BLOCK_VALUES.into();
-        let reader = self.blocks.reader(if is_long {
-            ReadMode::Scan
-        } else {
-            ReadMode::Random
-        });
+        let reader = self.blocks.reader(ReadMode::scan_if(is_long));
         let found = reader.find(Unit::Position, range.start)?;
         let (place, start) = (found.place, (range.start - found.place.first_value) as u32);
         let values = buffer((range.end.min(place.values().end) - range.start) as usize);
@@ -205,12 +194,7 @@ impl<T: Integer> Sequence<T> {
         ahead: &mut ScanAhead,
         end: u64,
     ) -> Result<()> {
-        ahead.reach(
-            &self.blocks,
-            Unit::Position,
-            range.start,
-            Wanted::Values(range.start..end),
-        )?;
+        ahead.reach(&self.blocks, Wanted::Values(range.start..end))?;
         self.read_in_block(range, move |len| {
             values.resize(len, T::default());
             values
@@ -222,7 +206,7 @@ impl<T: Integer> Sequence<T> {
     ///
     /// # Errors
     ///
-    /// [`Limit`](Error::Limit) if they take more than 1 GiB. [`read_into`](Self::read_into) and
+    /// [`Limit`](crate::Error::Limit) if they take more than 1 GiB. [`read_into`](Self::read_into) and
     /// [`iter`](Self::iter) have no limit.
     pub fn to_vec(&self) -> Result<Vec<T>> {
         let mut values = vec![T::default(); check_vec_len::<T>(self.len())?];
@@ -237,14 +221,13 @@ impl<T: Integer> Sequence<T> {
     ///
     /// # Errors
     ///
-    /// [`OutOfRange`](Error::OutOfRange) if a position is past the end, and
-    /// [`InvalidArgument`](Error::InvalidArgument) if the slices differ in length.
+    /// [`OutOfRange`](crate::Error::OutOfRange) if a position is past the end, and
+    /// [`InvalidArgument`](crate::Error::InvalidArgument) if the slices differ in length.
     pub fn gather(&self, positions: &[u64], values: &mut [T]) -> Result<()> {
-        if positions.len() != values.len() {
-            return Err(Error::InvalidArgument(
-                "gather needs as many values as positions",
-            ));
-        }
+        check_argument(
+            positions.len() == values.len(),
+            "gather needs as many values as positions",
+        )?;
         let mut wanted: Vec<(u64, usize)> = positions.iter().copied().zip(0..).collect();
         wanted.sort_unstable_by_key(|&(position, _)| position);
         let (mut rest, mut decoded) = (&wanted[..], Vec::new());
@@ -300,14 +283,19 @@ impl<T: Integer> Sequence<T> {
     ///
     /// # Errors
     ///
-    /// [`OutOfRange`](Error::OutOfRange) if the sequence ends first, and
-    /// [`InvalidArgument`](Error::InvalidArgument) if the range is reversed.
+    /// [`OutOfRange`](crate::Error::OutOfRange) if the sequence ends first, and
+    /// [`InvalidArgument`](crate::Error::InvalidArgument) if the range is reversed.
     pub fn range(&self, positions: Range<u64>) -> Result<Values<T>> {
         check_range(&positions, self.len(), Unit::Position)?;
         Ok(Values::new(self.clone(), positions))
     }
 
-    /// The number of blocks. They are the natural pieces to share out among threads.
+    /// Divides all positions into at most `count` ranges of whole blocks, as [`Lists::split`](crate::Lists::split) does ids.
+    pub fn split(&self, count: usize) -> Result<Vec<Range<u64>>> {
+        self.blocks.split(count)
+    }
+
+    /// The number of blocks.
     pub fn block_count(&self) -> u64 {
         self.blocks.info().block_count()
     }
@@ -316,7 +304,7 @@ impl<T: Integer> Sequence<T> {
     ///
     /// # Errors
     ///
-    /// [`OutOfRange`](Error::OutOfRange) if there is no such block.
+    /// [`OutOfRange`](crate::Error::OutOfRange) if there is no such block.
     pub fn block(&self, number: u64) -> Result<Block<T>> {
         let range = self
             .blocks

@@ -4,7 +4,8 @@ use std::io;
 
 use super::inspect::Gap;
 use super::rewrite::{Omissions, copy_metadata, rewrite};
-use crate::file::{Device, FileDevice};
+use crate::file::Device;
+use crate::os::Draft;
 use crate::{Location, Result, Store, WriterOptions};
 
 /// Decodes the store at `location`, encodes it anew in one commit, and replaces the file atomically.
@@ -15,20 +16,17 @@ use crate::{Location, Result, Store, WriterOptions};
 ///
 /// # Errors
 ///
-/// Those of [`Writer::open`](crate::Writer::open), and [`Damaged`](crate::Error::Damaged) if any block is. The store is
+/// The errors of [`Writer::open`](crate::Writer::open), and [`Damaged`](crate::Error::Damaged) if any block is. The store is
 /// then as it was, unless the error [says otherwise](crate::Error::may_have_committed).
 pub fn compact(location: impl Into<Location>, options: &WriterOptions) -> Result<()> {
     let location = location.into();
-    let path = location.file()?;
     // A missing store gives the system's own error, and no draft.
-    path.metadata()?;
-    let mut draft = options.clone().overwrite(true).draft(path)?;
+    location.file()?.metadata()?;
+    let mut output = options.clone().overwrite(true).output(location)?;
     // Reading the very file that is locked leaves no room for a commit after the snapshot.
-    let original = draft
-        .begin_rewrite()
-        .ok_or(io::Error::from(io::ErrorKind::NotFound))?;
-    let store = Store::from_source(original)?;
-    compact_into(&store, Box::new(FileDevice::from(draft)), options)
+    let original = output.draft().and_then(Draft::begin_rewrite);
+    let store = Store::from_source(original.ok_or(io::Error::from(io::ErrorKind::NotFound))?)?;
+    compact_into(&store, output, options)
 }
 
 pub(crate) fn compact_into(

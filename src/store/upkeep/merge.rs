@@ -59,7 +59,7 @@ pub fn merge(
         Some(draft) => bring_up_to_date(stores, draft)?,
         None => stores.to_vec(),
     };
-    merge_into(&stores, output.into_device(), &options)
+    merge_into(&stores, output, &options)
 }
 
 /// As [`merge`], but the new store goes to `stream` in one pass. That is flushed and returned.

@@ -45,7 +45,7 @@ impl Recovery {
 ///
 /// # Errors
 ///
-/// Those of [`Writer::create`](crate::Writer::create); [`NotAStore`](crate::Error::NotAStore) or
+/// The errors of [`Writer::create`](crate::Writer::create); [`NotAStore`](crate::Error::NotAStore) or
 /// [`Damaged`](crate::Error::Damaged) if no list of entries is left, or if lists that could be read
 /// the first time cannot the second; [`Newer`](crate::Error::Newer).
 pub fn recover(
@@ -66,7 +66,7 @@ pub fn recover(
         Some(original) => Salvage::of(original)?,
         None => Salvage::at(&input)?,
     };
-    recover_into(salvage, output.into_device(), options)
+    recover_into(salvage, output, options)
 }
 
 pub(crate) fn recover_into(

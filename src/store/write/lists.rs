@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 
 use super::writer::Writer;
+use crate::error::{check_argument, check_limit};
 use crate::file::{ListEnd, Order};
 use crate::{EntryKind, Error, Integer, Result};
 
@@ -49,11 +50,9 @@ impl<'a, T: Integer> ListsWriter<'a, T> {
     /// Then nothing is added.
     pub fn push_many(&mut self, offsets: &[u64], values: &[T]) -> Result<()> {
         self.writer.current_mut()?;
-        if !offsets.iter().chain([&(values.len() as u64)]).is_sorted() {
-            return Err(Error::InvalidArgument(
-                "the offsets must not decrease, nor pass the end of the values",
-            ));
-        }
+        let end = values.len() as u64;
+        let reason = "the offsets must not decrease, nor pass the end of the values";
+        check_argument(offsets.iter().chain([&end]).is_sorted(), reason)?;
         let mut lists =
             (offsets.windows(2)).map(|pair| &values[pair[0] as usize..pair[1] as usize]);
         if self.require_sorted {
@@ -67,12 +66,7 @@ impl<'a, T: Integer> ListsWriter<'a, T> {
 
     /// Adds `count` empty lists, at a few nanoseconds each. More than 2^36 in one call are over the [`Limit`](Error::Limit).
     pub fn push_empty(&mut self, count: u64) -> Result<()> {
-        if count > MAX_EMPTY_LISTS {
-            return Err(Error::Limit {
-                what: "empty lists in one call",
-                limit: MAX_EMPTY_LISTS,
-            });
-        }
+        check_limit(count, MAX_EMPTY_LISTS, "empty lists in one call")?;
         // With a count of 0, the last list stays open to be extended.
         self.track_order(self.len(), &[], count == 0)?;
         self.writer.start_lists(count)

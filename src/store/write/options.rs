@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
-use std::path::Path;
 
 use super::stream::StreamWriter;
 use super::writer::Writer;
 use crate::block::{MAX_BLOCK_VALUES, Settings};
+use crate::error::check_argument;
 use crate::file::{Appender, Catalog, Device, FileDevice, LentStream, Metadata, StreamDevice};
 use crate::os::{Draft, Overwrite};
 use crate::store::progress::Progress;
-use crate::{Error, Location, Preset, Result};
+use crate::{Location, Preset, Result};
 
 /// How to create or open a [`Writer`].
 ///
@@ -86,9 +86,9 @@ impl WriterOptions {
     }
 
     /// As [`Writer::create`], with these options. A block length out of range is an
-    /// [`InvalidArgument`](Error::InvalidArgument).
+    /// [`InvalidArgument`](crate::Error::InvalidArgument).
     pub fn create(&self, location: impl Into<Location>) -> Result<Writer> {
-        self.create_in(self.output(location.into())?.into_device())
+        self.create_in(self.output(location.into())?)
     }
 
     /// Starts a new store that goes to `stream` in one pass, such as a `Vec<u8>` or a pipe. It fails only if an option is not valid.
@@ -100,7 +100,7 @@ impl WriterOptions {
     }
 
     /// As [`Writer::open`], with these options. A block length out of range is an
-    /// [`InvalidArgument`](Error::InvalidArgument).
+    /// [`InvalidArgument`](crate::Error::InvalidArgument).
     pub fn open(&self, location: impl Into<Location>) -> Result<Writer> {
         self.check()?;
         self.open_in(FileDevice::open(location.into().file()?)?)
@@ -111,24 +111,18 @@ impl WriterOptions {
         Ok(writer)
     }
 
-    pub(crate) fn output(&self, location: Location) -> Result<NewOutput> {
-        let Location::Object(object) = location else {
-            return self.draft(location.file()?).map(NewOutput::File);
-        };
+    /// Where a new store goes.
+    pub(crate) fn output(&self, location: Location) -> Result<Box<dyn Device>> {
         self.check()?;
-        Ok(NewOutput::Object(StreamDevice::new(
-            object.create(self.overwrite)?,
-        )))
-    }
-
-    pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
-        self.check()?;
-        let overwrite = if self.overwrite {
-            Overwrite::Locked
-        } else {
-            Overwrite::Never
+        if let Location::Object(object) = location {
+            return Ok(Box::new(StreamDevice::new(object.create(self.overwrite)?)));
+        }
+        let overwrite = match self.overwrite {
+            true => Overwrite::Locked,
+            false => Overwrite::Never,
         };
-        Draft::create(path, overwrite)
+        let draft = Draft::create(location.file()?, overwrite)?;
+        Ok(Box::new(FileDevice::from(draft)))
     }
 
     pub(crate) fn create_in(&self, device: Box<dyn Device>) -> Result<Writer> {
@@ -158,33 +152,7 @@ impl WriterOptions {
     pub(crate) fn check(&self) -> Result<()> {
         let mut metadata = Metadata::default();
         (self.metadata.iter()).try_for_each(|(key, value)| metadata.set(key, value).map(drop))?;
-        match self.block_len {
-            None | Some(1..=MAX_BLOCK_VALUES) => Ok(()),
-            Some(_) => Err(Error::InvalidArgument(
-                "the block length must be from 1 to 65,536",
-            )),
-        }
-    }
-}
-
-/// Where a new store goes.
-pub(crate) enum NewOutput {
-    File(Draft),
-    Object(StreamDevice),
-}
-
-impl NewOutput {
-    pub(crate) fn draft(&mut self) -> Option<&mut Draft> {
-        match self {
-            Self::File(draft) => Some(draft),
-            Self::Object(_) => None,
-        }
-    }
-
-    pub(crate) fn into_device(self) -> Box<dyn Device> {
-        match self {
-            Self::File(draft) => Box::new(FileDevice::from(draft)),
-            Self::Object(device) => Box::new(device),
-        }
+        let is_valid = matches!(self.block_len, None | Some(1..=MAX_BLOCK_VALUES));
+        check_argument(is_valid, "the block length must be from 1 to 65,536")
     }
 }

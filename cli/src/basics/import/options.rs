@@ -49,7 +49,7 @@ pub struct ReadOptions {
     #[arg(long, help_heading = "Input")]
     pub no_decompress: bool,
 
-    /// The memory for sorting, a zstd or xz window, or a Parquet footer or list, such as 64M or 2G; a bare number is MiB
+    /// The memory for sorting, a zstd or xz window, or a Parquet footer, such as 64M or 2G; a bare number is MiB
     #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = memory_bytes, help_heading = "Input")]
     pub memory: usize,
 
@@ -110,7 +110,7 @@ fn column_pair(text: &str) -> Result<[String; 2], &'static str> {
 }
 
 pub fn type_parser() -> impl TypedValueParser<Value = IntegerType> {
-    PossibleValuesParser::new(types::ALL.map(IntegerType::name))
+    PossibleValuesParser::new(IntegerType::ALL.iter().map(|listed| listed.name()))
         .try_map(|name| types::named(&name).ok_or("not a type"))
 }
 

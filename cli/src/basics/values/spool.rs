@@ -18,7 +18,7 @@ const MEMORY_BYTES: usize = 4 << 20;
 /// Narrower types would save no space in a store, and would refuse more of what is appended later.
 const INFERRED_TYPES: [IntegerType; 3] = [IntegerType::U32, IntegerType::I64, IntegerType::U64];
 
-/// The file holds, for each chunk: its type's index in [`types::ALL`], its numbers of lists and of
+/// The file holds, for each chunk: its type's index in [`IntegerType::ALL`], its numbers of lists and of
 /// values, and its list starts, all as `u32`; and then its values in that type.
 pub struct Spool {
     file: SpooledTempFile,
@@ -37,14 +37,14 @@ impl Spool {
 
     pub fn write(&mut self, chunk: &Chunk) -> Result<()> {
         let bounds = chunk.bounds();
-        let type_index = types::ALL
+        let type_index = IntegerType::ALL
             .iter()
             .position(|&candidate| types::covers(&types::range(candidate), &bounds))
             .expect("words are all u64 or all i64");
         let header = [type_index, chunk.starts.len(), chunk.words.len()];
         let numbers = header.iter().chain(&chunk.starts);
         let mut bytes: Vec<u8> = numbers.flat_map(|&n| (n as u32).to_le_bytes()).collect();
-        types::encode(types::ALL[type_index], &chunk.words, &mut bytes);
+        types::encode(IntegerType::ALL[type_index], &chunk.words, &mut bytes);
         self.file
             .write_all(&bytes)
             .context("cannot write a temporary file (see --temp-dir)")?;
@@ -65,7 +65,7 @@ impl Spool {
         let mut chunk = Chunk::default();
         for _ in 0..self.chunk_count {
             let header = self.read_counts(3)?;
-            let integer_type = types::ALL[header[0]];
+            let integer_type = IntegerType::ALL[header[0]];
             chunk.clear();
             chunk.signed = integer_type.is_signed();
             chunk.starts = self.read_counts(header[1])?;

@@ -2,33 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use huffstore::IntegerType::{self, I8, I16, I32, I64, U8, U16, U32, U64};
-
-/// Narrowest first.
-pub const ALL: [IntegerType; 8] = [U8, I8, U16, I16, U32, I32, U64, I64];
-
-/// Evaluates `$body` with `$T` naming the Rust type that `$integer_type` stands for.
-macro_rules! with_type {
-    ($integer_type:expr, $T:ident => $body:expr) => {
-        with_type!(@arms $integer_type, $T, $body,
-            (false, 8) u8, (false, 16) u16, (false, 32) u32, (false, _) u64,
-            (true, 8) i8, (true, 16) i16, (true, 32) i32, (true, _) i64)
-    };
-    (@arms $integer_type:expr, $T:ident, $body:expr, $(($signed:pat, $bits:pat) $type:ty),*) => {
-        match ($integer_type.is_signed(), $integer_type.bits()) {
-            $(($signed, $bits) => {
-                type $T = $type;
-                $body
-            })*
-        }
-    };
-}
-pub(crate) use with_type;
+use huffstore::{IntegerType, with_type};
 
 /// The type called `name`, in either letter case.
 pub fn named(name: &str) -> Option<IntegerType> {
-    ALL.into_iter()
-        .find(|candidate| candidate.name().eq_ignore_ascii_case(name))
+    (IntegerType::ALL.iter().copied()).find(|candidate| candidate.name().eq_ignore_ascii_case(name))
 }
 
 pub fn width(integer_type: IntegerType) -> usize {

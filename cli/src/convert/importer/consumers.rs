@@ -3,9 +3,8 @@
 use std::cell::RefCell;
 
 use anyhow::{Context, Result};
-use huffstore::{EntryKind, Integer, IntegerType, Writer};
+use huffstore::{EntryKind, Integer, IntegerType, Writer, with_type};
 
-use crate::basics::values::types::with_type;
 use crate::basics::values::{Chunk, Consumer, Spool};
 
 /// The store that is written, and what it has been given.

@@ -58,7 +58,7 @@ macro_rules! integer_types {
         }
 
         impl IntegerType {
-            /// All the types, narrowest first.
+            /// The unsigned types and then the signed ones, each from the narrowest on.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
             /// The type's name in Rust, such as `u32`.
@@ -103,7 +103,7 @@ macro_rules! integer_types {
     };
 }
 
-integer_types! { U8(u8), I8(i8), U16(u16), I16(i16), U32(u32), I32(i32), U64(u64), I64(i64) }
+integer_types! { U8(u8), U16(u16), U32(u32), U64(u64), I8(i8), I16(i16), I32(i32), I64(i64) }
 
 /// Evaluates an expression with a name for the Rust type that an [`IntegerType`] stands for.
 ///
@@ -114,12 +114,13 @@ integer_types! { U8(u8), I8(i8), U16(u16), I16(i16), U32(u32), I32(i32), U64(u64
 #[macro_export]
 macro_rules! with_type {
     ($integer_type:expr, $T:ident => $body:expr) => {
-        $crate::with_type!($integer_type, $T => $body; U8 u8, I8 i8, U16 u16, I16 i16, U32 u32, I32 i32, U64 u64, _ i64)
+        $crate::with_type!($integer_type, $T => $body; U8 u8, I8 i8, U16 u16, I16 i16, U32 u32, I32 i32, U64 u64, I64 i64)
     };
-    ($integer_type:expr, $T:ident => $body:expr; $($variant:ident $type:ty,)* _ $last:ty) => {
+    ($integer_type:expr, $T:ident => $body:expr; $($variant:ident $type:ty),*) => {
         match $integer_type {
             $($crate::IntegerType::$variant => { type $T = $type; $body })*
-            _ => { type $T = $last; $body }
+            #[allow(unreachable_patterns)]
+            _ => unreachable!("the macro lists every type"),
         }
     };
 }

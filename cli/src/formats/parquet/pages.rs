@@ -133,7 +133,9 @@ fn take_repetitions(page: &mut Page, leaf: &ColumnDescriptor) -> Result<Option<P
         }
         Page::DataPage { buf, .. } if leaf.max_rep_level() > 0 => {
             let len = u32_at(buf, 0).map(|len| len as usize + 4);
-            buf.split_to(require(len.filter(|&len| len <= buf.len()), DAMAGED_PAGE)?)
+            let len = require(len.filter(|&len| len <= buf.len()), DAMAGED_PAGE)?;
+            // A copy lets the page be freed before its levels are read.
+            buf.split_to(len).to_vec().into()
         }
         Page::DataPageV2 {
             buf,

@@ -4,7 +4,6 @@ import itertools
 import pathlib
 import subprocess
 import sys
-import tomllib
 
 import numpy as np
 
@@ -62,15 +61,15 @@ def flip_middle_byte(path):
     path.write_bytes(content)
 
 
-def command():
-    """What an installer's script does, whether or not the package was installed by one."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    module, function = project["scripts"]["huffstore"].split(":")
-    return [sys.executable, "-c", f"import sys, {module}; sys.exit({module}.{function}())"]
-
-
 def run(*arguments):
-    return subprocess.run([*command(), *arguments], capture_output=True, text=True)
+    """Runs the command without importing NumPy, which would take most of each run's time."""
+    folder = str(pathlib.Path(huffstore.__file__).parent)
+    script = (
+        f"import sys; sys.path.append({folder!r}); import _native; "
+        "sys.exit(_native.run_command(['huffstore', *sys.argv[1:]]))"
+    )
+    line = [sys.executable, "-S", "-c", script, *arguments]
+    return subprocess.run(line, capture_output=True, text=True)
 
 
 def succeed(*arguments):

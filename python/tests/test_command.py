@@ -3,11 +3,23 @@
 import signal
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 
 import huffstore
-from support import assert_same, command, noise, run, stored_sequence
+from support import ROOT, assert_same, noise, stored_sequence
+
+
+def command():
+    """What an installer's script does, whether or not the package was installed by one."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    module, function = project["scripts"]["huffstore"].split(":")
+    return [sys.executable, "-c", f"import sys, {module}; sys.exit({module}.{function}())"]
+
+
+def run(*arguments):
+    return subprocess.run([*command(), *arguments], capture_output=True, text=True)
 
 
 def test_it_writes_what_the_package_reads(place, tmp_path):

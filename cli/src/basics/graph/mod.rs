@@ -10,7 +10,9 @@ mod runs;
 mod sorter;
 
 pub use builder::{GraphBuilder, MAX_UNBACKED_LISTS, TooSparse, node_id};
-pub use list_writer::{Repeats, WEIGHTS, node_typing};
+#[cfg(feature = "bvgraph")]
+pub use list_writer::node_typing;
+pub use list_writer::{Repeats, WEIGHTS};
 pub use lists_as_edges::ListsAsEdges;
 pub use named::{
     MAX_NAME_BYTES, MAY_START_COMMENT, NAMES_ADVICE, NamedGraph, is_name, note_on_tags,

@@ -62,6 +62,10 @@ impl Forgery {
     }
 
     fn read_index(&self) -> Result<()> {
+        Store::from_bytes(self.file())?.space().map(drop)
+    }
+
+    fn file(&self) -> Vec<u8> {
         let link = |head: &[u8], at: usize, page: &[u8]| {
             [head, &[64 + at as u8, page.len() as u8], &CRC].concat()
         };
@@ -79,8 +83,7 @@ impl Forgery {
             len: catalog.len(),
             is_short: false,
         };
-        let file = seal(&[&self.leaf[..], &root, &catalog].concat(), ending);
-        Store::from_bytes(file)?.space().map(drop)
+        seal(&[&self.leaf[..], &root, &catalog].concat(), ending)
     }
 }
 
@@ -306,6 +309,16 @@ fn values_that_are_in_no_list_cost_a_recovery_the_list_before() {
     let lists = saved.lists::<u32>("a").unwrap();
     let heads = [0, 1, 2, 3].map(|id| lists.get(id, 0).unwrap());
     assert_eq!(heads, [Some(1), None, None, Some(1)]);
+}
+
+#[test]
+fn values_before_the_first_list_do_not_stop_a_recovery() {
+    let mut forgery = Forgery::new();
+    forgery.record[2] = LISTS;
+    (forgery.leaf_link, forgery.root_link) = (vec![1, 5, 0, 0], vec![1, 5, 0, 1]);
+    let (recovery, saved) = recovered(Disk::holding(forgery.file())).unwrap();
+    assert_eq!(recovery.damage.len(), 1);
+    assert!(saved.lists::<u32>("a").unwrap().is_empty());
 }
 
 #[test]

@@ -87,6 +87,8 @@ pub(crate) fn recover_into(
         };
         cut_entries.extend(matches!(omissions.cut, Some((_, Cut::Kept))).then(|| name.to_owned()));
         let on_gap = |gap: Gap| match is_lists {
+            // A forged page may claim values before the first list, and then no list has lost any.
+            true if gap.affected.is_empty() => Ok(()),
             true => gap.refuse(),
             false => {
                 damage.push(*gap.damage);

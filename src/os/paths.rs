@@ -84,6 +84,7 @@ pub(super) fn follow_links(path: &Path) -> PathBuf {
 }
 
 /// The folder that holds the file at `path`.
+#[cfg(unix)]
 pub(super) fn folder_of(path: &Path) -> &Path {
     match path.parent() {
         Some(folder) if !folder.as_os_str().is_empty() => folder,

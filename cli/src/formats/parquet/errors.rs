@@ -5,6 +5,7 @@ use parquet::errors::ParquetError;
 
 use crate::basics::panics::catch_quietly;
 
+pub const DAMAGED_FOOTER: &str = "its footer is damaged";
 pub const DAMAGED_PAGE: &str = "a page is damaged";
 
 /// Calls the crate, which panics on some damaged files. `damaged` says what is then wrong.
@@ -14,7 +15,7 @@ pub fn guarded<T>(
 ) -> Result<T> {
     let outcome = catch_quietly(call).context(damaged)?;
     outcome.map_err(|error| match error {
-        // This is from the file system, a codec or a check of ours, and gives its own cause.
+        // This is from the file system or a check of ours, and gives its own cause.
         ParquetError::External(cause) => anyhow!(cause),
         ParquetError::NYI(cause) => anyhow!(cause),
         ParquetError::General(cause) => anyhow!(cause).context(damaged),

@@ -12,7 +12,8 @@ use parquet::file::metadata::{
 };
 use parquet::file::reader::ChunkReader;
 
-use super::errors::guarded;
+use super::errors::{DAMAGED_FOOTER, guarded};
+use super::limits::schema_bytes;
 use super::schema::{Column, columns_of};
 use crate::basics::import::Import;
 use crate::basics::input::Input;
@@ -22,11 +23,11 @@ const MAGIC: &[u8] = b"PAR1";
 const TAIL_BYTES: usize = 8;
 /// About how many times larger a footer is once it is parsed.
 const FOOTER_GROWTH: u64 = 4;
-const DAMAGED: &str = "its footer is damaged";
 
 pub struct ParquetFile {
     pub file: Arc<File>,
     pub columns: Vec<Column>,
+    pub max_page_bytes: u64,
     metadata: ParquetMetaData,
 }
 
@@ -43,24 +44,19 @@ impl ParquetFile {
         let Ok(tail) = tail.and_then(|tail| FooterTail::try_from(&tail[..])) else {
             bail!("it does not end as a Parquet file does: it is cut off, or still being written");
         };
+        ensure!(!tail.is_encrypted_footer(), DAMAGED_FOOTER);
         let footer_bytes = tail.metadata_length() as u64;
-        let footer_start = footer_end.checked_sub(footer_bytes).context(DAMAGED)?;
-        ensure!(
-            footer_bytes * FOOTER_GROWTH <= import.options.decoder_memory(),
-            "its footer is held in memory, and does not fit; pass --memory {}M",
-            (footer_bytes * FOOTER_GROWTH).div_ceil(1 << 20)
-        );
-        let options = ParquetMetaDataOptions::new()
-            .with_column_stats_policy(SkipAll)
-            .with_encoding_stats_policy(SkipAll)
-            .with_size_stats_policy(SkipAll);
-        let reader = ParquetMetaDataReader::new().with_metadata_options(Some(options));
-        let metadata = guarded(DAMAGED, || reader.parse_and_finish(&file))?;
+        let footer_start = footer_end
+            .checked_sub(footer_bytes)
+            .context(DAMAGED_FOOTER)?;
+        let memory = import.options.decoder_memory();
+        let metadata = read_metadata(&file, footer_start, footer_bytes, memory)?;
         ensure_row_counts_agree(&metadata)?;
         ensure_one_file(&file, pages_end(&metadata)?, footer_start)?;
         Ok(Self {
             file: Arc::new(file),
             columns: columns_of(metadata.file_metadata().schema_descr()),
+            max_page_bytes: memory,
             metadata,
         })
     }
@@ -82,11 +78,32 @@ pub fn first_page_offset(chunk: &ColumnChunkMetaData) -> i64 {
     offsets.filter(|&offset| offset > 0).min().unwrap_or(0)
 }
 
+fn read_metadata(file: &File, start: u64, len: u64, memory: u64) -> Result<ParquetMetaData> {
+    let ensure_fits = |part, bytes: u64| {
+        ensure!(
+            bytes <= memory,
+            "its {part} is held in memory, and does not fit; pass --memory {}M",
+            bytes.div_ceil(1 << 20)
+        );
+        Ok(())
+    };
+    ensure_fits("footer", len * FOOTER_GROWTH)?;
+    let footer = file.get_bytes(start, len as usize)?;
+    ensure_fits("schema", schema_bytes(&footer)?)?;
+    let options = ParquetMetaDataOptions::new()
+        .with_column_stats_policy(SkipAll)
+        .with_encoding_stats_policy(SkipAll)
+        .with_size_stats_policy(SkipAll);
+    guarded(DAMAGED_FOOTER, || {
+        ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options))
+    })
+}
+
 fn ensure_row_counts_agree(metadata: &ParquetMetaData) -> Result<()> {
     let mut rows = 0i64;
     for group in metadata.row_groups() {
-        ensure!(group.num_rows() >= 0, DAMAGED);
-        rows = rows.checked_add(group.num_rows()).context(DAMAGED)?;
+        ensure!(group.num_rows() >= 0, DAMAGED_FOOTER);
+        rows = rows.checked_add(group.num_rows()).context(DAMAGED_FOOTER)?;
     }
     // Some early writers left the total at 0.
     let stated = metadata.file_metadata().num_rows();
@@ -108,7 +125,7 @@ fn pages_end(metadata: &ParquetMetaData) -> Result<u64> {
         if let Some(path) = chunk.file_path().filter(|path| !path.is_empty()) {
             bail!("it is a summary, whose values are in other files, such as {path:?}");
         }
-        let len = u64::try_from(chunk.compressed_size()).context(DAMAGED)?;
+        let len = u64::try_from(chunk.compressed_size()).context(DAMAGED_FOOTER)?;
         end = end.max(first_page_offset(chunk) as u64 + len);
     }
     Ok(end)

@@ -1,11 +1,15 @@
 //! Apache Parquet: one column of a table, or two as edges.
 
 #[cfg(feature = "parquet")]
+mod codec;
+#[cfg(feature = "parquet")]
 mod column;
 #[cfg(feature = "parquet")]
 mod errors;
 #[cfg(feature = "parquet")]
 mod footer;
+#[cfg(feature = "parquet")]
+mod limits;
 #[cfg(feature = "parquet")]
 mod pages;
 #[cfg(feature = "parquet")]

@@ -8,12 +8,13 @@ use std::sync::{Arc, mpsc};
 use parquet::basic::{Compression, Encoding, Type as PhysicalType};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
-use parquet::data_type::BoolType;
+use parquet::data_type::{BoolType, Int32Type};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescriptor, Type};
 
+use super::codec::PageSource;
 use super::errors::{DAMAGED_PAGE, require};
 use super::footer::{ParquetFile, first_page_offset};
 use crate::basics::input::u32_at;
@@ -21,42 +22,58 @@ use crate::basics::input::u32_at;
 /// Says of each level whether it goes on with a list. It must not read ahead of the values.
 pub type RepetitionReader = ColumnReaderImpl<BoolType>;
 
-/// No Snappy stream grows by more than this factor.
-const SNAPPY_GROWTH: usize = 22;
-
 pub fn readers(
     file: &ParquetFile,
     chunk: &ColumnChunkMetaData,
 ) -> Result<(ColumnReader, RepetitionReader)> {
-    let (leaf, is_snappy) = (
-        chunk.column_descr_ptr(),
-        chunk.compression() == Compression::SNAPPY,
-    );
+    let leaf = chunk.column_descr_ptr();
+    let boolean = Type::primitive_type_builder("repeats", PhysicalType::BOOLEAN).build()?;
+    let of_repetitions = ColumnDescriptor::new(boolean.into(), 0, 0, leaf.path().clone());
+    let of_values = without_lists(&leaf);
+
+    let mut pages = counted_pages(file, chunk)?;
+    let (repetitions, received) = mpsc::channel();
+    let next_values = move || {
+        let mut page = pages()?;
+        if let Some(page) = &mut page {
+            take_repetitions(page, &leaf)?.and_then(|levels| repetitions.send(levels).ok());
+            check_byte_stream_split(page, &leaf)?;
+        }
+        Ok(page)
+    };
+    let next_repetitions = move || Ok(received.try_recv().ok());
+    Ok((
+        get_column_reader(of_values, Box::new(Pages(next_values))),
+        RepetitionReader::new(of_repetitions.into(), Box::new(Pages(next_repetitions))),
+    ))
+}
+
+fn without_lists(leaf: &ColumnDescriptor) -> Arc<ColumnDescriptor> {
+    let (of, path) = (leaf.self_type_ptr(), leaf.path().clone());
+    Arc::new(ColumnDescriptor::new(of, leaf.max_def_level(), 0, path))
+}
+
+/// Gives the chunk's pages, decompressed, until they have held as many levels as the footer says.
+fn counted_pages(
+    file: &ParquetFile,
+    chunk: &ColumnChunkMetaData,
+) -> Result<impl FnMut() -> Result<Option<Page>> + use<>> {
     let located = (chunk.clone().into_builder())
         .set_dictionary_page_offset(None)
         .set_data_page_offset(first_page_offset(chunk))
-        .set_compression(if is_snappy {
-            Compression::UNCOMPRESSED
-        } else {
-            chunk.compression()
-        })
+        .set_compression(Compression::UNCOMPRESSED)
         .build()?;
-    let mut pages = SerializedPageReader::new(Arc::clone(&file.file), &located, 0, None)?;
-    let flat = |of, level| Arc::new(ColumnDescriptor::new(of, level, 0, leaf.path().clone()));
-    let boolean = Type::primitive_type_builder("repeats", PhysicalType::BOOLEAN).build()?;
-    let (of_values, of_repetitions) = (
-        flat(leaf.self_type_ptr(), leaf.max_def_level()),
-        flat(boolean.into(), 0),
-    );
-
-    let (repetitions, received) = mpsc::channel();
-    let mut levels_left = u64::try_from(chunk.num_values())?;
-    let next_page = move || {
+    let source = Arc::new(PageSource {
+        file: Arc::clone(&file.file),
+        max_page_bytes: file.max_page_bytes,
+        header_offset: 0.into(),
+    });
+    let mut pages = SerializedPageReader::new(Arc::clone(&source), &located, 0, None)?;
+    let (codec, mut levels_left) = (chunk.compression(), u64::try_from(chunk.num_values())?);
+    Ok(move || {
         while levels_left > 0 {
             let mut page = require(pages.get_next_page()?, "its pages end too soon")?;
-            if is_snappy {
-                decompress_snappy(&mut page)?;
-            }
+            source.decompress(&mut page, codec)?;
             let count = u64::from(page.num_values());
             if page.is_dictionary_page() {
                 // No integer is stored in under four bytes.
@@ -67,51 +84,40 @@ pub fn readers(
             levels_left = require(levels_left.checked_sub(count), excess)?;
             // The crate would take an empty data page for the end of the column.
             if count > 0 {
-                let levels = take_repetitions(&mut page, &leaf)?;
-                levels.and_then(|levels| repetitions.send(levels).ok());
                 return Ok(Some(page));
             }
         }
         Ok(None)
-    };
-    let next_repetitions = move || Ok(received.try_recv().ok());
-    Ok((
-        get_column_reader(of_values, Box::new(Pages(next_page))),
-        RepetitionReader::new(of_repetitions, Box::new(Pages(next_repetitions))),
-    ))
+    })
 }
 
-/// The crate's codec fills a page that is too short with zeros, which would pass for values.
-fn decompress_snappy(page: &mut Page) -> Result<()> {
-    let (buf, level_bytes) = match page {
+/// The crate finds the byte streams by the page's length, so bytes to spare would shift the values.
+fn check_byte_stream_split(page: &Page, leaf: &ColumnDescriptor) -> Result<()> {
+    let level_bytes = match page {
+        _ if page.encoding() != Encoding::BYTE_STREAM_SPLIT => return Ok(()),
         Page::DataPageV2 {
-            is_compressed: false,
+            def_levels_byte_len: definitions,
+            rep_levels_byte_len: repetitions,
             ..
-        } => return Ok(()),
-        Page::DataPageV2 {
-            buf,
-            def_levels_byte_len,
-            rep_levels_byte_len,
-            ..
-        } => (
-            buf,
-            *def_levels_byte_len as usize + *rep_levels_byte_len as usize,
-        ),
-        Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => (buf, 0),
+        } => u64::from(definitions + repetitions),
+        _ if leaf.max_def_level() == 0 => 0,
+        _ => u64::from(require(u32_at(page.buffer(), 0), DAMAGED_PAGE)?) + 4,
     };
-    let (levels, stored) = require(buf.split_at_checked(level_bytes), DAMAGED_PAGE)?;
-    if !stored.is_empty() {
-        let len = snap::raw::decompress_len(stored)?;
-        require(
-            (len / SNAPPY_GROWTH <= stored.len()).then_some(()),
-            DAMAGED_PAGE,
-        )?;
-        let mut bytes = vec![0; level_bytes + len];
-        bytes[..level_bytes].copy_from_slice(levels);
-        snap::raw::Decoder::new().decompress(stored, &mut bytes[level_bytes..])?;
-        *buf = bytes.into();
+    // Only the levels say how many values there are. Reading the values as `i32` is enough to count.
+    let mut copy = Some(page.clone());
+    let pages = Box::new(Pages(move || Ok(copy.take())));
+    let mut reader = ColumnReaderImpl::<Int32Type>::new(without_lists(leaf), pages);
+    let is_wide = leaf.physical_type() == PhysicalType::INT64;
+    let mut len = level_bytes;
+    while let (_, values, 1..) =
+        reader.read_records(1 << 13, Some(&mut vec![]), None, &mut vec![])?
+    {
+        len += values as u64 * if is_wide { 8 } else { 4 };
     }
-    Ok(())
+    require(
+        (len == page.buffer().len() as u64).then_some(()),
+        DAMAGED_PAGE,
+    )
 }
 
 /// The repetition levels of a data page of lists, as a page of booleans. With one level of lists both

@@ -62,6 +62,7 @@ pub const OPTIONAL: i64 = 1;
 pub const REPEATED: i64 = 2;
 pub const PLAIN: i64 = 0;
 pub const DICTIONARY: i64 = 8;
+pub const BYTE_STREAM_SPLIT: i64 = 9;
 
 pub fn group(children: i64) -> Thrift {
     Struct(vec![

@@ -2,9 +2,10 @@
 
 mod file;
 
+use self::file::Thrift::{self, Int, Struct, Text};
 use self::file::{
-    DICTIONARY, OPTIONAL, PLAIN, ParquetFile, REPEATED, REQUIRED, data_page, dictionary_page,
-    framed, group, leaf, levels, page, plain, runs,
+    BYTE_STREAM_SPLIT, DICTIONARY, OPTIONAL, PLAIN, ParquetFile, REPEATED, REQUIRED, data_page,
+    dictionary_page, framed, group, leaf, levels, page, plain, runs,
 };
 use crate::sandbox::{Sandbox, gzip};
 
@@ -76,14 +77,14 @@ fn declared_sizes_are_not_believed() {
     for (file, cause) in [
         (
             with_page(2, page(0, 12, &details, &gzip(&[0; 1 << 20]))),
-            "1048576 vs 12",
+            "damaged",
         ),
         // The crate's own codec would leave the rest of these pages as zeros.
         (
             with_page(1, page(0, 12, &details, b"\x01\0\x07")),
             "damaged",
         ),
-        (with_page(1, page(0, huge, &details, b"\0")), "damaged"),
+        (with_page(1, page(0, 1 << 20, &details, b"\0")), "damaged"),
         (
             with_page(1, page(0, 12, &details, b"\xff\xff\xff\xff\x0f")),
             "damaged",
@@ -103,6 +104,59 @@ fn declared_sizes_are_not_believed() {
         (b"PAR1\xff\xff\xff\xffPAR1".to_vec(), "damaged"),
     ] {
         sandbox.refuses("a.parquet", file, &[cause]);
+    }
+    for codec in [1, 2, 4, 5, 6, 7] {
+        let file = with_page(codec, page(0, huge, &details, b"\0"));
+        sandbox.refuses("a.parquet", file, &["a page", "--memory 2048M"]);
+    }
+}
+
+#[test]
+fn a_schema_past_the_limits_is_refused() {
+    let with_schema = |schema: &[Vec<Thrift>]| {
+        let mut file = three_values();
+        file.schema = schema.concat();
+        file.bytes()
+    };
+    let column = || leaf("a", REQUIRED, None);
+    let nested = |levels| with_schema(&[vec![group(1); levels], vec![column()]]);
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.parquet", nested(64));
+    for levels in [65, 100_000] {
+        sandbox.refuses("a.parquet", nested(levels), &["limit of 64 levels"]);
+    }
+
+    let element = |name, children| Struct(vec![(3, Int(REQUIRED)), (4, name), (5, children)]);
+    let long_name = element(Text("x".repeat(1 << 20)), Int(5000));
+    let file = with_schema(&[vec![group(1), long_name], vec![column(); 5000]]);
+    sandbox.refuses("a.parquet", file, &["its schema", "--memory 10003M"]);
+
+    // The crate would read this string's length as the number of children.
+    let mistyped = element(Text("g".into()), Text("\0\0".into()));
+    let file = with_schema(&[vec![mistyped, column()]]);
+    sandbox.refuses("a.parquet", file, &["its footer is damaged"]);
+}
+
+#[test]
+fn byte_streams_must_be_as_long_as_their_values() {
+    let sandbox = Sandbox::new();
+    let with_empty_list = [levels(&[(3, 0)]), levels(&[(2, 1), (1, 0)])].concat();
+    for (repetition, count, levels, values) in [
+        (REQUIRED, 2, vec![], "1 2"),
+        (OPTIONAL, 2, levels(&[(2, 1)]), "1 2"),
+        (REPEATED, 3, with_empty_list, "1/2/"),
+    ] {
+        let file = |len| {
+            let mut streams = vec![1, 2];
+            streams.resize(len, 0);
+            let page = data_page(count, BYTE_STREAM_SPLIT, &[&levels[..], &streams].concat());
+            ParquetFile::new(repetition, count, &[page]).bytes()
+        };
+        sandbox.pack("a.parquet", file(8));
+        assert_eq!(sandbox.values(""), values);
+        for len in [4, 7, 9, 12] {
+            sandbox.refuses("a.parquet", file(len), &["a page is damaged"]);
+        }
     }
 }
 

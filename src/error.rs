@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::{fmt, io};
 
-use crate::{EntryKind, IntegerType};
+use crate::{EntryKind, IntegerType, ValueType};
 
 /// The result of anything that reads or writes a store.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -90,7 +90,51 @@ pub enum Error {
         key: String,
     },
 
-    /// The entry's values are of another type.
+    /// Stores that are to be merged hold an entry that would be wrong if its parts were joined.
+    #[error(
+        "entry {entry:?} is a graph or an index, whose ids would be wrong if the inputs were joined"
+    )]
+    #[non_exhaustive]
+    CannotMerge {
+        /// The first such entry.
+        entry: String,
+    },
+
+    /// Stores that are to be merged have some entries in common, and not all.
+    #[error(
+        "only some of the inputs have the entry {entry:?}, so it would not line up with those that they share"
+    )]
+    #[non_exhaustive]
+    UnevenMerge {
+        /// The first such entry.
+        entry: String,
+    },
+
+    /// Stores that are to be merged hold sorted lists without a description, and
+    /// [`MergeOptions::lists`](crate::MergeOptions::lists) does not say what to do with them.
+    #[error(
+        "entry {entry:?} holds sorted lists, so it may be a graph or an index, whose ids would be wrong if the inputs were joined"
+    )]
+    #[non_exhaustive]
+    AmbiguousMerge {
+        /// The first such entry.
+        entry: String,
+    },
+
+    /// An entry is not as its [`Description`](crate::Description) says. A writer stays usable, and has all
+    /// that it was given.
+    #[error("{0}")]
+    Mismatch(Box<Mismatch>),
+
+    /// The entry already goes with another entry, or in another way, or has another target.
+    #[error("entry {entry:?} is already described as going with or referring to something else")]
+    #[non_exhaustive]
+    OtherDescription {
+        /// The entry's name.
+        entry: String,
+    },
+
+    /// The entry's integers are of another integer type.
     #[error("entry {entry:?} holds {stored} values, not {requested}")]
     #[non_exhaustive]
     WrongType {
@@ -100,6 +144,18 @@ pub enum Error {
         stored: IntegerType,
         /// The type that was asked for.
         requested: IntegerType,
+    },
+
+    /// The entry's values are of another type or unit, and one of the two is no plain integer.
+    #[error("entry {entry:?} holds {stored} values, not {requested}")]
+    #[non_exhaustive]
+    WrongValueType {
+        /// The entry's name.
+        entry: String,
+        /// The type that it holds.
+        stored: ValueType,
+        /// The type that was asked for.
+        requested: ValueType,
     },
 
     /// A sequence was taken for lists, or lists for a sequence.
@@ -135,6 +191,18 @@ pub enum Error {
         /// The first list that is not, as [`first_unsorted_list`](crate::EntryInfo::first_unsorted_list)
         /// gives it.
         list: Option<u64>,
+    },
+
+    /// The call needs a sequence that never decreases.
+    #[error(
+        "entry {entry:?} is not in order: the value at position {position} is less than the one before"
+    )]
+    #[non_exhaustive]
+    Decreasing {
+        /// The entry's name.
+        entry: String,
+        /// The first such position.
+        position: u64,
     },
 
     /// A writer of sorted lists refused values. It added none of them, and stays usable.
@@ -265,6 +333,36 @@ impl fmt::Display for Loss {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { entry, unit, range } = self;
         write!(formatter, "entry {entry:?}: {unit}s {range:?} are lost")
+    }
+}
+
+/// Where an entry is out of line with its main entry or its target.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Mismatch {
+    /// The entry whose description is not true.
+    pub entry: String,
+    /// Its main entry or its target.
+    pub other: String,
+    /// The first position or list id at which they differ, if there is one. With a target it is
+    /// that of the value that lies furthest outside.
+    pub index: Option<u64>,
+    /// How they differ.
+    pub reason: String,
+}
+
+impl fmt::Display for Mismatch {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            entry,
+            other,
+            reason,
+            ..
+        } = self;
+        write!(
+            formatter,
+            "entry {entry:?} is out of line with {other:?}: {reason}"
+        )
     }
 }
 

@@ -1,4 +1,4 @@
-//! The eight value types, and the *keys* that stand for them inside the engine.
+//! The eight integer types, and the *keys* that stand for them inside the engine.
 //!
 //! A key is a `u64` that orders as its value does: an unsigned value is its own key, and a signed
 //! one has 2^63 added. Everything below the public interface works on keys.
@@ -6,7 +6,7 @@
 use std::fmt;
 use std::hash::Hash;
 
-/// A type that an entry can hold: `u8` to `u64` and `i8` to `i64`.
+/// An integer type that an entry can hold: `u8` to `u64` and `i8` to `i64`.
 ///
 /// The trait is sealed, because the file format names exactly these types. Generic code can
 /// convert its values to and from `i128`, which holds them all.
@@ -50,7 +50,7 @@ pub(crate) const SIGN: u64 = 1 << 63;
 
 macro_rules! integer_types {
     ($($variant:ident($type:ident)),*) => {
-        /// The type of an entry's values.
+        /// The type of an entry's integers.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum IntegerType {

@@ -1,7 +1,7 @@
 //! Entropy-coded integer sequences, inverted lists and graphs on disk, read in place.
 //!
 //! A *store* is one file of named *entries*. An entry is a [`Sequence`] or a collection of
-//! [`Lists`], of one [`Integer`] type. A [`Writer`] appends to entries and commits them all at once;
+//! [`Lists`], of one [`ValueType`]: integers, floats, booleans or times. A [`Writer`] appends to entries and commits them all at once;
 //! a [`Store`] is a snapshot of the last commit, which any number of threads may read.
 //!
 //! ```
@@ -26,6 +26,7 @@
 //! | To | See |
 //! |---|---|
 //! | Trade size against speed, or set the threads | [`Preset`], [`WriterOptions`] |
+//! | Store times, or tie weights, labels and keys to a graph or an index | [`Description`], [`Writer::declare`] |
 //! | Seek in, intersect or scan lists | [`Cursor`], [`Lists::intersection`], [`Scan`] |
 //! | Read from memory or an object store, or limit the cache | [`Store::from_bytes`], [`Source`], [`StoreOptions`], [`SharedCache`] |
 //! | Write to memory or a pipe, keep metadata, or open an earlier commit | [`StreamWriter`], [`Writer::set_metadata`], [`CommitId`] |
@@ -45,6 +46,7 @@ mod bits;
 mod block;
 mod budget;
 pub mod code;
+mod description;
 mod entry_kind;
 mod error;
 mod fault;
@@ -57,18 +59,21 @@ pub mod os;
 mod store;
 #[cfg(any(test, fuzzing))]
 mod testing;
+mod value;
 
 pub use block::Preset;
+pub use description::{Companion, Description};
 pub use entry_kind::EntryKind;
-pub use error::{Damage, Error, Loss, Result, Unit};
+pub use error::{Damage, Error, Loss, Mismatch, Result, Unit};
 pub use file::{CommitId, EntryInfo, Location, Object, Sink, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
-    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, ListsWriter,
+    Block, BlockInfo, CacheStats, Cursor, Intersection, ListMerge, ListPiece, Lists, ListsWriter,
     MergeOptions, Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space, Store,
     StoreOptions, StreamWriter, Union, Values, Verification, VerifyOptions, Writer, WriterOptions,
     compact, is_text, merge, merge_to_stream, recover, reinstall_sigbus_handler,
 };
+pub use value::{TimeUnit, Value, ValueType};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

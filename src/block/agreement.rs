@@ -20,7 +20,7 @@ pub(crate) fn with_block<R>(
     models: &[impl Borrow<[u8]>],
     read: impl FnOnce(&ParsedBlock, BlockData) -> R,
 ) -> Option<R> {
-    let block = WholeBlock::open(bytes, shape, is_lists).ok()?;
+    let block = WholeBlock::open(bytes, shape, is_lists, false).ok()?;
     let mut shared = Vec::new();
     for (_, place) in block.parsed.models.iter() {
         if let ModelPlace::Shared { index, .. } = place {

@@ -26,7 +26,7 @@ pub(crate) use decode::{
 };
 pub(crate) use encode::{
     Advice, BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, KnownModel, ListBatch, Purpose,
-    SHORT_BATCH_ITEMS, TermTrie, advise, dictionary_of, encode_lists, encode_sequence,
+    SHORT_BATCH_ITEMS, TermTrie, advise, dictionary_of, encode_as, encode_lists, encode_sequence,
     learn_if_worthwhile, lookahead,
 };
 pub(crate) use format::block::{ParsedBlock, is_format_1};

@@ -5,6 +5,7 @@
 use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
 
 use super::commit::{Commit, CommitId};
 use super::device::Device;
@@ -102,6 +103,19 @@ impl Appender {
         &*self.device
     }
 
+    /// The same for a reader to hold, with all that was [flushed](Self::flush); `None` for a stream.
+    pub(crate) fn shared_source(&self) -> Option<Arc<dyn Source>> {
+        self.device.shared_source()
+    }
+
+    /// Writes what is appended to a file, so that it can be read. That makes nothing durable.
+    pub(crate) fn flush(&mut self) -> Result<()> {
+        match self.buffer.is_empty() || self.is_stream() {
+            true => Ok(()),
+            false => self.or_fail(Self::write_buffer),
+        }
+    }
+
     #[inline]
     pub(crate) fn check_usable(&self) -> Result<()> {
         if self.process.in_forked_child() {
@@ -116,7 +130,7 @@ impl Appender {
         }
     }
 
-    pub(super) fn is_stream(&self) -> bool {
+    pub(crate) fn is_stream(&self) -> bool {
         self.device.is_stream()
     }
 

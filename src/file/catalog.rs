@@ -20,7 +20,7 @@ use super::lost::LostParts;
 use super::metadata::Metadata;
 use super::slot::Head;
 use super::source::Source;
-use super::{ensure, fault_at};
+use super::{attributes, ensure, fault_at};
 use crate::bits::width;
 use crate::error::check_limit;
 use crate::{Error, Result};
@@ -107,6 +107,13 @@ impl Catalog {
 
     pub(crate) fn get(&self, name: &str) -> Option<&EntryInfo> {
         self.entries.get(name)
+    }
+
+    /// The entry as it was last committed, unless it is new or has been removed since.
+    pub(crate) fn committed(&self, name: &str) -> Option<&EntryInfo> {
+        self.changed
+            .get(name)
+            .map_or_else(|| self.get(name), Option::as_ref)
     }
 
     /// Adds an entry, or replaces the one of the same name.
@@ -270,7 +277,9 @@ fn growth<'a>(
     base: &CatalogPart,
 ) -> Option<Growth<'a>> {
     let before = before.as_ref().filter(|before| {
-        before.index_root() == after.index_root() && before.settings == after.settings
+        before.index_root() == after.index_root()
+            && before.settings == after.settings
+            && attributes::are_equal(before, after)
     })?;
     let number = (base.names)
         .binary_search_by_key(&after.name(), String::as_str)

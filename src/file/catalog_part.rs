@@ -1,5 +1,6 @@
 //! One full part of the catalog: its bytes, and reading them.
 
+use super::attributes::needs_format_3;
 use super::extent::Extent;
 use super::header::HEADER_BYTES;
 use super::info::{EntryInfo, Records};
@@ -51,7 +52,7 @@ impl PartHeader {
         let (mut bytes, has_extras) = (Vec::new(), self.extras != Extras::default());
         let mut entries = records.clone().filter_map(|(_, entry)| entry);
         let flags = self.extras.lost.to_flags();
-        let is_format_3 = flags != 0 || entries.any(|entry| entry.attributes() != 0);
+        let is_format_3 = flags != 0 || entries.any(needs_format_3);
         let features = (u64::from(has_extras) * HAS_EXTRAS) | (u64::from(is_format_3) * FORMAT_3);
         put_varint(&mut bytes, FORMAT_2 | features);
         put_link(&mut bytes, self.previous);

@@ -30,6 +30,9 @@ pub(crate) trait Device: Source {
         false
     }
 
+    /// What has been written to it, for a reader to hold; `None` for a stream.
+    fn shared_source(&self) -> Option<Arc<dyn Source>>;
+
     /// The draft of a new file, until that is published.
     fn draft(&mut self) -> Option<&mut Draft> {
         None
@@ -108,6 +111,10 @@ impl Device for FileDevice {
 
     fn has_its_name(&self) -> io::Result<bool> {
         Ok(self.draft.is_some() || self.file.is_still_at(&self.path)?)
+    }
+
+    fn shared_source(&self) -> Option<Arc<dyn Source>> {
+        Some(self.file.clone())
     }
 
     fn draft(&mut self) -> Option<&mut Draft> {

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::io;
 use std::sync::Arc;
 
+use once_cell::race::OnceBox;
+
 use super::extent::Extent;
 use super::fault_at;
 use super::index::{Page, PlacedLink};
@@ -11,6 +13,7 @@ use super::info::EntryInfo;
 use super::prefetch::Prefetcher;
 use super::source::part_of;
 use super::storage::Storage;
+use super::trend::Trend;
 use crate::fault::Fault;
 use crate::{Error, Result};
 
@@ -25,6 +28,8 @@ const SMALL_FILE_BYTES: usize = 2 << 20;
 pub(crate) struct Entry {
     info: EntryInfo,
     pub(super) storage: Storage,
+    /// What reading has found, if the catalog does not record it.
+    pub(crate) found_trend: OnceBox<Trend>,
 }
 
 /// What some bytes of an entry hold.
@@ -36,7 +41,16 @@ pub(crate) enum Region {
 
 impl Entry {
     pub(super) fn new(info: EntryInfo, storage: Storage) -> Self {
-        Self { info, storage }
+        Self {
+            info,
+            storage,
+            found_trend: OnceBox::new(),
+        }
+    }
+
+    /// An entry that a writer has appended, and need not have committed.
+    pub(crate) fn of_source(info: EntryInfo, source: Arc<dyn super::Source>) -> Self {
+        Self::new(info, Storage::Source(source))
     }
 
     pub(crate) fn source(&self) -> &dyn super::Source {

@@ -4,17 +4,19 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 
+use super::attributes;
 use super::ensure;
 use super::header::HEADER_BYTES;
 use super::index::{BlockRecord, Counts, PageLink, PlacedLink, TailLeaf};
 use super::lost::LostRanges;
-use super::wire::{Fields, put_key, put_varint};
+use super::name::{parse_name, put_name};
+use super::trend::Trend;
+use super::wire::{Fields, parse_tag, put_key, put_varint, tag_of};
 use crate::block::{MAX_BLOCK_VALUES, Settings};
-use crate::error::{check_argument, check_limit};
 use crate::fault::Fault;
-use crate::{EntryKind, Error, Integer, IntegerType, Loss, Preset, Result, Unit};
-
-const MAX_NAME_BYTES: u64 = u8::MAX as u64;
+use crate::{
+    Description, EntryKind, Error, IntegerType, Loss, Preset, Result, Unit, Value, ValueType,
+};
 
 /// A record's first tag. Higher values are reserved.
 mod tag {
@@ -26,14 +28,7 @@ mod tag {
     pub(super) const LISTS_WITH_FIRST_UNSORTED: u8 = 5;
 }
 
-/// The flags that say which attributes follow a record of format 3. Higher ones are reserved.
-const HAS_LOST_RANGES: u64 = 1;
-
-/// Types and presets are stored as their index here.
-const TYPES: [IntegerType; 8] = {
-    use IntegerType::*;
-    [U8, U16, U32, U64, I8, I16, I32, I64]
-};
+/// A preset is stored as its index here.
 const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Default, Preset::Small];
 
 /// A record for each name; `None` if that is a removal.
@@ -109,7 +104,7 @@ impl ListEnd {
     /// The end of the list once `values` follow `end`, or the position in the list of the first
     /// value that does not exceed the one before.
     #[inline]
-    pub(crate) fn after<T: Integer>(end: Option<Self>, values: &[T]) -> Result<Option<Self>, u64> {
+    pub(crate) fn after<T: Value>(end: Option<Self>, values: &[T]) -> Result<Option<Self>, u64> {
         let Some(last) = values.last() else {
             return Ok(end);
         };
@@ -135,8 +130,10 @@ impl ListEnd {
 pub struct EntryInfo {
     name: String,
     kind: EntryKind,
-    integer_type: IntegerType,
+    pub(crate) description: Description,
     pub(crate) order: Order,
+    /// Unknown in lists.
+    pub(crate) trend: Trend,
     /// How it was last written, so that appending and compacting can go on in the same way.
     pub(crate) settings: Settings,
     pub(crate) lost: LostRanges,
@@ -158,9 +155,20 @@ impl EntryInfo {
         self.kind
     }
 
+    /// What it holds, and which entries it belongs to.
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
     /// The type of its values.
+    #[inline]
+    pub fn value_type(&self) -> ValueType {
+        self.description.value_type
+    }
+
+    /// The type of its integers, or of [those that stand for](ValueType::integer_type) its values.
     pub fn integer_type(&self) -> IntegerType {
-        self.integer_type
+        self.value_type().integer_type()
     }
 
     /// How many values it holds, in all of its lists together.
@@ -181,7 +189,7 @@ impl EntryInfo {
         self.counts().blocks
     }
 
-    /// Whether it holds lists that are all strictly increasing; false for a sequence.
+    /// Whether it holds lists that are all strictly increasing; false for a sequence, and for floats and booleans.
     #[inline]
     pub fn is_sorted(&self) -> bool {
         matches!(self.order, Order::Sorted(_))
@@ -209,15 +217,17 @@ impl EntryInfo {
         self.settings.preset
     }
 
-    pub(crate) fn empty(name: &str, kind: EntryKind, integer_type: IntegerType) -> Self {
+    pub(crate) fn empty(name: &str, kind: EntryKind, value_type: ValueType) -> Self {
+        let has_order = !value_type.is_float() && value_type != ValueType::Bool;
         Self {
             name: name.to_owned(),
             kind,
-            integer_type,
+            description: Description::of(value_type),
             order: match kind {
-                EntryKind::Sequence => Order::Unsorted(None),
-                EntryKind::Lists => Order::Sorted(None),
+                EntryKind::Lists if has_order => Order::Sorted(None),
+                _ => Order::Unsorted(None),
             },
+            trend: Trend::Unknown,
             settings: Settings::default(),
             lost: LostRanges::default(),
             root: None,
@@ -230,7 +240,8 @@ impl EntryInfo {
     pub(crate) fn emptied(&self) -> Self {
         Self {
             settings: self.settings,
-            ..Self::empty(&self.name, self.kind, self.integer_type)
+            description: self.description.clone(),
+            ..Self::empty(&self.name, self.kind, self.value_type())
         }
     }
 
@@ -354,7 +365,7 @@ impl EntryInfo {
     }
 
     /// Fails unless the entry is of this kind and type.
-    pub(crate) fn require(&self, kind: EntryKind, requested: IntegerType) -> Result<()> {
+    pub(crate) fn require(&self, kind: EntryKind, requested: ValueType) -> Result<()> {
         if self.kind != kind {
             return Err(Error::WrongKind {
                 entry: self.name.clone(),
@@ -362,14 +373,42 @@ impl EntryInfo {
                 requested: kind,
             });
         }
-        if self.integer_type != requested {
-            return Err(Error::WrongType {
-                entry: self.name.clone(),
-                stored: self.integer_type,
+        if self.value_type() == requested {
+            return Ok(());
+        }
+        let entry = self.name.clone();
+        Err(match (self.value_type(), requested) {
+            (ValueType::Integer(stored), ValueType::Integer(requested)) => Error::WrongType {
+                entry,
+                stored,
                 requested,
+            },
+            (stored, _) => Error::WrongValueType {
+                entry,
+                stored,
+                requested,
+            },
+        })
+    }
+
+    /// Its description with what `other` adds to it. Fails if they contradict each other.
+    pub(crate) fn description_with(
+        &self,
+        kind: EntryKind,
+        other: &Description,
+    ) -> Result<Description> {
+        self.require(kind, other.value_type)?;
+        let mut joined = self.description.clone();
+        joined.companion = joined.companion.or(other.companion.clone());
+        joined.target = joined.target.or(other.target.clone());
+        if other.companion.is_some() && other.companion != joined.companion
+            || other.target.is_some() && other.target != joined.target
+        {
+            return Err(Error::OtherDescription {
+                entry: self.name.clone(),
             });
         }
-        Ok(())
+        Ok(joined)
     }
 
     /// Fails unless the entry holds lists that are all strictly increasing.
@@ -384,11 +423,6 @@ impl EntryInfo {
         }
     }
 
-    /// The flags of the attributes that it needs. Any of them takes format 3.
-    pub(super) fn attributes(&self) -> u64 {
-        u64::from(!self.lost_ranges().is_empty()) * HAS_LOST_RANGES
-    }
-
     /// Appends the record of `name`: its entry, which has no tail, or the fact that it was removed.
     pub(super) fn put_record(
         out: &mut Vec<u8>,
@@ -396,8 +430,7 @@ impl EntryInfo {
         entry: Option<&Self>,
         is_format_3: bool,
     ) {
-        out.push(name.len() as u8);
-        out.extend(name.as_bytes());
+        put_name(out, name);
         let Some(entry) = entry else {
             return out.push(tag::REMOVED);
         };
@@ -405,19 +438,16 @@ impl EntryInfo {
             EntryKind::Sequence => tag::SEQUENCE,
             EntryKind::Lists => entry.order.tag(),
         });
-        out.push(tag_of(&TYPES, entry.integer_type));
+        attributes::put_type(out, entry.value_type());
         out.push(tag_of(&PRESETS, entry.settings.preset));
         put_varint(out, entry.settings.block_len.unwrap_or(0).into());
-        entry.order.put(out, entry.integer_type);
+        entry.order.put(out, entry.integer_type());
         match entry.root {
             Some(root) => root.put(out, entry.is_lists()),
             None => out.push(0),
         }
         if is_format_3 {
-            put_varint(out, entry.attributes());
-        }
-        if entry.attributes() & HAS_LOST_RANGES != 0 {
-            entry.lost.put(out);
+            attributes::put(out, entry);
         }
     }
 
@@ -427,11 +457,7 @@ impl EntryInfo {
         part_offset: u64,
         is_format_3: bool,
     ) -> Result<(&'a str, Option<Self>), Fault> {
-        let name_len = fields.byte()?;
-        let name = str::from_utf8(fields.bytes(name_len.into())?).ok();
-        let name = name
-            .filter(|name| is_valid_name(name))
-            .ok_or(Fault::Damaged("an entry's name is not valid"))?;
+        let name = parse_name(fields)?;
         let tag = fields.byte()?;
         let kind = match tag {
             tag::REMOVED => return Ok((name, None)),
@@ -439,11 +465,11 @@ impl EntryInfo {
             tag::LISTS..=tag::LISTS_WITH_FIRST_UNSORTED => EntryKind::Lists,
             _ => return Err(Fault::Newer("entry kind")),
         };
-        let mut entry = Self::empty(name, kind, parse_tag(fields, &TYPES, "integer type")?);
+        let mut entry = Self::empty(name, kind, attributes::parse_type(fields, is_format_3)?);
         entry.settings.preset = parse_tag(fields, &PRESETS, "preset")?;
         entry.settings.block_len = Some(fields.at_most(MAX_BLOCK_VALUES)?).filter(|&len| len > 0);
         if entry.is_lists() {
-            entry.order = Order::parse(tag, fields, entry.integer_type)?;
+            entry.order = Order::parse(tag, fields, entry.integer_type())?;
         }
         if !fields.skip_zero() {
             entry.set_root(Some(PageLink::parse_root(
@@ -453,12 +479,8 @@ impl EntryInfo {
             )?));
         }
         entry.order.check(entry.list_count())?;
-        let attributes = if is_format_3 { fields.varint()? } else { 0 };
-        if attributes & !HAS_LOST_RANGES != 0 {
-            return Err(Fault::Newer("attribute of an entry"));
-        }
-        if attributes & HAS_LOST_RANGES != 0 {
-            entry.lost = LostRanges::parse(fields, entry.len())?;
+        if is_format_3 {
+            attributes::parse(fields, &mut entry)?;
         }
         Ok((name, Some(entry)))
     }
@@ -470,35 +492,10 @@ impl fmt::Debug for EntryInfo {
             .debug_struct("EntryInfo")
             .field("name", &self.name)
             .field("kind", &self.kind)
-            .field("integer_type", &self.integer_type)
+            .field("description", &self.description)
             .field("value_count", &self.value_count())
             .field("list_count", &self.list_count())
             .field("is_sorted", &self.is_sorted())
             .finish_non_exhaustive()
     }
-}
-
-/// Control characters are kept out of names so that printing one cannot drive a terminal.
-pub(crate) fn check_name(name: &str) -> Result<()> {
-    check_limit(
-        name.len() as u64,
-        MAX_NAME_BYTES,
-        "bytes in an entry's name",
-    )?;
-    let reason = "an entry's name must not be empty or hold control characters";
-    check_argument(!name.is_empty() && !name.contains(char::is_control), reason)
-}
-
-pub(super) fn is_valid_name(name: &str) -> bool {
-    check_name(name).is_ok()
-}
-
-fn tag_of<T: PartialEq>(table: &[T], value: T) -> u8 {
-    let index = table.iter().position(|listed| *listed == value);
-    index.expect("the tables list every variant") as u8
-}
-
-fn parse_tag<T: Copy>(fields: &mut Fields, table: &[T], what: &'static str) -> Result<T, Fault> {
-    let value = table.get(usize::from(fields.byte()?));
-    value.copied().ok_or(Fault::Newer(what))
 }

@@ -48,6 +48,16 @@ impl LostRanges {
             .is_some_and(|lost| lost.start <= wanted.start && wanted.end <= lost.end)
     }
 
+    /// The parts of `wanted` that are not lost. Some may be empty.
+    pub(crate) fn saved_in(&self, wanted: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+        let starts = [0].into_iter().chain(self.0.iter().map(|lost| lost.end));
+        let ends = self.0.iter().map(|lost| lost.start).chain([u64::MAX]);
+        let within = move |at: u64| at.min(wanted.end).max(wanted.start);
+        starts
+            .zip(ends)
+            .map(move |(start, end)| within(start)..within(end))
+    }
+
     pub(super) fn put(&self, out: &mut Vec<u8>) {
         put_varint(out, self.0.len() as u64);
         let mut end = 0;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::ensure;
 use super::extent::Extent;
-use super::info::is_valid_name;
+use super::name::is_valid_name;
 use super::source::Source;
 use super::wire::{Fields, put_varint};
 use crate::Result;

@@ -5,6 +5,7 @@
 //! checksum of what it names and points only backwards. `docs/format.md` has the bytes.
 
 mod appender;
+mod attributes;
 mod bytes;
 mod catalog;
 mod catalog_part;
@@ -23,6 +24,7 @@ mod journal;
 mod location;
 mod lost;
 mod metadata;
+mod name;
 mod prefetch;
 mod read_ahead;
 mod salvage;
@@ -32,6 +34,7 @@ mod source;
 mod stand_ins;
 mod storage;
 mod stream;
+mod trend;
 mod walk;
 mod watched;
 mod wire;
@@ -48,10 +51,11 @@ pub(crate) use index::{
     NewBlock, Page, PlacedLink, blocks_backwards,
 };
 pub use info::EntryInfo;
-pub(crate) use info::{ListEnd, Order, check_name};
+pub(crate) use info::{ListEnd, Order};
 pub use location::{Location, Object};
 pub(crate) use lost::{LostParts, LostRanges};
 pub(crate) use metadata::Metadata;
+pub(crate) use name::check_name;
 pub(crate) use prefetch::{Prefetched, Prefetcher};
 pub(crate) use read_ahead::{Needs, ReadAhead};
 pub(crate) use salvage::Salvage;
@@ -60,6 +64,7 @@ pub use source::Source;
 pub(crate) use storage::Origin;
 pub use stream::Sink;
 pub(crate) use stream::{LentStream, StreamDevice};
+pub(crate) use trend::{Trend, UNRECORDED_VALUES};
 pub(crate) use walk::{IndexedBlock, Step};
 
 use crate::fault::Fault;

@@ -15,7 +15,7 @@ use super::source::{Source, open_for_reading, read_vec};
 use super::storage::{Origin, Storage};
 use super::watched::{CopiedFile, MappedFile};
 use crate::os::{FileId, WritableFile, reinstall_handler};
-use crate::{Damage, Error, Result};
+use crate::{Damage, EntryInfo, Error, Result};
 
 /// A commit whose catalog is still to be read.
 struct Found {
@@ -193,6 +193,14 @@ impl Snapshot {
         let metadata = self.extras.metadata.map_or(0, |extent| extent.len.into());
         let trailer = self.commit.head.trailer().len() as u64;
         HEADER_BYTES + self.catalog_bytes + trailer + metadata + self.extras.checkpoint_bytes
+    }
+
+    /// Damage in what the catalog says of an entry.
+    pub(crate) fn damage_in_record(&self, entry: &EntryInfo, reason: &'static str) -> Damage {
+        Damage {
+            entry: Some(entry.name().into()),
+            ..damage_at(self.commit.head.catalog.offset, reason)
+        }
     }
 
     /// Damage to the copies of the commit's slot, of which reading needs only one.

@@ -101,7 +101,7 @@ impl<'a> History<'a> {
         }
         let earlier = (self.found.as_ref()).and_then(|chain| chain.records.get(entry.name()));
         Ok(earlier.cloned().flatten().filter(|earlier| {
-            earlier.require(entry.kind(), entry.integer_type()).is_ok()
+            earlier.require(entry.kind(), entry.value_type()).is_ok()
                 && (room.start + 1..=room.end).contains(&earlier.end())
         }))
     }

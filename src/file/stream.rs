@@ -88,6 +88,10 @@ impl Device for StreamDevice {
         self.sink().publish()
     }
 
+    fn shared_source(&self) -> Option<Arc<dyn Source>> {
+        None
+    }
+
     fn is_stream(&self) -> bool {
         true
     }

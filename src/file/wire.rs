@@ -18,6 +18,22 @@ pub(super) fn put_key(out: &mut Vec<u8>, key: u64, base: u64) {
     put_varint(out, zigzag(key.wrapping_sub(base)));
 }
 
+/// The index of `value` in the `table` of all its kind.
+pub(super) fn tag_of<T: PartialEq>(table: &[T], value: T) -> u8 {
+    let index = table.iter().position(|listed| *listed == value);
+    index.expect("the tables list every variant") as u8
+}
+
+/// An index beyond the `table` is reserved.
+pub(super) fn parse_tag<T: Copy>(
+    fields: &mut Fields,
+    table: &[T],
+    what: &'static str,
+) -> Result<T, Fault> {
+    let value = table.get(usize::from(fields.byte()?));
+    value.copied().ok_or(Fault::Newer(what))
+}
+
 /// The fields of a structure that are still to be read.
 pub(super) struct Fields<'a>(pub(super) &'a [u8]);
 

@@ -163,6 +163,10 @@ impl Device for Disk {
         Ok(())
     }
 
+    fn shared_source(&self) -> Option<Arc<dyn Source>> {
+        Some(Arc::new(self.clone()))
+    }
+
     fn sync(&mut self) -> io::Result<()> {
         self.perform(Event::Sync)
     }

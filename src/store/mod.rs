@@ -1,5 +1,6 @@
 //! Stores as their users see them: opening, reading, writing and upkeep.
 
+mod described;
 mod model_map;
 mod open;
 mod progress;
@@ -14,8 +15,8 @@ pub use read::{
     SharedCache, Union, Values,
 };
 pub use upkeep::{
-    MergeOptions, Recovery, Space, Verification, VerifyOptions, compact, merge, merge_to_stream,
-    recover,
+    ListMerge, MergeOptions, Recovery, Space, Verification, VerifyOptions, compact, merge,
+    merge_to_stream, recover,
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use upkeep::{compact_into, merge_into, recover_into};

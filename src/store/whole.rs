@@ -1,10 +1,10 @@
 //! Checking and decoding whole blocks in turn, without a cache.
 
 use super::model_map::ModelMap;
-use crate::EntryInfo;
 use crate::block::{Decoder, ModelData, ModelPlace, NO_SUCH_MODEL, TermTable, WholeBlock};
 use crate::fault::Fault;
 use crate::file::{BlockRecord, Extent, Region};
+use crate::{EntryInfo, ValueType};
 
 /// The models that were used last are kept, up to this many and this much memory.
 const MAX_KEPT_MODELS: usize = 32;
@@ -21,6 +21,7 @@ struct KeptModel {
 /// Decodes the blocks of one entry, and keeps the models that neighbours are likely to share.
 pub(super) struct BlockDecoder {
     is_lists: bool,
+    value_type: ValueType,
     /// The one that was used last is at the end.
     models: Vec<KeptModel>,
     /// The dictionary that was used last.
@@ -33,6 +34,7 @@ impl BlockDecoder {
     pub(super) fn new(entry: &EntryInfo) -> Self {
         Self {
             is_lists: entry.is_lists(),
+            value_type: entry.value_type(),
             models: Vec::new(),
             dictionary: None,
             unused: ModelMap::new(),
@@ -52,7 +54,13 @@ impl BlockDecoder {
         self.shrink();
         let in_block = |fault| fail(record.extent.offset, fault);
         let bytes = fetch(record.extent, Region::Block)?;
-        let block = WholeBlock::open(&bytes, record.shape, self.is_lists).map_err(in_block)?;
+        let block = WholeBlock::open(
+            &bytes,
+            record.shape,
+            self.is_lists,
+            self.value_type.is_float(),
+        )
+        .map_err(in_block)?;
         let name_of = |place| match place {
             ModelPlace::Shared { index, number } => {
                 Some((*record.models.get(usize::from(index))?, number))
@@ -98,7 +106,9 @@ impl BlockDecoder {
         let mut data =
             block.data(|place| Some(self.models[self.position(name_of(place)?)?].data()));
         data.dictionary = self.dictionary.as_ref().map(|(_, terms)| terms);
-        (block.parsed.check_and_read_all(&data, keys, starts)).map_err(in_block)
+        (block.parsed.check_and_read_all(&data, keys, starts))
+            .and_then(|()| data.restore(self.value_type, keys))
+            .map_err(in_block)
     }
 
     fn position(&self, name: (Extent, u8)) -> Option<usize> {

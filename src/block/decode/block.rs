@@ -13,7 +13,7 @@ use crate::block::format::inline::{Inline, MAX_INLINE};
 use crate::block::format::scripts::Scripted;
 use crate::block::format::shape::WRONG_LENGTHS;
 use crate::fault::Fault;
-use crate::integer::Integer;
+use crate::value::Value;
 
 impl ParsedBlock {
     #[inline(always)]
@@ -37,22 +37,29 @@ impl ParsedBlock {
     }
 
     /// Fills `values` from a position of a sequence on.
-    pub(crate) fn read<T: Integer>(
+    pub(crate) fn read<T: Value>(
         &self,
         data: &BlockData,
         start: usize,
         values: &mut [T],
     ) -> Result<(), Fault> {
+        if const { !T::VALUE_TYPE.is_integer() } {
+            return data.convert(values, |keys| self.read(data, start, keys));
+        }
         self.sequence()?.read(data, start, values)
     }
 
     /// Replaces `values` with all of the block's, and `starts` with where its lists start.
-    pub(crate) fn read_all<T: Integer>(
+    pub(crate) fn read_all<T: Value>(
         &self,
         data: &BlockData,
         values: &mut Vec<T>,
         starts: &mut Vec<u32>,
     ) -> Result<(), Fault> {
+        if const { !T::VALUE_TYPE.is_integer() } {
+            values.clear();
+            return data.convert_onto(values, |keys| self.read_all(data, keys, starts));
+        }
         values.resize(self.shape.values as usize, T::default());
         starts.resize(self.shape.lists as usize, 0);
         match &self.contents {
@@ -159,12 +166,15 @@ impl ParsedBlock {
     }
 
     /// Appends a whole piece to `values`.
-    pub(crate) fn append_piece<T: Integer>(
+    pub(crate) fn append_piece<T: Value>(
         &self,
         data: &BlockData,
         piece: Piece,
         values: &mut Vec<T>,
     ) -> Result<(), Fault> {
+        if const { !T::VALUE_TYPE.is_integer() } {
+            return data.convert_onto(values, |keys| self.append_piece(data, piece, keys));
+        }
         let append = |values: &mut Vec<T>, keys: &[u64]| {
             values.extend(keys.iter().map(|&key| T::from_key(key)))
         };

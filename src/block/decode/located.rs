@@ -10,7 +10,7 @@ use crate::block::format::inline::{Inline, MAX_INLINE};
 use crate::block::format::scripts::Scripted;
 use crate::block::format::shape::WRONG_LENGTHS;
 use crate::fault::Fault;
-use crate::integer::Integer;
+use crate::value::Value;
 
 /// A piece that has been found in its block. It keeps the fields that reading the piece needs, but none
 /// of the block's bytes.
@@ -67,12 +67,15 @@ impl Located {
     }
 
     /// Fills `values` from an index on.
-    pub(crate) fn read<T: Integer>(
+    pub(crate) fn read<T: Value>(
         &mut self,
         data: &BlockData,
         from: usize,
         values: &mut [T],
     ) -> Result<(), Fault> {
+        if const { !T::VALUE_TYPE.is_integer() } {
+            return data.convert(values, |keys| self.read(data, from, keys));
+        }
         match &mut self.place {
             PiecePlace::Columnar(items, piece) => piece.read(items, data, from, values),
             PiecePlace::Whole(list, _) => list.with_keys(data, |keys| {

@@ -3,7 +3,7 @@
 //! A read goes down these files, each of which adds methods to a parsed type of `format`:
 //!
 //! 1. `block` takes the query, and passes it on by the block's layout. `located` does the same
-//!    for a list that is read again and again.
+//!    for a list that is read again and again. `floats` converts what they read for other types.
 //! 2. `columnar` finds a list in its columns, and `piece` reads it. `inline` walks to a short list,
 //!    and leaves a long one to `piece`. `scripts` gathers a list's scripts, and `interpreter` runs
 //!    them. `hubs` tells whether a list is a script, in a block that also has long ones.
@@ -22,6 +22,7 @@ mod columnar;
 mod data;
 mod decoder;
 mod filter;
+mod floats;
 mod gather;
 mod hubs;
 mod inline;

@@ -3,6 +3,7 @@
 use super::data::BlockData;
 use crate::block::format::block::{Contents, ParsedBlock};
 use crate::block::format::column::{Column, Content, Transform};
+use crate::block::format::decimals::Decimals;
 use crate::block::format::header::ModelPlace;
 use crate::block::format::stream::{Coder, Stream};
 
@@ -16,7 +17,7 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    pub(crate) fn of(block: &ParsedBlock, data: &BlockData) -> Self {
+    pub(crate) fn of(block: &ParsedBlock, data: &BlockData, is_floats: bool) -> Self {
         let mut summary = Self::default();
         match &block.contents {
             Contents::Sequence(column) => summary.add_column(data, "", column, Content::Keys),
@@ -42,6 +43,14 @@ impl Summary {
                     }
                 }
             }
+        }
+        if let Ok(Some(decimals)) = Decimals::parse(data.header)
+            && is_floats
+        {
+            summary.encoding = format!(
+                "decimals of {} places; {}",
+                decimals.places, summary.encoding
+            );
         }
         for (_, place) in block.models.iter() {
             if let ModelPlace::Own { start, end } = place {

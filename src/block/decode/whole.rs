@@ -19,13 +19,18 @@ pub(crate) struct WholeBlock<'a> {
 }
 
 impl<'a> WholeBlock<'a> {
-    /// `is_lists` is whether the block's entry holds lists.
-    pub(crate) fn open(bytes: &'a [u8], shape: Shape, is_lists: bool) -> Result<Self, Fault> {
+    /// The flags say what the block's entry holds.
+    pub(crate) fn open(
+        bytes: &'a [u8],
+        shape: Shape,
+        is_lists: bool,
+        is_floats: bool,
+    ) -> Result<Self, Fault> {
         let (parsed, directories) = if is_format_1(bytes) {
             let converted = convert(bytes, shape, is_lists)?;
             (converted.parsed, Some(converted.directories))
         } else {
-            (ParsedBlock::parse(bytes, shape, is_lists)?, None)
+            (ParsedBlock::parse(bytes, shape, is_lists, is_floats)?, None)
         };
         let own = (parsed.models.iter())
             .filter(|(_, place)| matches!(place, ModelPlace::Own { .. }))

@@ -1,7 +1,7 @@
 //! The writer's search for a good encoding. Nothing here is needed to read a block, and all fields
 //! are written by `format`.
 //!
-//! A batch goes down these stages:
+//! `floats` turns decimals into integers. A batch then goes down these stages:
 //!
 //! 1. `sequence` and `lists` divide it into *segments*, each small enough for one block, and lay
 //!    them out as columns or as scripts.
@@ -23,6 +23,7 @@ mod codebook;
 mod column;
 mod cost;
 mod estimate;
+mod floats;
 mod known;
 mod lists;
 mod models;
@@ -38,6 +39,7 @@ pub(super) use batch::EncodedBlock;
 pub(crate) use batch::{
     BATCH_LISTS, BATCH_VALUES, Earlier, EncodedBatch, ListBatch, SHORT_BATCH_ITEMS,
 };
+pub(crate) use floats::encode_as;
 pub(crate) use known::{KnownModel, Purpose, dictionary_of};
 pub(crate) use lists::encode_lists;
 pub(crate) use sequence::encode_sequence;

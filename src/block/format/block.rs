@@ -2,6 +2,7 @@
 
 use super::column::{Column, ColumnParts, Content};
 use super::columnar::{Columnar, ColumnarParts};
+use super::decimals::Decimals;
 use super::header::{BlockWriter, HeaderReader, ModelPlaces, WrittenBlock};
 use super::hubs::{WithHubs, WithHubsParts};
 use super::inline::{Inline, InlineParts};
@@ -83,21 +84,35 @@ pub(crate) struct ParsedBlock {
 }
 
 impl ParsedBlock {
-    /// Parses a block that is not of format 1. `is_lists` is whether its entry holds lists.
-    pub(crate) fn parse(bytes: &[u8], shape: Shape, is_lists: bool) -> Result<Self, Fault> {
-        Self::parse_into(&mut None, bytes, shape, is_lists).copied()
+    /// Parses a block that is not of format 1. The flags say what its entry holds.
+    #[inline(never)]
+    pub(crate) fn parse(
+        bytes: &[u8],
+        shape: Shape,
+        is_lists: bool,
+        is_floats: bool,
+    ) -> Result<Self, Fault> {
+        let mut bits = BitReader::new(bytes);
+        if is_floats && Decimals::parse(bytes)?.is_some() {
+            bits.skip(8 * Decimals::len_in(bytes) as u64)?;
+            // Format 1 had no floats.
+            if is_format_1(&bytes[bits.position() / 8..]) {
+                return Err(WRONG_LAYOUT);
+            }
+        }
+        Self::parse_into(&mut None, bits, shape, is_lists).copied()
     }
 
-    /// As [`Self::parse`]. It writes only the fields of the block's layout to `room`. Returning the
+    /// As [`Self::parse`], from the layout on. It writes only the fields of the block's layout to `room`. Returning the
     /// block would copy as many bytes as the largest layout has.
     #[inline(always)]
     pub(crate) fn parse_into<'a>(
         room: &'a mut Option<Self>,
-        bytes: &[u8],
+        bits: BitReader,
         shape: Shape,
         is_lists: bool,
     ) -> Result<&'a Self, Fault> {
-        let header = &mut HeaderReader::new(BitReader::new(bytes));
+        let header = &mut HeaderReader::new(bits);
         match Layout::parse(&mut header.bits, is_lists)? {
             Layout::Sequence => {
                 let column = Column::parse(header, shape.values as usize, Content::Keys)?;

@@ -98,6 +98,15 @@ pub(crate) struct WrittenBlock {
     pub(crate) models: Vec<usize>,
 }
 
+impl WrittenBlock {
+    pub(crate) fn prepend(&mut self, start: &[u8]) {
+        self.bytes.splice(..0, start.iter().copied());
+        if self.payload_offset > 0 {
+            self.payload_offset += start.len() as u32;
+        }
+    }
+}
+
 /// Writes the header and the body side by side.
 #[derive(Default)]
 pub(super) struct BlockWriter<'a> {

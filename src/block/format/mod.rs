@@ -8,6 +8,7 @@
 pub(super) mod block;
 pub(super) mod column;
 pub(super) mod columnar;
+pub(super) mod decimals;
 pub(super) mod dictionary;
 pub(super) mod directory;
 pub(super) mod fields;

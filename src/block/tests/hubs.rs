@@ -41,7 +41,7 @@ fn a_forged_table_never_panics_or_makes_reads_disagree() {
     let (_, batch) = graph();
     let block = &batch.blocks[1];
     let (bytes, models) = (&block.written.bytes, models_of(&batch, block));
-    let parsed = ParsedBlock::parse(bytes, block.shape, true).unwrap();
+    let parsed = ParsedBlock::parse(bytes, block.shape, true, false).unwrap();
     assert!(matches!(parsed.contents, Contents::WithHubs(lists) if lists.table.len > 1));
     assert!(block.shape.carried > 0);
 
@@ -61,7 +61,7 @@ fn a_read_in_a_hub_decodes_only_the_miniblocks_that_it_needs() {
     let (lists, batch) = graph();
     let (block, hub) = (&batch.blocks[0], &lists[25]);
     let mut bytes = block.written.bytes.clone();
-    let parsed = ParsedBlock::parse(&bytes, block.shape, true).unwrap();
+    let parsed = ParsedBlock::parse(&bytes, block.shape, true, false).unwrap();
     let Contents::WithHubs(WithHubs { gaps, .. }) = parsed.contents else {
         panic!("the first block has no hubs");
     };

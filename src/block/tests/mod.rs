@@ -219,7 +219,8 @@ fn every_read_of_every_block_gives_what_was_encoded() {
             assert!(read_batch(&batch, is_lists) == expected);
             for block in &batch.blocks {
                 let (bytes, models) = (&block.written.bytes, models_of(&batch, block));
-                let summarize = |block: &ParsedBlock, data: BlockData| Summary::of(block, &data);
+                let summarize =
+                    |block: &ParsedBlock, data: BlockData| Summary::of(block, &data, false);
                 encodings += &with_block(bytes, block.shape, is_lists, &models, summarize)
                     .unwrap()
                     .encoding;
@@ -249,7 +250,8 @@ fn the_fast_preset_takes_longer_miniblocks_only_for_a_large_alphabet() {
         let batch = encode_sequence(&keys, &settings, Earlier::default());
         assert!(read_batch(&batch, false).0 == keys);
         for block in &batch.blocks {
-            let parsed = ParsedBlock::parse(&block.written.bytes, block.shape, false).unwrap();
+            let parsed =
+                ParsedBlock::parse(&block.written.bytes, block.shape, false, false).unwrap();
             let Contents::Sequence(column) = parsed.contents else {
                 panic!("a block of a sequence has lists");
             };

@@ -67,7 +67,7 @@ fn every_read_of_text_gives_what_was_encoded() {
             let (found, _) = assert_reads_agree(&written.bytes, shape, false, &models).unwrap();
             assert!(found == keys[..3000]);
             let encoding = with_block(&written.bytes, shape, false, &models, |block, data| {
-                Summary::of(block, &data).encoding
+                Summary::of(block, &data, false).encoding
             });
             assert!(encoding.unwrap().starts_with("phrases, copies, "));
         }

@@ -14,6 +14,7 @@ use crate::error::check_limit;
 use crate::file::appender::Appender;
 use crate::file::extent::Extent;
 use crate::file::info::{EntryInfo, Order};
+use crate::file::trend::Trend;
 use crate::{Error, Result};
 
 /// How many subtrees a branch gets while blocks keep coming.
@@ -98,8 +99,9 @@ impl IndexBuilder {
             Some(entry) => entry,
             None => self.clone().finish_without_tail(appender)?.into(),
         };
-        // `order` also covers values that are not in a block yet, so a checkpoint cannot claim it.
-        entry.order = Order::Unsorted(None);
+        // These also cover values that are not in a block yet, so a checkpoint cannot claim them.
+        (entry.order, entry.trend) = (Order::Unsorted(None), Trend::Unknown);
+        entry.description.clone_from(&self.entry.description);
         // The lost ranges may also reach beyond the blocks so far.
         entry.lost.truncate(entry.len());
         Ok(self.checkpointed.insert(entry))

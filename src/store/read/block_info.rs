@@ -42,7 +42,12 @@ impl Store {
     /// read gives an error in its place, and the iterator goes on.
     pub fn blocks(&self, name: &str) -> Result<impl Iterator<Item = Result<BlockInfo>> + use<'_>> {
         let entry = self.snapshot.entry(name)?;
-        let blocks = Blocks::new(entry.clone(), self, entry.info().integer_type());
+        let blocks = Blocks::new(
+            entry.clone(),
+            self.cache.clone(),
+            true,
+            entry.info().integer_type(),
+        );
         let found = entry.scan().filter_map(Step::into_block);
         Ok(found.map(move |block| describe(&blocks, block?.place.number)))
     }
@@ -52,7 +57,10 @@ fn describe(blocks: &Blocks, number: u64) -> Result<BlockInfo> {
     let reader = blocks.reader(ReadMode::Scan);
     let found = reader.find(Unit::Block, number)?;
     let (offset, len) = found.leaf.location(found.item);
-    let summary = reader.read(&found, |block, data| Ok(Summary::of(block, data)))?;
+    let is_floats = blocks.info().value_type().is_float();
+    let summary = reader.read(&found, |block, data| {
+        Ok(Summary::of(block, data, is_floats))
+    })?;
     let bytes = u64::from(len);
     Ok(BlockInfo {
         number,

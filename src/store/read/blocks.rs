@@ -13,7 +13,7 @@ use super::shared_cache::FileCache;
 use crate::error::check_argument;
 use crate::file::{BlockPlace, Entry, LeafView, Page, PlacedLink, Prefetcher};
 use crate::integer::SIGN;
-use crate::{EntryInfo, Error, Integer, IntegerType, Result, Store, Unit};
+use crate::{EntryInfo, Error, IntegerType, Result, Unit, Value, ValueType};
 
 /// Only an entry of at most this many blocks gets [`OpenBlock`]s.
 const MOST_OPEN_BLOCKS: u64 = 4096;
@@ -50,14 +50,19 @@ struct Shared {
 
 impl Blocks {
     /// `read_as` is the entry's type, or one of 64 bits that holds all its values.
-    pub(super) fn new(entry: Arc<Entry>, store: &Store, read_as: IntegerType) -> Self {
+    pub(super) fn new(
+        entry: Arc<Entry>,
+        cache: FileCache,
+        placeholders: bool,
+        read_as: IntegerType,
+    ) -> Self {
         Self(Arc::new(Shared {
             flipped: entry.info().integer_type().key_of_zero() ^ read_as.key_of_zero(),
             root: entry.info().index_root(),
             only_child: OnceBox::new(),
             key_detail: CacheKey::entry_detail(entry.info()),
-            refuses_losses: !store.placeholders && !entry.info().lost_ranges().is_empty(),
-            cache: store.cache.clone(),
+            refuses_losses: !placeholders && !entry.info().lost_ranges().is_empty(),
+            cache,
             entry,
         }))
     }
@@ -65,6 +70,18 @@ impl Blocks {
     #[inline]
     pub(super) fn info(&self) -> &EntryInfo {
         self.0.entry.info()
+    }
+
+    pub(super) fn entry(&self) -> &Entry {
+        &self.0.entry
+    }
+
+    /// The parts of `wanted` that reads may have.
+    pub(super) fn readable(&self, wanted: Range<u64>) -> Vec<Range<u64>> {
+        match self.0.refuses_losses {
+            true => self.info().lost.saved_in(wanted).collect(),
+            false => vec![wanted],
+        }
     }
 
     /// The first of the `wanted` positions or lists that a recovery has lost, or their end if reads may
@@ -103,21 +120,21 @@ impl Blocks {
     }
 
     #[inline(always)]
-    pub(super) fn value_of<T: Integer>(&self, key: u64) -> T {
+    pub(super) fn value_of<T: Value>(&self, key: u64) -> T {
         T::from_key(key ^ self.0.flipped)
     }
 
     /// The least stored key whose value is at least `value`.
     #[inline]
-    pub(super) fn key_from<T: Integer>(&self, value: T) -> u64 {
+    pub(super) fn key_from<T: Value>(&self, value: T) -> u64 {
         value.to_key().saturating_sub(self.0.flipped)
     }
 
     /// A block decodes its keys as if they were keys of `T`. This corrects `values` where an unsigned
     /// entry is read as `i64`.
     #[inline(always)]
-    pub(super) fn widen<T: Integer>(&self, values: &mut [T]) {
-        if T::TYPE == IntegerType::I64 && self.0.flipped != 0 {
+    pub(super) fn widen<T: Value>(&self, values: &mut [T]) {
+        if matches!(T::VALUE_TYPE, ValueType::Integer(IntegerType::I64)) && self.0.flipped != 0 {
             (values.iter_mut()).for_each(|value| *value = T::from_key(value.to_key() ^ SIGN));
         }
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::blocks::Blocks;
 use super::list::List;
-use crate::{Integer, Result};
+use crate::{Integer, Result, Value};
 
 /// A window starts this long, and grows fourfold while the list is read in short steps.
 const FIRST_WINDOW: usize = 64;
@@ -64,7 +64,7 @@ pub struct Cursor<T> {
     has_current: bool,
 }
 
-impl<T: Integer> Cursor<T> {
+impl<T: Value> Cursor<T> {
     pub(super) fn new(blocks: Blocks, list: List) -> Self {
         Self {
             blocks,
@@ -113,22 +113,6 @@ impl<T: Integer> Cursor<T> {
             return self.move_outside_window(position);
         };
         Ok(Some(self.settle(index)))
-    }
-
-    /// Moves to the first value that is at least `target`, from the current one on: it never moves
-    /// back. Gives `None` at the end. Blocks and miniblocks that it passes are not decoded.
-    ///
-    /// # Errors
-    ///
-    /// [`NotSorted`](crate::Error::NotSorted) unless all lists of the entry are increasing.
-    #[inline]
-    pub fn seek(&mut self, target: T) -> Result<Option<T>> {
-        self.blocks.info().require_sorted()?;
-        let from = self.next - u64::from(self.has_current);
-        match self.seek_in_window(from, target) {
-            Some(value) => Ok(Some(value)),
-            None => self.seek_outside_window(from, target),
-        }
     }
 
     /// Fills `values` with those after the current one, in bulk, and moves to the last that it
@@ -216,6 +200,24 @@ impl<T: Integer> Cursor<T> {
         self.list
             .read(&self.blocks, positions.start, &mut self.window)
             .inspect_err(|_| self.window.clear())
+    }
+}
+
+impl<T: Integer> Cursor<T> {
+    /// Moves to the first value that is at least `target`, from the current one on: it never moves
+    /// back. Gives `None` at the end. Blocks and miniblocks that it passes are not decoded.
+    ///
+    /// # Errors
+    ///
+    /// [`NotSorted`](crate::Error::NotSorted) unless all lists of the entry are increasing.
+    #[inline]
+    pub fn seek(&mut self, target: T) -> Result<Option<T>> {
+        self.blocks.info().require_sorted()?;
+        let from = self.next - u64::from(self.has_current);
+        match self.seek_in_window(from, target) {
+            Some(value) => Ok(Some(value)),
+            None => self.seek_outside_window(from, target),
+        }
     }
 
     #[inline(always)]

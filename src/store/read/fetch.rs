@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use super::blocks::{FoundBlock, ReadMode, Reader};
 use super::cache::{CacheKey, Pool};
 use super::items::{CachedBlock, CachedModel, HeldItem, Item, Parts};
-use crate::bits::{Cpu, prefetch_from};
+use crate::bits::{BitReader, Cpu, prefetch_from};
 use crate::block::{
     BlockData, Decoder, Located, MAX_STREAMS, ModelData, ModelPlace, NO_SUCH_MODEL,
     PREFETCHED_HEADER_BYTES, ParsedBlock, TermTable, convert, is_format_1,
@@ -192,18 +192,21 @@ impl Reader<'_> {
                 let mut parts = self.fetch(found)?;
                 let cached = parts.block.map(as_block);
                 let (bytes, _) = self.bytes_at(parts.location, cached);
+                let (info, shape) = (self.entry.info(), found.place.shape);
                 let block = match cached.and_then(|cached| cached.converted.as_ref()) {
-                    Some(converted) => &converted.parsed,
-                    None => match ParsedBlock::parse_into(
+                    Some(converted) => Ok(&converted.parsed),
+                    None if info.value_type().is_float() => {
+                        ParsedBlock::parse(bytes, shape, info.is_lists(), true)
+                            .map(|block| &*parsed.insert(block))
+                    }
+                    None => ParsedBlock::parse_into(
                         parsed,
-                        bytes,
-                        found.place.shape,
-                        self.entry.info().is_lists(),
-                    ) {
-                        Ok(block) => block,
-                        Err(fault) => return Err(self.fault(found, fault)),
-                    },
+                        BitReader::new(bytes),
+                        shape,
+                        info.is_lists(),
+                    ),
                 };
+                let block = block.map_err(|fault| self.fault(found, fault))?;
                 for (slot, place) in block.models.iter() {
                     parts.models[slot] = Some(self.model(found, place, block.body_start, bytes)?);
                 }

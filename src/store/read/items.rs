@@ -187,12 +187,14 @@ impl CacheKey {
 
     /// The part of a page's key that its entry decides.
     pub(super) fn entry_detail(entry: &EntryInfo) -> u64 {
-        u64::from(entry.is_lists()) << 1 | entry.integer_type().key_of_zero() >> 63
+        u64::from(entry.value_type().is_float()) << 2
+            | u64::from(entry.is_lists()) << 1
+            | entry.integer_type().key_of_zero() >> 63
     }
 
     #[inline(always)]
     pub(super) fn of_page(place: &PlacedLink, entry_detail: u64) -> Self {
-        let detail = u64::from(place.link.tag()) << 2 | entry_detail;
+        let detail = u64::from(place.link.tag()) << 3 | entry_detail;
         Self::new(place.link.extent, KeyKind::Page, detail)
     }
 

@@ -8,7 +8,7 @@ use crate::bits::Cpu;
 use crate::block::{BlockData, Located, ParsedBlock, Piece};
 use crate::fault::Fault;
 use crate::file::BlockPlace;
-use crate::{Error, Integer, Result, Unit};
+use crate::{Error, Result, Unit, Value};
 
 /// Where a list is, with one of its pieces open. It does not hold the entry's blocks, so every call takes them.
 #[derive(Clone)]
@@ -172,7 +172,7 @@ impl List {
 
     /// Fills `values` from `position` on. The list must have that many.
     #[inline]
-    pub(super) fn read<T: Integer>(
+    pub(super) fn read<T: Value>(
         &mut self,
         blocks: &Blocks,
         position: u64,
@@ -184,7 +184,7 @@ impl List {
     }
 
     /// As [`Self::read`], but without [`Blocks::widen`].
-    pub(super) fn read_keys<T: Integer>(
+    pub(super) fn read_keys<T: Value>(
         &mut self,
         blocks: &Blocks,
         mut position: u64,

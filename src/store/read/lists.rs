@@ -8,7 +8,7 @@ use super::blocks::{Blocks, ReadMode};
 use super::list::{List, read_first_piece, tail_of};
 use super::{Cursor, Intersection, Scan, Union, check_range, check_vec_len};
 use crate::block::Piece;
-use crate::{Integer, Result, Unit};
+use crate::{Integer, Result, Unit, Value};
 
 /// Lists of values in a store, numbered from 0, from [`Store::lists`](crate::Store::lists): an
 /// inverted index, a graph's adjacency lists, or any ragged array.
@@ -28,7 +28,7 @@ pub struct Lists<T> {
     values: PhantomData<fn() -> T>,
 }
 
-impl<T: Integer> Lists<T> {
+impl<T: Value> Lists<T> {
     pub(super) fn new(blocks: Blocks) -> Self {
         Self {
             blocks,
@@ -137,14 +137,6 @@ impl<T: Integer> Lists<T> {
         Ok(Some(value[0]))
     }
 
-    /// Whether an increasing list has `value`, at the cost of one [seek](Cursor::seek).
-    pub fn contains(&self, id: u64, value: T) -> Result<bool> {
-        self.blocks.info().require_sorted()?;
-        let found =
-            List::open(&self.blocks, id)?.seek(&self.blocks, 0, self.blocks.key_from(value))?;
-        Ok(found.is_some_and(|(_, key)| self.blocks.value_of::<T>(key) == value))
-    }
-
     /// A cursor before the first value of a list. The list need not be increasing.
     pub fn cursor(&self, id: u64) -> Result<Cursor<T>> {
         Ok(Cursor::new(
@@ -166,6 +158,16 @@ impl<T: Integer> Lists<T> {
     pub fn scan_range(&self, ids: Range<u64>) -> Result<Scan<T>> {
         check_range(&ids, self.len(), Unit::List)?;
         Ok(Scan::new(self.blocks.clone(), ids))
+    }
+}
+
+impl<T: Integer> Lists<T> {
+    /// Whether an increasing list has `value`, at the cost of one [seek](Cursor::seek).
+    pub fn contains(&self, id: u64, value: T) -> Result<bool> {
+        self.blocks.info().require_sorted()?;
+        let found =
+            List::open(&self.blocks, id)?.seek(&self.blocks, 0, self.blocks.key_from(value))?;
+        Ok(found.is_some_and(|(_, key)| self.blocks.value_of::<T>(key) == value))
     }
 
     /// Iterates over the values that all of these increasing lists have; over none if `ids` is

@@ -6,12 +6,12 @@ use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::ReadMode;
 use super::list::{first_piece, tail_of};
 use super::{Lists, check_range, check_vec_len};
-use crate::{Integer, Result, Unit};
+use crate::{Result, Unit, Value};
 
 /// Decoding a whole block takes about as long as reading so many of its lists one by one.
 const LISTS_A_BLOCK: usize = 256;
 
-impl<T: Integer> Lists<T> {
+impl<T: Value> Lists<T> {
     /// Replaces the contents of `values` with the lists `ids`, one after another, and those of `offsets` with
     /// where each starts and where the last ends. Ids may repeat and come in any order. Long rows of
     /// consecutive ones are [scanned](Self::scan), and a slow [`Source`](crate::Source) is asked for many blocks at once.

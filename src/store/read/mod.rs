@@ -10,6 +10,7 @@ mod items;
 mod list;
 mod lists;
 mod many_lists;
+mod raw;
 mod scan;
 mod sequence;
 mod sequential;
@@ -20,6 +21,7 @@ mod values;
 pub use block_info::BlockInfo;
 pub use cursor::Cursor;
 pub use lists::Lists;
+pub(super) use raw::RawEntry;
 pub use scan::{ListPiece, Scan};
 pub use sequence::{Block, Sequence};
 pub use sets::{Intersection, Union};
@@ -30,7 +32,7 @@ pub use values::Values;
 use std::ops::Range;
 
 use crate::error::{check_argument, check_limit};
-use crate::{EntryKind, Error, Integer, IntegerType, Result, Store, Unit};
+use crate::{EntryKind, Error, Integer, IntegerType, Result, Store, Unit, Value, ValueType};
 use blocks::Blocks;
 
 impl Store {
@@ -39,8 +41,9 @@ impl Store {
     /// # Errors
     ///
     /// [`NoSuchEntry`](Error::NoSuchEntry), [`WrongKind`](Error::WrongKind) if it holds lists, and
-    /// [`WrongType`](Error::WrongType) unless its values are exactly `T`.
-    pub fn sequence<T: Integer>(&self, name: &str) -> Result<Sequence<T>> {
+    /// [`WrongType`](Error::WrongType) or [`WrongValueType`](Error::WrongValueType) unless its values are exactly `T`.
+    /// Times are read as `i64`, and booleans may be read as `u8`.
+    pub fn sequence<T: Value>(&self, name: &str) -> Result<Sequence<T>> {
         self.open_blocks::<T>(name, EntryKind::Sequence, false)
             .map(Sequence::new)
     }
@@ -50,13 +53,13 @@ impl Store {
     /// # Errors
     ///
     /// [`NoSuchEntry`](Error::NoSuchEntry), [`WrongKind`](Error::WrongKind) if it is a sequence, and
-    /// [`WrongType`](Error::WrongType) unless its values are exactly `T`.
-    pub fn lists<T: Integer>(&self, name: &str) -> Result<Lists<T>> {
+    /// those of [`sequence`](Self::sequence) for its type.
+    pub fn lists<T: Value>(&self, name: &str) -> Result<Lists<T>> {
         self.open_blocks::<T>(name, EntryKind::Lists, false)
             .map(Lists::new)
     }
 
-    /// The sequence called `name`, read as `i64` from any type but `u64`, or as `u64` from an
+    /// The sequence called `name`, read as `i64` from any type but `u64` and floats, or as `u64` from an
     /// unsigned one.
     ///
     /// # Errors
@@ -73,16 +76,30 @@ impl Store {
             .map(Lists::new)
     }
 
-    fn open_blocks<T: Integer>(&self, name: &str, kind: EntryKind, widens: bool) -> Result<Blocks> {
-        let entry = self.snapshot.entry(name)?;
-        let stored = entry.info().integer_type();
-        let fits = match T::TYPE {
-            IntegerType::I64 => widens && stored != IntegerType::U64,
-            IntegerType::U64 => widens && !stored.is_signed(),
-            _ => false,
+    fn open_blocks<T: Value>(&self, name: &str, kind: EntryKind, widens: bool) -> Result<Blocks> {
+        let (entry, wanted) = (self.snapshot.entry(name)?, T::VALUE_TYPE);
+        let (stored, integers) = (entry.info().value_type(), entry.info().integer_type());
+        let fits = match wanted {
+            _ if stored.is_float() => false,
+            ValueType::Integer(IntegerType::I64) if widens => integers != IntegerType::U64,
+            ValueType::Integer(IntegerType::U64) if widens => !integers.is_signed(),
+            _ => wanted == integers.into(),
         };
-        (entry.info()).require(kind, if fits { stored } else { T::TYPE })?;
-        Ok(Blocks::new(entry.clone(), self, T::TYPE))
+        (entry.info()).require(kind, if fits { stored } else { wanted })?;
+        let (cache, read_as) = (self.cache.clone(), wanted.integer_type());
+        Ok(Blocks::new(
+            entry.clone(),
+            cache,
+            self.placeholders,
+            read_as,
+        ))
+    }
+
+    pub(super) fn raw(&self, name: &str) -> Result<RawEntry> {
+        Ok(RawEntry::new(
+            self.snapshot.entry(name)?.clone(),
+            self.cache.clone(),
+        ))
     }
 }
 

@@ -8,7 +8,7 @@ use super::blocks::{Blocks, ReadMode};
 use super::check_vec_len;
 use super::list::{first_piece, tail_of};
 use crate::file::BlockPlace;
-use crate::{Integer, Result, Unit};
+use crate::{Result, Unit, Value};
 
 /// Reads lists in order, from [`Lists::scan`](crate::Lists::scan). It lends out its own buffer, so
 /// it is no `Iterator`. Errors are those of [`Lists`](crate::Lists), and end the scan.
@@ -62,7 +62,7 @@ pub struct ListPiece<'a, T> {
     pub is_last: bool,
 }
 
-impl<T: Integer> Scan<T> {
+impl<T: Value> Scan<T> {
     pub(super) fn new(blocks: Blocks, ids: Range<u64>) -> Self {
         let first_lost = blocks.first_lost(ids.clone());
         Self {

@@ -10,9 +10,11 @@ use super::blocks::{Blocks, ReadMode};
 use super::sequential::SequentialReads;
 use super::{Values, check_range, check_vec_len};
 use crate::bits::Cpu;
-use crate::block::MAX_BLOCK_VALUES;
+use crate::block::{BlockData, MAX_BLOCK_VALUES};
 use crate::error::check_argument;
-use crate::{Integer, Result, Unit};
+use crate::fault::Fault;
+use crate::file::Trend;
+use crate::{Error, Result, Unit, Value};
 
 /// A point read costs about as much as decoding this many values in bulk.
 pub(super) const POINT_READ_VALUES: usize = 128;
@@ -45,7 +47,7 @@ impl<T> fmt::Debug for Sequence<T> {
     }
 }
 
-impl<T: Integer> Sequence<T> {
+impl<T: Value> Sequence<T> {
     pub(super) fn new(blocks: Blocks) -> Self {
         Self {
             sequential: blocks
@@ -72,17 +74,37 @@ impl<T: Integer> Sequence<T> {
         if position >= self.len() {
             return Ok(None);
         }
-        key_at(&self.blocks, position).map(|key| Some(self.blocks.value_of(key)))
+        self.key_at(position)
+            .map(|key| Some(self.blocks.value_of(key)))
     }
 
-    /// In a sequence that never decreases, the first position whose value is at least `value`, or
-    /// the length if there is none. This is a binary search with [`get`](Self::get). As with
-    /// [`slice::partition_point`], the order is not checked, and in any other sequence the result means nothing.
+    #[inline(always)]
+    fn key_at(&self, position: u64) -> Result<u64> {
+        match const { T::VALUE_TYPE.is_float() } {
+            true => float_key_at(&self.blocks, position),
+            false => integer_key_at(&self.blocks, position),
+        }
+    }
+
+    /// The first position whose value is at least `value`, or the length if there is none. This is a
+    /// binary search with [`get`](Self::get). Among floats, NaNs come last.
+    ///
+    /// The order of a long sequence is not recorded if it was started in format 1 or 2, or has lost values.
+    /// The first search in a snapshot then reads it up to its first decrease. [`compact`](crate::compact) records it.
+    ///
+    /// # Errors
+    ///
+    /// [`Decreasing`](Error::Decreasing) if the sequence decreases anywhere.
     pub fn lower_bound(&self, value: T) -> Result<u64> {
-        let (target, mut positions) = (self.blocks.key_from(value), 0..self.len());
+        if let Trend::FallsAt(position) = self.blocks.trend()? {
+            let entry = self.blocks.info().name().into();
+            return Err(Error::Decreasing { entry, position });
+        }
+        let rank = |key| T::VALUE_TYPE.rank(key);
+        let (target, mut positions) = (rank(self.blocks.key_from(value)), 0..self.len());
         while !positions.is_empty() {
             let middle = positions.start.midpoint(positions.end);
-            match key_at(&self.blocks, middle)? < target {
+            match rank(self.key_at(middle)?) < target {
                 true => positions.start = middle + 1,
                 false => positions.end = middle,
             }
@@ -264,6 +286,7 @@ impl<T: Integer> Sequence<T> {
                     });
                 }
                 block.gather(data, &mut lone)?;
+                data.restore(T::VALUE_TYPE, &mut lone)?;
                 for (key, slot) in lone.drain(..).zip(slots.drain(..)) {
                     values[slot] = T::from_key(key);
                 }
@@ -318,7 +341,24 @@ impl<T: Integer> Sequence<T> {
 }
 
 /// Not generic, so that the hot path is compiled once, with this crate's optimizations.
-fn key_at(blocks: &Blocks, position: u64) -> Result<u64> {
+fn integer_key_at(blocks: &Blocks, position: u64) -> Result<u64> {
+    key_at(blocks, position, |_, key| Ok(key))
+}
+
+fn float_key_at(blocks: &Blocks, position: u64) -> Result<u64> {
+    key_at(blocks, position, |data, stored| {
+        let mut key = [stored];
+        data.restore(blocks.info().value_type(), &mut key)
+            .map(|()| key[0])
+    })
+}
+
+#[inline(always)]
+fn key_at(
+    blocks: &Blocks,
+    position: u64,
+    restore: impl FnOnce(&BlockData, u64) -> Result<u64, Fault>,
+) -> Result<u64> {
     blocks.require_saved(position..position + 1)?;
     let reader = blocks.reader(ReadMode::Random);
     Cpu::detect().run(
@@ -330,13 +370,13 @@ fn key_at(blocks: &Blocks, position: u64) -> Result<u64> {
             reader.read(
                 &found,
                 #[inline(always)]
-                |block, data| block.get(data, at as usize),
+                |block, data| restore(data, block.get(data, at as usize)?),
             )
         },
     )
 }
 
-impl<T: Integer> IntoIterator for &Sequence<T> {
+impl<T: Value> IntoIterator for &Sequence<T> {
     type Item = Result<T>;
     type IntoIter = Values<T>;
 
@@ -352,7 +392,7 @@ pub struct Block<T> {
     range: Range<u64>,
 }
 
-impl<T: Integer> Block<T> {
+impl<T: Value> Block<T> {
     /// The positions that the block holds.
     pub fn range(&self) -> Range<u64> {
         self.range.clone()

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::Sequence;
 use super::ahead::ScanAhead;
 use super::sequence::POINT_READ_VALUES;
-use crate::{Integer, Result};
+use crate::{Result, Value};
 
 /// The values of a [`Sequence`] in order. It ends after its first error; see [`nth`](Self::nth) for
 /// the one exception.
@@ -38,7 +38,7 @@ impl<T> Values<T> {
     }
 }
 
-impl<T: Integer> Values<T> {
+impl<T: Value> Values<T> {
     pub(super) fn new(sequence: Sequence<T>, positions: Range<u64>) -> Self {
         Self {
             sequence,
@@ -107,7 +107,7 @@ impl<T: Integer> Values<T> {
     }
 }
 
-impl<T: Integer> Iterator for Values<T> {
+impl<T: Value> Iterator for Values<T> {
     type Item = Result<T>;
 
     #[inline]
@@ -148,7 +148,7 @@ impl<T: Integer> Iterator for Values<T> {
     }
 }
 
-impl<T: Integer> FusedIterator for Values<T> {}
+impl<T: Value> FusedIterator for Values<T> {}
 
 impl<T> fmt::Debug for Values<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

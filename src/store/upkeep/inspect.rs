@@ -149,7 +149,7 @@ impl Inspector<'_> {
 
     fn check_keys(&self, record: &BlockRecord) -> Result<(), &'static str> {
         let keys = &self.decoded.keys;
-        let allowed = self.entry.info().integer_type().keys();
+        let allowed = self.entry.info().value_type().keys();
         let (least, span) = (*allowed.start(), allowed.end() - allowed.start());
         // The span is all ones, so this finds any key beyond it without a branch for each.
         if keys

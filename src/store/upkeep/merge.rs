@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Write;
 
 use super::copies::SharedCopies;
+use super::joining::plan;
 use crate::block::is_format_1;
 use crate::file::{
     Appender, Catalog, Device, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order,
@@ -20,12 +21,34 @@ use crate::{EntryInfo, Error, Location, Result, Store, WriterOptions};
 #[non_exhaustive]
 pub struct MergeOptions {
     writer: WriterOptions,
+    lists: Option<ListMerge>,
+}
+
+/// What [`merge`] does with sorted lists that have no description.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ListMerge {
+    /// The lists of each input follow those of the one before, with the values that they have.
+    Join,
+}
+
+impl MergeOptions {
+    /// Says how to merge sorted lists that have no description. They may be rows that follow each other, or
+    /// a graph or an index, which a join would falsify. So without this they are refused.
+    #[must_use]
+    pub fn lists(mut self, lists: ListMerge) -> Self {
+        self.lists = Some(lists);
+        self
+    }
 }
 
 impl From<&WriterOptions> for MergeOptions {
     fn from(writer: &WriterOptions) -> Self {
         let writer = writer.clone();
-        Self { writer }
+        Self {
+            writer,
+            lists: None,
+        }
     }
 }
 
@@ -33,8 +56,9 @@ impl From<&WriterOptions> for MergeOptions {
 ///
 /// Entries of the same name are joined in the order given, so the positions and list ids of each
 /// store follow on from those before it. Values are never changed. Blocks are copied as they are,
-/// after a check of their checksums, and none is decoded or encoded: the `options` for
-/// encoding do not count. The new store has the metadata and the lost ranges of all.
+/// after a check of their checksums, and none is encoded: the `options` for
+/// encoding do not count. The new store has the metadata, the descriptions and the lost ranges of all.
+/// Any two stores must have the same entries, or none in common.
 ///
 /// If `output` is one of the `stores`, the commits that it got after that snapshot was opened are
 /// kept. That is not so for a copy of `output`: a store opened [from bytes](Store::from_bytes), or
@@ -43,8 +67,10 @@ impl From<&WriterOptions> for MergeOptions {
 /// # Errors
 ///
 /// [`InvalidArgument`](Error::InvalidArgument) if `output` was replaced after it was opened as an input,
-/// [`WrongKind`](Error::WrongKind) or [`WrongType`](Error::WrongType) if entries of one
-/// name differ, [`MetadataConflict`](Error::MetadataConflict) for a key that differs and that the `options` do not
+/// [`UnevenMerge`](Error::UnevenMerge), [`CannotMerge`](Error::CannotMerge) for an entry with a target,
+/// [`AmbiguousMerge`](Error::AmbiguousMerge), those of [`Writer::declare`](crate::Writer::declare) if entries of one name differ,
+/// [`Mismatch`](Error::Mismatch) if a description would not be true,
+/// [`MetadataConflict`](Error::MetadataConflict) for a key that differs and that the `options` do not
 /// [set](WriterOptions::metadata), [`Damaged`](Error::Damaged) if any block is, and those of
 /// [`Writer::create`](crate::Writer::create). `output` is then as it was, unless the error
 /// [says otherwise](Error::may_have_committed).
@@ -114,14 +140,7 @@ pub(crate) fn merge_into(
     device: Box<dyn Device>,
     options: &MergeOptions,
 ) -> Result<()> {
-    let mut parts_by_name = BTreeMap::<&str, Vec<&Entry>>::new();
-    for entry in stores.iter().flat_map(|store| store.snapshot.entries()) {
-        let info = entry.info();
-        let parts = parts_by_name.entry(info.name()).or_default();
-        parts.push(entry);
-        parts[0].info().require(info.kind(), info.integer_type())?;
-    }
-
+    let entries = plan(stores, options.lists)?;
     let mut progress = options.writer.progress.clone();
     let mut appender = Appender::create(device);
     let mut catalog = Catalog::default();
@@ -129,10 +148,10 @@ pub(crate) fn merge_into(
         join_metadata(stores, &options.writer.metadata, joined).map(|()| true)
     })?;
     (stores.iter()).for_each(|store| catalog.add_lost(store.snapshot.lost_parts()));
-    for parts in parts_by_name.values() {
-        let mut index = IndexBuilder::open(parts[0].info().emptied(), &appender)?;
+    for joined in entries {
+        let mut index = IndexBuilder::open(joined.info.clone(), &appender)?;
         let (mut before, mut shared) = (0, SharedCopies::default());
-        for (input, part) in parts.iter().enumerate() {
+        for (input, (_, part)) in joined.parts.iter().enumerate() {
             for lost in part.info().lost_ranges() {
                 index.entry.lost.add(before + lost.start..before + lost.end);
             }
@@ -148,6 +167,7 @@ pub(crate) fn merge_into(
             follow_order(&mut index.entry, part.info(), before);
             before += part.info().len();
         }
+        index.entry.trend = joined.trend()?;
         catalog.put(index.finish_without_tail(&mut appender)?)?;
     }
     catalog.commit(&mut appender)

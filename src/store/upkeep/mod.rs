@@ -3,6 +3,7 @@
 mod compact;
 mod copies;
 mod inspect;
+mod joining;
 mod merge;
 mod recover;
 mod rewrite;
@@ -11,7 +12,7 @@ mod spares;
 mod verify;
 
 pub use compact::compact;
-pub use merge::{MergeOptions, merge, merge_to_stream};
+pub use merge::{ListMerge, MergeOptions, merge, merge_to_stream};
 pub use recover::{Recovery, recover};
 pub use space::Space;
 pub use verify::{Verification, VerifyOptions};

@@ -4,7 +4,7 @@ use super::inspect::{Finding, Gap, inspect};
 use super::rewrite::{Cut, Omissions, copy_metadata, rewrite};
 use super::spares::Spares;
 use crate::file::{Device, Entry, Salvage};
-use crate::{Damage, Location, Loss, Result, WriterOptions};
+use crate::{Damage, Location, Loss, Mismatch, Result, WriterOptions};
 
 /// A list that may be cut short is left out if it has at most this many values.
 const LONGEST_DROPPED: u64 = 1 << 18;
@@ -25,6 +25,9 @@ pub struct Recovery {
     /// The entries whose last list may lack its end, and so is among the `losses`. Such a list is left
     /// out instead, unless it is very long or an earlier commit had its start.
     pub cut_entries: Vec<String>,
+    /// The entries that are no longer in line with their main entry or their target, as when one of the
+    /// two is cut short. Their descriptions do not name it any more.
+    pub mismatches: Vec<Mismatch>,
     /// Whether the metadata was damaged, and is left out.
     pub has_lost_metadata: bool,
 }
@@ -32,7 +35,10 @@ pub struct Recovery {
 impl Recovery {
     /// Whether nothing is lost.
     pub fn is_complete(&self) -> bool {
-        self.is_last_commit && self.losses.is_empty() && !self.has_lost_metadata
+        self.is_last_commit
+            && self.losses.is_empty()
+            && self.mismatches.is_empty()
+            && !self.has_lost_metadata
     }
 }
 
@@ -105,12 +111,14 @@ pub(crate) fn recover_into(
         )?;
         damage.extend(spares.into_mended());
     }
+    let mismatches = writer.drop_untrue_descriptions()?;
     writer.commit()?;
     Ok(Recovery {
         damage,
         losses: writer.entries().flat_map(|entry| entry.losses()).collect(),
         is_last_commit: !salvage.lost.commits,
         cut_entries,
+        mismatches,
         has_lost_metadata: salvage.lost.metadata,
     })
 }

@@ -1,8 +1,10 @@
 //! Checking every byte that a read could depend on.
 
 use super::inspect::{Finding, inspect};
+use crate::file::Trend;
+use crate::store::described::{self, Stored};
 use crate::store::progress::Progress;
-use crate::{Damage, Error, Loss, Result, Store};
+use crate::{Damage, EntryInfo, Error, Loss, Result, Store};
 
 /// What [`Store::verify`] found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,14 +32,23 @@ impl Store {
     /// Reads and decodes all of this snapshot, and lists what is damaged or lost.
     ///
     /// Besides checksums, it checks that values fit their type, that lists increase up to the
-    /// [first unsorted one](crate::EntryInfo::first_unsorted_list), and that the index agrees with the
-    /// blocks. It holds one block in memory at a time, besides what it reads ahead from a slow [`Source`](crate::Source).
+    /// [first unsorted one](crate::EntryInfo::first_unsorted_list), that the index agrees with the
+    /// blocks, and that descriptions are true. It holds one block in memory at a time, besides up to 128 MiB for keys and what it reads ahead from a slow [`Source`](crate::Source).
     ///
     /// # Errors
     ///
     /// [`Io`](crate::Error::Io) and [`Newer`](crate::Error::Newer). Damage is in the result.
     pub fn verify(&self) -> Result<Verification> {
         VerifyOptions::new().verify(self)
+    }
+
+    /// Checks all of an entry against the description that `entry` has.
+    pub(super) fn check_description(&self, entry: &EntryInfo) -> Result<()> {
+        described::check(
+            entry,
+            self,
+            &Stored(|info: &EntryInfo| self.raw(info.name())),
+        )
     }
 }
 
@@ -75,20 +86,49 @@ impl VerifyOptions {
             outcome => drop(outcome?),
         }
         for entry in store.snapshot.entries() {
+            let info = entry.info();
+            let mut trend = if info.trend == Trend::Unknown {
+                Trend::Unknown
+            } else {
+                Trend::EMPTY
+            };
             inspect(entry, None, |finding| {
                 match finding {
-                    Finding::Block(place, _) => {
+                    Finding::Block(place, decoded) => {
+                        trend.follow(info.value_type(), place.first_value, &decoded.keys);
                         found.blocks += 1;
                         found.values += u64::from(place.shape.values);
                         progress.advance(place.shape.values.into());
                     }
                     Finding::Gap(gap) => {
+                        trend = Trend::Unknown;
                         found.damage.push(*gap.damage);
                         progress.advance(gap.lost.values);
                     }
                 }
                 Ok(())
             })?;
+            if trend != Trend::Unknown
+                && trend.recorded(info.len()) != info.trend.recorded(info.len())
+            {
+                let reason = "the catalog gives another position as the first decrease";
+                found
+                    .damage
+                    .push(store.snapshot.damage_in_record(info, reason));
+            }
+        }
+        // Damage would only be found again, or be taken for a mismatch.
+        let is_whole = found.damage.is_empty();
+        for info in store.entries().filter(|_| is_whole) {
+            match store.check_description(info) {
+                Err(Error::Mismatch(_)) => {
+                    let reason = "the entry is out of line with its main entry or its target";
+                    found
+                        .damage
+                        .push(store.snapshot.damage_in_record(info, reason));
+                }
+                outcome => outcome?,
+            }
         }
         Ok(found)
     }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::dictionaries::SharedDictionary;
 use super::model_cache::StoredModel;
-use crate::Result;
 use crate::block::{self, BATCH_VALUES, DICTIONARY_ID, Earlier, EncodedBatch, ListBatch, Settings};
 use crate::file::{Appender, Extent, IndexBuilder, NewBlock};
+use crate::{Result, ValueType};
 
 /// With a short fixed block length, this bounds the memory of a batch's blocks.
 const MAX_BATCH_BLOCKS: usize = 1 << 12;
@@ -68,6 +68,7 @@ pub(super) struct Job {
     pub(super) first_id: Option<u64>,
     /// As in [`Earlier::items`].
     pub(super) items_before: u64,
+    pub(super) value_type: ValueType,
     pub(super) settings: Settings,
     pub(super) known: Vec<StoredModel>,
     pub(super) dictionary: Option<Arc<SharedDictionary>>,
@@ -95,7 +96,7 @@ impl Job {
             keys: &self.history.keys,
             starts: &self.history.starts,
         };
-        let encoded = match self.first_id {
+        let encode = |keys: &[u64], earlier: Earlier| match self.first_id {
             None => block::encode_sequence(keys, &self.settings, earlier),
             Some(first_id) => {
                 let lists = ListBatch {
@@ -106,6 +107,7 @@ impl Job {
                 block::encode_lists(lists, &self.settings, earlier)
             }
         };
+        let encoded = block::encode_as(self.value_type, keys, &self.settings, earlier, encode);
         let extent_of = |id| self.known.get(id).map(|stored: &StoredModel| stored.extent);
         Outcome {
             number: self.number,

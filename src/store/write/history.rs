@@ -10,7 +10,8 @@ use super::model_cache::{STALE_AFTER, StoredModel};
 use crate::block::{
     KnownModel, ParsedBlock, Purpose, TermTrie, dictionary_of, is_format_1, lookahead,
 };
-use crate::file::{Extent, blocks_backwards};
+use crate::file::{Entry, Extent, Trend, UNRECORDED_VALUES, blocks_backwards};
+use crate::store::read::RawEntry;
 use crate::store::whole::BlockDecoder;
 use crate::{EntryInfo, Source};
 
@@ -61,8 +62,15 @@ pub(super) fn recent_models(
             continue;
         }
         let bytes = read(record.extent, source).filter(|bytes| !is_format_1(bytes));
-        let parse =
-            |bytes: Vec<u8>| ParsedBlock::parse(&bytes, record.shape, entry.is_lists()).ok();
+        let parse = |bytes: Vec<u8>| {
+            ParsedBlock::parse(
+                &bytes,
+                record.shape,
+                entry.is_lists(),
+                entry.value_type().is_float(),
+            )
+            .ok()
+        };
         let Some(block) = bytes.and_then(parse) else {
             continue;
         };
@@ -91,6 +99,24 @@ pub(super) fn recent_models(
     }
     found.sort_by_key(|stored| stored.extent.offset);
     (found, Dictionaries::new(dictionaries))
+}
+
+/// The trend of a sequence, with the last value that following it further needs.
+pub(super) fn trend(entry: &EntryInfo, file: Option<Arc<dyn Source>>) -> Trend {
+    let unread = match entry.trend {
+        _ if entry.is_lists() => return Trend::Unknown,
+        Trend::Rising { last: None } => entry.len() - 1..entry.len(),
+        Trend::Unknown if entry.len() <= UNRECORDED_VALUES => 0..entry.len(),
+        known => return known,
+    };
+    let mut trend = Trend::EMPTY;
+    let read = |file| {
+        RawEntry::alone(Entry::of_source(entry.clone(), file)).follow(&mut trend, unread.clone(), 0)
+    };
+    match unread.is_empty() || file.map(read).is_some_and(|read| read.is_ok()) {
+        true => trend,
+        false => Trend::Unknown,
+    }
 }
 
 /// The last committed values and lists of `entry`.

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::writer::Writer;
 use crate::error::{check_argument, check_limit};
 use crate::file::{ListEnd, Order};
-use crate::{EntryKind, Error, Integer, Result};
+use crate::{EntryKind, Error, Integer, Result, Value};
 
 /// Without a limit, a negative count that was cast to `u64` would keep the writer busy for ever.
 const MAX_EMPTY_LISTS: u64 = 1 << 36;
@@ -23,7 +23,7 @@ pub struct ListsWriter<'a, T> {
     values: PhantomData<T>,
 }
 
-impl<'a, T: Integer> ListsWriter<'a, T> {
+impl<'a, T: Value> ListsWriter<'a, T> {
     /// Writes to the writer's current entry.
     pub(crate) fn new(writer: &'a mut Writer, require_sorted: bool) -> Self {
         Self {
@@ -117,15 +117,15 @@ impl Writer {
     /// counts as sorted for as long as each is strictly increasing.
     ///
     /// Cost and errors are those of [`sequence`](Self::sequence).
-    pub fn lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
-        self.select(name, EntryKind::Lists, T::TYPE)?;
+    pub fn lists<T: Value>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
+        self.select_for::<T>(name, EntryKind::Lists)?;
         Ok(ListsWriter::new(self, false))
     }
 
     /// As [`lists`](Self::lists), but the result refuses a list that is not strictly increasing.
     /// Fails with [`NotSorted`](Error::NotSorted) if the entry already has one.
     pub fn sorted_lists<T: Integer>(&mut self, name: &str) -> Result<ListsWriter<'_, T>> {
-        self.select(name, EntryKind::Lists, T::TYPE)?;
+        self.select_for::<T>(name, EntryKind::Lists)?;
         self.current().index.entry.require_sorted()?;
         Ok(ListsWriter::new(self, true))
     }

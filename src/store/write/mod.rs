@@ -6,6 +6,7 @@
 //! number of threads nor the lengths of the caller's slices change a byte.
 
 mod batch;
+mod descriptions;
 mod dictionaries;
 mod encoders;
 mod history;

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::writer::Writer;
-use crate::{EntryKind, Integer, Result};
+use crate::{EntryKind, Result, Value};
 
 /// Adds values to the end of one sequence. It holds nothing itself, and may be dropped at any time.
 ///
@@ -14,7 +14,7 @@ pub struct SequenceWriter<'a, T> {
     values: PhantomData<T>,
 }
 
-impl<'a, T: Integer> SequenceWriter<'a, T> {
+impl<'a, T: Value> SequenceWriter<'a, T> {
     /// Writes to the writer's current entry.
     pub(crate) fn new(writer: &'a mut Writer) -> Self {
         let values = PhantomData;
@@ -45,15 +45,17 @@ impl<'a, T: Integer> SequenceWriter<'a, T> {
 
 impl Writer {
     /// The sequence called `name`, created if there is none. Asking again costs a hash lookup.
+    /// Times are [declared](Self::declare) first, and then take `i64` values that count their unit.
     ///
     /// # Errors
     ///
-    /// [`WrongKind`](crate::Error::WrongKind) or [`WrongType`](crate::Error::WrongType) if the entry is something
+    /// [`WrongKind`](crate::Error::WrongKind), [`WrongType`](crate::Error::WrongType) or
+    /// [`WrongValueType`](crate::Error::WrongValueType) if the entry is something
     /// else; [`InvalidArgument`](crate::Error::InvalidArgument) for an empty name or one with control
     /// characters; [`Limit`](crate::Error::Limit) past 255 bytes in the name or 65,536 entries;
     /// [`Damaged`](crate::Error::Damaged) if the root of the entry's index is.
-    pub fn sequence<T: Integer>(&mut self, name: &str) -> Result<SequenceWriter<'_, T>> {
-        self.select(name, EntryKind::Sequence, T::TYPE)?;
+    pub fn sequence<T: Value>(&mut self, name: &str) -> Result<SequenceWriter<'_, T>> {
+        self.select_for::<T>(name, EntryKind::Sequence)?;
         Ok(SequenceWriter::new(self))
     }
 }

@@ -13,9 +13,10 @@ use super::model_cache::ModelCaches;
 use super::options::WriterOptions;
 use crate::block::{self, BATCH_LISTS, BATCH_VALUES, SHORT_BATCH_ITEMS, Settings};
 use crate::file::{
-    Appender, Catalog, CommitId, IndexBuilder, LostParts, LostRanges, Metadata, check_name,
+    Appender, Catalog, CommitId, IndexBuilder, LostParts, LostRanges, Metadata, Trend, check_name,
 };
-use crate::{EntryInfo, EntryKind, Error, Integer, IntegerType, Location, Result};
+use crate::store::described::Tally;
+use crate::{EntryInfo, EntryKind, Error, Location, Result, Value, ValueType};
 
 /// The most bytes that may wait in the batches of entries other than the current one. Up to four
 /// entries can be written in turn and still get full batches.
@@ -36,8 +37,10 @@ const MAX_PARKED_BYTES: usize = 28 << 20;
 /// A forked child's copy of a writer fails with [`Forked`](Error::Forked), and touches nothing when
 /// it is dropped.
 pub struct Writer {
-    appender: Appender,
-    catalog: Catalog,
+    pub(super) appender: Appender,
+    pub(super) catalog: Catalog,
+    /// Only a stream has any.
+    pub(super) tallies: HashMap<String, Tally>,
     options: WriterOptions,
     encoders: Encoders,
     caches: ModelCaches,
@@ -105,6 +108,7 @@ impl Writer {
         Self {
             appender,
             catalog,
+            tallies: HashMap::new(),
             options: options.clone(),
             encoders: Encoders::new(options.threads),
             caches: ModelCaches::default(),
@@ -116,7 +120,7 @@ impl Writer {
     }
 
     /// The entries that the next commit will have, in the order of their names. Their counts and
-    /// sortedness are those of the last commit.
+    /// sortedness are as of the last call of [`commit`](Self::commit).
     pub fn entries(&self) -> impl Iterator<Item = &EntryInfo> {
         self.catalog.entries()
     }
@@ -128,7 +132,8 @@ impl Writer {
     }
 
     /// Removes an entry, or fails with [`NoSuchEntry`](Error::NoSuchEntry). The name is free at once;
-    /// the space comes back when the store is [compacted](crate::compact).
+    /// the space comes back when the store is [compacted](crate::compact). The commit is refused
+    /// while another entry's [description](Self::describe) names it.
     pub fn remove(&mut self, name: &str) -> Result<()> {
         self.appender.check_usable()?;
         self.catalog.remove(name)?;
@@ -148,6 +153,7 @@ impl Writer {
                 .or_fail(|appender| self.catalog.checkpoint(appender, open, had_grown))?;
         }
         self.caches.remove(name);
+        self.tallies.remove(name);
         Ok(())
     }
 
@@ -200,10 +206,21 @@ impl Writer {
     /// [says so](Error::may_have_committed). Either is whole. If another program has moved, deleted,
     /// replaced or overwritten the store, a commit that changes anything fails with an [`Io`](Error::Io)
     /// error of the kind `StaleNetworkFileHandle`.
+    ///
+    /// It first checks what was added against the entries' [descriptions](crate::Description), and fails with
+    /// [`Mismatch`](Error::Mismatch) if one would not be true. New keys that do not ascend are compared with all old ones.
     pub fn commit(&mut self) -> Result<()> {
         if self.appender.has_ended() {
             return Ok(());
         }
+        self.finish_entries()?;
+        self.check_descriptions()?;
+        self.appender
+            .or_fail(|appender| self.catalog.commit(appender))
+    }
+
+    /// Writes all that the open entries were given, and hands them to the catalog.
+    pub(super) fn finish_entries(&mut self) -> Result<()> {
         self.appender.check_usable()?;
         // Finishing an entry reads the file, and would take another store's bytes for damage.
         if !self.open.is_empty() {
@@ -225,14 +242,28 @@ impl Writer {
                     self.catalog.put(entry.index.finish(appender)?)?;
                 }
             }
-            self.catalog.commit(appender)
+            Ok(())
         })
+    }
+
+    /// Calls `change` with the entry that checkpoints and the commit will record, if it is open.
+    pub(super) fn with_open_entry(
+        &mut self,
+        name: &str,
+        change: impl FnOnce(&mut EntryInfo),
+    ) -> Result<()> {
+        if let Some(&number) = self.numbers.get(name) {
+            // Which checkpoints have the change must not depend on how far the encoders lag.
+            self.write_encoded(self.encoders.next_number())?;
+            change(&mut self.open[number].index.entry);
+        }
+        Ok(())
     }
 
     /// Creates the entry that a copy of `original` goes to, and makes it the current one.
     pub(crate) fn select_copy_of(&mut self, original: &EntryInfo) -> Result<()> {
         self.catalog.put(original.emptied())?;
-        self.select(original.name(), original.kind(), original.integer_type())
+        self.select(original.name(), original.kind(), original.value_type())
     }
 
     /// The lost ranges of the current entry. A range is added before its placeholders are, so that
@@ -246,18 +277,26 @@ impl Writer {
         self.catalog.add_lost(parts);
     }
 
+    /// Makes an entry of `T` the current one. `i64` also stands for any time.
+    pub(super) fn select_for<T: Value>(&mut self, name: &str, kind: EntryKind) -> Result<()> {
+        let stored = (T::VALUE_TYPE == i64::VALUE_TYPE).then(|| self.catalog.get(name));
+        let stored = stored.flatten().map(EntryInfo::value_type);
+        let time = stored.filter(|stored| stored.time_unit().is_some());
+        self.select(name, kind, time.unwrap_or(T::VALUE_TYPE))
+    }
+
     pub(super) fn select(
         &mut self,
         name: &str,
         kind: EntryKind,
-        integer_type: IntegerType,
+        value_type: ValueType,
     ) -> Result<()> {
         self.appender.check_usable()?;
         let number = match self.numbers.get(name) {
             Some(&number) => number,
-            None => self.open_entry(name, kind, integer_type)?,
+            None => self.open_entry(name, kind, value_type)?,
         };
-        self.open[number].index.entry.require(kind, integer_type)?;
+        self.open[number].index.entry.require(kind, value_type)?;
         self.switch_to(number);
         if self.parked_bytes > MAX_PARKED_BYTES {
             self.end_largest_parked_batches()?;
@@ -265,20 +304,15 @@ impl Writer {
         Ok(())
     }
 
-    fn open_entry(
-        &mut self,
-        name: &str,
-        kind: EntryKind,
-        integer_type: IntegerType,
-    ) -> Result<usize> {
+    fn open_entry(&mut self, name: &str, kind: EntryKind, value_type: ValueType) -> Result<usize> {
         if self.catalog.get(name).is_none() {
             check_name(name)?;
-            self.catalog
-                .put(EntryInfo::empty(name, kind, integer_type))?;
+            self.catalog.put(EntryInfo::empty(name, kind, value_type))?;
         }
         let mut entry = self.entry(name)?.clone();
-        entry.require(kind, integer_type)?;
+        entry.require(kind, value_type)?;
         entry.settings = self.options.settings_after(entry.settings);
+        entry.trend = history::trend(&entry, self.appender.shared_source());
         self.open.push(OpenEntry {
             batch: Batch::default(),
             waiting: Vec::new(),
@@ -355,7 +389,7 @@ impl Writer {
 
     /// Adds values to the current entry's sequence or last list.
     #[inline]
-    pub(super) fn extend<T: Integer>(&mut self, mut values: &[T]) -> Result<()> {
+    pub(super) fn extend<T: Value>(&mut self, mut values: &[T]) -> Result<()> {
         loop {
             let entry = self.current_mut()?;
             let room = entry.batch_capacity - entry.batch.keys.len();
@@ -396,7 +430,20 @@ impl Writer {
         if open.batch.is_empty() {
             return Ok(());
         }
-        let batch = mem::take(&mut open.batch);
+        let (batch, entry) = (mem::take(&mut open.batch), &mut open.index.entry);
+        match entry.lost_ranges() {
+            [] => (entry.trend).follow(
+                entry.description.value_type,
+                open.values - batch.keys.len() as u64,
+                &batch.keys,
+            ),
+            // Placeholders say nothing of the order.
+            _ => entry.trend = Trend::Unknown,
+        }
+        if self.appender.is_stream() {
+            let tally = self.tallies.entry(entry.name().into()).or_default();
+            tally.add(entry, &batch.keys, &batch.starts);
+        }
         let mut ended = EndedBatch {
             first_list: open.lists - batch.starts.len() as u64,
             items_before: open.values + open.lists - (batch.keys.len() + batch.starts.len()) as u64,
@@ -445,7 +492,8 @@ impl Writer {
         may_wait: bool,
     ) -> Result<(Option<Arc<SharedDictionary>>, bool)> {
         let entry = &self.open[number].index.entry;
-        if entry.is_lists() && entry.is_sorted() {
+        // A dictionary of floats would not match the codes of their decimals.
+        if entry.is_sorted() || entry.value_type().is_float() {
             return Ok((None, false));
         }
         let starts = entry.is_lists().then_some(&batch.starts[..]);
@@ -462,7 +510,7 @@ impl Writer {
     pub fn adopt_dictionaries(&mut self, sample: &crate::Store, name: &str) -> Result<()> {
         let entry = sample.snapshot.entry(name)?;
         let info = entry.info();
-        self.select(name, info.kind(), info.integer_type())?;
+        self.select(name, info.kind(), info.value_type())?;
         let (_, foreign) = history::recent_models(info, entry.source());
         self.with_dictionaries(self.current, |own, _| own.adopt(&foreign))
     }
@@ -533,6 +581,7 @@ impl Writer {
             items_before,
             batch,
             first_id: info.is_lists().then_some(first_id),
+            value_type: info.value_type(),
             settings: info.settings,
             known: cache.models(),
             dictionary,

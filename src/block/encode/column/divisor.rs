@@ -54,7 +54,7 @@ impl Divisor {
 
 /// The greatest common divisor of `common` and the signed `numbers`; 0 if all are zero.
 #[inline(always)]
-pub(super) fn common_divisor(mut common: u64, numbers: &[u64]) -> u64 {
+pub(crate) fn common_divisor(mut common: u64, numbers: &[u64]) -> u64 {
     // A divisor of all earlier numbers usually divides these too. The check has no early exit, so that
     // it is vectorised.
     if common > 1 {

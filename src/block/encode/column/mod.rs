@@ -17,7 +17,8 @@ use crate::bits::Cpu;
 use crate::block::format::column::{ColumnParts, Content, Flags, Transform};
 use crate::block::format::stream::StreamParts;
 pub(super) use choose::ColumnInput;
-use divisor::{Divisor, common_divisor};
+use divisor::Divisor;
+pub(super) use divisor::common_divisor;
 use tokens::ColumnTokens;
 
 impl<'a> ColumnInput<'a> {

@@ -1,0 +1,187 @@
+//! The check that descriptions are true. Commits, merges and `verify` all use it.
+//!
+//! Counts are compared in the catalog. The lengths of lists, the values that refer to a target and the
+//! keys are `stored` in a file and read from it. A stream cannot be read, so its writer keeps a `tally`.
+
+mod keys;
+mod stored;
+mod tally;
+
+pub(super) use stored::{Stored, first_repeat};
+pub(super) use tally::Tally;
+
+use std::iter::successors;
+
+use crate::file::Counts;
+use crate::{Companion, EntryInfo, Error, Mismatch, Result};
+
+/// The most main entries that may lie above a companion. This also refuses a circle.
+const MAX_CHAIN: usize = 16;
+
+/// Two lists of one id whose lengths differ.
+pub(super) enum Unequal {
+    First { id: u64, lens: [u64; 2] },
+    Somewhere,
+}
+
+/// What the check must know of the entries' contents. All before `from` has been checked earlier,
+/// and what a recovery has lost does not count.
+pub(super) trait Contents {
+    /// Compares the lists that both entries have, from the id `from` on.
+    fn unequal_lists(&self, entries: [&EntryInfo; 2], from: u64) -> Result<Option<Unequal>>;
+
+    /// The greatest distance of a key above the key of zero, modulo 2^64, and its position or list.
+    fn greatest(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>>;
+
+    /// The first position or list that equals an earlier one, and that one.
+    fn first_repeat(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>>;
+}
+
+/// The entries of a store as they are to be.
+pub(super) trait Entries {
+    fn get(&self, name: &str) -> Option<&EntryInfo>;
+
+    /// The entry as it was when the store was last checked, unless it has been created since.
+    fn checked(&self, _name: &str) -> Option<&EntryInfo> {
+        None
+    }
+}
+
+impl Entries for crate::Store {
+    fn get(&self, name: &str) -> Option<&EntryInfo> {
+        self.entry(name).ok()
+    }
+}
+
+/// Fails with [`Error::Mismatch`] unless `entry` is in line with its main entry and its target.
+pub(super) fn check(entry: &EntryInfo, all: &dyn Entries, contents: &dyn Contents) -> Result<()> {
+    check_companion(entry, all, contents)?;
+    check_target(entry, all, contents)
+}
+
+pub(super) fn check_companion(
+    entry: &EntryInfo,
+    all: &dyn Entries,
+    contents: &dyn Contents,
+) -> Result<()> {
+    let Some(companion) = &entry.description().companion else {
+        return Ok(());
+    };
+    let refuse = |index, reason| Err(mismatch(entry, companion.main(), index, reason));
+    let Some(main) = all.get(companion.main()) else {
+        return refuse(None, "the store has no such entry".into());
+    };
+    let before = (all.checked(entry.name()))
+        .filter(|before| before.description().companion.as_ref() == Some(companion));
+    let counts = |(a, b): (&EntryInfo, &EntryInfo)| [a.counts(), b.counts()];
+    let before = before.zip(all.checked(main.name())).map(counts);
+    let above = |entry: &&EntryInfo| all.get(entry.description().companion.as_ref()?.main());
+    if successors(Some(main), above).nth(MAX_CHAIN).is_some() {
+        let reason = format!("companions form a circle, or a chain of over {MAX_CHAIN}");
+        return refuse(None, reason);
+    }
+    if before == Some(counts((entry, main))) {
+        return Ok(());
+    }
+    let from = first_unchecked(entry, before.map(|[own, _]| own));
+
+    let is_per_value = matches!(companion, Companion::PerValueOf(_));
+    if is_per_value && entry.kind() != main.kind() {
+        let (own, other) = (entry.kind().with_article(), main.kind().with_article());
+        return refuse(None, format!("it holds {own}, and that holds {other}"));
+    }
+    if !is_per_value && !main.is_lists() {
+        return refuse(None, "that is a sequence, and has no lists".into());
+    }
+    if is_per_value && entry.is_lists() {
+        match contents.unequal_lists([entry, main], from)? {
+            Some(Unequal::First {
+                id,
+                lens: [own, other],
+            }) => {
+                let reason = format!("list {id} has the length {own}, and there {other}");
+                return refuse(Some(id), reason);
+            }
+            Some(Unequal::Somewhere) => {
+                let reason =
+                    "their lists differ in length; write to a file to learn the first that does";
+                return refuse(None, reason.into());
+            }
+            None => {}
+        }
+    }
+    if entry.len() != main.len() {
+        let (first, unit) = (entry.len().min(main.len()), main.unit());
+        let (own, other) = (counted(entry), counted(main));
+        let reason =
+            format!("they differ from {unit} {first} on: it has {own}, and that has {other}");
+        return refuse(Some(first), reason);
+    }
+    if entry.description().is_keys()
+        && let Some(repeat) = contents.first_repeat(entry, from)?
+    {
+        return Err(repeated_key(entry, main.name(), repeat));
+    }
+    Ok(())
+}
+
+pub(super) fn check_target(
+    entry: &EntryInfo,
+    all: &dyn Entries,
+    contents: &dyn Contents,
+) -> Result<()> {
+    let Some(name) = entry.description().target.as_deref() else {
+        return Ok(());
+    };
+    let refuse = |index, reason| Err(mismatch(entry, name, index, reason));
+    let Some(target) = all.get(name) else {
+        return refuse(None, "the store has no such entry".into());
+    };
+    // A target only grows, so values that were within it stay so.
+    let before = (all
+        .checked(entry.name())
+        .filter(|_| all.checked(name).is_some()))
+    .filter(|before| before.description().target.as_deref() == Some(name))
+    .map(EntryInfo::counts);
+    if before == Some(entry.counts()) {
+        return Ok(());
+    }
+    match contents.greatest(entry, first_unchecked(entry, before))? {
+        Some((number, index)) if number >= target.len() => {
+            let value = match entry.integer_type().is_signed() {
+                true => i128::from(number.cast_signed()),
+                false => number.into(),
+            };
+            let (unit, count) = (entry.unit(), counted(target));
+            let reason = format!("{unit} {index} refers to {value}, and that has only {count}");
+            refuse(Some(index), reason)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The last list that was checked may have grown since.
+fn first_unchecked(entry: &EntryInfo, checked: Option<Counts>) -> u64 {
+    let len = checked.unwrap_or_default().of(entry.unit());
+    len.saturating_sub(entry.is_lists().into())
+}
+
+fn counted(entry: &EntryInfo) -> String {
+    let noun = if entry.is_lists() { "list" } else { "value" };
+    let plural = if entry.len() == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", entry.len())
+}
+
+pub(super) fn repeated_key(keys: &EntryInfo, main: &str, (id, earlier): (u64, u64)) -> Error {
+    let reason = format!("list {id} has the same key as list {earlier}");
+    mismatch(keys, main, Some(id), reason)
+}
+
+fn mismatch(entry: &EntryInfo, other: &str, index: Option<u64>, reason: String) -> Error {
+    Error::Mismatch(Box::new(Mismatch {
+        entry: entry.name().into(),
+        other: other.into(),
+        index,
+        reason,
+    }))
+}

@@ -44,7 +44,6 @@ impl ParquetFile {
         let Ok(tail) = tail.and_then(|tail| FooterTail::try_from(&tail[..])) else {
             bail!("it does not end as a Parquet file does: it is cut off, or still being written");
         };
-        ensure!(!tail.is_encrypted_footer(), DAMAGED_FOOTER);
         let footer_bytes = tail.metadata_length() as u64;
         let footer_start = footer_end
             .checked_sub(footer_bytes)

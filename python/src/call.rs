@@ -37,6 +37,11 @@ pub fn detached<R: Send>(
     outcome.map_err(|failure| failure.into_exception(py))
 }
 
+/// For `work` that is brief or needs the GIL. It too may panic, as the Arrow crates do at invalid arrays.
+pub fn holding_gil<R>(py: Python<'_>, work: impl FnOnce() -> Result<R>) -> PyResult<R> {
+    without_panic(work).map_err(|failure| failure.into_exception(py))
+}
+
 /// `faulthandler` and `signal` may displace the library's handler between any two calls, and do not pass
 /// faults on to it. A system call for each read would slow a loop of them, so it is made less often.
 fn keep_sigbus_handler(now: Instant) {

@@ -8,7 +8,7 @@ use huffstore_remote::RemoteOptions;
 use numpy::PyArrayDescr;
 use pyo3::prelude::*;
 
-use crate::call::detached;
+use crate::call::{detached, holding_gil};
 use crate::lists::Lists;
 use crate::sequence::Sequence;
 use crate::value::{Typed, dtype_of};
@@ -101,14 +101,14 @@ impl Store {
     }
 
     fn sequence(&self, py: Python<'_>, name: &str) -> PyResult<Sequence> {
-        detached(py, |_| {
+        holding_gil(py, || {
             let of = self.0.entry(name)?.integer_type();
             Ok(with_type!(of, T => Sequence(Typed(of, Box::new(self.0.sequence::<T>(name)?)))))
         })
     }
 
     fn lists(&self, py: Python<'_>, name: &str) -> PyResult<Lists> {
-        detached(py, |_| {
+        holding_gil(py, || {
             let of = self.0.entry(name)?.integer_type();
             Ok(with_type!(of, T => Lists(Typed(of, Box::new(self.0.lists::<T>(name)?)))))
         })

@@ -16,7 +16,7 @@ use pyo3_arrow::input::AnyArray;
 use pyo3_arrow::{PyArray, PyArrayReader};
 
 use crate::arrays::into_array;
-use crate::call::{detached, without_panic};
+use crate::call::{detached, holding_gil};
 use crate::errors::{Error, Failure, Result};
 use crate::value::Value;
 
@@ -112,11 +112,6 @@ impl ArrowInput {
             array.map(|array| self.parts_of(py, &array)).transpose()
         })
     }
-}
-
-/// The Arrow crates panic at arrays that break the format.
-fn holding_gil<R>(py: Python<'_>, work: impl FnOnce() -> Result<R>) -> PyResult<R> {
-    without_panic(work).map_err(|failure| failure.into_exception(py))
 }
 
 fn unreadable(error: ArrowError) -> Failure {

@@ -113,22 +113,23 @@ pub trait PrefixCode: std::fmt::Debug + Send + Sync + sealed::Sealed {
 
 mod sealed {
     pub trait Sealed {}
-
-    impl Sealed for super::AlphabeticCode {}
-    impl Sealed for super::CompactCode {}
-    impl Sealed for super::MultiplicativeCode {}
-    impl Sealed for super::TableCode {}
 }
 
-/// Shows a code by its sizes, since its tables can have millions of entries.
-fn summarize(
-    code: &dyn PrefixCode,
-    name: &str,
-    formatter: &mut std::fmt::Formatter,
-) -> std::fmt::Result {
-    formatter
-        .debug_struct(name)
-        .field("alphabet_len", &code.alphabet_len())
-        .field("model_bytes", &code.model_bytes())
-        .finish_non_exhaustive()
+macro_rules! seal_and_show {
+    ($($code:ident),*) => {$(
+        impl sealed::Sealed for $code {}
+
+        /// Shows only sizes, since the tables can have millions of entries.
+        impl std::fmt::Debug for $code {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter
+                    .debug_struct(stringify!($code))
+                    .field("alphabet_len", &self.alphabet_len())
+                    .field("model_bytes", &self.model_bytes())
+                    .finish_non_exhaustive()
+            }
+        }
+    )*};
 }
+
+seal_and_show!(AlphabeticCode, CompactCode, MultiplicativeCode, TableCode);

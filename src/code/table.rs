@@ -1,7 +1,5 @@
 //! The classical representation: a table from symbols to codewords and one back.
 
-use std::fmt;
-
 use super::canonical::Canonical;
 use super::length_counts::LengthCounts;
 use super::model::{self, Storable};
@@ -255,11 +253,5 @@ impl Storable for TableCode {
         let mut symbols = Vec::from_iter(0..tree.len() as u32);
         tree.sort(reader.bytes(), &mut symbols)?;
         Ok(Self::from_order(&counts, symbols, decoder))
-    }
-}
-
-impl fmt::Debug for TableCode {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::summarize(self, "TableCode", formatter)
     }
 }

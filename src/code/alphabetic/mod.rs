@@ -2,7 +2,6 @@
 
 mod tree;
 
-use std::fmt;
 use std::hint::select_unpredictable;
 
 use self::tree::PreorderTree;
@@ -195,11 +194,5 @@ impl Storable for AlphabeticCode {
             .then(|| PreorderTree::parse(reader, leaves as u32))
             .transpose()?;
         Ok(Self { tree, occurring })
-    }
-}
-
-impl fmt::Debug for AlphabeticCode {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::summarize(self, "AlphabeticCode", formatter)
     }
 }

@@ -2,8 +2,6 @@
 
 mod cache;
 
-use std::fmt;
-
 use self::cache::{CodewordCache, SymbolCache};
 use super::canonical::Canonical;
 use super::length_counts::LengthCounts;
@@ -327,11 +325,5 @@ impl Storable for CompactCode {
             .select_sampling(reader.take_number()?.try_into().unwrap_or(u32::MAX))
             .cached_symbols(reader.take_number()?.try_into().unwrap_or(usize::MAX));
         Self::index(reader, max_listed, options)
-    }
-}
-
-impl fmt::Debug for CompactCode {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::summarize(self, "CompactCode", formatter)
     }
 }

@@ -2,7 +2,6 @@
 
 mod symbol_set;
 
-use std::fmt;
 use std::hint::select_unpredictable;
 
 use self::symbol_set::SymbolSet;
@@ -218,11 +217,5 @@ impl Storable for MultiplicativeCode {
             })
             .transpose()?;
         Ok(Self::assemble(frequent, counts, long, alphabet_len))
-    }
-}
-
-impl fmt::Debug for MultiplicativeCode {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::summarize(self, "MultiplicativeCode", formatter)
     }
 }

@@ -87,7 +87,7 @@ struct Recorder(RefCell<Contents>);
 
 impl Destination for Recorder {
     fn open(&self, spec: EntrySpec) -> Result<Collector<'_>> {
-        let integer_type = match spec.typing {
+        let value_type = match spec.typing {
             Typing::Declared(known) | Typing::Suggested(known) => Some(known),
             Typing::Unknown => None,
         };
@@ -99,9 +99,9 @@ impl Destination for Recorder {
                 EntryKind::Lists => assert!(list_count > 0 || outside_lists.is_empty()),
                 _ => assert!(chunk.starts.is_empty()),
             }
-            assert!(
-                integer_type.is_none_or(|of| types::covers(&types::range(of), &chunk.bounds()))
-            );
+            let range = types::range(chunk.value_type.integer_type());
+            assert!(types::covers(&range, &chunk.bounds()));
+            assert!(value_type.is_none_or(|of| of == chunk.value_type));
             if is_main {
                 let mut contents = self.0.borrow_mut();
                 contents
@@ -116,6 +116,6 @@ impl Destination for Recorder {
             ensure!(list_count + value_count <= MAX_ITEMS, "enough");
             Ok(())
         };
-        Ok(Collector::new(consumer, integer_type))
+        Ok(Collector::new(consumer, value_type))
     }
 }

@@ -1,22 +1,24 @@
-//! Reads and writes arrays of fixed-width integers, for every format that has them.
+//! Reads and writes arrays of fixed-width values, for every format that has them.
 
 use std::io::Write;
 
 use anyhow::{Context, Result, ensure};
-use huffstore::IntegerType;
+use huffstore::ValueType;
 
 use super::input::Input;
 use super::output::Output;
 use super::stores::EntryReader;
-use super::values::types;
+use super::values::{Shown, types};
 
 const VALUES_A_READ: u64 = 1 << 13;
 
 /// Reads an array as words, a bounded part at a time.
 pub struct ArrayReader {
     input: Input,
-    integer_type: IntegerType,
+    value_type: ValueType,
     big_endian: bool,
+    /// Turns what is stored into the word of its value.
+    to_word: Option<fn(u64) -> u64>,
     words: Vec<u64>,
     taken: usize,
     /// How many more values may be taken from the input.
@@ -24,11 +26,12 @@ pub struct ArrayReader {
 }
 
 impl ArrayReader {
-    pub fn new(input: Input, integer_type: IntegerType) -> Self {
+    pub fn new(input: Input, value_type: impl Into<ValueType>) -> Self {
         Self {
             input,
-            integer_type,
+            value_type: value_type.into(),
             big_endian: false,
+            to_word: None,
             words: Vec::new(),
             taken: 0,
             allowance: u64::MAX,
@@ -37,6 +40,12 @@ impl ArrayReader {
 
     pub fn big_endian(self, big_endian: bool) -> Self {
         Self { big_endian, ..self }
+    }
+
+    /// Passes each stored word through `to_word`.
+    pub fn mapped(mut self, to_word: fn(u64) -> u64) -> Self {
+        self.to_word = Some(to_word);
+        self
     }
 
     /// Ends the array after `count` values, so that the input can hold something else behind it.
@@ -95,7 +104,7 @@ impl ArrayReader {
     }
 
     fn refill(&mut self) -> Result<()> {
-        let width = types::width(self.integer_type);
+        let width = types::width(self.value_type);
         let count = VALUES_A_READ.min(self.allowance);
         self.allowance -= count;
         let bytes = self.input.next_bytes(count as usize * width)?;
@@ -103,16 +112,20 @@ impl ArrayReader {
             bytes.len().is_multiple_of(width),
             "its length is not a multiple of {width} bytes, the width of {}: \
              it is cut off, or of another type",
-            self.integer_type
+            self.value_type
         );
         self.words.clear();
         self.taken = 0;
+        let stored = self.value_type.integer_type();
         if self.big_endian {
             let swapped = bytes.chunks(width).flat_map(|value| value.iter().rev());
             let swapped: Vec<u8> = swapped.copied().collect();
-            types::decode(self.integer_type, &swapped, &mut self.words);
+            types::decode(stored, &swapped, &mut self.words);
         } else {
-            types::decode(self.integer_type, bytes, &mut self.words);
+            types::decode(stored, bytes, &mut self.words);
+        }
+        if let Some(to_word) = self.to_word {
+            (self.words.iter_mut()).for_each(|word| *word = to_word(*word));
         }
         Ok(())
     }
@@ -120,38 +133,42 @@ impl ArrayReader {
 
 /// Writes an entry's values as a little-endian array, of its own type or another that holds them.
 pub struct ArrayWriter {
-    from: IntegerType,
-    to: IntegerType,
+    from: ValueType,
+    to: ValueType,
+    converted: Vec<u64>,
     bytes: Vec<u8>,
 }
 
 impl ArrayWriter {
-    pub fn new(entry: &EntryReader, to: IntegerType) -> Self {
+    pub fn new(entry: &EntryReader, to: impl Into<ValueType>) -> Self {
         Self {
-            from: entry.info().integer_type(),
-            to,
+            from: entry.value_type(),
+            to: to.into(),
+            converted: Vec::new(),
             bytes: Vec::new(),
         }
     }
 
     #[inline]
     pub fn write(&mut self, words: &[u64], output: &mut Output) -> Result<()> {
-        if self.from != self.to {
-            self.check(words)?;
-        }
+        let words = match self.from == self.to {
+            true => words,
+            false => self.convert(words).map(|()| &self.converted)?,
+        };
         self.bytes.clear();
-        types::encode(self.to, words, &mut self.bytes);
+        types::encode(self.to.integer_type(), words, &mut self.bytes);
         Ok(output.write_all(&self.bytes)?)
     }
 
-    fn check(&self, words: &[u64]) -> Result<()> {
-        let (Self { from, to, .. }, range) = (self, types::range(self.to));
+    fn convert(&mut self, words: &[u64]) -> Result<()> {
+        let (from, to) = (self.from, self.to);
+        self.converted.clear();
         for &word in words {
-            let value = types::value_of(word, from.is_signed());
-            ensure!(
-                range.contains(&value),
-                "the entry is of type {from}, and its value {value} does not fit {to}"
-            );
+            let converted = types::convert(word, from, to).with_context(|| {
+                let value = Shown(word, from);
+                format!("the entry is of type {from}, and its value {value} does not fit {to}")
+            })?;
+            self.converted.push(converted);
         }
         Ok(())
     }

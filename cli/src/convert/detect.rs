@@ -120,7 +120,10 @@ fn refuse_foreign(start: &[u8], claimed: Option<&Format>, import: &Import) -> Re
         return Ok(());
     };
     let is_raw = claimed.is_none_or(|claimed| claimed == &raw::FORMAT);
-    if is_raw && raw::input_type(import.name, import.options).is_some_and(|of| of.bits() == 8) {
+    if is_raw
+        && raw::input_type(import.name, import.options)
+            .is_some_and(|of| of.integer_type().bits() == 8)
+    {
         bail!("it is {what}; or to store its bytes as they are, pass --format raw");
     }
     bail!("it is {what}")
@@ -148,7 +151,7 @@ fn bare_array(input: &mut Input, import: &Import) -> Result<Option<&'static Form
         return Ok(None);
     }
     ensure!(
-        options.integer_type.is_some(),
+        options.value_type.is_some(),
         "it is not text, and its name gives no format; \
          pass --format, or for a raw array --type with the type that it was written in"
     );

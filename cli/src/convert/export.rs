@@ -6,10 +6,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use huffstore::IntegerType;
+use huffstore::ValueType;
 
 use crate::basics::failure::usage;
-use crate::basics::import::type_parser;
 use crate::basics::input::{FileName, is_standard_stream};
 use crate::basics::output::Output;
 use crate::basics::stores::{EntryArgs, EntryReader};
@@ -31,8 +30,8 @@ pub struct ExportArgs {
     format: Option<&'static Format>,
 
     /// The type of a raw, npy, megatron or roaring output [default: its extension's, or else the entry's]
-    #[arg(long = "type", value_name = "T", ignore_case = true, value_parser = type_parser())]
-    integer_type: Option<IntegerType>,
+    #[arg(long = "type", value_name = "T")]
+    value_type: Option<ValueType>,
 
     /// Write edges with the original node ids or names, which --relabel kept in this entry
     #[arg(long, value_name = "ENTRY")]
@@ -58,7 +57,7 @@ fn format_parser() -> impl TypedValueParser<Value = &'static Format> {
 pub fn export(chosen: &EntryArgs, args: &ExportArgs) -> Result<()> {
     let name = FileName::new(&args.output);
     let format = args.format(&name)?;
-    let integer_type = args.integer_type(&name, format)?;
+    let value_type = args.value_type(&name, format)?;
     let default_entry = format.map_or(Role::DEFAULT_NAME, |format| {
         (format.default_entry)(&name.extension)
     });
@@ -71,7 +70,7 @@ pub fn export(chosen: &EntryArgs, args: &ExportArgs) -> Result<()> {
             store: &chosen.store,
             path: &args.output,
             extension: &name.extension,
-            integer_type: integer_type.unwrap_or(entry.info().integer_type()),
+            value_type: value_type.unwrap_or(entry.value_type()),
             ids: args.ids.as_deref(),
             list: args.list,
             force: args.force,
@@ -120,15 +119,11 @@ impl ExportArgs {
         Ok(format)
     }
 
-    fn integer_type(
-        &self,
-        name: &FileName,
-        format: Option<&Format>,
-    ) -> Result<Option<IntegerType>> {
-        if self.integer_type.is_some() {
+    fn value_type(&self, name: &FileName, format: Option<&Format>) -> Result<Option<ValueType>> {
+        if self.value_type.is_some() {
             ensure_takes(format, Flag::OutputType, "--type")?;
         }
-        match (self.integer_type, types::named(&name.extension)) {
+        match (self.value_type, types::named(&name.extension)) {
             (Some(asked), Some(named)) if asked != named => Err(usage(format!(
                 "--type {asked} does not go with the extension .{named}"
             ))),

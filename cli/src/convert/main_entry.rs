@@ -43,7 +43,8 @@ impl<F: FnMut(&Chunk) -> Result<()>> Destination for MainEntry<'_, F> {
             Role::Main(_) => {
                 self.is_found.set(true);
                 let consumer = |chunk: &Chunk| self.take.borrow_mut()(chunk);
-                Collector::new(consumer, self.options.read.integer_type)
+                let asked = self.options.read.value_type;
+                Collector::new(consumer, asked).with_asked_type(asked)
             }
             Role::Companion(_) => Collector::new(|_: &Chunk| Ok(()), None),
         })

@@ -105,7 +105,7 @@ struct IndexEntries<'a> {
 impl<'a> IndexEntries<'a> {
     fn open(import: &Import<'a>) -> Result<Self> {
         let destination = import.destination;
-        let (numbers, text) = (Typing::Declared(U32), Typing::Declared(U8));
+        let (numbers, text) = (Typing::Declared(U32.into()), Typing::Declared(U8.into()));
         let docs = destination.lists(Role::Main(DOCS), numbers)?;
         let first_list = docs.next_list();
         Ok(Self {

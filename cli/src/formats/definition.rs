@@ -3,8 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
-use anyhow::Result;
-use huffstore::IntegerType;
+use anyhow::{Result, bail};
+use huffstore::{IntegerType, ValueType};
 
 use crate::basics::import::Import;
 use crate::basics::input::Input;
@@ -141,7 +141,7 @@ pub struct Export<'a> {
     /// The extension of `path`, in lower case.
     pub extension: &'a str,
     /// The type to write, for a format that takes [`Flag::OutputType`].
-    pub integer_type: IntegerType,
+    pub value_type: ValueType,
     /// The entry with the original node ids, for a format that takes [`Flag::Ids`].
     pub ids: Option<&'a str>,
     /// The one list to write, for a format that takes [`Flag::List`].
@@ -151,6 +151,16 @@ pub struct Export<'a> {
 }
 
 impl Export<'_> {
+    /// The type to write, for a format that holds only integers.
+    pub fn integer_type(&self) -> Result<IntegerType> {
+        match (self.entry.value_type(), self.value_type) {
+            (ValueType::Integer(_), ValueType::Integer(asked)) => Ok(asked),
+            (ValueType::Integer(_), other) | (other, _) => {
+                bail!("this format holds only integers, not {other}")
+            }
+        }
+    }
+
     /// Opens the output, has `write` fill it from the entry, and finishes it.
     pub fn write_file(
         &self,

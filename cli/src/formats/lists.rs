@@ -5,6 +5,7 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 use huffstore::IntegerType::U32;
+use huffstore::ValueType;
 
 use super::definition::{Format, FormatReader, GraphInput};
 use crate::basics::array::{ArrayReader, ArrayWriter};
@@ -26,7 +27,7 @@ pub static FORMAT: Format = Format {
     )
 };
 
-pub const TYPING: Typing = Typing::Declared(U32);
+pub const TYPING: Typing = Typing::Declared(ValueType::Integer(U32));
 
 fn read(input: Input, import: &Import) -> Result<()> {
     let entry = import.destination.lists(Role::DATA, TYPING)?;

@@ -38,7 +38,7 @@ fn read(mut input: Input, import: &Import) -> Result<()> {
         (Some(U32_MAGIC), Some(count), HEADER_BYTES) => (U32, count),
         _ => bail!("it does not start with the header of llm.c"),
     };
-    let typing = Typing::Declared(integer_type);
+    let typing = Typing::Declared(integer_type.into());
     let mut entry = import.destination.sequence(Role::DATA, typing)?;
     let mut array = ArrayReader::new(input, integer_type);
     array.read_exactly(count.into(), |words| entry.extend(words, integer_type))?;

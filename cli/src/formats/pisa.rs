@@ -178,7 +178,7 @@ fn write_part(entry: &EntryReader, output: &mut Output) -> Result<()> {
         return lists::write(entry, output);
     }
     lists::write_length(entry.len(), output)?;
-    raw::write(entry, U32, output)
+    raw::write(entry, U32.into(), output)
 }
 
 /// The number of documents: as the import kept it, or else the number of sizes, or else the largest

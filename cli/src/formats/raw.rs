@@ -1,7 +1,7 @@
 //! A bare little-endian array.
 
-use anyhow::{Result, ensure};
-use huffstore::IntegerType;
+use anyhow::{Result, bail, ensure};
+use huffstore::ValueType;
 
 use super::definition::{Flag, Format, FormatReader};
 use crate::basics::array::{ArrayReader, ArrayWriter};
@@ -13,41 +13,51 @@ use crate::basics::stores::EntryReader;
 use crate::basics::values::{Role, Typing, types};
 
 pub static FORMAT: Format = Format {
-    extensions: &["bin", "u8", "i8", "u16", "i16", "u32", "i32", "u64", "i64"],
+    extensions: &[
+        "bin", "u8", "i8", "u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64",
+    ],
     is_headerless: true,
     flags: &[Flag::InputType, Flag::OutputType],
     writer: Some(|export| {
-        export.write_file(|entry, output| write(entry, export.integer_type, output))
+        export.write_file(|entry, output| write(entry, export.value_type, output))
     }),
     ..Format::new(
         "raw",
-        "A little-endian array (.u8 to .i64, or .bin with --type)",
+        "A little-endian array (.u8 to .i64, .f32, .f64, or .bin with --type)",
         FormatReader::Bytes(read),
     )
 };
 
 fn read(mut input: Input, import: &Import) -> Result<()> {
-    let integer_type = input_type(import.name, import.options).ok_or_else(|| {
+    let value_type = input_type(import.name, import.options).ok_or_else(|| {
         usage("a raw array does not say its type; pass --type with the one that it was written in")
     })?;
     ensure!(
-        import.is_format_given || integer_type.bits() == 8 || !is_decimal_text(&mut input)?,
-        "it holds lines of decimal numbers, not an array of {integer_type}; \
+        import.is_format_given || types::width(value_type) == 1 || !is_decimal_text(&mut input)?,
+        "it holds lines of decimal numbers, not an array of {value_type}; \
          pass --format text, or --format text-lists if a line has several"
     );
-    let typing = Typing::Declared(integer_type);
+    let typing = Typing::Declared(value_type);
     let mut entry = import.destination.sequence(Role::DATA, typing)?;
-    let mut array = ArrayReader::new(input, integer_type);
+    let mut array = ArrayReader::new(input, value_type);
+    let mut position = 0;
     while let words @ [_, ..] = array.next_words(u64::MAX)? {
-        entry.extend(words, integer_type)?;
+        if value_type == ValueType::Bool
+            && let Some(index) = words.iter().position(|&word| word > 1)
+        {
+            let (position, byte) = (position + index, words[index]);
+            bail!("position {position}: a boolean is 0 or 1, not {byte}");
+        }
+        position += words.len();
+        entry.extend(words, value_type)?;
     }
     entry.finish()
 }
 
 /// The type that the array was written in, as the flags or the extension give it.
-pub fn input_type(name: &FileName, options: &ReadOptions) -> Option<IntegerType> {
+pub fn input_type(name: &FileName, options: &ReadOptions) -> Option<ValueType> {
     let named = types::named(&name.extension);
-    options.input_type.or(named).or(options.integer_type)
+    options.input_type.or(named).or(options.value_type)
 }
 
 /// Whether `input` starts with lines of decimal numbers. A `u16` array could have a digit in every
@@ -57,13 +67,13 @@ fn is_decimal_text(input: &mut Input) -> Result<bool> {
     let has_digit = |offset| start.iter().skip(offset).step_by(2).any(u8::is_ascii_digit);
     Ok(start
         .iter()
-        .all(|byte| b"0123456789-, \t\r\n".contains(byte))
+        .all(|byte| b"0123456789-.,+e \t\r\n".contains(byte))
         && start.iter().filter(|&&byte| byte == b'\n').count() > 1
         && has_digit(0)
         && has_digit(1))
 }
 
-pub fn write(entry: &EntryReader, integer_type: IntegerType, output: &mut Output) -> Result<()> {
-    let mut encoder = ArrayWriter::new(entry, integer_type);
+pub fn write(entry: &EntryReader, value_type: ValueType, output: &mut Output) -> Result<()> {
+    let mut encoder = ArrayWriter::new(entry, value_type);
     entry.read_values(0..entry.len(), &mut |words| encoder.write(words, output))
 }

@@ -1,6 +1,5 @@
 //! One integer a line.
 
-use std::io::Write;
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
@@ -12,7 +11,7 @@ use crate::basics::stores::EntryReader;
 use crate::basics::text::{
     Dialect, Lines, Preamble, RowSample, Separator, TextTable, number, quoted,
 };
-use crate::basics::values::{Role, Typing};
+use crate::basics::values::{Role, Typing, write_word};
 
 pub static FORMAT: Format = Format {
     writer: Some(|export| export.write_file(|entry, output| write(entry, 0..entry.len(), output))),
@@ -51,23 +50,8 @@ fn has_several_values(line: &[u8]) -> bool {
 }
 
 pub fn write(entry: &EntryReader, positions: Range<u64>, output: &mut Output) -> Result<()> {
-    let signed = entry.is_signed();
+    let of = entry.value_type();
     entry.read_values(positions, &mut |words| {
-        words
-            .iter()
-            .try_for_each(|&word| write_word(word, signed, b'\n', output))
+        Ok((words.iter()).try_for_each(|&word| write_word(word, of, b'\n', output))?)
     })
-}
-
-/// Writes a value in decimal, and then the byte `end`.
-#[inline]
-pub fn write_word(word: u64, signed: bool, end: u8, output: &mut Output) -> Result<()> {
-    let mut buffer = itoa::Buffer::new();
-    let digits = if signed {
-        buffer.format(word.cast_signed())
-    } else {
-        buffer.format(word)
-    };
-    output.write_all(digits.as_bytes())?;
-    Ok(output.write_all(&[end])?)
 }

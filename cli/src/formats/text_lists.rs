@@ -6,12 +6,11 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::definition::{Format, FormatReader, GraphInput};
-use super::text::write_word;
 use crate::basics::import::Import;
 use crate::basics::output::Output;
 use crate::basics::stores::EntryReader;
 use crate::basics::text::{Cells, Lines, Separator, is_comment, number, quoted, unquoted};
-use crate::basics::values::{Role, Typing};
+use crate::basics::values::{Role, Typing, write_word};
 
 pub static FORMAT: Format = Format {
     graph: Some(GraphInput::Lists),
@@ -120,14 +119,14 @@ fn separator_of(sample: &[&[u8]], decimal_is_given: bool) -> Result<Separator> {
 }
 
 pub fn write(entry: &EntryReader, ids: Range<u64>, output: &mut Output) -> Result<()> {
-    let signed = entry.is_signed();
+    let of = entry.value_type();
     entry.read_lists(ids, &mut |part| {
         if part.list_len == 0 {
             output.write_all(b"\n")?;
         }
         for (count, &word) in (part.start + 1..).zip(part.words) {
             let end = if count == part.list_len { b'\n' } else { b' ' };
-            write_word(word, signed, end, output)?;
+            write_word(word, of, end, output)?;
         }
         Ok(())
     })

@@ -4,8 +4,7 @@ use anyhow::Result;
 
 use crate::basics::output::Output;
 use crate::basics::stores::EntryArgs;
-use crate::basics::values::Role;
-use crate::formats::text;
+use crate::basics::values::{Role, write_word};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:
@@ -21,10 +20,10 @@ pub struct IntersectArgs {
 
 pub fn run(args: IntersectArgs) -> Result<()> {
     args.entry.read(Role::DEFAULT_NAME, |entry| {
-        let signed = entry.is_signed();
+        let of = entry.value_type();
         let mut output = Output::stdout();
         entry.intersect(&args.lists, &mut |word| {
-            text::write_word(word, signed, b'\n', &mut output)
+            Ok(write_word(word, of, b'\n', &mut output)?)
         })?;
         output.finish()
     })

@@ -62,7 +62,7 @@ impl<'a, const N: usize> ListWriter<'a, N> {
             ensure_no_nodes_yet(import)?;
         }
         let weights = weight_type
-            .map(|of| destination.parallel_lists(WEIGHTS, Typing::Suggested(of), first_list))
+            .map(|of| destination.parallel_lists(WEIGHTS, Typing::Suggested(of.into()), first_list))
             .transpose()?;
         Ok(Self {
             import,
@@ -185,7 +185,11 @@ impl<'a, const N: usize> ListWriter<'a, N> {
 
 /// The type for the lists of a graph whose nodes go up to `largest`.
 pub fn node_typing(largest: u64) -> Typing {
-    Typing::Suggested(u32::try_from(largest).map_or(IntegerType::U64, |_| IntegerType::U32))
+    Typing::Suggested(
+        u32::try_from(largest)
+            .map_or(IntegerType::U64, |_| IntegerType::U32)
+            .into(),
+    )
 }
 
 /// Names an edge for a message. Every format that has weights counts its nodes or rows from 1.

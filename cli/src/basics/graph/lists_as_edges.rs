@@ -1,6 +1,6 @@
 //! Applies the graph options to an input that is lists already.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::builder::GraphBuilder;
 use crate::basics::import::Import;
@@ -39,6 +39,11 @@ impl EdgeConsumer<'_> {
 
 impl Consumer for EdgeConsumer<'_> {
     fn write(&mut self, chunk: &Chunk) -> Result<()> {
+        let of = chunk.value_type;
+        ensure!(
+            of.is_integer(),
+            "it holds {of} values, which are no node ids"
+        );
         let targets: Vec<_> = chunk.values().collect();
         let (continued, lists) = chunk.split(&targets);
         self.extend_last(continued)?;

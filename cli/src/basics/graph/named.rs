@@ -242,7 +242,7 @@ impl NamedEdges {
 
 /// Stores each name once. Returns their number, and each place with the rank of its name.
 fn store_names(names: SortedRuns<Name>, import: &Import) -> Result<(u64, Sorted<2>)> {
-    let typing = Typing::Declared(IntegerType::U8);
+    let typing = Typing::Declared(IntegerType::U8.into());
     let mut entry = import.destination.lists(Role::Companion(IDS), typing)?;
     ensure!(
         entry.next_list() == 0,

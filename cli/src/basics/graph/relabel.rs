@@ -22,7 +22,7 @@ pub struct NodeIds {
 impl NodeIds {
     /// Drops the repeats from the `ends` of all edges, and stores the rest as the entry `ids`.
     pub fn store(ends: Sorter<1>, import: &Import) -> Result<Self> {
-        let typing = Typing::Declared(IntegerType::U64);
+        let typing = Typing::Declared(IntegerType::U64.into());
         let mut entry = import.destination.sequence(Role::Companion(IDS), typing)?;
         let mut run = RunWriter::new(import.temp_dir)?;
         let mut ends = ends.finish()?;

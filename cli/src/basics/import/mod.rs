@@ -7,5 +7,5 @@ mod shards;
 
 pub use context::{Files, Import};
 pub use graph_options::MAX_NODES;
-pub use options::{ArrayChoice, ReadOptions, type_parser};
+pub use options::{ArrayChoice, ReadOptions};
 pub use shards::Shards;

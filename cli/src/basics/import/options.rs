@@ -4,24 +4,23 @@ use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use huffstore::IntegerType;
+use huffstore::ValueType;
 
 use super::graph_options::GraphOptions;
 use crate::basics::failure::usage;
 use crate::basics::text::TextOptions;
-use crate::basics::values::types;
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct ReadOptions {
-    /// The entry's type, and that of a raw array which gives no other [default: the input's own, or
-    /// one that holds all values]
-    #[arg(long = "type", value_name = "T", ignore_case = true, value_parser = type_parser(), help_heading = "Input")]
-    pub integer_type: Option<IntegerType>,
+    /// The entry's type, and that of a raw array which gives no other: u8 to u64, i8 to i64, f32, f64,
+    /// bool, or a time such as `datetime64[ms]`, `datetime64[ms,UTC]` or `timedelta64[s]` [default: the
+    /// input's own, or one that holds all values]
+    #[arg(long = "type", value_name = "T", help_heading = "Input")]
+    pub value_type: Option<ValueType>,
 
     /// The type that a raw array was written in [default: its extension's, or else --type]
-    #[arg(long, value_name = "T", ignore_case = true, value_parser = type_parser(), help_heading = "Input")]
-    pub input_type: Option<IntegerType>,
+    #[arg(long, value_name = "T", help_heading = "Input")]
+    pub input_type: Option<ValueType>,
 
     /// The column of a table: its name, or its number from 1 [default: the only one of integers]
     #[arg(long, value_name = "C", help_heading = "Input")]
@@ -107,11 +106,6 @@ fn column_pair(text: &str) -> Result<[String; 2], &'static str> {
         }
         _ => Err("expected two with a comma between, such as 2,3"),
     }
-}
-
-pub fn type_parser() -> impl TypedValueParser<Value = IntegerType> {
-    PossibleValuesParser::new(IntegerType::ALL.iter().map(|listed| listed.name()))
-        .try_map(|name| types::named(&name).ok_or("not a type"))
 }
 
 fn memory_bytes(text: &str) -> Result<usize, &'static str> {

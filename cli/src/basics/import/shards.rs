@@ -5,9 +5,11 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
+use huffstore::ValueType;
 
+use super::options::ReadOptions;
 use crate::basics::text::Row;
-use crate::basics::values::Role;
+use crate::basics::values::{Role, types};
 
 pub struct Shards {
     count: usize,
@@ -120,12 +122,14 @@ impl Shards {
         Ok(())
     }
 
-    /// Refuses a shard whose integers count another `unit` of time than those of the shards before it.
-    pub fn agree_on_unit(&self, role: Role, unit: Option<&str>) -> Result<()> {
+    /// Refuses a shard whose values, of the type `of`, count another unit of time than those of the shards
+    /// before it, if `--type` makes plain numbers of them all. Otherwise the entry's type tells.
+    pub fn agree_on_unit(&self, role: Role, of: ValueType, options: &ReadOptions) -> Result<()> {
+        if !options.value_type.is_some_and(types::is_number) {
+            return Ok(());
+        }
         let companion = matches!(role, Role::Companion(_)).then(|| role.name(None));
-        let own = unit.map_or("plain integers".to_owned(), |unit| {
-            format!("times in {unit}")
-        });
+        let own = (of.time_unit()).map_or("plain numbers".to_owned(), |_| of.to_string());
         let first = self.first_said(Subject::TimeUnit(companion), &own);
         ensure!(
             own == first,

@@ -3,14 +3,15 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow};
-use huffstore::{EntryInfo, EntryKind, Integer, Lists, Sequence, Store, StoreOptions};
+use anyhow::{Context, Result, anyhow, ensure};
+use huffstore::{Companion, EntryInfo, EntryKind, Lists, Sequence, Store, StoreOptions, ValueType};
 
 use super::names::{entry_names, implied_name, listing};
 use super::open::open_with;
 use crate::basics::input;
 use crate::basics::terminal::Progress;
 use crate::basics::values::Role;
+use crate::basics::values::types::Word;
 
 /// How many values are read at once. This spans several blocks, so that few blocks are decoded
 /// twice.
@@ -74,7 +75,7 @@ type TakePart<'a> = &'a mut dyn FnMut(ListPart) -> Result<()>;
 
 /// Evaluates `$body` with `$entry` as the `$reader`'s entry, which the store's method `$open` opens
 /// as `i64` or `u64`, whichever holds its type.
-macro_rules! with_entry {
+macro_rules! with_integers {
     ($reader:ident . $open:ident, $entry:ident => $body:expr) => {
         if $reader.is_signed() {
             let $entry = $reader.store.$open::<i64>($reader.info.name())?;
@@ -82,6 +83,23 @@ macro_rules! with_entry {
         } else {
             let $entry = $reader.store.$open::<u64>($reader.info.name())?;
             $body
+        }
+    };
+}
+
+/// As `with_integers`, but floats are opened too, with the method `$open`.
+macro_rules! with_entry {
+    ($reader:ident . $open:ident | $open_wide:ident, $entry:ident => $body:expr) => {
+        match $reader.value_type() {
+            ValueType::F32 => {
+                let $entry = $reader.store.$open::<f32>($reader.info.name())?;
+                $body
+            }
+            ValueType::F64 => {
+                let $entry = $reader.store.$open::<f64>($reader.info.name())?;
+                $body
+            }
+            _ => with_integers!($reader.$open_wide, $entry => $body),
         }
     };
 }
@@ -120,6 +138,29 @@ impl<'a> EntryReader<'a> {
         named.or_else(|| self.sibling(&role.name(None)).ok().filter(|_| name == main))
     }
 
+    /// The entries whose descriptions name this one as their main entry, and how each goes with it.
+    pub fn companions(&self) -> impl Iterator<Item = (&'a Companion, Self)> + use<'a> {
+        let name = self.info.name();
+        self.all().filter_map(move |entry| {
+            let companion = entry.info.description().companion.as_ref()?;
+            (companion.main() == name).then_some((companion, entry))
+        })
+    }
+
+    /// Every entry of the store.
+    fn all(&self) -> impl Iterator<Item = Self> + use<'a> {
+        let store = self.store;
+        store.entries().map(move |info| Self {
+            store,
+            info,
+            progress: None,
+        })
+    }
+
+    pub fn value_type(&self) -> ValueType {
+        self.info.value_type()
+    }
+
     pub fn info(&self) -> &'a EntryInfo {
         self.info
     }
@@ -142,7 +183,7 @@ impl<'a> EntryReader<'a> {
             self.advance(words.len());
             take(words)
         };
-        with_entry!(self.wide_sequence, sequence => read_values(&sequence, positions, take))
+        with_entry!(self.sequence | wide_sequence, sequence => read_values(&sequence, positions, take))
     }
 
     pub fn read_lists(&self, ids: Range<u64>, take: TakePart) -> Result<()> {
@@ -156,13 +197,13 @@ impl<'a> EntryReader<'a> {
             }
             take(part)
         };
-        with_entry!(self.wide_lists, lists => read_lists(&lists, ids, take))
+        with_entry!(self.lists | wide_lists, lists => read_lists(&lists, ids, take))
     }
 
     /// Gives `take` the length of each list, without decoding any values.
     pub fn read_lengths(&self, take: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
         let mut lengths = Vec::new();
-        with_entry!(self.wide_lists, lists => {
+        with_entry!(self.lists | wide_lists, lists => {
             for start in (0..lists.len()).step_by(VALUES_A_READ as usize) {
                 lengths.resize((lists.len() - start).min(VALUES_A_READ) as usize, 0);
                 lists.read_lens_into(start, &mut lengths)?;
@@ -174,16 +215,18 @@ impl<'a> EntryReader<'a> {
 
     /// Gives `take` each value that is in all of the lists `ids`.
     pub fn intersect(&self, ids: &[u64], take: &mut dyn FnMut(u64) -> Result<()>) -> Result<()> {
-        with_entry!(self.wide_lists, lists => {
-            (lists.intersection(ids)?).try_for_each(|value| take(word_of(value?)))
+        let of = self.value_type();
+        ensure!(!of.is_float(), "lists of {of} cannot be intersected");
+        with_integers!(self.wide_lists, lists => {
+            (lists.intersection(ids)?).try_for_each(|value| take(value?.to_word()))
         })
     }
 
     /// A function from a position in this sequence to the word there.
     pub fn lookup(&self) -> Result<Box<dyn Fn(u64) -> Result<u64> + 'a>> {
         let name = self.info.name();
-        with_entry!(self.wide_sequence, sequence => Ok(Box::new(move |position| {
-            let word = sequence.get(position)?.map(word_of);
+        with_entry!(self.sequence | wide_sequence, sequence => Ok(Box::new(move |position| {
+            let word = sequence.get(position)?.map(Word::to_word);
             word.with_context(|| format!("entry {name:?} has no position {position}"))
         })))
     }
@@ -203,16 +246,12 @@ impl<'a> EntryReader<'a> {
     }
 }
 
-fn word_of<T: Integer>(value: T) -> u64 {
-    value.into() as u64
-}
-
-fn set_words<T: Integer>(words: &mut Vec<u64>, values: &[T]) {
+fn set_words<T: Word>(words: &mut Vec<u64>, values: &[T]) {
     words.clear();
-    words.extend(values.iter().map(|&value| word_of(value)));
+    words.extend(values.iter().map(|&value| value.to_word()));
 }
 
-fn read_values<T: Integer>(
+fn read_values<T: Word>(
     sequence: &Sequence<T>,
     positions: Range<u64>,
     take: TakeWords,
@@ -233,7 +272,7 @@ fn read_values<T: Integer>(
     Ok(())
 }
 
-fn read_lists<T: Integer>(lists: &Lists<T>, ids: Range<u64>, take: TakePart) -> Result<()> {
+fn read_lists<T: Word>(lists: &Lists<T>, ids: Range<u64>, take: TakePart) -> Result<()> {
     let mut scan = lists.scan_range(ids)?;
     let mut words = Vec::new();
     let (mut start, mut list_len) = (0, 0);

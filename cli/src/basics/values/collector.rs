@@ -1,15 +1,20 @@
 //! Takes one entry's values from a format, and passes them on in chunks.
 
+use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use anyhow::{Context, Result, anyhow};
-use huffstore::IntegerType;
+use anyhow::{Context, Result, anyhow, bail};
+use huffstore::IntegerType::{I64, U64};
+use huffstore::ValueType;
 
 use super::chunk::Chunk;
-use super::types;
+use super::display::Shown;
+use super::types::{self, Word};
 
 /// The most values and list starts in a chunk: few enough to stay in the processor's cache.
 const CHUNK_ITEMS: usize = 1 << 13;
+
+const NO_INTEGERS: RangeInclusive<i128> = RangeInclusive::new(1, 0);
 
 /// Takes the chunks of one entry.
 pub trait Consumer {
@@ -30,21 +35,29 @@ impl<F: FnMut(&Chunk) -> Result<()>> Consumer for F {
 pub struct Collector<'a> {
     consumer: Box<dyn Consumer + 'a>,
     chunk: Chunk,
-    integer_type: Option<IntegerType>,
+    /// The entry's type, unless the values are to choose it.
+    value_type: Option<ValueType>,
+    /// The integers that can be taken as they are.
     allowed: RangeInclusive<i128>,
+    is_type_asked: bool,
     misfit_advice: &'static str,
     flushed_values: u64,
     flushed_lists: u64,
 }
 
 impl<'a> Collector<'a> {
-    /// Without a type, it accepts values as long as a single 64-bit type holds them all.
-    pub fn new(consumer: impl Consumer + 'a, integer_type: Option<IntegerType>) -> Self {
+    /// Without a type, it accepts values as long as a single type holds them all exactly.
+    pub fn new(consumer: impl Consumer + 'a, value_type: Option<ValueType>) -> Self {
         Self {
             consumer: Box::new(consumer),
-            chunk: Chunk::default(),
-            integer_type,
-            allowed: integer_type.map_or(i64::MIN.into()..=u64::MAX.into(), types::range),
+            chunk: value_type.map_or_else(Chunk::default, Chunk::of),
+            value_type,
+            allowed: match value_type {
+                None => i64::MIN.into()..=u64::MAX.into(),
+                Some(ValueType::Integer(of)) => types::range(of),
+                Some(_) => NO_INTEGERS,
+            },
+            is_type_asked: false,
             misfit_advice: "",
             flushed_values: 0,
             flushed_lists: 0,
@@ -60,6 +73,13 @@ impl<'a> Collector<'a> {
     /// Ends the error for a value that the type cannot hold with `advice`.
     pub fn with_misfit_advice(mut self, advice: &'static str) -> Self {
         self.misfit_advice = advice;
+        self
+    }
+
+    /// If `asked`, the value of `--type`, is the entry's type, values of any kind are converted to it.
+    /// Otherwise a float never becomes an integer, nor a number a time or a boolean, nor the reverse.
+    pub fn with_asked_type(mut self, asked: Option<ValueType>) -> Self {
+        self.is_type_asked = asked.is_some() && asked == self.value_type;
         self
     }
 
@@ -82,12 +102,12 @@ impl<'a> Collector<'a> {
     #[inline]
     pub fn push(&mut self, value: i128) -> Result<()> {
         if !self.allowed.contains(&value) {
-            return Err(self.misfit(value));
+            return self.push_converted_integer(value);
         }
         // No type holds both a negative value and one above `i64::MAX`, so either rules out the
         // other.
         if value < 0 {
-            self.chunk.signed = true;
+            self.chunk.value_type = self.value_type.unwrap_or(I64.into());
             self.allowed = *self.allowed.start()..=(*self.allowed.end()).min(i64::MAX.into());
         } else if value > i64::MAX.into() {
             self.allowed = 0..=*self.allowed.end();
@@ -96,18 +116,44 @@ impl<'a> Collector<'a> {
         self.flush_if_full()
     }
 
-    /// Takes the words of values of `source_type`, which is the same in every call.
+    /// Takes a value of any type, such as an `f64`.
     #[inline]
-    pub fn extend(&mut self, words: &[u64], source_type: IntegerType) -> Result<()> {
-        if types::covers(&self.allowed, &types::range(source_type)) {
-            self.chunk.signed = source_type.is_signed();
+    pub fn push_value<T: Word>(&mut self, value: T) -> Result<()> {
+        self.push_word(value.to_word(), T::VALUE_TYPE)
+    }
+
+    /// Takes the word of a value of the type `of`, which may differ from call to call.
+    #[inline]
+    pub fn push_word(&mut self, word: u64, of: ValueType) -> Result<()> {
+        match of {
+            ValueType::Integer(of) => self.push(types::value_of(word, of.is_signed())),
+            _ if of == self.chunk.value_type => {
+                self.chunk.words.push(word);
+                self.flush_if_full()
+            }
+            _ => self.push_converted(word, of),
+        }
+    }
+
+    /// Takes the words of values of the type `of`, which is the same in every call.
+    #[inline]
+    pub fn extend(&mut self, words: &[u64], of: impl Into<ValueType>) -> Result<()> {
+        let of = of.into();
+        let need_no_check = match of {
+            ValueType::Integer(of) => types::covers(&self.allowed, &types::range(of)),
+            _ => of == self.chunk.value_type,
+        };
+        if need_no_check {
+            self.chunk.value_type = self.value_type.unwrap_or(match of {
+                ValueType::Integer(of) => if of.is_signed() { I64 } else { U64 }.into(),
+                _ => of,
+            });
             self.chunk.words.extend_from_slice(words);
             return self.flush_if_full();
         }
         words.iter().try_for_each(|&word| {
             let position = self.value_count();
-            self.push(types::value_of(word, source_type.is_signed()))
-                .with_context(|| format!("position {position}"))
+            (self.push_word(word, of)).with_context(|| format!("position {position}"))
         })
     }
 
@@ -132,14 +178,55 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    #[cold]
-    fn misfit(&self, value: i128) -> anyhow::Error {
-        match self.integer_type {
-            Some(integer_type) => anyhow!(
-                "{value} does not fit the entry's type, {integer_type}{}",
-                self.misfit_advice
-            ),
-            None => anyhow!("no 64-bit type holds both {value} and the values before it"),
+    fn push_converted_integer(&mut self, value: i128) -> Result<()> {
+        let of = types::first_holding(&[I64, U64], &(value..=value));
+        match (of, self.value_type) {
+            (Some(of), _) if !self.chunk.value_type.is_integer() => {
+                self.push_converted(value as u64, of.into())
+            }
+            (_, Some(_)) => Err(self.misfit(value)),
+            _ => bail!("no 64-bit type holds both {value} and the values before it"),
         }
+    }
+
+    fn push_converted(&mut self, word: u64, of: ValueType) -> Result<()> {
+        if self.value_type.is_none() {
+            self.widen(word, of)?;
+        }
+        let to = self.chunk.value_type;
+        let is_of_its_kind = !to.is_integer() && types::joined(of, to).is_some();
+        let converted = types::convert(word, of, to);
+        let Some(converted) = converted.filter(|_| is_of_its_kind || self.is_type_asked) else {
+            return Err(match of.time_unit().and(to.time_unit()) {
+                Some(_) => self.misfit(format_args!("{}, a {of},", Shown(word, of))),
+                None => self.misfit(Shown(word, of)),
+            });
+        };
+        self.chunk.words.push(converted);
+        self.flush_if_full()
+    }
+
+    /// Changes to a type for both `word` and the values before it.
+    fn widen(&mut self, word: u64, of: ValueType) -> Result<()> {
+        let before = self.chunk.value_type;
+        let joined = match self.value_count() {
+            0 => of,
+            _ => types::joined(before, of).with_context(|| {
+                let before = types::plural(before);
+                let (value, of) = (Shown(word, of), types::plural(of));
+                format!("{value} is among {before}, and an entry cannot hold {of} too")
+            })?,
+        };
+        if joined != before {
+            self.allowed = NO_INTEGERS;
+            self.chunk.convert(joined)?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn misfit(&self, value: impl Display) -> anyhow::Error {
+        let (of, advice) = (self.chunk.value_type, self.misfit_advice);
+        anyhow!("{value} does not fit the entry's type, {of}{advice}")
     }
 }

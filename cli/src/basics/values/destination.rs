@@ -1,7 +1,7 @@
 //! How a format asks for the entries that it fills.
 
 use anyhow::{Result, ensure};
-use huffstore::{EntryKind, IntegerType};
+use huffstore::{Description, EntryKind, ValueType};
 
 use super::collector::Collector;
 
@@ -31,9 +31,9 @@ impl Role<'_> {
 #[derive(Clone, Copy, Debug)]
 pub enum Typing {
     /// The input states the type.
-    Declared(IntegerType),
+    Declared(ValueType),
     /// This type holds every value, but any other that does is as good.
-    Suggested(IntegerType),
+    Suggested(ValueType),
     Unknown,
 }
 
@@ -42,6 +42,65 @@ pub struct EntrySpec<'a> {
     pub role: Role<'a>,
     pub kind: EntryKind,
     pub typing: Typing,
+    companion: Option<(Relation, Role<'a>)>,
+    target: Option<Role<'a>>,
+}
+
+/// Makes a description that of a companion of the named entry.
+type Relation = fn(Description, &str) -> Description;
+
+/// The methods with a [`Role`] say what those of [`Description`] say with a name.
+impl<'a> EntrySpec<'a> {
+    pub fn new(role: Role<'a>, kind: EntryKind, typing: Typing) -> Self {
+        Self {
+            role,
+            kind,
+            typing,
+            companion: None,
+            target: None,
+        }
+    }
+
+    pub fn sequence(role: Role<'a>, typing: Typing) -> Self {
+        Self::new(role, EntryKind::Sequence, typing)
+    }
+
+    pub fn lists(role: Role<'a>, typing: Typing) -> Self {
+        Self::new(role, EntryKind::Lists, typing)
+    }
+
+    pub fn per_value_of(mut self, main: Role<'a>) -> Self {
+        self.companion = Some((Description::per_value_of, main));
+        self
+    }
+
+    pub fn per_list_of(mut self, main: Role<'a>) -> Self {
+        self.companion = Some((Description::per_list_of, main));
+        self
+    }
+
+    pub fn key_of(mut self, main: Role<'a>) -> Self {
+        self.companion = Some((Description::key_of, main));
+        self
+    }
+
+    pub fn refers_to(mut self, target: Role<'a>) -> Self {
+        self.target = Some(target);
+        self
+    }
+
+    /// Adds to `description` the entries that this one belongs to, by the names that `name_of` gives.
+    pub fn describe(
+        &self,
+        mut description: Description,
+        name_of: impl Fn(Role) -> Result<String>,
+    ) -> Result<Description> {
+        if let Some((relation, main)) = self.companion {
+            description = relation(description, &name_of(main)?);
+        }
+        description.target = self.target.map(name_of).transpose()?;
+        Ok(description)
+    }
 }
 
 /// Takes the entries of one input after another. Several entries may be open at once.
@@ -70,13 +129,11 @@ pub trait Destination {
     }
 
     fn sequence(&self, role: Role, typing: Typing) -> Result<Collector<'_>> {
-        let kind = EntryKind::Sequence;
-        self.open(EntrySpec { role, kind, typing })
+        self.open(EntrySpec::sequence(role, typing))
     }
 
     fn lists(&self, role: Role, typing: Typing) -> Result<Collector<'_>> {
-        let kind = EntryKind::Lists;
-        self.open(EntrySpec { role, kind, typing })
+        self.open(EntrySpec::lists(role, typing))
     }
 
     /// Opens a companion entry that has one list for each list of the main entry. It must already

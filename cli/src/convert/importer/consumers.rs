@@ -3,8 +3,9 @@
 use std::cell::RefCell;
 
 use anyhow::{Context, Result};
-use huffstore::{EntryKind, Integer, IntegerType, Writer, with_type};
+use huffstore::{Description, EntryKind, Value, ValueType, Writer, with_value_type};
 
+use crate::basics::values::types::Word;
 use crate::basics::values::{Chunk, Consumer, Spool};
 
 /// The store that is written, and what it has been given.
@@ -21,7 +22,7 @@ pub struct Target<'w> {
 pub struct Added {
     pub name: String,
     pub kind: EntryKind,
-    pub integer_type: IntegerType,
+    pub value_type: ValueType,
     pub lists: u64,
     pub values: u64,
 }
@@ -37,19 +38,18 @@ impl<'a, 'w> EntryConsumer<'a, 'w> {
         target: &'a Target<'w>,
         name: String,
         kind: EntryKind,
-        integer_type: IntegerType,
+        description: &Description,
     ) -> Result<Self> {
+        let declared = target.writer.borrow_mut().declare(&name, kind, description);
+        declared.with_context(|| format!("writing {}", target.label))?;
         let added = Added {
             name,
             kind,
-            integer_type,
+            value_type: description.value_type,
             lists: 0,
             values: 0,
         };
-        let mut consumer = Self { target, added };
-        // An empty write reports a bad name or a wrong kind of entry before the input is read.
-        consumer.write(&Chunk::default())?;
-        Ok(consumer)
+        Ok(Self { target, added })
     }
 }
 
@@ -59,8 +59,8 @@ impl Consumer for EntryConsumer<'_, '_> {
         added.lists += chunk.starts.len() as u64;
         added.values += chunk.words.len() as u64;
         let writer = &mut self.target.writer.borrow_mut();
-        let written = with_type!(added.integer_type, T => {
-            let values: Vec<T> = chunk.words.iter().map(|&word| word as T).collect();
+        let written = with_value_type!(added.value_type, T => {
+            let values: Vec<T> = chunk.words.iter().map(|&word| T::from_word(word)).collect();
             write_values(writer, added, chunk, &values)
         });
         written.with_context(|| format!("writing {}", self.target.label))
@@ -79,7 +79,7 @@ impl Consumer for EntryConsumer<'_, '_> {
     }
 }
 
-fn write_values<T: Integer>(
+fn write_values<T: Value>(
     writer: &mut Writer,
     entry: &Added,
     chunk: &Chunk,
@@ -101,14 +101,16 @@ fn write_values<T: Integer>(
 pub struct Spooled {
     pub name: String,
     pub kind: EntryKind,
+    /// Its type is not yet the true one.
+    pub description: Description,
     pub list_count: u64,
     pub spool: Spool,
 }
 
 impl Spooled {
-    pub fn store(self, target: &Target) -> Result<()> {
-        let integer_type = self.spool.integer_type()?;
-        let mut consumer = EntryConsumer::open(target, self.name, self.kind, integer_type)?;
+    pub fn store(mut self, target: &Target) -> Result<()> {
+        self.description.value_type = self.spool.value_type()?;
+        let mut consumer = EntryConsumer::open(target, self.name, self.kind, &self.description)?;
         self.spool.replay(|chunk| consumer.write(chunk))?;
         Box::new(consumer).finish()
     }
@@ -127,7 +129,7 @@ impl Consumer for SpoolConsumer<'_, '_> {
 
     fn finish(self: Box<Self>) -> Result<()> {
         // The error then names the input that brought the first value too many.
-        self.spooled.spool.integer_type()?;
+        self.spooled.spool.value_type()?;
         self.target.spooled.borrow_mut().push(self.spooled);
         Ok(())
     }

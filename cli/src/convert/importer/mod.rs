@@ -9,14 +9,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::os::as_url;
-use huffstore::{EntryInfo, EntryKind, IntegerType, Writer};
+use huffstore::{Description, EntryInfo, EntryKind, IntegerType, ValueType, Writer};
 
 use self::consumers::{Added, EntryConsumer, SpoolConsumer, Spooled, Target};
 use super::import::{Imported, import};
 use crate::basics::input;
 use crate::basics::stores::{bits_per_value, counts, entry_names, implied_name, listing};
 use crate::basics::terminal::{self, counted};
-use crate::basics::values::{Collector, Destination, EntrySpec, Role, Spool, Typing};
+use crate::basics::values::{Collector, Destination, EntrySpec, Role, Spool, Typing, types};
 
 pub use self::args::ImportArgs;
 
@@ -84,23 +84,25 @@ impl<'a> Importer<'a> {
         &self,
         spec: EntrySpec,
         name: &str,
-        stored: Option<IntegerType>,
-    ) -> Result<Option<IntegerType>> {
+        stored: Option<ValueType>,
+    ) -> Result<Option<ValueType>> {
         let (declared, suggested) = match spec.typing {
             Typing::Declared(declared) => (Some(declared), None),
             Typing::Suggested(suggested) => (None, Some(suggested)),
             Typing::Unknown => (None, None),
         };
         let asked = self.asked_type(spec.role);
+        let are_numbers = |a, b| types::is_number(a) && types::is_number(b);
         match (stored, asked, declared) {
             // A `--type` that equals the input's type only describes the input, whose values are
             // then converted to the entry's type.
             (Some(stored), Some(asked), _) => ensure!(
-                asked == stored || Some(asked) == declared,
+                asked == stored || Some(asked) == declared && are_numbers(asked, stored),
                 "entry {name:?} holds {stored} values, not {asked}; leave out --type, or pass another --name"
             ),
             (Some(stored), None, Some(declared))
-                if matches!(spec.role, Role::Main(_)) && declared != stored =>
+                if declared != stored
+                    && (matches!(spec.role, Role::Main(_)) || !are_numbers(declared, stored)) =>
             {
                 match self.is_old(name) {
                     true => bail!(
@@ -135,8 +137,8 @@ impl<'a> Importer<'a> {
         Some(spooled.remove(index))
     }
 
-    fn asked_type(&self, role: Role) -> Option<IntegerType> {
-        let asked = self.args.options.read.integer_type;
+    fn asked_type(&self, role: Role) -> Option<ValueType> {
+        let asked = self.args.options.read.value_type;
         asked.filter(|_| matches!(role, Role::Main(_)))
     }
 
@@ -147,7 +149,7 @@ impl<'a> Importer<'a> {
             format!(
                 "{:?} ({}, {})",
                 added.name,
-                added.integer_type,
+                added.value_type,
                 counts(lists, added.values)
             )
         };
@@ -196,17 +198,20 @@ impl Destination for Importer<'_> {
         );
         let (list_count, is_old) = (self.list_count(spec.role)?, self.is_old(&name));
         let stored_type =
-            (self.target.writer.borrow().entry(&name).ok()).map(EntryInfo::integer_type);
-        let integer_type = self.type_of(spec, &name, stored_type)?;
-        let collector = match (self.take_spooled(&name), integer_type) {
-            (None, Some(integer_type)) => Collector::new(
-                EntryConsumer::open(&self.target, name, spec.kind, integer_type)?,
-                Some(integer_type),
+            (self.target.writer.borrow().entry(&name).ok()).map(EntryInfo::value_type);
+        let value_type = self.type_of(spec, &name, stored_type)?;
+        let description = Description::of(value_type.unwrap_or(IntegerType::U64.into()));
+        let description = spec.describe(description, |role| self.name_of(role))?;
+        let collector = match (self.take_spooled(&name), value_type) {
+            (None, Some(_)) => Collector::new(
+                EntryConsumer::open(&self.target, name, spec.kind, &description)?,
+                value_type,
             ),
             (spooled, _) => {
                 let spooled = spooled.unwrap_or_else(|| Spooled {
                     name,
                     kind: spec.kind,
+                    description,
                     list_count: 0,
                     spool: Spool::new(&self.temp_dir),
                 });
@@ -224,6 +229,7 @@ impl Destination for Importer<'_> {
             None if stored_type.is_some() => "; pass --type with one that holds all inputs",
             None => "",
         };
+        let collector = collector.with_asked_type(self.args.options.read.value_type);
         Ok(collector.after_lists(list_count).with_misfit_advice(advice))
     }
 

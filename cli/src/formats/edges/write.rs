@@ -8,21 +8,21 @@ use huffstore::IntegerType;
 use crate::basics::graph::MAX_NAME_BYTES;
 use crate::basics::output::Output;
 use crate::basics::stores::EntryReader;
+use crate::basics::values::write_word;
 use crate::formats::definition::Export;
-use crate::formats::text::write_word;
 
 pub fn write(export: &Export) -> Result<()> {
     let ids = export.ids.map(|name| export.entry.sibling(name));
     let ids = ids.transpose()?;
     export.write_file(|graph, output| match &ids {
         None => write_edges(graph, |node, end| {
-            write_word(node, graph.is_signed(), end, output)
+            Ok(write_word(node, graph.value_type(), end, output)?)
         }),
         Some(names) if names.is_lists() => write_names(graph, names, output),
         Some(ids) => {
-            let (original, signed) = (ids.lookup()?, ids.is_signed());
+            let (original, of) = (ids.lookup()?, ids.value_type());
             write_edges(graph, |node, end| {
-                write_word(original(node)?, signed, end, output)
+                Ok(write_word(original(node)?, of, end, output)?)
             })
         }
     })

@@ -27,7 +27,9 @@ pub fn store(
 ) -> Result<()> {
     let (role, sequences) = (Role::Companion(SIZES), header.sequence_count);
     let has_sizes = import.destination.value_count(role)? > 0;
-    let mut sizes = import.destination.sequence(role, Typing::Declared(I64))?;
+    let mut sizes = import
+        .destination
+        .sequence(role, Typing::Declared(I64.into()))?;
     if !has_sizes && first_list > 0 {
         import.note("each list that the entry had is taken for a document".to_owned());
         (0..first_list).try_for_each(|_| sizes.push(1))?;

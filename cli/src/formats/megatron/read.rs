@@ -78,7 +78,7 @@ impl Index {
         let [lengths, offsets, starts, modes] = self.header.arrays();
         let token_type = self.header.token_type;
         import.destination.name_companions_after_main()?;
-        let entry = (import.destination).lists(Role::DATA, Typing::Declared(token_type));
+        let entry = (import.destination).lists(Role::DATA, Typing::Declared(token_type.into()));
         // The error may advise `--type`, which alone would make a raw array of a `.bin` file.
         let mut entry = entry.map_err(|error| match import.name.extension == TOKENS_EXTENSION {
             true if !import.is_format_given && error.to_string().contains("--type") => {
@@ -126,7 +126,9 @@ impl Index {
             (false, _) if count == 0 => {}
             (false, _) => bail!("it has no modes, and the lists before it do; pass another --name"),
         }
-        let mut entry = import.destination.sequence(role, Typing::Declared(I8))?;
+        let mut entry = import
+            .destination
+            .sequence(role, Typing::Declared(I8.into()))?;
         modes.read_exactly(count, |words| entry.extend(words, I8))?;
         entry.finish()
     }

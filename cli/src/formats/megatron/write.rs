@@ -38,15 +38,15 @@ pub fn write(export: &Export) -> Result<()> {
         write_offsets(entry, header.token_type, &mut index)?;
         documents.for_each_start(|start| Ok(index.write_all(&start.to_le_bytes())?))?;
         if let Some(modes) = &modes {
-            raw::write(modes, I8, &mut index).context("its modes")?;
+            raw::write(modes, I8.into(), &mut index).context("its modes")?;
         }
         Output::finish_all(vec![tokens, index])
     };
     write_both().map_err(closed_pipe_as_failure)?;
-    if header.token_type != export.integer_type {
+    if header.token_type != export.integer_type()? {
         terminal::note(format_args!(
             "Megatron has no {}, so the tokens are written as {}; --type chooses another",
-            export.integer_type, header.token_type
+            export.value_type, header.token_type
         ));
     }
     Ok(())
@@ -88,7 +88,7 @@ fn is_index(path: &Path) -> bool {
 
 /// The type that was asked for, or the signed one of its width if Megatron lacks the entry's own.
 fn token_type(export: &Export) -> Result<IntegerType> {
-    match export.integer_type {
+    match export.integer_type()? {
         known if code_of(known).is_some() => Ok(known),
         asked if asked != export.entry.info().integer_type() => Err(usage(format!(
             "Megatron has no {asked}; pass --type u16, i32 or i64"

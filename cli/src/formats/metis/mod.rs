@@ -200,7 +200,7 @@ struct NodeData<'a> {
 
 impl<'a> NodeData<'a> {
     fn open(header: &Header, import: &'a Import) -> Result<Self> {
-        let (destination, typing) = (import.destination, Typing::Suggested(I64));
+        let (destination, typing) = (import.destination, Typing::Suggested(I64.into()));
         let sequence = |name| destination.sequence(Role::Companion(name), typing);
         Ok(Self {
             sizes: header.has_sizes.then(|| sequence(NODE_SIZES)).transpose()?,

@@ -4,12 +4,12 @@
 //! Python 2's, and recurses and multiplies without a bound on others.
 
 use anyhow::{Context, Result, bail, ensure};
-use huffstore::IntegerType;
+use huffstore::{IntegerType, ValueType};
 
 use crate::basics::array::ArrayReader;
 use crate::basics::input::Input;
 use crate::basics::text::quoted;
-use crate::basics::values::types;
+use crate::basics::values::types::{self, Word};
 
 pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -18,7 +18,7 @@ const MAX_HEADER_BYTES: usize = 10_000;
 
 /// NumPy's other names for the types of 1, 2, 4 and 8 bytes. Those for a C `long` are left out,
 /// since its size depends on the machine that wrote the file.
-const TYPE_ALIASES: [(&str, &str); 10] = [
+const TYPE_ALIASES: [(&str, &str); 13] = [
     ("?", "b1"),
     ("bool", "b1"),
     ("b", "i1"),
@@ -29,6 +29,9 @@ const TYPE_ALIASES: [(&str, &str); 10] = [
     ("I", "u4"),
     ("q", "i8"),
     ("Q", "u8"),
+    ("e", "f2"),
+    ("f", "f4"),
+    ("d", "f8"),
 ];
 /// The kinds of element that have a name as well as a letter.
 const KIND_NAMES: [(&str, char); 5] = [
@@ -76,7 +79,7 @@ impl NpyHeader {
             match key.context(MALFORMED)? {
                 "descr" if scanner.take("[") => {
                     bail!(NotIntegers(
-                        "it is a structured array; save one integer field of it".to_owned()
+                        "it is a structured array; save one field of it".to_owned()
                     ))
                 }
                 "descr" => element = Some(Element::parse(scanner.string().context(MALFORMED)?)?),
@@ -98,13 +101,29 @@ impl NpyHeader {
         self.shape.iter().product()
     }
 
-    /// A reader of the integers that follow this header in `input`.
+    /// A reader of the values that follow this header in `input`, as words of the element's value type.
     pub fn values(&self, input: Input) -> Result<ArrayReader> {
-        let array = ArrayReader::new(input, self.element.integer_type()?);
+        let array = match (self.element.value_type()?, self.element.bytes) {
+            (ValueType::F32, 2) => ArrayReader::new(input, IntegerType::U16).mapped(widen_float16),
+            // NumPy takes any byte but 0 for true.
+            (of @ ValueType::Bool, _) => ArrayReader::new(input, of).mapped(|byte| byte.min(1)),
+            (of, _) => ArrayReader::new(input, of),
+        };
         Ok(array
             .big_endian(self.element.is_big_endian)
             .of_len(self.len()))
     }
+}
+
+/// The word of the `f32` that equals the `float16` with these bits.
+fn widen_float16(bits: u64) -> u64 {
+    let (sign, magnitude) = ((bits as u32 & 0x8000) << 16, (bits as u32 & 0x7fff) << 13);
+    let magnitude = match bits & 0x7c00 {
+        0x7c00 => magnitude | f32::INFINITY.to_bits(),
+        // The exponents' biases differ by 112.
+        _ => (f32::from_bits(magnitude) * (1u128 << 112) as f32).to_bits(),
+    };
+    f32::from_bits(sign | magnitude).to_word()
 }
 
 /// Refuses bytes after an array. Reading to the end also has any checksum of the input checked.
@@ -198,34 +217,33 @@ impl Element {
         })
     }
 
-    pub fn integer_type(&self) -> Result<IntegerType> {
-        let bits = self.bytes * 8;
-        let name = match self.kind {
-            'i' | 'M' | 'm' => format!("i{bits}"),
-            'u' | 'b' => format!("u{bits}"),
-            'f' => format!("floats (float{bits})"),
-            'c' => "complex numbers".to_owned(),
+    /// The type that holds its values exactly.
+    pub fn value_type(&self) -> Result<ValueType> {
+        let (bits, dtype) = (self.bytes * 8, &self.description);
+        let unit = dtype.find('[').map_or("", |start| &dtype[start..]);
+        let name = match (self.kind, bits) {
+            ('b', 8) => "bool".to_owned(),
+            ('f', 16) => "f32".to_owned(),
+            ('M', 64) => format!("datetime64{unit}"),
+            ('m', 64) => format!("timedelta64{unit}"),
+            ('i' | 'u' | 'f', _) => format!("{}{bits}", self.kind),
+            ('c', _) => "complex numbers".to_owned(),
             _ => "strings or bytes".to_owned(),
         };
         types::named(&name).with_context(|| {
-            let dtype = &self.description;
             NotIntegers(format!(
-                "it holds {name}, of dtype {dtype}, and a store holds only integers; convert it with astype"
+                "it holds {name}, of dtype {dtype}, which a store cannot; convert it with astype"
             ))
         })
     }
 
-    /// For dates and durations, what the integers count.
-    pub fn time_unit(&self) -> Option<String> {
-        let unit = self
-            .description
-            .split(['[', ']'])
-            .nth(1)
-            .unwrap_or("generic");
-        match self.kind {
-            'M' => Some(format!("[{unit}] since 1970-01-01")),
-            'm' => Some(format!("[{unit}]")),
-            _ => None,
+    /// The type of an array that must hold plain integers, such as node ids.
+    pub fn integer_type(&self) -> Result<IntegerType> {
+        match self.value_type()? {
+            ValueType::Integer(of) => Ok(of),
+            other => bail!(NotIntegers(format!(
+                "it holds {other} values, not integers; convert it with astype"
+            ))),
         }
     }
 }

@@ -7,7 +7,7 @@ mod values;
 use std::io::Write;
 
 use anyhow::{Context, Result, bail, ensure};
-use huffstore::IntegerType;
+use huffstore::ValueType;
 
 use self::header::NPY_MAGIC;
 use super::definition::{Flag, Format, FormatReader, GraphInput};
@@ -31,7 +31,7 @@ pub static FORMAT: Format = Format {
     flags: &[Flag::Array, Flag::OutputType, Flag::Rows],
     as_edges: Some(&EDGES),
     writer: Some(|export| {
-        export.write_file(|entry, output| write(entry, export.integer_type, output))
+        export.write_file(|entry, output| write(entry, export.value_type, output))
     }),
     ..Format::new("npy", "A NumPy array (.npy)", FormatReader::Bytes(read))
 };
@@ -65,7 +65,7 @@ fn read(mut input: Input, import: &Import) -> Result<()> {
         skip_arrays(&mut input, number.get() - 1)?;
     }
     let header = NpyHeader::read(&mut input)?;
-    let typing = Typing::Declared(header.element.integer_type()?);
+    let typing = Typing::Declared(header.element.value_type()?);
     let mut entry = open_entry(&header, Role::DATA, typing, import)?;
     input = read_array(input, &header, &mut entry, import)?;
     match choice {
@@ -126,31 +126,38 @@ fn join_arrays(
 }
 
 /// Lists become the rows of a two-dimensional array, so they must all be of one length.
-fn write(entry: &EntryReader, integer_type: IntegerType, output: &mut Output) -> Result<()> {
+fn write(entry: &EntryReader, value_type: ValueType, output: &mut Output) -> Result<()> {
     if !entry.is_lists() {
-        write_header(integer_type, &[entry.len()], output)?;
-        return raw::write(entry, integer_type, output);
+        write_header(value_type, &[entry.len()], output)?;
+        return raw::write(entry, value_type, output);
     }
     const RAGGED: &str = "an array's rows are all of one length, and these lists are not";
     let (rows, values) = (entry.len(), entry.info().value_count());
     let columns = values.checked_div(rows).unwrap_or(0);
     ensure!(rows * columns == values, RAGGED);
-    write_header(integer_type, &[rows, columns], output)?;
-    let mut encoder = ArrayWriter::new(entry, integer_type);
+    write_header(value_type, &[rows, columns], output)?;
+    let mut encoder = ArrayWriter::new(entry, value_type);
     entry.read_lists(0..rows, &mut |part| {
         ensure!(part.list_len == columns, RAGGED);
         encoder.write(part.words, output)
     })
 }
 
-fn write_header(integer_type: IntegerType, shape: &[u64], output: &mut Output) -> Result<()> {
-    let width = types::width(integer_type);
+fn write_header(value_type: ValueType, shape: &[u64], output: &mut Output) -> Result<()> {
+    let width = types::width(value_type);
     let order = if width == 1 { '|' } else { '<' };
-    let sign = if integer_type.is_signed() { 'i' } else { 'u' };
+    let code = match value_type {
+        ValueType::Integer(of) if of.is_signed() => format!("i{width}"),
+        ValueType::Integer(_) => format!("u{width}"),
+        ValueType::F32 | ValueType::F64 => format!("f{width}"),
+        ValueType::Bool => "b1".to_owned(),
+        ValueType::DateTime(unit) | ValueType::UtcDateTime(unit) => format!("M8[{}]", unit.name()),
+        ValueType::Duration(unit) => format!("m8[{}]", unit.name()),
+        _ => bail!("NumPy has no {value_type}"),
+    };
     let shape = String::from_iter(shape.iter().map(|len| format!("{len}, ")));
-    let fields = format!(
-        "{{'descr': '{order}{sign}{width}', 'fortran_order': False, 'shape': ({shape}), }}"
-    );
+    let fields =
+        format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': ({shape}), }}");
     // Version 1.0 and the length 118, which holds two dimensions and aligns the values to 64 bytes.
     output.write_all(&[NPY_MAGIC, &[1, 0, 118, 0]].concat())?;
     Ok(writeln!(output, "{fields:117}")?)

@@ -1,6 +1,6 @@
 //! One array as an entry: a sequence, or a list for each row.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::header::NpyHeader;
 use crate::basics::array::ArrayReader;
@@ -9,20 +9,13 @@ use crate::basics::import::Import;
 use crate::basics::input::Input;
 use crate::basics::values::{Collector, Role, Typing};
 
-/// The word of NaT, a date or duration that is missing.
-const NOT_A_TIME: u64 = i64::MIN.cast_unsigned();
-
 pub fn open_entry<'a>(
     header: &NpyHeader,
     role: Role,
     typing: Typing,
     import: &Import<'a>,
 ) -> Result<Collector<'a>> {
-    let unit = header.element.time_unit();
-    if header.len() > 0 {
-        import.shards.agree_on_unit(role, unit.as_deref())?;
-    }
-    import.note(unit.map(|unit| format!("its times are stored as counts of the unit {unit}")));
+    (import.shards).agree_on_unit(role, header.element.value_type()?, import.options)?;
     let shape = &header.shape;
     import.note((shape.len() > 2).then(|| {
         format!("its shape {shape:?} is not kept: each row along the last axis is a list")
@@ -40,16 +33,9 @@ pub fn read_array(
     entry: &mut Collector,
     import: &Import,
 ) -> Result<Input> {
-    let integer_type = header.element.integer_type()?;
+    let value_type = header.element.value_type()?;
     let mut array = header.values(input)?;
-    let holds_times = header.element.time_unit().is_some();
-    let extend = |entry: &mut Collector, words: &[u64]| {
-        if holds_times && let Some(index) = words.iter().position(|&word| word == NOT_A_TIME) {
-            let position = entry.value_count() + index as u64;
-            bail!("position {position}: NaT stands for a missing value, and a store has none");
-        }
-        entry.extend(words, integer_type)
-    };
+    let extend = |entry: &mut Collector, words: &[u64]| entry.extend(words, value_type);
     match header.shape[..] {
         [] | [_] => array.read_exactly(header.len(), |words| extend(entry, words))?,
         [.., columns] if header.is_fortran_order && header.len() > 0 => {

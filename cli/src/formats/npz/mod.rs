@@ -124,7 +124,7 @@ fn integer_arrays<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a str
         names.len()
     );
     for name in names {
-        match (arrays.get(name)).and_then(|array| array.header.element.integer_type()) {
+        match (arrays.get(name)).and_then(|array| array.header.element.value_type()) {
             Ok(_) => kept.push(name),
             Err(error) if error.is::<NotIntegers>() => left_out.push(name),
             Err(error) => return Err(error.context(format!("array {name:?}"))),
@@ -155,8 +155,8 @@ fn within_array(
 
 fn store(Array { header, input }: Array, role: Role, import: &Import) -> Result<()> {
     // The destination applies `--type` to a main entry only, and here it is meant for every array.
-    let asked = (import.options.integer_type).filter(|_| matches!(role, Role::Companion(_)));
-    let typing = Typing::Declared(asked.unwrap_or(header.element.integer_type()?));
+    let asked = (import.options.value_type).filter(|_| matches!(role, Role::Companion(_)));
+    let typing = Typing::Declared(asked.unwrap_or(header.element.value_type()?));
     let mut entry = npy::open_entry(&header, role, typing, import)?;
     npy::ensure_nothing_follows(npy::read_array(input, &header, &mut entry, import)?)?;
     entry.finish()

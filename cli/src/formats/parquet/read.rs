@@ -30,8 +30,8 @@ pub fn read_column(input: Input, import: &Import) -> Result<()> {
     if let Some(unit) = column.time_unit {
         import.note(format!("its times are stored as counts of the unit {unit}"));
     }
-    (import.shards).agree_on_unit(Role::DATA, column.time_unit)?;
-    let typing = Typing::Declared(integer_type);
+    (import.shards).agree_on_unit(Role::DATA, integer_type.into(), import.options)?;
+    let typing = Typing::Declared(integer_type.into());
     let mut entry = match column.list_depth {
         0 if import.options.graph.any() => return Err(choose_ends(&file.columns)),
         0 => import.destination.sequence(Role::DATA, typing)?,

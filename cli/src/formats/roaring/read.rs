@@ -26,7 +26,8 @@ pub fn read(mut input: Input, import: &Import) -> Result<()> {
     if let Some(ArrayChoice::Number(number)) = choice {
         skip_bitmaps(&mut input, integer_type, number.get() - 1)?;
     }
-    let mut entry = (import.destination).lists(Role::DATA, Typing::Declared(integer_type))?;
+    let mut entry =
+        (import.destination).lists(Role::DATA, Typing::Declared(integer_type.into()))?;
     let mut words = Vec::new();
     let mut read_list = |input: &mut Input| {
         entry.start_list()?;

@@ -16,7 +16,7 @@ use crate::formats::definition::Export;
 
 pub fn write(export: &Export) -> Result<()> {
     let set = IncreasingValues::chosen_by(export)?;
-    let (asked, own) = (export.integer_type, export.entry.info().integer_type());
+    let (asked, own) = (export.integer_type()?, export.entry.info().integer_type());
     if asked != own && !matches!(asked, U32 | U64) {
         return Err(usage(format!("a bitmap holds u32 or u64, not {asked}")));
     }

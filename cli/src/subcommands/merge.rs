@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use huffstore::WriterOptions;
+use anyhow::{Context, Result, anyhow};
+use huffstore::{Error, ListMerge, MergeOptions, WriterOptions};
 
 use crate::basics::stores::{self, MetadataArgs, NewStore};
 use crate::basics::terminal::{self, Progress, counted};
@@ -16,11 +16,21 @@ pub struct MergeArgs {
     #[arg(value_name = "STORE", required = true)]
     stores: Vec<PathBuf>,
 
+    /// What to do with sorted lists that have no description, which may be a graph or an index
+    #[arg(long, value_name = "HOW", ignore_case = true)]
+    lists: Option<Lists>,
+
     #[command(flatten)]
     target: NewStore,
 
     #[command(flatten)]
     metadata: MetadataArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Lists {
+    /// The lists of each store follow those of the one before, and keep their values
+    Join,
 }
 
 pub fn run(args: MergeArgs) -> Result<()> {
@@ -37,10 +47,17 @@ pub fn run(args: MergeArgs) -> Result<()> {
     let options = args
         .metadata
         .added_to(WriterOptions::new().progress(progress.setter()));
+    let merging = |options: &WriterOptions| match args.lists {
+        Some(Lists::Join) => MergeOptions::from(options).lists(ListMerge::Join),
+        None => options.into(),
+    };
     let bytes = match args.target.stream()? {
-        Some(stream) => huffstore::merge_to_stream(&stores, stream, &options)?.written(),
+        Some(stream) => huffstore::merge_to_stream(&stores, stream, merging(&options))
+            .map_err(advised)?
+            .written(),
         None => args.target.create(options, |path, options| {
-            huffstore::merge(&stores, stores::locate(path), options)
+            huffstore::merge(&stores, stores::locate(path), merging(options))
+                .map_err(advised)
                 .with_context(|| format!("merging into {}", path.display()))?;
             Ok(stores::committed_bytes(path))
         })?,
@@ -55,4 +72,22 @@ pub fn run(args: MergeArgs) -> Result<()> {
         counted(bytes, "byte")
     ));
     Ok(())
+}
+
+/// Adds the way out to a refusal.
+fn advised(error: Error) -> anyhow::Error {
+    let advice = match error {
+        Error::AmbiguousMerge { .. } => "if its lists only follow each other, pass --lists join",
+        Error::CannotMerge { .. } => {
+            "to unite graphs, unpack each with --format edges and pack those files together"
+        }
+        Error::UnevenMerge { .. } => {
+            "append it to the inputs that lack it, or pack them anew without it"
+        }
+        Error::Mismatch(_) | Error::OtherDescription { .. } => {
+            "`huffstore describe` changes what an entry goes with"
+        }
+        _ => return error.into(),
+    };
+    anyhow!("{error}; {advice}")
 }

@@ -4,6 +4,7 @@ mod append;
 mod codes;
 mod compact;
 mod completions;
+mod describe;
 mod get;
 mod info;
 mod intersect;
@@ -39,6 +40,8 @@ enum Subcommand {
     Intersect(intersect::IntersectArgs),
     /// Show a store's entries, and where its bits go
     Info(info::InfoArgs),
+    /// Say what an entry holds, and which other entries it goes with
+    Describe(describe::DescribeArgs),
     /// Check and decode all of a store, and list what is damaged or lost
     Verify(verify::VerifyArgs),
     /// Join stores entry by entry, by copying their blocks
@@ -62,6 +65,7 @@ impl Cli {
             Subcommand::Get(args) => get::run(args),
             Subcommand::Intersect(args) => intersect::run(args),
             Subcommand::Info(args) => info::run(args),
+            Subcommand::Describe(args) => describe::run(args),
             Subcommand::Verify(args) => verify::run(args),
             Subcommand::Merge(args) => merge::run(args),
             Subcommand::Compact(args) => compact::run(args),

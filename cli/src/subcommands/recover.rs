@@ -10,7 +10,7 @@ use crate::basics::failure::Incomplete;
 use crate::basics::input;
 use crate::basics::output::{Output, ensure_distinct};
 use crate::basics::stores::{self, Losses, NewStore};
-use crate::basics::terminal::{self, Progress, inert};
+use crate::basics::terminal::{self, Progress, counted, inert};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:
@@ -53,25 +53,31 @@ pub fn run(RecoverArgs { store, target }: RecoverArgs) -> Result<()> {
         may_lack_commits: !recovery.is_last_commit,
         has_lost_metadata: recovery.has_lost_metadata,
     };
+    let mismatches = recovery.mismatches.iter();
+    let unlinked = mismatches.map(|mismatch| format!("unlinked: {mismatch}"));
+    let report = Vec::from_iter(losses.lines().chain(unlinked));
     // The store is written by now, so a report that cannot go to standard output goes to standard
     // error.
-    if target.is_stream() || print(losses.lines()).is_err() {
-        losses.lines().for_each(terminal::say);
+    if target.is_stream() || print(&report).is_err() {
+        report.iter().for_each(terminal::say);
     }
     if !is_complete {
-        bail!(Incomplete(format!(
-            "recovered all but {}",
-            losses.summary()
-        )));
+        let links = counted(recovery.mismatches.len() as u64, "link") + " between entries";
+        let lost = match (losses.summary(), recovery.mismatches.is_empty()) {
+            (summary, true) => summary,
+            (summary, false) if summary.is_empty() => links,
+            (summary, false) => format!("{summary} and {links}"),
+        };
+        bail!(Incomplete(format!("recovered all but {lost}")));
     }
     terminal::say("recovered everything");
     Ok(())
 }
 
-fn print(report: impl Iterator<Item = String>) -> Result<()> {
+fn print(report: &[String]) -> Result<()> {
     let mut output = Output::stdout();
     for line in report {
-        writeln!(output, "{}", inert(&line))?;
+        writeln!(output, "{}", inert(line))?;
     }
     output.finish()
 }

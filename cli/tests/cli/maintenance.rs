@@ -1,6 +1,6 @@
-//! The commands `append`, `merge`, `compact`, `verify` and `recover`.
+//! The commands `append`, `merge`, `describe`, `compact`, `verify` and `recover`.
 
-use huffstore::Writer;
+use huffstore::{Description, IntegerType, TimeUnit, ValueType, Writer};
 
 use crate::sandbox::{Sandbox, assert_says, lines, scattered, u32_bytes};
 
@@ -57,13 +57,49 @@ fn merge_joins_entries_in_the_order_given() {
     let sandbox = Sandbox::new();
     sandbox.pipe("pack - -o a.hst --format text-lists", b"1 2\n\n");
     sandbox.pipe("pack - -o b.hst --format text-lists", b"3\n");
-    sandbox.pipe("append b.hst - --name other", b"9\n");
-    sandbox.run("merge b.hst a.hst -o store.hst");
+    sandbox.fails("merge b.hst a.hst -o x.hst", 1, &["sorted", "--lists join"]);
+    sandbox.fails("merge b.hst a.hst -o -", 1, &["--lists join"]);
+    sandbox.pipe("pack - -o other.hst --name other", b"9\n");
+    sandbox.run("merge b.hst other.hst a.hst -o store.hst --lists join");
     assert_eq!(sandbox.lists::<u32>("data"), [vec![3], vec![1, 2], vec![]]);
     assert_eq!(sandbox.sequence::<u32>("other"), [9]);
     sandbox.fails("merge a.hst b.hst -o store.hst", 1, &["--force"]);
+    sandbox.fails(
+        "merge a.hst store.hst -o x.hst",
+        1,
+        &["\"other\"", "append it"],
+    );
     sandbox.pipe("pack - -o c.hst --format text-lists", b"-1\n");
     sandbox.fails("merge a.hst c.hst -o x.hst", 1, &["u32", "i64"]);
+}
+
+#[test]
+fn describe_sets_what_is_true_and_keeps_the_rest() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.txt --format text-lists", "1\n0 1\n");
+    sandbox.pipe("append store.hst - --name ids", b"7\n-7\n");
+    let describe = |name: &str, options: &str| {
+        sandbox.run(&format!("describe store.hst --name {name} {options}"));
+        sandbox.store().entry(name).unwrap().description().clone()
+    };
+    let graph = Description::of(IntegerType::U32).refers_to("data");
+    assert_eq!(describe("data", "--refers-to data"), graph);
+    describe("ids", "--key-of data");
+    let seconds = Description::of(ValueType::Duration(TimeUnit::Second));
+    let described = describe("ids", "--type timedelta64[s]");
+    assert_eq!(described, seconds.clone().key_of("data"));
+    for (options, status, phrase) in [
+        ("ids --per-value-of data", 1, "out of line"),
+        ("data --refers-to none", 1, "no such entry"),
+        ("ids --type f64", 1, "floats"),
+        ("none --unlink", 1, "none"),
+        ("ids --key-of data --per-list-of data", 2, "cannot be used"),
+        ("ids", 2, "required"),
+    ] {
+        let line = format!("describe store.hst --name {options}");
+        sandbox.fails(&line, status, &[phrase]);
+    }
+    assert_eq!(describe("ids", "--unlink"), seconds);
 }
 
 #[test]

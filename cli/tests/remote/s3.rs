@@ -122,7 +122,7 @@ fn every_command_takes_a_url() {
     let shell = Shell::new(&format!("http://{}", moto.host));
     shell.write("a.txt", "1 5 9\n5 9 11\n");
     shell.run("pack a.txt --format text-lists -o s3://bucket/a --meta by=me");
-    shell.run("merge s3://bucket/a s3://bucket/a -o s3://bucket/b");
+    shell.run("merge s3://bucket/a s3://bucket/a -o s3://bucket/b --lists join");
     shell.run("recover s3://bucket/b -o s3://bucket/c");
     assert_eq!(shell.run("get s3://bucket/c 3"), "5 9 11\n");
     assert_eq!(shell.run("intersect s3://bucket/c 0 3"), "5\n9\n");

@@ -3,7 +3,9 @@
 use super::disk::Disk;
 use crate::file::Salvage;
 use crate::store::{compact_into, merge_into, recover_into};
-use crate::{Preset, Recovery, Result, Source, Store, StoreOptions, WriterOptions};
+use crate::{
+    ListMerge, MergeOptions, Preset, Recovery, Result, Source, Store, StoreOptions, WriterOptions,
+};
 
 fn new_file<R>(write: impl FnOnce(Disk) -> Result<R>) -> Result<(R, Vec<u8>)> {
     let disk = Disk::default();
@@ -12,7 +14,8 @@ fn new_file<R>(write: impl FnOnce(Disk) -> Result<R>) -> Result<(R, Vec<u8>)> {
 }
 
 pub(super) fn merged_file(stores: &[Store]) -> Result<Vec<u8>> {
-    Ok(new_file(|disk| merge_into(stores, Box::new(disk), &Default::default()))?.1)
+    let options = MergeOptions::default().lists(ListMerge::Join);
+    Ok(new_file(|disk| merge_into(stores, Box::new(disk), &options))?.1)
 }
 
 pub(super) fn merged(stores: &[Store]) -> Result<Store> {

@@ -168,7 +168,7 @@ fn losses_last_through_appends_merges_compaction_and_recovery() {
     let _ = recover(&other, &other, &options()).unwrap();
     let inputs = [&path, &other].map(|path| Store::open(path).unwrap());
     assert!(!inputs[0].may_lack_commits());
-    merge(&inputs, &path, &options()).unwrap();
+    merge(&inputs, &path, crate::joining(&options())).unwrap();
     let check = || {
         let store = Store::open(&path).unwrap();
         for name in ["lists", "values"] {

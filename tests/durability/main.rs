@@ -23,8 +23,13 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use huffstore::{Store, Writer, WriterOptions};
+use huffstore::{ListMerge, MergeOptions, Store, Writer, WriterOptions};
 use tempfile::TempDir;
+
+/// Lets a merge join sorted lists too.
+fn joining(options: &WriterOptions) -> MergeOptions {
+    MergeOptions::from(options).lists(ListMerge::Join)
+}
 
 /// A folder that lives as long as a test, and the path of a store in it.
 fn scratch() -> (TempDir, PathBuf) {

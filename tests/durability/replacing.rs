@@ -6,7 +6,7 @@ use std::path::Path;
 
 use huffstore::{Error, Store, Writer, WriterOptions, compact, merge};
 
-use crate::{add, assert_holds, file_count, pack, read_values, scratch, values_at};
+use crate::{add, assert_holds, file_count, joining, pack, read_values, scratch, values_at};
 
 fn overwrite() -> WriterOptions {
     WriterOptions::new().overwrite(true)
@@ -48,12 +48,12 @@ fn merging_into_an_input_keeps_the_commits_after_its_snapshot() {
         add(&mut writer, 10..20);
         writer.commit().unwrap();
         assert!(matches!(
-            merge(&stores, &path, &overwrite()),
+            merge(&stores, &path, joining(&overwrite())),
             Err(Error::Locked)
         ));
         drop(writer);
 
-        merge(&stores, &path, &overwrite()).unwrap();
+        merge(&stores, &path, joining(&overwrite())).unwrap();
         assert_holds(&Store::open(&path).unwrap(), 0..30);
     }
 }
@@ -64,7 +64,12 @@ fn an_old_snapshot_of_the_output_is_merged_as_it_is_beside_the_last() {
     pack(&path, &WriterOptions::new(), 0..10);
     let old = Store::open(&path).unwrap();
     pack(&path, &overwrite(), 10..20);
-    merge(&[old, Store::open(&path).unwrap()], &path, &overwrite()).unwrap();
+    merge(
+        &[old, Store::open(&path).unwrap()],
+        &path,
+        joining(&overwrite()),
+    )
+    .unwrap();
     assert_holds(&Store::open(&path).unwrap(), 0..20);
 }
 
@@ -80,7 +85,7 @@ fn a_snapshot_of_a_file_that_the_output_has_replaced_is_refused() {
     writer.commit().unwrap();
     drop(writer);
     for stores in [vec![old.clone()], vec![old, newer]] {
-        let refusal = merge(&stores, &path, &overwrite()).unwrap_err();
+        let refusal = merge(&stores, &path, joining(&overwrite())).unwrap_err();
         assert!(refusal.to_string().contains("open it again"));
         assert_holds(&Store::open(&path).unwrap(), 0..30);
     }
@@ -96,7 +101,12 @@ fn a_backup_may_be_merged_over_the_store_that_it_was_copied_from() {
     add(&mut writer, 10..20);
     writer.commit().unwrap();
     drop(writer);
-    merge(&[Store::open(backup).unwrap()], &path, &overwrite()).unwrap();
+    merge(
+        &[Store::open(backup).unwrap()],
+        &path,
+        joining(&overwrite()),
+    )
+    .unwrap();
     assert_holds(&Store::open(&path).unwrap(), 0..10);
 }
 

@@ -84,9 +84,9 @@ fn merging_copies_blocks_and_joins_entries_by_name() {
             .join(format!("{}-{}.hst", range.start, range.end));
         let mut writer = WriterOptions::new().preset(preset).create(&path).unwrap();
         writer
-            .lists(&range.end.to_string())
+            .lists("ends")
             .unwrap()
-            .push(&[2u32, 1])
+            .push(&[range.end as u32, 1])
             .unwrap();
         add(&mut writer, range);
         writer.commit().unwrap();
@@ -95,13 +95,16 @@ fn merging_copies_blocks_and_joins_entries_by_name() {
     let stores = Vec::from_iter(shards.into_iter().zip(presets).map(pack_shard));
     let (report, reports) = std::sync::mpsc::channel();
     let options = WriterOptions::new().progress(move |values| report.send(values).unwrap());
-    merge(&stores, &path, &options).unwrap();
+    merge(&stores, &path, crate::joining(&options)).unwrap();
     let done = reports.try_iter().last().unwrap();
 
     let merged = Store::open(&path).unwrap();
     assert_holds(&merged, 0..50_000);
-    assert_eq!(read_lists(&merged, "30000"), [[2, 1], [2, 1]]);
-    assert!(!merged.entry("50000").unwrap().is_sorted());
+    assert_eq!(
+        read_lists(&merged, "ends"),
+        [[30_000, 1], [30_000, 1], [30_001, 1], [50_000, 1]]
+    );
+    assert!(!merged.entry("ends").unwrap().is_sorted());
     assert_eq!(done, merged.verify().unwrap().values);
     let copied = |store: &Store| {
         store

@@ -1,6 +1,6 @@
 //! Writes and reads [`Contents`] through the library.
 
-use huffstore::{EntryKind, Integer, Result, Store, Writer};
+use huffstore::{EntryKind, Integer, ListMerge, MergeOptions, Result, Store, Writer};
 
 use crate::contents::{Contents, Entry, Kind, Type};
 use crate::shapes::Random;
@@ -19,6 +19,11 @@ macro_rules! with_type {
             other => panic!("no such type: {other:?}"),
         }
     };
+}
+
+/// Lets a merge join sorted lists too.
+pub fn joining() -> MergeOptions {
+    MergeOptions::default().lists(ListMerge::Join)
 }
 
 pub fn append(writer: &mut Writer, name: &str, entry: &Entry) -> Result<()> {

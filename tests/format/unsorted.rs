@@ -49,7 +49,7 @@ fn a_merge_shifts_it() {
     let sorted = write(&path("sorted"), "a", &[&[1, 2], &[], &[3]]);
     let unsorted = write(&path("unsorted"), "a", &[&[1], &[2, 2]]);
     let stores = [sorted.clone(), sorted, unsorted.clone(), unsorted];
-    huffstore::merge(&stores, path("merged"), &WriterOptions::new()).unwrap();
+    huffstore::merge(&stores, path("merged"), crate::library::joining()).unwrap();
     assert_eq!(first_unsorted(&path("merged"), "a"), Some(7));
 }
 

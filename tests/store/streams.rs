@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use huffstore::{Error, Store, Writer, WriterOptions};
+use huffstore::{Error, ListMerge, MergeOptions, Store, Writer, WriterOptions};
 
 use crate::oracle::{check_lists, check_sequence};
 use crate::shapes::{ListShape, Shape};
@@ -26,8 +26,9 @@ fn a_store_in_a_vec_reads_verifies_merges_and_takes_appends_once_saved() {
     let store = open(file.clone());
     check(&store, 1);
     let twice = [store.clone(), store];
+    let joining = MergeOptions::default().lists(ListMerge::Join);
     check(
-        &open(huffstore::merge_to_stream(&twice, Vec::new(), &WriterOptions::new()).unwrap()),
+        &open(huffstore::merge_to_stream(&twice, Vec::new(), joining).unwrap()),
         2,
     );
 

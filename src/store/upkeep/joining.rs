@@ -21,9 +21,7 @@ pub(super) fn plan(stores: &[Store], lists: Option<ListMerge>) -> Result<Vec<Joi
     let mut by_name = BTreeMap::<&str, Joined>::new();
     for store in stores {
         let shared = store.entries().find_map(|entry| by_name.get(entry.name()));
-        if let Some(joined) = shared {
-            require_same_names(joined.parts[0].0, store)?;
-        }
+        let earlier = shared.map(|joined| joined.parts[0].0);
         for entry in store.snapshot.entries() {
             let info = entry.info();
             let joined = by_name.entry(info.name()).or_insert_with(|| Joined {
@@ -34,6 +32,9 @@ pub(super) fn plan(stores: &[Store], lists: Option<ListMerge>) -> Result<Vec<Joi
                 .info
                 .description_with(info.kind(), info.description())?;
             joined.parts.push((store, entry));
+        }
+        if let Some(earlier) = earlier {
+            require_same_names(earlier, store)?;
         }
     }
     let all = Vec::from_iter(by_name.into_values());

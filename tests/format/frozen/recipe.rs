@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::path::Path;
 
 use huffstore::{Result, Store, Writer, WriterOptions};
 
@@ -108,18 +109,34 @@ impl Recipe {
                 commit(options.open(&path)?, steps)?;
             }
             Self::Merged(parts) => {
-                let stores = parts.iter().map(|part| Store::from_bytes(part.make()?));
-                huffstore::merge(
-                    &stores.collect::<Result<Vec<_>>>()?,
-                    &path,
-                    &WriterOptions::new(),
-                )?;
+                let files = parts.iter().map(Self::make).collect::<Result<Vec<_>>>()?;
+                let stores = with_the_same_entries(files, &path.with_extension("part"))?;
+                huffstore::merge(&stores, &path, crate::library::joining())?;
             }
             Self::Format1(name) => return Ok(load(name)),
             Self::Spelled(file, _) => return Ok(file.clone()),
         }
         Ok(fs::read(path)?)
     }
+}
+
+/// Gives each file the entries of the others, without values, since a merge refuses inputs that lack some.
+fn with_the_same_entries(files: Vec<Vec<u8>>, scratch: &Path) -> Result<Vec<Store>> {
+    let stores = files
+        .iter()
+        .cloned()
+        .map(Store::from_bytes)
+        .collect::<Result<Vec<_>>>()?;
+    let completed = |file| {
+        fs::write(scratch, file)?;
+        let mut writer = Writer::open(scratch)?;
+        for entry in stores.iter().flat_map(Store::entries) {
+            writer.declare(entry.name(), entry.kind(), entry.description())?;
+        }
+        writer.commit()?;
+        Store::from_bytes(fs::read(scratch)?)
+    };
+    files.into_iter().map(completed).collect()
 }
 
 fn commit(mut writer: Writer, steps: &[Step]) -> Result<()> {

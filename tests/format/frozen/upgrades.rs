@@ -82,7 +82,7 @@ fn old_and_new_stores_merge() {
         }
         assert_version_2(&new);
         let stores = [&old, &new, &old].map(|path| Store::open(path).unwrap());
-        huffstore::merge(&stores, &merged, &WriterOptions::new()).unwrap();
+        huffstore::merge(&stores, &merged, crate::library::joining()).unwrap();
         grown.join(expected);
         check_at(&merged, &grown);
         assert_version_2(&merged);

@@ -91,7 +91,7 @@ fn the_fixtures_merge_with_what_is_written_today() {
         println!("{name}");
         let files = [load(name), recipe().make().unwrap(), load(name)];
         let stores = files.map(|file| Store::from_bytes(file).unwrap());
-        let merged = huffstore::merge_to_stream(&stores, Vec::new(), &WriterOptions::new());
+        let merged = huffstore::merge_to_stream(&stores, Vec::new(), crate::library::joining());
         let thrice = Recipe::Merged(vec![recipe(), recipe(), recipe()]);
         check(&merged.unwrap(), &thrice.expected());
     }

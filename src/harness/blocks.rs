@@ -35,11 +35,12 @@ impl LooseBlock {
     }
 }
 
-/// The blocks of an entry that is not damaged.
+/// The blocks of an entry that is not damaged. There are none for floats, which the same kernels decode.
 pub(super) fn blocks_of(entry: &Arc<Entry>) -> impl Iterator<Item = LooseBlock> {
     let read = |extent, region| entry.checked_copy(0, extent, region).unwrap();
     entry
         .blocks()
+        .filter(|_| !entry.info().value_type().is_float())
         .map(Result::unwrap)
         .map(move |block| LooseBlock {
             bytes: read(block.record.extent, Region::Block),

@@ -4,6 +4,7 @@
 #![cfg_attr(not(test), allow(dead_code))]
 
 mod blocks;
+mod descriptions;
 mod disk;
 mod effort;
 mod model;

@@ -10,7 +10,9 @@ use super::workload::{
     Call, Change, Choices, Operation, Pattern, PatternKind, random_operations, short_commits,
 };
 use crate::testing::BLOCK_CHOICES;
-use crate::{IntegerType, Store, Writer, WriterOptions};
+use crate::{
+    Description, EntryKind, IntegerType, Result, Store, TimeUnit, ValueType, Writer, WriterOptions,
+};
 
 /// The bytes of a frozen store.
 macro_rules! frozen {
@@ -158,13 +160,14 @@ pub(super) fn large_samples() -> &'static [SampleStore] {
 }
 
 /// The places among the [`samples`] of a store that ends with short commits, of one of format 1, of
-/// that one after appends, and of one with lost ranges.
+/// that one after appends, of one with lost ranges, and of one with descriptions.
 pub(super) const JOURNAL: usize = 1;
 pub(super) const FORMAT_1: usize = 2;
 pub(super) const MIXED: usize = 3;
 pub(super) const RECOVERED: usize = 4;
+pub(super) const DESCRIBED: usize = 5;
 
-/// First a store of several commits and entries, and the four above. Then, for each block choice,
+/// First a store of several commits and entries, and the five above. Then, for each block choice,
 /// the smallest of many candidates in which the writer makes it, so that the set follows changes to
 /// the writer.
 pub(super) fn samples() -> &'static [SampleStore] {
@@ -173,7 +176,7 @@ pub(super) fn samples() -> &'static [SampleStore] {
         let append = Operation::Change(Change {
             call: Call::ExtendLast,
             name: "postings".to_owned(),
-            integer_type: IntegerType::U32,
+            value_type: IntegerType::U32.into(),
             keys: vec![500, 510, 511],
         });
         let mut samples = vec![
@@ -186,6 +189,7 @@ pub(super) fn samples() -> &'static [SampleStore] {
             SampleStore::frozen(frozen!("small.hst")).followed_by(&[append, Operation::Commit]),
         ];
         samples.push(samples[JOURNAL].recovered());
+        samples.push(described());
         let mut candidates = candidates();
         candidates.sort_by_key(|candidate| candidate.file.len());
         let mut covered = BTreeSet::new();
@@ -201,6 +205,52 @@ pub(super) fn samples() -> &'static [SampleStore] {
     &SAMPLES
 }
 
+/// A graph with weights, keys and flags, and times whose order is recorded. Its last commit is short.
+fn described() -> SampleStore {
+    let disk = Disk::default();
+    let write = || -> Result<()> {
+        let mut writer = WriterOptions::new().create_in(Box::new(disk.clone()))?;
+        let (lists, sequence) = (EntryKind::Lists, EntryKind::Sequence);
+        let times = ValueType::UtcDateTime(TimeUnit::Second);
+        for (name, kind, description) in [
+            ("e", lists, Description::of(IntegerType::U8).refers_to("e")),
+            (
+                "f",
+                sequence,
+                Description::of(ValueType::Bool).per_list_of("e"),
+            ),
+            ("k", sequence, Description::of(IntegerType::I16).key_of("e")),
+            ("t", sequence, Description::of(times)),
+            (
+                "w",
+                lists,
+                Description::of(ValueType::F32).per_value_of("e"),
+            ),
+            ("x", sequence, Description::of(ValueType::F64)),
+        ] {
+            writer.declare(name, kind, &description)?;
+        }
+        writer
+            .sequence("t")?
+            .extend_from_slice(&Vec::from_iter(0..4_100i64))?;
+        for node in 0..4u8 {
+            writer.lists("e")?.push(&[0, node])?;
+            writer
+                .lists("w")?
+                .push(&[0.25, [1.5, f32::NAN][usize::from(node % 2)]])?;
+            writer.sequence("k")?.push(9 - 5 * i16::from(node))?;
+            writer.sequence("f")?.push(node == 1)?;
+            writer.sequence("x")?.push(0.1 * f64::from(node + 1))?;
+            if node >= 2 {
+                writer.commit()?;
+            }
+        }
+        Ok(())
+    };
+    write().unwrap();
+    SampleStore::frozen(&disk.file().unwrap())
+}
+
 /// Similar lists on both sides of one that is longer than a block.
 fn graph_with_hub(options: &WriterOptions) -> SampleStore {
     let change = |call, kind| {
@@ -212,7 +262,7 @@ fn graph_with_hub(options: &WriterOptions) -> SampleStore {
         Operation::Change(Change {
             call,
             name: "data".to_owned(),
-            integer_type: IntegerType::U32,
+            value_type: IntegerType::U32.into(),
             keys: pattern.keys(IntegerType::U32, 1_100),
         })
     };
@@ -234,7 +284,7 @@ fn inverted_index(options: &WriterOptions) -> SampleStore {
         Operation::Change(Change {
             call: Call::Push,
             name: "data".to_owned(),
-            integer_type: IntegerType::U16,
+            value_type: IntegerType::U16.into(),
             keys: pattern.keys(IntegerType::U16, len),
         })
     };
@@ -254,7 +304,7 @@ fn candidates() -> Vec<SampleStore> {
     let text = Operation::Change(Change {
         call: Call::Extend,
         name: "data".to_owned(),
-        integer_type: IntegerType::U32,
+        value_type: IntegerType::U32.into(),
         keys: text.keys(IntegerType::U32, 1 << 14),
     });
     candidates.push(SampleStore::written_by(
@@ -274,7 +324,7 @@ fn candidates() -> Vec<SampleStore> {
                 let change = Change {
                     call,
                     name: "data".to_owned(),
-                    integer_type: IntegerType::U32,
+                    value_type: IntegerType::U32.into(),
                     keys: pattern.keys(IntegerType::U32, len),
                 };
                 let operations = [Operation::Change(change), Operation::Commit];

@@ -62,7 +62,7 @@ pub fn model_bytes(input: &[u8]) {
 /// Saves a code of [`crate::code`], changes it behind a repaired checksum, and uses what loads.
 pub fn saved_code(input: &[u8]) {
     let mut choices = Choices(input);
-    let counts = choices.keys(IntegerType::U32, 300);
+    let counts = choices.keys(IntegerType::U32.into(), 300);
     let kind = choices.byte();
     let saved = Lengths::huffman(&counts).and_then(|lengths| {
         use TableDecoder::*;
@@ -136,6 +136,11 @@ pub fn round_trip(input: &[u8]) {
     try_reads(&Store::from_bytes(file).unwrap(), &model, &mut |read| {
         assert!(read.unwrap())
     });
+}
+
+/// Describes small entries at random, in a file or a stream, and checks which commits and merges are refused.
+pub fn descriptions(input: &[u8]) {
+    super::descriptions::run(input);
 }
 
 /// Runs calls to a writer on a disk that fails once, and cuts the power at steps of that. Then merges

@@ -2,12 +2,12 @@
 
 use super::disk::Disk;
 use super::effort::Effort;
-use super::model::{Expected, contents};
+use super::model::{Expected, contents, keys};
 use super::reads::try_reads;
 use super::upkeep::{merged, recovered};
 use crate::file::{Entry, Salvage};
 use crate::integer::Keyed;
-use crate::{EntryInfo, Error, Source, Store, StoreOptions, WriterOptions, with_type};
+use crate::{EntryInfo, Error, Source, Store, StoreOptions, WriterOptions, with_value_type};
 
 /// Stores that claim more values and lists than this are never read whole.
 const MAX_WHOLE_READ: u32 = 1 << 18;
@@ -82,10 +82,10 @@ fn append_to_untrusted(file: &[u8], store: &Store) {
     let hash = crc32fast::hash(file);
     let len = if hash.is_multiple_of(8) { 4_200 } else { 40 };
     let least = entry.integer_type().key_of_zero();
-    let keys = (0..len).map(|at| least + at * at % 11 + at % 64 / 63 * 90);
+    let added = (0..len).map(|at| least + at * at % 11 + at % 64 / 63 * 90);
     let disk = Disk::holding(file.to_vec());
-    with_type!(entry.integer_type(), T => {
-        let values = Vec::from_iter(keys.map(T::from_key));
+    with_value_type!(entry.value_type(), T => {
+        let values = Vec::from_iter(added.map(T::from_key));
         let appended = WriterOptions::new().threads(1).open_in(disk.clone()).and_then(|mut writer| {
             match entry.is_lists() {
                 true => writer.lists(entry.name())?.push(&values).map(drop)?,
@@ -103,7 +103,7 @@ fn append_to_untrusted(file: &[u8], store: &Store) {
             false => (store.sequence(entry.name()).unwrap()).read_into(entry.value_count(), &mut read),
         };
         outcome.unwrap();
-        assert!(read == values);
+        assert!(keys(&read) == keys(&values));
     });
 }
 

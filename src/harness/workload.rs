@@ -2,8 +2,12 @@
 
 use super::model::{Expected, is_increasing};
 use crate::bits::width;
+use crate::integer::Keyed;
 use crate::testing::Random;
-use crate::{Error, Integer, IntegerType, Preset, Result, Writer, WriterOptions, with_type};
+use crate::{
+    Error, IntegerType, Preset, Result, Value, ValueType, Writer, WriterOptions, with_type,
+    with_value_type,
+};
 
 /// A fuzzer's input, read as a series of choices. Past its end every choice is the first.
 pub(super) struct Choices<'a>(pub(super) &'a [u8]);
@@ -36,9 +40,12 @@ impl Choices<'_> {
         }
     }
 
-    pub(super) fn integer_type(&mut self) -> IntegerType {
-        use IntegerType::*;
-        self.one_of(&[U32, I64, U8, U64, I16, U16, I8, I32])
+    pub(super) fn value_type(&mut self) -> ValueType {
+        use {IntegerType::*, ValueType::*};
+        match usize::from(self.byte()) {
+            byte @ ..200 => [U32, I64, U8, U64, I16, U16, I8, I32][byte % 8].into(),
+            byte => [F64, F32, F64, F32, Bool][byte % 5],
+        }
     }
 
     /// Options, and about how many values take as long to encode with them as a few short blocks do.
@@ -52,7 +59,7 @@ impl Choices<'_> {
     }
 
     /// Up to `max_len` keys of a type: in a pattern, or taken from the input one by one.
-    pub(super) fn keys(&mut self, integer_type: IntegerType, max_len: u64) -> Vec<u64> {
+    pub(super) fn keys(&mut self, value_type: ValueType, max_len: u64) -> Vec<u64> {
         let len = (self.number(2) % (max_len + 1)) >> self.one_of(&[0, 0, 3, 6]);
         let kind = usize::from(self.byte()) % (PatternKind::ALL.len() + 1);
         let (spread_bits, seed) = (self.byte() % 64 + 1, self.number(1));
@@ -62,11 +69,11 @@ impl Choices<'_> {
                 spread_bits,
                 seed,
             }
-            .keys(integer_type, len);
+            .keys(value_type, len);
         }
-        let least = *integer_type.keys().start();
+        let (least, most) = value_type.keys().into_inner();
         (0..len)
-            .map(|_| least + self.number(integer_type.bits() / 8))
+            .map(|_| least + (self.number(value_type.integer_type().bits() / 8) & (most - least)))
             .collect()
     }
 
@@ -85,7 +92,12 @@ impl Choices<'_> {
             13 => Call::PushSimilar(self.byte()),
             _ => Call::ExtendLast,
         };
-        let integer_type = self.integer_type();
+        let value_type = self.value_type();
+        let call = if call == Call::PushSorted && !has_order(value_type) {
+            Call::Push
+        } else {
+            call
+        };
         let is_lists = match call {
             Call::Remove => self.one_of(&[false, true]),
             call => call != Call::Extend,
@@ -93,13 +105,18 @@ impl Choices<'_> {
         Operation::Change(Change {
             call,
             name: format!(
-                "{integer_type} {}",
+                "{value_type} {}",
                 if is_lists { "lists" } else { "sequence" }
             ),
-            integer_type,
-            keys: self.keys(integer_type, max_len),
+            value_type,
+            keys: self.keys(value_type, max_len),
         })
     }
+}
+
+/// Whether lists of this type can count as sorted.
+pub(super) fn has_order(value_type: ValueType) -> bool {
+    !value_type.is_float() && value_type != ValueType::Bool
 }
 
 pub(super) fn random_bytes(seed: u64, len: usize) -> Vec<u8> {
@@ -126,7 +143,7 @@ pub(super) fn short_commits(count: u64, len: u64) -> Vec<Operation> {
         Operation::Change(Change {
             call,
             name: name.to_owned(),
-            integer_type: IntegerType::U32,
+            value_type: IntegerType::U32.into(),
             keys,
         })
     };
@@ -204,8 +221,9 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
-    pub(super) fn keys(&self, integer_type: IntegerType, len: u64) -> Vec<u64> {
-        let (least, most) = integer_type.keys().into_inner();
+    pub(super) fn keys(&self, value_type: impl Into<ValueType>, len: u64) -> Vec<u64> {
+        let value_type = value_type.into();
+        let (least, most) = value_type.keys().into_inner();
         let (span, spread) = (most - least, u64::MAX >> (64 - self.spread_bits));
         let mut random = Random::new(self.seed);
         let mut previous = random.next() & spread;
@@ -246,7 +264,17 @@ impl Pattern {
                 PatternKind::Periodic if noise.is_multiple_of(50) => skewed,
                 PatternKind::Periodic => scattered(at % 41) & spread,
             };
-            least + (previous & span)
+            // Floats are mostly decimals: exact ones, or products that may miss by a little.
+            let digits = previous.cast_signed() as f64 - 300.0;
+            let decimal = [digits / 100.0, digits * 0.1][self.seed as usize % 2];
+            match value_type {
+                _ if self.seed % 8 == 7 || scattered(previous) % 32 == 0 => {
+                    least + (previous & span)
+                }
+                ValueType::F32 => (decimal as f32).to_key(),
+                ValueType::F64 => decimal.to_key(),
+                _ => least + (previous & span),
+            }
         };
         (0..len).map(next).collect()
     }
@@ -287,7 +315,7 @@ pub(super) enum Call {
 pub(super) struct Change {
     pub(super) call: Call,
     pub(super) name: String,
-    pub(super) integer_type: IntegerType,
+    pub(super) value_type: ValueType,
     pub(super) keys: Vec<u64>,
 }
 
@@ -295,14 +323,14 @@ impl Change {
     /// Makes the change to both, and checks that the writer refuses what the model does.
     pub(super) fn apply(&self, writer: &mut Writer, model: &mut Expected) -> Result<()> {
         let is_allowed = self.apply_to_model(model);
-        match with_type!(self.integer_type, T => self.apply_to_writer::<T>(writer)) {
+        match with_value_type!(self.value_type, T => self.apply_to_writer::<T>(writer)) {
             Err(Error::Io(error)) => return Err(error.into()),
             result => assert_eq!(result.is_ok(), is_allowed, "{result:?} for {self:?}"),
         }
         Ok(())
     }
 
-    fn apply_to_writer<T: Integer>(&self, writer: &mut Writer) -> Result<()> {
+    fn apply_to_writer<T: Value>(&self, writer: &mut Writer) -> Result<()> {
         let values = |keys: &[u64]| Vec::from_iter(keys.iter().map(|&key| T::from_key(key)));
         let name = &self.name;
         match self.call {
@@ -310,7 +338,10 @@ impl Change {
                 .sequence(name)?
                 .extend_from_slice(&values(&self.keys)),
             Call::Push => writer.lists(name)?.push(&values(&self.keys)),
-            Call::PushSorted => writer.sorted_lists(name)?.push(&values(&self.keys)),
+            Call::PushSorted => with_type!(self.value_type.integer_type(), U => {
+                let values = Vec::from_iter(self.keys.iter().map(|&key| U::from_key(key)));
+                writer.sorted_lists(name)?.push(&values)
+            }),
             Call::PushSimilar(count) => {
                 let mut lists = writer.lists(name)?;
                 similar_lists(&self.keys, count).try_for_each(|list| lists.push(&values(&list)))

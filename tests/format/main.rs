@@ -1,6 +1,7 @@
 //! Holds the library to `docs/format.md` and `docs/format-blocks.md`, and to frozen files.
 
 mod contents;
+mod descriptions;
 mod frozen;
 mod generated;
 mod journal;

@@ -3,6 +3,7 @@
 mod commits;
 mod cursors;
 mod cut_short;
+mod descriptions;
 mod determinism;
 mod disorder;
 mod encodings;
@@ -22,4 +23,5 @@ mod sources;
 mod streams;
 mod support;
 mod text;
+mod types;
 mod wide;

@@ -9,7 +9,9 @@ use crate::harness::disk::{Disk, DiskFailure};
 use crate::harness::effort::Effort;
 use crate::harness::model::{Expected, contents};
 use crate::harness::reads::try_reads;
-use crate::harness::samples::{FORMAT_1, JOURNAL, MIXED, RECOVERED, SampleStore, samples};
+use crate::harness::samples::{
+    DESCRIBED, FORMAT_1, JOURNAL, MIXED, RECOVERED, SampleStore, samples,
+};
 use crate::harness::untrusted::use_untrusted;
 use crate::harness::upkeep::recovered;
 use crate::harness::workload::{random_operations, short_commits};
@@ -182,7 +184,7 @@ fn with_losses(model: &Expected, recovery: &Recovery, store: &Store) -> Expected
 
 #[test]
 fn recovery_changes_exactly_what_it_reports() {
-    for sample in [0, JOURNAL, FORMAT_1, MIXED] {
+    for sample in [0, JOURNAL, FORMAT_1, MIXED, DESCRIBED] {
         check_recoveries(&samples()[sample]);
     }
 }

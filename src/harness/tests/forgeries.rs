@@ -127,9 +127,18 @@ fn an_unknown_version_or_feature_is_newer() {
 fn every_reserved_tag_is_newer() {
     assert_newer("required feature", |file| file.features = 8);
     assert_newer("flag of the store", |file| file.use_format_3(4, &[0]));
-    assert_newer("attribute of an entry", |file| file.use_format_3(0, &[2]));
+    assert_newer("attribute of an entry", |file| file.use_format_3(0, &[16]));
+    assert_newer("kind of companion", |file| {
+        file.use_format_3(0, &[2, 3, 1, b'b'])
+    });
+    for (what, type_bytes) in [("type of values", &[14][..]), ("unit of time", &[11, 13])] {
+        assert_newer(what, |file| {
+            file.use_format_3(0, &[0]);
+            file.record.splice(3..4, type_bytes.iter().copied());
+        });
+    }
     assert_newer("entry kind", |file| file.record[2] = 6);
-    assert_newer("integer type", |file| file.record[3] = 8);
+    assert_newer("type of values", |file| file.record[3] = 8);
     assert_newer("preset", |file| file.record[4] = 3);
     assert_newer("kind of index page", |file| file.root_link[2] |= 0x80);
     assert_newer("kind of model link", |file| file.leaf[0] |= 0x03);

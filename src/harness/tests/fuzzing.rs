@@ -76,3 +76,8 @@ fn round_trip() {
 fn operations() {
     run(targets::operations, 500, 200);
 }
+
+#[test]
+fn descriptions() {
+    run(targets::descriptions, 1_500, 150);
+}

@@ -8,6 +8,7 @@ use super::column::{Column, Items, running_sums};
 use super::index::BlockRecord;
 use super::model::{self, Shared};
 use super::script::Scripts;
+use super::types::Decimals;
 use super::{Feature, Tag, Trace, format1, inline};
 use crate::contents::Kind;
 
@@ -96,6 +97,7 @@ pub fn read(
     file: &[u8],
     record: &BlockRecord,
     kind: Kind,
+    float_width: Option<u32>,
     first_list: usize,
     trace: &mut Trace,
 ) -> Decoded {
@@ -113,6 +115,7 @@ pub fn read(
     trace.meet_if(shared.len() == 7, Feature::MostLinks);
     trace.meet_if(record.values == 0, Feature::OnlyEmptyLists);
     let mut bits = Bits::new(file, &record.bytes, trace);
+    let decimals = float_width.and_then(|width| Decimals::read(&mut bits, width));
     let layout = bits.tag(Tag::Layout);
     let is_format_1 = layout < 4;
     bits.trace.meet(match is_format_1 {
@@ -127,7 +130,7 @@ pub fn read(
         last_part: 0..0,
         indices: BTreeSet::new(),
     };
-    let (continued, started) = match (layout, kind) {
+    let (mut continued, mut started) = match (layout, kind) {
         (0 | 4, Kind::Sequence) => sequence(header),
         (1 | 5, Kind::Lists) => lengths_and_values(header),
         (2 | 6, Kind::Lists | Kind::SortedLists) => heads_and_gaps(header),
@@ -136,6 +139,11 @@ pub fn read(
         (9, Kind::Lists | Kind::SortedLists) => inline::read(header),
         _ => panic!("layout {layout} in {kind:?}"),
     };
+
+    if let Some(decimals) = decimals {
+        let keys = continued.iter_mut().chain(started.iter_mut().flatten());
+        keys.for_each(|key| *key = decimals.key(*key));
+    }
 
     let falls = |list: &Vec<u64>| !list.is_sorted();
     trace.meet_if(started.iter().any(falls), Feature::UnsortedIn(layout));

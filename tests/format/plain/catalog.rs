@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::bytes::Bytes;
 use super::index::{self, BlockRecord, Link};
 use super::journal::Journal;
-use super::{Feature, HEADER_LEN, SIGN, Trace, block, crc, slot};
+use super::{Feature, HEADER_LEN, SIGN, Trace, block, crc, slot, types};
 use crate::contents::{Contents, Entry, Kind, Type};
 
 /// All that a record's kind says.
@@ -21,6 +21,12 @@ pub struct Record {
     first_unsorted: Option<usize>,
     root: Option<Link>,
     lost: Vec<Range<usize>>,
+    /// The width of its floats, if it holds any.
+    float_width: Option<u32>,
+    /// The position of the first decrease, or 0, if that is recorded.
+    trend: Option<usize>,
+    /// Its type, unless that is an integer, and its other attributes.
+    description: Vec<String>,
     part_start: usize,
     pub tail: Vec<BlockRecord>,
 }
@@ -48,14 +54,31 @@ impl Record {
 
     fn read_attributes(&mut self, bytes: &mut Bytes) {
         let attributes = bytes.varint();
-        assert!(attributes <= 1, "attributes");
-        let count = if attributes == 1 { bytes.count() } else { 0 };
+        assert!(attributes <= 15, "attributes");
+        let count = if attributes & 1 != 0 {
+            bytes.count()
+        } else {
+            0
+        };
         for _ in 0..count {
             let (distance, len) = (bytes.count(), bytes.count());
             assert!(len > 0 && (distance > 0 || self.lost.is_empty()));
             let start = self.lost.last().map_or(0, |last| last.end) + distance;
             self.lost.push(start..start + len);
         }
+        if attributes & 2 != 0 {
+            let role = ["per value", "per list", "key"][usize::from(bytes.byte())];
+            self.description.push(format!("{role} of {}", name(bytes)));
+        }
+        if attributes & 4 != 0 {
+            self.description.push(format!("refers to {}", name(bytes)));
+        }
+        self.trend = (attributes & 8 != 0).then(|| bytes.count());
+        self.description
+            .extend(self.trend.map(|position| match position {
+                0 => "never decreases".to_owned(),
+                _ => format!("decreases at {position}"),
+            }));
     }
 
     /// Takes a kind that is not 0, and reads the fields that only some kinds have.
@@ -95,6 +118,7 @@ pub fn read(file: &[u8]) -> (Contents, Trace) {
                 .iter()
                 .map(|range| (name.clone(), range.clone()));
             trace.losses.extend(lost);
+            (trace.descriptions).insert(name.clone(), record.description.join(", "));
             contents.insert(name, entry(file, record, &mut trace));
         }
     }
@@ -122,7 +146,8 @@ pub fn values_at(file: &[u8], name: &str, positions: &[usize]) -> Vec<i128> {
                 position - under_root,
             ),
         };
-        let (continued, started) = block::read(file, &block, record.kind, 0, trace);
+        let (continued, started) =
+            block::read(file, &block, record.kind, record.float_width, 0, trace);
         i128::from([continued, started.concat()].concat()[position]) - i128::from(tree.zero_key)
     };
     positions.iter().map(value_at).collect()
@@ -174,15 +199,10 @@ fn records(file: &[u8], journal: Journal, trace: &mut Trace) -> BTreeMap<String,
         }
         let (mut names, mut own) = (Vec::new(), Vec::new());
         while !bytes.is_empty() {
-            let len = bytes.byte().into();
-            let name = str::from_utf8(bytes.take(len)).unwrap();
+            let name = name(&mut bytes);
             assert!(name > names.last().copied().unwrap_or("") && !name.contains(char::is_control));
             names.push(name);
-            let mut record = record(&mut bytes, part.start, trace);
-            if let Some(record) = record.as_mut().filter(|_| is_format_3) {
-                record.read_attributes(&mut bytes);
-            }
-            own.push(record);
+            own.push(record(&mut bytes, part.start, is_format_3, trace));
         }
         if let Some(journal) = journal.take() {
             journal.add_tails(&mut own, trace);
@@ -219,9 +239,8 @@ pub fn checkpoints(file: &[u8]) -> Vec<Contents> {
         }
         let mut contents = Contents::new();
         while !bytes.is_empty() {
-            let len = bytes.byte().into();
-            let name = String::from_utf8(bytes.take(len).to_vec()).unwrap();
-            let record = record(&mut bytes, part.start, trace).unwrap();
+            let name = name(&mut bytes).to_owned();
+            let record = record(&mut bytes, part.start, false, trace).unwrap();
             contents.insert(name, entry(file, record, trace));
         }
         contents
@@ -232,20 +251,36 @@ pub fn checkpoints(file: &[u8]) -> Vec<Contents> {
         .collect()
 }
 
-fn record(bytes: &mut Bytes, part_start: usize, trace: &mut Trace) -> Option<Record> {
+fn name<'a>(bytes: &mut Bytes<'a>) -> &'a str {
+    let len = bytes.byte().into();
+    str::from_utf8(bytes.take(len)).unwrap()
+}
+
+fn record(
+    bytes: &mut Bytes,
+    part_start: usize,
+    is_format_3: bool,
+    trace: &mut Trace,
+) -> Option<Record> {
     let kind_number = bytes.byte();
     trace.meet(Feature::EntryKind(kind_number.into()));
     trace.meet_if(kind_number == 5, Feature::FirstUnsorted);
     if kind_number == 0 {
         return None;
     }
-    let (type_number, preset, block_len) = (bytes.byte(), bytes.byte(), bytes.varint());
+    let type_number = bytes.byte();
+    assert!(type_number < 8 || is_format_3);
+    let (value_type, type_name) = types::read(type_number, bytes);
+    let (preset, block_len) = (bytes.byte(), bytes.varint());
     assert!(preset <= 2 && block_len <= 65_536);
     trace.meet(Feature::ValueType(type_number.into()));
     trace.meet(Feature::Preset(preset.into()));
     let mut record = Record {
         kind: Kind::Sequence,
-        value_type: Type::all()[usize::from(type_number)],
+        value_type,
+        float_width: matches!(type_number, 8 | 9).then_some(value_type.bits),
+        trend: None,
+        description: Vec::from_iter(type_name),
         end: None,
         first_unsorted: None,
         root: None,
@@ -255,6 +290,9 @@ fn record(bytes: &mut Bytes, part_start: usize, trace: &mut Trace) -> Option<Rec
     };
     record.read_kind(kind_number, bytes);
     record.root = (!bytes.absent()).then(|| Link::read(bytes, record.kind, trace));
+    if is_format_3 {
+        record.read_attributes(bytes);
+    }
     Some(record)
 }
 
@@ -279,7 +317,8 @@ fn entry(file: &[u8], record: Record, trace: &mut Trace) -> Entry {
 
     let mut lists = vec![Vec::new(); usize::from(kind == Kind::Sequence)];
     for block in blocks.into_iter().flatten().chain(record.tail) {
-        let (continued, started) = block::read(file, &block, kind, lists.len(), trace);
+        let (continued, started) =
+            block::read(file, &block, kind, record.float_width, lists.len(), trace);
         if !continued.is_empty() {
             lists
                 .last_mut()
@@ -294,6 +333,10 @@ fn entry(file: &[u8], record: Record, trace: &mut Trace) -> Entry {
             .last()
             .and_then(|list| Some((list.len(), *list.last()?)));
         assert_eq!(record.end, end, "the end of the last list");
+    }
+    if let Some(recorded) = record.trend.filter(|_| record.float_width.is_none()) {
+        let found = (1..lists[0].len()).find(|&at| lists[0][at] < lists[0][at - 1]);
+        assert_eq!((kind, recorded), (Kind::Sequence, found.unwrap_or(0)));
     }
     if record.first_unsorted.is_some() {
         let found = lists

@@ -20,10 +20,12 @@ pub mod slot;
 mod stream;
 mod text;
 mod trace;
+mod types;
 
 pub use bytes::crc;
 pub use catalog::{checkpoints, read, values_at};
 pub use trace::{Feature, Tag, Trace};
+pub use types::float_bits;
 
 const HEADER_LEN: usize = 64;
 /// What a signed value's key has added.

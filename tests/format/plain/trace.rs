@@ -19,6 +19,8 @@ pub struct Trace {
     pub has_lost_metadata: bool,
     /// The lost ranges of all entries.
     pub losses: Vec<(String, Range<usize>)>,
+    /// What format 3 adds to the records of entries, in words.
+    pub descriptions: BTreeMap<String, String>,
 }
 
 impl Trace {
@@ -138,6 +140,10 @@ features! {
     Literal, LiteralWithKind, SeveralModelIndices, SeveralHubs, CarriedHub, SeveralGroups, FallingLine,
     WidestSize, EmptyInlineList, CarriedInline, InlineWithoutLists, LongestPhrase,
     OverlappingCopy, WideNumber;
+
+    of_floats:
+    Specials(0..4);
+    Ulps, FloatsWithoutDecimals;
 
     of_block_variants:
     UnsortedIn(5..10), PrefixSum(0..3), TextCopies(0..2), TextDictionary(0..2), KindWidth(0..4);

@@ -127,7 +127,9 @@ pub enum Error {
     Mismatch(Box<Mismatch>),
 
     /// The entry already goes with another entry, or in another way, or has another target.
-    #[error("entry {entry:?} is already described as going with or referring to something else")]
+    #[error(
+        "entry {entry:?} already has another main entry or target, or goes with its main entry in another way"
+    )]
     #[non_exhaustive]
     OtherDescription {
         /// The entry's name.
@@ -344,8 +346,8 @@ pub struct Mismatch {
     pub entry: String,
     /// Its main entry or its target.
     pub other: String,
-    /// The first position or list id at which they differ, if there is one. With a target it is
-    /// that of the value that lies furthest outside.
+    /// The first position or list id at which they differ, if there is one. A stream cannot be read back,
+    /// so there it is `None` for lists of other lengths, and that of the greatest value for a target.
     pub index: Option<u64>,
     /// How they differ.
     pub reason: String,

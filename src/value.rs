@@ -174,6 +174,11 @@ impl ValueType {
         }
     }
 
+    /// Whether lists of it can count as sorted.
+    pub(crate) fn has_sorted_lists(self) -> bool {
+        !self.is_float() && self != Self::Bool
+    }
+
     /// The keys of this type's values.
     pub(crate) fn keys(self) -> RangeInclusive<u64> {
         match self {

@@ -29,19 +29,16 @@ const COMPANIONS: [fn(String) -> Companion; 3] = [
     Companion::KeyOf,
 ];
 
-/// All types in the order of their tags, where times have this unit.
-fn types(unit: TimeUnit) -> Vec<ValueType> {
-    let integers = IntegerType::ALL.iter().copied().map(ValueType::Integer);
-    integers
-        .chain(OTHER_TYPES)
-        .chain(TIMES.map(|time| time(unit)))
-        .collect()
-}
-
 pub(super) fn put_type(out: &mut Vec<u8>, value_type: ValueType) {
-    let unit = value_type.time_unit();
-    out.push(tag_of(&types(unit.unwrap_or(TimeUnit::Second)), value_type));
-    out.extend(unit.map(|unit| tag_of(TimeUnit::ALL, unit)));
+    let others = IntegerType::ALL.len() as u8;
+    match (value_type, value_type.time_unit()) {
+        (ValueType::Integer(integers), _) => out.push(tag_of(IntegerType::ALL, integers)),
+        (_, None) => out.push(others + tag_of(&OTHER_TYPES, value_type)),
+        (_, Some(unit)) => out.extend([
+            others + OTHER_TYPES.len() as u8 + tag_of(&TIMES.map(|time| time(unit)), value_type),
+            tag_of(TimeUnit::ALL, unit),
+        ]),
+    }
 }
 
 pub(super) fn parse_type(fields: &mut Fields, is_format_3: bool) -> Result<ValueType, Fault> {

@@ -69,17 +69,22 @@ impl Order {
     pub(super) fn parse(
         tag: u8,
         fields: &mut Fields,
-        integer_type: IntegerType,
+        value_type: ValueType,
     ) -> Result<Self, Fault> {
         Ok(match tag {
             tag::REMOVED | tag::SEQUENCE => {
                 return Err(Fault::Damaged("an entry changes its kind"));
             }
             tag::LISTS => Self::Unsorted(None),
+            tag::SORTED_LISTS..=tag::LISTS_WITH_FIRST_UNSORTED
+                if !value_type.has_sorted_lists() =>
+            {
+                return Err(Fault::Damaged("lists of this type have no order"));
+            }
             tag::SORTED_LISTS => Self::Sorted(None),
             tag::SORTED_LISTS_WITH_END => Self::Sorted(Some(ListEnd {
                 len: fields.varint()?,
-                key: fields.key(integer_type.key_of_zero())?,
+                key: fields.key(value_type.integer_type().key_of_zero())?,
             })),
             tag::LISTS_WITH_FIRST_UNSORTED => Self::Unsorted(Some(fields.varint()?)),
             _ => return Err(Fault::Newer("entry kind")),
@@ -218,13 +223,12 @@ impl EntryInfo {
     }
 
     pub(crate) fn empty(name: &str, kind: EntryKind, value_type: ValueType) -> Self {
-        let has_order = !value_type.is_float() && value_type != ValueType::Bool;
         Self {
             name: name.to_owned(),
             kind,
             description: Description::of(value_type),
             order: match kind {
-                EntryKind::Lists if has_order => Order::Sorted(None),
+                EntryKind::Lists if value_type.has_sorted_lists() => Order::Sorted(None),
                 _ => Order::Unsorted(None),
             },
             trend: Trend::Unknown,
@@ -469,7 +473,7 @@ impl EntryInfo {
         entry.settings.preset = parse_tag(fields, &PRESETS, "preset")?;
         entry.settings.block_len = Some(fields.at_most(MAX_BLOCK_VALUES)?).filter(|&len| len > 0);
         if entry.is_lists() {
-            entry.order = Order::parse(tag, fields, entry.integer_type())?;
+            entry.order = Order::parse(tag, fields, entry.value_type())?;
         }
         if !fields.skip_zero() {
             entry.set_root(Some(PageLink::parse_root(

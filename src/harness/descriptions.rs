@@ -32,10 +32,8 @@ fn first_mismatch(model: &Model) -> Option<(&str, &str, Option<u64>)> {
             let Some((_, targets)) = model.get(target) else {
                 return Some((name, target, None));
             };
-            let greatest =
-                (rows.iter().flatten().max()).filter(|&&it| it >= targets.len() as u64)?;
-            let place = rows.iter().position(|row| row.contains(greatest));
-            Some((name, target, place.map(|place| place as u64)))
+            let is_outside = |row: &Vec<u64>| row.iter().any(|&it| it >= targets.len() as u64);
+            Some((name, target, Some(rows.iter().position(is_outside)? as u64)))
         })
     })
 }
@@ -143,16 +141,19 @@ fn assert_holds(store: &Store, model: &Model) {
     }
 }
 
-/// Commits, and returns whether that was allowed. A stream cannot tell where lengths first differ.
+/// Commits, and returns whether that was allowed. A stream cannot always tell the first place.
 fn commit(writer: &mut Writer, model: &Model, is_stream: bool) -> bool {
     match (writer.commit(), first_mismatch(model)) {
         (Ok(()), None) => return true,
         (Err(Error::Mismatch(found)), Some((entry, other, place))) => {
             assert_eq!((&*found.entry, &*found.other), (entry, other));
-            let is_of_lengths = is_lists(entry)
-                && model[entry].0.companion == Some(Companion::PerValueOf(other.into()));
+            let Description {
+                companion, target, ..
+            } = &model[entry].0;
+            let is_vague = target.is_some()
+                || is_lists(entry) && matches!(companion, Some(Companion::PerValueOf(_)));
             assert!(
-                found.index == place || is_stream && is_of_lengths,
+                found.index == place || is_stream && is_vague,
                 "{found:?} at {place:?}"
             );
         }

@@ -27,7 +27,7 @@ pub(super) fn try_reads(store: &Store, model: &Expected, judge: &mut dyn FnMut(R
                 Err(error) => judge(Err(error)),
             },
         });
-        if entry.is_sorted() && !entry.value_type().is_float() {
+        if entry.is_sorted() {
             with_type!(entry.integer_type(), T => {
                 judge(store.lists::<T>(name).and_then(|lists| try_searches(&lists, expected)));
             });

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::disk::{Disk, Event, crash_after};
 use super::model::{Expected, contents, is_increasing};
-use super::workload::{Operation, has_order};
+use super::workload::Operation;
 use crate::file::Device;
 use crate::testing::Random;
 use crate::{Error, Result, Store, Writer, WriterOptions};
@@ -144,7 +144,7 @@ fn state_of(file: Option<Vec<u8>>) -> Result<StoreState> {
     }
     let found = contents(&store)?;
     for (entry, lists) in store.entries().zip(found.values()) {
-        let has_order = entry.is_lists() && has_order(entry.value_type());
+        let has_order = entry.is_lists() && entry.value_type().has_sorted_lists();
         let is_sorted = has_order && lists.iter().all(|list| is_increasing(list));
         assert_eq!(entry.is_sorted(), is_sorted);
         let first_unsorted = lists

@@ -93,7 +93,7 @@ impl Choices<'_> {
             _ => Call::ExtendLast,
         };
         let value_type = self.value_type();
-        let call = if call == Call::PushSorted && !has_order(value_type) {
+        let call = if call == Call::PushSorted && !value_type.has_sorted_lists() {
             Call::Push
         } else {
             call
@@ -112,11 +112,6 @@ impl Choices<'_> {
             keys: self.keys(value_type, max_len),
         })
     }
-}
-
-/// Whether lists of this type can count as sorted.
-pub(super) fn has_order(value_type: ValueType) -> bool {
-    !value_type.is_float() && value_type != ValueType::Bool
 }
 
 pub(super) fn random_bytes(seed: u64, len: usize) -> Vec<u8> {

@@ -41,7 +41,7 @@ fn a_refusal_names_the_first_place_and_leaves_the_file_as_it_was() {
         .unwrap();
     assert_eq!(
         writer.commit().unwrap_err().to_string(),
-        "entry \"weights\" is out of line with \"edges\": list 263000 has the length 3, and there 2"
+        "entry \"weights\" is out of line with \"edges\": list 263000 has the length 3 in \"weights\", and 2 in \"edges\""
     );
     drop(writer);
     assert!(fs::read(&path).unwrap() == before);
@@ -94,7 +94,7 @@ fn a_negative_value_lies_outside_any_target() {
     add_sequence(&mut writer, "parents", &[1i8, -1, 0]).unwrap();
     let message = writer.commit().unwrap_err().to_string();
     assert!(
-        message.ends_with("position 1 refers to -1, and that has only 3 values"),
+        message.ends_with("position 1 refers to -1, and \"parents\" has only 3 values"),
         "{message}"
     );
 }
@@ -225,4 +225,52 @@ fn a_recovery_drops_a_description_that_a_cut_has_made_untrue() {
             .description(),
         &of_u32()
     );
+}
+
+#[test]
+fn a_writer_goes_on_after_a_refusal_as_if_there_had_been_none() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let values = Vec::from_iter((0..1_200_000).map(|_| random.u32(..)));
+    let mut writer = WriterOptions::new()
+        .block_len(1000)
+        .create_stream(Vec::new())
+        .unwrap();
+    add_sequence(&mut writer, "a", &values).unwrap();
+    writer
+        .declare("b", EntryKind::Sequence, &of_u32().per_value_of("a"))
+        .unwrap();
+    for part in values.chunks(600_000) {
+        assert!(matches!(writer.commit(), Err(Error::Mismatch(_))));
+        add_sequence(&mut writer, "b", part).unwrap();
+    }
+    let file = writer.finish().unwrap();
+    assert!(open(file.clone()).verify().unwrap().is_intact());
+
+    let folder = tempfile::tempdir().unwrap();
+    let [path, saved] = ["cut", "saved"].map(|name| folder.path().join(name));
+    fs::write(&path, &file[..file.len() - 10_000]).unwrap();
+    let _ = huffstore::recover(&path, &saved, &WriterOptions::new()).unwrap();
+    assert!(
+        Store::open(&saved)
+            .unwrap()
+            .sequence::<u32>("a")
+            .unwrap()
+            .to_vec()
+            .unwrap()
+            == values
+    );
+}
+
+#[test]
+fn a_merge_makes_no_circle_of_companions() {
+    let input = |companion, main| {
+        store(|writer| {
+            writer.declare(companion, EntryKind::Sequence, &of_u32().per_value_of(main))?;
+            writer.declare(main, EntryKind::Sequence, &of_u32())
+        })
+    };
+    assert!(matches!(
+        joined(&[input("a", "b"), input("b", "a")]),
+        Err(Error::Mismatch(_))
+    ));
 }

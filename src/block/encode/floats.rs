@@ -36,12 +36,19 @@ pub(crate) fn encode_as(
         return encode(keys, earlier);
     };
     let (stored, keys) = stored.split_at(keys.len());
-    let (mut batch, start) = (
-        encode(stored, Earlier { keys, ..earlier }),
-        decimals.to_bytes(),
-    );
+    let (mut batch, mut rest) = (encode(stored, Earlier { keys, ..earlier }), stored);
     for block in &mut batch.blocks {
-        block.written.prepend(&start);
+        let own;
+        (own, rest) = rest.split_at(block.shape.values as usize);
+        let specials =
+            (decimals.specials).map(|it| it.filter(|special| own.contains(&special.stored)));
+        block.written.prepend(
+            &Decimals {
+                specials,
+                ..decimals
+            }
+            .to_bytes(),
+        );
         if block.shape.carried > 0 {
             decimals.restore(value_type, std::slice::from_mut(&mut block.carried_key));
         }
@@ -49,7 +56,7 @@ pub(crate) fn encode_as(
     batch
 }
 
-/// The best decimals for `keys`, with what they store for those and then for the `earlier` keys.
+/// The best decimals for `keys`, and the stored keys: first those of `keys`, and then those of `earlier`.
 fn as_decimals<F: Float>(
     keys: &[u64],
     earlier: &[u64],

@@ -174,7 +174,7 @@ impl ShortPart {
             addition.lists_before = fields.at_most(MAX_TAIL_ITEMS)?.into();
         }
         if has_kind {
-            addition.order = Order::parse(fields.byte()?, fields, entry.integer_type())?;
+            addition.order = Order::parse(fields.byte()?, fields, entry.value_type())?;
         }
         loop {
             let flags = fields.byte()?;

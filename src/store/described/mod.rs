@@ -30,8 +30,9 @@ pub(super) trait Contents {
     /// Compares the lists that both entries have, from the id `from` on.
     fn unequal_lists(&self, entries: [&EntryInfo; 2], from: u64) -> Result<Option<Unequal>>;
 
-    /// The greatest distance of a key above the key of zero, modulo 2^64, and its position or list.
-    fn greatest(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>>;
+    /// The position or list of a value beyond the `checked` ones that is not in `0..len`, and that
+    /// value's low 64 bits.
+    fn outside(&self, entry: &EntryInfo, checked: Counts, len: u64) -> Result<Option<(u64, u64)>>;
 
     /// The first position or list that equals an earlier one, and that one.
     fn first_repeat(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>>;
@@ -75,23 +76,28 @@ pub(super) fn check_companion(
         .filter(|before| before.description().companion.as_ref() == Some(companion));
     let counts = |(a, b): (&EntryInfo, &EntryInfo)| [a.counts(), b.counts()];
     let before = before.zip(all.checked(main.name())).map(counts);
-    let above = |entry: &&EntryInfo| all.get(entry.description().companion.as_ref()?.main());
-    if successors(Some(main), above).nth(MAX_CHAIN).is_some() {
-        let reason = format!("companions form a circle, or a chain of over {MAX_CHAIN}");
-        return refuse(None, reason);
-    }
+    check_chain(entry, |name| all.get(name))?;
     if before == Some(counts((entry, main))) {
         return Ok(());
     }
-    let from = first_unchecked(entry, before.map(|[own, _]| own));
+    // The last list that was checked may have grown since.
+    let checked = before.map_or(0, |[own, _]| own.of(entry.unit()));
+    let from = checked.saturating_sub(entry.is_lists().into());
+    let (name, main_name) = (entry.name(), main.name());
 
     let is_per_value = matches!(companion, Companion::PerValueOf(_));
     if is_per_value && entry.kind() != main.kind() {
         let (own, other) = (entry.kind().with_article(), main.kind().with_article());
-        return refuse(None, format!("it holds {own}, and that holds {other}"));
+        return refuse(
+            None,
+            format!("{name:?} holds {own}, and {main_name:?} holds {other}"),
+        );
     }
     if !is_per_value && !main.is_lists() {
-        return refuse(None, "that is a sequence, and has no lists".into());
+        return refuse(
+            None,
+            format!("{main_name:?} is a sequence, and has no lists"),
+        );
     }
     if is_per_value && entry.is_lists() {
         match contents.unequal_lists([entry, main], from)? {
@@ -99,7 +105,9 @@ pub(super) fn check_companion(
                 id,
                 lens: [own, other],
             }) => {
-                let reason = format!("list {id} has the length {own}, and there {other}");
+                let reason = format!(
+                    "list {id} has the length {own} in {name:?}, and {other} in {main_name:?}"
+                );
                 return refuse(Some(id), reason);
             }
             Some(Unequal::Somewhere) => {
@@ -113,8 +121,9 @@ pub(super) fn check_companion(
     if entry.len() != main.len() {
         let (first, unit) = (entry.len().min(main.len()), main.unit());
         let (own, other) = (counted(entry), counted(main));
-        let reason =
-            format!("they differ from {unit} {first} on: it has {own}, and that has {other}");
+        let reason = format!(
+            "they differ from {unit} {first} on: {name:?} has {own}, and {main_name:?} has {other}"
+        );
         return refuse(Some(first), reason);
     }
     if entry.description().is_keys()
@@ -123,6 +132,22 @@ pub(super) fn check_companion(
         return Err(repeated_key(entry, main.name(), repeat));
     }
     Ok(())
+}
+
+/// Follows the main entries upwards from `entry`.
+pub(super) fn check_chain<'a>(
+    entry: &'a EntryInfo,
+    get: impl Fn(&str) -> Option<&'a EntryInfo>,
+) -> Result<()> {
+    let above = |entry: &&EntryInfo| get(entry.description().companion.as_ref()?.main());
+    let mut chain = successors(Some(entry), above);
+    match (chain.nth(1), chain.nth(MAX_CHAIN - 1)) {
+        (Some(main), Some(_)) => {
+            let reason = format!("companions form a circle, or a chain of over {MAX_CHAIN}");
+            Err(mismatch(entry, main.name(), None, reason))
+        }
+        _ => Ok(()),
+    }
 }
 
 pub(super) fn check_target(
@@ -146,24 +171,18 @@ pub(super) fn check_target(
     if before == Some(entry.counts()) {
         return Ok(());
     }
-    match contents.greatest(entry, first_unchecked(entry, before))? {
-        Some((number, index)) if number >= target.len() => {
+    match contents.outside(entry, before.unwrap_or_default(), target.len())? {
+        Some((index, number)) => {
             let value = match entry.integer_type().is_signed() {
                 true => i128::from(number.cast_signed()),
                 false => number.into(),
             };
             let (unit, count) = (entry.unit(), counted(target));
-            let reason = format!("{unit} {index} refers to {value}, and that has only {count}");
+            let reason = format!("{unit} {index} refers to {value}, and {name:?} has only {count}");
             refuse(Some(index), reason)
         }
-        _ => Ok(()),
+        None => Ok(()),
     }
-}
-
-/// The last list that was checked may have grown since.
-fn first_unchecked(entry: &EntryInfo, checked: Option<Counts>) -> u64 {
-    let len = checked.unwrap_or_default().of(entry.unit());
-    len.saturating_sub(entry.is_lists().into())
 }
 
 fn counted(entry: &EntryInfo) -> String {

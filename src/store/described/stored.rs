@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::keys::{Fingerprint, KeptKeys, MAX_KEPT};
 use super::{Contents, Unequal};
 use crate::error::check_limit;
-use crate::file::Trend;
+use crate::file::{Counts, Trend};
 use crate::store::read::RawEntry;
 use crate::{EntryInfo, Result};
 
@@ -36,12 +36,33 @@ impl<F: Fn(&EntryInfo) -> Result<RawEntry>> Contents for Stored<F> {
         Ok(None)
     }
 
-    fn greatest(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>> {
-        let (zero, mut greatest) = (entry.integer_type().key_of_zero(), None);
-        each_piece(&self.0(entry)?, from..entry.len(), |id, keys, _| {
-            note_greatest(&mut greatest, zero, id, keys);
-        })?;
-        Ok(greatest)
+    fn outside(&self, entry: &EntryInfo, checked: Counts, len: u64) -> Result<Option<(u64, u64)>> {
+        let (opened, zero) = (self.0(entry)?, entry.integer_type().key_of_zero());
+        let outside = |id, keys: &[u64]| {
+            let mut numbers = keys.iter().map(|key| key.wrapping_sub(zero));
+            numbers
+                .find(|&number| number >= len)
+                .map(|number| (id, number))
+        };
+        let (mut first, mut unseen) = (None, entry.value_count() - checked.values);
+        each_piece(
+            &opened,
+            checked.of(entry.unit())..entry.len(),
+            |id, keys, _| {
+                first = first.or_else(|| outside(id, keys));
+                unseen = unseen.saturating_sub(keys.len() as u64);
+            },
+        )?;
+        // The other new values extend the last old list, which may be too long to read at each commit.
+        if let Some(id) = checked.lists.checked_sub(1).filter(|_| unseen > 0) {
+            let mut cursor = opened.lists().cursor(id)?;
+            for position in cursor.len().saturating_sub(unseen)..cursor.len() {
+                if let Some(found) = outside(id, cursor.move_to(position)?.as_slice()) {
+                    return Ok(Some(found));
+                }
+            }
+        }
+        Ok(first)
     }
 
     fn first_repeat(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>> {
@@ -61,14 +82,6 @@ impl<F: Fn(&EntryInfo) -> Result<RawEntry>> Contents for Stored<F> {
             },
         )?;
         Ok(repeat)
-    }
-}
-
-#[inline]
-pub(super) fn note_greatest(greatest: &mut Option<(u64, u64)>, zero: u64, id: u64, keys: &[u64]) {
-    let number = keys.iter().map(|key| key.wrapping_sub(zero)).max();
-    if number > greatest.map(|(number, _)| number) {
-        *greatest = number.zip(Some(id));
     }
 }
 

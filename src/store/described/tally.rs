@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 
 use super::keys::{Fingerprint, KeptKeys, MAX_KEPT};
-use super::stored::note_greatest;
 use super::{Contents, Unequal};
 use crate::error::check_limit;
-use crate::file::Trend;
+use crate::file::{Counts, Trend};
 use crate::{EntryInfo, Result};
 
 #[derive(Clone, Default)]
@@ -15,7 +14,8 @@ pub(in crate::store) struct Tally {
     lists: u64,
     /// Of where each list starts.
     shape: Fingerprint,
-    /// As [`Contents::greatest`] gives it, if the entry has a target.
+    /// If the entry has a target: its greatest value, where a negative one counts as huge, with the
+    /// position or list.
     greatest: Option<(u64, u64)>,
     /// If the entry holds keys: those that have ended, the last one with its id, and the first that
     /// equals its neighbour.
@@ -56,12 +56,11 @@ impl Tally {
         if entry.lost.covers(&(id..id + 1)) {
             return;
         }
-        note_greatest(
-            &mut self.greatest,
-            entry.integer_type().key_of_zero(),
-            id,
-            keys,
-        );
+        let zero = entry.integer_type().key_of_zero();
+        let number = keys.iter().map(|key| key.wrapping_sub(zero)).max();
+        if number > self.greatest.map(|(number, _)| number) {
+            self.greatest = number.zip(Some(id));
+        }
         if entry.description().is_keys() {
             let ended = self.last_key.take_if(|(_, last)| *last != id);
             let (print, _) = self.last_key.get_or_insert((Fingerprint::default(), id));
@@ -78,12 +77,17 @@ impl Tally {
 impl Contents for HashMap<String, Tally> {
     fn unequal_lists(&self, entries: [&EntryInfo; 2], _: u64) -> Result<Option<Unequal>> {
         let [a, b] = entries.map(|entry| self.get(entry.name()).map(|it| (it.shape, it.values)));
-        let is_unequal = a != b && entries[0].len() == entries[1].len();
+        // Only a recovery writes lost lists. They are empty, and it copies the others from entries in line.
+        let is_whole = entries.iter().all(|entry| entry.lost_ranges().is_empty());
+        let is_unequal = a != b && is_whole && entries[0].len() == entries[1].len();
         Ok(is_unequal.then_some(Unequal::Somewhere))
     }
 
-    fn greatest(&self, entry: &EntryInfo, _: u64) -> Result<Option<(u64, u64)>> {
-        Ok(self.get(entry.name()).and_then(|tally| tally.greatest))
+    fn outside(&self, entry: &EntryInfo, _: Counts, len: u64) -> Result<Option<(u64, u64)>> {
+        let greatest = self.get(entry.name()).and_then(|tally| tally.greatest);
+        Ok(greatest
+            .filter(|&(number, _)| number >= len)
+            .map(|(number, id)| (id, number)))
     }
 
     fn first_repeat(&self, entry: &EntryInfo, _: u64) -> Result<Option<(u64, u64)>> {
@@ -93,7 +97,7 @@ impl Contents for HashMap<String, Tally> {
         if matches!(entry.trend, Trend::Rising { .. }) {
             return Ok(tally.equal_neighbour.map(|id| (id, id - 1)));
         }
-        let what = "keys that do not ascend, in a stream or an object; write a file and copy it";
+        let what = "keys in a stream or an object, unless they are an ascending sequence; write a file and copy it";
         check_limit(entry.len(), MAX_KEPT as u64, what)?;
         let mut keys = tally.keys.clone();
         if let Some((print, id)) = tally.last_key {

@@ -13,8 +13,8 @@ use crate::{EntryInfo, Result, Value, ValueType};
 const FIRST_STEP: u64 = 1 << 8;
 const LONGEST_STEP: u64 = 1 << 16;
 
-/// An entry whose values are read as their keys, and lost ones as placeholders. Floats give what is
-/// stored for them, which tells nothing.
+/// An entry whose values are read as their keys, and lost ones as placeholders. Floats stay as they
+/// are stored, so only [`Self::follow`] can use their values.
 #[derive(Clone)]
 pub(crate) struct RawEntry(Blocks);
 
@@ -41,7 +41,8 @@ impl RawEntry {
         Sequence::new(self.0.clone())
     }
 
-    /// Follows `trend` over the `positions` of a sequence, which start at `offset` in what `trend` is of.
+    /// Follows `trend` over the `positions` of this sequence. If it is a part of a longer one, `offset`
+    /// values come before it.
     pub(crate) fn follow(
         &self,
         trend: &mut Trend,

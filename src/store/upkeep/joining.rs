@@ -37,6 +37,9 @@ pub(super) fn plan(stores: &[Store], lists: Option<ListMerge>) -> Result<Vec<Joi
             require_same_names(earlier, store)?;
         }
     }
+    for joined in by_name.values() {
+        described::check_chain(&joined.info, |name| Some(&by_name.get(name)?.info))?;
+    }
     let all = Vec::from_iter(by_name.into_values());
     let to_join = || all.iter().filter(|joined| joined.parts.len() > 1);
     // A target is the deeper cause, and no option would help with it.

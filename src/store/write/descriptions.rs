@@ -66,7 +66,7 @@ impl Writer {
         self.with_open_entry(name, |entry| entry.description = new.clone())
     }
 
-    /// Fails unless the descriptions of all entries are true. No entry may be open.
+    /// Fails unless the descriptions of all entries are true. The open ones must be finished.
     pub(super) fn check_descriptions(&mut self) -> Result<()> {
         self.with_contents(|catalog, contents| {
             (catalog.entries()).try_for_each(|entry| described::check(entry, catalog, contents))
@@ -76,6 +76,7 @@ impl Writer {
     /// Takes from the descriptions whatever is not true, as after a recovery, and returns what that was.
     pub(crate) fn drop_untrue_descriptions(&mut self) -> Result<Vec<Mismatch>> {
         self.finish_entries()?;
+        self.close_entries();
         let (mut mismatches, mut mended) = (Vec::new(), Vec::new());
         self.with_contents(|catalog, contents| {
             let mut is_true = |outcome| match outcome {

@@ -208,18 +208,21 @@ impl Writer {
     /// error of the kind `StaleNetworkFileHandle`.
     ///
     /// It first checks what was added against the entries' [descriptions](crate::Description), and fails with
-    /// [`Mismatch`](Error::Mismatch) if one would not be true. New keys that do not ascend are compared with all old ones.
+    /// [`Mismatch`](Error::Mismatch) if one would not be true. New keys are compared with all old ones, unless they are an
+    /// ascending sequence. The check reads the file, and so may also find [damage](Error::Damaged).
     pub fn commit(&mut self) -> Result<()> {
         if self.appender.has_ended() {
             return Ok(());
         }
         self.finish_entries()?;
         self.check_descriptions()?;
+        self.close_entries();
         self.appender
             .or_fail(|appender| self.catalog.commit(appender))
     }
 
-    /// Writes all that the open entries were given, and hands them to the catalog.
+    /// Writes all that the open entries were given, and hands them to the catalog. They stay open, so that
+    /// the writer can go on if the commit is refused.
     pub(super) fn finish_entries(&mut self) -> Result<()> {
         self.appender.check_usable()?;
         // Finishing an entry reads the file, and would take another store's bytes for damage.
@@ -232,18 +235,23 @@ impl Writer {
             self.end_waiting(number, is_last)?;
         }
         self.write_encoded(self.encoders.next_number())?;
-        self.numbers.clear();
-        (self.current, self.parked_bytes) = (0, 0);
+        self.parked_bytes = 0;
         self.appender.or_fail(|appender| {
-            for entry in self.open.drain(..) {
-                let (index, now) = (&entry.index, &entry.index.entry);
+            for OpenEntry { index, .. } in &self.open {
+                let now = &index.entry;
                 let before = self.catalog.get(now.name());
                 if index.has_grown() || before.is_none_or(|old| old.settings != now.settings) {
-                    self.catalog.put(entry.index.finish(appender)?)?;
+                    self.catalog.put(index.clone().finish(appender)?)?;
                 }
             }
             Ok(())
         })
+    }
+
+    pub(super) fn close_entries(&mut self) {
+        self.open.clear();
+        self.numbers.clear();
+        self.current = 0;
     }
 
     /// Calls `change` with the entry that checkpoints and the commit will record, if it is open.

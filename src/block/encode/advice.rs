@@ -7,12 +7,12 @@ use super::batch::{ListBatch, divide};
 use super::column::ColumnInput;
 use super::cost::Cost;
 use super::known::Role;
-use super::lists::{self, Steps};
+use super::lists;
 use super::models::BatchModels;
 use super::text::probe::{self, LEAST_SURPLUS, PROBED};
-use super::text::{encode_values, learn::learn, parser::Parser, sample::Sample};
+use super::text::{encode_values, learn::learn, sample::Sample};
 use super::trie::TermTrie;
-use super::tuning::{TextTuning, Tuning};
+use super::tuning::Tuning;
 use crate::block::format::ranges::kind_of;
 use crate::block::format::text::kind;
 use crate::block::settings::Settings;
@@ -52,9 +52,9 @@ pub(crate) fn advise(
     let Some(text) = &tuning.text else {
         return Advice::default();
     };
-    let sample = Sample::new(&[keys], text.passage_len(), COMPARED);
-    let best = best_of(known, &sample, text);
-    let is_stale = |best: usize| misfit(&known[best], &sample, text) > STALE_SHARE;
+    let sample = Sample::new(&[keys], text, COMPARED);
+    let best = best_of(known, &sample);
+    let is_stale = |best: usize| misfit(&known[best], &sample) > STALE_SHARE;
     Advice {
         best,
         wants_new: may_learn
@@ -71,7 +71,7 @@ fn may_have_phrases(keys: &[u64], starts: Option<&[u32]>, tuning: &Tuning) -> bo
             starts,
             first_id: 0,
         };
-        lists::suits_gaps(batch, Steps::of(batch), tuning)
+        lists::suits_gaps(batch, tuning)
     };
     // Phrases may be far apart, so they need a larger sample than copies.
     let probed = (keys.len() / 64).clamp(PROBED, 4 * PROBED);
@@ -80,43 +80,31 @@ fn may_have_phrases(keys: &[u64], starts: Option<&[u32]>, tuning: &Tuning) -> bo
         && !starts.is_some_and(is_stored_as_gaps)
 }
 
-fn best_of(known: &[Arc<TermTrie>], sample: &Sample, text: &TextTuning) -> Option<usize> {
+fn best_of(known: &[Arc<TermTrie>], sample: &Sample) -> Option<usize> {
     if known.len() == 1 {
         return Some(0);
     }
-    let priced = known.iter().map(|trie| bits_each(trie, sample, text));
+    let priced = known.iter().map(|trie| sample.parse(trie, true, |_| ()));
     (priced.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))).map(|(best, _)| best)
-}
-
-fn bits_each(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> Cost {
-    sample.parse(
-        &mut Parser::new(Some(trie), true, text),
-        trie.center,
-        |_| (),
-    )
 }
 
 /// How badly `trie` fits `sample`: the share of the sample's size that is wasted on tokens that
 /// occur far more often than the dictionary expects.
-fn misfit(trie: &TermTrie, sample: &Sample, text: &TextTuning) -> f64 {
+fn misfit(trie: &TermTrie, sample: &Sample) -> f64 {
     /// A token in fewer passages may be frequent only by chance.
     const LEAST_PASSAGES: u32 = 3;
     /// The bits of a number that the dictionary lacks.
     const NUMBER_BITS: u8 = 24;
     // A token counts once in each passage, since a word that is met is soon met again.
     let (mut passages, mut passage, mut total) = (HashMap::<u64, (u32, u32)>::new(), 0, 0);
-    let bits_each = sample.parse(
-        &mut Parser::new(Some(trie), true, text),
-        trie.center,
-        |tokens| {
-            passage += 1;
-            for &token in tokens.iter().filter(|&&token| kind_of(token) <= kind::TERM) {
-                let (count, last_passage) = passages.entry(token).or_default();
-                *count += u32::from(std::mem::replace(last_passage, passage) != passage);
-                total += 1;
-            }
-        },
-    );
+    let bits_each = sample.parse(trie, true, |tokens| {
+        passage += 1;
+        for &token in tokens.iter().filter(|&&token| kind_of(token) <= kind::TERM) {
+            let (count, last_passage) = passages.entry(token).or_default();
+            *count += u32::from(std::mem::replace(last_passage, passage) != passage);
+            total += 1;
+        }
+    });
     let lost = passages
         .iter()
         .filter(|(_, (count, _))| *count >= LEAST_PASSAGES)
@@ -142,10 +130,10 @@ pub(crate) fn learn_if_worthwhile(
     let tuning = Tuning::new(settings).for_sequences();
     let text = tuning.text.as_ref()?;
     let len: usize = batches.iter().map(|keys| keys.len()).sum();
-    let sample = Sample::new(batches, text.passage_len(), text.sampled);
+    let sample = Sample::new(batches, text, text.sampled);
     let new = Arc::new(learn(&sample, text)?);
 
-    let tried = Sample::new(batches, text.passage_len(), TRIED);
+    let tried = Sample::new(batches, text, TRIED);
     let keys: Vec<u64> = tried.keys().collect();
     let segments: Vec<_> = divide(0..keys.len(), tuning.block_values).collect();
     let size_with = |trie: Option<&Arc<TermTrie>>| {
@@ -155,11 +143,7 @@ pub(crate) fn learn_if_worthwhile(
             .1
     };
     let own_share = 8.0 * new.bytes().len() as Cost * keys.len() as Cost / len as Cost;
-    let best = best_of(
-        known,
-        &Sample::new(batches, text.passage_len(), 4 * COMPARED),
-        text,
-    );
+    let best = best_of(known, &Sample::new(batches, text, 4 * COMPARED));
     let (with_new, with_known) = (
         size_with(Some(&new)) + own_share,
         size_with(best.map(|best| &known[best])),

@@ -96,7 +96,7 @@ impl Recipe {
 /// a stream, which reuses its memory.
 #[derive(Debug)]
 pub(super) struct Codebook<'a> {
-    alphabet: &'a Alphabet,
+    pub(super) alphabet: &'a Alphabet,
     /// `codewords` and `recipes` are indexed by transition.
     codewords: Vec<Codeword>,
     recipes: Vec<Recipe>,
@@ -291,12 +291,7 @@ impl<'a> Codebook<'a> {
     fn assign_codewords(&mut self, state: usize, ids: &[u32], lengths: &[u8]) {
         let (alphabet, first_transition) = (self.alphabet, state * self.alphabet.row_len());
         for ((&id, &length), codeword) in ids.iter().zip(lengths).zip(codewords_of(lengths)) {
-            let is_range = (id as usize) < self.alphabet.range_count;
-            let extra_bits = if is_range {
-                alphabet.symbols[id as usize].extra_bits as u8
-            } else {
-                0
-            };
+            let extra_bits = alphabet.symbols[id as usize].extra_bits as u8;
             self.assign(first_transition + id as usize, codeword, length, extra_bits);
         }
     }

@@ -41,20 +41,11 @@ pub(crate) struct Purpose {
 }
 
 impl Purpose {
-    pub(super) const SCRIPTS: Self = Self {
-        role: Role::Scripts,
-        transform: Transform::IDENTITY,
-    };
-
-    pub(super) const INLINE: Self = Self {
-        role: Role::Inline,
-        transform: Transform::IDENTITY,
-    };
-
-    pub(super) const TEXT: Self = Self {
-        role: Role::Text,
-        transform: Transform::IDENTITY,
-    };
+    /// The purpose of tokens that no transform has made.
+    pub(super) fn plain(role: Role) -> Self {
+        let transform = Transform::IDENTITY;
+        Self { role, transform }
+    }
 
     /// The tokens have up to `2^kind_bits` kinds. Runs are a second kind.
     pub(super) fn kind_bits(self) -> u32 {
@@ -68,22 +59,19 @@ impl Purpose {
 
     /// For each shared model of `block` that could be used again, its model index and its purpose.
     pub(crate) fn of_models(block: &ParsedBlock) -> Vec<(usize, Self)> {
-        let of_column = |role, column: &Column| {
-            let transform = column.transform;
-            (
-                column.text.map_or(Self { role, transform }, |_| Self::TEXT),
-                column.stream,
-            )
+        let of_column = |role, column: &Column| match (column.text, column.transform) {
+            (Some(_), _) => (Self::plain(Role::Text), column.stream),
+            (None, transform) => (Self { role, transform }, column.stream),
         };
         let streams: Vec<(Self, Stream)> = match &block.contents {
             Contents::Sequence(column) => vec![of_column(Role::Values, column)],
-            Contents::Scripted(lists) => vec![(Self::SCRIPTS, lists.stream)],
+            Contents::Scripted(lists) => vec![(Self::plain(Role::Scripts), lists.stream)],
             Contents::WithHubs(lists) => vec![
                 of_column(Role::Gaps, &lists.gaps),
-                (Self::SCRIPTS, lists.scripts.stream),
+                (Self::plain(Role::Scripts), lists.scripts.stream),
             ],
             Contents::Inline(lists) => vec![
-                (Self::INLINE, lists.stream),
+                (Self::plain(Role::Inline), lists.stream),
                 of_column(Role::Gaps, &lists.gaps),
             ],
             Contents::Columnar(lists) => {

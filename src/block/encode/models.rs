@@ -98,14 +98,12 @@ impl BatchModels {
         by_rank: impl Fn(usize, &KnownModel) -> Option<Vec<BlockPart<T>>>,
         size: impl Fn(&T) -> Cost,
     ) -> Vec<BlockPart<T>> {
-        let count = self.all.len();
-        let fresh = fresh(self);
+        let (fresh, fresh_bits) = self.measured_by(fresh, |part| size(&part.parts));
         if self.mode != Mode::Short {
             return fresh;
         }
         let total =
             |parts: &[BlockPart<T>]| parts.iter().map(|part| size(&part.parts)).sum::<Cost>();
-        let fresh_bits = total(&fresh) + self.bits_from(count);
 
         // A model that has seen more is better in the long run, even if an older one wins this
         // batch by chance.
@@ -132,7 +130,8 @@ impl BatchModels {
     ) -> (Vec<T>, Cost) {
         let count = self.all.len();
         let items = encode(self);
-        let bits = items.iter().map(size).sum::<Cost>() + self.bits_from(count);
+        let added = self.all[count..].iter().map(|model| model_bits(model));
+        let bits = items.iter().map(size).sum::<Cost>() + added.sum::<Cost>();
         (items, bits)
     }
 
@@ -142,11 +141,6 @@ impl BatchModels {
         encode: impl FnOnce(&mut Self) -> Vec<BlockPart<ColumnParts>>,
     ) -> (Vec<BlockPart<ColumnParts>>, Cost) {
         self.measured_by(encode, |column| size_in_file(&column.parts.stream))
-    }
-
-    /// The size of the models from `id` on.
-    fn bits_from(&self, id: usize) -> Cost {
-        self.all[id..].iter().map(|model| model_bits(model)).sum()
     }
 
     fn of_role(

@@ -24,17 +24,6 @@ pub(super) struct SegmentedItems {
 }
 
 impl SegmentedItems {
-    /// Adds a gap for each value that `segment` carries.
-    pub(super) fn push_carried_gaps(&mut self, batch: ListBatch, segment: &ListSegment) {
-        let carried = batch.carried(segment);
-        if !carried.is_empty() {
-            let before = key_before(batch, carried.start);
-            self.items
-                .push(batch.keys[carried.start].wrapping_sub(before));
-            self.items.extend(gaps_of(&batch.keys[carried]));
-        }
-    }
-
     pub(super) fn end_segment(&mut self) {
         let start = self.segments.last().map_or(0, |last| last.end);
         self.segments.push(start..self.items.len());
@@ -60,7 +49,7 @@ pub(super) fn encode(
     models: &mut BatchModels,
 ) -> Vec<ListBlock> {
     let items = if has_gaps {
-        gaps(batch, segments).encode(Role::Gaps, tuning, models)
+        gaps(batch, segments, 0).encode(Role::Gaps, tuning, models)
     } else {
         let ranges: Vec<_> = segments
             .iter()
@@ -93,7 +82,7 @@ pub(super) fn encode_rice(
 ) -> (Vec<ListBlock>, Vec<ListSegment>) {
     let (mut blocks, mut items, mut unsuited) = (Vec::new(), Vec::new(), Vec::new());
     for segment in segments {
-        let mut tokens = gaps(batch, std::slice::from_ref(&segment)).items;
+        let mut tokens = gaps(batch, std::slice::from_ref(&segment), 0).items;
         tokens.iter_mut().for_each(|gap| *gap = gap.wrapping_sub(1));
         match StreamParts::rice(&tokens, rice::MINIBLOCK_LEN) {
             Some(stream) => {
@@ -128,10 +117,9 @@ fn write_blocks(
     let write = |(number, segment): (usize, ListSegment)| {
         let [present, heads, lengths] =
             [&present, &heads, &lengths].map(|column| &column[number].parts);
-        let is_carrying = !batch.carried(&segment).is_empty();
         let parts = ColumnarParts {
             heads: has_gaps.then(|| HeadsParts {
-                before_carried: is_carrying.then(|| key_before(batch, segment.values.start)),
+                before_carried: before_carried(batch, &segment),
                 present,
                 keys: heads,
             }),
@@ -152,7 +140,7 @@ pub(super) fn estimate(batch: ListBatch, has_gaps: bool, tuning: &Tuning) -> Cos
     let estimate = |items: &[u64], role| column::estimate(items, role, tuning);
     let [present, heads, lengths] = lookup_columns(batch, &whole, has_gaps);
     let items = if has_gaps {
-        estimate(&gaps(batch, &whole).items, Role::Gaps)
+        estimate(&gaps(batch, &whole, 0).items, Role::Gaps)
     } else {
         estimate(batch.keys, Role::Values)
     };
@@ -166,24 +154,13 @@ pub(super) fn estimate(batch: ListBatch, has_gaps: bool, tuning: &Tuning) -> Cos
 fn lookup_columns(batch: ListBatch, blocks: &[ListSegment], has_gaps: bool) -> [SegmentedItems; 3] {
     let [mut present, mut heads, mut lengths] = <[SegmentedItems; 3]>::default();
     for block in blocks {
-        if has_gaps {
-            present.items.extend(
-                batch
-                    .pieces(block)
-                    .map(|piece| u64::from(!piece.is_empty())),
-            );
-            heads.items.extend(
-                batch
-                    .pieces(block)
-                    .filter(|piece| !piece.is_empty())
-                    .map(|piece| batch.keys[piece.start]),
-            );
+        for list in batch.pieces(block).map(|piece| &batch.keys[piece]) {
+            if has_gaps {
+                present.items.push(u64::from(!list.is_empty()));
+                heads.items.extend(list.first());
+            }
+            (lengths.items).push(list.len().saturating_sub(has_gaps.into()) as u64);
         }
-        lengths.items.extend(
-            batch
-                .pieces(block)
-                .map(|piece| piece.len().saturating_sub(has_gaps.into()) as u64),
-        );
         [&mut present, &mut heads, &mut lengths]
             .into_iter()
             .for_each(SegmentedItems::end_segment);
@@ -191,24 +168,35 @@ fn lookup_columns(batch: ListBatch, blocks: &[ListSegment], has_gaps: bool) -> [
     [present, heads, lengths]
 }
 
-/// The key to which the gap at `position` is added. If the batch starts inside a list, that key is
-/// not known; one is made up so that the first gap equals the second and is no outlier.
-pub(super) fn key_before(batch: ListBatch, position: usize) -> u64 {
-    match (position, &batch.keys[..batch.start_of(0)]) {
+/// The key to which the first gap of `segment` is added, if it carries values. If the batch starts inside
+/// a list, that key is not known; one is made up so that the first gap equals the second and is no outlier.
+pub(super) fn before_carried(batch: ListBatch, segment: &ListSegment) -> Option<u64> {
+    let position = batch.carried(segment).next()?;
+    Some(match (position, &batch.keys[..batch.start_of(0)]) {
         (0, &[first, second, ..]) => first.wrapping_sub(second.wrapping_sub(first)),
         (0, _) => batch.keys[0].wrapping_sub(1),
         _ => batch.keys[position - 1],
-    }
+    })
 }
 
-fn gaps(batch: ListBatch, segments: &[ListSegment]) -> SegmentedItems {
+/// The gaps of the values that `segments` carry, and of their lists with over `longest_inline` values.
+pub(super) fn gaps(
+    batch: ListBatch,
+    segments: &[ListSegment],
+    longest_inline: usize,
+) -> SegmentedItems {
     let mut gaps = SegmentedItems::default();
     gaps.items
         .reserve(segments.iter().map(|segment| segment.values.len()).sum());
     for segment in segments {
-        gaps.push_carried_gaps(batch, segment);
-        for piece in batch.pieces(segment) {
-            gaps.items.extend(gaps_of(&batch.keys[piece]));
+        if let Some(before) = before_carried(batch, segment) {
+            let carried = &batch.keys[batch.carried(segment)];
+            gaps.items.push(carried[0].wrapping_sub(before));
+            gaps.items.extend(gaps_of(carried));
+        }
+        let pieces = batch.pieces(segment);
+        for long in pieces.filter(|piece| piece.len() > longest_inline) {
+            gaps.items.extend(gaps_of(&batch.keys[long]));
         }
         gaps.end_segment();
     }

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::columnar::{SegmentedItems, key_before};
+use super::columnar::{SegmentedItems, before_carried, gaps};
 use super::sample::{self, FEWEST_LISTS, rough_bits};
 use super::segment::{ListBlock, ListSegment, gaps_of};
 use crate::bits::width;
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::column;
 use crate::block::encode::cost::Cost;
-use crate::block::encode::known::{Purpose, Role};
+use crate::block::encode::known::Role;
 use crate::block::encode::models::BatchModels;
 use crate::block::encode::stream;
 use crate::block::encode::tuning::Tuning;
@@ -140,24 +140,17 @@ pub(super) fn encode(
     tuning: &Tuning,
     models: &mut BatchModels,
 ) -> Vec<ListBlock> {
-    let [mut tokens, mut gaps] = <[SegmentedItems; 2]>::default();
+    let mut tokens = SegmentedItems::default();
     for segment in segments {
         let pieces: Vec<Range<usize>> = batch.pieces(segment).collect();
         tokenize(batch.keys, &pieces, floor, tuning, &mut tokens.items);
-        gaps.push_carried_gaps(batch, segment);
-        for long in pieces
-            .into_iter()
-            .filter(|piece| piece.len() > tuning.longest_inline)
-        {
-            gaps.items.extend(gaps_of(&batch.keys[long]));
-        }
         tokens.end_segment();
-        gaps.end_segment();
     }
+    let gaps = gaps(batch, segments, tuning.longest_inline);
     let columns = gaps.encode(Role::Gaps, &tuning.unsplit(), models);
     let streams = stream::encode(
         &tokens.items,
-        Purpose::INLINE,
+        Role::Inline,
         &tokens.segments,
         &tuning.for_inline(),
         models,
@@ -165,12 +158,10 @@ pub(super) fn encode(
 
     (segments.iter().zip(columns).zip(streams))
         .map(|((segment, column), stream)| {
-            let shape = batch.shape(segment);
             let parts = InlineParts {
-                shape,
+                shape: batch.shape(segment),
                 floor,
-                before_carried: (shape.carried > 0)
-                    .then(|| key_before(batch, segment.values.start)),
+                before_carried: before_carried(batch, segment),
                 gaps: column.parts,
                 tokens: InlineTokens::new(&tokens.items[stream.items], stream.parts),
             };

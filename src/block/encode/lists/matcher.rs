@@ -8,7 +8,6 @@ use std::ops::Range;
 
 use super::compose::{Composer, compose};
 use super::prices::{BIT, ScriptPrices};
-use super::steps::Steps;
 use crate::bits::{Cpu, GOLDEN_RATIO};
 use crate::block::encode::batch::ListBatch;
 use crate::block::encode::tuning::Tuning;
@@ -65,8 +64,6 @@ struct ReferenceChoice {
 pub(super) struct Matcher<'a> {
     batch: ListBatch<'a>,
     floor: u64,
-    /// Whether any list of the batch falls.
-    has_falls: bool,
     tuning: &'a Tuning,
     prices: ScriptPrices,
     /// For each hash of a key, the last list that held such a key.
@@ -82,7 +79,7 @@ pub(super) struct Matcher<'a> {
 
 impl<'a> Matcher<'a> {
     /// Starts on `batch`, whose least key is `floor + 1`, modulo 2^64.
-    pub(super) fn new(batch: ListBatch<'a>, floor: u64, steps: Steps, tuning: &'a Tuning) -> Self {
+    pub(super) fn new(batch: ListBatch<'a>, floor: u64, tuning: &'a Tuning) -> Self {
         assert!(
             (tuning.chain_budget / SAME_WORK) as usize <= MAX_CHAIN,
             "the budget allows longer chains than the format does"
@@ -90,7 +87,6 @@ impl<'a> Matcher<'a> {
         Self {
             batch,
             floor,
-            has_falls: steps.falls > 0,
             tuning,
             prices: ScriptPrices::new(tuning.edit_bits),
             holders: vec![0; 1 << HOLDER_BITS],
@@ -108,7 +104,7 @@ impl<'a> Matcher<'a> {
             || {
                 let (first, mut priced) = (tokens.len(), tokens.len());
                 for list in lists.clone() {
-                    let falls = self.has_falls && !self.batch.list(list).is_sorted();
+                    let falls = !self.batch.list(list).is_sorted();
                     let start = (tokens.len() - first) as u32;
                     (self.matched[list].falls, self.matched[list].start) = (falls, start);
                     let choice = self.choose(list, lists.start);

@@ -19,7 +19,7 @@ use super::models::{BatchModels, Mode};
 use super::tuning::Tuning;
 use crate::block::settings::Settings;
 use segment::ListBlock;
-pub(super) use steps::Steps;
+use steps::Steps;
 
 /// Encodes `batch` as blocks. The result depends on nothing but the arguments.
 pub(crate) fn encode_lists(
@@ -30,12 +30,11 @@ pub(crate) fn encode_lists(
     let items = |batch: ListBatch| batch.keys.len() + batch.starts.len();
     let tuning = Tuning::new(settings).for_batch(earlier.items, items(batch));
     let mut models = BatchModels::new(earlier, items(batch));
-    let steps = Steps::of(batch);
-    let has_gaps = suits_gaps(batch, steps, &tuning);
+    let has_gaps = suits_gaps(batch, &tuning);
     let has_scripts = models.reusable(Role::Scripts).next().is_some();
     let may_rank_scripts = has_gaps && earlier.keys.is_empty() && models.may_rank(Role::Scripts);
-    let floor_of = |batch, steps| scripts::floor_if_worthwhile(batch, steps, has_scripts, &tuning);
-    let mut floor = has_gaps.then(|| floor_of(batch, steps)).flatten();
+    let floor_of = |batch| scripts::floor_if_worthwhile(batch, has_scripts, &tuning);
+    let mut floor = has_gaps.then(|| floor_of(batch)).flatten();
 
     if !earlier.keys.is_empty() {
         let history = ListBatch {
@@ -43,14 +42,13 @@ pub(crate) fn encode_lists(
             starts: earlier.starts,
             first_id: batch.first_id.wrapping_sub(earlier.starts.len() as u64),
         };
-        let steps = Steps::of(history);
         // The history shows better than a short batch whether scripts pay. If they do, the batch
         // takes them too, since a trained model is kept only if the batch uses it.
         let possible = has_gaps.then(|| scripts::floor(batch, &tuning)).flatten();
-        let of_history = possible.and_then(|_| floor_of(history, steps));
+        let of_history = possible.and_then(|_| floor_of(history));
         floor = of_history.and(possible).or(floor);
         models.train(items(history), items(batch), |models| {
-            encode_blocks(history, steps, has_gaps, of_history, &tuning, models);
+            encode_blocks(history, has_gaps, of_history, &tuning, models);
         });
     }
 
@@ -69,7 +67,7 @@ pub(crate) fn encode_lists(
     };
     let mut encode = |floor| {
         models.measured_by(
-            |models| encode_blocks(batch, steps, has_gaps, floor, &tuning, models),
+            |models| encode_blocks(batch, has_gaps, floor, &tuning, models),
             |block| 8.0 * block.written.bytes.len() as Cost,
         )
     };
@@ -89,7 +87,6 @@ pub(crate) fn encode_lists(
 /// Writes scripts if they are given a `floor`, and else columns.
 fn encode_blocks(
     batch: ListBatch,
-    steps: Steps,
     has_gaps: bool,
     floor: Option<u64>,
     tuning: &Tuning,
@@ -99,14 +96,7 @@ fn encode_blocks(
     let mut blocks = if let Some(floor) = floor {
         let (for_scripts, for_columns) = scripts::divide(batch, tuning);
         let mut blocks = columnar::encode(batch, &for_columns, has_gaps, tuning, models);
-        blocks.extend(scripts::encode(
-            batch,
-            &for_scripts,
-            floor,
-            steps,
-            tuning,
-            models,
-        ));
+        blocks.extend(scripts::encode(batch, &for_scripts, floor, tuning, models));
         blocks
     } else if has_gaps {
         encode_gaps(batch, tuning, models)
@@ -148,7 +138,7 @@ fn encode_gaps(batch: ListBatch, tuning: &Tuning, models: &mut BatchModels) -> V
 /// Whether heads and gaps suit `batch` better than lengths and values. That is always so if all its
 /// lists increase, as the format requires. Sizes are estimated only for lists that are neither nearly
 /// sorted nor clearly unordered.
-pub(super) fn suits_gaps(batch: ListBatch, steps: Steps, tuning: &Tuning) -> bool {
+pub(super) fn suits_gaps(batch: ListBatch, tuning: &Tuning) -> bool {
     /// If at most one value in this many fails to rise, a sample would hardly show any.
     const RARE: usize = 1024;
     /// Values in no order fall about as often as they rise, which is far from this ratio.
@@ -156,6 +146,7 @@ pub(super) fn suits_gaps(batch: ListBatch, steps: Steps, tuning: &Tuning) -> boo
     /// Estimates that differ by less than this factor count as a tie.
     const SAMPLING_ERROR: f64 = 1.1;
 
+    let steps = Steps::of(batch);
     if steps.levels + steps.falls <= batch.keys.len() / RARE {
         return true;
     }

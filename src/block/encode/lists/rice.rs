@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::segment::{ListSegment, gaps_of};
 use crate::bits::{Cpu, RiceMiniblock, width};
 use crate::block::encode::batch::ListBatch;
-use crate::block::encode::cost::{Cost, Entropy, sample_windows};
+use crate::block::encode::cost::{Cost, Entropy, sample_windows, used};
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::ranges::Ranges;
 
@@ -98,11 +98,10 @@ fn loss_of(keys: &[u64]) -> Option<Cost> {
         },
     )?;
     let bits_of = |counts: &[u32; SYMBOLS]| {
-        let used = || (0..).zip(counts).filter(|&(_, &count)| count > 0);
-        let extra_bits = |(step, &count): (u32, &u32)| {
+        let extra_bits = |(step, count): (u32, u32)| {
             Cost::from(count * RANGES.symbol(2 * step).extra_bits) + SYMBOL_BITS
         };
-        Entropy::of(used().map(|(_, &count)| count)).bits() + used().map(extra_bits).sum::<Cost>()
+        Entropy::of(*counts).bits() + used(counts).map(extra_bits).sum::<Cost>()
     };
     let loss = rice_bits as Cost - counts.iter().map(bits_of).sum::<Cost>();
     Some(loss * keys.len() as Cost / sampled as Cost)

@@ -6,10 +6,9 @@ use super::hubs::{self, EncodedHubs, longest_scripted};
 use super::matcher::Matcher;
 use super::sample::{self, FEWEST_LISTS, rough_bits};
 use super::segment::{ListBlock, ListSegment, gaps_of};
-use super::steps::Steps;
 use crate::bits::Cpu;
 use crate::block::encode::batch::{BlockPart, ListBatch};
-use crate::block::encode::known::Purpose;
+use crate::block::encode::known::Role;
 use crate::block::encode::models::BatchModels;
 use crate::block::encode::stream;
 use crate::block::encode::tuning::Tuning;
@@ -52,7 +51,6 @@ pub(super) fn floor(batch: ListBatch, tuning: &Tuning) -> Option<u64> {
 /// `is_usual` says that earlier batches of the entry have scripts.
 pub(super) fn floor_if_worthwhile(
     batch: ListBatch,
-    steps: Steps,
     is_usual: bool,
     tuning: &Tuning,
 ) -> Option<u64> {
@@ -61,7 +59,7 @@ pub(super) fn floor_if_worthwhile(
     }
     let floor = floor(batch, tuning)?;
     let least = floor.wrapping_add(1);
-    let mut matcher = Matcher::new(batch, floor, steps, tuning);
+    let mut matcher = Matcher::new(batch, floor, tuning);
     let [mut scripts, mut lengths, mut heads, mut gaps] = <[Vec<u64>; 4]>::default();
     for window in sample::windows(batch) {
         let limit = batch.start_of(window.start) + WINDOW_VALUES;
@@ -130,7 +128,6 @@ pub(super) fn encode(
     batch: ListBatch,
     segments: &[ListSegment],
     floor: u64,
-    steps: Steps,
     tuning: &Tuning,
     models: &mut BatchModels,
 ) -> Vec<ListBlock> {
@@ -141,7 +138,7 @@ pub(super) fn encode(
         starts,
         ..batch
     });
-    let mut matcher = Matcher::new(short_lists, floor, steps, tuning);
+    let mut matcher = Matcher::new(short_lists, floor, tuning);
     let mut tokens = Vec::new();
     let write_scripts = |segment: &ListSegment| {
         let start = tokens.len();
@@ -150,7 +147,7 @@ pub(super) fn encode(
     };
     let ranges: Vec<Range<usize>> = segments.iter().map(write_scripts).collect();
     let for_scripts = tuning.for_scripts();
-    let parts = stream::encode_or_rank(&tokens, Purpose::SCRIPTS, &ranges, &for_scripts, models);
+    let parts = stream::encode_or_rank(&tokens, Role::Scripts, &ranges, &for_scripts, models);
 
     let write = |part: BlockPart<StreamParts>, segment: &ListSegment, hubs: Option<EncodedHubs>| {
         let script_keys = ScriptKeys {

@@ -5,7 +5,7 @@ use crate::block::encode::batch::ListBatch;
 
 /// How many values are above, equal to and below the one before them in their list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Steps {
+pub(super) struct Steps {
     pub(super) rises: usize,
     pub(super) levels: usize,
     pub(super) falls: usize,
@@ -14,7 +14,7 @@ pub(crate) struct Steps {
 impl Steps {
     /// Compares all neighbouring keys in one pass, then subtracts the pairs that straddle a list's
     /// start. That is quicker than going list by list.
-    pub(crate) fn of(batch: ListBatch) -> Self {
+    pub(super) fn of(batch: ListBatch) -> Self {
         // The starts are visited along with their keys, while the keys are in the processor's cache.
         const CHUNK: usize = 2048;
         let (keys, mut starts) = (batch.keys, batch.starts);

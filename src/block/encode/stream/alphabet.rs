@@ -204,16 +204,9 @@ struct Bucket {
 struct Proposal {
     alphabet: Alphabet,
     counts: Vec<u32>,
-    /// The symbol into which each bucket goes.
-    assignments: Vec<Assignment>,
+    /// The number of each bucket, with the id of the symbol into which it goes.
+    assignments: Vec<(u32, u32)>,
     bits: Cost,
-}
-
-/// Says that the tokens of a bucket have the symbol `id`.
-#[derive(Clone, Copy)]
-struct Assignment {
-    bucket: u32,
-    id: u32,
 }
 
 impl Proposal {
@@ -235,23 +228,12 @@ impl Proposal {
             symbols.push(symbol);
         }
         let range_count = symbols.len();
-        let mut assignments: Vec<_> = ranged
-            .iter()
-            .map(|bucket| Assignment {
-                bucket: bucket.number,
-                id: by_index[ranges.index_of(bucket.token) as usize],
-            })
-            .collect();
+        let ids = (ranged.iter())
+            .map(|bucket| by_index[ranges.index_of(bucket.token) as usize])
+            .chain(range_count as u32..);
+        let numbers = ranged.iter().chain(exact).map(|bucket| bucket.number);
+        let assignments = numbers.zip(ids).collect();
 
-        assignments.extend(
-            exact
-                .iter()
-                .zip(range_count as u32..)
-                .map(|(bucket, id)| Assignment {
-                    bucket: bucket.number,
-                    id,
-                }),
-        );
         symbols.extend(exact.iter().map(|bucket| Symbol::exact(bucket.token)));
         counts.extend(exact.iter().map(|bucket| bucket.count));
         if let (Some(first), Some(last)) = (exact.first(), exact.last()) {
@@ -272,16 +254,11 @@ impl Proposal {
 
     /// Takes this alphabet, and turns the bucket of each token into its id.
     fn adopt(self, mut buckets: Vec<u32>) -> Symbolized {
-        let bucket_count = self
-            .assignments
-            .iter()
-            .map(|assignment| assignment.bucket as usize + 1)
-            .max()
-            .unwrap_or(0);
-        let mut ids = vec![0; bucket_count];
-        self.assignments
-            .iter()
-            .for_each(|&Assignment { bucket, id }| ids[bucket as usize] = id);
+        let last_bucket = self.assignments.iter().map(|&(bucket, _)| bucket).max();
+        let mut ids = vec![0; last_bucket.map_or(0, |last| last as usize + 1)];
+        for (bucket, id) in self.assignments {
+            ids[bucket as usize] = id;
+        }
         let id_of = |bucket: u32| ids[bucket as usize];
         let (fours, rest) = buckets.as_chunks_mut::<4>();
         fours.iter_mut().for_each(|four| *four = four.map(id_of));

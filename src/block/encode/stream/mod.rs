@@ -33,32 +33,26 @@ const FEWEST_CODED: usize = 24;
 /// Encodes each of `segments`, which are consecutive ranges of `tokens`, for one block or several.
 pub(super) fn encode(
     tokens: &[u64],
-    purpose: Purpose,
+    role: Role,
     segments: &[Range<usize>],
     tuning: &Tuning,
     models: &mut BatchModels,
 ) -> Vec<BlockPart<StreamParts>> {
-    encode_then(
-        &tokens,
-        purpose,
-        segments,
-        tuning,
-        models,
-        &mut |part, _| part,
-    )
+    let (purpose, as_it_is) = (Purpose::plain(role), &mut |part, _: &_| part);
+    encode_then(&tokens, purpose, segments, tuning, models, as_it_is)
 }
 
 /// As [`encode`], but a short batch also tries the known models by rank. It must not split `segments`.
 pub(super) fn encode_or_rank(
     tokens: &[u64],
-    purpose: Purpose,
+    role: Role,
     segments: &[Range<usize>],
     tuning: &Tuning,
     models: &mut BatchModels,
 ) -> Vec<BlockPart<StreamParts>> {
     models.smallest(
-        purpose.role,
-        |models| encode(tokens, purpose, segments, tuning, models),
+        role,
+        |models| encode(tokens, role, segments, tuning, models),
         |id, known| {
             each_whole(segments, |range| {
                 known.encode_by_rank(id, &tokens[range], tuning.miniblock_len)
@@ -100,10 +94,7 @@ pub(super) fn encode_then<T>(
     };
     let mut codebook = Codebook::new(&symbolized.alphabet);
     if models.mode == Mode::Training && symbolized.fits_one_model() {
-        models.add(
-            purpose,
-            &sharing.fit(&symbolized.alphabet, &mut codebook, fitting(true)),
-        );
+        models.add(purpose, &sharing.fit(&mut codebook, fitting(true)));
         return pack(tokens, segments, tuning, finish);
     }
 
@@ -112,10 +103,7 @@ pub(super) fn encode_then<T>(
         .collect();
     if !known.is_empty() && symbolized.fits_one_model() {
         let contest = Contest {
-            fresh_model_bits: sharing
-                .fit(&symbolized.alphabet, &mut codebook, fitting(true))
-                .len(),
-            alphabet: &symbolized.alphabet,
+            fresh_model_bits: sharing.fit(&mut codebook, fitting(true)).len(),
             transitions: &mut symbolized.ids,
             segments,
             sharing: &sharing,
@@ -140,7 +128,7 @@ pub(super) fn encode_then<T>(
     let sharers = splits.iter().filter(|split| split.is_shared()).count();
     let mut model = match sharers {
         0 => BitWriter::new(),
-        _ => sharing.fit(&symbolized.alphabet, &mut codebook, fitting(sharers > 1)),
+        _ => sharing.fit(&mut codebook, fitting(sharers > 1)),
     };
     // A model that only one block uses is stored in that block.
     let id = (sharers > 1).then(|| models.add(purpose, &model));
@@ -223,8 +211,6 @@ struct OwnModels<'a> {
     /// A bit for each id that the current block has. Scanning the bits gives the ids in order
     /// without a pass over all counts.
     seen: Vec<u64>,
-    /// Masking a transition with this gives its id.
-    id_mask: u32,
     tuning: &'a Tuning,
 }
 
@@ -235,16 +221,13 @@ impl<'a> OwnModels<'a> {
             codebook: Codebook::new(&symbolized.alphabet),
             counts: vec![0; symbols],
             seen: vec![0; symbols.div_ceil(64)],
-            id_mask: symbolized.alphabet.row_len() as u32 - 1,
             tuning,
         }
     }
 
     fn encode(&mut self, tokens: &[u64], transitions: &[u32]) -> StreamParts {
-        let ids: Vec<u32> = transitions
-            .iter()
-            .map(|transition| transition & self.id_mask)
-            .collect();
+        let id_mask = self.codebook.alphabet.row_len() as u32 - 1;
+        let ids = Vec::from_iter(transitions.iter().map(|transition| transition & id_mask));
         count_into(&mut self.counts, &ids);
         let mut see =
             |id: usize, is_seen: bool| self.seen[id / 64] |= u64::from(is_seen) << (id % 64);

@@ -9,7 +9,7 @@ use super::sharing::Sharing;
 use super::splits::TokenPrice;
 use crate::bits::width;
 use crate::block::encode::codebook::{Alphabet, Codebook};
-use crate::block::encode::cost::{Cost, sample_windows};
+use crate::block::encode::cost::{Cost, sample_windows, used};
 use crate::block::encode::known::KnownModel;
 use crate::block::encode::tuning::Tuning;
 use crate::block::format::model::{ContextCodeParts, ModelHeader};
@@ -34,7 +34,6 @@ pub(super) struct BoundModel<'a> {
 
 /// The tokens of a stream, and the new model that a known one must match.
 pub(super) struct Contest<'a, 'b> {
-    pub(super) alphabet: &'a Alphabet,
     /// The transition of each token under the new model, or under the known one once that has won.
     pub(super) transitions: &'b mut [u32],
     pub(super) segments: &'b [Range<usize>],
@@ -60,8 +59,9 @@ impl<'a> Contest<'a, '_> {
             (payload_bits as Cost + share * self.fresh_model_bits as Cost)
                 * (1.0 + self.tuning.reuse_loss)
         };
-        let fresh_bits =
-            |(transition, count): (usize, &u32)| self.fresh.bits_of(transition) * u64::from(*count);
+        let fresh_bits = |(transition, count): (u32, u32)| {
+            self.fresh.bits_of(transition as usize) * u64::from(count)
+        };
 
         let on_sample = |bound: BoundModel<'a>| {
             let mut transitions = sample.clone();
@@ -73,14 +73,14 @@ impl<'a> Contest<'a, '_> {
         };
         let fresh_on_sample = sample
             .iter()
-            .map(|&transition| fresh_bits((transition as usize, &1)))
+            .map(|&transition| fresh_bits((transition, 1)))
             .sum();
         let most = allowed(
             fresh_on_sample,
             sample.len() as f64 / self.transitions.len() as f64,
         );
         let priced: Vec<(Cost, BoundModel)> = known
-            .filter_map(|(id, known)| on_sample(BoundModel::new(id, known, self.alphabet)?))
+            .filter_map(|(id, known)| on_sample(BoundModel::new(id, known, self.fresh.alphabet)?))
             .filter(|&(bits, _)| bits <= most)
             .collect();
         let least = priced.iter().map(|(bits, _)| *bits).fold(most, f64::min);
@@ -89,25 +89,14 @@ impl<'a> Contest<'a, '_> {
             .find(|&(bits, _)| bits <= least * (1.0 + TIE))?;
 
         // The sample may have missed tokens that the model writes badly, or not at all.
-        let used = self
-            .sharing
-            .counts()
-            .iter()
-            .enumerate()
-            .filter(|(_, count)| **count > 0);
-        let most = allowed(used.map(fresh_bits).sum(), 1.0);
+        let most = allowed(used(&self.sharing.counts).map(fresh_bits).sum(), 1.0);
         if best
             .label(self.transitions, self.segments, miniblock_len)
             .is_some_and(|bits| bits <= most)
         {
             return Some(best);
         }
-        (self.sharing).label(
-            self.alphabet,
-            self.transitions,
-            self.segments,
-            miniblock_len,
-        );
+        (self.sharing.rule).label_segments(self.transitions, self.segments, miniblock_len);
         None
     }
 }
@@ -159,15 +148,11 @@ impl<'a> BoundModel<'a> {
         miniblock_len: usize,
     ) -> Option<Cost> {
         let counts = self.rule.label_segments(ids, segments, miniblock_len);
-        let used = self
-            .prices
-            .iter()
-            .zip(counts)
-            .filter(|&(_, count)| count > 0);
-        used.map(|(&price, count)| {
-            (price != TokenPrice::IMPOSSIBLE).then(|| price.bits() * f64::from(count))
-        })
-        .sum()
+        let bits_of = |(transition, count)| match self.prices[transition as usize] {
+            TokenPrice::IMPOSSIBLE => None,
+            price => Some(price.bits() * f64::from(count)),
+        };
+        used(&counts).map(bits_of).sum()
     }
 }
 

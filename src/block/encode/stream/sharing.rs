@@ -9,15 +9,15 @@ use super::tokens::Tokens;
 use crate::bits::BitWriter;
 use crate::block::encode::codebook::{Alphabet, Codebook, ContextHistogram, Fitting};
 use crate::block::encode::cost::{
-    CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits,
+    CODE_HEADER_BITS, Cost, Entropy, RANGE_MODEL_BITS, exact_model_bits, used,
 };
 use crate::block::encode::tuning::Tuning;
 
 /// The contexts and the counts from which a shared model is made.
 pub(super) struct Sharing {
-    rule: Option<ContextRule>,
+    pub(super) rule: ContextRule,
     /// How often each transition occurs in the blocks that share.
-    counts: Vec<u32>,
+    pub(super) counts: Vec<u32>,
 }
 
 impl Sharing {
@@ -37,35 +37,14 @@ impl Sharing {
             .map(with_rule)
             .min_by(|a, b| a.0.total_cmp(&b.0));
         let (_, mut symbolized, rule) = best.expect("a stream has a candidate");
-        let Some(rule) = rule else {
-            let counts = symbolized.counts.clone();
-            return (symbolized, Self { rule: None, counts });
+        let counts = match &rule {
+            Some(rule) => rule.label_segments(&mut symbolized.ids, segments, tuning.miniblock_len),
+            None => symbolized.counts.clone(),
         };
-        let counts = rule.label_segments(&mut symbolized.ids, segments, tuning.miniblock_len);
-        let rule = Some(rule);
+        // Without contexts every symbol leads to state 0, and its id is its transition.
+        let row_len = symbolized.alphabet.row_len();
+        let rule = rule.unwrap_or_else(|| ContextRule::of_table(vec![0; row_len], row_len));
         (symbolized, Self { rule, counts })
-    }
-
-    pub(super) fn counts(&self) -> &[u32] {
-        &self.counts
-    }
-
-    /// Turns the `transitions` of another model back into those of this one.
-    pub(super) fn label(
-        &self,
-        alphabet: &Alphabet,
-        transitions: &mut [u32],
-        segments: &[Range<usize>],
-        miniblock_len: usize,
-    ) {
-        if let Some(rule) = &self.rule {
-            rule.label_segments(transitions, segments, miniblock_len);
-        } else {
-            let id_mask = alphabet.row_len() as u32 - 1;
-            transitions
-                .iter_mut()
-                .for_each(|transition| *transition &= id_mask);
-        }
     }
 
     /// Decides where blocks end and which of them share the model. Afterwards the counts are those
@@ -146,34 +125,24 @@ impl Sharing {
     }
 
     /// Fits `codebook` to the blocks that share, and returns the stored model.
-    pub(super) fn fit(
-        &self,
-        alphabet: &Alphabet,
-        codebook: &mut Codebook,
-        fitting: Fitting,
-    ) -> BitWriter {
+    pub(super) fn fit(&self, codebook: &mut Codebook, fitting: Fitting) -> BitWriter {
         // A state that never occurs gets no context. State 0 always occurs, since every miniblock starts
         // in it, and so becomes context 0.
         let mut contexts: Vec<ContextHistogram> = Vec::new();
-        let mut context_of_state = Vec::new();
-        for (state, counts) in self.counts.chunks(alphabet.row_len()).enumerate() {
-            let used = (0..).zip(counts).filter(|&(_, &count)| count > 0);
-            let (ids, counts): (Vec<_>, _) =
-                used.map(|(id, &count)| (id, u64::from(count))).unzip();
-            context_of_state.push(if ids.is_empty() {
-                0
-            } else {
-                contexts.len() as u8
-            });
+        let row_len = codebook.alphabet.row_len();
+        for (state, counts) in self.counts.chunks(row_len).enumerate() {
+            let (ids, counts): (Vec<_>, _) = used(counts)
+                .map(|(id, count)| (id, u64::from(count)))
+                .unzip();
             if !ids.is_empty() {
                 contexts.push(ContextHistogram { state, ids, counts });
             }
         }
-        let next = |state, id| {
-            self.rule
-                .as_ref()
-                .map_or(0, |rule| context_of_state[rule.next(state, id)])
-        };
+        let mut context_of_state = vec![0; self.counts.len().div_ceil(row_len)];
+        for (context, histogram) in contexts.iter().enumerate() {
+            context_of_state[histogram.state] = context as u8;
+        }
+        let next = |state, id| context_of_state[self.rule.next(state, id)];
         codebook.fit(&contexts, next, fitting)
     }
 }

@@ -1,7 +1,6 @@
 //! Learning a dictionary from a sample.
 
 use super::pairs::{Grammar, GrammarSymbol};
-use super::parser::Parser;
 use super::sample::Sample;
 use crate::block::encode::trie::TermTrie;
 use crate::block::encode::tuning::TextTuning;
@@ -30,23 +29,10 @@ pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<TermTrie> {
 
     // If copies help, phrases are learnt only from the numbers that no copy covers.
     let few = sample.thinned(TRIED_PASSAGES);
-    let [with, without] = [true, false].map(|has_copies| {
-        few.parse(
-            &mut Parser::new(Some(&trie), has_copies, tuning),
-            trie.center,
-            |_| (),
-        )
-    });
+    let [with, without] = [true, false].map(|has_copies| few.parse(&trie, has_copies, |_| ()));
     let has_copies = with < without * (1.0 - tuning.copy_gain);
     let mut text = Vec::new();
-    for_each_token(
-        sample,
-        Parser::new(Some(&trie), has_copies, tuning),
-        &trie,
-        |rank| {
-            text.push(rank.map_or(Grammar::BREAK, |rank| by_rank[rank]));
-        },
-    );
+    for_each_symbol(sample, &trie, &by_rank, has_copies, |id| text.push(id));
     let mut grammar = Grammar::new(text, keys.len());
     grammar.grow(tuning.rounds, PHRASE_BITS);
 
@@ -56,32 +42,28 @@ pub(crate) fn learn(sample: &Sample, tuning: &TextTuning) -> Option<TermTrie> {
     // Count them again.
     for _ in 0..tuning.recounts {
         symbols.iter_mut().for_each(|symbol| symbol.count = 0);
-        for_each_token(
-            sample,
-            Parser::new(Some(&trie), has_copies, tuning),
-            &trie,
-            |rank| {
-                symbols[rank.map_or(Grammar::BREAK, |rank| by_rank[rank]) as usize].count += 1;
-            },
-        );
+        let count = |id| symbols[id as usize].count += 1;
+        for_each_symbol(sample, &trie, &by_rank, has_copies, count);
         (trie, by_rank) = build(&keys, &symbols)?;
     }
     Some(trie)
 }
 
-/// Parses `sample`, and gives `visit` the rank of each term, or `None` for a number or a copy.
-fn for_each_token(
+/// Parses `sample`, and gives `visit` the symbol of each term, or a break for a number or a copy.
+fn for_each_symbol(
     sample: &Sample,
-    mut parser: Parser,
     trie: &TermTrie,
-    mut visit: impl FnMut(Option<usize>),
+    by_rank: &[u32],
+    has_copies: bool,
+    mut visit: impl FnMut(u32),
 ) {
-    sample.parse(&mut parser, trie.center, |tokens| {
-        for &token in tokens
-            .iter()
-            .filter(|&&token| kind_of(token) != kind::ARGUMENT)
-        {
-            visit((kind_of(token) == kind::TERM).then_some(number_of(token) as usize));
+    sample.parse(trie, has_copies, |tokens| {
+        for &token in tokens {
+            match kind_of(token) {
+                kind::TERM => visit(by_rank[number_of(token) as usize]),
+                kind::ARGUMENT => {}
+                _ => visit(Grammar::BREAK),
+            }
         }
     });
 }

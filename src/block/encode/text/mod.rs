@@ -7,7 +7,7 @@
 pub(super) mod learn;
 mod matches;
 mod pairs;
-pub(super) mod parser;
+mod parser;
 mod prices;
 pub(super) mod probe;
 pub(super) mod sample;
@@ -18,7 +18,7 @@ use std::ops::Range;
 use super::batch::{BlockPart, divide};
 use super::column::{self, ColumnInput};
 use super::cost::{Cost, sample_windows, size_in_file};
-use super::known::{Purpose, Role};
+use super::known::Role;
 use super::models::BatchModels;
 use super::stream;
 use super::trie::TermTrie;
@@ -204,7 +204,7 @@ impl<'a> TextPlan<'a> {
             }
         }
         let tuning = tuning.for_text(self.tuning);
-        let streams = stream::encode_or_rank(&tokens, Purpose::TEXT, &ranges, &tuning, models);
+        let streams = stream::encode_or_rank(&tokens, Role::Text, &ranges, &tuning, models);
         let text = Text {
             passage_bits: self.tuning.passage_bits,
             has_copies: self.parser.has_copies(),

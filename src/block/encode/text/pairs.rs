@@ -154,19 +154,15 @@ impl Grammar {
         pairs
     }
 
-    fn spelling(&self, symbol: u32, spelling: &mut [u32]) {
-        match self.symbols[symbol as usize] {
-            GrammarSymbol { len: 1, .. } => spelling[0] = symbol,
-            GrammarSymbol {
-                parts: [left, right],
-                ..
-            } => {
-                self.spelling(left, spelling);
-                self.spelling(
-                    right,
-                    &mut spelling[self.symbols[left as usize].len.into()..],
-                );
+    /// Writes the single-number symbols of `parts` at the start of `spelling`.
+    fn spell(&self, parts: [u32; 2], mut spelling: &mut [u32]) {
+        for part in parts {
+            let symbol = self.symbols[part as usize];
+            match symbol.len {
+                1 => spelling[0] = part,
+                _ => self.spell(symbol.parts, spelling),
             }
+            spelling = &mut spelling[symbol.len.into()..];
         }
     }
 
@@ -180,15 +176,14 @@ impl Grammar {
                 .map(|&part| self.symbols[part as usize].len)
                 .sum();
             let (mut spelling, new) = (Spelling::default(), self.symbols.len() as u32);
-            self.symbols.push(GrammarSymbol {
-                count: 0,
-                len,
-                parts,
-            });
-            self.spelling(new, &mut spelling);
+            self.spell(parts, &mut spelling);
             let symbol = *self.phrases.entry(spelling).or_insert(new);
-            if symbol != new {
-                self.symbols.pop();
+            if symbol == new {
+                self.symbols.push(GrammarSymbol {
+                    count: 0,
+                    len,
+                    parts,
+                });
             }
             joined.push(symbol);
         }

@@ -74,41 +74,53 @@ impl Chain {
         source: &dyn Source,
         room: Range<u64>,
     ) -> Result<Option<(u64, Self)>> {
-        let Some((end, ending)) = last_ending(source, room)? else {
+        let mut chain = Self::default();
+        let Some((end, next)) = chain.go_on_within(source, room)? else {
             return Ok(None);
         };
-        let mut chain = Self::default();
-        let next = chain.go_on_from(source, ending)?;
         Ok(Some((end, chain.follow(source, next)?)))
     }
 
     /// Takes in the last whole checkpoint of the commit that reaches past `end`, if it has one, and
     /// returns the commit before that one.
     pub(super) fn go_on_before(&mut self, source: &dyn Source, end: u64) -> Result<Option<Head>> {
-        match last_ending(source, HEADER_BYTES..end)? {
-            Some((_, ending)) => self.go_on_from(source, ending),
-            None => Ok(None),
-        }
+        let found = self.go_on_within(source, HEADER_BYTES..end)?;
+        Ok(found.and_then(|(_, next)| next))
     }
 
-    fn go_on_from(&mut self, source: &dyn Source, ending: Trailed) -> Result<Option<Head>> {
-        match ending {
-            Trailed::Commit(head) => Ok(Some(head)),
-            Trailed::Checkpoint(checkpoint) => {
-                self.extras.get_or_insert(checkpoint.extras);
-                self.take_in(checkpoint.records);
-                find_commit_before(source, checkpoint.commit_start)
+    /// Finds the last commit or whole checkpoint that ends within `room`, and takes in a checkpoint.
+    /// Returns where it ends, and the commit to read next.
+    fn go_on_within(
+        &mut self,
+        source: &dyn Source,
+        mut room: Range<u64>,
+    ) -> Result<Option<(u64, Option<Head>)>> {
+        let trailer = |bytes: &[u8], end| {
+            let (commit, checkpoint) = (Head::ending(bytes, end), checkpoint_ending(bytes, end));
+            (commit.is_some() || checkpoint.is_some()).then_some((end, commit, checkpoint))
+        };
+        while let Some((end, commit, checkpoint)) = search_back(source, room.clone(), trailer)? {
+            let (None, Some(extent)) = (commit, checkpoint) else {
+                return Ok(Some((end, commit)));
+            };
+            match Checkpoint::read(source, extent) {
+                Err(Error::Damaged(_)) => room.end = extent.offset,
+                checkpoint => return Ok(Some((end, self.take_in(source, checkpoint?)?))),
             }
         }
+        Ok(None)
     }
 
-    fn take_in(&mut self, checkpointed: Records) {
-        for (name, entry) in checkpointed {
+    /// Returns the last commit before `checkpoint`.
+    fn take_in(&mut self, source: &dyn Source, checkpoint: Checkpoint) -> Result<Option<Head>> {
+        self.extras.get_or_insert(checkpoint.extras);
+        for (name, entry) in checkpoint.records {
             if !self.records.contains_key(&name) {
                 self.checkpointed.entry(name).or_insert(entry);
             }
         }
         self.found_a_part = true;
+        find_commit_before(source, checkpoint.commit_start)
     }
 
     /// Returns the link to the part before.
@@ -169,31 +181,6 @@ impl Chain {
 /// The last commit that ends at or before `end`, found by its trailer.
 pub(super) fn find_commit_before(source: &dyn Source, end: u64) -> Result<Option<Head>> {
     search_back(source, HEADER_BYTES..end, Head::ending)
-}
-
-/// What a trailer ends.
-enum Trailed {
-    Commit(Head),
-    Checkpoint(Checkpoint),
-}
-
-/// The last commit or whole checkpoint that ends within `room`, and where it ends.
-fn last_ending(source: &dyn Source, mut room: Range<u64>) -> Result<Option<(u64, Trailed)>> {
-    let trailer = |bytes: &[u8], end| {
-        let (commit, checkpoint) = (Head::ending(bytes, end), checkpoint_ending(bytes, end));
-        (commit.is_some() || checkpoint.is_some()).then_some((end, commit, checkpoint))
-    };
-    loop {
-        match search_back(source, room.clone(), trailer)? {
-            Some((end, Some(head), _)) => return Ok(Some((end, Trailed::Commit(head)))),
-            Some((end, _, Some(extent))) => match Checkpoint::read(source, extent) {
-                Ok(checkpoint) => return Ok(Some((end, Trailed::Checkpoint(checkpoint)))),
-                Err(Error::Damaged(_)) => room.end = extent.offset,
-                Err(error) => return Err(error),
-            },
-            _ => return Ok(None),
-        }
-    }
 }
 
 /// The last thing that `ending` finds, given the bytes before an offset and that offset. It is tried

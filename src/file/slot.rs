@@ -29,16 +29,13 @@ pub(super) struct Head {
 
 impl Head {
     /// What the slots say in a store that was written in one pass: its commit ends the file.
-    pub(super) const AT_END: Self = Self {
-        catalog: Extent {
-            offset: 0,
-            len: 0,
-            crc: 0,
-        },
-        is_short: false,
-    };
+    pub(super) const AT_END: Self = Self::full(Extent {
+        offset: 0,
+        len: 0,
+        crc: 0,
+    });
 
-    pub(super) fn full(catalog: Extent) -> Self {
+    pub(super) const fn full(catalog: Extent) -> Self {
         Self {
             catalog,
             is_short: false,

@@ -30,16 +30,14 @@ pub(in crate::file) fn replay(
         let mut report = |fault| on_fault(fault_at(fault, None, None, part.offset));
         let additions = part.parse_additions(&entries);
         for addition in additions.or_else(|fault| report(fault).map(|()| Vec::new()))? {
-            let Some(entry) = entries[addition.number] else {
-                unreachable!("an addition is parsed for an entry");
-            };
+            let entry = entries[addition.number].expect("an addition is parsed for an entry");
             let tail = (tails.entry(addition.number)).or_insert_with(|| Tail::of(entry));
             tail.add(addition, &models).or_else(&mut report)?;
         }
     }
-    for tail in tails.into_values() {
-        let entry = tail.finish();
-        base.insert(entry.name().to_owned(), Some(entry));
+    for mut tail in tails.into_values() {
+        tail.entry.push_tail(tail.records);
+        base.insert(tail.entry.name().to_owned(), Some(tail.entry));
     }
     Ok(())
 }
@@ -98,10 +96,5 @@ impl Tail {
         self.records.extend(records);
         (self.counts, self.entry.order) = (counts, addition.order);
         ensure(missing.blocks == 0, MISSING)
-    }
-
-    fn finish(mut self) -> EntryInfo {
-        self.entry.push_tail(self.records);
-        self.entry
     }
 }

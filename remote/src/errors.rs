@@ -132,13 +132,6 @@ pub(crate) struct Failure {
 }
 
 impl Failure {
-    pub(crate) fn without_effect(cause: Cause) -> Self {
-        Self {
-            cause,
-            may_have_worked: false,
-        }
-    }
-
     /// `None` if `object_store` itself found fault, as with a reply that it does not understand.
     pub(crate) fn of(error: &object_store::Error) -> Option<&Self> {
         causes(error).find_map(|cause| cause.downcast_ref())

@@ -53,10 +53,6 @@ impl<T: Send + 'static> Task<T> {
         let handle = task.abort_handle();
         Ok(Self { outcome, handle })
     }
-
-    pub(crate) fn wait(self) -> io::Result<T> {
-        (self.outcome.recv()).map_err(|_| gave_up())
-    }
 }
 
 /// The error of a future that panicked.
@@ -73,7 +69,7 @@ impl<T> Drop for Task<T> {
 pub(crate) fn run<T: Send + 'static>(
     future: impl Future<Output = T> + Send + 'static,
 ) -> io::Result<T> {
-    Task::start(future)?.wait()
+    Task::start(future)?.outcome.recv().map_err(|_| gave_up())
 }
 
 /// Has this thread call `check` while it waits for an upload's parts, and returns the function that it

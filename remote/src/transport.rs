@@ -79,7 +79,7 @@ impl HttpService for Transport {
             self.with_retries(&request).await.map_err(|mut failure| {
                 let has = |name: &&str| request.headers().contains_key(*name);
                 if METADATA_HEADERS.iter().any(has) {
-                    failure = Failure::without_effect(Cause::NoCredentials);
+                    (failure.cause, failure.may_have_worked) = (Cause::NoCredentials, false);
                 }
                 HttpError::new(HttpErrorKind::Unknown, failure)
             })

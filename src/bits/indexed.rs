@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::bitmap::select_in_word;
-use super::{BitWriter, Cpu, field};
+use super::{BitWriter, Cpu, field, last_where};
 
 const BLOCK_BITS: usize = 128;
 /// Few enough that the ones of a superblock's earlier blocks fit 16 bits.
@@ -35,7 +35,7 @@ impl Sampling {
 /// A bitmap with rank and select.
 ///
 /// Rank takes constant time and 12.6% more space. Select takes 32 bits a sample. It needs no branch
-/// if the answer is within a window of its sample, and a binary search otherwise.
+/// if the answer is within a window of its sample, and a search in logarithmic time otherwise.
 #[derive(Clone)]
 pub(crate) struct IndexedBits {
     /// The bits, from the least significant of each word. There is always a block for position
@@ -196,23 +196,15 @@ impl IndexedBits {
         }
     }
 
-    /// The block that holds the answer to a select, by a binary search between two samples.
+    /// The block that holds the answer to a select, by a search between two samples.
     #[cold]
     fn search(&self, bit: bool, rank: usize) -> usize {
         let samples = &self.samples[usize::from(bit)][rank >> self.sampling.0..];
-        let (mut first, mut last) = (samples[0] as usize, samples[1] as usize);
-        while first < last {
-            let middle = last - (last - first) / 2;
-            let ones = ones_before(&self.superblocks, &self.counters, middle);
-            let before = if bit {
-                ones
-            } else {
-                middle * BLOCK_BITS - ones
-            };
-            (first, last) =
-                select_unpredictable(before <= rank, (middle, last), (first, middle - 1));
-        }
-        first
+        last_where(samples[0] as usize..samples[1] as usize + 1, |block| {
+            let ones = ones_before(&self.superblocks, &self.counters, block);
+            let before = if bit { ones } else { block * BLOCK_BITS - ones };
+            before <= rank
+        })
     }
 }
 

@@ -21,11 +21,7 @@ impl Line {
             _ => 0,
         };
         let [level, rising] = [0, mean_step].map(|slope| Self::fit(numbers, slope));
-        let line = if rising.width < level.width {
-            rising
-        } else {
-            level
-        };
+        let line = std::cmp::min_by_key(level, rising, |line| line.width);
         writer.put_number(zigzag(line.base));
         writer.put_number(line.slope);
         writer.put_number(line.width.into());

@@ -121,12 +121,8 @@ mod unix {
                 return Ok(());
             }
             let group = self.group;
-            Err(explained(
-                changed.err().unwrap_or_else(ignored),
-                format_args!(
-                    "cannot keep the file's group {group}, whose rights would go to another"
-                ),
-            ))
+            let what = format!("group {group}, whose rights would go to another");
+            Err(cannot_keep(&what, changed))
         }
 
         fn give_attributes(&self, file: &File, present: &Attributes) -> io::Result<()> {
@@ -138,16 +134,13 @@ mod unix {
             // The ACL comes last, since it may take away our right to set the others.
             let mut names = Vec::from_iter(changed.chain(removed));
             names.sort_by_key(|name| is_acl(name));
-            names.into_iter().try_for_each(|name| {
-                write_attribute(file, name, self.attributes.get(name).map(Vec::as_slice)).map_err(
-                    |error| {
-                        explained(
-                            error,
-                            format_args!("cannot keep the file's attribute {name:?}"),
-                        )
-                    },
-                )
-            })
+            for name in names {
+                let value = self.attributes.get(name).map(Vec::as_slice);
+                if let changed @ Err(_) = write_attribute(file, name, value) {
+                    return Err(cannot_keep(&format!("attribute {name:?}"), changed));
+                }
+            }
+            Ok(())
         }
     }
 
@@ -161,15 +154,16 @@ mod unix {
         if file.metadata()?.mode() & RIGHTS == mode {
             return Ok(());
         }
-        Err(explained(
-            changed.err().unwrap_or_else(ignored),
-            "cannot keep the file's permissions (chmod)",
-        ))
+        Err(cannot_keep("permissions (chmod)", changed))
     }
 
-    /// Some mounts report success for a change of owner or mode, and make none.
-    fn ignored() -> io::Error {
-        io::Error::new(ErrorKind::Unsupported, "the file system ignores the change")
+    /// The error for a change that did not take effect. Some mounts report success for a change of
+    /// owner or mode, and make none.
+    fn cannot_keep(what: &str, changed: io::Result<()>) -> io::Error {
+        let ignored =
+            || io::Error::new(ErrorKind::Unsupported, "the file system ignores the change");
+        let cause = changed.err().unwrap_or_else(ignored);
+        explained(cause, format_args!("cannot keep the file's {what}"))
     }
 
     #[cfg(target_os = "linux")]

@@ -23,7 +23,7 @@ pub(super) struct PreorderTree {
 }
 
 /// How a large branch divides between its children.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct BranchSplit {
     left_leaves: u32,
     /// Where the right child's own split is, if it has one.
@@ -93,10 +93,7 @@ impl PreorderTree {
             return Ok(1);
         }
         let split = splits.len();
-        splits.push(BranchSplit {
-            left_leaves: 0,
-            right_split: 0,
-        });
+        splits.push(BranchSplit::default());
         let left_leaves = self.index(position, depth + 1, splits)?;
         splits[split] = BranchSplit {
             left_leaves,

@@ -1,7 +1,7 @@
 //! Reads and decompresses the pages of a column chunk, within a limit of memory.
 //!
 //! The crate's codecs would allocate any size that a page declares, decompress gzip and Brotli to any
-//! size at all, and fill a short Snappy page with zeros. So it is told that nothing is compressed.
+//! size at all, and fill a short Snappy page with zeros. So we tell the crate that nothing is compressed.
 
 use std::fs::File;
 use std::io::{self, BufReader};
@@ -15,6 +15,8 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
 
 use super::errors::{DAMAGED_PAGE, require};
+
+const LZ4_FRAME_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
 
 /// The file as the crate reads one column from it. The crate keeps the pages' headers to itself, and
 /// this notes where the last one was.
@@ -94,7 +96,10 @@ fn decode(codec: Compression, stored: &[u8], mut page: &mut [u8]) -> Result<Opti
             copy(&mut brotli_decompressor::Decompressor::new(stored, 1 << 16))
         }
         Compression::ZSTD(_) => zstd::bulk::decompress_to_buffer(stored, page).ok(),
-        // Writers disagree on whether this codec has Hadoop's framing.
+        // Writers disagree on whether this codec has LZ4's own frames, Hadoop's, or none.
+        Compression::LZ4 if stored.starts_with(LZ4_FRAME_MAGIC) => {
+            copy(&mut lz4_flex::frame::FrameDecoder::new(stored))
+        }
         Compression::LZ4 => hadoop_lz4(stored, page).or_else(|| lz4(stored, page)),
         Compression::LZ4_RAW => lz4(stored, page),
         _ => return require(None, "LZO is not read; write it anew with zstd"),
@@ -114,4 +119,32 @@ fn hadoop_lz4(mut stored: &[u8], page: &mut [u8]) -> Option<usize> {
         written += lz4(block, &mut page[written..]).filter(|&len| len as u64 == sizes >> 32)?;
     }
     Some(written)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn lz4_is_read_in_each_framing() {
+        let page = b"one page of a column. ".repeat(9);
+        let bare = lz4_flex::block::compress(&page);
+        let sizes = [page.len(), bare.len()].map(|len| (len as u32).to_be_bytes());
+        let mut framed = lz4_flex::frame::FrameEncoder::new(Vec::new());
+        framed.write_all(&page).unwrap();
+        for stored in [
+            framed.finish().unwrap(),
+            [sizes.as_flattened(), &bare].concat(),
+            bare,
+        ] {
+            let mut found = vec![0; page.len()];
+            assert_eq!(
+                decode(Compression::LZ4, &stored, &mut found).unwrap(),
+                Some(page.len())
+            );
+            assert_eq!(found, page);
+        }
+    }
 }

@@ -42,7 +42,7 @@ pub fn schema_bytes(mut footer: &[u8]) -> Result<u64> {
     Ok(total)
 }
 
-/// A footer starts with its version, and then the flat list of the schema's elements.
+/// A footer starts with its version, an `i32` (0x15), and then the flat list (0x19) of the schema's elements.
 fn element_count(footer: &mut &[u8]) -> Option<u64> {
     let &[0x15, 0..0x80, 0x19, list] = footer.split_off(..4)? else {
         return None;
@@ -66,7 +66,8 @@ fn read_struct(bytes: &mut &[u8], path: &[u8]) -> Option<[u64; 6]> {
         };
         let (path, stated) = ([path, &[id]].concat(), (header & 15).max(BOOLEAN));
         // The crate reads a field that it knows as the type that it expects. If another were stated,
-        // the crate could see other elements than are measured here. Field 10 is the logical type.
+        // the crate could see other elements than are measured here. The ids are those of `SchemaElement`:
+        // 4 is the name, 5 the number of children, and 10 the union `LogicalType`.
         let expected = match path[..] {
             [4] | [10, 17 | 18, 1] => STRING,
             [1..=9] | [10, 5, 1 | 2] | [10, 18, 2] => I32,

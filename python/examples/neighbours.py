@@ -48,11 +48,12 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
 
-    graph = huffstore.open(arguments.store)["graph"]
     random = np.random.default_rng(arguments.seed)
-    for hop, edges in enumerate(sample_hops(graph, arguments.nodes, arguments.fanouts, random), 1):
-        for source, target in zip(*edges, strict=True):
-            print(hop, source, target)
+    with huffstore.open(arguments.store) as store:
+        hops = sample_hops(store["graph"], arguments.nodes, arguments.fanouts, random)
+        for hop, edges in enumerate(hops, 1):
+            for source, target in zip(*edges, strict=True):
+                print(hop, source, target)
 
 
 if __name__ == "__main__":

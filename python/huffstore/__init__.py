@@ -1,17 +1,20 @@
-"""Entropy-coded integer sequences, inverted lists and graphs on disk, read in place.
+"""Entropy-coded sequences, inverted lists and graphs on disk, read in place.
 
-A *store* is one file or object of named *entries*. An entry is a `Sequence` or `Lists` of one
-integer type. `create` and `append` give a `Writer`, and `open` gives a `Store`.
+A *store* is one file or object of named *entries*. An entry is a `Sequence` or `Lists` of
+integers, floats, booleans or times. `create` and `append` give a `Writer`, and `open` gives a
+`Store`.
 """
 
 from . import _native
 from ._cache import Cache
+from ._entry_writers import ListsWriter, SequenceWriter
 from ._errors import DamagedError, Error, InDoubtError, LockedError, LostError
 from ._lists import Lists
 from ._sequence import Sequence
 from ._store import Store, open
+from ._table import Table
 from ._upkeep import Recovery, compact, merge, recover, verify
-from ._writer import ListsWriter, SequenceWriter, Writer, append, create
+from ._writer import Writer, append, create
 
 __version__ = _native.VERSION
 
@@ -28,6 +31,7 @@ __all__ = [
     "Sequence",
     "SequenceWriter",
     "Store",
+    "Table",
     "Writer",
     "append",
     "compact",

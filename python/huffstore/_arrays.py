@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import _arrow
 
-Integers: TypeAlias = NDArray[Any]
+Values: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.int64]
 
 INT64 = np.dtype(np.int64)
@@ -18,7 +18,7 @@ INT64 = np.dtype(np.int64)
 STEP = 1 << 20
 
 
-def empty(shape: int | tuple[int, ...], dtype: np.dtype[Any]) -> Integers:
+def empty(shape: int | tuple[int, ...], dtype: np.dtype[Any]) -> Values:
     try:
         return np.empty(shape, dtype)
     except ValueError:
@@ -26,25 +26,25 @@ def empty(shape: int | tuple[int, ...], dtype: np.dtype[Any]) -> Integers:
         raise MemoryError(f"an array of shape {shape} does not fit in memory") from None
 
 
-def contiguous(array: Integers, dtype: np.dtype[Any]) -> Integers:
+def contiguous(array: Values, dtype: np.dtype[Any]) -> Values:
     """`array`, or a copy that is in a row, aligned and of `dtype`. Its values must fit that."""
     array = np.asarray(array, dtype, order="C")
     return array if array.flags.aligned else array.copy()
 
 
-def in_steps(array: Integers) -> Iterator[Integers]:
+def in_steps(array: Values) -> Iterator[Values]:
     """Views of a flat array, of which there is at least one."""
     for start in range(0, len(array) or 1, STEP):
         yield array[start : start + STEP]
 
 
-def _as_array(given: object, what: str) -> NDArray[Any]:
+def as_array(given: object, what: str) -> NDArray[Any]:
     """As `numpy.asarray`, but it refuses a mask, null or extension type that would be lost."""
     if type(given) is np.ndarray:
         return given
     if isinstance(given, list | tuple):
         if not all(issubclass(kind, int | np.generic) for kind in set(map(type, given))):
-            given = [_as_array(item, what) if _may_be_array(item) else item for item in given]
+            given = [as_array(item, what) if _may_be_array(item) else item for item in given]
         return np.asarray(given)
     given = _computed(given)
     array = np.asanyarray(given)
@@ -75,9 +75,9 @@ def _refuse_mask(given: object, what: str) -> None:
         raise ValueError(f"{what} must have no masked values")
 
 
-def integers(given: object, what: str) -> Integers:
+def integers(given: object, what: str) -> Values:
     """`given` as an array of any shape and integer type. `what` names it in errors."""
-    array = _as_array(given, what)
+    array = as_array(given, what)
     if array.dtype.kind in "iu":
         return array
     if array.size == 0:
@@ -88,7 +88,7 @@ def integers(given: object, what: str) -> Integers:
     raise TypeError(f"{what} must be integers, not {array.dtype}")
 
 
-def _of_objects(objects: NDArray[Any], what: str) -> Integers:
+def _of_objects(objects: NDArray[Any], what: str) -> Values:
     if all(isinstance(item, bool) for item in objects.flat):
         raise TypeError(f"{what} must be integers, not booleans in an array of objects")
     try:
@@ -109,17 +109,17 @@ def integer(given: Any, what: str) -> int:
     return operator.index(given)
 
 
-def flat_integers(given: object, what: str) -> Integers:
+def flat_integers(given: object, what: str) -> Values:
     return require_flat(integers(given, what), what)
 
 
-def require_flat(array: Integers, what: str) -> Integers:
+def require_flat(array: Values, what: str) -> Values:
     if array.ndim != 1:
         raise ValueError(f"{what} must have one dimension, not the shape {array.shape}")
     return array
 
 
-def check_fit(values: Integers, dtype: np.dtype[Any]) -> None:
+def check_fit(values: Values, dtype: np.dtype[Any]) -> None:
     """Raises `OverflowError` unless `dtype` holds each of the values of a flat array."""
     if values.dtype != dtype and len(values) > 0 and not np.can_cast(values.dtype, dtype):
         for step in in_steps(values):
@@ -145,7 +145,7 @@ def indices(given: object, what: str) -> Indices:
 
 def selection(given: object, length: int) -> Indices:
     """As `indices`, but a mask of `length` stands for the places where it is true."""
-    array = _as_array(given, "indices")
+    array = as_array(given, "indices")
     if array.dtype.kind != "b":
         return indices(given if array.dtype.kind in "fO" else array, "indices")
     if array.shape not in ((length,), (0,)):

@@ -1,19 +1,57 @@
-"""Opening the Arrow data that callers give, unless its integers stand for something else."""
+"""Opening the Arrow data that callers give, unless its values stand for something else."""
 
 import json
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
+from ._types import ValueType
 
 
-def open_input(given: object) -> _native.ArrowInput | None:
-    """`given` as a stream of integers or of lists of them, or `None` if it is not Arrow data."""
+def open_column(given: object) -> _native.ArrowInput | None:
+    """`given` as a stream of one column, or `None` if it is not Arrow data."""
     arrow = _open(given)
+    if arrow is not None and len(arrow.columns) != 1:
+        raise TypeError(
+            f"Arrow data must be one column, not {len(arrow.columns)}; `add_table` takes several"
+        )
     _check_extensions(arrow)
     return arrow
+
+
+def open_table(given: object) -> _native.ArrowInput:
+    arrow = _open(given)
+    if arrow is None or not arrow.is_table:
+        raise TypeError(f"a table is a data frame or Arrow's, not {type(given).__name__}")
+    _check_extensions(arrow)
+    return arrow
+
+
+def flat_batches(arrow: _native.ArrowInput, value_type: ValueType) -> Iterator[NDArray[Any]]:
+    """The values of one column, which must be of a kind that `value_type` takes."""
+    _, has_lists, dtype, is_utc = arrow.columns[0]
+    if has_lists:
+        raise TypeError("these must be values, not lists of them")
+    value_type.require(np.dtype(dtype), is_utc)
+    for ((_, data),) in arrow:
+        yield data.view(dtype)
+
+
+def list_batches(
+    arrow: _native.ArrowInput, value_type: ValueType
+) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+    """The same for a column of lists, with their offsets."""
+    _, has_lists, dtype, is_utc = arrow.columns[0]
+    if not has_lists:
+        raise TypeError("these are values, not lists of them; `append` adds one list")
+    value_type.require(np.dtype(dtype), is_utc)
+    for ((offsets, data),) in arrow:
+        assert offsets is not None
+        yield offsets, data.view(dtype)
 
 
 def check_converted(given: Any) -> None:
@@ -29,7 +67,7 @@ def check_converted(given: Any) -> None:
     try:
         arrow = _open(getattr(given, "dictionary", given))
     except (TypeError, ValueError):
-        # It has a layout that only NumPy's conversion reads, such as a table of several columns.
+        # It has a layout that only NumPy's conversion reads, such as a dictionary in a table.
         return
     _check_extensions(arrow)
 
@@ -48,12 +86,13 @@ def _columns(given: Any) -> list[Any]:
 def _open(given: Any) -> _native.ArrowInput | None:
     if type(given) in (np.ndarray, list):
         return None
-    # A series that holds a NumPy array is taken as that, since Arrow refuses some of them.
+    # A series that holds a NumPy array is taken as that. Arrow refuses some of them, and turns
+    # NaN and NaT into nulls.
     pandas = sys.modules.get("pandas")
     if (
         pandas is not None
         and isinstance(given, pandas.Series)
-        and isinstance(given.dtype, np.dtype)
+        and isinstance(given.dtype, np.dtype | pandas.DatetimeTZDtype)
     ):
         return None
     if pandas is not None and isinstance(given, pandas.DataFrame) and given.columns.empty:
@@ -70,15 +109,15 @@ def _open(given: Any) -> _native.ArrowInput | None:
 
 
 def _check_extensions(arrow: _native.ArrowInput | None) -> None:
-    """An extension type gives its integers another meaning, as pandas' periods do, or order.
+    """An extension type gives its values another meaning, as pandas' periods do, or order.
 
     Only a tensor whose values are stored row by row is known to be a plain list.
     """
     for name, parameters in arrow.extensions if arrow else []:
         if name != "arrow.fixed_shape_tensor":
             raise TypeError(
-                f"Arrow's extension type {name!r} is not plain integers; "
-                "to take the integers that it is stored as, cast it to its storage type"
+                f"Arrow's extension type {name!r} is not plain values; "
+                "to take the values that it is stored as, cast it to its storage type"
             )
         permutation = json.loads(parameters).get("permutation") or []
         if permutation != sorted(permutation):

@@ -3,17 +3,20 @@
 import itertools
 import operator
 from collections.abc import Iterator
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native
-from ._arrays import INT64, Indices, Integers
+from . import _arrays, _matrices, _native
+from ._arrays import INT64, Indices, Values
 from ._entry import Entry
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_ENDED: Iterator[Any] = iter(())
 
 
 class Lists(Entry[_native.Lists]):
@@ -37,34 +40,36 @@ class Lists(Entry[_native.Lists]):
         """Whether every list is strictly increasing, as `intersect` and `union` need."""
         return self._reader.is_sorted()
 
-    def __getitem__(self, id: SupportsIndex) -> Integers:
+    def __getitem__(self, id: SupportsIndex) -> Values:
         try:
             number = _arrays.index(id)
         except TypeError:
             raise TypeError("lists are indexed by one integer; `take` reads many") from None
-        return self._reader.get(number)
+        values = self._reader.get(number)
+        # A call of `_viewed` would show in a loop over short lists.
+        return values if self._read_as is None else values.view(self._dtype)
 
     def get(
         self, id: SupportsIndex, offset: SupportsIndex = 0, length: SupportsIndex | None = None
-    ) -> Integers:
+    ) -> Values:
         """`length` values of a list from `offset` on, or all the rest. No others are decoded.
 
         Raises:
             IndexError: They are not all within the list.
         """
         count = None if length is None else _arrays.index(length)
-        return self._reader.part(_arrays.index(id), _arrays.index(offset), count)
+        return self._viewed(self._reader.part(_arrays.index(id), _arrays.index(offset), count))
 
-    def take(self, ids: ArrayLike | slice) -> tuple[NDArray[np.int64], Integers]:
+    def take(self, ids: ArrayLike | slice) -> tuple[NDArray[np.int64], Values]:
         """Many lists as `offsets, values`, of which list `i` is `values[offsets[i]:offsets[i+1]]`.
 
         `ids` is a slice, a mask, or ids that may repeat and come in any order.
         """
-        if isinstance(ids, slice):
-            chosen = range(self._length)[ids]
-            if chosen.step == 1:
-                return self._reader.take_range(chosen.start, chosen.start + len(chosen))
-        return self._reader.take(self._ids(ids))
+        if isinstance(ids, slice) and (chosen := range(self._length)[ids]).step == 1:
+            offsets, values = self._reader.take_range(chosen.start, chosen.start + len(chosen))
+        else:
+            offsets, values = self._reader.take(self._ids(ids))
+        return offsets, self._viewed(values)
 
     def lengths(self) -> NDArray[np.int64]:
         """The length of each list."""
@@ -72,21 +77,23 @@ class Lists(Entry[_native.Lists]):
         self._reader.lengths(lengths.view(np.uint64))
         return lengths
 
-    def intersect(self, ids: ArrayLike | slice) -> Integers:
+    def intersect(self, ids: ArrayLike | slice) -> Values:
         """The values that all of these lists have, in order. There are none if `ids` is empty.
 
         Raises:
+            TypeError: The entry holds floats or booleans.
             ValueError: Not every list of the entry is strictly increasing.
         """
-        return self._reader.intersect(self._ids(ids))
+        return self._viewed(self._reader.intersect(self._ids(ids)))
 
-    def union(self, ids: ArrayLike | slice) -> Integers:
+    def union(self, ids: ArrayLike | slice) -> Values:
         """The values that any of these lists has, in order and each once.
 
         Raises:
+            TypeError: The entry holds floats or booleans.
             ValueError: Not every list of the entry is strictly increasing.
         """
-        return self._reader.union(self._ids(ids))
+        return self._viewed(self._reader.union(self._ids(ids)))
 
     def _ids(self, ids: ArrayLike | slice) -> Indices:
         if not isinstance(ids, slice):
@@ -96,40 +103,72 @@ class Lists(Entry[_native.Lists]):
         step = chosen.step if len(chosen) > 1 else 1
         return np.arange(len(chosen), dtype=INT64) * step + chosen.start
 
-    def to_scipy(self, columns: SupportsIndex | None = None) -> "csr_array[np.int32]":
-        """A sparse matrix with a row for each list, and a 1 in each column that the list names.
+    def to_scipy(
+        self, columns: SupportsIndex | None = None, *, data: str | EllipsisType | None = ...
+    ) -> "csr_array[Any]":
+        """A sparse matrix with a row for each list, and data in each column that the list names.
 
         Its `indptr` and `indices` are the lists as they are stored, in whatever order.
 
         Args:
-            columns: Its width. By default that is one more than the greatest value.
+            columns: Its width. By default that is the length of the entry that the lists refer
+                to, or else that of the widest matrix they were given, or what the values need.
+            data: The entry that has its data, in lists of the same lengths. By default that is
+                the companion "NAME.values". Without one, or with `None`, all data is 1.
 
         Raises:
-            ValueError: A value is negative, or not less than `columns`.
+            TypeError: The lists do not hold integers, or the data is times.
+            ValueError: A value is negative or not less than `columns`, or the data is out of line.
         """
-        from scipy.sparse import csr_array
-
+        if not self._type.is_integer:
+            raise TypeError(
+                f"the columns of a matrix are integers, not {self._type}; "
+                f"to have these as its data, pass data={self._name!r} to the lists of its columns"
+            )
         offsets, values = self.take(slice(None))
-        least, most = (int(values.min()), int(values.max())) if len(values) else (0, -1)
-        width = most + 1 if columns is None else operator.index(columns)
-        if least < 0 or most >= width or width >= 1 << 63:
-            raise ValueError(f"values from {least} to {most} do not fit a matrix of width {width}")
-        # Much of SciPy takes only 32-bit indices.
-        is_small = max(width, len(values), self._length) < 1 << 31
-        index_type: Any = np.int32 if is_small else np.int64
-        parts = (
-            np.ones(len(values), np.int32),
-            values.astype(index_type),
-            offsets.astype(index_type),
-        )
-        return csr_array(parts, shape=(self._length, width))
+        if columns is not None:
+            width = operator.index(columns)
+        elif self.refers_to is not None:
+            _, _, width = self._snapshot.entry(self.refers_to)
+        else:
+            metadata = self._snapshot.native.metadata()
+            width = _matrices.width_in(metadata.get(_matrices.width_key(self._name)))
+        return _matrices.build(offsets, values, self._data(data, offsets), width, columns is None)
 
-    def __iter__(self) -> Iterator[Integers]:
+    def _data(self, given: str | EllipsisType | None, offsets: Indices) -> Values | None:
+        name = _matrices.data_name(self._name) if given is ... else given
+        if name is None or (given is ... and self._snapshot.native.entry(name) is None):
+            return None
+        is_lists, description, length = self._snapshot.entry(name)
+        if given is ... and description.main("per_value_of") != self._name:
+            return None
+        lists = Lists(self._snapshot, name, description, length)
+        if not is_lists or lists._type.is_time:
+            raise TypeError(f"a matrix's data is lists of numbers or booleans, and {name!r} is not")
+        own_offsets, data = lists.take(slice(None))
+        if not np.array_equal(own_offsets, offsets):
+            raise ValueError(f"the lists of {name!r} and {self._name!r} differ in length")
+        return data
+
+    def __iter__(self) -> Iterator[Values]:
         return self._scan(range(self._length))
 
-    def _scan(self, ids: range) -> Iterator[Integers]:
+    def _scan(self, ids: range) -> Iterator[Values]:
         """The lists of a range whose step is 1, in bounded memory."""
-        for offsets, values in self._reader.batches(ids.start, ids.stop):
+        for offsets, values in self._batches(ids):
             for start, end in itertools.pairwise(offsets.tolist()):
                 # A view would keep its whole batch alive.
                 yield values[start:end].copy()
+
+    def _batches(self, ids: range) -> Iterator[tuple[Indices, Values]]:
+        # The snapshot keeps the scan, so that one which is left half-way does not hold the file.
+        key, snapshot = object(), self._snapshot
+        snapshot.readers[key] = self._reader.batches(ids.start, ids.stop)
+        try:
+            while not snapshot.is_closed and (
+                batch := next(snapshot.readers.get(key, _ENDED), None)
+            ):
+                yield batch[0], self._viewed(batch[1])
+            snapshot.require_open()
+        finally:
+            snapshot.readers.pop(key, None)

@@ -1,5 +1,6 @@
 # The module that `python/src` builds. An array that it takes is C-contiguous, aligned, and of
 # exactly the type that is needed. An `index` may be negative, and counts from the end then.
+# Times pass as `int64`, and booleans are read as `uint8`. One float passes as its bits.
 
 from typing import Any, Self, TypeAlias, TypedDict, final, type_check_only
 
@@ -9,12 +10,15 @@ from numpy.typing import NDArray
 
 _Values: TypeAlias = NDArray[Any]
 _Indices: TypeAlias = NDArray[np.int64]
+# The library's name of the type, the keyword of a companion with its main entry, and the target.
+_Description: TypeAlias = tuple[str, tuple[str, str] | None, str | None]
 
 __all__ = [
     "VERSION",
     "ArrowInput",
     "Batches",
     "Cache",
+    "Destination",
     "Lists",
     "Sequence",
     "Store",
@@ -58,8 +62,12 @@ class Store:
     def has_lost_metadata(self) -> bool: ...
     def names(self) -> list[str]: ...
     def entry_count(self) -> int: ...
-    def describe(self, name: str) -> tuple[bool, np.dtype[Any], int] | None:
-        """Whether the entry holds lists, its type and its length; `None` if there is none."""
+    def entry(self, name: str) -> tuple[bool, _Description, int] | None:
+        """Whether the entry holds lists, its description and its length, if there is one."""
+
+    def arrow_column(self, name: str) -> object: ...
+    def arrow_table(self, names: list[str]) -> object:
+        """A stream of entries, which must be of one length."""
 
     def sequence(self, name: str) -> Sequence: ...
     def lists(self, name: str) -> Lists: ...
@@ -70,11 +78,9 @@ class Sequence:
     def read(self, start: int, step: int, out: _Values) -> None: ...
     def gather(self, indices: _Indices, out: _Values) -> None: ...
     def windows(self, starts: _Indices, length: int, out: _Values) -> None: ...
-    def lower_bound(self, value: int) -> int: ...
+    def lower_bound(self, number: int) -> int: ...
     def split(self, count: int) -> list[int]:
         """The ends of at most `count` ranges, of which the first starts at 0."""
-
-    def arrow_stream(self, name: str) -> object: ...
 
 @final
 class Lists:
@@ -91,8 +97,6 @@ class Lists:
     def split(self, count: int) -> list[int]:
         """The ends of at most `count` ranges, of which the first starts at 0."""
 
-    def arrow_stream(self, name: str) -> object: ...
-
 @final
 class Batches:
     def __iter__(self) -> Self: ...
@@ -102,14 +106,18 @@ class Batches:
 class ArrowInput:
     def __new__(cls, given: object) -> Self: ...
     @property
-    def has_lists(self) -> bool: ...
+    def is_table(self) -> bool: ...
+    @property
+    def columns(self) -> list[tuple[str, bool, str, bool]]:
+        """Each one's name, whether it has lists, its NumPy type, and whether it has a zone."""
+
     @property
     def extensions(self) -> list[tuple[str, str]]:
         """The name and the parameters of each extension type in it, at any depth."""
 
     def __iter__(self) -> Self: ...
-    def __next__(self) -> tuple[_Values | None, _Values]:
-        """The offsets, if it has lists, and the values. Nothing between the offsets is null."""
+    def __next__(self) -> list[tuple[_Values | None, _Values]]:
+        """Each column's offsets, if it has lists, and the bytes of its values."""
 
 @final
 class WriterOptions:
@@ -125,6 +133,12 @@ class WriterOptions:
     ) -> Self: ...
 
 @final
+class Destination:
+    def __new__(
+        cls, name: str, is_lists: bool, description: _Description, sorted: bool
+    ) -> Self: ...
+
+@final
 class Writer:
     @staticmethod
     def create(place: StrPath, options: WriterOptions) -> Writer: ...
@@ -133,15 +147,16 @@ class Writer:
     def steps(self) -> int:
         """How many calls have added values or lists."""
 
-    def sequence_len(self, name: str, dtype: np.dtype[Any]) -> int: ...
-    def lists_len(self, name: str, dtype: np.dtype[Any], sorted: bool) -> int: ...
-    def extend_sequence(self, name: str, values: _Values) -> None: ...
-    def add_to_list(self, name: str, sorted: bool, values: _Values, is_new: bool) -> None:
-        """Starts a list with the values, or adds them to the last one."""
+    def declare(self, to: Destination) -> None: ...
+    def describe(self, name: str, description: _Description) -> None: ...
+    def entry(self, name: str) -> tuple[bool, _Description] | None: ...
+    def len(self, to: Destination) -> int: ...
+    def add(
+        self, to: Destination, offsets: NDArray[np.uint64] | None, values: _Values, continues: bool
+    ) -> None:
+        """Without offsets, it starts a list with the values, or `continues` the last one."""
 
-    def add_lists(
-        self, name: str, sorted: bool, offsets: NDArray[np.uint64], values: _Values
-    ) -> None: ...
+    def commit_id(self) -> str | None: ...
     def adopt_dictionaries(self, sample: Store, name: str) -> None:
         """Starts the entry with the dictionaries that it ends with in `sample`."""
 
@@ -159,17 +174,20 @@ class _Recovery(TypedDict):
     damage: list[str]
     losses: list[tuple[str, int, int]]
     cut_entries: list[str]
+    mismatches: list[str]
     is_last_commit: bool
     has_lost_metadata: bool
 
 def verify(store: Store) -> list[str]: ...
-def merge(stores: list[Store], output: StrPath, options: WriterOptions) -> None: ...
+def merge(
+    stores: list[Store], output: StrPath, options: WriterOptions, joins_lists: bool
+) -> None: ...
 def compact(path: StrPath, options: WriterOptions) -> None: ...
 def recover(source: StrPath, output: StrPath, options: WriterOptions) -> _Recovery: ...
 def create_placeholder(path: StrPath, model: StrPath) -> None:
     """Creates an empty file with the access of `model`, which a store that replaces it keeps."""
 
-def is_text(values: _Values) -> bool:
+def is_text(values: _Values, value_type: str) -> bool:
     """Whether a writer would try to learn a dictionary for a sequence that starts so."""
 
 def is_url(place: StrPath) -> bool: ...

@@ -1,17 +1,19 @@
 """Reading a sequence."""
 
+import datetime
 from collections.abc import Iterator
 from typing import Any, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _arrays, _native
-from ._arrays import Integers
+from . import _arrays, _native, _search
+from ._arrays import Values
 from ._entry import Entry
 
 # An iteration reads about a block ahead.
 _ITERATED = 1 << 16
+_SCALARS = int | float | datetime.date | datetime.timedelta | np.generic
 
 
 class Sequence(Entry[_native.Sequence]):
@@ -38,9 +40,9 @@ class Sequence(Entry[_native.Sequence]):
         return self._length
 
     @overload
-    def __getitem__(self, key: int | np.integer[Any]) -> np.integer[Any]: ...
+    def __getitem__(self, key: int | np.integer[Any]) -> Any: ...
     @overload
-    def __getitem__(self, key: slice) -> Integers: ...
+    def __getitem__(self, key: slice) -> Values: ...
     @overload
     def __getitem__(self, key: object) -> Any: ...
 
@@ -48,19 +50,24 @@ class Sequence(Entry[_native.Sequence]):
         if type(key) is slice:
             return self._slice(key)
         if type(key) is int or isinstance(key, np.integer):
-            return self._dtype.type(self._reader.get(_arrays.index(key)))
+            number = self._reader.get(_arrays.index(key))
+            if self._dtype.kind in "iub":
+                return self._dtype.type(number)
+            bits = np.dtype(f"u{self._dtype.itemsize}") if self._read_as is None else self._read_as
+            return bits.type(number).view(self._dtype)
         return self._index(key if isinstance(key, tuple) else (key,))
 
-    def _slice(self, key: slice) -> Integers:
+    def _slice(self, key: slice) -> Values:
         positions = range(self._length)[key]
         if positions.step < 0:
             return self._read(positions[::-1])[::-1]
         return self._read(positions)
 
-    def _read(self, ascending: range) -> Integers:
-        values = _arrays.empty(len(ascending), self._dtype)
+    def _read(self, ascending: range) -> Values:
+        reader, values = self._reader, _arrays.empty(len(ascending), self._dtype)
         if ascending:
-            self._reader.read(ascending.start, ascending.step if len(values) > 1 else 1, values)
+            step = ascending.step if len(values) > 1 else 1
+            reader.read(ascending.start, step, self._to_fill(values))
         return values
 
     def _index(self, parts: tuple[object, ...]) -> Any:
@@ -82,18 +89,18 @@ class Sequence(Entry[_native.Sequence]):
             key[number] = np.arange(values.size).reshape(values.shape) if values.ndim else 0
         return values.reshape(-1)[tuple(key)]
 
-    def _gather(self, part: object) -> Integers:
+    def _gather(self, part: object) -> Values:
         try:
             positions = _arrays.selection(part, self._length)
         except TypeError as error:
             raise IndexError(str(error)) from None
         values = _arrays.empty(positions.shape, self._dtype)
-        self._reader.gather(positions, values)
+        self._reader.gather(positions, self._to_fill(values))
         return values
 
     def windows(
-        self, starts: ArrayLike, length: SupportsIndex, *, out: Integers | None = None
-    ) -> Integers:
+        self, starts: ArrayLike, length: SupportsIndex, *, out: Values | None = None
+    ) -> Values:
         """One row of `length` values for each of `starts`.
 
         From an object store, the blocks of many windows are fetched at once.
@@ -115,30 +122,32 @@ class Sequence(Entry[_native.Sequence]):
             out = _arrays.empty(shape, self._dtype)
         else:
             _check_out(out, shape, self._dtype)
-        self._reader.windows(positions, length, out)
+        self._reader.windows(positions, length, self._to_fill(out))
         return out
 
-    def lower_bound(self, value: SupportsIndex) -> int:
+    def lower_bound(self, value: object) -> int:
         """The first position whose value is at least `value`, or the length if there is none.
 
-        As with `numpy.searchsorted`, the sequence must not decrease, and that is not checked.
+        A time may be of any unit. NaN counts as the greatest float, and NaT as the least time.
+
+        Raises:
+            ValueError: The sequence decreases somewhere.
         """
-        beyond = 1 << 64
-        return self._reader.lower_bound(max(-beyond, min(_arrays.integer(value, "value"), beyond)))
+        return self._reader.lower_bound(_search.least_not_below(value, self._type))
 
     def __eq__(self, other: object) -> bool:
         # Python's `False` would make `values[values == 3]` empty.
-        if isinstance(other, int | float | list | tuple | range | np.generic | np.ndarray):
+        if isinstance(other, _SCALARS | list | tuple | range | np.ndarray):
             raise TypeError("a sequence is not compared value by value; compare `sequence[:]`")
         return self is other
 
     __hash__ = object.__hash__
 
-    def __iter__(self) -> Iterator[np.integer[Any]]:
+    def __iter__(self) -> Iterator[Any]:
         for start in range(0, self._length, _ITERATED):
             yield from self[start : start + _ITERATED]
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Integers:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Values:
         if copy is False:
             raise ValueError("a sequence must be decoded, so there is no array without a copy")
         values = self[:]

@@ -23,18 +23,19 @@ import stat
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
-from . import _arrays, _native, _places
-from ._arrays import Integers
+from . import _native, _places, _types, _values
+from ._arrays import Values
+from ._entry_writers import ListsWriter, SequenceWriter
 from ._errors import Error
 from ._pickled_options import PickledOptions
 from ._places import Place, StorageOptions
 from ._store import Store, open
+from ._types import TypeLike
 from ._upkeep import merge
-from ._writer import ListsWriter, Preset, SequenceWriter, Writer, create
+from ._writer import Preset, Writer, create
 
 # A writer learns a dictionary from at most so many values.
 _MOST_SAMPLED = 1 << 23
@@ -50,7 +51,7 @@ class Job:
         self,
         place: Place,
         name: str,
-        dtype: np.dtype[Any],
+        dtype: TypeLike,
         is_lists: bool,
         sorted: bool,
         preset: Preset,
@@ -68,7 +69,7 @@ class Job:
         self._marker_folder = f"{self._folder}/running"
         self._marker = f"{self._marker_folder}/marker"
         self._name = name
-        self._dtype = dtype
+        self._type = _types.parse(dtype)
         self._is_lists = is_lists
         self._sorted = sorted
         self._preset = preset
@@ -128,8 +129,10 @@ class Job:
 
     def pack_or_put_aside(self, chunk: object) -> tuple[str, bool]:
         """Writes a shard, and returns its name and whether it is a provisional one."""
-        values = _arrays.flat_integers(chunk, "values")
-        is_text = _native.is_text(_arrays.contiguous(values[:_PROBED], self._dtype))
+        values = _values.taken(chunk, self._type)
+        start = _values.for_native(values[:_PROBED], self._type).view(self._type.read_as)
+        # Floats have no dictionaries.
+        is_text = start.dtype.kind != "f" and _native.is_text(start, self._type.native_name)
         return self.pack(values, preset="fast" if is_text else None), is_text
 
     def pack_sample_of(self, shards: list[str]) -> str:
@@ -146,6 +149,7 @@ class Job:
         merge(
             [f"{self._folder}/{shard}" for shard in shards],
             self._place,
+            lists="join",
             overwrite=overwrite,
             metadata=metadata,
             storage_options=self._options,
@@ -172,8 +176,8 @@ class Job:
     def _open(self, shard: str) -> Store:
         return open(f"{self._folder}/{shard}", mapped=False, storage_options=self._options)
 
-    def _read(self, shard: str, length: int | None = None) -> Integers:
-        values: Integers = self._open(shard)[self._name][:length]
+    def _read(self, shard: str, length: int | None = None) -> Values:
+        values: Values = self._open(shard)[self._name][:length]
         return values
 
     def _adopt(self, writer: Writer, sample: str) -> None:
@@ -182,8 +186,8 @@ class Job:
 
     def _entry_of(self, writer: Writer) -> ListsWriter | SequenceWriter:
         if self._is_lists:
-            return writer.lists(self._name, self._dtype, sorted=self._sorted)
-        return writer.sequence(self._name, self._dtype)
+            return writer.lists(self._name, self._type, sorted=self._sorted)
+        return writer.sequence(self._name, self._type)
 
     def _is_running(self) -> bool:
         return bool(_places.list_folder(self._marker_folder, self._options))

@@ -1,7 +1,7 @@
 """Opening a store for reading."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 from . import _places
 from ._cache import DEFAULT_SIZE, Cache, checked_size
@@ -9,13 +9,15 @@ from ._lists import Lists
 from ._places import Place, StorageOptions
 from ._sequence import Sequence
 from ._snapshot import Snapshot
+from ._table import Table
 
 
 class Store(Mapping[str, Any]):
     """One commit of a store, from `open`: a mapping from names to a `Sequence` or `Lists` each.
 
     It stays as it is whatever writers do. Threads may share it, a forked child may go on reading
-    it, and it can be pickled. The file is let go with the last of the store and its entries.
+    it, and it can be pickled. The file is let go by `close` or at the end of a `with`, or else
+    with the last of the store and its entries.
     """
 
     __slots__ = ("_snapshot",)
@@ -50,13 +52,42 @@ class Store(Mapping[str, Any]):
         """Whether it comes from a recovery that could not save the metadata."""
         return self._snapshot.native.has_lost_metadata()
 
+    @property
+    def closed(self) -> bool:
+        """Whether `close` has been called."""
+        return self._snapshot.is_closed
+
+    def close(self) -> None:
+        """Lets go of the file. Any later read of the store or its entries raises `ValueError`.
+
+        A read that is running, or an Arrow stream that has been handed out, goes on to its end and
+        holds the file until then. Copies in other processes and from pickles stay open.
+        """
+        self._snapshot.close()
+
+    def __enter__(self) -> Self:
+        self._snapshot.require_open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def select(self, name: str, /, *names: str) -> Table:
+        """These entries as the columns of a table, for PyArrow, polars, DuckDB and the like.
+
+        Raises:
+            ValueError: They are not of one length.
+        """
+        return Table(self._snapshot, [name, *names])
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """Streams all entries as a table, in the order of their names."""
+        return Table(self._snapshot, self).__arrow_c_stream__()
+
     # Only the file knows an entry's kind. A union would make every caller narrow it first.
     def __getitem__(self, name: str) -> Any:
-        found = self._snapshot.native.describe(name) if isinstance(name, str) else None
-        if found is None:
-            raise KeyError(name)
-        is_lists, dtype, length = found
-        return (Lists if is_lists else Sequence)(self._snapshot, name, dtype.str, length)
+        is_lists, description, length = self._snapshot.entry(name)
+        return (Lists if is_lists else Sequence)(self._snapshot, name, description, length)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._snapshot.native.names())

@@ -4,8 +4,9 @@ import dataclasses
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from typing import Literal
 
-from . import _native, _places
+from . import _matrices, _native, _places
 from ._cache import DEFAULT_SIZE
 from ._errors import DamagedError, LockedError, LostError
 from ._places import Place, StorageOptions
@@ -44,6 +45,7 @@ def merge(
     stores: Iterable[Store | Place],
     output: Place,
     *,
+    lists: Literal["join"] | None = None,
     overwrite: bool = False,
     metadata: Mapping[str, str] | None = None,
     storage_options: StorageOptions | None = None,
@@ -51,25 +53,34 @@ def merge(
     """Writes a new store with the entries of all `stores`. It appears whole or not at all.
 
     Entries of one name are joined in the order given. Blocks are copied, and none is encoded again.
+    Any two stores must have the same entries, or none in common.
 
     Args:
         stores: Open stores, paths or URLs.
         output: A path or a URL.
+        lists: With "join", sorted lists that have no description are joined too. They are refused
+            otherwise, since the ids of a graph or an index would then be wrong.
         overwrite: Whether `output` may be replaced.
         metadata: Keys to set. The others are those of all `stores`, which must agree on them.
         storage_options: As for `open`, for every URL.
+
+    Raises:
+        TypeError: Entries of one name differ in kind, type or unit.
+        ValueError: The result would be wrong, as for entries that refer to one, or keys that meet.
     """
     if isinstance(stores, str | bytes | os.PathLike | Store):
         raise TypeError("merge takes a list of stores, not one")
-    options = _native.WriterOptions(
-        overwrite=overwrite,
-        metadata=dict(metadata or {}),
-        storage_options=_places.as_text(storage_options),
-    )
+    if lists not in (None, "join"):
+        raise ValueError(f'lists must be "join" or None, not {lists!r}')
     # A process may map far more files than it may keep open.
     inputs = _opened(list(stores), storage_options, mapped=True)
+    options = _native.WriterOptions(
+        overwrite=overwrite,
+        metadata={**_matrices.widths_of_all(inputs), **(metadata or {})},
+        storage_options=_places.as_text(storage_options),
+    )
     with _places.naming(output, FileExistsError, FileNotFoundError, LockedError):
-        _native.merge(inputs, output, options)
+        _native.merge(inputs, output, options, lists == "join")
 
 
 def _opened(
@@ -115,6 +126,8 @@ class Recovery:
         damage: Every damaged place that was met, in words.
         losses: For each entry that lost any, the positions or the ids of the lists.
         cut_entries: The entries whose last list may lack its end, and so is among the `losses`.
+        mismatches: In words, the entries that are no longer in line with their main entry or
+            their target. Their descriptions do not name it any more.
         is_last_commit: Whether the entries are known to be those of the last commit. If not, all
             that came later is lost besides `losses`.
         has_lost_metadata: Whether the metadata was damaged, and is left out.
@@ -123,13 +136,16 @@ class Recovery:
     damage: list[str]
     losses: dict[str, list[range]]
     cut_entries: list[str]
+    mismatches: list[str]
     is_last_commit: bool
     has_lost_metadata: bool
 
     @property
     def is_complete(self) -> bool:
         """Whether nothing is lost."""
-        return self.is_last_commit and not self.losses and not self.has_lost_metadata
+        return self.is_last_commit and not (
+            self.losses or self.mismatches or self.has_lost_metadata
+        )
 
 
 def recover(
@@ -155,6 +171,7 @@ def recover(
         damage=found["damage"],
         losses=by_entry(found["losses"]),
         cut_entries=found["cut_entries"],
+        mismatches=found["mismatches"],
         is_last_commit=found["is_last_commit"],
         has_lost_metadata=found["has_lost_metadata"],
     )

@@ -1,15 +1,16 @@
 """Creating a store, and adding to one."""
 
-from collections.abc import Iterable, Iterator, MutableMapping
-from typing import Any, Literal, NoReturn, Self, TypeAlias
+from collections.abc import Iterator, MutableMapping
+from types import EllipsisType
+from typing import Literal, NoReturn, Self, TypeAlias
 
-import numpy as np
-from numpy.typing import DTypeLike
-
-from . import _arrays, _inputs, _native, _places
-from ._arrays import Integers
+from . import _columns, _matrices, _native, _places, _types
+from ._description import Description, companion
+from ._entry_writers import Destination, ListsWriter, SequenceWriter
+from ._lengths import Lengths
 from ._places import Place, StorageOptions
 from ._turns import Turns
+from ._types import TypeLike
 
 Preset: TypeAlias = Literal["fast", "default", "small"]
 
@@ -22,30 +23,124 @@ class Writer:
     without `close` or `abort` commits nothing, and gives a `ResourceWarning`.
     """
 
-    __slots__ = ("_turns",)
+    __slots__ = ("_lengths", "_turns")
 
     def __init__(self, native: _native.Writer, place: Place = "") -> None:
         if not isinstance(native, _native.Writer):
             raise TypeError("a writer comes from `huffstore.create` or `huffstore.append`")
         self._turns = Turns(native, _places.shown(place))
+        self._lengths = Lengths(_places.absolute(place))
 
-    def sequence(self, name: str, dtype: DTypeLike) -> "SequenceWriter":
+    def sequence(
+        self,
+        name: str,
+        dtype: TypeLike,
+        *,
+        per_value_of: str | None = None,
+        per_list_of: str | None = None,
+        key_of: str | None = None,
+        refers_to: str | None = None,
+    ) -> SequenceWriter:
         """The sequence called `name`, which is created if there is none.
 
-        Raises:
-            TypeError: `dtype` is no integer type, or the entry is of another type or kind.
-        """
-        return SequenceWriter(self._turns, name, _native_order(dtype))
+        The keywords describe it, and each commit checks that they are true. An entry that exists
+        keeps its description, and gets what that lacks.
 
-    def lists(self, name: str, dtype: DTypeLike, *, sorted: bool = False) -> "ListsWriter":
+        Args:
+            name: The entry.
+            dtype: An integer type, `float32`, `float64`, `bool`, or a time such as
+                `"timedelta64[s]"`, `"datetime64[ms]"` or `"datetime64[ms, UTC]"`.
+            per_value_of: The entry whose shape it has, as weights have that of their edges.
+            per_list_of: The entry for each of whose lists it has one value or list.
+            key_of: The same, and no two are equal, so that they name the lists.
+            refers_to: The entry whose positions or list ids its values are. A graph refers to
+                itself.
+
+        Raises:
+            TypeError: No entry can hold `dtype`, or this one is of another type or kind.
+            ValueError: It already has another main entry or target.
+        """
+        main = companion(per_value_of=per_value_of, per_list_of=per_list_of, key_of=key_of)
+        to = Destination(name, Description(_types.parse(dtype).native_name, main, refers_to), None)
+        self._turns.run(lambda writer: writer.declare(to.native))
+        return SequenceWriter(self._turns, to)
+
+    def lists(
+        self,
+        name: str,
+        dtype: TypeLike,
+        *,
+        sorted: bool = False,
+        per_value_of: str | None = None,
+        per_list_of: str | None = None,
+        key_of: str | None = None,
+        refers_to: str | None = None,
+    ) -> ListsWriter:
         """The lists called `name`, which are created if there are none.
 
-        With `sorted`, a list that is not strictly increasing is refused with a `ValueError`.
+        With `sorted`, a list that is not strictly increasing is refused with a `ValueError`. That
+        is only for integers and times. All else is as for `sequence`.
+        """
+        main = companion(per_value_of=per_value_of, per_list_of=per_list_of, key_of=key_of)
+        description = Description(_types.parse(dtype).native_name, main, refers_to)
+        to = Destination(name, description, self._lengths, sorted)
+        self._turns.run(lambda writer: writer.declare(to.native))
+        return ListsWriter(self._turns, to, self._lengths)
+
+    def describe(
+        self,
+        name: str,
+        dtype: TypeLike = ...,
+        *,
+        per_value_of: str | EllipsisType | None = ...,
+        per_list_of: str | EllipsisType | None = ...,
+        key_of: str | EllipsisType | None = ...,
+        refers_to: str | EllipsisType | None = ...,
+    ) -> None:
+        """Changes an entry's description. The next commit checks it against all that it holds.
+
+        What is not given stays, and `None` clears a part. A main entry replaces the one before.
+        `dtype` can only call signed integers times, which they then count.
 
         Raises:
-            TypeError: `dtype` is no integer type, or the entry is of another type or kind.
+            KeyError: There is no such entry.
+            TypeError: It cannot have that type.
         """
-        return ListsWriter(self._turns, name, _native_order(dtype), sorted)
+        mains = {"per_value_of": per_value_of, "per_list_of": per_list_of, "key_of": key_of}
+        given = {keyword: main for keyword, main in mains.items() if main is not ...}
+
+        def change(writer: _native.Writer) -> None:
+            if (found := writer.entry(name)) is None:
+                raise KeyError(name)
+            native_type, main, target = found[1]
+            kept = None if main is None or main[0] in given else main
+            description = Description(
+                native_type if dtype is ... else _types.parse(dtype).native_name,
+                companion(**given) or kept,
+                target if refers_to is ... else refers_to,
+            )
+            writer.describe(name, description)
+
+        self._turns.run(change)
+
+    def add_table(self, table: object) -> None:
+        """Adds the rows of a pandas data frame, or of a table that is an Arrow stream.
+
+        Each column goes to the entry of its name and type. They become companions of one of them,
+        so a commit is refused unless all have grown alike.
+
+        Raises:
+            TypeError: No entry can hold a column, or its entry is of another type or kind.
+            ValueError: A column has a null, or a data frame has an index that would be lost.
+        """
+
+        def add(writer: _native.Writer) -> None:
+            columns, pieces = _columns.read(table)
+            destinations = _columns.declare(writer, columns, self._lengths)
+            for name, batch in pieces:
+                destinations[name].add_batches(writer, [batch])
+
+        self._turns.run(add)
 
     @property
     def metadata(self) -> MutableMapping[str, str]:
@@ -53,8 +148,17 @@ class Writer:
         return _Metadata(self._turns)
 
     def remove(self, name: str) -> None:
-        """Removes an entry. Its space comes back when the store is compacted."""
-        self._turns.run(lambda writer: writer.remove(name))
+        """Removes an entry. Its space comes back when the store is compacted.
+
+        A commit is refused while the description of another entry names it.
+        """
+
+        def remove(writer: _native.Writer) -> None:
+            self._lengths.forget(name)
+            _matrices.forget_width(writer, name)
+            writer.remove(name)
+
+        self._turns.run(remove)
 
     def commit(self) -> str:
         """Makes all changes durable and visible at once, and returns the commit's id.
@@ -62,13 +166,21 @@ class Writer:
         A store at a URL takes only one commit.
 
         Raises:
+            ValueError: An entry is not as it is described. The store stays as it was, and the
+                writer keeps all that it was given, so that this can be mended.
             InDoubtError: The store may hold the commit. After any other error it does not, but
                 a `KeyboardInterrupt` comes only once the commit has ended.
         """
-        return self._turns.run(_native.Writer.commit)
+
+        def commit(writer: _native.Writer) -> str:
+            commit_id = writer.commit()
+            self._lengths.forget_all()
+            return commit_id
+
+        return self._turns.run(commit)
 
     def close(self) -> None:
-        """Commits, and lets the store go. It does nothing the second time."""
+        """Commits, and lets the store go even if that fails. It does nothing the second time."""
         self._turns.close(commit=True)
 
     def abort(self) -> None:
@@ -83,104 +195,6 @@ class Writer:
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a writer cannot be pickled; write a store in each process, and merge them")
-
-
-class SequenceWriter:
-    """Adds values to the end of one sequence, from `Writer.sequence`."""
-
-    __slots__ = ("_dtype", "_name", "_turns")
-
-    def __init__(self, turns: Turns, name: str, dtype: np.dtype[Any]) -> None:
-        self._turns = turns
-        self._name = name
-        self._dtype = dtype
-        # Asking for its length creates the entry, or refuses one that is something else.
-        len(self)
-
-    def append(self, value: int | np.integer[Any]) -> None:
-        """Adds one value."""
-        self.extend([value])
-
-    def extend(self, values: object) -> None:
-        """Adds the integers of an array, a list, or an Arrow array or stream.
-
-        Raises:
-            OverflowError: A value does not fit the entry's type.
-            TypeError: The values are not integers.
-            ValueError: One is null or masked, or they do not have one dimension.
-        """
-
-        def add(writer: _native.Writer) -> None:
-            for batch in _inputs.flat_batches(values, self._dtype):
-                for step in _arrays.in_steps(batch):
-                    writer.extend_sequence(self._name, _arrays.contiguous(step, self._dtype))
-
-        self._turns.run(add)
-
-    def __len__(self) -> int:
-        """The number of values, committed or not."""
-        return self._turns.run(lambda writer: writer.sequence_len(self._name, self._dtype))
-
-
-class ListsWriter:
-    """Adds lists to the end of one entry, from `Writer.lists`.
-
-    Values are taken and refused as by `SequenceWriter.extend`.
-    """
-
-    __slots__ = ("_dtype", "_name", "_sorted", "_turns")
-
-    def __init__(self, turns: Turns, name: str, dtype: np.dtype[Any], sorted: bool) -> None:
-        self._turns = turns
-        self._name = name
-        self._dtype = dtype
-        self._sorted = sorted
-        # Asking for its length creates the entry, or refuses one that is something else.
-        len(self)
-
-    def append(self, values: object) -> None:
-        """Adds one list, which may be empty."""
-        batches = _inputs.flat_batches(values, self._dtype)
-        self._turns.run(lambda writer: self._add_one(writer, batches))
-
-    def extend(self, lists: object, values: object = None, /) -> None:
-        """Adds many lists.
-
-        `extend(offsets, values)` adds those between neighbouring offsets, which start at 0 and end
-        at `len(values)`. `extend(lists)` takes an Arrow array or stream of lists, any iterable of
-        lists, or a SciPy sparse matrix. Of that it takes each row's columns, in the order that its
-        CSR form has, and not the data.
-        """
-        if values is None:
-            batches = _inputs.list_batches(lists, self._dtype)
-        else:
-            batches = _inputs.csr_batches(lists, values, self._dtype)
-        self._turns.run(lambda writer: self._add_many(writer, batches))
-
-    def _add_many(self, writer: _native.Writer, batches: Iterable[_inputs.Batch]) -> None:
-        for offsets, values in batches:
-            if offsets is None:
-                self._add_one(writer, [values])
-            else:
-                converted = _arrays.contiguous(values, self._dtype)
-                writer.add_lists(self._name, self._sorted, offsets.view(np.uint64), converted)
-
-    def _add_one(self, writer: _native.Writer, batches: Iterable[Integers]) -> None:
-        is_new = True
-        for batch in batches:
-            for step in _arrays.in_steps(batch):
-                converted = _arrays.contiguous(step, self._dtype)
-                writer.add_to_list(self._name, self._sorted, converted, is_new)
-                is_new = False
-        if is_new:
-            # A stream may have no batches at all.
-            writer.add_to_list(self._name, self._sorted, np.empty(0, self._dtype), is_new)
-
-    def __len__(self) -> int:
-        """The number of lists, committed or not."""
-        return self._turns.run(
-            lambda writer: writer.lists_len(self._name, self._dtype, self._sorted)
-        )
 
 
 class _Metadata(MutableMapping[str, str]):
@@ -210,10 +224,6 @@ class _Metadata(MutableMapping[str, str]):
 
     def __repr__(self) -> str:
         return repr(self._turns.run(_native.Writer.metadata))
-
-
-def _native_order(dtype: DTypeLike) -> np.dtype[Any]:
-    return np.dtype(dtype).newbyteorder("=")
 
 
 def create(

@@ -13,15 +13,15 @@ import numpy as np
 from dask.base import tokenize
 from dask.delayed import delayed
 from dask.utils import parse_bytes
-from numpy.typing import DTypeLike
 
-from . import _store
-from ._arrays import Integers
+from . import _store, _types
+from ._arrays import Values
 from ._lists import Lists
 from ._places import Place, StorageOptions
 from ._sequence import Sequence
 from ._shards import Job
 from ._store import Store
+from ._types import TypeLike
 from ._writer import Preset
 
 __all__ = ["read", "write"]
@@ -79,7 +79,7 @@ def _default_pieces(entry: Sequence | Lists) -> int:
     return math.ceil(size / parse_bytes(dask.config.get("array.chunk-size")))
 
 
-def _lists_in(lists: Lists, ids: range) -> list[Integers]:
+def _lists_in(lists: Lists, ids: range) -> list[Values]:
     return list(lists._scan(ids))
 
 
@@ -88,7 +88,7 @@ def write(
     place: Place,
     name: str,
     *,
-    dtype: DTypeLike | None = None,
+    dtype: TypeLike = None,
     sorted: bool = False,
     sample: Any = None,
     metadata: Mapping[str, str] | None = None,
@@ -108,7 +108,8 @@ def write(
         data: An array of one dimension, which becomes a sequence, or a bag of lists.
         place: A path in a folder that all workers share, or a URL.
         name: The entry.
-        dtype: The entry's type, which every value must fit. A bag needs it; an array has its own.
+        dtype: The entry's type, which every value must fit. A bag needs it; an array has its own,
+            except that times in UTC need one such as `"datetime64[ms, UTC]"`.
         sorted: For a bag, whether to refuse a list that is not strictly increasing.
         sample: Some million values of a text, or for a bag lists, which the entry could take. One
             dictionary is learnt from them for all shards, which keeps random reads quick. They are
@@ -119,14 +120,14 @@ def write(
     """
     is_bag = isinstance(data, dask.bag.Bag)
     if isinstance(data, dask.array.Array):
-        _check_array(data, sorted)
         dtype = data.dtype if dtype is None else dtype
+        _check_array(data, dtype, sorted)
     elif not is_bag:
         raise TypeError(f"data must be a Dask array or bag, not {type(data).__name__}")
     elif dtype is None:
         raise TypeError("a bag does not know the type of its values; pass dtype")
 
-    job = Job(place, name, np.dtype(dtype), is_bag, sorted, preset, block_len, storage_options)
+    job = Job(place, name, dtype, is_bag, sorted, preset, block_len, storage_options)
     with job.running(overwrite, metadata):
         lacks_sample = sample is None and data.npartitions > 1 and preset != "fast"
         if lacks_sample and isinstance(data, dask.array.Array):
@@ -137,11 +138,10 @@ def write(
         job.join(shards, overwrite, metadata)
 
 
-def _check_array(array: dask.array.Array, sorted: bool) -> None:
+def _check_array(array: dask.array.Array, dtype: TypeLike, sorted: bool) -> None:
     if array.ndim != 1:
         raise ValueError(f"an array must have one dimension, not the shape {array.shape}")
-    if array.dtype.kind not in "iu":
-        raise TypeError(f"values must be integers, not {array.dtype}")
+    _types.parse(dtype).require(array.dtype, None)
     if sorted:
         raise ValueError("only lists can be required to be sorted")
 
@@ -172,7 +172,7 @@ def _compute_each_piece(data: dask.array.Array | dask.bag.Bag, pack: _Packer) ->
     return list(results.compute())
 
 
-def _pack_chunk(values: Integers, pack: _Packer) -> Any:
+def _pack_chunk(values: Values, pack: _Packer) -> Any:
     result = np.empty(1, object)
     result[0] = pack(values)
     return result

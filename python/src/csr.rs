@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use huffstore::{Error, Integer, Lists, Scan};
+use huffstore::{Error, Lists, Scan, Value};
 
 use crate::call::{STEP_VALUES, Signals};
 use crate::errors::{Failure, Result};
@@ -20,7 +20,7 @@ pub struct Csr<T> {
     pub values: Vec<T>,
 }
 
-impl<T: Integer> Csr<T> {
+impl<T: Value> Csr<T> {
     fn with_room_for(lists: u64) -> Result<Self> {
         let (mut offsets, values) = (vec![0], Vec::new());
         reserve_exact(&mut offsets, lists)?;
@@ -91,7 +91,7 @@ pub struct Scanner<T> {
     scan: Scan<T>,
 }
 
-impl<T: Integer> Scanner<T> {
+impl<T: Value> Scanner<T> {
     pub fn new(lists: Lists<T>, ids: Range<u64>) -> Result<Self> {
         let scan = lists.scan_range(ids)?;
         Ok(Self { lists, scan })
@@ -132,7 +132,7 @@ impl<T: Integer> Scanner<T> {
 }
 
 /// Appends a list of any length.
-pub fn append_list<T: Integer>(
+pub fn append_list<T: Value>(
     lists: &Lists<T>,
     id: u64,
     values: &mut Vec<T>,
@@ -145,7 +145,7 @@ pub fn append_list<T: Integer>(
 }
 
 /// Appends `len` values, which `fill` gives in parts. It is told how many came before each.
-pub fn append_with<T: Integer>(
+pub fn append_with<T: Value>(
     values: &mut Vec<T>,
     len: u64,
     signals: &Signals,
@@ -159,14 +159,14 @@ pub fn append_with<T: Integer>(
     })
 }
 
-fn total_of_ids<T: Integer>(lists: &Lists<T>, ids: &[u64], signals: &Signals) -> Result<u64> {
+fn total_of_ids<T: Value>(lists: &Lists<T>, ids: &[u64], signals: &Signals) -> Result<u64> {
     ids.iter().try_fold(0u64, |total, &id| {
         signals.check()?;
         Ok(total.saturating_add(lists.list_len(id)?))
     })
 }
 
-fn total_of_range<T: Integer>(lists: &Lists<T>, ids: Range<u64>, signals: &Signals) -> Result<u64> {
+fn total_of_range<T: Value>(lists: &Lists<T>, ids: Range<u64>, signals: &Signals) -> Result<u64> {
     let (mut total, mut lens) = (0, Vec::new());
     signals.over_reads(addressable(ids.end - ids.start)?, STEP_VALUES, |step| {
         lens.resize(step.len(), 0);

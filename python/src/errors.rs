@@ -3,6 +3,7 @@
 use std::collections::TryReserveError;
 use std::io::{self, ErrorKind};
 
+use arrow_schema::ArrowError;
 use pyo3::exceptions::{
     PyIndexError, PyKeyError, PyMemoryError, PyOSError, PyTypeError, PyValueError,
 };
@@ -22,6 +23,8 @@ pub type Result<T> = std::result::Result<T, Failure>;
 pub enum Failure {
     #[error(transparent)]
     Library(#[from] huffstore::Error),
+    #[error(transparent)]
+    Arrow(#[from] ArrowError),
     /// Showing the exception itself would take the GIL.
     #[error("a Python exception was raised")]
     Python(#[from] PyErr),
@@ -50,7 +53,7 @@ impl Failure {
         match self {
             Self::Python(error) => error,
             Self::OutOfMemory => PyMemoryError::new_err(message),
-            Self::Panic(_) => Error::new_err(message),
+            Self::Arrow(_) | Self::Panic(_) => Error::new_err(message),
             Self::Library(error) => match error {
                 Io(ref cause) if error.may_have_committed() => {
                     let number = os_error(py, cause).value(py).getattr("errno");
@@ -68,9 +71,21 @@ impl Failure {
                 Locked => LockedError::new_err(message),
                 NoSuchEntry { entry, .. } => PyKeyError::new_err(entry),
                 OutOfRange { .. } => PyIndexError::new_err(message),
-                WrongKind { .. } | WrongType { .. } => PyTypeError::new_err(message),
+                WrongKind { .. } | WrongType { .. } | WrongValueType { .. } => {
+                    PyTypeError::new_err(message)
+                }
+                AmbiguousMerge { .. } => PyValueError::new_err(format!(
+                    "{message}; if its lists are rows that follow each other, pass lists=\"join\""
+                )),
+                OtherDescription { .. } => PyValueError::new_err(format!(
+                    "{message}; a writer's `describe` replaces a description"
+                )),
                 InvalidArgument(_)
+                | CannotMerge { .. }
+                | Decreasing { .. }
                 | Limit { .. }
+                | Mismatch(_)
+                | UnevenMerge { .. }
                 | MetadataConflict { .. }
                 | NotSorted { .. }
                 | UnsortedList { .. } => PyValueError::new_err(message),

@@ -11,6 +11,7 @@ mod arrow;
 mod call;
 mod command;
 mod csr;
+mod description;
 mod errors;
 mod lists;
 mod options;
@@ -35,7 +36,7 @@ mod _native {
         shards::{create_placeholder, is_text},
         store::{Cache, Store},
         upkeep::{compact, merge, recover, verify},
-        writer::Writer,
+        writer::{Destination, Writer},
     };
 
     #[pymodule_export]

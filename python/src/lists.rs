@@ -1,11 +1,10 @@
 //! Reading lists into arrays.
 
-use pyo3::exceptions::PyIndexError;
+use huffstore::{IntegerType, ValueType, with_type};
+use pyo3::exceptions::{PyIndexError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::PyCapsule;
 
 use crate::arrays::{Input, filling, into_array, resolve, resolve_all};
-use crate::arrow;
 use crate::call::{STEP_VALUES, Signals, detached};
 use crate::csr::{Csr, Scanner, append_list, append_with};
 use crate::errors::Result;
@@ -90,7 +89,8 @@ impl Lists {
     fn intersect<'py>(&self, indices: &Array<'py>) -> PyResult<Array<'py>> {
         let (py, input) = (indices.py(), Input::new(indices)?);
         let indices = input.as_slice()?;
-        typed!(self.0, lists: Lists => collecting(py, |values, signals| {
+        with_type!(self.type_of_sets()?, T => collecting(py, |values, signals| {
+            let lists: &huffstore::Lists<T> = self.0.get();
             append_all(lists.intersection(&distinct(indices, lists.len())?)?, values, signals)
         }))
     }
@@ -98,7 +98,8 @@ impl Lists {
     fn union<'py>(&self, indices: &Array<'py>) -> PyResult<Array<'py>> {
         let (py, input) = (indices.py(), Input::new(indices)?);
         let indices = input.as_slice()?;
-        typed!(self.0, lists: Lists => collecting(py, |values, signals| {
+        with_type!(self.type_of_sets()?, T => collecting(py, |values, signals| {
+            let lists: &huffstore::Lists<T> = self.0.get();
             append_all(lists.union(&distinct(indices, lists.len())?)?, values, signals)
         }))
     }
@@ -119,12 +120,18 @@ impl Lists {
         })?;
         Ok(ranges.into_iter().map(|ids| ids.end).collect())
     }
+}
 
-    fn arrow_stream<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyCapsule>> {
-        typed!(self.0, lists: Lists => {
-            let scanner = detached(py, |_| Scanner::new(lists.clone(), 0..lists.len()))?;
-            arrow::Export::of_lists(name, scanner).into_capsule(py)
-        })
+impl Lists {
+    fn type_of_sets(&self) -> PyResult<IntegerType> {
+        match self.0.0 {
+            value_type @ (ValueType::F32 | ValueType::F64 | ValueType::Bool) => {
+                Err(PyTypeError::new_err(format!(
+                    "only lists of integers or times are sets, and these hold {value_type}"
+                )))
+            }
+            value_type => Ok(value_type.integer_type()),
+        }
     }
 }
 

@@ -2,10 +2,8 @@
 
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
-use pyo3::types::PyCapsule;
 
 use crate::arrays::{Input, filling, resolve};
-use crate::arrow;
 use crate::call::{STEP_VALUES, Signals, detached};
 use crate::errors::Result;
 use crate::value::{Typed, Value, typed};
@@ -18,7 +16,7 @@ impl Sequence {
     fn get(&self, py: Python<'_>, index: i64) -> PyResult<i128> {
         typed!(self.0, sequence: Sequence => detached(py, |_| {
             let value = sequence.get(resolve(index, sequence.len())?)?;
-            Ok(value.expect("the position is within the sequence").into())
+            Ok(value.expect("the position is within the sequence").to_number())
         }))
     }
 
@@ -55,11 +53,17 @@ impl Sequence {
         }))
     }
 
-    fn lower_bound(&self, py: Python<'_>, value: i128) -> PyResult<u64> {
-        typed!(self.0, sequence: Sequence => match value.try_into() {
-            Ok(value) => detached(py, |_| Ok(sequence.lower_bound(value)?)),
-            Err(_) => Ok(if value < 0 { 0 } else { sequence.len() }),
-        })
+    fn lower_bound(&self, py: Python<'_>, number: i128) -> PyResult<u64> {
+        typed!(self.0, sequence: Sequence => detached(py, |_| {
+            // A number outside the type needs no search, but a search refuses a sequence that decreases.
+            let value = Value::from_number(number);
+            let found = sequence.lower_bound(value.unwrap_or_default())?;
+            Ok(match value {
+                Some(_) => found,
+                None if number < 0 => 0,
+                None => sequence.len(),
+            })
+        }))
     }
 
     fn split(&self, py: Python<'_>, count: usize) -> PyResult<Vec<u64>> {
@@ -67,11 +71,6 @@ impl Sequence {
             Ok(typed!(self.0, sequence: Sequence => sequence.split(count))?)
         })?;
         Ok(ranges.into_iter().map(|positions| positions.end).collect())
-    }
-
-    fn arrow_stream<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyCapsule>> {
-        typed!(self.0, sequence: Sequence => arrow::Export::of_sequence(name, sequence.clone()))
-            .into_capsule(py)
     }
 }
 

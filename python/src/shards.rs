@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
-use huffstore::with_type;
-use numpy::{PyUntypedArray, PyUntypedArrayMethods};
+use huffstore::{ValueType, with_type};
 use pyo3::prelude::*;
 
 use crate::arrays::Input;
-use crate::call::detached;
-use crate::value::type_of;
+use crate::call::{detached, holding_gil};
 
 #[pyfunction]
-pub fn is_text(values: &Bound<'_, PyUntypedArray>) -> PyResult<bool> {
-    with_type!(type_of(&values.dtype())?, T => {
-        let (py, input) = (values.py(), Input::<T>::new(values)?);
+pub fn is_text(values: &Bound<'_, PyAny>, value_type: &str) -> PyResult<bool> {
+    let py = values.py();
+    let value_type: ValueType = holding_gil(py, || Ok(value_type.parse()?))?;
+    with_type!(value_type.integer_type(), T => {
+        let input = Input::<T>::new(values)?;
         let values = input.as_slice()?;
         detached(py, |_| Ok(huffstore::is_text(values)))
     })

@@ -3,15 +3,17 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use huffstore::{EntryKind, Loss, SharedCache, StoreOptions, with_type};
+use huffstore::{Loss, SharedCache, StoreOptions};
 use huffstore_remote::RemoteOptions;
-use numpy::PyArrayDescr;
 use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
 
+use crate::arrow::Export;
 use crate::call::{detached, holding_gil};
+use crate::description::{self, InWords};
 use crate::lists::Lists;
 use crate::sequence::Sequence;
-use crate::value::{Typed, dtype_of};
+use crate::value::{Typed, read_as};
 
 #[pyclass(frozen, module = "huffstore._native")]
 pub struct Cache(SharedCache);
@@ -87,30 +89,40 @@ impl Store {
         self.0.entries().len()
     }
 
-    fn describe<'py>(
+    fn entry(&self, name: &str) -> Option<(bool, InWords, u64)> {
+        let entry = self.0.entry(name).ok()?;
+        let (is_lists, description) = description::of_entry(entry);
+        let len = if is_lists {
+            entry.list_count()
+        } else {
+            entry.value_count()
+        };
+        Some((is_lists, description, len))
+    }
+
+    fn arrow_column<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyCapsule>> {
+        detached(py, |_| Export::of_entry(&self.0, name))?.into_capsule(py)
+    }
+
+    fn arrow_table<'py>(
         &self,
         py: Python<'py>,
-        name: &str,
-    ) -> Option<(bool, Bound<'py, PyArrayDescr>, u64)> {
-        let entry = self.0.entry(name).ok()?;
-        let dtype = dtype_of(py, entry.integer_type());
-        Some(match entry.kind() {
-            EntryKind::Lists => (true, dtype, entry.list_count()),
-            _ => (false, dtype, entry.value_count()),
-        })
+        names: Vec<String>,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        detached(py, |_| Export::of_table(&self.0, &names))?.into_capsule(py)
     }
 
     fn sequence(&self, py: Python<'_>, name: &str) -> PyResult<Sequence> {
         holding_gil(py, || {
-            let of = self.0.entry(name)?.integer_type();
-            Ok(with_type!(of, T => Sequence(Typed(of, Box::new(self.0.sequence::<T>(name)?)))))
+            let of = self.0.entry(name)?.value_type();
+            Ok(read_as!(of, T => Sequence(Typed(of, Box::new(self.0.sequence::<T>(name)?)))))
         })
     }
 
     fn lists(&self, py: Python<'_>, name: &str) -> PyResult<Lists> {
         holding_gil(py, || {
-            let of = self.0.entry(name)?.integer_type();
-            Ok(with_type!(of, T => Lists(Typed(of, Box::new(self.0.lists::<T>(name)?)))))
+            let of = self.0.entry(name)?.value_type();
+            Ok(read_as!(of, T => Lists(Typed(of, Box::new(self.0.lists::<T>(name)?)))))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use huffstore::{Damage, VerifyOptions};
+use huffstore::{ListMerge, MergeOptions, VerifyOptions};
 use pyo3::prelude::*;
 
 use crate::call::{detached, signals_as_progress};
@@ -21,12 +21,15 @@ pub fn merge(
     stores: Vec<Bound<'_, Store>>,
     output: PathBuf,
     options: &WriterOptions,
+    joins_lists: bool,
 ) -> PyResult<()> {
     let stores = Vec::from_iter(stores.iter().map(|store| store.get().0.clone()));
     let output = options.remote.locate(output);
-    detached(py, |_| {
-        Ok(huffstore::merge(&stores, output, &options.interruptible())?)
-    })
+    let mut options = MergeOptions::from(&options.interruptible());
+    if joins_lists {
+        options = options.lists(ListMerge::Join);
+    }
+    detached(py, |_| Ok(huffstore::merge(&stores, output, options)?))
 }
 
 #[pyfunction]
@@ -42,6 +45,7 @@ pub struct Recovery {
     damage: Vec<String>,
     losses: Vec<LostRange>,
     cut_entries: Vec<String>,
+    mismatches: Vec<String>,
     is_last_commit: bool,
     has_lost_metadata: bool,
 }
@@ -60,12 +64,13 @@ pub fn recover(
             damage: in_words(&found.damage),
             losses: found.losses.into_iter().map(lost_range).collect(),
             cut_entries: found.cut_entries,
+            mismatches: in_words(&found.mismatches),
             is_last_commit: found.is_last_commit,
             has_lost_metadata: found.has_lost_metadata,
         })
     })
 }
 
-fn in_words(damage: &[Damage]) -> Vec<String> {
-    damage.iter().map(Damage::to_string).collect()
+fn in_words(findings: &[impl ToString]) -> Vec<String> {
+    findings.iter().map(ToString::to_string).collect()
 }

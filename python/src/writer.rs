@@ -4,17 +4,86 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use huffstore::{Integer, IntegerType, ListsWriter, with_type};
-use numpy::{PyArrayDescr, PyUntypedArray, PyUntypedArrayMethods};
+use huffstore::{Description, EntryKind, ListsWriter, Value, with_type, with_value_type};
+use numpy::Element;
 use parking_lot::{Mutex, MutexGuard};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arrays::Input;
-use crate::call::detached;
+use crate::call::{detached, holding_gil};
+use crate::description::{self, InWords};
 use crate::options::WriterOptions;
 use crate::store::Store;
-use crate::value::type_of;
+
+/// An entry that values go to.
+#[pyclass(frozen, module = "huffstore._native")]
+pub struct Destination {
+    name: String,
+    kind: EntryKind,
+    description: Description,
+    sorted: bool,
+}
+
+#[pymethods]
+impl Destination {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        name: String,
+        is_lists: bool,
+        description: InWords,
+        sorted: bool,
+    ) -> PyResult<Self> {
+        Ok(Self {
+            name,
+            kind: if is_lists {
+                EntryKind::Lists
+            } else {
+                EntryKind::Sequence
+            },
+            description: holding_gil(py, || description::parse(description))?,
+            sorted,
+        })
+    }
+}
+
+impl Destination {
+    /// The entry may have been removed, replaced or described anew since the last call. The library
+    /// would take the counts of a time for those of any unit, or for plain integers.
+    fn prepare(&self, writer: &mut huffstore::Writer) -> huffstore::Result<()> {
+        let only_type = Description::of(self.description.value_type);
+        let exists = writer.entry(&self.name).is_ok();
+        writer.declare(
+            &self.name,
+            self.kind,
+            if exists {
+                &only_type
+            } else {
+                &self.description
+            },
+        )
+    }
+}
+
+type OpenLists<T> =
+    for<'a> fn(&'a mut huffstore::Writer, &str) -> huffstore::Result<ListsWriter<'a, T>>;
+
+/// Evaluates `$body` with `$open` as the [`OpenLists`] for a [`Destination`].
+macro_rules! with_lists {
+    ($to:expr, $open:ident => $body:expr) => {
+        match ($to.sorted, $to.description.value_type) {
+            (true, of) => with_type!(of.integer_type(), T => {
+                let $open: OpenLists<T> = huffstore::Writer::sorted_lists;
+                $body
+            }),
+            (false, of) => with_value_type!(of, T => {
+                let $open: OpenLists<T> = huffstore::Writer::lists;
+                $body
+            }),
+        }
+    };
+}
 
 #[pyclass(frozen, module = "huffstore._native")]
 pub struct Writer {
@@ -53,12 +122,25 @@ impl Writer {
         })
     }
 
-    fn step(
+    fn step<T: Value + Element>(
         &self,
-        py: Python<'_>,
-        add: impl FnOnce(&mut huffstore::Writer) -> huffstore::Result<()> + Send,
+        to: &Destination,
+        open: OpenLists<T>,
+        offsets: Option<&[u64]>,
+        values: &Bound<'_, PyAny>,
+        continues: bool,
     ) -> PyResult<()> {
-        self.with(py, add)?;
+        let (py, input) = (values.py(), Input::<T>::new(values)?);
+        let values = input.as_slice()?;
+        self.with(py, |writer| {
+            to.prepare(writer)?;
+            match (to.kind, offsets) {
+                (EntryKind::Sequence, _) => writer.sequence(&to.name)?.extend_from_slice(values),
+                (_, Some(offsets)) => open(writer, &to.name)?.push_many(offsets, values),
+                _ if continues => open(writer, &to.name)?.extend_last(values),
+                _ => open(writer, &to.name)?.push(values),
+            }
+        })?;
         self.steps.fetch_add(1, Relaxed);
         Ok(())
     }
@@ -80,64 +162,43 @@ impl Writer {
         self.steps.load(Relaxed)
     }
 
-    fn sequence_len(&self, name: &str, dtype: &Bound<'_, PyArrayDescr>) -> PyResult<u64> {
-        let integer_type = type_of(dtype)?;
-        self.with(dtype.py(), |writer| {
-            Ok(with_type!(integer_type, T => writer.sequence::<T>(name)?.len()))
+    fn declare(&self, py: Python<'_>, to: &Destination) -> PyResult<()> {
+        self.with(py, |writer| {
+            // Lists that are refused as unsorted must not get the description.
+            len(writer, to)?;
+            writer.declare(&to.name, to.kind, &to.description)
         })
     }
 
-    fn lists_len(
+    fn describe(&self, py: Python<'_>, name: &str, description: InWords) -> PyResult<()> {
+        let description = holding_gil(py, || description::parse(description))?;
+        self.with(py, |writer| writer.describe(name, &description))
+    }
+
+    fn entry(&self, py: Python<'_>, name: &str) -> PyResult<Option<(bool, InWords)>> {
+        self.with(py, |writer| {
+            Ok(writer.entry(name).ok().map(description::of_entry))
+        })
+    }
+
+    fn len(&self, py: Python<'_>, to: &Destination) -> PyResult<u64> {
+        self.with(py, |writer| len(writer, to))
+    }
+
+    fn add(
         &self,
-        name: &str,
-        dtype: &Bound<'_, PyArrayDescr>,
-        sorted: bool,
-    ) -> PyResult<u64> {
-        let integer_type = type_of(dtype)?;
-        self.with(dtype.py(), |writer| {
-            Ok(with_type!(integer_type, T => lists::<T>(writer, name, sorted)?.len()))
-        })
-    }
-
-    fn extend_sequence(&self, name: &str, values: &Bound<'_, PyUntypedArray>) -> PyResult<()> {
-        with_type!(type_in(values)?, T => {
-            let (py, input) = (values.py(), Input::<T>::new(values)?);
-            let values = input.as_slice()?;
-            self.step(py, |writer| writer.sequence(name)?.extend_from_slice(values))
-        })
-    }
-
-    fn add_to_list(
-        &self,
-        name: &str,
-        sorted: bool,
-        values: &Bound<'_, PyUntypedArray>,
-        is_new: bool,
+        to: &Destination,
+        offsets: Option<&Bound<'_, PyAny>>,
+        values: &Bound<'_, PyAny>,
+        continues: bool,
     ) -> PyResult<()> {
-        with_type!(type_in(values)?, T => {
-            let (py, input) = (values.py(), Input::<T>::new(values)?);
-            let values = input.as_slice()?;
-            self.step(py, |writer| match is_new {
-                true => lists(writer, name, sorted)?.push(values),
-                false => lists(writer, name, sorted)?.extend_last(values),
-            })
-        })
+        let offsets = offsets.map(Input::new).transpose()?;
+        let offsets = offsets.as_ref().map(Input::as_slice).transpose()?;
+        with_lists!(to, open => self.step(to, open, offsets, values, continues))
     }
 
-    fn add_lists(
-        &self,
-        name: &str,
-        sorted: bool,
-        offsets: &Bound<'_, PyAny>,
-        values: &Bound<'_, PyUntypedArray>,
-    ) -> PyResult<()> {
-        let offsets = Input::new(offsets)?;
-        let offsets = offsets.as_slice()?;
-        with_type!(type_in(values)?, T => {
-            let (py, input) = (values.py(), Input::<T>::new(values)?);
-            let values = input.as_slice()?;
-            self.step(py, |writer| lists(writer, name, sorted)?.push_many(offsets, values))
-        })
+    fn commit_id(&self, py: Python<'_>) -> PyResult<Option<String>> {
+        self.with(py, |writer| Ok(writer.commit_id().map(|id| id.to_string())))
     }
 
     fn adopt_dictionaries(&self, py: Python<'_>, sample: &Store, name: &str) -> PyResult<()> {
@@ -179,17 +240,12 @@ impl Writer {
     }
 }
 
-fn type_in(values: &Bound<'_, PyUntypedArray>) -> PyResult<IntegerType> {
-    type_of(&values.dtype())
-}
-
-fn lists<'a, T: Integer>(
-    writer: &'a mut huffstore::Writer,
-    name: &str,
-    sorted: bool,
-) -> huffstore::Result<ListsWriter<'a, T>> {
-    match sorted {
-        true => writer.sorted_lists(name),
-        false => writer.lists(name),
-    }
+fn len(writer: &mut huffstore::Writer, to: &Destination) -> huffstore::Result<u64> {
+    to.prepare(writer)?;
+    Ok(match to.kind {
+        EntryKind::Lists => with_lists!(to, open => open(writer, &to.name)?.len()),
+        _ => {
+            with_value_type!(to.description.value_type, T => writer.sequence::<T>(&to.name)?.len())
+        }
+    })
 }

@@ -44,6 +44,54 @@ def test_each_type_goes_in_and_out(path, dtype):
         assert found.equals(pa.chunked_array([expected]))
 
 
+@pytest.mark.parametrize(
+    ("dtype", "item"),
+    [
+        ("float32", pa.float32()),
+        ("float64", pa.float64()),
+        ("bool", pa.bool_()),
+        ("datetime64[D]", pa.date32()),
+        ("datetime64[ns]", pa.timestamp("ns")),
+        ("datetime64[s, UTC]", pa.timestamp("s", "UTC")),
+        ("timedelta64[us]", pa.duration("us")),
+    ],
+    ids=str,
+)
+def test_a_slice_of_each_other_type_goes_in_and_out(path, dtype, item):
+    values = pa.Array.from_buffers(item, 90, [None, pa.py_buffer(noise(99))], offset=3)
+    lists = pa.LargeListArray.from_arrays([0, 5, 5, 11, 80], values)[1:]
+    with huffstore.create(path) as writer:
+        writer.sequence("values", dtype).extend(values)
+        writer.lists("lists", dtype).extend(lists)
+    store = huffstore.open(path)
+    (found_values,), (found_lists,) = (
+        pa.chunked_array(store[it]).chunks for it in ("values", "lists")
+    )
+    assert (found_values.type, found_lists.type) == (item, lists.type)
+    assert found_lists.value_lengths().equals(lists.value_lengths())
+    for found, expected in [(found_values, values), (found_lists.flatten(), lists.flatten())]:
+        assert found.to_numpy(False).tobytes() == expected.to_numpy(False).tobytes()
+
+
+@pytest.mark.parametrize("kind", ["datetime64", "timedelta64"])
+@pytest.mark.parametrize("unit", ["W", "D", "h", "m"])
+def test_a_unit_that_arrow_lacks_is_converted_exactly_or_fails(tmp_path, kind, unit):
+    values = np.array([-3, "NaT", 70], f"{kind}[{unit}]")
+    found = pa.chunked_array(stored_sequence(tmp_path / "a", values))
+    assert found.is_null().to_pylist() == [False, True, False]
+    np.testing.assert_array_equal(found.to_numpy(), values)
+    found = pa.chunked_array(stored_lists(tmp_path / "b", [values], values.dtype))
+    np.testing.assert_array_equal(found.chunk(0).flatten().to_numpy(False), values)
+    with pytest.raises(OSError, match="does not fit"):
+        pa.chunked_array(stored_sequence(tmp_path / "c", np.array([2**62], values.dtype)))
+
+
+@pytest.mark.parametrize("dtype", ["datetime64[Y]", "timedelta64[M]", "datetime64[ps]"])
+def test_a_unit_that_arrow_cannot_count_is_refused(path, dtype):
+    with pytest.raises(TypeError, match="Arrow has no type"):
+        pa.chunked_array(stored_sequence(path, np.array([1], dtype)))
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
     "list_type", [pa.list_(pa.int64()), pa.large_list(pa.int8()), pa.list_(pa.uint16(), 2)], ids=str
@@ -65,8 +113,8 @@ def test_a_slice_in_any_form_gives_only_its_own_values(path, form, list_type):
     [
         ("sequence", pa.array([1, None]), ValueError, "null"),
         ("sequence", pa.array([{"a": 1}, None]), ValueError, "null"),
-        ("sequence", pa.array([1.0]), TypeError, "Float64"),
-        ("sequence", pa.array([1], pa.timestamp("s")), TypeError, "Timestamp"),
+        ("sequence", pa.array([1.0]), TypeError, "not float64"),
+        ("sequence", pa.array([1], pa.timestamp("s")), TypeError, "not datetime64"),
         ("sequence", pa.array([7]).dictionary_encode(), TypeError, "Dictionary"),
         ("sequence", pa.array([256]), OverflowError, "256"),
         ("sequence", pa.array([[1]]), TypeError, "not lists"),
@@ -75,7 +123,7 @@ def test_a_slice_in_any_form_gives_only_its_own_values(path, form, list_type):
         ("lists", pa.array([[1, None]]), ValueError, "null"),
         ("lists", pa.array([[1, None]], pa.list_(pa.int8(), 2)), ValueError, "null"),
         ("lists", pa.array([[1], [-1]]), OverflowError, "-1"),
-        ("lists", pa.array([[[1]]]), TypeError, "one column"),
+        ("lists", pa.array([[[1]]]), TypeError, "or lists of them"),
         ("lists", pa.array([1]), TypeError, "append"),
     ],
 )

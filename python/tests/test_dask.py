@@ -377,6 +377,20 @@ def test_a_task_that_outlives_its_failed_job_leaves_no_shard(place, names):
     assert names() == []
 
 
+@pytest.mark.parametrize("dtype", ["float32", "bool", "timedelta64[h]", "datetime64[ns, UTC]"])
+def test_other_types_keep_their_bits(tmp_path, path, dtype):
+    bits = np.random.default_rng(0).integers(0, 256, 8000, "uint8")
+    values = bits > 99 if dtype == "bool" else bits.view(dtype.replace(", UTC", ""))
+    with dask.config.set(scheduler="synchronous"):
+        huffstore.dask.write(da.from_array(values, 400), path, "data", dtype=dtype)
+        found = huffstore.dask.read(path, "data", pieces=2).compute()
+        huffstore.dask.write(db.from_sequence([values] * 2), tmp_path / "bag", "data", dtype=dtype)
+        _, last = huffstore.dask.read(tmp_path / "bag", "data").compute()
+    assert found.dtype == last.dtype == values.dtype
+    assert found.tobytes() == last.tobytes() == values.tobytes()
+    assert huffstore.open(path)["data"].is_utc == ("UTC" in dtype)
+
+
 def never_computed(_):
     raise AssertionError("the job was started")
 
@@ -388,7 +402,7 @@ ARRAY = da.arange(4, chunks=2).map_blocks(never_computed, meta=np.empty(0, "int6
     ("data", "options", "error", "words"),
     [
         (ARRAY / 2, {"dtype": "int8"}, TypeError, "not float64"),
-        (ARRAY, {"dtype": "float32"}, TypeError, "not float32"),
+        (ARRAY, {"dtype": "float16"}, TypeError, "not float16"),
         (ARRAY.reshape(2, 2), {}, ValueError, "one dimension"),
         (ARRAY, {"sorted": True}, ValueError, "only lists"),
         (ARRAY, {"preset": "best"}, ValueError, "preset"),

@@ -46,11 +46,11 @@ def test_merge_joins_shards_in_order(place, path):
     for number, shard in enumerate(shards):
         stored_lists(shard, [[number], [number, 9]])
     stored_lists(path.with_name("local.hst"), [[7]])
-    huffstore.merge([*shards, huffstore.open(path.with_name("local.hst"))], place)
+    huffstore.merge([*shards, huffstore.open(path.with_name("local.hst"))], place, lists="join")
     expected = [values for number in range(5) for values in ([number], [number, 9])]
     assert as_python(huffstore.open(place)["data"]) == [*expected, [7]]
     with pytest.raises(FileExistsError, match=r"store\.hst"):
-        huffstore.merge(shards, place)
+        huffstore.merge(shards, place, lists="join")
 
 
 def test_a_failed_merge_leaves_nothing(tmp_path):

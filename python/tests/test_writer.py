@@ -99,8 +99,8 @@ def test_a_late_value_that_does_not_fit_is_found_before_any_is_added(writer):
     assert (len(sequence), len(lists)) == (0, 0)
 
 
-@pytest.mark.parametrize("dtype", ["float32", "bool", "U1", "datetime64[s]", object, None])
-def test_an_entry_holds_only_integers(writer, dtype):
+@pytest.mark.parametrize("dtype", ["float16", complex, "U1", "M8", "m8[10s]", object, None])
+def test_a_type_that_no_entry_holds_is_refused(writer, dtype):
     for start in (writer.sequence, writer.lists):
         with pytest.raises(TypeError, match="holds integers"):
             start("data", dtype)

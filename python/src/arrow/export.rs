@@ -1,69 +1,62 @@
-//! An entry as a stream of Arrow arrays.
+//! An entry, or a table of entries, as a stream of Arrow arrays.
 //!
 //! Making an array never takes the GIL: a consumer may hold it while it waits for one on another thread.
 
 use std::io;
 use std::sync::Arc;
 
-use arrow_array::{ArrayIterator, ArrayRef, ArrowPrimitiveType, LargeListArray, PrimitiveArray};
-use arrow_buffer::OffsetBuffer;
-use arrow_schema::{ArrowError, DataType, Field};
-use huffstore::Sequence;
+use arrow_array::{ArrayIterator, ArrayRef, StructArray, new_empty_array};
+use arrow_schema::{ArrowError, Field, Fields};
+use huffstore::Store;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::call::{Signals, without_panic};
-use crate::csr::Scanner;
+use super::column::{self, Next};
+use crate::call::without_panic;
 use crate::errors::{Failure, Result};
-use crate::value::Value;
 
-/// An array has about so many values and lists.
+/// An entry's array has about so many values and lists.
 const BATCH_ITEMS: usize = 1 << 20;
+/// The columns of a table share so many, but each has at least `LEAST_COLUMN_ITEMS`.
+const TABLE_ITEMS: usize = 1 << 22;
+const LEAST_COLUMN_ITEMS: usize = 1 << 12;
 
 pub struct Export {
     field: Field,
-    next: Box<dyn FnMut() -> Result<Option<ArrayRef>> + Send>,
+    /// A stream lets go of the store when it ends, since its consumer may keep it for long.
+    next: Option<Next>,
     /// A stream that has failed goes on failing, so that it cannot be taken to have ended.
     failure: Option<Failure>,
 }
 
 impl Export {
-    pub fn of_sequence<T: Value>(name: &str, sequence: Sequence<T>) -> Self {
-        let mut position = 0;
-        Self::new(name, T::Arrow::DATA_TYPE, move || {
-            let len = (sequence.len() - position).min(BATCH_ITEMS as u64);
-            let mut values = vec![T::default(); len as usize];
-            sequence.read_into(position, &mut values)?;
-            position += len;
-            Ok((len > 0).then(|| integers(values)))
-        })
+    pub fn of_entry(store: &Store, name: &str) -> Result<Self> {
+        let (field, next) = column::open(store, name, BATCH_ITEMS)?;
+        Ok(Self::new(field, next))
     }
 
-    pub fn of_lists<T: Value>(name: &str, mut scanner: Scanner<T>) -> Self {
-        // A list's type says whether its items may be null, and every library's plain one allows it.
-        let item = Arc::new(Field::new_list_field(T::Arrow::DATA_TYPE, true));
-        Self::new(name, DataType::LargeList(item.clone()), move || {
-            let batch = scanner.next_batch(BATCH_ITEMS, &Signals::ignored())?;
-            Ok(batch.map(|csr| {
-                let offsets = OffsetBuffer::new(csr.offsets.into());
-                Arc::new(LargeListArray::new(
-                    item.clone(),
-                    offsets,
-                    integers(csr.values),
-                    None,
-                )) as _
-            }))
-        })
+    /// The entries must be of one length.
+    pub fn of_table(store: &Store, names: &[String]) -> Result<Self> {
+        let share = TABLE_ITEMS / names.len().next_power_of_two();
+        let items = share.clamp(LEAST_COLUMN_ITEMS, BATCH_ITEMS);
+        let (mut fields, mut columns) = (Vec::new(), Vec::new());
+        for name in names {
+            let (field, next) = column::open(store, name, items)?;
+            columns.push((new_empty_array(field.data_type()), next));
+            fields.push(field);
+        }
+        let fields = Fields::from(fields);
+        let field = Field::new_struct("", fields.clone(), false);
+        Ok(Self::new(
+            field,
+            Box::new(move || next_rows(&fields, &mut columns)),
+        ))
     }
 
-    fn new(
-        name: &str,
-        data_type: DataType,
-        next: impl FnMut() -> Result<Option<ArrayRef>> + Send + 'static,
-    ) -> Self {
+    fn new(field: Field, next: Next) -> Self {
         Self {
-            field: Field::new(name, data_type, false),
-            next: Box::new(next),
+            field,
+            next: Some(next),
             failure: None,
         }
     }
@@ -80,10 +73,13 @@ impl Iterator for Export {
 
     fn next(&mut self) -> Option<Self::Item> {
         huffstore::reinstall_sigbus_handler();
-        let outcome = self
-            .failure
-            .take()
-            .map_or_else(|| without_panic(&mut self.next), Err);
+        let outcome = match self.failure.take() {
+            Some(failure) => Err(failure),
+            None => without_panic(self.next.as_mut()?),
+        };
+        if !matches!(outcome, Ok(Some(_))) {
+            self.next = None;
+        }
         let to_arrow = |failure: Failure| {
             // The message becomes a C string, and a zero in that would abort the process.
             let message = failure.to_string().replace('\0', " ");
@@ -96,6 +92,26 @@ impl Iterator for Export {
     }
 }
 
-fn integers<T: Value>(values: Vec<T>) -> ArrayRef {
-    Arc::new(PrimitiveArray::<T::Arrow>::new(values.into(), None))
+/// As many rows as all columns have at hand. Each column has the rest of its last array, since
+/// arrays of lists end at different rows.
+fn next_rows(fields: &Fields, columns: &mut [(ArrayRef, Next)]) -> Result<Option<ArrayRef>> {
+    for (rest, next) in columns.iter_mut().filter(|(rest, _)| rest.is_empty()) {
+        let Some(array) = next()? else {
+            return Ok(None);
+        };
+        *rest = array;
+    }
+    let Some(rows) = columns.iter().map(|(rest, _)| rest.len()).min() else {
+        return Ok(None);
+    };
+    let arrays = columns.iter_mut().map(|(rest, _)| {
+        let array = rest.slice(0, rows);
+        *rest = rest.slice(rows, rest.len() - rows);
+        array
+    });
+    Ok(Some(Arc::new(StructArray::try_new(
+        fields.clone(),
+        arrays.collect(),
+        None,
+    )?)))
 }

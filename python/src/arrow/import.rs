@@ -2,10 +2,10 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema};
-use arrow_array::{Array, ArrayReader, ArrowPrimitiveType, GenericListArray, OffsetSizeTrait};
+use arrow_array::types::Date32Type;
+use arrow_array::{Array, ArrayReader, ArrayRef, GenericListArray, OffsetSizeTrait};
 use arrow_buffer::ScalarBuffer;
-use arrow_schema::{ArrowError, DataType, Field};
-use huffstore::{IntegerType, with_type};
+use arrow_schema::{ArrowError, DataType, Field, TimeUnit};
 use numpy::ndarray::ArrayView1;
 use numpy::{PyArray1, PyArrayMethods};
 use parking_lot::Mutex;
@@ -18,71 +18,68 @@ use pyo3_arrow::{PyArray, PyArrayReader};
 use crate::arrays::into_array;
 use crate::call::{detached, holding_gil};
 use crate::errors::{Error, Failure, Result};
-use crate::value::Value;
 
 type Arrays = Box<dyn ArrayReader + Send>;
 type Parts<'py> = (Option<Bound<'py, PyAny>>, Bound<'py, PyAny>);
 
-/// An iterator over arrays of integers, or of lists of them.
+/// An iterator over batches of columns. What is no table has one column.
 #[pyclass(frozen, module = "huffstore._native")]
 pub struct ArrowInput {
     arrays: Mutex<Arrays>,
-    integer_type: IntegerType,
     #[pyo3(get)]
-    has_lists: bool,
+    is_table: bool,
+    #[pyo3(get)]
+    columns: Vec<Column>,
     #[pyo3(get)]
     extensions: Vec<(String, String)>,
 }
 
+/// Its name, whether it has lists, the NumPy type of its values, and whether they have a zone.
+type Column = (String, bool, String, bool);
+
 impl ArrowInput {
     fn of(arrays: Arrays) -> Result<Self> {
-        let field = arrays.field().clone();
-        let (data_type, column) = (field.data_type(), column_of(&field));
-        let item = match column.data_type() {
-            DataType::List(item) | DataType::LargeList(item) | DataType::FixedSizeList(item, _) => {
-                Some(&**item)
-            }
-            _ => None,
+        let whole = arrays.field().clone();
+        let (is_table, fields) = match whole.data_type() {
+            DataType::Struct(fields) => (true, fields.to_vec()),
+            _ => (false, vec![whole.clone()]),
         };
-        let value_type = item.unwrap_or(column).data_type();
-        let is_it = |&integer_type: &IntegerType| {
-            *value_type == with_type!(integer_type, T => <T as Value>::Arrow::DATA_TYPE)
-        };
-        let integer_type = IntegerType::ALL.iter().copied().find(is_it).ok_or_else(|| {
-            PyTypeError::new_err(format!(
-                "Arrow data must be one column of integers, or of lists of them, not {data_type}"
-            ))
-        })?;
-        let fields = [&field, column].into_iter().chain(item);
+        let (mut columns, mut extensions) = (Vec::new(), Vec::from_iter(extension_of(&whole)));
+        for field in &fields {
+            let item = item_of(field);
+            let (name, value_type) = (field.name(), item.unwrap_or(field).data_type());
+            let dtype = dtype_of(value_type).ok_or_else(|| {
+                let what = if is_table {
+                    format!("the column {name:?}")
+                } else {
+                    "Arrow data".into()
+                };
+                PyTypeError::new_err(format!(
+                    "{what} must be numbers, booleans or times, or lists of them, not {}",
+                    field.data_type()
+                ))
+            })?;
+            let has_zone = matches!(value_type, DataType::Timestamp(_, Some(_)));
+            columns.push((name.clone(), item.is_some(), dtype, has_zone));
+            extensions.extend(item.into_iter().chain([&**field]).filter_map(extension_of));
+        }
         Ok(Self {
             arrays: Mutex::new(arrays),
-            integer_type,
-            has_lists: item.is_some(),
-            extensions: fields.filter_map(extension_of).collect(),
+            is_table,
+            columns,
+            extensions,
         })
     }
 
-    fn parts_of<'py>(&self, py: Python<'py>, array: &dyn Array) -> Result<Parts<'py>> {
-        refuse_nulls(array)?;
-        let (offsets, values) = match array.data_type() {
-            DataType::Struct(_) => return self.parts_of(py, array.as_struct().column(0)),
-            DataType::List(_) => parts_of_lists::<i32>(py, array.as_list())?,
-            DataType::LargeList(_) => parts_of_lists::<i64>(py, array.as_list())?,
-            DataType::FixedSizeList(_, len) => {
-                let mut offsets = Vec::new();
-                offsets.try_reserve_exact(array.len() + 1)?;
-                offsets.extend((0..=array.len() as i64).map(|list| list * i64::from(*len)));
-                let values = array.as_fixed_size_list().values();
-                refuse_nulls(values)?;
-                (into_array(py, offsets), &**values)
-            }
-            _ => return Ok((None, self.view_of(py, array)?)),
+    fn parts_of_batch<'py>(&self, py: Python<'py>, batch: &dyn Array) -> Result<Vec<Parts<'py>>> {
+        let Some(table) = batch.as_struct_opt() else {
+            return Ok(vec![parts_of(py, batch, "")?]);
         };
-        Ok((Some(offsets), self.view_of(py, values)?))
-    }
-
-    fn view_of<'py>(&self, py: Python<'py>, values: &dyn Array) -> PyResult<Bound<'py, PyAny>> {
-        with_type!(self.integer_type, T => view(py, values.as_primitive::<<T as Value>::Arrow>().values()))
+        refuse_nulls(table, "")?;
+        let columns = table.columns().iter().zip(&self.columns);
+        columns
+            .map(|(array, (name, ..))| parts_of(py, array, name))
+            .collect()
     }
 }
 
@@ -103,13 +100,15 @@ impl ArrowInput {
         this
     }
 
-    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Parts<'py>>> {
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<Parts<'py>>>> {
         // A producer may wait for threads of its own that need the GIL.
         let array = detached(py, |_| {
             self.arrays.lock().next().transpose().map_err(unreadable)
         })?;
         holding_gil(py, || {
-            array.map(|array| self.parts_of(py, &array)).transpose()
+            array
+                .map(|array| self.parts_of_batch(py, &array))
+                .transpose()
         })
     }
 }
@@ -118,12 +117,73 @@ fn unreadable(error: ArrowError) -> Failure {
     Error::new_err(format!("cannot read the Arrow data: {error}")).into()
 }
 
-/// A table of one column stands for that column.
-fn column_of(field: &Field) -> &Field {
+fn item_of(field: &Field) -> Option<&Field> {
     match field.data_type() {
-        DataType::Struct(columns) if columns.len() == 1 => &columns[0],
-        _ => field,
+        DataType::List(item) | DataType::LargeList(item) | DataType::FixedSizeList(item, _) => {
+            Some(item)
+        }
+        _ => None,
     }
+}
+
+/// The NumPy type of what [`bytes_of`] gives.
+fn dtype_of(data_type: &DataType) -> Option<String> {
+    let unit_name = |unit: &TimeUnit| match unit {
+        TimeUnit::Second => "s",
+        TimeUnit::Millisecond => "ms",
+        TimeUnit::Microsecond => "us",
+        TimeUnit::Nanosecond => "ns",
+    };
+    let number = |kind: char| Some(format!("{kind}{}", data_type.primitive_width()?));
+    match data_type {
+        DataType::Boolean => Some("bool".into()),
+        DataType::Date32 => Some("datetime64[D]".into()),
+        DataType::Date64 => Some("datetime64[ms]".into()),
+        DataType::Timestamp(unit, _) => Some(format!("datetime64[{}]", unit_name(unit))),
+        DataType::Duration(unit) => Some(format!("timedelta64[{}]", unit_name(unit))),
+        _ if data_type.is_floating() => number('f'),
+        _ if data_type.is_signed_integer() => number('i'),
+        _ if data_type.is_unsigned_integer() => number('u'),
+        _ => None,
+    }
+}
+
+fn bytes_of(values: &dyn Array) -> ScalarBuffer<u8> {
+    if let Some(booleans) = values.as_boolean_opt() {
+        return booleans.values().iter().map(u8::from).collect();
+    }
+    if let Some(dates) = values.as_primitive_opt::<Date32Type>() {
+        let days = dates.values().iter().map(|&day| i64::from(day));
+        return ScalarBuffer::from_iter(days).into_inner().into();
+    }
+    let data = values.to_data();
+    let width = data
+        .data_type()
+        .primitive_width()
+        .expect("it has a NumPy type");
+    ScalarBuffer::new(
+        data.buffers()[0].clone(),
+        data.offset() * width,
+        data.len() * width,
+    )
+}
+
+fn parts_of<'py>(py: Python<'py>, array: &dyn Array, column: &str) -> Result<Parts<'py>> {
+    refuse_nulls(array, column)?;
+    let (offsets, values) = match array.data_type() {
+        DataType::List(_) => parts_of_lists::<i32>(py, array.as_list(), column)?,
+        DataType::LargeList(_) => parts_of_lists::<i64>(py, array.as_list(), column)?,
+        DataType::FixedSizeList(_, len) => {
+            let mut offsets = Vec::new();
+            offsets.try_reserve_exact(array.len() + 1)?;
+            offsets.extend((0..=array.len() as i64).map(|list| list * i64::from(*len)));
+            let values = array.as_fixed_size_list().values();
+            refuse_nulls(values, column)?;
+            (into_array(py, offsets), values.clone())
+        }
+        _ => return Ok((None, view(py, &bytes_of(array))?)),
+    };
+    Ok((Some(offsets), view(py, &bytes_of(&values))?))
 }
 
 /// The name and the parameters of the field's extension type, if it has one.
@@ -132,17 +192,20 @@ fn extension_of(field: &Field) -> Option<(String, String)> {
     Some((field.extension_type_name()?.into(), parameters.into()))
 }
 
-fn refuse_nulls(array: &dyn Array) -> Result<()> {
-    match array.null_count() {
-        0 => Ok(()),
-        _ => Err(PyValueError::new_err("a null cannot be stored").into()),
-    }
+fn refuse_nulls(array: &dyn Array, column: &str) -> Result<()> {
+    let message = match (array.null_count(), column) {
+        (0, _) => return Ok(()),
+        (_, "") => "a null cannot be stored".into(),
+        _ => format!("the column {column:?} has a null, which cannot be stored"),
+    };
+    Err(PyValueError::new_err(message).into())
 }
 
-fn parts_of_lists<'py, 'a, O: Value + OffsetSizeTrait>(
+fn parts_of_lists<'py, O: OffsetSizeTrait>(
     py: Python<'py>,
-    lists: &'a GenericListArray<O>,
-) -> Result<(Bound<'py, PyAny>, &'a dyn Array)> {
+    lists: &GenericListArray<O>,
+    column: &str,
+) -> Result<(Bound<'py, PyAny>, ArrayRef)> {
     // A slice of lists keeps all the values of the whole array, and those outside it may be null.
     let offsets = lists.offsets();
     let (start, end) = (offsets[0].as_usize(), offsets[lists.len()].as_usize());
@@ -151,8 +214,12 @@ fn parts_of_lists<'py, 'a, O: Value + OffsetSizeTrait>(
             PyValueError::new_err("the Arrow lists have offsets outside their values").into(),
         );
     }
-    refuse_nulls(&lists.values().slice(start, end - start))?;
-    Ok((view(py, offsets.inner())?, lists.values()))
+    let values = lists.values().slice(start, end - start);
+    refuse_nulls(&values, column)?;
+    let rebased = offsets
+        .iter()
+        .map(|offset| offset.as_usize().wrapping_sub(start) as i64);
+    Ok((into_array(py, rebased.collect()), values))
 }
 
 /// `pyo3-arrow` would follow the stale pointers of an array that another consumer has taken.
@@ -175,7 +242,7 @@ fn array_of(given: &Bound<'_, PyAny>) -> Result<Arrays> {
 
 /// A read-only array that keeps `buffer` alive.
 #[allow(unsafe_code)]
-fn view<'py, T: Value>(py: Python<'py>, buffer: &ScalarBuffer<T>) -> PyResult<Bound<'py, PyAny>> {
+fn view<'py>(py: Python<'py>, buffer: &ScalarBuffer<u8>) -> PyResult<Bound<'py, PyAny>> {
     let owner = PyCapsule::new_with_value(py, buffer.clone(), c"huffstore.buffer")?;
     // SAFETY: the owner shares the buffer's memory, which neither moves nor changes while it does.
     let array =

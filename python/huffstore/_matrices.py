@@ -1,0 +1,105 @@
+"""SciPy's sparse matrices as lists of columns, with their data and width beside them."""
+
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _native, _types
+from ._arrays import Indices, Values
+from ._types import ValueType
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_WIDTH = ".columns"
+
+
+def data_name(name: str) -> str:
+    """The entry that has the data of the matrix `name`, unless the caller names another."""
+    return f"{name}.values"
+
+
+def width_key(name: str) -> str:
+    """The key of the metadata that has its width, if its last columns are empty."""
+    return name + _WIDTH
+
+
+def width_in(text: str | None) -> int:
+    """The metadata may hold anything, and what is no width says nothing."""
+    return int(text) if text and text.isdecimal() and len(text) < 20 else 0
+
+
+def note_width(writer: _native.Writer, name: str, rows: Any) -> None:
+    used = int(rows.indices[: rows.indptr[-1]].max(initial=-1)) + 1
+    if rows.shape[1] > max(used, width_in(writer.get_metadata(width_key(name)))):
+        writer.set_metadata(width_key(name), str(rows.shape[1]))
+
+
+def forget_width(writer: _native.Writer, name: str) -> None:
+    entry = writer.entry(name)
+    if entry is not None and entry[0] and width_in(writer.get_metadata(width_key(name))):
+        writer.remove_metadata(width_key(name))
+
+
+def widths_of_all(stores: Iterable[_native.Store]) -> dict[str, str]:
+    """The metadata for a merge, whose matrices are as wide as their widest parts."""
+    widths: dict[str, int] = {}
+    for store in stores:
+        for key, text in store.metadata().items():
+            entry = store.entry(key.removesuffix(_WIDTH)) if key.endswith(_WIDTH) else None
+            if entry is not None and entry[0] and width_in(text):
+                widths[key] = max(widths.get(key, 0), width_in(text))
+    return {key: str(width) for key, width in widths.items()}
+
+
+def is_matrix(given: object) -> bool:
+    # Whoever has such a matrix has imported its module.
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(given))
+
+
+def rows_of(matrix: Any, *, keeps_data: bool, sorted: bool) -> Any:
+    """The CSR form that is stored. The caller's matrix stays as it is."""
+    if matrix.ndim != 2:
+        raise ValueError(f"a matrix must have two dimensions, not the shape {matrix.shape}")
+    if keeps_data and matrix.dtype.kind == "c":
+        raise TypeError(
+            f"the {matrix.dtype} data of a matrix cannot be stored; store its `real` and `imag` "
+            "apart, or pass data=None"
+        )
+    # Callers write other entries in the order of a CSR matrix, so that is kept where it can be.
+    is_kept = matrix.format == "csr" and keeps_data
+    # Two `True` in one place are `True`, but two ones are 2.
+    if is_kept and not sorted and matrix.dtype.kind != "b":
+        return matrix
+    rows = matrix.tocsr(copy=True)
+    rows.sum_duplicates()
+    if not is_kept:
+        rows.eliminate_zeros()
+    return rows
+
+
+def type_for(data: Values) -> ValueType:
+    """The type of a new entry for this data."""
+    if data.dtype.kind == "f":
+        return _types.parse("float32" if data.itemsize <= 4 else "float64")
+    return _types.parse(data.dtype)
+
+
+def build(
+    offsets: Indices, columns: Values, data: Values | None, width: int, grows: bool
+) -> "csr_array[Any]":
+    """A matrix of these rows. If it `grows`, it is made as wide as they need."""
+    from scipy.sparse import csr_array
+
+    least, most = (int(columns.min()), int(columns.max())) if len(columns) else (0, -1)
+    width = max(width, most + 1) if grows else width
+    if least < 0 or most >= width or width >= 1 << 63:
+        raise ValueError(f"values from {least} to {most} do not fit a matrix of width {width}")
+    # Much of SciPy takes only 32-bit indices.
+    index_type: Any = np.int32 if max(width, len(columns), len(offsets)) < 1 << 31 else np.int64
+    data = np.ones(len(columns), np.int32) if data is None else data
+    parts = data, columns.astype(index_type), offsets.astype(index_type)
+    return csr_array(parts, shape=(len(offsets) - 1, width))

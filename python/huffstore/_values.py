@@ -12,6 +12,8 @@ from . import _arrays, _arrow, _times
 from ._arrays import Values
 from ._types import ValueType
 
+_OF_ONE_DTYPE = {float, int, bool, np.float32, np.float64, np.bool_}
+
 
 def taken(given: object, value_type: ValueType, what: str = "values") -> Values:
     """`given` as a flat array, of which `value_type` holds each value. `what` names it."""
@@ -56,11 +58,11 @@ def _without_pandas(given: Any) -> tuple[object, bool | None]:
 def _of_objects(items: Sequence[Any], value_type: ValueType, what: str) -> Values:
     """Items of each type are taken apart, since NumPy would round them to a type for all."""
     kinds = set(map(type, items))
-    if len(kinds) == 1 and not kinds & {np.datetime64, np.timedelta64}:
+    if len(kinds) == 1 and kinds <= _OF_ONE_DTYPE:
         return _of_alike(items, value_type, what)
     positions = defaultdict(list)
     for position, item in enumerate(items):
-        positions[item.dtype if isinstance(item, np.generic) else type(item)].append(position)
+        positions[type(item), getattr(item, "dtype", None)].append(position)
     values = np.empty(len(items), value_type.dtype)
     for group in positions.values():
         values[group] = _of_alike([items[position] for position in group], value_type, what)
@@ -71,12 +73,17 @@ def _of_alike(items: Sequence[Any], value_type: ValueType, what: str) -> Values:
     kind = type(items[0])
     if kind is float and value_type.dtype.kind == "f":
         return _rounded(np.array(items), value_type)
+    if kind is int and value_type.dtype.kind == "f":
+        floats = _rounded(np.array(items, np.float64), value_type)
+        for item, rounded in zip(items, floats.tolist(), strict=True):
+            if item != rounded:
+                raise _inexact(item, "integer", value_type)
+        return floats
     if issubclass(kind, datetime.date | datetime.timedelta) and value_type.is_time:
         return np.array([_count(item, value_type) for item in items], np.int64).view(
             value_type.dtype
         )
-    values = _arrays.integers(items, what) if kind is int else _arrays.as_array(items, what)
-    _arrays.require_flat(values, what)
+    values = _arrays.require_flat(_arrays.as_array(items, what), what)
     if value_type.is_time and values.dtype.kind in "Mm" and np.isnat(values).all():
         return np.full(len(values), _times.NOT_A_TIME).view(value_type.dtype)
     value_type.require(values.dtype, None)
@@ -114,10 +121,14 @@ def check_fit(values: Values, value_type: ValueType) -> None:
         for step in _arrays.in_steps(values):
             changed = step[~_survives(step, dtype)]
             if len(changed):
-                raise ValueError(
-                    f"{dtype} cannot hold the {values.dtype.name} {changed[0]} exactly; "
-                    f'to round the values, pass `values.astype("{dtype}")`'
-                )
+                raise _inexact(changed[0], values.dtype.name, value_type)
+
+
+def _inexact(value: object, its_type: str, value_type: ValueType) -> ValueError:
+    return ValueError(
+        f"{value_type} cannot hold the {its_type} {value} exactly; "
+        f'to round the values, pass an array with `astype("{value_type}")`'
+    )
 
 
 def _survives(values: Values, dtype: np.dtype[Any]) -> Any:

@@ -96,7 +96,7 @@ def test_a_boolean_is_true_whatever_its_byte(path):
 @pytest.mark.parametrize("target", ["float32", "float64"])
 @pytest.mark.parametrize("source", ["int32", "int64", "uint64", "float16", "float64", "g", object])
 def test_a_number_goes_into_floats_exactly_or_not_at_all(writer, path, source, target):
-    numbers = [0, -3, 2**24, 2**24 + 1, 2**31 - 1, 2**53 + 1, 2**63 - 1, -(2**63), 2**64 - 1]
+    numbers = [0, -3, 2**24, 2**24 + 1, 2**31 - 1, 2**53 + 1, 2**63 - 1, -(2**63), 2**64 - 1, 2**70]
     if np.dtype(source).kind == "f":
         with np.errstate(over="ignore"):
             values = np.array([*numbers, 0.1, 0.5, 1e300, 1e-300]).astype(source)
@@ -159,6 +159,7 @@ ZONED = LOCAL.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
         ("datetime64[s]", list(LOCAL), ValueError, "exactly"),
         ("datetime64[M]", [datetime.date(2020, 1, 2)] * 2, ValueError, "exactly"),
         ("datetime64[ns]", [datetime.date(9999, 1, 1)] * 2, OverflowError, "does not fit"),
+        ("float64", [np.array(2**60 + 1), np.array(0.5)], ValueError, "exactly"),
         ("bool", [0, 1], TypeError, "must be bool"),
         ("float64", [True, 0.5], TypeError, "not bool"),
         ("float64", np.array([1j, 2]), TypeError, "complex"),

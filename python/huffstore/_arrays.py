@@ -1,7 +1,6 @@
 """From what callers give to the arrays that the native module takes, with no value changed."""
 
 import operator
-import sys
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _arrow
+from ._foreign import is_a
 
 Values: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.int64]
@@ -60,11 +60,9 @@ def _may_be_array(item: object) -> bool:
 
 def _computed(given: Any) -> object:
     """The array behind one of xarray or Dask, whose own conversions to NumPy drop a mask."""
-    # Whoever has such an array has imported its module.
-    xarray, dask_array = sys.modules.get("xarray"), sys.modules.get("dask.array")
-    if xarray is not None and isinstance(given, xarray.DataArray | xarray.Variable):
+    if is_a(given, "xarray", "DataArray", "Variable"):
         given = given.data
-    if dask_array is not None and isinstance(given, dask_array.Array):
+    if is_a(given, "dask.array", "Array"):
         given = given.compute()
     return given
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._foreign import is_a
 from ._types import ValueType
 
 
@@ -26,7 +27,9 @@ def open_column(given: object) -> _native.ArrowInput | None:
 def open_table(given: object) -> _native.ArrowInput:
     arrow = _open(given)
     if arrow is None or not arrow.is_table:
-        raise TypeError(f"a table is a data frame or Arrow's, not {type(given).__name__}")
+        raise TypeError(
+            f"a table must be a data frame or an Arrow table, not {type(given).__name__}"
+        )
     _check_extensions(arrow)
     return arrow
 
@@ -74,13 +77,16 @@ def check_converted(given: Any) -> None:
 
 def _columns(given: Any) -> list[Any]:
     """The columns of a table of PyArrow or pandas. Anything else has none."""
-    # Whoever has such a table has imported its module.
-    pyarrow, pandas = sys.modules.get("pyarrow"), sys.modules.get("pandas")
-    if pyarrow is not None and isinstance(given, pyarrow.Table | pyarrow.RecordBatch):
+    if is_a(given, "pyarrow", "Table", "RecordBatch"):
         return list(given.columns)
-    if pandas is not None and isinstance(given, pandas.DataFrame):
+    if is_a(given, "pandas", "DataFrame"):
         return [column for _, column in given.items()]
     return []
+
+
+def holds_numpy(series: Any) -> bool:
+    """Whether a series of pandas has a NumPy array behind it."""
+    return isinstance(series.dtype, np.dtype) or is_a(series.dtype, "pandas", "DatetimeTZDtype")
 
 
 def _open(given: Any) -> _native.ArrowInput | None:
@@ -88,14 +94,9 @@ def _open(given: Any) -> _native.ArrowInput | None:
         return None
     # A series that holds a NumPy array is taken as that. Arrow refuses some of them, and turns
     # NaN and NaT into nulls.
-    pandas = sys.modules.get("pandas")
-    if (
-        pandas is not None
-        and isinstance(given, pandas.Series)
-        and isinstance(given.dtype, np.dtype | pandas.DatetimeTZDtype)
-    ):
+    if is_a(given, "pandas", "Series") and holds_numpy(given):
         return None
-    if pandas is not None and isinstance(given, pandas.DataFrame) and given.columns.empty:
+    if is_a(given, "pandas", "DataFrame") and given.columns.empty:
         # Arrow would get its index as a column.
         raise TypeError("the data frame has no columns")
     try:

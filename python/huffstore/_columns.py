@@ -1,15 +1,14 @@
 """A table that a writer is given, as columns that are companions of each other."""
 
 import itertools
-import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from . import _arrow, _inputs, _native, _types, _values
 from ._description import Description
 from ._entry_writers import Destination
+from ._errors import prefixed
+from ._foreign import is_a
 from ._lengths import Lengths
 from ._types import ValueType
 
@@ -26,10 +25,7 @@ Piece = tuple[str, _inputs.Batch]
 
 def read(table: Any) -> tuple[list[Column], Iterable[Piece]]:
     """Its columns, and their values. Of a stream, only the first batch has been checked by now."""
-    # Whoever has such a table has imported its module.
-    pandas = sys.modules.get("pandas")
-    is_frame = pandas is not None and isinstance(table, pandas.DataFrame)
-    columns, pieces = _of_frame(table) if is_frame else _of_arrow(table)
+    columns, pieces = _of_frame(table) if is_a(table, "pandas", "DataFrame") else _of_arrow(table)
     if not columns or len({column.name for column in columns}) < len(columns):
         raise ValueError("a table must have columns, and each must have a name of its own")
     return columns, pieces
@@ -64,10 +60,7 @@ def declare(
 
 def _of_arrow(table: object) -> tuple[list[Column], Iterable[Piece]]:
     arrow = _arrow.open_table(table)
-    columns = [
-        Column(name, has_lists, _type_of(name, dtype)._replace(is_utc=is_utc))
-        for name, has_lists, dtype, is_utc in arrow.columns
-    ]
+    columns = [_column(*column) for column in arrow.columns]
 
     def pieces_of(batch: list[_inputs.Batch]) -> Iterator[Piece]:
         for column, (offsets, data) in zip(columns, batch, strict=True):
@@ -84,7 +77,6 @@ def _of_arrow(table: object) -> tuple[list[Column], Iterable[Piece]]:
 
 
 def _of_frame(frame: Any) -> tuple[list[Column], Iterable[Piece]]:
-    """Arrow would turn each NaN and NaT into a null, so it gets only what NumPy cannot hold."""
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
         raise ValueError(
             "an index is not stored; call `reset_index` to make it a column or drop it"
@@ -93,20 +85,28 @@ def _of_frame(frame: Any) -> tuple[list[Column], Iterable[Piece]]:
     for name, series in frame.items():
         if not isinstance(name, str):
             raise TypeError(f"the name of a column must be text, not {name!r}")
-        is_plain = isinstance(series.dtype, np.dtype) and series.dtype.kind != "O"
-        if is_plain or hasattr(series.dtype, "tz"):
-            value_type = _type_of(name, series.dtype)
-            columns.append(Column(name, False, value_type))
-            pieces.append((name, (None, _values.taken(series, value_type))))
-        else:
-            found, own_pieces = _of_arrow(series.reset_index(drop=True).to_frame())
-            columns += found
-            pieces += own_pieces
+        column, own_pieces = _of_series(name, series)
+        columns.append(column)
+        pieces += own_pieces
     return columns, pieces
 
 
-def _type_of(name: str, dtype: object) -> ValueType:
-    try:
-        return _types.parse(dtype)
-    except TypeError as error:
-        raise TypeError(f"the column {name!r}: {error}") from None
+def _of_series(name: str, series: Any) -> tuple[Column, Iterable[Piece]]:
+    """Arrow would turn NaN and NaT into nulls, and cut Python's objects to fit the first one."""
+    alone = series.reset_index(drop=True).to_frame()
+    if not _arrow.holds_numpy(series):
+        (column,), pieces = _of_arrow(alone)
+        return column, pieces
+    if series.dtype.kind == "O":
+        column = _column(*_arrow.open_table(alone).columns[0])
+    else:
+        column = _column(name, False, series.dtype, hasattr(series.dtype, "tz"))
+    with prefixed(f"the column {name!r}"):
+        if column.has_lists:
+            return column, [(name, batch) for batch in _inputs.joined(series, column.type)]
+        return column, [(name, (None, _values.taken(series, column.type)))]
+
+
+def _column(name: str, has_lists: bool, dtype: object, is_utc: bool) -> Column:
+    with prefixed(f"the column {name!r}"):
+        return Column(name, has_lists, _types.parse(dtype)._replace(is_utc=is_utc))

@@ -9,6 +9,7 @@ import numpy as np
 from . import _arrays, _inputs, _matrices, _native, _types, _values
 from ._arrays import Indices, Values
 from ._description import Description
+from ._errors import prefixed
 from ._lengths import Lengths
 from ._turns import Turns
 
@@ -74,7 +75,7 @@ class SequenceWriter:
     def extend(self, values: object) -> None:
         """Adds the values of an array, a list, or an Arrow array or stream.
 
-        None is changed, except that Python's own floats are rounded to a `float32` entry.
+        No value is changed, except that a `float32` entry rounds Python's own floats.
 
         Raises:
             OverflowError: A value lies outside the entry's type.
@@ -117,14 +118,15 @@ class ListsWriter:
         lists, or a SciPy sparse matrix, of which it stores each row's columns.
 
         Args:
-            data: The companion that takes a matrix's data. By default that is "NAME.values",
-                which is created once any of the data is not 1. With `None`, all that is not 0
-                counts as 1.
+            data: The name of the companion that takes a matrix's data. By default that is
+                "NAME.values", which is created once any of the data is not 1. With `None`, only
+                the places where the matrix is not 0 are stored.
         """
+        _matrices.check_data_option(data)
         if values is None and _matrices.is_matrix(lists):
             return self._turns.run(lambda writer: self._add_matrix(writer, lists, data))
         if isinstance(data, str):
-            raise TypeError("only a sparse matrix has data")
+            raise TypeError("only a sparse matrix has data; add other values to lists of their own")
         if values is None:
             batches = _inputs.list_batches(lists, self._to.type)
         else:
@@ -141,9 +143,9 @@ class ListsWriter:
         rows = _matrices.rows_of(matrix, keeps_data=data is not None, sorted=to.sorted)
         columns = _inputs.between(rows.indptr, rows.indices, to.type)
         values = rows.data[: rows.indptr[-1]]
-        has_data = data is not None and any((step != 1).any() for step in _arrays.in_steps(values))
+        has_data = data is not None and _matrices.has_data(rows)
 
-        name = data if isinstance(data, str) else _matrices.data_name(to.name)
+        name = data if isinstance(data, str) else _matrices.data_name(writer, to.name)
         is_needed = has_data or isinstance(data, str)
         count, earlier = writer.len(to.native), None
         companion = self._companion(writer, name, is_needed)
@@ -153,7 +155,9 @@ class ListsWriter:
             companion = Destination(name, described, self._lengths)
         if companion is not None:
             if has_data:
-                _check_data(values, companion)
+                with prefixed(f"the matrix's data goes to {name!r}"):
+                    companion.type.require(values.dtype, None)
+                    _values.check_fit(values, companion.type)
             earlier = self._rows_without_data(writer, companion, count)
 
         _matrices.note_width(writer, to.name, rows)
@@ -193,7 +197,7 @@ class ListsWriter:
         if with_data > 0:
             raise ValueError(
                 f"{name!r} has {count} lists and {companion.name!r} has {with_data}, so the "
-                "matrix's data would land on other rows"
+                "matrix's data would land on other rows; bring them in line, or remove both"
             )
         offsets = self._lengths.offsets(writer, name, count)
         if offsets is None:
@@ -206,11 +210,3 @@ class ListsWriter:
     def __len__(self) -> int:
         """The number of lists, committed or not."""
         return self._turns.run(lambda writer: writer.len(self._to.native))
-
-
-def _check_data(values: Values, companion: Destination) -> None:
-    try:
-        companion.type.require(values.dtype, None)
-        _values.check_fit(values, companion.type)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise type(error)(f"the matrix's data goes to {companion.name!r}: {error}") from None

@@ -1,5 +1,17 @@
 """The exceptions for which Python has no built-in one."""
 
+import contextlib
+from collections.abc import Iterator
+
+
+@contextlib.contextmanager
+def prefixed(words: str) -> Iterator[None]:
+    """Puts `words` before the message of a refusal of types or values."""
+    try:
+        yield
+    except (TypeError, ValueError, OverflowError) as error:
+        raise type(error)(f"{words}: {error}") from None
+
 
 class Error(Exception):
     """A store cannot be read or written, for a reason that no built-in exception names."""

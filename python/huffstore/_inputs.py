@@ -1,6 +1,5 @@
 """Reading what a writer is given, from NumPy, pandas, Arrow or plain Python, in checked batches."""
 
-import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from . import _arrays, _arrow, _values
 from ._arrays import STEP, Values
+from ._foreign import is_a
 from ._lists import Lists
 from ._sequence import Sequence
 from ._types import ValueType
@@ -18,9 +18,7 @@ Batch: TypeAlias = tuple[Values | None, Values]
 
 def flat_batches(given: Any, value_type: ValueType) -> Iterator[Values]:
     """The values of a sequence or of one list, in flat arrays whose values all fit the type."""
-    # Whoever has such a table has imported its module.
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(given, pandas.DataFrame) and given.shape[1] == 1:
+    if _is_frame_of_one_column(given):
         given = given.iloc[:, 0]
     batches: Iterable[Values]
     if type(given) is Sequence:
@@ -43,6 +41,8 @@ def list_batches(given: Any, value_type: ValueType) -> Iterator[Batch]:
         value_type.require(given.dtype, given.is_utc)
         for offsets, values in given._batches(range(len(given))):
             yield from between(offsets, values, value_type)
+    elif _is_frame_of_one_column(given) and given.dtypes.iloc[0].name == "object":
+        yield from joined(given.iloc[:, 0], value_type)
     elif (arrow := _arrow.open_column(given)) is not None:
         for offsets, values in _arrow.list_batches(arrow, value_type):
             yield from between(offsets, values, value_type)
@@ -55,6 +55,21 @@ def list_batches(given: Any, value_type: ValueType) -> Iterator[Batch]:
             yield None, _values.taken(values, value_type, "each list")
     else:
         raise TypeError(f"{type(given).__name__} holds no lists")
+
+
+def _is_frame_of_one_column(given: Any) -> bool:
+    return is_a(given, "pandas", "DataFrame") and given.shape[1] == 1
+
+
+def joined(lists: Iterable[object], value_type: ValueType) -> Iterator[Batch]:
+    """Lists that are all in memory. They are checked at once, and added in few steps."""
+    # The empty array gives the first offset, and the type if there are no lists.
+    arrays = [np.empty(0, value_type.dtype)]
+    for values in lists:
+        if values is None:
+            raise ValueError("a null cannot be stored")
+        arrays.append(_values.taken(values, value_type, "each list").astype(value_type.dtype))
+    return cut(np.cumsum([len(array) for array in arrays]), np.concatenate(arrays))
 
 
 def csr_batches(

@@ -111,10 +111,10 @@ class Lists(Entry[_native.Lists]):
         Its `indptr` and `indices` are the lists as they are stored, in whatever order.
 
         Args:
-            columns: Its width. By default that is the length of the entry that the lists refer
-                to, or else that of the widest matrix they were given, or what the values need.
+            columns: Its width. By default it is as wide as each matrix that the lists were given,
+                as their values need, and as the entry that they refer to is long.
             data: The entry that has its data, in lists of the same lengths. By default that is
-                the companion "NAME.values". Without one, or with `None`, all data is 1.
+                the companion "NAME.values" or "values". Without one, or with `None`, all data is 1.
 
         Raises:
             TypeError: The lists do not hold integers, or the data is times.
@@ -125,23 +125,22 @@ class Lists(Entry[_native.Lists]):
                 f"the columns of a matrix are integers, not {self._type}; "
                 f"to have these as its data, pass data={self._name!r} to the lists of its columns"
             )
+        _matrices.check_data_option(data)
         offsets, values = self.take(slice(None))
-        if columns is not None:
-            width = operator.index(columns)
-        elif self.refers_to is not None:
-            _, _, width = self._snapshot.entry(self.refers_to)
-        else:
-            metadata = self._snapshot.native.metadata()
-            width = _matrices.width_in(metadata.get(_matrices.width_key(self._name)))
+        width = self._width() if columns is None else operator.index(columns)
         return _matrices.build(offsets, values, self._data(data, offsets), width, columns is None)
 
+    def _width(self) -> int:
+        store = self._snapshot
+        noted = _matrices.width_in(store.native.metadata().get(_matrices.width_key(self._name)))
+        return noted if self.refers_to is None else max(noted, store.entry(self.refers_to)[2])
+
     def _data(self, given: str | EllipsisType | None, offsets: Indices) -> Values | None:
-        name = _matrices.data_name(self._name) if given is ... else given
-        if name is None or (given is ... and self._snapshot.native.entry(name) is None):
+        store = self._snapshot.native
+        name = _matrices.data_name(store, self._name) if given is ... else given
+        if name is None or (given is ... and not _matrices.is_data_of(store, name, self._name)):
             return None
         is_lists, description, length = self._snapshot.entry(name)
-        if given is ... and description.main("per_value_of") != self._name:
-            return None
         lists = Lists(self._snapshot, name, description, length)
         if not is_lists or lists._type.is_time:
             raise TypeError(f"a matrix's data is lists of numbers or booleans, and {name!r} is not")

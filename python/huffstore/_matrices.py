@@ -1,13 +1,14 @@
 """SciPy's sparse matrices as lists of columns, with their data and width beside them."""
 
-import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _native, _types
-from ._arrays import Indices, Values
+from ._arrays import Indices, Values, in_steps
+from ._description import Description
+from ._foreign import is_a
 from ._types import ValueType
 
 if TYPE_CHECKING:
@@ -16,9 +17,22 @@ if TYPE_CHECKING:
 _WIDTH = ".columns"
 
 
-def data_name(name: str) -> str:
-    """The entry that has the data of the matrix `name`, unless the caller names another."""
-    return f"{name}.values"
+def data_name(entries: _native.Store | _native.Writer, name: str) -> str:
+    """The entry for the data of the matrix `name`, unless the caller names another."""
+    own = f"{name}.values"
+    # The command gives the companion of its default entry no prefix.
+    return "values" if not entries.entry(own) and is_data_of(entries, "values", name) else own
+
+
+def is_data_of(entries: _native.Store | _native.Writer, name: str, matrix: str) -> bool:
+    """Whether there is an entry `name` that has a value for each of the matrix's."""
+    found = entries.entry(name)
+    return found is not None and Description(*found[1]).main("per_value_of") == matrix
+
+
+def check_data_option(data: object) -> None:
+    if not (data is ... or data is None or isinstance(data, str)):
+        raise TypeError(f"data must be the name of an entry or None, not {type(data).__name__}")
 
 
 def width_key(name: str) -> str:
@@ -33,7 +47,9 @@ def width_in(text: str | None) -> int:
 
 def note_width(writer: _native.Writer, name: str, rows: Any) -> None:
     used = int(rows.indices[: rows.indptr[-1]].max(initial=-1)) + 1
-    if rows.shape[1] > max(used, width_in(writer.get_metadata(width_key(name)))):
+    noted = writer.get_metadata(width_key(name))
+    # The caller may use the key for something else, such as the names of the columns.
+    if (noted is None or width_in(noted)) and rows.shape[1] > max(used, width_in(noted)):
         writer.set_metadata(width_key(name), str(rows.shape[1]))
 
 
@@ -55,9 +71,7 @@ def widths_of_all(stores: Iterable[_native.Store]) -> dict[str, str]:
 
 
 def is_matrix(given: object) -> bool:
-    # Whoever has such a matrix has imported its module.
-    sparse = sys.modules.get("scipy.sparse")
-    return sparse is not None and bool(sparse.issparse(given))
+    return is_a(given, "scipy.sparse", "sparray", "spmatrix")
 
 
 def rows_of(matrix: Any, *, keeps_data: bool, sorted: bool) -> Any:
@@ -71,14 +85,25 @@ def rows_of(matrix: Any, *, keeps_data: bool, sorted: bool) -> Any:
         )
     # Callers write other entries in the order of a CSR matrix, so that is kept where it can be.
     is_kept = matrix.format == "csr" and keeps_data
-    # Two `True` in one place are `True`, but two ones are 2.
-    if is_kept and not sorted and matrix.dtype.kind != "b":
+    if is_kept and not sorted:
         return matrix
     rows = matrix.tocsr(copy=True)
     rows.sum_duplicates()
     if not is_kept:
         rows.eliminate_zeros()
     return rows
+
+
+def has_data(rows: Any) -> bool:
+    """Whether the CSR matrix `rows` would come back different with ones for its data."""
+    if any((step != 1).any() for step in in_steps(rows.data[: rows.indptr[-1]])):
+        return True
+    # Two `True` in one place are `True`, but two ones are 2.
+    if rows.dtype.kind != "b":
+        return False
+    summed = rows.copy()
+    summed.sum_duplicates()
+    return bool(summed.nnz < rows.nnz)
 
 
 def type_for(data: Values) -> ValueType:

@@ -13,6 +13,7 @@ from ._entry import Entry
 
 # An iteration reads about a block ahead.
 _ITERATED = 1 << 16
+_FLOAT_BITS: dict[str, Any] = {"f": np.uint32, "d": np.uint64}
 _SCALARS = int | float | datetime.date | datetime.timedelta | np.generic
 
 
@@ -53,8 +54,9 @@ class Sequence(Entry[_native.Sequence]):
             number = self._reader.get(_arrays.index(key))
             if self._dtype.kind in "iub":
                 return self._dtype.type(number)
-            bits = np.dtype(f"u{self._dtype.itemsize}") if self._read_as is None else self._read_as
-            return bits.type(number).view(self._dtype)
+            # The number is a float's bits, or a time's count.
+            bits = _FLOAT_BITS.get(self._dtype.char, np.int64)
+            return bits(number).view(self._dtype)
         return self._index(key if isinstance(key, tuple) else (key,))
 
     def _slice(self, key: slice) -> Values:

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 TypeLike: TypeAlias = DTypeLike | object
 
 _KINDS_TAKEN = {"i": "iu", "u": "iu", "f": "fiu", "b": "b"}
-_UTC = re.compile(r"(datetime64\[\w+), ?UTC\]")
+_ZONED = re.compile(r"((?:datetime64|M8)\[\w+), ?[^\s\]]+\]")
 
 
 class ValueType(NamedTuple):
@@ -46,9 +46,17 @@ class ValueType(NamedTuple):
             is_taken = dtype.kind in _KINDS_TAKEN[self.dtype.kind]
         else:
             is_taken = dtype.newbyteorder("=") == self.dtype and is_utc in (None, self.is_utc)
-        if not is_taken:
-            wanted = "integers" if self.is_integer else self
-            raise TypeError(f"values must be {wanted}, not {ValueType(dtype, bool(is_utc))}")
+        if is_taken:
+            return
+        wanted = "integers" if self.is_integer else self
+        found = "text" if dtype.kind in "SUT" else ValueType(dtype, bool(is_utc))
+        advice = ""
+        if self.is_time and dtype.kind == self.dtype.kind:
+            if is_utc in (None, self.is_utc):
+                advice = f'; convert them with `astype("{self.dtype}")`, which may round'
+            else:
+                advice = "; drop their zone first" if is_utc else "; give them their zone first"
+        raise TypeError(f"values must be {wanted}, not {found}{advice}")
 
     def __str__(self) -> str:
         return self.dtype.name.replace("]", ", UTC]") if self.is_utc else self.dtype.name
@@ -59,10 +67,10 @@ def parse(given: Any) -> ValueType:
     if isinstance(given, ValueType):
         return given
     is_utc = False
-    if isinstance(given, str) and (match := _UTC.fullmatch(given)):
+    # Whatever their zone, pandas and Arrow count times that have one in UTC.
+    if isinstance(given, str) and (match := _ZONED.fullmatch(given)):
         given, is_utc = f"{match[1]}]", True
     elif hasattr(given, "tz") and hasattr(given, "unit"):
-        # Whatever their zone, both libraries count such times in UTC.
         given, is_utc = f"datetime64[{given.unit}]", given.tz is not None
     # NumPy takes `None` for `float64`.
     if given is None or not _can_be_held(np.dtype(given)):

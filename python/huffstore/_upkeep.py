@@ -66,7 +66,7 @@ def merge(
 
     Raises:
         TypeError: Entries of one name differ in kind, type or unit.
-        ValueError: The result would be wrong, as for entries that refer to one, or keys that meet.
+        ValueError: The result would be wrong, as for entries with `refers_to`, or a repeated key.
     """
     if isinstance(stores, str | bytes | os.PathLike | Store):
         raise TypeError("merge takes a list of stores, not one")

@@ -56,7 +56,7 @@ def _without_pandas(given: Any) -> tuple[object, bool | None]:
 
 
 def _of_objects(items: Sequence[Any], value_type: ValueType, what: str) -> Values:
-    """Items of each type are taken apart, since NumPy would round them to a type for all."""
+    """Converts the items of each type separately, since NumPy would round all to a common type."""
     kinds = set(map(type, items))
     if len(kinds) == 1 and kinds <= _OF_ONE_DTYPE:
         return _of_alike(items, value_type, what)
@@ -83,6 +83,8 @@ def _of_alike(items: Sequence[Any], value_type: ValueType, what: str) -> Values:
         return np.array([_count(item, value_type) for item in items], np.int64).view(
             value_type.dtype
         )
+    if items[0] is None:
+        raise ValueError("a null cannot be stored")
     values = _arrays.require_flat(_arrays.as_array(items, what), what)
     if value_type.is_time and values.dtype.kind in "Mm" and np.isnat(values).all():
         return np.full(len(values), _times.NOT_A_TIME).view(value_type.dtype)

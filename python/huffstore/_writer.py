@@ -100,7 +100,7 @@ class Writer:
         """Changes an entry's description. The next commit checks it against all that it holds.
 
         What is not given stays, and `None` clears a part. A main entry replaces the one before.
-        `dtype` can only call signed integers times, which they then count.
+        `dtype` can only turn signed integers into times: each then counts that unit.
 
         Raises:
             KeyError: There is no such entry.
@@ -131,7 +131,8 @@ class Writer:
 
         Raises:
             TypeError: No entry can hold a column, or its entry is of another type or kind.
-            ValueError: A column has a null, or a data frame has an index that would be lost.
+            ValueError: A column has a null, or a data frame's index has a name or is not integers.
+                No index is stored.
         """
 
         def add(writer: _native.Writer) -> None:
@@ -150,7 +151,8 @@ class Writer:
     def remove(self, name: str) -> None:
         """Removes an entry. Its space comes back when the store is compacted.
 
-        A commit is refused while the description of another entry names it.
+        A commit is refused while the description of another entry names it, as that of a matrix's
+        "NAME.values" does.
         """
 
         def remove(writer: _native.Writer) -> None:

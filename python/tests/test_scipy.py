@@ -37,6 +37,7 @@ MATRICES = {
     "unsorted": unsorted([0.5, 2, 3, 0]),
     "unsorted ones": unsorted([1, 1, 1, 1]),
     "unsorted booleans": unsorted([True] * 4),
+    "booleans, each once": sparse.csr_array(([True] * 2, [2, 0], [0, 2]), shape=(1, 3)),
     "zeros": with_zero_diagonal(),
     "kron": sparse.kron(np.eye(3), [[1, 0], [1, 1]], "bsr"),
     "transposed": sparse.csr_array(DENSE).T,
@@ -176,6 +177,46 @@ def test_weights_may_still_be_written_by_hand(path, name):
     found = store["columns"].to_scipy(columns=matrix.shape[1])
     _, found.data = store["weights"].take(slice(None))
     assert_equal(found, matrix.toarray())
+
+
+@pytest.mark.parametrize("name", ["unsorted", "unsorted booleans", "booleans, each once"])
+def test_a_csr_matrix_keeps_its_order(path, name):
+    _, columns = stored_lists(path, MATRICES[name]).take(slice(None))
+    assert columns.tolist() == MATRICES[name].indices.tolist()
+
+
+@pytest.mark.parametrize("data", [[[1.5]], np.array([1.5]), False])
+def test_data_is_a_name_and_never_ignored(path, data):
+    with huffstore.create(path) as writer:
+        for lists in ([[0]], sparse.csr_array([[2]])):
+            with pytest.raises(TypeError, match="name of an entry"):
+                writer.lists("data", "uint8").extend(lists, data=data)
+    with pytest.raises(TypeError, match="name of an entry"):
+        huffstore.open(path)["data"].to_scipy(data=data)
+
+
+def test_the_data_may_have_the_name_that_the_command_gives_it(path):
+    with huffstore.create(path) as writer:
+        writer.lists("data", "uint8").append([1])
+        writer.lists("values", "int64", per_value_of="data").append([5])
+        writer.lists("data", "uint8").extend(sparse.csr_array([[2, 0]]))
+        writer.lists("other", "uint8").extend(sparse.eye_array(2))
+    store = huffstore.open(path)
+    assert_equal(store["data"].to_scipy(), np.array([[0, 5], [2, 0]]))
+    assert_equal(store["other"].to_scipy(), np.eye(2))
+
+
+def test_a_matrix_that_is_wider_than_its_target_keeps_its_width(path):
+    with huffstore.create(path) as writer:
+        writer.lists("data", "uint8", refers_to="data").extend(sparse.eye_array(2, 3))
+    assert_equal(huffstore.open(path)["data"].to_scipy(), np.eye(2, 3))
+
+
+def test_the_width_does_not_replace_the_callers_metadata(path):
+    with huffstore.create(path) as writer:
+        writer.metadata["data.columns"] = "x,y,z"
+        writer.lists("data", "uint8").extend(sparse.eye_array(2, 3))
+    assert huffstore.open(path).metadata == {"data.columns": "x,y,z"}
 
 
 def test_a_column_that_does_not_fit_is_refused(path):

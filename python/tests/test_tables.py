@@ -1,5 +1,7 @@
 """Tables in and out, with pandas, PyArrow, polars and DuckDB as they are."""
 
+import datetime
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -73,6 +75,35 @@ def test_nan_stays_and_nat_becomes_null(path):
     pd.testing.assert_frame_equal(table.to_pandas(), frame)
 
 
+def test_a_column_of_objects_keeps_its_nans_and_dates(path):
+    frame = pd.DataFrame({"a": [[np.nan, 1.5], []], "b": [datetime.date(2020, 1, 1), pd.NaT]})
+    store = stored(path, frame)
+    assert np.isnan(store["a"][0]).tolist() == [True, False]
+    assert store["a"].lengths().tolist() == [2, 0]
+    assert store["b"][:].tolist() == [datetime.date(2020, 1, 1), None]
+
+
+@pytest.mark.parametrize(
+    "items",
+    [
+        [datetime.date(2020, 1, 1), datetime.datetime(2020, 1, 1, 12)],
+        [datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC), datetime.datetime(2020, 1, 1)],
+        [datetime.datetime(2020, 1, 1), 5],
+        [pd.Timedelta(1, "ns")],
+        [[pd.Timestamp(1, unit="ns")]],
+        [np.ma.array([1, 2], mask=[0, 1])],
+    ],
+    ids=str,
+)
+def test_objects_that_arrow_would_change_are_refused(path, items):
+    frame = pd.DataFrame({"a": pd.Series(items, dtype=object)})
+    with huffstore.create(path) as writer:
+        with pytest.raises((TypeError, ValueError), match="the column 'a'"):
+            writer.add_table(frame)
+        with pytest.raises((TypeError, ValueError)):
+            writer.lists("a", "datetime64[us]").extend(frame)
+
+
 def test_lists_and_sequences_come_in_aligned_batches(path):
     rows, random = 150_000, np.random.default_rng(0)
     columns = {"id": pa.array(np.arange(rows))}
@@ -132,13 +163,14 @@ def test_damage_reaches_the_consumer(path):
         (pd.DataFrame({"a": [1], "b": ["x"]}), TypeError, '"b" must be numbers'),
         (pd.DataFrame({"a": [1], "b": [1j]}), TypeError, "'b'.*complex"),
         (pa.table({"a": [1, 2], "b": [1, None]}), ValueError, '"b" has a null'),
+        (pd.DataFrame({"b": [[1], None]}), ValueError, "'b': a null"),
         (pa.table({"a": [1], "kept": [1.0]}), TypeError, "holds i64"),
         (pa.table([[1], [2]], names=["a", "a"]), ValueError, "its own"),
         (pa.table({"a": [1], "": [1]}), ValueError, "name"),
         (pd.DataFrame({"a": [1], "b": [2]}).set_index("a"), ValueError, "reset_index"),
         (pd.DataFrame([[1]]), TypeError, "text"),
-        (pa.array([1]), TypeError, "a table is"),
-        ({"a": [1]}, TypeError, "a table is"),
+        (pa.array([1]), TypeError, "a table must"),
+        ({"a": [1]}, TypeError, "a table must"),
     ],
 )
 def test_a_refused_table_leaves_no_entry(path, table, error, words):

@@ -143,10 +143,10 @@ ZONED = LOCAL.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
     ("dtype", "values", "error", "words"),
     [
         ("datetime64[s]", LOCAL.to_numpy(), TypeError, r"datetime64\[s\], not datetime64\[ms\]"),
-        ("datetime64[ns]", pa.array(LOCAL), TypeError, r"\[ns\], not datetime64\[ms\]"),
+        ("datetime64[ns]", pa.array(LOCAL), TypeError, r"\[ns\], not .*\[ms\].*astype"),
         ("datetime64[ms]", [np.datetime64(1, "ms"), np.datetime64(1, "s")], TypeError, r"\[s\]"),
         ("datetime64[ms]", ZONED, TypeError, r"\[ms\], not datetime64\[ms, UTC\]"),
-        ("datetime64[ms]", pd.DatetimeIndex(ZONED), TypeError, "UTC"),
+        ("datetime64[ms]", pd.DatetimeIndex(ZONED), TypeError, "UTC.*drop their zone"),
         ("datetime64[ms]", pa.array(ZONED), TypeError, "UTC"),
         ("datetime64[ms]", list(ZONED), TypeError, "has a zone"),
         (UTC, LOCAL, TypeError, r"\[ms, UTC\], not datetime64\[ms\]"),
@@ -155,7 +155,7 @@ ZONED = LOCAL.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
         ("timedelta64[ms]", LOCAL, TypeError, "not datetime64"),
         ("timedelta64[ms]", [1, 2], TypeError, "not int64"),
         ("timedelta64[M]", [datetime.timedelta(30)] * 2, TypeError, r"\[M\]"),
-        ("datetime64[D]", ["2020-01-01"] * 2, TypeError, "must be"),
+        ("datetime64[D]", ["2020-01-01"] * 2, TypeError, "not text"),
         ("datetime64[s]", list(LOCAL), ValueError, "exactly"),
         ("datetime64[M]", [datetime.date(2020, 1, 2)] * 2, ValueError, "exactly"),
         ("datetime64[ns]", [datetime.date(9999, 1, 1)] * 2, OverflowError, "does not fit"),
@@ -163,7 +163,7 @@ ZONED = LOCAL.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
         ("bool", [0, 1], TypeError, "must be bool"),
         ("float64", [True, 0.5], TypeError, "not bool"),
         ("float64", np.array([1j, 2]), TypeError, "complex"),
-        ("float64", [0.5, None], TypeError, "object"),
+        ("float64", [0.5, None], ValueError, "null"),
         ("float64", [[0.5], [1.5]], ValueError, "one dimension"),
         ("float64", np.ma.array([0.5, 1], mask=[0, 1]), ValueError, "masked"),
         ("float64", list(np.ma.array([0.5, 1], mask=[0, 1])), ValueError, "masked"),
@@ -188,7 +188,11 @@ def test_no_call_changes_a_value_or_its_meaning(writer, dtype, values, error, wo
     assert (len(sequence), len(lists)) == (0, 0)
 
 
-@pytest.mark.parametrize("dtype", [UTC, ZONED.dtype, pa.timestamp("ms", "Europe/Paris")], ids=str)
+@pytest.mark.parametrize(
+    "dtype",
+    [UTC, "M8[ms,UTC]", str(ZONED.dtype), ZONED.dtype, pa.timestamp("ms", "Europe/Paris")],
+    ids=str,
+)
 def test_instants_are_kept_in_utc(writer, path, dtype):
     east = datetime.timezone(datetime.timedelta(hours=1))
     sequence = writer.sequence("data", dtype)

@@ -9,8 +9,10 @@ use libfuzzer_sys::fuzz_target;
 
 fuzz_target!(|data: &[u8]| {
     let choices = &mut Unstructured::new(data);
-    let _ = match choices.int_in_range(0..=2) {
+    let _ = match choices.int_in_range(0..=4) {
         Ok(0) => check_column(choices),
+        Ok(3) => check_several_columns(choices),
+        Ok(4) => check_near_times(choices),
         Ok(1) => check_edges(choices),
         _ => check_matrix(choices),
     };
@@ -49,6 +51,46 @@ fn check_column(choices: &mut Unstructured) -> Result<()> {
     let told = read(&format!("{flags} --separator {separator}"), &bytes);
     let told = told.map(|told| told.values);
     assert_eq!(told, Ok(values), "{}", bytes.escape_ascii());
+    Ok(())
+}
+
+/// Floats, booleans and times side by side. Only their words can be compared.
+fn check_several_columns(choices: &mut Unstructured) -> Result<()> {
+    // The first row settles each column's type.
+    let mut text = "x,is,t,who\n0.5,true,1970-01-01T00:00:00Z,Ada\n".to_owned();
+    let mut columns = [vec![i128::from(0.5f64.to_bits())], vec![1], vec![0]];
+    while !choices.is_empty() && columns[0].len() < 1000 {
+        let (float, boolean): (f64, bool) = choices.arbitrary()?;
+        let float = if float.is_nan() { f64::NAN } else { float };
+        let [day, hour, offset] = [30, 23, 23].map(|last| choices.int_in_range(0..=last).unwrap_or(0));
+        text += &format!("{float:?},{boolean},1970-01-{:02} {hour:02}:00+{offset:02},Bo\n", day + 1);
+        columns[0].push(float.to_bits().cast_signed().into());
+        columns[1].push(boolean.into());
+        columns[2].push((day * 24 + hour - offset) * 3600);
+    }
+    let table = read("--all-columns", text.as_bytes()).expect(&text);
+    assert_eq!(table.companions, columns.concat(), "{text}");
+    Ok(())
+}
+
+/// Random bytes are seldom nearly a time, so these are made of its parts.
+fn check_near_times(choices: &mut Unstructured) -> Result<()> {
+    let parts = "2024-02-29|-01-01|T23:59|:59|.|0|9|999999999|-|+|Z|:| |P|PT|Y|M|D|S|e|NaT|inf|é|\n";
+    let parts = Vec::from_iter(parts.split('|'));
+    let flags = *choices.choose(&[
+        "--format text",
+        "--format text-lists",
+        "--all-columns",
+        "--format text --type f32",
+        "--format text --type datetime64[M]",
+        "--format text --type datetime64[as,UTC]",
+        "--format text --type timedelta64[W]",
+    ])?;
+    let mut text = String::new();
+    while !choices.is_empty() {
+        text += choices.choose(&parts)?;
+    }
+    drop(read(flags, text.as_bytes()));
     Ok(())
 }
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from support import DTYPES, as_python, assert_same, noise, packed, ragged, refusal
+from support import DTYPES, as_python, assert_same, noise, packed, ragged, refusal, succeed
 
 
 @pytest.fixture
@@ -74,21 +74,90 @@ def test_columns_are_named_without_the_wrappers_of_their_lists(write, is_complia
     assert "lists of lists" in refusal(file, "--column", "deep")
 
 
+def unpacked(file, *options):
+    """The table that comes back from the store beside `file`."""
+    succeed("unpack", file.with_suffix(".hst"), *options, "-o", file.with_name("back.parquet"))
+    return pq.read_table(file.with_name("back.parquet"))
+
+
 @pytest.mark.parametrize(
-    ("kind", "options"),
+    ("kind", "options", "name"),
     [
-        (pa.timestamp("ms"), {}),
-        (pa.timestamp("us", "UTC"), {}),
-        (pa.timestamp("ns"), {}),
-        (pa.timestamp("ns"), {"use_deprecated_int96_timestamps": True}),
-        (pa.duration("s"), {}),
-        (pa.date32(), {}),
+        (pa.timestamp("s"), {}, "datetime64[s]"),
+        (pa.timestamp("ms"), {}, "datetime64[ms]"),
+        (pa.timestamp("us", "UTC"), {}, "datetime64[us, UTC]"),
+        (pa.timestamp("ns", "Asia/Tokyo"), {"store_schema": False}, "datetime64[ns, UTC]"),
+        (pa.timestamp("ns"), {"use_deprecated_int96_timestamps": True}, "datetime64[ns]"),
+        (pa.duration("s"), {}, "timedelta64[s]"),
+        (pa.duration("ms"), {}, "timedelta64[ms]"),
+        (pa.time32("s"), {}, "timedelta64[s]"),
+        (pa.time64("ns"), {}, "timedelta64[ns]"),
+        (pa.date32(), {}, "datetime64[D]"),
     ],
 )
-def test_times_are_counts_of_their_unit(write, kind, options):
-    counts = [-100_000, 0, 2 ** (kind.bit_width - 2) + 1]
-    file = write({"time": pa.array(counts, kind)}, **options)
-    assert packed(file)["data"][:].tolist() == counts
+def test_times_keep_their_unit(write, kind, options, name):
+    counts = [-100_000, 0, 86_399]
+    nested = pa.array([{"text": "a", "times": counts}] * 3, nested_type(kind))
+    file = write({"nested": nested, "time": pa.array(counts, kind)}, **options)
+    assert f"({name}, 3 values)" in succeed("pack", file, "--column", "time", "-o", f"{file}.hst")
+    store = packed(file, "--all-columns")
+    assert store["time"][:].view("int64").tolist() == counts
+    assert store["nested.times"][2].dtype == store["time"][:].dtype
+
+
+def nested_type(kind):
+    return pa.struct({"text": pa.string(), "times": pa.list_(kind)})
+
+
+@pytest.mark.parametrize("encoding", [None, "PLAIN", "BYTE_STREAM_SPLIT"])
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+@pytest.mark.parametrize("bits", [32, 64])
+def test_every_bit_of_a_float_is_kept(write, bits, version, encoding):
+    words = noise(20_000, f"int{bits}")
+    file = write(
+        {"x": words.view(f"float{bits}"), "text": ["a"] * len(words)},
+        use_dictionary=encoding is None,
+        column_encoding=encoding and {"x": encoding},
+        data_page_version=version,
+    )
+    assert_same(packed(file)["data"][:].view(words.dtype), words)
+    assert_same(unpacked(file)["data"].to_numpy().view(words.dtype), words)
+
+
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+def test_a_table_comes_back_as_it_was(write, version):
+    counts = np.arange(20_000) % 1000 - 500
+    kinds = [pa.timestamp("ms"), pa.timestamp("us", "UTC"), pa.duration("s"), pa.duration("ns")]
+    columns = {dtype.name: pa.array(noise(20_000, dtype)) for dtype in DTYPES}
+    columns |= {str(kind): pa.array(counts, kind) for kind in kinds}
+    columns |= {"day": pa.array(counts.astype("M8[D]")), "x": pa.array(counts / 8)}
+    columns["bool"] = pa.array(counts % 3 == 0)
+    offsets = np.sort(np.random.default_rng(0).integers(0, 20_000, 20_001))
+    for name in ["uint32", "x", "bool", "duration[s]"]:
+        columns[f"lists of {name}"] = pa.ListArray.from_arrays(offsets, columns[name])
+    others = {"text": ["a"] * 20_000, "gaps": [1] * 19_999 + [None]}
+    file = write(others | columns, data_page_version=version, row_group_size=15_000)
+    notes = succeed("pack", file, "--all-columns", "-o", file.with_suffix(".hst"))
+    assert '"text"' in notes and '"gaps" is left out: row 19999' in notes
+    table = unpacked(file)
+    assert sorted(table.column_names) == sorted(columns)
+    for name, column in columns.items():
+        found = table[name].combine_chunks()
+        if name.startswith("lists"):
+            assert found.value_lengths().equals(column.value_lengths())
+            found, column = found.flatten(), column.flatten()
+        assert found.equals(column), name
+
+
+def test_pandas_reads_the_same_table_from_csv(write):
+    times = pd.to_datetime([0, 1_700_000_000_123], unit="ms", utc=True)
+    columns = {"a,b": [0.1, -1e300], "t": times, "wait": pd.to_timedelta([90, -100_000], "s")}
+    file = write(pd.DataFrame(columns))
+    packed(file, "--all-columns")
+    succeed("unpack", file.with_suffix(".hst"), "-o", file.with_suffix(".csv"))
+    found = pd.read_csv(file.with_suffix(".csv"), parse_dates=["t"])
+    found["wait"] = pd.to_timedelta(found["wait"])
+    pd.testing.assert_frame_equal(found, pd.DataFrame(columns), check_dtype=False)
 
 
 def test_no_value_is_wrapped_or_rescaled(write):
@@ -143,6 +212,9 @@ def test_shards_must_give_the_same_column_in_the_same_unit(tmp_path):
     assert 'in column "n"' in refusal(*shards(first, {"id": [3.0, None], "n": [70, 80]}))
     times = [{"t": pa.array([1], pa.timestamp(unit))} for unit in ["ms", "us"]]
     assert "[us]" in refusal(*shards(*times))
+    waits = [{"t": pa.array([1], pa.duration(unit))} for unit in ["s", "ms"]]
+    assert "timedelta64[ms]" in refusal(*shards(*waits))
+    assert "UTC" in refusal(*shards(times[0], {"t": pa.array([1], pa.timestamp("ms", "UTC"))}))
 
 
 @pytest.mark.parametrize("lengths", [(1, 1), (1, 1000), (1000, 1), (100_000, 200_000)])

@@ -144,7 +144,7 @@ fn unless_another_is_asked(
 fn bare_array(input: &mut Input, import: &Import) -> Result<Option<&'static Format>> {
     let options = import.options;
     let is_said_to_be_text = import.name.extension == "txt"
-        || options.column.is_some()
+        || options.has_column()
         || options.columns.is_some()
         || options.text.encoding.is_some();
     if is_said_to_be_text || !is_binary(input)? {
@@ -173,7 +173,7 @@ fn text_format(
         return unless_another_is_asked(signed, asked);
     }
     let is_table = claimed.is_none_or(|claimed| claimed == &csv::FORMAT);
-    if is_table && options.column.is_some() {
+    if is_table && options.has_column() {
         return Ok(&csv::FORMAT);
     }
     if is_table && options.columns.is_some() && asked.is_none() {

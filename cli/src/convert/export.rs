@@ -1,5 +1,6 @@
 //! Writes an entry out, in the format that the flags or the output's extension give.
 
+use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::ops::Range;
 use std::path::PathBuf;
@@ -33,6 +34,11 @@ pub struct ExportArgs {
     #[arg(long = "type", value_name = "T")]
     value_type: Option<ValueType>,
 
+    /// An entry to write as a column of a table; may be repeated [default: the entry of --name and its
+    /// companions, or else all]
+    #[arg(long, value_name = "ENTRY", conflicts_with = "name")]
+    column: Vec<String>,
+
     /// Write edges with the original node ids or names, which --relabel kept in this entry
     #[arg(long, value_name = "ENTRY")]
     ids: Option<String>,
@@ -53,7 +59,7 @@ fn format_parser() -> impl TypedValueParser<Value = &'static Format> {
     })
 }
 
-/// Writes the entry that `chosen` names.
+/// Writes the entry that `chosen` names, or several as a table.
 pub fn export(chosen: &EntryArgs, args: &ExportArgs) -> Result<()> {
     let name = FileName::new(&args.output);
     let format = args.format(&name)?;
@@ -61,12 +67,16 @@ pub fn export(chosen: &EntryArgs, args: &ExportArgs) -> Result<()> {
     let default_entry = format.map_or(Role::DEFAULT_NAME, |format| {
         (format.default_entry)(&name.extension)
     });
-    chosen.read(default_entry, |entry| {
+    let write = |entries: &[EntryReader]| {
         let is_on_screen = is_standard_stream(&args.output) && io::stdout().is_terminal();
-        let total = entry.info().value_count();
+        let counts = entries.iter().map(|entry| entry.info().value_count());
+        let total = counts.fold(0, u64::saturating_add);
         let progress = (!is_on_screen).then(|| Progress::new("unpacking", Some(total)));
+        let columns = Vec::from_iter(entries.iter().map(|it| it.with_progress(progress.as_ref())));
+        let entry = columns[0];
         let export = Export {
-            entry: entry.with_progress(progress.as_ref()),
+            entry,
+            columns: &columns,
             store: &chosen.store,
             path: &args.output,
             extension: &name.extension,
@@ -82,7 +92,11 @@ pub fn export(chosen: &EntryArgs, args: &ExportArgs) -> Result<()> {
             Some(write) => write(&export),
             None => export.write_file(|entry, output| write_text(entry, 0..entry.len(), output)),
         }
-    })
+    };
+    match format.is_some_and(|format| format.takes(Flag::Column)) {
+        true => chosen.read_table(&args.column, write),
+        false => chosen.read(default_entry, |entry| write(&[entry])),
+    }
 }
 
 /// Writes a value a line or a list a line, whichever the entry holds.
@@ -112,6 +126,13 @@ impl ExportArgs {
         }
         if self.ids.is_some() {
             ensure_takes(format, Flag::Ids, "--ids")?;
+        }
+        if !self.column.is_empty() {
+            ensure_takes(format, Flag::Column, "--column")?;
+        }
+        let mut seen = HashSet::new();
+        if let Some(name) = self.column.iter().find(|&name| !seen.insert(name)) {
+            return Err(usage(format!("--column {name:?} is given twice")));
         }
         if self.list.is_some() {
             ensure_takes(format, Flag::List, "--list")?;

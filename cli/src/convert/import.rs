@@ -153,7 +153,8 @@ fn read_format(input: Input, options: &InputOptions, import: &Import) -> Result<
 /// options can serve several inputs.
 fn check_flags(format: &Format, options: &ReadOptions) -> Result<()> {
     for (flag, name, is_given) in [
-        (Flag::Column, "--column", options.column.is_some()),
+        (Flag::Column, "--all-columns", options.all_columns),
+        (Flag::Column, "--column", options.has_column()),
         (Flag::Columns, "--columns", options.columns.is_some()),
         (Flag::NamedNodes, "--named-nodes", options.graph.named_nodes),
         (Flag::Rows, "--rows", options.rows.is_some()),

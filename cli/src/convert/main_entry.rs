@@ -25,7 +25,7 @@ pub fn read_values(
     import(&[path.to_owned()], options, &destination, &env::temp_dir())?;
     ensure!(
         destination.is_found.get(),
-        "{} holds several arrays; choose one with --array",
+        "{} holds several arrays or columns; choose one with --array or --column",
         input::label(path)
     );
     Ok(())
@@ -46,7 +46,7 @@ impl<F: FnMut(&Chunk) -> Result<()>> Destination for MainEntry<'_, F> {
                 let asked = self.options.read.value_type;
                 Collector::new(consumer, asked).with_asked_type(asked)
             }
-            Role::Companion(_) => Collector::new(|_: &Chunk| Ok(()), None),
+            Role::Companion(_) | Role::Column(_) => Collector::new(|_: &Chunk| Ok(()), None),
         })
     }
 }

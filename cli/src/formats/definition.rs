@@ -135,6 +135,8 @@ pub enum GraphInput {
 /// One export in progress: what a format's writer is given.
 pub struct Export<'a> {
     pub entry: EntryReader<'a>,
+    /// For a format that takes [`Flag::Column`], entries of one length, of which `entry` is the first.
+    pub columns: &'a [EntryReader<'a>],
     /// The path of the entry's store, which no output may replace.
     pub store: &'a Path,
     pub path: &'a Path,

@@ -14,7 +14,7 @@ use crate::basics::text::{Cells, Lines, Separator, is_comment, number, quoted};
 pub static FORMAT: Format = Format {
     signature: Some(is_dimacs),
     overrules: |claimed, _, import| {
-        let has_columns = import.options.column.is_some() || import.options.columns.is_some();
+        let has_columns = import.options.has_column() || import.options.columns.is_some();
         Ok(!has_columns && (!import.is_format_given || claimed == &edges::FORMAT))
     },
     graph: Some(GraphInput::Edges),

@@ -1,4 +1,4 @@
-//! One integer a line.
+//! One value a line.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use crate::basics::values::{Role, Typing, write_word};
 
 pub static FORMAT: Format = Format {
     writer: Some(|export| export.write_file(|entry, output| write(entry, 0..entry.len(), output))),
-    ..Format::new("text", "One integer a line", FormatReader::Text(read))
+    ..Format::new("text", "One value a line", FormatReader::Text(read))
 };
 
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
@@ -28,7 +28,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let mut table = TextTable::new(lines, &sample, preamble, Dialect::Numbers, options);
     let mut entry = import.destination.sequence(Role::DATA, Typing::Unknown)?;
     while table.advance()? {
-        let value = table.integer(0);
+        let value = table.scalar(0);
         ensure!(
             table.row().used_len() <= 1
                 && (value.is_ok() || !has_several_values(table.row().cell(0))),
@@ -36,7 +36,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
             table.row().line,
             quoted(table.row().cell(0))
         );
-        entry.push(value?).with_context(|| table.place(0))?;
+        value?.push_to(&mut entry).with_context(|| table.place(0))?;
     }
     table.ensure_values_below_preamble()?;
     entry.finish()

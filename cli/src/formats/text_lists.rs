@@ -9,7 +9,9 @@ use super::definition::{Format, FormatReader, GraphInput};
 use crate::basics::import::Import;
 use crate::basics::output::Output;
 use crate::basics::stores::EntryReader;
-use crate::basics::text::{Cells, Lines, Separator, is_comment, number, quoted, unquoted};
+use crate::basics::text::{
+    Cells, Lines, Notation, Separator, is_comment, number, quoted, unquoted,
+};
 use crate::basics::values::{Role, Typing, write_word};
 
 pub static FORMAT: Format = Format {
@@ -36,16 +38,16 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         None => separator_of(&sample, options.decimal.is_some())?,
     };
     let cells = sample.iter().flat_map(|line| separator.split(line));
-    let mark = options
-        .decimal
-        .or_else(|| number::evident_mark(cells.take(SAMPLE_ITEMS).map(unquoted)));
+    let evident = || number::evident_mark(cells.take(SAMPLE_ITEMS).map(unquoted));
+    let notation = Notation::new(options.decimal, evident, separator);
 
     let mut entry = import.destination.lists(Role::DATA, Typing::Unknown)?;
-    let mut cells = Cells::new(lines, separator, mark);
+    let mut cells = Cells::new(lines, separator, notation.mark);
     while cells.next_line()? {
         entry.start_list()?;
-        while let Some(value) = cells.next_integer()? {
-            entry.push(value).with_context(|| cells.place())?;
+        while let Some(cell) = cells.next()? {
+            let value = notation.parse(cell).map_err(|flaw| flaw.of(cell));
+            (value.and_then(|value| value.push_to(&mut entry))).with_context(|| cells.place())?;
         }
     }
     entry.finish()
@@ -102,12 +104,11 @@ fn separator_of(sample: &[&[u8]], decimal_is_given: bool) -> Result<Separator> {
         });
     }
     let is_grouped = |line: &&[u8]| {
-        !comma.occurs_in(line)
-            || number::parse(
-                unquoted(line.trim_ascii()),
-                Some(number::DecimalMark::Point),
-            )
-            .is_ok()
+        let number = number::parse(
+            unquoted(line.trim_ascii()),
+            Some(number::DecimalMark::Point),
+        );
+        !comma.occurs_in(line) || matches!(number, Ok(_) | Err(number::Flaw::Fraction))
     };
     match (sample.iter().all(is_grouped), decimal_is_given) {
         (false, _) => Ok(comma),

@@ -10,6 +10,7 @@ use crate::convert::importer::{ImportArgs, Importer};
   huffstore pack train.bin --type u16 -o tokens.hst
   huffstore pack shard-*.npy -o tokens.hst
   huffstore pack flights.csv.gz --column delay -o delays.hst
+  huffstore pack flights.parquet --all-columns -o flights.hst
   huffstore pack friends.txt --format edges --undirected --relabel -o graph.hst")]
 pub struct PackArgs {
     #[command(flatten)]

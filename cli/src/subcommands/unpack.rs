@@ -10,6 +10,7 @@ use crate::convert::export::{ExportArgs, export};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   huffstore unpack tokens.hst -o tokens.npy
+  huffstore unpack flights.hst --column time --column delay -o delays.csv
   huffstore unpack graph.hst --format edges | head")]
 pub struct UnpackArgs {
     #[command(flatten)]

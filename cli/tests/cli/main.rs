@@ -6,6 +6,7 @@ mod arrays;
 #[cfg(feature = "bvgraph")]
 mod bvgraph;
 mod codes;
+mod columns;
 mod commands;
 mod edge_arrays;
 mod graph_files;
@@ -33,4 +34,5 @@ mod terminal;
 mod text;
 #[cfg(target_os = "linux")]
 mod users;
+mod value_types;
 mod zip_file;

@@ -89,7 +89,7 @@ fn lists() -> Vec<Seed> {
     ]
 }
 
-/// A decimal, a timestamp in milliseconds and an `INT96`.
+/// A decimal, a timestamp in milliseconds, an `INT96`, a boolean and two floats.
 fn types() -> Vec<Seed> {
     let typed = |physical, converted: &[(u8, i64)], words: &[i32], value| {
         let mut file = ParquetFile::new(REQUIRED, 1, &[data_page(1, PLAIN, &plain(words))]);
@@ -106,5 +106,8 @@ fn types() -> Vec<Seed> {
         typed(1, &[(6, 5), (7, 0), (8, 9)], &[-7], -7),
         typed(2, &[(6, 9)], &[7, 0], 7),
         typed(3, &[], &[7, 0, 2_440_588], 7),
+        typed(0, &[], &[1], 1),
+        typed(4, &[], &[7], 7),
+        typed(5, &[], &[7, 0], 7),
     ]
 }

@@ -1,9 +1,10 @@
 //! The flags that a format's reader may consult.
 
+use std::collections::HashSet;
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 use huffstore::ValueType;
 
 use super::graph_options::GraphOptions;
@@ -22,9 +23,14 @@ pub struct ReadOptions {
     #[arg(long, value_name = "T", help_heading = "Input")]
     pub input_type: Option<ValueType>,
 
-    /// The column of a table: its name, or its number from 1 [default: the only one of integers]
+    /// The column of a table: its name, or its number from 1. Several become entries of their own names
+    /// [default: the only one of integers, or else of values]
     #[arg(long, value_name = "C", help_heading = "Input")]
-    pub column: Option<String>,
+    pub column: Vec<String>,
+
+    /// Store each column of a table that has no text and no nulls, as an entry of its own name
+    #[arg(long, conflicts_with_all = ["column", "columns", "rows"], help_heading = "Input")]
+    pub all_columns: bool,
 
     /// The columns of an edge's source and target: their names, or their numbers from 1
     #[arg(long, value_name = "S,T", value_parser = column_pair, conflicts_with = "column", help_heading = "Input")]
@@ -63,7 +69,48 @@ pub struct ReadOptions {
     pub graph: GraphOptions,
 }
 
+/// Each column that is being stored takes memory of its own.
+const MAX_COLUMNS: usize = 1000;
+
 impl ReadOptions {
+    /// Whether the flags choose any columns of a table, other than as edges.
+    pub fn has_column(&self) -> bool {
+        self.all_columns || !self.column.is_empty()
+    }
+
+    /// Whether each column becomes an entry of its own name.
+    pub fn has_several_columns(&self) -> bool {
+        self.all_columns || self.column.len() > 1
+    }
+
+    /// Refuses several columns, called `names`, that cannot each become an entry.
+    pub fn check_column_names(&self, names: &[impl AsRef<str>]) -> Result<()> {
+        if self.graph.any() {
+            return Err(usage(
+                "the options for graphs do not go with several columns",
+            ));
+        }
+        ensure!(
+            !names.is_empty(),
+            "no column can be stored: each has text or nulls"
+        );
+        ensure!(
+            names.len() <= MAX_COLUMNS,
+            "at most {MAX_COLUMNS} columns are stored at once; choose some with --column"
+        );
+        let mut seen = HashSet::new();
+        match names
+            .iter()
+            .map(AsRef::as_ref)
+            .find(|&name| !seen.insert(name))
+        {
+            Some(name) => {
+                bail!("two of the columns are called {name:?}; choose one of them with --column")
+            }
+            None => Ok(()),
+        }
+    }
+
     /// The bytes that a decoder may hold, such as for its window. However little `--memory` gives to
     /// sorting, this is what the `zstd` tool allows unasked, and twice the window of `xz -9`.
     pub fn decoder_memory(&self) -> u64 {

@@ -116,7 +116,7 @@ impl Shards {
         let first = self.first_said(Subject::Column, &column);
         ensure!(
             column == first,
-            "its integers are in column {column}, and those of the inputs before it in column {first}; \
+            "its values are in column {column}, and those of the inputs before it in column {first}; \
              choose one with --column, or if that is meant, use `huffstore append`"
         );
         Ok(())
@@ -128,7 +128,7 @@ impl Shards {
         if !options.value_type.is_some_and(types::is_number) {
             return Ok(());
         }
-        let companion = matches!(role, Role::Companion(_)).then(|| role.name(None));
+        let companion = (!matches!(role, Role::Main(_))).then(|| role.name(None));
         let own = (of.time_unit()).map_or("plain numbers".to_owned(), |_| of.to_string());
         let first = self.first_said(Subject::TimeUnit(companion), &own);
         ensure!(

@@ -8,8 +8,9 @@ use huffstore::{Companion, EntryInfo, EntryKind, Lists, Sequence, Store, StoreOp
 
 use super::names::{entry_names, implied_name, listing};
 use super::open::open_with;
+use crate::basics::failure::usage;
 use crate::basics::input;
-use crate::basics::terminal::Progress;
+use crate::basics::terminal::{Progress, counted};
 use crate::basics::values::Role;
 use crate::basics::values::types::Word;
 
@@ -34,16 +35,52 @@ pub struct EntryArgs {
 impl EntryArgs {
     /// Runs `read` on the chosen entry. `default` is the name to take in a store of several.
     pub fn read(&self, default: &str, read: impl FnOnce(EntryReader) -> Result<()>) -> Result<()> {
-        let store = open_with(
-            &self.store,
-            StoreOptions::new().placeholders(self.placeholders),
-        )?;
-        let name = match &self.name {
-            Some(name) => Ok(name.clone()),
-            None => implied_name(&entry_names(store.entries()), default),
-        };
-        name.and_then(|name| read(EntryReader::open(&store, &name)?))
-            .with_context(|| input::label(&self.store))
+        self.with_store(|store| {
+            let name = match &self.name {
+                Some(name) => name.clone(),
+                None => implied_name(&entry_names(store.entries()), default)?,
+            };
+            read(EntryReader::open(store, &name)?)
+        })
+    }
+
+    /// Runs `read` on entries of one length: the `columns`, or else the chosen entry and its companions,
+    /// or else all. There is at least one.
+    pub fn read_table(
+        &self,
+        columns: &[String],
+        read: impl FnOnce(&[EntryReader]) -> Result<()>,
+    ) -> Result<()> {
+        self.with_store(|store| {
+            let open = |name: &String| EntryReader::open(store, name);
+            let mut table: Vec<_> = columns.iter().map(open).collect::<Result<_>>()?;
+            if let Some(name) = &self.name {
+                table.push(open(name)?);
+                table.extend(table[0].companions().map(|(_, companion)| companion));
+            } else if table.is_empty() {
+                let names = entry_names(store.entries());
+                table = names.iter().map(open).collect::<Result<_>>()?;
+                table.sort_by_key(|entry| entry.info.description().companion.is_some());
+            }
+            let first = table.first().context("the store is empty")?;
+            if let Some(other) = table.iter().find(|entry| entry.len() != first.len()) {
+                let [first, other] = [first, other].map(|it| (it.info.name(), it.len()));
+                return Err(usage(format!(
+                    "entry {:?} has {}, and entry {:?} has {}; choose entries of one length with \
+                     --column, or one and its companions with --name",
+                    first.0,
+                    counted(first.1, "row"),
+                    other.0,
+                    counted(other.1, "row")
+                )));
+            }
+            read(&table)
+        })
+    }
+
+    fn with_store(&self, read: impl FnOnce(&Store) -> Result<()>) -> Result<()> {
+        let options = StoreOptions::new().placeholders(self.placeholders);
+        read(&open_with(&self.store, options)?).with_context(|| input::label(&self.store))
     }
 }
 

@@ -1,4 +1,4 @@
-//! What all text formats share: from bytes to lines, to rows of cells, to numbers.
+//! What all text formats share: from bytes to lines, to rows of cells, to values.
 
 mod cells;
 mod decode;
@@ -8,6 +8,7 @@ mod options;
 mod preamble;
 mod rows;
 mod sample;
+mod scalar;
 mod separator;
 mod table;
 
@@ -18,5 +19,6 @@ pub use options::TextOptions;
 pub use preamble::{Preamble, bare_name, columns_called, is_full};
 pub use rows::{Dialect, Row};
 pub use sample::RowSample;
+pub use scalar::{Notation, Scalar};
 pub use separator::{Separator, spaces_or, unquoted};
 pub use table::{TextTable, declared_separator};

@@ -1,8 +1,10 @@
-//! Reads an integer exactly, however it is spelled, or says why it is none.
+//! Reads a number however it is spelled, an integer exactly, or says why it is none.
 
 use anyhow::anyhow;
+use huffstore::ValueType;
 
 use super::decode::{quoted, readable};
+use crate::basics::values::time;
 
 /// What stands in for a value that is not there, in lower case.
 const MISSING: [&str; 14] = [
@@ -33,6 +35,10 @@ pub enum Flaw {
     Missing,
     #[error("is not an integer")]
     NotANumber,
+    #[error("is not a number, a boolean or a time in ISO 8601")]
+    NotAValue,
+    #[error("may be one number or two; pass --decimal comma, or --format text-lists --separator ,")]
+    DoubtfulComma,
     #[error("may be a negative number in an accountant's style; write it with a leading minus")]
     AccountingSign,
     #[error("is not a whole number, and nothing is rounded")]
@@ -57,11 +63,49 @@ impl Flaw {
 /// The value of `cell`, from `i64::MIN` to `u64::MAX`. `mark` is the file's, if that is known.
 #[inline]
 pub fn parse(cell: &[u8], mark: Option<DecimalMark>) -> Result<i128, Flaw> {
+    parse_plain(cell).map_or_else(|| parse_spelled(cell, mark), Ok)
+}
+
+/// The value of `cell` if it is digits, with or without a minus, that surely fit 64 bits.
+#[inline]
+pub fn parse_plain(cell: &[u8]) -> Option<i128> {
     match cell {
         [b'-', digits @ ..] if digits.len() < SAFE_DIGITS => plain(digits).map(|value| -value),
         digits => plain(digits),
     }
-    .map_or_else(|| parse_spelled(cell, mark), Ok)
+}
+
+/// The nearest float to a number that has a decimal mark or an exponent, and the mark that it is read with.
+pub fn parse_float(cell: &[u8], mark: Option<DecimalMark>) -> Option<(f64, DecimalMark)> {
+    let text = with_groups(cell, mark);
+    let mark = mark.unwrap_or_else(|| match reading(&text, '.', ',') {
+        Some(_) => DecimalMark::Point,
+        None => DecimalMark::Comma,
+    });
+    let text = match mark {
+        DecimalMark::Point => text.replace([',', '_'], ""),
+        DecimalMark::Comma => text.replace(['.', '_'], "").replace(',', "."),
+    };
+    Some((text.parse().ok()?, mark)).filter(|_| text.contains(['.', 'e', 'E']))
+}
+
+/// The word and the type of a value that is no numeral: a boolean, a time, `nan` or `inf`.
+pub fn parse_literal(cell: &[u8]) -> Option<(u64, ValueType)> {
+    let text = str::from_utf8(cell).ok()?;
+    let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+    let mut booleans = ["false", "true"].into_iter();
+    if let Some(word) = booleans.position(|name| name.eq_ignore_ascii_case(text)) {
+        return Some((word as u64, ValueType::Bool));
+    }
+    match text.contains(|character: char| character.is_ascii_digit()) {
+        false if let Ok(float) = text.parse::<f64>() => Some((float.to_bits(), ValueType::F64)),
+        _ => time::parse(text).map(|(count, of)| (count.cast_unsigned(), of)),
+    }
+}
+
+/// Whether `cell` is a value of any type.
+pub fn is_value(cell: &[u8]) -> bool {
+    is_number(cell) || parse_literal(cell).is_some()
 }
 
 /// The value of `cell` if it is nothing but digits, as a count in a file's header is.
@@ -81,7 +125,7 @@ pub fn is_number(cell: &[u8]) -> bool {
 pub fn is_meant_as_value(cell: &[u8]) -> bool {
     let text = normalised(cell);
     let first = text.chars().find(|character| character.is_alphanumeric());
-    first.is_some_and(char::is_numeric) || is_missing(&text)
+    first.is_some_and(char::is_numeric) || is_missing(&text) || parse_literal(cell).is_some()
 }
 
 /// Whether `cell` is a word such as `NA`. This is quick, and so misses the rarer spellings.
@@ -118,14 +162,18 @@ fn plain(digits: &[u8]) -> Option<i128> {
     value.map(i128::from)
 }
 
+/// `cell` [`normalised`]. `1 234` may be two values, so a space separates thousands only if the decimal
+/// mark is known.
+fn with_groups(cell: &[u8], mark: Option<DecimalMark>) -> String {
+    match mark {
+        Some(_) => normalised(cell).replace(' ', "_"),
+        None => normalised(cell),
+    }
+}
+
 #[cold]
 fn parse_spelled(cell: &[u8], mark: Option<DecimalMark>) -> Result<i128, Flaw> {
-    let mut text = normalised(cell);
-    if mark.is_some() {
-        // `1 234` may be two values, so a space separates thousands only if the decimal mark is
-        // known.
-        text = text.replace(' ', "_");
-    }
+    let text = with_groups(cell, mark);
     match (readings(&text), mark) {
         ((None, None), _) if text.is_empty() => Err(Flaw::Empty),
         ((None, None), _) if is_missing(&text) => Err(Flaw::Missing),

@@ -136,14 +136,14 @@ impl RowSample {
         self.rows.iter().filter(has_two).count()
     }
 
-    /// Whether each line below any titles is one number. If every line has a comma, they may be two
+    /// Whether each line below any titles is one value. If every line has a comma, they may be two
     /// columns.
     pub fn is_one_column_of_numbers(&self) -> bool {
         let lines: Vec<_> = self.rows.iter().map(|row| row.cell(0)).collect();
         let is_title = |line: &&&[u8]| !number::is_meant_as_value(line);
         let (titles, values) = lines.split_at(lines.iter().take_while(is_title).count());
         titles.last().is_none_or(|header| !header.contains(&b','))
-            && values.iter().all(|line| number::is_number(line))
+            && values.iter().all(|line| number::is_value(line))
             && values.iter().any(|line| !line.contains(&b','))
     }
 

@@ -1,19 +1,20 @@
-//! Reads the rows of a table as numbers, with errors that say where and why.
+//! Reads the rows of a table as values, with errors that say where and why.
 
 use anyhow::{Result, anyhow, ensure};
 
 use super::lines::Lines;
-use super::number::{self, DecimalMark, Flaw};
+use super::number::{self, Flaw};
 use super::options::TextOptions;
 use super::preamble::Preamble;
 use super::rows::{Dialect, Row, Rows};
 use super::sample::RowSample;
+use super::scalar::{Notation, Scalar};
 use super::separator::Separator;
 
 pub struct TextTable {
     rows: Rows,
     row: Row,
-    mark: Option<DecimalMark>,
+    notation: Notation,
     /// The last line of the preamble.
     preamble_end: u64,
     rows_read: u64,
@@ -56,7 +57,7 @@ impl TextTable {
         Self {
             rows: Rows::new(lines, sample.separator, dialect),
             row: Row::default(),
-            mark: options.decimal.or_else(|| sample.evident_mark()),
+            notation: Notation::new(options.decimal, || sample.evident_mark(), sample.separator),
             preamble_end: preamble.header().map_or(0, |header| header.line),
             rows_read: 0,
             below_first: sample
@@ -87,22 +88,37 @@ impl TextTable {
         &self.row
     }
 
-    /// The value in a column of the current row, counting columns from 0.
+    /// The integer in a column of the current row, counting columns from 0.
     #[inline]
     pub fn integer(&self, column: usize) -> Result<i128> {
-        let cell = self.row.cell(column);
-        number::parse(cell, self.mark).map_err(|flaw| {
-            let mut error = flaw.of(cell);
-            let has_number_below = |row: &Row| number::is_number(row.cell(column));
-            if self.rows_read == 1
-                && flaw == Flaw::NotANumber
-                && self.below_first.as_ref().is_some_and(has_number_below)
-            {
-                let line = self.row.line;
-                error = anyhow!("{error}; if the values start below, pass --skip-lines {line}");
-            }
-            error.context(self.place(column))
-        })
+        let integer = number::parse(self.row.cell(column), self.notation.mark);
+        integer.map_err(|flaw| self.error(column, flaw))
+    }
+
+    /// As [`integer`](Self::integer), for a value of any type.
+    #[inline]
+    pub fn scalar(&self, column: usize) -> Result<Scalar> {
+        (self.try_scalar(column)).map_err(|flaw| self.error(column, flaw))
+    }
+
+    #[inline]
+    pub fn try_scalar(&self, column: usize) -> Result<Scalar, Flaw> {
+        self.notation.parse(self.row.cell(column))
+    }
+
+    /// The error for a cell of the current row.
+    #[cold]
+    pub fn error(&self, column: usize, flaw: Flaw) -> anyhow::Error {
+        let mut error = flaw.of(self.row.cell(column));
+        let has_number_below = |row: &Row| number::is_number(row.cell(column));
+        if self.rows_read == 1
+            && matches!(flaw, Flaw::NotANumber | Flaw::NotAValue)
+            && self.below_first.as_ref().is_some_and(has_number_below)
+        {
+            let line = self.row.line;
+            error = anyhow!("{error}; if the values start below, pass --skip-lines {line}");
+        }
+        error.context(self.place(column))
     }
 
     /// Names a cell of the current row.
@@ -114,7 +130,7 @@ impl TextTable {
     pub fn ensure_values_below_preamble(&self) -> Result<()> {
         ensure!(
             self.rows_read > 0 || self.preamble_end == 0,
-            "line {}, column 1: there is text here and no integer below it",
+            "line {}, column 1: there is text here and no value below it",
             self.preamble_end
         );
         Ok(())

@@ -14,6 +14,9 @@ pub struct Chunk {
     /// Where each list starts in `words`. Words before the first start continue an earlier list.
     pub starts: Vec<usize>,
     pub value_type: ValueType,
+    /// The integers that were written as floats, and differ from those, as 0 does from `-0.0`: the index
+    /// of each, and the word that it has if the chunk becomes one of `f64`.
+    pub as_floats: Vec<[u64; 2]>,
 }
 
 impl Default for Chunk {
@@ -28,6 +31,7 @@ impl Chunk {
             words: Vec::new(),
             starts: Vec::new(),
             value_type,
+            as_floats: Vec::new(),
         }
     }
 
@@ -55,10 +59,18 @@ impl Chunk {
     /// Gives the values the type `to`, which the entry's other values need.
     pub fn convert(&mut self, to: ValueType) -> Result<()> {
         let from = std::mem::replace(&mut self.value_type, to);
-        for word in &mut self.words {
+        if from == to {
+            return Ok(());
+        }
+        let mut as_floats = self.as_floats.drain(..).peekable();
+        for (index, word) in (0..).zip(&mut self.words) {
+            if let Some([_, float]) = as_floats.next_if(|&[at, _]| at == index) {
+                *word = float;
+                continue;
+            }
             *word = types::convert(*word, from, to).with_context(|| {
                 let value = Shown(*word, from);
-                format!("its other values need the type {to}, which cannot hold {value} exactly")
+                format!("its values need the type {to}, which cannot hold {value} exactly")
             })?;
         }
         Ok(())
@@ -67,5 +79,6 @@ impl Chunk {
     pub fn clear(&mut self) {
         self.words.clear();
         self.starts.clear();
+        self.as_floats.clear();
     }
 }

@@ -9,6 +9,7 @@ use huffstore::ValueType;
 
 use super::chunk::Chunk;
 use super::display::Shown;
+use super::time::NOT_A_TIME;
 use super::types::{self, Word};
 
 /// The most values and list starts in a chunk: few enough to stay in the processor's cache.
@@ -83,6 +84,16 @@ impl<'a> Collector<'a> {
         self
     }
 
+    /// Whether the entry's type is settled.
+    pub fn is_typed(&self) -> bool {
+        self.value_type.is_some()
+    }
+
+    /// The entry's type, or else one for the values so far.
+    pub fn value_type(&self) -> ValueType {
+        self.chunk.value_type
+    }
+
     /// The id that the next list will have.
     pub fn next_list(&self) -> u64 {
         self.flushed_lists + self.chunk.starts.len() as u64
@@ -114,6 +125,19 @@ impl<'a> Collector<'a> {
         }
         self.chunk.words.push(value as u64);
         self.flush_if_full()
+    }
+
+    /// Takes a number that is `integer` among integers, and `float` if other values make the entry `f64`.
+    pub fn push_whole(&mut self, integer: i128, float: f64) -> Result<()> {
+        if !self.is_typed() && !self.allowed.contains(&integer) {
+            return self.push_value(float);
+        }
+        let is_the_same = float as i128 == integer && (integer as f64).to_bits() == float.to_bits();
+        if !self.is_typed() && !is_the_same {
+            let index = self.chunk.words.len() as u64;
+            self.chunk.as_floats.push([index, float.to_word()]);
+        }
+        self.push(integer)
     }
 
     /// Takes a value of any type, such as an `f64`.
@@ -209,8 +233,11 @@ impl<'a> Collector<'a> {
     /// Changes to a type for both `word` and the values before it.
     fn widen(&mut self, word: u64, of: ValueType) -> Result<()> {
         let before = self.chunk.value_type;
-        let joined = match self.value_count() {
-            0 => of,
+        // NaT is a time of any kind.
+        let are_times = before.time_unit().and(of.time_unit()).is_some();
+        let says_nothing = |&word: &u64| are_times && word.cast_signed() == NOT_A_TIME;
+        let joined = match self.flushed_values {
+            0 if self.chunk.words.iter().all(says_nothing) => of,
             _ => types::joined(before, of).with_context(|| {
                 let before = types::plural(before);
                 let (value, of) = (Shown(word, of), types::plural(of));

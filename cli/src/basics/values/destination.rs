@@ -11,6 +11,8 @@ pub enum Role<'a> {
     /// The entry that `--name` and `--type` apply to.
     Main(&'a str),
     Companion(&'a str),
+    /// One of several columns of a table. It is named as a companion is, and `--type` applies to it.
+    Column(&'a str),
 }
 
 impl Role<'_> {
@@ -20,9 +22,11 @@ impl Role<'_> {
     /// The entry's name, given what the user called the main one.
     pub fn name(self, main: Option<&str>) -> String {
         match (self, main) {
-            (Self::Main(name) | Self::Companion(name), None) => name.to_owned(),
+            (Self::Main(name) | Self::Companion(name) | Self::Column(name), None) => {
+                name.to_owned()
+            }
             (Self::Main(_), Some(main)) => main.to_owned(),
-            (Self::Companion(name), Some(main)) => format!("{main}.{name}"),
+            (Self::Companion(name) | Self::Column(name), Some(main)) => format!("{main}.{name}"),
         }
     }
 }
@@ -111,6 +115,17 @@ pub trait Destination {
     }
 
     fn open(&self, spec: EntrySpec) -> Result<Collector<'_>>;
+
+    /// Whether the store or an earlier input has the entry.
+    fn has(&self, _: Role) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Says that the input is a table of these columns, which are finished. Any other entry that it has
+    /// opened had no type, and was dropped.
+    fn end_table(&self, _: &[Role]) -> Result<()> {
+        Ok(())
+    }
 
     /// How many lists an entry holds already, without opening it.
     fn list_count(&self, _: Role) -> Result<u64> {

@@ -16,4 +16,4 @@ pub use chunk::Chunk;
 pub use collector::{Collector, Consumer};
 pub use destination::{Destination, EntrySpec, Role, Typing};
 pub use display::{Shown, write_word};
-pub use spool::Spool;
+pub use spool::{Spool, SpoolFile};

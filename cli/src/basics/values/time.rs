@@ -1,6 +1,7 @@
 //! Times as counts of a unit, and as the text of ISO 8601.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use chrono::{Datelike, NaiveDate};
 use huffstore::TimeUnit::{self, Day, Hour, Minute, Month, Second, Week, Year};
@@ -99,13 +100,13 @@ pub fn convert(count: i64, from: ValueType, to: ValueType) -> Option<i64> {
 }
 
 /// The units that ISO 8601 has a letter for, each with what comes before and after a duration's count.
-const DESIGNATORS: [(TimeUnit, &str, char); 6] = [
-    (Year, "P", 'Y'),
-    (Month, "P", 'M'),
-    (Week, "P", 'W'),
-    (Day, "P", 'D'),
-    (Hour, "PT", 'H'),
-    (Minute, "PT", 'M'),
+const DESIGNATORS: [(TimeUnit, &str, &str); 6] = [
+    (Year, "P", "Y"),
+    (Month, "P", "M"),
+    (Week, "P", "W"),
+    (Day, "P", "D"),
+    (Hour, "PT", "H"),
+    (Minute, "PT", "M"),
 ];
 
 /// Writes `2013-01-01`, `2013-01-01T05:00:00.250`, the same with `Z`, or `PT90.250S`.
@@ -151,5 +152,110 @@ fn write_fraction(attoseconds: i128, unit: TimeUnit, text: &mut fmt::Formatter) 
     match (decimals(unit), attoseconds % ATTOSECONDS_A_SECOND) {
         (0, _) => Ok(()),
         (places, fraction) => write!(text, ".{:0places$}", fraction / length(unit)),
+    }
+}
+
+/// Reads what [`write`] gives, and also a time after a space, without seconds, or with an offset from UTC.
+/// The unit is the longest that has a place for each digit.
+pub fn parse(text: &str) -> Option<(i64, ValueType)> {
+    if text == "NaT" {
+        return Some((NOT_A_TIME, DateTime(Day)));
+    }
+    let mut rest = Scanner(text);
+    let sign = rest.sign();
+    let (count, of) = match rest.0.starts_with('P') {
+        true => rest
+            .duration()
+            .map(|(count, unit)| (sign.unwrap_or(1) * count, Duration(unit))),
+        false => rest.date_time(sign),
+    }?;
+    Some((as_count(count)?, of)).filter(|_| rest.0.is_empty())
+}
+
+/// The unread text of a time.
+struct Scanner<'a>(&'a str);
+
+impl Scanner<'_> {
+    /// Skips `token` if it comes next.
+    fn take(&mut self, token: &str) -> Option<()> {
+        self.0.strip_prefix(token).map(|rest| self.0 = rest)
+    }
+
+    fn sign(&mut self) -> Option<i128> {
+        (self.take("-").map(|()| -1)).or_else(|| self.take("+").map(|()| 1))
+    }
+
+    /// A number with as many digits as `lengths` allows.
+    fn number(&mut self, lengths: RangeInclusive<usize>) -> Option<i128> {
+        let len = (self.0.bytes().take(*lengths.end())).take_while(u8::is_ascii_digit);
+        let (digits, rest) = self.0.split_at(len.count());
+        self.0 = rest;
+        digits
+            .parse()
+            .ok()
+            .filter(|_| lengths.contains(&digits.len()))
+    }
+
+    fn two_digits_below(&mut self, limit: i128) -> Option<i128> {
+        self.number(2..=2).filter(|&number| number < limit)
+    }
+
+    /// Reads any decimal places, and gives them with the whole `seconds` as a count of a unit.
+    fn with_fraction(&mut self, seconds: i128) -> Option<(i128, TimeUnit)> {
+        if self.take(".").is_none() {
+            return Some((seconds, Second));
+        }
+        let before = self.0.len();
+        let (fraction, places) = (self.number(1..=18)?, before - self.0.len());
+        let &unit = TimeUnit::ALL.iter().find(|&&it| decimals(it) >= places)?;
+        let fraction = fraction * 10i128.pow((decimals(unit) - places) as u32);
+        Some((rescale(seconds, Second, unit)?.checked_add(fraction)?, unit))
+    }
+
+    fn duration(&mut self) -> Option<(i128, TimeUnit)> {
+        let before = ["PT", "P"].into_iter().find(|it| self.take(it).is_some())?;
+        let count = self.number(1..=19)?;
+        let mut designators = DESIGNATORS.iter().filter(|it| it.1 == before);
+        match designators.find(|it| self.take(it.2).is_some()) {
+            Some(&(unit, ..)) => Some((count, unit)),
+            None => {
+                (self.with_fraction(count)).filter(|_| before == "PT" && self.take("S").is_some())
+            }
+        }
+    }
+
+    /// Only a year with a `sign` may have more than four digits.
+    fn date_time(&mut self, sign: Option<i128>) -> Option<(i128, ValueType)> {
+        let year = sign.unwrap_or(1) * self.number(4..=sign.map_or(4, |_| 20))?;
+        let mut part = || self.take("-").and_then(|()| self.number(2..=2));
+        let days = days_to(year, part()? as u32, part()? as u32)?;
+        if self.take("T").or_else(|| self.take(" ")).is_none() {
+            return Some((days, DateTime(Day)));
+        }
+        let hours = days * 24 + self.two_digits_below(24)?;
+        let minutes = hours * 60 + self.take(":").and_then(|()| self.two_digits_below(60))?;
+        let (count, unit) = match self.take(":") {
+            Some(()) => {
+                (self.two_digits_below(60)).and_then(|it| self.with_fraction(minutes * 60 + it))?
+            }
+            None => (minutes * 60, Second),
+        };
+        if self.0.is_empty() {
+            return Some((count, DateTime(unit)));
+        }
+        let offset = rescale(self.offset_minutes()?, Minute, unit)?;
+        Some((count.checked_sub(offset)?, UtcDateTime(unit)))
+    }
+
+    fn offset_minutes(&mut self) -> Option<i128> {
+        if self.take("Z").or_else(|| self.take(" UTC")).is_some() {
+            return Some(0);
+        }
+        let (sign, hours) = (self.sign()?, self.two_digits_below(24)?);
+        let minutes = match self.take(":") {
+            None if self.0.is_empty() => 0,
+            _ => self.two_digits_below(60)?,
+        };
+        Some(sign * (hours * 60 + minutes))
     }
 }

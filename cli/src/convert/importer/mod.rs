@@ -2,10 +2,11 @@
 
 mod args;
 mod consumers;
+mod table;
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::os::as_url;
@@ -16,14 +17,16 @@ use super::import::{Imported, import};
 use crate::basics::input;
 use crate::basics::stores::{bits_per_value, counts, entry_names, implied_name, listing};
 use crate::basics::terminal::{self, counted};
-use crate::basics::values::{Collector, Destination, EntrySpec, Role, Spool, Typing, types};
+use crate::basics::values::{
+    Collector, Destination, EntrySpec, Role, Spool, SpoolFile, Typing, types,
+};
 
 pub use self::args::ImportArgs;
 
 pub struct Importer<'a> {
     args: &'a ImportArgs,
     target: Target<'a>,
-    temp_dir: PathBuf,
+    spool_file: SpoolFile,
     /// The names of the entries that the store had before.
     old_names: Vec<String>,
     /// What companions are named after, if a format has chosen that. `None` gives their own names.
@@ -31,6 +34,8 @@ pub struct Importer<'a> {
     /// The entries that the current input has opened, and those of the first input to open any.
     opened_names: RefCell<BTreeSet<String>>,
     first_names: OnceCell<Vec<String>>,
+    /// The entries that are the columns of a table, in the first input's order.
+    columns: OnceCell<Vec<String>>,
 }
 
 impl<'a> Importer<'a> {
@@ -45,6 +50,7 @@ impl<'a> Importer<'a> {
             .temp_dir
             .as_deref()
             .or(beside_store.as_deref());
+        let temp_dir = temp_dir.map_or_else(std::env::temp_dir, Path::to_owned);
         let (old_bytes, old_names) = (writer.file_bytes(), entry_names(writer.entries()));
         let importer = Self {
             args,
@@ -54,17 +60,21 @@ impl<'a> Importer<'a> {
                 spooled: RefCell::default(),
                 added: RefCell::default(),
             },
-            temp_dir: temp_dir.map_or_else(std::env::temp_dir, Path::to_owned),
+            spool_file: SpoolFile::new(&temp_dir),
             old_names,
             companion_prefix: OnceCell::new(),
             first_names: OnceCell::new(),
+            columns: OnceCell::new(),
             opened_names: RefCell::default(),
         };
-        let imported = import(&args.inputs, &args.options, &importer, &importer.temp_dir)?;
+        let imported = import(&args.inputs, &args.options, &importer, &temp_dir)?;
         for spooled in importer.target.spooled.take() {
             spooled.store(&importer.target)?;
         }
         let mut writer = importer.target.writer.borrow_mut();
+        if let Some(columns) = importer.columns.get() {
+            table::tie_columns(&mut writer, columns)?;
+        }
         writer.commit().context(importer.target.label.clone())?;
         terminal::say(importer.summary(&imported, writer.file_bytes() - old_bytes));
         Ok(())
@@ -102,14 +112,22 @@ impl<'a> Importer<'a> {
             ),
             (Some(stored), None, Some(declared))
                 if declared != stored
-                    && (matches!(spec.role, Role::Main(_)) || !are_numbers(declared, stored)) =>
+                    && (!matches!(spec.role, Role::Companion(_))
+                        || !are_numbers(declared, stored)) =>
             {
-                match self.is_old(name) {
-                    true => bail!(
-                        "entry {name:?} holds {stored} values, not {declared}; \
-                         pass --type {stored} to convert, or another --name"
+                let is_time = |of: ValueType| of.time_unit().is_some();
+                let can_convert = !(is_time(declared) && is_time(stored))
+                    || types::joined(declared, stored).is_some();
+                match (self.is_old(name), can_convert) {
+                    (_, false) => bail!(
+                        "entry {name:?} holds {stored} values, and {declared} is another kind of time"
                     ),
-                    false => bail!(
+                    (true, _) => bail!(
+                        "entry {name:?} holds {stored} values, not {declared}; \
+                         pass --type {} to convert, or another --name",
+                        as_argument(stored)
+                    ),
+                    (false, _) => bail!(
                         "it holds {declared} values, and the inputs before it {stored}; \
                          pass --type with one that holds them all"
                     ),
@@ -139,7 +157,7 @@ impl<'a> Importer<'a> {
 
     fn asked_type(&self, role: Role) -> Option<ValueType> {
         let asked = self.args.options.read.value_type;
-        asked.filter(|_| matches!(role, Role::Main(_)))
+        asked.filter(|_| !matches!(role, Role::Companion(_)))
     }
 
     fn summary(&self, imported: &Imported, bytes: u64) -> String {
@@ -213,7 +231,7 @@ impl Destination for Importer<'_> {
                     kind: spec.kind,
                     description,
                     list_count: 0,
-                    spool: Spool::new(&self.temp_dir),
+                    spool: Spool::new(&self.spool_file),
                 });
                 ensure!(
                     spooled.kind == spec.kind,
@@ -231,6 +249,23 @@ impl Destination for Importer<'_> {
         };
         let collector = collector.with_asked_type(self.args.options.read.value_type);
         Ok(collector.after_lists(list_count).with_misfit_advice(advice))
+    }
+
+    fn has(&self, role: Role) -> Result<bool> {
+        let name = self.name_of(role)?;
+        Ok(self.is_old(&name)
+            || self
+                .first_names
+                .get()
+                .is_some_and(|all| all.contains(&name)))
+    }
+
+    fn end_table(&self, columns: &[Role]) -> Result<()> {
+        let names = columns.iter().map(|&role| self.name_of(role));
+        let names: Vec<_> = names.collect::<Result<_>>()?;
+        self.opened_names.replace(names.iter().cloned().collect());
+        self.columns.get_or_init(|| names);
+        Ok(())
     }
 
     fn list_count(&self, role: Role) -> Result<u64> {
@@ -253,4 +288,9 @@ impl Destination for Importer<'_> {
             .get_or_init(|| Some(name).filter(|name| name != Role::DEFAULT_NAME));
         Ok(())
     }
+}
+
+/// The name of a type as it is typed in a shell.
+fn as_argument(of: ValueType) -> String {
+    (of.time_unit()).map_or(of.to_string(), |_| format!("'{of}'"))
 }

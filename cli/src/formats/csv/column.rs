@@ -1,4 +1,4 @@
-//! Finds a table's header, and the column that the user means.
+//! Finds a table's header, and the columns that the user means.
 
 use anyhow::{Result, bail, ensure};
 
@@ -6,26 +6,62 @@ use crate::basics::import::Import;
 use crate::basics::text::number::{self, Flaw};
 use crate::basics::text::{Preamble, Row, RowSample, Separator, columns_called, is_full, readable};
 
-/// Returns the rows above the values, and the column to read, counted from 0.
-pub fn choose<'a>(sample: &'a RowSample, import: &Import) -> Result<(Preamble<'a>, usize)> {
-    if sample.rows.is_empty() {
-        return Ok((Preamble(&[]), 0));
-    }
-    let wanted = import.options.column.as_deref();
-    let number = wanted.and_then(|text| text.trim().parse::<usize>().ok());
-    let number = number.filter(|number| (1..=sample.width).contains(number));
-    let (preamble, column) = match (wanted, number) {
-        (Some(name), None) => by_name(sample, name)?,
-        (_, Some(number)) => (find_preamble(sample, import)?, number - 1),
-        (None, None) => {
-            let preamble = find_preamble(sample, import)?;
-            (preamble, only_integers(sample, preamble, import)?)
+pub struct Choice<'a> {
+    /// The rows above the values.
+    pub preamble: Preamble<'a>,
+    /// The columns to read, counted from 0.
+    pub columns: Vec<usize>,
+    /// Whether only its being of integers sets the column apart from others of values.
+    pub is_for_its_integers: bool,
+}
+
+impl Choice<'_> {
+    /// What the header calls a column, or else `column1` and so on.
+    pub fn name_of(&self, column: usize) -> String {
+        match self.preamble.header().map(|header| header.cell(column)) {
+            Some(name @ [_, ..]) => readable(name).to_string(),
+            _ => format!("column{}", column + 1),
         }
-    };
-    if preamble.0.len() > 1 || wanted.is_none() || number.is_some() {
-        import.note(preamble.note());
     }
-    Ok((preamble, column))
+}
+
+pub fn choose<'a>(sample: &'a RowSample, import: &Import) -> Result<Choice<'a>> {
+    let mut choice = Choice {
+        preamble: Preamble(&[]),
+        columns: Vec::new(),
+        is_for_its_integers: false,
+    };
+    if sample.rows.is_empty() {
+        ensure!(!import.options.has_several_columns(), "it is empty");
+        choice.columns.push(0);
+        return Ok(choice);
+    }
+    let mut named: Option<Preamble> = None;
+    for wanted in &import.options.column {
+        let number = wanted.trim().parse::<usize>().ok();
+        if let Some(number) = number.filter(|number| (1..=sample.width).contains(number)) {
+            choice.columns.push(number - 1);
+            continue;
+        }
+        let (preamble, column) = by_name(sample, wanted)?;
+        ensure!(
+            named.get_or_insert(preamble).0.len() == preamble.0.len(),
+            "the name {wanted:?} is not in the same line as those before it; \
+             pass --skip-lines with the number of lines above the header"
+        );
+        choice.columns.push(column);
+    }
+    choice.preamble = named.map_or_else(|| find_preamble(sample, import), Ok)?;
+    if import.options.all_columns {
+        choice.columns = without_text(sample, choice.preamble, import);
+    } else if choice.columns.is_empty() {
+        let (column, has_rivals) = only_likely(sample, choice.preamble, import)?;
+        (choice.columns, choice.is_for_its_integers) = (vec![column], has_rivals);
+    }
+    if choice.preamble.0.len() > 1 || named.is_none() {
+        import.note(choice.preamble.note());
+    }
+    Ok(choice)
 }
 
 fn by_name<'a>(sample: &'a RowSample, name: &str) -> Result<(Preamble<'a>, usize)> {
@@ -92,7 +128,7 @@ fn find_preamble<'a>(sample: &'a RowSample, import: &Import) -> Result<Preamble<
     }
     let is_name = |column| {
         !number::is_meant_as_value(first.cell(column))
-            && below.iter().all(|row| number::is_number(row.cell(column)))
+            && below.iter().all(|row| number::is_value(row.cell(column)))
     };
     ensure!(
         below.is_empty() || !(0..sample.used_width).any(is_name),
@@ -124,28 +160,52 @@ fn find_preamble<'a>(sample: &'a RowSample, import: &Import) -> Result<Preamble<
     Ok(preamble)
 }
 
-/// Finds the only column of integers. A few bad cells do not rule a column out, so that reading it
-/// reports them.
-fn only_integers(sample: &RowSample, preamble: Preamble, import: &Import) -> Result<usize> {
-    if sample.used_width <= 1 {
-        return Ok(0);
-    }
+fn count_cells(sample: &RowSample, preamble: Preamble) -> Vec<CellCounts> {
     let mut cell_counts = vec![CellCounts::default(); sample.used_width];
     for row in &sample.rows[preamble.0.len()..] {
         for (counts, cell) in cell_counts.iter_mut().zip(row.cells()) {
             counts.count(cell);
         }
     }
+    cell_counts
+}
+
+/// The columns that have any value, or all if there are no rows. A note names the others.
+fn without_text(sample: &RowSample, preamble: Preamble, import: &Import) -> Vec<usize> {
+    let (counts, has_rows) = (
+        count_cells(sample, preamble),
+        sample.rows.len() > preamble.0.len(),
+    );
+    let (kept, others): (Vec<_>, _) =
+        (0..counts.len()).partition(|&at| counts[at].values > 0 || !has_rows);
+    if !others.is_empty() {
+        import.note(format!(
+            "left out, as text or empty: {}",
+            preamble.listing(others)
+        ));
+    }
+    kept
+}
+
+/// Finds the only column of integers, or else of any values, and says whether others have values too.
+/// A few bad cells do not rule a column out, so that reading it reports them.
+fn only_likely(sample: &RowSample, preamble: Preamble, import: &Import) -> Result<(usize, bool)> {
+    if sample.used_width <= 1 {
+        return Ok((0, false));
+    }
+    let cell_counts = count_cells(sample, preamble);
     let columns_where = |fits: fn(&CellCounts) -> bool| -> Vec<_> {
         (0..cell_counts.len())
             .filter(|&at| fits(&cell_counts[at]))
             .collect()
     };
-    let mut columns =
+    let of_values = columns_where(|counts| counts.values > 0);
+    let of_integers =
         columns_where(|t| t.integers > 0 && t.fractions == 0 && t.integers >= t.words);
-    if columns.is_empty() {
-        columns = columns_where(|counts| counts.integers > 0);
-    }
+    let (columns, kind) = match of_integers[..] {
+        [] => (of_values.clone(), "values"),
+        _ => (of_integers, "integers"),
+    };
     match columns[..] {
         [column] => {
             // A name tells the column in any order of columns, unless another has that name too.
@@ -159,14 +219,20 @@ fn only_integers(sample: &RowSample, preamble: Preamble, import: &Import) -> Res
                 _ => (column + 1).to_string(),
             };
             import.shards.agree_on_column(label)?;
+            let has_rivals = of_values.len() > 1;
             import.note(format!(
-                "reading {}, the only one of integers",
-                preamble.listing(columns)
+                "reading {}, the only one of {kind}{}",
+                preamble.listing(columns),
+                if has_rivals {
+                    "; --all-columns stores the other values too"
+                } else {
+                    ""
+                }
             ));
-            Ok(column)
+            Ok((column, has_rivals))
         }
         [] => bail!(
-            "no integers are in {}",
+            "no numbers, booleans or times are in {}",
             preamble.listing(0..sample.used_width)
         ),
         _ => {
@@ -175,7 +241,7 @@ fn only_integers(sample: &RowSample, preamble: Preamble, import: &Import) -> Res
                 _ => "--columns with its source and target",
             };
             bail!(
-                "there are integers in {}; choose one with --column, or if each row is an edge, pass {edges}",
+                "there are {kind} in {}; choose with --column or --all-columns, or if each row is an edge, pass {edges}",
                 preamble.listing(columns)
             )
         }
@@ -187,17 +253,20 @@ struct CellCounts {
     integers: usize,
     fractions: usize,
     words: usize,
+    /// The cells with a value of any type.
+    values: usize,
 }
 
 impl CellCounts {
     fn count(&mut self, cell: &[u8]) {
+        self.values += usize::from(number::is_value(cell));
         match number::parse(cell, None) {
             Ok(_) | Err(Flaw::Ambiguous | Flaw::AccountingSign | Flaw::TooLarge) => {
                 self.integers += 1
             }
             Err(Flaw::Fraction) => self.fractions += 1,
-            Err(Flaw::NotANumber | Flaw::OtherMark) => self.words += 1,
             Err(Flaw::Empty | Flaw::Missing) => {}
+            Err(_) => self.words += 1,
         }
     }
 }

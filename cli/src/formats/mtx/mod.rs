@@ -69,7 +69,7 @@ pub fn note_if_not_square(rows: u64, columns: u64, import: &Import) {
 /// A matrix that is read as edges would have its size stored as the first edge.
 fn overrules(claimed: &Format, lines: &mut Lines, import: &Import) -> Result<bool> {
     let is_only_named_csv =
-        claimed == &csv::FORMAT && !import.is_format_given && import.options.column.is_none();
+        claimed == &csv::FORMAT && !import.is_format_given && !import.options.has_column();
     Ok((claimed == &edges::FORMAT || is_only_named_csv) && has_size_line(lines)?)
 }
 

@@ -17,7 +17,7 @@ use crate::basics::import::{ArrayChoice, Import};
 use crate::basics::input::Input;
 use crate::basics::output::Output;
 use crate::basics::stores::EntryReader;
-use crate::basics::terminal::counted;
+use crate::basics::terminal::{self, counted};
 use crate::basics::text::is_binary;
 use crate::basics::values::{Collector, Role, Typing, types};
 
@@ -31,7 +31,11 @@ pub static FORMAT: Format = Format {
     flags: &[Flag::Array, Flag::OutputType, Flag::Rows],
     as_edges: Some(&EDGES),
     writer: Some(|export| {
-        export.write_file(|entry, output| write(entry, export.value_type, output))
+        export.write_file(|entry, output| write(entry, export.value_type, output))?;
+        if let ValueType::UtcDateTime(_) = export.value_type {
+            terminal::note("the times are in UTC, which a NumPy array cannot say");
+        }
+        Ok(())
     }),
     ..Format::new("npy", "A NumPy array (.npy)", FormatReader::Bytes(read))
 };

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::{self, U32};
+use huffstore::ValueType;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{DataType, Int96};
 use parquet::file::metadata::RowGroupMetaData;
@@ -11,18 +12,23 @@ use parquet::file::metadata::RowGroupMetaData;
 use super::errors::{DAMAGED_PAGE, guarded};
 use super::footer::ParquetFile;
 use super::pages::{self, RepetitionReader};
-use crate::basics::values::{Chunk, types};
+use crate::basics::values::Chunk;
+use crate::basics::values::types::{self, Word};
 
 const LEVELS_A_READ: usize = 1 << 13;
 
-/// A column of integers that the user has chosen.
+/// A column that the user has chosen, and that a store can hold.
 #[derive(Clone, Copy)]
-pub struct IntegerColumn {
+pub struct ChosenColumn {
     pub index: usize,
-    pub integer_type: IntegerType,
+    pub value_type: ValueType,
 }
 
-pub struct IntegerReader<'a> {
+#[derive(Debug, thiserror::Error)]
+#[error("row {0}, counted from 0, holds a null, and a store has none")]
+pub struct Null(u64);
+
+pub struct ValueReader<'a> {
     name: &'a str,
     reader: ColumnReader,
     decoded: Decoded,
@@ -46,10 +52,10 @@ struct Decoded {
     misfit: Option<i128>,
 }
 
-impl<'a> IntegerReader<'a> {
+impl<'a> ValueReader<'a> {
     pub fn new(
         file: &'a ParquetFile,
-        column: IntegerColumn,
+        column: ChosenColumn,
         group: &RowGroupMetaData,
         rows: Range<u64>,
     ) -> Result<Self> {
@@ -62,7 +68,7 @@ impl<'a> IntegerReader<'a> {
             name,
             reader,
             decoded: Decoded {
-                integer_type: column.integer_type,
+                integer_type: column.value_type.integer_type(),
                 repetition_reader,
                 definitions: Vec::new(),
                 repetitions: Vec::new(),
@@ -97,7 +103,10 @@ impl<'a> IntegerReader<'a> {
                 types::value_of(value.cast_unsigned(), of.is_signed())
             }),
             ColumnReader::Int96ColumnReader(reader) => decoded.read(reader, words, nanoseconds),
-            _ => unreachable!("only these types hold integers"),
+            ColumnReader::BoolColumnReader(reader) => decoded.read(reader, words, i128::from),
+            ColumnReader::FloatColumnReader(reader) => decoded.read(reader, words, bits),
+            ColumnReader::DoubleColumnReader(reader) => decoded.read(reader, words, bits),
+            _ => unreachable!("no column of bytes is chosen"),
         }
     }
 
@@ -125,8 +134,7 @@ impl<'a> IntegerReader<'a> {
             self.is_list_open = level == self.value_level;
             ensure!(
                 self.is_list_open || Some(level) == self.empty_list_level && !is_continued,
-                "row {row}, counted from 0, holds a null, and a store has none; \
-                 fill or drop the nulls first"
+                Null(row)
             );
             value_count += usize::from(self.is_list_open);
             match decoded.misfit.filter(|_| value_count > chunk.words.len()) {
@@ -175,6 +183,11 @@ impl Decoded {
         );
         Ok(())
     }
+}
+
+/// A float's bits, as the integer type of its width has them.
+fn bits(float: impl Word) -> i128 {
+    float.to_word().cast_signed().into()
 }
 
 /// An `INT96` holds the nanoseconds within a day, and then the Julian number of that day. The

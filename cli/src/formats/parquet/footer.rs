@@ -54,7 +54,7 @@ impl ParquetFile {
         ensure_one_file(&file, pages_end(&metadata)?, footer_start)?;
         Ok(Self {
             file: Arc::new(file),
-            columns: columns_of(metadata.file_metadata().schema_descr()),
+            columns: columns_of(metadata.file_metadata())?,
             max_page_bytes: memory,
             metadata,
         })

@@ -1,5 +1,7 @@
-//! Apache Parquet: one column of a table, or two as edges.
+//! Apache Parquet: columns of a table, or two as edges.
 
+#[cfg(feature = "parquet")]
+mod arrow;
 #[cfg(feature = "parquet")]
 mod codec;
 #[cfg(feature = "parquet")]
@@ -16,6 +18,8 @@ mod pages;
 mod read;
 #[cfg(feature = "parquet")]
 mod schema;
+#[cfg(feature = "parquet")]
+mod write;
 
 use super::definition::{Flag, Format, FormatReader, GraphInput};
 
@@ -26,7 +30,13 @@ pub static FORMAT: Format = Format {
     graph: Some(GraphInput::Lists),
     #[cfg(feature = "parquet")]
     as_edges: Some(&EDGES),
-    ..Format::new("parquet", "One column of a Parquet file (.parquet)", READER)
+    #[cfg(feature = "parquet")]
+    writer: Some(write::write),
+    #[cfg(not(feature = "parquet"))]
+    writer: Some(|_| {
+        anyhow::bail!("this build cannot write parquet; install huffstore with --features parquet")
+    }),
+    ..Format::new("parquet", "Columns of a Parquet file (.parquet)", READER)
 };
 
 #[cfg(feature = "parquet")]
@@ -41,7 +51,7 @@ static EDGES: Format = Format {
 };
 
 #[cfg(feature = "parquet")]
-const READER: FormatReader = FormatReader::Bytes(read::read_column);
+const READER: FormatReader = FormatReader::Bytes(read::read_columns);
 #[cfg(not(feature = "parquet"))]
 const READER: FormatReader = FormatReader::NotBuilt;
 

@@ -76,7 +76,7 @@ fn counted_pages(
             source.decompress(&mut page, codec)?;
             let count = u64::from(page.num_values());
             if page.is_dictionary_page() {
-                // No integer is stored in under four bytes.
+                // No value of a dictionary is stored in under four bytes.
                 let fits = count <= page.buffer().len() as u64 / 4;
                 return require(fits.then_some(Some(page)), "a dictionary is damaged");
             }
@@ -107,7 +107,10 @@ fn check_byte_stream_split(page: &Page, leaf: &ColumnDescriptor) -> Result<()> {
     let mut copy = Some(page.clone());
     let pages = Box::new(Pages(move || Ok(copy.take())));
     let mut reader = ColumnReaderImpl::<Int32Type>::new(without_lists(leaf), pages);
-    let is_wide = leaf.physical_type() == PhysicalType::INT64;
+    let is_wide = matches!(
+        leaf.physical_type(),
+        PhysicalType::INT64 | PhysicalType::DOUBLE
+    );
     let mut len = level_bytes;
     while let (_, values, 1..) =
         reader.read_records(1 << 13, Some(&mut vec![]), None, &mut vec![])?

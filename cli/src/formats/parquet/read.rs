@@ -1,8 +1,9 @@
 //! Finds the columns that the user means, and stores them.
 
 use anyhow::{Context, Result, bail, ensure};
+use huffstore::ValueType::{Bool, F32, F64};
 
-use super::column::{IntegerColumn, IntegerReader};
+use super::column::{ChosenColumn, Null, ValueReader};
 use super::footer::ParquetFile;
 use super::schema::Column;
 use crate::basics::failure::usage;
@@ -10,46 +11,111 @@ use crate::basics::graph::{GraphBuilder, node_id};
 use crate::basics::import::Import;
 use crate::basics::input::Input;
 use crate::basics::stores::listing;
-use crate::basics::values::{Chunk, Role, Typing};
+use crate::basics::values::{Chunk, Role, Typing, types};
 
 /// pandas saves an index that has no name as a column whose name starts with this.
 const PANDAS_INDEX: &str = "__index_level_";
 
-pub fn read_column(input: Input, import: &Import) -> Result<()> {
+pub fn read_columns(input: Input, import: &Import) -> Result<()> {
     let file = ParquetFile::open(input, import)?;
+    if import.options.has_several_columns() {
+        return read_table(&file, import);
+    }
     let is_list = |column: &Column| column.list_depth > 0;
-    let index = match &import.options.column {
+    let index = match import.options.column.first() {
         Some(wanted) => find(&file.columns, wanted, import)?,
         None if import.options.graph.any() && !file.columns.iter().any(is_list) => {
             return Err(choose_ends(&file.columns));
         }
-        None => only_integers(&file.columns, import)?,
+        None => only_likely(&file.columns, import)?,
     };
-    let (column, chosen) = (&file.columns[index], integers_at(&file.columns, index)?);
-    let integer_type = chosen.integer_type;
-    if let Some(unit) = column.time_unit {
-        import.note(format!("its times are stored as counts of the unit {unit}"));
+    if import.options.graph.any() && !is_list(&file.columns[index]) {
+        return Err(choose_ends(&file.columns));
     }
-    (import.shards).agree_on_unit(Role::DATA, integer_type.into(), import.options)?;
-    let typing = Typing::Declared(integer_type.into());
-    let mut entry = match column.list_depth {
-        0 if import.options.graph.any() => return Err(choose_ends(&file.columns)),
-        0 => import.destination.sequence(Role::DATA, typing)?,
-        _ => import.destination.lists(Role::DATA, typing)?,
+    store(&file, index, Role::DATA, import)
+}
+
+fn read_table(file: &ParquetFile, import: &Import) -> Result<()> {
+    let wanted = import.options.column.iter();
+    let indexes = match import.options.all_columns {
+        true => storable(file, import)?,
+        false => {
+            (wanted.map(|wanted| find(&file.columns, wanted, import))).collect::<Result<_>>()?
+        }
     };
-    let mut chunk = Chunk::default();
-    for (group, rows) in file.row_groups() {
-        let mut reader = IntegerReader::new(&file, chosen, group, rows)?;
-        while reader.read(&mut chunk)? {
-            let (continued, lists) = chunk.split(&chunk.words);
-            entry.extend(continued, integer_type)?;
-            for list in lists {
-                entry.start_list()?;
-                entry.extend(list, integer_type)?;
-            }
+    let names = Vec::from_iter(indexes.iter().map(|&index| &file.columns[index].name));
+    import.options.check_column_names(&names)?;
+    let roles = Vec::from_iter(names.iter().map(|name| Role::Column(name)));
+    for (&index, &role) in indexes.iter().zip(&roles) {
+        store(file, index, role, import)?;
+    }
+    import.destination.end_table(&roles)
+}
+
+/// The columns that a store can hold, and those that it has entries for. Notes name the others.
+fn storable(file: &ParquetFile, import: &Import) -> Result<Vec<usize>> {
+    let (mut indexes, mut of_other_types) = (Vec::new(), Vec::new());
+    for (index, column) in file.columns.iter().enumerate() {
+        match values_at(&file.columns, index) {
+            _ if import.destination.has(Role::Column(&column.name))? => indexes.push(index),
+            Err(_) => of_other_types.push(column),
+            // A footer's count of nulls may be missing or wrong, so the column is read once to find any.
+            Ok(chosen) => match read_chunks(file, chosen, |_| Ok(())) {
+                Ok(()) => indexes.push(index),
+                Err(error) => {
+                    let null: Null = error.downcast()?;
+                    import.note(format!("column {:?} is left out: {null}", column.name));
+                }
+            },
         }
     }
+    if !of_other_types.is_empty() {
+        let names = names(of_other_types);
+        import.note(format!(
+            "left out, since a store has no such types: {names}"
+        ));
+    }
+    Ok(indexes)
+}
+
+fn store(file: &ParquetFile, index: usize, role: Role, import: &Import) -> Result<()> {
+    let (column, chosen) = (&file.columns[index], values_at(&file.columns, index)?);
+    // A `--type` of numbers asks for the counts that the file has.
+    let wants_counts = import.options.value_type.is_some_and(types::is_number);
+    let of = (column.in_seconds.filter(|_| !wants_counts)).unwrap_or(chosen.value_type);
+    import.shards.agree_on_unit(role, of, import.options)?;
+    let mut entry = match column.list_depth {
+        0 => import.destination.sequence(role, Typing::Declared(of))?,
+        _ => import.destination.lists(role, Typing::Declared(of))?,
+    };
+    let place = || format!("column {:?}", column.name);
+    read_chunks(file, chosen, |chunk| {
+        chunk.convert(of).with_context(place)?;
+        let (continued, lists) = chunk.split(&chunk.words);
+        entry.extend(continued, of).with_context(place)?;
+        for list in lists {
+            entry.start_list()?;
+            entry.extend(list, of).with_context(place)?;
+        }
+        Ok(())
+    })?;
     entry.finish()
+}
+
+fn read_chunks(
+    file: &ParquetFile,
+    column: ChosenColumn,
+    mut take: impl FnMut(&mut Chunk) -> Result<()>,
+) -> Result<()> {
+    let mut chunk = Chunk::default();
+    for (group, rows) in file.row_groups() {
+        let mut reader = ValueReader::new(file, column, group, rows)?;
+        while reader.read(&mut chunk)? {
+            chunk.value_type = column.value_type;
+            take(&mut chunk)?;
+        }
+    }
+    Ok(())
 }
 
 pub fn read_edges(input: Input, import: &Import) -> Result<()> {
@@ -70,7 +136,7 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
     let mut graph = GraphBuilder::new(import);
     let (mut sources, mut targets) = (Chunk::default(), Chunk::default());
     for (group, mut rows) in file.row_groups() {
-        let reader = |column| IntegerReader::new(&file, column, group, rows.clone());
+        let reader = |column| ValueReader::new(&file, column, group, rows.clone());
         let (mut source_reader, mut target_reader) = (reader(source)?, reader(target)?);
         // Each read gives the same number of rows, wherever the pages of its column end.
         while source_reader.read(&mut sources)? | target_reader.read(&mut targets)? {
@@ -79,8 +145,10 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
                 "a column ends too soon"
             );
             for ((&from, &to), row) in sources.words.iter().zip(&targets.words).zip(&mut rows) {
-                node_id(from, source.integer_type)
-                    .and_then(|from| graph.add([from, node_id(to, target.integer_type)?]))
+                node_id(from, source.value_type.integer_type())
+                    .and_then(|from| {
+                        graph.add([from, node_id(to, target.value_type.integer_type())?])
+                    })
                     .with_context(|| format!("row {row}"))?;
             }
         }
@@ -117,55 +185,72 @@ fn find(columns: &[Column], wanted: &str, import: &Import) -> Result<usize> {
     bail!("there is no column {wanted:?}, only {}", names(columns))
 }
 
-fn only_integers(columns: &[Column], import: &Import) -> Result<usize> {
-    let is_candidate = |&(index, column): &(usize, &Column)| {
-        integers_at(columns, index).is_ok() && !column.name.starts_with(PANDAS_INDEX)
+/// The only column of integers or times, or else the only one that a store can hold.
+fn only_likely(columns: &[Column], import: &Import) -> Result<usize> {
+    let is_storable = |&(index, column): &(usize, &Column)| {
+        values_at(columns, index).is_ok() && !column.name.starts_with(PANDAS_INDEX)
     };
-    match &Vec::from_iter(columns.iter().enumerate().filter(is_candidate))[..] {
+    let storable = Vec::from_iter(columns.iter().enumerate().filter(is_storable));
+    let mut likely = storable.clone();
+    likely.retain(|(_, column)| !matches!(column.value_type, Some(F32 | F64 | Bool)));
+    match if likely.is_empty() {
+        &storable
+    } else {
+        &likely
+    }[..]
+    {
         [] => bail!(
-            "no column holds integers, timestamps or lists of integers; there are {}",
+            "no column holds numbers, booleans, times or lists of those; there are {}",
             names(columns)
         ),
-        &[(index, column)] => {
+        [(index, Column { name, .. })] => {
             if columns.len() > 1 {
-                (import.shards).agree_on_column(format!("{:?}", column.name))?;
-                import.note(format!(
-                    "read {:?}, its only column of integers",
-                    column.name
-                ));
+                (import.shards).agree_on_column(format!("{name:?}"))?;
+                import.note(match storable.len() {
+                    1 => format!("read {name:?}, its only column of values"),
+                    _ => format!(
+                        "read {name:?}, its only column of integers or times; \
+                         --all-columns stores the other values too"
+                    ),
+                });
             }
             Ok(index)
         }
-        several => bail!(
-            "choose a column with --column: {}",
-            names(several.iter().map(|&(_, column)| column))
+        _ => bail!(
+            "pass --all-columns, or choose with --column: {}",
+            names(storable.iter().map(|&(_, column)| column))
         ),
     }
 }
 
-fn integers_at(columns: &[Column], index: usize) -> Result<IntegerColumn> {
+fn values_at(columns: &[Column], index: usize) -> Result<ChosenColumn> {
     let column @ Column { name, .. } = &columns[index];
-    let Some(integer_type) = column.integer_type else {
-        bail!("column {name:?} does not hold integers or timestamps; cast it first");
+    let Some(value_type) = column.value_type else {
+        bail!(
+            "column {name:?} does not hold integers, floats of 32 or 64 bits, booleans or times; cast it first"
+        );
     };
     ensure!(
         column.list_depth <= 1,
         "column {name:?} holds lists of lists; flatten it first"
     );
-    Ok(IntegerColumn {
-        index,
-        integer_type,
-    })
+    Ok(ChosenColumn { index, value_type })
 }
 
-fn node_ids_at(columns: &[Column], index: usize) -> Result<IntegerColumn> {
+fn node_ids_at(columns: &[Column], index: usize) -> Result<ChosenColumn> {
     let column = &columns[index];
     ensure!(
         column.list_depth == 0,
         "column {:?} holds lists, not the ends of edges; --column reads a list a node",
         column.name
     );
-    integers_at(columns, index)
+    let chosen = values_at(columns, index)?;
+    let (name, of) = (&column.name, chosen.value_type);
+    ensure!(
+        of.is_integer(),
+        "column {name:?} holds {of} values, which are no node ids"
+    );
+    Ok(chosen)
 }
 
 fn choose_ends(columns: &[Column]) -> anyhow::Error {

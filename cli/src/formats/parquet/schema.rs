@@ -1,8 +1,15 @@
-//! The columns of a table: their names, and which of them hold integers.
+//! The columns of a table: their names, and the types of their values.
 
-use huffstore::IntegerType::{self, I8, I16, I32, I64, U8, U16, U32, U64};
+use anyhow::Result;
+use huffstore::IntegerType::{I8, I16, I32, I64, U8, U16, U32, U64};
+use huffstore::TimeUnit::{Day, Microsecond, Millisecond, Nanosecond, Second};
+use huffstore::ValueType::{self, DateTime, Duration, UtcDateTime};
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as PhysicalType};
-use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor, Type};
+use parquet::file::metadata::FileMetaData;
+use parquet::schema::types::{ColumnDescriptor, Type};
+
+use super::arrow;
+use crate::basics::values::time;
 
 /// A leaf of the schema.
 pub struct Column {
@@ -10,26 +17,34 @@ pub struct Column {
     pub name: String,
     /// How many lists it lies within.
     pub list_depth: i16,
-    /// `None` if its values are not integers.
-    pub integer_type: Option<IntegerType>,
-    /// For dates and times, what the integers count, with NumPy's name for the unit.
-    pub time_unit: Option<&'static str>,
+    /// The type of the values in the file. `None` if a store has no such type.
+    pub value_type: Option<ValueType>,
+    /// Their type before they were written, if they were seconds, which Parquet holds as milliseconds.
+    pub in_seconds: Option<ValueType>,
 }
 
-pub fn columns_of(schema: &SchemaDescriptor) -> Vec<Column> {
+pub fn columns_of(file: &FileMetaData) -> Result<Vec<Column>> {
+    let (schema, arrow_times) = (file.schema_descr(), arrow::time_types(file)?);
     let mut names = Vec::new();
     add_leaf_names(schema.root_schema(), "", false, &mut names);
-    let column = |(name, leaf): (String, &ColumnDescriptor)| {
-        let (integer_type, time_unit) = integers_of(leaf).unzip();
+    let column = |(index, name)| {
+        let (leaf, in_arrow) = (
+            schema.column(index),
+            arrow_times.get(index).copied().flatten(),
+        );
+        let value_type = type_of(&leaf, in_arrow);
+        let in_seconds = in_arrow.filter(|&of| {
+            of.time_unit() == Some(Second)
+                && value_type.is_some_and(|own| time::finer(of, own).is_some())
+        });
         Column {
             name,
             list_depth: leaf.max_rep_level(),
-            integer_type,
-            time_unit: time_unit.flatten(),
+            value_type,
+            in_seconds,
         }
     };
-    let leaves = schema.columns().iter().map(|leaf| &**leaf);
-    names.into_iter().zip(leaves).map(column).collect()
+    Ok((0..schema.num_columns()).zip(names).map(column).collect())
 }
 
 /// Adds the names of the leaves below `group`, which is at `path`, in the schema's order.
@@ -50,31 +65,40 @@ fn add_leaf_names(group: &Type, path: &str, is_in_list: bool, names: &mut Vec<St
     }
 }
 
-/// The type of a column's integers, and their unit if they are times.
-fn integers_of(leaf: &ColumnDescriptor) -> Option<(IntegerType, Option<&'static str>)> {
+/// The type of a column's values. Plain integers may be times by Arrow's schema, which says `in_arrow`.
+fn type_of(leaf: &ColumnDescriptor, in_arrow: Option<ValueType>) -> Option<ValueType> {
     let stored = match leaf.physical_type() {
         PhysicalType::INT32 => I32,
         PhysicalType::INT64 => I64,
-        // The timestamps of Spark, Hive and Impala.
-        PhysicalType::INT96 => return Some((I64, Some("[ns] since 1970-01-01"))),
+        PhysicalType::FLOAT => return Some(ValueType::F32),
+        PhysicalType::DOUBLE => return Some(ValueType::F64),
+        PhysicalType::BOOLEAN => return Some(ValueType::Bool),
+        // The timestamps of Spark, Hive and Impala, which do not say their zone.
+        PhysicalType::INT96 => match in_arrow {
+            Some(UtcDateTime(_)) => return Some(UtcDateTime(Nanosecond)),
+            _ => return Some(DateTime(Nanosecond)),
+        },
         _ => return None,
     };
-    let time = |unit| Some((stored, Some(unit)));
-    // Older writers give only a converted type. The crate derives one from a logical type, except
-    // for nanoseconds, which have none.
+    let unit = |unit: &TimeUnit| match unit {
+        TimeUnit::MILLIS => Millisecond,
+        TimeUnit::MICROS => Microsecond,
+        TimeUnit::NANOS => Nanosecond,
+    };
+    // Older writers give only a converted type, whose timestamps are in UTC. The crate derives one from
+    // a logical type.
     let integer_type = match (leaf.converted_type(), leaf.logical_type_ref()) {
-        (_, Some(LogicalType::Time(of))) if of.unit == TimeUnit::NANOS => {
-            return time("[ns] since midnight");
-        }
-        (_, Some(LogicalType::Timestamp(of))) if of.unit == TimeUnit::NANOS => {
-            return time("[ns] since 1970-01-01");
-        }
-        (ConvertedType::DATE, _) => return time("[D] since 1970-01-01"),
-        (ConvertedType::TIME_MILLIS, _) => return time("[ms] since midnight"),
-        (ConvertedType::TIME_MICROS, _) => return time("[us] since midnight"),
-        (ConvertedType::TIMESTAMP_MILLIS, _) => return time("[ms] since 1970-01-01"),
-        (ConvertedType::TIMESTAMP_MICROS, _) => return time("[us] since 1970-01-01"),
-        (ConvertedType::NONE, None) => stored,
+        (_, Some(LogicalType::Time(of))) => return Some(Duration(unit(&of.unit))),
+        (_, Some(LogicalType::Timestamp(of))) => match of.is_adjusted_to_u_t_c {
+            true => return Some(UtcDateTime(unit(&of.unit))),
+            false => return Some(DateTime(unit(&of.unit))),
+        },
+        (ConvertedType::DATE, _) => return Some(DateTime(Day)),
+        (ConvertedType::TIME_MILLIS, _) => return Some(Duration(Millisecond)),
+        (ConvertedType::TIME_MICROS, _) => return Some(Duration(Microsecond)),
+        (ConvertedType::TIMESTAMP_MILLIS, _) => return Some(UtcDateTime(Millisecond)),
+        (ConvertedType::TIMESTAMP_MICROS, _) => return Some(UtcDateTime(Microsecond)),
+        (ConvertedType::NONE, None) => return in_arrow.or(Some(stored.into())),
         (ConvertedType::DECIMAL, _) if leaf.type_scale() == 0 => stored,
         (ConvertedType::UINT_8, _) => U8,
         (ConvertedType::UINT_16, _) => U16,
@@ -86,5 +110,5 @@ fn integers_of(leaf: &ColumnDescriptor) -> Option<(IntegerType, Option<&'static 
         (ConvertedType::INT_64, _) => I64,
         _ => return None,
     };
-    Some((integer_type, None))
+    Some(integer_type.into())
 }

@@ -61,8 +61,15 @@ impl SymbolText {
         first: Option<u64>,
     ) -> Result<Self> {
         let mut ids = HashMap::new();
-        let mut symbols = Vec::new();
+        let (mut symbols, mut first_kind) = (Vec::new(), None);
         let outcome = read_values(path, options, |chunk| {
+            let of = chunk.value_type;
+            // The type of text can change from chunk to chunk, and with it what a word means.
+            let kind = Some(of).filter(|of| !of.is_integer());
+            ensure!(
+                chunk.words.is_empty() || !of.is_float() && *first_kind.get_or_insert(kind) == kind,
+                "`codes` takes integers, booleans or times of one unit, and here are {of} values"
+            );
             for value in chunk.values() {
                 let next_id = ids.len() as u32;
                 symbols.push(*ids.entry(value).or_insert(next_id));

@@ -65,10 +65,10 @@ fn entry_json(entry: &EntryReport) -> Value {
             "bytes": totals.bytes,
         })
     });
-    json!({
+    let mut object = json!({
         "name": info.name(),
         "kind": entry.list_count().map_or("sequence", |_| "lists"),
-        "type": info.integer_type().name(),
+        "type": info.value_type().to_string(),
         "preset": entry.preset(),
         "values": info.value_count(),
         "lists": entry.list_count(),
@@ -80,7 +80,11 @@ fn entry_json(entry: &EntryReport) -> Value {
         "bits_per_value": entry.bits_per_value(),
         "bits": BTreeMap::from(entry.parts),
         "encodings": Value::from_iter(encodings),
-    })
+    });
+    for (relation, other) in entry.relations() {
+        object[relation] = json!(other);
+    }
+    object
 }
 
 fn range_json(range: &Range<u64>) -> Value {

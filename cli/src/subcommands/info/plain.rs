@@ -48,9 +48,14 @@ fn write_entry(entry: &EntryReport, output: &mut Output) -> Result<()> {
         output,
         "\nentry {:?}: {kind} of {}, preset {}",
         info.name(),
-        info.integer_type(),
+        info.value_type(),
         entry.preset()
     )?;
+    for (relation, other) in entry.relations() {
+        if let Some(other) = other {
+            writeln!(output, "  {} {other:?}", relation.replace('_', " "))?;
+        }
+    }
     writeln!(
         output,
         "  {} in {}: {}{}",

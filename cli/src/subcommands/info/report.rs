@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use huffstore::{EntryInfo, EntryKind, Space, Store};
+use huffstore::{Companion, EntryInfo, EntryKind, Space, Store};
 
 use crate::basics::stores;
 use crate::basics::terminal::Progress;
@@ -94,6 +94,21 @@ impl<'a> EntryReport<'a> {
 
     pub fn bits_per_value(&self) -> Option<f64> {
         stores::bits_per_value(self.bytes(), self.info.value_count())
+    }
+
+    /// Each way in which an entry can belong to another, and the other's name if this one does.
+    pub fn relations(&self) -> [(&'static str, Option<&str>); 4] {
+        let description = self.info.description();
+        let main = |relation: fn(String) -> Companion| {
+            let companion = description.companion.as_ref()?;
+            Some(companion.main()).filter(|&main| relation(main.to_owned()) == *companion)
+        };
+        [
+            ("per_value_of", main(Companion::PerValueOf)),
+            ("per_list_of", main(Companion::PerListOf)),
+            ("key_of", main(Companion::KeyOf)),
+            ("refers_to", description.target.as_deref()),
+        ]
     }
 
     /// `None` for a sequence.

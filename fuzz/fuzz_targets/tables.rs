@@ -62,8 +62,12 @@ fn check_several_columns(choices: &mut Unstructured) -> Result<()> {
     while !choices.is_empty() && columns[0].len() < 1000 {
         let (float, boolean): (f64, bool) = choices.arbitrary()?;
         let float = if float.is_nan() { f64::NAN } else { float };
-        let [day, hour, offset] = [30, 23, 23].map(|last| choices.int_in_range(0..=last).unwrap_or(0));
-        text += &format!("{float:?},{boolean},1970-01-{:02} {hour:02}:00+{offset:02},Bo\n", day + 1);
+        let [day, hour, offset] =
+            [30, 23, 23].map(|last| choices.int_in_range(0..=last).unwrap_or(0));
+        text += &format!(
+            "{float:?},{boolean},1970-01-{:02} {hour:02}:00+{offset:02},Bo\n",
+            day + 1
+        );
         columns[0].push(float.to_bits().cast_signed().into());
         columns[1].push(boolean.into());
         columns[2].push((day * 24 + hour - offset) * 3600);
@@ -75,7 +79,8 @@ fn check_several_columns(choices: &mut Unstructured) -> Result<()> {
 
 /// Random bytes are seldom nearly a time, so these are made of its parts.
 fn check_near_times(choices: &mut Unstructured) -> Result<()> {
-    let parts = "2024-02-29|-01-01|T23:59|:59|.|0|9|999999999|-|+|Z|:| |P|PT|Y|M|D|S|e|NaT|inf|é|\n";
+    let parts =
+        "2024-02-29|-01-01|T23:59|:59|.|0|9|999999999|-|+|Z|:| |P|PT|Y|M|D|S|e|NaT|inf|é|\n";
     let parts = Vec::from_iter(parts.split('|'));
     let flags = *choices.choose(&[
         "--format text",

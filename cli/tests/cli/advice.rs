@@ -164,7 +164,9 @@ fn advice_on_text() {
         .with("--decimal comma", "", "7 1");
     pack("a.txt", "2024 report\n7\n8\n").with("--skip-lines 1", "", "7 8");
     pack("a.txt --format text", "1\n2 3\n").with("--format text-lists", "", "1/2 3");
-    pack("a.txt --format text", "1\n2,50\n3.0\n4.5e1\n").has_no_advice();
+    pack("a.txt", "1\n2,50\n")
+        .with("--decimal comma", "", "1.0 2.5")
+        .with("--format text-lists --separator ,", "", "1/2 50");
     pack("a.txt", "NA\n1\n").has_no_advice();
     let long = vec!["7"; 600_000].join(" ");
     pack("a.txt --format text", &long).with("--format text-lists", "", &long);

@@ -120,25 +120,6 @@ fn npy_is_read_however_its_header_is_spelled() {
 }
 
 #[test]
-fn npy_times_are_counts_of_their_unit() {
-    let sandbox = Sandbox::new();
-    let times = |descr, last: i64| {
-        npy(
-            1,
-            descr,
-            "False",
-            "(2,)",
-            [1, last].map(i64::to_le_bytes).as_flattened(),
-        )
-    };
-    for (descr, unit) in [("'<M8[s]'", "[s] since 1970"), ("'<m8[25us]'", "[25us]")] {
-        assert_says(&sandbox.pack("a.npy", times(descr, 2)), &["note", unit]);
-        assert_eq!(sandbox.sequence::<i64>("data"), [1, 2]);
-        sandbox.refuses("a.npy", times(descr, i64::MIN), &["position 1", "NaT"]);
-    }
-}
-
-#[test]
 fn npy_of_more_dimensions_gives_the_rows_along_its_last_axis() {
     let sandbox = Sandbox::new();
     let data: Vec<u8> = (0..12).collect();
@@ -173,7 +154,8 @@ fn a_bare_array_is_appended_in_its_own_type() {
 #[test]
 fn npy_of_anything_else_is_refused_by_name() {
     let cases = [
-        ("'<f8'", "(1,)", "float64"),
+        ("'<c8'", "(1,)", "complex"),
+        ("'<m8[25us]'", "(1,)", "astype"),
         ("'|O'", "(1,)", "objects"),
         ("[('a', '<i8')]", "(1,)", "structured"),
         ("'<U2'", "(1,)", "strings"),

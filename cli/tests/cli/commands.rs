@@ -233,7 +233,7 @@ fn bad_usage_exits_with_two() {
     sandbox.pack("a.u8", [1]);
     for (line, phrase) in [
         ("pack a.u8", "--output"),
-        ("pack a.u8 -o x.hst --type f32", "f32"),
+        ("pack a.u8 -o x.hst --type f16", "f16"),
         ("pack a.u8 -o x.hst --threads 0", "--threads"),
         ("pack a.u8 -o x.hst --memory 268435456", "unit"),
         ("pack a.u8 -o x.hst --column 1", "csv"),

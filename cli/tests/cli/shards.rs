@@ -127,10 +127,10 @@ fn a_bad_shard_is_named_and_nothing_is_stored() {
         (
             "i.csv j.csv",
             1,
-            "j.csv: its integers are in column \"n\", and",
+            "j.csv: its values are in column \"n\", and",
         ),
-        ("ms.npy plain.npy", 1, "plain.npy: it gives plain integers"),
-        ("ms.npy us.npy", 1, "us.npy: it gives times in"),
+        ("ms.npy plain.npy", 1, "plain.npy: it holds i64 values"),
+        ("ms.npy us.npy", 1, "us.npy: it holds datetime64[us]"),
         ("g.sizes g.docs", 1, "g.docs: it gives the entries"),
         ("- -", 2, "only once"),
         ("a.u16 store.hst", 2, "both the input and the output"),

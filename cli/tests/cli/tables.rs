@@ -37,12 +37,7 @@ fn a_column_is_found_in_tables_as_people_save_them() {
 #[test]
 fn a_flawed_cell_is_named_with_its_line_and_column() {
     let sandbox = Sandbox::new();
-    for (cell, cause) in [
-        ("12.5", "whole number"),
-        ("NA", "missing"),
-        ("", "empty"),
-        ("1.234", "--decimal"),
-    ] {
+    for (cell, cause) in [("NA", "missing"), ("", "empty"), ("1.234", "--decimal")] {
         for choice in ["--column n", "--column 2", ""] {
             let line = format!("a.csv {choice}");
             sandbox.refuses(
@@ -60,7 +55,7 @@ fn a_flawed_cell_is_named_with_its_line_and_column() {
 fn doubt_about_rows_or_columns_is_refused() {
     let cases: [(&str, &str, &[&str]); 11] = [
         ("", "id,name,n\n1,Ada,5\n", &["\"id\"", "\"n\"", "--column"]),
-        ("", "a,b\nx,0.5\n", &["no integers"]),
+        ("", "a,b\nx,y\n", &["no numbers"]),
         (
             "--column z",
             "a,b\n1,2\n",

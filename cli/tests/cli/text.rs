@@ -68,13 +68,16 @@ fn the_type_is_inferred_from_the_last_value_of_standard_input() {
 #[test]
 fn no_value_is_rounded_wrapped_or_dropped() {
     let cases: [(&str, &[&str]); 11] = [
-        ("1\n12.5\n", &["line 2, column 1", "12.5", "whole number"]),
+        (
+            "1\n12.5.1\n",
+            &["line 2, column 1", "12.5.1", "not a number"],
+        ),
         ("NA\n1\n", &["line 1", "missing"]),
         ("12abc\n1\n", &["line 1", "--skip-lines 1"]),
         ("count\nabc\n1\n", &["line 2", "abc"]),
         ("1\n#N/A\n", &["line 2", "missing"]),
         ("1\n\"\"\n", &["line 2", "empty"]),
-        ("words\n", &["line 1", "no integer"]),
+        ("words\n", &["line 1", "no value"]),
         ("7\n1,234\n", &["line 2", "--decimal"]),
         ("18446744073709551616\n", &["line 1", "64 bits"]),
         ("-1\n9223372036854775808\n", &["line 2", "no 64-bit type"]),

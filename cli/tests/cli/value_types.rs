@@ -87,7 +87,7 @@ fn text_has_the_type_of_its_values() {
         ("a.txt", "1\n2.5\n1e-3\n", "f64", "1.0 2.5 0.001"),
         ("a.txt", "-Infinity\nnan\n3\n", "f64", "-inf NaN 3.0"),
         ("a.txt", "1e19\n-1.0\n", "f64", "1e+19 -1.0"),
-        ("a.txt --decimal comma", "1.234,5\n", "f64", "1234.5"),
+        ("a.txt --decimal comma", "1.234,5\n2\n", "f64", "1234.5 2.0"),
         ("a.txt --type f32", "0.1\n0.100000001\n", "f32", "0.1 0.1"),
         (
             "a.txt --format text-lists",
@@ -192,6 +192,10 @@ fn each_time_of_each_unit_comes_back_through_text_and_numpy() {
     let counts = Vec::from_iter(counts.chain([i64::MIN, i64::MIN + 1, i64::MAX]));
     for unit in "Y M W D h m s ms us ns ps fs as".split(' ') {
         for (code, name) in [("M", "datetime64"), ("m", "timedelta64")] {
+            // The text of a date is read as days, and of a time as seconds, which 64 bits must count.
+            let is_coarse = code == "M" && "YMWhm".contains(unit);
+            let counts =
+                Vec::from_iter(counts.iter().map(|it| it >> if is_coarse { 12 } else { 0 }));
             sandbox.pack("a.npy", times(&format!("<{code}8[{unit}]"), &counts));
             sandbox.run(&format!("unpack {STORE} -o b.npy"));
             sandbox.run(&format!("pack b.npy -o {STORE} --force"));

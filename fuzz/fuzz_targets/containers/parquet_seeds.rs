@@ -2,8 +2,8 @@
 
 use crate::parquet_file::Thrift::{Int, Struct, Text};
 use crate::parquet_file::{
-    DICTIONARY, OPTIONAL, PLAIN, ParquetFile, REPEATED, REQUIRED, data_page, dictionary_page,
-    group, leaf, levels, page, plain, runs,
+    BYTE_STREAM_SPLIT, DICTIONARY, OPTIONAL, PLAIN, ParquetFile, REPEATED, REQUIRED, data_page,
+    dictionary_page, group, leaf, levels, page, plain, runs,
 };
 use crate::seeds::Seed;
 
@@ -12,7 +12,7 @@ fn seed(flags: &'static str, file: &ParquetFile, values: &[i128]) -> Seed {
 }
 
 pub fn all() -> Vec<Seed> {
-    [encodings(), codecs(), lists(), types()].concat()
+    [encodings(), codecs(), lists(), types(), durations()].concat()
 }
 
 fn encodings() -> Vec<Seed> {
@@ -37,7 +37,11 @@ fn encodings() -> Vec<Seed> {
             &required(5, b"\x80\x01\x04\x02\x0e\x02\x01\0\0\0\x01\0\0\0"),
             &[7, 9],
         ),
-        seed("", &required(9, b"\x07\x09\0\0\0\0\0\0"), &[7, 9]),
+        seed(
+            "",
+            &required(BYTE_STREAM_SPLIT, b"\x07\x09\0\0\0\0\0\0"),
+            &[7, 9],
+        ),
     ]
 }
 
@@ -110,4 +114,17 @@ fn types() -> Vec<Seed> {
         typed(4, &[], &[7], 7),
         typed(5, &[], &[7, 0], 7),
     ]
+}
+
+/// A column whose type only Arrow's schema gives.
+fn durations() -> Vec<Seed> {
+    let schema = "/////3AAAAAQAAAAAAAKAAwABgAFAAgACgAAAAABBAAMAAAACAAIAAAABAAIAAAA\
+                  BAAAAAEAAAAUAAAAEAAUAAgABgAHAAwAAAAQABAAAAAAAAESEAAAABgAAAAEAAAA\
+                  AAAAAAEAAABhAAYACAAGAAYAAAAAAAAA";
+    let mut file = ParquetFile::new(REQUIRED, 1, &[data_page(1, PLAIN, &plain(&[2]))]);
+    file.pairs = vec![Struct(vec![
+        (1, Text("ARROW:schema".into())),
+        (2, Text(schema.into())),
+    ])];
+    vec![seed("", &file, &[2])]
 }

@@ -123,6 +123,21 @@ fn arrays() -> Vec<Seed> {
     vec![
         Seed::new("--format edges", &[table("False")], &[3, 4, 5]),
         Seed::new("--format edges --relabel", &[table("True")], &[1, 3, 5]),
+        Seed::new(
+            "",
+            &[("a.npy", npy("<f2", "False", "1", &[0, 0x3c]))],
+            &[0x3f80_0000],
+        ),
+        Seed::new(
+            "",
+            &[("a.npy", npy("|b1", "False", "2", &[0, 255]))],
+            &[0, 1],
+        ),
+        Seed::new(
+            "",
+            &[("a.npy", npy("<M8[ms]", "False", "1", &integers(8, &[7])))],
+            &[7],
+        ),
         Seed::new("--columns 3,1", &[table("True")], &[0, 1]),
         Seed::new("", &members, &[]).zipped(),
         Seed::new("--array x", &members, &[7]).zipped(),

@@ -23,6 +23,9 @@ use crate::basics::values::{
 
 pub use self::args::ImportArgs;
 
+/// The summary describes no more entries than this.
+const ENTRIES_SHOWN: usize = 20;
+
 pub struct Importer<'a> {
     args: &'a ImportArgs,
     target: Target<'a>,
@@ -171,7 +174,9 @@ impl<'a> Importer<'a> {
                 counts(lists, added.values)
             )
         };
-        let entries: Vec<_> = added.iter().map(describe).collect();
+        let mut entries: Vec<_> = added.iter().take(ENTRIES_SHOWN).map(describe).collect();
+        let others = added.len() - entries.len();
+        entries.extend((others > 0).then(|| format!("and {others} more")));
         let mut line = format!(
             "read {} as {} into {}: {}",
             match &self.args.inputs[..] {

@@ -119,6 +119,8 @@ pub struct ParquetFile {
     pub codec: i64,
     pub levels: i64,
     pub rows: i64,
+    /// The keys and values of the footer's metadata.
+    pub pairs: Vec<Thrift>,
 }
 
 impl ParquetFile {
@@ -130,6 +132,7 @@ impl ParquetFile {
             codec: 0,
             levels: count,
             rows: count,
+            pairs: Vec::new(),
         }
     }
 
@@ -152,6 +155,7 @@ impl ParquetFile {
             (2, List(self.schema.clone())),
             (3, Int(self.rows)),
             (4, List(vec![row_group])),
+            (5, List(self.pairs.clone())),
         ]);
         framed(&self.pages, &footer.bytes())
     }

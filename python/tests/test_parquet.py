@@ -138,7 +138,8 @@ def test_a_table_comes_back_as_it_was(write, version):
     others = {"text": ["a"] * 20_000, "gaps": [1] * 19_999 + [None]}
     file = write(others | columns, data_page_version=version, row_group_size=15_000)
     notes = succeed("pack", file, "--all-columns", "-o", file.with_suffix(".hst"))
-    assert '"text"' in notes and '"gaps" is left out: row 19999' in notes
+    assert '"text"' in notes
+    assert '"gaps" is left out: row 19999' in notes
     table = unpacked(file)
     assert sorted(table.column_names) == sorted(columns)
     for name, column in columns.items():

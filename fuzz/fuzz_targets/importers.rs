@@ -58,6 +58,14 @@ const MODES: &[(&str, &[u8])] = &[
     ("--relabel --columns a,3", b"a,b,c\n"),
     ("--input-type u8", b"\xfd7zXZ\0\0\0\xff\x12\xd9\x41"),
     ("--input-type u8", b"BZh11AY&SY"),
+    ("--format edges --repeats sum --memory 4K", b"0 1 2 0.5\n"),
+    (
+        "--named-nodes --format edges --undirected",
+        b"a b {'w': 1}\n",
+    ),
+    ("--columns 2,1,w --repeats min --relabel", b"a;b;w\n"),
+    ("", b"%%MatrixMarket matrix coordinate complex hermitian\n"),
+    ("--repeats last", b"p min 9 2\n"),
 ];
 
 fuzz_target!(|data: &[u8]| {

@@ -138,7 +138,11 @@ fn check_matrix(choices: &mut Unstructured) -> Result<()> {
     let text = format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n8 8 {count}\n{body}");
     let matrix = read("", text.as_bytes()).expect(&text);
     assert!(edges_of(&matrix).iter().eq(sums.keys()), "{text}");
-    assert!(matrix.companions.iter().eq(sums.values()), "{text}");
+    let values = matrix.companions.iter().map(|&word| match field {
+        "real" => f64::from_bits(word as u64),
+        _ => word as f64,
+    });
+    assert!(values.eq(sums.values().map(|&sum| sum as f64)), "{text}");
     Ok(())
 }
 

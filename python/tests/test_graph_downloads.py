@@ -44,9 +44,10 @@ def test_named_edges_come_back_to_networkx(tmp_path, data):
     nx.set_edge_attributes(graph, "red", "colour")
     nx.write_edgelist(graph, tmp_path / "g.edgelist", data=data)
     packed(tmp_path / "g.edgelist", "--relabel")
-    succeed("unpack", tmp_path / "g.hst", "--ids", "ids", "-o", tmp_path / "back.edges")
-    back = nx.read_edgelist(tmp_path / "back.edges", create_using=nx.DiGraph)
-    assert set(back.edges) == set(graph.edges)
+    succeed("unpack", tmp_path / "g.hst", "-o", tmp_path / "back.edges")
+    back = nx.read_weighted_edgelist(tmp_path / "back.edges", create_using=nx.DiGraph)
+    weight = 0.5 if data else None
+    assert set(back.edges(data="weight")) == {(*edge, weight) for edge in graph.edges}
 
 
 @pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])

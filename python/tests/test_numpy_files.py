@@ -24,7 +24,7 @@ def test_an_array_of_edges_is_the_graph_of_the_same_text(tmp_path, order, axes):
 
 
 @pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
-def test_each_array_of_integers_is_an_entry(tmp_path, save):
+def test_each_array_is_an_entry(tmp_path, save):
     sequences = {dtype.name: noise(20_000, dtype) for dtype in DTYPES}
     table, times = noise(60, "int32").reshape(6, 10).T, np.array([5, 6], "datetime64[s]")
     others = {
@@ -35,15 +35,16 @@ def test_each_array_of_integers_is_an_entry(tmp_path, save):
     }
     save(tmp_path / "a.npz", **others, **sequences, table=table, times=times, one=np.int8(7))
     store = packed(tmp_path / "a.npz")
-    assert set(store) == {*sequences, "table", "times", "one"}
+    assert set(store) == {*sequences, "floats", "table", "times", "one"}
     for name, values in sequences.items():
         assert_same(store[name][:], values)
     assert as_python(store["table"]) == table.tolist()
-    assert (store["times"][:].tolist(), store["one"][:].tolist()) == ([5, 6], [7])
+    assert_same(store["times"][:], times)
+    assert (store["floats"][:].tolist(), store["one"][:].tolist()) == ([1, 1, 1], [7])
 
 
 def test_an_array_alone_takes_a_name(tmp_path):
-    np.savez(tmp_path / "a.npz", np.arange(3), np.ones(3))
+    np.savez(tmp_path / "a.npz", np.arange(3), np.array(["a"]))
     assert list(packed(tmp_path / "a.npz")) == ["arr_0"]
     assert list(packed(tmp_path / "a.npz", "--name", "ids")) == ["ids"]
 
@@ -63,7 +64,7 @@ def random_matrix(values):
         (np.arange(9, dtype="uint16"), ["--transpose"]),
         (np.arange(-3, 9, dtype="float32"), ["--relabel"]),
         (np.arange(9.0), ["--nodes", "99"]),
-        (np.arange(9.0), ["--undirected"]),
+        (np.arange(9.0), ["--undirected", "--repeats", "sum"]),
         (np.arange(9.0) / 2, []),
         (np.arange(9) * 1j, []),
     ],
@@ -77,11 +78,13 @@ def test_a_sparse_matrix_is_stored_as_its_matrix_market_file_is(tmp_path, layout
 
 
 @pytest.mark.parametrize("kind", [scipy.sparse.csc_matrix, scipy.sparse.coo_matrix])
-def test_a_sparse_matrix_has_the_rows_that_scipy_reads(tmp_path, kind):
-    matrix = kind(random_matrix([True]))
+@pytest.mark.parametrize("dtype", ["bool", "int16", "float32", "float64"])
+def test_a_sparse_matrix_has_the_rows_that_scipy_reads(tmp_path, kind, dtype):
+    matrix = kind(random_matrix((np.arange(9) / 4).astype(dtype)))
     scipy.sparse.save_npz(tmp_path / "a.npz", matrix)
-    rows = matrix.tolil()
-    assert contents(packed(tmp_path / "a.npz")) == {"data": [*rows.rows], "values": [*rows.data]}
+    rows, store = matrix.tocsr().tolil(), packed(tmp_path / "a.npz")
+    assert contents(store) == {"data": [*rows.rows], "values": [*rows.data]}
+    assert_same(store["data"].to_scipy().toarray(), matrix.toarray())
 
 
 @pytest.mark.parametrize("layout", ["bsr", "dia"])

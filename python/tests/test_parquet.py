@@ -197,6 +197,8 @@ def test_two_columns_are_edges(write):
     file = write(columns, row_group_size=20_000, data_page_size=3000, use_dictionary=False)
     expected = [np.unique(targets[sources == node]) for node in range(500)]
     assert as_python(packed(file, "--columns", "from,to")["data"]) == as_python(expected)
+    weights = packed(file, "--columns", "from,to,weight")["values"]
+    assert as_python(weights) == [[node / 2] * len(row) for node, row in enumerate(expected)]
     file = write({"a": [0, 1], "b": [1, -1]})
     assert "row 1: the node id -1" in refusal(file, "--format", "edges", "--columns", "1,2")
 

@@ -15,7 +15,7 @@ use crate::basics::output::Output;
 use crate::basics::stores::{EntryArgs, EntryReader};
 use crate::basics::terminal::Progress;
 use crate::basics::values::{Role, types};
-use crate::formats::{self, Export, Flag, Format, megatron, text, text_lists};
+use crate::formats::{self, Export, Flag, Format, csv, edges, megatron, text, text_lists};
 
 /// Extensions that stand for a value a line or a list a line, whichever suits the entry.
 const TEXT_EXTENSIONS: [&str; 4] = ["", "txt", "text", "out"];
@@ -39,9 +39,17 @@ pub struct ExportArgs {
     #[arg(long, value_name = "ENTRY", conflicts_with = "name")]
     column: Vec<String>,
 
-    /// Write edges with the original node ids or names, which --relabel kept in this entry
+    /// Write edges with the original node ids or names in this entry [default: the graph's keys]
     #[arg(long, value_name = "ENTRY")]
     ids: Option<String>,
+
+    /// Write edges with the nodes' numbers from 0, and not their original ids or names
+    #[arg(long, conflicts_with = "ids")]
+    dense: bool,
+
+    /// Write edges without their weights or other values
+    #[arg(long)]
+    no_values: bool,
 
     /// The list to write as a Roaring bitmap, counted from 0 [default: the only one]
     #[arg(long, value_name = "N")]
@@ -82,9 +90,28 @@ pub fn export(chosen: &EntryArgs, args: &ExportArgs) -> Result<()> {
             extension: &name.extension,
             value_type: value_type.unwrap_or(entry.value_type()),
             ids: args.ids.as_deref(),
+            dense: args.dense,
+            no_values: args.no_values,
             list: args.list,
             force: args.force,
         };
+        let is_table = format == Some(&csv::FORMAT);
+        let is_open =
+            format.is_none() || is_table && args.format.is_none() && args.column.is_empty();
+        let is_graph = is_open && edges::suits(entries, is_table);
+        let format = if is_graph {
+            Some(&edges::FORMAT)
+        } else {
+            format
+        };
+        let flags = [
+            ("--ids", args.ids.is_some()),
+            ("--dense", args.dense),
+            ("--no-values", args.no_values),
+        ];
+        for (name, _) in flags.into_iter().filter(|&(_, is_given)| is_given) {
+            ensure_takes(format, Flag::Ids, name)?;
+        }
         if format != Some(&megatron::FORMAT) {
             megatron::ensure_no_index_beside(&export)?;
         }
@@ -123,9 +150,6 @@ impl ExportArgs {
             return Err(usage(format!(
                 "no output format goes by .{extension}; pass --format"
             )));
-        }
-        if self.ids.is_some() {
-            ensure_takes(format, Flag::Ids, "--ids")?;
         }
         if !self.column.is_empty() {
             ensure_takes(format, Flag::Column, "--column")?;

@@ -166,7 +166,7 @@ fn read_names(
                 first_kept_colon_line.get_or_insert(line);
             }
             let added = check_name(name, all_rows).and_then(|()| match (&source, colon) {
-                (Some(source), _) => graph.add(source, name),
+                (Some(source), _) => graph.add(source, name, &[]),
                 (None, Some(Colon::Attached)) => {
                     graph.add_node(source.insert(without_colon(name).to_vec()))
                 }

@@ -6,10 +6,10 @@ use huffstore::IntegerType::{U8, U32};
 use prost::Message;
 
 use super::definition::{Format, FormatReader};
-use super::pisa::{DOCS, FREQS, SIZES, keep_document_count};
+use super::pisa::{DOCS, SIZES, ensure_first_index, keep_document_count, open_docs, open_freqs};
 use crate::basics::import::Import;
 use crate::basics::input::Input;
-use crate::basics::values::{Collector, Role, Typing};
+use crate::basics::values::{Collector, EntrySpec, Role, Typing};
 
 pub static FORMAT: Format = Format {
     extensions: &["ciff"],
@@ -75,8 +75,9 @@ fn read(mut input: Input, import: &Import) -> Result<()> {
     );
     let count = |count: i32| u64::try_from(count).context("the header has a negative count");
     let (list_count, record_count) = (count(header.list_count)?, count(header.record_count)?);
+    let document_count = count(header.document_count)?.max(record_count);
 
-    let mut index = IndexEntries::open(import)?;
+    let mut index = IndexEntries::open(document_count, record_count, import)?;
     for number in 0..list_count {
         let list = index.read_list(&mut input);
         list.with_context(|| format!("postings list {number} of {list_count}"))?;
@@ -90,7 +91,6 @@ fn read(mut input: Input, import: &Import) -> Result<()> {
         "more follows the messages that the header counts"
     );
     index.finish()?;
-    let document_count = count(header.document_count)?.max(record_count);
     keep_document_count(document_count, Some(record_count), import)
 }
 
@@ -103,17 +103,18 @@ struct IndexEntries<'a> {
 }
 
 impl<'a> IndexEntries<'a> {
-    fn open(import: &Import<'a>) -> Result<Self> {
-        let destination = import.destination;
+    fn open(document_count: u64, record_count: u64, import: &Import<'a>) -> Result<Self> {
+        ensure_first_index(import)?;
+        let (destination, names) = (import.destination, Role::Companion("names"));
         let (numbers, text) = (Typing::Declared(U32.into()), Typing::Declared(U8.into()));
-        let docs = destination.lists(Role::Main(DOCS), numbers)?;
-        let first_list = docs.next_list();
+        let sizes = EntrySpec::sequence(Role::Companion(SIZES), numbers);
+        let terms = EntrySpec::lists(Role::Companion("terms"), text);
         Ok(Self {
-            docs,
-            freqs: destination.parallel_lists(FREQS, numbers, first_list)?,
-            sizes: destination.sequence(Role::Companion(SIZES), numbers)?,
-            terms: destination.parallel_lists("terms", text, first_list)?,
-            names: destination.lists(Role::Companion("names"), text)?,
+            docs: open_docs(document_count, Some(record_count), import)?,
+            freqs: open_freqs(import)?,
+            sizes: destination.open(sizes.per_list_of(names))?,
+            terms: destination.open(terms.key_of(Role::Main(DOCS)))?,
+            names: destination.lists(names, text)?,
         })
     }
 

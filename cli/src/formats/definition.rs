@@ -117,7 +117,7 @@ pub enum Flag {
     NamedNodes,
     /// `unpack --type`
     OutputType,
-    /// `unpack --ids`
+    /// `unpack --ids`, `--dense` and `--no-values`
     Ids,
     /// `unpack --list`
     List,
@@ -146,6 +146,9 @@ pub struct Export<'a> {
     pub value_type: ValueType,
     /// The entry with the original node ids, for a format that takes [`Flag::Ids`].
     pub ids: Option<&'a str>,
+    /// Whether edges are written without the keys of their nodes, and without their values.
+    pub dense: bool,
+    pub no_values: bool,
     /// The one list to write, for a format that takes [`Flag::List`].
     pub list: Option<u64>,
     /// Whether unrelated files may be replaced, if the output has several.

@@ -1,14 +1,13 @@
 //! The graphs of the DIMACS challenges: a `p` line with the counts, then an arc or an edge a line.
 
 use anyhow::{Context, Result, bail, ensure};
-use huffstore::IntegerType;
 
 use super::definition::{Format, FormatReader, GraphInput};
 use super::edges;
-use crate::basics::graph::{GraphBuilder, Repeats};
-use crate::basics::import::Import;
+use crate::basics::graph::{EdgeValue, GraphBuilder, MAX_VALUES, ValueColumn};
+use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{counted, grouped};
-use crate::basics::text::{Cells, Lines, Separator, is_comment, number, quoted};
+use crate::basics::text::{Cells, Lines, Notation, Separator, is_comment, number, quoted};
 
 /// It claims no extension: every such file has its `p` line, and a `.col` may as well be a column.
 pub static FORMAT: Format = Format {
@@ -45,7 +44,7 @@ fn is_dimacs(text: &[u8]) -> bool {
 struct Problem {
     node_count: u64,
     edge_count: u64,
-    /// How the weights of parallel arcs are joined, if each arc has one weight.
+    /// How the weights of parallel arcs are joined, if the problem gives each arc a weight.
     repeats: Option<Repeats>,
 }
 
@@ -63,12 +62,7 @@ fn read(lines: Lines, import: &Import) -> Result<()> {
     let options = &import.options.text;
     let separator = options.separator.unwrap_or(Separator::Spaces);
     let mut cells = Cells::new(lines, separator, options.decimal);
-    let problem = Problem::read(&mut cells)?;
-    match (problem.repeats.is_some(), import.options.graph.undirected) {
-        (false, _) => problem.read_graph::<2>(cells, import),
-        (true, false) => problem.read_graph::<3>(cells, import),
-        (true, true) => problem.read_graph::<4>(cells, import),
-    }
+    Problem::read(&mut cells)?.read_graph(cells, import)
 }
 
 /// Moves to the next line that is neither blank nor a comment, and reads its first cell.
@@ -96,7 +90,7 @@ impl Problem {
             bail!("it does not start with a line such as `p sp NODES ARCS`");
         };
         let repeats = match cells.next()? {
-            Some(b"sp") => Some(Repeats::KeepLeast),
+            Some(b"sp") => Some(Repeats::Min),
             Some(b"max") => Some(Repeats::Sum),
             Some(b"cnf" | b"wcnf" | b"sat") => bail!("it is a DIMACS formula, and no graph"),
             Some(b"aux") => bail!("it only goes with a DIMACS graph; pack the .gr file"),
@@ -109,9 +103,14 @@ impl Problem {
         })
     }
 
-    /// `N` is the width of the graph builder's records, which depends on whether they have weights.
-    fn read_graph<const N: usize>(&self, mut cells: Cells, import: &Import) -> Result<()> {
-        let mut graph = GraphBuilder::<N>::for_nodes(import, self.node_count)?;
+    fn read_graph(&self, mut cells: Cells, import: &Import) -> Result<()> {
+        let mut graph = GraphBuilder::for_nodes(import, self.node_count)?;
+        // The first edge shows how many values each has.
+        let (mut values, mut value_count) = (Vec::new(), usize::from(self.repeats.is_some()));
+        graph.set_columns(
+            vec![ValueColumn::of_numbers(None); value_count],
+            self.repeats,
+        )?;
         let (mut found, mut has_edges) = (0, false);
         let (mut first_wide_line, mut first_node_line) = (None, None);
         while let Some(designator) = next_designator(&mut cells)? {
@@ -128,18 +127,27 @@ impl Problem {
             let source = cells.node_from_one(source, self.node_count)?;
             let target = cells.integer("a second node")?;
             let target = cells.node_from_one(target, self.node_count)?;
-            let weight = self.repeats.map_or(Ok(0), |_| cells.weight())?;
-            if cells.next()?.is_some() {
-                ensure!(
-                    !matches!(designator, Designator::Source(_)),
-                    "line {line}: it has more than two nodes, and a hypergraph is not read"
-                );
-                first_wide_line.get_or_insert(line);
+            let has_text = self.read_values(&mut cells, &mut values, import)?;
+            ensure!(
+                !matches!(designator, Designator::Source(_))
+                    || !has_text && values.len() == usize::from(self.repeats.is_some()),
+                "line {line}: it has more than two nodes, and a hypergraph is not read"
+            );
+            first_wide_line = first_wide_line.or(has_text.then_some(line));
+            if found == 0 && values.len() != value_count {
+                value_count = values.len();
+                let columns = vec![ValueColumn::of_numbers(None); value_count];
+                (graph.set_columns(columns, None)).with_context(|| format!("line {line}"))?;
             }
+            ensure!(
+                values.len() == value_count,
+                "line {line}: it has {} after its nodes, and the edges before it {value_count}",
+                counted(values.len() as u64, "number")
+            );
             let is_edge = !matches!(designator, Designator::Arc);
             let added = match is_edge {
-                true => graph.add_both_ways(source, target, weight),
-                false => graph.add_weighted(source, target, weight),
+                true => graph.add_both_ways([source, target], &values),
+                false => graph.add_with([source, target], &values),
             };
             added.with_context(|| format!("line {line}"))?;
             found += 1;
@@ -147,20 +155,37 @@ impl Problem {
         }
         self.compare(found, has_edges, import)?;
         import.note(first_wide_line.map(|line| {
-            let kept = self.repeats.map_or("two nodes", |_| "weight");
-            format!("what follows a line's {kept} is ignored, from line {line} on")
+            format!("the text that follows a line's numbers is ignored, from line {line} on")
         }));
         import.note(
             first_node_line
                 .map(|line| format!("lines that describe nodes are ignored, from line {line} on")),
         );
-        match (self.repeats, cells.note_on_fractions()) {
-            (Some(repeats), None) => graph.finish_with_weights(Some(IntegerType::I64), repeats),
-            (_, note) => {
-                import.note(note);
-                graph.finish()
-            }
+        graph.finish_from_one()
+    }
+
+    /// Reads the numbers after an edge's nodes. Returns whether more follows them.
+    fn read_values(
+        &self,
+        cells: &mut Cells,
+        values: &mut Vec<EdgeValue>,
+        import: &Import,
+    ) -> Result<bool> {
+        values.clear();
+        if self.repeats.is_some() {
+            values.push(cells.weight(EdgeValue::parse)?);
         }
+        while let Some(cell) = cells.next()? {
+            if !number::is_number(cell) || values.len() > MAX_VALUES {
+                return Ok(true);
+            }
+            let value = EdgeValue::parse(
+                cell,
+                Notation::of_programs(import.options.text.decimal, cell),
+            );
+            values.push(value.with_context(|| cells.place())?);
+        }
+        Ok(false)
     }
 
     fn compare(&self, found: u64, has_edges: bool, import: &Import) -> Result<()> {

@@ -1,6 +1,5 @@
 //! A `u32` length and that many `u32` values, repeated.
 
-use std::hash::{DefaultHasher, Hasher};
 use std::io::Write;
 
 use anyhow::{Context, Result};
@@ -31,35 +30,20 @@ pub const TYPING: Typing = Typing::Declared(ValueType::Integer(U32));
 
 fn read(input: Input, import: &Import) -> Result<()> {
     let entry = import.destination.lists(Role::DATA, TYPING)?;
-    read_entry(ArrayReader::new(input, U32), entry).map(drop)
-}
-
-/// A summary of the lengths of lists, to compare two files without keeping every length.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct LengthsDigest {
-    pub lists: u64,
-    pub values: u64,
-    hash_of_lengths: u64,
+    read_entry(ArrayReader::new(input, U32), entry)
 }
 
 /// Reads the rest of `array` as the lists of one entry.
-pub fn read_entry(mut array: ArrayReader, mut entry: Collector) -> Result<LengthsDigest> {
-    let (mut list_count, mut lengths) = (0, DefaultHasher::new());
+pub fn read_entry(mut array: ArrayReader, mut entry: Collector) -> Result<()> {
+    let mut list_count = 0u64;
     while let &[length] = array.next_words(1)? {
         entry.start_list()?;
         array
             .read_exactly(length, |words| entry.extend(words, U32))
             .with_context(|| format!("list {list_count}"))?;
-        lengths.write_u64(length);
         list_count += 1;
     }
-    let digest = LengthsDigest {
-        lists: list_count,
-        values: entry.value_count(),
-        hash_of_lengths: lengths.finish(),
-    };
-    entry.finish()?;
-    Ok(digest)
+    entry.finish()
 }
 
 pub fn write(entry: &EntryReader, output: &mut Output) -> Result<()> {

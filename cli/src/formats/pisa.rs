@@ -1,18 +1,19 @@
 //! A PISA or ds2i collection: three files in the layout of `lists`.
 
 use anyhow::{Context, Result, bail, ensure};
+use huffstore::Companion;
 use huffstore::IntegerType::U32;
 
 use super::definition::{Export, Format, FormatReader};
-use super::lists::{self, LengthsDigest, TYPING};
+use super::lists::{self, TYPING};
 use super::raw;
 use crate::basics::array::ArrayReader;
 use crate::basics::failure::closed_pipe_as_failure;
 use crate::basics::import::Import;
 use crate::basics::input::Input;
 use crate::basics::output::{Output, ensure_no_stale_part, file_starts_with};
-use crate::basics::stores::EntryReader;
-use crate::basics::values::{Collector, Role};
+use crate::basics::stores::{EntryReader, InStep};
+use crate::basics::values::{Collector, EntrySpec, Role};
 
 pub static FORMAT: Format = Format {
     extensions: &[DOCS, FREQS, SIZES],
@@ -27,7 +28,7 @@ pub static FORMAT: Format = Format {
 };
 
 pub const DOCS: &str = "docs";
-pub const FREQS: &str = "freqs";
+const FREQS: &str = "freqs";
 pub const SIZES: &str = "sizes";
 /// Holds the number of documents, where the length of `sizes` does not give it.
 const DOCUMENT_COUNT: &str = "document-count";
@@ -37,7 +38,7 @@ fn read(input: Input, import: &Import) -> Result<()> {
     match import.name.extension.as_str() {
         FREQS => {
             let entry = import.destination.lists(Role::Main(FREQS), TYPING)?;
-            lists::read_entry(array, entry).map(drop)
+            lists::read_entry(array, entry)
         }
         SIZES => read_sizes(array, Role::Main(SIZES), import).map(drop),
         _ => read_collection(array, import),
@@ -51,18 +52,44 @@ fn read_collection(mut docs: ArrayReader, import: &Import) -> Result<()> {
              if it holds nothing but lists, pass --format lists"
         );
     };
-    let destination = import.destination;
-    let entry = destination.lists(Role::Main(DOCS), TYPING)?;
-    let first_list = entry.next_list();
-    let digest = lists::read_entry(docs, entry)?;
-    read_sibling(FREQS, import, |freqs| {
-        let entry = destination.parallel_lists(FREQS, TYPING, first_list)?;
-        read_freqs(freqs, entry, digest)
-    })?;
+    ensure_first_index(import)?;
     let size_count = read_sibling(SIZES, import, |sizes| {
         read_sizes(sizes, Role::Companion(SIZES), import)
     })?;
+    lists::read_entry(docs, open_docs(document_count, size_count, import)?)?;
+    read_sibling(FREQS, import, |freqs| {
+        lists::read_entry(freqs, open_freqs(import)?)
+    })?;
     keep_document_count(document_count, size_count, import)
+}
+
+pub fn ensure_first_index(import: &Import) -> Result<()> {
+    let destination = import.destination;
+    ensure!(
+        destination.list_count(Role::Main(DOCS))? == 0
+            && destination.value_count(Role::Companion(SIZES))? == 0,
+        "it numbers its own terms and documents from 0, so it cannot follow another index; \
+         give it entries of its own with `huffstore append --name`"
+    );
+    Ok(())
+}
+
+/// The documents refer to their sizes, if each has one.
+pub fn open_docs<'a>(
+    count: u64,
+    size_count: Option<u64>,
+    import: &Import<'a>,
+) -> Result<Collector<'a>> {
+    let spec = EntrySpec::lists(Role::Main(DOCS), TYPING);
+    import.destination.open(match size_count == Some(count) {
+        true => spec.refers_to(Role::Companion(SIZES)),
+        false => spec,
+    })
+}
+
+pub fn open_freqs<'a>(import: &Import<'a>) -> Result<Collector<'a>> {
+    let spec = EntrySpec::lists(Role::Companion(FREQS), TYPING);
+    import.destination.open(spec.per_value_of(Role::Main(DOCS)))
 }
 
 fn read_sibling<T>(
@@ -77,23 +104,6 @@ fn read_sibling<T>(
     let input = import.open(&path);
     let read = input.and_then(|input| read(ArrayReader::new(input, U32)));
     read.map(Some).with_context(|| path.display().to_string())
-}
-
-fn read_freqs(array: ArrayReader, entry: Collector, docs: LengthsDigest) -> Result<()> {
-    let freqs = lists::read_entry(array, entry)?;
-    ensure!(
-        (freqs.lists, freqs.values) == (docs.lists, docs.values),
-        "it has {} lists with {} values, where the documents have {} with {}",
-        freqs.lists,
-        freqs.values,
-        docs.lists,
-        docs.values
-    );
-    ensure!(
-        freqs == docs,
-        "its lists do not have the same lengths as those of the documents"
-    );
-    Ok(())
 }
 
 /// Reads a `.sizes` file, and returns the number of sizes.
@@ -145,8 +155,9 @@ fn write_collection(export: &Export) -> Result<()> {
     let replaces_collection =
         export.extension == DOCS && file_starts_with(export.path, &DOCS_START);
     let mut parts = Vec::new();
-    for part in [FREQS, SIZES] {
-        match export.entry.companion(DOCS, part) {
+    let docs = &export.entry;
+    for (part, entry) in [(FREQS, freqs_of(docs)?), (SIZES, sizes_of(docs))] {
+        match entry {
             Some(entry) => {
                 let path = export.path.with_extension(part);
                 export.ensure_may_write(&path, replaces_collection)?;
@@ -164,6 +175,19 @@ fn write_collection(export: &Export) -> Result<()> {
         outputs.push(output);
     }
     Output::finish_all(outputs)
+}
+
+fn freqs_of<'a>(docs: &EntryReader<'a>) -> Result<Option<EntryReader<'a>>> {
+    let freqs = docs.only_companion(DOCS, FREQS, |relation, entry| {
+        matches!(relation, Companion::PerValueOf(_)) && entry.value_type().is_integer()
+    })?;
+    freqs.map_or(Ok(()), |freqs| InStep::check(docs, &freqs))?;
+    Ok(freqs)
+}
+
+fn sizes_of<'a>(docs: &EntryReader<'a>) -> Option<EntryReader<'a>> {
+    let holds_sizes = |entry: &EntryReader| !entry.is_lists() && entry.value_type().is_integer();
+    (docs.target().filter(holds_sizes)).or_else(|| docs.companion(DOCS, SIZES))
 }
 
 fn write_docs(docs: &EntryReader, output: &mut Output) -> Result<()> {
@@ -190,7 +214,7 @@ fn document_count(docs: &EntryReader) -> Result<u64> {
         count = count.max(largest.map_or(0, |word| word.saturating_add(extra)));
         Ok(())
     };
-    match [DOCUMENT_COUNT, SIZES].map(|name| docs.companion(DOCS, name)) {
+    match [docs.companion(DOCS, DOCUMENT_COUNT), sizes_of(docs)] {
         [Some(kept), _] => kept.read_values(0..kept.len(), &mut |words| raise(words, 0))?,
         [None, Some(sizes)] => return Ok(sizes.info().value_count()),
         [None, None] => docs.read_lists(0..docs.len(), &mut |part| raise(part.words, 1))?,

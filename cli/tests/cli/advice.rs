@@ -259,7 +259,7 @@ fn advice_on_the_columns_of_edges() {
 fn advice_on_a_line_of_counts() {
     for counts in ["6 6 3", "6 3", "6 6 4"] {
         let first_edge = counts[..3].replace(' ', "-");
-        pack("a.el", format!("{counts}\n0 1\n1 2\n2 5\n"))
+        pack("a.el --columns 1,2", format!("{counts}\n0 1\n1 2\n2 5\n"))
             .edges_with("--skip-lines 1", "", "0-1 1-2 2-5")
             .edges_with("--all-rows", "", &format!("0-1 1-2 2-5 {first_edge}"));
     }

@@ -77,7 +77,7 @@ fn what_is_no_edge_list_is_refused() {
         ),
         (array("False", "(2, 9000000000000000000)", &[0]), "cut off"),
         (array("True", "(2, 9000000000000000000)", &[0]), "cut off"),
-        (npy(1, "'<f4'", "False", "(1, 2)", &[0; 8]), "floats"),
+        (npy(1, "'<f4'", "False", "(1, 2)", &[0; 8]), "f32 values"),
     ] {
         sandbox.refuses("a.npy --format edges", file, &[cause]);
     }

@@ -40,16 +40,19 @@ fn metis_keeps_sizes_and_weights() {
 }
 
 #[test]
-fn weights_that_are_not_whole_are_left_out() {
+fn weights_that_are_not_whole_are_kept() {
     let sandbox = Sandbox::new();
     for (name, content) in [
         ("a.metis", "2 1 1\n2 1\n1 1.5\n"),
         ("a.gr", "p sp 2 2\na 1 2 1\na 2 1 1.500\n"),
     ] {
-        assert_says(&sandbox.pack(name, content), &["line 3", "left out"]);
+        sandbox.pack(name, content);
         assert_eq!(sandbox.edges(), "0-1 1-0");
-        assert_eq!(sandbox.store().entries().len(), 1);
+        assert_eq!(sandbox.values("--name values"), "1.0/1.5");
     }
+    sandbox.pack("a.min", "p min 2 1\na 1 2 0 4 0.5 (cheap)\n");
+    let text = sandbox.run("unpack store.hst");
+    assert_eq!(text.lines().last(), Some("0\t1\t0\t4\t0.5"));
 }
 
 #[test]
@@ -59,8 +62,9 @@ fn a_doubtful_weight_is_refused_in_the_words_of_a_graph() {
     sandbox.pack("a.gr", "p sp 2 1\na 1 2 12,0\n");
     assert_eq!(sandbox.values("--name values"), "12/");
     let arcs = "p sp 9 2\na 5 9 3\na 9 5 4\n";
-    sandbox.refuses("a.gr --undirected", arcs, &["from node 5 to node 9 and"]);
-    sandbox.refuses("a.gr --undirected --relabel", arcs, &["as renumbered"]);
+    for line in ["a.gr --undirected", "a.gr --undirected --relabel"] {
+        sandbox.refuses(line, arcs, &["from node 5 to node 9:", "--repeats"]);
+    }
 }
 
 #[test]
@@ -110,7 +114,7 @@ fn dimacs_has_arcs_with_weights_and_edges_that_go_both_ways() {
     let sandbox = Sandbox::new();
     let arcs = "4 3\na 2 3 -4\nc between\n\na 1 2 9\na 1 2 7\n";
     let notes = sandbox.pack("a.gr", format!("c a road\np sp {arcs}"));
-    assert_says(&notes, &["1 parallel arc"]);
+    assert_says(&notes, &["1 repeated value", "min"]);
     assert_eq!(sandbox.values(""), "1/2//");
     assert_eq!(sandbox.values("--name values"), "7/-4//");
     let notes = sandbox.pack("a.txt --undirected", format!("p max {arcs}n 1 s\n"));
@@ -121,7 +125,7 @@ fn dimacs_has_arcs_with_weights_and_edges_that_go_both_ways() {
         ("a.col", "p edge 3 2\ne 1 2\ne 3 3\n", ""),
         ("a.col --undirected", "p col 3 2\ne 1 2\ne 3 3\n", ""),
         ("a.col", "p edge 3 4\ne 1 2\ne 3 3\n", "declares 4 edges"),
-        ("a.edges", "p edge 3 2\ne 1 2 8\ne 3 3 8\n", "ignored"),
+        ("a.edges", "p edge 3 2\ne 1 2 8\ne 3 3 8 x\n", "ignored"),
         ("a.gr", "p tw 3 2\n1 2\n3 3\n", ""),
     ] {
         let notes = sandbox.pack(line, content);
@@ -141,7 +145,7 @@ fn dimacs_that_contradicts_its_p_line_is_refused() {
         ("p sp 3 2\na 1 2 9\n", "declares 2 edges, and it has 1"),
         ("p sp 3 1\na 1 4 9\n", "line 2, column 3: the node 4"),
         ("p sp 3 1\na 1 2\n", "line 2: it ends where a weight"),
-        ("p sp 3 1\na 1 2 9223372036854775808\n", "does not fit i64"),
+        ("p edge 3 2\ne 1 2\ne 1 3 9\n", "line 3: it has 1 number"),
         ("p sp 3 0\np sp 3 0\n", "second `p` line"),
         ("p sp 3 0\nq 1\n", "starts with \"q\""),
         ("p cnf 3 1\n1 -2 0\n", "formula"),

@@ -21,7 +21,7 @@ fn edge_lists_as_people_save_them_give_the_same_graph() {
         ),
         ("a.edges", "2\t0\n0 1\n0,4\n"),
         ("a.edges", "ToNodeId\t# FromNodeId\n0\t2\n1\t0\n4\t0\n"),
-        ("a.el", "2 0 {'a': 1, 'b': 2}\n0 1 {}\n0 4 {}\n"),
+        ("a.el", "2 0 {'a': 'x', 'b': 'y'}\n0 1 {}\n0 4 {}\n"),
     ] {
         sandbox.pack(name, content);
         let expected = [vec![1, 4], vec![], vec![0], vec![], vec![]];
@@ -36,8 +36,8 @@ fn edge_lists_as_people_save_them_give_the_same_graph() {
 #[test]
 fn what_is_left_out_of_an_edge_list_is_told() {
     let sandbox = Sandbox::new();
-    let messages = sandbox.pack("a.edges", "0 1\n0 1 0.5\n1 0\n0 1\n");
-    assert_says(&messages, &["2 duplicate edges", "ignored, from line 2"]);
+    let messages = sandbox.pack("a.edges", "0 1\n0 1 red\n1 0\n0 1\n");
+    assert_says(&messages, &["2 duplicate edges", "left out, from line 2"]);
     assert_eq!(sandbox.lists::<u32>("data"), [[1], [0]]);
 }
 
@@ -176,8 +176,8 @@ fn the_header_gives_the_columns_of_the_nodes() {
         ),
         ("", "# from user to item\n5 6 1 9\n5 7 1 9\n6 7 1 9\n"),
         ("", ",friend,weight\n5,6,1\n5,7,1\n6,7,1\n"),
-        ("", "5 6\n5 7 2\n6 7\n"),
-        ("", "5,6,1,9,3\n5,7,1,9,\n6,7,1,9,3\n"),
+        ("--columns 1,2", "5 6\n5 7 2\n6 7\n"),
+        ("--columns 1,2", "5,6,1,9,3\n5,7,1,9,\n6,7,1,9,3\n"),
         (
             "--columns a,B",
             "day,b,a\n2020-01-01,6,5\nnever,7,5\n,7,6\n",
@@ -212,12 +212,18 @@ fn a_first_row_that_cannot_be_counts_is_an_edge() {
         ("3 2\n0 1\n1 3\n".to_owned(), "0-1 1-3 3-2"),
         ("3 1\n1 2\n2 3\n".to_owned(), "1-2 2-3 3-1"),
         ("2 3 1\n1 2 5\n1 3 4\n".to_owned(), "1-2 1-3 2-3"),
-        (format!("1 2\n{}", star("5")), star_edges),
-        (format!("1 2 1\n{}", star("")), star_edges),
         (format!("{banner}1 2 9\n{}", star("5")), star_edges),
     ] {
         sandbox.pack("a.edges", &content);
         assert_eq!(sandbox.edges(), edges, "{content:?}");
+    }
+    for content in [
+        format!("1 2\n{}", star("5")),
+        format!("1 2 1\n{}", star("")),
+    ] {
+        sandbox.refuses("a.edges", &content, &["missing", "--columns 1,2"]);
+        sandbox.pack("a.edges --columns 1,2", &content);
+        assert_eq!(sandbox.edges(), star_edges);
     }
     let path = lines((0..20).map(|node| format!("{node} {}", node + 1)));
     for content in ["2 1\n1 2\n2 1\n", &format!("20 20\n{path}")] {

@@ -1,5 +1,6 @@
 //! The formats `pisa` and `ciff`.
 
+use crate::links::{links, unlink_all};
 use crate::sandbox::{Sandbox, assert_says, gzip, lists_bytes, u32_bytes};
 
 fn docs() -> Vec<Vec<u32>> {
@@ -35,6 +36,7 @@ fn a_pisa_collection_comes_back_byte_for_byte() {
         sandbox.pack(&format!("in.docs {name}"), docs_file(document_count));
         if name.is_empty() {
             assert_index(&sandbox);
+            assert_eq!(links(&sandbox).contains("docs>sizes"), document_count == 3);
         }
         sandbox.run(&format!("unpack store.hst -o out.docs {name}"));
         for part in ["docs", "freqs", "sizes"] {
@@ -76,15 +78,61 @@ fn a_part_that_was_not_named_is_replaced_only_by_force_and_never_if_it_is_the_st
 }
 
 #[test]
-fn frequencies_are_appended_only_where_they_line_up() {
+fn nothing_follows_an_index_that_would_make_it_wrong() {
     let sandbox = Sandbox::new();
-    sandbox.pack("in.docs", docs_file(3));
     write_siblings(&sandbox);
-    sandbox.fails("append store.hst in.docs", 1, &["freqs", "line up"]);
-
+    sandbox.write("b.lists", lists_bytes(&docs()));
     sandbox.pack("in.docs", docs_file(3));
-    sandbox.run("append store.hst in.docs");
-    assert_eq!(sandbox.lists::<u32>("freqs"), [freqs(), freqs()].concat());
+    sandbox.write("b.ciff", ciff());
+    sandbox.fails("pack in.docs b.ciff -o x.hst", 1, &["another index"]);
+    sandbox.fails("merge store.hst store.hst -o x.hst", 1, &["an index"]);
+    for _ in ["with descriptions", "without"] {
+        sandbox.fails("append store.hst in.docs", 1, &["another index", "--name"]);
+        sandbox.fails(
+            "append store.hst b.lists --name docs",
+            1,
+            &["freqs", "out of line"],
+        );
+        unlink_all(&sandbox);
+    }
+    sandbox.run("append store.hst in.docs --name second");
+    sandbox.run("unpack store.hst -o out.docs");
+    assert_eq!(sandbox.read("out.freqs"), sandbox.read("in.freqs"));
+}
+
+#[test]
+fn an_index_that_breaks_its_own_rules_is_stored_without_the_claims() {
+    let sandbox = Sandbox::new();
+    let repeated = postings("a", &[(5, 1)]);
+    sandbox.write(
+        "a.ciff",
+        [header(2, 1), repeated.clone(), repeated, record(0, "D", 1)].concat(),
+    );
+    let streamed = sandbox.pipe("pack a.ciff -o -", b"");
+    assert_says(&streamed.stderr, &["refers to 5", "same key"]);
+    sandbox.write("store.hst", streamed.stdout);
+    assert_eq!(
+        links(&sandbox),
+        "freqs:value:docs sizes:list:names terms:list:docs"
+    );
+}
+
+#[test]
+fn parts_are_found_by_their_descriptions() {
+    let sandbox = Sandbox::new();
+    write_siblings(&sandbox);
+    sandbox.pack("a.lists --name body", lists_bytes(&docs()));
+    for line in [
+        "append store.hst in.freqs --name tf",
+        "append store.hst in.sizes --name lengths",
+        "describe store.hst --name tf --per-value-of body",
+        "describe store.hst --name body --refers-to lengths",
+        "unpack store.hst --name body -o out.docs",
+    ] {
+        sandbox.run(line);
+    }
+    assert_eq!(sandbox.read("out.freqs"), sandbox.read("in.freqs"));
+    assert_eq!(sandbox.read("out.sizes"), sandbox.read("in.sizes"));
 }
 
 #[test]
@@ -111,9 +159,15 @@ fn pisa_files_that_disagree_are_refused() {
     let sandbox = Sandbox::new();
     sandbox.refuses("a.docs", lists_bytes(&docs()), &["number of documents"]);
     sandbox.write("a.freqs.gz", gzip(&lists_bytes(&freqs()[..2])));
-    sandbox.refuses("a.docs", docs_file(3), &["a.freqs.gz", "2 lists"]);
     sandbox.write("c.freqs", lists_bytes(&[vec![3], vec![], vec![1, 200]]));
-    sandbox.refuses("c.docs", docs_file(3), &["c.freqs", "same lengths"]);
+    for (name, place) in [("a.docs", "2 lists"), ("c.docs", "list 0")] {
+        sandbox.write(name, docs_file(3));
+        sandbox.fails(
+            &format!("pack {name} -o x.hst"),
+            1,
+            &["\"freqs\"", "\"docs\"", place],
+        );
+    }
     sandbox.refuses("b.sizes", lists_bytes(&docs()), &["more follows"]);
 }
 
@@ -186,6 +240,10 @@ fn ciff_gives_the_same_index_as_pisa_and_keeps_its_names() {
     let sandbox = Sandbox::new();
     assert_says(&sandbox.pack("a.ciff.gz", gzip(&ciff())), &[" as ciff "]);
     assert_index(&sandbox);
+    assert_eq!(
+        links(&sandbox),
+        "docs>sizes freqs:value:docs sizes:list:names terms:key:docs"
+    );
     assert_eq!(
         sandbox.lists::<u8>("terms"),
         ["ant", "bee", "émeu"].map(str::as_bytes)

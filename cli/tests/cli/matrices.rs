@@ -1,6 +1,6 @@
 //! The format `mtx`.
 
-use crate::sandbox::{Sandbox, assert_says};
+use crate::sandbox::Sandbox;
 
 fn mtx(kind: &str, body: &str) -> String {
     format!("%%MatrixMarket matrix coordinate {kind}\n% a comment\n{body}")
@@ -23,16 +23,23 @@ fn a_matrix_becomes_its_rows_with_their_values_beside_them() {
         "a.mtx --transpose --name t",
         mtx("integer general", "1 3 1\n1 2 4\n"),
     );
+    assert!(sandbox.store().metadata().unwrap().is_empty());
     assert_eq!(sandbox.lists::<u32>("t"), [vec![], vec![0], vec![]]);
     assert_eq!(sandbox.lists::<i64>("t.values"), [vec![], vec![4], vec![]]);
+
+    sandbox.pack("a.mtx", mtx("pattern general", "1 3 1\n1 2\n"));
+    assert_eq!(sandbox.store().metadata().unwrap()["data.columns"], "3");
 
     sandbox.pack("a.mtx", mtx("integer skew-symmetric", "2 2 1\n2 1 3\n"));
     assert_eq!(sandbox.lists::<i64>("values"), [[-3], [3]]);
 
-    let messages = sandbox.pack("a.mtx", mtx("real symmetric", "3 3 2\n1 1 0.5\n2 1 1e-3\n"));
-    assert_says(&messages, &["not integers"]);
+    sandbox.pack("a.mtx", mtx("real symmetric", "3 3 2\n1 1 0.5\n2 1 1e-3\n"));
     assert_eq!(sandbox.lists::<u32>("data"), [vec![0, 1], vec![0], vec![]]);
-    assert_eq!(sandbox.store().entries().count(), 1);
+    assert_eq!(sandbox.values("--name values"), "0.5 0.001/0.001/");
+
+    sandbox.pack("a.mtx", mtx("complex hermitian", "2 2 1\n2 1 3 0.5\n"));
+    assert_eq!(sandbox.values("--name real"), "3.0/3.0");
+    assert_eq!(sandbox.values("--name imag"), "-0.5/0.5");
 }
 
 #[test]
@@ -110,7 +117,25 @@ fn values_are_those_that_scipy_gives() {
             "real general",
             "2 3 3\n1 2 3\n2 1 7.0\n2 3 1e0\n",
             "1/0 2",
-            "3/7 1",
+            "3.0/7.0 1.0",
+        ),
+        (
+            "real general",
+            "1 2 3\n1 1 0\n1 2 0.1\n1 2 0.2\n",
+            "0 1",
+            "0.0 0.30000000000000004",
+        ),
+        (
+            "real skew-symmetric",
+            "2 2 1\n2 1 1.500\n",
+            "1/0",
+            "-1.5/1.5",
+        ),
+        (
+            "real general",
+            "1 3 3\n1 1 nan\n1 2 -inf\n1 3 1e300\n",
+            "0 1 2",
+            "NaN -inf 1e+300",
         ),
         (
             "unsigned-integer general",
@@ -126,26 +151,17 @@ fn values_are_those_that_scipy_gives() {
 }
 
 #[test]
-fn real_values_that_cannot_be_kept_do_not_stop_the_graph() {
+fn real_values_in_doubt_are_refused() {
     let sandbox = Sandbox::new();
-    for (options, last) in [
-        ("", "0.5"),
-        ("", "nan"),
-        ("", "1e17"),
-        ("", "1,000"),
-        ("--undirected", "4"),
-    ] {
-        let matrix = mtx("real general", &format!("2 2 2\n1 2 3\n2 1 {last}\n"));
-        assert_says(
-            &sandbox.pack(&format!("a.mtx {options}"), matrix),
-            &["only their places"],
-        );
-        assert_eq!(sandbox.edges(), "0-1 1-0");
-        assert_eq!(sandbox.store().entries().count(), 1);
-    }
-    sandbox.write("b.mtx", mtx("real general", "3 3 1\n3 1 4\n"));
-    sandbox.run("append store.hst b.mtx");
-    assert_eq!(sandbox.edges(), "0-1 1-0 2-0");
+    let matrix = |last| mtx("real general", &format!("2 2 2\n1 2 3\n2 1 {last}\n"));
+    sandbox.refuses("a.mtx", matrix("1,000"), &["line 5, column 3", "--decimal"]);
+    sandbox.refuses(
+        "a.mtx --undirected",
+        matrix("4"),
+        &["row 1, column 2", "--repeats"],
+    );
+    sandbox.pack("a.mtx --undirected --repeats max", matrix("4"));
+    assert_eq!(sandbox.values("--name values"), "4.0/4.0");
 }
 
 #[test]
@@ -154,7 +170,7 @@ fn undirected_does_not_double_a_value() {
     for (kind, body) in [
         ("integer general", "2 2 2\n1 2 5\n2 1 5\n"),
         ("integer general", "2 2 2\n1 2 2\n1 2 3\n"),
-        ("real symmetric", "2 2 1\n2 1 5\n"),
+        ("integer symmetric", "2 2 1\n2 1 5\n"),
     ] {
         sandbox.pack("a.mtx --undirected", mtx(kind, body));
         assert_eq!(sandbox.values("--name values"), "5/5", "{body:?}");

@@ -102,15 +102,17 @@ fn shards_join_alike_in_one_pack_by_append_and_by_merge() {
         &[
             "pack a.idx -o a.hst",
             "pack b.idx -o b.hst",
-            "merge a.hst b.hst -o store.hst --force",
+            "merge a.hst b.hst -o store.hst --force --lists join",
         ],
     ] {
         lines.iter().for_each(|line| drop(sandbox.run(line)));
         assert_unpacks_to(&sandbox, &joined, &[7, 8, 9, 5, 6]);
     }
     sandbox.write("b.idx", index(&[1, 1], &[0, 2], &[]));
-    sandbox.fails("append store.hst b.idx", 1, &["has no modes"]);
-    sandbox.fails("pack b.idx a.idx -o c.hst", 1, &["has modes"]);
+    sandbox.fails("append store.hst b.idx", 1, &["\"modes\"", "out of line"]);
+    crate::links::unlink_all(&sandbox);
+    sandbox.fails("append store.hst b.idx", 1, &["\"modes\"", "out of line"]);
+    sandbox.fails("pack b.idx a.idx -o c.hst", 1, &["\"modes\""]);
     sandbox.write("b.idx", index(&[], &[0], &[]));
     sandbox.write("b.bin", b"");
     sandbox.run("pack a.idx b.idx -o store.hst --force");

@@ -7,7 +7,7 @@ use crate::sandbox::{STORE, Sandbox, assert_says, lines, scattered};
 /// The stored edges by their nodes' names, as `a>b a>c`.
 #[track_caller]
 fn named_edges(sandbox: &Sandbox) -> String {
-    let text = sandbox.run(&format!("unpack {STORE} --format edges --ids ids"));
+    let text = sandbox.run(&format!("unpack {STORE} --no-values"));
     text.trim().replace('\t', ">").replace('\n', " ")
 }
 
@@ -67,7 +67,7 @@ fn what_may_be_no_edge_is_refused() {
         ("b,a\nb,\nb,c\n", "line 2: an edge needs"),
         ("b knows a\nb knows c\n", "--columns 1,2"),
         ("3 2\nb a\nb c\n", "--skip-lines 1"),
-        ("b a 1\nb c 2 3\nb d 4\n", "line 2: it is not as wide"),
+        ("b a 1\nb c 2 x\nb d 4\n", "line 2: it is not as wide"),
         ("id,user,friend,n\n1,b,a,3\n2,b,c,4\n", "numbers the rows"),
         ("b a 0,5\nb c 1,5\n", "--separator space"),
         ("gi|1 gi|2\ngi|2 gi|3\n", "--separator space"),

@@ -42,23 +42,25 @@ fn matrix(changes: &[Member]) -> Vec<u8> {
 }
 
 #[test]
-fn each_array_of_integers_is_an_entry() {
+fn each_array_is_an_entry() {
     let sandbox = Sandbox::new();
     let file = npz(&[
         ("x.npy", integers(&[1, -2])),
-        ("mean.npy", reals(&[0.5])),
+        ("mean.npy", reals(&[5.0])),
         (
             "y.npy",
             npy(1, "'<u2'", "False", "(1, 2)", &u16_bytes(&[3, 4])),
         ),
+        ("label.npy", layout("abc").1),
         ("notes.txt", b"hello".to_vec()),
     ]);
     assert_says(
         &sandbox.pack("a.bin", &file),
-        &["\"mean\"", "\"notes.txt\""],
+        &["left out", "\"label\"", "\"notes.txt\""],
     );
     assert_eq!(sandbox.sequence::<i16>("x"), [1, -2]);
     assert_eq!(sandbox.lists::<u16>("y"), [[3, 4]]);
+    assert_eq!(sandbox.values("--name mean"), "5.0");
     sandbox.pack("a.npz --name p --type i64", &file);
     assert_eq!(sandbox.sequence::<i64>("p.x"), [1, -2]);
     assert_eq!(sandbox.lists::<i64>("p.y"), [[3, 4]]);
@@ -73,7 +75,7 @@ fn each_array_of_integers_is_an_entry() {
         assert_eq!(sandbox.sequence::<i16>("p"), [1, -2]);
     }
     sandbox.refuses("a.npz --array z", &file, &["no array \"z\"", "\"y\""]);
-    sandbox.refuses("a.npz --array mean", &file, &["floats"]);
+    sandbox.refuses("a.npz --array label", &file, &["dtype"]);
     sandbox.refuses("a.npz --format edges", &file, &["--array"]);
     sandbox.pack("a.npz --format edges --array y", &file);
     assert_eq!(sandbox.edges(), "3-4");
@@ -97,7 +99,7 @@ fn a_faulty_archive_is_refused() {
     for (file, cause) in [
         (b"1\n2\n".to_vec(), "not a zip"),
         (npz(&[]), "no arrays"),
-        (npz(&[("x.npy", reals(&[1.0]))]), "none in \"x\""),
+        (npz(&[("x.npy", layout("abc").1)]), "times in \"x\""),
         (
             npz(&[("x.npy", one.clone()), ("x.npy", one.clone())]),
             "two arrays",
@@ -115,27 +117,36 @@ fn a_faulty_archive_is_refused() {
 }
 
 #[test]
-fn a_sparse_matrix_keeps_values_that_are_whole() {
+fn a_sparse_matrix_keeps_its_values_in_their_type() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.npz", matrix(&[]));
     assert_eq!(sandbox.lists::<u32>("data"), [vec![1, 3], vec![], vec![0]]);
     assert_eq!(
-        sandbox.lists::<i64>("values"),
+        sandbox.lists::<i16>("values"),
         [vec![-8, 7], vec![], vec![9]]
     );
     sandbox.pack("a.npz --array all", matrix(&[]));
     assert_eq!(sandbox.sequence::<i16>("indptr"), [0, 2, 2, 3]);
 
-    let with_last = |real| matrix(&[("data.npy", reals(&[1.0, -2.0, real]))]);
-    sandbox.pack("a.npz", with_last(2f64.powi(53)));
-    assert_eq!(sandbox.values("--name values"), "-2 1//9007199254740992");
-    for real in [0.5, f64::NAN, f64::INFINITY, 2f64.powi(54), -1e300] {
-        assert_says(
-            &sandbox.pack("a.npz", with_last(real)),
-            &["only their places"],
+    sandbox.pack("a.npz", matrix(&[("data.npy", reals(&[0.0, -0.0, 0.25]))]));
+    assert_eq!(sandbox.values("--name values"), "-0.0 0.0//0.25");
+
+    let places = [("row.npy", [0, 0, 0]), ("col.npy", [1, 2, 1])];
+    let [rows, columns] = places.map(|(name, places)| (name, integers(&places)));
+    let singles = [0.1f32, 7.0, 0.2, 1.0, 2.0, 3.0]
+        .map(f32::to_le_bytes)
+        .concat();
+    for (dtype, data, name, expected) in [
+        ("'<f4'", &singles[..12], "values", "0.3 7.0//"),
+        ("'<c8'", &singles, "imag", "10.0 1.0//"),
+        ("'|b1'", &[1, 0, 1], "values", "true false//"),
+    ] {
+        let data = ("data.npy", npy(1, dtype, "False", "(3,)", data));
+        sandbox.pack(
+            "a.npz",
+            matrix(&[layout("coo"), rows.clone(), columns.clone(), data]),
         );
-        assert!(sandbox.store().entry("values").is_err());
-        assert_eq!(sandbox.edges(), "0-1 0-3 2-0");
+        assert_eq!(sandbox.values(&format!("--name {name}")), expected);
     }
 }
 
@@ -152,7 +163,7 @@ fn a_matrix_whose_arrays_disagree_is_refused() {
             "position 2: -1 is outside",
         ),
         (("indices.npy", integers(&[3, 1])), "calls for [3]"),
-        (("indices.npy", reals(&[3.0, 1.0, 0.0])), "floats"),
+        (("indices.npy", reals(&[3.0, 1.0, 0.0])), "not integers"),
         (("indptr.npy", integers(&[1, 2, 2, 3])), "position 0"),
         (("indptr.npy", integers(&[0, 2, 1, 3])), "less than the 2"),
         (("indptr.npy", integers(&[0, 2, 2, 2])), "ends at 2"),

@@ -139,20 +139,20 @@ impl Sandbox {
     #[track_caller]
     pub fn values(&self, options: &str) -> String {
         let line = format!("unpack {STORE} {options}");
-        let is_lists = self
-            .output(&format!("{line} --format text-lists"), b"")
-            .status
-            .success();
-        let text = self.run(&line);
-        text.lines()
-            .collect::<Vec<_>>()
-            .join(if is_lists { "/" } else { " " })
+        let as_lists = self.output(&format!("{line} --format text-lists"), b"");
+        let (text, between) = match as_lists.status.success() {
+            true => (String::from_utf8(as_lists.stdout).unwrap(), "/"),
+            false => (self.run(&line), " "),
+        };
+        Vec::from_iter(text.lines()).join(between)
     }
 
-    /// The edges of the entry `data`, as `0-1 0-2`.
+    /// The edges of the entry `data`, by the nodes' numbers, as `0-1 0-2`.
     #[track_caller]
     pub fn edges(&self) -> String {
-        let text = self.run(&format!("unpack {STORE} --format edges"));
+        let text = self.run(&format!(
+            "unpack {STORE} --format edges --dense --no-values"
+        ));
         text.trim().replace('\t', "-").replace('\n', " ")
     }
 

@@ -131,7 +131,7 @@ fn a_bad_shard_is_named_and_nothing_is_stored() {
         ),
         ("ms.npy plain.npy", 1, "plain.npy: it holds i64 values"),
         ("ms.npy us.npy", 1, "us.npy: it holds datetime64[us]"),
-        ("g.sizes g.docs", 1, "g.docs: it gives the entries"),
+        ("g.sizes g.docs", 1, "g.docs: it numbers its own"),
         ("- -", 2, "only once"),
         ("a.u16 store.hst", 2, "both the input and the output"),
     ] {

@@ -5,12 +5,14 @@ use std::fmt;
 use anyhow::{Result, bail, ensure};
 use huffstore::IntegerType;
 
-use super::list_writer::{ListWriter, Repeats};
+use super::edge_sorter::{Edge, EdgeSorter, SortedEdges, edge_sorter};
+use super::list_writer::{AtEdge, ListWriter, node_typing};
 use super::relabel::NodeIds;
-use super::sorter::{Sorted, Sorter};
-use crate::basics::import::{Import, MAX_NODES};
+use super::sorter::Sorter;
+use super::values::{EdgeValue, MAX_VALUES, OTHER_COLUMNS, ValueColumn, ensure_same_columns};
+use crate::basics::import::{Import, MAX_NODES, Repeats};
 use crate::basics::terminal::Progress;
-use crate::basics::values::types;
+use crate::basics::values::{EntrySpec, Role, types};
 
 /// The most lists that an input may ask for without having the edges or values to fill them.
 pub const MAX_UNBACKED_LISTS: u64 = 1 << 26;
@@ -19,19 +21,20 @@ const MAX_NODES_PER_EDGE: u64 = 64;
 /// An id this large is refused at once, without waiting for the number of edges.
 const HUGE_ID: u64 = 1 << 32;
 
-/// An edge is the first `N` of `[source, target, weight, is_mirror]`.
-///
-/// `is_mirror` is 1 in the reversed copy that `--undirected` adds. The weights of a repeated edge
-/// are summed, and this keeps a mirrored weight out of that sum.
-pub struct GraphBuilder<'a, const N: usize> {
+/// Says what the input calls a node, for a message.
+type NodeName<'a> = &'a mut dyn FnMut(u64) -> Result<String>;
+
+pub struct GraphBuilder<'a> {
     import: &'a Import<'a>,
-    graph: Gathered<N>,
+    graph: Gathered,
 }
 
 /// What a builder has been given. That of a list of edges passes from one input to the next.
-struct Gathered<const N: usize> {
+struct Gathered {
     /// When relabelling, each edge is reversed, because the targets are ranked first.
-    edges: Sorter<N>,
+    edges: Box<dyn EdgeSorter>,
+    columns: Vec<ValueColumn>,
+    repeats: Option<Repeats>,
     /// When relabelling, both ends of every edge, and the nodes that were given alone.
     ends: Sorter<1>,
     edge_count: u64,
@@ -39,25 +42,27 @@ struct Gathered<const N: usize> {
     largest_target: u64,
     /// How many nodes have been given one by one, by a list or a name.
     listed_nodes: u64,
-    /// Whether targets are nodes too, as the columns of a matrix are not.
-    is_square: bool,
+    /// The number of columns, if it is a matrix. Its targets are then no nodes.
+    width: Option<u64>,
 }
 
-impl<const N: usize> Gathered<N> {
+impl Gathered {
     fn new(import: &Import, list_count: u64) -> Self {
         Self {
-            edges: sorter(import),
-            ends: sorter(import),
+            edges: edge_sorter(0, sort_memory(import), import.temp_dir),
+            columns: Vec::new(),
+            repeats: None,
+            ends: Sorter::new(sort_memory(import), import.temp_dir),
             edge_count: 0,
             list_count,
             largest_target: 0,
             listed_nodes: 0,
-            is_square: true,
+            width: None,
         }
     }
 }
 
-impl<'a, const N: usize> GraphBuilder<'a, N> {
+impl<'a> GraphBuilder<'a> {
     /// For a list of edges, which joins those of the inputs before and after it. Every node that an
     /// edge names gets a list.
     pub fn new(import: &'a Import<'a>) -> Self {
@@ -84,9 +89,33 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
             (false, true) => columns,
             (false, false) => rows,
         };
+        if options.undirected && rows != columns {
+            let note = "it is not square, and --undirected takes row n and column n for one node";
+            import.note(note.to_owned());
+        }
         let mut builder = Self::for_nodes(import, list_count)?;
-        builder.graph.is_square = false;
+        builder.graph.width = Some(if options.transpose { rows } else { columns });
         Ok(builder)
+    }
+
+    /// Says which values each edge of this input has. `repeats` is the format's own rule for an edge that
+    /// is given more than once.
+    pub fn set_columns(
+        &mut self,
+        columns: Vec<ValueColumn>,
+        repeats: Option<Repeats>,
+    ) -> Result<()> {
+        let Self { import, graph } = self;
+        ensure!(
+            columns.len() <= MAX_VALUES,
+            "an edge can have at most {MAX_VALUES} values"
+        );
+        if graph.edge_count > 0 {
+            return ensure_same_columns(&graph.columns, &columns);
+        }
+        graph.edges = edge_sorter(columns.len(), sort_memory(import), import.temp_dir);
+        (graph.columns, graph.repeats) = (columns, repeats);
+        Ok(())
     }
 
     /// Counts one more node of an input that spells out each of them in order, and gives that node.
@@ -113,104 +142,109 @@ impl<'a, const N: usize> GraphBuilder<'a, N> {
     }
 
     #[inline]
-    pub fn add(&mut self, edge: [u64; N]) -> Result<()> {
-        let options = &self.import.options.graph;
-        let edge = if options.transpose {
-            reversed(edge)
-        } else {
-            edge
-        };
-        if options.undirected && edge[0] != edge[1] {
-            let mut mirror = reversed(edge);
-            if let Some(is_mirror) = mirror.get_mut(3) {
-                *is_mirror = 1;
-            }
-            self.add_directed(mirror)?;
-        }
-        self.add_directed(edge)
+    pub fn add(&mut self, ends: [u64; 2]) -> Result<()> {
+        self.add_with(ends, &[])
     }
 
-    /// As [`add`](Self::add). The word `weight` is left out if the records have no room for it.
+    /// Adds an edge with a value for each of the [columns](Self::set_columns).
     #[inline]
-    pub fn add_weighted(&mut self, source: u64, target: u64, weight: u64) -> Result<()> {
-        let record = [source, target, weight, 0];
-        self.add(std::array::from_fn(|at| record[at]))
+    pub fn add_with(&mut self, ends: [u64; 2], values: &[EdgeValue]) -> Result<()> {
+        let options = &self.import.options.graph;
+        let ends = reversed_if(options.transpose, ends);
+        if options.undirected && ends[0] != ends[1] {
+            self.add_directed([ends[1], ends[0]], values, true)?;
+        }
+        self.add_directed(ends, values, false)
     }
 
     /// Adds an edge that goes both ways, with or without `--undirected`.
     #[inline]
-    pub fn add_both_ways(&mut self, source: u64, target: u64, weight: u64) -> Result<()> {
-        if source != target && !self.import.options.graph.undirected {
-            self.add_weighted(target, source, weight)?;
+    pub fn add_both_ways(&mut self, ends: [u64; 2], values: &[EdgeValue]) -> Result<()> {
+        if ends[0] != ends[1] {
+            self.add_directed([ends[1], ends[0]], values, false)?;
         }
-        self.add_weighted(source, target, weight)
+        self.add_directed(ends, values, false)
     }
 
     #[inline]
-    fn add_directed(&mut self, edge: [u64; N]) -> Result<()> {
-        let (source, target) = (edge[0], edge[1]);
-        self.graph.edge_count += 1;
-        if self.import.options.graph.relabel {
-            self.add_node(source)?;
-            self.add_node(target)?;
-            return self.graph.edges.push(reversed(edge));
-        }
-        self.add_node(match self.graph.is_square {
-            true => source.max(target),
-            false => source,
-        })?;
-        self.graph.largest_target = self.graph.largest_target.max(target);
-        self.graph.edges.push(edge)
-    }
-
-    /// Stores the graph without its weights.
-    pub fn finish(self) -> Result<()> {
-        self.finish_with_weights(None, Repeats::Sum)
-    }
-
-    /// Stores the graph, and its weights too if `weight_type` is given.
-    pub fn finish_with_weights(
-        self,
-        weight_type: Option<IntegerType>,
-        repeats: Repeats,
+    fn add_directed(
+        &mut self,
+        ends: [u64; 2],
+        values: &[EdgeValue],
+        is_mirror: bool,
     ) -> Result<()> {
+        let ([source, target], relabel) = (ends, self.import.options.graph.relabel);
+        self.add_node(source)?;
+        if relabel || self.graph.width.is_none() {
+            self.add_node(target)?;
+        }
+        let graph = &mut self.graph;
+        ensure!(values.len() == graph.columns.len(), OTHER_COLUMNS);
+        (graph.columns.iter_mut().zip(values)).for_each(|(column, &value)| column.admit(value));
+        graph.largest_target = graph.largest_target.max(target);
+        graph.edge_count += 1;
+        let ends = reversed_if(relabel, ends);
+        (graph.edges).push(&Edge::new(ends, values, graph.edge_count, is_mirror))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.finish_naming(&mut |node| Ok(node.to_string()))
+    }
+
+    /// For an input that numbers its nodes or rows from 1.
+    pub fn finish_from_one(self) -> Result<()> {
+        self.finish_naming(&mut |node| Ok((node + 1).to_string()))
+    }
+
+    pub(super) fn finish_naming(self, name_of: NodeName) -> Result<()> {
         let Self { import, graph } = self;
         // An empty shard does not say whether the nodes of the others are numbers or names.
         if !import.shards.is_last() && graph.list_count == 0 && graph.ends.is_empty() {
             return Ok(());
         }
         let finished = import.shards.finished_graph(graph)?;
-        finished.map_or(Ok(()), |graph| graph.store(import, weight_type, repeats))
+        finished.map_or(Ok(()), |graph| graph.store(import, name_of))
     }
 }
 
-impl<const N: usize> Gathered<N> {
-    fn store(
-        mut self,
-        import: &Import,
-        weight_type: Option<IntegerType>,
-        repeats: Repeats,
-    ) -> Result<()> {
+impl Gathered {
+    fn store(mut self, import: &Import, name_of: NodeName) -> Result<()> {
+        let options = &import.options.graph;
         let progress = Progress::new("sorting", Some(self.edge_count));
-        let (edges, source_ids) = if import.options.graph.relabel {
+        let (edges, mut ids) = if options.relabel {
             let mut ids = NodeIds::store(self.ends, import)?;
             (self.list_count, self.largest_target) = (ids.count, ids.count);
-            let edges = with_ranked_targets(self.edges.finish()?, &mut ids, import)?;
+            let sorter = edge_sorter(self.columns.len(), sort_memory(import), import.temp_dir);
+            let edges = with_ranked_targets(self.edges.finish()?, &mut ids, sorter)?;
             ids.rewind()?;
             (edges, Some(ids))
         } else {
             self.list_count = self.settled_list_count(import)?;
             (self.edges.finish()?, None)
         };
-        let mut lists = ListWriter::open(
-            import,
-            self.largest_target,
-            weight_type,
-            repeats,
-            !self.is_square,
-        )?;
-        lists.write_all(edges, source_ids, &progress)?;
-        lists.finish(self.list_count)
+        let mut targets = EntrySpec::lists(Role::DATA, node_typing(self.largest_target));
+        // These two options make nodes of a matrix's rows and columns.
+        match self
+            .width
+            .filter(|_| !options.undirected && !options.relabel)
+        {
+            None => targets = targets.refers_to(Role::DATA),
+            Some(width) if width == self.largest_target + 1 && self.edge_count > 0 => {}
+            Some(width) => import.destination.keep_width(width)?,
+        }
+        let mut lists = ListWriter::open(import, targets, &self.columns, self.repeats)?;
+        let Err(mut error) = lists.write_all(edges, ids.as_mut(), &progress) else {
+            return lists.finish(self.list_count);
+        };
+        if let Some(AtEdge { ends, place }) = error.downcast_mut() {
+            let [source, target] = reversed_if(options.transpose && !options.undirected, *ends)
+                .map(|node| name_of(ids.as_mut().map_or(Ok(node), |ids| ids.id_of(node))?));
+            *place = match self.width.is_none() {
+                true => format!("the edge from node {} to node {}", source?, target?),
+                false => format!("row {}, column {}", source?, target?),
+            };
+        }
+        Err(error)
     }
 
     fn settled_list_count(&self, import: &Import) -> Result<u64> {
@@ -231,15 +265,14 @@ pub fn node_id(word: u64, integer_type: IntegerType) -> Result<u64> {
     Ok(word)
 }
 
-/// A sorter with its share of the memory. Relabelling has two in use at a time.
-fn sorter<const N: usize>(import: &Import) -> Sorter<N> {
-    let shares = if import.options.graph.relabel { 2 } else { 1 };
-    Sorter::new(import.options.memory / shares, import.temp_dir)
+/// Relabelling has two sorts in use at a time.
+fn sort_memory(import: &Import) -> usize {
+    import.options.memory / if import.options.graph.relabel { 2 } else { 1 }
 }
 
-fn reversed<const N: usize>(mut edge: [u64; N]) -> [u64; N] {
-    edge.swap(0, 1);
-    edge
+#[inline]
+fn reversed_if(is_reversed: bool, [a, b]: [u64; 2]) -> [u64; 2] {
+    if is_reversed { [b, a] } else { [a, b] }
 }
 
 /// A node whose id is out of all proportion to the number of edges.
@@ -261,15 +294,16 @@ impl fmt::Display for TooSparse {
     }
 }
 
-fn with_ranked_targets<const N: usize>(
-    mut reversed_edges: Sorted<N>,
+fn with_ranked_targets(
+    mut next_reversed: SortedEdges,
     ids: &mut NodeIds,
-    import: &Import,
-) -> Result<Sorted<N>> {
-    let mut edges = sorter(import);
-    while let Some(mut edge) = reversed_edges.next()? {
-        edge[0] = ids.rank_of(edge[0])?;
-        edges.push(reversed(edge))?;
+    mut edges: Box<dyn EdgeSorter>,
+) -> Result<SortedEdges> {
+    let mut edge = Edge::default();
+    while next_reversed(&mut edge)? {
+        let [target, source] = *edge.ends();
+        *edge.ends() = [source, ids.rank_of(target)?];
+        edges.push(&edge)?;
     }
     edges.finish()
 }

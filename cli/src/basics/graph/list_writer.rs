@@ -1,76 +1,68 @@
 //! The last step of building a graph: from sorted edges to entries.
 
-use anyhow::{Result, ensure};
-use huffstore::IntegerType;
+use anyhow::{Context, Result, ensure};
+use huffstore::IntegerType::{U32, U64};
 
-use super::relabel::{NodeIds, ensure_no_nodes_yet};
-use super::sorter::Sorted;
-use crate::basics::import::Import;
+use super::edge_sorter::{Edge, SortedEdges};
+use super::relabel::NodeIds;
+use super::repeats::joined;
+use super::values::{MAX_VALUES, ValueColumn, entry_names};
+use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{Progress, counted, grouped};
-use crate::basics::values::{Collector, Role, Typing, types};
-
-/// The name of the entry that holds the weights.
-pub const WEIGHTS: &str = "values";
+use crate::basics::values::{Collector, EntrySpec, Role, Shown, Typing};
 
 const PROGRESS_STEP: u64 = 1 << 16;
 
-/// What becomes of the weights of an edge that is given more than once.
-#[derive(Clone, Copy)]
-pub enum Repeats {
-    Sum,
-    /// They are lengths, and only the shortest can lie on a shortest path.
-    KeepLeast,
-    /// They are booleans, of which one that is true is enough.
-    KeepGreatest,
+/// The context of an error in the values of an edge. The caller knows what the input calls its ends.
+#[derive(Debug, thiserror::Error)]
+#[error("{place}")]
+pub struct AtEdge {
+    pub ends: [u64; 2],
+    pub place: String,
 }
 
-/// Writes sorted edges as a list of targets for each node, and a parallel list of any weights.
-pub struct ListWriter<'a, const N: usize> {
+impl AtEdge {
+    fn new(ends: [u64; 2]) -> Self {
+        let place = String::new();
+        Self { ends, place }
+    }
+}
+
+/// Writes sorted edges as a list of targets for each node, and beside it a list of each value.
+pub struct ListWriter<'a> {
     import: &'a Import<'a>,
     targets: Collector<'a>,
-    weights: Option<Collector<'a>>,
-    /// The type of the weights' words, which their sums must fit too.
-    weight_type: IntegerType,
-    repeats: Repeats,
-    /// Whether messages speak of rows and columns, and not of nodes.
-    is_matrix: bool,
-    /// How many records repeated an earlier edge, and how many of those had their weight joined to
-    /// its own.
+    values: Vec<(&'a ValueColumn, Collector<'a>)>,
+    repeats: Option<Repeats>,
+    /// The values so far of the current edge: those that the input gives, and those that
+    /// `--undirected` mirrors. An input may give both directions, so a format's own rule for repeats
+    /// does not join the two.
+    held: [Option<[u64; MAX_VALUES]>; 2],
+    /// How many records repeated an earlier edge, and how many of those had their values joined to
+    /// its own by a rule.
     duplicates: u64,
     joined: u64,
 }
 
-/// All the records of one edge.
-struct Edge {
-    ends: [u64; 2],
-    /// The weight that the input gives, and the one that `--undirected` mirrors.
-    weights: [Option<i128>; 2],
-}
-
-impl<'a, const N: usize> ListWriter<'a, N> {
+impl<'a> ListWriter<'a> {
+    /// `repeats` is the format's own rule, if it has one.
     pub fn open(
         import: &'a Import<'a>,
-        largest_target: u64,
-        weight_type: Option<IntegerType>,
-        repeats: Repeats,
-        is_matrix: bool,
+        targets: EntrySpec,
+        columns: &'a [ValueColumn],
+        repeats: Option<Repeats>,
     ) -> Result<Self> {
-        let destination = import.destination;
-        let targets = destination.lists(Role::DATA, node_typing(largest_target))?;
-        let first_list = targets.next_list();
-        if import.options.graph.relabel {
-            ensure_no_nodes_yet(import)?;
-        }
-        let weights = weight_type
-            .map(|of| destination.parallel_lists(WEIGHTS, Typing::Suggested(of.into()), first_list))
-            .transpose()?;
+        let open = |(column, name): (&'a ValueColumn, String)| {
+            let typing = Typing::Suggested(column.value_type());
+            let spec = EntrySpec::lists(Role::Companion(&name), typing).per_value_of(Role::DATA);
+            Ok((column, import.destination.open(spec)?))
+        };
         Ok(Self {
             import,
-            targets,
-            weights,
-            weight_type: weight_type.unwrap_or(IntegerType::I64),
-            repeats,
-            is_matrix,
+            targets: import.destination.open(targets)?,
+            values: (columns.iter().zip(entry_names(columns)).map(open)).collect::<Result<_>>()?,
+            repeats: import.options.graph.repeats.or(repeats),
+            held: [None; 2],
             duplicates: 0,
             joined: 0,
         })
@@ -78,98 +70,98 @@ impl<'a, const N: usize> ListWriter<'a, N> {
 
     pub fn write_all(
         &mut self,
-        mut edges: Sorted<N>,
-        mut source_ids: Option<NodeIds>,
+        mut next_edge: SortedEdges,
+        mut source_ids: Option<&mut NodeIds>,
         progress: &Progress,
     ) -> Result<()> {
         let written_lists = self.targets.next_list();
-        let mut current: Option<Edge> = None;
-        while let Some(mut record) = edges.next()? {
+        let (mut edge, mut current) = (Edge::default(), None);
+        while next_edge(&mut edge)? {
+            let mut ends = *edge.ends();
             if let Some(ids) = &mut source_ids {
-                record[0] = ids.rank_of(record[0])?;
+                ends[0] = ids.rank_of(ends[0])?;
             }
             ensure!(
-                record[0] >= written_lists,
+                ends[0] >= written_lists,
                 "node {} has its list already, and lists cannot grow; \
                  append nodes from {written_lists} on, or pass another --name",
-                record[0]
+                ends[0]
             );
-            let ends = [record[0], record[1]];
-            if let Some(done) = current.take_if(|edge| edge.ends != ends) {
-                self.write(&done)?;
+            match current.replace(ends) {
+                Some(done) if done != ends => self.write(done)?,
+                Some(_) => self.duplicates += 1,
+                None => {}
             }
-            self.duplicates += u64::from(current.is_some());
-            let edge = current.get_or_insert(Edge {
-                ends,
-                weights: [None; 2],
-            });
-            if let (Some(&word), Some(_)) = (record.get(2), &self.weights) {
-                let weight = types::value_of(word, self.weight_type.is_signed());
-                let held = &mut edge.weights[usize::from(record.get(3) == Some(&1))];
-                self.joined += u64::from(held.is_some());
-                *held = Some(held.map_or(weight, |held| match self.repeats {
-                    Repeats::Sum => held + weight,
-                    Repeats::KeepLeast => held.min(weight),
-                    Repeats::KeepGreatest => held.max(weight),
-                }));
+            if !self.values.is_empty() {
+                self.hold(&edge).with_context(|| AtEdge::new(ends))?;
             }
             if (self.targets.value_count() + self.duplicates).is_multiple_of(PROGRESS_STEP) {
                 progress.advance(PROGRESS_STEP);
             }
         }
-        current.map_or(Ok(()), |last| self.write(&last))
+        current.map_or(Ok(()), |last| self.write(last))
+    }
+
+    fn hold(&mut self, edge: &Edge) -> Result<()> {
+        let is_apart = edge.is_mirror() && self.import.options.graph.repeats.is_none();
+        let held = &mut self.held[usize::from(is_apart)];
+        let is_repeat = held.is_some();
+        self.joined += u64::from(is_repeat && self.repeats.is_some());
+        let words = held.get_or_insert_default();
+        for (index, (column, _)) in self.values.iter().enumerate() {
+            let word = column.word_of(edge.value(index))?;
+            words[index] = match is_repeat {
+                true => joined(words[index], word, column.value_type(), self.repeats)?,
+                false => word,
+            };
+        }
+        Ok(())
     }
 
     #[inline]
-    fn write(&mut self, edge: &Edge) -> Result<()> {
-        let ([source, target], [given, mirrored]) = (edge.ends, edge.weights);
-        self.start_lists_below(source + 1)?;
-        if let (Some(weights), Some(weight)) = (&mut self.weights, given.or(mirrored)) {
-            let place = || place_of(edge.ends, self.is_matrix, self.import);
-            ensure!(
-                mirrored.is_none_or(|mirrored| mirrored == weight),
-                "{} and its reverse have different values; leave out --undirected",
-                place()
-            );
-            ensure!(
-                types::range(self.weight_type).contains(&weight),
-                "the values of {} sum to {weight}, which does not fit {}",
-                place(),
-                self.weight_type
-            );
-            weights.push(weight)?;
+    fn write(&mut self, ends: [u64; 2]) -> Result<()> {
+        self.start_lists_below(ends[0] + 1)?;
+        if !self.values.is_empty() {
+            self.write_held().with_context(|| AtEdge::new(ends))?;
         }
-        self.targets.push(target.into())
+        self.targets.push(ends[1].into())
+    }
+
+    fn write_held(&mut self) -> Result<()> {
+        let [given, mirrored] = std::mem::take(&mut self.held);
+        let words = given.or(mirrored).unwrap_or_default();
+        for (index, (column, entry)) in self.values.iter_mut().enumerate() {
+            let (word, of) = (words[index], column.value_type());
+            let reverse = mirrored.map_or(word, |mirrored| mirrored[index]);
+            ensure!(
+                word == reverse,
+                "it and its reverse have different values, {} and {}; \
+                 leave out --undirected, or pass --repeats with sum, min, max, first or last",
+                Shown(word, of),
+                Shown(reverse, of)
+            );
+            entry.push_word(word, of)?;
+        }
+        Ok(())
     }
 
     #[inline]
     fn start_lists_below(&mut self, end: u64) -> Result<()> {
         while self.targets.next_list() < end {
             self.targets.start_list()?;
-            self.weights
-                .iter_mut()
-                .try_for_each(Collector::start_list)?;
+            (self.values.iter_mut()).try_for_each(|(_, entry)| entry.start_list())?;
         }
         Ok(())
     }
 
     pub fn finish(mut self, list_count: u64) -> Result<()> {
         self.start_lists_below(list_count)?;
-        if self.joined > 0 {
-            self.import.note(match self.repeats {
-                Repeats::Sum if !self.is_matrix => format!(
-                    "added the weight of {} to an earlier one between the same nodes",
-                    counted(self.joined, "parallel edge")
-                ),
-                Repeats::Sum | Repeats::KeepGreatest => format!(
-                    "added {} to an earlier one in the same row and column",
-                    counted(self.joined, "value")
-                ),
-                Repeats::KeepLeast => format!(
-                    "dropped {}, and kept the least length between each two nodes",
-                    counted(self.joined, "parallel arc")
-                ),
-            });
+        if let Some(rule) = self.repeats.filter(|_| self.joined > 0) {
+            self.import.note(format!(
+                "joined {} to an earlier one, as --repeats {} does",
+                counted(self.joined, "repeated value"),
+                format!("{rule:?}").to_lowercase()
+            ));
         }
         if self.duplicates > self.joined {
             self.import.note(format!(
@@ -179,31 +171,11 @@ impl<'a, const N: usize> ListWriter<'a, N> {
             ));
         }
         self.targets.finish()?;
-        self.weights.map_or(Ok(()), Collector::finish)
+        (self.values.into_iter()).try_for_each(|(_, entry)| entry.finish())
     }
 }
 
 /// The type for the lists of a graph whose nodes go up to `largest`.
 pub fn node_typing(largest: u64) -> Typing {
-    Typing::Suggested(
-        u32::try_from(largest)
-            .map_or(IntegerType::U64, |_| IntegerType::U32)
-            .into(),
-    )
-}
-
-/// Names an edge for a message. Every format that has weights counts its nodes or rows from 1.
-fn place_of(ends: [u64; 2], is_matrix: bool, import: &Import) -> String {
-    let options = &import.options.graph;
-    let is_reversed = options.transpose && !options.undirected;
-    let [source, target] = [0, 1].map(|end| ends[end ^ usize::from(is_reversed)] + 1);
-    let numbering = if options.relabel {
-        " (as renumbered)"
-    } else {
-        ""
-    };
-    match is_matrix {
-        true => format!("row {source}, column {target}{numbering}"),
-        false => format!("the edge from node {source} to node {target}{numbering}"),
-    }
+    Typing::Suggested(u32::try_from(largest).map_or(U64, |_| U32).into())
 }

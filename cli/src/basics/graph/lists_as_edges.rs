@@ -20,7 +20,7 @@ impl Destination for ListsAsEdges<'_> {
 }
 
 struct EdgeConsumer<'a> {
-    graph: GraphBuilder<'a, 2>,
+    graph: GraphBuilder<'a>,
     /// The node whose list was started last.
     source: u64,
 }

@@ -17,10 +17,11 @@ use super::name_table::NameTable;
 use super::relabel::{IDS, ensure_no_nodes_yet};
 use super::runs::{Record, RunWriter, SortedRuns};
 use super::sorter::{Sorted, Sorter};
+use super::values::{EdgeValue, Kind, OTHER_COLUMNS, ValueColumn, ensure_same_columns};
 use crate::basics::import::{Import, Shards};
 use crate::basics::text::number::{self, Flaw};
 use crate::basics::text::{Separator, is_plain_comment, quoted};
-use crate::basics::values::{Role, Typing};
+use crate::basics::values::{EntrySpec, Role, Typing};
 
 pub const NAMES_ADVICE: &str = "; if the nodes have names, pass --named-nodes";
 pub const MAY_START_COMMENT: &str = "may start a comment, which among names needs a space after \
@@ -74,7 +75,9 @@ struct NamedEdges {
     batches: Vec<Batch>,
     earlier_names: u64,
     names: SortedRuns<Name>,
+    /// The ends of each edge, and then the word and the kind of each of its values.
     edges: RunWriter<[u64; 2]>,
+    columns: Vec<ValueColumn>,
     /// Whether a name such as `NULL` has been noted.
     has_missing: bool,
 }
@@ -118,6 +121,7 @@ impl<'a> NamedGraph<'a> {
             earlier_names: 0,
             names: SortedRuns::new(import.temp_dir),
             edges: RunWriter::new(import.temp_dir)?,
+            columns: Vec::new(),
             has_missing: false,
         };
         Ok(Self { import, graph })
@@ -127,15 +131,28 @@ impl<'a> NamedGraph<'a> {
         self.graph.table.len() == 0 && self.graph.batches.is_empty()
     }
 
+    /// Says which values each edge of this input has.
+    pub fn set_columns(&mut self, columns: Vec<ValueColumn>) -> Result<()> {
+        if !self.is_empty() {
+            return ensure_same_columns(&self.graph.columns, &columns);
+        }
+        self.graph.columns = columns;
+        Ok(())
+    }
+
     /// Gives a node a number and a list, whether or not it has edges.
     pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
         self.number(name)?;
         self.end_batch_if_full()
     }
 
-    pub fn add(&mut self, source: &[u8], target: &[u8]) -> Result<()> {
+    pub fn add(&mut self, source: &[u8], target: &[u8], values: &[EdgeValue]) -> Result<()> {
+        ensure!(values.len() == self.graph.columns.len(), OTHER_COLUMNS);
         let edge = [self.number(source)?, self.number(target)?];
         self.graph.edges.push(edge)?;
+        for value in values {
+            self.graph.edges.push([value.word, value.kind as u64])?;
+        }
         self.graph.edge_count += 1;
         self.end_batch_if_full()
     }
@@ -219,8 +236,13 @@ impl NamedEdges {
             shards: &Shards::new(1),
             ..*import
         };
-        let (node_count, mut ranks) = store_names(self.names, import)?;
+        // A fault in an edge's values is found last, and its message needs the names of the nodes.
+        let mut copy = RunWriter::new(import.temp_dir)?;
+        let wanted_copy = (!self.columns.is_empty()).then_some(&mut copy);
+        let (node_count, mut ranks) = store_names(self.names, wanted_copy, import)?;
         let mut graph = GraphBuilder::for_nodes(import, node_count)?;
+        let mut values = vec![EdgeValue::default(); self.columns.len()];
+        graph.set_columns(self.columns, None)?;
         for _ in 0..node_count {
             graph.next_listed_node();
         }
@@ -232,28 +254,38 @@ impl NamedEdges {
                 .collect::<Result<_>>()?;
             for _ in 0..batch.edge_count {
                 let edge = edges.next()?.context(LOST)?;
-                graph.add(edge.map(|number| ranks[number as usize]))?;
+                for value in &mut values {
+                    let [word, kind] = edges.next()?.context(LOST)?;
+                    (value.word, value.kind) = (word, Kind::of(kind));
+                }
+                graph.add_with(edge.map(|number| ranks[number as usize]), &values)?;
             }
         }
         drop(ranks);
-        graph.finish()
+        let mut names = copy.finish()?;
+        graph.finish_naming(&mut |node| Ok(quoted(&names.at(node)?.bytes)))
     }
 }
 
 /// Stores each name once. Returns their number, and each place with the rank of its name.
-fn store_names(names: SortedRuns<Name>, import: &Import) -> Result<(u64, Sorted<2>)> {
+fn store_names(
+    names: SortedRuns<Name>,
+    mut copy: Option<&mut RunWriter<Name>>,
+    import: &Import,
+) -> Result<(u64, Sorted<2>)> {
     let typing = Typing::Declared(IntegerType::U8.into());
-    let mut entry = import.destination.lists(Role::Companion(IDS), typing)?;
-    ensure!(
-        entry.next_list() == 0,
-        "the entry for the names has lists already; pass another --name"
-    );
+    let spec = EntrySpec::lists(Role::Companion(IDS), typing);
+    let mut entry = import.destination.open(spec.key_of(Role::DATA))?;
     let mut ranks = Sorter::new(import.options.memory, import.temp_dir);
     let (mut names, mut last) = (names.merge()?, None);
     while let Some(Name { bytes, place }) = names.next()? {
         if last.as_ref() != Some(&bytes) {
             entry.start_list()?;
             bytes.iter().try_for_each(|&byte| entry.push(byte.into()))?;
+            if let Some(copy) = &mut copy {
+                let bytes = Rc::clone(&bytes);
+                copy.push(Name { bytes, place })?;
+            }
             last = Some(bytes);
         }
         ranks.push([place, entry.next_list() - 1])?;

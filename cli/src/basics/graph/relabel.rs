@@ -6,7 +6,7 @@ use huffstore::IntegerType;
 use super::runs::{RunReader, RunWriter};
 use super::sorter::Sorter;
 use crate::basics::import::Import;
-use crate::basics::values::{Role, Typing};
+use crate::basics::values::{EntrySpec, Role, Typing};
 
 /// The name of the entry that holds the original ids or names.
 pub const IDS: &str = "ids";
@@ -22,8 +22,10 @@ pub struct NodeIds {
 impl NodeIds {
     /// Drops the repeats from the `ends` of all edges, and stores the rest as the entry `ids`.
     pub fn store(ends: Sorter<1>, import: &Import) -> Result<Self> {
+        ensure_no_nodes_yet(import)?;
         let typing = Typing::Declared(IntegerType::U64.into());
-        let mut entry = import.destination.sequence(Role::Companion(IDS), typing)?;
+        let spec = EntrySpec::sequence(Role::Companion(IDS), typing);
+        let mut entry = import.destination.open(spec.key_of(Role::DATA))?;
         let mut run = RunWriter::new(import.temp_dir)?;
         let mut ends = ends.finish()?;
         let mut last = None;
@@ -50,6 +52,11 @@ impl NodeIds {
             self.current = Some(next);
         }
         Ok(self.run.position - 1)
+    }
+
+    /// The id of that `rank`. This is slow, and meant for a message.
+    pub fn id_of(&mut self, rank: u64) -> Result<u64> {
+        self.run.at(rank).map(|[id]| id)
     }
 
     pub fn rewind(&mut self) -> Result<()> {

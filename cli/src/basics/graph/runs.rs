@@ -27,12 +27,13 @@ pub trait Record: Sized {
 }
 
 impl<const N: usize> Record for [u64; N] {
-    type Key = u128;
+    type Key = (u128, u64);
 
-    /// Words sort by the first two, which compare fastest as one number.
+    /// Words sort by the first three. The first two compare fastest as one number.
     #[inline]
-    fn key(&self) -> u128 {
-        u128::from(self[0]) << 64 | u128::from(self.get(1).copied().unwrap_or(0))
+    fn key(&self) -> Self::Key {
+        let word = |at| self.get(at).copied().unwrap_or(0);
+        (u128::from(word(0)) << 64 | u128::from(word(1)), word(2))
     }
 
     #[inline]
@@ -95,6 +96,13 @@ impl<R: Record> RunReader<R> {
     pub fn rewind(&mut self) -> Result<()> {
         self.position = 0;
         Ok(self.file.rewind()?)
+    }
+
+    /// The record at `position`, which is found by reading all before it.
+    pub fn at(&mut self, position: u64) -> Result<R> {
+        self.rewind()?;
+        (0..position).try_for_each(|_| self.next().map(drop))?;
+        self.next()?.context("a temporary file is too short")
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use super::runs::{Record, RunMerger, SortedRuns};
 
-/// Sorts records of `N` words by their first two.
+/// Sorts records of `N` words by their first three.
 pub struct Sorter<const N: usize> {
     records: Vec<[u64; N]>,
     max_records: usize,

@@ -25,6 +25,20 @@ pub struct GraphOptions {
     /// Store exactly N nodes, however few have edges [default: the largest id + 1]
     #[arg(long, value_name = "N", conflicts_with = "relabel", value_parser = node_count_parser())]
     pub nodes: Option<u64>,
+
+    /// The value of an edge that is given more than once, and with --undirected in either direction
+    /// [default: the format's rule, or else the values must be equal]
+    #[arg(long, value_name = "HOW", ignore_case = true)]
+    pub repeats: Option<Repeats>,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Repeats {
+    Sum,
+    Min,
+    Max,
+    First,
+    Last,
 }
 
 impl GraphOptions {

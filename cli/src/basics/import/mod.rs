@@ -6,6 +6,6 @@ mod options;
 mod shards;
 
 pub use context::{Files, Import};
-pub use graph_options::MAX_NODES;
+pub use graph_options::{MAX_NODES, Repeats};
 pub use options::{ArrayChoice, ReadOptions};
 pub use shards::Shards;

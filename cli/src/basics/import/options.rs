@@ -32,13 +32,14 @@ pub struct ReadOptions {
     #[arg(long, conflicts_with_all = ["column", "columns", "rows"], help_heading = "Input")]
     pub all_columns: bool,
 
-    /// The columns of an edge's source and target: their names, or their numbers from 1
-    #[arg(long, value_name = "S,T", value_parser = column_pair, conflicts_with = "column", help_heading = "Input")]
-    pub columns: Option<[String; 2]>,
+    /// The columns of an edge's source, its target and any values: their names, or their numbers from 1
+    /// [default: with all other columns of numbers]
+    #[arg(long, value_name = "S,T[,V...]", value_parser = edge_columns, conflicts_with = "column", help_heading = "Input")]
+    pub columns: Option<Box<[String]>>,
 
     /// The rows of a NumPy array that hold the edges' sources and targets, numbered from 1
-    #[arg(long, value_name = "S,T", value_parser = column_pair, conflicts_with_all = ["column", "columns"], help_heading = "Input")]
-    pub rows: Option<[String; 2]>,
+    #[arg(long, value_name = "S,T", value_parser = edge_columns, conflicts_with_all = ["column", "columns"], help_heading = "Input")]
+    pub rows: Option<Box<[String]>>,
 
     /// Of a file with several arrays or bitmaps, the one to read: its number from 1, its name in an
     /// .npz file, or `all`
@@ -146,13 +147,13 @@ fn array_choice(text: &str) -> Result<ArrayChoice, &'static str> {
     }
 }
 
-fn column_pair(text: &str) -> Result<[String; 2], &'static str> {
-    match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
-        [source, target] if !source.is_empty() && !target.is_empty() => {
-            Ok([source.to_owned(), target.to_owned()])
-        }
-        _ => Err("expected two with a comma between, such as 2,3"),
-    }
+fn edge_columns(text: &str) -> Result<Box<[String]>, &'static str> {
+    let columns: Box<[_]> = text
+        .split(',')
+        .map(|column| column.trim().to_owned())
+        .collect();
+    let is_sound = columns.len() >= 2 && !columns.iter().any(String::is_empty);
+    (is_sound.then_some(columns)).ok_or("expected two or more with commas between, such as 2,3")
 }
 
 fn memory_bytes(text: &str) -> Result<usize, &'static str> {

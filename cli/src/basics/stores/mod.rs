@@ -1,6 +1,7 @@
 //! Stores as the subcommands use them, with each entry's type chosen at run time.
 
 mod counts;
+mod in_step;
 mod losses;
 mod names;
 mod new_store;
@@ -10,6 +11,7 @@ mod reader;
 mod scratch;
 
 pub use counts::{bits_per_value, committed_bytes, counts, value_count};
+pub use in_step::InStep;
 pub use losses::Losses;
 pub use names::{entry_names, implied_name, listing};
 pub use new_store::NewStore;

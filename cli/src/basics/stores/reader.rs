@@ -107,6 +107,8 @@ impl ListPart<'_> {
     }
 }
 
+/// Replaces its argument by the next words of a list, and returns the id of that list.
+pub(super) type NextPart = Box<dyn FnMut(&mut Vec<u64>) -> Result<Option<u64>>>;
 type TakeWords<'a> = &'a mut dyn FnMut(&[u64]) -> Result<()>;
 type TakePart<'a> = &'a mut dyn FnMut(ListPart) -> Result<()>;
 
@@ -184,6 +186,34 @@ impl<'a> EntryReader<'a> {
         })
     }
 
+    /// The entry that an import stored as `companion`, or else the one whose description `fits`.
+    pub fn only_companion(
+        &self,
+        main: &str,
+        companion: &'static str,
+        fits: impl Fn(&Companion, &Self) -> bool,
+    ) -> Result<Option<Self>> {
+        let named = self.companion(main, companion).filter(|named| {
+            let relation = named.info.description().companion.as_ref();
+            relation.is_none_or(|relation| relation.main() == self.info.name())
+        });
+        let fitting = self
+            .companions()
+            .filter(|(relation, entry)| fits(relation, entry));
+        let described = Vec::from_iter(fitting.map(|(_, entry)| entry));
+        ensure!(
+            named.is_some() || described.len() <= 1,
+            "each of {} may be its {companion}; `huffstore describe --unlink` sets one aside",
+            listing(&entry_names(described.iter().map(Self::info)))
+        );
+        Ok(named.or(described.first().copied()))
+    }
+
+    /// The entry that its values refer to.
+    pub fn target(&self) -> Option<Self> {
+        self.sibling(self.info.description().target.as_ref()?).ok()
+    }
+
     /// Every entry of the store.
     fn all(&self) -> impl Iterator<Item = Self> + use<'a> {
         let store = self.store;
@@ -235,6 +265,18 @@ impl<'a> EntryReader<'a> {
             take(part)
         };
         with_entry!(self.lists | wide_lists, lists => read_lists(&lists, ids, take))
+    }
+
+    /// Reads the lists a part at a time, when the caller asks for it.
+    pub(super) fn parts(&self) -> Result<NextPart> {
+        with_entry!(self.lists | wide_lists, lists => {
+            let mut scan = lists.scan();
+            Ok(Box::new(move |words| {
+                let piece = scan.next_piece()?;
+                set_words(words, piece.as_ref().map_or(&[], |piece| piece.values));
+                Ok(piece.map(|piece| piece.id))
+            }))
+        })
     }
 
     /// Gives `take` the length of each list, without decoding any values.

@@ -1,9 +1,10 @@
 //! Reads lines of any length a cell at a time.
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::lines::{Lines, is_comment};
 use super::number::{self, DecimalMark, Flaw};
+use super::scalar::Notation;
 use super::separator::{Separator, unquoted};
 
 const TAB_ADVICE: &str = "; if its tabs only align the values, pass --separator space";
@@ -13,8 +14,6 @@ pub struct Cells {
     separator: Separator,
     mark: Option<DecimalMark>,
     is_comment: fn(&[u8]) -> bool,
-    /// The first line with a weight that is not whole.
-    first_fraction: Option<u64>,
     /// The current line, or a part of a very long one, and where its next cell starts.
     part: Vec<u8>,
     at: usize,
@@ -30,7 +29,6 @@ impl Cells {
             separator,
             mark,
             is_comment,
-            first_fraction: None,
             part: Vec::new(),
             at: 0,
             ends_line: true,
@@ -131,33 +129,14 @@ impl Cells {
         count.with_context(|| format!("{}: {what} is negative", self.place()))
     }
 
-    /// The word of an edge's weight, which is an `i64`. A fraction gives 0, and is remembered.
+    /// What `parse` makes of the next cell, which the line must have, in its notation.
     #[inline]
-    pub fn weight(&mut self) -> Result<u64> {
+    pub fn weight<T>(&mut self, parse: fn(&[u8], Notation) -> Result<T>) -> Result<T> {
         let (line, given) = (self.line, self.mark);
         let Some(cell) = self.next()? else {
             bail!("line {line}: it ends where a weight is expected");
         };
-        // Programs write these formats with a decimal point, so only a comma leaves any doubt.
-        let mark = given.or((!cell.contains(&b',')).then_some(DecimalMark::Point));
-        let word = match number::parse(cell, mark) {
-            Ok(weight) => (i64::try_from(weight).map(i64::cast_unsigned))
-                .map_err(|_| anyhow!("the weight {weight} does not fit i64")),
-            Err(Flaw::Fraction) => {
-                self.first_fraction.get_or_insert(line);
-                Ok(0)
-            }
-            Err(flaw) => Err(flaw.of(cell)),
-        };
-        word.with_context(|| self.place())
-    }
-
-    /// The note that the weights cannot be stored, if one of them was a fraction.
-    pub fn note_on_fractions(&self) -> Option<String> {
-        let line = self.first_fraction?;
-        Some(format!(
-            "line {line} has a weight that is not whole, so the weights are left out"
-        ))
+        parse(cell, Notation::of_programs(given, cell)).with_context(|| self.place())
     }
 
     /// The node that the last cell gave as `id`, counted from 1 up to `node_count`, now from 0.

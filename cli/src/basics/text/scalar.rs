@@ -40,6 +40,15 @@ impl Notation {
         }
     }
 
+    /// For a `cell` of a format that programs write with a decimal point. Only a comma leaves any doubt.
+    #[inline]
+    pub fn of_programs(given: Option<DecimalMark>, cell: &[u8]) -> Self {
+        Self {
+            mark: given.or((!cell.contains(&b',')).then_some(DecimalMark::Point)),
+            may_commas_part: false,
+        }
+    }
+
     #[inline]
     pub fn parse(self, cell: &[u8]) -> Result<Scalar, Flaw> {
         match number::parse_plain(cell) {

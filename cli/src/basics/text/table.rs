@@ -106,6 +106,10 @@ impl TextTable {
         self.notation.parse(self.row.cell(column))
     }
 
+    pub fn notation(&self) -> Notation {
+        self.notation
+    }
+
     /// The error for a cell of the current row.
     #[cold]
     pub fn error(&self, column: usize, flaw: Flaw) -> anyhow::Error {

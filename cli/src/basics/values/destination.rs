@@ -1,6 +1,6 @@
 //! How a format asks for the entries that it fills.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use huffstore::{Description, EntryKind, ValueType};
 
 use super::collector::Collector;
@@ -137,6 +137,11 @@ pub trait Destination {
         Ok(0)
     }
 
+    /// Records the number of columns of the main entry, a matrix whose last columns are empty.
+    fn keep_width(&self, _: u64) -> Result<()> {
+        Ok(())
+    }
+
     /// A store's only entry takes the place of `data`, whatever it is called. This names companions
     /// as `--name` would have, which is how `unpack` finds them again.
     fn name_companions_after_main(&self) -> Result<()> {
@@ -149,21 +154,5 @@ pub trait Destination {
 
     fn lists(&self, role: Role, typing: Typing) -> Result<Collector<'_>> {
         self.open(EntrySpec::lists(role, typing))
-    }
-
-    /// Opens a companion entry that has one list for each list of the main entry. It must already
-    /// hold exactly `first_list` lists, so that the two stay aligned.
-    fn parallel_lists(
-        &self,
-        name: &'static str,
-        typing: Typing,
-        first_list: u64,
-    ) -> Result<Collector<'_>> {
-        let lists = self.lists(Role::Companion(name), typing)?;
-        ensure!(
-            lists.next_list() == first_list,
-            "its {name} would not line up with the lists that they belong to; pass another --name"
-        );
-        Ok(lists)
     }
 }

@@ -2,6 +2,7 @@
 
 mod args;
 mod consumers;
+mod links;
 mod table;
 
 use std::cell::{OnceCell, RefCell};
@@ -78,7 +79,7 @@ impl<'a> Importer<'a> {
         if let Some(columns) = importer.columns.get() {
             table::tie_columns(&mut writer, columns)?;
         }
-        writer.commit().context(importer.target.label.clone())?;
+        links::commit(&mut writer, &importer.old_names).context(importer.target.label.clone())?;
         terminal::say(importer.summary(&imported, writer.file_bytes() - old_bytes));
         Ok(())
     }
@@ -220,6 +221,9 @@ impl Destination for Importer<'_> {
             "two parts of the input would go to the entry {name:?}; pass --name"
         );
         let (list_count, is_old) = (self.list_count(spec.role)?, self.is_old(&name));
+        if is_old && spec.kind == EntryKind::Lists {
+            links::link_released_companions(&mut self.target.writer.borrow_mut(), &name)?;
+        }
         let stored_type =
             (self.target.writer.borrow().entry(&name).ok()).map(EntryInfo::value_type);
         let value_type = self.type_of(spec, &name, stored_type)?;
@@ -285,6 +289,17 @@ impl Destination for Importer<'_> {
     fn value_count(&self, role: Role) -> Result<u64> {
         let name = self.name_of(role)?;
         Ok(self.count(&name, EntryInfo::value_count, |added| added.values))
+    }
+
+    /// Python's `to_scipy` looks for this key.
+    fn keep_width(&self, width: u64) -> Result<()> {
+        let key = format!("{}.columns", self.name_of(Role::DATA)?);
+        let mut writer = self.target.writer.borrow_mut();
+        let earlier = writer
+            .metadata()?
+            .get(&key)
+            .and_then(|text| text.parse().ok());
+        Ok(writer.set_metadata(&key, &width.max(earlier.unwrap_or(0)).to_string())?)
     }
 
     fn name_companions_after_main(&self) -> Result<()> {

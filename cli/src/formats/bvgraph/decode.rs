@@ -16,7 +16,7 @@ use crate::basics::graph::node_typing;
 use crate::basics::import::Import;
 use crate::basics::input::Input;
 use crate::basics::panics::catch_quietly;
-use crate::basics::values::Role;
+use crate::basics::values::{EntrySpec, Role};
 
 const MAX_DEGREE: u64 = 1 << 28;
 
@@ -60,7 +60,8 @@ fn read_lists<E: Endianness>(
         properties.min_interval_length,
     );
 
-    let mut entry = (import.destination).lists(Role::DATA, node_typing(nodes as u64))?;
+    let spec = EntrySpec::lists(Role::DATA, node_typing(nodes as u64));
+    let mut entry = import.destination.open(spec.refers_to(Role::DATA))?;
     ensure!(
         entry.next_list() == 0,
         "a whole graph cannot follow other lists; pass another --name"

@@ -1,5 +1,7 @@
 //! Finds the columns of an edge's source and target, and refuses where the header casts doubt.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, bail, ensure};
 
 use crate::basics::import::Import;
@@ -43,6 +45,8 @@ pub struct NodeColumns<'a> {
     pub preamble: Preamble<'a>,
     /// The columns of the source and of the target, counted from 0.
     pub ends: [usize; 2],
+    /// The columns of the edges' values, if `--columns` is given.
+    pub chosen_values: Option<Vec<usize>>,
     /// Whether `--columns` or the header named these columns, so that they are no guess.
     pub are_named: bool,
     /// Whether the last row of the preamble names every column, as a title would not.
@@ -87,16 +91,24 @@ impl<'a> NodeColumns<'a> {
         let chosen = |ends, are_named| Self {
             preamble,
             ends,
+            chosen_values: None,
             are_named,
             has_header: header.is_some(),
         };
-        if let Some([source, target]) = &import.options.columns
+        if let Some([source, target, values @ ..]) = import.options.columns.as_deref()
             && !sample.rows.is_empty()
         {
-            let find = |wanted| find_column(wanted, sample, preamble, header);
+            let find = |wanted: &String| find_column(wanted, sample, preamble, header);
             let ends = [find(source)?, find(target)?];
-            ensure!(ends[0] != ends[1], "--columns names one column twice");
-            return Ok(chosen(ends, true));
+            let values = values.iter().map(find).collect::<Result<Vec<_>>>()?;
+            ensure!(
+                BTreeSet::from_iter(ends.iter().chain(&values)).len() == 2 + values.len(),
+                "--columns names one column twice"
+            );
+            return Ok(Self {
+                chosen_values: Some(values),
+                ..chosen(ends, true)
+            });
         }
         if let Some(ends) = named_ends(&names) {
             return Ok(chosen(ends, true));
@@ -129,22 +141,19 @@ impl<'a> NodeColumns<'a> {
             };
             bail!(
                 "{doubt}, so the nodes' columns are in doubt; \
-                 pass --columns with the source and the target, out of {}",
+                 pass --columns with the source, the target and any values, out of {}",
                 listed.listing(0..width)
             );
         }
         Ok(chosen([first, first + 1], false))
     }
 
-    /// The note that further columns, the first of them on `line`, are left out.
-    pub fn note_on_others(&self, line: u64, import: &Import) -> Option<String> {
-        let [source, target] = self.ends.map(|column| column + 1);
-        import.options.columns.is_none().then(|| {
-            format!(
-                "columns other than {source} and {target} are ignored, from line {line} on; \
-                 --columns chooses others"
-            )
-        })
+    /// Whether `column` is neither that of a node, nor the index that pandas writes without a name.
+    #[inline]
+    pub fn may_be_value(&self, column: usize) -> bool {
+        let lacks_name = |header: &Row| self.has_header && header.cell(0).is_empty();
+        let is_index = column == 0 && self.preamble.header().is_some_and(lacks_name);
+        !self.ends.contains(&column) && (!is_index || self.chosen_values.is_some())
     }
 }
 

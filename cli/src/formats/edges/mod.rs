@@ -4,22 +4,27 @@ mod columns;
 mod comments;
 mod names;
 mod row_check;
+mod values;
 mod write;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
 use self::columns::NodeColumns;
 use self::row_check::RowCheck;
+use self::values::ValueCells;
 use super::definition::{Flag, Format, FormatReader, GraphInput};
 use crate::basics::graph::{
     GraphBuilder, NAMES_ADVICE, NamedGraph, TooSparse, is_name, note_on_tags,
 };
 use crate::basics::import::Import;
 use crate::basics::text::number::{self, DecimalMark};
-use crate::basics::text::{Dialect, Lines, Separator, TextOptions, TextTable, declared_separator};
+use crate::basics::text::{
+    Dialect, Lines, RowSample, Separator, TextOptions, TextTable, declared_separator,
+};
 
 pub use self::comments::Declaration;
 pub use self::row_check::{ADJACENCY_EXTENSION, could_be_edges};
+pub use self::write::suits;
 
 pub static FORMAT: Format = Format {
     extensions: &["edges", "edgelist", "el"],
@@ -28,7 +33,7 @@ pub static FORMAT: Format = Format {
     writer: Some(write::write),
     ..Format::new(
         "edges",
-        "A source and a target a line (.edges, .el, SNAP's .txt)",
+        "A source, a target and any weights a line (.edges, .el, SNAP's .txt)",
         FormatReader::Text(read),
     )
 };
@@ -54,7 +59,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let declared = Declaration::in_comments(&comments);
     let check = RowCheck::of(&sample, &columns, &declared, import)?;
     let table = TextTable::new(lines, &sample, columns.preamble, Dialect::Numbers, options);
-    read_edges(table, &columns, check, &declared, import).map_err(|error| {
+    read_edges(table, &sample, &columns, check, &declared, import).map_err(|error| {
         // A column of times or hashes gives huge ids too, and `--relabel` would then store a wrong
         // graph.
         if error.is::<TooSparse>() && !columns.are_named && sample.used_width > 2 {
@@ -69,13 +74,15 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
 
 fn read_edges(
     mut table: TextTable,
+    sample: &RowSample,
     columns: &NodeColumns,
     mut check: RowCheck,
     declared: &Declaration,
     import: &Import,
 ) -> Result<()> {
     let mut graph = GraphBuilder::new(import);
-    let mut first_wide_line = None;
+    let mut values = ValueCells::find(sample, columns)?;
+    (values.columns(sample)).map_or(Ok(()), |columns| graph.set_columns(columns, None))?;
     while table.advance()? {
         let row = table.row();
         let edge = [
@@ -84,18 +91,15 @@ fn read_edges(
         ];
         check.add(row, edge)?;
         graph
-            .add(edge)
+            .add_with(edge, values.read(&table)?)
             .with_context(|| format!("line {}", row.line))?;
-        if row.used_len() > 2 {
-            first_wide_line.get_or_insert(row.line);
-        }
     }
     if !columns.are_named {
         table.ensure_values_below_preamble()?;
     }
     check.ensure_first_row_is_edge()?;
     declared.compare(check.row_count, check.sides_overlap(), import)?;
-    import.note(first_wide_line.and_then(|line| columns.note_on_others(line, import)));
+    values.note_on_text(import);
     graph.finish()
 }
 

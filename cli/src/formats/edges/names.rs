@@ -5,6 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::columns::{NodeColumns, named_ends};
 use super::comments::Declaration;
+use super::values::ValueCells;
 use crate::basics::graph::{MAY_START_COMMENT, NamedGraph, is_name};
 use crate::basics::import::Import;
 use crate::basics::text::{
@@ -67,19 +68,19 @@ pub fn read(
     }
     let mut doubtful = doubtful_first_row(sample, columns.ends).filter(|_| !is_first_row_settled);
     let mut table = TextTable::new(lines, sample, columns.preamble, Dialect::Names, options);
-    let (mut edge_count, mut first_wide_line) = (0, None);
+    let mut values = ValueCells::find(sample, &columns)?;
+    (values.columns(sample)).map_or(Ok(()), |columns| graph.set_columns(columns))?;
+    let mut edge_count = 0;
     while table.advance()? {
         let row = table.row();
         let ends = columns.ends.map(|column| row.cell(column));
         check_ends(row, edge_count == 0, columns.ends, options.all_rows)
             .and_then(|()| check_other_cells(row, sample, &columns))
-            .and_then(|()| graph.add(ends[0], ends[1]))
+            .with_context(|| format!("line {}", row.line))?;
+        (graph.add(ends[0], ends[1], values.read(&table)?))
             .with_context(|| format!("line {}", row.line))?;
         doubtful.take_if(|first| edge_count > 0 && shares_a_node(first, row, columns.ends));
         edge_count += 1;
-        if row.used_len() > 2 {
-            first_wide_line.get_or_insert(row.line);
-        }
     }
     if let Some(Row { line, .. }) = doubtful.take_if(|_| is_later_shard) {
         import.note(format!(
@@ -99,7 +100,7 @@ pub fn read(
     }
     // The two sides of a bipartite graph may well share names, which nothing here would show.
     Declaration::in_comments(comments).compare(edge_count, true, import)?;
-    import.note(first_wide_line.and_then(|line| columns.note_on_others(line, import)));
+    values.note_on_text(import);
     graph.finish()
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use huffstore::IntegerType::{I8, I32, I64};
 
 use super::documents;
@@ -10,7 +10,7 @@ use super::header::{HEADER_BYTES, INDEX_EXTENSION, IndexHeader, MAGIC, MODES, TO
 use crate::basics::array::ArrayReader;
 use crate::basics::import::Import;
 use crate::basics::input::{Input, SeekableInput, label};
-use crate::basics::values::{Collector, Role, Typing, types};
+use crate::basics::values::{Collector, EntrySpec, Role, Typing, types};
 use crate::formats::raw;
 
 /// Whether the input is a `.bin` file with an index beside it. One whose type is given is a raw
@@ -89,7 +89,7 @@ impl Index {
         let first_list = entry.next_list();
         self.check_offsets(array(lengths.clone(), I32), array(offsets, I64))?;
         documents::store(array(starts, I64), &self.header, first_list, import)?;
-        self.store_modes(array(modes, I8), first_list, import)?;
+        self.store_modes(array(modes, I8), import)?;
         let tokens = ArrayReader::new(tokens, token_type);
         self.store_sequences(array(lengths, I32), tokens, &mut entry)
             .context(tokens_label.to_owned())?;
@@ -114,21 +114,15 @@ impl Index {
         Ok(())
     }
 
-    fn store_modes(&self, mut modes: ArrayReader, first_list: u64, import: &Import) -> Result<()> {
+    fn store_modes(&self, mut modes: ArrayReader, import: &Import) -> Result<()> {
         let (role, count) = (Role::Companion(MODES), self.header.sequence_count);
-        match (self.header.has_modes, import.destination.value_count(role)?) {
-            (true, stored) if stored == first_list => {}
-            (true, _) => {
-                bail!("it has modes, and the lists before it lack them; pass another --name")
-            }
-            (false, 0) => return Ok(()),
-            // An index without sequences cannot show that it has modes.
-            (false, _) if count == 0 => {}
-            (false, _) => bail!("it has no modes, and the lists before it do; pass another --name"),
+        // An index without sequences cannot show that it has modes.
+        let may_have_modes = count == 0 && import.destination.value_count(role)? > 0;
+        if !self.header.has_modes && !may_have_modes {
+            return Ok(());
         }
-        let mut entry = import
-            .destination
-            .sequence(role, Typing::Declared(I8.into()))?;
+        let spec = EntrySpec::sequence(role, Typing::Declared(I8.into()));
+        let mut entry = import.destination.open(spec.per_list_of(Role::DATA))?;
         modes.read_exactly(count, |words| entry.extend(words, I8))?;
         entry.finish()
     }

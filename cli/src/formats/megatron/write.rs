@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use huffstore::Companion;
 use huffstore::IntegerType::{self, I8, I32, I64};
 
 use super::documents::Documents;
@@ -99,7 +100,11 @@ fn token_type(export: &Export) -> Result<IntegerType> {
 }
 
 fn modes_of<'a>(lists: &EntryReader<'a>) -> Result<Option<EntryReader<'a>>> {
-    let modes = lists.companion(Role::DEFAULT_NAME, MODES);
+    let modes = lists.only_companion(Role::DEFAULT_NAME, MODES, |relation, entry| {
+        let holds_modes = !entry.is_lists() && entry.value_type() == I8.into();
+        matches!(relation, Companion::PerListOf(_)) && holds_modes
+    })?;
+    // Nothing has kept modes in line that have no description.
     if let Some(modes) = &modes {
         ensure!(
             modes.len() == lists.len(),

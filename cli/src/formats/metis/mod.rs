@@ -3,14 +3,15 @@
 mod guess;
 
 use anyhow::{Context, Result, bail, ensure};
+use huffstore::EntryKind::{Lists, Sequence};
 use huffstore::IntegerType::I64;
 
 use super::definition::{Format, FormatReader, GraphInput};
-use crate::basics::graph::{GraphBuilder, Repeats};
-use crate::basics::import::Import;
+use crate::basics::graph::{EdgeValue, GraphBuilder, ValueColumn};
+use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{counted, grouped};
 use crate::basics::text::{Cells, Lines, Separator, number};
-use crate::basics::values::{Collector, Role, Typing};
+use crate::basics::values::{Collector, EntrySpec, Role, Typing};
 
 pub use self::guess::is_metis;
 
@@ -52,13 +53,7 @@ fn read(lines: Lines, import: &Import) -> Result<()> {
     let options = &import.options.text;
     let separator = options.separator.unwrap_or(Separator::Spaces);
     let mut cells = Cells::new(lines, separator, options.decimal);
-    let read = Header::read(&mut cells).and_then(|header| {
-        match (header.has_edge_weights, import.options.graph.undirected) {
-            (false, _) => header.read_graph::<2>(cells, import),
-            (true, false) => header.read_graph::<3>(cells, import),
-            (true, true) => header.read_graph::<4>(cells, import),
-        }
-    });
+    let read = Header::read(&mut cells).and_then(|header| header.read_graph(cells, import));
     // People call any kind of graph `.graph`.
     match import.name.extension == "graph" && !import.is_format_given {
         true => read.context("read as METIS, unless --format names another, such as edges"),
@@ -97,9 +92,10 @@ impl Header {
         })
     }
 
-    /// `N` is the width of the graph builder's records, which depends on whether they have weights.
-    fn read_graph<const N: usize>(&self, mut cells: Cells, import: &Import) -> Result<()> {
-        let mut graph = GraphBuilder::<N>::for_nodes(import, self.node_count)?;
+    fn read_graph(&self, mut cells: Cells, import: &Import) -> Result<()> {
+        let mut graph = GraphBuilder::for_nodes(import, self.node_count)?;
+        let column = (self.has_edge_weights).then(|| ValueColumn::of_numbers(None));
+        graph.set_columns(Vec::from_iter(column), Some(Repeats::Sum))?;
         let mut nodes = NodeData::open(self, import)?;
         let (mut arcs, mut line_count) = (Arcs::default(), 0);
         while line_count < self.node_count && cells.next_line()? {
@@ -108,12 +104,10 @@ impl Header {
             nodes.read(&mut cells, self.weights_a_node)?;
             while let Some(target) = cells.next_integer()? {
                 let target = cells.node_from_one(target, self.node_count)?;
-                let weight = match self.has_edge_weights {
-                    true => cells.weight()?,
-                    false => 0,
-                };
+                let weight = (self.has_edge_weights).then(|| cells.weight(EdgeValue::parse));
                 arcs.add(source, target);
-                (graph.add_weighted(source, target, weight)).with_context(|| cells.place())?;
+                let added = graph.add_with([source, target], weight.transpose()?.as_slice());
+                added.with_context(|| cells.place())?;
             }
         }
         while cells.next_line()? {
@@ -127,10 +121,7 @@ impl Header {
         self.compare(&arcs, line_count, import)?;
         (line_count..self.node_count).try_for_each(|_| next_node(&mut graph).map(drop))?;
         nodes.finish()?;
-        let left_out = cells.note_on_fractions();
-        let weight_type = (self.has_edge_weights && left_out.is_none()).then_some(I64);
-        import.note(left_out);
-        graph.finish_with_weights(weight_type, Repeats::Sum)
+        graph.finish_from_one()
     }
 
     fn compare(&self, arcs: &Arcs, line_count: u64, import: &Import) -> Result<()> {
@@ -170,7 +161,7 @@ impl Header {
 }
 
 /// With `--relabel` too, every node keeps its place, which is that of its size and weights.
-fn next_node<const N: usize>(graph: &mut GraphBuilder<N>) -> Result<u64> {
+fn next_node(graph: &mut GraphBuilder) -> Result<u64> {
     let node = graph.next_listed_node();
     graph.add_node(node).map(|()| node)
 }
@@ -200,14 +191,16 @@ struct NodeData<'a> {
 
 impl<'a> NodeData<'a> {
     fn open(header: &Header, import: &'a Import) -> Result<Self> {
-        let (destination, typing) = (import.destination, Typing::Suggested(I64.into()));
-        let sequence = |name| destination.sequence(Role::Companion(name), typing);
+        let open = |name, kind| {
+            let spec = EntrySpec::new(Role::Companion(name), kind, Typing::Suggested(I64.into()));
+            import.destination.open(spec.per_list_of(Role::DATA))
+        };
         Ok(Self {
-            sizes: header.has_sizes.then(|| sequence(NODE_SIZES)).transpose()?,
+            sizes: (header.has_sizes.then(|| open(NODE_SIZES, Sequence))).transpose()?,
             weights: match header.weights_a_node {
                 0 => None,
-                1 => Some(sequence(NODE_WEIGHTS)?),
-                _ => Some(destination.parallel_lists(NODE_WEIGHTS, typing, 0)?),
+                1 => Some(open(NODE_WEIGHTS, Sequence)?),
+                _ => Some(open(NODE_WEIGHTS, Lists)?),
             },
         })
     }

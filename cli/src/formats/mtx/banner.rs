@@ -17,6 +17,7 @@ pub enum Symmetry {
     General,
     Symmetric,
     Skew,
+    Hermitian,
 }
 
 /// SciPy takes the banner with one percent sign as well as with two.
@@ -65,6 +66,7 @@ pub fn read_banner(lines: &mut Lines) -> Result<(Field, Symmetry)> {
     };
     let symmetry = match symmetry {
         "general" => Symmetry::General,
+        "hermitian" if field == Field::Complex => Symmetry::Hermitian,
         "symmetric" | "hermitian" => Symmetry::Symmetric,
         "skew-symmetric" => Symmetry::Skew,
         _ => bail!(

@@ -2,21 +2,18 @@
 
 mod banner;
 mod size;
-mod values;
 
 use anyhow::{Context, Result, ensure};
+use huffstore::ValueType;
 
-use self::banner::{is_matrix_market, read_banner};
+use self::banner::{Field, Symmetry, is_matrix_market, read_banner};
 use self::size::MatrixSize;
 use super::definition::{Format, FormatReader, GraphInput};
 use super::{csv, edges};
-use crate::basics::graph::{GraphBuilder, Repeats};
-use crate::basics::import::Import;
+use crate::basics::graph::{EdgeValue, GraphBuilder, ValueColumn};
+use crate::basics::import::{Import, Repeats};
 use crate::basics::text::number::DecimalMark;
-use crate::basics::text::{Dialect, Lines, Preamble, RowSample, TextOptions, TextTable};
-
-pub use self::banner::{Field, Symmetry};
-pub use self::values::MatrixValues;
+use crate::basics::text::{Dialect, Lines, Notation, Preamble, RowSample, TextOptions, TextTable};
 
 pub static FORMAT: Format = Format {
     extensions: &["mtx"],
@@ -43,27 +40,12 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     import.note(size.map(|_| "its size is taken from a comment".to_owned()));
     let mut table = TextTable::new(lines, &sample, Preamble(&[]), Dialect::Numbers, &options);
     let size = size.map_or_else(|| MatrixSize::read(&mut table), Ok)?;
-    let is_undirected = import.options.graph.undirected;
-    note_if_not_square(size.rows, size.columns, import);
     let matrix = Matrix {
         field,
         symmetry,
         size,
     };
-    let values = MatrixValues::new(field, symmetry, import)?;
-    match (values.integer_type().is_some(), is_undirected) {
-        (false, _) => matrix.read_entries::<2>(&mut table, values, import),
-        (true, false) => matrix.read_entries::<3>(&mut table, values, import),
-        (true, true) => matrix.read_entries::<4>(&mut table, values, import),
-    }
-}
-
-pub fn note_if_not_square(rows: u64, columns: u64, import: &Import) {
-    if import.options.graph.undirected && rows != columns {
-        import.note(
-            "it is not square, and --undirected takes row n and column n for one node".to_owned(),
-        );
-    }
+    matrix.read_entries(&mut table, import)
 }
 
 /// A matrix that is read as edges would have its size stored as the first edge.
@@ -90,24 +72,22 @@ struct Matrix {
 }
 
 impl Matrix {
-    /// `N` is the width of the graph builder's records, which depends on whether they have values.
-    fn read_entries<const N: usize>(
-        &self,
-        table: &mut TextTable,
-        mut values: MatrixValues,
-        import: &Import,
-    ) -> Result<()> {
+    fn read_entries(&self, table: &mut TextTable, import: &Import) -> Result<()> {
         let MatrixSize {
             rows,
             columns,
             entries,
         } = self.size;
-        let width = match self.field {
-            Field::Pattern => 2,
-            Field::Integer | Field::Real => 3,
-            Field::Complex => 4,
+        let value_columns = match self.field {
+            Field::Pattern => Vec::new(),
+            Field::Integer => vec![ValueColumn::of_numbers(None)],
+            Field::Real => vec![ValueColumn::of_type(None, ValueType::F64)],
+            Field::Complex => ValueColumn::of_complex(ValueType::F64),
         };
-        let mut graph = GraphBuilder::<N>::for_matrix(import, rows, columns)?;
+        let width = 2 + value_columns.len();
+        let mut values = vec![EdgeValue::default(); value_columns.len()];
+        let mut graph = GraphBuilder::for_matrix(import, rows, columns)?;
+        graph.set_columns(value_columns, Some(Repeats::Sum))?;
         let mut first_wide_line = None;
         for read in 0..entries {
             ensure!(
@@ -122,20 +102,11 @@ impl Matrix {
             if found > width {
                 first_wide_line.get_or_insert(line);
             }
-            let (row, column) = (index(table, 0, rows)?, index(table, 1, columns)?);
-            let value = values.read(table)?;
-            let mut add = |row, column, value| {
-                ensure!(
-                    row < rows && column < columns,
-                    "the matrix is symmetric but not square, and has no room for this entry's mirror image"
-                );
-                graph.add_weighted(row, column, values.word(value)?)
-            };
-            let added = add(row, column, value).and_then(|()| match self.symmetry {
-                Symmetry::Symmetric if row != column => add(column, row, value),
-                Symmetry::Skew if row != column => add(column, row, -value),
-                _ => Ok(()),
-            });
+            let place = [index(table, 0, rows)?, index(table, 1, columns)?];
+            for (value, column) in values.iter_mut().zip(2..) {
+                *value = self.value(table, column, import)?;
+            }
+            let added = self.add(place, &mut values, &mut graph);
             added.with_context(|| format!("line {line}"))?;
         }
         ensure!(
@@ -146,8 +117,45 @@ impl Matrix {
         import.note(first_wide_line.map(|line| {
             format!("what follows the {width} numbers of an entry is ignored, from line {line} on")
         }));
-        import.note(values.note());
-        graph.finish_with_weights(values.integer_type(), Repeats::Sum)
+        graph.finish_from_one()
+    }
+
+    fn value(&self, table: &TextTable, column: usize, import: &Import) -> Result<EdgeValue> {
+        if self.field == Field::Integer {
+            return table.integer(column).map(EdgeValue::integer);
+        }
+        let cell = table.row().cell(column);
+        let value = EdgeValue::parse(
+            cell,
+            Notation::of_programs(import.options.text.decimal, cell),
+        );
+        (value.map(EdgeValue::rounded)).with_context(|| table.place(column))
+    }
+
+    /// Adds an entry, and the mirror image that it stands for.
+    fn add(
+        &self,
+        [row, column]: [u64; 2],
+        values: &mut [EdgeValue],
+        graph: &mut GraphBuilder,
+    ) -> Result<()> {
+        if self.symmetry == Symmetry::General || row == column {
+            return graph.add_with([row, column], values);
+        }
+        ensure!(
+            column < self.size.rows && row < self.size.columns,
+            "the matrix is symmetric but not square, and has no room for this entry's mirror image"
+        );
+        if self.symmetry == Symmetry::Symmetric {
+            return graph.add_both_ways([row, column], values);
+        }
+        graph.add_with([row, column], values)?;
+        // A conjugate keeps its real part.
+        let kept = usize::from(self.symmetry == Symmetry::Hermitian);
+        for value in values.iter_mut().skip(kept) {
+            *value = value.negated()?;
+        }
+        graph.add_with([column, row], values)
     }
 }
 

@@ -136,11 +136,15 @@ impl EdgeLayout {
 }
 
 /// The two rows or columns that the user has `chosen` from `count`, counted from 0.
-fn numbers(chosen: &[String; 2], noun: &str, count: u64) -> Result<[u64; 2]> {
+fn numbers(chosen: &[String], noun: &str, count: u64) -> Result<[u64; 2]> {
     let number = |text: &String| match text.parse() {
         Ok(number) if (1..=count).contains(&number) => Ok(number - 1),
         _ => bail!("there is no {noun} {text}: the array has {count}, numbered from 1"),
     };
+    ensure!(
+        chosen.len() == 2,
+        "only the sources and the targets of an array are read; for weights, save a sparse matrix"
+    );
     let ends = [number(&chosen[0])?, number(&chosen[1])?];
     ensure!(
         ends[0] != ends[1],

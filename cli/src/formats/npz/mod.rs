@@ -1,8 +1,8 @@
 //! NumPy's archive: a zip of `.npy` files. SciPy saves a sparse matrix as one.
 
 mod arrays;
+mod data;
 mod sparse;
-mod weights;
 
 use std::cell::RefCell;
 
@@ -99,11 +99,11 @@ fn read_edges(input: Input, import: &Import) -> Result<()> {
     })
 }
 
-/// The array that `--array` gives, or else all that hold integers.
+/// The array that `--array` gives, or else all that a store can hold.
 fn chosen_names<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a str>> {
     let all = arrays.names();
     let (wanted, found) = match &import.options.array {
-        None | Some(ArrayChoice::All) => return integer_arrays(arrays, import),
+        None | Some(ArrayChoice::All) => return storable_arrays(arrays, import),
         Some(ArrayChoice::Name(name)) => (name.clone(), None),
         Some(ArrayChoice::Number(number)) => {
             let index = usize::try_from(number.get() - 1).ok();
@@ -116,7 +116,7 @@ fn chosen_names<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a str>>
     }
 }
 
-fn integer_arrays<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a str>> {
+fn storable_arrays<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a str>> {
     let (names, mut kept, mut left_out) = (arrays.names(), Vec::new(), Vec::new());
     ensure!(
         names.len() <= MAX_ARRAYS,
@@ -133,9 +133,11 @@ fn integer_arrays<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a str
     let others = listing(&left_out);
     ensure!(
         !kept.is_empty(),
-        "a store holds only integers, and there are none in {others}; convert them with astype"
+        "there are no numbers, booleans or times in {others}; convert them with astype"
     );
-    import.note((!left_out.is_empty()).then(|| format!("left out what is not integers: {others}")));
+    import.note(
+        (!left_out.is_empty()).then(|| format!("left out what a store cannot hold: {others}")),
+    );
     Ok(kept)
 }
 

@@ -4,13 +4,12 @@ use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType;
 
 use super::arrays::{Array, Arrays};
-use super::weights::Weights;
+use super::data::MatrixData;
 use crate::basics::array::ArrayReader;
 use crate::basics::graph::GraphBuilder;
-use crate::basics::import::Import;
+use crate::basics::import::{Import, Repeats};
 use crate::basics::stores::listing;
 use crate::basics::values::types;
-use crate::formats::mtx::note_if_not_square;
 use crate::formats::npy::{NotIntegers, ensure_nothing_follows};
 
 const KNOWN_ARRAYS: [&str; 9] = [
@@ -49,10 +48,11 @@ fn layout_name(arrays: &Arrays) -> Result<Option<&'static str>> {
 }
 
 pub fn read(arrays: &Arrays, import: &Import) -> Result<()> {
-    let layout = match layout_name(arrays)? {
-        Some("csr") => Layout::Compressed { by_rows: true },
-        Some("csc") => Layout::Compressed { by_rows: false },
-        Some("coo") => Layout::Coordinates,
+    // Whether the matrix is compressed by rows or by columns, unless it is a list of coordinates.
+    let by_rows = match layout_name(arrays)? {
+        Some("csr") => Some(true),
+        Some("csc") => Some(false),
+        Some("coo") => None,
         _ => bail!("of SciPy's layouts, only CSR, CSC and COO are read; save it after `tocsr()`"),
     };
     let mut others = arrays.names();
@@ -61,20 +61,22 @@ pub fn read(arrays: &Arrays, import: &Import) -> Result<()> {
         let others = listing(&others);
         import.note(format!("left out what is no part of the matrix: {others}"));
     }
-    let weights = Weights::open(arrays, import).context("array \"data\"")?;
+    const DATA: &str = "array \"data\"";
+    let (mut data, columns) = MatrixData::open(arrays).context(DATA)?;
     let matrix = SparseMatrix {
         arrays,
-        layout,
         shape: shape(arrays)?,
-        entry_count: weights.len(),
+        entry_count: data.len,
     };
-    note_if_not_square(matrix.shape[0], matrix.shape[1], import);
-    let are_kept = weights.values.integer_type().is_some();
-    match (are_kept, import.options.graph.undirected) {
-        (false, _) => matrix.store::<2>(weights, import),
-        (true, false) => matrix.store::<3>(weights, import),
-        (true, true) => matrix.store::<4>(weights, import),
+    let mut graph = GraphBuilder::for_matrix(import, matrix.shape[0], matrix.shape[1])?;
+    graph.set_columns(columns, Some(Repeats::Sum))?;
+    let add: TakePlace = &mut |place| graph.add_with(place, data.next().context(DATA)?);
+    match by_rows {
+        Some(by_rows) => matrix.read_compressed(by_rows, add)?,
+        None => matrix.read_coordinates(add)?,
     }
+    data.finish().context(DATA)?;
+    graph.finish()
 }
 
 fn shape(arrays: &Arrays) -> Result<[u64; 2]> {
@@ -84,36 +86,13 @@ fn shape(arrays: &Arrays) -> Result<[u64; 2]> {
     sizes.finish().map(|()| shape)
 }
 
-enum Layout {
-    Compressed { by_rows: bool },
-    Coordinates,
-}
-
 struct SparseMatrix<'a> {
     arrays: &'a Arrays,
-    layout: Layout,
     shape: [u64; 2],
     entry_count: u64,
 }
 
 impl SparseMatrix<'_> {
-    /// `N` is the width of the graph builder's records, which depends on whether they have values.
-    fn store<const N: usize>(&self, mut weights: Weights, import: &Import) -> Result<()> {
-        let mut graph = GraphBuilder::<N>::for_matrix(import, self.shape[0], self.shape[1])?;
-        let add: TakePlace = &mut |[row, column]| {
-            let weight = weights.next_word().context("array \"data\"")?;
-            graph.add_weighted(row, column, weight)
-        };
-        match self.layout {
-            Layout::Compressed { by_rows } => self.read_compressed(by_rows, add)?,
-            Layout::Coordinates => self.read_coordinates(add)?,
-        }
-        let repeats = weights.repeats;
-        let values = weights.finish().context("array \"data\"")?;
-        import.note(values.note());
-        graph.finish_with_weights(values.integer_type(), repeats)
-    }
-
     /// `indptr` gives where each row starts in `indices`, which holds columns; or the reverse.
     fn read_compressed(&self, by_rows: bool, take: TakePlace) -> Result<()> {
         let oriented = |[a, b]: [u64; 2]| if by_rows { [a, b] } else { [b, a] };

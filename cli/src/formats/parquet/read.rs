@@ -7,7 +7,7 @@ use super::column::{ChosenColumn, Null, ValueReader};
 use super::footer::ParquetFile;
 use super::schema::Column;
 use crate::basics::failure::usage;
-use crate::basics::graph::{GraphBuilder, node_id};
+use crate::basics::graph::{EdgeValue, GraphBuilder, ValueColumn, node_id};
 use crate::basics::import::Import;
 use crate::basics::input::Input;
 use crate::basics::stores::listing;
@@ -120,36 +120,43 @@ fn read_chunks(
 
 pub fn read_edges(input: Input, import: &Import) -> Result<()> {
     let file = ParquetFile::open(input, import)?;
-    let Some([source, target]) = &import.options.columns else {
-        return Err(choose_ends(&file.columns));
-    };
-    let indexes = [
-        find(&file.columns, source, import)?,
-        find(&file.columns, target, import)?,
-    ];
-    ensure!(
-        indexes[0] != indexes[1],
-        "the sources and the targets are both column {source:?}"
-    );
-    let [source, target] = indexes.map(|index| node_ids_at(&file.columns, index));
-    let (source, target) = (source?, target?);
+    let wanted = (import.options.columns.as_deref()).ok_or_else(|| choose_ends(&file.columns))?;
+    let (mut chosen, mut value_columns) = (Vec::<ChosenColumn>::new(), Vec::new());
+    for wanted in wanted {
+        let index = find(&file.columns, wanted, import)?;
+        let is_new = chosen.iter().all(|earlier| earlier.index != index);
+        ensure!(is_new, "--columns names column {wanted:?} twice");
+        let column = edge_column_at(&file.columns, index, chosen.len() < 2)?;
+        if chosen.len() >= 2 {
+            let name = Some(&*file.columns[index].name);
+            value_columns.push(ValueColumn::of_type(name, column.value_type));
+        }
+        chosen.push(column);
+    }
     let mut graph = GraphBuilder::new(import);
-    let (mut sources, mut targets) = (Chunk::default(), Chunk::default());
+    graph.set_columns(value_columns, None)?;
+    let mut chunks = Vec::from_iter(chosen.iter().map(|_| Chunk::default()));
+    let mut values = Vec::new();
     for (group, mut rows) in file.row_groups() {
-        let reader = |column| ValueReader::new(&file, column, group, rows.clone());
-        let (mut source_reader, mut target_reader) = (reader(source)?, reader(target)?);
+        let reader = |&column| ValueReader::new(&file, column, group, rows.clone());
+        let mut readers = chosen.iter().map(reader).collect::<Result<Vec<_>>>()?;
         // Each read gives the same number of rows, wherever the pages of its column end.
-        while source_reader.read(&mut sources)? | target_reader.read(&mut targets)? {
+        while (readers.iter_mut().zip(&mut chunks)).try_fold(false, |any, (reader, chunk)| {
+            reader.read(chunk).map(|more| any | more)
+        })? {
+            let len = chunks[0].words.len();
             ensure!(
-                sources.words.len() == targets.words.len(),
+                chunks.iter().all(|chunk| chunk.words.len() == len),
                 "a column ends too soon"
             );
-            for ((&from, &to), row) in sources.words.iter().zip(&targets.words).zip(&mut rows) {
-                node_id(from, source.value_type.integer_type())
-                    .and_then(|from| {
-                        graph.add([from, node_id(to, target.value_type.integer_type())?])
-                    })
-                    .with_context(|| format!("row {row}"))?;
+            for (at, row) in (0..len).zip(&mut rows) {
+                let node = |end: usize| {
+                    node_id(chunks[end].words[at], chosen[end].value_type.integer_type())
+                };
+                values.clear();
+                values.extend((chunks[2..].iter()).map(|chunk| EdgeValue::stated(chunk.words[at])));
+                let added = node(0).and_then(|source| graph.add_with([source, node(1)?], &values));
+                added.with_context(|| format!("row {row}"))?;
             }
         }
     }
@@ -237,17 +244,17 @@ fn values_at(columns: &[Column], index: usize) -> Result<ChosenColumn> {
     Ok(ChosenColumn { index, value_type })
 }
 
-fn node_ids_at(columns: &[Column], index: usize) -> Result<ChosenColumn> {
+fn edge_column_at(columns: &[Column], index: usize, is_end: bool) -> Result<ChosenColumn> {
     let column = &columns[index];
     ensure!(
         column.list_depth == 0,
-        "column {:?} holds lists, not the ends of edges; --column reads a list a node",
+        "column {:?} holds lists, not the ends or values of edges; --column reads a list a node",
         column.name
     );
     let chosen = values_at(columns, index)?;
     let (name, of) = (&column.name, chosen.value_type);
     ensure!(
-        of.is_integer(),
+        of.is_integer() || !is_end,
         "column {name:?} holds {of} values, which are no node ids"
     );
     Ok(chosen)
@@ -255,7 +262,7 @@ fn node_ids_at(columns: &[Column], index: usize) -> Result<ChosenColumn> {
 
 fn choose_ends(columns: &[Column]) -> anyhow::Error {
     usage(format!(
-        "pass --columns with those of the edges' sources and targets, from {}",
+        "pass --columns with those of the edges' sources, targets and any values, from {}",
         names(columns)
     ))
 }

@@ -3,8 +3,8 @@
 use std::fs;
 
 use huffstore::{
-    Description, EntryKind, Error, IntegerType, ListMerge, MergeOptions, Result, Store, ValueType,
-    Writer, WriterOptions,
+    Description, EntryKind, Error, IntegerType, ListMerge, MergeOptions, Preset, Result, Store,
+    ValueType, Writer, WriterOptions,
 };
 
 use crate::support::{BATCH_LISTS, add_lists, add_sequence, open, write};
@@ -273,4 +273,32 @@ fn a_merge_makes_no_circle_of_companions() {
         joined(&[input("a", "b"), input("b", "a")]),
         Err(Error::Mismatch(_))
     ));
+}
+
+#[test]
+fn a_stream_takes_any_number_of_keys_that_ascend() {
+    const COUNT: u32 = (1 << 23) + 1;
+    let mut writer = WriterOptions::new()
+        .preset(Preset::Fast)
+        .create_stream(Vec::new())
+        .unwrap();
+    writer
+        .declare("terms", EntryKind::Lists, &of_u32().key_of("docs"))
+        .unwrap();
+    let mut terms = writer.lists("terms").unwrap();
+    (0..COUNT).for_each(|id| terms.push(&[id]).unwrap());
+    writer
+        .lists::<u32>("docs")
+        .unwrap()
+        .push_empty(COUNT.into())
+        .unwrap();
+    // A refusal that comes from a later entry shows that the keys have passed.
+    writer
+        .declare("unmet", EntryKind::Lists, &of_u32().per_list_of("docs"))
+        .unwrap();
+    assert!(matches!(writer.commit(), Err(Error::Mismatch(found)) if found.entry == "unmet"));
+    for name in ["docs", "terms"] {
+        add_lists(&mut writer, name, &[vec![7u32, 7]]).unwrap();
+    }
+    assert!(matches!(writer.commit(), Err(Error::Limit { .. })));
 }

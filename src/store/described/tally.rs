@@ -5,8 +5,11 @@ use std::collections::HashMap;
 use super::keys::{Fingerprint, KeptKeys, MAX_KEPT};
 use super::{Contents, Unequal};
 use crate::error::check_limit;
-use crate::file::{Counts, Trend};
+use crate::file::Counts;
 use crate::{EntryInfo, Result};
+
+/// Keys that start with as many equal values do not count as ascending.
+const COMPARED_VALUES: usize = 1 << 12;
 
 #[derive(Clone, Default)]
 pub(in crate::store) struct Tally {
@@ -17,11 +20,12 @@ pub(in crate::store) struct Tally {
     /// If the entry has a target: its greatest value, where a negative one counts as huge, with the
     /// position or list.
     greatest: Option<(u64, u64)>,
-    /// If the entry holds keys: those that have ended, the last one with its id, and the first that
-    /// equals its neighbour.
+    /// If the entry holds keys: those that have ended, and the last one with its id.
     keys: KeptKeys,
     last_key: Option<(Fingerprint, u64)>,
-    equal_neighbour: Option<u64>,
+    /// The starts of the last two keys, and whether any earlier key did not exceed the one before.
+    key_starts: [Vec<u64>; 2],
+    has_key_out_of_order: bool,
 }
 
 impl Tally {
@@ -62,14 +66,21 @@ impl Tally {
             self.greatest = number.zip(Some(id));
         }
         if entry.description().is_keys() {
-            let ended = self.last_key.take_if(|(_, last)| *last != id);
+            if let Some((ended, ended_id)) = self.last_key.take_if(|(_, last)| *last != id) {
+                self.keys.push(ended, ended_id);
+                self.has_key_out_of_order |= ended_id > 0 && !self.does_last_key_ascend();
+                self.key_starts.swap(0, 1);
+                self.key_starts[1].clear();
+            }
             let (print, _) = self.last_key.get_or_insert((Fingerprint::default(), id));
             print.add(keys);
-            if let Some((ended, ended_id)) = ended {
-                self.keys.push(ended, ended_id);
-                self.equal_neighbour = self.equal_neighbour.or((ended == *print).then_some(id));
-            }
+            let room = COMPARED_VALUES - self.key_starts[1].len();
+            self.key_starts[1].extend(keys.iter().take(room));
         }
+    }
+
+    fn does_last_key_ascend(&self) -> bool {
+        self.key_starts[0] < self.key_starts[1]
     }
 }
 
@@ -94,10 +105,10 @@ impl Contents for HashMap<String, Tally> {
         let Some(tally) = self.get(entry.name()) else {
             return Ok(None);
         };
-        if matches!(entry.trend, Trend::Rising { .. }) {
-            return Ok(tally.equal_neighbour.map(|id| (id, id - 1)));
+        if !tally.has_key_out_of_order && tally.does_last_key_ascend() {
+            return Ok(None);
         }
-        let what = "keys in a stream or an object, unless they are an ascending sequence; write a file and copy it";
+        let what = "keys in a stream or an object, unless they ascend; write a file and copy it";
         check_limit(entry.len(), MAX_KEPT as u64, what)?;
         let mut keys = tally.keys.clone();
         if let Some((print, id)) = tally.last_key {

@@ -151,13 +151,22 @@ impl ArrayWriter {
 
     #[inline]
     pub fn write(&mut self, words: &[u64], output: &mut Output) -> Result<()> {
-        let words = match self.from == self.to {
+        let words = match self.from == self.to || self.are_integers_that_fit(words) {
             true => words,
             false => self.convert(words).map(|()| &self.converted)?,
         };
         self.bytes.clear();
         types::encode(self.to.integer_type(), words, &mut self.bytes);
         Ok(output.write_all(&self.bytes)?)
+    }
+
+    /// Integers keep their words in any type that holds them.
+    fn are_integers_that_fit(&self, words: &[u64]) -> bool {
+        let (ValueType::Integer(from), ValueType::Integer(to)) = (self.from, self.to) else {
+            return false;
+        };
+        let (range, is_signed) = (types::range(to), from.is_signed());
+        (words.iter()).all(|&word| range.contains(&types::value_of(word, is_signed)))
     }
 
     fn convert(&mut self, words: &[u64]) -> Result<()> {

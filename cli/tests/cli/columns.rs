@@ -70,6 +70,48 @@ fn columns_stay_in_line() {
 }
 
 #[test]
+fn the_first_input_settles_the_columns() {
+    let sandbox = Sandbox::new();
+    let wide_id = "1".repeat(25);
+    sandbox.pack("a.csv --all-columns", format!("a,gap,id\n1,,{wide_id}\n"));
+    sandbox.write("b.csv", "gap,a\n5,2\n");
+    sandbox.write("empty.csv", "gap,a\n5,\n");
+    sandbox.fails("append store.hst empty.csv --all-columns", 1, &["line 2"]);
+    let notes = sandbox.pipe("append store.hst b.csv --all-columns", b"");
+    assert_says(&notes.stderr, &["earlier rows lack them: \"gap\""]);
+    assert_eq!(sandbox.run("unpack store.hst --format csv"), "a\n1\n2\n");
+}
+
+#[test]
+#[cfg(feature = "parquet")]
+fn columns_of_other_types_are_appended_if_no_value_changes() {
+    let sandbox = Sandbox::new();
+    let rows = "-2,2024-01-02T00:00:00.000\n";
+    for (file, rows) in [
+        ("b", &rows[1..]),
+        ("negative", rows),
+        ("half", "2,2024-01-02T00:00:00.5\n"),
+    ] {
+        sandbox.pack("a.csv --all-columns", format!("n,t\n{rows}"));
+        sandbox.run(&format!("unpack {STORE} -o {file}.parquet"));
+    }
+    sandbox.pack("a.csv --all-columns", "n,t\n1,2024-01-01 07:30\n");
+    sandbox.fails(
+        "append store.hst negative.parquet --all-columns",
+        1,
+        &["-2", "u32"],
+    );
+    sandbox.fails(
+        "append store.hst half.parquet --all-columns",
+        1,
+        &["00.500"],
+    );
+    sandbox.run("append store.hst b.parquet --all-columns");
+    let table = sandbox.run("unpack store.hst --format csv");
+    assert_eq!(table, "n,t\n1,2024-01-01T07:30:00\n2,2024-01-02T00:00:00\n");
+}
+
+#[test]
 fn columns_are_chosen_by_name_or_number() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.csv --column z --column 1 --name t", "x,y,z\n1,2,3\n");

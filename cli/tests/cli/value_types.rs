@@ -86,6 +86,9 @@ fn text_has_the_type_of_its_values() {
         ("a.txt", "1.0\n2e1\n-0.0\n", "u32", "1 20 0"),
         ("a.txt", "1\n2.5\n1e-3\n", "f64", "1.0 2.5 0.001"),
         ("a.txt", "-Infinity\nnan\n3\n", "f64", "-inf NaN 3.0"),
+        ("a.txt", "-0\n0.5\n", "f64", "-0.0 0.5"),
+        ("a.txt", "7\n1.25018E+18\n", "f64", "7.0 1.25018e+18"),
+        ("a.csv --column 1", "true,guess\n1,2\n", "u32", "1"),
         ("a.txt", "1e19\n-1.0\n", "f64", "1e+19 -1.0"),
         ("a.txt --decimal comma", "1.234,5\n2\n", "f64", "1234.5 2.0"),
         ("a.txt --type f32", "0.1\n0.100000001\n", "f32", "0.1 0.1"),
@@ -142,6 +145,9 @@ fn text_that_would_change_or_is_in_doubt_is_refused() {
         ("a.txt", "0.5\n9007199254740993\n", "9007199254740993"),
         ("a.txt", &late_fraction, "9007199254740993"),
         ("a.txt", "0.5\n18446744073709551616\n", "64 bits"),
+        ("a.csv", "1250183344556677889\n1.25018E+18\n", "last digits"),
+        ("a.txt --type u64", "1.25018E+18\n", "last digits"),
+        ("a.txt --format edges", "1 1.25018E+11\n", "last digits"),
         ("a.txt", "1e999\n", "64 bits"),
         ("a.txt", "1e-999\n", "64 bits"),
         ("a.txt", "1.234\n", "--decimal"),
@@ -165,6 +171,20 @@ fn text_that_would_change_or_is_in_doubt_is_refused() {
         sandbox.write(&line[..5], text);
         sandbox.fails(&format!("pack {line} -o b.hst"), 1, &[phrase]);
     }
+}
+
+#[test]
+fn the_kind_of_time_may_show_late() {
+    let sandbox = Sandbox::new();
+    let missing = "NaT\n".repeat(20_000);
+    for last in ["", "2024-01-01T00:00:00Z\n", "PT5S\n"] {
+        sandbox.pack("a.txt", format!("{missing}{last}"));
+        assert!(sandbox.run(&format!("unpack {STORE}")) == format!("{missing}{last}"));
+    }
+    sandbox.write("missing.txt", missing);
+    sandbox.write("number.txt", "5\n");
+    sandbox.run("pack a.txt missing.txt -o b.hst");
+    sandbox.fails("pack missing.txt number.txt -o c.hst", 1, &["integers"]);
 }
 
 #[test]
@@ -204,6 +224,28 @@ fn each_time_of_each_unit_comes_back_through_text_and_numpy() {
             sandbox.pack(&format!("a.txt --type {name}[{unit}]"), text);
             assert_eq!(stored::<i64>(&sandbox), counts, "{name}[{unit}]");
         }
+    }
+}
+
+#[test]
+#[cfg(feature = "parquet")]
+fn a_missing_time_is_a_null_in_parquet() {
+    use parquet::file::reader::{FileReader, SerializedFileReader};
+
+    let sandbox = Sandbox::new();
+    for (format, text, nulls) in [
+        ("text", "NaT\n2024-01-01\nNaT\n".repeat(5000), 10_000),
+        ("text", "2024-01-01T00:00:00Z\nNaT\n".to_owned(), 1),
+        // Parquet counts the empty list too.
+        ("text-lists", "NaT PT1S NaT\n\nNaT\nPT2S\n".to_owned(), 4),
+    ] {
+        sandbox.pack(&format!("a.txt --format {format}"), &text);
+        sandbox.run(&format!("unpack {STORE} -o b.parquet"));
+        let file = SerializedFileReader::try_from(&*sandbox.path("b.parquet")).unwrap();
+        let statistics = file.metadata().row_group(0).column(0).statistics();
+        assert_eq!(statistics.unwrap().null_count_opt(), Some(nulls));
+        sandbox.run(&format!("pack b.parquet -o {STORE} --force"));
+        assert!(sandbox.run(&format!("unpack {STORE}")) == text);
     }
 }
 

@@ -8,7 +8,8 @@ use anyhow::{Result, bail};
 use super::options::ReadOptions;
 use super::shards::Shards;
 use crate::basics::input::{Compression, FileName, Input};
-use crate::basics::values::Destination;
+use crate::basics::stores::listing;
+use crate::basics::values::{Destination, Role};
 
 /// A download is sometimes compressed again on its way. The limit stops a file that decompresses to
 /// itself.
@@ -42,6 +43,28 @@ pub struct Import<'a> {
 impl Import<'_> {
     /// Records something that was decided or left out on the user's behalf. It is shown only if the
     /// import succeeds.
+    /// For `--all-columns`: the indexes of the `names` that the store or an earlier input has, if there
+    /// are any. The other columns are then left out, since they could not be in line.
+    pub fn columns_to_continue(&self, names: &[impl AsRef<str>]) -> Result<Option<Vec<usize>>> {
+        let (mut known, mut others) = (Vec::new(), Vec::new());
+        for (index, name) in names.iter().map(AsRef::as_ref).enumerate() {
+            match self.destination.has(Role::Column(name))? {
+                true => known.push(index),
+                false => others.push(name),
+            }
+        }
+        if known.is_empty() {
+            return Ok(None);
+        }
+        self.note((!others.is_empty()).then(|| {
+            format!(
+                "left out, since the earlier rows lack them: {}",
+                listing(&others)
+            )
+        }));
+        Ok(Some(known))
+    }
+
     pub fn note(&self, message: impl Into<Option<String>>) {
         self.notes.borrow_mut().extend(message.into());
     }

@@ -186,7 +186,8 @@ impl<'a> EntryReader<'a> {
         })
     }
 
-    /// The entry that an import stored as `companion`, or else the one whose description `fits`.
+    /// The entry that an import stored under the name `companion`, or else the only one whose description
+    /// `fits`.
     pub fn only_companion(
         &self,
         main: &str,

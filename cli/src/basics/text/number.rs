@@ -18,6 +18,11 @@ const SPREADSHEET_ERRORS: [&str; 7] = [
 /// Any number of up to this many digits fits a `u64`.
 const SAFE_DIGITS: usize = 19;
 
+/// From here on a spreadsheet saves only the first digits of an integer, as in `1.25018E+11`.
+const ROUNDED_BY_SPREADSHEETS: u64 = 100_000_000_000;
+/// From here on any program that holds an integer as a float may have lost its last digits.
+const ROUNDED_AS_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum DecimalMark {
     /// As in 1,234.5
@@ -43,6 +48,8 @@ pub enum Flaw {
     AccountingSign,
     #[error("is not a whole number, and nothing is rounded")]
     Fraction,
+    #[error("may have lost its last digits, as a spreadsheet's ids do; write all of them")]
+    Rounded,
     #[error("does not fit in 64 bits")]
     TooLarge,
     #[error(
@@ -77,6 +84,9 @@ pub fn parse_plain(cell: &[u8]) -> Option<i128> {
 
 /// The nearest float to a number that has a decimal mark or an exponent, and the mark that it is read with.
 pub fn parse_float(cell: &[u8], mark: Option<DecimalMark>) -> Option<(f64, DecimalMark)> {
+    if cell.is_ascii() && !cell.iter().any(|byte| b".,eE".contains(byte)) {
+        return None;
+    }
     let text = with_groups(cell, mark);
     let mark = mark.unwrap_or_else(|| match reading(&text, '.', ',') {
         Some(_) => DecimalMark::Point,
@@ -101,6 +111,10 @@ pub fn parse_literal(cell: &[u8]) -> Option<(u64, ValueType)> {
         false if let Ok(float) = text.parse::<f64>() => Some((float.to_bits(), ValueType::F64)),
         _ => time::parse(text).map(|(count, of)| (count.cast_unsigned(), of)),
     }
+}
+
+pub fn is_boolean(cell: &[u8]) -> bool {
+    matches!(parse_literal(cell), Some((_, ValueType::Bool)))
 }
 
 /// Whether `cell` is a value of any type.
@@ -237,7 +251,15 @@ fn reading(text: &str, decimal_mark: char, group_mark: char) -> Reading {
         && !(whole.is_empty() && fraction.is_empty());
     is_sound.then(|| {
         let digits: String = mantissa.chars().filter(char::is_ascii_digit).collect();
-        let magnitude = scaled(&digits, exponent.unwrap_or(0) - fraction.len() as i64)?;
+        let unwritten_digits = exponent.unwrap_or(0) - fraction.len() as i64;
+        let magnitude = scaled(&digits, unwritten_digits)?;
+        let may_be_rounded = match text.contains("E+") {
+            true => magnitude >= ROUNDED_BY_SPREADSHEETS,
+            false => magnitude >= ROUNDED_AS_FLOAT && !fraction.is_empty(),
+        };
+        if unwritten_digits > 0 && may_be_rounded {
+            return Err(Flaw::Rounded);
+        }
         let value = i128::from(magnitude) * if negative { -1 } else { 1 };
         if value < i64::MIN.into() {
             return Err(Flaw::TooLarge);
@@ -301,7 +323,7 @@ mod tests {
 
     #[test]
     fn spellings_give_exact_values() {
-        let cases: [(&str, i128); 16] = [
+        let cases: [(&str, i128); 18] = [
             ("+7", 7),
             ("-0", 0),
             ("007", 7),
@@ -311,6 +333,8 @@ mod tests {
             ("1.2e1", 12),
             ("1.234E+03", 1234),
             ("1200e-2", 12),
+            ("1.5e+12", 1_500_000_000_000),
+            ("1e18", 1_000_000_000_000_000_000),
             ("0e99999999999", 0),
             ("1,234,567", 1_234_567),
             ("1.234,0", 1234),
@@ -326,13 +350,14 @@ mod tests {
 
     #[test]
     fn flaws_are_told_apart() {
-        let cases: [(Flaw, &[&str]); 7] = [
+        let cases: [(Flaw, &[&str]); 8] = [
             (Flaw::Empty, &["", "\u{a0}"]),
             (Flaw::Missing, &["NA", "nan", "#DIV/0!", "-"]),
             (
                 Flaw::NotANumber,
                 &["0x10", "1e", "e1", "--1", "1 234", "1,23,4"],
             ),
+            (Flaw::Rounded, &["1,25018E+11", "1E+15", "-1.25e18"]),
             (Flaw::AccountingSign, &["(5)", "1,234-"]),
             (
                 Flaw::Fraction,

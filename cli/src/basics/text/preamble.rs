@@ -29,7 +29,7 @@ impl<'a> Preamble<'a> {
             if is_complete {
                 break;
             }
-            if is_names(row) {
+            if is_names(row, sample.rows.get(index + 1)) {
                 if preamble.0.len() == index || is_full(row, sample) {
                     preamble = Self(&sample.rows[..=index]);
                 }
@@ -102,8 +102,13 @@ pub fn columns_called(row: &Row, name: &str) -> Vec<usize> {
     }
 }
 
-fn is_names(row: &Row) -> bool {
-    row.used_len() > 0 && !row.cells().any(number::is_meant_as_value)
+/// Beside another name and above a number, `true` is a name too, as in `true,predicted`.
+fn is_names(row: &Row, below: Option<&Row>) -> bool {
+    let is_name = |at| !number::is_meant_as_value(row.cell(at));
+    let heads_numbers = |at| {
+        number::is_boolean(row.cell(at)) && below.is_some_and(|it| number::is_number(it.cell(at)))
+    };
+    (0..row.used_len()).any(is_name) && (0..row.len()).all(|at| is_name(at) || heads_numbers(at))
 }
 
 /// Whether `row` has a cell for every column. An index column, the first, often has no name.

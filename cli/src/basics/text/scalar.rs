@@ -1,6 +1,6 @@
 //! Reads a cell as an integer, a float, a boolean or a time, by how it is written.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use huffstore::ValueType;
 
 use super::number::{self, DecimalMark, Flaw};
@@ -52,20 +52,17 @@ impl Notation {
     #[inline]
     pub fn parse(self, cell: &[u8]) -> Result<Scalar, Flaw> {
         match number::parse_plain(cell) {
+            Some(0) if cell[0] == b'-' => Ok(Scalar::Whole(0, -0.0)),
             Some(integer) => Ok(Scalar::Integer(integer)),
             None => self.parse_other(cell),
         }
     }
 
     fn parse_other(self, cell: &[u8]) -> Result<Scalar, Flaw> {
-        // This is only quicker than what follows.
         if self.mark == Some(DecimalMark::Point)
-            && let Some(float) = str::from_utf8(cell)
-                .ok()
-                .and_then(|it| it.parse::<f64>().ok())
-            && float.fract().abs() > 0.0
+            && let Some(scalar) = parse_with_point(cell)
         {
-            return Ok(Scalar::Float(float));
+            return Ok(scalar);
         }
         match number::parse_literal(cell) {
             Some((word, ValueType::F64)) => return Ok(Scalar::Float(f64::from_word(word))),
@@ -75,10 +72,12 @@ impl Notation {
         let integer = number::parse(cell, self.mark);
         match (integer, number::parse_float(cell, self.mark)) {
             (Ok(integer), Some((float, _))) => Ok(Scalar::Whole(integer, float)),
-            (Err(Flaw::Fraction), Some((_, DecimalMark::Comma))) if self.may_commas_part => {
+            (Err(Flaw::Fraction | Flaw::Rounded), Some((_, DecimalMark::Comma)))
+                if self.may_commas_part =>
+            {
                 Err(Flaw::DoubtfulComma)
             }
-            (Err(Flaw::Fraction | Flaw::TooLarge), Some((float, _))) => {
+            (Err(Flaw::Fraction | Flaw::Rounded | Flaw::TooLarge), Some((float, _))) => {
                 let is_in_range = float.is_finite() && float != 0.0;
                 is_in_range
                     .then_some(Scalar::Float(float))
@@ -90,6 +89,21 @@ impl Notation {
     }
 }
 
+/// A shortcut for numbers as programs write them, such as `0.25`, `12.0` and `1.2e+01`.
+fn parse_with_point(cell: &[u8]) -> Option<Scalar> {
+    let text = str::from_utf8(cell).ok()?;
+    let float: f64 = text.parse().ok()?;
+    if float.fract().abs() > 0.0 {
+        return Some(Scalar::Float(float));
+    }
+    let (whole, fraction) = text.split_once('.')?;
+    let integer = match number::parse_plain(whole.as_bytes()) {
+        Some(integer) if fraction.bytes().all(|digit| digit == b'0') => integer,
+        _ => number::parse(cell, Some(DecimalMark::Point)).ok()?,
+    };
+    Some(Scalar::Whole(integer, float))
+}
+
 impl Scalar {
     #[inline]
     pub fn push_to(self, entry: &mut Collector) -> Result<()> {
@@ -98,6 +112,9 @@ impl Scalar {
             Self::Whole(integer, float) if !entry.value_type().is_float() => {
                 entry.push_whole(integer, float)
             }
+            Self::Float(float) if float.fract() == 0.0 && !entry.value_type().is_float() => {
+                push_rounded(float, entry)
+            }
             Self::Whole(_, float) | Self::Float(float) => match entry.value_type() {
                 ValueType::F32 if let Some(narrow) = as_f32(float) => entry.push_value(narrow),
                 _ => entry.push_value(float),
@@ -105,6 +122,19 @@ impl Scalar {
             Self::Other(word, of) => push_other(word, of, entry),
         }
     }
+}
+
+/// Takes a whole number that is a float for its size or for its lack of digits. Not even `--type` makes
+/// an integer of it.
+fn push_rounded(float: f64, entry: &mut Collector) -> Result<()> {
+    let cause = || format!("{float:e} may have lost its last digits, so it can only be a float");
+    let of = entry.value_type();
+    ensure!(
+        !entry.is_typed(),
+        "{}, and the entry's type is {of}",
+        cause()
+    );
+    entry.push_value(float).with_context(cause)
 }
 
 fn push_other(word: u64, of: ValueType, entry: &mut Collector) -> Result<()> {

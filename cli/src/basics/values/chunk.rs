@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use huffstore::{IntegerType, ValueType};
 
 use super::display::Shown;
+use super::time::NOT_A_TIME;
 use super::types;
 
 #[derive(Debug)]
@@ -47,6 +48,12 @@ impl Chunk {
             (value.min(least), value.max(greatest))
         });
         least..=greatest
+    }
+
+    /// Whether there is no value but NaT, which is a time of any kind and so says little of the type.
+    pub fn has_only_nat(&self) -> bool {
+        let is_time = self.value_type.time_unit().is_some();
+        (self.words.iter()).all(|word| is_time && word.cast_signed() == NOT_A_TIME)
     }
 
     /// Cuts `items`, one for each word, into those that continue an earlier list and the new lists.

@@ -9,7 +9,6 @@ use huffstore::ValueType;
 
 use super::chunk::Chunk;
 use super::display::Shown;
-use super::time::NOT_A_TIME;
 use super::types::{self, Word};
 
 /// The most values and list starts in a chunk: few enough to stay in the processor's cache.
@@ -42,6 +41,7 @@ pub struct Collector<'a> {
     allowed: RangeInclusive<i128>,
     is_type_asked: bool,
     misfit_advice: &'static str,
+    has_flushed_only_nat: bool,
     flushed_values: u64,
     flushed_lists: u64,
 }
@@ -60,6 +60,7 @@ impl<'a> Collector<'a> {
             },
             is_type_asked: false,
             misfit_advice: "",
+            has_flushed_only_nat: true,
             flushed_values: 0,
             flushed_lists: 0,
         }
@@ -77,8 +78,8 @@ impl<'a> Collector<'a> {
         self
     }
 
-    /// If `asked`, the value of `--type`, is the entry's type, values of any kind are converted to it.
-    /// Otherwise a float never becomes an integer, nor a number a time or a boolean, nor the reverse.
+    /// `asked` is the value of `--type`. Only if that is the entry's type does a float become an integer,
+    /// or do numbers, times and booleans become one another.
     pub fn with_asked_type(mut self, asked: Option<ValueType>) -> Self {
         self.is_type_asked = asked.is_some() && asked == self.value_type;
         self
@@ -196,6 +197,7 @@ impl<'a> Collector<'a> {
 
     fn flush(&mut self) -> Result<()> {
         self.consumer.write(&self.chunk)?;
+        self.has_flushed_only_nat &= self.chunk.has_only_nat();
         self.flushed_values = self.value_count();
         self.flushed_lists = self.next_list();
         self.chunk.clear();
@@ -233,12 +235,10 @@ impl<'a> Collector<'a> {
     /// Changes to a type for both `word` and the values before it.
     fn widen(&mut self, word: u64, of: ValueType) -> Result<()> {
         let before = self.chunk.value_type;
-        // NaT is a time of any kind.
-        let are_times = before.time_unit().and(of.time_unit()).is_some();
-        let says_nothing = |&word: &u64| are_times && word.cast_signed() == NOT_A_TIME;
-        let joined = match self.flushed_values {
-            0 if self.chunk.words.iter().all(says_nothing) => of,
-            _ => types::joined(before, of).with_context(|| {
+        let may_be_any_time = self.has_flushed_only_nat && self.chunk.has_only_nat();
+        let joined = match self.value_count() == 0 || may_be_any_time && of.time_unit().is_some() {
+            true => of,
+            false => types::joined(before, of).with_context(|| {
                 let before = types::plural(before);
                 let (value, of) = (Shown(word, of), types::plural(of));
                 format!("{value} is among {before}, and an entry cannot hold {of} too")

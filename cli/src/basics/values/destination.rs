@@ -53,7 +53,7 @@ pub struct EntrySpec<'a> {
 /// Makes a description that of a companion of the named entry.
 type Relation = fn(Description, &str) -> Description;
 
-/// The methods with a [`Role`] say what those of [`Description`] say with a name.
+/// The methods that link entries mirror those of [`Description`], with a [`Role`] in place of a name.
 impl<'a> EntrySpec<'a> {
     pub fn new(role: Role<'a>, kind: EntryKind, typing: Typing) -> Self {
         Self {
@@ -121,8 +121,8 @@ pub trait Destination {
         Ok(false)
     }
 
-    /// Says that the input is a table of these columns, which are finished. Any other entry that it has
-    /// opened had no type, and was dropped.
+    /// Says that the input is a table of these columns, which are finished. Any other column that it has
+    /// opened is left out.
     fn end_table(&self, _: &[Role]) -> Result<()> {
         Ok(())
     }

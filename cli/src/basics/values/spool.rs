@@ -47,8 +47,10 @@ pub struct Spool {
     offsets: Vec<u64>,
     /// The bounds of the chunks of integers.
     bounds: RangeInclusive<i128>,
-    /// The types of the chunks that have values, each listed once.
+    /// The types of the chunks that have values other than NaT, each listed once.
     value_types: Vec<ValueType>,
+    /// The type of a chunk that has nothing but NaT.
+    nat_type: Option<ValueType>,
 }
 
 impl Spool {
@@ -58,6 +60,7 @@ impl Spool {
             offsets: Vec::new(),
             bounds: 0..=0,
             value_types: Vec::new(),
+            nat_type: None,
         }
     }
 
@@ -67,7 +70,9 @@ impl Spool {
             .iter()
             .position(|&candidate| types::covers(&types::range(candidate), &bounds))
             .expect("words are all u64 or all i64");
-        if !chunk.words.is_empty() && !self.value_types.contains(&chunk.value_type) {
+        if chunk.has_only_nat() {
+            self.nat_type = (self.nat_type).or(chunk.words.first().map(|_| chunk.value_type));
+        } else if !self.value_types.contains(&chunk.value_type) {
             self.value_types.push(chunk.value_type);
         }
         let own_index = (self.value_types.iter()).position(|&of| of == chunk.value_type);
@@ -93,8 +98,11 @@ impl Spool {
 
     /// A type that holds every value written.
     pub fn value_type(&self) -> Result<ValueType> {
-        let mut joined = (self.value_types.first().copied()).unwrap_or(IntegerType::U64.into());
-        for &of in &self.value_types {
+        let has_times = self.value_types.iter().any(|of| of.time_unit().is_some());
+        let nat_type = self.nat_type.filter(|_| !has_times);
+        let mut value_types = self.value_types.iter().copied().chain(nat_type);
+        let mut joined = value_types.next().unwrap_or(IntegerType::U64.into());
+        for of in value_types {
             joined = types::joined(joined, of).with_context(|| {
                 let (own, before) = (types::plural(of), types::plural(joined));
                 format!("it holds {own}, and the inputs before it {before}")
@@ -121,8 +129,10 @@ impl Spool {
             self.read_words(IntegerType::U64, 2 * header[3], &mut pairs)?;
             chunk.as_floats = pairs.as_chunks().0.to_vec();
             self.read_words(IntegerType::ALL[header[0]], header[4], &mut chunk.words)?;
-            if !value_type.is_integer() {
-                chunk.value_type = self.value_types[header[1]];
+            if let Some(&own) =
+                (self.value_types.get(header[1])).filter(|_| !value_type.is_integer())
+            {
+                chunk.value_type = own;
                 chunk.convert(value_type)?;
             }
             take(&chunk)?;

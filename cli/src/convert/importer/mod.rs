@@ -114,13 +114,8 @@ impl<'a> Importer<'a> {
                 asked == stored || Some(asked) == declared && are_numbers(asked, stored),
                 "entry {name:?} holds {stored} values, not {asked}; leave out --type, or pass another --name"
             ),
-            (Some(stored), None, Some(declared))
-                if declared != stored
-                    && (!matches!(spec.role, Role::Companion(_))
-                        || !are_numbers(declared, stored)) =>
-            {
-                let is_time = |of: ValueType| of.time_unit().is_some();
-                let can_convert = !(is_time(declared) && is_time(stored))
+            (Some(stored), None, Some(declared)) if !joins_unasked(spec.role, declared, stored) => {
+                let can_convert = declared.time_unit().and(stored.time_unit()).is_none()
                     || types::joined(declared, stored).is_some();
                 match (self.is_old(name), can_convert) {
                     (_, false) => bail!(
@@ -307,6 +302,17 @@ impl Destination for Importer<'_> {
         (self.companion_prefix)
             .get_or_init(|| Some(name).filter(|name| name != Role::DEFAULT_NAME));
         Ok(())
+    }
+}
+
+/// Whether values of the type `declared` are converted, each exactly, without `--type`. That flag cannot
+/// give the type of a companion, or of one column among several.
+fn joins_unasked(role: Role, declared: ValueType, stored: ValueType) -> bool {
+    match role {
+        _ if declared == stored => true,
+        Role::Main(_) => false,
+        Role::Companion(_) => types::is_number(declared) && types::is_number(stored),
+        Role::Column(_) => types::joined(declared, stored).is_some(),
     }
 }
 

@@ -11,7 +11,7 @@ pub struct Choice<'a> {
     pub preamble: Preamble<'a>,
     /// The columns to read, counted from 0.
     pub columns: Vec<usize>,
-    /// Whether only its being of integers sets the column apart from others of values.
+    /// Whether the column was chosen over other columns of values because it holds integers.
     pub is_for_its_integers: bool,
 }
 
@@ -53,7 +53,9 @@ pub fn choose<'a>(sample: &'a RowSample, import: &Import) -> Result<Choice<'a>> 
     }
     choice.preamble = named.map_or_else(|| find_preamble(sample, import), Ok)?;
     if import.options.all_columns {
-        choice.columns = without_text(sample, choice.preamble, import);
+        let names = Vec::from_iter((0..sample.used_width).map(|column| choice.name_of(column)));
+        choice.columns = (import.columns_to_continue(&names)?)
+            .unwrap_or_else(|| without_text(sample, choice.preamble, import));
     } else if choice.columns.is_empty() {
         let (column, has_rivals) = only_likely(sample, choice.preamble, import)?;
         (choice.columns, choice.is_for_its_integers) = (vec![column], has_rivals);
@@ -261,7 +263,8 @@ impl CellCounts {
     fn count(&mut self, cell: &[u8]) {
         self.values += usize::from(number::is_value(cell));
         match number::parse(cell, None) {
-            Ok(_) | Err(Flaw::Ambiguous | Flaw::AccountingSign | Flaw::TooLarge) => {
+            Ok(_)
+            | Err(Flaw::Ambiguous | Flaw::AccountingSign | Flaw::Rounded | Flaw::TooLarge) => {
                 self.integers += 1
             }
             Err(Flaw::Fraction) => self.fractions += 1,

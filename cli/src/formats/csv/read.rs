@@ -1,6 +1,6 @@
 //! Stores the chosen columns of a table, in one pass.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::column::{self, Choice};
 use crate::basics::import::Import;
@@ -36,7 +36,7 @@ fn read_one(
 ) -> Result<()> {
     let column = choice.columns[0];
     let mut entry = import.destination.sequence(Role::DATA, Typing::Unknown)?;
-    // There is none once a value is not an integer.
+    // Only a column of integers has a sum to compare with a total.
     let mut sum = Some(0i128);
     let mut has_row = table.advance()?;
     while has_row {
@@ -114,9 +114,7 @@ fn read_several(
         let mut at = 0;
         while let Some(column) = columns.get_mut(at) {
             match table.try_scalar(column.index) {
-                Err(flaw @ (Flaw::Empty | Flaw::Missing | Flaw::NotAValue))
-                    if column.is_optional =>
-                {
+                Err(flaw) if column.is_optional && !is_settled_by_flag(flaw) => {
                     let (name, cause) = (column.name, table.error(column.index, flaw));
                     import.note(format!("column {name:?} is left out: {cause:#}"));
                     columns.remove(at);
@@ -135,10 +133,19 @@ fn read_several(
             table.row().line
         );
     }
-    ensure!(total_line.is_none(), may_be_total(total_line.unwrap_or(0)));
+    if let Some(line) = total_line {
+        bail!(may_be_total(line));
+    }
     let roles = Vec::from_iter(columns.iter().map(|column| Role::Column(column.name)));
     (columns.into_iter()).try_for_each(|column| column.entry.finish())?;
     import.destination.end_table(&roles)
+}
+
+fn is_settled_by_flag(flaw: Flaw) -> bool {
+    matches!(
+        flaw,
+        Flaw::Ambiguous | Flaw::DoubtfulComma | Flaw::OtherMark
+    )
 }
 
 fn ensure_usual_width(row: &Row, sample: &RowSample) -> Result<()> {

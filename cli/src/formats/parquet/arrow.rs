@@ -90,7 +90,7 @@ fn time_type(field: FieldRef) -> Result<Option<ValueType>> {
     })
 }
 
-/// The field of a column without nulls. Its type must be one that Arrow has.
+/// The field of a column, whose type must be one that Arrow has. Only a time may be null.
 pub fn field(name: &str, of: ValueType, is_lists: bool) -> ipc::Field {
     let (type_, children) = match is_lists {
         true => (
@@ -101,6 +101,7 @@ pub fn field(name: &str, of: ValueType, is_lists: bool) -> ipc::Field {
     };
     ipc::Field {
         name: Some(name.to_owned()),
+        nullable: !is_lists && of.time_unit().is_some(),
         type_: Some(type_),
         children: Some(children),
         ..ipc::Field::default()

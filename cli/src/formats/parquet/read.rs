@@ -52,12 +52,15 @@ fn read_table(file: &ParquetFile, import: &Import) -> Result<()> {
     import.destination.end_table(&roles)
 }
 
-/// The columns that a store can hold, and those that it has entries for. Notes name the others.
+/// The columns that `--all-columns` takes. Notes name the others.
 fn storable(file: &ParquetFile, import: &Import) -> Result<Vec<usize>> {
+    let all_names = Vec::from_iter(file.columns.iter().map(|column| &column.name));
+    if let Some(indexes) = import.columns_to_continue(&all_names)? {
+        return Ok(indexes);
+    }
     let (mut indexes, mut of_other_types) = (Vec::new(), Vec::new());
     for (index, column) in file.columns.iter().enumerate() {
         match values_at(&file.columns, index) {
-            _ if import.destination.has(Role::Column(&column.name))? => indexes.push(index),
             Err(_) => of_other_types.push(column),
             // A footer's count of nulls may be missing or wrong, so the column is read once to find any.
             Ok(chosen) => match read_chunks(file, chosen, |_| Ok(())) {
@@ -200,12 +203,10 @@ fn only_likely(columns: &[Column], import: &Import) -> Result<usize> {
     let storable = Vec::from_iter(columns.iter().enumerate().filter(is_storable));
     let mut likely = storable.clone();
     likely.retain(|(_, column)| !matches!(column.value_type, Some(F32 | F64 | Bool)));
-    match if likely.is_empty() {
-        &storable
-    } else {
-        &likely
-    }[..]
-    {
+    if likely.is_empty() {
+        likely.clone_from(&storable);
+    }
+    match likely[..] {
         [] => bail!(
             "no column holds numbers, booleans, times or lists of those; there are {}",
             names(columns)

@@ -66,7 +66,7 @@ struct Column<'a> {
     in_file: ValueType,
 }
 
-/// The values that are next written, and their levels if they are in lists.
+/// The next values to write, and their levels if they are in lists or may be null.
 #[derive(Default)]
 struct Batch {
     words: Vec<u64>,
@@ -104,11 +104,20 @@ impl<'a> Column<'a> {
         self.entry.info().name()
     }
 
+    /// NaT is written as a null. Most readers would take its count for a time, or fail at it.
+    fn may_have_nulls(&self) -> bool {
+        self.in_file.time_unit().is_some()
+    }
+
     fn field(&self) -> Result<Type> {
         let (physical, logical) = parquet_type(self.in_file);
+        let repetition = match self.may_have_nulls() {
+            true => Repetition::OPTIONAL,
+            false => Repetition::REQUIRED,
+        };
         let leaf = |name| {
             (Type::primitive_type_builder(name, physical).with_logical_type(logical))
-                .with_repetition(Repetition::REQUIRED)
+                .with_repetition(repetition)
                 .build()
         };
         if !self.entry.is_lists() {
@@ -140,11 +149,10 @@ impl<'a> Column<'a> {
             if part.is_first() && batch.definitions.len() >= LEVELS_A_BATCH {
                 batch.write(writer)?;
             }
-            // An empty list has a level too.
-            for position in (part.start..).take(part.words.len().max(1)) {
-                batch.definitions.push((part.list_len > 0).into());
-                batch.repetitions.push((position > 0).into());
-            }
+            // An empty list has levels too.
+            let positions = (part.start..).take(part.words.len().max(1));
+            (batch.repetitions).extend(positions.map(|position| i16::from(position > 0)));
+            batch.definitions.extend((part.list_len == 0).then_some(0));
             self.add_words(part.words, &mut batch)
         })?;
         batch.write(writer)
@@ -153,14 +161,19 @@ impl<'a> Column<'a> {
     fn add_words(&self, words: &[u64], batch: &mut Batch) -> Result<()> {
         let (from, to) = (self.entry.value_type(), self.in_file);
         let fits = |&word: &u64| to != DateTime(Day) || i32::try_from(word.cast_signed()).is_ok();
+        let may_be_null = self.may_have_nulls();
+        let value_level = i16::from(self.entry.is_lists()) + i16::from(may_be_null);
         for &word in words {
-            let converted = types::convert(word, from, to).filter(fits);
+            if may_be_null && word.cast_signed() == time::NOT_A_TIME {
+                batch.definitions.push(value_level - 1);
+                continue;
+            }
+            let converted = (types::convert(word, from, to).filter(fits))
+                .with_context(|| format!("{} does not fit Parquet's {to}", Shown(word, from)))?;
+            batch.words.push(converted);
             batch
-                .words
-                .push(converted.with_context(|| match word.cast_signed() {
-                    time::NOT_A_TIME => "Parquet's dates have no NaT".to_owned(),
-                    _ => format!("{} does not fit Parquet's {to}", Shown(word, from)),
-                })?);
+                .definitions
+                .extend((value_level > 0).then_some(value_level));
         }
         Ok(())
     }

@@ -244,8 +244,7 @@ fn a_missing_time_is_a_null_in_parquet() {
         let file = SerializedFileReader::try_from(&*sandbox.path("b.parquet")).unwrap();
         let statistics = file.metadata().row_group(0).column(0).statistics();
         assert_eq!(statistics.unwrap().null_count_opt(), Some(nulls));
-        sandbox.run(&format!("pack b.parquet -o {STORE} --force"));
-        assert!(sandbox.run(&format!("unpack {STORE}")) == text);
+        sandbox.fails("pack b.parquet -o c.hst", 1, &["holds a null"]);
     }
 }
 

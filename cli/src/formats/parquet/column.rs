@@ -13,7 +13,6 @@ use super::errors::{DAMAGED_PAGE, guarded};
 use super::footer::ParquetFile;
 use super::pages::{self, RepetitionReader};
 use crate::basics::values::Chunk;
-use crate::basics::values::time::NOT_A_TIME;
 use crate::basics::values::types::{self, Word};
 
 const LEVELS_A_READ: usize = 1 << 13;
@@ -37,10 +36,8 @@ pub struct ValueReader<'a> {
     decoded: Decoded,
     /// The definition level of a value that is there.
     value_level: i16,
-    /// The definition level of an empty list, in a column of lists.
+    /// The definition level of an empty list, in a column of lists. Other levels stand for a null.
     empty_list_level: Option<i16>,
-    /// The levels of a null that is read as NaT. Any other null is refused.
-    missing_time_levels: Range<i16>,
     rows_left: Range<u64>,
     /// Whether the last level was a value, which the next may follow in its list.
     is_list_open: bool,
@@ -81,10 +78,6 @@ impl<'a> ValueReader<'a> {
             },
             value_level: leaf.max_def_level(),
             empty_list_level: has_lists.then(|| leaf.repeated_ancestor_def_level() - 1),
-            missing_time_levels: match column.value_type.time_unit() {
-                Some(_) => leaf.repeated_ancestor_def_level()..leaf.max_def_level(),
-                None => 0..0,
-            },
             rows_left: rows,
             is_list_open: false,
         })
@@ -119,7 +112,7 @@ impl<'a> ValueReader<'a> {
         }
     }
 
-    /// Finds where the lists of `chunk` start, and deals with nulls. Returns false at the column's end.
+    /// Finds where the lists of `chunk` start, and refuses nulls. Returns false at the column's end.
     fn follow_levels(&mut self, chunk: &mut Chunk) -> Result<bool> {
         let (decoded, rows) = (&self.decoded, &mut self.rows_left);
         ensure!(
@@ -128,7 +121,7 @@ impl<'a> ValueReader<'a> {
             rows.start,
             rows.end
         );
-        let (mut value_count, mut missing_times) = (0, 0);
+        let mut value_count = 0;
         for (index, &level) in decoded.definitions.iter().enumerate() {
             let is_continued = decoded.repetitions.get(index) == Some(&true);
             let is_sound = match is_continued {
@@ -140,18 +133,13 @@ impl<'a> ValueReader<'a> {
                 chunk.starts.push(value_count);
             }
             let row = rows.start - 1;
-            let is_missing_time = self.missing_time_levels.contains(&level);
-            missing_times += usize::from(is_missing_time);
-            self.is_list_open = level == self.value_level || is_missing_time;
+            self.is_list_open = level == self.value_level;
             ensure!(
                 self.is_list_open || Some(level) == self.empty_list_level && !is_continued,
                 Null(row)
             );
             value_count += usize::from(self.is_list_open);
-            match decoded
-                .misfit
-                .filter(|_| value_count > chunk.words.len() + missing_times)
-            {
+            match decoded.misfit.filter(|_| value_count > chunk.words.len()) {
                 None => {}
                 Some(_) if matches!(self.reader, ColumnReader::Int96ColumnReader(_)) => bail!(
                     "row {row}: its time lies outside the years 1677 to 2262, which 64 bits of \
@@ -163,21 +151,7 @@ impl<'a> ValueReader<'a> {
                 ),
             }
         }
-        if missing_times > 0 {
-            self.add_missing_times(&mut chunk.words);
-        }
-        Ok(!self.decoded.definitions.is_empty())
-    }
-
-    fn add_missing_times(&self, words: &mut Vec<u64>) {
-        let mut times = std::mem::take(words).into_iter();
-        for level in &self.decoded.definitions {
-            if self.missing_time_levels.contains(level) {
-                words.push(NOT_A_TIME.to_word());
-            } else if *level == self.value_level {
-                words.extend(times.next());
-            }
-        }
+        Ok(!decoded.definitions.is_empty())
     }
 }
 

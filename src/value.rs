@@ -226,7 +226,7 @@ impl fmt::Display for ValueType {
 impl FromStr for ValueType {
     type Err = Error;
 
-    /// Spaces do not count. Nor does letter case, except in a time's unit, where `M` is not `m`.
+    /// NumPy's names such as `float32` serve too. Spaces do not count. Nor does letter case, except in a time's unit, where `M` is not `m`.
     fn from_str(text: &str) -> Result<Self, Error> {
         let text = text.replace(' ', "");
         let unit = text.split(['[', ',', ']']).nth(1);
@@ -235,6 +235,10 @@ impl FromStr for ValueType {
             [Self::DateTime, Self::UtcDateTime, Self::Duration].map(|kind| kind(unit))
         });
         let integers = IntegerType::ALL.iter().copied().map(Self::Integer);
+        let numpy_names = [("uint", "u"), ("int", "i"), ("float", "f")];
+        let text = (numpy_names.iter()).fold(text.to_lowercase(), |text, (long, short)| {
+            text.replace(long, short)
+        });
         let mut candidates = (integers.chain([Self::F32, Self::F64, Self::Bool])).chain(times);
         let found =
             candidates.find(|it| it.to_string().replace(' ', "").eq_ignore_ascii_case(&text));
@@ -283,6 +287,9 @@ mod tests {
         }
         let parsed = "DateTime64[ms,utc]".parse::<ValueType>().unwrap();
         assert_eq!(parsed, ValueType::UtcDateTime(TimeUnit::Millisecond));
+        for (numpy, own) in [("uint8", "u8"), ("Int16", "i16"), ("float64", "f64")] {
+            assert_eq!(numpy.parse::<ValueType>().unwrap().to_string(), own);
+        }
         for name in [
             "",
             "f16",

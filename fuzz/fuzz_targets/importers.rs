@@ -66,6 +66,7 @@ const MODES: &[(&str, &[u8])] = &[
     ("--columns 2,1,w --repeats min --relabel", b"a;b;w\n"),
     ("", b"%%MatrixMarket matrix coordinate complex hermitian\n"),
     ("--repeats last", b"p min 9 2\n"),
+    ("--format edges --repeats max", b"0 1 2024-01-01 true\n"),
 ];
 
 fuzz_target!(|data: &[u8]| {

@@ -1,9 +1,10 @@
 //! `huffstore merge`
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
-use huffstore::{Error, ListMerge, MergeOptions, WriterOptions};
+use huffstore::{EntryKind, Error, ListMerge, MergeOptions, Store, WriterOptions};
 
 use crate::basics::stores::{self, MetadataArgs, NewStore};
 use crate::basics::terminal::{self, Progress, counted};
@@ -44,9 +45,12 @@ pub fn run(args: MergeArgs) -> Result<()> {
         .map(stores::value_count)
         .fold(0, u64::saturating_add);
     let progress = Progress::new("merging", Some(total));
-    let options = args
-        .metadata
-        .added_to(WriterOptions::new().progress(progress.setter()));
+    let mut options = WriterOptions::new().progress(progress.setter());
+    for (key, width) in matrix_widths(&stores)? {
+        options = options.metadata(&key, &width.to_string());
+    }
+    let options = args.metadata.added_to(options);
+    let advised = |error| advised(error, &stores);
     let merging = |options: &WriterOptions| match args.lists {
         Some(Lists::Join) => MergeOptions::from(options).lists(ListMerge::Join),
         None => options.into(),
@@ -74,12 +78,36 @@ pub fn run(args: MergeArgs) -> Result<()> {
     Ok(())
 }
 
+/// The keys `NAME.columns` for the merged store, whose matrices are as wide as their widest parts.
+fn matrix_widths(stores: &[Store]) -> Result<BTreeMap<String, u64>> {
+    let mut widths = BTreeMap::new();
+    for store in stores {
+        for (key, text) in store.metadata()? {
+            let matrix = (key.strip_suffix(".columns")).and_then(|name| store.entry(name).ok());
+            if matrix.is_some_and(|matrix| matrix.kind() == EntryKind::Lists)
+                && let Ok(width) = text.parse::<u64>()
+            {
+                let widest = widths.entry(key).or_default();
+                *widest = width.max(*widest);
+            }
+        }
+    }
+    Ok(widths)
+}
+
 /// Adds the way out to a refusal.
-fn advised(error: Error) -> anyhow::Error {
-    let advice = match error {
+fn advised(error: Error, stores: &[Store]) -> anyhow::Error {
+    let is_graph = |name: &str| {
+        let mut parts = stores.iter().filter_map(|store| store.entry(name).ok());
+        parts.any(|part| part.description().target.as_deref() == Some(name))
+    };
+    let advice = match &error {
         Error::AmbiguousMerge { .. } => "if its lists only follow each other, pass --lists join",
-        Error::CannotMerge { .. } => {
+        Error::CannotMerge { entry, .. } if is_graph(entry) => {
             "to unite graphs, unpack each with --format edges and pack those files together"
+        }
+        Error::CannotMerge { .. } => {
+            "one store can hold several if each is packed with its own --name"
         }
         Error::UnevenMerge { .. } => {
             "append it to the inputs that lack it, or pack them anew without it"

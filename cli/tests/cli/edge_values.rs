@@ -110,6 +110,33 @@ fn numbers_are_kept_unless_columns_are_chosen() {
         ("", table, "source target t w/0 1 7 5.0/1 2 8 0.25"),
         ("--columns from,to,t", table, "0 1 7/1 2 8"),
         ("--columns from,to", table, "0 1/1 2"),
+        ("", "0 1 nan\n1 2 inf\n", "0 1 NaN/1 2 inf"),
+        (
+            "--repeats max",
+            "0 1 5\n0 1 nan\n1 0 nan\n1 0 5\n",
+            "0 1 NaN/1 0 NaN",
+        ),
+        (
+            "",
+            "src,dst,ok,took,when\n0,1,true,NaT,2024-01-01\n1,2,False,PT2S,2024-01-02 10:00:00\n",
+            "source target ok took when/0 1 true NaT 2024-01-01T00:00:00/1 2 false PT2S 2024-01-02T10:00:00",
+        ),
+        ("", "0 1 {'weight': np.float64(2.125)}\n", "0 1 2.125"),
+        (
+            "",
+            "0 1 {\"a\": 2, \"b\": 3}\n",
+            "source target a b/0 1 2 3",
+        ),
+        (
+            "",
+            "0\t1\t{\"a\":2,\"b\":3}\t4\n",
+            "source target a b values-1/0 1 2 3 4",
+        ),
+        (
+            "--relabel",
+            "src,dst,ids,w,w,x\n0,1,2,3,4,5\n",
+            "source target values-1 values-2 values-3 x/0 1 2 3 4 5",
+        ),
     ] {
         sandbox.pack(&format!("a.csv --format edges {options}"), content);
         assert_eq!(
@@ -123,12 +150,20 @@ fn numbers_are_kept_unless_columns_are_chosen() {
 #[test]
 fn values_in_doubt_are_refused_with_the_flag_that_settles_them() {
     let late = lines((0..1500).map(|node| format!("{node} 0"))) + "7 7 0.5\n";
-    let cases: [(&str, &str, &[&str]); 11] = [
+    let late_time = lines((0..1500).map(|node| format!("{node} 0 2024-01-01"))) + "7 7 true\n";
+    let cases: [(&str, &str, &[&str]); 14] = [
         (
             "",
             "3 4 7\n3 4 2\n",
-            &["node 3 to node 4", "7 and 2", "--repeats"],
+            &["node 3 to node 4", "7 and 2", "--repeats", "--columns"],
         ),
+        (
+            "--repeats sum",
+            "0 1 2024-01-01\n0 1 2024-01-01\n",
+            &["no sum"],
+        ),
+        ("", "0 1 {'min w': 1, 'max w': 2}\n", &["twice"]),
+        ("", &late_time, &["line 1501", "datetime64[D]"]),
         (
             "--relabel --transpose",
             "30 10 7\n30 10 2\n",
@@ -174,6 +209,26 @@ fn values_in_doubt_are_refused_with_the_flag_that_settles_them() {
     for inputs in ["a.edges b.edges", "a.edges c.adjlist", "c.adjlist a.edges"] {
         sandbox.fails(&format!("pack {inputs} -o x.hst"), 1, &["same values"]);
     }
+}
+
+#[test]
+fn no_note_calls_attributes_text() {
+    for content in ["0,1,{'a': 2, 'b': 3}\n", "0\t1\t{'a': 2}\n", "0\t1\t{}\n"] {
+        let said = Sandbox::new().pack("a.edges", content);
+        assert!(!said.contains("left out"), "{said}");
+    }
+}
+
+#[test]
+fn matrices_and_nodes_take_the_floats_that_programs_write() {
+    let sandbox = Sandbox::new();
+    let entries = "1 1 1.5D+02\n1 2 -0\n2 1 1e-400\n2 2 100000000000000000000000000\n";
+    let banner = "%%MatrixMarket matrix coordinate real general\n2 2 4\n";
+    sandbox.pack("a.mtx", [banner, entries].concat());
+    assert_eq!(unpacked(&sandbox, "--name values"), "150.0 -0.0/0.0 1e26");
+
+    sandbox.pack("a.metis", "2 1 010 2\n1 2 2\n3 0.5 1\n");
+    assert_eq!(unpacked(&sandbox, "--name node-weights"), "1.0 2.0/3.0 0.5");
 }
 
 #[test]

@@ -110,10 +110,46 @@ fn an_append_leaves_no_companion_behind_even_without_descriptions() {
         }
         sandbox.run(&format!("append store.hst weighted.edges {name}"));
         assert_eq!(
-            sandbox.run(&format!("unpack store.hst {name}")),
+            sandbox.run(&format!("unpack store.hst --format edges {name}")),
             "0\t1\t5\n3\t0\t9\n"
         );
     }
+}
+
+#[test]
+fn appended_edges_leave_an_entry_what_it_is() {
+    let sandbox = Sandbox::new();
+    sandbox.write("later.edges", "2 0\n");
+    sandbox.write("far.lists", lists_bytes(&[vec![9]]));
+    sandbox.pack("a.lists", lists_bytes(&[vec![9]]));
+    sandbox.run("append store.hst later.edges");
+    assert_eq!(links(&sandbox), "");
+
+    sandbox.pack("a.edges", "0 1\n");
+    sandbox.run("append store.hst later.edges");
+    assert_eq!(links(&sandbox), "data>data");
+    sandbox.fails("append store.hst far.lists", 1, &["a list for every node"]);
+}
+
+#[test]
+fn a_merged_matrix_is_as_wide_as_its_widest_part() {
+    let sandbox = Sandbox::new();
+    for (name, size) in [("a", "2 9 1"), ("b", "2 12 1"), ("c", "2 3 1")] {
+        let matrix = MATRIX.replace("2 2 1", size);
+        sandbox.pipe(&format!("pack - -o {name}.hst"), matrix.as_bytes());
+    }
+    sandbox.run("merge a.hst b.hst c.hst -o store.hst --lists join");
+    assert_eq!(sandbox.store().metadata().unwrap()["data.columns"], "12");
+}
+
+#[test]
+fn indexes_are_merged_only_under_names_of_their_own() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.sizes", u32_bytes(&[1, 7]));
+    sandbox.pack("a.docs", u32_bytes(&[1, 1, 1, 0]));
+    sandbox.fails("merge store.hst store.hst -o x.hst", 1, &["its own --name"]);
+    sandbox.run("pack a.docs --name b -o b.hst");
+    sandbox.run("merge store.hst b.hst -o x.hst");
 }
 
 /// Damages the second block of `entry`, and recovers the store in place.

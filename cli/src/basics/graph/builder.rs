@@ -223,11 +223,11 @@ impl Gathered {
             (self.edges.finish()?, None)
         };
         let mut targets = EntrySpec::lists(Role::DATA, node_typing(self.largest_target));
-        // These two options make nodes of a matrix's rows and columns.
-        match self
-            .width
-            .filter(|_| !options.undirected && !options.relabel)
-        {
+        // Both options turn a matrix into a graph.
+        let width = (self.width).filter(|_| !options.undirected && !options.relabel);
+        match width {
+            // An append leaves the entry what it is, which may be a matrix or plain lists.
+            None if import.destination.list_count(Role::DATA)? > 0 => {}
             None => targets = targets.refers_to(Role::DATA),
             Some(width) if width == self.largest_target + 1 && self.edge_count > 0 => {}
             Some(width) => import.destination.keep_width(width)?,

@@ -34,13 +34,13 @@ pub struct ListWriter<'a> {
     targets: Collector<'a>,
     values: Vec<(&'a ValueColumn, Collector<'a>)>,
     repeats: Option<Repeats>,
-    /// The values so far of the current edge: those that the input gives, and those that
-    /// `--undirected` mirrors. An input may give both directions, so a format's own rule for repeats
-    /// does not join the two.
+    /// The current edge's values: first as the input gives them, and second as `--undirected` copies
+    /// them from its reverse. Only `--repeats` joins the two, since a format's own rule would double
+    /// the weights of an input that lists both directions.
     held: [Option<[u64; MAX_VALUES]>; 2],
-    /// How many records repeated an earlier edge, and how many of those had their values joined to
-    /// its own by a rule.
+    /// How many records repeated an earlier edge.
     duplicates: u64,
+    /// How many of the duplicates had their values joined by a rule.
     joined: u64,
 }
 

@@ -6,6 +6,7 @@ mod list_writer;
 mod lists_as_edges;
 mod name_table;
 mod named;
+mod node_weights;
 mod relabel;
 mod repeats;
 mod runs;
@@ -19,5 +20,6 @@ pub use lists_as_edges::ListsAsEdges;
 pub use named::{
     MAX_NAME_BYTES, MAY_START_COMMENT, NAMES_ADVICE, NamedGraph, is_name, note_on_tags,
 };
+pub use node_weights::NodeWeights;
 pub use sorter::Sorter;
 pub use values::{EdgeValue, MAX_VALUES, ValueColumn};

@@ -17,7 +17,7 @@ use super::name_table::NameTable;
 use super::relabel::{IDS, ensure_no_nodes_yet};
 use super::runs::{Record, RunWriter, SortedRuns};
 use super::sorter::{Sorted, Sorter};
-use super::values::{EdgeValue, Kind, OTHER_COLUMNS, ValueColumn, ensure_same_columns};
+use super::values::{EdgeValue, OTHER_COLUMNS, ValueColumn, ensure_same_columns};
 use crate::basics::import::{Import, Shards};
 use crate::basics::text::number::{self, Flaw};
 use crate::basics::text::{Separator, is_plain_comment, quoted};
@@ -75,7 +75,7 @@ struct NamedEdges {
     batches: Vec<Batch>,
     earlier_names: u64,
     names: SortedRuns<Name>,
-    /// The ends of each edge, and then the word and the kind of each of its values.
+    /// The ends of each edge, and then a record for each of its values.
     edges: RunWriter<[u64; 2]>,
     columns: Vec<ValueColumn>,
     /// Whether a name such as `NULL` has been noted.
@@ -151,7 +151,7 @@ impl<'a> NamedGraph<'a> {
         let edge = [self.number(source)?, self.number(target)?];
         self.graph.edges.push(edge)?;
         for value in values {
-            self.graph.edges.push([value.word, value.kind as u64])?;
+            self.graph.edges.push(value.to_record())?;
         }
         self.graph.edge_count += 1;
         self.end_batch_if_full()
@@ -255,8 +255,7 @@ impl NamedEdges {
             for _ in 0..batch.edge_count {
                 let edge = edges.next()?.context(LOST)?;
                 for value in &mut values {
-                    let [word, kind] = edges.next()?.context(LOST)?;
-                    (value.word, value.kind) = (word, Kind::of(kind));
+                    *value = EdgeValue::of_record(edges.next()?.context(LOST)?);
                 }
                 graph.add_with(edge.map(|number| ranks[number as usize]), &values)?;
             }

@@ -5,6 +5,7 @@ use huffstore::ValueType;
 
 use crate::basics::import::Repeats;
 use crate::basics::values::Shown;
+use crate::basics::values::time::NOT_A_TIME;
 use crate::basics::values::types::{self, Word};
 
 /// The word for an edge that had the value `held`, and is given again with `new`. Without a `rule`
@@ -16,12 +17,23 @@ pub fn joined(held: u64, new: u64, of: ValueType, rule: Option<Repeats>) -> Resu
         true => float(a) < float(b),
         false => integer(a) < integer(b),
     };
+    let is_missing = |word: u64| match of.is_float() {
+        true => float(word).is_nan(),
+        false => of.time_unit().is_some() && word.cast_signed() == NOT_A_TIME,
+    };
     Ok(match (rule, of) {
         (None, _) if held != new => bail!(
-            "it has the values {} and {}; pass --repeats with sum, min, max, first or last",
+            "it has the values {} and {}; pass --repeats with sum, min, max, first or last \
+             (of an edge list, --columns S,T keeps only the nodes)",
             Shown(held, of),
             Shown(new, of)
         ),
+        (Some(Repeats::Sum), ValueType::DateTime(_) | ValueType::UtcDateTime(_)) => bail!(
+            "its dates have no sum; pass another rule to --repeats, or leave them out with --columns"
+        ),
+        // As in NumPy, a NaN or NaT makes the result one, wherever among the values it comes.
+        (Some(Repeats::Sum | Repeats::Min | Repeats::Max), _) if is_missing(held) => held,
+        (Some(Repeats::Sum | Repeats::Min | Repeats::Max), _) if is_missing(new) => new,
         (Some(Repeats::Sum), ValueType::Bool) => held | new,
         (Some(Repeats::Sum), ValueType::F32) => ((float(held) + float(new)) as f32).to_word(),
         (Some(Repeats::Sum), ValueType::F64) => (float(held) + float(new)).to_word(),

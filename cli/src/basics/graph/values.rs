@@ -1,12 +1,13 @@
-//! The numbers that go with each edge, such as its weight.
+//! The values that go with each edge, such as its weight.
 
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::{I64, U64};
 use huffstore::ValueType;
 
-use crate::basics::text::{Notation, Scalar, quoted};
-use crate::basics::values::Shown;
+use super::relabel::IDS;
+use crate::basics::text::{Notation, Scalar, number, quoted};
 use crate::basics::values::types::{self, Word};
+use crate::basics::values::{Role, Shown};
 
 /// The most values that an edge can have.
 pub const MAX_VALUES: usize = 8;
@@ -30,7 +31,8 @@ pub struct EdgeValue {
     pub(super) kind: Kind,
 }
 
-/// A text shows the type of a column only with its last value, so each value carries its own.
+/// How to read a value's word. The type of a text's column is not known until all of it is read, so
+/// each value says what it was parsed as.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
     #[default]
@@ -60,6 +62,16 @@ impl EdgeValue {
         Self { word, kind }
     }
 
+    /// The value as a temporary file keeps it.
+    pub(super) fn to_record(self) -> [u64; 2] {
+        [self.word, self.kind as u64]
+    }
+
+    pub(super) fn of_record([word, kind]: [u64; 2]) -> Self {
+        let kind = Kind::of(kind);
+        Self { word, kind }
+    }
+
     /// An integer of a text, which fits `i64` or `u64`.
     #[inline]
     pub fn integer(value: i128) -> Self {
@@ -69,7 +81,7 @@ impl EdgeValue {
     }
 
     #[inline]
-    fn float(value: f64) -> Self {
+    pub fn float(value: f64) -> Self {
         let (word, kind) = (value.to_word(), Kind::Float);
         Self { word, kind }
     }
@@ -88,6 +100,19 @@ impl EdgeValue {
             }
             Scalar::Whole(_, float) | Scalar::Float(float) => Self::float(float),
             Scalar::Other(..) => bail!("{} is not a number", quoted(cell)),
+        })
+    }
+
+    /// The boolean or the time in a cell of a column whose first rows have shown its type.
+    pub fn parse_as(cell: &[u8], of: ValueType) -> Result<Self> {
+        let literal = number::parse_literal(cell)
+            .filter(|(_, own)| own.time_unit().is_some() == of.time_unit().is_some());
+        let word = literal.and_then(|(word, own)| types::convert(word, own, of));
+        word.map(Self::stated).with_context(|| {
+            format!(
+                "{} does not fit {of}, the type of the first rows",
+                quoted(cell)
+            )
         })
     }
 
@@ -147,7 +172,7 @@ impl ValueColumn {
         let (from, to) = (self.type_of(value.kind), self.value_type());
         types::convert(value.word, from, to).with_context(|| {
             let value = Shown(value.word, from);
-            format!("its value {value} does not fit {to}, which the values of other edges need")
+            format!("the value {value} does not fit {to}, which the other values need")
         })
     }
 
@@ -163,10 +188,14 @@ impl ValueColumn {
 
 /// The name of the entry for each of `columns`.
 pub(super) fn entry_names(columns: &[ValueColumn]) -> impl Iterator<Item = String> {
-    let name = |(column, number): (&ValueColumn, usize)| match &column.name {
+    let is_free = |name: &str| {
+        let namesakes = (columns.iter()).filter(|column| column.name.as_deref() == Some(name));
+        namesakes.count() == 1 && ![Role::DEFAULT_NAME, IDS].contains(&name)
+    };
+    let name = move |(column, number): (&ValueColumn, usize)| match &column.name {
         _ if columns.len() == 1 => "values".to_owned(),
-        Some(name) => name.clone(),
-        None => format!("values-{number}"),
+        Some(name) if is_free(name) => name.clone(),
+        _ => format!("values-{number}"),
     };
     columns.iter().zip(1..).map(name)
 }

@@ -62,7 +62,7 @@ fn fits(entry: &EntryInfo, relation: &Companion, lists: &EntryInfo) -> bool {
 }
 
 /// Commits. Some indexes repeat a term, or have documents past their own count. Only the commit finds
-/// that out, and a new entry is then stored without the claim.
+/// that out, and a new entry is then stored without the part of its description that is untrue.
 pub fn commit(writer: &mut Writer, old_names: &[String]) -> Result<()> {
     let mut notes = Vec::new();
     loop {
@@ -71,9 +71,11 @@ pub fn commit(writer: &mut Writer, old_names: &[String]) -> Result<()> {
             outcome => return Ok(outcome.map(|()| notes.into_iter().for_each(terminal::note))?),
         };
         if old_names.contains(&mismatch.entry) || old_names.contains(&mismatch.other) {
-            bail!(
-                "{mismatch}; an append must add to both and keep them in line, or go to another --name"
-            );
+            let rule = match mismatch.entry == mismatch.other {
+                true => "leave the graph with a list for every node",
+                false => "add to both and keep them in line",
+            };
+            bail!("{mismatch}; an append must {rule}, or go to another --name");
         }
         let mut description = writer.entry(&mismatch.entry)?.description().clone();
         match description.companion {

@@ -3,15 +3,14 @@
 mod guess;
 
 use anyhow::{Context, Result, bail, ensure};
-use huffstore::EntryKind::{Lists, Sequence};
 use huffstore::IntegerType::I64;
 
 use super::definition::{Format, FormatReader, GraphInput};
-use crate::basics::graph::{EdgeValue, GraphBuilder, ValueColumn};
+use crate::basics::graph::{EdgeValue, GraphBuilder, NodeWeights, ValueColumn};
 use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{counted, grouped};
 use crate::basics::text::{Cells, Lines, Separator, number};
-use crate::basics::values::{Collector, EntrySpec, Role, Typing};
+use crate::basics::values::{EntrySpec, Role, Typing};
 
 pub use self::guess::is_metis;
 
@@ -25,8 +24,6 @@ pub static FORMAT: Format = Format {
     )
 };
 
-const NODE_SIZES: &str = "node-sizes";
-const NODE_WEIGHTS: &str = "node-weights";
 /// Each lost line costs work, so a tiny file may not claim billions of them.
 const MAX_LOST_LINES: u64 = 1 << 20;
 const BAD_HEADER: &str = "it does not start as METIS does, with the numbers of nodes and edges, \
@@ -96,12 +93,22 @@ impl Header {
         let mut graph = GraphBuilder::for_nodes(import, self.node_count)?;
         let column = (self.has_edge_weights).then(|| ValueColumn::of_numbers(None));
         graph.set_columns(Vec::from_iter(column), Some(Repeats::Sum))?;
-        let mut nodes = NodeData::open(self, import)?;
+        let spec =
+            EntrySpec::sequence(Role::Companion("node-sizes"), Typing::Suggested(I64.into()));
+        let open_sizes = || import.destination.open(spec.per_list_of(Role::DATA));
+        let mut sizes = self.has_sizes.then(open_sizes).transpose()?;
+        let mut weights = NodeWeights::new(import)?;
         let (mut arcs, mut line_count) = (Arcs::default(), 0);
         while line_count < self.node_count && cells.next_line()? {
             let source = next_node(&mut graph).with_context(|| format!("line {}", cells.line()))?;
             line_count += 1;
-            nodes.read(&mut cells, self.weights_a_node)?;
+            if let Some(sizes) = &mut sizes {
+                let size = cells.integer("the node's size")?;
+                sizes.push(size).with_context(|| cells.place())?;
+            }
+            for _ in 0..self.weights_a_node {
+                weights.push(cells.weight(EdgeValue::parse)?)?;
+            }
             while let Some(target) = cells.next_integer()? {
                 let target = cells.node_from_one(target, self.node_count)?;
                 let weight = (self.has_edge_weights).then(|| cells.weight(EdgeValue::parse));
@@ -120,7 +127,10 @@ impl Header {
         }
         self.compare(&arcs, line_count, import)?;
         (line_count..self.node_count).try_for_each(|_| next_node(&mut graph).map(drop))?;
-        nodes.finish()?;
+        sizes.map_or(Ok(()), |sizes| sizes.finish())?;
+        if self.weights_a_node > 0 {
+            (weights.store(self.weights_a_node, import)).context("the weights of its nodes")?;
+        }
         graph.finish_from_one()
     }
 
@@ -179,50 +189,5 @@ impl Arcs {
         self.loops += u64::from(source == target);
         let difference = hash(source, target).wrapping_sub(hash(target, source));
         self.imbalance = self.imbalance.wrapping_add(difference);
-    }
-}
-
-/// The entries for what a line says of its node before the neighbours.
-struct NodeData<'a> {
-    sizes: Option<Collector<'a>>,
-    /// A sequence, or lists if a node has several weights.
-    weights: Option<Collector<'a>>,
-}
-
-impl<'a> NodeData<'a> {
-    fn open(header: &Header, import: &'a Import) -> Result<Self> {
-        let open = |name, kind| {
-            let spec = EntrySpec::new(Role::Companion(name), kind, Typing::Suggested(I64.into()));
-            import.destination.open(spec.per_list_of(Role::DATA))
-        };
-        Ok(Self {
-            sizes: (header.has_sizes.then(|| open(NODE_SIZES, Sequence))).transpose()?,
-            weights: match header.weights_a_node {
-                0 => None,
-                1 => Some(open(NODE_WEIGHTS, Sequence)?),
-                _ => Some(open(NODE_WEIGHTS, Lists)?),
-            },
-        })
-    }
-
-    fn read(&mut self, cells: &mut Cells, weight_count: u64) -> Result<()> {
-        let mut copy = |entry: &mut Collector, what| {
-            let value = cells.integer(what)?;
-            entry.push(value).with_context(|| cells.place())
-        };
-        if let Some(sizes) = &mut self.sizes {
-            copy(sizes, "the node's size")?;
-        }
-        if let Some(weights) = &mut self.weights {
-            if weight_count > 1 {
-                weights.start_list()?;
-            }
-            (0..weight_count).try_for_each(|_| copy(weights, "a weight of the node"))?;
-        }
-        Ok(())
-    }
-
-    fn finish(self) -> Result<()> {
-        (self.sizes.into_iter().chain(self.weights)).try_for_each(Collector::finish)
     }
 }

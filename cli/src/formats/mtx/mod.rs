@@ -125,10 +125,13 @@ impl Matrix {
             return table.integer(column).map(EdgeValue::integer);
         }
         let cell = table.row().cell(column);
-        let value = EdgeValue::parse(
-            cell,
-            Notation::of_programs(import.options.text.decimal, cell),
-        );
+        let notation = Notation::of_programs(import.options.text.decimal, cell);
+        if notation.mark == Some(DecimalMark::Point)
+            && let Some(float) = finite_float(cell)
+        {
+            return Ok(EdgeValue::float(float));
+        }
+        let value = EdgeValue::parse(cell, notation);
         (value.map(EdgeValue::rounded)).with_context(|| table.place(column))
     }
 
@@ -157,6 +160,13 @@ impl Matrix {
         }
         graph.add_with([column, row], values)
     }
+}
+
+/// The nearest float to a number of any length. Fortran writes a `D` before the exponent.
+fn finite_float(cell: &[u8]) -> Option<f64> {
+    let text = str::from_utf8(cell).ok()?;
+    let float = (text.parse()).or_else(|_| text.replace(['D', 'd'], "e").parse::<f64>());
+    float.ok().filter(|float| float.is_finite())
 }
 
 /// A row or column of the current entry, counted from 0.

@@ -131,8 +131,11 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
         ensure!(is_new, "--columns names column {wanted:?} twice");
         let column = edge_column_at(&file.columns, index, chosen.len() < 2)?;
         if chosen.len() >= 2 {
-            let name = Some(&*file.columns[index].name);
-            value_columns.push(ValueColumn::of_type(name, column.value_type));
+            let Column {
+                name, in_seconds, ..
+            } = &file.columns[index];
+            let of = in_seconds.unwrap_or(column.value_type);
+            value_columns.push(ValueColumn::of_type(Some(name), of));
         }
         chosen.push(column);
     }
@@ -152,6 +155,14 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
                 chunks.iter().all(|chunk| chunk.words.len() == len),
                 "a column ends too soon"
             );
+            for (chunk, column) in chunks.iter_mut().zip(&chosen).skip(2) {
+                let Column {
+                    name, in_seconds, ..
+                } = &file.columns[column.index];
+                chunk.value_type = column.value_type;
+                let converted = in_seconds.map_or(Ok(()), |of| chunk.convert(of));
+                converted.with_context(|| format!("column {name:?}"))?;
+            }
             for (at, row) in (0..len).zip(&mut rows) {
                 let node = |end: usize| {
                     node_id(chunks[end].words[at], chosen[end].value_type.integer_type())

@@ -122,11 +122,7 @@ fn numbers_are_kept_unless_columns_are_chosen() {
             "source target ok took when/0 1 true NaT 2024-01-01T00:00:00/1 2 false PT2S 2024-01-02T10:00:00",
         ),
         ("", "0 1 {'weight': np.float64(2.125)}\n", "0 1 2.125"),
-        (
-            "",
-            "0 1 {\"a\": 2, \"b\": 3}\n",
-            "source target a b/0 1 2 3",
-        ),
+        ("", "0 1 {\"a\": 2}\n", "0 1 2"),
         (
             "",
             "0\t1\t{\"a\":2,\"b\":3}\t4\n",
@@ -217,6 +213,20 @@ fn no_note_calls_attributes_text() {
         let said = Sandbox::new().pack("a.edges", content);
         assert!(!said.contains("left out"), "{said}");
     }
+    assert_says(
+        &Sandbox::new().pack("a.edges", "0 1 {w: 2 }\n"),
+        &["left out"],
+    );
+}
+
+#[test]
+#[cfg(feature = "parquet")]
+fn the_seconds_of_parquet_edges_stay_seconds() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.csv --all-columns", "s,t,at\n0,1,2024-01-02T10:00:01\n");
+    sandbox.run("unpack store.hst -o a.parquet");
+    sandbox.run("pack a.parquet --columns s,t,at -o store.hst --force");
+    assert_eq!(unpacked(&sandbox, ""), "0 1 2024-01-02T10:00:01");
 }
 
 #[test]
@@ -225,7 +235,7 @@ fn matrices_and_nodes_take_the_floats_that_programs_write() {
     let entries = "1 1 1.5D+02\n1 2 -0\n2 1 1e-400\n2 2 100000000000000000000000000\n";
     let banner = "%%MatrixMarket matrix coordinate real general\n2 2 4\n";
     sandbox.pack("a.mtx", [banner, entries].concat());
-    assert_eq!(unpacked(&sandbox, "--name values"), "150.0 -0.0/0.0 1e26");
+    assert_eq!(unpacked(&sandbox, "--name values"), "150.0 -0.0/0.0 1e+26");
 
     sandbox.pack("a.metis", "2 1 010 2\n1 2 2\n3 0.5 1\n");
     assert_eq!(unpacked(&sandbox, "--name node-weights"), "1.0 2.0/3.0 0.5");

@@ -161,14 +161,18 @@ fn other_cells<'a>(
     is_spaced: bool,
 ) -> impl Iterator<Item = (Place<'a>, &'a [u8])> {
     let len = row.len();
-    let opens = |&column: &usize| matches!(row.cell(column), [b'{', b'\'' | b'"', ..]);
+    let has_keys = |column| matches!(row.cell(column), [b'{', b'\'' | b'"', ..]);
+    let opens =
+        |&column: &usize| has_keys(column) || is_spaced && row.cell(column).starts_with(b"{");
     let start = (2..len).find(opens).unwrap_or(len);
     let last = (start..len).rfind(|&column| row.cell(column).ends_with(b"}"));
     let braces = start..last.map_or(len, |last| last + 1);
-    let columns = ((0..start).chain(braces.end..len))
+    // Braces without keys count as one column of text.
+    let before = start + usize::from(start < len && !has_keys(start));
+    let columns = ((0..before).chain(braces.end..len))
         .map(|column| (column, row.cell(column)))
         .filter(|&(column, cell)| !matches!(cell, b"" | b"{}") && nodes.may_be_value(column))
-        .take_while(move |(_, cell)| !(is_spaced && matches!(cell, [b'{' | b'#' | b'%', ..])))
+        .take_while(move |(_, cell)| !(is_spaced && matches!(cell, [b'#' | b'%', ..])))
         .map(|(column, cell)| (Place::Column(column), cell));
     columns.chain(attributes(braces.map(|column| row.cell(column))))
 }

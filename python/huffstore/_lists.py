@@ -137,9 +137,14 @@ class Lists(Entry[_native.Lists]):
 
     def _data(self, given: str | EllipsisType | None, offsets: Indices) -> Values | None:
         store = self._snapshot.native
+        if given is ... and (parts := _matrices.complex_parts(store, self._name)):
+            return _matrices.as_complex(*(self._values_of(part, offsets) for part in parts))
         name = _matrices.data_name(store, self._name) if given is ... else given
         if name is None or (given is ... and not _matrices.is_data_of(store, name, self._name)):
             return None
+        return self._values_of(name, offsets)
+
+    def _values_of(self, name: str, offsets: Indices) -> Values:
         is_lists, description, length = self._snapshot.entry(name)
         lists = Lists(self._snapshot, name, description, length)
         if not is_lists or lists._type.is_time:

@@ -24,6 +24,21 @@ def data_name(entries: _native.Store | _native.Writer, name: str) -> str:
     return "values" if not entries.entry(own) and is_data_of(entries, "values", name) else own
 
 
+def complex_parts(store: _native.Store, name: str) -> tuple[str, str] | None:
+    """The two entries in which the command keeps the data of a complex matrix."""
+    for parts in [(f"{name}.real", f"{name}.imag"), ("real", "imag")]:
+        if all(is_data_of(store, part, name) for part in parts):
+            return parts
+    return None
+
+
+def as_complex(real: Values, imag: Values) -> Values:
+    # Multiplying by 1j would turn the real part beside an infinity into NaN.
+    data = real.astype(np.result_type(real, imag, np.complex64))
+    data.imag = imag
+    return data
+
+
 def is_data_of(entries: _native.Store | _native.Writer, name: str, matrix: str) -> bool:
     """Whether there is an entry `name` that has a value for each of the matrix's."""
     found = entries.entry(name)

@@ -91,3 +91,14 @@ def test_a_sparse_matrix_has_the_rows_that_scipy_reads(tmp_path, kind, dtype):
 def test_other_layouts_are_refused(tmp_path, layout):
     scipy.sparse.save_npz(tmp_path / "a.npz", scipy.sparse.eye_array(4, format=layout))
     assert "tocsr" in refusal(tmp_path / "a.npz")
+
+
+@pytest.mark.parametrize("dtype", ["complex64", "complex128"])
+@pytest.mark.parametrize("name", ["data", "other"])
+def test_a_complex_matrix_comes_back_equal(tmp_path, dtype, name):
+    dense = np.array([[0, 1 + 2j, 0], [complex(0.5, np.inf), 0, 0]], dtype)
+    scipy.sparse.save_npz(tmp_path / "a.npz", scipy.sparse.csr_array(dense))
+    flags = [] if name == "data" else ["--name", name]
+    found = packed(tmp_path / "a.npz", *flags)[name].to_scipy().toarray()
+    assert found.dtype == dtype
+    assert (found == dense).all()

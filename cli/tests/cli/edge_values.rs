@@ -265,3 +265,10 @@ fn a_graph_unpacks_as_it_was_packed_unless_flags_say_otherwise() {
     sandbox.fails("unpack store.hst --format edges", 1, &["--ids", "--dense"]);
     assert_eq!(unpacked(&sandbox, "--format edges --ids ids"), "10 20 7");
 }
+
+#[test]
+fn a_named_graph_is_read_without_its_name() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.edges --name web", "0 1 2.5\n");
+    assert_eq!(sandbox.run("get store.hst 0"), "1\n");
+}

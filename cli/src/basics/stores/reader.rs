@@ -32,13 +32,23 @@ pub struct EntryArgs {
     placeholders: bool,
 }
 
+/// Whether an entry is the companion of one that it is named after, as `web.values` is of `web`.
+fn is_part(entry: &EntryInfo) -> bool {
+    let main = entry.description().companion.as_ref().map(Companion::main);
+    let rest = main.and_then(|main| entry.name().strip_prefix(main));
+    rest.is_some_and(|rest| rest.starts_with('.'))
+}
+
 impl EntryArgs {
     /// Runs `read` on the chosen entry. `default` is the name to take in a store of several.
     pub fn read(&self, default: &str, read: impl FnOnce(EntryReader) -> Result<()>) -> Result<()> {
         self.with_store(|store| {
             let name = match &self.name {
                 Some(name) => name.clone(),
-                None => implied_name(&entry_names(store.entries()), default)?,
+                None => implied_name(
+                    &entry_names(store.entries().filter(|it| !is_part(it))),
+                    default,
+                )?,
             };
             read(EntryReader::open(store, &name)?)
         })

@@ -114,7 +114,8 @@ class Lists(Entry[_native.Lists]):
             columns: Its width. By default it is as wide as each matrix that the lists were given,
                 as their values need, and as the entry that they refer to is long.
             data: The entry that has its data, in lists of the same lengths. By default that is
-                the companion "NAME.values" or "values". Without one, or with `None`, all data is 1.
+                the companion "NAME.values" or "values", or else the "real" and "imag" that the
+                command makes of complex data. Without those, or with `None`, all data is 1.
 
         Raises:
             TypeError: The lists do not hold integers, or the data is times.

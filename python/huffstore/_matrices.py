@@ -26,6 +26,8 @@ def data_name(entries: _native.Store | _native.Writer, name: str) -> str:
 
 def complex_parts(store: _native.Store, name: str) -> tuple[str, str] | None:
     """The two entries in which the command keeps the data of a complex matrix."""
+    if is_data_of(store, data_name(store, name), name):
+        return None
     for parts in [(f"{name}.real", f"{name}.imag"), ("real", "imag")]:
         if all(is_data_of(store, part, name) for part in parts):
             return parts

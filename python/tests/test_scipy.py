@@ -201,6 +201,8 @@ def test_the_data_may_have_the_name_that_the_command_gives_it(path):
         writer.lists("values", "int64", per_value_of="data").append([5])
         writer.lists("data", "uint8").extend(sparse.csr_array([[2, 0]]))
         writer.lists("other", "uint8").extend(sparse.eye_array(2))
+        for name in ["real", "imag"]:
+            writer.lists(name, "float32", per_value_of="data").extend([[7], [7]])
     store = huffstore.open(path)
     assert_equal(store["data"].to_scipy(), np.array([[0, 5], [2, 0]]))
     assert_equal(store["other"].to_scipy(), np.eye(2))

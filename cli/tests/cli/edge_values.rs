@@ -110,6 +110,8 @@ fn numbers_are_kept_unless_columns_are_chosen() {
         ("", table, "source target t w/0 1 7 5.0/1 2 8 0.25"),
         ("--columns from,to,t", table, "0 1 7/1 2 8"),
         ("--columns from,to", table, "0 1/1 2"),
+        ("", "0 1 2 # see {'x': 3}\n1 2 4\n", "0 1 2/1 2 4"),
+        ("", "0 1 {'w': 2} # {'w': 3}\n", "0 1 2"),
         ("", "0 1 nan\n1 2 inf\n", "0 1 NaN/1 2 inf"),
         (
             "--repeats max",
@@ -271,4 +273,6 @@ fn a_named_graph_is_read_without_its_name() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.edges --name web", "0 1 2.5\n");
     assert_eq!(sandbox.run("get store.hst 0"), "1\n");
+    sandbox.pack("a.csv --all-columns", "price,price.usd\n1,2\n");
+    sandbox.fails("get store.hst 0", 2, &["--name"]);
 }

@@ -41,8 +41,6 @@ pub struct Import<'a> {
 }
 
 impl Import<'_> {
-    /// Records something that was decided or left out on the user's behalf. It is shown only if the
-    /// import succeeds.
     /// For `--all-columns`: the indexes of the `names` that the store or an earlier input has, if there
     /// are any. The other columns are then left out, since they could not be in line.
     pub fn columns_to_continue(&self, names: &[impl AsRef<str>]) -> Result<Option<Vec<usize>>> {
@@ -65,6 +63,8 @@ impl Import<'_> {
         Ok(Some(known))
     }
 
+    /// Records something that was decided or left out on the user's behalf. It is shown only if the
+    /// import succeeds.
     pub fn note(&self, message: impl Into<Option<String>>) {
         self.notes.borrow_mut().extend(message.into());
     }

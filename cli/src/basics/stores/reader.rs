@@ -32,11 +32,15 @@ pub struct EntryArgs {
     placeholders: bool,
 }
 
-/// Whether an entry is the companion of one that it is named after, as `web.values` is of `web`.
-fn is_part(entry: &EntryInfo) -> bool {
-    let main = entry.description().companion.as_ref().map(Companion::main);
-    let rest = main.and_then(|main| entry.name().strip_prefix(main));
-    rest.is_some_and(|rest| rest.starts_with('.'))
+/// Whether an entry is named after lists that it goes with or is the target of, as `web.values` and
+/// `web.sizes` are after `web`.
+fn is_part(entry: &EntryInfo, store: &Store) -> bool {
+    let whole = (entry.name().rsplit_once('.')).and_then(|(name, _)| store.entry(name).ok());
+    whole.is_some_and(|whole| {
+        let main = entry.description().companion.as_ref().map(Companion::main);
+        let is_target = whole.description().target.as_deref() == Some(entry.name());
+        whole.kind() == EntryKind::Lists && (main == Some(whole.name()) || is_target)
+    })
 }
 
 impl EntryArgs {
@@ -46,7 +50,7 @@ impl EntryArgs {
             let name = match &self.name {
                 Some(name) => name.clone(),
                 None => implied_name(
-                    &entry_names(store.entries().filter(|it| !is_part(it))),
+                    &entry_names(store.entries().filter(|it| !is_part(it, store))),
                     default,
                 )?,
             };

@@ -127,7 +127,11 @@ impl Scalar {
 /// Takes a whole number that is a float for its size or for its lack of digits. Not even `--type` makes
 /// an integer of it.
 fn push_rounded(float: f64, entry: &mut Collector) -> Result<()> {
-    let cause = || format!("{float:e} may have lost its last digits, so it can only be a float");
+    let cause = || {
+        format!(
+            "a number near {float:e} has a fraction or may have lost its last digits, so it can only be a float"
+        )
+    };
     let of = entry.value_type();
     ensure!(
         !entry.is_typed(),

@@ -164,15 +164,26 @@ fn other_cells<'a>(
     let has_keys = |column| matches!(row.cell(column), [b'{', b'\'' | b'"', ..]);
     let opens =
         |&column: &usize| has_keys(column) || is_spaced && row.cell(column).starts_with(b"{");
-    let start = (2..len).find(opens).unwrap_or(len);
-    let last = (start..len).rfind(|&column| row.cell(column).ends_with(b"}"));
+    let is_comment = move |cell: &[u8]| is_spaced && matches!(cell, [b'#' | b'%', ..]);
+    let mut uncommented = (2..len).take_while(|&column| !is_comment(row.cell(column)));
+    let (start, mut depth) = (uncommented.find(opens).unwrap_or(len), 0);
+    let last = (start..len).find(|&column| {
+        let count = |brace| {
+            row.cell(column)
+                .iter()
+                .filter(|&&byte| byte == brace)
+                .count() as isize
+        };
+        depth += count(b'{') - count(b'}');
+        depth <= 0
+    });
     let braces = start..last.map_or(len, |last| last + 1);
     // Braces without keys count as one column of text.
     let before = start + usize::from(start < len && !has_keys(start));
     let columns = ((0..before).chain(braces.end..len))
         .map(|column| (column, row.cell(column)))
         .filter(|&(column, cell)| !matches!(cell, b"" | b"{}") && nodes.may_be_value(column))
-        .take_while(move |(_, cell)| !(is_spaced && matches!(cell, [b'#' | b'%', ..])))
+        .take_while(move |(_, cell)| !is_comment(cell))
         .map(|(column, cell)| (Place::Column(column), cell));
     columns.chain(attributes(braces.map(|column| row.cell(column))))
 }

@@ -10,6 +10,7 @@ mod descriptions;
 mod dictionaries;
 mod encoders;
 mod history;
+mod jobs;
 mod lists;
 mod model_cache;
 mod options;

@@ -4,7 +4,8 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::plain_text::guess_format;
+use super::plain_text::format_of_rows;
+use crate::basics::failure::usage;
 use crate::basics::import::Import;
 use crate::basics::input::Input;
 use crate::basics::input::archive::is_zip;
@@ -14,6 +15,9 @@ use crate::formats::{
     self, Format, FormatReader, SIGNATURE_BYTES, bvgraph, csv, edges, foreign, megatron, metis,
     npz, raw,
 };
+
+const NO_GRAPH: &str = "--columns and --rows give the nodes of edges, and a graph needs --format edges; \
+     for the columns of a table, pass --column with each";
 
 /// A format's reader, bound to the input that it will read.
 pub type BoundReader = Box<dyn FnOnce(&Import) -> Result<()>>;
@@ -28,7 +32,7 @@ pub fn identify(
         .map_or_else(|| format_by_name(import), |asked| Ok(Some(asked)))?
         .or(import.options.input_type.map(|_| &raw::FORMAT));
     let mut format = match format_by_signature(&mut input, asked, claimed, import)?.or(claimed) {
-        Some(format) => Some(as_edges_if_asked(format, asked, import)),
+        Some(format) => Some(as_edges_if_asked(format, asked, import)?),
         None => bare_array(&mut input, import)?,
     };
     // The extension `.graph` is both WebGraph's and that of METIS.
@@ -48,7 +52,7 @@ pub fn identify(
             bail!("this build cannot read {format}; install huffstore with --features {format}")
         }
         Some((_, FormatReader::Text(_))) | None => {
-            let mut lines = Lines::open(input, &import.options.text)?;
+            let mut lines = Lines::open(input, import.options.text)?;
             let format = text_format(&mut lines, asked, format, import)?;
             let FormatReader::Text(read) = format.reader else {
                 unreachable!("only text formats are considered for a text");
@@ -109,10 +113,14 @@ fn as_edges_if_asked(
     format: &'static Format,
     asked: Option<&Format>,
     import: &Import,
-) -> &'static Format {
+) -> Result<&'static Format> {
+    let Some(as_edges) = format.as_edges else {
+        return Ok(format);
+    };
     let has_ends = import.options.columns.is_some() || import.options.rows.is_some();
-    let is_asked = has_ends || asked == Some(&edges::FORMAT);
-    format.as_edges.filter(|_| is_asked).unwrap_or(format)
+    let is_asked = asked == Some(&edges::FORMAT) || has_ends && import.options.graph.any();
+    ensure!(is_asked || !has_ends, usage(NO_GRAPH));
+    Ok(if is_asked { as_edges } else { format })
 }
 
 fn refuse_foreign(start: &[u8], claimed: Option<&Format>, import: &Import) -> Result<()> {
@@ -135,7 +143,12 @@ fn unless_another_is_asked(
     asked: Option<&Format>,
 ) -> Result<&'static Format> {
     if let Some(asked) = asked.filter(|&asked| asked != format) {
-        bail!("its header is that of {format}, which --format {asked} does not read");
+        let advice = if format.is_text() {
+            "; --skip-lines gets past it"
+        } else {
+            ""
+        };
+        bail!("its header is that of {format}, which --format {asked} does not read{advice}");
     }
     Ok(format)
 }
@@ -153,7 +166,7 @@ fn bare_array(input: &mut Input, import: &Import) -> Result<Option<&'static Form
     ensure!(
         options.value_type.is_some(),
         "it is not text, and its name gives no format; \
-         pass --format, or for a raw array --type with the type that it was written in"
+         pass --format, for a raw array --type with the type that it was written in, or for UTF-16 --encoding"
     );
     Ok(Some(&raw::FORMAT))
 }
@@ -168,7 +181,6 @@ fn text_format(
     let options = import.options;
     let start = lines.peek()?;
     if let Some(signed) = formats::find(|format| format.is_text() && format.has_signature_in(start))
-        && claimed.map_or(Ok(true), |other| (signed.overrules)(other, lines, import))?
     {
         return unless_another_is_asked(signed, asked);
     }
@@ -176,28 +188,14 @@ fn text_format(
     if is_table && options.has_column() {
         return Ok(&csv::FORMAT);
     }
-    if is_table && options.columns.is_some() && asked.is_none() {
-        return Ok(&edges::FORMAT);
-    }
-    let may_be_edges = asked.map_or(claimed != Some(&metis::FORMAT), |asked| {
-        asked == &edges::FORMAT
-    });
-    if may_be_edges && options.columns.is_none() {
-        let is_whole = lines.is_all_in_peek()?;
-        ensure!(
-            !metis::is_metis(lines.peek()?, is_whole),
-            "it looks like a METIS graph; pass --format metis"
-        );
-    }
-    if asked.is_none() {
-        foreign::refuse_text(lines)?;
-    }
     if let Some(asked) = asked {
         return Ok(asked);
     }
+    foreign::refuse_text(lines)?;
     let declared = edges::Declaration::in_comments(&lines.opening_comments()?);
     if is_table && (declared.is_edge_list || options.graph.any()) {
         return Ok(&edges::FORMAT);
     }
-    claimed.map_or_else(|| guess_format(lines, import), Ok)
+    ensure!(!is_table || options.columns.is_none(), usage(NO_GRAPH));
+    claimed.map_or_else(|| format_of_rows(lines, import), Ok)
 }

@@ -175,7 +175,7 @@ fn check_flags(format: &Format, options: &ReadOptions) -> Result<()> {
     if options.graph.any() && format.graph.is_none() {
         let advice = (format.as_edges).map_or("", |_| "; if it holds edges, pass --format edges");
         return Err(usage(format!(
-            "--undirected, --transpose, --relabel and --nodes are for graphs, and this is {format}{advice}"
+            "--relabel, --undirected and the like are for graphs, and this is {format}{advice}"
         )));
     }
     Ok(())

@@ -23,24 +23,21 @@ pub struct Format {
     pub help: &'static str,
     /// In lower case, without the dot.
     pub extensions: &'static [&'static str],
-    /// Whether an input that starts with these bytes is surely of this format. A binary format's
-    /// signature overrules the extension. A text format's is also shown the decoded text.
+    /// Whether an input that starts with these bytes is surely of this format. A signature
+    /// overrules the extension. A text format's is also shown the decoded text.
     pub signature: Option<fn(&[u8]) -> bool>,
     /// Whether small integers can pass for the signature, so that it yields to other evidence.
     pub has_weak_signature: bool,
     /// Whether an input is of this format by its name and the files beside it, whatever else its
     /// extension stands for.
     pub claims: fn(&Import) -> Result<bool>,
-    /// Called when a text has this format's signature, but its extension or `--format` names
-    /// another format, which is the first argument. Returns whether the signature wins.
-    pub overrules: fn(&Format, &mut Lines, &Import) -> Result<bool>,
     /// Whether a file starts with its values, which may by chance look like a weak signature.
     pub is_headerless: bool,
     /// The flags that it takes, of those that only some formats do.
     pub flags: &'static [Flag],
     /// `None` if `--undirected`, `--transpose`, `--relabel` and `--nodes` do not apply.
     pub graph: Option<GraphInput>,
-    /// What reads such a file as a list of edges, given `--format edges`, `--columns` or `--rows`.
+    /// What reads such a file as a list of edges, given `--format edges`.
     pub as_edges: Option<&'static Format>,
     /// What `pack`, `append` and `codes` read it with.
     pub reader: FormatReader,
@@ -60,7 +57,6 @@ impl Format {
             signature: None,
             has_weak_signature: false,
             claims: |_| Ok(false),
-            overrules: |_, _, _| Ok(false),
             is_headerless: false,
             flags: &[],
             graph: None,

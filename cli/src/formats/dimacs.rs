@@ -3,19 +3,14 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use super::definition::{Format, FormatReader, GraphInput};
-use super::edges;
-use crate::basics::graph::{EdgeValue, GraphBuilder, MAX_VALUES, ValueColumn};
+use crate::basics::graph::{EdgeValue, GraphBuilder, MAX_VALUES, NodeWeights, ValueColumn};
 use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{counted, grouped};
-use crate::basics::text::{Cells, Lines, Notation, Separator, is_comment, number, quoted};
+use crate::basics::text::{Cells, Lines, Separator, is_comment, number, quoted};
 
 /// It claims no extension: every such file has its `p` line, and a `.col` may as well be a column.
 pub static FORMAT: Format = Format {
     signature: Some(is_dimacs),
-    overrules: |claimed, _, import| {
-        let has_columns = import.options.has_column() || import.options.columns.is_some();
-        Ok(!has_columns && (!import.is_format_given || claimed == &edges::FORMAT))
-    },
     graph: Some(GraphInput::Edges),
     ..Format::new(
         "dimacs",
@@ -29,7 +24,7 @@ fn is_dimacs(text: &[u8]) -> bool {
     let lines = text.split(|&byte| byte == b'\n');
     let mut rows = lines
         .filter(|line| !is_comment(line))
-        .map(|line| Vec::from_iter(Separator::Spaces.split(line).take(5)));
+        .map(|line| Vec::from_iter(Separator::SPACES.split(line).take(5)));
     let problem = rows.find(|row| !matches!(row[..], [] | [[b'c', ..], ..]));
     match problem.as_deref() {
         Some([b"p", b"aux", b"sp", ..]) => true,
@@ -46,6 +41,8 @@ struct Problem {
     edge_count: u64,
     /// How the weights of parallel arcs are joined, if the problem gives each arc a weight.
     repeats: Option<Repeats>,
+    /// The weight of a node without an `n` line. In `p max` those lines hold no numbers.
+    default_node_weight: Option<u8>,
 }
 
 /// What a line starts with.
@@ -54,14 +51,14 @@ enum Designator {
     Arc,
     Edge,
     Node,
+    /// A line that says how the graph was made.
+    Parameter,
     /// The PACE challenges write an edge without its `e`.
     Source(i128),
 }
 
 fn read(lines: Lines, import: &Import) -> Result<()> {
-    let options = &import.options.text;
-    let separator = options.separator.unwrap_or(Separator::Spaces);
-    let mut cells = Cells::new(lines, separator, options.decimal);
+    let mut cells = Cells::new(lines, Separator::SPACES);
     Problem::read(&mut cells)?.read_graph(cells, import)
 }
 
@@ -74,7 +71,8 @@ fn next_designator(cells: &mut Cells) -> Result<Option<Designator>> {
             Some(b"p") => Designator::Problem,
             Some(b"a") => Designator::Arc,
             Some(b"e") => Designator::Edge,
-            Some(b"n" | b"v" | b"d" | b"x") => Designator::Node,
+            Some(b"n") => Designator::Node,
+            Some(b"v" | b"d" | b"x") => Designator::Parameter,
             Some(cell) => match number::parse_count(cell) {
                 Some(source) => Designator::Source(source.into()),
                 None => bail!("line {line}: no DIMACS line starts with {}", quoted(cell)),
@@ -89,17 +87,19 @@ impl Problem {
         let Some(Designator::Problem) = next_designator(cells)? else {
             bail!("it does not start with a line such as `p sp NODES ARCS`");
         };
-        let repeats = match cells.next()? {
-            Some(b"sp") => Some(Repeats::Min),
-            Some(b"max") => Some(Repeats::Sum),
+        let (repeats, default_node_weight) = match cells.next()? {
+            Some(b"sp") => (Some(Repeats::Min), Some(1)),
+            Some(b"max") => (Some(Repeats::Sum), None),
+            Some(b"min") => (None, Some(0)),
             Some(b"cnf" | b"wcnf" | b"sat") => bail!("it is a DIMACS formula, and no graph"),
             Some(b"aux") => bail!("it only goes with a DIMACS graph; pack the .gr file"),
-            _ => None,
+            _ => (None, Some(1)),
         };
         Ok(Self {
             node_count: cells.count("the number of nodes")?,
             edge_count: cells.count("the number of edges")?,
             repeats,
+            default_node_weight,
         })
     }
 
@@ -111,37 +111,46 @@ impl Problem {
             vec![ValueColumn::of_numbers(None); value_count],
             self.repeats,
         )?;
-        let (mut found, mut has_edges) = (0, false);
-        let (mut first_wide_line, mut first_node_line) = (None, None);
+        let (mut found, mut has_edges) = (0u64, false);
+        let (mut weights, mut first_unread_line) = (NodeWeights::new(import), None);
         while let Some(designator) = next_designator(&mut cells)? {
             let line = cells.line();
             let source = match designator {
                 Designator::Arc | Designator::Edge => cells.integer("a node")?,
                 Designator::Source(source) => source,
                 Designator::Problem => bail!("line {line}: it has a second `p` line"),
-                Designator::Node => {
-                    first_node_line.get_or_insert(line);
+                Designator::Node
+                    if self.default_node_weight.is_some()
+                        && self.read_node(&mut cells, &mut weights, import)? =>
+                {
+                    continue;
+                }
+                Designator::Node | Designator::Parameter => {
+                    first_unread_line.get_or_insert(line);
                     continue;
                 }
             };
             let source = cells.node_from_one(source, self.node_count)?;
             let target = cells.integer("a second node")?;
             let target = cells.node_from_one(target, self.node_count)?;
-            let has_text = self.read_values(&mut cells, &mut values, import)?;
+            values.clear();
+            while values.len() <= MAX_VALUES
+                && let Some(value) = cells.next_weight(EdgeValue::parse)?
+            {
+                values.push(value);
+            }
             ensure!(
-                !matches!(designator, Designator::Source(_))
-                    || !has_text && values.len() == usize::from(self.repeats.is_some()),
+                !matches!(designator, Designator::Source(_)) || values.len() <= value_count,
                 "line {line}: it has more than two nodes, and a hypergraph is not read"
             );
-            first_wide_line = first_wide_line.or(has_text.then_some(line));
-            if found == 0 && values.len() != value_count {
+            if found == 0 && values.len() > value_count {
                 value_count = values.len();
                 let columns = vec![ValueColumn::of_numbers(None); value_count];
                 (graph.set_columns(columns, None)).with_context(|| format!("line {line}"))?;
             }
             ensure!(
                 values.len() == value_count,
-                "line {line}: it has {} after its nodes, and the edges before it {value_count}",
+                "line {line}: it has {} after its nodes, where each edge has {value_count}",
                 counted(values.len() as u64, "number")
             );
             let is_edge = !matches!(designator, Designator::Arc);
@@ -153,59 +162,42 @@ impl Problem {
             found += 1;
             has_edges |= is_edge;
         }
-        self.compare(found, has_edges, import)?;
-        import.note(first_wide_line.map(|line| {
-            format!("the text that follows a line's numbers is ignored, from line {line} on")
-        }));
-        import.note(
-            first_node_line
-                .map(|line| format!("lines that describe nodes are ignored, from line {line} on")),
-        );
-        graph.finish_from_one()
-    }
-
-    /// Reads the numbers after an edge's nodes. Returns whether more follows them.
-    fn read_values(
-        &self,
-        cells: &mut Cells,
-        values: &mut Vec<EdgeValue>,
-        import: &Import,
-    ) -> Result<bool> {
-        values.clear();
-        if self.repeats.is_some() {
-            values.push(cells.weight(EdgeValue::parse)?);
-        }
-        while let Some(cell) = cells.next()? {
-            if !number::is_number(cell) || values.len() > MAX_VALUES {
-                return Ok(true);
-            }
-            let value = EdgeValue::parse(
-                cell,
-                Notation::of_programs(import.options.text.decimal, cell),
-            );
-            values.push(value.with_context(|| cells.place())?);
-        }
-        Ok(false)
-    }
-
-    fn compare(&self, found: u64, has_edges: bool, import: &Import) -> Result<()> {
-        let declared = self.edge_count;
-        if found == declared {
-            return Ok(());
-        }
-        let counts = format!(
-            "its `p` line declares {}, and it has {}",
-            counted(declared, "edge"),
-            grouped(found)
-        );
         // Many colouring instances count each edge at both ends, or write it so.
+        let declared = self.edge_count;
         let is_off_by_half =
             found.checked_mul(2) == Some(declared) || declared.checked_mul(2) == Some(found);
         ensure!(
-            has_edges && is_off_by_half,
-            "{counts}; it is cut off, or that line needs correcting"
+            found == declared || has_edges && is_off_by_half,
+            "its `p` line declares {}, and it has {}; it is cut off, or that line needs correcting",
+            counted(declared, "edge"),
+            grouped(found)
         );
-        import.note(counts);
-        Ok(())
+        import.note(first_unread_line.map(|line| {
+            format!("lines that give no edge and no weight are left out, from line {line} on")
+        }));
+        // The graph comes first, since it refuses an absurd number of nodes.
+        graph.finish_from_one()?;
+        let node_count = import.options.graph.nodes.unwrap_or(self.node_count);
+        weights.store(node_count, 1, self.default_node_weight.unwrap_or(0), import)
+    }
+
+    /// Reads the rest of an `n` line. False if it has no weight.
+    fn read_node(
+        &self,
+        cells: &mut Cells,
+        weights: &mut NodeWeights,
+        import: &Import,
+    ) -> Result<bool> {
+        let node = cells.integer("a node")?;
+        let node = cells.node_from_one(node, self.node_count)?;
+        let Some(weight) = cells.next_weight(EdgeValue::parse)? else {
+            return Ok(false);
+        };
+        ensure!(
+            cells.next()?.is_none() && !import.options.graph.relabel,
+            "line {}: a node can have one weight, and only without --relabel",
+            cells.line()
+        );
+        weights.push(node, weight).map(|()| true)
     }
 }

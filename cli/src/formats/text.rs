@@ -8,9 +8,8 @@ use super::definition::{Format, FormatReader};
 use crate::basics::import::Import;
 use crate::basics::output::Output;
 use crate::basics::stores::EntryReader;
-use crate::basics::text::{
-    Dialect, Lines, Preamble, RowSample, Separator, TextTable, number, quoted,
-};
+use crate::basics::text::number::{self, Flaw};
+use crate::basics::text::{Lines, RowSample, Separator, TextTable, quoted};
 use crate::basics::values::{Role, Typing, write_word};
 
 pub static FORMAT: Format = Format {
@@ -19,34 +18,41 @@ pub static FORMAT: Format = Format {
 };
 
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
-    let options = &import.options.text;
-    let separator = options.separator.unwrap_or(Separator::None);
-    let sample = RowSample::take(&mut lines, separator, Dialect::Numbers)?;
-    let preamble = Preamble::find(&sample).unless(options.all_rows);
-    import.note(preamble.note());
+    let separator = lines.options.separator.unwrap_or(Separator::None);
+    let mut sample = RowSample::take(&mut lines, separator)?;
+    if !lines.options.all_rows {
+        sample.start = sample.rows_of_words();
+        sample.header = sample.rows[..sample.start].last().cloned();
+    }
+    // Alone, a text without values is more likely another kind of file than an empty column.
+    if let Some(header) = sample.header.as_ref().filter(|_| import.shards.is_only()) {
+        ensure!(
+            !sample.body().is_empty(),
+            "line {}: there is text here and no value below it",
+            header.line
+        );
+    }
+    import.note(sample.note());
 
-    let mut table = TextTable::new(lines, &sample, preamble, Dialect::Numbers, options);
+    let mut table = TextTable::new(lines, &sample)?;
     let mut entry = import.destination.sequence(Role::DATA, Typing::Unknown)?;
     while table.advance()? {
-        let value = table.scalar(0);
+        if table.repeats_header(false)? {
+            continue;
+        }
+        let (row, value) = (table.row(), table.scalar(0));
+        let is_list = |other: Separator| other.split(row.cell(0)).all(number::is_number);
+        let mut others = Separator::MARKS.into_iter().chain([Separator::SPACES]);
         ensure!(
-            table.row().used_len() <= 1
-                && (value.is_ok() || !has_several_values(table.row().cell(0))),
+            row.used_len() <= 1 && (value != Err(Flaw::NotAValue) || !others.any(is_list)),
             "line {}: {} starts more than one value; if each line is a list, pass --format text-lists",
-            table.row().line,
-            quoted(table.row().cell(0))
+            row.line,
+            quoted(row.cell(0))
         );
-        value?.push_to(&mut entry).with_context(|| table.place(0))?;
+        let value = value.map_err(|flaw| table.error(0, flaw))?;
+        value.push_to(&mut entry).with_context(|| table.place(0))?;
     }
-    table.ensure_values_below_preamble()?;
     entry.finish()
-}
-
-fn has_several_values(line: &[u8]) -> bool {
-    let mut separators = Separator::MARKS.into_iter().chain([Separator::Spaces]);
-    !line.is_empty()
-        && !number::is_number(line)
-        && separators.any(|separator| separator.split(line).all(number::is_number))
 }
 
 pub fn write(entry: &EntryReader, positions: Range<u64>, output: &mut Output) -> Result<()> {

@@ -1,111 +1,7 @@
 //! Each piece of advice that an error gives, followed to the right values.
 
+use crate::refused::{Refused, append, pack};
 use crate::sandbox::{STORE, Sandbox, assert_says, gzip, lists_bytes, npy, u16_bytes, u32_bytes};
-
-/// An input, and the command that refuses it.
-struct Refused {
-    sandbox: Sandbox,
-    line: String,
-    message: String,
-}
-
-/// `line` is the name of a file with `content`, and then the options of `pack`.
-#[track_caller]
-fn pack(line: &str, content: impl AsRef<[u8]>) -> Refused {
-    let sandbox = Sandbox::new();
-    sandbox.write(line.split(' ').next().unwrap(), content);
-    Refused::new(sandbox, format!("pack {line} -o {STORE} --force"))
-}
-
-/// As [`pack`], for an `append` to the store that `first` has made.
-#[track_caller]
-fn append(first: (&str, &[u8]), line: &str, content: impl AsRef<[u8]>) -> Refused {
-    let sandbox = Sandbox::new();
-    sandbox.pack(first.0, first.1);
-    sandbox.write(line.split(' ').next().unwrap(), content);
-    Refused::new(sandbox, format!("append {STORE} {line}"))
-}
-
-impl Refused {
-    #[track_caller]
-    fn new(sandbox: Sandbox, line: String) -> Self {
-        let output = sandbox.output(&line, b"");
-        let message = String::from_utf8(output.stderr).unwrap();
-        assert!(
-            matches!(output.status.code(), Some(1 | 2)),
-            "`{line}`: {message}"
-        );
-        Self {
-            sandbox,
-            line,
-            message,
-        }
-    }
-
-    /// Adds flags that the message spells out, then `more` that it describes, and compares the
-    /// values. They are written as `1 2 3`, with a slash between lists.
-    #[track_caller]
-    fn with(&self, flags: &str, more: &str, expected: &str) -> &Self {
-        self.rerun(flags, &self.line_with(flags, more));
-        assert_eq!(self.values(), expected, "{flags} {more}");
-        self
-    }
-
-    /// As [`with`](Self::with), for a graph. Its edges are written as `0-1 0-2`.
-    #[track_caller]
-    fn edges_with(&self, flags: &str, more: &str, expected: &str) -> &Self {
-        self.rerun(flags, &self.line_with(flags, more));
-        assert_eq!(self.sandbox.edges(), expected, "{flags} {more}");
-        self
-    }
-
-    /// Takes out `flags`, of which the message must say `advice`.
-    #[track_caller]
-    fn without(&self, advice: &str, flags: &str, expected: &str) -> &Self {
-        self.rerun(advice, &self.line.replace(flags, ""));
-        assert_eq!(self.values(), expected, "without {flags}");
-        self
-    }
-
-    #[track_caller]
-    fn with_new_name(&self, expected: &str) -> &Self {
-        self.rerun("--name", &format!("{} --name new", self.line));
-        assert_eq!(self.sandbox.values("--name new"), expected);
-        self
-    }
-
-    /// Follows advice that leads to a further question.
-    #[track_caller]
-    fn then(self, flags: &str) -> Self {
-        assert_says(&self.message, &[flags]);
-        Self::new(self.sandbox, format!("{} {flags}", self.line))
-    }
-
-    #[track_caller]
-    fn has_no_advice(&self) {
-        assert!(!self.message.contains(" --"), "{}", self.message);
-    }
-
-    #[track_caller]
-    fn rerun(&self, advice: &str, line: &str) {
-        assert_says(&self.message, &[advice]);
-        self.sandbox.run(line);
-    }
-
-    /// The command with `flags` and `more`, in place of any earlier value of the first flag.
-    fn line_with(&self, flags: &str, more: &str) -> String {
-        let mut words: Vec<_> = self.line.split(' ').collect();
-        let flag = flags.split(' ').next();
-        if let Some(at) = words.iter().position(|&word| Some(word) == flag) {
-            words.drain(at..at + 2);
-        }
-        format!("{} {flags} {more}", words.join(" "))
-    }
-
-    fn values(&self) -> String {
-        self.sandbox.values("")
-    }
-}
 
 #[test]
 fn advice_on_types() {
@@ -203,31 +99,31 @@ fn advice_on_tables() {
     pack("a.csv", "0,1\n1,2\n")
         .with("--column", "2", "1 2")
         .edges_with("--format edges", "", "0-1 1-2");
-    pack("a.csv", "t,a,b\n9,0,1\n8,1,2\n").edges_with("--columns", "a,b", "0-1 1-2");
+    pack("a.csv", "t,a,b\n9,0,1\n8,1,2\n")
+        .then("--format edges")
+        .edges_with("--columns", "a,b", "0-1 1-2");
     pack("a.csv --column 2", "id,2019\n1,5\n2,6\n")
         .with("--skip-lines 1", "", "5 6")
         .with("--all-rows", "", "2019 5 6");
     pack("a.csv --column 1", "n\n1,234\n5,678\n")
         .with("--separator ,", "", "1 5")
         .with("--separator none", "--decimal point", "1234 5678");
-    pack("a.csv --column a", "a,a\n1,2\n").with("--column", "2", "2");
-    pack("a.csv --column a", "a,b\nr,1,2\ns,3,4\n").with("--column", "2", "1 3");
+    pack("a.csv --column 2", "a,b\nr,1,2\ns,3,4\n").with("--skip-lines 1", "", "1 3");
     pack("a.csv --column b", "a,b\n1,2\n3,4\n5,1,234\n").has_no_advice();
     pack("a.csv --column год", b"x;\xe3\xee\xe4\n1;2\n").with("--encoding", "windows-1251", "2");
 
     // In Shift JIS, the second byte of this character is that of `|`.
     let (plain, cut) = (&b"ab|2020|5\n"[..], &b"\x83\x7c|2022|7\n"[..]);
     for (rows, values) in [
-        ([plain, plain, cut].concat(), "5 5 7".to_owned()),
-        ([cut, cut].concat(), "7 7".to_owned()),
-        ([&plain.repeat(1500), cut].concat(), "5 ".repeat(1500) + "7"),
+        ([plain, plain, cut].concat(), "5 5 7"),
+        ([cut, cut].concat(), "7 7"),
     ] {
         for column in ["count", "3"] {
             let table = [b"name|year|count\n", &rows[..]].concat();
             pack(&format!("a.csv --column {column}"), table).with(
                 "--encoding",
                 "shift_jis",
-                &values,
+                values,
             );
         }
     }
@@ -242,17 +138,20 @@ fn advice_on_the_columns_of_edges() {
         "Unnamed: 0,u,v\n7,3,5\n9,3,6\n",
         "kind,node_1,node_2\n7,3,5\n7,3,6\n",
         "kind,from_user,to_user\n7,3,5\n7,3,6\n",
-        "\"u\" \"v\"\n\"1\" 3 5\n\"2\" 3 6\n",
-        "# t src dst\n7 3 5\n8 3 6\n",
         "1268465841718 3 5\n1268465841719 3 6\n",
     ] {
         pack("a.edges", content).edges_with("--columns", "2,3", "3-5 3-6");
     }
     pack("a.edges", "0 1 7 7\n1 2\n2 0 9\n").edges_with("--columns 1,2", "", "0-1 1-2 2-0");
-    for content in ["to_id,from_id\n5,3\n", "dstNode,srcNode,weight\n5,3,1\n"] {
-        pack("a.edges", content).edges_with("--columns", "2,1", "3-5");
-    }
-    pack("a.edges --columns n,w", "n,n,w\n1,2,3\n").edges_with("--columns", "2,3", "2-3");
+    pack("a.edges", "\"u\" \"v\"\n\"1\" 3 5\n\"2\" 3 6\n").edges_with(
+        "--skip-lines 1",
+        "--columns 2,3",
+        "3-5 3-6",
+    );
+    pack("a.edges --columns n,w", "n,n,w\n1,2,3\n").rerun(
+        "a number",
+        &format!("pack a.edges --columns 2,3 -o {STORE}"),
+    );
 }
 
 #[test]
@@ -270,7 +169,7 @@ fn advice_on_a_line_of_counts() {
             "0-1 1-2",
         );
     }
-    pack("a.el", "3\n2\n0 1\n1 2\n").edges_with("--skip-lines 2", "", "0-1 1-2");
+    pack("a.el --skip-lines 1", "3\n2\n0 1\n1 2\n").edges_with("--skip-lines 2", "", "0-1 1-2");
     let long = format!("2 3000\n{}", "0 1\n".repeat(3000));
     pack("a.txt", long)
         .then("--format edges")

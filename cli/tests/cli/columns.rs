@@ -138,8 +138,8 @@ fn doubtful_tables_are_refused() {
     for (flags, text, phrase) in [
         ("--all-columns", "a,a\n1,2\n", "two of the columns"),
         ("--all-columns", "a,b\nx,1\ny,\n", "every column"),
-        ("--all-columns", total, "--all-rows"),
-        ("--column y", total, "--all-rows"),
+        ("--all-columns", total, "--total skip"),
+        ("--column y", total, "--total skip"),
         ("", "x,y\n0.5,true\n", "--all-columns"),
         ("", &late_fraction, "--column"),
     ] {

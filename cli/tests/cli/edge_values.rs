@@ -227,7 +227,7 @@ fn the_seconds_of_parquet_edges_stay_seconds() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.csv --all-columns", "s,t,at\n0,1,2024-01-02T10:00:01\n");
     sandbox.run("unpack store.hst -o a.parquet");
-    sandbox.run("pack a.parquet --columns s,t,at -o store.hst --force");
+    sandbox.run("pack a.parquet --format edges --columns s,t,at -o store.hst --force");
     assert_eq!(unpacked(&sandbox, ""), "0 1 2024-01-02T10:00:01");
 }
 

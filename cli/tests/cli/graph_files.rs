@@ -19,8 +19,6 @@ fn metis_has_a_line_for_each_node() {
         sandbox.pack(line, content);
         assert_eq!(sandbox.values(""), lists, "{content}");
     }
-    assert_says(&sandbox.pack("a.metis", "2 1\n2\n\n"), &["only one end"]);
-    assert_eq!(sandbox.values(""), "1/");
 }
 
 #[test]
@@ -50,7 +48,7 @@ fn weights_that_are_not_whole_are_kept() {
         assert_eq!(sandbox.edges(), "0-1 1-0");
         assert_eq!(sandbox.values("--name values"), "1.0/1.5");
     }
-    sandbox.pack("a.min", "p min 2 1\na 1 2 0 4 0.5 (cheap)\n");
+    sandbox.pack("a.min", "p min 2 1\na 1 2 0 4 0.5\n");
     let text = sandbox.run("unpack store.hst");
     assert_eq!(text.lines().last(), Some("0\t1\t0\t4\t0.5"));
 }
@@ -118,23 +116,37 @@ fn dimacs_has_arcs_with_weights_and_edges_that_go_both_ways() {
     assert_eq!(sandbox.values(""), "1/2//");
     assert_eq!(sandbox.values("--name values"), "7/-4//");
     let notes = sandbox.pack("a.txt --undirected", format!("p max {arcs}n 1 s\n"));
-    assert_says(&notes, &["describe nodes are ignored, from line 7"]);
+    assert_says(&notes, &["left out, from line 7"]);
     assert_eq!(sandbox.values("--name values"), "16/16 -4/-4/");
 
-    for (line, content, note) in [
-        ("a.col", "p edge 3 2\ne 1 2\ne 3 3\n", ""),
-        ("a.col --undirected", "p col 3 2\ne 1 2\ne 3 3\n", ""),
-        ("a.col", "p edge 3 4\ne 1 2\ne 3 3\n", "declares 4 edges"),
-        ("a.edges", "p edge 3 2\ne 1 2 8\ne 3 3 8 x\n", "ignored"),
-        ("a.gr", "p tw 3 2\n1 2\n3 3\n", ""),
+    for (line, content) in [
+        ("a.col", "p edge 3 2\ne 1 2\ne 3 3\n"),
+        ("a.col --undirected", "p col 3 2\ne 1 2\ne 3 3\n"),
+        ("a.col", "p edge 3 4\ne 1 2\ne 3 3\n"),
+        ("a.edges", "p edge 3 2\ne 1 2 8\ne 3 3 8\n"),
+        ("a.gr", "p tw 3 2\n1 2\n3 3\n"),
     ] {
-        let notes = sandbox.pack(line, content);
-        assert_eq!(notes.contains("note: "), !note.is_empty(), "{notes}");
-        assert_says(&notes, &[note]);
+        sandbox.pack(line, content);
         assert_eq!(sandbox.edges(), "0-1 1-0 2-2");
     }
-    sandbox.pack("a.col", "5\n6\n");
-    assert_eq!(sandbox.values(""), "5 6");
+}
+
+#[test]
+fn dimacs_keeps_the_weights_of_nodes() {
+    let sandbox = Sandbox::new();
+    for (content, weights) in [
+        ("p edge 3 1\nn 3 0.5\nn 1 7\ne 1 2\n", "7.0 1.0 0.5"),
+        ("p min 3 1\nn 1 4\nn 3 -4\na 1 3 0 9 2\n", "4 0 -4"),
+    ] {
+        sandbox.pack("a.gr", content);
+        assert_eq!(sandbox.values("--name node-weights"), weights);
+    }
+    sandbox.refuses("a.gr", "p edge 2 0\nn 1 7\nn 1 8\n", &["two weights"]);
+    sandbox.refuses(
+        "a.gr",
+        "p edge 4000000000 0\nn 1 7\n",
+        &["nearly all empty"],
+    );
 }
 
 #[test]
@@ -144,7 +156,7 @@ fn dimacs_that_contradicts_its_p_line_is_refused() {
         ("a 1 2 3\n", "does not start with a line such as"),
         ("p sp 3 2\na 1 2 9\n", "declares 2 edges, and it has 1"),
         ("p sp 3 1\na 1 4 9\n", "line 2, column 3: the node 4"),
-        ("p sp 3 1\na 1 2\n", "line 2: it ends where a weight"),
+        ("p sp 3 1\na 1 2\n", "line 2: it has 0 numbers"),
         ("p edge 3 2\ne 1 2\ne 1 3 9\n", "line 3: it has 1 number"),
         ("p sp 3 0\np sp 3 0\n", "second `p` line"),
         ("p sp 3 0\nq 1\n", "starts with \"q\""),

@@ -19,8 +19,15 @@ fn edge_lists_as_people_save_them_give_the_same_graph() {
             "a.edges",
             "My graph\n\n\"from\", \"to\"\n\"2\", \"0\"\n0.0, 1.0\n0, 4\n",
         ),
-        ("a.edges", "2\t0\n0 1\n0,4\n"),
+        ("a.edges", "2\t0\n0 1\n0\t4\n"),
         ("a.edges", "ToNodeId\t# FromNodeId\n0\t2\n1\t0\n4\t0\n"),
+        ("a.edges", "\t2\t\t0\n\t0\t\t1\n\t0\t\t4\n"),
+        (
+            "a.edges",
+            "\u{feff}src,dst\n2,0\n\u{feff}src,dst\n0,1\n0,4\n",
+        ),
+        ("a.edges --separator ::", "2::0\n0::1\n0::4\n"),
+        ("a.edges", "002 000\n000 001\n000 004\n"),
         ("a.el", "2 0 {'a': 'x', 'b': 'y'}\n0 1 {}\n0 4 {}\n"),
     ] {
         sandbox.pack(name, content);
@@ -43,12 +50,13 @@ fn what_is_left_out_of_an_edge_list_is_told() {
 
 #[test]
 fn flawed_edges_are_refused() {
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 8] = [
         ("0 1\n2\n", &["line 2, column 2", "target"]),
         ("0 1\n-2 1\n", &["line 2, column 1", "negative"]),
         ("0\t1\t5\n\t2\t5\n", &["line 2, column 1", "empty"]),
         ("#N/A\t1\n0\t1\n", &["line 1, column 1", "missing"]),
         ("0\t1\n1\t2,000\n", &["line 2, column 2", "--decimal"]),
+        ("0 1\n0,4\n1 2\n", &["line 2, column 1"]),
         ("0 1\n1 18446744073709551615\n", &["line 2", "--relabel"]),
         ("0 4000000000\n", &["--relabel", "--nodes"]),
     ];
@@ -162,20 +170,22 @@ fn relabelled_edges_are_not_appended_to_other_nodes() {
 fn the_header_gives_the_columns_of_the_nodes() {
     let sandbox = Sandbox::new();
     for (options, content) in [
-        ("", ",u,i\n0,5,6\n1,5,7\n2,6,7\n"),
+        ("", ",u,v\n0,5,6\n1,5,7\n2,6,7\n"),
         ("", ",0,1\n0,5,6\n1,5,7\n2,6,7\n"),
-        ("", ",u,i,ts\n0,5,6,9\n1,5,7,9\n2,6,7,9\n"),
-        (
-            "",
-            "user,movie,rating,timestamp\n5,6,1,9\n5,7,1,9\n6,7,1,9\n",
-        ),
-        ("", "u,v,src_port,dst_port\n5,6,1,9\n5,7,1,9\n6,7,1,9\n"),
         (
             "",
             "Person1Id|Person2Id|creationDate\n5|6|9\n5|7|9\n6|7|9\n",
         ),
+        ("", "Person.id|Person.id\n5|6\n5|7\n6|7\n"),
+        ("", "to_user,from_user,n\n6,5,1\n7,5,1\n7,6,1\n"),
+        ("", "dstNode,2019,srcNode\n6,1,5\n7,1,5\n7,1,6\n"),
+        ("", ":END_ID,:START_ID\n6,5\n7,5\n7,6\n"),
+        (
+            "",
+            ":START_ID(A),n:int,:END_ID(A),:TYPE\n5,1,6,T\n5,1,7,T\n6,1,7,T\n",
+        ),
+        ("", "# t src dst\n9 5 6\n9 5 7\n9 6 7\n"),
         ("", "# from user to item\n5 6 1 9\n5 7 1 9\n6 7 1 9\n"),
-        ("", ",friend,weight\n5,6,1\n5,7,1\n6,7,1\n"),
         ("--columns 1,2", "5 6\n5 7 2\n6 7\n"),
         ("--columns 1,2", "5,6,1,9,3\n5,7,1,9,\n6,7,1,9,3\n"),
         (
@@ -191,38 +201,29 @@ fn the_header_gives_the_columns_of_the_nodes() {
         sandbox.pack(&format!("a.csv --format edges {options}"), content);
         assert_eq!(sandbox.edges(), "5-6 5-7 6-7", "{content:?}");
     }
-    for tree in [
-        "id,parent,weight\n1,0,9\n2,0,9\n",
-        "id,manager,name\n1,0,Ann\n2,0,Bo\n",
-    ] {
-        sandbox.pack("a.edges", tree);
-        assert_eq!(sandbox.edges(), "1-0 2-0");
-    }
-    sandbox.refuses("a.csv --columns a,c", "a,b\n1,2\n", &["no column \"c\""]);
-    sandbox.refuses("a.csv --columns a,1", "a,b\n1,2\n", &["twice"]);
+    sandbox.refuses("a.edges --columns a,c", "a,b\n1,2\n", &["no column \"c\""]);
+    sandbox.refuses("a.edges --columns a,1", "a,b\n1,2\n", &["twice"]);
 }
 
 #[test]
 fn a_first_row_that_cannot_be_counts_is_an_edge() {
     let sandbox = Sandbox::new();
-    let banner = "%%MatrixMarket matrix coordinate integer general\n";
     let star = |weight| lines((3..9).map(|target| format!("1 {target} {weight}")));
     let star_edges = "1-2 1-3 1-4 1-5 1-6 1-7 1-8";
     for (content, edges) in [
-        ("3 2\n0 1\n1 3\n".to_owned(), "0-1 1-3 3-2"),
-        ("3 1\n1 2\n2 3\n".to_owned(), "1-2 2-3 3-1"),
-        ("2 3 1\n1 2 5\n1 3 4\n".to_owned(), "1-2 1-3 2-3"),
-        (format!("{banner}1 2 9\n{}", star("5")), star_edges),
+        ("3 2\n0 1\n1 4\n", "0-1 1-4 3-2"),
+        ("3 1\n1 2\n2 3\n", "1-2 2-3 3-1"),
+        ("2 3 1\n1 2 5\n1 3 4\n", "1-2 1-3 2-3"),
     ] {
-        sandbox.pack("a.edges", &content);
+        sandbox.pack("a.edges", content);
         assert_eq!(sandbox.edges(), edges, "{content:?}");
     }
     for content in [
         format!("1 2\n{}", star("5")),
         format!("1 2 1\n{}", star("")),
     ] {
-        sandbox.refuses("a.edges", &content, &["missing", "--columns 1,2"]);
-        sandbox.pack("a.edges --columns 1,2", &content);
+        sandbox.refuses("a.edges", &content, &["not as wide", "--all-rows"]);
+        sandbox.pack("a.edges --columns 1,2 --all-rows", &content);
         assert_eq!(sandbox.edges(), star_edges);
     }
     let path = lines((0..20).map(|node| format!("{node} {}", node + 1)));
@@ -232,23 +233,34 @@ fn a_first_row_that_cannot_be_counts_is_an_edge() {
 }
 
 #[test]
-fn what_the_comments_declare_is_told() {
+fn what_the_comments_declare_is_followed() {
     let sandbox = Sandbox::new();
-    for comments in ["% sym unweighted\n% 2 3 3\n", "# Undirected graph: a.txt\n"] {
+    for comments in [
+        "% sym unweighted\n% 2 4 4\n",
+        "# Undirected graph: a\n# Nodes: 5 Edges: 2\n",
+    ] {
         let content = format!("{comments}1 2\n1 3\n");
-        assert_says(&sandbox.pack("a.txt", &content), &["note", "--undirected"]);
-        assert_eq!(sandbox.edges(), "1-2 1-3");
-        assert!(
-            !sandbox
-                .pack("a.txt --undirected", &content)
-                .contains("note")
+        for flags in ["", "--undirected", "--transpose"] {
+            sandbox.pack(&format!("a.txt {flags}"), &content);
+            assert_eq!(sandbox.values(""), "/2 3/1/1/");
+        }
+        sandbox.pack("a.txt --named-nodes", &content);
+        assert_eq!(sandbox.named_edges(), "1>2 1>3 2>1 3>1");
+        sandbox.refuses("a.txt --directed", &content, &["both ways"]);
+        sandbox.refuses("a.txt --nodes 4", &content, &["that it declares"]);
+        sandbox.refuses(
+            "a.txt",
+            format!("{comments}1 2\n"),
+            &["declare 2 edges", "has 1"],
         );
-        assert_eq!(sandbox.edges(), "1-2 1-3 2-1 3-1");
+        sandbox.refuses(
+            "a.txt",
+            format!("{content}2 3\n"),
+            &["declare 2 edges", "has 3"],
+        );
+        sandbox.pack("a.txt", format!("{comments}1 2\n2 1\n3 3\n"));
+        assert_eq!(sandbox.edges(), "1-2 2-1 3-3");
     }
-    let cut_off = sandbox.pack("a.txt", "# Nodes: 9 Edges: 50\n1 2\n");
-    assert_says(&cut_off, &["declare 50 edges", "has 1"]);
-    sandbox.pack("a.txt --undirected", "% bip unweighted\n1 3\n2 3\n");
-    assert_eq!(sandbox.edges(), "1-3 2-3 3-1 3-2");
 }
 
 #[test]
@@ -260,21 +272,15 @@ fn graphs_in_other_formats_are_not_taken_for_edges() {
     for (line, content, kind) in [
         ("a.graph", "0 1\n1 2\n", "such as edges"),
         ("a.txt", path, "--format metis"),
-        ("a.txt", "% weighted\n3 2 1\n2 9\n1 9 3 4\n2 4\n", "METIS"),
-        ("a.edges", "4 4\n2 4\n1 3\n2 4\n1 3\n", "METIS"),
+        ("a.txt", "% weighted\n3 2 1\n2 9\n1 9 3 4\n2 4\n", "metis"),
+        ("a.edges", "4 4\n2 4\n1 3\n2 4\n1 3\n", "metis"),
         ("a.col --format edges", "p edge 2 1\ne 1 2\n", "dimacs"),
-        ("a.net", "*Vertices 3\n*Edges\n1 2\n2 3\n", "Pajek"),
-        ("a.adjlist --format edges", adjacency, "adjacency list"),
-        (
-            "a.adjlist --format edges",
-            "0 1 2\n1 0 2\n",
-            "adjacency list",
-        ),
+        ("a.txt", "*Vertices 3\n*Edges\n1 2\n2 3\n", "Pajek"),
         ("a.edges", adjacency, "--format adjlist"),
         (
             "a.txt",
             &format!("# Nodes: 4\n{adjacency}"),
-            "adjacency list",
+            "--format adjlist",
         ),
         ("a.edges", &late_hub, "line 2001"),
     ] {

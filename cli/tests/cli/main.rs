@@ -8,6 +8,7 @@ mod bvgraph;
 mod codes;
 mod columns;
 mod commands;
+mod doubts;
 mod edge_arrays;
 mod edge_values;
 mod graph_files;
@@ -25,6 +26,7 @@ mod outputs;
 mod outside_tools;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod refused;
 mod roaring;
 mod sandbox;
 mod shards;

@@ -112,7 +112,7 @@ fn values_are_those_that_scipy_gives() {
         ("integer general", "1 2 2\n1 2 1\n1 2 -1\n", "1", "0"),
         ("integer symmetric", "2 2 2\n1 2 3\n2 1 3\n", "1/0", "6/6"),
         ("integer symmetric", "3 2 1\n2 1 5\n", "1/0/", "5/5/"),
-        ("integer general more", "1 1 1\n1 1 5 7 % why\n", "0", "5"),
+        ("integer general more", "1 1 1\n1 1 5 % why\n", "0", "5"),
         (
             "real general",
             "2 3 3\n1 2 3\n2 1 7.0\n2 3 1e0\n",

@@ -36,10 +36,11 @@ impl Sandbox {
         fs::read(self.path(name)).unwrap()
     }
 
-    /// `line` is the arguments, with spaces between.
+    /// `line` is the arguments, with spaces between. Within one, `␣` stands for a space.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_huffstore"));
-        command.args(line.split_whitespace()).current_dir(&self.0);
+        let arguments = line.split_whitespace().map(|it| it.replace('␣', " "));
+        command.args(arguments).current_dir(&self.0);
         command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -154,6 +155,13 @@ impl Sandbox {
             "unpack {STORE} --format edges --dense --no-values"
         ));
         text.trim().replace('\t', "-").replace('\n', " ")
+    }
+
+    /// The edges by the nodes' ids or names, as `a>b a>c`.
+    #[track_caller]
+    pub fn named_edges(&self) -> String {
+        let text = self.run(&format!("unpack {STORE} --format edges --no-values"));
+        text.trim().replace('\t', ">").replace('\n', " ")
     }
 
     fn files(&self) -> Vec<(PathBuf, Vec<u8>)> {

@@ -37,7 +37,10 @@ fn the_type_of_text_holds_the_values_of_all_shards() {
     let sandbox = Sandbox::new();
     let line = pack(&sandbox, "txt", &["n\n1\n", "", "n\n-2\n"], "");
     let notes = sandbox.pipe(&line, b"").stderr;
-    assert_says(&notes, &["0.txt and 1 other input: line 1 is taken"]);
+    assert_says(
+        &notes,
+        &["0.txt and 1 other input: the values start below line 1"],
+    );
     assert_eq!(sandbox.sequence::<i64>("data"), [1, -2]);
 
     let line = pack(&sandbox, "txt", &["-1\n", "18446744073709551615\n"], "");
@@ -65,28 +68,46 @@ fn shards_of_edges_are_one_graph() {
 #[test]
 fn a_column_of_one_name_may_move_between_shards() {
     let sandbox = Sandbox::new();
-    let shards = ["id,text\n1,a\n", "text,id\nb,2\n", "id\n3\n"];
+    let shards = ["id,text\n4,a\n", "text,id\nb,2\n", "id\n3\n"];
     sandbox.run(&pack(&sandbox, "csv", &shards, ""));
-    assert_eq!(sandbox.values(""), "1 2 3");
-    sandbox.run(&pack(&sandbox, "csv", &[",name\n0,a\n", "1,b\n"], ""));
-    assert_eq!(sandbox.values(""), "0 1");
-    let line = pack(&sandbox, "csv", &["x,x\n1,a\n", "x,x\nb,2\n"], "");
+    assert_eq!(sandbox.values(""), "4 2 3");
+    let line = pack(&sandbox, "csv", &["x,x\n4,a\n", "x,x\nb,2\n"], "");
     sandbox.fails(&line, 1, &["in column 2", "in column 1"]);
 }
 
 #[test]
-fn the_header_of_a_later_shard_is_no_edge_between_names() {
+fn a_shard_may_be_only_a_header() {
     let sandbox = Sandbox::new();
-    let first = "user,item\nann,1\nbob,2\n";
-    let shards = [first, "user,item\n", "user,item\nann,x\n"];
-    sandbox.run(&pack(&sandbox, "csv", &shards, "--relabel"));
-    assert_eq!(sandbox.edges(), "2-0 2-4 3-1");
-    let line = pack(&sandbox, "csv", &[first, "eve,x\n"], "--relabel");
-    assert_says(
-        &sandbox.pipe(&line, b"").stderr,
-        &["1.csv: line 1 is taken for an edge"],
-    );
-    assert_eq!(sandbox.edges(), "2-0 3-1 4-5");
+    for (extension, header, flags) in [
+        ("csv", "v", ""),
+        ("txt", "v", ""),
+        ("csv", "v,t", ""),
+        ("csv", "v,t", "--all-columns"),
+    ] {
+        let text = &header[1..];
+        let (empty, full) = (
+            format!("{header}\n"),
+            format!("{header}\n5{text}\n6{text}\n"),
+        );
+        sandbox.run(&pack(&sandbox, extension, &[&empty, &full, &empty], flags));
+        assert_eq!(sandbox.values(""), "5 6");
+    }
+}
+
+#[test]
+fn the_parts_of_a_split_file_follow_what_its_start_declares() {
+    let sandbox = Sandbox::new();
+    let start = "# Undirected graph\n# Nodes: 3 Edges: 3\n0 1\n";
+    sandbox.run(&pack(&sandbox, "edges", &[start, "1 2\n", "0 2\n", ""], ""));
+    assert_eq!(sandbox.values(""), "1 2/0 2/0 1");
+    for (shards, phrase) in [
+        (&[start, "1 2\n"][..], "cut off"),
+        (&[start, start, "0 2\n"], "cut off"),
+        (&["# undirected\n0 1\n", "1 2\n"], "--undirected"),
+        (&["dst,src\n0,1\n", "1,2\n"], "--columns"),
+    ] {
+        sandbox.fails(&pack(&sandbox, "edges", shards, ""), 1, &[phrase]);
+    }
 }
 
 #[test]
@@ -102,7 +123,7 @@ fn a_bad_shard_is_named_and_nothing_is_stored() {
     sandbox.write("g.freqs", lists_bytes(&[vec![1]]));
     sandbox.write("g.sizes", lists_bytes(&[vec![1; 9]]));
     sandbox.write("h.gr", "p sp 2 1\na 1 2 5\n");
-    sandbox.write("i.csv", "id,n\n1,x\n");
+    sandbox.write("i.csv", "id,n\n4,x\n");
     sandbox.write("j.csv", "id,n\nx,2\n");
     sandbox.write("plain.npy", npy(1, "'<i8'", "False", "(1,)", &[1; 8]));
     for unit in ["ms", "us"] {

@@ -1,6 +1,6 @@
 //! The format `csv`.
 
-use crate::sandbox::{Sandbox, assert_says};
+use crate::sandbox::Sandbox;
 
 #[test]
 fn a_column_is_found_in_tables_as_people_save_them() {
@@ -13,20 +13,20 @@ fn a_column_is_found_in_tables_as_people_save_them() {
         b"name   count ratio\n\"Ada L\"  1200   0.5\nBo       -7   1.5\n",
         b"sep=:\nname:count:ratio\nAda:1200:0.5\nBo:-7:1.5\n",
         b"NAME , Count ,RATIO\r\nAda , 1200 ,0.5\r\nBo,-7,1.5",
-        b"name,count,ratio\n\"Ada, \"\"A\"\"\n\n9,9\",\"1,200\",0.5\nBo,-7,1.5\n",
+        b"name,count,ratio\n\"Ada, \"\"A\"\"\n\n9,9\",\"1,200\",0.5\nBo,-7.0,1.5\n",
         b"name, count, ratio\n \"Ada, A\" , 1200, 0.5\nBo, -7, 1.5\n",
         b"Counts, by name\n\nname,count,ratio\nAda,1200,0.5\nBo,-7,1.5\n",
         b"count,,\n,,\nname,count,ratio\nAda,1200,0.5\nBo,-7,1.5\n",
         b"Exported,2024-01-02\nRows,2\nname,count,ratio\nAda,1200,0.5\nBo,-7,1.5\n",
         b"name,count,ratio,\nAda,1200,0.5,\n\n,,,\nBo,-7,1.5,\n,,,\n",
         b"name,count,ratio\nZo\xeb,1200.0,0.5\n#Bo,-7.0,1.5\n",
-        b"name,count,ratio\nAda,1200,0.5\nBo,-7,1.5\nTotal,1193,2\n",
+        b"name,count,ratio\nAda,1200,0.5\nBo,-7,1.5\nname,count,ratio\n",
         b"name,count,ratio\n5\" disk,1200,0.5\nBo,-7,1.5\n",
         b"# name,count,ratio\nAda,1200,0.5\nBo,-7,1.5\n",
     ];
     let sandbox = Sandbox::new();
     for table in tables {
-        for choice in ["--column count", "--column 2", ""] {
+        for choice in ["--column count", "--column 2"] {
             sandbox.pack(&format!("a.csv {choice}"), table);
             let values = sandbox.sequence::<i64>("data");
             assert_eq!(values, [1200, -7], "{choice}: {}", table.escape_ascii());
@@ -53,7 +53,7 @@ fn a_flawed_cell_is_named_with_its_line_and_column() {
 
 #[test]
 fn doubt_about_rows_or_columns_is_refused() {
-    let cases: [(&str, &str, &[&str]); 11] = [
+    let cases: [(&str, &str, &[&str]); 12] = [
         ("", "id,name,n\n1,Ada,5\n", &["\"id\"", "\"n\"", "--column"]),
         ("", "a,b\nx,y\n", &["no numbers"]),
         (
@@ -83,6 +83,7 @@ fn doubt_about_rows_or_columns_is_refused() {
             "n\n1,234\n5,678\n",
             &["line 2", "--separator"],
         ),
+        ("--column n", "n\n1,234\n5,678\n", &["line 1", "in doubt"]),
         (
             "--column b",
             "a,b\nx,1\n\"y,2\nz,3\n",
@@ -109,7 +110,7 @@ fn unusual_tables_are_read_with_the_right_flags() {
         ("--column A", b"a,A\n1,2\n", &[2]),
         ("--column n", b"name,n\n", &[]),
         ("--decimal point", b"n\n1,234\n5\n", &[1234, 5]),
-        ("--column größe", b"Gr\xf6\xdfe;x\n1;2\n", &[1]),
+        ("", b",0\n0,5\n1,6\n", &[5, 6]),
         (
             "--column год --encoding windows-1251",
             b"x;\xe3\xee\xe4\n1;2\n",
@@ -126,19 +127,4 @@ fn unusual_tables_are_read_with_the_right_flags() {
         sandbox.pack(&format!("a.tsv {options}"), table);
         assert_eq!(sandbox.sequence::<u32>("data"), values, "{options}");
     }
-}
-
-#[test]
-fn a_last_row_called_total_is_never_passed_in_silence() {
-    let sandbox = Sandbox::new();
-    assert_says(
-        &sandbox.pack("a.csv", "a,n\nx,1\ny,2\nTotal,3\n"),
-        &["line 4", "left out"],
-    );
-    assert_eq!(sandbox.sequence::<u32>("data"), [1, 2]);
-    assert_says(
-        &sandbox.pack("a.csv", "a,n\nx,1\ny,2\nTotal,4\n"),
-        &["line 4", "kept"],
-    );
-    assert_eq!(sandbox.sequence::<u32>("data"), [1, 2, 4]);
 }

@@ -88,7 +88,7 @@ fn text_has_the_type_of_its_values() {
         ("a.txt", "-Infinity\nnan\n3\n", "f64", "-inf NaN 3.0"),
         ("a.txt", "-0\n0.5\n", "f64", "-0.0 0.5"),
         ("a.txt", "7\n1.25018E+18\n", "f64", "7.0 1.25018e+18"),
-        ("a.csv --column 1", "true,guess\n1,2\n", "u32", "1"),
+        ("a.csv --column true", "true,guess\n1,2\n", "u32", "1"),
         ("a.txt", "1e19\n-1.0\n", "f64", "1e+19 -1.0"),
         ("a.txt --decimal comma", "1.234,5\n2\n", "f64", "1234.5 2.0"),
         ("a.txt --type f32", "0.1\n0.100000001\n", "f32", "0.1 0.1"),

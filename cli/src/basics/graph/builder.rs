@@ -1,8 +1,6 @@
 //! Collects edges, as the graph options say, and decides how many nodes there are.
 
-use std::fmt;
-
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use huffstore::IntegerType;
 
 use super::edge_sorter::{Edge, EdgeSorter, SortedEdges, edge_sorter};
@@ -20,6 +18,8 @@ pub const MAX_UNBACKED_LISTS: u64 = 1 << 26;
 const MAX_NODES_PER_EDGE: u64 = 64;
 /// An id this large is refused at once, without waiting for the number of edges.
 const HUGE_ID: u64 = 1 << 32;
+
+pub(super) const NOT_DIRECTED: &str = "it says that its edges go both ways; leave out --directed";
 
 /// Says what the input calls a node, for a message.
 type NodeName<'a> = &'a mut dyn FnMut(u64) -> Result<String>;
@@ -134,7 +134,7 @@ impl<'a> GraphBuilder<'a> {
         }
         match options.nodes {
             Some(nodes) => ensure!(node < nodes, "node {node} is past --nodes {nodes}"),
-            None if node >= HUGE_ID => bail!(TooSparse(node)),
+            None if node >= HUGE_ID => return Err(too_sparse(node)),
             None => {}
         }
         self.graph.list_count = self.graph.list_count.max(node + 1);
@@ -160,6 +160,7 @@ impl<'a> GraphBuilder<'a> {
     /// Adds an edge that goes both ways, with or without `--undirected`.
     #[inline]
     pub fn add_both_ways(&mut self, ends: [u64; 2], values: &[EdgeValue]) -> Result<()> {
+        ensure!(!self.import.options.graph.directed, NOT_DIRECTED);
         if ends[0] != ends[1] {
             self.add_directed([ends[1], ends[0]], values, false)?;
         }
@@ -252,7 +253,7 @@ impl Gathered {
         match import.options.graph.nodes {
             Some(nodes) => Ok(nodes),
             None if self.list_count <= backed.max(MAX_UNBACKED_LISTS) => Ok(self.list_count),
-            None => bail!(TooSparse(self.list_count - 1)),
+            None => Err(too_sparse(self.list_count - 1)),
         }
     }
 }
@@ -275,23 +276,17 @@ fn reversed_if(is_reversed: bool, [a, b]: [u64; 2]) -> [u64; 2] {
     if is_reversed { [b, a] } else { [a, b] }
 }
 
-/// A node whose id is out of all proportion to the number of edges.
-#[derive(Debug, thiserror::Error)]
-pub struct TooSparse(u64);
-
-impl fmt::Display for TooSparse {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "node {} would need as many lists, nearly all empty; \
-             pass --relabel to number the nodes from 0",
-            self.0
-        )?;
-        if self.0 < MAX_NODES {
-            formatter.write_str(", or --nodes with their number to store them all")?;
-        }
-        Ok(())
-    }
+/// The error for a node whose id is out of all proportion to the number of edges.
+/// A column of times or hashes gives such ids too.
+fn too_sparse(node: u64) -> anyhow::Error {
+    let all = match node < MAX_NODES {
+        true => ", or --nodes with their number to store them all",
+        false => "",
+    };
+    anyhow!(
+        "node {node} would need as many lists, nearly all empty; if the nodes are in other columns, \
+         pass --columns, and otherwise --relabel to number them from 0{all}"
+    )
 }
 
 fn with_ranked_targets(

@@ -11,15 +11,15 @@ mod relabel;
 mod repeats;
 mod runs;
 mod sorter;
+mod text_graph;
 mod values;
 
-pub use builder::{GraphBuilder, MAX_UNBACKED_LISTS, TooSparse, node_id};
+pub use builder::{GraphBuilder, MAX_UNBACKED_LISTS, node_id};
 #[cfg(feature = "bvgraph")]
 pub use list_writer::node_typing;
 pub use lists_as_edges::ListsAsEdges;
-pub use named::{
-    MAX_NAME_BYTES, MAY_START_COMMENT, NAMES_ADVICE, NamedGraph, is_name, note_on_tags,
-};
+pub use named::MAX_NAME_BYTES;
 pub use node_weights::NodeWeights;
 pub use sorter::Sorter;
+pub use text_graph::{Direction, Node, TextGraph, is_name};
 pub use values::{EdgeValue, MAX_VALUES, ValueColumn};

@@ -5,7 +5,6 @@
 //! each number stands for.
 
 use std::io::{self, Read, Write};
-use std::iter;
 use std::mem;
 use std::rc::Rc;
 
@@ -19,47 +18,11 @@ use super::runs::{Record, RunWriter, SortedRuns};
 use super::sorter::{Sorted, Sorter};
 use super::values::{EdgeValue, OTHER_COLUMNS, ValueColumn, ensure_same_columns};
 use crate::basics::import::{Import, Shards};
-use crate::basics::text::number::{self, Flaw};
-use crate::basics::text::{Separator, is_plain_comment, quoted};
+use crate::basics::text::quoted;
 use crate::basics::values::{EntrySpec, Role, Typing};
-
-pub const NAMES_ADVICE: &str = "; if the nodes have names, pass --named-nodes";
-pub const MAY_START_COMMENT: &str = "may start a comment, which among names needs a space after \
-     its mark; if it is a name, pass --all-rows";
 
 /// Room for any URL. A merge holds one name from each of its runs.
 pub const MAX_NAME_BYTES: usize = 1 << 16;
-
-/// Whether `cell` can only be a node's name. A fraction or a missing value is more likely a mistake.
-pub fn is_name(cell: &[u8]) -> bool {
-    matches!(
-        number::parse(cell, None),
-        Err(Flaw::NotANumber | Flaw::TooLarge)
-    )
-}
-
-/// A *tag* is a name that starts with `#` or `%`. Among numbers it passes for a comment, so this
-/// tells of the first in `text`, if `--relabel` was given and the nodes were taken for numbers.
-/// A comment can start at any of the first `word_count` words of a line, and within those
-/// after a `separator`.
-pub fn note_on_tags(text: &[u8], separator: Separator, word_count: usize, import: &Import) {
-    if !import.options.graph.relabel {
-        return;
-    }
-    let lines = text.split(|&byte| byte == b'\n');
-    let words = (lines.filter(|line| !is_plain_comment(line))).flat_map(|line| {
-        line.split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty())
-            .take(word_count)
-            .take_while(|&word| word != b"#")
-            .flat_map(move |word| iter::once(word).chain(separator.split(word).skip(1)))
-    });
-    let mut tags = words.filter(|word| matches!(word, [b'#' | b'%', _, ..]));
-    import.note(tags.next().map(|tag| {
-        let tag = quoted(tag);
-        format!("{tag} is taken for a comment; if it is a node, pass --named-nodes --all-rows")
-    }));
-}
 
 pub struct NamedGraph<'a> {
     import: &'a Import<'a>,
@@ -78,8 +41,6 @@ struct NamedEdges {
     /// The ends of each edge, and then a record for each of its values.
     edges: RunWriter<[u64; 2]>,
     columns: Vec<ValueColumn>,
-    /// Whether a name such as `NULL` has been noted.
-    has_missing: bool,
 }
 
 struct Batch {
@@ -99,8 +60,7 @@ impl<'a> NamedGraph<'a> {
         import.options.graph.named_nodes || import.shards.has_graph_of::<NamedEdges>()
     }
 
-    /// `evidence` is the cell that showed the nodes to have names, unless that was settled before.
-    pub fn new(import: &'a Import<'a>, evidence: Option<&[u8]>) -> Result<Self> {
+    pub fn new(import: &'a Import<'a>) -> Result<Self> {
         if let Some(graph) = import.shards.resume_graph() {
             return Ok(Self { import, graph });
         }
@@ -110,10 +70,6 @@ impl<'a> NamedGraph<'a> {
             "its nodes have names, and those of the inputs before it were taken for numbers; \
              pass --named-nodes"
         );
-        import.note(evidence.map(|name| {
-            let name = quoted(name);
-            format!("the node {name} is no integer of 64 bits, so all nodes are taken for names")
-        }));
         let graph = NamedEdges {
             table: NameTable::default(),
             edge_count: 0,
@@ -122,12 +78,11 @@ impl<'a> NamedGraph<'a> {
             names: SortedRuns::new(import.temp_dir),
             edges: RunWriter::new(import.temp_dir)?,
             columns: Vec::new(),
-            has_missing: false,
         };
         Ok(Self { import, graph })
     }
 
-    pub fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.graph.table.len() == 0 && self.graph.batches.is_empty()
     }
 
@@ -142,13 +97,13 @@ impl<'a> NamedGraph<'a> {
 
     /// Gives a node a number and a list, whether or not it has edges.
     pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
-        self.number(name)?;
+        self.number(name);
         self.end_batch_if_full()
     }
 
     pub fn add(&mut self, source: &[u8], target: &[u8], values: &[EdgeValue]) -> Result<()> {
         ensure!(values.len() == self.graph.columns.len(), OTHER_COLUMNS);
-        let edge = [self.number(source)?, self.number(target)?];
+        let edge = [self.number(source), self.number(target)];
         self.graph.edges.push(edge)?;
         for value in values {
             self.graph.edges.push(value.to_record())?;
@@ -157,41 +112,9 @@ impl<'a> NamedGraph<'a> {
         self.end_batch_if_full()
     }
 
-    fn number(&mut self, name: &[u8]) -> Result<u64> {
-        if let Some(number) = self.graph.table.number_of(name) {
-            return Ok(number.into());
-        }
-        self.check(name)?;
-        Ok(self.graph.table.add(name).into())
-    }
-
-    fn check(&mut self, name: &[u8]) -> Result<()> {
-        let shown = || quoted(name);
-        ensure!(!name.is_empty(), "a node has no name");
-        ensure!(
-            name.len() <= MAX_NAME_BYTES,
-            "the name {} is past the limit of 64 KiB",
-            shown()
-        );
-        ensure!(
-            !name.contains(&b'\n'),
-            "a quoted name runs over several lines, so a stray quote may have swallowed edges"
-        );
-        // Decoding gives every bad byte the same replacement, which would join different names.
-        ensure!(
-            self.import.options.text.encoding.is_none()
-                || memchr::memmem::find(name, "\u{fffd}".as_bytes()).is_none(),
-            "the name {} is not valid in that encoding; leave out --encoding to keep its bytes",
-            shown()
-        );
-        if !self.graph.has_missing && number::is_missing_value(name) {
-            self.graph.has_missing = true;
-            let name = shown();
-            (self.import).note(format!(
-                "{name} may stand for a missing value, and is taken for a name"
-            ));
-        }
-        Ok(())
+    fn number(&mut self, name: &[u8]) -> u64 {
+        let table = &mut self.graph.table;
+        (table.number_of(name)).map_or_else(|| table.add(name).into(), u64::from)
     }
 
     fn end_batch_if_full(&mut self) -> Result<()> {

@@ -10,6 +10,10 @@ pub struct GraphOptions {
     #[arg(long)]
     pub undirected: bool,
 
+    /// Store every edge only as it is written, where the input leaves that open
+    #[arg(long, conflicts_with = "undirected")]
+    pub directed: bool,
+
     /// Reverse every edge
     #[arg(long)]
     pub transpose: bool,
@@ -18,9 +22,13 @@ pub struct GraphOptions {
     #[arg(long, default_value_if("named_nodes", "true", "true"))]
     pub relabel: bool,
 
-    /// As --relabel, and take every node for a name, even if the first lines hold only integers
+    /// As --relabel, and take every node for a name, as it is written
     #[arg(long, conflicts_with = "nodes")]
     pub named_nodes: bool,
+
+    /// Take every node for a number, so that 007 is 7
+    #[arg(long, conflicts_with = "named_nodes")]
+    pub numbered_nodes: bool,
 
     /// Store exactly N nodes, however few have edges [default: the largest id + 1]
     #[arg(long, value_name = "N", conflicts_with = "relabel", value_parser = node_count_parser())]
@@ -43,7 +51,7 @@ pub enum Repeats {
 
 impl GraphOptions {
     pub fn any(&self) -> bool {
-        self.undirected || self.transpose || self.relabel || self.nodes.is_some()
+        self.undirected || self.directed || self.transpose || self.relabel || self.nodes.is_some()
     }
 }
 

@@ -8,4 +8,4 @@ mod shards;
 pub use context::{Files, Import};
 pub use graph_options::{MAX_NODES, Repeats};
 pub use options::{ArrayChoice, ReadOptions};
-pub use shards::Shards;
+pub use shards::{Shards, Subject};

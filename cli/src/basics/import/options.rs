@@ -24,7 +24,7 @@ pub struct ReadOptions {
     pub input_type: Option<ValueType>,
 
     /// The column of a table: its name, or its number from 1. Several become entries of their own names
-    /// [default: the only one of integers, or else of values]
+    /// [default: the only one of values]
     #[arg(long, value_name = "C", help_heading = "Input")]
     pub column: Vec<String>,
 

@@ -1,14 +1,13 @@
 //! What passes from one input of a command to the next. Each input is a *shard* of the whole.
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
 use huffstore::ValueType;
 
 use super::options::ReadOptions;
-use crate::basics::text::Row;
 use crate::basics::values::{Role, types};
 
 pub struct Shards {
@@ -17,8 +16,8 @@ pub struct Shards {
     index: Cell<usize>,
     /// A graph is stored only when the last shard has added its edges.
     graph: RefCell<Option<UnfinishedGraph>>,
-    /// The cells of the first header of a list of edges.
-    header: OnceCell<Vec<Vec<u8>>>,
+    /// How many of the edges that the shards have declared are still to come, as after `split`.
+    pub missing_edges: Cell<u64>,
     /// What the first shard said of each subject that all must agree on.
     agreed: RefCell<HashMap<Subject, String>>,
 }
@@ -31,8 +30,10 @@ struct UnfinishedGraph {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum Subject {
+pub enum Subject {
     Column,
+    NodeColumns,
+    Direction,
     /// The unit of the companion entry of this name, or with `None` of the main entry.
     TimeUnit(Option<String>),
 }
@@ -43,7 +44,7 @@ impl Shards {
             count,
             index: Cell::new(0),
             graph: RefCell::default(),
-            header: OnceCell::new(),
+            missing_edges: Cell::new(0),
             agreed: RefCell::default(),
         }
     }
@@ -59,6 +60,10 @@ impl Shards {
     /// Moves on to the next shard, unless this one has left out a graph that those before it began.
     pub fn advance(&self) -> Result<()> {
         self.ensure_no_edges_are_left()?;
+        ensure!(
+            !self.is_last() || self.missing_edges.get() == 0,
+            "an input before it is cut off, since it has fewer edges than it declares"
+        );
         self.index.update(|index| index + 1);
         Ok(())
     }
@@ -99,18 +104,6 @@ impl Shards {
         Ok(())
     }
 
-    pub fn remember_header(&self, header: &Row) {
-        (self.header).get_or_init(|| header.cells().map(<[u8]>::to_vec).collect());
-    }
-
-    pub fn has_header(&self) -> bool {
-        self.header.get().is_some()
-    }
-
-    pub fn is_header(&self, row: &Row) -> bool {
-        (self.header.get()).is_some_and(|header| row.cells().eq(header))
-    }
-
     /// Refuses a shard whose `column`, which no flag chose, is not that of the shards before it.
     pub fn agree_on_column(&self, column: String) -> Result<()> {
         let first = self.first_said(Subject::Column, &column);
@@ -139,7 +132,8 @@ impl Shards {
         Ok(())
     }
 
-    fn first_said(&self, subject: Subject, own: &str) -> String {
+    /// What the first shard to speak of `subject` said, which is `own` if that is this one.
+    pub fn first_said(&self, subject: Subject, own: &str) -> String {
         let mut agreed = self.agreed.borrow_mut();
         (agreed.entry(subject).or_insert_with(|| own.to_owned())).clone()
     }

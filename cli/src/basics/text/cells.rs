@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::lines::{Lines, is_comment};
-use super::number::{self, DecimalMark, Flaw};
+use super::lines::Lines;
+use super::number::{self, Flaw};
 use super::scalar::Notation;
 use super::separator::{Separator, unquoted};
 
@@ -12,8 +12,6 @@ const TAB_ADVICE: &str = "; if its tabs only align the values, pass --separator 
 pub struct Cells {
     lines: Lines,
     separator: Separator,
-    mark: Option<DecimalMark>,
-    is_comment: fn(&[u8]) -> bool,
     /// The current line, or a part of a very long one, and where its next cell starts.
     part: Vec<u8>,
     at: usize,
@@ -23,12 +21,11 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub fn new(lines: Lines, separator: Separator, mark: Option<DecimalMark>) -> Self {
+    /// The separator is the given one, or else `usual`.
+    pub fn new(lines: Lines, usual: Separator) -> Self {
         Self {
+            separator: lines.options.separator.unwrap_or(usual),
             lines,
-            separator,
-            mark,
-            is_comment,
             part: Vec::new(),
             at: 0,
             ends_line: true,
@@ -37,35 +34,56 @@ impl Cells {
         }
     }
 
-    pub fn with_comments(self, is_comment: fn(&[u8]) -> bool) -> Self {
-        Self { is_comment, ..self }
+    /// The separator of lines of any length: the first mark that occurs in `sample`, or else spaces.
+    pub fn separator_of(sample: &[Vec<u8>]) -> Result<Separator> {
+        let occurs = |mark: &Separator| sample.iter().any(|line| mark.occurs_in(line.trim_ascii()));
+        let Some(mark) = Separator::MARKS.into_iter().find(occurs) else {
+            return Ok(Separator::SPACES);
+        };
+        let cells = |separator: Separator| sample.iter().flat_map(move |it| separator.split(it));
+        if !cells(mark).any(|cell| cell.contains(&b' ') && !number::is_value(cell)) {
+            return Ok(mark);
+        }
+        match mark {
+            Separator::TAB if !cells(Separator::SPACES).all(number::is_meant_as_value) => Ok(mark),
+            Separator::TAB => Ok(Separator::SPACES),
+            _ => Err(mark.or(Separator::SPACES)),
+        }
     }
 
     /// Moves to the next line that is no comment, though it may be blank. False at the end.
     pub fn next_line(&mut self) -> Result<bool> {
+        while !self.ends_line {
+            self.next_part()?;
+        }
+        self.column = 0;
         loop {
-            while !self.ends_line {
-                self.next_part()?;
-            }
-            self.column = 0;
-            if !self.next_part()? {
-                return Ok(false);
-            }
-            if !(self.is_comment)(&self.part) {
-                return Ok(true);
+            if let Some(has_part) = self.next_part()? {
+                return Ok(has_part);
             }
         }
     }
 
-    fn next_part(&mut self) -> Result<bool> {
+    /// False at the end of the text, and `None` for a part that is all comment.
+    fn next_part(&mut self) -> Result<Option<bool>> {
+        let comments = self.lines.comments;
         self.part.clear();
         (self.at, self.ends_line) = (0, true);
         let Some(part) = self.lines.next_part(self.separator)? else {
-            return Ok(false);
+            return Ok(Some(false));
         };
-        self.part.extend_from_slice(part.text);
+        let kept = comments.strip(part.line, part.text, true)?;
+        self.part.extend_from_slice(kept.unwrap_or_default());
         (self.line, self.ends_line) = (part.line, part.ends_line);
-        Ok(true)
+        let (has_comment, has_part) = (
+            kept.map(<[u8]>::len) != Some(part.text.len()),
+            kept.map(|_| true),
+        );
+        while has_comment && !self.ends_line {
+            let rest = self.lines.next_part(self.separator)?;
+            self.ends_line = rest.is_none_or(|rest| rest.ends_line);
+        }
+        Ok(has_part)
     }
 
     /// The line's next cell. A spreadsheet pads short rows with empty cells, so one of those is an
@@ -91,13 +109,13 @@ impl Cells {
             self.at = cell.end + 1;
             let text = self.part[cell.clone()].trim_ascii();
             if unquoted(text).is_empty() {
-                has_gap |= self.separator != Separator::Spaces || !text.is_empty();
+                has_gap |= !self.separator.is_runs() || !text.is_empty();
                 continue;
             }
             self.column += 1;
             if has_gap {
                 let advice = match self.separator {
-                    Separator::Byte(b'\t') => TAB_ADVICE,
+                    Separator::TAB => TAB_ADVICE,
                     _ => "",
                 };
                 bail!("{}: {}{advice}", self.place(), Flaw::Empty.of(b""));
@@ -108,7 +126,7 @@ impl Cells {
 
     #[inline]
     pub fn next_integer(&mut self) -> Result<Option<i128>> {
-        let mark = self.mark;
+        let mark = self.lines.options.decimal;
         let Some(cell) = self.next()? else {
             return Ok(None);
         };
@@ -129,14 +147,19 @@ impl Cells {
         count.with_context(|| format!("{}: {what} is negative", self.place()))
     }
 
-    /// What `parse` makes of the next cell, which the line must have, in its notation.
+    /// What `parse` makes of the next cell, in its notation.
+    #[inline]
+    pub fn next_weight<T>(&mut self, parse: fn(&[u8], Notation) -> Result<T>) -> Result<Option<T>> {
+        let given = self.lines.options.decimal;
+        let weight = (self.next()?).map(|cell| parse(cell, Notation::of_programs(given, cell)));
+        weight.transpose().with_context(|| self.place())
+    }
+
+    /// As [`next_weight`](Self::next_weight), for one that the line must have.
     #[inline]
     pub fn weight<T>(&mut self, parse: fn(&[u8], Notation) -> Result<T>) -> Result<T> {
-        let (line, given) = (self.line, self.mark);
-        let Some(cell) = self.next()? else {
-            bail!("line {line}: it ends where a weight is expected");
-        };
-        parse(cell, Notation::of_programs(given, cell)).with_context(|| self.place())
+        let weight = self.next_weight(parse)?;
+        weight.with_context(|| format!("line {}: it ends where a weight is expected", self.line))
     }
 
     /// The node that the last cell gave as `id`, counted from 1 up to `node_count`, now from 0.

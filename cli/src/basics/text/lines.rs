@@ -2,18 +2,26 @@
 
 use std::io::{BufRead, Cursor};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, ensure};
 
+use super::comments::Comments;
+use super::decode::decoded;
 use super::options::TextOptions;
-use super::separator::Separator;
-use super::{decode, number};
+use super::separator::{Characters, Separator};
 use crate::basics::input::Input;
 
 pub const MAX_LINE_BYTES: usize = 1 << 20;
+/// How many rows show a text's separator, header and decimal marks.
+pub const SAMPLE_ROWS: usize = 1000;
 
 pub struct Lines {
     text: Input,
     ended_lines: u64,
+    /// The user's flags, with the separator that the text declares.
+    pub options: TextOptions,
+    pub comments: Comments,
+    /// Whether cells may hold any text, so that no line is a comment or has networkx's attributes.
+    pub is_spreadsheet: bool,
 }
 
 /// A whole line, or some of the cells of a very long one.
@@ -24,14 +32,32 @@ pub struct LinePart<'a> {
 }
 
 impl Lines {
-    /// Decodes `input`, and skips the lines that `--skip-lines` asks for.
-    pub fn open(input: Input, options: &TextOptions) -> Result<Self> {
+    /// Decodes `input`, skips the lines that `--skip-lines` asks for, and reads Excel's line `sep=;`.
+    pub fn open(input: Input, options: TextOptions) -> Result<Self> {
         let mut lines = Self {
-            text: decode::decoded(input, options.encoding)?,
+            text: decoded(input, options.encoding),
             ended_lines: 0,
+            options,
+            comments: Comments::new(options.comments),
+            is_spreadsheet: false,
         };
         while lines.ended_lines < options.skip_lines && lines.next()?.is_some() {}
+        if let [b's', b'e', b'p', b'=', byte, b'\n', ..] = *lines.peek()?
+            && let Ok(declared) = char::from(byte).to_string().parse()
+        {
+            ensure!(
+                *lines.options.separator.get_or_insert(declared) == declared,
+                "its line `sep=` contradicts --separator; leave that out, or pass --skip-lines 1"
+            );
+            lines.next()?;
+        }
         Ok(lines)
+    }
+
+    pub fn into_spreadsheet(mut self) -> Self {
+        self.comments = Comments::new(self.options.comments.or(Some(Characters(0))));
+        self.is_spreadsheet = true;
+        self
     }
 
     /// The start of the unread text: whole lines, unless the first is too long for that.
@@ -48,16 +74,26 @@ impl Lines {
         Ok(self.text.peek(MAX_LINE_BYTES)?.len() < MAX_LINE_BYTES)
     }
 
-    /// The comments above the first line of values, each trimmed.
-    pub fn opening_comments(&mut self) -> Result<Vec<String>> {
-        let lines = self
-            .peek()?
-            .split(|&byte| byte == b'\n')
-            .map(<[u8]>::trim_ascii);
-        let opening = lines.take_while(|line| !line.first().is_some_and(u8::is_ascii_digit));
-        let comments = opening.filter(|line| is_comment(line));
-        Ok(comments
-            .map(|line| decode::readable(line).into_owned())
+    /// The comments above the first line of values, each with its number.
+    pub fn opening_comments(&mut self) -> Result<Vec<(u64, String)>> {
+        let (comments, first) = (self.comments, self.ended_lines + 1);
+        let lines = self.peek()?.split(|&byte| byte == b'\n');
+        Ok((first..)
+            .zip(lines.map(<[u8]>::trim_ascii))
+            .take_while(|(_, text)| !text.first().is_some_and(u8::is_ascii_digit))
+            .filter(|(_, text)| comments.is_comment(text))
+            .map(|(line, text)| (line, String::from_utf8_lossy(text).into_owned()))
+            .collect())
+    }
+
+    /// The first lines, without their comments, for a format whose lines may be of any length.
+    pub fn sample(&mut self) -> Result<Vec<Vec<u8>>> {
+        let comments = self.comments;
+        let lines = self.peek()?.split(|&byte| byte == b'\n');
+        Ok(lines
+            .filter(|text| !comments.is_comment(text))
+            .map(|text| text[..comments.start_within(text)].to_vec())
+            .take(SAMPLE_ROWS)
             .collect())
     }
 
@@ -89,9 +125,11 @@ impl Lines {
             _ => self.measure_long(separator)?,
         };
         self.ended_lines += u64::from(ends_line);
+        let text = &self.text.next_bytes(length + 1)?[..length];
         Ok(Some(LinePart {
             line,
-            text: &self.text.next_bytes(length + 1)?[..length],
+            // Where `cat` has joined files, each may have begun with a byte-order mark.
+            text: text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text),
             ends_line,
         }))
     }
@@ -107,51 +145,9 @@ impl Lines {
             return Ok((text.len(), true));
         }
         let cut = text.iter().rposition(|&byte| separator.is(byte));
-        cut.map(|length| (length, false)).ok_or_else(|| {
-            let mut separators = Separator::MARKS.into_iter().chain([Separator::Spaces]);
-            let is_list = separator == Separator::None
-                && separators.any(|other| {
-                    other
-                        .split(text)
-                        .take(3)
-                        .filter(|cell| number::is_number(cell))
-                        .count()
-                        == 3
-                });
-            let advice = if is_list {
-                "; if it is a list, pass --format text-lists"
-            } else {
-                ""
-            };
-            anyhow!(
-                "line {} is longer than the limit of 1 MiB{advice}",
-                self.ended_lines + 1
-            )
+        cut.map(|length| (length, false)).with_context(|| {
+            let line = self.ended_lines + 1;
+            format!("line {line} is longer than the limit of 1 MiB; if it is a list, pass --format text-lists")
         })
     }
-}
-
-/// Whether `line` is a Markdown fence or starts with `#` or `%`. A spreadsheet's error value, such
-/// as `#N/A`, is not a comment.
-#[inline]
-pub fn is_comment(line: &[u8]) -> bool {
-    let line = line.trim_ascii_start();
-    let is_marked = matches!(line.first(), Some(b'#' | b'%'));
-    is_marked && !number::starts_with_spreadsheet_error(line) || is_fence(line)
-}
-
-/// Whether `line` is a comment even where names may start with `#` or `%`.
-pub fn is_plain_comment(line: &[u8]) -> bool {
-    is_fence(line)
-        || matches!(
-            line.trim_ascii(),
-            [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\t' | b'#' | b'%', ..]
-        )
-}
-
-/// Whether `line` is the fence of a Markdown code block, which comes along when a table is copied.
-#[inline]
-pub fn is_fence(line: &[u8]) -> bool {
-    let language = line.strip_prefix(b"```");
-    language.is_some_and(|language| language.iter().all(u8::is_ascii_alphabetic))
 }

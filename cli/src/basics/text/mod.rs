@@ -1,11 +1,12 @@
 //! What all text formats share: from bytes to lines, to rows of cells, to values.
 
 mod cells;
+mod comments;
 mod decode;
+mod header;
 mod lines;
 pub mod number;
 mod options;
-mod preamble;
 mod rows;
 mod sample;
 mod scalar;
@@ -13,12 +14,12 @@ mod separator;
 mod table;
 
 pub use cells::Cells;
-pub use decode::{is_binary, quoted, readable};
-pub use lines::{Lines, is_comment, is_plain_comment};
-pub use options::TextOptions;
-pub use preamble::{Preamble, bare_name, columns_called, is_full};
-pub use rows::{Dialect, Row};
+pub use comments::is_comment;
+pub use decode::{is_binary, quoted, utf8};
+pub use lines::Lines;
+pub use options::{Quotes, TextOptions, Total};
+pub use rows::Row;
 pub use sample::RowSample;
 pub use scalar::{Notation, Scalar};
-pub use separator::{Separator, spaces_or, unquoted};
-pub use table::{TextTable, declared_separator};
+pub use separator::{Separator, unquoted};
+pub use table::TextTable;

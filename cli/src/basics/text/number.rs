@@ -3,7 +3,7 @@
 use anyhow::anyhow;
 use huffstore::ValueType;
 
-use super::decode::{quoted, readable};
+use super::decode::{quoted, utf8};
 use crate::basics::values::time;
 
 /// What stands in for a value that is not there, in lower case.
@@ -56,18 +56,20 @@ pub enum Flaw {
         "is ambiguous: its mark may be for thousands or decimals; pass --decimal point or --decimal comma"
     )]
     Ambiguous,
-    #[error("does not go with the decimal mark that was given or that the other numbers show")]
+    #[error(
+        "does not go with the decimal mark that was given or that the column's other numbers show"
+    )]
     OtherMark,
 }
 
 impl Flaw {
     #[cold]
     pub fn of(self, cell: &[u8]) -> anyhow::Error {
-        anyhow!("{} {self}", quoted(cell))
+        (utf8(cell).err()).unwrap_or_else(|| anyhow!("{} {self}", quoted(cell)))
     }
 }
 
-/// The value of `cell`, from `i64::MIN` to `u64::MAX`. `mark` is the file's, if that is known.
+/// The value of `cell`, from `i64::MIN` to `u64::MAX`. `mark` is the column's, if that is known.
 #[inline]
 pub fn parse(cell: &[u8], mark: Option<DecimalMark>) -> Result<i128, Flaw> {
     parse_plain(cell).map_or_else(|| parse_spelled(cell, mark), Ok)
@@ -101,8 +103,7 @@ pub fn parse_float(cell: &[u8], mark: Option<DecimalMark>) -> Option<(f64, Decim
 
 /// The word and the type of a value that is no numeral: a boolean, a time, `nan` or `inf`.
 pub fn parse_literal(cell: &[u8]) -> Option<(u64, ValueType)> {
-    let text = str::from_utf8(cell).ok()?;
-    let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+    let text = str::from_utf8(cell).ok()?.trim();
     let mut booleans = ["false", "true"].into_iter();
     if let Some(word) = booleans.position(|name| name.eq_ignore_ascii_case(text)) {
         return Some((word as u64, ValueType::Bool));
@@ -111,10 +112,6 @@ pub fn parse_literal(cell: &[u8]) -> Option<(u64, ValueType)> {
         false if let Ok(float) = text.parse::<f64>() => Some((float.to_bits(), ValueType::F64)),
         _ => time::parse(text).map(|(count, of)| (count.cast_unsigned(), of)),
     }
-}
-
-pub fn is_boolean(cell: &[u8]) -> bool {
-    matches!(parse_literal(cell), Some((_, ValueType::Bool)))
 }
 
 /// Whether `cell` is a value of any type.
@@ -140,11 +137,6 @@ pub fn is_meant_as_value(cell: &[u8]) -> bool {
     let text = normalised(cell);
     let first = text.chars().find(|character| character.is_alphanumeric());
     first.is_some_and(char::is_numeric) || is_missing(&text) || parse_literal(cell).is_some()
-}
-
-/// Whether `cell` is a word such as `NA`. This is quick, and so misses the rarer spellings.
-pub fn is_missing_value(cell: &[u8]) -> bool {
-    str::from_utf8(cell).is_ok_and(is_missing)
 }
 
 pub fn starts_with_spreadsheet_error(text: &[u8]) -> bool {
@@ -210,7 +202,8 @@ fn has_accounting_sign(text: &str) -> bool {
     number.is_some_and(|number| readings(number) != (None, None))
 }
 
-fn is_missing(text: &str) -> bool {
+/// Whether `text` is a word such as `NA`.
+pub fn is_missing(text: &str) -> bool {
     MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
         || starts_with_spreadsheet_error(text.as_bytes())
 }
@@ -218,8 +211,7 @@ fn is_missing(text: &str) -> bool {
 /// `cell` trimmed, with its signs and digits in ASCII, and with `_` in place of each character that
 /// can only be a thousands separator.
 fn normalised(cell: &[u8]) -> String {
-    let text = readable(cell);
-    let trimmed = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+    let text = String::from_utf8_lossy(cell);
     let ascii = |character| match character {
         '\u{2212}' => '-',
         '\'' | '\u{2019}' | '\u{a0}' | '\u{2009}' | '\u{202f}' => '_',
@@ -227,7 +219,7 @@ fn normalised(cell: &[u8]) -> String {
         '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(character) - 0xfee0) as u8),
         other => other,
     };
-    trimmed.chars().map(ascii).collect()
+    text.trim().chars().map(ascii).collect()
 }
 
 /// The value of a text under one decimal mark, or `None` if it is no number with that mark.

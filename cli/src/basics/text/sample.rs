@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use memchr::memmem;
 
-use super::lines::Lines;
-use super::number::{self, DecimalMark};
-use super::rows::{Dialect, Row, Rows};
-use super::separator::{Separator, spaces_or};
-
-const SAMPLE_ROWS: usize = 1000;
+use super::lines::{Lines, SAMPLE_ROWS};
+use super::number;
+use super::rows::{Row, Rows};
+use super::separator::Separator;
 
 pub struct RowSample {
     pub separator: Separator,
@@ -20,11 +19,14 @@ pub struct RowSample {
     pub used_width: usize,
     /// Whether no row follows these.
     pub is_whole: bool,
+    /// How many of the rows are titles or the header.
+    pub start: usize,
+    pub header: Option<Row>,
 }
 
 impl RowSample {
-    pub fn take(lines: &mut Lines, separator: Separator, dialect: Dialect) -> Result<Self> {
-        let mut reader = Rows::new(lines.preview()?, separator, dialect);
+    pub fn take(lines: &mut Lines, separator: Separator) -> Result<Self> {
+        let mut reader = Rows::new(lines.preview()?, separator);
         let (mut rows, mut is_whole) = (Vec::new(), false);
         for _ in 0..SAMPLE_ROWS {
             let mut row = Row::default();
@@ -48,92 +50,71 @@ impl RowSample {
             width,
             used_width,
             is_whole,
+            start: 0,
+            header: None,
         })
     }
 
-    /// Takes the sample with the separator that suits the text best.
-    pub fn detect(lines: &mut Lines, dialect: Dialect) -> Result<Self> {
-        if dialect == Dialect::Names {
-            return Self::detect_among_names(lines);
+    /// Takes the sample with the separator that is given, or else the mark that parts its rows most
+    /// evenly, or else spaces.
+    pub fn detect(lines: &mut Lines) -> Result<Self> {
+        if let Some(given) = lines.options.separator {
+            return Self::take(lines, given);
         }
-        // Each mark is tried in the spreadsheet dialect, which never falls back on another
-        // separator.
-        let mut marked = Vec::new();
-        for separator in Separator::MARKS {
-            if separator.occurs_in(lines.peek()?) {
-                marked.push(Self::take(lines, separator, Dialect::Spreadsheet)?);
+        let mut tables = Vec::new();
+        for mark in Separator::MARKS.into_iter().rev() {
+            if mark.occurs_in(lines.peek()?) {
+                let sample = Self::take(lines, mark)?;
+                tables.extend(Some(sample).filter(|it| it.is_table(lines.is_spreadsheet)));
             }
         }
-        let spaced = Self::take(lines, Separator::Spaces, dialect)?;
-        if dialect == Dialect::Numbers {
-            // A mark is preferred to spaces, which would hide empty cells, unless it gives far
-            // fewer rows of numbers.
-            let enough = spaced.numeric_pairs().div_ceil(2).max(1);
-            let by_start = marked
-                .iter()
-                .find(|sample| sample.numeric_pairs() >= enough);
-            // The numbers may also stand behind a date or a name.
-            let is_better = |sample: &&Self| {
-                spaced.numeric_pairs() == 0
-                    && sample.rows_of_numbers() >= spaced.rows_of_numbers().max(1)
-            };
-            return match by_start.or_else(|| marked.iter().find(is_better)) {
-                Some(suitable) => Self::take(lines, suitable.separator, dialect),
+        let marked = (tables.into_iter()).max_by_key(|it| it.count(|row| row.len() == it.width));
+        let spaced = Self::take(lines, Separator::SPACES)?;
+        if !lines.is_spreadsheet {
+            return match marked {
+                Some(marked) => marked.unless_nodes_hold_a_separator(spaced),
                 None => Ok(spaced),
             };
         }
-        let whole = Self::take(lines, Separator::None, dialect)?;
-        if whole.is_one_column_of_numbers() {
-            return Ok(whole);
-        }
-        let tables = marked.into_iter().filter(Self::is_table);
-        let best = tables.rev().max_by_key(Self::regularity);
-        let spaced = Some(spaced).filter(|spaced| spaced.is_table() && spaced.regularity().1 > 0);
-        Ok(best.or(spaced).unwrap_or(whole))
+        let whole = Self::take(lines, Separator::None)?;
+        let has_numbers = spaced.count(|row| row.cells().any(number::is_number)) > 0;
+        Ok(match marked {
+            _ if whole.is_one_column_of_numbers() => whole,
+            Some(marked) => marked,
+            None if spaced.is_table(true) && has_numbers => spaced,
+            None => whole,
+        })
     }
 
-    /// Names may hold spaces and marks alike. A mark is the separator if most rows have it, and not
-    /// only within the `{...}` that networkx writes after an edge. If every row has spaces too, and
-    /// no quotes show the cells, only a tab is sure.
-    fn detect_among_names(lines: &mut Lines) -> Result<Self> {
-        let is_cut =
-            |row: &&Row| row.len() > 1 && memchr::memmem::find(row.cell(0), b" {").is_none();
-        for separator in Separator::MARKS {
-            let sample = Self::take(lines, separator, Dialect::Names)?;
-            if sample.rows.iter().filter(is_cut).count() * 2 <= sample.rows.len() {
-                continue;
-            }
-            let has_spaces = |row: &Row| row.cells().any(|cell| cell.contains(&b' '));
-            if let Separator::Byte(mark @ b'!'..) = separator
-                && sample.rows.iter().all(has_spaces)
-                && !lines.peek()?.contains(&b'"')
-            {
-                return Err(spaces_or(mark));
-            }
-            return Ok(sample);
-        }
-        Self::take(lines, Separator::Spaces, Dialect::Names)
-    }
-
-    pub fn evident_mark(&self) -> Option<DecimalMark> {
-        number::evident_mark(self.rows.iter().flat_map(Row::cells))
-    }
-
-    /// The number of rows that start with two numbers.
-    fn numeric_pairs(&self) -> usize {
-        let is_pair = |row: &&Row| (0..2).all(|index| number::is_number(row.cell(index)));
-        self.rows.iter().filter(is_pair).count()
-    }
-
-    /// The number of rows with two numbers in any columns.
-    fn rows_of_numbers(&self) -> usize {
-        let has_two = |row: &&Row| {
-            row.cells()
-                .filter(|cell| number::is_number(cell))
-                .nth(1)
-                .is_some()
+    /// Another separator within the first two cells may part them, or be part of names.
+    fn unless_nodes_hold_a_separator(self, spaced: Self) -> Result<Self> {
+        let rows_with = |other: Separator| {
+            let has_other = |row: &Row, at| !row.is_quoted(at) && other.occurs_in(row.cell(at));
+            self.count(|row| (0..2).any(|at| has_other(row, at) && !number::is_value(row.cell(at))))
         };
-        self.rows.iter().filter(has_two).count()
+        let is_pair = |row: &Row| (0..2).all(|at| number::is_number(row.cell(at)));
+        if rows_with(Separator::SPACES) > 0 && spaced.count(is_pair) > self.count(is_pair) {
+            return Ok(spaced);
+        }
+        let mut others = Separator::MARKS.into_iter().chain([Separator::SPACES]);
+        match others.find(|&other| rows_with(other) == self.rows.len()) {
+            Some(other) if self.separator != Separator::TAB => Err(self.separator.or(other)),
+            _ => Ok(self),
+        }
+    }
+
+    /// The rows below the titles and the header.
+    pub fn body(&self) -> &[Row] {
+        &self.rows[self.start..]
+    }
+
+    /// The cells of a column of the body.
+    pub fn column(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
+        self.body().iter().map(move |row| row.cell(column))
+    }
+
+    fn count(&self, fits: impl Fn(&Row) -> bool) -> usize {
+        self.rows.iter().filter(|row| fits(row)).count()
     }
 
     /// Whether each line below any titles is one value. If every line has a comma, they may be two
@@ -147,25 +128,12 @@ impl RowSample {
             && values.iter().any(|line| !line.contains(&b','))
     }
 
-    /// Whether there are several columns in most rows below the titles.
-    fn is_table(&self) -> bool {
-        let titles = self.rows.iter().take_while(|row| row.len() == 1);
-        let titles = titles.count();
-        let body = &self.rows[titles..];
-        let cut_rows = body.iter().filter(|row| row.len() > 1).count();
-        let has_values_above = self.rows[..titles]
-            .iter()
-            .any(|row| number::is_number(row.cell(0)));
-        cut_rows * 2 > body.len() && !has_values_above
-    }
-
-    /// A score for the separator: how many rows have the usual width, and how many numbers they
-    /// hold.
-    fn regularity(&self) -> (usize, usize) {
-        let usual_rows = || self.rows.iter().filter(|row| row.len() == self.width);
-        let cells = usual_rows().flat_map(Row::cells);
-        let numbers = cells.filter(|cell| number::is_number(cell)).count();
-        (usual_rows().count(), numbers)
+    /// Whether at least half of the rows have several cells. A spreadsheet's titles do not count.
+    fn is_table(&self, is_spreadsheet: bool) -> bool {
+        let titles = (self.rows.iter()).take_while(|row| is_spreadsheet && row.len() == 1);
+        // The commas of networkx's attributes part nothing.
+        let is_cut = |row: &Row| row.len() > 1 && memmem::find(row.cell(0), b" {").is_none();
+        self.count(is_cut) * 2 >= (self.rows.len() - titles.count()).max(1)
     }
 }
 

@@ -6,29 +6,41 @@ use std::str::FromStr;
 pub enum Separator {
     /// Every occurrence of this byte ends a cell, so cells can be empty.
     Byte(u8),
-    /// Any run of spaces and tabs.
-    Spaces,
+    /// Any run of these characters.
+    Runs(Characters),
     /// A line is one cell.
     None,
 }
 
+/// A set of ASCII characters, with a bit for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Characters(pub u128);
+
+impl Characters {
+    #[inline]
+    pub fn has(self, byte: u8) -> bool {
+        byte.is_ascii() && self.0 >> byte & 1 == 1
+    }
+}
+
 impl Separator {
-    /// The usual separator bytes, called marks. Those least likely to occur inside a cell come
-    /// first.
-    pub const MARKS: [Self; 4] = [
-        Self::Byte(b'\t'),
-        Self::Byte(b';'),
-        Self::Byte(b'|'),
-        Self::Byte(b','),
-    ];
+    pub const SPACES: Self = Self::Runs(Characters(1 << b' ' | 1 << b'\t'));
+    pub const TAB: Self = Self::Byte(b'\t');
+    pub const COMMA: Self = Self::Byte(b',');
+    /// The usual separator bytes, called marks. Those least likely to occur inside a cell come first.
+    pub const MARKS: [Self; 4] = [Self::TAB, Self::Byte(b';'), Self::Byte(b'|'), Self::COMMA];
 
     #[inline]
     pub fn is(self, byte: u8) -> bool {
         match self {
             Self::Byte(separator) => byte == separator,
-            Self::Spaces => byte == b' ' || byte == b'\t',
+            Self::Runs(characters) => characters.has(byte),
             Self::None => false,
         }
+    }
+
+    pub fn is_runs(self) -> bool {
+        matches!(self, Self::Runs(_))
     }
 
     pub fn occurs_in(self, text: &[u8]) -> bool {
@@ -40,16 +52,19 @@ impl Separator {
     pub fn split(self, text: &[u8]) -> impl Iterator<Item = &[u8]> {
         text.split(move |&byte| self.is(byte))
             .map(<[u8]>::trim_ascii)
-            .filter(move |cell| self != Self::Spaces || !cell.is_empty())
+            .filter(move |cell| !self.is_runs() || !cell.is_empty())
     }
-}
 
-/// The error for rows of names that spaces would part as well as `mark`.
-pub fn spaces_or(mark: u8) -> anyhow::Error {
-    anyhow::anyhow!(
-        "either spaces or `{0}` may part its nodes; pass --separator space or --separator '{0}'",
-        char::from(mark)
-    )
+    /// The error for a text that `other` would part as well.
+    pub fn or(self, other: Self) -> anyhow::Error {
+        let [one, other] = [self, other].map(|separator| match separator {
+            Self::Byte(byte) => format!("'{}'", char::from(byte)),
+            _ => "space".to_owned(),
+        });
+        anyhow::anyhow!(
+            "two separators may part its cells; pass --separator {one} or --separator {other}"
+        )
+    }
 }
 
 /// `cell` without the quotes around it.
@@ -66,13 +81,27 @@ impl FromStr for Separator {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.as_bytes() {
-            b"tab" | b"\\t" | b"\t" => Ok(Self::Byte(b'\t')),
-            b"space" | b" " => Ok(Self::Spaces),
+            b"tab" | b"\\t" => Ok(Self::TAB),
+            b"space" | b" " => Ok(Self::SPACES),
             b"none" => Ok(Self::None),
-            &[byte] if !byte.is_ascii_alphanumeric() && !b"\"+-\r\n".contains(&byte) => {
-                Ok(Self::Byte(byte))
+            b"+" | b"-" => Err("a sign is part of a number"),
+            &[byte] => text.parse::<Characters>().map(|_| Self::Byte(byte)),
+            _ => text.parse().map(Self::Runs),
+        }
+    }
+}
+
+impl FromStr for Characters {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let is_allowed = |byte: u8| byte.is_ascii_punctuation() && byte != b'"' || byte <= b' ';
+        match text {
+            "none" => Ok(Self(0)),
+            _ if !text.contains(['\r', '\n']) && text.bytes().all(is_allowed) => {
+                Ok(Self(text.bytes().fold(0, |set, byte| set | 1 << byte)))
             }
-            _ => Err("expected tab, space, none, or one character that is no part of a number"),
+            _ => Err("expected ASCII other than letters, digits, quotes and line ends"),
         }
     }
 }

@@ -1,125 +1,115 @@
 //! Reads the rows of a table as values, with errors that say where and why.
 
-use anyhow::{Result, anyhow, ensure};
+use std::mem;
+
+use anyhow::{Error, Result, anyhow, ensure};
 
 use super::lines::Lines;
 use super::number::{self, Flaw};
-use super::options::TextOptions;
-use super::preamble::Preamble;
-use super::rows::{Dialect, Row, Rows};
+use super::rows::{Row, Rows};
 use super::sample::RowSample;
 use super::scalar::{Notation, Scalar};
-use super::separator::Separator;
 
-pub struct TextTable {
+pub struct TextTable<'a> {
+    pub sample: &'a RowSample,
     rows: Rows,
     row: Row,
-    notation: Notation,
-    /// The last line of the preamble.
-    preamble_end: u64,
-    rows_read: u64,
-    /// The second row, if the first may be a title that was not recognised.
-    below_first: Option<Row>,
-    /// The usual width of a row, if the separator could also be a byte of a multi-byte character. A
-    /// wider row is then checked for that.
-    undecoded_width: Option<usize>,
+    /// The row after the current one, unless that is the last.
+    next: Option<Row>,
+    /// That of each column of the sample, and then that of all further ones.
+    notations: Vec<Notation>,
 }
 
-impl TextTable {
-    /// Samples `lines` with the separator that the user gave, the file declares or the text shows.
-    pub fn sample(lines: &mut Lines, dialect: Dialect, options: &TextOptions) -> Result<RowSample> {
-        let sample = match options.separator.or(declared_separator(lines)?) {
-            Some(separator) => RowSample::take(lines, separator, dialect)?,
-            None => RowSample::detect(lines, dialect)?,
+impl<'a> TextTable<'a> {
+    /// Starts reading at the body of `sample`, which was taken from `lines`.
+    pub fn new(lines: Lines, sample: &'a RowSample) -> Result<Self> {
+        let notation = |column| {
+            let evident = || number::evident_mark(sample.column(column));
+            Notation::new(lines.options.decimal, evident, sample.separator)
         };
-        if may_cut_characters(&sample, options) {
-            let preamble = Preamble::find(&sample);
-            let rows = &sample.rows[preamble.0.len()..];
-            let widths = preamble.header().into_iter().chain(rows).map(Row::len);
-            let width = widths
-                .filter(|&width| width > 1)
-                .min()
-                .unwrap_or(sample.width);
-            rows.iter()
-                .try_for_each(|row| ensure_whole_characters(row, width))?;
-        }
-        Ok(sample)
-    }
-
-    /// Starts reading below `preamble`.
-    pub fn new(
-        lines: Lines,
-        sample: &RowSample,
-        preamble: Preamble,
-        dialect: Dialect,
-        options: &TextOptions,
-    ) -> Self {
-        Self {
-            rows: Rows::new(lines, sample.separator, dialect),
+        let mut table = Self {
+            sample,
+            notations: (0..=sample.width).map(notation).collect(),
+            rows: Rows::new(lines, sample.separator),
             row: Row::default(),
-            notation: Notation::new(options.decimal, || sample.evident_mark(), sample.separator),
-            preamble_end: preamble.header().map_or(0, |header| header.line),
-            rows_read: 0,
-            below_first: sample
-                .rows
-                .get(1)
-                .filter(|_| preamble.0.is_empty())
-                .cloned(),
-            undecoded_width: may_cut_characters(sample, options).then_some(sample.width),
+            next: Some(Row::default()),
+        };
+        for _ in 0..=sample.start {
+            table.advance()?;
         }
+        Ok(table)
     }
 
     /// Moves to the next row. False at the end.
     #[inline]
     pub fn advance(&mut self) -> Result<bool> {
-        while self.rows.read(&mut self.row)? {
-            if self.row.line > self.preamble_end {
-                if let Some(width) = self.undecoded_width {
-                    ensure_whole_characters(&self.row, width)?;
-                }
-                self.rows_read += 1;
-                return Ok(true);
-            }
+        let Some(next) = &mut self.next else {
+            return Ok(false);
+        };
+        mem::swap(&mut self.row, next);
+        if !self.rows.read(next)? {
+            self.next = None;
         }
-        Ok(false)
+        Ok(true)
     }
 
     pub fn row(&self) -> &Row {
         &self.row
     }
 
+    pub fn is_at_last_row(&self) -> bool {
+        self.next.is_none()
+    }
+
+    /// Whether the current row is the header again, as where `cat` has joined files. It is an error
+    /// if the row could be data: if it has a number, or `is_text_data` says that words are.
+    #[inline]
+    pub fn repeats_header(&self, is_text_data: bool) -> Result<bool> {
+        let header = self.sample.header.as_ref();
+        let Some(header) = header.filter(|header| self.row.has_cells_of(header)) else {
+            return Ok(false);
+        };
+        ensure!(
+            !is_text_data && !header.cells().any(number::is_number),
+            "line {} may repeat the header or be data; if it is a header, pack the parts as \
+             separate inputs, and otherwise pass --skip-lines {} --all-rows",
+            self.row.line,
+            header.line
+        );
+        Ok(true)
+    }
+
     /// The integer in a column of the current row, counting columns from 0.
     #[inline]
     pub fn integer(&self, column: usize) -> Result<i128> {
-        let integer = number::parse(self.row.cell(column), self.notation.mark);
+        let integer = number::parse(self.row.cell(column), self.notation(column).mark);
         integer.map_err(|flaw| self.error(column, flaw))
     }
 
-    /// As [`integer`](Self::integer), for a value of any type.
+    /// The value in a column of the current row, or the flaw to pass to [`error`](Self::error).
     #[inline]
-    pub fn scalar(&self, column: usize) -> Result<Scalar> {
-        (self.try_scalar(column)).map_err(|flaw| self.error(column, flaw))
+    pub fn scalar(&self, column: usize) -> Result<Scalar, Flaw> {
+        self.notation(column).parse(self.row.cell(column))
     }
 
     #[inline]
-    pub fn try_scalar(&self, column: usize) -> Result<Scalar, Flaw> {
-        self.notation.parse(self.row.cell(column))
-    }
-
-    pub fn notation(&self) -> Notation {
-        self.notation
+    pub fn notation(&self, column: usize) -> Notation {
+        self.notations[column.min(self.sample.width)]
     }
 
     /// The error for a cell of the current row.
     #[cold]
-    pub fn error(&self, column: usize, flaw: Flaw) -> anyhow::Error {
-        let mut error = flaw.of(self.row.cell(column));
-        let has_number_below = |row: &Row| number::is_number(row.cell(column));
-        if self.rows_read == 1
-            && matches!(flaw, Flaw::NotANumber | Flaw::NotAValue)
-            && self.below_first.as_ref().is_some_and(has_number_below)
-        {
-            let line = self.row.line;
+    pub fn error(&self, column: usize, flaw: Flaw) -> Error {
+        let is_title = matches!(flaw, Flaw::NotANumber | Flaw::NotAValue)
+            && (self.next.as_ref()).is_some_and(|next| number::is_number(next.cell(column)));
+        self.error_at(column, flaw.of(self.row.cell(column)), is_title)
+    }
+
+    /// Adds the cell's place to `error`, and in the first row the way past it, if that `may_be_title`.
+    #[cold]
+    pub fn error_at(&self, column: usize, mut error: Error, may_be_title: bool) -> Error {
+        let line = self.row.line;
+        if may_be_title && (self.sample.rows.first()).is_some_and(|first| first.line == line) {
             error = anyhow!("{error}; if the values start below, pass --skip-lines {line}");
         }
         error.context(self.place(column))
@@ -129,43 +119,4 @@ impl TextTable {
     pub fn place(&self, column: usize) -> String {
         format!("line {}, column {}", self.row.line, column + 1)
     }
-
-    /// Refuses a text that has a preamble and no values, since it is probably not a table at all.
-    pub fn ensure_values_below_preamble(&self) -> Result<()> {
-        ensure!(
-            self.rows_read > 0 || self.preamble_end == 0,
-            "line {}, column 1: there is text here and no value below it",
-            self.preamble_end
-        );
-        Ok(())
-    }
-}
-
-/// In the code pages of East Asia, a character's second byte can be any from `@` on, such as `|`.
-fn may_cut_characters(sample: &RowSample, options: &TextOptions) -> bool {
-    options.encoding.is_none() && matches!(sample.separator, Separator::Byte(b'@'..))
-}
-
-/// Refuses a row of more than `width` cells, one of which ends as half of a character would.
-fn ensure_whole_characters(row: &Row, width: usize) -> Result<()> {
-    let is_cut = |cell: &[u8]| cell.last() > Some(&0x80) && str::from_utf8(cell).is_err();
-    ensure!(
-        row.len() <= width || !row.cells().any(is_cut),
-        "line {}: it has more cells than other rows and is not UTF-8, so a byte of a character may \
-         pass for the separator; pass --encoding with its code page, such as shift_jis, gbk or big5",
-        row.line
-    );
-    Ok(())
-}
-
-/// Reads the line `sep=;` with which a file tells Excel its separator.
-pub fn declared_separator(lines: &mut Lines) -> Result<Option<Separator>> {
-    let separator = match *lines.peek()? {
-        [b's', b'e', b'p', b'=', byte, b'\n', ..] => char::from(byte).to_string().parse().ok(),
-        _ => None,
-    };
-    if separator.is_some() {
-        lines.next()?;
-    }
-    Ok(separator)
 }

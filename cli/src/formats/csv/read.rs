@@ -2,143 +2,135 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::column::{self, Choice};
+use super::column::{choose, entry_name, find_header};
 use crate::basics::import::Import;
 use crate::basics::terminal::counted;
 use crate::basics::text::number::Flaw;
-use crate::basics::text::{Dialect, Lines, Row, RowSample, Scalar, TextTable};
+use crate::basics::text::{Lines, RowSample, TextOptions, TextTable, Total};
 use crate::basics::values::{Collector, Role, Typing};
 
 const TOTAL_LABELS: [&str; 6] = ["total", "totals", "grand total", "sum", "summe", "gesamt"];
 
-pub fn read(mut lines: Lines, import: &Import) -> Result<()> {
-    let options = &import.options.text;
-    let sample = TextTable::sample(&mut lines, Dialect::Spreadsheet, options)?;
-    let choice = column::choose(&sample, import)?;
-    let mut table = TextTable::new(
-        lines,
-        &sample,
-        choice.preamble,
-        Dialect::Spreadsheet,
-        options,
-    );
-    match import.options.has_several_columns() {
-        true => read_several(&mut table, &sample, &choice, import),
-        false => read_one(&mut table, &sample, &choice, import),
-    }
-}
-
-fn read_one(
-    table: &mut TextTable,
-    sample: &RowSample,
-    choice: &Choice,
-    import: &Import,
-) -> Result<()> {
-    let column = choice.columns[0];
-    let mut entry = import.destination.sequence(Role::DATA, Typing::Unknown)?;
-    // Only a column of integers has a sum to compare with a total.
-    let mut sum = Some(0i128);
-    let mut has_row = table.advance()?;
-    while has_row {
-        let line = table.row().line;
-        ensure_usual_width(table.row(), sample)?;
-        let value = table.scalar(column)?;
-        let integer = match value {
-            Scalar::Integer(integer) | Scalar::Whole(integer, _) => Some(integer),
-            _ => None,
-        };
-        ensure!(
-            integer.is_some() || !choice.is_for_its_integers,
-            "{}: this is not an integer, so the column is no likelier than others; \
-             choose one with --column, or pass --all-columns",
-            table.place(column)
-        );
-        let is_total = has_total_label(table.row(), import);
-        has_row = table.advance()?;
-        if is_total && !has_row {
-            ensure!(sum.and(integer).is_some(), may_be_total(line));
-            if integer == sum {
-                import.note(format!(
-                    "line {line} is the total of the others and is left out; --all-rows keeps it"
-                ));
-                break;
-            }
-            import.note(format!(
-                "line {line} is labelled as a total, but is not the sum and is kept"
-            ));
-        }
-        let pushed = value.push_to(&mut entry);
-        pushed.with_context(|| format!("line {line}, column {}", column + 1))?;
-        sum = sum.zip(integer).map(|(sum, it)| sum.wrapping_add(it));
-    }
-    if import.options.column.is_empty() {
-        table.ensure_values_below_preamble()?;
-    }
-    entry.finish()
-}
-
 struct OpenColumn<'a> {
     index: usize,
-    name: &'a str,
+    role: Role<'a>,
     entry: Collector<'a>,
     /// Whether a cell without a value leaves the column out, and is no error.
     is_optional: bool,
 }
 
-fn read_several(
-    table: &mut TextTable,
-    sample: &RowSample,
-    choice: &Choice,
-    import: &Import,
-) -> Result<()> {
-    let names = Vec::from_iter(choice.columns.iter().map(|&index| choice.name_of(index)));
-    import.options.check_column_names(&names)?;
+pub fn read(lines: Lines, import: &Import) -> Result<()> {
+    let (mut lines, options) = (lines.into_spreadsheet(), import.options);
+    let mut sample = RowSample::detect(&mut lines)?;
+    find_header(&mut sample, import)?;
+    // Without rows nothing shows which columns have values, so the other inputs decide.
+    let is_only_header = sample.body().is_empty() && sample.start <= 1;
+    if is_only_header && options.column.is_empty() && !import.shards.is_only() {
+        return Ok(());
+    }
+    ensure!(
+        is_only_header || !sample.body().is_empty() || !options.column.is_empty(),
+        "it has text and no value below it"
+    );
+    let (indexes, mut names) = (choose(&sample, import)?, Vec::new());
+    if options.has_several_columns() {
+        names = (indexes.iter().map(|&index| entry_name(&sample, index))).collect::<Result<_>>()?;
+        options.check_column_names(&names)?;
+    }
     let mut columns = Vec::new();
-    for (&index, name) in choice.columns.iter().zip(&names) {
-        let role = Role::Column(name);
-        let is_new = !import.destination.has(role)?;
+    for (at, index) in indexes.into_iter().enumerate() {
+        let role = names.get(at).map_or(Role::DATA, |name| Role::Column(name));
+        let is_new = options.all_columns && !import.destination.has(role)?;
         let entry = import.destination.sequence(role, Typing::Unknown)?;
-        // The values of an entry without a type are held back, so nothing is written yet.
-        let is_optional = import.options.all_columns && is_new && !entry.is_typed();
         columns.push(OpenColumn {
             index,
-            name,
+            role,
+            // The values of an entry without a type are held back, so nothing is written yet.
+            is_optional: is_new && !entry.is_typed(),
             entry,
-            is_optional,
         });
     }
-    let mut total_line = None;
+    let mut table = TextTable::new(lines, &sample)?;
     while table.advance()? {
-        ensure_usual_width(table.row(), sample)?;
-        total_line = has_total_label(table.row(), import).then_some(table.row().line);
-        let mut at = 0;
-        while let Some(column) = columns.get_mut(at) {
-            match table.try_scalar(column.index) {
-                Err(flaw) if column.is_optional && !is_settled_by_flag(flaw) => {
-                    let (name, cause) = (column.name, table.error(column.index, flaw));
-                    import.note(format!("column {name:?} is left out: {cause:#}"));
-                    columns.remove(at);
-                }
-                value => {
-                    let value = value.map_err(|flaw| table.error(column.index, flaw))?;
-                    (value.push_to(&mut column.entry))
-                        .with_context(|| table.place(column.index))?;
-                    at += 1;
-                }
-            }
+        if is_data(&table, &options.text)? {
+            read_row(&table, &mut columns, import)?;
         }
+    }
+    let roles = Vec::from_iter(columns.iter().map(|column| column.role));
+    (columns.into_iter()).try_for_each(|column| column.entry.finish())?;
+    match options.has_several_columns() {
+        true => import.destination.end_table(&roles),
+        false => Ok(()),
+    }
+}
+
+/// False for a repeated header, and for a total that is to be skipped. A doubtful row is an error.
+#[inline]
+fn is_data(table: &TextTable, options: &TextOptions) -> Result<bool> {
+    let (row, sample) = (table.row(), table.sample);
+    if table.repeats_header(false)? {
+        return Ok(false);
+    }
+    let is_label = |cell: &[u8]| {
+        let label = cell.strip_suffix(b":").unwrap_or(cell);
+        (TOTAL_LABELS.iter()).any(|total| total.as_bytes().eq_ignore_ascii_case(label))
+    };
+    if table.is_at_last_row() && row.cells().any(is_label) {
+        match options.total {
+            Some(Total::Skip) => return Ok(false),
+            None if !options.all_rows => bail!(
+                "line {} is labelled as a total; pass --total skip or --total keep",
+                row.line
+            ),
+            _ => {}
+        }
+    }
+    if let Some(line) = row.empty_line_above {
         ensure!(
-            !columns.is_empty(),
-            "by line {}, every column has a cell that is missing or is text",
-            table.row().line
+            sample.used_width > 1
+                || options.skip_empty_rows
+                || sample
+                    .rows
+                    .first()
+                    .is_some_and(|first| first.line == row.line),
+            "line {line} is empty, which in a table of one column may be a missing value; \
+             write nan there, or pass --skip-empty-rows"
         );
     }
-    if let Some(line) = total_line {
-        bail!(may_be_total(line));
+    ensure!(
+        (sample.used_width..=sample.width).contains(&row.len()),
+        "line {}: it has {} where other rows have {}, so its columns are in doubt{}",
+        row.line,
+        counted(row.len() as u64, "cell"),
+        sample.width,
+        row.encoding_advice()
+    );
+    Ok(true)
+}
+
+#[inline]
+fn read_row(table: &TextTable, columns: &mut Vec<OpenColumn>, import: &Import) -> Result<()> {
+    let mut at = 0;
+    while let Some(column) = columns.get_mut(at) {
+        match table.scalar(column.index) {
+            Ok(value) => {
+                (value.push_to(&mut column.entry)).with_context(|| table.place(column.index))?;
+                at += 1;
+            }
+            Err(flaw) if column.is_optional && !is_settled_by_flag(flaw) => {
+                let (name, cause) = (column.role.name(None), table.error(column.index, flaw));
+                import.note(format!("column {name:?} is left out: {cause:#}"));
+                columns.remove(at);
+            }
+            Err(flaw) => return Err(table.error(column.index, flaw)),
+        }
     }
-    let roles = Vec::from_iter(columns.iter().map(|column| Role::Column(column.name)));
-    (columns.into_iter()).try_for_each(|column| column.entry.finish())?;
-    import.destination.end_table(&roles)
+    ensure!(
+        !columns.is_empty(),
+        "by line {}, every column has a cell that is missing or is text",
+        table.row().line
+    );
+    Ok(())
 }
 
 fn is_settled_by_flag(flaw: Flaw) -> bool {
@@ -146,27 +138,4 @@ fn is_settled_by_flag(flaw: Flaw) -> bool {
         flaw,
         Flaw::Ambiguous | Flaw::DoubtfulComma | Flaw::OtherMark
     )
-}
-
-fn ensure_usual_width(row: &Row, sample: &RowSample) -> Result<()> {
-    ensure!(
-        (sample.used_width..=sample.width).contains(&row.len()),
-        "line {}: it has {} where other rows have {}, so its columns are in doubt",
-        row.line,
-        counted(row.len() as u64, "cell"),
-        sample.width
-    );
-    Ok(())
-}
-
-fn may_be_total(line: u64) -> String {
-    format!("line {line} is labelled as a total; remove it, or pass --all-rows to keep it")
-}
-
-fn has_total_label(row: &Row, import: &Import) -> bool {
-    let is_label = |cell: &[u8]| {
-        let label = cell.strip_suffix(b":").unwrap_or(cell);
-        (TOTAL_LABELS.iter()).any(|total| total.as_bytes().eq_ignore_ascii_case(label))
-    };
-    !import.options.text.all_rows && row.cells().any(is_label)
 }

@@ -1,325 +1,220 @@
-//! Finds the columns of an edge's source and target, and refuses where the header casts doubt.
+//! Finds the header of a list of edges, and the columns of the source and the target. Those are the
+//! first two, unless there is a header. That must then name them plainly.
 
 use std::collections::BTreeSet;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
-use crate::basics::import::Import;
-use crate::basics::text::{
-    Preamble, Row, RowSample, bare_name, columns_called, number, quoted, readable,
-};
+use crate::basics::graph::{TextGraph, is_name};
+use crate::basics::import::{Import, Subject};
+use crate::basics::text::{Row, RowSample, number};
 
-const SOURCE_NAMES: [&str; 4] = ["source", "src", "from", "fromnodeid"];
-const TARGET_NAMES: [&str; 5] = ["target", "dst", "destination", "to", "tonodeid"];
-/// Words in the name of a column of nodes.
-const NODE_WORDS: [&str; 3] = ["id", "node", "vertex"];
-/// Words in the name of a column that describes an edge.
-const ATTRIBUTE_WORDS: [&str; 22] = [
-    "date",
-    "time",
-    "timestamp",
-    "datetime",
-    "ts",
-    "epoch",
-    "year",
-    "month",
-    "day",
-    "created",
-    "weight",
-    "rating",
-    "score",
-    "count",
-    "amount",
-    "cost",
-    "distance",
-    "type",
-    "label",
-    "edge",
-    "eid",
-    "unnamed",
+/// What tells the name of a source from that of a target.
+const END_WORDS: [[&str; 2]; 7] = [
+    ["source", "target"],
+    ["source", "destination"],
+    ["src", "dst"],
+    ["src", "dest"],
+    ["from", "to"],
+    ["startid", "endid"],
+    ["startnode", "endnode"],
 ];
-/// Names of a column that may number the rows.
-const INDEX_NAMES: [&str; 7] = ["id", "index", "idx", "row", "rowid", "no", "key"];
+/// What tells a first node from a second.
+const ORDINALS: [[&str; 2]; 5] = [["0", "1"], ["1", "2"], ["a", "b"], ["i", "j"], ["u", "v"]];
+/// What may follow an end's word in a name that is plain wherever it stands.
+const NODE_WORDS: [&str; 5] = ["", "id", "node", "nodeid", "vertex"];
 
-pub struct NodeColumns<'a> {
-    pub preamble: Preamble<'a>,
+pub struct NodeColumns {
     /// The columns of the source and of the target, counted from 0.
     pub ends: [usize; 2],
     /// The columns of the edges' values, if `--columns` is given.
     pub chosen_values: Option<Vec<usize>>,
-    /// Whether `--columns` or the header named these columns, so that they are no guess.
-    pub are_named: bool,
-    /// Whether the last row of the preamble names every column, as a title would not.
-    pub has_header: bool,
+    pub has_names: bool,
 }
 
-impl<'a> NodeColumns<'a> {
-    /// For nodes that are numbers, so that a row of words above them is no edge.
-    pub fn choose(sample: &'a RowSample, comments: &[String], import: &Import) -> Result<Self> {
-        let preamble = find_preamble(sample).unless(import.options.text.all_rows);
-        Self::below(preamble, sample, may_start_with_index, comments, import)
-    }
-
-    /// For nodes that have names, below a `preamble` that only the caller can tell from edges.
-    pub fn of_names(
-        preamble: Preamble<'a>,
-        sample: &RowSample,
-        comments: &[String],
+impl NodeColumns {
+    /// Sets the header of `sample` too.
+    pub fn find(
+        sample: &mut RowSample,
+        comments: &[(u64, String)],
         import: &Import,
     ) -> Result<Self> {
-        Self::below(preamble, sample, is_numbered, comments, import)
-    }
-
-    fn below(
-        preamble: Preamble<'a>,
-        sample: &RowSample,
-        may_start_with_index: fn(&[Row]) -> bool,
-        comments: &[String],
-        import: &Import,
-    ) -> Result<Self> {
-        let (width, rows) = (sample.used_width, &sample.rows[preamble.0.len()..]);
-        let header = preamble
-            .header()
-            .filter(|header| header.used_len() == width);
-        let names: Vec<_> = header.map_or(Vec::new(), |header| {
-            header
-                .cells()
-                .take(width)
-                .map(|cell| readable(cell).into_owned())
-                .collect()
-        });
-        let chosen = |ends, are_named| Self {
-            preamble,
-            ends,
-            chosen_values: None,
-            are_named,
-            has_header: header.is_some(),
-        };
-        if let Some([source, target, values @ ..]) = import.options.columns.as_deref()
-            && !sample.rows.is_empty()
-        {
-            let find = |wanted: &String| find_column(wanted, sample, preamble, header);
-            let ends = [find(source)?, find(target)?];
-            let values = values.iter().map(find).collect::<Result<Vec<_>>>()?;
-            ensure!(
-                BTreeSet::from_iter(ends.iter().chain(&values)).len() == 2 + values.len(),
-                "--columns names one column twice"
-            );
-            return Ok(Self {
-                chosen_values: Some(values),
-                ..chosen(ends, true)
-            });
-        }
-        if let Some(ends) = named_ends(&names) {
-            return Ok(chosen(ends, true));
-        }
-        // pandas writes its index first, without a name.
-        let has_index = names.first().is_some_and(String::is_empty) && has_two_nodes(&names[1..]);
-        let first = usize::from(has_index);
-        let doubt = match preamble.header() {
-            _ if is_target_first(&names[first..]) => Some(format!(
-                "{} is named like a target",
-                quoted(names[first].as_bytes())
-            )),
-            _ if width <= 2 => None,
-            Some(_) if header.is_some() => {
-                doubt_of_names(&names[first..], first == 0 && may_start_with_index(rows))
-            }
-            // R writes its row names first, and no cell for them in the header.
-            Some(short) if short.used_len() + 1 == width && is_numbered(rows) => {
-                Some("the first column numbers the rows".to_owned())
-            }
-            _ => comments
-                .last()
-                .and_then(|comment| doubt_of_comment(comment, width)),
-        };
-        if let Some(doubt) = doubt {
-            let listed = if header.is_some() {
-                preamble
+        let wanted = import.options.columns.as_deref().unwrap_or_default();
+        let may_have_header = !import.options.text.all_rows;
+        let sure = (sample.rows_to_name(wanted))
+            .or_else(|| rows_to_plain_header(sample).filter(|_| may_have_header));
+        let count = sure.unwrap_or_else(|| {
+            if may_have_header {
+                sample.rows_of_words()
             } else {
-                Preamble(&[])
-            };
-            bail!(
-                "{doubt}, so the nodes' columns are in doubt; \
-                 pass --columns with the source, the target and any values, out of {}",
-                listed.listing(0..width)
-            );
-        }
-        Ok(chosen([first, first + 1], false))
-    }
-
-    /// Whether `column` is neither that of a node, nor the index that pandas writes without a name.
-    #[inline]
-    pub fn may_be_value(&self, column: usize) -> bool {
-        let lacks_name = |header: &Row| self.has_header && header.cell(0).is_empty();
-        let is_index = column == 0 && self.preamble.header().is_some_and(lacks_name);
-        !self.ends.contains(&column) && (!is_index || self.chosen_values.is_some())
-    }
-}
-
-/// As [`Preamble::find`], but also accepts `,0,1`, the header that pandas writes for unnamed
-/// columns.
-fn find_preamble(sample: &RowSample) -> Preamble<'_> {
-    let preamble = Preamble::find(sample);
-    let is_pandas_header = |row: &Row| {
-        let mut numbered = row.cells().skip(1).zip(0..);
-        row.len() > 2
-            && row.cell(0).is_empty()
-            && numbered.all(|(cell, index)| number::parse_count(cell) == Some(index))
-    };
-    match sample.rows.get(preamble.0.len()) {
-        Some(row) if is_pandas_header(row) => Preamble(&sample.rows[..=preamble.0.len()]),
-        _ => preamble,
-    }
-}
-
-/// The column that `wanted` gives by its number from 1, or by its name.
-fn find_column(
-    wanted: &str,
-    sample: &RowSample,
-    preamble: Preamble,
-    header: Option<&Row>,
-) -> Result<usize> {
-    let widest = sample.rows.iter().map(Row::len).max().unwrap_or(0);
-    if let Some(number) = wanted
-        .parse()
-        .ok()
-        .filter(|number| (1..=widest).contains(number))
-    {
-        return Ok(number - 1);
-    }
-    let preamble = if header.is_some() {
-        preamble
-    } else {
-        Preamble(&[])
-    };
-    match header.map_or(Vec::new(), |header| columns_called(header, wanted))[..] {
-        [column] => Ok(column),
-        [] => bail!(
-            "there is no column \"{wanted}\", only {}",
-            preamble.listing(0..sample.used_width)
-        ),
-        ref columns => bail!(
-            "the name fits {}; pass --columns with numbers",
-            preamble.listing(columns.iter().copied())
-        ),
-    }
-}
-
-/// The columns of the source and the target, if both go by a usual name.
-pub fn named_ends(names: &[String]) -> Option<[usize; 2]> {
-    let among = |usual: &[&str]| {
-        names
-            .iter()
-            .position(|name| usual.contains(&bare_name(name).as_str()))
-    };
-    Some([among(&SOURCE_NAMES)?, among(&TARGET_NAMES)?])
-}
-
-/// Whether `names` start as `to_id,from_id` does.
-fn is_target_first(names: &[String]) -> bool {
-    let is_only = |name, end, other| has_word(name, end) && !has_word(name, other);
-    matches!(names, [first, second, ..]
-        if is_only(first, &TARGET_NAMES, &SOURCE_NAMES) && is_only(second, &SOURCE_NAMES, &TARGET_NAMES))
-}
-
-/// Why the first two columns may not be the nodes, going by the header's `names`.
-fn doubt_of_names(names: &[String], may_have_index: bool) -> Option<String> {
-    let has = |column: usize, words: &[&str]| has_word(&names[column], words);
-    let is_end = |column| has(column, &SOURCE_NAMES) || has(column, &TARGET_NAMES);
-    let is_attribute = |column: usize| describes_edge(&names[column]);
-    let is_node = |column| (is_end(column) || has(column, &NODE_WORDS)) && !is_attribute(column);
-    // Such as `node1` and `node2`, or `from_id` and `to_id`.
-    let is_pair = |left: usize| {
-        words_of(&names[left]) == words_of(&names[left + 1]) || is_end(left) && is_end(left + 1)
-    };
-    let name = |column: usize| quoted(names[column].as_bytes());
-    if !has_two_nodes(names) || is_pair(0) {
-        return None;
-    }
-    if let Some(column) = (0..2).find(|&column| is_attribute(column)) {
-        return Some(format!("{} is no name for nodes", name(column)));
-    }
-    if may_have_index
-        && has_two_nodes(&names[1..])
-        && INDEX_NAMES.contains(&bare_name(&names[0]).as_str())
-    {
-        return Some(format!("{} numbers the rows", name(0)));
-    }
-    let are_initials = names[..2].iter().all(|name| name.len() == 1);
-    let other_pair =
-        (1..names.len() - 1).find(|&left| is_pair(left) && is_node(left) && is_node(left + 1));
-    other_pair
-        .filter(|&left| left == 1 || !(are_initials || is_node(0) && is_node(1)))
-        .map(|left| format!("{} and {} are named like nodes", name(left), name(left + 1)))
-}
-
-/// Why the first two columns may not be the nodes, if the last comment is a header that puts those
-/// elsewhere. It could also be a mere sentence, so its names are never relied on.
-fn doubt_of_comment(comment: &str, width: usize) -> Option<String> {
-    let cells = comment
-        .trim_start_matches(['#', '%'])
-        .split([' ', '\t', ',', ';', '|']);
-    let names: Vec<_> = cells
-        .filter(|cell| !cell.is_empty())
-        .map(str::to_owned)
-        .collect();
-    let [source, target] = named_ends(&names)?;
-    let is_header = names.len() == width && !comment.contains(':') && source.abs_diff(target) == 1;
-    (is_header && [source, target] != [0, 1])
-        .then(|| format!("the comment {} may be a header", quoted(comment.as_bytes())))
-}
-
-/// Whether two of `names` are left once those that describe an edge are set aside.
-fn has_two_nodes(names: &[String]) -> bool {
-    names.iter().filter(|name| !describes_edge(name)).count() >= 2
-}
-
-fn describes_edge(name: &str) -> bool {
-    name.is_empty() || has_word(name, &ATTRIBUTE_WORDS)
-}
-
-fn has_word(name: &str, among: &[&str]) -> bool {
-    words_of(name)
-        .iter()
-        .any(|word| among.contains(&word.as_str()))
-}
-
-/// The words of a name such as `creationDate` or `node_1`, in lower case and without digits.
-fn words_of(name: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    let mut last = ' ';
-    for character in name.chars() {
-        if last.is_lowercase() && character.is_uppercase() {
-            spaced.push(' ');
-        }
-        spaced.push(if character.is_alphabetic() {
-            character
-        } else {
-            ' '
+                0
+            }
         });
-        last = character;
+        let found = sample.start_below(count, sure.is_some());
+        // Names look like a header, so what has been found only shows whether there are any.
+        let likely = chosen_columns(sample, wanted)
+            .ok()
+            .and_then(|it| it.first_chunk().copied());
+        let likely = likely
+            .or_else(|| named_ends(sample))
+            .unwrap_or_else(|| first_used_columns(sample));
+        let has_names = TextGraph::has_names(import, || match sample.body().len() {
+            0 => sure.is_none() && count > 0 && !import.shards.has_graph(),
+            rows => likely
+                .iter()
+                .any(|&at| sample.column(at).filter(|it| is_name(it)).count() * 2 >= rows),
+        });
+        let heads_values = |column| {
+            !likely.contains(&column)
+                && !sample.body().is_empty()
+                && sample.header.is_some()
+                && sample.column(column).all(number::is_value)
+        };
+        match has_names && sure.is_none() && !(0..sample.used_width).any(heads_values) {
+            true => sample.start_below(0, false)?,
+            false => found?,
+        }
+        if sample.header.is_none() && may_have_header {
+            sample.header = commented_header(sample, comments);
+        }
+        let chosen = chosen_columns(sample, wanted)?;
+        let (ends, chosen_values) = match chosen.split_first_chunk() {
+            Some((&ends, values)) => (ends, Some(values.to_vec())),
+            None => (usual_ends(sample, import)?, None),
+        };
+        Ok(Self {
+            ends,
+            chosen_values,
+            has_names,
+        })
     }
-    spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
-/// Whether the first column numbers the rows, and leaves two columns of integers for the nodes.
-fn may_start_with_index(rows: &[Row]) -> bool {
-    let has_two_ids = |row: &Row| {
-        let cells = row.cells().skip(1);
-        cells
-            .filter(|cell| number::parse(cell, None).is_ok())
-            .count()
-            >= 2
+fn chosen_columns(sample: &RowSample, wanted: &[String]) -> Result<Vec<usize>> {
+    let wanted = wanted.iter().filter(|_| !sample.rows.is_empty());
+    let chosen = wanted
+        .map(|it| sample.find_column(it))
+        .collect::<Result<Vec<_>>>()?;
+    ensure!(
+        BTreeSet::from_iter(&chosen).len() == chosen.len(),
+        "--columns names one column twice"
+    );
+    Ok(chosen)
+}
+
+/// The columns of the nodes, where no flag gives them.
+fn usual_ends(sample: &RowSample, import: &Import) -> Result<[usize; 2]> {
+    let ask = |cause: &str| {
+        let all = sample.listing(0..sample.used_width);
+        format!("{cause}; pass --columns with the source, the target and any values, out of {all}")
     };
-    is_numbered(rows) && rows.iter().all(has_two_ids)
+    let ends = match &sample.header {
+        // Between two columns only the direction is open.
+        Some(_) if sample.used_width == 2 && import.options.graph.undirected => [0, 1],
+        Some(_) => named_ends(sample)
+            .with_context(|| ask("the header does not say which columns are the nodes"))?,
+        None => {
+            let ends @ [source, target] = first_used_columns(sample);
+            let has_numbers = |column| sample.column(column).any(number::is_number);
+            ensure!(
+                !has_numbers(source) || has_numbers(target) || !has_numbers(target + 1),
+                ask("the second column has text between two of numbers")
+            );
+            ends
+        }
+    };
+    if !sample.body().is_empty() {
+        let own = format!("{ends:?}");
+        ensure!(
+            import.shards.first_said(Subject::NodeColumns, &own) == own || sample.header.is_some(),
+            ask("it has no header, and an input before it has its nodes in other columns")
+        );
+    }
+    Ok(ends)
 }
 
-/// Whether the first column counts up by one from 0 or 1.
-fn is_numbered(rows: &[Row]) -> bool {
-    (0..2).any(|first| {
-        let mut numbered = rows.iter().zip(first..);
-        rows.len() > 1
-            && numbered.all(|(row, number)| number::parse_count(row.cell(0)) == Some(number))
-    })
+/// The first two columns that are not empty.
+fn first_used_columns(sample: &RowSample) -> [usize; 2] {
+    let mut used = (0..sample.used_width).filter(|&at| sample.column(at).any(|it| !it.is_empty()));
+    (used.next().zip(used.next())).map_or([0, 1], Into::into)
+}
+
+/// The header's only plain pair of names, unless another pair comes first; or else its only pair, if that does.
+fn named_ends(sample: &RowSample) -> Option<[usize; 2]> {
+    let (header, first) = (sample.header.as_ref()?, usize::from(sample.has_index()));
+    let is_first = |pair: &[usize; 2]| pair[0].max(pair[1]) == first + 1;
+    let others = pairs(header, true);
+    match (plain_ends(header), &others[..]) {
+        (Some(plain), _) if is_first(&plain) || !others.iter().any(is_first) => Some(plain),
+        (None, [only]) if is_first(only) => Some(*only),
+        _ => None,
+    }
+}
+
+/// The names of `row` in lower-case letters and digits, and without Neo4j's `(Person)`.
+fn bare_names(row: &Row) -> Vec<String> {
+    let bare = |cell: &[u8]| {
+        let name = String::from_utf8_lossy(cell).to_lowercase();
+        let name = name.chars().take_while(|&character| character != '(');
+        name.filter(|character| character.is_alphanumeric())
+            .collect()
+    };
+    row.cells().map(bare).collect()
+}
+
+/// The columns called `source` and `target` or the like, if there is one of each.
+fn plain_ends(row: &Row) -> Option<[usize; 2]> {
+    let names = bare_names(row);
+    let only = |end: usize| {
+        let rests = |at: usize| END_WORDS.map(|words| names[at].strip_prefix(words[end]));
+        let is_plain = |&at: &usize| rests(at).iter().flatten().any(|it| NODE_WORDS.contains(it));
+        let mut columns = (0..names.len()).filter(is_plain);
+        columns.next().filter(|_| columns.next().is_none())
+    };
+    Some([only(0)?, only(1)?])
+}
+
+/// The neighbours whose names differ as `from_user` and `to_user` do, each with its source first. With
+/// `are_ordinals_too`, also those such as `node1` and `node2`, or of one name.
+fn pairs(row: &Row, are_ordinals_too: bool) -> Vec<[usize; 2]> {
+    let names = bare_names(row);
+    let differ = |[from, to]: [usize; 2], words: &[[&str; 2]]| {
+        let (from, to) = (&names[from], &names[to]);
+        (words.iter()).any(|[a, b]| from.contains(a) && from.replacen(a, b, 1) == *to)
+    };
+    let pair = |right: usize| {
+        let (pair, reversed) = ([right - 1, right], [right, right - 1]);
+        let is_ordered = differ(pair, &ORDINALS) || names[right] == names[right - 1];
+        let is_pair = differ(pair, &END_WORDS) || are_ordinals_too && is_ordered;
+        (is_pair.then_some(pair)).or(differ(reversed, &END_WORDS).then_some(reversed))
+    };
+    (1..names.len()).filter_map(pair).collect()
+}
+
+/// The rows down to a header that is one even among names, where `a b` and `node1 node2` may be edges. It
+/// is the first full row, or is above it, or follows one that a blank line shows to be a title.
+fn rows_to_plain_header(sample: &RowSample) -> Option<usize> {
+    let first = sample.rows.iter().position(|row| sample.is_full(row))?;
+    let is_header = |&index: &usize| {
+        let row = &sample.rows[index];
+        (index <= first || row.empty_line_above.is_some())
+            && (plain_ends(row).is_some() || row.used_len() == 2 && !pairs(row, false).is_empty())
+    };
+    let index = (0..sample.rows.len().min(first + 2)).rfind(is_header)?;
+    Some(index + 1)
+}
+
+/// The last comment, if it has a name for each column. Between spaces those may be the words of a sentence,
+/// so two neighbours must be plainly the nodes.
+fn commented_header(sample: &RowSample, comments: &[(u64, String)]) -> Option<Row> {
+    let first = sample.rows.first()?;
+    let (line, comment) = comments.iter().rfind(|(line, _)| *line < first.line)?;
+    let names = comment.trim_start_matches(['#', '%']).as_bytes();
+    let row = Row::of(*line, sample.separator.split(names));
+    let is_plain = plain_ends(&row).is_some_and(|[source, target]| source.abs_diff(target) == 1);
+    let is_header = sample.is_full(&row)
+        && row.used_len() > 1
+        && !row.cells().any(number::is_meant_as_value)
+        && (is_plain || !sample.separator.is_runs() && !comment.contains(": "));
+    is_header.then_some(row)
 }

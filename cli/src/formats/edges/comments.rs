@@ -2,72 +2,108 @@
 
 use anyhow::{Result, ensure};
 
+use crate::basics::graph::Direction;
 use crate::basics::import::Import;
 use crate::basics::terminal::{counted, grouped};
+use crate::basics::text::RowSample;
+
+const MENTIONED: Direction = Direction::Open("a comment has the word `undirected`");
 
 #[derive(Default)]
 pub struct Declaration {
     /// Whether the comments are those of an edge list.
     pub is_edge_list: bool,
-    /// Whether the comments are KONECT's. Its rows may differ in width, as weights and times are
-    /// optional.
-    pub is_konect: bool,
-    is_undirected: bool,
     /// Whether sources and targets are different things, each with ids of their own.
     is_bipartite: bool,
+    /// The least id that the last node can have, by the number of nodes.
+    pub last_node: Option<u64>,
+    direction: Direction,
     edge_count: Option<u64>,
 }
 
 impl Declaration {
-    pub fn in_comments(comments: &[String]) -> Self {
-        let mut declared = Self::default();
-        for comment in comments.iter().map(|comment| comment.to_lowercase()) {
-            let words: Vec<_> = comment.split_whitespace().collect();
+    pub fn in_comments(comments: &[(u64, String)]) -> Self {
+        let (mut declared, mut is_konect) = (Self::default(), false);
+        let count = |word: &str| word.replace(',', "").parse::<u64>().ok();
+        for (_, comment) in comments {
+            let text = comment.trim_start_matches(['#', '%']).to_lowercase();
+            let text = text.replace(':', " : ");
+            let words = Vec::from_iter(text.split_whitespace());
             match words[..] {
-                ["%", kind @ ("sym" | "asym" | "bip"), ..] => {
-                    declared.is_konect = true;
-                    declared.is_undirected = kind == "sym";
-                    declared.is_bipartite = kind == "bip";
+                [kind @ ("sym" | "asym" | "bip"), ..] if comment.starts_with('%') => {
+                    (is_konect, declared.is_bipartite) = (true, kind == "bip");
+                    if kind == "sym" {
+                        declared.direction = Direction::BothWays;
+                    }
                 }
-                ["%", edges, _, _] if declared.is_konect => {
-                    declared.edge_count = declared.edge_count.or(edges.parse().ok());
+                // KONECT numbers its nodes from 1.
+                [edges, sources, targets] if is_konect && count(edges).is_some() => {
+                    declared.edge_count = count(edges);
+                    declared.last_node = count(sources).max(count(targets));
                 }
-                ["#", "nodes:", _, "edges:", edges] => declared.edge_count = edges.parse().ok(),
+                ["nodes" | "edges", ":", ..] => {
+                    for field in words.chunks(3) {
+                        match *field {
+                            ["nodes", ":", n] => {
+                                declared.last_node = count(n).and_then(|n| n.checked_sub(1));
+                            }
+                            ["edges", ":", n] => declared.edge_count = count(n),
+                            _ => {}
+                        }
+                    }
+                }
+                ["undirected"] | ["undirected", "graph" | "network", ..] => {
+                    declared.direction = Direction::BothWays;
+                }
+                _ if text.contains("undirected") && declared.direction == Direction::AsWritten => {
+                    declared.direction = MENTIONED;
+                }
                 _ => {}
             }
-            let snap_marks = ["nodes:", "fromnodeid", "directed graph"];
-            declared.is_edge_list |=
-                declared.is_konect || snap_marks.iter().any(|mark| comment.contains(mark));
-            declared.is_undirected |= comment.contains("undirected");
+            let snap_marks = ["nodes : ", "fromnodeid", "directed graph"];
+            declared.is_edge_list |= is_konect || snap_marks.iter().any(|it| text.contains(it));
         }
         declared
     }
 
-    /// Compares the comments with the number of edges `found` and with the flags. A mismatch gives
-    /// a note, or an error if the graph would be wrong.
-    pub fn compare(&self, found: u64, sides_overlap: bool, import: &Import) -> Result<()> {
-        let stores_both_directions = import.options.graph.undirected;
+    pub fn direction(&self, sample: &RowSample, import: &Import) -> Result<Direction> {
         ensure!(
-            !(self.is_bipartite && stores_both_directions && sides_overlap),
-            "it is bipartite and its two sides may share ids, which --undirected would take for the \
+            !(self.is_bipartite && import.options.graph.undirected),
+            "it is bipartite and each side has ids of its own, which --undirected would take for the \
              same nodes; leave that out, and store the other direction with --transpose"
         );
-        if self.is_undirected && !stores_both_directions {
-            import.note(
-                "its comments call it undirected, and each edge is stored only as it is written; \
-                 --undirected stores both directions"
-                    .to_owned(),
-            );
+        let continues = sample.body().is_empty() || import.shards.missing_edges.get() > 0;
+        Ok(match self.direction {
+            Direction::AsWritten if continues => Direction::Continued,
+            declared => declared,
+        })
+    }
+
+    /// Refuses another number of edges than the declared one, unless later inputs may have the rest.
+    pub fn check_count(&self, found: u64, loops: u64, import: &Import) -> Result<()> {
+        let missing = &import.shards.missing_edges;
+        ensure!(
+            self.edge_count.is_none() || missing.get() == 0,
+            "the input before it is cut off, since it has fewer edges than it declares"
+        );
+        let Some(declared) = self
+            .edge_count
+            .or(Some(missing.take()).filter(|&it| it > 0))
+        else {
+            return Ok(());
+        };
+        if found < declared && !import.shards.is_only() {
+            missing.set(declared - found);
+            return Ok(());
         }
-        // An undirected edge may be counted once and written twice, or the other way round.
-        let differs = |&count: &u64| ![found, found / 2, found * 2].contains(&count);
-        import.note(self.edge_count.filter(differs).map(|count| {
-            format!(
-                "its comments declare {}, and it has {}",
-                counted(count, "edge"),
-                grouped(found)
-            )
-        }));
+        // An undirected edge may be counted once and written in both directions.
+        ensure!(
+            found == declared || Some(found + loops) == declared.checked_mul(2),
+            "the comments declare {}, and it has {}; if it is not cut off or damaged, \
+             pass --skip-lines with the number of lines of comments",
+            counted(declared, "edge"),
+            grouped(found)
+        );
         Ok(())
     }
 }

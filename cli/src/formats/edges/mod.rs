@@ -2,28 +2,21 @@
 
 mod columns;
 mod comments;
-mod names;
-mod row_check;
+mod first_row;
 mod values;
 mod write;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 
 use self::columns::NodeColumns;
-use self::row_check::RowCheck;
+use self::first_row::FirstRow;
 use self::values::ValueCells;
 use super::definition::{Flag, Format, FormatReader, GraphInput};
-use crate::basics::graph::{
-    GraphBuilder, NAMES_ADVICE, NamedGraph, TooSparse, is_name, note_on_tags,
-};
+use crate::basics::graph::{Node, TextGraph};
 use crate::basics::import::Import;
-use crate::basics::text::number::{self, DecimalMark};
-use crate::basics::text::{
-    Dialect, Lines, RowSample, Separator, TextOptions, TextTable, declared_separator,
-};
+use crate::basics::text::{Lines, RowSample, TextTable};
 
 pub use self::comments::Declaration;
-pub use self::row_check::{ADJACENCY_EXTENSION, could_be_edges};
 pub use self::write::suits;
 
 pub static FORMAT: Format = Format {
@@ -39,100 +32,70 @@ pub static FORMAT: Format = Format {
 };
 
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
-    let options = &TextOptions {
-        separator: (import.options.text.separator).or(declared_separator(&mut lines)?),
-        ..import.options.text
-    };
     let comments = lines.opening_comments()?;
-    let sample = TextTable::sample(&mut lines, Dialect::Numbers, options)?;
-    let columns = NodeColumns::choose(&sample, &comments, import);
-    let may_have_names = import.options.graph.relabel
-        && !(columns.as_ref()).is_ok_and(|columns| names::are_absent(&sample, columns));
-    if (may_have_names || NamedGraph::is_required(import))
-        && let Some(sample) = names::sample(&mut lines, options, &comments, import)?
-    {
-        return names::read(lines, &sample, options, &comments, import);
-    }
-    let columns = columns?;
-    note_on_tags(lines.peek()?, Separator::None, 1, import);
-    import.note(columns.preamble.note());
+    let mut sample = RowSample::detect(&mut lines)?;
+    let columns = NodeColumns::find(&mut sample, &comments, import)?;
+    import.note(sample.note());
     let declared = Declaration::in_comments(&comments);
-    let check = RowCheck::of(&sample, &columns, &declared, import)?;
-    let table = TextTable::new(lines, &sample, columns.preamble, Dialect::Numbers, options);
-    read_edges(table, &sample, &columns, check, &declared, import).map_err(|error| {
-        // A column of times or hashes gives huge ids too, and `--relabel` would then store a wrong
-        // graph.
-        if error.is::<TooSparse>() && !columns.are_named && sample.used_width > 2 {
-            let ends = columns.preamble.listing(columns.ends);
-            return anyhow!(
-                "{error:#}; but if the nodes are not in {ends}, pass --columns with theirs"
-            );
-        }
-        error
-    })
-}
-
-fn read_edges(
-    mut table: TextTable,
-    sample: &RowSample,
-    columns: &NodeColumns,
-    mut check: RowCheck,
-    declared: &Declaration,
-    import: &Import,
-) -> Result<()> {
-    let mut graph = GraphBuilder::new(import);
-    let mut values = ValueCells::find(sample, columns)?;
-    (values.columns(sample)).map_or(Ok(()), |columns| graph.set_columns(columns, None))?;
+    let import = &Import {
+        options: &declared.direction(&sample, import)?.apply(import)?,
+        ..*import
+    };
+    // Only above numbers or a header is a comment sure to be no edge.
+    let first_line = match (&sample.header, sample.rows.first()) {
+        (Some(header), _) => header.line + 1,
+        (None, Some(first)) if !columns.has_names => first.line,
+        _ => 0,
+    };
+    let has_names = columns.has_names;
+    let mut graph = TextGraph::new(import, has_names, &mut lines, sample.separator, first_line)?;
+    let mut first_row = match declared.is_edge_list && !has_names {
+        true => None,
+        false => FirstRow::if_in_doubt(&sample, &columns, &lines.options)?,
+    };
+    let mut values = ValueCells::find(&sample, &columns)?;
+    if !sample.body().is_empty() {
+        graph.set_columns(values.columns()?)?;
+    }
+    let could_header_be_edge = has_names && values.is_empty();
+    let mut table = TextTable::new(lines, &sample)?;
+    let (mut edge_count, mut loop_count) = (0, 0);
     while table.advance()? {
+        if table.repeats_header(could_header_be_edge)? {
+            continue;
+        }
         let row = table.row();
+        let [source, target] = columns.ends;
         let edge = [
-            node(&table, columns.ends[0])?,
-            node(&table, columns.ends[1])?,
+            node(&table, source, &mut graph)?,
+            node(&table, target, &mut graph)?,
         ];
-        check.add(row, edge)?;
-        graph
-            .add_with(edge, values.read(&table)?)
-            .with_context(|| format!("line {}", row.line))?;
+        (graph.add(edge, values.read(&table)?)).with_context(|| format!("line {}", row.line))?;
+        first_row.take_if(|first| first.is_shown_to_be_edge(row, edge));
+        edge_count += 1;
+        loop_count += u64::from(edge[0].name == edge[1].name);
     }
-    if !columns.are_named {
-        table.ensure_values_below_preamble()?;
+    first_row.map_or(Ok(()), |first| first.ensure_is_edge(edge_count - 1))?;
+    declared.check_count(edge_count, loop_count, import)?;
+    if let Some(id) = declared.last_node.filter(|_| !import.options.graph.relabel) {
+        (graph.add_node(Node { id, name: &[] })).context("the nodes that it declares")?;
     }
-    check.ensure_first_row_is_edge()?;
-    declared.compare(check.row_count, check.sides_overlap(), import)?;
     values.note_on_text(import);
     graph.finish()
 }
 
 #[inline]
-fn node(table: &TextTable, column: usize) -> Result<u64> {
-    ensure!(
-        column < table.row().len(),
-        "{}: the line ends where an edge needs a source and a target",
-        table.place(column)
-    );
-    let cell = table.row().cell(column);
-    let id = table
-        .integer(column)
-        .map_err(|error| advised(error, cell))?;
-    unsigned(id).with_context(|| table.place(column))
-}
-
-/// The node that `cell` gives by its number.
-#[inline]
-pub fn parse_node(cell: &[u8], mark: Option<DecimalMark>) -> Result<u64> {
-    unsigned(number::parse(cell, mark).map_err(|flaw| advised(flaw.of(cell), cell))?)
-}
-
-#[inline]
-fn unsigned(id: i128) -> Result<u64> {
-    u64::try_from(id).map_err(|_| anyhow!("the node id {id} is negative{NAMES_ADVICE}"))
-}
-
-#[cold]
-fn advised(error: anyhow::Error, cell: &[u8]) -> anyhow::Error {
-    // arXiv's ids look like fractions, but a comma more likely parts two nodes.
-    match !cell.contains(&b',') && (is_name(cell) || number::is_number(cell)) {
-        true => anyhow!("{error:#}{NAMES_ADVICE}"),
-        false => error,
-    }
+fn node<'a>(table: &'a TextTable, column: usize, graph: &mut TextGraph) -> Result<Node<'a>> {
+    let row = table.row();
+    let node = match column < row.len() {
+        true => graph.node(
+            row.cell(column),
+            row.is_quoted(column),
+            table.notation(column).mark,
+        ),
+        false => Err(anyhow!(
+            "the line ends where an edge needs a source and a target"
+        )),
+    };
+    node.map_err(|error| table.error_at(column, error, true))
 }

@@ -9,9 +9,7 @@ use huffstore::ValueType;
 use super::columns::NodeColumns;
 use crate::basics::graph::{EdgeValue, MAX_VALUES, ValueColumn};
 use crate::basics::import::Import;
-use crate::basics::text::{
-    Notation, Row, RowSample, Separator, TextTable, number, quoted, readable,
-};
+use crate::basics::text::{Notation, Row, RowSample, TextTable, number, quoted, utf8};
 use crate::basics::values::types;
 
 /// Where in its row a value is.
@@ -32,8 +30,10 @@ impl fmt::Display for Place<'_> {
 }
 
 pub struct ValueCells<'a> {
-    nodes: &'a NodeColumns<'a>,
-    is_spaced: bool,
+    sample: &'a RowSample,
+    nodes: &'a NodeColumns,
+    /// The first column that may hold a value, which is past pandas' index.
+    first_column: usize,
     /// The places of the values, each with its type if that is not one of numbers.
     kept: Vec<(Place<'a>, Option<ValueType>)>,
     /// The places that hold text in the sample, in order.
@@ -44,11 +44,12 @@ pub struct ValueCells<'a> {
 
 impl<'a> ValueCells<'a> {
     /// The values are where `--columns` says, or else wherever the sample has any.
-    pub fn find(sample: &'a RowSample, nodes: &'a NodeColumns<'a>) -> Result<Self> {
-        let is_spaced = sample.separator == Separator::Spaces;
+    pub fn find(sample: &'a RowSample, nodes: &'a NodeColumns) -> Result<Self> {
+        let first_column = usize::from(sample.has_index() && nodes.chosen_values.is_none());
         let mut cells = BTreeMap::<_, Vec<_>>::new();
-        let rows = sample.rows[nodes.preamble.0.len()..].iter();
-        for (place, cell) in rows.flat_map(|row| other_cells(row, nodes, is_spaced)) {
+        let rows = sample.body().iter();
+        let rows = rows.filter(|row| !sample.header.iter().any(|header| row.has_cells_of(header)));
+        for (place, cell) in rows.flat_map(|row| other_cells(row, first_column, nodes)) {
             cells.entry(place).or_default().push(cell);
         }
         let (mut kept, text): (Vec<_>, _) = cells.keys().partition(|place| {
@@ -69,8 +70,9 @@ impl<'a> ValueCells<'a> {
             kept.len()
         );
         Ok(Self {
+            sample,
             nodes,
-            is_spaced,
+            first_column,
             values: vec![EdgeValue::default(); kept.len()],
             kept,
             text,
@@ -78,47 +80,61 @@ impl<'a> ValueCells<'a> {
         })
     }
 
-    /// `None` if the input has no rows to show them.
-    pub fn columns(&self, sample: &RowSample) -> Option<Vec<ValueColumn>> {
-        let header = (self.nodes.preamble.header()).filter(|_| self.nodes.has_header);
-        let name = |&place: &Place<'a>| match place {
-            Place::Column(column) => Some(header?.cell(column)).filter(|name| !name.is_empty()),
-            Place::Attribute(key) => Some(key),
+    pub fn is_empty(&self) -> bool {
+        self.kept.is_empty()
+    }
+
+    pub fn columns(&self) -> Result<Vec<ValueColumn>> {
+        let column = |&(place, of): &(Place, Option<ValueType>)| {
+            let name = match place {
+                Place::Column(column) => self.sample.name_of(column),
+                Place::Attribute(key) => Some(key),
+            };
+            let name = name.map(utf8).transpose()?;
+            Ok(of.map_or(ValueColumn::of_numbers(name), |of| {
+                ValueColumn::of_type(name, of)
+            }))
         };
-        let column = |(place, of): &(_, Option<ValueType>)| {
-            let name = name(place).map(readable);
-            of.map_or(ValueColumn::of_numbers(name.as_deref()), |of| {
-                ValueColumn::of_type(name.as_deref(), of)
-            })
-        };
-        let has_rows = sample.rows.len() > self.nodes.preamble.0.len();
-        has_rows.then(|| self.kept.iter().map(column).collect())
+        self.kept.iter().map(column).collect()
     }
 
     /// The values of the current row.
     #[inline]
     pub fn read(&mut self, table: &TextTable) -> Result<&[EdgeValue]> {
         let row = table.row();
-        if !self.kept.is_empty() || row.len() > 2 && self.nodes.chosen_values.is_none() {
-            self.read_cells(table).map_err(|error| {
-                let [source, target] = self.nodes.ends.map(|column| column + 1);
-                anyhow!(
-                    "line {}, {error}; to keep only the nodes, pass --columns {source},{target}",
-                    row.line
-                )
-            })?;
+        if self.kept.is_empty() && row.len() <= 2 {
+            return Ok(&[]);
         }
+        let header = self.sample.header.as_ref();
+        // A name with a separator in it shifts the cells after it.
+        ensure!(
+            header.is_none_or(|header| row.used_len() <= header.len()),
+            "line {}: it has more cells than the header, so its columns are in doubt",
+            row.line
+        );
+        self.read_cells(table).map_err(|error| {
+            let [source, target] = self.nodes.ends.map(|column| column + 1);
+            let others = match header {
+                Some(_) => "",
+                None => ", and if a line has a node and all its neighbours, --format adjlist",
+            };
+            anyhow!(
+                "line {}, {error}; if only columns {source} and {target} are wanted as the nodes, \
+                 pass --columns {source},{target}{others}",
+                row.line
+            )
+        })?;
         Ok(&self.values)
     }
 
     fn read_cells(&mut self, table: &TextTable) -> Result<()> {
         let (row, mut is_read) = (table.row(), [false; MAX_VALUES]);
-        for (place, cell) in other_cells(row, self.nodes, self.is_spaced) {
+        for (place, cell) in other_cells(row, self.first_column, self.nodes) {
             if let Some(index) = self.kept.iter().position(|&(kept, _)| kept == place) {
                 ensure!(!is_read[index], "{place}: it is given twice");
                 let value = match (self.kept[index].1, place) {
                     (Some(of), _) => EdgeValue::parse_as(cell, of),
-                    (None, Place::Column(_)) => EdgeValue::parse(cell, table.notation()),
+                    (None, Place::Column(column)) => EdgeValue::parse(cell, table.notation(column)),
                     (None, _) => EdgeValue::parse(cell, Notation::of_programs(None, cell)),
                 };
                 self.values[index] = value.map_err(|error| anyhow!("{place}: {error}"))?;
@@ -127,6 +143,12 @@ impl<'a> ValueCells<'a> {
                 ensure!(
                     self.text.binary_search(&place).is_ok() || !number::is_number(cell),
                     "{place}: it has a value that the first edges lack"
+                );
+                ensure!(
+                    !self.nodes.has_names
+                        || self.sample.header.is_some()
+                        || matches!(place, Place::Attribute(_)),
+                    "{place}: it is a third name, so any two may be the nodes, or names hold the --separator"
                 );
                 self.first_text_line.get_or_insert(row.line);
             }
@@ -153,46 +175,25 @@ fn literal_type(cells: &[&[u8]]) -> Option<ValueType> {
     all.reduce(|a, b| types::joined(a?, b?))?
 }
 
-/// What a row holds besides its nodes. The separator may also cut up attributes and comments, whose
-/// words are no columns.
+/// What a row holds besides its nodes, from `first_column` on.
 fn other_cells<'a>(
     row: &'a Row,
+    first_column: usize,
     nodes: &NodeColumns,
-    is_spaced: bool,
 ) -> impl Iterator<Item = (Place<'a>, &'a [u8])> {
-    let len = row.len();
-    let has_keys = |column| matches!(row.cell(column), [b'{', b'\'' | b'"', ..]);
-    let opens =
-        |&column: &usize| has_keys(column) || is_spaced && row.cell(column).starts_with(b"{");
-    let is_comment = move |cell: &[u8]| is_spaced && matches!(cell, [b'#' | b'%', ..]);
-    let mut uncommented = (2..len).take_while(|&column| !is_comment(row.cell(column)));
-    let (start, mut depth) = (uncommented.find(opens).unwrap_or(len), 0);
-    let last = (start..len).find(|&column| {
-        let count = |brace| {
-            row.cell(column)
-                .iter()
-                .filter(|&&byte| byte == brace)
-                .count() as isize
+    let columns = (first_column..row.len()).filter(|column| !nodes.ends.contains(column));
+    columns.flat_map(|column| {
+        let (cell, braces) = match row.cell(column) {
+            braces @ ([] | [b'{', b'}' | b'\'' | b'"', ..]) => (None, braces),
+            cell => (Some((Place::Column(column), cell)), &[][..]),
         };
-        depth += count(b'{') - count(b'}');
-        depth <= 0
-    });
-    let braces = start..last.map_or(len, |last| last + 1);
-    // Braces without keys count as one column of text.
-    let before = start + usize::from(start < len && !has_keys(start));
-    let columns = ((0..before).chain(braces.end..len))
-        .map(|column| (column, row.cell(column)))
-        .filter(|&(column, cell)| !matches!(cell, b"" | b"{}") && nodes.may_be_value(column))
-        .take_while(move |(_, cell)| !is_comment(cell))
-        .map(|(column, cell)| (Place::Column(column), cell));
-    columns.chain(attributes(braces.map(|column| row.cell(column))))
+        cell.into_iter().chain(attributes(braces))
+    })
 }
 
-/// The keys and values in the cells of `{'weight': 2}`, as Python or JSON writes it.
-fn attributes<'a>(
-    cells: impl Iterator<Item = &'a [u8]> + Clone,
-) -> impl Iterator<Item = (Place<'a>, &'a [u8])> {
-    let words = (cells.flat_map(|cell| cell.split(|byte| b" ,{}".contains(byte))))
+/// The keys and values of `{'weight': 2}`, as Python or JSON writes it.
+fn attributes(braces: &[u8]) -> impl Iterator<Item = (Place<'_>, &[u8])> {
+    let words = (braces.split(|byte| b" ,{}".contains(byte)))
         .flat_map(|word| word.split_inclusive(|&byte| byte == b':'));
     (words.clone().zip(words.skip(1))).filter_map(|(key, value)| {
         let [key @ .., quote @ (b'\'' | b'"'), b':'] = key else {
@@ -203,9 +204,7 @@ fn attributes<'a>(
             [b'n', b'p', b'.', call @ .., b')'] => call.rsplit(|&byte| byte == b'(').next()?,
             _ => value,
         };
-        Some((
-            Place::Attribute(key.strip_prefix(&[*quote]).unwrap_or(key)),
-            value,
-        ))
+        let key = key.strip_prefix(&[*quote]).unwrap_or(key);
+        Some((Place::Attribute(key), value))
     })
 }

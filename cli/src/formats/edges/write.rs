@@ -169,7 +169,8 @@ fn name_writer(names: EntryReader, separator: u8) -> Result<WriteNode> {
 /// Quotes a name, as CSV does, if it would otherwise not be read back as one cell.
 fn write_cell(name: &[u8], separator: u8, output: &mut Output) -> io::Result<()> {
     let is_special = |byte: &u8| *byte == separator || b"\"\t\r\n".contains(byte);
-    if !matches!(name, [b'#' | b'%', ..]) && !name.iter().any(is_special) {
+    let is_bare = name == name.trim_ascii() && !matches!(name, [b'#' | b'%', ..]);
+    if is_bare && !name.iter().any(is_special) {
         return output.write_all(name);
     }
     let parts = Vec::from_iter(name.split(|&byte| byte == b'"'));

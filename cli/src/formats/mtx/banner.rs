@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use crate::basics::text::{Lines, quoted, readable};
+use crate::basics::text::{Lines, quoted};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Field {
@@ -38,7 +38,7 @@ pub fn read_banner(lines: &mut Lines) -> Result<(Field, Symmetry)> {
             None => bail!("it is empty, where a %%MatrixMarket banner is expected"),
         }
     };
-    let banner = readable(&text).to_lowercase();
+    let banner = String::from_utf8_lossy(&text).to_lowercase();
     let words: Vec<_> = banner.split_whitespace().collect();
     let (field, symmetry) = match words[..] {
         [

@@ -9,16 +9,14 @@ use huffstore::ValueType;
 use self::banner::{Field, Symmetry, is_matrix_market, read_banner};
 use self::size::MatrixSize;
 use super::definition::{Format, FormatReader, GraphInput};
-use super::{csv, edges};
 use crate::basics::graph::{EdgeValue, GraphBuilder, ValueColumn};
 use crate::basics::import::{Import, Repeats};
-use crate::basics::text::number::DecimalMark;
-use crate::basics::text::{Dialect, Lines, Notation, Preamble, RowSample, TextOptions, TextTable};
+use crate::basics::text::number::{self, DecimalMark};
+use crate::basics::text::{Lines, Notation, RowSample, TextTable};
 
 pub static FORMAT: Format = Format {
     extensions: &["mtx"],
     signature: Some(is_matrix_market),
-    overrules,
     graph: Some(GraphInput::Edges),
     ..Format::new(
         "mtx",
@@ -30,15 +28,11 @@ pub static FORMAT: Format = Format {
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let (field, symmetry) = read_banner(&mut lines)?;
     // Matrix Market always uses a decimal point.
-    let options = TextOptions {
-        decimal: import.options.text.decimal.or(Some(DecimalMark::Point)),
-        ..import.options.text
-    };
+    lines.options.decimal.get_or_insert(DecimalMark::Point);
     let comments = lines.opening_comments()?;
-    let sample = TextTable::sample(&mut lines, Dialect::Numbers, &options)?;
+    let sample = RowSample::detect(&mut lines)?;
     let size = MatrixSize::in_comment(&comments, &sample);
-    import.note(size.map(|_| "its size is taken from a comment".to_owned()));
-    let mut table = TextTable::new(lines, &sample, Preamble(&[]), Dialect::Numbers, &options);
+    let mut table = TextTable::new(lines, &sample)?;
     let size = size.map_or_else(|| MatrixSize::read(&mut table), Ok)?;
     let matrix = Matrix {
         field,
@@ -46,23 +40,6 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         size,
     };
     matrix.read_entries(&mut table, import)
-}
-
-/// A matrix that is read as edges would have its size stored as the first edge.
-fn overrules(claimed: &Format, lines: &mut Lines, import: &Import) -> Result<bool> {
-    let is_only_named_csv =
-        claimed == &csv::FORMAT && !import.is_format_given && !import.options.has_column();
-    Ok((claimed == &edges::FORMAT || is_only_named_csv) && has_size_line(lines)?)
-}
-
-/// Whether the text under the banner starts with the matrix's size, and not with an entry.
-fn has_size_line(lines: &mut Lines) -> Result<bool> {
-    let comments = lines.opening_comments()?;
-    let sample = RowSample::detect(lines, Dialect::Numbers)?;
-    let has_size = (sample.rows.split_first()).is_some_and(|(first, below)| {
-        MatrixSize::in_row(first).is_some_and(|size| size.holds(below))
-    });
-    Ok(has_size && MatrixSize::in_comment(&comments, &sample).is_none())
 }
 
 struct Matrix {
@@ -88,7 +65,6 @@ impl Matrix {
         let mut values = vec![EdgeValue::default(); value_columns.len()];
         let mut graph = GraphBuilder::for_matrix(import, rows, columns)?;
         graph.set_columns(value_columns, Some(Repeats::Sum))?;
-        let mut first_wide_line = None;
         for read in 0..entries {
             ensure!(
                 table.advance()?,
@@ -96,12 +72,9 @@ impl Matrix {
             );
             let (line, found) = (table.row().line, table.row().used_len());
             ensure!(
-                found >= width,
+                found >= width && !number::is_number(table.row().cell(width)),
                 "line {line}: the banner calls for {width} numbers a line, and here are {found}"
             );
-            if found > width {
-                first_wide_line.get_or_insert(line);
-            }
             let place = [index(table, 0, rows)?, index(table, 1, columns)?];
             for (value, column) in values.iter_mut().zip(2..) {
                 *value = self.value(table, column, import)?;
@@ -114,9 +87,6 @@ impl Matrix {
             "line {}: more follows the {entries} entries that it declares",
             table.row().line
         );
-        import.note(first_wide_line.map(|line| {
-            format!("what follows the {width} numbers of an entry is ignored, from line {line} on")
-        }));
         graph.finish_from_one()
     }
 

@@ -42,20 +42,18 @@ impl MatrixSize {
         })
     }
 
-    pub fn in_row(row: &Row) -> Option<Self> {
-        Self::of(row.counts()?)
-    }
-
     /// Finds the size in a comment, where some collections put it so that the file is an edge list
     /// too. A comment is used only if it agrees with the rows, and the first row is not itself a
     /// size that does.
-    pub fn in_comment(comments: &[String], sample: &RowSample) -> Option<Self> {
+    pub fn in_comment(comments: &[(u64, String)], sample: &RowSample) -> Option<Self> {
         let (first, below) = sample.rows.split_first()?;
-        if Self::in_row(first).is_some_and(|size| size.suits(below, sample.is_whole)) {
+        if (first.counts().and_then(Self::of))
+            .is_some_and(|size| size.suits(below, sample.is_whole))
+        {
             return None;
         }
-        let mut sizes = comments.iter().rev().filter_map(|comment| {
-            let cells = Separator::Spaces.split(comment.trim_start_matches('%').as_bytes());
+        let mut sizes = comments.iter().rev().filter_map(|(_, comment)| {
+            let cells = Separator::SPACES.split(comment.trim_start_matches('%').as_bytes());
             Self::of(cells.map(number::parse_count).collect::<Option<_>>()?)
         });
         sizes.find(|size| size.suits(&sample.rows, sample.is_whole))
@@ -64,13 +62,10 @@ impl MatrixSize {
     /// Whether `rows` could be the first entries of such a matrix or, if `is_whole`, all of them.
     fn suits(self, rows: &[Row], is_whole: bool) -> bool {
         let count = rows.len() as u64;
-        (count == self.entries || count < self.entries && !is_whole) && self.holds(rows)
-    }
-
-    /// Whether the indices in `rows` lie within such a matrix.
-    pub fn holds(self, rows: &[Row]) -> bool {
-        let is_within = |cell, size| number::parse_count(cell).is_none_or(|index| index <= size);
-        rows.iter()
-            .all(|row| is_within(row.cell(0), self.rows) && is_within(row.cell(1), self.columns))
+        let is_within =
+            |cell: &[u8], size| number::parse_count(cell).is_none_or(|index| index <= size);
+        let holds =
+            |row: &Row| is_within(row.cell(0), self.rows) && is_within(row.cell(1), self.columns);
+        (count == self.entries || count < self.entries && !is_whole) && rows.iter().all(holds)
     }
 }

@@ -1,7 +1,5 @@
 //! The graphs of METIS: a line of counts, and then a line of neighbours for each node, from 1.
 
-mod guess;
-
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::IntegerType::I64;
 
@@ -11,8 +9,6 @@ use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{counted, grouped};
 use crate::basics::text::{Cells, Lines, Separator, number};
 use crate::basics::values::{EntrySpec, Role, Typing};
-
-pub use self::guess::is_metis;
 
 pub static FORMAT: Format = Format {
     extensions: &["metis"],
@@ -47,9 +43,7 @@ struct Arcs {
 }
 
 fn read(lines: Lines, import: &Import) -> Result<()> {
-    let options = &import.options.text;
-    let separator = options.separator.unwrap_or(Separator::Spaces);
-    let mut cells = Cells::new(lines, separator, options.decimal);
+    let mut cells = Cells::new(lines, Separator::SPACES);
     let read = Header::read(&mut cells).and_then(|header| header.read_graph(cells, import));
     // People call any kind of graph `.graph`.
     match import.name.extension == "graph" && !import.is_format_given {
@@ -97,7 +91,7 @@ impl Header {
             EntrySpec::sequence(Role::Companion("node-sizes"), Typing::Suggested(I64.into()));
         let open_sizes = || import.destination.open(spec.per_list_of(Role::DATA));
         let mut sizes = self.has_sizes.then(open_sizes).transpose()?;
-        let mut weights = NodeWeights::new(import)?;
+        let (mut weights, mut weight_count) = (NodeWeights::new(import), 0);
         let (mut arcs, mut line_count) = (Arcs::default(), 0);
         while line_count < self.node_count && cells.next_line()? {
             let source = next_node(&mut graph).with_context(|| format!("line {}", cells.line()))?;
@@ -107,7 +101,8 @@ impl Header {
                 sizes.push(size).with_context(|| cells.place())?;
             }
             for _ in 0..self.weights_a_node {
-                weights.push(cells.weight(EdgeValue::parse)?)?;
+                weights.push(weight_count, cells.weight(EdgeValue::parse)?)?;
+                weight_count += 1;
             }
             while let Some(target) = cells.next_integer()? {
                 let target = cells.node_from_one(target, self.node_count)?;
@@ -128,9 +123,7 @@ impl Header {
         self.compare(&arcs, line_count, import)?;
         (line_count..self.node_count).try_for_each(|_| next_node(&mut graph).map(drop))?;
         sizes.map_or(Ok(()), |sizes| sizes.finish())?;
-        if self.weights_a_node > 0 {
-            (weights.store(self.weights_a_node, import)).context("the weights of its nodes")?;
-        }
+        weights.store(weight_count, self.weights_a_node, 0, import)?;
         graph.finish_from_one()
     }
 
@@ -159,13 +152,11 @@ impl Header {
             counted(self.edge_count, "edge"),
             counted(arcs.count, "neighbour")
         );
-        if arcs.imbalance != 0 && !import.options.graph.undirected {
-            import.note(
-                "some edges are listed at only one end, and are stored so; \
-                 --undirected stores both directions"
-                    .to_owned(),
-            );
-        }
+        ensure!(
+            arcs.imbalance == 0 || import.options.graph.undirected || import.options.graph.directed,
+            "some edges are listed at only one end; \
+             pass --undirected to store each in both directions, or else --directed"
+        );
         Ok(())
     }
 }

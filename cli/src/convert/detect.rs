@@ -128,10 +128,7 @@ fn refuse_foreign(start: &[u8], claimed: Option<&Format>, import: &Import) -> Re
         return Ok(());
     };
     let is_raw = claimed.is_none_or(|claimed| claimed == &raw::FORMAT);
-    if is_raw
-        && raw::input_type(import.name, import.options)
-            .is_some_and(|of| of.integer_type().bits() == 8)
-    {
+    if is_raw && raw::input_type(import.name, import.options).is_some() {
         bail!("it is {what}; or to store its bytes as they are, pass --format raw");
     }
     bail!("it is {what}")

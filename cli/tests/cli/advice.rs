@@ -30,7 +30,7 @@ fn advice_on_binary_formats() {
     pack("a.npy", &tokens).with("--format raw", "--type u32", "50256 11 22");
     pack("a.npy", "1\n2\n").has_no_advice();
     pack("a.u8", b"ARROW1\0\0").with("--format raw", "", "65 82 82 79 87 49 0 0");
-    pack("a.u16", b"ARROW1\0\0").has_no_advice();
+    pack("a.u16", b"ARROW1\0\0").with("--format raw", "", "21057 20306 12631 0");
     pack("a.bin --type u16", "12\n345\n6\n").with("--format text", "", "12 345 6");
     pack("a.bin --type u16", "12 3\n45\n").with("--format text-lists", "", "12 3/45");
     pack("a.docs", lists_bytes(&[vec![4, 5], vec![6]])).with("--format lists", "", "4 5/6");

@@ -1,6 +1,7 @@
 """The command against the Parquet files that PyArrow and pandas write."""
 
 import decimal
+import json
 
 import numpy as np
 import pandas as pd
@@ -167,7 +168,7 @@ def test_no_value_is_wrapped_or_rescaled(write):
     assert "outside the years 1677 to 2262" in refusal(file)
     prices = {"whole": [decimal.Decimal("12")], "cents": [decimal.Decimal("1.25")], "real": [1.0]}
     file = write(prices, store_decimal_as_integer=True)
-    assert packed(file)["data"][:].tolist() == [12]
+    assert packed(file, "--column", "whole")["data"][:].tolist() == [12]
     assert "does not hold integers" in refusal(file, "--column", "cents")
 
 
@@ -177,10 +178,108 @@ def test_a_null_names_its_row(write, good, bad):
     assert 'column "a": row 12345, counted from 0, holds a null' in refusal(file)
 
 
-def test_an_empty_table_and_the_index_of_pandas(write, tmp_path):
+def test_an_empty_table(write):
     assert len(packed(write({"a": pa.array([], pa.int16())}))["data"]) == 0
-    pd.DataFrame({"a": [4, 5, 6]}, index=[9, 2, 7]).to_parquet(tmp_path / "b.parquet")
-    assert packed(tmp_path / "b.parquet")["data"][:].tolist() == [4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    "rival",
+    [
+        pa.array([0.5]),
+        pa.array([True]),
+        pa.array([None], pa.int8()),
+        pa.array([decimal.Decimal("1.25")]),
+        pa.array([[[1]]]),
+        pa.array(np.ones(1, "float16")),
+        pa.array(["[1, 2]"], pa.json_()),
+    ],
+    ids=lambda rival: str(rival.type),
+)
+def test_no_column_of_values_is_preferred_to_another(write, rival):
+    others = {"text": ["a"], "bytes": [b"a"], "nothing": [None], "n": [7]}
+    assert list(packed(write(others))["data"]) == [7]
+    message = refusal(write(others | {"rival": rival}))
+    assert 'pass --all-columns, or choose with --column: "n", "rival"\n' in message
+
+
+def test_a_column_whose_name_is_the_number_of_another_is_not_guessed(write):
+    file = write({"0": [5], "1": [6]})
+    assert "pass +1 or +2" in refusal(file, "--column", "1")
+    for wanted, value in [("0", 5), ("+1", 5), ("+2", 6), ("2", 6)]:
+        assert list(packed(file, "--column", wanted)["data"]) == [value]
+
+
+@pytest.mark.parametrize("has_metadata", [False, True])
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index([9, 2, 7]),
+        pd.MultiIndex.from_arrays([[1, 2, 3], [4, 5, 6]]),
+        pd.interval_range(0, 3),
+    ],
+)
+def test_an_index_without_a_name_is_no_rival(write, index, has_metadata):
+    file = write(pd.DataFrame({"x": [0.5, 1, 2]}, index), store_schema=has_metadata)
+    assert list(packed(file)["data"]) == [0.5, 1, 2]
+    file = write(pd.DataFrame({"x": list("abc")}, index), store_schema=has_metadata)
+    assert "only the index" in refusal(file)
+
+
+@pytest.mark.parametrize("name", ["id", "index", "x"])
+def test_an_index_with_a_name_is_read_only_if_chosen(write, name):
+    index = pd.Index([9, 2, 7], name=name)
+    assert "--all-columns" in refusal(write(pd.DataFrame({"x": [0.5, 1, 2]}, index)))
+    file = write(pd.DataFrame({"x": list("abc")}, index))
+    assert "only the index" in refusal(file)
+    assert list(packed(file, "--column", "2")["data"]) == [9, 2, 7]
+
+
+def test_fastparquet_calls_an_index_without_a_name_index(write):
+    table = pa.table({"index": [9, 2], "x": [0.5, 1]})
+    assert "--column" in refusal(write(table))
+    metadata = {
+        "columns": [{"name": name, "field_name": name} for name in table.column_names],
+        "creator": {"library": "fastparquet"},
+        "index_columns": ["index"],
+    }
+    file = write(table.replace_schema_metadata({"pandas": json.dumps(metadata)}))
+    assert list(packed(file)["data"]) == [0.5, 1]
+    assert sorted(packed(file, "--all-columns")) == ["index", "x"]
+
+
+def test_periods_are_not_taken_for_integers(write):
+    assert "cast it" in refusal(write(pd.DataFrame({"month": pd.period_range("2020", "2021")})))
+
+
+@pytest.mark.parametrize("kind", [pa.timestamp("us"), pa.duration("ns")])
+@pytest.mark.parametrize("flags", [[], ["--all-columns"]])
+def test_a_nat_that_is_no_null_never_becomes_an_integer(write, kind, flags):
+    file = write({"data": pa.array([5, -(2**63)], kind)})
+    assert np.isnat(packed(file, *flags)["data"][:]).tolist() == [False, True]
+    assert "NaT" in refusal(file, *flags, "--type", "i64")
+
+
+@pytest.mark.parametrize("encoding", [None, "PLAIN", "BYTE_STREAM_SPLIT"])
+@pytest.mark.parametrize("digits", [2, 10, 38, 76])
+def test_whole_decimals_are_integers(write, digits, encoding):
+    kind = (pa.decimal128 if digits <= 38 else pa.decimal256)(digits, 0)
+    greatest = min(10**digits, 2**63) - 1
+    values = [5, -6, 0, greatest, -greatest]
+    file = write(
+        {"a": pa.array(values, kind), "b": pa.array([values, [], [], [], [7]], pa.list_(kind))},
+        use_dictionary=encoding is None,
+        column_encoding=encoding,
+    )
+    store = packed(file, "--all-columns")
+    assert (list(store["a"]), as_python(store["b"])) == (values, [values, [], [], [], [7]])
+
+
+def test_a_decimal_may_have_64_bits_and_no_more(write):
+    file = write({"a": pa.array([1, 2**64 - 1], pa.decimal128(20, 0))})
+    assert "--type u64" in refusal(file)
+    assert list(packed(file, "--type", "u64")["data"]) == [1, 2**64 - 1]
+    file = write({"a": pa.array([1, 2**64], pa.decimal128(20, 0))})
+    assert "row 1: its decimal is no integer of at most 64 bits" in refusal(file, "--type", "u64")
 
 
 def test_a_page_is_checked_against_its_checksum(write):
@@ -196,8 +295,10 @@ def test_two_columns_are_edges(write):
     columns = {"to": targets.astype("uint16"), "weight": sources / 2, "from": sources}
     file = write(columns, row_group_size=20_000, data_page_size=3000, use_dictionary=False)
     expected = [np.unique(targets[sources == node]) for node in range(500)]
-    assert as_python(packed(file, "--columns", "from,to")["data"]) == as_python(expected)
-    weights = packed(file, "--columns", "from,to,weight")["values"]
+    assert as_python(
+        packed(file, "--format", "edges", "--columns", "from,to")["data"]
+    ) == as_python(expected)
+    weights = packed(file, "--format", "edges", "--columns", "from,to,weight")["values"]
     assert as_python(weights) == [[node / 2] * len(row) for node, row in enumerate(expected)]
     file = write({"a": [0, 1], "b": [1, -1]})
     assert "row 1: the node id -1" in refusal(file, "--format", "edges", "--columns", "1,2")
@@ -210,9 +311,9 @@ def test_shards_must_give_the_same_column_in_the_same_unit(tmp_path):
             pq.write_table(pa.table(table), file)
         return files
 
-    first = {"id": [1, 2], "n": [1.5, 2.0]}
+    first = {"id": [1, 2], "n": ["a", "b"]}
     assert packed(*shards(first, first))["data"][:].tolist() == [1, 2, 1, 2]
-    assert 'in column "n"' in refusal(*shards(first, {"id": [3.0, None], "n": [70, 80]}))
+    assert 'in column "n"' in refusal(*shards(first, {"id": ["c", "d"], "n": [70, 80]}))
     times = [{"t": pa.array([1], pa.timestamp(unit))} for unit in ["ms", "us"]]
     assert "[us]" in refusal(*shards(*times))
     waits = [{"t": pa.array([1], pa.duration(unit))} for unit in ["s", "ms"]]

@@ -108,7 +108,12 @@ impl<'a> ValueReader<'a> {
             ColumnReader::BoolColumnReader(reader) => decoded.read(reader, words, i128::from),
             ColumnReader::FloatColumnReader(reader) => decoded.read(reader, words, bits),
             ColumnReader::DoubleColumnReader(reader) => decoded.read(reader, words, bits),
-            _ => unreachable!("no column of bytes is chosen"),
+            ColumnReader::ByteArrayColumnReader(reader) => {
+                decoded.read(reader, words, |bytes| whole_decimal(bytes.data()))
+            }
+            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                decoded.read(reader, words, |bytes| whole_decimal(bytes.data()))
+            }
         }
     }
 
@@ -145,9 +150,17 @@ impl<'a> ValueReader<'a> {
                     "row {row}: its time lies outside the years 1677 to 2262, which 64 bits of \
                      nanoseconds hold; write the column anew in microseconds"
                 ),
+                Some(value) if value.unsigned_abs() > u64::MAX.into() => {
+                    bail!("row {row}: its decimal is no integer of at most 64 bits")
+                }
                 Some(value) => bail!(
-                    "row {row}: {value} does not fit the column's type, {}",
-                    decoded.integer_type
+                    "row {row}: {value} does not fit the column's type, {}{}",
+                    decoded.integer_type,
+                    if value > i64::MAX.into() {
+                        "; pass --type u64"
+                    } else {
+                        ""
+                    }
                 ),
             }
         }
@@ -157,7 +170,7 @@ impl<'a> ValueReader<'a> {
 
 impl Decoded {
     /// Decodes the next levels, and adds their values to `words`.
-    fn read<T: DataType<T: Copy>>(
+    fn read<T: DataType>(
         &mut self,
         reader: &mut ColumnReaderImpl<T>,
         words: &mut Vec<u64>,
@@ -175,9 +188,9 @@ impl Decoded {
         // A column that allows no nulls stores no levels, and all of its values are at level 0.
         self.definitions.resize(level_count, 0);
         let (range, values) = (types::range(self.integer_type), stored.iter());
-        let values = values.map(|&value| value_of(value));
+        let values = values.map(|value| value_of(value.clone()));
         let misfit = values.clone().position(|value| !range.contains(&value));
-        self.misfit = misfit.map(|at| value_of(stored[at]));
+        self.misfit = misfit.map(|at| value_of(stored[at].clone()));
         words.extend(
             values
                 .take(misfit.unwrap_or(stored.len()))
@@ -190,6 +203,18 @@ impl Decoded {
 /// A float's bits, as the integer type of its width has them.
 fn bits(float: impl Word) -> i128 {
     float.to_word().cast_signed().into()
+}
+
+/// A decimal in bytes is big-endian, in two's complement. What `i128` cannot hold becomes its greatest
+/// value, which fits no entry.
+fn whole_decimal(bytes: &[u8]) -> i128 {
+    /// Arrow's widest decimal.
+    const MAX_BYTES: usize = 32;
+    let Some((first, rest)) = bytes.split_first().filter(|_| bytes.len() <= MAX_BYTES) else {
+        return i128::MAX;
+    };
+    let shift_in = |value: i128, &byte| Some(value.checked_mul(256)? + i128::from(byte));
+    (rest.iter().try_fold(first.cast_signed().into(), shift_in)).unwrap_or(i128::MAX)
 }
 
 /// An `INT96` holds the nanoseconds within a day, and then the Julian number of that day. The

@@ -13,7 +13,7 @@ use parquet::file::metadata::{
 use parquet::file::reader::ChunkReader;
 
 use super::errors::{DAMAGED_FOOTER, guarded};
-use super::limits::schema_bytes;
+use super::limits::{ensure_fits, schema_bytes};
 use super::schema::{Column, columns_of};
 use crate::basics::import::Import;
 use crate::basics::input::Input;
@@ -54,7 +54,7 @@ impl ParquetFile {
         ensure_one_file(&file, pages_end(&metadata)?, footer_start)?;
         Ok(Self {
             file: Arc::new(file),
-            columns: columns_of(metadata.file_metadata())?,
+            columns: columns_of(metadata.file_metadata(), import.options)?,
             max_page_bytes: memory,
             metadata,
         })
@@ -78,17 +78,9 @@ pub fn first_page_offset(chunk: &ColumnChunkMetaData) -> i64 {
 }
 
 fn read_metadata(file: &File, start: u64, len: u64, memory: u64) -> Result<ParquetMetaData> {
-    let ensure_fits = |part, bytes: u64| {
-        ensure!(
-            bytes <= memory,
-            "its {part} is held in memory, and does not fit; pass --memory {}M",
-            bytes.div_ceil(1 << 20)
-        );
-        Ok(())
-    };
-    ensure_fits("footer", len * FOOTER_GROWTH)?;
+    ensure_fits("footer", len * FOOTER_GROWTH, memory)?;
     let footer = file.get_bytes(start, len as usize)?;
-    ensure_fits("schema", schema_bytes(&footer)?)?;
+    ensure_fits("schema", schema_bytes(&footer)?, memory)?;
     let options = ParquetMetaDataOptions::new()
         .with_column_stats_policy(SkipAll)
         .with_encoding_stats_policy(SkipAll)

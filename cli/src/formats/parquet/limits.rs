@@ -96,3 +96,13 @@ fn varint(bytes: &mut &[u8]) -> Option<u64> {
     let value = prost::decode_length_delimiter(bytes).ok()?;
     u32::try_from(value).ok().map(u64::from)
 }
+
+/// Refuses a `part` of a file that would take more `bytes` than there is `memory`.
+pub fn ensure_fits(part: &str, bytes: u64, memory: u64) -> Result<()> {
+    ensure!(
+        bytes <= memory,
+        "its {part} is held in memory, and does not fit; pass --memory {}M",
+        bytes.div_ceil(1 << 20)
+    );
+    Ok(())
+}

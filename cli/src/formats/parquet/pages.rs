@@ -8,7 +8,7 @@ use std::sync::{Arc, mpsc};
 use parquet::basic::{Compression, Encoding, Type as PhysicalType};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
-use parquet::data_type::{BoolType, Int32Type};
+use parquet::data_type::{BoolType, ByteArray};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
@@ -17,6 +17,7 @@ use parquet::schema::types::{ColumnDescriptor, Type};
 use super::codec::PageSource;
 use super::errors::{DAMAGED_PAGE, require};
 use super::footer::{ParquetFile, first_page_offset};
+use super::limits::ensure_fits;
 use crate::basics::input::u32_at;
 
 /// Says of each level whether it goes on with a list. It must not read ahead of the values.
@@ -70,15 +71,33 @@ fn counted_pages(
     });
     let mut pages = SerializedPageReader::new(Arc::clone(&source), &located, 0, None)?;
     let (codec, mut levels_left) = (chunk.compression(), u64::try_from(chunk.num_values())?);
+    let (leaf, memory) = (chunk.column_descr_ptr(), file.max_page_bytes);
+    let is_bytes = matches!(
+        leaf.physical_type(),
+        PhysicalType::BYTE_ARRAY | PhysicalType::FIXED_LEN_BYTE_ARRAY
+    );
     Ok(move || {
         while levels_left > 0 {
             let mut page = require(pages.get_next_page()?, "its pages end too soon")?;
             source.decompress(&mut page, codec)?;
             let count = u64::from(page.num_values());
             if page.is_dictionary_page() {
-                // No value of a dictionary is stored in under four bytes.
-                let fits = count <= page.buffer().len() as u64 / 4;
-                return require(fits.then_some(Some(page)), "a dictionary is damaged");
+                let fits = count <= page.buffer().len() as u64 / least_bytes(&leaf);
+                require(fits.then_some(()), "a dictionary is damaged")?;
+                if is_bytes {
+                    let bytes = count * size_of::<ByteArray>() as u64;
+                    ensure_fits("dictionary", bytes, memory)
+                        .map_err(|error| ParquetError::External(error.into()))?;
+                }
+                return Ok(Some(page));
+            }
+            // The crate's decoders of these reserve room for whatever count a page declares.
+            if let Encoding::DELTA_BYTE_ARRAY | Encoding::DELTA_LENGTH_BYTE_ARRAY = page.encoding()
+            {
+                return require(
+                    None,
+                    "decimals in a delta encoding are not read; cast them to integers",
+                );
             }
             let excess = "its pages hold more values than the footer says";
             levels_left = require(levels_left.checked_sub(count), excess)?;
@@ -89,6 +108,15 @@ fn counted_pages(
         }
         Ok(None)
     })
+}
+
+/// The bytes that a plain value takes, or at least takes. Booleans have no dictionary and no byte streams.
+fn least_bytes(leaf: &ColumnDescriptor) -> u64 {
+    match leaf.physical_type() {
+        PhysicalType::INT64 | PhysicalType::DOUBLE => 8,
+        PhysicalType::FIXED_LEN_BYTE_ARRAY => leaf.type_length().max(1) as u64,
+        _ => 4,
+    }
 }
 
 /// The crate finds the byte streams by the page's length, so bytes to spare would shift the values.
@@ -103,19 +131,18 @@ fn check_byte_stream_split(page: &Page, leaf: &ColumnDescriptor) -> Result<()> {
         _ if leaf.max_def_level() == 0 => 0,
         _ => u64::from(require(u32_at(page.buffer(), 0), DAMAGED_PAGE)?) + 4,
     };
-    // Only the levels say how many values there are. Reading the values as `i32` is enough to count.
+    // Only the levels say how many values there are. Reading the values as plain bits is enough to count.
     let mut copy = Some(page.clone());
+    if let Some(Page::DataPage { encoding, .. } | Page::DataPageV2 { encoding, .. }) = &mut copy {
+        *encoding = Encoding::PLAIN;
+    }
     let pages = Box::new(Pages(move || Ok(copy.take())));
-    let mut reader = ColumnReaderImpl::<Int32Type>::new(without_lists(leaf), pages);
-    let is_wide = matches!(
-        leaf.physical_type(),
-        PhysicalType::INT64 | PhysicalType::DOUBLE
-    );
+    let mut reader = ColumnReaderImpl::<BoolType>::new(without_lists(leaf), pages);
     let mut len = level_bytes;
     while let (_, values, 1..) =
         reader.read_records(1 << 13, Some(&mut vec![]), None, &mut vec![])?
     {
-        len += values as u64 * if is_wide { 8 } else { 4 };
+        len += values as u64 * least_bytes(leaf);
     }
     require(
         (len == page.buffer().len() as u64).then_some(()),

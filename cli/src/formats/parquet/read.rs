@@ -1,10 +1,10 @@
 //! Finds the columns that the user means, and stores them.
 
 use anyhow::{Context, Result, bail, ensure};
-use huffstore::ValueType::{Bool, F32, F64};
 
 use super::column::{ChosenColumn, Null, ValueReader};
 use super::footer::ParquetFile;
+use super::pandas::Part;
 use super::schema::Column;
 use crate::basics::failure::usage;
 use crate::basics::graph::{EdgeValue, GraphBuilder, ValueColumn, node_id};
@@ -13,9 +13,6 @@ use crate::basics::input::Input;
 use crate::basics::stores::listing;
 use crate::basics::values::{Chunk, Role, Typing, types};
 
-/// pandas saves an index that has no name as a column whose name starts with this.
-const PANDAS_INDEX: &str = "__index_level_";
-
 pub fn read_columns(input: Input, import: &Import) -> Result<()> {
     let file = ParquetFile::open(input, import)?;
     if import.options.has_several_columns() {
@@ -23,11 +20,11 @@ pub fn read_columns(input: Input, import: &Import) -> Result<()> {
     }
     let is_list = |column: &Column| column.list_depth > 0;
     let index = match import.options.column.first() {
-        Some(wanted) => find(&file.columns, wanted, import)?,
+        Some(wanted) => find(&file.columns, wanted)?,
         None if import.options.graph.any() && !file.columns.iter().any(is_list) => {
             return Err(choose_ends(&file.columns));
         }
-        None => only_likely(&file.columns, import)?,
+        None => only_one_of_values(&file.columns, import)?,
     };
     if import.options.graph.any() && !is_list(&file.columns[index]) {
         return Err(choose_ends(&file.columns));
@@ -39,9 +36,7 @@ fn read_table(file: &ParquetFile, import: &Import) -> Result<()> {
     let wanted = import.options.column.iter();
     let indexes = match import.options.all_columns {
         true => storable(file, import)?,
-        false => {
-            (wanted.map(|wanted| find(&file.columns, wanted, import))).collect::<Result<_>>()?
-        }
+        false => (wanted.map(|wanted| find(&file.columns, wanted))).collect::<Result<_>>()?,
     };
     let names = Vec::from_iter(indexes.iter().map(|&index| &file.columns[index].name));
     import.options.check_column_names(&names)?;
@@ -126,7 +121,7 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
     let wanted = (import.options.columns.as_deref()).ok_or_else(|| choose_ends(&file.columns))?;
     let (mut chosen, mut value_columns) = (Vec::<ChosenColumn>::new(), Vec::new());
     for wanted in wanted {
-        let index = find(&file.columns, wanted, import)?;
+        let index = find(&file.columns, wanted)?;
         let is_new = chosen.iter().all(|earlier| earlier.index != index);
         ensure!(is_new, "--columns names column {wanted:?} twice");
         let column = edge_column_at(&file.columns, index, chosen.len() < 2)?;
@@ -177,69 +172,63 @@ pub fn read_edges(input: Input, import: &Import) -> Result<()> {
     graph.finish()
 }
 
-/// The column of that name, or else of that number from 1, or else of that name in any letter case.
-fn find(columns: &[Column], wanted: &str, import: &Import) -> Result<usize> {
+/// The column of that name or that number from 1, or else of that name in any letter case.
+fn find(columns: &[Column], wanted: &str) -> Result<usize> {
     let number = wanted.trim().parse::<usize>().ok();
-    let tests: [&dyn Fn(usize) -> bool; 3] = [
-        &|index| columns[index].name == wanted,
-        &|index| Some(index + 1) == number,
+    let tests: [&dyn Fn(usize) -> bool; 2] = [
+        &|index| columns[index].name == wanted || Some(index + 1) == number,
         &|index| columns[index].name.eq_ignore_ascii_case(wanted),
     ];
     for fits in tests {
         match Vec::from_iter((0..columns.len()).filter(|&index| fits(index)))[..] {
             [] => {}
-            [index] => {
-                import.note(
-                    number.filter(|&number| number != index + 1).map(|_| {
-                        format!("{wanted:?} is taken for the name of column {}", index + 1)
-                    }),
-                );
-                return Ok(index);
-            }
+            [index] => return Ok(index),
+            // With its sign, a number differs from a name that is all digits.
             [first, second, ..] => bail!(
-                "the name {wanted:?} fits columns {} and {}; pass a number",
+                "{wanted:?} fits column {0}, called {1:?}, and column {2}, called {3:?}; \
+                 pass +{0} or +{2} in its place",
                 first + 1,
-                second + 1
+                columns[first].name,
+                second + 1,
+                columns[second].name
             ),
         }
     }
     bail!("there is no column {wanted:?}, only {}", names(columns))
 }
 
-/// The only column of integers or times, or else the only one that a store can hold.
-fn only_likely(columns: &[Column], import: &Import) -> Result<usize> {
-    let is_storable = |&(index, column): &(usize, &Column)| {
-        values_at(columns, index).is_ok() && !column.name.starts_with(PANDAS_INDEX)
+/// The column that is read if no flag chooses one. An index that has no name is no rival to it.
+fn only_one_of_values(columns: &[Column], import: &Import) -> Result<usize> {
+    let with_values = (0..columns.len()).filter(|&index| columns[index].has_values);
+    let (unnamed, rivals): (Vec<_>, Vec<_>) =
+        with_values.partition(|&index| columns[index].part == Part::UnnamedIndex);
+    let names_at = |indexes: &[usize]| names(indexes.iter().map(|&index| &columns[index]));
+    let all = [&rivals[..], &unnamed].concat();
+    let is_data = |&index: &usize| columns[index].part == Part::Data;
+    ensure!(
+        !all.is_empty(),
+        "no column holds numbers, booleans, times or lists of those; there are {}",
+        names(columns)
+    );
+    ensure!(
+        rivals.iter().any(is_data),
+        "only the index of pandas holds values; to store it, pass --column with {}",
+        names_at(&all)
+    );
+    let [index] = rivals[..] else {
+        bail!(
+            "several columns hold values; pass --all-columns, or choose with --column: {}",
+            names_at(&rivals)
+        );
     };
-    let storable = Vec::from_iter(columns.iter().enumerate().filter(is_storable));
-    let mut likely = storable.clone();
-    likely.retain(|(_, column)| !matches!(column.value_type, Some(F32 | F64 | Bool)));
-    if likely.is_empty() {
-        likely.clone_from(&storable);
+    if columns.len() > 1 {
+        (import.shards).agree_on_column(format!("{:?}", columns[index].name))?;
     }
-    match likely[..] {
-        [] => bail!(
-            "no column holds numbers, booleans, times or lists of those; there are {}",
-            names(columns)
-        ),
-        [(index, Column { name, .. })] => {
-            if columns.len() > 1 {
-                (import.shards).agree_on_column(format!("{name:?}"))?;
-                import.note(match storable.len() {
-                    1 => format!("read {name:?}, its only column of values"),
-                    _ => format!(
-                        "read {name:?}, its only column of integers or times; \
-                         --all-columns stores the other values too"
-                    ),
-                });
-            }
-            Ok(index)
-        }
-        _ => bail!(
-            "pass --all-columns, or choose with --column: {}",
-            names(storable.iter().map(|&(_, column)| column))
-        ),
-    }
+    import.note((!unnamed.is_empty()).then(|| {
+        let index = names_at(&unnamed);
+        format!("the index of pandas is in {index}; --all-columns stores it too")
+    }));
+    Ok(index)
 }
 
 fn values_at(columns: &[Column], index: usize) -> Result<ChosenColumn> {

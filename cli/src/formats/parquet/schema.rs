@@ -9,6 +9,8 @@ use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::{ColumnDescriptor, Type};
 
 use super::arrow;
+use super::pandas::{Frame, Part};
+use crate::basics::import::ReadOptions;
 use crate::basics::values::time;
 
 /// A leaf of the schema.
@@ -17,14 +19,19 @@ pub struct Column {
     pub name: String,
     /// How many lists it lies within.
     pub list_depth: i16,
+    /// Whether pandas wrote it for a column or for an index.
+    pub part: Part,
+    /// Whether it may hold numbers, booleans or times, be they of a type that is read or not.
+    pub has_values: bool,
     /// The type of the values in the file. `None` if a store has no such type.
     pub value_type: Option<ValueType>,
     /// Their type before they were written, if they were seconds, which Parquet holds as milliseconds.
     pub in_seconds: Option<ValueType>,
 }
 
-pub fn columns_of(file: &FileMetaData) -> Result<Vec<Column>> {
+pub fn columns_of(file: &FileMetaData, options: &ReadOptions) -> Result<Vec<Column>> {
     let (schema, arrow_times) = (file.schema_descr(), arrow::time_types(file)?);
+    let frame = Frame::of(file, options.decoder_memory())?;
     let mut names = Vec::new();
     add_leaf_names(schema.root_schema(), "", false, &mut names);
     let column = |(index, name)| {
@@ -32,7 +39,9 @@ pub fn columns_of(file: &FileMetaData) -> Result<Vec<Column>> {
             schema.column(index),
             arrow_times.get(index).copied().flatten(),
         );
-        let value_type = type_of(&leaf, in_arrow);
+        let field = leaf.path().parts().first().map_or("", String::as_str);
+        let value_type = type_of(&leaf, in_arrow, options.value_type);
+        let value_type = value_type.filter(|_| !frame.has_periods(field));
         let in_seconds = in_arrow.filter(|&of| {
             of.time_unit() == Some(Second)
                 && value_type.is_some_and(|own| time::finer(of, own).is_some())
@@ -40,6 +49,8 @@ pub fn columns_of(file: &FileMetaData) -> Result<Vec<Column>> {
         Column {
             name,
             list_depth: leaf.max_rep_level(),
+            part: frame.part_of(field),
+            has_values: has_values(&leaf),
             value_type,
             in_seconds,
         }
@@ -65,8 +76,31 @@ fn add_leaf_names(group: &Type, path: &str, is_in_list: bool, names: &mut Vec<St
     }
 }
 
+fn has_values(leaf: &ColumnDescriptor) -> bool {
+    use ConvertedType::{BSON, DECIMAL, INTERVAL, JSON};
+    let converted_type = leaf.converted_type();
+    match (leaf.physical_type(), leaf.logical_type_ref()) {
+        // This is the type of a column that has nothing but nulls.
+        (_, Some(LogicalType::Unknown)) => false,
+        (_, Some(LogicalType::Float16)) => true,
+        // polars writes an integer of 128 bits as bare bytes.
+        (PhysicalType::FIXED_LEN_BYTE_ARRAY, None) if leaf.type_length() == 16 => true,
+        // fastparquet writes lists as JSON or BSON.
+        (PhysicalType::BYTE_ARRAY | PhysicalType::FIXED_LEN_BYTE_ARRAY, _) => {
+            matches!(converted_type, DECIMAL | INTERVAL | JSON | BSON)
+        }
+        _ => true,
+    }
+}
+
 /// The type of a column's values. Plain integers may be times by Arrow's schema, which says `in_arrow`.
-fn type_of(leaf: &ColumnDescriptor, in_arrow: Option<ValueType>) -> Option<ValueType> {
+fn type_of(
+    leaf: &ColumnDescriptor,
+    in_arrow: Option<ValueType>,
+    asked: Option<ValueType>,
+) -> Option<ValueType> {
+    let is_whole_decimal =
+        leaf.converted_type() == ConvertedType::DECIMAL && leaf.type_scale() == 0;
     let stored = match leaf.physical_type() {
         PhysicalType::INT32 => I32,
         PhysicalType::INT64 => I64,
@@ -78,6 +112,9 @@ fn type_of(leaf: &ColumnDescriptor, in_arrow: Option<ValueType>) -> Option<Value
             Some(UtcDateTime(_)) => return Some(UtcDateTime(Nanosecond)),
             _ => return Some(DateTime(Nanosecond)),
         },
+        // A decimal in bytes may be of any size, and Spark has no other type for a `u64`.
+        _ if is_whole_decimal && asked == Some(U64.into()) => return asked,
+        _ if is_whole_decimal => I64,
         _ => return None,
     };
     let unit = |unit: &TimeUnit| match unit {
@@ -99,7 +136,7 @@ fn type_of(leaf: &ColumnDescriptor, in_arrow: Option<ValueType>) -> Option<Value
         (ConvertedType::TIMESTAMP_MILLIS, _) => return Some(UtcDateTime(Millisecond)),
         (ConvertedType::TIMESTAMP_MICROS, _) => return Some(UtcDateTime(Microsecond)),
         (ConvertedType::NONE, None) => return in_arrow.or(Some(stored.into())),
-        (ConvertedType::DECIMAL, _) if leaf.type_scale() == 0 => stored,
+        _ if is_whole_decimal => stored,
         (ConvertedType::UINT_8, _) => U8,
         (ConvertedType::UINT_16, _) => U16,
         (ConvertedType::UINT_32, _) => U32,

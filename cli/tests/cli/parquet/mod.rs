@@ -204,6 +204,57 @@ fn values_that_disagree_with_the_metadata_are_refused() {
 }
 
 #[test]
+fn decimals_in_bytes_of_any_length_are_integers() {
+    let file = |encoding, values: &[&[u8]]| {
+        let with_len = |value: &&[u8]| [&plain(&[value.len() as i32]), *value].concat();
+        let (body, count) = (
+            Vec::from_iter(values.iter().flat_map(with_len)),
+            values.len() as i64,
+        );
+        let mut file = ParquetFile::new(REQUIRED, count, &[data_page(count, encoding, &body)]);
+        // The type is `BYTE_ARRAY`, converted to `DECIMAL` of scale 0 and precision 38.
+        let name = Text("a".into());
+        let fields = [
+            (1, Int(6)),
+            (3, Int(REQUIRED)),
+            (4, name),
+            (6, Int(5)),
+            (7, Int(0)),
+            (8, Int(38)),
+        ];
+        file.schema[1] = Struct(fields.into());
+        file.bytes()
+    };
+    let sandbox = Sandbox::new();
+    sandbox.pack(
+        "a.parquet",
+        file(PLAIN, &[&[5], &[0, 200], &[200], &[255; 32]]),
+    );
+    assert_eq!(sandbox.sequence::<i64>("data"), [5, 200, -56, -1]);
+    for value in [&[][..], &[1; 9], &[128; 32], &[0; 33]] {
+        sandbox.refuses(
+            "a.parquet",
+            file(PLAIN, &[&[5], value]),
+            &["row 1", "64 bits"],
+        );
+    }
+    for delta in [6, 7] {
+        sandbox.refuses("a.parquet", file(delta, &[&[5]]), &["delta encoding"]);
+    }
+}
+
+#[test]
+fn pandas_metadata_that_cannot_be_read_is_an_error() {
+    let sandbox = Sandbox::new();
+    let many = format!("{{\"columns\": [{}{{}}]}}", "{},".repeat(1 << 20));
+    for (text, cause) in [("{".to_owned(), "is damaged"), (many, "--memory")] {
+        let mut file = three_values();
+        file.pairs = vec![Struct(vec![(1, Text("pandas".into())), (2, Text(text))])];
+        sandbox.refuses("a.parquet", file.bytes(), &["pandas metadata", cause]);
+    }
+}
+
+#[test]
 fn a_panic_of_the_decoder_is_an_error() {
     let indexes = [vec![1], runs(&[(2, 0)])].concat();
     let file = ParquetFile::new(REQUIRED, 2, &[data_page(2, DICTIONARY, &indexes)]);

@@ -1,6 +1,6 @@
 //! Megatron's data sets, in and out.
 
-use crate::sandbox::{STORE, Sandbox, assert_says, gzip, u16_bytes};
+use crate::sandbox::{STORE, Sandbox, assert_says, gzip, u16_bytes, u32_bytes};
 
 /// The index of `u16` sequences of these lengths.
 fn index(lengths: &[i32], starts: &[i64], modes: &[u8]) -> Vec<u8> {
@@ -50,16 +50,20 @@ fn documents_of_any_shape_come_back() {
 }
 
 #[test]
-fn either_file_may_be_named_and_a_type_still_means_a_raw_array() {
+fn either_file_may_be_named() {
     let sandbox = with_tokens();
     let tokens = sandbox.read("a.bin");
     sandbox.write("a.idx.gz", gzip(&index(&[2, 1], &[0, 2], &[])));
-    for line in ["a.bin", "a.bin --format megatron --type u16"] {
+    for line in ["a.bin", "a.bin --type u16", "a.bin --format megatron"] {
         sandbox.pack(line, &tokens);
         assert_eq!(sandbox.lists::<u16>("data"), [vec![7, 8], vec![9]]);
     }
-    let messages = sandbox.pack("a.bin --type u16", &tokens);
-    assert_says(&messages, &["a.idx.gz", "--format megatron"]);
+    sandbox.refuses(
+        "a.bin --input-type u8",
+        &tokens,
+        &["a.idx.gz", "--format raw"],
+    );
+    sandbox.pack("a.bin --format raw --type u16", &tokens);
     assert_eq!(sandbox.sequence::<u16>("data"), [7, 8, 9]);
     sandbox.fails("pack a.bin a.idx.gz -o b.hst", 1, &["read already"]);
 
@@ -67,6 +71,30 @@ fn either_file_may_be_named_and_a_type_still_means_a_raw_array() {
     assert_eq!(sandbox.sequence::<u32>("data"), [1, 2]);
     sandbox.write("other.bin", &tokens);
     sandbox.fails("pack other.bin -o b.hst", 2, &["--type"]);
+    sandbox.pack("other.bin --type u16", &tokens);
+    assert_eq!(sandbox.sequence::<u16>("data"), [7, 8, 9]);
+}
+
+#[test]
+fn the_index_gives_the_type_of_the_tokens_and_a_flag_only_converts_them() {
+    let sandbox = Sandbox::new();
+    let mut of_i32 = index(&[2], &[0, 1], &[]);
+    of_i32[17] = 4;
+    sandbox.write("a.idx", &of_i32);
+    sandbox.pack("a.bin --type u16", u32_bytes(&[7, 8]));
+    assert_eq!(sandbox.lists::<u16>("data"), [[7, 8]]);
+    sandbox.refuses("a.bin --type u16", u32_bytes(&[7, 70_000]), &["70000"]);
+
+    let of_fairseq = [&of_i32[..26], &of_i32[34..46]].concat();
+    let older = b"TNTIDX\0\0\x01\0\0\0\0\0\0\0\x04\0\0\0\0\0\0\0";
+    for index in [&of_fairseq[..], older] {
+        sandbox.write("a.idx", index);
+        sandbox.refuses(
+            "a.bin --type u16",
+            u32_bytes(&[7, 8]),
+            &["--format raw --type i32"],
+        );
+    }
 }
 
 #[test]
@@ -84,8 +112,8 @@ fn advice_on_types_does_not_make_a_raw_array_of_tokens() {
     sandbox.write("a.idx", index(&[2, 1], &[0, 2], &[]));
     sandbox.pack("b.txt --format text-lists", "1\n");
     let append = format!("append {STORE} a.bin");
-    sandbox.fails(&append, 1, &["--type u32", "--format megatron too"]);
-    sandbox.run(&format!("{append} --type u32 --format megatron"));
+    sandbox.fails(&append, 1, &["--type u32"]);
+    sandbox.run(&format!("{append} --type u32"));
     assert_eq!(sandbox.values(""), "1/7 8/9");
 }
 

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use huffstore::IntegerType::{self, I8, I16, I32, I64, U8, U16};
 
 use crate::basics::input::u64_at;
@@ -15,6 +15,8 @@ pub const TOKENS_EXTENSION: &str = "bin";
 pub const MODES: &str = "modes";
 
 pub const MAGIC: &[u8] = b"MMIDIDX\0\0";
+/// That of the index which fairseq and Megatron had before.
+const OLD_MAGIC: &[u8] = b"TNTIDX\0\0";
 pub const HEADER_BYTES: usize = 34;
 const VERSION: u64 = 1;
 const TYPE_CODES: [(u8, IntegerType); 6] =
@@ -22,6 +24,18 @@ const TYPE_CODES: [(u8, IntegerType); 6] =
 
 /// fairseq has the same magic number and version, but no documents, nor their count.
 const FAIRSEQ_HEADER_BYTES: u128 = 26;
+
+pub fn starts_as_index(start: &[u8]) -> bool {
+    start.starts_with(MAGIC) || start.starts_with(OLD_MAGIC)
+}
+
+/// The error for an index that is not read, with the way to its tokens.
+fn only_tokens(what: &str, token_type: Result<IntegerType>) -> anyhow::Error {
+    let of = token_type.map_or("and their type".to_owned(), |of| of.to_string());
+    anyhow!(
+        "it is {what}; to store the tokens alone, pass the .bin file with --format raw --type {of}"
+    )
+}
 
 pub struct IndexHeader {
     pub token_type: IntegerType,
@@ -34,6 +48,9 @@ pub struct IndexHeader {
 impl IndexHeader {
     /// Parses the `start` of an index, whose counts must account for all of its `file_bytes`.
     pub fn parse(start: &[u8], file_bytes: u64) -> Result<Self> {
+        if let Some(&code) = start.get(16).filter(|_| start.starts_with(OLD_MAGIC)) {
+            return Err(only_tokens("an index of the older layout", type_of(code)));
+        }
         ensure!(
             start.starts_with(MAGIC),
             "it does not start as the index of a Megatron data set does"
@@ -45,10 +62,12 @@ impl IndexHeader {
             "version {version} of Megatron's index is not known"
         );
         let (sequences, found) = (u128::from(sequence_count), u128::from(file_bytes));
-        ensure!(
-            found != FAIRSEQ_HEADER_BYTES + 12 * sequences,
-            "it is fairseq's index, not Megatron's; pass the .bin file with --type to store its tokens alone"
-        );
+        if found == FAIRSEQ_HEADER_BYTES + 12 * sequences {
+            return Err(only_tokens(
+                "fairseq's index, not Megatron's",
+                type_of(start[17]),
+            ));
+        }
         let needed = HEADER_BYTES as u128 + 12 * sequences + 8 * u128::from(start_count);
         ensure!(
             found == needed || found == needed + sequences,

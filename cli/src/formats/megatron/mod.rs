@@ -12,7 +12,7 @@ pub use self::write::ensure_no_index_beside;
 
 pub static FORMAT: Format = Format {
     extensions: &[header::INDEX_EXTENSION],
-    signature: Some(|start| start.starts_with(header::MAGIC)),
+    signature: Some(header::starts_as_index),
     claims: read::claims_tokens,
     // The index has a header, but the tokens have none.
     is_headerless: true,

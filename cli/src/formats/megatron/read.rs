@@ -2,42 +2,38 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use huffstore::IntegerType::{I8, I32, I64};
 
 use super::documents;
-use super::header::{HEADER_BYTES, INDEX_EXTENSION, IndexHeader, MAGIC, MODES, TOKENS_EXTENSION};
+use super::header::{
+    HEADER_BYTES, INDEX_EXTENSION, IndexHeader, MAGIC, MODES, TOKENS_EXTENSION, starts_as_index,
+};
 use crate::basics::array::ArrayReader;
 use crate::basics::import::Import;
 use crate::basics::input::{Input, SeekableInput, label};
 use crate::basics::values::{Collector, EntrySpec, Role, Typing, types};
-use crate::formats::raw;
 
-/// Whether the input is a `.bin` file with an index beside it. One whose type is given is a raw
-/// array all the same.
+/// Whether the input is a `.bin` file with an index beside it. The index then gives the tokens' type.
 pub fn claims_tokens(import: &Import) -> Result<bool> {
-    if import.name.extension != TOKENS_EXTENSION {
-        return Ok(false);
-    }
-    let is_raw = raw::input_type(import.name, import.options).is_some();
     // An archive that holds an index too is refused without `--member`.
-    if is_raw && import.options.member.is_none() && !import.files.is_quick_to_search() {
+    if import.name.extension != TOKENS_EXTENSION
+        || import.options.member.is_none() && !import.files.is_quick_to_search()
+    {
         return Ok(false);
     }
-    // The input can be read without the other file, so a fault in that is no reason to fail.
-    let is_index = |path: &PathBuf| {
-        let index = import.open(path);
-        index.is_ok_and(|mut index| index.peek(MAGIC.len()).is_ok_and(|start| start == MAGIC))
+    let Some(path) = import.sibling(INDEX_EXTENSION)? else {
+        return Ok(false);
     };
-    let index = import.sibling(INDEX_EXTENSION)?;
-    if is_raw {
-        import.note(index.map(|path| {
-            let path = path.display();
-            format!("{path} is not read; if it is Megatron's index, pass --format megatron")
-        }));
-        return Ok(false);
-    }
-    Ok(index.as_ref().is_some_and(is_index))
+    let is_index = (import.open(&path))
+        .and_then(|mut index| Ok(starts_as_index(index.peek(MAGIC.len())?)))
+        .with_context(|| format!("{} may be its index; --format raw ignores it", label(&path)))?;
+    ensure!(
+        !is_index || import.options.input_type.is_none(),
+        "its index {} gives its type; leave out --input-type, or pass --format raw to ignore the index",
+        label(&path)
+    );
+    Ok(is_index)
 }
 
 pub fn read(mut input: Input, import: &Import) -> Result<()> {
@@ -78,14 +74,8 @@ impl Index {
         let [lengths, offsets, starts, modes] = self.header.arrays();
         let token_type = self.header.token_type;
         import.destination.name_companions_after_main()?;
-        let entry = (import.destination).lists(Role::DATA, Typing::Declared(token_type.into()));
-        // The error may advise `--type`, which alone would make a raw array of a `.bin` file.
-        let mut entry = entry.map_err(|error| match import.name.extension == TOKENS_EXTENSION {
-            true if !import.is_format_given && error.to_string().contains("--type") => {
-                anyhow!("{error}; with --type, pass --format megatron too")
-            }
-            _ => error,
-        })?;
+        let typing = Typing::Declared(token_type.into());
+        let mut entry = import.destination.lists(Role::DATA, typing)?;
         let first_list = entry.next_list();
         self.check_offsets(array(lengths.clone(), I32), array(offsets, I64))?;
         documents::store(array(starts, I64), &self.header, first_list, import)?;

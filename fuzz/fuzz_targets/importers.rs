@@ -42,6 +42,7 @@ const MODES: &[(&str, &[u8])] = &[
     ("--array all", NPY),
     ("--array 2", NPY),
     ("--format llmc", b"\x88\xd8\x34\x01"),
+    ("--format litgpt", b"LITPKDS\x01\0\0\0\0\0\0\0"),
     ("--input-type u8", b"\x28\xb5\x2f\xfd"),
     ("--input-type u8", b"\x1f\x8b\x08\0\0\0\0\0\0\x03"),
     ("--input-type u16", b"\x3b\x30"),

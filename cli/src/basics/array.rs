@@ -27,11 +27,13 @@ pub struct ArrayReader {
 
 impl ArrayReader {
     pub fn new(input: Input, value_type: impl Into<ValueType>) -> Self {
+        let value_type = value_type.into();
         Self {
             input,
-            value_type: value_type.into(),
+            value_type,
             big_endian: false,
-            to_word: None,
+            // NumPy takes any byte but 0 for true.
+            to_word: (value_type == ValueType::Bool).then_some(|byte| byte.min(1)),
             words: Vec::new(),
             taken: 0,
             allowance: u64::MAX,

@@ -9,6 +9,7 @@ mod dimacs;
 pub mod edges;
 pub mod foreign;
 mod lists;
+mod litgpt;
 mod llmc;
 pub mod megatron;
 pub mod metis;
@@ -40,6 +41,7 @@ pub static ALL: &[&Format] = &[
     &npz::FORMAT,
     &parquet::FORMAT,
     &llmc::FORMAT,
+    &litgpt::FORMAT,
     &megatron::FORMAT,
     &pisa::FORMAT,
     &ciff::FORMAT,

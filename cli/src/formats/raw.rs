@@ -1,9 +1,10 @@
 //! A bare little-endian array.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use huffstore::ValueType;
 
 use super::definition::{Flag, Format, FormatReader};
+use super::foreign;
 use crate::basics::array::{ArrayReader, ArrayWriter};
 use crate::basics::failure::usage;
 use crate::basics::import::{Import, ReadOptions};
@@ -29,6 +30,12 @@ pub static FORMAT: Format = Format {
 };
 
 fn read(mut input: Input, import: &Import) -> Result<()> {
+    if let Some(what) = foreign::describe_extension(&import.name.extension) {
+        ensure!(
+            import.is_format_given,
+            "by its name it is {what}; or to store its bytes as they are, pass --format raw"
+        );
+    }
     let value_type = input_type(import.name, import.options).ok_or_else(|| {
         usage("a raw array does not say its type; pass --type with the one that it was written in")
     })?;
@@ -40,15 +47,7 @@ fn read(mut input: Input, import: &Import) -> Result<()> {
     let typing = Typing::Declared(value_type);
     let mut entry = import.destination.sequence(Role::DATA, typing)?;
     let mut array = ArrayReader::new(input, value_type);
-    let mut position = 0;
     while let words @ [_, ..] = array.next_words(u64::MAX)? {
-        if value_type == ValueType::Bool
-            && let Some(index) = words.iter().position(|&word| word > 1)
-        {
-            let (position, byte) = (position + index, words[index]);
-            bail!("position {position}: a boolean is 0 or 1, not {byte}");
-        }
-        position += words.len();
         entry.extend(words, value_type)?;
     }
     entry.finish()

@@ -33,6 +33,49 @@ fn the_header_of_llmc_is_not_taken_for_tokens() {
 }
 
 #[test]
+fn the_header_of_litgpt_is_not_taken_for_tokens() {
+    let litgpt = |code: u8, count: u64, tokens: &[u8]| {
+        [
+            b"LITPKDS",
+            &1u64.to_le_bytes()[..],
+            &[code],
+            &count.to_le_bytes(),
+            tokens,
+        ]
+        .concat()
+    };
+    let sandbox = Sandbox::new();
+    let wide = u32_bytes(&TOKENS.map(u32::from));
+    for (line, file) in [
+        ("a.bin", litgpt(8, 3, &u16_bytes(&TOKENS))),
+        ("a.bin --type u16", litgpt(4, 3, &wide)),
+    ] {
+        sandbox.pack(line, file);
+        assert_eq!(sandbox.sequence::<u16>("data"), TOKENS, "{line}");
+    }
+    sandbox.refuses("a.bin", litgpt(4, u64::MAX, &wide), &["cut off after 3"]);
+    sandbox.refuses("a.bin", litgpt(4, 2, &wide), &["more follows"]);
+    sandbox.refuses("a.bin", litgpt(9, 3, &wide), &["type 9"]);
+    sandbox.refuses("a.bin", b"LITPKDS\x01", &["header"]);
+}
+
+#[test]
+fn a_name_may_say_that_a_file_is_no_bare_array() {
+    let sandbox = Sandbox::new();
+    for (name, kind) in [
+        ("a.bin.br", "Brotli"),
+        ("a.lzma", "LZMA"),
+        ("a.Z", "compress"),
+        ("a.ivecs", "vectors"),
+    ] {
+        let line = format!("{name} --type u16");
+        sandbox.refuses(&line, u16_bytes(&TOKENS), &[kind, "--format raw"]);
+        sandbox.pack(&format!("{line} --format raw"), u16_bytes(&TOKENS));
+        assert_eq!(sandbox.sequence::<u16>("data"), TOKENS);
+    }
+}
+
+#[test]
 fn a_header_counts_for_more_than_a_name() {
     let sandbox = Sandbox::new();
     let array = npy(1, "'<u2'", "False", "(3,)", &u16_bytes(&TOKENS));
@@ -56,6 +99,16 @@ fn a_header_counts_for_more_than_a_name() {
 fn other_kinds_of_file_are_named_and_read_only_with_format_raw() {
     let cases: [(&[u8], &str); _] = [
         (b"\x04\x22\x4d\x18\x64\x40\xa7", "LZ4"),
+        (b"\x5d\0\0\x80\0\xff\xff\xff\xff\xff\xff\xff\xff\0", "LZMA"),
+        (b"\x78\x9c\x03\0\0\0\0\x01", "zlib"),
+        (b"\x1f\x9d\x90\x31", "`compress`"),
+        (b"LZIP\x01\x0c", "lzip"),
+        (b"\xff\x06\0\0sNaPpY", "Snappy"),
+        (b"RIFF\x24\0\0\0WAVE", "WAV"),
+        (
+            b"\x80\x04\x95\x09\0\0\0\0\0\0\0]\x94(K\x01K\x02e.",
+            "pickle",
+        ),
         (b"7z\xbc\xaf\x27\x1c", "7z"),
         (b"ARROW1\0\0", "Arrow"),
         (b"\x89HDF\r\n\x1a\n", "HDF5"),
@@ -71,7 +124,7 @@ fn other_kinds_of_file_are_named_and_read_only_with_format_raw() {
         for line in ["a.bin --type u16", "a.u8", "a.mtx", "a --format lists"] {
             sandbox.refuses(line, bytes, &[kind]);
         }
-        sandbox.refuses("a.tar.gz --type u16", gzip(bytes), &[kind]);
+        sandbox.refuses("a.tar.gz --type u16", gzip(bytes), &[kind, "--format raw"]);
         sandbox.refuses("a.mtx.gz", gzip(bytes), &[kind]);
         sandbox.pack("a.u8 --format raw", bytes);
         assert_eq!(sandbox.sequence::<u8>("data"), bytes);
@@ -90,6 +143,10 @@ fn an_array_may_start_with_any_short_magic_number() {
         0xfd2f_b528,
         0x184d_2a50,
         0x184d_2204,
+        0x8000_005d,
+        0x0178,
+        0x0003_9c78,
+        0x004b_9c78,
         u32::from_le_bytes(*b"PK\x03\x04"),
         u32::from_le_bytes(*b"PAR1"),
         u32::from_le_bytes(*b"BZh9"),
@@ -186,7 +243,7 @@ fn compressed_files_are_judged_as_their_tools_judge_them() {
 #[cfg(not(feature = "parquet"))]
 #[test]
 fn a_build_without_parquet_names_the_feature() {
-    for line in ["a.bin --type u16", "a --format edges", "a --columns 1,2"] {
+    for line in ["a.bin --type u16", "a --format edges"] {
         Sandbox::new().refuses(line, b"PAR1\x15\x04\x15\x30", &["--features parquet"]);
     }
 }

@@ -288,7 +288,6 @@ fn a_conversion_is_exact_and_asked_for() {
     sandbox.fails("unpack store.hst -o b.f32", 1, &["16777217"]);
     sandbox.run("append store.hst two.f64 --type u32");
     assert_eq!(stored::<u32>(&sandbox), [16_777_217, 2]);
-    sandbox.refuses("b.bin --type bool", [0, 1, 7], &["position 2"]);
     sandbox.refuses("a.npy --type i64", times("<m8[s]", &[i64::MIN]), &["NaT"]);
 }
 
@@ -300,5 +299,9 @@ fn half_floats_and_booleans_are_read_as_numpy_reads_them() {
     let expected = [1.0, -2.5, 65504.0, 1.0 / 16_777_216.0, f32::NEG_INFINITY];
     assert_eq!(stored::<f32>(&sandbox), expected);
     sandbox.pack("a.npy", npy(1, "'|b1'", "False", "(3,)", &[0, 1, 255]));
+    assert_eq!(stored::<bool>(&sandbox), [false, true, true]);
+    sandbox.pack("a.bin --input-type bool --type u8", [0, 2, 255]);
+    assert_eq!(stored::<u8>(&sandbox), [0, 1, 1]);
+    sandbox.pack("a.bin --type bool", [0, 2, 255]);
     assert_eq!(stored::<bool>(&sandbox), [false, true, true]);
 }

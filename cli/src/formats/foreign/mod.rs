@@ -3,5 +3,5 @@
 mod binary;
 mod text;
 
-pub use binary::describe_binary;
+pub use binary::{describe_binary, describe_extension};
 pub use text::refuse_text;

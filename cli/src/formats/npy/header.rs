@@ -105,8 +105,6 @@ impl NpyHeader {
     pub fn values(&self, input: Input) -> Result<ArrayReader> {
         let array = match (self.element.value_type()?, self.element.bytes) {
             (ValueType::F32, 2) => ArrayReader::new(input, IntegerType::U16).mapped(widen_float16),
-            // NumPy takes any byte but 0 for true.
-            (of @ ValueType::Bool, _) => ArrayReader::new(input, of).mapped(|byte| byte.min(1)),
             (of, _) => ArrayReader::new(input, of),
         };
         Ok(array

@@ -27,12 +27,7 @@ def test_an_array_of_edges_is_the_graph_of_the_same_text(tmp_path, order, axes):
 def test_each_array_is_an_entry(tmp_path, save):
     sequences = {dtype.name: noise(20_000, dtype) for dtype in DTYPES}
     table, times = noise(60, "int32").reshape(6, 10).T, np.array([5, 6], "datetime64[s]")
-    others = {
-        "floats": np.ones(3),
-        "words": np.array(["a"]),
-        "objects": np.array([{}]),
-        "format": np.zeros(2, [("a", "i4")]),
-    }
+    others = {"floats": np.ones(3), "words": np.array(["a"]), "format": np.array(b"v2")}
     save(tmp_path / "a.npz", **others, **sequences, table=table, times=times, one=np.int8(7))
     store = packed(tmp_path / "a.npz")
     assert set(store) == {*sequences, "floats", "table", "times", "one"}
@@ -85,6 +80,13 @@ def test_a_sparse_matrix_has_the_rows_that_scipy_reads(tmp_path, kind, dtype):
     rows, store = matrix.tocsr().tolil(), packed(tmp_path / "a.npz")
     assert contents(store) == {"data": [*rows.rows], "values": [*rows.data]}
     assert_same(store["data"].to_scipy().toarray(), matrix.toarray())
+
+
+@pytest.mark.parametrize("layout", ["csr", "csc", "coo"])
+def test_an_explicit_zero_keeps_its_value(tmp_path, layout):
+    matrix = scipy.sparse.coo_array(([0.0, 0.5], ([0, 1], [1, 0])))
+    scipy.sparse.save_npz(tmp_path / "a.npz", matrix.asformat(layout))
+    assert contents(packed(tmp_path / "a.npz")) == {"data": [[1], [0]], "values": [[0], [0.5]]}
 
 
 @pytest.mark.parametrize("layout", ["bsr", "dia"])

@@ -33,6 +33,7 @@ fn the_one_member_that_is_data_is_read() {
         let konect = archive(&[
             ("cats/README.cats", b"1 1\n"),
             ("cats/ent.cats.node.name", b"Tom\n"),
+            ("cats/rel.cats.node.role", b"1\n"),
             ("cats/._out.cats", b"\0\x05"),
             ("cats/out.cats", b"% asym unweighted\n1 2\n2 0\n"),
             ("cats/meta.cats", b"name: Cats\n"),
@@ -43,10 +44,49 @@ fn the_one_member_that_is_data_is_read() {
         sandbox.pipe("pack - -o store.hst --force --transpose", &konect);
         assert_eq!(sandbox.edges(), "0-2 2-1");
 
+        let with_offsets = archive(&[("g.offsets", b"\x01"), ("g.graph", b"2 1\n2\n1\n")]);
+        sandbox.pack("a --format metis", with_offsets);
+        assert_eq!(sandbox.edges(), "0-1 1-0");
+
         let compressed = gzip(&u16_bytes(&[50_256, 11]));
         let members = [("readme.html", &b"<p>"[..]), ("a.u16.gz", &compressed)];
         sandbox.pack("a.mtx", archive(&members));
         assert_eq!(sandbox.sequence::<u16>("data"), [50_256, 11]);
+    }
+}
+
+#[test]
+fn a_member_that_may_be_data_is_not_passed_over_for_its_name() {
+    let sandbox = Sandbox::new();
+    for archive in ARCHIVERS {
+        for name in [
+            "rel.csv",
+            "ent.txt",
+            "meta.bin",
+            "rel.cats",
+            "meta",
+            "notice.txt",
+            "license.csv",
+            "readme_views.tsv",
+            "a.json",
+            "a.offsets",
+            ".a.csv",
+        ] {
+            let (member, count) = ((name, &b"1\n"[..]), ("count.txt", &b"2\n"[..]));
+            for members in [[member, count], [count, member]] {
+                sandbox.refuses("a", archive(&members), &["--member", name, "count.txt"]);
+            }
+        }
+        sandbox.refuses(
+            "a",
+            archive(&[("out.csv", b"1\n"), ("rel.x", b"2\n")]),
+            &["--member"],
+        );
+        sandbox.pack(
+            "a",
+            archive(&[("LICENSE.txt", b""), ("rel.csv", b"1\n"), ("NOTICE", b"")]),
+        );
+        assert_eq!(sandbox.values(""), "1");
     }
 }
 

@@ -52,11 +52,11 @@ fn each_array_is_an_entry() {
             npy(1, "'<u2'", "False", "(1, 2)", &u16_bytes(&[3, 4])),
         ),
         ("label.npy", layout("abc").1),
-        ("notes.txt", b"hello".to_vec()),
+        ("README.txt", b"hello".to_vec()),
     ]);
     assert_says(
         &sandbox.pack("a.bin", &file),
-        &["left out", "\"label\"", "\"notes.txt\""],
+        &["left out", "\"label\"", "\"README.txt\""],
     );
     assert_eq!(sandbox.sequence::<i16>("x"), [1, -2]);
     assert_eq!(sandbox.lists::<u16>("y"), [[3, 4]]);
@@ -82,11 +82,30 @@ fn each_array_is_an_entry() {
     sandbox.fails("codes a.npz", 1, &["--array"]);
     sandbox.fails("pack a.npz --transpose -o b.hst", 2, &["--format edges"]);
 
-    sandbox.pack(
-        "a.npz",
-        npz(&[("a.txt", vec![]), ("x.npy", integers(&[5]))]),
-    );
+    sandbox.pack("a.npz", npz(&[("a.md", vec![]), ("x.npy", integers(&[5]))]));
     assert_eq!(sandbox.sequence::<i16>("x"), [5]);
+}
+
+#[test]
+fn nothing_that_may_hold_numbers_is_left_out_unasked() {
+    let sandbox = Sandbox::new();
+    let flags = ("x.npy", npy(1, "'|b1'", "False", "(2,)", &[0, 255]));
+    for dtype in ["'<c8'", "'|O'", "'<f16'", "[('a', '<i8')]", "'<m8[25us]'"] {
+        let file = npz(&[
+            flags.clone(),
+            ("y.npy", npy(1, dtype, "False", "(0,)", &[])),
+        ]);
+        sandbox.refuses("a.npz", &file, &["array \"y\"", "--array"]);
+        sandbox.pack("a.npz --array x", &file);
+        assert_eq!(sandbox.values(""), "false true");
+    }
+    let file = npz(&[flags.clone(), ("y.csv", b"5\n".to_vec())]);
+    sandbox.refuses("a.zip", &file, &["y.csv", "--array all", "--member"]);
+    sandbox.pack("a.zip --array all", &file);
+    assert_eq!(sandbox.values(""), "false true");
+    sandbox.pack("a.zip --member y.csv", &file);
+    assert_eq!(sandbox.values(""), "5");
+    sandbox.refuses("a.npz", matrix(&[flags]), &["\"x\"", "--array all"]);
 }
 
 #[test]

@@ -4,45 +4,9 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::basics::input::FileName;
+use crate::basics::input::archive::{Owner, Purpose, file_name};
 use crate::basics::stores::listing;
 
-/// The names of files that describe the data, without their extensions. KONECT's `meta.`, `ent.` and
-/// `rel.` files describe a graph, its nodes and its edges.
-const DESCRIPTION_STEMS: [&str; 9] = [
-    "readme",
-    "license",
-    "licence",
-    "copying",
-    "changelog",
-    "notice",
-    "meta",
-    "ent",
-    "rel",
-];
-/// Documents, pictures, settings and checksums, and the files that WebGraph keeps beside a graph.
-const DESCRIPTION_EXTENSIONS: [&str; 20] = [
-    "cff",
-    "md",
-    "rst",
-    "htm",
-    "html",
-    "pdf",
-    "bib",
-    "png",
-    "jpg",
-    "svg",
-    "json",
-    "xml",
-    "yaml",
-    "yml",
-    "md5",
-    "sha256",
-    "properties",
-    "offsets",
-    "obl",
-    "ef",
-];
 /// Every Office document has this member.
 const OFFICE_MEMBER: &str = "[Content_Types].xml";
 /// More names than a message shows.
@@ -53,6 +17,8 @@ pub struct Choice<'a> {
     wanted: Option<&'a str>,
     fitting: Vec<String>,
     others: Vec<String>,
+    /// The members that are no data if another is a KONECT graph, and if another is a WebGraph.
+    side_files: [(Owner, Vec<String>); 2],
     is_office: bool,
 }
 
@@ -62,18 +28,18 @@ impl<'a> Choice<'a> {
             wanted,
             fitting: Vec::new(),
             others: Vec::new(),
+            side_files: [Owner::Konect, Owner::WebGraph].map(|owner| (owner, Vec::new())),
             is_office: false,
         }
     }
 
     /// Returns whether this is the first member that fits.
     pub fn consider(&mut self, name: &str) -> bool {
-        // macOS adds a hidden member for each file's attributes, and Spark a marker.
-        let is_hidden = file_name(name).starts_with('.') || file_name(name) == "_SUCCESS";
+        let purpose = Purpose::of(name);
         let fits = match self.wanted {
             Some(path) if path.contains('/') => without_dot(name) == without_dot(path),
             Some(wanted) => file_name(name) == wanted,
-            None => !is_hidden && !is_description(name),
+            None => purpose == Purpose::Data,
         };
         self.is_office |= name == OFFICE_MEMBER;
         let names = if fits {
@@ -81,18 +47,29 @@ impl<'a> Choice<'a> {
         } else {
             &mut self.others
         };
-        if names.len() < KEPT_NAMES && (fits || !is_hidden) {
+        if names.len() < KEPT_NAMES && (fits || purpose != Purpose::Hidden) {
             names.push(name.to_owned());
+        }
+        for (owner, names) in &mut self.side_files {
+            if purpose == Purpose::SideFile(*owner) && names.len() < KEPT_NAMES {
+                names.push(name.to_owned());
+            }
         }
         fits && self.fitting.len() == 1
     }
 
     /// Checks that exactly one member did fit, and gives the note on it.
-    pub fn settle(self) -> Result<Option<String>> {
+    pub fn settle(mut self) -> Result<Option<String>> {
         ensure!(
             !self.is_office || self.wanted.is_some(),
             "it is an Office document, such as .xlsx; export the sheet as csv"
         );
+        if let (Some(first), None) = (self.fitting.first().cloned(), self.wanted) {
+            for (owner, names) in self.side_files {
+                self.fitting
+                    .extend(names.into_iter().filter(|_| !owner.is(&first)));
+            }
+        }
         let (fitting, others) = (listing(&self.fitting), listing(&self.others));
         match (&self.fitting[..], self.wanted) {
             ([_], Some(_)) => Ok(None),
@@ -118,20 +95,6 @@ pub fn twice(member: &Path) -> String {
     format!("the archive has the member {member:?} twice; extract the one to read")
 }
 
-fn file_name(path: &str) -> &str {
-    path.rsplit_once('/').map_or(path, |(_, name)| name)
-}
-
 fn without_dot(path: &str) -> &str {
     path.trim_start_matches("./")
-}
-
-fn is_description(path: &str) -> bool {
-    let name = file_name(path).to_lowercase();
-    let stem = name.split_once('.').map_or(&*name, |(stem, _)| stem);
-    // KONECT's graphs are `out.` and then a name, which may be any word.
-    let extension = FileName::new(Path::new(&name)).extension;
-    DESCRIPTION_STEMS.contains(&stem)
-        || stem.contains("readme")
-        || stem != "out" && DESCRIPTION_EXTENSIONS.contains(&extension.as_str())
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::basics::import::Import;
 use crate::basics::input::Input;
-use crate::basics::input::archive::{Zip, is_zip};
+use crate::basics::input::archive::{Purpose, Zip, is_zip};
 use crate::basics::stores::listing;
 use crate::formats::npy::NpyHeader;
 
@@ -43,6 +43,13 @@ impl Arrays {
             }
         }
         ensure!(!indexes.is_empty(), "it holds no arrays");
+        if let Some(other) = others.iter().find(|name| Purpose::of(name).may_be_data()) {
+            ensure!(
+                import.options.array.is_some(),
+                "{other:?} is no array, and may be data; pass --array all for the arrays, \
+                 or --member for one member"
+            );
+        }
         if !others.is_empty() {
             import.note(format!(
                 "left out what is not an array: {}",

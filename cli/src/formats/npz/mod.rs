@@ -99,7 +99,7 @@ fn read_edges(input: Input, import: &Import) -> Result<()> {
     })
 }
 
-/// The array that `--array` gives, or else all that a store can hold.
+/// The array that `--array` gives, or else all that are not text.
 fn chosen_names<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a str>> {
     let all = arrays.names();
     let (wanted, found) = match &import.options.array {
@@ -124,9 +124,18 @@ fn storable_arrays<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a st
         names.len()
     );
     for name in names {
-        match (arrays.get(name)).and_then(|array| array.header.element.value_type()) {
-            Ok(_) => kept.push(name),
-            Err(error) if error.is::<NotIntegers>() => left_out.push(name),
+        let is_text = |Array { header, .. }| match header.element.kind {
+            'S' | 'U' => Ok(true),
+            _ => header.element.value_type().map(|_| false),
+        };
+        match arrays.get(name).and_then(is_text) {
+            Ok(false) => kept.push(name),
+            Ok(true) => left_out.push(name),
+            // Complex numbers, records and objects are data, or may hold some.
+            Err(error) if error.is::<NotIntegers>() => bail!(
+                "array {name:?}: {error}, or choose another with --array: {}",
+                listing(&arrays.names())
+            ),
             Err(error) => return Err(error.context(format!("array {name:?}"))),
         }
     }
@@ -135,9 +144,7 @@ fn storable_arrays<'a>(arrays: &'a Arrays, import: &Import) -> Result<Vec<&'a st
         !kept.is_empty(),
         "there are no numbers, booleans or times in {others}; convert them with astype"
     );
-    import.note(
-        (!left_out.is_empty()).then(|| format!("left out what a store cannot hold: {others}")),
-    );
+    import.note((!left_out.is_empty()).then(|| format!("left out, as text: {others}")));
     Ok(kept)
 }
 

@@ -57,10 +57,12 @@ pub fn read(arrays: &Arrays, import: &Import) -> Result<()> {
     };
     let mut others = arrays.names();
     others.retain(|name| !KNOWN_ARRAYS.contains(name));
-    if !others.is_empty() {
-        let others = listing(&others);
-        import.note(format!("left out what is no part of the matrix: {others}"));
-    }
+    ensure!(
+        others.is_empty(),
+        "beside a sparse matrix it holds {}; save the matrix alone with `save_npz`, \
+         or pass --array all to store each array as it is",
+        listing(&others)
+    );
     const DATA: &str = "array \"data\"";
     let (mut data, columns) = MatrixData::open(arrays).context(DATA)?;
     let matrix = SparseMatrix {

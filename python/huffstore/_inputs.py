@@ -37,6 +37,9 @@ def flat_batches(given: Any, value_type: ValueType) -> Iterator[Values]:
 
 def list_batches(given: Any, value_type: ValueType) -> Iterator[Batch]:
     """The lists of an entry, of Arrow data or of an iterable."""
+    if _is_frame_of_one_column(given):
+        # Arrow would get the index as a second column.
+        given = given.reset_index(drop=True)
     if type(given) is Lists:
         value_type.require(given.dtype, given.is_utc)
         for offsets, values in given._batches(range(len(given))):

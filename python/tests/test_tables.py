@@ -179,3 +179,14 @@ def test_a_refused_table_leaves_no_entry(path, table, error, words):
         with pytest.raises(error, match=words):
             writer.add_table(table)
     assert list(huffstore.open(path)) == ["kept"]
+
+
+def test_the_index_of_a_frame_of_one_column_is_not_its_data(path):
+    lists = pd.array([[1], [2, 3]], pd.ArrowDtype(pa.list_(pa.int8())))
+    frame = pd.DataFrame({"value": [4, 5], "list": lists}, index=pd.Index([9, 2], name="id"))
+    with huffstore.create(path) as writer:
+        writer.sequence("value", "int64").extend(frame[["value"]])
+        writer.lists("list", "int8").extend(frame[["list"]])
+    store = huffstore.open(path)
+    assert list(store["value"]) == [4, 5]
+    assert [values.tolist() for values in store["list"]] == [[1], [2, 3]]

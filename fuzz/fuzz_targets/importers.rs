@@ -67,6 +67,12 @@ const MODES: &[(&str, &[u8])] = &[
     ("--columns 2,1,w --repeats min --relabel", b"a;b;w\n"),
     ("", b"%%MatrixMarket matrix coordinate complex hermitian\n"),
     ("--repeats last", b"p min 9 2\n"),
+    ("--all-columns --total skip --skip-empty-rows", b""),
+    ("--format adjlist --named-nodes --separator :,", b""),
+    ("--relabel --quotes keep --comments #", b"source\ttarget\n"),
+    ("--relabel", b"# Undirected graph\n# Nodes: 3 Edges: 2\n"),
+    ("--format edges", b",from_a,to_a,"),
+    ("", b"p edge 3 1\nn "),
     ("--format edges --repeats max", b"0 1 2024-01-01 true\n"),
 ];
 

@@ -253,9 +253,9 @@ def test_periods_are_not_taken_for_integers(write):
 
 @pytest.mark.parametrize("kind", [pa.timestamp("us"), pa.duration("ns")])
 @pytest.mark.parametrize("flags", [[], ["--all-columns"]])
-def test_a_nat_that_is_no_null_never_becomes_an_integer(write, kind, flags):
+def test_a_nat_that_is_no_null_is_refused_as_a_null_is(write, kind, flags):
     file = write({"data": pa.array([5, -(2**63)], kind)})
-    assert np.isnat(packed(file, *flags)["data"][:]).tolist() == [False, True]
+    assert "NaT" in refusal(file, *flags)
     assert "NaT" in refusal(file, *flags, "--type", "i64")
 
 

@@ -47,13 +47,19 @@ pub fn format_of_rows(lines: &mut Lines, import: &Import) -> Result<&'static For
     }
     let advice = [
         (are_values, "--format text if each line is one number"),
-        (are_edges && is_table, "--format edges if each line is an edge"),
+        (
+            are_edges && is_table,
+            "--format edges if each line is an edge",
+        ),
         (are_lists, "--format text-lists if each line is a list"),
         (
             are_lists && may_have_count,
             "--format metis or --skip-lines if the first line has counts",
         ),
-        (are_edges && !is_table, "--format adjlist if it is a node and its neighbours"),
+        (
+            are_edges && !is_table,
+            "--format adjlist if it is a node and its neighbours",
+        ),
         (is_table, "--format csv to read columns"),
     ];
     let advice = Vec::from_iter(advice.iter().filter(|it| it.0).map(|it| it.1));

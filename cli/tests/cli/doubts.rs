@@ -101,7 +101,7 @@ fn a_header_that_is_not_plain_gets_its_columns_listed() {
     );
     assert_says(
         &triples.message,
-        &["\"subject\", \"predicate\", \"object\""],
+        &["\"subject\"", "\"predicate\"", "\"object\""],
     );
     assert!(!triples.message.contains("1,2"), "{}", triples.message);
     triples.named_with("--columns", "subject,object", "x>y x>z");

@@ -67,7 +67,7 @@ fn either_file_may_be_named() {
     assert_eq!(sandbox.sequence::<u16>("data"), [7, 8, 9]);
     sandbox.fails("pack a.bin a.idx.gz -o b.hst", 1, &["read already"]);
 
-    sandbox.pack("other.idx", "1\n2\n");
+    sandbox.pack("other.idx --format text", "1\n2\n");
     assert_eq!(sandbox.sequence::<u32>("data"), [1, 2]);
     sandbox.write("other.bin", &tokens);
     sandbox.fails("pack other.bin -o b.hst", 2, &["--type"]);

@@ -53,7 +53,7 @@ fn a_flawed_cell_is_named_with_its_line_and_column() {
 
 #[test]
 fn doubt_about_rows_or_columns_is_refused() {
-    let cases: [(&str, &str, &[&str]); 12] = [
+    let cases: [(&str, &str, &[&str]); 13] = [
         ("", "id,name,n\n1,Ada,5\n", &["\"id\"", "\"n\"", "--column"]),
         ("", "a,b\nx,y\n", &["no numbers"]),
         (
@@ -83,6 +83,11 @@ fn doubt_about_rows_or_columns_is_refused() {
             "n\n1,234\n5,678\n",
             &["line 2", "--separator"],
         ),
+        (
+            "--column 1",
+            ",0,1\n0,5,7\n",
+            &["column 1", "column 3", "+1"],
+        ),
         ("--column n", "n\n1,234\n5,678\n", &["line 1", "in doubt"]),
         (
             "--column b",
@@ -110,7 +115,7 @@ fn unusual_tables_are_read_with_the_right_flags() {
         ("--column A", b"a,A\n1,2\n", &[2]),
         ("--column n", b"name,n\n", &[]),
         ("--decimal point", b"n\n1,234\n5\n", &[1234, 5]),
-        ("", b",0\n0,5\n1,6\n", &[5, 6]),
+        ("--column +2", b",0,1\n0,5,7\n1,6,8\n", &[5, 6]),
         (
             "--column год --encoding windows-1251",
             b"x;\xe3\xee\xe4\n1;2\n",

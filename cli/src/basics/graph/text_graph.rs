@@ -200,7 +200,7 @@ impl<'a> TextGraph<'a> {
                 || name != name.trim_ascii()
                 || text.starts_with(['#', '%'])
         };
-        if !self.are_quotes_settled && !(had_quotes && needs_quotes()) {
+        if !(self.are_quotes_settled || had_quotes && needs_quotes()) {
             let is_number = name.iter().all(u8::is_ascii_digit);
             let kind = usize::from(is_number) + 2 * usize::from(name.contains(&b','));
             ensure!(

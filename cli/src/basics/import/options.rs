@@ -32,13 +32,13 @@ pub struct ReadOptions {
     #[arg(long, conflicts_with_all = ["column", "columns", "rows"], help_heading = "Input")]
     pub all_columns: bool,
 
-    /// The columns of an edge's source, its target and any values: their names, or their numbers from 1
-    /// [default: with all other columns of numbers]
+    /// With --format edges, the columns of the source, the target and any values: their names, or their
+    /// numbers from 1 [default: those that a header names, or else the first two; and all other values]
     #[arg(long, value_name = "S,T[,V...]", value_parser = edge_columns, conflicts_with = "column", help_heading = "Input")]
     pub columns: Option<Box<[String]>>,
 
-    /// The rows of a NumPy array that hold the edges' sources and targets, numbered from 1
-    #[arg(long, value_name = "S,T", value_parser = edge_columns, conflicts_with_all = ["column", "columns"], help_heading = "Input")]
+    /// The rows of a NumPy array that hold the edges' sources, targets and any values, numbered from 1
+    #[arg(long, value_name = "S,T[,V...]", value_parser = edge_columns, conflicts_with_all = ["column", "columns"], help_heading = "Input")]
     pub rows: Option<Box<[String]>>,
 
     /// Of a file with several arrays or bitmaps, the one to read: its number from 1, its name in an

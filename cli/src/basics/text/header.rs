@@ -123,11 +123,12 @@ impl RowSample {
 
     /// The column that `wanted` gives by its number from 1, or by its name.
     pub fn find_column(&self, wanted: &str) -> Result<usize> {
-        if let Some(column) = self.column_of_number(wanted) {
-            return Ok(column);
-        }
         let mut header = self.header.iter();
-        let columns = Vec::from_iter(header.clone().flat_map(|it| columns_called(it, wanted)));
+        let mut columns = Vec::from_iter(header.clone().flat_map(|it| columns_called(it, wanted)));
+        columns.extend(
+            self.column_of_number(wanted)
+                .filter(|it| !columns.contains(it)),
+        );
         let Some(&column) = columns.first() else {
             header.try_for_each(|it| it.cells().try_for_each(|name| utf8(name).map(drop)))?;
             let all = self.listing(0..self.used_width);
@@ -135,19 +136,20 @@ impl RowSample {
         };
         ensure!(
             columns.len() == 1,
-            "the name fits {}; pass a number in its place",
+            "{wanted:?} fits {}; pass a number with a plus sign in its place, such as +1",
             self.listing(columns)
         );
         Ok(column)
     }
 
-    /// Names `columns` for a message, such as `column 5 ("alt"), column 6 ("tz")`.
+    /// Names `columns` for a message, by the header or else the first row: `column 5 ("alt"), column 6 ("tz")`.
     pub fn listing(&self, columns: impl IntoIterator<Item = usize>) -> String {
+        let names = self.header.as_ref().or(self.body().first());
         let mut columns = columns
             .into_iter()
-            .map(|column| match self.name_of(column) {
-                Some(name) => format!("column {} ({})", column + 1, quoted(name)),
-                None => format!("column {}", column + 1),
+            .map(|at| match names.map(|names| names.cell(at)) {
+                Some(name @ [_, ..]) => format!("column {} ({})", at + 1, quoted(name)),
+                _ => format!("column {}", at + 1),
             });
         let mut listed = Vec::from_iter(columns.by_ref().take(LISTED_COLUMNS));
         listed.extend(columns.next().map(|_| "and more".to_owned()));

@@ -80,7 +80,7 @@ impl NodeColumns {
         let chosen = chosen_columns(sample, wanted)?;
         let (ends, chosen_values) = match chosen.split_first_chunk() {
             Some((&ends, values)) => (ends, Some(values.to_vec())),
-            None => (usual_ends(sample, import)?, None),
+            None => (usual_ends(sample, has_names, import)?, None),
         };
         Ok(Self {
             ends,
@@ -103,7 +103,7 @@ fn chosen_columns(sample: &RowSample, wanted: &[String]) -> Result<Vec<usize>> {
 }
 
 /// The columns of the nodes, where no flag gives them.
-fn usual_ends(sample: &RowSample, import: &Import) -> Result<[usize; 2]> {
+fn usual_ends(sample: &RowSample, has_names: bool, import: &Import) -> Result<[usize; 2]> {
     let ask = |cause: &str| {
         let all = sample.listing(0..sample.used_width);
         format!("{cause}; pass --columns with the source, the target and any values, out of {all}")
@@ -116,9 +116,13 @@ fn usual_ends(sample: &RowSample, import: &Import) -> Result<[usize; 2]> {
         None => {
             let ends @ [source, target] = first_used_columns(sample);
             let has_numbers = |column| sample.column(column).any(number::is_number);
+            let is_third_name = |cell: &[u8]| has_names && !cell.starts_with(b"{") && is_name(cell);
             ensure!(
-                !has_numbers(source) || has_numbers(target) || !has_numbers(target + 1),
-                ask("the second column has text between two of numbers")
+                (!has_numbers(source) || has_numbers(target) || !has_numbers(target + 1))
+                    && !sample.column(target + 1).any(is_third_name),
+                ask(
+                    "unless --format adjlist or a --separator is meant, the third column may hold nodes"
+                )
             );
             ends
         }

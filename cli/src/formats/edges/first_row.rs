@@ -5,9 +5,7 @@ use anyhow::{Result, ensure};
 
 use super::columns::NodeColumns;
 use crate::basics::graph::{Node, is_name};
-use crate::basics::text::{Row, RowSample, TextOptions, number, quoted};
-
-const LISTED_NAMES: usize = 30;
+use crate::basics::text::{Row, RowSample, TextOptions, number};
 
 pub struct FirstRow<'a> {
     row: &'a Row,
@@ -70,14 +68,14 @@ impl<'a> FirstRow<'a> {
     }
 
     /// Refuses the first row, unless it cannot be the counts of the `rows` edges below it.
-    pub fn ensure_is_edge(&self, rows: u64) -> Result<()> {
+    pub fn ensure_is_edge(&self, sample: &RowSample, rows: u64) -> Result<()> {
         let (line, edges) = (self.row.line, self.counts[2]);
         ensure!(
             !self.columns.has_names,
             "no other line has a node of line {line}; if it is an edge, pass --all-rows, if it is a \
              title, --skip-lines {line}, and if it is a header, --columns with the names of the \
              source and the target, out of {}",
-            Vec::from_iter(self.row.cells().take(LISTED_NAMES).map(quoted)).join(", ")
+            sample.listing(0..sample.used_width)
         );
         let is_mirrored = self.imbalance == 0 && rows == edges.saturating_mul(2);
         ensure!(

@@ -75,7 +75,9 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         edge_count += 1;
         loop_count += u64::from(edge[0].name == edge[1].name);
     }
-    first_row.map_or(Ok(()), |first| first.ensure_is_edge(edge_count - 1))?;
+    first_row.map_or(Ok(()), |first| {
+        first.ensure_is_edge(&sample, edge_count - 1)
+    })?;
     declared.check_count(edge_count, loop_count, import)?;
     if let Some(id) = declared.last_node.filter(|_| !import.options.graph.relabel) {
         (graph.add_node(Node { id, name: &[] })).context("the nodes that it declares")?;

@@ -130,26 +130,8 @@ pub fn describe_extension(extension: &str) -> Option<&'static str> {
 /// length, and a stream that starts with 0.
 fn is_lzma(start: &[u8]) -> bool {
     let is_window = |size: u32| size >= 1 << 12 && matches!(size >> size.trailing_zeros(), 1 | 3);
-    matches!(
-        start,
-        [
-            0..225,
-            _,
-            _,
-            _,
-            _,
-            255,
-            255,
-            255,
-            255,
-            255,
-            255,
-            255,
-            255,
-            0,
-            ..
-        ]
-    ) && u32_at(start, 1).is_some_and(is_window)
+    matches!(start, [0..225, _, _, _, _, rest @ ..] if rest.starts_with(b"\xff\xff\xff\xff\xff\xff\xff\xff\0"))
+        && u32_at(start, 1).is_some_and(is_window)
 }
 
 /// zlib's header is only two bytes. An array that has those does not go on as a sound stream, up to
@@ -188,39 +170,11 @@ fn is_safetensors(start: &[u8]) -> bool {
 fn is_pickle(start: &[u8]) -> bool {
     let is_module = |name: &[u8]| name.starts_with(b"numpy") || name.starts_with(b"pandas");
     match start {
-        [
-            0x80,
-            4 | 5,
-            0x95,
-            _,
-            _,
-            _,
-            _,
-            0,
-            0,
-            0,
-            0,
-            b']' | b'}',
-            0x94,
-            ..,
-        ] => true,
-        [
-            0x80,
-            4 | 5,
-            0x95,
-            _,
-            _,
-            _,
-            _,
-            0,
-            0,
-            0,
-            0,
-            0x8c,
-            _,
-            name @ ..,
-        ]
-        | [0x80, 2 | 3, b'c', name @ ..] => is_module(name),
+        [0x80, 4 | 5, 0x95, _, _, _, _, 0, 0, 0, 0, frame @ ..] => match frame {
+            [0x8c, _, name @ ..] => is_module(name),
+            _ => matches!(frame, [b']' | b'}', 0x94, ..]),
+        },
+        [0x80, 2 | 3, b'c', name @ ..] => is_module(name),
         _ => false,
     }
 }

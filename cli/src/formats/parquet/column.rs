@@ -13,6 +13,7 @@ use super::errors::{DAMAGED_PAGE, guarded};
 use super::footer::ParquetFile;
 use super::pages::{self, RepetitionReader};
 use crate::basics::values::Chunk;
+use crate::basics::values::time::NOT_A_TIME;
 use crate::basics::values::types::{self, Word};
 
 const LEVELS_A_READ: usize = 1 << 13;
@@ -26,7 +27,7 @@ pub struct ChosenColumn {
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "row {0}, counted from 0, holds a null, and a store has none; fill the nulls first, among floats with NaN"
+    "row {0}, counted from 0, holds a null or NaT, and a store has none; fill the nulls first, among floats with NaN"
 )]
 pub struct Null(u64);
 
@@ -38,6 +39,8 @@ pub struct ValueReader<'a> {
     value_level: i16,
     /// The definition level of an empty list, in a column of lists. Other levels stand for a null.
     empty_list_level: Option<i16>,
+    /// fastparquet can write a missing time as NaT's count, where other writers put a null.
+    holds_times: bool,
     rows_left: Range<u64>,
     /// Whether the last level was a value, which the next may follow in its list.
     is_list_open: bool,
@@ -78,6 +81,7 @@ impl<'a> ValueReader<'a> {
             },
             value_level: leaf.max_def_level(),
             empty_list_level: has_lists.then(|| leaf.repeated_ancestor_def_level() - 1),
+            holds_times: column.value_type.time_unit().is_some(),
             rows_left: rows,
             is_list_open: false,
         })
@@ -139,8 +143,13 @@ impl<'a> ValueReader<'a> {
             }
             let row = rows.start - 1;
             self.is_list_open = level == self.value_level;
+            let is_nat = self.holds_times
+                && chunk.words.get(value_count) == Some(&NOT_A_TIME.cast_unsigned());
             ensure!(
-                self.is_list_open || Some(level) == self.empty_list_level && !is_continued,
+                match self.is_list_open {
+                    true => !is_nat,
+                    false => Some(level) == self.empty_list_level && !is_continued,
+                },
                 Null(row)
             );
             value_count += usize::from(self.is_list_open);

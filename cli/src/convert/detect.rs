@@ -188,7 +188,6 @@ fn text_format(
     if let Some(asked) = asked {
         return Ok(asked);
     }
-    foreign::refuse_text(lines)?;
     let declared = edges::Declaration::in_comments(&lines.opening_comments()?);
     if is_table && (declared.is_edge_list || options.graph.any()) {
         return Ok(&edges::FORMAT);

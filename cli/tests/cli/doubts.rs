@@ -118,6 +118,7 @@ fn a_direction_that_the_text_leaves_open_is_asked_for() {
     for (line, content) in [
         ("a.adjlist", "#make.py\n# GMT Mon\n# \n0 1\n1\n"),
         ("a.edges", "# made from an undirected graph\n0 1\n"),
+        ("a.edges", "Source,Target,Type\n0,1,Undirected\n"),
         ("a.metis", "2 1\n2\n\n"),
     ] {
         pack(line, content)

@@ -275,7 +275,12 @@ fn graphs_in_other_formats_are_not_taken_for_edges() {
         ("a.txt", "% weighted\n3 2 1\n2 9\n1 9 3 4\n2 4\n", "metis"),
         ("a.edges", "4 4\n2 4\n1 3\n2 4\n1 3\n", "metis"),
         ("a.col --format edges", "p edge 2 1\ne 1 2\n", "dimacs"),
-        ("a.txt", "*Vertices 3\n*Edges\n1 2\n2 3\n", "Pajek"),
+        ("a.net", "*Vertices 3\n*Edges\n1 2\n2 3\n", "--format"),
+        (
+            "a.txt --relabel",
+            "*Vertices 3\n*Edges\n1 2\n2 3\n",
+            "line 1",
+        ),
         ("a.edges", adjacency, "--format adjlist"),
         (
             "a.txt",

@@ -61,7 +61,7 @@ fn what_may_be_no_edge_is_refused() {
         ("one other\n", "--all-rows"),
         ("Friends\nb a\nb c\n", "--skip-lines 1"),
         ("b,a\nb,\nb,c\n", "line 2, column 2: a node has no name"),
-        ("b knows a\nb knows c\n", "third column may hold nodes"),
+        ("b knows a\nb knows c\n", "third column may hold"),
         ("3 2\nb a\nb c\n", "--skip-lines 1"),
         ("b a 1\nb c 2 x\nb d 4\n", "line 2, column 4: it is a third"),
         ("id,user,friend,n\n1,b,a,3\n2,b,c,4\n", "does not say which"),

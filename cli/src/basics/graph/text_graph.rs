@@ -148,11 +148,7 @@ impl<'a> TextGraph<'a> {
         self.shortest = self.shortest.min(cell.len());
         if let [b'0', b'0'..=b'9', ..] | [b'+', ..] = cell {
             // Ids of one length cannot collide, but `ids` would lose the padding.
-            let len = if graph.relabel {
-                usize::MAX
-            } else {
-                cell.len()
-            };
+            let len = if graph.relabel { !0 } else { cell.len() };
             self.longest_padded = self.longest_padded.max(len);
         }
         ensure!(
@@ -164,52 +160,47 @@ impl<'a> TextGraph<'a> {
     }
 
     fn check_name(&mut self, name: &[u8], had_quotes: bool) -> Result<()> {
-        let (text, shown) = (utf8(name)?, || quoted(name));
-        ensure!(!name.is_empty(), "a node has no name");
-        ensure!(
-            name.len() <= MAX_NAME_BYTES,
-            "the name {} is past the limit of 64 KiB",
-            shown()
-        );
-        ensure!(
-            !had_quotes || !name.contains(&b'\n'),
-            "a quoted name runs over several lines; if quotes are part of names, pass --quotes keep"
-        );
-        // Decoding gives every bad byte the same replacement, which would join different names.
-        let options = &self.options.text;
-        ensure!(
-            options.encoding.is_none() || !text.contains('\u{fffd}'),
-            "the name {} is not valid in that --encoding",
-            shown()
-        );
-        ensure!(
-            had_quotes || self.options.graph.named_nodes || !number::is_missing(text),
-            "{} may stand for a missing value; {NAMES_ADVICE}",
-            shown()
-        );
-        if self.separator.is_runs() && options.separator.is_none() && !had_quotes {
-            ensure!(
-                text.contains(char::is_alphanumeric) && !text.ends_with([':', ',', ';']),
-                "{} may be a name or part the nodes; pass --separator space, \
-                 or --separator with all characters that part them, such as ': ' or '-> '",
-                shown()
-            );
-        }
+        let (text, options) = (utf8(name)?, &self.options.text);
+        let is_spaced = self.separator.is_runs() && options.separator.is_none();
+        let flaw = match had_quotes {
+            _ if name.is_empty() => bail!("a node has no name"),
+            _ if name.len() > MAX_NAME_BYTES => "is past the limit of 64 KiB",
+            // Decoding gives every bad byte the same replacement, which would join different names.
+            _ if options.encoding.is_some() && text.contains('\u{fffd}') => {
+                "is not valid in that --encoding"
+            }
+            true if text.contains('\n') => {
+                "has several lines; if its quotes are text, pass --quotes keep"
+            }
+            false if !self.options.graph.named_nodes && number::is_missing(text) => {
+                "may stand for a missing value; if it is a name, pass --named-nodes"
+            }
+            false
+                if is_spaced
+                    && (text.ends_with([':', ',', ';'])
+                        || !text.contains(char::is_alphanumeric)) =>
+            {
+                "may be a name or part the nodes; pass --separator space, \
+                 or --separator with all characters that part them, such as ': ' or '-> '"
+            }
+            _ if !self.are_quotes_settled && !self.is_quoted_as_its_kind(name, had_quotes) => {
+                "differs from other names in its quotes, which may be text; pass --quotes keep or --quotes strip"
+            }
+            _ => return Ok(()),
+        };
+        bail!("{} {flaw}", quoted(name))
+    }
+
+    fn is_quoted_as_its_kind(&mut self, name: &[u8], had_quotes: bool) -> bool {
         let needs_quotes = || {
             name.iter().any(|&it| it == b'"' || self.separator.is(it))
                 || name != name.trim_ascii()
-                || text.starts_with(['#', '%'])
+                || matches!(name, [b'#' | b'%', ..])
         };
-        if !(self.are_quotes_settled || had_quotes && needs_quotes()) {
-            let is_number = name.iter().all(u8::is_ascii_digit);
-            let kind = usize::from(is_number) + 2 * usize::from(name.contains(&b','));
-            ensure!(
-                *self.had_quotes[kind].get_or_insert(had_quotes) == had_quotes,
-                "only some names have quotes, which may be part of them; \
-                 pass --quotes keep or --quotes strip"
-            );
-        }
-        Ok(())
+        let is_number = name.iter().all(u8::is_ascii_digit);
+        let kind = usize::from(is_number) + 2 * usize::from(name.contains(&b','));
+        had_quotes && needs_quotes()
+            || *self.had_quotes[kind].get_or_insert(had_quotes) == had_quotes
     }
 
     /// Gives `node` a list, whether or not it has edges.

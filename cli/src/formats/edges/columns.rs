@@ -5,24 +5,10 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, ensure};
 
+use super::names::{named_ends, pairs, plain_ends};
 use crate::basics::graph::{TextGraph, is_name};
 use crate::basics::import::{Import, Subject};
 use crate::basics::text::{Row, RowSample, number};
-
-/// What tells the name of a source from that of a target.
-const END_WORDS: [[&str; 2]; 7] = [
-    ["source", "target"],
-    ["source", "destination"],
-    ["src", "dst"],
-    ["src", "dest"],
-    ["from", "to"],
-    ["startid", "endid"],
-    ["startnode", "endnode"],
-];
-/// What tells a first node from a second.
-const ORDINALS: [[&str; 2]; 5] = [["0", "1"], ["1", "2"], ["a", "b"], ["i", "j"], ["u", "v"]];
-/// What may follow an end's word in a name that is plain wherever it stands.
-const NODE_WORDS: [&str; 5] = ["", "id", "node", "nodeid", "vertex"];
 
 pub struct NodeColumns {
     /// The columns of the source and of the target, counted from 0.
@@ -40,41 +26,8 @@ impl NodeColumns {
         import: &Import,
     ) -> Result<Self> {
         let wanted = import.options.columns.as_deref().unwrap_or_default();
-        let may_have_header = !import.options.text.all_rows;
-        let sure = (sample.rows_to_name(wanted))
-            .or_else(|| rows_to_plain_header(sample).filter(|_| may_have_header));
-        let count = sure.unwrap_or_else(|| {
-            if may_have_header {
-                sample.rows_of_words()
-            } else {
-                0
-            }
-        });
-        let found = sample.start_below(count, sure.is_some());
-        // Names look like a header, so what has been found only shows whether there are any.
-        let likely = chosen_columns(sample, wanted)
-            .ok()
-            .and_then(|it| it.first_chunk().copied());
-        let likely = likely
-            .or_else(|| named_ends(sample))
-            .unwrap_or_else(|| first_used_columns(sample));
-        let has_names = TextGraph::has_names(import, || match sample.body().len() {
-            0 => sure.is_none() && count > 0 && !import.shards.has_graph(),
-            rows => likely
-                .iter()
-                .any(|&at| sample.column(at).filter(|it| is_name(it)).count() * 2 >= rows),
-        });
-        let heads_values = |column| {
-            !likely.contains(&column)
-                && !sample.body().is_empty()
-                && sample.header.is_some()
-                && sample.column(column).all(number::is_value)
-        };
-        match has_names && sure.is_none() && !(0..sample.used_width).any(heads_values) {
-            true => sample.start_below(0, false)?,
-            false => found?,
-        }
-        if sample.header.is_none() && may_have_header {
+        let has_names = find_header(sample, wanted, import)?;
+        if sample.header.is_none() && !import.options.text.all_rows {
             sample.header = commented_header(sample, comments);
         }
         let chosen = chosen_columns(sample, wanted)?;
@@ -88,6 +41,33 @@ impl NodeColumns {
             has_names,
         })
     }
+}
+
+/// Returns whether the nodes have names. An edge between names looks like a header, so a row of words is
+/// then one only if its names are plain or wanted, or if it stands above a column of values.
+fn find_header(sample: &mut RowSample, wanted: &[String], import: &Import) -> Result<bool> {
+    let (sure, words) = match (sample.rows_to_name(wanted), import.options.text.all_rows) {
+        (None, false) => (rows_to_plain_header(sample), sample.rows_of_words()),
+        (named, _) => (named, 0),
+    };
+    let found = sample.start_below(sure.unwrap_or(words), sure.is_some());
+    let ends = match chosen_columns(sample, wanted).as_deref() {
+        Ok(&[source, target, ..]) => [source, target],
+        _ => named_ends(sample).unwrap_or_else(|| first_used_columns(sample)),
+    };
+    let rows = sample.body().len();
+    let is_names = |at| sample.column(at).filter(|it| is_name(it)).count() * 2 >= rows;
+    let has_names = TextGraph::has_names(import, || match rows {
+        0 => sure.is_none() && words > 0 && !import.shards.has_graph(),
+        _ => ends.into_iter().any(is_names),
+    });
+    let is_values = |at| !ends.contains(&at) && sample.column(at).all(number::is_value);
+    let heads_values = rows > 0 && sample.header.is_some() && (0..sample.used_width).any(is_values);
+    match has_names && sure.is_none() && !heads_values {
+        true => sample.start_below(0, false)?,
+        false => found?,
+    }
+    Ok(has_names)
 }
 
 fn chosen_columns(sample: &RowSample, wanted: &[String]) -> Result<Vec<usize>> {
@@ -117,12 +97,10 @@ fn usual_ends(sample: &RowSample, has_names: bool, import: &Import) -> Result<[u
             let ends @ [source, target] = first_used_columns(sample);
             let has_numbers = |column| sample.column(column).any(number::is_number);
             let is_third_name = |cell: &[u8]| has_names && !cell.starts_with(b"{") && is_name(cell);
+            let is_between = has_numbers(source) && !has_numbers(target) && has_numbers(target + 1);
             ensure!(
-                (!has_numbers(source) || has_numbers(target) || !has_numbers(target + 1))
-                    && !sample.column(target + 1).any(is_third_name),
-                ask(
-                    "unless --format adjlist or a --separator is meant, the third column may hold nodes"
-                )
+                !is_between && !sample.column(target + 1).any(is_third_name),
+                ask("it has no header, and its third column may hold nodes too")
             );
             ends
         }
@@ -141,58 +119,6 @@ fn usual_ends(sample: &RowSample, has_names: bool, import: &Import) -> Result<[u
 fn first_used_columns(sample: &RowSample) -> [usize; 2] {
     let mut used = (0..sample.used_width).filter(|&at| sample.column(at).any(|it| !it.is_empty()));
     (used.next().zip(used.next())).map_or([0, 1], Into::into)
-}
-
-/// The header's only plain pair of names, unless another pair comes first; or else its only pair, if that does.
-fn named_ends(sample: &RowSample) -> Option<[usize; 2]> {
-    let (header, first) = (sample.header.as_ref()?, usize::from(sample.has_index()));
-    let is_first = |pair: &[usize; 2]| pair[0].max(pair[1]) == first + 1;
-    let others = pairs(header, true);
-    match (plain_ends(header), &others[..]) {
-        (Some(plain), _) if is_first(&plain) || !others.iter().any(is_first) => Some(plain),
-        (None, [only]) if is_first(only) => Some(*only),
-        _ => None,
-    }
-}
-
-/// The names of `row` in lower-case letters and digits, and without Neo4j's `(Person)`.
-fn bare_names(row: &Row) -> Vec<String> {
-    let bare = |cell: &[u8]| {
-        let name = String::from_utf8_lossy(cell).to_lowercase();
-        let name = name.chars().take_while(|&character| character != '(');
-        name.filter(|character| character.is_alphanumeric())
-            .collect()
-    };
-    row.cells().map(bare).collect()
-}
-
-/// The columns called `source` and `target` or the like, if there is one of each.
-fn plain_ends(row: &Row) -> Option<[usize; 2]> {
-    let names = bare_names(row);
-    let only = |end: usize| {
-        let rests = |at: usize| END_WORDS.map(|words| names[at].strip_prefix(words[end]));
-        let is_plain = |&at: &usize| rests(at).iter().flatten().any(|it| NODE_WORDS.contains(it));
-        let mut columns = (0..names.len()).filter(is_plain);
-        columns.next().filter(|_| columns.next().is_none())
-    };
-    Some([only(0)?, only(1)?])
-}
-
-/// The neighbours whose names differ as `from_user` and `to_user` do, each with its source first. With
-/// `are_ordinals_too`, also those such as `node1` and `node2`, or of one name.
-fn pairs(row: &Row, are_ordinals_too: bool) -> Vec<[usize; 2]> {
-    let names = bare_names(row);
-    let differ = |[from, to]: [usize; 2], words: &[[&str; 2]]| {
-        let (from, to) = (&names[from], &names[to]);
-        (words.iter()).any(|[a, b]| from.contains(a) && from.replacen(a, b, 1) == *to)
-    };
-    let pair = |right: usize| {
-        let (pair, reversed) = ([right - 1, right], [right, right - 1]);
-        let is_ordered = differ(pair, &ORDINALS) || names[right] == names[right - 1];
-        let is_pair = differ(pair, &END_WORDS) || are_ordinals_too && is_ordered;
-        (is_pair.then_some(pair)).or(differ(reversed, &END_WORDS).then_some(reversed))
-    };
-    (1..names.len()).filter_map(pair).collect()
 }
 
 /// The rows down to a header that is one even among names, where `a b` and `node1 node2` may be edges. It

@@ -7,7 +7,7 @@ use crate::basics::import::Import;
 use crate::basics::terminal::{counted, grouped};
 use crate::basics::text::RowSample;
 
-const MENTIONED: Direction = Direction::Open("a comment has the word `undirected`");
+const MENTIONED: Direction = Direction::Open("it has the word `undirected`");
 
 #[derive(Default)]
 pub struct Declaration {
@@ -73,7 +73,12 @@ impl Declaration {
              same nodes; leave that out, and store the other direction with --transpose"
         );
         let continues = sample.body().is_empty() || import.shards.missing_edges.get() > 0;
+        // Gephi says it of each edge, in a column of its own.
+        let mut cells = sample.body().iter().flat_map(|row| row.cells().skip(2));
         Ok(match self.direction {
+            Direction::AsWritten if cells.any(|it| it.eq_ignore_ascii_case(b"undirected")) => {
+                MENTIONED
+            }
             Direction::AsWritten if continues => Direction::Continued,
             declared => declared,
         })

@@ -3,6 +3,7 @@
 mod columns;
 mod comments;
 mod first_row;
+mod names;
 mod values;
 mod write;
 
@@ -75,9 +76,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         edge_count += 1;
         loop_count += u64::from(edge[0].name == edge[1].name);
     }
-    first_row.map_or(Ok(()), |first| {
-        first.ensure_is_edge(&sample, edge_count - 1)
-    })?;
+    first_row.map_or(Ok(()), |it| it.ensure_is_edge(&sample, edge_count - 1))?;
     declared.check_count(edge_count, loop_count, import)?;
     if let Some(id) = declared.last_node.filter(|_| !import.options.graph.relabel) {
         (graph.add_node(Node { id, name: &[] })).context("the nodes that it declares")?;
@@ -88,16 +87,10 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
 
 #[inline]
 fn node<'a>(table: &'a TextTable, column: usize, graph: &mut TextGraph) -> Result<Node<'a>> {
-    let row = table.row();
+    let (row, mark) = (table.row(), table.notation(column).mark);
     let node = match column < row.len() {
-        true => graph.node(
-            row.cell(column),
-            row.is_quoted(column),
-            table.notation(column).mark,
-        ),
-        false => Err(anyhow!(
-            "the line ends where an edge needs a source and a target"
-        )),
+        true => graph.node(row.cell(column), row.is_quoted(column), mark),
+        false => Err(anyhow!("an edge needs a source and a target")),
     };
     node.map_err(|error| table.error_at(column, error, true))
 }

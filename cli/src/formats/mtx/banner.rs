@@ -40,16 +40,9 @@ pub fn read_banner(lines: &mut Lines) -> Result<(Field, Symmetry)> {
     };
     let banner = String::from_utf8_lossy(&text).to_lowercase();
     let words: Vec<_> = banner.split_whitespace().collect();
-    let (field, symmetry) = match words[..] {
-        [
-            "%%matrixmarket" | "%matrixmarket",
-            "matrix",
-            "coordinate",
-            field,
-            symmetry,
-            ..,
-        ] => (field, symmetry),
-        ["%%matrixmarket" | "%matrixmarket", "matrix", "array", ..] => {
+    let (field, symmetry) = match words.get(1..).filter(|_| is_matrix_market(&text)) {
+        Some(&["matrix", "coordinate", field, symmetry, ..]) => (field, symmetry),
+        Some(["matrix", "array", ..]) => {
             bail!("line {line}: it is a dense array, and only the coordinate layout is read")
         }
         _ => bail!(

@@ -17,19 +17,9 @@ impl MatrixSize {
             table.advance()?,
             "it ends before the line that gives its size"
         );
-        ensure!(
-            table.row().used_len() == 3 && table.row().cells().take(3).all(number::is_number),
-            "line {}: expected the numbers of rows, columns and entries",
-            table.row().line
-        );
-        let count = |column| {
-            let count = u64::try_from(table.integer(column)?).ok();
-            count.with_context(|| format!("{}: the size is negative", table.place(column)))
-        };
-        Ok(Self {
-            rows: count(0)?,
-            columns: count(1)?,
-            entries: count(2)?,
+        let (line, size) = (table.row().line, table.row().counts().and_then(Self::of));
+        size.with_context(|| {
+            format!("line {line}: expected the numbers of rows, columns and entries")
         })
     }
 

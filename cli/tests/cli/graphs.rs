@@ -279,7 +279,7 @@ fn graphs_in_other_formats_are_not_taken_for_edges() {
         (
             "a.txt --relabel",
             "*Vertices 3\n*Edges\n1 2\n2 3\n",
-            "line 1",
+            "line 2",
         ),
         ("a.edges", adjacency, "--format adjlist"),
         (

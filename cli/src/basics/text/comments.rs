@@ -17,14 +17,14 @@ pub struct Comments {
 impl Comments {
     pub fn new(marks: Option<Characters>) -> Self {
         Self {
-            marks: marks.unwrap_or(Characters(1 << b'#' | 1 << b'%')),
+            marks: marks.unwrap_or(Characters::of(b"#%")),
             doubted_from: u64::MAX,
         }
     }
 
     /// Whether `text` starts with a mark, or is the fence that comes with a table copied from Markdown.
     #[inline]
-    pub fn is_comment(self, text: &[u8]) -> bool {
+    pub fn is_comment(&self, text: &[u8]) -> bool {
         match text.trim_ascii_start() {
             [b'`', b'`', b'`', language @ ..] => language.iter().all(u8::is_ascii_alphabetic),
             text @ [first, ..] => self.marks.has(*first) && !starts_with_spreadsheet_error(text),
@@ -34,8 +34,8 @@ impl Comments {
 
     /// Where a `#` after a space starts a comment, outside quotes and braces. Without one, the length.
     #[inline]
-    pub fn start_within(self, text: &[u8]) -> usize {
-        if !self.marks.has(b'#') || !text.contains(&b'#') {
+    pub fn start_within(&self, text: &[u8]) -> usize {
+        if !self.marks.has(b'#') {
             return text.len();
         }
         let mut is_enclosed = false;
@@ -50,11 +50,13 @@ impl Comments {
     }
 
     /// What is left of a line, unless all of it is a comment. Only if `may_follow` can one follow cells.
-    #[inline]
+    #[inline(always)]
     pub fn strip(self, line: u64, text: &[u8], may_follow: bool) -> Result<Option<&[u8]>> {
         let end = match self.is_comment(text) {
             true => None,
-            false if may_follow => Some(self.start_within(text)),
+            false if may_follow && memchr::memchr(b'#', text).is_some() => {
+                Some(self.start_within(text))
+            }
             false => return Ok(Some(text)),
         };
         let comment = text[end.unwrap_or(0)..].trim_ascii();

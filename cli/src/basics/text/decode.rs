@@ -27,6 +27,7 @@ pub fn decoded(input: Input, encoding: Option<&'static Encoding>) -> Input {
 }
 
 /// `cell` as a string. A zero byte is refused too, since UTF-16 is full of them.
+#[inline]
 pub fn utf8(cell: &[u8]) -> Result<&str> {
     let text = str::from_utf8(cell).ok().filter(|_| !cell.contains(&0));
     text.with_context(|| {

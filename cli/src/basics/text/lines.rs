@@ -55,7 +55,7 @@ impl Lines {
     }
 
     pub fn into_spreadsheet(mut self) -> Self {
-        self.comments = Comments::new(self.options.comments.or(Some(Characters(0))));
+        self.comments = Comments::new(self.options.comments.or(Some(Characters::of(b""))));
         self.is_spreadsheet = true;
         self
     }

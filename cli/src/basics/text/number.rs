@@ -204,8 +204,8 @@ fn has_accounting_sign(text: &str) -> bool {
 
 /// Whether `text` is a word such as `NA`.
 pub fn is_missing(text: &str) -> bool {
-    MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
-        || starts_with_spreadsheet_error(text.as_bytes())
+    text.len() <= "infinity".len() && MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
+        || text.starts_with('#') && starts_with_spreadsheet_error(text.as_bytes())
 }
 
 /// `cell` trimmed, with its signs and digits in ASCII, and with `_` in place of each character that

@@ -99,14 +99,17 @@ impl Rows {
         let (comments, separator) = (self.lines.comments, self.separator);
         row.empty_line_above = None;
         while let Some((line, text)) = self.lines.next()? {
-            let Some(text) = comments.strip(line, text, separator.is_runs())? else {
+            // Most lines are too short for `memchr` to pay.
+            let is_plain =
+                (text.iter()).fold(true, |all, byte| all & !matches!(byte, b'"' | b'#' | b'{'));
+            let Some(text) = comments.strip(line, text, !is_plain && separator.is_runs())? else {
                 continue;
             };
             let is_spaces = text.starts_with(b" ");
             row.line = line;
             row.bytes.clear();
             row.ends.clear();
-            if memchr::memchr2(b'"', b'{', text).is_some() {
+            if !is_plain {
                 text.clone_into(&mut self.text);
                 (self.read_enclosed(row))
                     .with_context(|| format!("line {line}, column {}", row.len() + 1))?;

@@ -12,28 +12,37 @@ pub enum Separator {
     None,
 }
 
-/// A set of ASCII characters, with a bit for each.
+/// A set of bytes, with a bit for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Characters(pub u128);
+pub struct Characters([u64; 4]);
 
 impl Characters {
+    pub const fn of(bytes: &[u8]) -> Self {
+        let [byte, rest @ ..] = bytes else {
+            return Self([0; 4]);
+        };
+        let mut set = Self::of(rest);
+        set.0[*byte as usize / 64] |= 1 << (*byte % 64);
+        set
+    }
+
     #[inline]
-    pub fn has(self, byte: u8) -> bool {
-        byte.is_ascii() && self.0 >> byte & 1 == 1
+    pub fn has(&self, byte: u8) -> bool {
+        self.0[usize::from(byte / 64)] >> (byte % 64) & 1 == 1
     }
 }
 
 impl Separator {
-    pub const SPACES: Self = Self::Runs(Characters(1 << b' ' | 1 << b'\t'));
+    pub const SPACES: Self = Self::Runs(Characters::of(b" \t"));
     pub const TAB: Self = Self::Byte(b'\t');
     pub const COMMA: Self = Self::Byte(b',');
     /// The usual separator bytes, called marks. Those least likely to occur inside a cell come first.
     pub const MARKS: [Self; 4] = [Self::TAB, Self::Byte(b';'), Self::Byte(b'|'), Self::COMMA];
 
     #[inline]
-    pub fn is(self, byte: u8) -> bool {
+    pub fn is(&self, byte: u8) -> bool {
         match self {
-            Self::Byte(separator) => byte == separator,
+            Self::Byte(separator) => byte == *separator,
             Self::Runs(characters) => characters.has(byte),
             Self::None => false,
         }
@@ -97,11 +106,14 @@ impl FromStr for Characters {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let is_allowed = |byte: u8| byte.is_ascii_punctuation() && byte != b'"' || byte <= b' ';
         match text {
-            "none" => Ok(Self(0)),
-            _ if !text.contains(['\r', '\n']) && text.bytes().all(is_allowed) => {
-                Ok(Self(text.bytes().fold(0, |set, byte| set | 1 << byte)))
+            "none" => Ok(Self::of(b"")),
+            _ if text.len() <= 32
+                && !text.contains(['\r', '\n'])
+                && text.bytes().all(is_allowed) =>
+            {
+                Ok(Self::of(text.as_bytes()))
             }
-            _ => Err("expected ASCII other than letters, digits, quotes and line ends"),
+            _ => Err("expected a few ASCII characters other than letters, digits and quotes"),
         }
     }
 }

@@ -13,9 +13,9 @@ use self::columns::NodeColumns;
 use self::first_row::FirstRow;
 use self::values::ValueCells;
 use super::definition::{Flag, Format, FormatReader, GraphInput};
-use crate::basics::graph::{Node, TextGraph};
+use crate::basics::graph::{Node, TextGraph, is_name};
 use crate::basics::import::Import;
-use crate::basics::text::{Lines, RowSample, TextTable};
+use crate::basics::text::{Lines, Row, RowSample, TextTable};
 
 pub use self::comments::Declaration;
 pub use self::write::suits;
@@ -92,5 +92,9 @@ fn node<'a>(table: &'a TextTable, column: usize, graph: &mut TextGraph) -> Resul
         true => graph.node(row.cell(column), row.is_quoted(column), mark),
         false => Err(anyhow!("an edge needs a source and a target")),
     };
-    node.map_err(|error| table.error_at(column, error, true))
+    // A title has one cell, or words above numbers.
+    let is_word = |row: &Row| is_name(row.cell(column));
+    let is_title =
+        || row.used_len() < 2 || is_word(row) && !table.sample.rows.iter().skip(1).any(is_word);
+    node.map_err(|error| table.error_at(column, error, is_title()))
 }

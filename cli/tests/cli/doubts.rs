@@ -45,7 +45,7 @@ fn an_empty_row_of_one_column_may_be_a_missing_value() {
         pack("a.csv", content).with("--skip-empty-rows", "", "4 6");
     }
     let sandbox = Sandbox::new();
-    sandbox.pack("a.csv", "\nTitle\n\nn\n4\n  \n6\n\n");
+    sandbox.pack("a.csv", "\nTitle\n\"\"\nn\n4\n  \n6\n\n");
     assert_eq!(sandbox.values(""), "4 6");
 }
 

@@ -23,6 +23,7 @@ impl RowSample {
             let is_header = |above: &Row| self.is_full(above) && !above.cell(0).starts_with(b"#");
             if count == index
                 && row.empty_line_above.is_none()
+                && row.used_len() > 0
                 && self.rows[..count].last().is_some_and(is_header)
             {
                 break;

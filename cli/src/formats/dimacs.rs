@@ -6,7 +6,7 @@ use super::definition::{Format, FormatReader, GraphInput};
 use crate::basics::graph::{EdgeValue, GraphBuilder, MAX_VALUES, NodeWeights, ValueColumn};
 use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{counted, grouped};
-use crate::basics::text::{Cells, Lines, Separator, is_comment, number, quoted};
+use crate::basics::text::{Cells, Comments, Lines, Separator, number, quoted};
 
 /// It claims no extension: every such file has its `p` line, and a `.col` may as well be a column.
 pub static FORMAT: Format = Format {
@@ -23,7 +23,7 @@ pub static FORMAT: Format = Format {
 fn is_dimacs(text: &[u8]) -> bool {
     let lines = text.split(|&byte| byte == b'\n');
     let mut rows = lines
-        .filter(|line| !is_comment(line))
+        .filter(|line| !Comments::new(None).is_comment(line))
         .map(|line| Vec::from_iter(Separator::SPACES.split(line).take(5)));
     let problem = rows.find(|row| !matches!(row[..], [] | [[b'c', ..], ..]));
     match problem.as_deref() {

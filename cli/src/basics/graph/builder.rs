@@ -141,11 +141,6 @@ impl<'a> GraphBuilder<'a> {
         Ok(())
     }
 
-    #[inline]
-    pub fn add(&mut self, ends: [u64; 2]) -> Result<()> {
-        self.add_with(ends, &[])
-    }
-
     /// Adds an edge with a value for each of the [columns](Self::set_columns).
     #[inline]
     pub fn add_with(&mut self, ends: [u64; 2], values: &[EdgeValue]) -> Result<()> {
@@ -237,7 +232,7 @@ impl Gathered {
         let Err(mut error) = lists.write_all(edges, ids.as_mut(), &progress) else {
             return lists.finish(self.list_count);
         };
-        if let Some(AtEdge { ends, place }) = error.downcast_mut() {
+        if let Some(AtEdge(ends, place)) = error.downcast_mut() {
             let [source, target] = reversed_if(options.transpose && !options.undirected, *ends)
                 .map(|node| name_of(ids.as_mut().map_or(Ok(node), |ids| ids.id_of(node))?));
             *place = match self.width.is_none() {

@@ -13,20 +13,11 @@ use crate::basics::values::{Collector, EntrySpec, Role, Shown, Typing};
 
 const PROGRESS_STEP: u64 = 1 << 16;
 
-/// The context of an error in the values of an edge. The caller knows what the input calls its ends.
+/// The context of an error in the values of an edge: its ends, and what the input calls them, which the
+/// caller fills in.
 #[derive(Debug, thiserror::Error)]
-#[error("{place}")]
-pub struct AtEdge {
-    pub ends: [u64; 2],
-    pub place: String,
-}
-
-impl AtEdge {
-    fn new(ends: [u64; 2]) -> Self {
-        let place = String::new();
-        Self { ends, place }
-    }
-}
+#[error("{1}")]
+pub struct AtEdge(pub [u64; 2], pub String);
 
 /// Writes sorted edges as a list of targets for each node, and beside it a list of each value.
 pub struct ListWriter<'a> {
@@ -93,7 +84,7 @@ impl<'a> ListWriter<'a> {
                 None => {}
             }
             if !self.values.is_empty() {
-                self.hold(&edge).with_context(|| AtEdge::new(ends))?;
+                (self.hold(&edge)).context(AtEdge(ends, String::new()))?;
             }
             if (self.targets.value_count() + self.duplicates).is_multiple_of(PROGRESS_STEP) {
                 progress.advance(PROGRESS_STEP);
@@ -122,7 +113,7 @@ impl<'a> ListWriter<'a> {
     fn write(&mut self, ends: [u64; 2]) -> Result<()> {
         self.start_lists_below(ends[0] + 1)?;
         if !self.values.is_empty() {
-            self.write_held().with_context(|| AtEdge::new(ends))?;
+            self.write_held().context(AtEdge(ends, String::new()))?;
         }
         self.targets.push(ends[1].into())
     }

@@ -32,7 +32,7 @@ impl EdgeConsumer<'_> {
             let target = u64::try_from(target)
                 .ok()
                 .with_context(|| format!("list {source} holds {target}, which is no node id"))?;
-            self.graph.add([source, target])
+            self.graph.add_with([source, target], &[])
         })
     }
 }

@@ -30,19 +30,18 @@ impl NameTable {
             || self.len() >= u32::MAX as usize - 1
     }
 
-    pub fn number_of(&self, name: &[u8]) -> Option<u32> {
-        let is_match = |&number: &u32| name_at(&self.bytes, &self.ends, number) == name;
-        (self.numbers.find(self.hasher.hash_one(name), is_match)).copied()
-    }
-
-    /// Adds a name that it does not have, and returns its number.
-    pub fn add(&mut self, name: &[u8]) -> u32 {
-        let number = self.len() as u32;
-        self.bytes.extend_from_slice(name);
-        self.ends.push(self.bytes.len());
-        let hash = |&number: &u32| (self.hasher).hash_one(name_at(&self.bytes, &self.ends, number));
-        self.numbers.insert_unique(hash(&number), number, hash);
-        number
+    /// The number of `name`, which is the next one if the name is new.
+    pub fn number(&mut self, name: &[u8]) -> u64 {
+        let (next, hasher) = (self.len() as u32, &self.hasher);
+        let name_of = |&number: &u32| name_at(&self.bytes, &self.ends, number);
+        let hash = |number: &u32| hasher.hash_one(name_of(number));
+        let entry = (self.numbers).entry(hasher.hash_one(name), |it| name_of(it) == name, hash);
+        let number = *entry.or_insert(next).get();
+        if number == next {
+            self.bytes.extend_from_slice(name);
+            self.ends.push(self.bytes.len());
+        }
+        number.into()
     }
 
     /// Each name with its number, in byte order. No name can be looked up afterwards.
@@ -94,7 +93,7 @@ mod tests {
                 let len = random.u8(..12);
                 name.extend((0..len).map(|_| [0, 255][random.usize(..2)]));
                 let next = expected.len() as u32;
-                let number = table.number_of(&name).unwrap_or_else(|| table.add(&name));
+                let number = table.number(&name) as u32;
                 assert_eq!(number, *expected.entry(name).or_insert(next));
             }
             let expected = expected.iter().map(|(name, &number)| (&name[..], number));

@@ -82,13 +82,9 @@ impl<'a> NamedGraph<'a> {
         Ok(Self { import, graph })
     }
 
-    fn is_empty(&self) -> bool {
-        self.graph.table.len() == 0 && self.graph.batches.is_empty()
-    }
-
     /// Says which values each edge of this input has.
     pub fn set_columns(&mut self, columns: Vec<ValueColumn>) -> Result<()> {
-        if !self.is_empty() {
+        if self.graph.table.len() > 0 || !self.graph.batches.is_empty() {
             return ensure_same_columns(&self.graph.columns, &columns);
         }
         self.graph.columns = columns;
@@ -97,24 +93,19 @@ impl<'a> NamedGraph<'a> {
 
     /// Gives a node a number and a list, whether or not it has edges.
     pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
-        self.number(name);
+        self.graph.table.number(name);
         self.end_batch_if_full()
     }
 
     pub fn add(&mut self, source: &[u8], target: &[u8], values: &[EdgeValue]) -> Result<()> {
         ensure!(values.len() == self.graph.columns.len(), OTHER_COLUMNS);
-        let edge = [self.number(source), self.number(target)];
+        let edge = [source, target].map(|name| self.graph.table.number(name));
         self.graph.edges.push(edge)?;
         for value in values {
             self.graph.edges.push(value.to_record())?;
         }
         self.graph.edge_count += 1;
         self.end_batch_if_full()
-    }
-
-    fn number(&mut self, name: &[u8]) -> u64 {
-        let table = &mut self.graph.table;
-        (table.number_of(name)).map_or_else(|| table.add(name).into(), u64::from)
     }
 
     fn end_batch_if_full(&mut self) -> Result<()> {

@@ -75,8 +75,3 @@ impl Comments {
         Ok(end.map(|end| &text[..end]))
     }
 }
-
-/// As [`Comments::is_comment`], for a format that fixes its marks.
-pub fn is_comment(text: &[u8]) -> bool {
-    Comments::new(None).is_comment(text)
-}

@@ -14,7 +14,7 @@ mod separator;
 mod table;
 
 pub use cells::Cells;
-pub use comments::is_comment;
+pub use comments::Comments;
 pub use decode::{is_binary, quoted, utf8};
 pub use lines::Lines;
 pub use options::{Quotes, TextOptions, Total};

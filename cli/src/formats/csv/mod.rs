@@ -6,6 +6,8 @@ mod write;
 
 use super::definition::{Flag, Format, FormatReader};
 
+pub use self::write::write_cell;
+
 pub static FORMAT: Format = Format {
     extensions: &["csv", "tsv"],
     flags: &[Flag::Column],

@@ -1,9 +1,8 @@
 //! Writes sequences of one length as the columns of a table.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use anyhow::{Result, bail};
-use csv_core::WriterBuilder;
 
 use crate::basics::output::Output;
 use crate::basics::terminal;
@@ -22,16 +21,13 @@ pub fn write(export: &Export) -> Result<()> {
             lists.info().name()
         );
     }
-    let separator = if export.extension == "tsv" {
-        b'\t'
-    } else {
-        b','
-    };
+    let is_tsv = export.extension == "tsv";
+    let separator = if is_tsv { b'\t' } else { b',' };
     let mut ends = vec![separator; columns.len() - 1];
     ends.push(b'\n');
     export.write_file(|first, output| {
         for (column, &end) in columns.iter().zip(&ends) {
-            write_name(column.info().name(), separator, output)?;
+            write_name(column.info().name(), output)?;
             output.write_all(&[end])?;
         }
         let batch_rows = VALUES_A_BATCH.div_ceil(columns.len());
@@ -56,7 +52,7 @@ pub fn write(export: &Export) -> Result<()> {
 }
 
 /// Only a name can need quotes: no value has a separator in it.
-fn write_name(name: &str, separator: u8, output: &mut Output) -> Result<()> {
+fn write_name(name: &str, output: &mut Output) -> io::Result<()> {
     let mut cell = name.to_owned();
     if name.trim_start().starts_with(['=', '+', '-', '@']) {
         cell.insert(0, '\'');
@@ -65,13 +61,16 @@ fn write_name(name: &str, separator: u8, output: &mut Output) -> Result<()> {
         ));
     }
     // Some spreadsheets part cells at semicolons, where a formula could then start.
-    let style = match cell.contains([',', ';']) {
-        true => csv_core::QuoteStyle::Always,
-        false => csv_core::QuoteStyle::Necessary,
-    };
-    let mut writer = (WriterBuilder::new().delimiter(separator).quote_style(style)).build();
-    let mut quoted = vec![0; 2 * cell.len() + 2];
-    let (.., len) = writer.field(cell.as_bytes(), &mut quoted);
-    let (_, closing) = writer.finish(&mut quoted[len..]);
-    Ok(output.write_all(&quoted[..len + closing])?)
+    write_cell(cell.as_bytes(), b",;", output)
+}
+
+/// Quotes a name if it would otherwise not be read back as one cell between any of the `separators`.
+pub fn write_cell(name: &[u8], separators: &[u8], output: &mut Output) -> io::Result<()> {
+    let is_special = |byte: &u8| separators.contains(byte) || b"\"\t\r\n".contains(byte);
+    let is_bare = name == name.trim_ascii() && !matches!(name, [b'#' | b'%', ..]);
+    if is_bare && !name.iter().any(is_special) {
+        return output.write_all(name);
+    }
+    let parts = Vec::from_iter(name.split(|&byte| byte == b'"'));
+    output.write_all(&[b"\"", &parts.join(&b"\"\""[..])[..], b"\""].concat())
 }

@@ -9,6 +9,7 @@ use crate::basics::graph::MAX_NAME_BYTES;
 use crate::basics::output::Output;
 use crate::basics::stores::{EntryReader, InStep, entry_names, listing};
 use crate::basics::values::write_word;
+use crate::formats::csv::write_cell;
 use crate::formats::definition::Export;
 
 /// Writes a node, and the byte that follows it.
@@ -43,11 +44,8 @@ pub fn write(export: &Export) -> Result<()> {
         "its lists have keys, and it does not say what its values refer to; \
          pass --ids with those keys if the values are nodes too, or else --dense"
     );
-    let separator = if export.extension == "csv" {
-        b','
-    } else {
-        b'\t'
-    };
+    let is_csv = export.extension == "csv";
+    let separator = if is_csv { b',' } else { b'\t' };
     let mut write_source = node_writer(keys[0], IntegerType::U64.into(), separator)?;
     let mut write_target = node_writer(keys[1], graph.value_type(), separator)?;
     let mut values = (graph.companions())
@@ -67,12 +65,8 @@ pub fn write(export: &Export) -> Result<()> {
                 write_source(part.id, separator, output)?;
                 write_target(target, end(0), output)?;
                 for (value, index) in values.iter_mut().zip(1..) {
-                    write_word(
-                        value.next(part.id)?,
-                        value.entry.value_type(),
-                        end(index),
-                        output,
-                    )?;
+                    let word = value.next(part.id)?;
+                    write_word(word, value.entry.value_type(), end(index), output)?;
                 }
             }
             Ok(())
@@ -104,11 +98,8 @@ fn write_header(
     output.write_all(&[&b"source"[..], b"target"].join(&separator))?;
     for name in values.iter().map(|value| value.entry.info().name()) {
         output.write_all(&[separator])?;
-        write_cell(
-            name.strip_prefix(&prefix).unwrap_or(name).as_bytes(),
-            separator,
-            output,
-        )?;
+        let name = name.strip_prefix(&prefix).unwrap_or(name);
+        write_cell(name.as_bytes(), &[separator], output)?;
     }
     output.write_all(b"\n")
 }
@@ -161,18 +152,7 @@ fn name_writer(names: EntryReader, separator: u8) -> Result<WriteNode> {
             name.clear();
             names.read_into(node, &mut name)?;
         }
-        write_cell(&name, separator, output)?;
+        write_cell(&name, &[separator], output)?;
         Ok(output.write_all(&[end])?)
     }))
-}
-
-/// Quotes a name, as CSV does, if it would otherwise not be read back as one cell.
-fn write_cell(name: &[u8], separator: u8, output: &mut Output) -> io::Result<()> {
-    let is_special = |byte: &u8| *byte == separator || b"\"\t\r\n".contains(byte);
-    let is_bare = name == name.trim_ascii() && !matches!(name, [b'#' | b'%', ..]);
-    if is_bare && !name.iter().any(is_special) {
-        return output.write_all(name);
-    }
-    let parts = Vec::from_iter(name.split(|&byte| byte == b'"'));
-    output.write_all(&[b"\"", &parts.join(&b"\"\""[..])[..], b"\""].concat())
 }

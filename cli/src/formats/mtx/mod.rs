@@ -34,102 +34,82 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let size = MatrixSize::in_comment(&comments, &sample);
     let mut table = TextTable::new(lines, &sample)?;
     let size = size.map_or_else(|| MatrixSize::read(&mut table), Ok)?;
-    let matrix = Matrix {
-        field,
-        symmetry,
-        size,
+    let (rows, columns, entries) = (size.rows, size.columns, size.entries);
+    let value_columns = match field {
+        Field::Pattern => Vec::new(),
+        Field::Integer => vec![ValueColumn::of_numbers(None)],
+        Field::Real => vec![ValueColumn::of_type(None, ValueType::F64)],
+        Field::Complex => ValueColumn::of_complex(ValueType::F64),
     };
-    matrix.read_entries(&mut table, import)
+    let width = 2 + value_columns.len();
+    let mut values = vec![EdgeValue::default(); value_columns.len()];
+    let mut graph = GraphBuilder::for_matrix(import, rows, columns)?;
+    graph.set_columns(value_columns, Some(Repeats::Sum))?;
+    for read in 0..entries {
+        ensure!(
+            table.advance()?,
+            "it is cut off after {read} of {entries} entries"
+        );
+        let (line, found) = (table.row().line, table.row().used_len());
+        ensure!(
+            found >= width && !number::is_number(table.row().cell(width)),
+            "line {line}: the banner calls for {width} numbers a line, and here are {found}"
+        );
+        let place = [index(&table, 0, rows)?, index(&table, 1, columns)?];
+        for (value, column) in values.iter_mut().zip(2..) {
+            *value = value_of(&table, column, field, import)?;
+        }
+        let added = add(place, symmetry, size, &mut values, &mut graph);
+        added.with_context(|| format!("line {line}"))?;
+    }
+    ensure!(
+        !table.advance()?,
+        "line {}: more follows the {entries} entries that it declares",
+        table.row().line
+    );
+    graph.finish_from_one()
 }
 
-struct Matrix {
-    field: Field,
+fn value_of(table: &TextTable, column: usize, field: Field, import: &Import) -> Result<EdgeValue> {
+    if field == Field::Integer {
+        return table.integer(column).map(EdgeValue::integer);
+    }
+    let cell = table.row().cell(column);
+    let notation = Notation::of_programs(import.options.text.decimal, cell);
+    if notation.mark == Some(DecimalMark::Point)
+        && let Some(float) = finite_float(cell)
+    {
+        return Ok(EdgeValue::float(float));
+    }
+    let value = EdgeValue::parse(cell, notation);
+    (value.map(EdgeValue::rounded)).with_context(|| table.place(column))
+}
+
+/// Adds an entry, and the mirror image that it stands for.
+fn add(
+    [row, column]: [u64; 2],
     symmetry: Symmetry,
     size: MatrixSize,
-}
-
-impl Matrix {
-    fn read_entries(&self, table: &mut TextTable, import: &Import) -> Result<()> {
-        let MatrixSize {
-            rows,
-            columns,
-            entries,
-        } = self.size;
-        let value_columns = match self.field {
-            Field::Pattern => Vec::new(),
-            Field::Integer => vec![ValueColumn::of_numbers(None)],
-            Field::Real => vec![ValueColumn::of_type(None, ValueType::F64)],
-            Field::Complex => ValueColumn::of_complex(ValueType::F64),
-        };
-        let width = 2 + value_columns.len();
-        let mut values = vec![EdgeValue::default(); value_columns.len()];
-        let mut graph = GraphBuilder::for_matrix(import, rows, columns)?;
-        graph.set_columns(value_columns, Some(Repeats::Sum))?;
-        for read in 0..entries {
-            ensure!(
-                table.advance()?,
-                "it is cut off after {read} of {entries} entries"
-            );
-            let (line, found) = (table.row().line, table.row().used_len());
-            ensure!(
-                found >= width && !number::is_number(table.row().cell(width)),
-                "line {line}: the banner calls for {width} numbers a line, and here are {found}"
-            );
-            let place = [index(table, 0, rows)?, index(table, 1, columns)?];
-            for (value, column) in values.iter_mut().zip(2..) {
-                *value = self.value(table, column, import)?;
-            }
-            let added = self.add(place, &mut values, &mut graph);
-            added.with_context(|| format!("line {line}"))?;
-        }
-        ensure!(
-            !table.advance()?,
-            "line {}: more follows the {entries} entries that it declares",
-            table.row().line
-        );
-        graph.finish_from_one()
+    values: &mut [EdgeValue],
+    graph: &mut GraphBuilder,
+) -> Result<()> {
+    if symmetry == Symmetry::General || row == column {
+        return graph.add_with([row, column], values);
     }
-
-    fn value(&self, table: &TextTable, column: usize, import: &Import) -> Result<EdgeValue> {
-        if self.field == Field::Integer {
-            return table.integer(column).map(EdgeValue::integer);
-        }
-        let cell = table.row().cell(column);
-        let notation = Notation::of_programs(import.options.text.decimal, cell);
-        if notation.mark == Some(DecimalMark::Point)
-            && let Some(float) = finite_float(cell)
-        {
-            return Ok(EdgeValue::float(float));
-        }
-        let value = EdgeValue::parse(cell, notation);
-        (value.map(EdgeValue::rounded)).with_context(|| table.place(column))
+    ensure!(
+        column < size.rows && row < size.columns,
+        "the matrix is symmetric but not square, and has no room for this entry's mirror image"
+    );
+    if symmetry == Symmetry::Symmetric {
+        return graph.add_both_ways([row, column], values);
     }
-
-    /// Adds an entry, and the mirror image that it stands for.
-    fn add(
-        &self,
-        [row, column]: [u64; 2],
-        values: &mut [EdgeValue],
-        graph: &mut GraphBuilder,
-    ) -> Result<()> {
-        if self.symmetry == Symmetry::General || row == column {
-            return graph.add_with([row, column], values);
-        }
-        ensure!(
-            column < self.size.rows && row < self.size.columns,
-            "the matrix is symmetric but not square, and has no room for this entry's mirror image"
-        );
-        if self.symmetry == Symmetry::Symmetric {
-            return graph.add_both_ways([row, column], values);
-        }
-        graph.add_with([row, column], values)?;
-        // A conjugate keeps its real part.
-        let kept = usize::from(self.symmetry == Symmetry::Hermitian);
-        for value in values.iter_mut().skip(kept) {
-            *value = value.negated()?;
-        }
-        graph.add_with([column, row], values)
+    graph.add_with([row, column], values)?;
+    // A conjugate keeps its real part.
+    let kept = usize::from(symmetry == Symmetry::Hermitian);
+    for value in values.iter_mut().skip(kept) {
+        *value = value.negated()?;
     }
+    graph.add_with([column, row], values)
 }
 
 /// The nearest float to a number of any length. Fortran writes a `D` before the exponent.

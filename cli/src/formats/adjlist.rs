@@ -3,9 +3,10 @@
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::definition::{Flag, Format, FormatReader, GraphInput};
+use super::edges::Declaration;
 use crate::basics::graph::{Direction, Node, TextGraph, is_name};
 use crate::basics::import::Import;
-use crate::basics::text::{Cells, Lines, Quotes, TextOptions, quoted, unquoted};
+use crate::basics::text::{Cells, Lines, Quotes, Separator, TextOptions, quoted, unquoted};
 
 pub static FORMAT: Format = Format {
     extensions: &["adjlist"],
@@ -23,7 +24,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         true => {
             Direction::Open("networkx writes an undirected edge only once, and does not say so")
         }
-        false => Direction::AsWritten,
+        false => Declaration::in_comments(&lines.opening_comments()?).direction,
     };
     let import = &Import {
         options: &direction.apply(import)?,
@@ -35,14 +36,10 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let cells = Vec::from_iter(cells.filter(|cell| !cell.is_empty()));
     let name_count = cells.iter().filter(|cell| is_name(cell)).count();
     let has_names = TextGraph::has_names(import, || name_count * 2 >= cells.len().max(1));
-    let is_parted = (sample.iter()).any(|line| separator.occurs_in(line.trim_ascii()));
-    let is_odd = |it: char| it == '\u{a0}' || !is_parted && !it.is_alphanumeric();
     ensure!(
-        options.separator.is_some()
-            || !cells
-                .iter()
-                .any(|it| String::from_utf8_lossy(it).contains(is_odd)),
-        "it has no usual separator, or has no-break spaces; pass --separator with what parts its nodes"
+        options.separator.is_some() || !may_have_other_separator(&sample, separator, has_names),
+        "its nodes may hold a separator or no-break spaces; pass --separator with all characters \
+         that part them, such as ':' or ', ', or else --separator space or --separator tab"
     );
     let mut graph = TextGraph::new(import, has_names, &mut lines, separator, 0)?;
     let mut cells = Cells::new(lines, separator);
@@ -75,6 +72,16 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
         }
     }
     graph.finish()
+}
+
+/// Whether the cells may be several nodes, as in `a:b:c`, `a:b c`, or `b,c` after a tab.
+fn may_have_other_separator(sample: &[Vec<u8>], separator: Separator, has_names: bool) -> bool {
+    let is_parted = (sample.iter()).any(|line| separator.occurs_in(line.trim_ascii()));
+    let is_odd = |it: char| "\u{a0},;|".contains(it) || !is_parted && !it.is_alphanumeric();
+    let cells = |skipped| (sample.iter()).flat_map(move |it| separator.split(it).skip(skipped));
+    let has_link = |cell: &[u8]| cell.contains(&b':') || cell.contains(&b'>');
+    cells(0).any(|it| String::from_utf8_lossy(it).contains(is_odd))
+        || has_names && cells(0).any(has_link) && !cells(1).any(has_link)
 }
 
 /// networkx starts with three comments: its command line, the time and the graph's name.

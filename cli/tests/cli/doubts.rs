@@ -29,7 +29,7 @@ fn an_encoding_is_never_guessed() {
 
 #[test]
 fn a_last_row_may_be_a_total_whatever_its_value() {
-    for (label, last) in [("sum", 9), ("Total:", 10)] {
+    for (label, last) in [("sum", 9), ("Total:", 10), ("Total (net)", 9), ("All", 9)] {
         pack(
             "a.csv",
             format!("what,n\nmin,4\nmax,5\n{label},{last}\n,\n"),
@@ -170,8 +170,74 @@ fn a_comment_may_be_a_name() {
 fn a_header_that_comes_again_among_names_may_be_an_edge() {
     let words = pack("a.csv --relabel", "source,target\nx,y\nsource,target\n");
     words.named_with("--skip-lines 1 --all-rows", "", "source>target x>y");
+    let cased = pack("a.csv --relabel", "source,target\nx,y\nSource,Target\n");
+    assert_says(&cased.message, &["if it is a header"]);
     let joined = pack("a.csv --relabel", "who,whom\nx,y\nwho,whom\n");
     assert_says(&joined.message, &["if it is a header"]);
+}
+
+#[test]
+fn the_number_that_pandas_gives_a_series_may_be_a_value() {
+    for content in [",0\na,5\nb,9\n", ",,0\na,x,5\nb,y,9\n"] {
+        pack("a.csv", content)
+            .with("--skip-lines 1", "", "5 9")
+            .with("--all-rows", "", "0 5 9");
+    }
+}
+
+#[test]
+fn the_index_of_chosen_rows_is_not_taken_for_the_data() {
+    for content in [",x\n3,p\n7,q\n", ",x\n3,[]\n7,[]\n"] {
+        pack("a.csv", content).with("--column 1", "", "3 7");
+    }
+}
+
+#[test]
+fn a_comment_that_names_the_columns_is_a_header() {
+    for header in ["head relation tail", "source weight target", "time u v"] {
+        let edges = pack("a.edges", format!("# {header}\n4 9 5\n4 9 6\n"));
+        edges.edges_with("--columns", "1,3", "4-5 4-6");
+    }
+    let sandbox = Sandbox::new();
+    for (comment, edges) in [("to_user from_user w", "5-4"), ("made from logs", "4-5")] {
+        sandbox.pack("a.edges", format!("# {comment}\n4 5 9\n"));
+        assert_eq!(sandbox.edges(), edges);
+    }
+}
+
+#[test]
+fn other_spellings_of_a_declaration_count_too() {
+    let sandbox = Sandbox::new();
+    for comment in [
+        "Vertices: 2 Edges: 30",
+        "nodes=2 edges=30",
+        "Number of edges: 30",
+    ] {
+        sandbox.refuses("a.edges", format!("# {comment}\n0 1\n"), &["30 edges"]);
+    }
+    for (name, comment) in [
+        ("a.edges", "Directed: False"),
+        ("a.adjlist", "Undirected graph"),
+    ] {
+        sandbox.pack(name, format!("# {comment}\n0 1\n"));
+        assert_eq!(sandbox.edges(), "0-1 1-0");
+    }
+}
+
+#[test]
+fn a_cell_may_hold_several_nodes() {
+    pack("a.adjlist", "0\t1,0\n").edges_with("--separator", ",␣", "0-0 0-1");
+    pack("a.adjlist --relabel", "x\ty,z\n")
+        .named_with("--separator", ",␣", "x>y x>z")
+        .named_with("--separator tab", "", "x>y,z");
+    pack("a.adjlist --relabel", "x:y,z\n").named_with("--separator", ":,", "x>y x>z");
+    pack("a.adjlist", "0: 1, 2\n").edges_with("--separator", ":,␣", "0-1 0-2");
+    pack("a.edges", "0:1\n0:2\n").edges_with("--separator", ":", "0-1 0-2");
+    pack("a.edges --relabel", "(x, y)\n(y, z)\n(x, z)\n").named_with(
+        "--separator",
+        "(),␣",
+        "x>y x>z y>z",
+    );
 }
 
 #[test]

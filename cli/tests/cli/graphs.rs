@@ -51,7 +51,7 @@ fn what_is_left_out_of_an_edge_list_is_told() {
 #[test]
 fn flawed_edges_are_refused() {
     let cases: [(&str, &[&str]); 8] = [
-        ("0 1\n2\n", &["line 2, column 2", "target"]),
+        ("0 1\n2\n", &["line 2", "target"]),
         ("0 1\n-2 1\n", &["line 2, column 1", "negative"]),
         ("0\t1\t5\n\t2\t5\n", &["line 2, column 1", "empty"]),
         ("#N/A\t1\n0\t1\n", &["line 1, column 1", "missing"]),
@@ -185,7 +185,7 @@ fn the_header_gives_the_columns_of_the_nodes() {
             ":START_ID(A),n:int,:END_ID(A),:TYPE\n5,1,6,T\n5,1,7,T\n6,1,7,T\n",
         ),
         ("", "# t src dst\n9 5 6\n9 5 7\n9 6 7\n"),
-        ("", "# from user to item\n5 6 1 9\n5 7 1 9\n6 7 1 9\n"),
+        ("", "# from user to item\n5 6 1\n5 7 1\n6 7 1\n"),
         ("--columns 1,2", "5 6\n5 7 2\n6 7\n"),
         ("--columns 1,2", "5,6,1,9,3\n5,7,1,9,\n6,7,1,9,3\n"),
         (

@@ -10,7 +10,8 @@ use crate::basics::import::{Import, ReadOptions, Subject};
 use crate::basics::text::number::{self, DecimalMark, Flaw};
 use crate::basics::text::{Lines, Separator, quoted, utf8};
 
-const NAMES_ADVICE: &str = "if the nodes have names, pass --named-nodes";
+const NO_ID_ADVICE: &str =
+    "if the nodes have names, pass --named-nodes, and if a cell has more than a node, --separator";
 
 pub struct TextGraph<'a> {
     options: &'a ReadOptions,
@@ -143,7 +144,7 @@ impl<'a> TextGraph<'a> {
         let graph = &self.options.graph;
         let id = number::parse(cell, mark).map_err(|flaw| match flaw {
             Flaw::Empty | Flaw::Missing | Flaw::Rounded => flaw.of(cell),
-            _ => anyhow!("{}; {NAMES_ADVICE}", flaw.of(cell)),
+            _ => anyhow!("{}; {NO_ID_ADVICE}", flaw.of(cell)),
         })?;
         self.shortest = self.shortest.min(cell.len());
         if let [b'0', b'0'..=b'9', ..] | [b'+', ..] = cell {
@@ -156,7 +157,7 @@ impl<'a> TextGraph<'a> {
             "an id starts with 0 or +, so 07 and 7 may be two nodes or one; \
              pass --named-nodes or --numbered-nodes"
         );
-        u64::try_from(id).map_err(|_| anyhow!("the node id {id} is negative; {NAMES_ADVICE}"))
+        u64::try_from(id).map_err(|_| anyhow!("the node id {id} is negative; {NO_ID_ADVICE}"))
     }
 
     fn check_name(&mut self, name: &[u8], had_quotes: bool) -> Result<()> {
@@ -174,6 +175,13 @@ impl<'a> TextGraph<'a> {
             }
             false if !self.options.graph.named_nodes && number::is_missing(text) => {
                 "may stand for a missing value; if it is a name, pass --named-nodes"
+            }
+            false
+                if !self.options.graph.named_nodes
+                    && text.starts_with(['(', '['])
+                    && !text.contains([')', ']']) =>
+            {
+                "may be cut out of a tuple or a list; pass --named-nodes, or a --separator such as '(), '"
             }
             false
                 if is_spaced

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use huffstore::ValueType;
 
 use super::graph_options::GraphOptions;
@@ -86,11 +86,10 @@ impl ReadOptions {
 
     /// Refuses several columns, called `names`, that cannot each become an entry.
     pub fn check_column_names(&self, names: &[impl AsRef<str>]) -> Result<()> {
-        if self.graph.any() {
-            return Err(usage(
-                "the options for graphs do not go with several columns",
-            ));
-        }
+        ensure!(
+            !self.graph.any(),
+            usage("the options for graphs do not go with several columns")
+        );
         ensure!(
             !names.is_empty(),
             "no column can be stored: each has text or nulls"
@@ -100,16 +99,13 @@ impl ReadOptions {
             "at most {MAX_COLUMNS} columns are stored at once; choose some with --column"
         );
         let mut seen = HashSet::new();
-        match names
-            .iter()
-            .map(AsRef::as_ref)
-            .find(|&name| !seen.insert(name))
-        {
-            Some(name) => {
-                bail!("two of the columns are called {name:?}; choose one of them with --column")
-            }
-            None => Ok(()),
+        for name in names.iter().map(AsRef::as_ref) {
+            ensure!(
+                seen.insert(name),
+                "two of the columns are called {name:?}; choose one of them with --column"
+            );
         }
+        Ok(())
     }
 
     /// The bytes that a decoder may hold, such as for its window. However little `--memory` gives to

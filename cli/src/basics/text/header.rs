@@ -105,10 +105,14 @@ impl RowSample {
         counts_rows(self.body())
     }
 
-    /// Whether the first column is the index that pandas and R write without a name.
+    /// Whether the header has no name for the first column, as pandas and R have none for their index.
+    pub fn starts_without_name(&self) -> bool {
+        (self.header.as_ref()).is_some_and(|header| matches!(header.cell(0), b"" | b"Unnamed: 0"))
+    }
+
+    /// Whether the first column is an index that only counts the rows, and so holds no data.
     pub fn has_index(&self) -> bool {
-        let is_unnamed = |header: &Row| matches!(header.cell(0), b"" | b"Unnamed: 0");
-        self.header.as_ref().is_some_and(is_unnamed) && self.is_numbered()
+        self.starts_without_name() && self.is_numbered()
     }
 
     /// What the header calls a column.

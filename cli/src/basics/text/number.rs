@@ -147,6 +147,7 @@ pub fn starts_with_spreadsheet_error(text: &[u8]) -> bool {
 /// The decimal mark that `cells` show, if some can be read with only one mark and none needs the
 /// other.
 pub fn evident_mark<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Option<DecimalMark> {
+    let cells = cells.filter(|cell| !cell.is_empty());
     let mut needed = cells.filter_map(|cell| match readings(&normalised(cell)) {
         (Some(_), None) => Some(DecimalMark::Point),
         (None, Some(_)) => Some(DecimalMark::Comma),

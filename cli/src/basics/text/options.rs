@@ -10,7 +10,7 @@ use super::separator::{Characters, Separator};
 #[command(next_help_heading = "Text input")]
 pub struct TextOptions {
     /// What parts the cells of a line: one character, tab, space, none, or any run of several
-    /// characters, such as ': ' [default: detected]
+    /// characters, such as ': ', where a space stands for a tab too [default: detected]
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     pub separator: Option<Separator>,
 

@@ -56,9 +56,11 @@ impl Row {
         last.map_or(0, |index| index + 1)
     }
 
+    /// Whether the cells are the same but for letter case.
     #[inline]
     pub fn has_cells_of(&self, other: &Self) -> bool {
-        self.bytes == other.bytes && self.cells().eq(other.cells())
+        let lengths = |row| Self::cells(row).map(<[u8]>::len);
+        self.bytes.eq_ignore_ascii_case(&other.bytes) && lengths(self).eq(lengths(other))
     }
 
     /// In the code pages of East Asia a character's second byte can be `|`, which then cuts a cell.

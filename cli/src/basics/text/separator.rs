@@ -71,7 +71,8 @@ impl Separator {
             _ => "space".to_owned(),
         });
         anyhow::anyhow!(
-            "two separators may part its cells; pass --separator {one} or --separator {other}"
+            "two separators may part its cells; pass --separator {one} or --separator {other}, \
+             or all characters that part them, such as ':, '"
         )
     }
 }
@@ -95,7 +96,7 @@ impl FromStr for Separator {
             b"none" => Ok(Self::None),
             b"+" | b"-" => Err("a sign is part of a number"),
             &[byte] => text.parse::<Characters>().map(|_| Self::Byte(byte)),
-            _ => text.parse().map(Self::Runs),
+            _ => text.replacen(' ', " \t", 1).parse().map(Self::Runs),
         }
     }
 }

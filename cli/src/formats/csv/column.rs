@@ -26,8 +26,11 @@ pub fn find_header(sample: &mut RowSample, import: &Import) -> Result<()> {
         !is_meant_as_value(first.cell(column))
             && below.iter().all(|row| number::is_value(row.cell(column)))
     };
+    // pandas calls a column without a name 0, and gives its index no name at all.
+    let is_above_labels =
+        below.iter().all(|row| !row.cell(0).is_empty()) && first.cell(0).is_empty();
     ensure!(
-        below.is_empty() || !(0..sample.used_width).any(is_name),
+        below.is_empty() || !is_above_labels && !(0..sample.used_width).any(is_name),
         "line {0} may be a header or values; pass --skip-lines {0} or --all-rows",
         first.line
     );
@@ -96,11 +99,9 @@ fn only_column_of_values(sample: &RowSample, import: &Import) -> Result<usize> {
             "no numbers, booleans or times are in {}",
             sample.listing(first..sample.used_width)
         ),
-        [0] if sample.is_numbered() => {
-            bail!(
-                "only {listed} has numbers, and they count the rows; to store them, pass --column 1"
-            )
-        }
+        [0] if sample.is_numbered() || sample.starts_without_name() => bail!(
+            "only {listed} has numbers, and they may only label the rows; to store them, pass --column 1"
+        ),
         [column] => column,
         _ => bail!(
             "there are values in {listed}; choose with --column or --all-columns, \

@@ -9,7 +9,7 @@ use crate::basics::text::number::Flaw;
 use crate::basics::text::{Lines, RowSample, TextOptions, TextTable, Total};
 use crate::basics::values::{Collector, Role, Typing};
 
-const TOTAL_LABELS: [&str; 6] = ["total", "totals", "grand total", "sum", "summe", "gesamt"];
+const TOTAL_LABELS: [&str; 6] = ["total", "totals", "subtotal", "sum", "summe", "gesamt"];
 
 struct OpenColumn<'a> {
     index: usize,
@@ -71,10 +71,11 @@ fn is_data(table: &TextTable, options: &TextOptions) -> Result<bool> {
     if table.repeats_header(false)? {
         return Ok(false);
     }
-    let is_label = |cell: &[u8]| {
-        let label = cell.strip_suffix(b":").unwrap_or(cell);
-        (TOTAL_LABELS.iter()).any(|total| total.as_bytes().eq_ignore_ascii_case(label))
-    };
+    let is_total =
+        |word: &[u8]| (TOTAL_LABELS.iter()).any(|it| word.eq_ignore_ascii_case(it.as_bytes()));
+    // pandas calls the total of a pivot table `All`.
+    let is_label =
+        |cell: &[u8]| cell == b"All" || cell.split(|it| b" :".contains(it)).any(is_total);
     if table.is_at_last_row() && row.cells().any(is_label) {
         match options.total {
             Some(Total::Skip) => return Ok(false),

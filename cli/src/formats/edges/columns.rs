@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, ensure};
 
-use super::names::{named_ends, pairs, plain_ends};
+use super::names::{has_names_for_nodes, named_ends, pairs, plain_ends};
 use crate::basics::graph::{TextGraph, is_name};
 use crate::basics::import::{Import, Subject};
 use crate::basics::text::{Row, RowSample, number};
@@ -135,16 +135,15 @@ fn rows_to_plain_header(sample: &RowSample) -> Option<usize> {
 }
 
 /// The last comment, if it has a name for each column. Between spaces those may be the words of a sentence,
-/// so two neighbours must be plainly the nodes.
+/// so two of them must be names for nodes.
 fn commented_header(sample: &RowSample, comments: &[(u64, String)]) -> Option<Row> {
     let first = sample.rows.first()?;
     let (line, comment) = comments.iter().rfind(|(line, _)| *line < first.line)?;
     let names = comment.trim_start_matches(['#', '%']).as_bytes();
     let row = Row::of(*line, sample.separator.split(names));
-    let is_plain = plain_ends(&row).is_some_and(|[source, target]| source.abs_diff(target) == 1);
     let is_header = sample.is_full(&row)
         && row.used_len() > 1
         && !row.cells().any(number::is_meant_as_value)
-        && (is_plain || !sample.separator.is_runs() && !comment.contains(": "));
+        && (has_names_for_nodes(&row) || !sample.separator.is_runs() && !comment.contains(": "));
     is_header.then_some(row)
 }

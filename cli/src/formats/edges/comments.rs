@@ -17,7 +17,7 @@ pub struct Declaration {
     is_bipartite: bool,
     /// The least id that the last node can have, by the number of nodes.
     pub last_node: Option<u64>,
-    direction: Direction,
+    pub direction: Direction,
     edge_count: Option<u64>,
 }
 
@@ -27,8 +27,8 @@ impl Declaration {
         let count = |word: &str| word.replace(',', "").parse::<u64>().ok();
         for (_, comment) in comments {
             let text = comment.trim_start_matches(['#', '%']).to_lowercase();
-            let text = text.replace(':', " : ");
-            let words = Vec::from_iter(text.split_whitespace());
+            let spaced = text.replace([':', '='], " : ").replace("number of", "");
+            let words = Vec::from_iter(spaced.split_whitespace());
             match words[..] {
                 [kind @ ("sym" | "asym" | "bip"), ..] if comment.starts_with('%') => {
                     (is_konect, declared.is_bipartite) = (true, kind == "bip");
@@ -41,13 +41,14 @@ impl Declaration {
                     declared.edge_count = count(edges);
                     declared.last_node = count(sources).max(count(targets));
                 }
-                ["nodes" | "edges", ":", ..] => {
+                [_, ":", ..] => {
                     for field in words.chunks(3) {
                         match *field {
-                            ["nodes", ":", n] => {
+                            ["nodes" | "vertices", ":", n] => {
                                 declared.last_node = count(n).and_then(|n| n.checked_sub(1));
                             }
                             ["edges", ":", n] => declared.edge_count = count(n),
+                            ["directed", ":", "false"] => declared.direction = Direction::BothWays,
                             _ => {}
                         }
                     }
@@ -55,18 +56,18 @@ impl Declaration {
                 ["undirected"] | ["undirected", "graph" | "network", ..] => {
                     declared.direction = Direction::BothWays;
                 }
-                _ if text.contains("undirected") && declared.direction == Direction::AsWritten => {
-                    declared.direction = MENTIONED;
-                }
                 _ => {}
             }
-            let snap_marks = ["nodes : ", "fromnodeid", "directed graph"];
+            if text.contains("undirected") && declared.direction == Direction::AsWritten {
+                declared.direction = MENTIONED;
+            }
+            let snap_marks = ["nodes:", "fromnodeid", "directed graph"];
             declared.is_edge_list |= is_konect || snap_marks.iter().any(|it| text.contains(it));
         }
         declared
     }
 
-    pub fn direction(&self, sample: &RowSample, import: &Import) -> Result<Direction> {
+    pub fn direction_of_rows(&self, sample: &RowSample, import: &Import) -> Result<Direction> {
         ensure!(
             !(self.is_bipartite && import.options.graph.undirected),
             "it is bipartite and each side has ids of its own, which --undirected would take for the \

@@ -32,6 +32,8 @@ pub static FORMAT: Format = Format {
     )
 };
 
+const NO_EDGE: &str = "an edge needs a source and a target, with the --separator between them";
+
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
     let comments = lines.opening_comments()?;
     let mut sample = RowSample::detect(&mut lines)?;
@@ -39,7 +41,7 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     import.note(sample.note());
     let declared = Declaration::in_comments(&comments);
     let import = &Import {
-        options: &declared.direction(&sample, import)?.apply(import)?,
+        options: &declared.direction_of_rows(&sample, import)?.apply(import)?,
         ..*import
     };
     // Only above numbers or a header is a comment sure to be no edge.
@@ -81,16 +83,17 @@ fn read(mut lines: Lines, import: &Import) -> Result<()> {
     if let Some(id) = declared.last_node.filter(|_| !import.options.graph.relabel) {
         (graph.add_node(Node { id, name: &[] })).context("the nodes that it declares")?;
     }
-    values.note_on_text(import);
+    let note = |line| format!("text beside the nodes is left out, from line {line} on");
+    import.note(values.first_text_line.map(note));
     graph.finish()
 }
 
 #[inline]
 fn node<'a>(table: &'a TextTable, column: usize, graph: &mut TextGraph) -> Result<Node<'a>> {
     let (row, mark) = (table.row(), table.notation(column).mark);
-    let node = match column < row.len() {
+    let node = match column.max(1) < row.len() {
         true => graph.node(row.cell(column), row.is_quoted(column), mark),
-        false => Err(anyhow!("an edge needs a source and a target")),
+        false => Err(anyhow!(NO_EDGE)),
     };
     // A title has one cell, or words above numbers.
     let is_word = |row: &Row| is_name(row.cell(column));

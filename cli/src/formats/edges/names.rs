@@ -22,11 +22,24 @@ pub fn named_ends(sample: &RowSample) -> Option<[usize; 2]> {
     let (header, first) = (sample.header.as_ref()?, usize::from(sample.has_index()));
     let is_first = |pair: &[usize; 2]| pair[0].max(pair[1]) == first + 1;
     let others = pairs(header, true);
-    match (plain_ends(header), &others[..]) {
+    // In a comment, the middle of `source -> target` may be no column.
+    let is_sentence = sample.start == 0 && sample.separator.is_runs();
+    let plain = plain_ends(header).filter(|[a, b]| !is_sentence || a.abs_diff(*b) == 1);
+    match (plain, &others[..]) {
         (Some(plain), _) if is_first(&plain) || !others.iter().any(is_first) => Some(plain),
         (None, [only]) if is_first(only) => Some(*only),
         _ => None,
     }
+}
+
+/// Whether two names of `row` are usual ones for the ends of an edge, be they plain or not.
+pub fn has_names_for_nodes(row: &Row) -> bool {
+    let names = bare_names(row);
+    let has_both = |pair: [&str; 2]| pair.iter().all(|word| names.iter().any(|it| it == word));
+    has_both(["head", "tail"])
+        || has_both(["subject", "object"])
+        || plain_ends(row).is_some()
+        || !pairs(row, true).is_empty()
 }
 
 /// The names of `row` in lower-case letters and digits, and without Neo4j's `(Person)`.

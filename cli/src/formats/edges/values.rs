@@ -8,7 +8,6 @@ use huffstore::ValueType;
 
 use super::columns::NodeColumns;
 use crate::basics::graph::{EdgeValue, MAX_VALUES, ValueColumn};
-use crate::basics::import::Import;
 use crate::basics::text::{Notation, Row, RowSample, TextTable, number, quoted, utf8};
 use crate::basics::values::types;
 
@@ -39,7 +38,7 @@ pub struct ValueCells<'a> {
     /// The places that hold text in the sample, in order.
     text: Vec<Place<'a>>,
     values: Vec<EdgeValue>,
-    first_text_line: Option<u64>,
+    pub first_text_line: Option<u64>,
 }
 
 impl<'a> ValueCells<'a> {
@@ -159,11 +158,6 @@ impl<'a> ValueCells<'a> {
             }
             None => Ok(()),
         }
-    }
-
-    pub fn note_on_text(&self, import: &Import) {
-        let note = |line| format!("text beside the nodes is left out, from line {line} on");
-        import.note(self.first_text_line.map(note));
     }
 }
 

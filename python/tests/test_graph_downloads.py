@@ -28,7 +28,7 @@ def test_adjacency_lists_keep_their_edges_and_lone_nodes(tmp_path, directed, nam
     graph = random_graph(directed, named)
     assert nx.number_of_isolates(graph) > 0
     nx.write_adjlist(graph, tmp_path / "g.adjlist.bz2", delimiter=delimiter)
-    flags = ["--relabel"] * named + ["--undirected"] * (not directed)
+    flags = ["--relabel"] * named + ["--directed" if directed else "--undirected"]
     store = packed(tmp_path / "g.adjlist.bz2", *flags)
     nodes = sorted(graph)
     assert len(store["data"]) == len(nodes)

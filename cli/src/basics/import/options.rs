@@ -92,7 +92,7 @@ impl ReadOptions {
         );
         ensure!(
             !names.is_empty(),
-            "no column can be stored: each has text or nulls"
+            "no column can be stored: each has text, nulls or NaT"
         );
         ensure!(
             names.len() <= MAX_COLUMNS,

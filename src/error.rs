@@ -195,6 +195,16 @@ pub enum Error {
         list: Option<u64>,
     },
 
+    /// Values cannot be [added](crate::ListsWriter::add) to the entry's lists or removed from them.
+    #[error("cannot edit entry {entry:?}: {reason}")]
+    #[non_exhaustive]
+    CannotEdit {
+        /// The entry's name.
+        entry: Box<str>,
+        /// Why not, in words.
+        reason: Box<str>,
+    },
+
     /// The call needs a sequence that never decreases.
     #[error(
         "entry {entry:?} is not in order: the value at position {position} is less than the one before"

@@ -27,6 +27,7 @@
 //! |---|---|
 //! | Trade size against speed, or set the threads | [`Preset`], [`WriterOptions`] |
 //! | Store times, or tie weights, labels and keys to a graph or an index | [`Description`], [`Writer::declare`] |
+//! | Add values to any sorted list, or remove them | [`ListsWriter::add`] |
 //! | Seek in, intersect or scan lists | [`Cursor`], [`Lists::intersection`], [`Scan`] |
 //! | Read from memory or an object store, or limit the cache | [`Store::from_bytes`], [`Source`], [`StoreOptions`], [`SharedCache`] |
 //! | Write to memory or a pipe, keep metadata, or open an earlier commit | [`StreamWriter`], [`Writer::set_metadata`], [`CommitId`] |
@@ -68,10 +69,10 @@ pub use error::{Damage, Error, Loss, Mismatch, Result, Unit};
 pub use file::{CommitId, EntryInfo, Location, Object, Sink, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
-    Block, BlockInfo, CacheStats, Cursor, Intersection, ListMerge, ListPiece, Lists, ListsWriter,
-    MergeOptions, Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space, Store,
-    StoreOptions, StreamWriter, Union, Values, Verification, VerifyOptions, Writer, WriterOptions,
-    compact, is_text, merge, merge_to_stream, recover, reinstall_sigbus_handler,
+    Block, BlockInfo, CacheStats, CompanionValues, Cursor, Intersection, ListMerge, ListPiece,
+    Lists, ListsWriter, MergeOptions, Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space,
+    Store, StoreOptions, StreamWriter, Union, Values, Verification, VerifyOptions, Writer,
+    WriterOptions, compact, is_text, merge, merge_to_stream, recover, reinstall_sigbus_handler,
 };
 pub use value::{TimeUnit, Value, ValueType};
 

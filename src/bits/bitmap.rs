@@ -104,7 +104,7 @@ fn count_ones(bytes: &[u8], start: usize, len: usize) -> usize {
 /// The place, from the least significant, of the one in `word` that has `rank` ones below it.
 /// `word` must have more than `rank` ones.
 #[inline(always)]
-pub(super) fn select_in_word(cpu: Cpu, word: u64, rank: u32) -> u32 {
+pub(crate) fn select_in_word(cpu: Cpu, word: u64, rank: u32) -> u32 {
     if let Some(lone_bit) = cpu.deposit(1 << rank, word) {
         return lone_bit.trailing_zeros();
     }

@@ -21,6 +21,7 @@ mod unpack;
 mod wavelet;
 mod writer;
 
+pub(crate) use bitmap::select_in_word;
 pub(crate) use cpu::{Cpu, prefetch, prefetch_from};
 pub(crate) use elias_fano::EliasFano;
 pub(crate) use indexed::{IndexedBits, Sampling};

@@ -163,6 +163,11 @@ impl Appender {
         outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 
+    /// Refuses all further work, as after a failed write.
+    pub(crate) fn stop(&mut self) {
+        self.state = Health::Failed;
+    }
+
     pub(super) fn append(&mut self, bytes: &[u8]) -> Result<Extent> {
         let extent = Extent::of(bytes, self.end());
         self.buffer.extend_from_slice(bytes);

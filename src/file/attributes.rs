@@ -1,5 +1,6 @@
 //! The parts of an entry's record that format 3 extends: its type, and the attributes after it.
 
+use super::edits::Edits;
 use super::ensure;
 use super::info::EntryInfo;
 use super::lost::LostRanges;
@@ -14,6 +15,7 @@ const LOST_RANGES: u64 = 1;
 const COMPANION: u64 = 2;
 const TARGET: u64 = 4;
 const TREND: u64 = 8;
+const EDITS: u64 = 16;
 
 /// A type's tag is its index among the integer types and then these. A unit follows the tag of a time.
 const OTHER_TYPES: [ValueType; 3] = [ValueType::F32, ValueType::F64, ValueType::Bool];
@@ -61,6 +63,7 @@ fn flags(entry: &EntryInfo) -> u64 {
         | flag(entry.description.companion.is_some(), COMPANION)
         | flag(entry.description.target.is_some(), TARGET)
         | flag(entry.trend.recorded(entry.len()).is_some(), TREND)
+        | flag(!entry.edits.layers.is_empty(), EDITS)
 }
 
 pub(super) fn needs_format_3(entry: &EntryInfo) -> bool {
@@ -71,6 +74,7 @@ pub(super) fn needs_format_3(entry: &EntryInfo) -> bool {
 /// change in a new store.
 pub(super) fn are_equal(before: &EntryInfo, after: &EntryInfo) -> bool {
     before.description == after.description
+        && before.edits == after.edits
         && before.trend.recorded(before.len()) == after.trend.recorded(after.len())
 }
 
@@ -90,11 +94,19 @@ pub(super) fn put(out: &mut Vec<u8>, entry: &EntryInfo) {
     if let Some(recorded) = entry.trend.recorded(entry.len()) {
         put_varint(out, recorded);
     }
+    if !entry.edits.layers.is_empty() {
+        entry.edits.put(out);
+    }
 }
 
-pub(super) fn parse(fields: &mut Fields, entry: &mut EntryInfo) -> Result<(), Fault> {
+/// The record is in the catalog part that starts at `part_offset`.
+pub(super) fn parse(
+    fields: &mut Fields,
+    entry: &mut EntryInfo,
+    part_offset: u64,
+) -> Result<(), Fault> {
     let flags = fields.varint()?;
-    if flags & !(LOST_RANGES | COMPANION | TARGET | TREND) != 0 {
+    if flags & !(LOST_RANGES | COMPANION | TARGET | TREND | EDITS) != 0 {
         return Err(Fault::Newer("attribute of an entry"));
     }
     if flags & LOST_RANGES != 0 {
@@ -116,6 +128,9 @@ pub(super) fn parse(fields: &mut Fields, entry: &mut EntryInfo) -> Result<(), Fa
             is_valid && flags & LOST_RANGES == 0,
             "an entry's first decrease is not valid",
         )?;
+    }
+    if flags & EDITS != 0 {
+        entry.edits = Edits::parse(fields, entry, part_offset)?;
     }
     entry
         .description

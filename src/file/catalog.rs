@@ -219,7 +219,12 @@ impl Catalog {
             }
             names = mem::take(&mut journal.names);
         }
-        names.extend(changed.into_keys());
+        for name in changed.into_keys() {
+            if let Some(entry) = self.entries.get_mut(&name) {
+                entry.edits.uncommitted = None;
+            }
+            names.insert(name);
+        }
         // Storing a tail reads its entry's root, and would take another store's bytes for damage.
         appender.check_file()?;
         for name in &names {
@@ -298,7 +303,9 @@ pub(super) fn check_claims<'a>(
     file_bytes: u64,
 ) -> Result<()> {
     let room = super::index::max_blocks_in(file_bytes);
-    let left = entries.try_fold(room, |room, entry| room.checked_sub(entry.block_count()));
+    // 32 edits take at least the room that the index takes for a block.
+    let claim = |entry: &EntryInfo| entry.block_count().saturating_add(entry.edit_count() / 32);
+    let left = entries.try_fold(room, |room, entry| room.checked_sub(claim(entry)));
     let reason = "the entries claim more blocks than the file has room for";
     ensure(left.is_some(), reason).map_err(|fault| fault_at(fault, None, None, file_bytes))
 }

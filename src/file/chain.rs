@@ -25,6 +25,8 @@ pub(super) struct Chain {
     pub(super) damage: Vec<Damage>,
     pub(super) found_a_part: bool,
     pub(super) has_lost_a_part: bool,
+    /// Whether a lost part lies between two that were read.
+    pub(super) has_skipped_a_part: bool,
     /// What the newest full part that was read holds besides its entries.
     pub(super) extras: Option<Extras>,
     /// The entries from a checkpoint whose last list may have gone on after it, each with how many
@@ -49,6 +51,7 @@ impl Chain {
             next = match self.read(source, head) {
                 Err(Error::Damaged(found)) => {
                     self.damage.push(*found);
+                    self.has_skipped_a_part |= self.found_a_part;
                     // The loss of a base is judged once its copies have been tried.
                     self.has_lost_a_part |= head.is_short || self.short_parts.is_empty();
                     match head.is_short || !self.short_parts.is_empty() {

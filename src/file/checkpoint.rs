@@ -43,7 +43,8 @@ pub(super) fn append_checkpoint<'a, 'b: 'a>(
     let start = appender.end();
     let mut records = BTreeMap::from_iter(finished.map(|entry| (entry.name(), Some(entry))));
     // Which other entries are open by now depends on how far the encoders lag, and must not show.
-    for index in open.filter(|index| index.has_grown()) {
+    // An edit changes an entry's earlier lists, so a recovery must not take it without its companions'.
+    for index in open.filter(|index| index.has_grown() && index.entry.edits.uncommitted.is_none()) {
         let entry = index.checkpoint(appender)?;
         records.insert(entry.name(), Some(entry));
     }

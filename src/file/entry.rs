@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use once_cell::race::OnceBox;
 
+use super::edits::{Directory, EditPage, Layer};
 use super::extent::Extent;
 use super::fault_at;
 use super::index::{Page, PlacedLink};
 use super::info::EntryInfo;
 use super::prefetch::Prefetcher;
-use super::source::part_of;
+use super::source::{part_of, read_vec};
 use super::storage::Storage;
 use super::trend::Trend;
 use crate::fault::Fault;
@@ -30,6 +31,8 @@ pub(crate) struct Entry {
     pub(super) storage: Storage,
     /// What reading has found, if the catalog does not record it.
     pub(crate) found_trend: OnceBox<Trend>,
+    /// That of each layer of edits, once a read has needed it.
+    directories: Box<[OnceBox<Directory>]>,
 }
 
 /// What some bytes of an entry hold.
@@ -42,6 +45,7 @@ pub(crate) enum Region {
 impl Entry {
     pub(super) fn new(info: EntryInfo, storage: Storage) -> Self {
         Self {
+            directories: info.edits.layers.iter().map(|_| OnceBox::new()).collect(),
             info,
             storage,
             found_trend: OnceBox::new(),
@@ -51,6 +55,44 @@ impl Entry {
     /// An entry that a writer has appended, and need not have committed.
     pub(crate) fn of_source(info: EntryInfo, source: Arc<dyn super::Source>) -> Self {
         Self::new(info, Storage::Source(source))
+    }
+
+    /// The entry with at most so many of its layers.
+    pub(crate) fn with_layers(&self, count: usize) -> Self {
+        let mut info = self.info.clone();
+        info.edits.layers.truncate(count);
+        Self::new(info, self.storage.clone())
+    }
+
+    #[inline(always)]
+    pub(crate) fn directory(&self, layer: usize) -> Result<&Directory> {
+        let read = || Directory::read(&self.info, &self.info.edits.layers[layer], &self.storage);
+        self.directories[layer].get_or_try_init(|| read().map(Box::new))
+    }
+
+    /// A checked copy of neighbouring `pages` of edits, which lie at `extent`.
+    pub(crate) fn edit_pages(&self, extent: Extent, pages: &[EditPage]) -> Result<Box<[u8]>> {
+        let bytes = read_vec(&self.storage, extent.offset, extent.len as usize)?;
+        for page in pages {
+            let own = part_of(
+                &bytes,
+                page.extent.offset - extent.offset,
+                page.extent.len as usize,
+            );
+            if !own.is_some_and(|own| page.extent.matches(own)) {
+                // The source may say that it has been replaced.
+                self.source().size()?;
+                return Err(page.damage(&self.info));
+            }
+        }
+        Ok(bytes.into())
+    }
+
+    /// The error for edits at `offset` that break a rule. In a file that has changed, it says that instead.
+    #[cold]
+    pub(crate) fn damage_to_edits(&self, offset: u64, reason: &'static str) -> Error {
+        (self.check_unchanged().err())
+            .map_or_else(|| Layer::damage(&self.info, offset, reason), Error::from)
     }
 
     pub(crate) fn source(&self) -> &dyn super::Source {
@@ -125,7 +167,7 @@ impl Entry {
     }
 
     /// `None` unless the bytes are in memory and pass their checksum.
-    fn checked_in_memory(&self, extent: Extent) -> Option<&[u8]> {
+    pub(crate) fn checked_in_memory(&self, extent: Extent) -> Option<&[u8]> {
         let bytes = self.in_memory(extent.offset, extent.len)?;
         self.storage.fetch(extent.offset..extent.end());
         extent.matches(bytes).then_some(bytes)

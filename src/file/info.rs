@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::attributes;
+use super::edits::Edits;
 use super::ensure;
 use super::header::HEADER_BYTES;
 use super::index::{BlockRecord, Counts, PageLink, PlacedLink, TailLeaf};
@@ -142,10 +143,11 @@ pub struct EntryInfo {
     /// How it was last written, so that appending and compacting can go on in the same way.
     pub(crate) settings: Settings,
     pub(crate) lost: LostRanges,
+    pub(crate) edits: Edits,
     root: Option<PageLink>,
     /// One leaf at most, unless a recovery has pieced the index together.
     tail: Vec<TailLeaf>,
-    /// What the root and the tail hold together.
+    /// What the root and the tail hold together, without the edits.
     counts: Counts,
 }
 
@@ -179,7 +181,7 @@ impl EntryInfo {
     /// How many values it holds, in all of its lists together.
     #[inline]
     pub fn value_count(&self) -> u64 {
-        self.counts().values
+        self.edits.value_count(self.counts().values)
     }
 
     /// How many lists it holds; 0 for a sequence.
@@ -194,7 +196,13 @@ impl EntryInfo {
         self.counts().blocks
     }
 
-    /// Whether it holds lists that are all strictly increasing; false for a sequence, and for floats and booleans.
+    /// How many insertions and removals lie in layers above its blocks. [`compact`](crate::compact) folds them in.
+    pub fn edit_count(&self) -> u64 {
+        self.edits.count()
+    }
+
+    /// Whether it holds lists that are all strictly increasing. It is false for a sequence, for floats and
+    /// booleans, and for a companion that has edits.
     #[inline]
     pub fn is_sorted(&self) -> bool {
         matches!(self.order, Order::Sorted(_))
@@ -234,6 +242,7 @@ impl EntryInfo {
             trend: Trend::Unknown,
             settings: Settings::default(),
             lost: LostRanges::default(),
+            edits: Edits::default(),
             root: None,
             tail: Vec::new(),
             counts: Counts::default(),
@@ -484,7 +493,7 @@ impl EntryInfo {
         }
         entry.order.check(entry.list_count())?;
         if is_format_3 {
-            attributes::parse(fields, &mut entry)?;
+            attributes::parse(fields, &mut entry, part_offset)?;
         }
         Ok((name, Some(entry)))
     }

@@ -33,6 +33,8 @@ pub(crate) struct Salvage {
     /// whole commit has.
     pub(crate) unfinished: BTreeMap<String, u64>,
     pub(crate) metadata: Metadata,
+    /// Whether one entry may be as of an earlier commit than another.
+    pub(crate) mixes_commits: bool,
 }
 
 impl Salvage {
@@ -113,6 +115,7 @@ impl Salvage {
             entries: Vec::new(),
             lost: chain.extras.unwrap_or_default().lost,
             unfinished: chain.unfinished,
+            mixes_commits: chain.has_skipped_a_part,
             metadata: metadata.clone().unwrap_or_default(),
             damage,
         };
@@ -126,7 +129,7 @@ impl Salvage {
         }
         salvage.damage.extend(history.damage);
         for (name, committed_lists) in history.gone_back {
-            salvage.lost.commits = true;
+            (salvage.lost.commits, salvage.mixes_commits) = (true, true);
             salvage.unfinished.remove(&name);
             (salvage.unfinished).extend(committed_lists.map(|lists| (name, lists)));
         }

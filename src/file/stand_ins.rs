@@ -194,7 +194,7 @@ impl<'a> History<'a> {
         Ok(entry.index_root() == Some(*damaged)
             && (is_wiped || self.has_damaged_catalog)
             && damaged.link.counts.checked_sub(earlier.counts()).is_some()
-            && earlier.value_count() > entry.tail_counts().values)
+            && earlier.counts().values > entry.tail_counts().values)
     }
 
     /// None unless `page` is a whole branch.

@@ -20,4 +20,6 @@ pub use upkeep::{
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use upkeep::{compact_into, merge_into, recover_into};
-pub use write::{ListsWriter, SequenceWriter, StreamWriter, Writer, WriterOptions, is_text};
+pub use write::{
+    CompanionValues, ListsWriter, SequenceWriter, StreamWriter, Writer, WriterOptions, is_text,
+};

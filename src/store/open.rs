@@ -75,7 +75,7 @@ impl StoreOptions {
 
     /// Whether to read placeholders for what [`recover`](crate::recover) could not save, in place of
     /// failing with [`Lost`](crate::Error::Lost). A lost value is 0, and a lost list is empty. A list
-    /// that has only lost its end has its start.
+    /// that has only lost its end has its start, and one that has lost edits is as it was before all of them.
     #[must_use]
     pub fn placeholders(mut self, placeholders: bool) -> Self {
         self.placeholders = placeholders;

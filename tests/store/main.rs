@@ -6,6 +6,7 @@ mod cut_short;
 mod descriptions;
 mod determinism;
 mod disorder;
+mod edits;
 mod encodings;
 mod errors;
 mod hubs;

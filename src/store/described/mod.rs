@@ -168,7 +168,7 @@ pub(super) fn check_target(
         .filter(|_| all.checked(name).is_some()))
     .filter(|before| before.description().target.as_deref() == Some(name))
     .map(EntryInfo::counts);
-    if before == Some(entry.counts()) {
+    if before == Some(entry.counts()) && entry.edits.uncommitted.is_none() {
         return Ok(());
     }
     match contents.outside(entry, before.unwrap_or_default(), target.len())? {

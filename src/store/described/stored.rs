@@ -37,32 +37,18 @@ impl<F: Fn(&EntryInfo) -> Result<RawEntry>> Contents for Stored<F> {
     }
 
     fn outside(&self, entry: &EntryInfo, checked: Counts, len: u64) -> Result<Option<(u64, u64)>> {
-        let (opened, zero) = (self.0(entry)?, entry.integer_type().key_of_zero());
-        let outside = |id, keys: &[u64]| {
-            let mut numbers = keys.iter().map(|key| key.wrapping_sub(zero));
-            numbers
-                .find(|&number| number >= len)
-                .map(|number| (id, number))
-        };
-        let (mut first, mut unseen) = (None, entry.value_count() - checked.values);
-        each_piece(
-            &opened,
-            checked.of(entry.unit())..entry.len(),
-            |id, keys, _| {
-                first = first.or_else(|| outside(id, keys));
-                unseen = unseen.saturating_sub(keys.len() as u64);
-            },
-        )?;
-        // The other new values extend the last old list, which may be too long to read at each commit.
-        if let Some(id) = checked.lists.checked_sub(1).filter(|_| unseen > 0) {
-            let mut cursor = opened.lists().cursor(id)?;
-            for position in cursor.len().saturating_sub(unseen)..cursor.len() {
-                if let Some(found) = outside(id, cursor.move_to(position)?.as_slice()) {
-                    return Ok(Some(found));
-                }
-            }
+        let opened = self.0(entry)?;
+        if entry.edits.layers.is_empty() && entry.edits.uncommitted.is_none() {
+            return outside(&opened, checked, len);
         }
-        Ok(first)
+        // An edit may have removed a value that is outside, so only the edited lists can confirm one.
+        let is_clear = checked != Counts::default()
+            && entry.edits.uncommitted < Some(len)
+            && outside(&opened.unedited(), checked, len)?.is_none();
+        match is_clear {
+            true => Ok(None),
+            false => outside(&opened, Counts::default(), len),
+        }
     }
 
     fn first_repeat(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>> {
@@ -83,6 +69,36 @@ impl<F: Fn(&EntryInfo) -> Result<RawEntry>> Contents for Stored<F> {
         )?;
         Ok(repeat)
     }
+}
+
+/// As [`Contents::outside`].
+fn outside(opened: &RawEntry, checked: Counts, len: u64) -> Result<Option<(u64, u64)>> {
+    let (entry, zero) = (opened.info(), opened.info().integer_type().key_of_zero());
+    let outside = |id, keys: &[u64]| {
+        let mut numbers = keys.iter().map(|key| key.wrapping_sub(zero));
+        numbers
+            .find(|&number| number >= len)
+            .map(|number| (id, number))
+    };
+    let (mut first, mut unseen) = (None, entry.value_count() - checked.values);
+    each_piece(
+        opened,
+        checked.of(entry.unit())..entry.len(),
+        |id, keys, _| {
+            first = first.or_else(|| outside(id, keys));
+            unseen = unseen.saturating_sub(keys.len() as u64);
+        },
+    )?;
+    // The other new values extend the last old list, which may be too long to read at each commit.
+    if let Some(id) = checked.lists.checked_sub(1).filter(|_| unseen > 0) {
+        let mut cursor = opened.lists().cursor(id)?;
+        for position in cursor.len().saturating_sub(unseen)..cursor.len() {
+            if let Some(found) = outside(id, cursor.move_to(position)?.as_slice()) {
+                return Ok(Some(found));
+            }
+        }
+    }
+    Ok(first)
 }
 
 /// The first key from `from` on that equals an earlier one, and that one, in `parts` that follow each other.

@@ -150,6 +150,11 @@ impl Blocks {
         }
     }
 
+    /// For a read of the cache that needs no block.
+    pub(super) fn pin(&self) -> Pin<'_, Item> {
+        self.0.cache.pin()
+    }
+
     /// A reader that only looks ahead, and so is not counted as a hit or a miss.
     pub(super) fn planner(&self, access: ReadMode) -> Reader<'_> {
         let mut reader = self.reader(access);
@@ -168,7 +173,7 @@ impl Blocks {
         check_argument(count > 0, "cannot split into 0 ranges")?;
         let info = self.info();
         let count = info.block_count().min(count as u64);
-        let total = u128::from(info.value_count()) + u128::from(info.list_count());
+        let total = u128::from(info.counts().values) + u128::from(info.list_count());
         let mut bounds = vec![0];
         for part in 1..count {
             let place = self.block_near((total * u128::from(part) / u128::from(count)) as u64)?;

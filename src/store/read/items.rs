@@ -173,6 +173,7 @@ enum KeyKind {
     OwnModel,
     OpenBlock,
     Dictionary,
+    Edits,
 }
 
 impl CacheKey {
@@ -227,6 +228,11 @@ impl CacheKey {
     #[inline(always)]
     pub(super) fn of_dictionary(dictionary: Extent) -> Self {
         Self::new(dictionary, KeyKind::Dictionary, 0)
+    }
+
+    /// That of a [`CachedBlock`] which holds pages of edits.
+    pub(super) fn of_edits(pages: Extent) -> Self {
+        Self::new(pages, KeyKind::Edits, 0)
     }
 
     /// `start` is as in [`ModelPlace::Own`](crate::block::ModelPlace::Own).

@@ -1,173 +1,75 @@
-//! One list, across all the blocks that it spans.
+//! One list with its edits. A position is followed down through the layers to the stored list, so no
+//! read decodes more of a long list than it wants.
 
 use std::ops::Range;
 
-use super::ahead::{ScanAhead, Wanted};
-use super::blocks::{Blocks, FoundBlock, ReadMode, Reader};
-use crate::bits::Cpu;
-use crate::block::{BlockData, Located, ParsedBlock, Piece};
-use crate::fault::Fault;
-use crate::file::BlockPlace;
-use crate::{Error, Result, Unit, Value};
+use super::blocks::Blocks;
+use super::patches::{LayerReader, Patch};
+use super::stored_list::StoredList;
+use crate::{Result, Value};
 
-/// Where a list is, with one of its pieces open. It does not hold the entry's blocks, so every call takes them.
+/// A read is split where a layer has removed more values than this from it.
+const MAX_REMOVED: u64 = 1 << 12;
+/// How many values an edited list decodes at a time: at first in search of a key, and at most.
+const FIRST_WINDOW: u64 = 8;
+const LONGEST_WINDOW: u64 = 1 << 14;
+
+/// It does not hold the entry's blocks, so every call takes them.
 #[derive(Clone)]
 pub(super) struct List {
-    id: u64,
-    /// How many values lie in the block where the list starts.
-    first_len: u64,
-    /// The list's other values, by their positions among all the entry's values.
-    tail: Range<u64>,
-    piece: OpenPiece,
-}
-
-/// The piece that a list has open. It pins nothing in the cache, so any number of lists can be open
-/// within the cache's limit.
-#[derive(Clone)]
-struct OpenPiece {
-    /// The number of its block.
-    number: u64,
-    located: Located,
-    /// The positions in the list that it holds.
-    positions: Range<u64>,
-}
-
-/// The number of list `id` among the lists that start in the block at `place`.
-#[inline]
-pub(super) fn first_piece(place: &BlockPlace, id: u64) -> u32 {
-    (id - place.first_list) as u32
-}
-
-/// Calls `read` with the block in which list `id` starts, and the list's number there.
-#[inline(always)]
-pub(super) fn read_first_piece<R>(
-    blocks: &Blocks,
-    id: u64,
-    read: impl FnOnce(&ParsedBlock, &BlockData, u32) -> Result<R, Fault>,
-) -> Result<(R, BlockPlace)> {
-    blocks.require_saved(id..id.saturating_add(1))?;
-    let reader = blocks.reader(ReadMode::Random);
-    Cpu::detect().run(
-        #[inline(always)]
-        || {
-            let found = reader.find(Unit::List, id)?;
-            let list = first_piece(&found.place, id);
-            reader.prefetch(&found, list, found.place.shape.lists);
-            let result = reader.read(&found, |block, data| read(block, data, list))?;
-            Ok((result, found.place))
-        },
-    )
-}
-
-/// The values of list `id` that lie after the block at `place`, where it starts. The index knows
-/// them, since the next list's block says how many values it carries.
-#[inline]
-pub(super) fn tail_of(
-    blocks: &Blocks,
-    place: &BlockPlace,
-    id: u64,
-    access: ReadMode,
-) -> Result<Range<u64>> {
-    let start = place.values().end;
-    if id + 1 < place.lists().end {
-        return Ok(start..start);
-    }
-    if id + 1 == blocks.info().list_count() {
-        return Ok(start..blocks.info().value_count());
-    }
-    let next = blocks.place_of(Unit::List, id + 1, access)?;
-    Ok(start..next.first_value + u64::from(next.shape.carried))
-}
-
-impl OpenPiece {
-    fn new(place: &BlockPlace, located: Located, start: u64) -> Self {
-        Self {
-            number: place.number,
-            positions: start..start + located.len() as u64,
-            located,
-        }
-    }
-
-    #[inline]
-    fn read<R>(
-        &mut self,
-        blocks: &Blocks,
-        read: impl FnOnce(&mut Located, &BlockData) -> Result<R, Fault>,
-    ) -> Result<R> {
-        let reader = blocks.reader(ReadMode::Random);
-        let found = reader.find(Unit::Block, self.number)?;
-        reader.read_located(&found, &mut self.located, read)
-    }
+    stored: StoredList,
+    /// Oldest first.
+    patches: Vec<Patch>,
+    len: u64,
+    /// Where the last search of an edited list for ascending keys has ended.
+    searched: u64,
 }
 
 impl List {
+    #[inline]
     pub(super) fn open(blocks: &Blocks, id: u64) -> Result<Self> {
-        let (located, place) = read_first_piece(blocks, id, |block, data, list| {
-            block.locate(data, Piece::List(list))
-        })?;
-        let piece = OpenPiece::new(&place, located, 0);
+        let stored = StoredList::open(blocks, id)?;
+        let (mut patches, mut len) = (Vec::new(), stored.len());
+        if blocks.has_edits() {
+            blocks.each_patch(id, |reader, patch| {
+                len = patch.len_above(len).ok_or_else(|| reader.damage())?;
+                patches.push(patch);
+                Ok(())
+            })?;
+        }
         Ok(Self {
-            id,
-            first_len: piece.positions.end,
-            tail: tail_of(blocks, &place, id, ReadMode::Random)?,
-            piece,
+            stored,
+            patches,
+            len,
+            searched: 0,
         })
     }
 
     pub(super) fn id(&self) -> u64 {
-        self.id
+        self.stored.id()
     }
 
     #[inline]
     pub(super) fn len(&self) -> u64 {
-        self.first_len + (self.tail.end - self.tail.start)
+        self.len
     }
 
-    /// Opens the piece that holds `position`, which must exist.
-    fn move_to(&mut self, blocks: &Blocks, position: u64) -> Result<()> {
-        if self.piece.positions.contains(&position) {
-            return Ok(());
-        }
-        let Some(in_tail) = position.checked_sub(self.first_len) else {
-            return Self::open(blocks, self.id).map(|list| *self = list);
-        };
-        let reader = blocks.reader(ReadMode::Random);
-        let found = reader.find(Unit::Position, self.tail.start + in_tail)?;
-        self.open_carried(&reader, &found)?;
-        if !self.piece.positions.contains(&position) {
-            return Err(reader.fault(&found, Fault::Damaged("a block lacks its part of a list")));
-        }
-        Ok(())
-    }
-
-    fn open_carried(&mut self, reader: &Reader, found: &FoundBlock) -> Result<()> {
-        let located = reader.read(found, |block, data| block.locate(data, Piece::Carried))?;
-        let start = self.first_len + (found.place.first_value - self.tail.start);
-        self.piece = OpenPiece::new(&found.place, located, start);
-        Ok(())
-    }
-
-    /// The positions to decode: `position`, and the `wanted` ones around it as far as they lie in
-    /// the same piece. A piece that can only be decoded whole is taken whole.
+    /// The positions to decode: `position`, and as many of the `wanted` ones around it as come cheaply.
     pub(super) fn window_at(
         &mut self,
         blocks: &Blocks,
         position: u64,
         wanted: Range<u64>,
     ) -> Result<Range<u64>> {
-        self.move_to(blocks, position)?;
-        let piece = self.piece.positions.clone();
-        Ok(if self.piece.located.is_read_whole() {
-            piece
-        } else {
-            wanted.start.max(piece.start)..wanted.end.min(piece.end)
-        })
+        match self.patches.is_empty() {
+            true => self.stored.window_at(blocks, position, wanted),
+            false => Ok(wanted.start..wanted.end.min(self.len)),
+        }
     }
 
-    /// Whether seeking saves nothing: the open piece can only be decoded whole, or the list has at
-    /// most `short` values.
+    /// Whether seeking saves nothing: the list is decoded whole anyway, or has at most `short` values.
     pub(super) fn is_better_decoded(&self, short: usize) -> bool {
-        self.piece.located.is_read_whole() || self.len() <= short as u64
+        self.patches.is_empty() && self.stored.is_read_whole() || self.len <= short as u64
     }
 
     /// Fills `values` from `position` on. The list must have that many.
@@ -184,106 +86,189 @@ impl List {
     }
 
     /// As [`Self::read`], but without [`Blocks::widen`].
+    #[inline]
     pub(super) fn read_keys<T: Value>(
         &mut self,
         blocks: &Blocks,
-        mut position: u64,
-        mut values: &mut [T],
+        position: u64,
+        values: &mut [T],
     ) -> Result<()> {
-        let mut ahead = ScanAhead::default();
-        while !values.is_empty() {
-            if let Some(in_tail) = position.checked_sub(self.first_len) {
-                let start = self.tail.start + in_tail;
-                ahead.reach(blocks, Wanted::Values(start..start + values.len() as u64))?;
-            }
-            self.move_to(blocks, position)?;
-            let Range { start, end } = self.piece.positions;
-            let part;
-            (part, values) = values.split_at_mut(values.len().min((end - position) as usize));
-            self.piece.read(blocks, |piece, data| {
-                piece.read(data, (position - start) as usize, part)
-            })?;
-            position += part.len() as u64;
+        if self.patches.is_empty() {
+            return self.stored.read_keys(blocks, position, values);
         }
-        Ok(())
+        let (mut window, starts) = (Vec::new(), (position..).step_by(LONGEST_WINDOW as usize));
+        for (part, start) in values.chunks_mut(LONGEST_WINDOW as usize).zip(starts) {
+            window.clear();
+            let positions = start..start + part.len() as u64;
+            append(
+                blocks,
+                &mut self.stored,
+                &self.patches,
+                positions,
+                &mut window,
+            )?;
+            part.copy_from_slice(&window);
+        }
+        Ok(blocks.entry().check_unchanged()?)
     }
 
-    /// In an increasing list, the first position from `from` on whose key is at least `target`,
-    /// and that key.
+    /// In an increasing list, the first position from `from` on whose key is at least `target`, and that key.
+    #[inline]
     pub(super) fn seek(
         &mut self,
         blocks: &Blocks,
-        mut from: u64,
+        from: u64,
         target: u64,
     ) -> Result<Option<(u64, u64)>> {
-        while from < self.len() {
-            self.move_to(blocks, from)?;
-            if self.piece.positions.end < self.len() {
-                self.skip_blocks(blocks, target)?;
-            }
-            let Range { start, end } = self.piece.positions;
-            let index = from.saturating_sub(start) as usize;
-            if let Some((index, key)) = self
-                .piece
-                .read(blocks, |piece, data| piece.seek(data, index, target))?
-            {
-                return Ok(Some((start + index as u64, key)));
-            }
-            from = end.max(from + 1);
+        if self.patches.is_empty() {
+            return self.stored.seek(blocks, from, target);
         }
-        Ok(None)
+        let position = rank(blocks, &mut self.stored, &self.patches, from, target)?;
+        let mut key = [0];
+        let found = (position < self.len).then(|| self.read_keys(blocks, position, &mut key));
+        Ok(found.transpose()?.map(|()| (position, key[0])))
     }
 
-    /// The first key of at least `target` in the open piece or a later one.
+    /// The first key of at least `target`, which is no less than those that were asked for before.
     pub(super) fn seek_onwards(&mut self, blocks: &Blocks, target: u64) -> Result<Option<u64>> {
-        let found = self.seek(blocks, self.piece.positions.start, target)?;
-        Ok(found.map(|(_, key)| key))
+        if self.patches.is_empty() {
+            return self.stored.seek_onwards(blocks, target);
+        }
+        Ok(self
+            .seek(blocks, self.searched, target)?
+            .map(|(_, key)| key))
     }
 
-    /// Keeps those of the ascending `targets` that an increasing list has, in its open piece or a
-    /// later one. Returns whether the list may have greater keys than all of them.
+    /// Keeps those of the ascending `targets` that an increasing list has. They are greater than those that
+    /// were asked for before. Returns whether the list may have greater keys than all of them.
     pub(super) fn keep(&mut self, blocks: &Blocks, targets: &mut Vec<u64>) -> Result<bool> {
-        let (mut kept, mut done) = (0, 0);
+        if self.patches.is_empty() {
+            return self.stored.keep(blocks, targets);
+        }
+        let (mut window, mut len, mut kept, mut done) = (Vec::new(), FIRST_WINDOW, 0, 0);
         while let Some(&target) = targets.get(done) {
-            if self.piece.positions.end < self.len() {
-                self.skip_blocks(blocks, target)?;
+            self.searched = rank(
+                blocks,
+                &mut self.stored,
+                &self.patches,
+                self.searched,
+                target,
+            )?;
+            window.resize(len.min(self.len.saturating_sub(self.searched)) as usize, 0);
+            self.read_keys(blocks, self.searched, &mut window)?;
+            let Some(&last) = window.last() else { break };
+            let (answered, mut index) = (
+                targets[done..].partition_point(|&key| key <= last).max(1),
+                0,
+            );
+            for at in done..done + answered {
+                index += window[index..]
+                    .iter()
+                    .take_while(|&&key| key < targets[at])
+                    .count();
+                targets[kept] = targets[at];
+                kept += usize::from(window.get(index) == Some(&targets[at]));
             }
-            let rest = &mut targets[done..];
-            let found = self
-                .piece
-                .read(blocks, |piece, data| piece.keep(data, rest))?;
-            targets.copy_within(done..done + found.kept, kept);
-            (kept, done) = (kept + found.kept, done + found.done);
-            if done < targets.len() {
-                if self.piece.positions.end >= self.len() {
-                    break;
-                }
-                self.move_to(blocks, self.piece.positions.end)?;
-            }
+            // The window grows while the targets lie close together.
+            len = if answered as u64 * 64 >= len && answered > 1 {
+                LONGEST_WINDOW.min(4 * len)
+            } else {
+                FIRST_WINDOW.max(len / 4)
+            };
+            done += answered;
         }
         let may_go_on = done == targets.len();
         targets.truncate(kept);
         Ok(may_go_on)
     }
+}
 
-    /// Opens the last piece after the open one that starts at `target` or below, if there is one.
-    fn skip_blocks(&mut self, blocks: &Blocks, target: u64) -> Result<()> {
-        let reader = blocks.reader(ReadMode::Random);
-        let starts_by_target =
-            |number: u64| Ok::<_, Error>(reader.find(Unit::Block, number)?.carried_key() <= target);
-        let mut low = self.piece.number + 1;
-        if !starts_by_target(low)? {
-            return Ok(());
+/// How many of the insertions of `patch` lie before `position`.
+fn inserted_before(reader: &mut LayerReader, patch: &Patch, position: u64) -> Result<u64> {
+    let count = reader.count(&patch.insertions, |edit, _| edit.position < position)?;
+    Ok(count.min(position))
+}
+
+/// How many of the removals of `patch` lie before the value that has `kept` kept ones before it.
+fn removed_before(reader: &mut LayerReader, patch: &Patch, kept: u64) -> Result<u64> {
+    reader.count(&patch.removals, |edit, index| edit.position <= kept + index)
+}
+
+/// Appends the keys at `positions` of the list that `patches` make of the `stored` one.
+fn append<T: Value>(
+    blocks: &Blocks,
+    stored: &mut StoredList,
+    patches: &[Patch],
+    positions: Range<u64>,
+    values: &mut Vec<T>,
+) -> Result<()> {
+    let (start, len) = (values.len(), positions.end - positions.start);
+    let Some((patch, lower)) = patches.split_last() else {
+        if positions.end > stored.len() {
+            return Err(LayerReader::new(blocks, 0)?.damage());
         }
-        let mut high = reader.find(Unit::Position, self.tail.end - 1)?.place.number;
-        while low < high {
-            let middle = high - (high - low) / 2;
-            if starts_by_target(middle)? {
-                low = middle
-            } else {
-                high = middle - 1
-            }
+        values.resize(start + len as usize, T::default());
+        return stored.read_keys(blocks, positions.start, &mut values[start..]);
+    };
+    let reader = &mut LayerReader::new(blocks, patch.layer)?;
+    let inserted = inserted_before(reader, patch, positions.start)?
+        ..inserted_before(reader, patch, positions.end)?;
+    let kept = positions.start - inserted.start..positions.end - inserted.end;
+    let removed = match kept.is_empty() {
+        true => 0..0,
+        false => {
+            removed_before(reader, patch, kept.start)?..removed_before(reader, patch, kept.end - 1)?
         }
-        self.open_carried(&reader, &reader.find(Unit::Block, low)?)
+    };
+    // Only a file that is forged, or changes meanwhile, gives ranges that end before they start.
+    if [&inserted, &kept, &removed]
+        .iter()
+        .any(|it| it.start > it.end)
+    {
+        return Err(reader.damage());
     }
+    if removed.end - removed.start > MAX_REMOVED && len > 1 {
+        let middle = positions.start + len / 2;
+        append(blocks, stored, patches, positions.start..middle, values)?;
+        return append(blocks, stored, patches, middle..positions.end, values);
+    }
+    let below = kept.start + removed.start..kept.end + removed.end;
+    if !kept.is_empty() {
+        append(blocks, stored, lower, below.clone(), values)?;
+    }
+    let within = |all: &Range<u64>, part: Range<u64>| all.start + part.start..all.start + part.end;
+    let part = Patch {
+        removals: within(&patch.removals, removed),
+        insertions: within(&patch.insertions, inserted),
+        ..*patch
+    };
+    reader.splice(&part, [below.start, positions.start], values, start)
+}
+
+/// How many keys are less than `target` in the list that `patches` make of the `stored` one, or `from` if
+/// that is more.
+fn rank(
+    blocks: &Blocks,
+    stored: &mut StoredList,
+    patches: &[Patch],
+    from: u64,
+    target: u64,
+) -> Result<u64> {
+    let Some((patch, lower)) = patches.split_last() else {
+        let found = stored.seek(blocks, from, target)?;
+        return Ok(found.map_or(stored.len(), |(position, _)| position));
+    };
+    let reader = &mut LayerReader::new(blocks, patch.layer)?;
+    let kept = from - inserted_before(reader, patch, from)?;
+    let below = rank(
+        blocks,
+        stored,
+        lower,
+        kept + removed_before(reader, patch, kept)?,
+        target,
+    )?;
+    let removed = reader.count(&patch.removals, |edit, _| edit.position < below)?;
+    let inserted = reader.count(&patch.insertions, |edit, _| edit.key < target)?;
+    blocks.entry().check_unchanged()?;
+    Ok(from.max(below.saturating_sub(removed) + inserted))
 }

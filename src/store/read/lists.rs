@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::{Blocks, ReadMode};
-use super::list::{List, read_first_piece, tail_of};
+use super::list::List;
+use super::stored_list::{read_first_piece, tail_of};
 use super::{Cursor, Intersection, Scan, Union, check_range, check_vec_len};
 use crate::block::Piece;
 use crate::{Integer, Result, Unit, Value};
@@ -62,7 +63,8 @@ impl<T: Value> Lists<T> {
             block.list_len(data, list)
         })?;
         let tail = tail_of(&self.blocks, &place, id, ReadMode::Random)?;
-        Ok(first_len as u64 + (tail.end - tail.start))
+        self.blocks
+            .edited_len(id, first_len as u64 + (tail.end - tail.start))
     }
 
     /// Replaces the contents of `values` with a list.
@@ -85,6 +87,9 @@ impl<T: Value> Lists<T> {
         let tail = tail_of(&self.blocks, &place, id, ReadMode::Random)?;
         if !tail.is_empty() {
             self.append_tail(place.number + 1, tail, values)?;
+        }
+        if self.blocks.has_edits() {
+            self.blocks.apply_edits(id, values, start, u64::MAX)?;
         }
         self.blocks.widen(&mut values[start..]);
         Ok(())

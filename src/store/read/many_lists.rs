@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::ahead::{BatchAhead, ScanAhead, Wanted};
 use super::blocks::ReadMode;
-use super::list::{first_piece, tail_of};
+use super::stored_list::{first_piece, tail_of};
 use super::{Lists, check_range, check_vec_len};
 use crate::{Result, Unit, Value};
 
@@ -96,6 +96,11 @@ impl<T: Value> Lists<T> {
             ids.start += in_block.len() as u64;
             let tail = tail_of(&self.blocks, &place, ids.start - 1, reader.access())?;
             in_block[in_block.len() - 1] += tail.end - tail.start;
+            if self.blocks.has_edits() {
+                for (id, len) in (ids.start - in_block.len() as u64..).zip(in_block) {
+                    *len = self.blocks.edited_len(id, *len)?;
+                }
+            }
         }
         Ok(())
     }

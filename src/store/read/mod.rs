@@ -10,12 +10,14 @@ mod items;
 mod list;
 mod lists;
 mod many_lists;
+mod patches;
 mod raw;
 mod scan;
 mod sequence;
 mod sequential;
 mod sets;
 mod shared_cache;
+mod stored_list;
 mod values;
 
 pub use block_info::BlockInfo;

@@ -34,7 +34,20 @@ impl RawEntry {
     }
 
     pub(crate) fn lists(&self) -> Lists<u64> {
+        self.lists_as()
+    }
+
+    /// `T` is `u64`, or the entry's own type.
+    pub(crate) fn lists_as<T: Value>(&self) -> Lists<T> {
         Lists::new(self.0.clone())
+    }
+
+    /// The entry as its blocks hold it.
+    pub(crate) fn unedited(&self) -> Self {
+        match self.0.has_edits() {
+            true => Self::alone(self.0.entry().with_layers(0)),
+            false => self.clone(),
+        }
     }
 
     pub(crate) fn sequence(&self) -> Sequence<u64> {

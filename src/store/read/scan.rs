@@ -6,7 +6,9 @@ use std::{fmt, mem};
 use super::ahead::{ScanAhead, Wanted};
 use super::blocks::{Blocks, ReadMode};
 use super::check_vec_len;
-use super::list::{first_piece, tail_of};
+use super::list::List;
+use super::stored_list::{first_piece, tail_of};
+use crate::block::MAX_BLOCK_VALUES;
 use crate::file::BlockPlace;
 use crate::{Result, Unit, Value};
 
@@ -48,6 +50,9 @@ pub struct Scan<T> {
     next: usize,
     /// The pieces of a list that spans blocks.
     joined: Vec<T>,
+    /// The last piece of a list of an edited entry, and the long list whose next piece starts at a position.
+    edited: Vec<T>,
+    long: Option<Box<(List, u64)>>,
 }
 
 /// The part of a list that lies in one block, from [`Scan::next_piece`].
@@ -75,6 +80,8 @@ impl<T: Value> Scan<T> {
             starts: Vec::new(),
             next: 0,
             joined: Vec::new(),
+            edited: Vec::new(),
+            long: None,
         }
     }
 
@@ -86,6 +93,9 @@ impl<T: Value> Scan<T> {
     /// [`Limit`](crate::Error::Limit) if the list takes more than 1 GiB.
     #[inline]
     pub fn next_list(&mut self) -> Result<Option<(u64, &[T])>> {
+        if self.blocks.has_edits() {
+            return self.next_edited_list();
+        }
         let id = self.ids.start;
         let Some((piece, is_last)) = self.advance()? else {
             return Ok(None);
@@ -101,6 +111,14 @@ impl<T: Value> Scan<T> {
     /// Memory stays bounded however long the lists are.
     #[inline]
     pub fn next_piece(&mut self) -> Result<Option<ListPiece<'_, T>>> {
+        if self.blocks.has_edits() {
+            let piece = self.advance_edited().inspect_err(|_| self.end())?;
+            return Ok(piece.map(|(id, is_last)| ListPiece {
+                id,
+                values: &self.edited,
+                is_last,
+            }));
+        }
         let id = self.ids.start;
         Ok(self.advance()?.map(|(piece, is_last)| ListPiece {
             id,
@@ -127,7 +145,54 @@ impl<T: Value> Scan<T> {
     }
 
     fn end(&mut self) {
-        (self.ids.start, self.refused) = (self.ids.end, 0..0);
+        (self.ids.start, self.refused, self.long) = (self.ids.end, 0..0, None);
+    }
+
+    #[inline(never)]
+    fn next_edited_list(&mut self) -> Result<Option<(u64, &[T])>> {
+        self.joined.clear();
+        while let Some((id, is_last)) = self.advance_edited().inspect_err(|_| self.end())? {
+            if is_last && self.joined.is_empty() {
+                return Ok(Some((id, &self.edited)));
+            }
+            check_vec_len::<T>((self.joined.len() + self.edited.len()) as u64)
+                .inspect_err(|_| self.end())?;
+            self.joined.extend_from_slice(&self.edited);
+            if is_last {
+                return Ok(Some((id, &self.joined)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Puts the next piece of an edited entry in `edited`. Gives its list's id, and whether it ends that.
+    #[inline(never)]
+    fn advance_edited(&mut self) -> Result<Option<(u64, bool)>> {
+        const MAX_LEN: u64 = MAX_BLOCK_VALUES as u64;
+        if self.long.is_none() {
+            let id = self.ids.start;
+            let Some((piece, mut is_last)) = self.advance()? else {
+                return Ok(None);
+            };
+            self.edited.clear();
+            self.edited.extend_from_slice(&self.values[piece]);
+            if is_last && self.blocks.apply_edits(id, &mut self.edited, 0, MAX_LEN)? {
+                self.blocks.widen(&mut self.edited);
+                return Ok(Some((id, true)));
+            }
+            while !is_last {
+                (_, is_last) = self.advance_at_edge()?;
+            }
+            self.long = Some(Box::new((List::open(&self.blocks, id)?, 0)));
+        }
+        let (list, position) = &mut **self.long.as_mut().expect("it was just set");
+        self.edited
+            .resize(MAX_LEN.min(list.len() - *position) as usize, T::default());
+        list.read(&self.blocks, *position, &mut self.edited)?;
+        *position += self.edited.len() as u64;
+        let (id, is_last) = (list.id(), *position == list.len());
+        self.long.take_if(|_| is_last);
+        Ok(Some((id, is_last)))
     }
 
     /// [`Self::advance`] for the first and the last pieces of a block.
@@ -167,7 +232,10 @@ impl<T: Value> Scan<T> {
         reader.read(&found, |block, data| {
             block.read_all(data, &mut self.values, &mut self.starts)
         })?;
-        self.blocks.widen(&mut self.values);
+        // Edits apply to keys, so an edited list is widened after them.
+        if !self.blocks.has_edits() {
+            self.blocks.widen(&mut self.values);
+        }
         Ok(found.place)
     }
 

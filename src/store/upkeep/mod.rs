@@ -2,6 +2,7 @@
 
 mod compact;
 mod copies;
+mod edited;
 mod inspect;
 mod joining;
 mod merge;

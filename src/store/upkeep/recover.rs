@@ -1,10 +1,15 @@
 //! Saving what is whole in a damaged store.
 
+use std::collections::HashSet;
+
+use super::edited::inspect_layers;
 use super::inspect::{Finding, Gap, inspect};
 use super::rewrite::{Cut, Omissions, copy_metadata, rewrite};
 use super::spares::Spares;
 use crate::file::{Device, Entry, Salvage};
-use crate::{Damage, Location, Loss, Mismatch, Result, WriterOptions};
+use crate::{
+    Companion, Damage, EntryInfo, Location, Loss, Mismatch, Result, Writer, WriterOptions,
+};
 
 /// A list that may be cut short is left out if it has at most this many values.
 const LONGEST_DROPPED: u64 = 1 << 18;
@@ -111,7 +116,11 @@ pub(crate) fn recover_into(
         )?;
         damage.extend(spares.into_mended());
     }
-    let mismatches = writer.drop_untrue_descriptions()?;
+    let mut mismatches = Vec::new();
+    if salvage.mixes_commits {
+        mismatches = unlink_edited(&salvage.entries, &mut writer)?;
+    }
+    mismatches.extend(writer.drop_untrue_descriptions()?);
     writer.commit()?;
     Ok(Recovery {
         damage,
@@ -123,6 +132,38 @@ pub(crate) fn recover_into(
     })
 }
 
+/// If a companion and its main entry are as of different commits, one may have an edit that the other lacks.
+/// Their lists could still be equally long.
+fn unlink_edited(entries: &[Entry], writer: &mut Writer) -> Result<Vec<Mismatch>> {
+    let edited = entries
+        .iter()
+        .map(Entry::info)
+        .filter(|it| it.edit_count() > 0);
+    let (edited, mut mismatches) = (
+        HashSet::<_>::from_iter(edited.map(EntryInfo::name)),
+        Vec::new(),
+    );
+    for entry in entries.iter().map(Entry::info) {
+        let mut description = entry.description().clone();
+        if let Some(Companion::PerValueOf(other)) = description.companion.take()
+            && (edited.contains(entry.name()) || edited.contains(&*other))
+        {
+            writer.describe(entry.name(), &description)?;
+            let (entry, reason) = (
+                entry.name().into(),
+                "one may lack edits that the other has".into(),
+            );
+            mismatches.push(Mismatch {
+                entry,
+                other,
+                index: None,
+                reason,
+            });
+        }
+    }
+    Ok(mismatches)
+}
+
 /// Reads all lists of `entry`, since a list's first blocks must not be written before its last ones are
 /// known to be whole. If the entry is from a checkpoint, a whole commit has `committed` of its lists.
 fn omissions(
@@ -132,11 +173,18 @@ fn omissions(
     damage: &mut Vec<Damage>,
 ) -> Result<Omissions> {
     let (mut omissions, mut last_len) = (Omissions::default(), 0);
-    inspect(entry, Some(spares), |finding| {
+    inspect_layers(entry, |found, ids| {
+        damage.push(found);
+        omissions.unedited.add(ids);
+    })?;
+    // An edited entry is copied by a scan, which knows no spares, and finds a list's end by the next list.
+    let is_edited = entry.info().edit_count() > 0;
+    inspect(entry, Some(spares).filter(|_| !is_edited), |finding| {
         match finding {
             Finding::Gap(gap) => {
                 damage.push(*gap.damage);
-                omissions.emptied.add(gap.affected);
+                let start = gap.affected.start.saturating_sub(is_edited.into());
+                omissions.emptied.add(start..gap.affected.end);
             }
             Finding::Block(_, decoded) => {
                 let carried = last_len + decoded.carried().len() as u64;

@@ -1,5 +1,6 @@
 //! Encoding an entry anew, with placeholders for what is lost.
 
+use super::edited;
 use super::inspect::{Decoded, Finding, Gap, inspect};
 use super::spares::Spares;
 use crate::file::{BlockPlace, Entry, LostRanges, Metadata};
@@ -11,6 +12,8 @@ use crate::{ListsWriter, Result, SequenceWriter, Writer};
 pub(super) struct Omissions {
     /// The lists that are empty in the copy. They cover every gap in lists.
     pub(super) emptied: LostRanges,
+    /// The lists that may lack edits. The copy has them as their blocks do.
+    pub(super) unedited: LostRanges,
     /// The list that may have lost its end, and whether it is left out for that. It is the last one.
     pub(super) cut: Option<(u64, Cut)>,
 }
@@ -35,10 +38,13 @@ pub(super) fn rewrite(
     writer.select_copy_of(info)?;
     let (lost, emptied) = (writer.lost_ranges(), &omissions.emptied);
     *lost = info.lost.clone();
-    emptied
+    for ids in emptied
         .as_slice()
         .iter()
-        .for_each(|ids| lost.add(ids.clone()));
+        .chain(omissions.unedited.as_slice())
+    {
+        lost.add(ids.clone());
+    }
     let mut len = info.len();
     match omissions.cut {
         Some((id, Cut::Dropped)) => len = id,
@@ -46,6 +52,9 @@ pub(super) fn rewrite(
         None => {}
     }
     lost.truncate(len);
+    if info.edit_count() > 0 {
+        return edited::copy(entry, len, omissions, writer, progress);
+    }
     // A `u64` is its own key, so writers of that type take the keys of any other.
     inspect(entry, spares, |finding| match finding {
         Finding::Block(place, decoded) => {

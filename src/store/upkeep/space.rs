@@ -13,7 +13,7 @@ pub struct Space {
     pub framing: u64,
     /// Models that several blocks share.
     pub models: u64,
-    /// Blocks, with the models of their own.
+    /// Blocks, with the models of their own, and layers of edits.
     pub blocks: u64,
     /// Index pages, less `checksums`.
     pub index: u64,
@@ -31,6 +31,8 @@ impl Space {
     }
 
     fn add(&mut self, entry: &Entry) -> Result<()> {
+        let layers = entry.info().edits.layers.iter();
+        self.blocks += layers.map(|layer| layer.end() - layer.start).sum::<u64>();
         let mut counted = ModelMap::new();
         for step in entry.walk() {
             match step? {

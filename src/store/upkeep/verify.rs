@@ -1,5 +1,6 @@
 //! Checking every byte that a read could depend on.
 
+use super::edited::{check_lists, inspect_layers};
 use super::inspect::{Finding, inspect};
 use crate::file::Trend;
 use crate::store::described::{self, Stored};
@@ -86,7 +87,7 @@ impl VerifyOptions {
             outcome => drop(outcome?),
         }
         for entry in store.snapshot.entries() {
-            let info = entry.info();
+            let (info, known_damage) = (entry.info(), found.damage.len());
             let mut trend = if info.trend == Trend::Unknown {
                 Trend::Unknown
             } else {
@@ -108,6 +109,14 @@ impl VerifyOptions {
                 }
                 Ok(())
             })?;
+            inspect_layers(entry, |damage, _| found.damage.push(damage))?;
+            if info.edit_count() > 0 && found.damage.len() == known_damage {
+                match check_lists(entry) {
+                    Err(Error::Damaged(damage)) => found.damage.push(*damage),
+                    outcome => outcome?,
+                }
+                found.values = info.edits.value_count(found.values);
+            }
             if trend != Trend::Unknown
                 && trend.recorded(info.len()) != info.trend.recorded(info.len())
             {

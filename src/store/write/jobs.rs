@@ -171,7 +171,7 @@ impl Writer {
             items_before,
         } = ended;
         let (committed, items) = (
-            info.value_count() + info.list_count(),
+            info.counts().values + info.list_count(),
             items_before + (batch.keys.len() + batch.starts.len()) as u64,
         );
         let is_short_append = items - committed <= SHORT_BATCH_ITEMS as u64;

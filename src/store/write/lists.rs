@@ -8,9 +8,9 @@ use crate::file::{ListEnd, Order};
 use crate::{EntryKind, Error, Integer, Result, Value};
 
 /// Without a limit, a negative count that was cast to `u64` would keep the writer busy for ever.
-const MAX_EMPTY_LISTS: u64 = 1 << 36;
+pub(super) const MAX_EMPTY_LISTS: u64 = 1 << 36;
 
-/// Adds lists to the end of one entry. It holds nothing itself, and may be dropped at any time.
+/// Adds lists to the end of one entry, or [edits](Self::add) those that it has. It holds nothing itself, and may be dropped at any time.
 ///
 /// # Errors
 ///
@@ -18,7 +18,7 @@ const MAX_EMPTY_LISTS: u64 = 1 << 36;
 /// [`UnsortedList`](Error::UnsortedList), and then adds nothing of what that call was given.
 #[derive(Debug)]
 pub struct ListsWriter<'a, T> {
-    writer: &'a mut Writer,
+    pub(super) writer: &'a mut Writer,
     require_sorted: bool,
     values: PhantomData<T>,
 }
@@ -74,16 +74,21 @@ impl<'a, T: Value> ListsWriter<'a, T> {
 
     /// Adds values to the last list, even if an earlier commit wrote it. This is how a list that is
     /// too long for memory is written. Without a list it is an [`InvalidArgument`](Error::InvalidArgument).
+    /// If the last list has been [edited](Self::add), the whole entry is encoded anew first.
     pub fn extend_last(&mut self, values: &[T]) -> Result<()> {
         let last = self.len().checked_sub(1);
         let last = last.ok_or(Error::InvalidArgument("there is no list to extend"))?;
+        self.writer.unedit_last_list()?;
         self.track_order(last, values, true)?;
         self.writer.extend(values)
     }
 
     /// How many lists the entry has, committed or not.
     pub fn len(&self) -> u64 {
-        self.writer.current().lists
+        self.writer
+            .open
+            .get(self.writer.current)
+            .map_or(0, |open| open.lists)
     }
 
     /// Whether it has none.
@@ -91,9 +96,10 @@ impl<'a, T: Value> ListsWriter<'a, T> {
         self.len() == 0
     }
 
-    /// How many values all of its lists have, committed or not.
+    /// How many values all of its lists have, committed or not. An edit may not count before its commit.
     pub fn value_count(&self) -> u64 {
-        self.writer.current().values
+        let open = self.writer.open.get(self.writer.current);
+        open.map_or(0, |open| open.index.entry.edits.value_count(open.values))
     }
 
     #[inline]

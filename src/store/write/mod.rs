@@ -8,9 +8,11 @@
 mod batch;
 mod descriptions;
 mod dictionaries;
+mod edits;
 mod encoders;
 mod history;
 mod jobs;
+mod layers;
 mod lists;
 mod model_cache;
 mod options;
@@ -20,6 +22,7 @@ mod writer;
 
 pub use dictionaries::is_text;
 pub(super) use dictionaries::spare_offset;
+pub use edits::CompanionValues;
 pub use lists::ListsWriter;
 pub use options::WriterOptions;
 pub use sequence::SequenceWriter;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use super::batch::Batch;
+use super::edits::Waiting;
 use super::encoders::Encoders;
 use super::history;
 use super::jobs::EndedBatch;
@@ -50,6 +51,8 @@ pub struct Writer {
     pub(super) current: usize,
     /// The bytes in the batches of all other open entries.
     parked_bytes: usize,
+    /// The edits that are not in the file yet, by the names of their entries.
+    pub(super) waiting: BTreeMap<String, Waiting>,
 }
 
 pub(super) struct OpenEntry {
@@ -98,6 +101,7 @@ impl Writer {
             numbers: HashMap::new(),
             current: 0,
             parked_bytes: 0,
+            waiting: BTreeMap::new(),
         }
     }
 
@@ -117,6 +121,14 @@ impl Writer {
     /// the space comes back when the store is [compacted](crate::compact). The commit is refused
     /// while another entry's [description](Self::describe) names it.
     pub fn remove(&mut self, name: &str) -> Result<()> {
+        let is_edited = |waiting: &Waiting| waiting.companions.iter().any(|it| it.0 == name);
+        if self.waiting.contains_key(name) || self.waiting.values().any(is_edited) {
+            self.write_edits()?;
+        }
+        self.remove_entry(name)
+    }
+
+    pub(super) fn remove_entry(&mut self, name: &str) -> Result<()> {
         self.appender.check_usable()?;
         self.catalog.remove(name)?;
         if let Some(number) = self.numbers.remove(name) {
@@ -196,6 +208,7 @@ impl Writer {
         if self.appender.has_ended() {
             return Ok(());
         }
+        self.write_edits()?;
         self.finish_entries()?;
         self.check_descriptions()?;
         self.close_entries();
@@ -307,7 +320,7 @@ impl Writer {
             batch: Batch::default(),
             waiting: Vec::new(),
             batch_capacity: Batch::capacity(entry.settings),
-            values: entry.value_count(),
+            values: entry.counts().values,
             lists: entry.list_count(),
             index: IndexBuilder::open(entry, &self.appender)?,
         });
@@ -337,6 +350,12 @@ impl Writer {
             self.end_batch(number, false)?;
         }
         Ok(())
+    }
+
+    /// How many lists `entry` has, committed or not.
+    pub(super) fn list_count(&self, entry: &EntryInfo) -> u64 {
+        let number = self.numbers.get(entry.name());
+        number.map_or(entry.list_count(), |&number| self.open[number].lists)
     }
 
     #[inline]

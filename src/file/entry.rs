@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use once_cell::race::OnceBox;
 
+use super::edit_filter::EditFilter;
 use super::edits::{Directory, EditPage, Layer};
 use super::extent::Extent;
 use super::fault_at;
@@ -33,6 +35,7 @@ pub(crate) struct Entry {
     pub(crate) found_trend: OnceBox<Trend>,
     /// That of each layer of edits, once a read has needed it.
     directories: Box<[OnceBox<Directory>]>,
+    filter: OnceBox<EditFilter>,
 }
 
 /// What some bytes of an entry hold.
@@ -46,6 +49,7 @@ impl Entry {
     pub(super) fn new(info: EntryInfo, storage: Storage) -> Self {
         Self {
             directories: info.edits.layers.iter().map(|_| OnceBox::new()).collect(),
+            filter: OnceBox::new(),
             info,
             storage,
             found_trend: OnceBox::new(),
@@ -68,6 +72,32 @@ impl Entry {
     pub(crate) fn directory(&self, layer: usize) -> Result<&Directory> {
         let read = || Directory::read(&self.info, &self.info.edits.layers[layer], &self.storage);
         self.directories[layer].get_or_try_init(|| read().map(Box::new))
+    }
+
+    /// A bit for each layer that may edit list `id`. Only a file in memory gets a filter, since making
+    /// that reads more pages than one list needs.
+    #[inline(always)]
+    pub(crate) fn layers_of(&self, id: u64) -> u32 {
+        let count = self.directories.len();
+        let all = ((1u64 << count) - 1) as u32;
+        if !matches!(self.storage, Storage::Memory(_)) {
+            return all;
+        }
+        let filter = (self.filter).get_or_init(|| Box::new(EditFilter::new(&self.info)));
+        all & filter.layers_of(id, |first_cell| {
+            let directories = (0..count).map(|layer| self.directory(layer).ok());
+            let chunk = filter.chunk(first_cell, directories, |page| self.page_in_memory(page));
+            chunk.filter(|_| self.check_unchanged().is_ok())
+        })
+    }
+
+    /// The bytes of a page of edits, if they are in memory and pass their checksum.
+    #[inline(always)]
+    pub(crate) fn page_in_memory(&self, page: &EditPage) -> Option<&[u8]> {
+        if page.is_checked.load(Relaxed) {
+            return self.in_memory(page.extent.offset, page.extent.len);
+        }
+        (self.checked_in_memory(page.extent)).inspect(|_| page.is_checked.store(true, Relaxed))
     }
 
     /// A checked copy of neighbouring `pages` of edits, which lie at `extent`.
@@ -167,7 +197,7 @@ impl Entry {
     }
 
     /// `None` unless the bytes are in memory and pass their checksum.
-    pub(crate) fn checked_in_memory(&self, extent: Extent) -> Option<&[u8]> {
+    fn checked_in_memory(&self, extent: Extent) -> Option<&[u8]> {
         let bytes = self.in_memory(extent.offset, extent.len)?;
         self.storage.fetch(extent.offset..extent.end());
         extent.matches(bytes).then_some(bytes)

@@ -13,6 +13,7 @@ mod chain;
 mod checkpoint;
 mod commit;
 mod device;
+mod edit_filter;
 mod edits;
 mod entry;
 mod extent;
@@ -45,7 +46,7 @@ pub(crate) use bytes::Bytes;
 pub(crate) use catalog::Catalog;
 pub use commit::CommitId;
 pub(crate) use device::{Device, FileDevice};
-pub(crate) use edits::{Directory, Edit, Layer, composed};
+pub(crate) use edits::{Directory, Edit, EditPage, Layer, composed};
 pub(crate) use entry::{Entry, Region};
 pub(crate) use extent::{CHECKSUM_BYTES, Extent};
 pub(crate) use index::{

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
 use super::Edit;
-use crate::bits::{BitWriter, Cpu, field, select_in_word, width};
+use crate::bits::{BitWriter, Cpu, PEEK_BITS, field, peek, select_in_word, width};
 use crate::fault::Fault;
 use crate::file::ensure;
 use crate::file::extent::Extent;
@@ -33,13 +33,15 @@ pub(crate) struct EditPage {
     id_bits: u8,
     position_bits: u8,
     key_bits: u8,
+    /// The zeros at the end of every key's distance from the least, as round floats have them.
+    key_shift: u8,
     /// Whether its bytes in memory have passed their checksum.
     pub(crate) is_checked: AtomicBool,
 }
 
 impl EditPage {
     /// The page with these properties. It starts at `offset`, and its size follows from them.
-    fn new(ids: [u64; 2], len: u32, widths: [u8; 2], least_key: u64, offset: u64) -> Self {
+    fn new(ids: [u64; 2], len: u32, widths: [u8; 3], least_key: u64, offset: u64) -> Self {
         let span = ids[1] - ids[0];
         let id_bits = width(span / (MAX_SLOTS_AN_EDIT * u64::from(len)));
         let mut page = Self {
@@ -56,6 +58,7 @@ impl EditPage {
             id_bits: id_bits as u8,
             position_bits: widths[0],
             key_bits: widths[1],
+            key_shift: widths[2],
             is_checked: false.into(),
         };
         page.extent.len = page.start_of(len as usize).div_ceil(8) as u32;
@@ -66,11 +69,11 @@ impl EditPage {
     pub(super) fn of(edits: &[Edit], offset: u64) -> (Self, Vec<u8>) {
         let keys = || edits.iter().filter(|it| it.is_insertion).map(|it| it.key);
         let least_key = keys().min().unwrap_or(0);
-        let greatest = [
-            edits.iter().map(|it| it.position).max(),
-            keys().map(|key| key - least_key).max(),
-        ];
-        let widths = greatest.map(|greatest| width(greatest.unwrap_or(0)) as u8);
+        let positions = edits.iter().fold(0, |bits, edit| bits | edit.position);
+        let distances = keys().fold(0, |bits, key| bits | (key - least_key));
+        let key_shift = distances.trailing_zeros() % u64::BITS;
+        let widths =
+            [width(positions), width(distances >> key_shift), key_shift].map(|it| it as u8);
         let ids = [edits[0].id, edits[edits.len() - 1].id];
         let mut page = Self::new(ids, edits.len() as u32, widths, least_key, offset);
 
@@ -91,7 +94,7 @@ impl EditPage {
         });
         for edit in edits {
             let key = if edit.is_insertion {
-                edit.key - least_key
+                (edit.key - least_key) >> key_shift
             } else {
                 0
             };
@@ -112,7 +115,7 @@ impl EditPage {
     pub(super) fn put(&self, out: &mut Vec<u8>, (last_id, least_key): (u64, u64)) {
         put_varint(out, self.first_id - last_id);
         put_varint(out, self.last_id - self.first_id);
-        out.extend([self.position_bits, self.key_bits]);
+        out.extend([self.position_bits, self.key_bits, self.key_shift]);
         put_key(out, self.least_key, least_key);
         out.extend(self.extent.crc.to_le_bytes());
     }
@@ -130,9 +133,9 @@ impl EditPage {
     ) -> Result<Self, Fault> {
         let first_id = last_id.saturating_add(fields.varint()?);
         let ids = [first_id, first_id.saturating_add(fields.varint()?)];
-        let widths = [fields.byte()?, fields.byte()?];
+        let widths = [fields.byte()?, fields.byte()?, fields.byte()?];
         ensure(
-            widths[0] < 64 && widths[1] <= 64,
+            widths[0] < 64 && widths[1] <= 64 && widths[2] < 64,
             "a field of an edit is too wide",
         )?;
         let mut page = Self::new(ids, len, widths, fields.key(least_key)?, offset);
@@ -140,7 +143,7 @@ impl EditPage {
         Ok(page)
     }
 
-    pub(crate) fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.len as usize
     }
 
@@ -201,47 +204,68 @@ impl EditPage {
         self.len()
     }
 
-    /// An edit, but with only the low bits of its id.
+    /// An edit of list `id`.
     #[inline(always)]
-    pub(crate) fn get(&self, bytes: &[u8], index: usize) -> Edit {
-        let mut at = self.start_of(index);
-        let mut take = |bits: u8| {
-            at += usize::from(bits);
-            field(bytes, at - usize::from(bits), bits.into())
+    pub(crate) fn get(&self, bytes: &[u8], id: u64, index: usize) -> Edit {
+        let at = self.start_of(index) + usize::from(self.id_bits);
+        let [position_bits, key_bits] = [self.position_bits, self.key_bits].map(u32::from);
+        let (head, key) = match 1 + position_bits + key_bits {
+            bits @ ..=PEEK_BITS => {
+                let fields = peek(bytes, at) >> (u64::BITS - bits);
+                (fields >> key_bits, fields & ((1 << key_bits) - 1))
+            }
+            _ => (
+                field(bytes, at, 1 + position_bits),
+                field(bytes, at + 1 + position_bits as usize, key_bits),
+            ),
         };
         Edit {
-            id: take(self.id_bits),
-            is_insertion: take(1) == 1,
-            position: take(self.position_bits),
-            key: self.least_key.wrapping_add(take(self.key_bits)),
+            id,
+            is_insertion: head >> position_bits == 1,
+            position: head & ((1 << position_bits) - 1),
+            key: self.least_key.wrapping_add(key << self.key_shift),
         }
+    }
+
+    /// The id of each edit. Forged bytes may give fewer, and any ids.
+    pub(crate) fn ids(&self, bytes: &[u8]) -> impl Iterator<Item = u64> {
+        let mut words =
+            (bytes.as_chunks().0.iter().zip(0..)).take((self.marks / u64::BITS) as usize);
+        let (mut bits, mut first_slot, mut slot) = (0u64, 0, 0);
+        (0..self.len()).map_while(move |index| {
+            if field(bytes, self.marks as usize + index, 1) == 1 {
+                while bits == 0 {
+                    let (word, number) = words.next()?;
+                    (bits, first_slot) = (
+                        u64::from_be_bytes(*word) % (1 << WORD_SLOTS),
+                        number * WORD_SLOTS,
+                    );
+                }
+                (slot, bits) = (
+                    first_slot + u64::from(bits.trailing_zeros()),
+                    bits & (bits - 1),
+                );
+            }
+            let low_bits = field(bytes, self.start_of(index), self.id_bits.into());
+            self.first_id.checked_add(slot << self.id_bits | low_bits)
+        })
     }
 
     /// All edits, unless the bytes are not exactly what those are written as.
     pub(super) fn decode(&self, bytes: &[u8]) -> Option<Vec<Edit>> {
-        let words = bytes
-            .as_chunks()
-            .0
-            .iter()
-            .take((self.marks / u64::BITS) as usize);
-        let mut slots = (0..).zip(words).flat_map(|(number, word)| {
-            let word = u64::from_be_bytes(*word);
-            (0..WORD_SLOTS)
-                .filter(move |slot| word >> slot & 1 == 1)
-                .map(move |slot| number * WORD_SLOTS + slot)
-        });
-        let (mut edits, mut slot) = (Vec::with_capacity(self.len()), 0);
-        for index in 0..self.len() {
-            if field(bytes, self.marks as usize + index, 1) == 1 {
-                slot = slots.next()?;
-            }
-            let mut edit = self.get(bytes, index);
-            edit.id =
-                (slot.checked_mul(1 << self.id_bits)? | edit.id).checked_add(self.first_id)?;
-            edits.push(edit);
-        }
-        let (page, again) = edits.is_sorted().then(|| Self::of(&edits, 0))?;
-        let properties = |it: &Self| (it.first_id, it.last_id, it.position_bits, it.key_bits);
+        let edits = self.ids(bytes).enumerate();
+        let edits = Vec::from_iter(edits.map(|(index, id)| self.get(bytes, id, index)));
+        let (page, again) =
+            (edits.len() == self.len() && edits.is_sorted()).then(|| Self::of(&edits, 0))?;
+        let properties = |it: &Self| {
+            (
+                it.first_id,
+                it.last_id,
+                it.position_bits,
+                it.key_bits,
+                it.key_shift,
+            )
+        };
         (again == bytes && properties(&page) == properties(self)).then_some(edits)
     }
 }

@@ -1,14 +1,13 @@
 //! Finding the edits of one list in an entry's layers, and applying them to its values.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 
 use super::blocks::Blocks;
 use super::cache::{CacheKey, Pool};
 use super::check_vec_len;
 use super::items::{HeldItem, Item};
 use crate::bits::Cpu;
-use crate::file::{Directory, Edit, Extent, Layer};
+use crate::file::{Directory, Edit, EditPage, Extent, Layer};
 use crate::{Error, Result, Value};
 
 /// A slow source is asked for this many neighbouring pages at once.
@@ -35,7 +34,9 @@ pub(super) struct LayerReader<'a> {
     blocks: &'a Blocks,
     layer: &'a Layer,
     directory: &'a Directory,
-    /// The copy that was used last, if the file is not in memory: its place there, and its bytes.
+    /// The page that was used last, if it is in memory: the number of its first edit, and its bytes.
+    page: Option<(u64, &'a EditPage, &'a [u8])>,
+    /// Otherwise the copy that was used last: its place in the file, and its bytes.
     copy: Option<(Extent, HeldItem)>,
 }
 
@@ -46,6 +47,7 @@ impl<'a> LayerReader<'a> {
             blocks,
             layer: &blocks.info().edits.layers[layer],
             directory: blocks.entry().directory(layer)?,
+            page: None,
             copy: None,
         })
     }
@@ -53,20 +55,17 @@ impl<'a> LayerReader<'a> {
     #[inline(always)]
     fn bytes(&mut self, number: usize) -> Result<&[u8]> {
         let page = &self.directory.pages[number];
-        match (self.blocks.entry()).in_memory(page.extent.offset, page.extent.len) {
-            Some(bytes) if page.is_checked.load(Relaxed) => Ok(bytes),
-            _ => self.fetch(number),
-        }
+        let Some(bytes) = self.blocks.entry().page_in_memory(page) else {
+            return self.fetch(number);
+        };
+        self.page = Some(((number as u64) << self.directory.page_bits, page, bytes));
+        Ok(bytes)
     }
 
     #[inline(never)]
     fn fetch(&mut self, number: usize) -> Result<&[u8]> {
         let (entry, pages) = (self.blocks.entry(), &self.directory.pages);
         let page = &pages[number];
-        if let Some(bytes) = entry.checked_in_memory(page.extent) {
-            page.is_checked.store(true, Relaxed);
-            return Ok(bytes);
-        }
         let together = entry.prefetcher().map_or(1, |_| PAGES_A_REQUEST);
         let pages = pages
             .chunks(together)
@@ -117,11 +116,12 @@ impl<'a> LayerReader<'a> {
     #[inline(always)]
     pub(super) fn get(&mut self, number: u64) -> Result<Edit> {
         let (directory, page_bits) = (self.directory, self.directory.page_bits);
-        let (page, index) = (
-            (number >> page_bits) as usize,
-            number & ((1 << page_bits) - 1),
-        );
-        Ok(directory.pages[page].get(self.bytes(page)?, index as usize))
+        let (page, index) = (number >> page_bits, number & ((1 << page_bits) - 1));
+        let (page, bytes) = match self.page {
+            Some((first, page, bytes)) if first == number - index => (page, bytes),
+            _ => (&directory.pages[page as usize], self.bytes(page as usize)?),
+        };
+        Ok(page.get(bytes, 0, index as usize))
     }
 
     /// How many of the first `edits` come `before` something. That is also told each one's index among them.
@@ -155,17 +155,18 @@ impl<'a> LayerReader<'a> {
         let index_of = |edit: Edit, first: u64| {
             start.saturating_add(edit.position.wrapping_sub(first) as usize)
         };
-        let (mut kept, mut seen) = (start, start);
-        for number in patch.removals.clone() {
-            let index = index_of(self.get(number)?, firsts[0]);
-            if !(seen..values.len()).contains(&index) {
-                return Err(self.damage());
+        if !patch.removals.is_empty() {
+            let (mut kept, mut seen) = (start, start);
+            for number in patch.removals.clone() {
+                let index = index_of(self.get(number)?, firsts[0]);
+                if !(seen..values.len()).contains(&index) {
+                    return Err(self.damage());
+                }
+                values.copy_within(seen..index, kept);
+                (kept, seen) = (kept + (index - seen), index + 1);
             }
-            values.copy_within(seen..index, kept);
-            (kept, seen) = (kept + (index - seen), index + 1);
+            values.drain(kept..seen);
         }
-        values.drain(kept..seen);
-
         let (mut unmoved, mut left) = (values.len(), patch.insertions.end - patch.insertions.start);
         values.resize(check_vec_len::<T>(unmoved as u64 + left)?, T::default());
         for number in patch.insertions.clone().rev() {
@@ -201,29 +202,39 @@ impl Blocks {
         id: u64,
         mut visit: impl FnMut(&mut LayerReader, Patch) -> Result<()>,
     ) -> Result<()> {
-        let cpu = Cpu::detect();
+        let (cpu, mut layers) = (Cpu::detect(), self.entry().layers_of(id));
+        if layers == 0 {
+            return Ok(());
+        }
         cpu.run(
             #[inline(always)]
             || {
-                for (layer, link) in self.info().edits.layers.iter().enumerate() {
-                    if !link.ids.contains(&id) {
+                while layers != 0 {
+                    let layer = layers.trailing_zeros() as usize;
+                    layers &= layers - 1;
+                    if !self.info().edits.layers[layer].ids.contains(&id) {
                         continue;
                     }
                     let mut reader = LayerReader::new(self, layer)?;
                     let edits = reader.find(cpu, id)?;
-                    if !edits.is_empty() {
-                        let split =
-                            edits.start + reader.count(&edits, |edit, _| !edit.is_insertion)?;
-                        let (removals, insertions) = (edits.start..split, split..edits.end);
-                        visit(
-                            &mut reader,
-                            Patch {
-                                layer,
-                                removals,
-                                insertions,
-                            },
-                        )?;
+                    if edits.is_empty() {
+                        continue;
                     }
+                    let split = match reader.get(edits.start)?.is_insertion {
+                        true => edits.start,
+                        false => {
+                            edits.start + reader.count(&edits, |edit, _| !edit.is_insertion)?
+                        }
+                    };
+                    let (removals, insertions) = (edits.start..split, split..edits.end);
+                    visit(
+                        &mut reader,
+                        Patch {
+                            layer,
+                            removals,
+                            insertions,
+                        },
+                    )?;
                 }
                 Ok(self.entry().check_unchanged()?)
             },

@@ -57,6 +57,7 @@ mod file;
 pub mod harness;
 mod integer;
 pub mod os;
+mod random;
 mod store;
 #[cfg(any(test, fuzzing))]
 mod testing;
@@ -70,9 +71,10 @@ pub use file::{CommitId, EntryInfo, Location, Object, Sink, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
     Block, BlockInfo, CacheStats, CompanionValues, Cursor, Intersection, ListMerge, ListPiece,
-    Lists, ListsWriter, MergeOptions, Recovery, Scan, Sequence, SequenceWriter, SharedCache, Space,
-    Store, StoreOptions, StreamWriter, Union, Values, Verification, VerifyOptions, Writer,
-    WriterOptions, compact, is_text, merge, merge_to_stream, recover, reinstall_sigbus_handler,
+    Lists, ListsWriter, MergeOptions, Recovery, Sample, Scan, Sequence, SequenceWriter,
+    SharedCache, Space, Store, StoreOptions, StreamWriter, Union, Values, Verification,
+    VerifyOptions, Writer, WriterOptions, compact, is_text, merge, merge_to_stream, recover,
+    reinstall_sigbus_handler,
 };
 pub use value::{TimeUnit, Value, ValueType};
 

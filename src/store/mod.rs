@@ -11,7 +11,7 @@ mod write;
 
 pub use open::{Store, StoreOptions, reinstall_sigbus_handler};
 pub use read::{
-    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, Scan, Sequence,
+    Block, BlockInfo, CacheStats, Cursor, Intersection, ListPiece, Lists, Sample, Scan, Sequence,
     SharedCache, Union, Values,
 };
 pub use upkeep::{

@@ -13,6 +13,7 @@ mod hubs;
 mod interface;
 mod lists;
 mod oracle;
+mod picks;
 mod read_ahead;
 mod recipes;
 mod sequences;

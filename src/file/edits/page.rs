@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
 use super::Edit;
-use crate::bits::{BitWriter, Cpu, PEEK_BITS, field, peek, select_in_word, width};
+use crate::bits::{BitWriter, Cpu, PEEK_BITS, field, peek, prefetch_from, select_in_word, width};
 use crate::fault::Fault;
 use crate::file::ensure;
 use crate::file::extent::Extent;
@@ -157,6 +157,19 @@ impl EditPage {
     fn start_of(&self, index: usize) -> usize {
         let edit_bits = usize::from(self.id_bits + 1 + self.position_bits + self.key_bits);
         (self.marks + self.len) as usize + index * edit_bits
+    }
+
+    /// Asks the processor for what [`Self::find`] and [`Self::get`] will probably read for list `id`.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, bytes: &[u8], id: u64) {
+        let word = (id.wrapping_sub(self.first_id) >> self.id_bits) / WORD_SLOTS;
+        let index = (word as u32).wrapping_mul(self.len) / (self.marks / u64::BITS);
+        prefetch_from::<1>(bytes, (word as usize).wrapping_mul(8));
+        prefetch_from::<1>(bytes, (self.marks as usize + index as usize) / 8);
+        prefetch_from::<128>(
+            bytes,
+            (self.start_of(index as usize) / 8).saturating_sub(16),
+        );
     }
 
     /// The edits of list `id`, which lies within the page's ids. Any bytes give a range within the page.

@@ -81,6 +81,9 @@ impl<T: Value> Lists<T> {
     #[inline(always)]
     pub(super) fn append_list(&self, id: u64, values: &mut Vec<T>) -> Result<()> {
         let start = values.len();
+        if self.blocks.has_edits() {
+            self.blocks.prefetch_edits(id);
+        }
         let ((), place) = read_first_piece(&self.blocks, id, |block, data, list| {
             block.append_piece(data, Piece::List(list), values)
         })?;

@@ -195,6 +195,28 @@ impl Blocks {
         !self.info().edits.layers.is_empty()
     }
 
+    /// Lets the edits of list `id` come into the processor's cache while its stored values are decoded.
+    #[inline(never)]
+    pub(super) fn prefetch_edits(&self, id: u64) {
+        let entry = self.entry();
+        let mut layers = if id < self.info().list_count() {
+            entry.layers_of(id)
+        } else {
+            0
+        };
+        while layers != 0 {
+            let number = layers.trailing_zeros() as usize;
+            layers &= layers - 1;
+            let layer = &self.info().edits.layers[number];
+            if layer.ids.contains(&id)
+                && let Ok(directory) = entry.directory(number)
+            {
+                let page = &directory.pages[directory.find(layer, id)];
+                page.prefetch(entry.page_in_memory(page).unwrap_or_default(), id);
+            }
+        }
+    }
+
     /// Calls `visit` with each patch of list `id`, from the oldest layer to the newest.
     #[inline(always)]
     pub(super) fn each_patch(

@@ -13,8 +13,10 @@ pub struct Space {
     pub framing: u64,
     /// Models that several blocks share.
     pub models: u64,
-    /// Blocks, with the models of their own, and layers of edits.
+    /// Blocks, with the models of their own.
     pub blocks: u64,
+    /// Layers of edits.
+    pub edits: u64,
     /// Index pages, less `checksums`.
     pub index: u64,
     /// The checksums of blocks and models that index pages hold.
@@ -27,12 +29,18 @@ pub struct Space {
 impl Space {
     /// The sum of all parts.
     pub fn total(&self) -> u64 {
-        self.framing + self.models + self.blocks + self.index + self.checksums + self.unused
+        self.framing
+            + self.models
+            + self.blocks
+            + self.edits
+            + self.index
+            + self.checksums
+            + self.unused
     }
 
     fn add(&mut self, entry: &Entry) -> Result<()> {
         let layers = entry.info().edits.layers.iter();
-        self.blocks += layers.map(|layer| layer.end() - layer.start).sum::<u64>();
+        self.edits += layers.map(|layer| layer.end() - layer.start).sum::<u64>();
         let mut counted = ModelMap::new();
         for step in entry.walk() {
             match step? {

@@ -6,6 +6,7 @@
 mod blocks;
 mod descriptions;
 mod disk;
+mod edits;
 mod effort;
 mod model;
 mod reads;

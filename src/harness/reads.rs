@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use super::model::{Expected, keys};
 use crate::{
-    EntryKind, Error, Integer, Lists, Result, Sequence, Store, Value, with_type, with_value_type,
+    EntryKind, Error, Integer, Lists, Result, Sample, Sequence, Store, Value, with_type,
+    with_value_type,
 };
 
 /// How many positions or lists of an entry are tried.
@@ -149,6 +150,21 @@ fn try_lists<T: Value>(lists: &Lists<T>, model: &[Vec<u64>], judge: &mut dyn FnM
         judge(try_cursor(lists, id, len, expected));
     }
     judge(try_many(lists, &short_lists, model));
+    judge(try_sample(lists, model));
+}
+
+fn try_sample<T: Value>(lists: &Lists<T>, model: &[Vec<u64>]) -> Result<bool> {
+    spots(lists.len()).try_fold(true, |agrees, id| {
+        let (mut sample, list) = (Sample::new(id), list_of(model, id));
+        lists.sample(&[id], 3, &mut sample)?;
+        let expected = sample
+            .positions
+            .iter()
+            .filter_map(|&at| list.get(at as usize));
+        Ok(agrees
+            && keys(&sample.values).iter().eq(expected)
+            && sample.values.len() == list.len().min(3))
+    })
 }
 
 fn try_many<T: Value>(lists: &Lists<T>, ids: &[u64], model: &[Vec<u64>]) -> Result<bool> {

@@ -11,7 +11,8 @@ use super::workload::{
 };
 use crate::testing::BLOCK_CHOICES;
 use crate::{
-    Description, EntryKind, IntegerType, Result, Store, TimeUnit, ValueType, Writer, WriterOptions,
+    CompanionValues, Description, EntryKind, IntegerType, Result, Store, TimeUnit, ValueType,
+    Writer, WriterOptions,
 };
 
 /// The bytes of a frozen store.
@@ -167,7 +168,7 @@ pub(super) const MIXED: usize = 3;
 pub(super) const RECOVERED: usize = 4;
 pub(super) const DESCRIBED: usize = 5;
 
-/// First a store of several commits and entries, and the five above. Then, for each block choice,
+/// First a store of several commits and entries, the five above, and one with edits. Then, for each block choice,
 /// the smallest of many candidates in which the writer makes it, so that the set follows changes to
 /// the writer.
 pub(super) fn samples() -> &'static [SampleStore] {
@@ -189,7 +190,7 @@ pub(super) fn samples() -> &'static [SampleStore] {
             SampleStore::frozen(frozen!("small.hst")).followed_by(&[append, Operation::Commit]),
         ];
         samples.push(samples[JOURNAL].recovered());
-        samples.push(described());
+        samples.extend([described(), edited()]);
         let mut candidates = candidates();
         candidates.sort_by_key(|candidate| candidate.file.len());
         let mut covered = BTreeSet::new();
@@ -244,6 +245,32 @@ fn described() -> SampleStore {
             if node >= 2 {
                 writer.commit()?;
             }
+        }
+        Ok(())
+    };
+    write().unwrap();
+    SampleStore::frozen(&disk.file().unwrap())
+}
+
+/// A graph with weights, under one layer of two pages and one of a few edits.
+fn edited() -> SampleStore {
+    let disk = Disk::default();
+    let write = || -> Result<()> {
+        let mut writer = WriterOptions::new().create_in(Box::new(disk.clone()))?;
+        let weights = Description::of(ValueType::F32).per_value_of("e");
+        writer.declare("w", EntryKind::Lists, &weights)?;
+        for edges in [
+            Vec::from_iter(0..400),
+            Vec::from_iter(390..670),
+            vec![3, 5_000, 680],
+        ] {
+            let ids = Vec::from_iter(edges.iter().map(|edge| edge % 40 * (edge % 3)));
+            let values = Vec::from_iter(edges.iter().map(|edge| (edge / 40 * 37 % 101) as u8));
+            let weights = Vec::from_iter(edges.iter().map(|edge| (edge % 2) as f32));
+            let mut lists = writer.lists("e")?;
+            lists.add(&ids, &values, &[CompanionValues::new("w", &weights)])?;
+            lists.remove(&[edges[1] % 7], &[0])?;
+            writer.commit()?;
         }
         Ok(())
     };

@@ -127,7 +127,7 @@ pub fn round_trip(input: &[u8]) {
     // Some encodings need entries that are long in every way at once, so one effort sets all sizes.
     let (mut choices, effort) = (Choices(input), Effort::of(input));
     let (options, few_values) = choices.options();
-    let changes = (choices.operations(effort.allows(few_values / 4, u16::MAX.into())))
+    let changes = (choices.operations_with_edits(effort.allows(few_values / 4, u16::MAX.into())))
         .filter(|operation| matches!(operation, Operation::Change(_)))
         .map(|operation| operation.with_lists_up_to(effort.allows(4, 64)))
         .take(effort.allows(1, 8) as usize);
@@ -153,7 +153,7 @@ pub fn operations(input: &[u8]) {
     disk.fail_at(choices.byte().into(), failure);
     let operations = Vec::from_iter(
         choices
-            .operations(values.allows(few_values / 8, 100))
+            .operations_with_edits(values.allows(few_values / 8, 100))
             .map(|operation| operation.with_lists_up_to(lists.allows(2, 64)))
             .take(calls.allows(3, 24) as usize),
     );

@@ -1,5 +1,6 @@
 //! Sequences of calls to a writer, drawn from arbitrary bytes and mirrored in the model.
 
+use super::edits::edit;
 use super::model::{Expected, is_increasing};
 use crate::bits::width;
 use crate::integer::Keyed;
@@ -303,6 +304,11 @@ pub(super) enum Call {
     /// One increasing list for each four of this number. They share most of their values, as in a web graph.
     PushSimilar(u8),
     ExtendLast,
+    /// The seed chooses a list for each key.
+    Edit {
+        is_added: bool,
+        seed: u8,
+    },
     Remove,
 }
 
@@ -317,8 +323,14 @@ pub(super) struct Change {
 impl Change {
     /// Makes the change to both, and checks that the writer refuses what the model does.
     pub(super) fn apply(&self, writer: &mut Writer, model: &mut Expected) -> Result<()> {
-        let is_allowed = self.apply_to_model(model);
-        match with_value_type!(self.value_type, T => self.apply_to_writer::<T>(writer)) {
+        let (result, is_allowed) = match self.call {
+            Call::Edit { is_added, seed } => edit(self, is_added, seed, writer, model),
+            _ => (
+                with_value_type!(self.value_type, T => self.apply_to_writer::<T>(writer)),
+                self.apply_to_model(model),
+            ),
+        };
+        match result {
             Err(Error::Io(error)) => return Err(error.into()),
             result => assert_eq!(result.is_ok(), is_allowed, "{result:?} for {self:?}"),
         }
@@ -343,6 +355,7 @@ impl Change {
             }
             Call::ExtendLast => writer.lists(name)?.extend_last(&values(&self.keys)),
             Call::Remove => writer.remove(name),
+            Call::Edit { .. } => unreachable!("an edit needs the model"),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod contents;
 mod descriptions;
+mod edits;
 mod frozen;
 mod generated;
 mod journal;

@@ -2,6 +2,7 @@
 
 use crate::file::forge;
 use crate::harness::disk::{Disk, DiskFailure, Event};
+use crate::harness::edits::random_edits;
 use crate::harness::trial::Trial;
 use crate::harness::workload::{Operation, random_operations, short_commits};
 use crate::{Store, WriterOptions};
@@ -21,6 +22,19 @@ fn a_crash_at_any_step_leaves_the_last_commit_or_the_one_in_flight() {
         let files = trial.crash_everywhere(&trial.disk.events(), 12).unwrap();
         assert!(files.len() > 100);
     }
+}
+
+#[test]
+fn edits_are_as_safe_as_appends() {
+    for seed in 0..4 {
+        let trial = Trial::run(Disk::default(), &options(), &random_edits(seed, 70));
+        let files = trial.crash_everywhere(&trial.disk.events(), 6).unwrap();
+        let has_edits = |file: Vec<u8>| {
+            (Store::from_bytes(file).unwrap().entries()).any(|entry| entry.edit_count() > 0)
+        };
+        assert!(files.into_iter().any(has_edits));
+    }
+    fail_everywhere(&random_edits(20, 24));
 }
 
 #[test]

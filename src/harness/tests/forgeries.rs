@@ -127,7 +127,7 @@ fn an_unknown_version_or_feature_is_newer() {
 fn every_reserved_tag_is_newer() {
     assert_newer("required feature", |file| file.features = 8);
     assert_newer("flag of the store", |file| file.use_format_3(4, &[0]));
-    assert_newer("attribute of an entry", |file| file.use_format_3(0, &[16]));
+    assert_newer("attribute of an entry", |file| file.use_format_3(0, &[32]));
     assert_newer("kind of companion", |file| {
         file.use_format_3(0, &[2, 3, 1, b'b'])
     });

@@ -17,7 +17,7 @@ pub fn crc(bytes: &[u8]) -> u32 {
 
 /// The unread rest of a part of the file.
 pub struct Bytes<'a> {
-    file: &'a [u8],
+    pub file: &'a [u8],
     rest: Range<usize>,
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::bytes::Bytes;
+use super::edits::{self, Edit};
 use super::index::{self, BlockRecord, Link};
 use super::journal::Journal;
 use super::{Feature, HEADER_LEN, SIGN, Trace, block, crc, slot, types};
@@ -27,6 +28,7 @@ pub struct Record {
     trend: Option<usize>,
     /// Its type, unless that is an integer, and its other attributes.
     description: Vec<String>,
+    layers: Vec<Vec<Edit>>,
     part_start: usize,
     pub tail: Vec<BlockRecord>,
 }
@@ -52,9 +54,9 @@ impl Record {
         (self.kind, self.end, self.first_unsorted) = order;
     }
 
-    fn read_attributes(&mut self, bytes: &mut Bytes) {
+    fn read_attributes(&mut self, bytes: &mut Bytes, trace: &mut Trace) {
         let attributes = bytes.varint();
-        assert!(attributes <= 15, "attributes");
+        assert!(attributes <= 31, "attributes");
         let count = if attributes & 1 != 0 {
             bytes.count()
         } else {
@@ -79,6 +81,9 @@ impl Record {
                 0 => "never decreases".to_owned(),
                 _ => format!("decreases at {position}"),
             }));
+        if attributes & 16 != 0 {
+            self.layers = edits::read_layers(bytes, self.part_start, trace);
+        }
     }
 
     /// Takes a kind that is not 0, and reads the fields that only some kinds have.
@@ -285,13 +290,14 @@ fn record(
         first_unsorted: None,
         root: None,
         lost: Vec::new(),
+        layers: Vec::new(),
         part_start,
         tail: Vec::new(),
     };
     record.read_kind(kind_number, bytes);
     record.root = (!bytes.absent()).then(|| Link::read(bytes, record.kind, trace));
     if is_format_3 {
-        record.read_attributes(bytes);
+        record.read_attributes(bytes, trace);
     }
     Some(record)
 }
@@ -333,6 +339,12 @@ fn entry(file: &[u8], record: Record, trace: &mut Trace) -> Entry {
             .last()
             .and_then(|list| Some((list.len(), *list.last()?)));
         assert_eq!(record.end, end, "the end of the last list");
+    }
+    for layer in &record.layers {
+        edits::apply(layer, &mut lists);
+        assert!(
+            kind != Kind::SortedLists || lists.iter().all(|list| list.is_sorted_by(|a, b| a < b))
+        );
     }
     if let Some(recorded) = record.trend.filter(|_| record.float_width.is_none()) {
         let found = (1..lists[0].len()).find(|&at| lists[0][at] < lists[0][at - 1]);

@@ -9,6 +9,7 @@ mod catalog;
 mod code;
 mod column;
 mod directory;
+mod edits;
 mod format1;
 mod index;
 mod inline;

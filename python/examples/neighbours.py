@@ -20,12 +20,8 @@ def sample_edges(
     graph: huffstore.Lists, nodes: Nodes, fanout: int, random: np.random.Generator
 ) -> tuple[Nodes, Nodes]:
     """The sources and targets of up to `fanout` edges from each node, drawn without replacement."""
-    offsets, neighbours = graph.take(nodes)
-    owners = np.repeat(np.arange(len(nodes)), np.diff(offsets))
-    # This shuffles the edges of each node among themselves, and the first few of them are kept.
-    shuffled = np.lexsort((random.random(len(owners)), owners))
-    kept = shuffled[np.arange(len(owners)) - offsets[owners] < fanout]
-    return nodes[owners[kept]], neighbours[kept].astype(np.int64)
+    offsets, neighbours, _ = graph.sample(nodes, fanout, seed=random)
+    return np.repeat(nodes, np.diff(offsets)), neighbours.astype(np.int64)
 
 
 def sample_hops(

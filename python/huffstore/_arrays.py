@@ -141,6 +141,14 @@ def indices(given: object, what: str) -> Indices:
     return contiguous(array, INT64)
 
 
+def ids_for(given: object, items: Values, what: str) -> Indices:
+    """`given` as the id of a list for each of the `items`, which `what` names."""
+    ids = require_flat(indices(given, "ids"), "ids")
+    if len(ids) != len(items):
+        raise ValueError(f"there are {len(ids)} ids for {len(items)} {what}")
+    return ids
+
+
 def selection(given: object, length: int) -> Indices:
     """As `indices`, but a mask of `length` stands for the places where it is true."""
     array = as_array(given, "indices")

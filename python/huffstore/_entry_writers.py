@@ -1,10 +1,11 @@
 """Adding values to one entry."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from types import EllipsisType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _arrays, _inputs, _matrices, _native, _types, _values
 from ._arrays import Indices, Values
@@ -91,7 +92,7 @@ class SequenceWriter:
 
 
 class ListsWriter:
-    """Adds lists to the end of one entry, from `Writer.lists`.
+    """Adds lists to the end of one entry, or edits sorted ones, from `Writer.lists`.
 
     Values are taken and refused as by `SequenceWriter.extend`.
     """
@@ -132,6 +133,52 @@ class ListsWriter:
         else:
             batches = _inputs.csr_batches(lists, values, self._to.type)
         return self._turns.run(lambda writer: self._to.add_batches(writer, batches))
+
+    def add(
+        self, ids: ArrayLike, values: object, companions: Mapping[str, object] | None = None
+    ) -> None:
+        """Adds `values[i]` to list `ids[i]`, for each `i`, in any order. The lists stay sorted.
+
+        An id past the last list adds lists, and so does such a value in a graph. A value that is
+        there already gets the new values of its companions. After an error, nothing has changed.
+
+        Args:
+            companions: For each entry that is `per_value_of` this one, a value for each `i`.
+
+        Raises:
+            ValueError: The lists are not sorted, or a companion is missing or out of line.
+        """
+        self._turns.run(lambda writer: self._edit(writer, ids, values, companions or {}))
+
+    def remove(self, ids: ArrayLike, values: object) -> None:
+        """Removes `values[i]` from list `ids[i]` if it is there, with its companions' values."""
+        self._turns.run(lambda writer: self._edit(writer, ids, values, None))
+
+    def _edit(
+        self,
+        writer: _native.Writer,
+        ids: ArrayLike,
+        values: object,
+        companions: Mapping[str, object] | None,
+    ) -> None:
+        to = self._to
+        if to.type.dtype.kind in "fb":
+            raise TypeError(f"only lists of integers or times can be edited, not of {to.type}")
+        taken = _values.for_native(_values.taken(values, to.type), to.type)
+        chosen = _arrays.ids_for(ids, taken, "values")
+        if chosen.min(initial=0) < 0:
+            raise IndexError(f"id {chosen.min()} is negative")
+
+        def column(name: str, given: object) -> tuple[_native.Destination, Values]:
+            if (found := writer.entry(name)) is None:
+                raise ValueError(f"{to.name!r} has no companion {name!r}; `lists` creates one")
+            its = Destination(name, Description(*found[1]), self._lengths)
+            with prefixed(f"the companion {name!r}"):
+                return its.native, _values.for_native(_values.taken(given, its.type), its.type)
+
+        columns = None if companions is None else [column(*item) for item in companions.items()]
+        writer.edit(to.native, chosen.view(np.uint64), taken, columns)
+        self._lengths.lose(to.name)
 
     def _add_matrix(
         self, writer: _native.Writer, matrix: Any, data: str | EllipsisType | None
@@ -202,8 +249,8 @@ class ListsWriter:
         offsets = self._lengths.offsets(writer, name, count)
         if offsets is None:
             raise ValueError(
-                f"too many rows of {name!r} have no data and are not committed; commit first, or "
-                "pass a name as `data` from the first matrix on"
+                f"edits or too many rows of {name!r} have no data and are not committed; commit "
+                "first, or pass a name as `data` from the first matrix on"
             )
         return offsets
 

@@ -20,7 +20,7 @@ class Lengths:
 
     def __init__(self, path: str) -> None:
         self._path = path
-        # The lengths that are not committed, or `None` for an entry that had too many.
+        # The lengths that are not committed, or `None` for an entry that had too many, or edits.
         self._noted: dict[str, array[int] | None] = {}
         self._count = 0
 
@@ -30,14 +30,18 @@ class Lengths:
             return
         more = 1 if isinstance(lengths, int) else len(lengths)
         if self._count + more > _MOST_NOTED:
-            self.forget(name)
-            self._noted[name] = None
+            self.lose(name)
             return
         self._count += more
         if isinstance(lengths, int):
             noted.append(lengths)
         else:
             noted.frombytes(lengths.tobytes())
+
+    def lose(self, name: str) -> None:
+        """Gives up on an entry until the next commit."""
+        self.forget(name)
+        self._noted[name] = None
 
     def forget(self, name: str) -> None:
         self._count -= len(self._noted.pop(name, None) or ())
@@ -46,7 +50,7 @@ class Lengths:
         self._noted, self._count = {}, 0
 
     def offsets(self, writer: _native.Writer, name: str, count: int) -> Indices | None:
-        """The offsets of the entry's `count` lists, unless too many of them are not committed."""
+        """The offsets of the entry's `count` lists, unless their lengths are lost."""
         noted = self._noted.get(name, array("q"))
         if noted is None:
             return None

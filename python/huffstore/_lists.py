@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _matrices, _native
+from . import _arrays, _matrices, _native, _values
 from ._arrays import INT64, Indices, Values
 from ._entry import Entry
 
@@ -71,11 +71,69 @@ class Lists(Entry[_native.Lists]):
             offsets, values = self._reader.take(self._ids(ids))
         return offsets, self._viewed(values)
 
-    def lengths(self) -> NDArray[np.int64]:
-        """The length of each list."""
-        lengths = _arrays.empty(self._length, INT64)
-        self._reader.lengths(lengths.view(np.uint64))
+    def lengths(self, ids: ArrayLike | slice | None = None) -> NDArray[np.int64]:
+        """The length of each list, or of those that `ids` chooses as for `take`."""
+        if ids is None:
+            lengths = _arrays.empty(self._length, INT64)
+            self._reader.lengths(lengths.view(np.uint64))
+        else:
+            chosen = self._ids(ids)
+            lengths = np.empty_like(chosen)
+            self._reader.lengths_of(chosen, lengths.view(np.uint64))
         return lengths
+
+    def contains(self, ids: ArrayLike, values: ArrayLike) -> NDArray[np.bool_]:
+        """For each `i`, whether list `ids[i]` has `values[i]`.
+
+        Raises:
+            TypeError: The entry holds floats or booleans.
+            ValueError: Not every list of the entry is strictly increasing.
+        """
+        fits: Values | bool = True
+        if self._type.is_integer:
+            # No list has a number that lies outside the entry's type.
+            numbers, limits = _arrays.flat_integers(values, "values"), np.iinfo(self._dtype)
+            fits = (numbers >= limits.min) & (numbers <= limits.max)
+            values = numbers.astype(self._dtype, copy=False)
+        wanted = _values.for_native(_values.taken(values, self._type), self._type)
+        found = np.zeros(len(wanted), np.bool_)
+        self._reader.contains(_arrays.ids_for(ids, wanted, "values"), wanted, found)
+        return found & fits
+
+    def sample(
+        self,
+        ids: ArrayLike | slice,
+        count: SupportsIndex,
+        *,
+        seed: int | np.random.Generator | None = None,
+    ) -> tuple[NDArray[np.int64], Values, NDArray[np.int64]]:
+        """`count` random values of each chosen list, without replacement, or all of a shorter one.
+
+        The result is `offsets, values, positions`. The first two are as from `take`, and
+        `positions` has the index of each value in its list. A long list is not decoded whole.
+
+        Args:
+            seed: What `numpy.random.default_rng` takes. A generator gives new values each time.
+        """
+        if (most := _arrays.integer(count, "count")) < 0:
+            raise ValueError(f"count must not be negative, and it is {most}")
+        start = int(np.random.default_rng(seed).integers(1 << 63))
+        offsets, values, positions = self._reader.sample(self._ids(ids), min(most, 1 << 63), start)
+        return offsets.view(INT64), self._viewed(values), positions.view(INT64)
+
+    def gather(self, ids: ArrayLike, positions: ArrayLike) -> Values:
+        """For each `i`, the value at `positions[i]` of list `ids[i]`.
+
+        Raises:
+            IndexError: A position is negative, or its list ends before it.
+        """
+        wanted = _arrays.require_flat(_arrays.indices(positions, "positions"), "positions")
+        if wanted.min(initial=0) < 0:
+            raise IndexError(f"position {wanted.min()} is negative")
+        values = np.empty(len(wanted), self._dtype)
+        chosen = _arrays.ids_for(ids, wanted, "positions")
+        self._reader.gather(chosen, wanted.view(np.uint64), self._to_fill(values))
+        return values
 
     def intersect(self, ids: ArrayLike | slice) -> Values:
         """The values that all of these lists have, in order. There are none if `ids` is empty.

@@ -81,6 +81,7 @@ impl Failure {
                     "{message}; a writer's `describe` replaces a description"
                 )),
                 InvalidArgument(_)
+                | CannotEdit { .. }
                 | CannotMerge { .. }
                 | Decreasing { .. }
                 | Limit { .. }

@@ -1,6 +1,8 @@
 //! Reading lists into arrays.
 
-use huffstore::{IntegerType, ValueType, with_type};
+use std::ops::Range;
+
+use huffstore::{IntegerType, Sample, ValueType, with_type};
 use pyo3::exceptions::{PyIndexError, PyTypeError};
 use pyo3::prelude::*;
 
@@ -86,6 +88,51 @@ impl Lists {
         })
     }
 
+    fn lengths_of(&self, indices: &Array<'_>, out: &Array<'_>) -> PyResult<()> {
+        typed!(self.0, lists: Lists => for_each_id(lists.len(), indices, out, |ids, _, lens| {
+            lists.gather_lens(ids, lens)
+        }))
+    }
+
+    fn gather(&self, indices: &Array<'_>, positions: &Array<'_>, out: &Array<'_>) -> PyResult<()> {
+        let input = Input::new(positions)?;
+        let positions = input.as_slice()?;
+        typed!(self.0, lists: Lists => for_each_id(lists.len(), indices, out, |ids, step, values| {
+            lists.gather(ids, &positions[step], values)
+        }))
+    }
+
+    fn contains(&self, indices: &Array<'_>, values: &Array<'_>, out: &Array<'_>) -> PyResult<()> {
+        with_type!(self.type_of_sets()?, T => {
+            let (lists, input) = (self.0.get::<huffstore::Lists<T>>(), Input::new(values)?);
+            let values = input.as_slice()?;
+            for_each_id(lists.len(), indices, out, |ids, step, found| {
+                lists.contains_many(ids, &values[step], found)
+            })
+        })
+    }
+
+    fn sample<'py>(
+        &self,
+        indices: &Array<'py>,
+        count: u64,
+        seed: u64,
+    ) -> PyResult<[Array<'py>; 3]> {
+        let (py, input) = (indices.py(), Input::new(indices)?);
+        let indices = input.as_slice()?;
+        typed!(self.0, lists: Lists => {
+            let mut sample = Sample::new(seed);
+            detached(py, |signals| {
+                let ids = resolve_all(indices, lists.len())?;
+                signals.over_reads(ids.len(), STEP_VALUES, |step| {
+                    Ok(lists.sample(&ids[step], count, &mut sample)?)
+                })
+            })?;
+            let Sample { offsets, values, positions, .. } = sample;
+            Ok([into_array(py, offsets), into_array(py, values), into_array(py, positions)])
+        })
+    }
+
     fn intersect<'py>(&self, indices: &Array<'py>) -> PyResult<Array<'py>> {
         let (py, input) = (indices.py(), Input::new(indices)?);
         let indices = input.as_slice()?;
@@ -154,6 +201,23 @@ impl Batches {
 
 fn into_arrays<T: Value>(py: Python<'_>, csr: Csr<T>) -> OffsetsAndValues<'_> {
     (into_array(py, csr.offsets), into_array(py, csr.values))
+}
+
+/// Fills `out` with a result for each of the lists at `indices`, in steps and without the GIL.
+fn for_each_id<R: numpy::Element>(
+    list_count: u64,
+    indices: &Array<'_>,
+    out: &Array<'_>,
+    read: impl Fn(&[u64], Range<usize>, &mut [R]) -> huffstore::Result<()> + Sync,
+) -> PyResult<()> {
+    let input = Input::new(indices)?;
+    let indices = input.as_slice()?;
+    filling(out, |results, signals| {
+        let ids = resolve_all(indices, list_count)?;
+        signals.over_reads(ids.len(), STEP_VALUES, |step| {
+            Ok(read(&ids[step.clone()], step.clone(), &mut results[step])?)
+        })
+    })
 }
 
 /// An array of the values that `collect` appends without the GIL.

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use huffstore::{Description, EntryKind, ListsWriter, Value, with_type, with_value_type};
+use huffstore::{
+    CompanionValues, Description, EntryKind, ListsWriter, Value, with_type, with_value_type,
+};
 use numpy::Element;
 use parking_lot::{Mutex, MutexGuard};
 use pyo3::exceptions::PyValueError;
@@ -195,6 +197,36 @@ impl Writer {
         let offsets = offsets.map(Input::new).transpose()?;
         let offsets = offsets.as_ref().map(Input::as_slice).transpose()?;
         with_lists!(to, open => self.step(to, open, offsets, values, continues))
+    }
+
+    fn edit(
+        &self,
+        to: &Destination,
+        ids: &Bound<'_, PyAny>,
+        values: &Bound<'_, PyAny>,
+        companions: Option<Vec<(Bound<'_, Destination>, Bound<'_, PyAny>)>>,
+    ) -> PyResult<()> {
+        let column = |(to, values): (Bound<'_, Destination>, _)| {
+            with_value_type!(to.get().description.value_type, T => {
+                Ok(CompanionValues::new(&to.get().name, Input::<T>::new(&values)?.as_slice()?))
+            })
+        };
+        let companions = companions.map(|all| all.into_iter().map(column).collect());
+        let companions: Option<Vec<_>> = Option::<PyResult<_>>::transpose(companions)?;
+        let (py, ids) = (ids.py(), Input::new(ids)?);
+        with_type!(to.description.value_type.integer_type(), T => {
+            let values = Input::<T>::new(values)?;
+            let (ids, values) = (ids.as_slice()?, values.as_slice()?);
+            self.with(py, |writer| {
+                to.prepare(writer)?;
+                match &companions {
+                    Some(companions) => writer.lists(&to.name)?.add(ids, values, companions),
+                    None => writer.lists(&to.name)?.remove(ids, values),
+                }
+            })?;
+        });
+        self.steps.fetch_add(1, Relaxed);
+        Ok(())
     }
 
     fn commit_id(&self, py: Python<'_>) -> PyResult<Option<String>> {

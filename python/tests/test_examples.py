@@ -95,3 +95,12 @@ def test_every_choice_of_neighbours_is_as_likely(path):
 def test_the_sampler_prints_its_edges(corpus):
     lines = output_of("neighbours.py", corpus, "8", "--fanouts", "99").splitlines()
     assert sorted(lines) == sorted(f"1 8 {target}" for target in GRAPH[8])
+
+
+def test_the_daily_graph_forgets_edges_that_do_not_come_again(path, tmp_path):
+    days = {"2024-03-01": "0 1\n0 2\n", "2024-03-02": "0 1\n3 0\n", "2024-03-03": "1 4\n"}
+    for day, edges in days.items():
+        (tmp_path / day).write_text(edges)
+        said = output_of("daily_edges.py", path, day, tmp_path / day, "--keep-days", "2")
+    assert said == "5 nodes, 3 edges\n"
+    assert [own.tolist() for own in huffstore.open(path)["graph"]] == [[1], [4], [], [0], []]

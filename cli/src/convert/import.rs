@@ -175,7 +175,12 @@ fn check_flags(format: &Format, options: &ReadOptions) -> Result<()> {
     if options.graph.any() && format.graph.is_none() {
         let advice = (format.as_edges).map_or("", |_| "; if it holds edges, pass --format edges");
         return Err(usage(format!(
-            "--relabel, --undirected and the like are for graphs, and this is {format}{advice}"
+            "{} and the like are for graphs, and this is {format}{advice}",
+            if options.graph.remove {
+                "--remove"
+            } else {
+                "--relabel, --undirected"
+            }
         )));
     }
     Ok(())

@@ -11,6 +11,7 @@ mod commands;
 mod doubts;
 mod edge_arrays;
 mod edge_values;
+mod edits;
 mod graph_files;
 mod graphs;
 mod indexes;

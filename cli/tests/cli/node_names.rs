@@ -112,8 +112,6 @@ fn nodes_are_names_if_most_in_a_column_are() {
     assert_eq!(sandbox.named_edges(), "5>6 5>x x>x y>x");
     let reversed = format!("pack numbers.edges names.edges {line}");
     sandbox.fails(&reversed, 1, &["names.edges", "--named-nodes"]);
-    let append = format!("append {STORE} names.edges --relabel");
-    sandbox.fails(&append, 1, &["has nodes already"]);
 }
 
 #[test]

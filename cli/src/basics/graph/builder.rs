@@ -44,6 +44,18 @@ struct Gathered {
     listed_nodes: u64,
     /// The number of columns, if it is a matrix. Its targets are then no nodes.
     width: Option<u64>,
+    numbering: Numbering,
+}
+
+/// What the numbers of the nodes mean.
+#[derive(Clone, Copy, PartialEq)]
+enum Numbering {
+    /// The input names nodes, which the entry may have already.
+    Shared,
+    /// The input is a whole graph or matrix.
+    Own,
+    /// They have been found by their names.
+    ByName,
 }
 
 impl Gathered {
@@ -58,6 +70,7 @@ impl Gathered {
             largest_target: 0,
             listed_nodes: 0,
             width: None,
+            numbering: Numbering::Shared,
         }
     }
 }
@@ -77,8 +90,15 @@ impl<'a> GraphBuilder<'a> {
             "it numbers its own nodes from 0, so it joins no other input; \
              give it an entry of its own with `huffstore append --name`"
         );
-        let graph = Gathered::new(import, node_count);
+        let mut graph = Gathered::new(import, node_count);
+        graph.numbering = Numbering::Own;
         Ok(Self { import, graph })
+    }
+
+    pub(super) fn for_named_nodes(import: &'a Import<'a>, node_count: u64) -> Self {
+        let mut graph = Gathered::new(import, node_count);
+        (graph.numbering, graph.listed_nodes) = (Numbering::ByName, node_count);
+        Self { import, graph }
     }
 
     /// For a matrix: every row gets a list.
@@ -121,6 +141,7 @@ impl<'a> GraphBuilder<'a> {
     /// Counts one more node of an input that spells out each of them in order, and gives that node.
     pub fn next_listed_node(&mut self) -> u64 {
         self.graph.listed_nodes += 1;
+        self.graph.numbering = Numbering::Own;
         self.graph.list_count = self.graph.list_count.max(self.graph.listed_nodes);
         self.graph.listed_nodes - 1
     }
@@ -206,6 +227,18 @@ impl<'a> GraphBuilder<'a> {
 impl Gathered {
     fn store(mut self, import: &Import, name_of: NodeName) -> Result<()> {
         let options = &import.options.graph;
+        let old_lists = import.destination.list_count(Role::DATA)?;
+        ensure!(
+            old_lists > 0 || !options.remove,
+            "there are no lists to remove edges from; pass --name"
+        );
+        ensure!(
+            options.relabel
+                || self.numbering == Numbering::ByName
+                || old_lists == 0
+                || !import.destination.has_keys()?,
+            "the entry's nodes were relabelled; pass --relabel, and give the edges by the original ids or names"
+        );
         let progress = Progress::new("sorting", Some(self.edge_count));
         let (edges, mut ids) = if options.relabel {
             let mut ids = NodeIds::store(self.ends, import)?;
@@ -215,7 +248,7 @@ impl Gathered {
             ids.rewind()?;
             (edges, Some(ids))
         } else {
-            self.list_count = self.settled_list_count(import)?;
+            self.list_count = self.settled_list_count(import, old_lists)?;
             (self.edges.finish()?, None)
         };
         let mut targets = EntrySpec::lists(Role::DATA, node_typing(self.largest_target));
@@ -223,13 +256,20 @@ impl Gathered {
         let width = (self.width).filter(|_| !options.undirected && !options.relabel);
         match width {
             // An append leaves the entry what it is, which may be a matrix or plain lists.
-            None if import.destination.list_count(Role::DATA)? > 0 => {}
+            None if old_lists > 0 => {}
             None => targets = targets.refers_to(Role::DATA),
+            Some(_) if options.remove => {}
             Some(width) if width == self.largest_target + 1 && self.edge_count > 0 => {}
             Some(width) => import.destination.keep_width(width)?,
         }
-        let mut lists = ListWriter::open(import, targets, &self.columns, self.repeats)?;
-        let Err(mut error) = lists.write_all(edges, ids.as_mut(), &progress) else {
+        let columns = if options.remove {
+            &[]
+        } else {
+            &self.columns[..]
+        };
+        let mut lists = ListWriter::open(import, targets, columns, self.repeats)?;
+        let may_edit = self.numbering != Numbering::Own;
+        let Err(mut error) = lists.write_all(edges, ids.as_mut(), may_edit, &progress) else {
             return lists.finish(self.list_count);
         };
         if let Some(AtEdge(ends, place)) = error.downcast_mut() {
@@ -243,11 +283,13 @@ impl Gathered {
         Err(error)
     }
 
-    fn settled_list_count(&self, import: &Import) -> Result<u64> {
+    fn settled_list_count(&self, import: &Import, old_lists: u64) -> Result<u64> {
         let backed = (self.edge_count.saturating_mul(MAX_NODES_PER_EDGE)).max(self.listed_nodes);
         match import.options.graph.nodes {
             Some(nodes) => Ok(nodes),
-            None if self.list_count <= backed.max(MAX_UNBACKED_LISTS) => Ok(self.list_count),
+            None if self.list_count <= backed.max(MAX_UNBACKED_LISTS).saturating_add(old_lists) => {
+                Ok(self.list_count)
+            }
             None => Err(too_sparse(self.list_count - 1)),
         }
     }
@@ -292,7 +334,7 @@ fn with_ranked_targets(
     let mut edge = Edge::default();
     while next_reversed(&mut edge)? {
         let [target, source] = *edge.ends();
-        *edge.ends() = [source, ids.rank_of(target)?];
+        *edge.ends() = [source, ids.number_of(target)?];
         edges.push(&edge)?;
     }
     edges.finish()

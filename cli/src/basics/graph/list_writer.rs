@@ -9,9 +9,10 @@ use super::repeats::joined;
 use super::values::{MAX_VALUES, ValueColumn, entry_names};
 use crate::basics::import::{Import, Repeats};
 use crate::basics::terminal::{Progress, counted, grouped};
-use crate::basics::values::{Collector, EntrySpec, Role, Shown, Typing};
+use crate::basics::values::{Collector, EdgeBatch, EntrySpec, Role, Shown, Typing};
 
 const PROGRESS_STEP: u64 = 1 << 16;
+const BATCH_EDGES: usize = 1 << 16;
 
 /// The context of an error in the values of an edge: its ends, and what the input calls them, which the
 /// caller fills in.
@@ -23,8 +24,12 @@ pub struct AtEdge(pub [u64; 2], pub String);
 pub struct ListWriter<'a> {
     import: &'a Import<'a>,
     targets: Collector<'a>,
+    columns: &'a [ValueColumn],
     values: Vec<(&'a ValueColumn, Collector<'a>)>,
     repeats: Option<Repeats>,
+    /// If any edge is for a list that exists, all go in as edits. These have not gone yet.
+    edits: Option<EdgeBatch>,
+    written: u64,
     /// The current edge's values: first as the input gives them, and second as `--undirected` copies
     /// them from its reverse. Only `--repeats` joins the two, since a format's own rule would double
     /// the weights of an input that lists both directions.
@@ -50,34 +55,46 @@ impl<'a> ListWriter<'a> {
         };
         Ok(Self {
             import,
+            columns,
             targets: import.destination.open(targets)?,
             values: (columns.iter().zip(entry_names(columns)).map(open)).collect::<Result<_>>()?,
             repeats: import.options.graph.repeats.or(repeats),
+            edits: None,
+            written: 0,
             held: [None; 2],
             duplicates: 0,
             joined: 0,
         })
     }
 
+    /// `may_edit` says whether the edges may be for lists that exist.
     pub fn write_all(
         &mut self,
         mut next_edge: SortedEdges,
-        mut source_ids: Option<&mut NodeIds>,
+        mut ids: Option<&mut NodeIds>,
+        may_edit: bool,
         progress: &Progress,
     ) -> Result<()> {
         let written_lists = self.targets.next_list();
         let (mut edge, mut current) = (Edge::default(), None);
+        // The numbers of known ids may be in any order.
+        let is_renumbered = ids.as_ref().is_some_and(|ids| ids.numbers.is_some());
+        if self.import.options.graph.remove {
+            self.start_editing();
+        }
         while next_edge(&mut edge)? {
             let mut ends = *edge.ends();
-            if let Some(ids) = &mut source_ids {
-                ends[0] = ids.rank_of(ends[0])?;
+            if let Some(ids) = &mut ids {
+                ends[0] = ids.number_of(ends[0])?;
             }
-            ensure!(
-                ends[0] >= written_lists,
-                "node {} has its list already, and lists cannot grow; \
-                 append nodes from {written_lists} on, or pass another --name",
-                ends[0]
-            );
+            if self.edits.is_none() && (ends[0] < written_lists || is_renumbered) {
+                ensure!(
+                    may_edit,
+                    "it numbers its own nodes or rows from 0, and the entry has some already; \
+                     pass another --name, or give its edges as a list of edges"
+                );
+                self.start_editing();
+            }
             match current.replace(ends) {
                 Some(done) if done != ends => self.write(done)?,
                 Some(_) => self.duplicates += 1,
@@ -86,11 +103,20 @@ impl<'a> ListWriter<'a> {
             if !self.values.is_empty() {
                 (self.hold(&edge)).context(AtEdge(ends, String::new()))?;
             }
-            if (self.targets.value_count() + self.duplicates).is_multiple_of(PROGRESS_STEP) {
+            if (self.written + self.duplicates).is_multiple_of(PROGRESS_STEP) {
                 progress.advance(PROGRESS_STEP);
             }
         }
         current.map_or(Ok(()), |last| self.write(last))
+    }
+
+    fn start_editing(&mut self) {
+        self.edits = Some(EdgeBatch {
+            values: entry_names(self.columns)
+                .map(|name| (name, Vec::new()))
+                .collect(),
+            ..EdgeBatch::default()
+        });
     }
 
     fn hold(&mut self, edge: &Edge) -> Result<()> {
@@ -111,11 +137,28 @@ impl<'a> ListWriter<'a> {
 
     #[inline]
     fn write(&mut self, ends: [u64; 2]) -> Result<()> {
-        self.start_lists_below(ends[0] + 1)?;
+        if self.edits.is_none() {
+            self.start_lists_below(ends[0] + 1)?;
+        }
         if !self.values.is_empty() {
             self.write_held().context(AtEdge(ends, String::new()))?;
         }
-        self.targets.push(ends[1].into())
+        self.written += 1;
+        let Some(batch) = &mut self.edits else {
+            return self.targets.push(ends[1].into());
+        };
+        batch.sources.push(ends[0]);
+        batch
+            .targets
+            .push(self.targets.converted(ends[1], U64.into())?);
+        if batch.sources.len() == BATCH_EDGES {
+            self.import.destination.edit(batch)?;
+            let values = batch.values.iter_mut().map(|(_, words)| words);
+            values
+                .chain([&mut batch.sources, &mut batch.targets])
+                .for_each(Vec::clear);
+        }
+        Ok(())
     }
 
     fn write_held(&mut self) -> Result<()> {
@@ -131,7 +174,10 @@ impl<'a> ListWriter<'a> {
                 Shown(word, of),
                 Shown(reverse, of)
             );
-            entry.push_word(word, of)?;
+            match &mut self.edits {
+                Some(batch) => batch.values[index].1.push(entry.converted(word, of)?),
+                None => entry.push_word(word, of)?,
+            }
         }
         Ok(())
     }
@@ -145,7 +191,14 @@ impl<'a> ListWriter<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self, list_count: u64) -> Result<()> {
+    pub fn finish(mut self, mut list_count: u64) -> Result<()> {
+        let (destination, options) = (self.import.destination, &self.import.options.graph);
+        if let Some(batch) = self.edits.take() {
+            self.targets = self.targets.after_lists(destination.edit(&batch)?);
+            if options.remove || options.nodes.is_none() && destination.has_other_target()? {
+                list_count = 0;
+            }
+        }
         self.start_lists_below(list_count)?;
         if let Some(rule) = self.repeats.filter(|_| self.joined > 0) {
             self.import.note(format!(
@@ -158,7 +211,7 @@ impl<'a> ListWriter<'a> {
             self.import.note(format!(
                 "dropped {} and kept {}",
                 counted(self.duplicates - self.joined, "duplicate edge"),
-                grouped(self.targets.value_count())
+                grouped(self.written)
             ));
         }
         self.targets.finish()?;

@@ -20,6 +20,7 @@ pub use list_writer::node_typing;
 pub use lists_as_edges::ListsAsEdges;
 pub use named::MAX_NAME_BYTES;
 pub use node_weights::NodeWeights;
+pub use relabel::IDS;
 pub use sorter::Sorter;
 pub use text_graph::{Direction, Node, TextGraph, is_name};
 pub use values::{EdgeValue, MAX_VALUES, ValueColumn};

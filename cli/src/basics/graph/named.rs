@@ -13,7 +13,7 @@ use huffstore::IntegerType;
 
 use super::builder::GraphBuilder;
 use super::name_table::NameTable;
-use super::relabel::{IDS, ensure_no_nodes_yet};
+use super::relabel::{IDS, UNKNOWN, is_added, known_numbers};
 use super::runs::{Record, RunWriter, SortedRuns};
 use super::sorter::{Sorted, Sorter};
 use super::values::{EdgeValue, OTHER_COLUMNS, ValueColumn, ensure_same_columns};
@@ -64,7 +64,6 @@ impl<'a> NamedGraph<'a> {
         if let Some(graph) = import.shards.resume_graph() {
             return Ok(Self { import, graph });
         }
-        ensure_no_nodes_yet(import)?;
         ensure!(
             !import.shards.has_graph(),
             "its nodes have names, and those of the inputs before it were taken for numbers; \
@@ -154,12 +153,9 @@ impl NamedEdges {
         let mut copy = RunWriter::new(import.temp_dir)?;
         let wanted_copy = (!self.columns.is_empty()).then_some(&mut copy);
         let (node_count, mut ranks) = store_names(self.names, wanted_copy, import)?;
-        let mut graph = GraphBuilder::for_nodes(import, node_count)?;
+        let mut graph = GraphBuilder::for_named_nodes(import, node_count);
         let mut values = vec![EdgeValue::default(); self.columns.len()];
         graph.set_columns(self.columns, None)?;
-        for _ in 0..node_count {
-            graph.next_listed_node();
-        }
         let mut edges = self.edges.finish()?;
         for batch in self.batches {
             let next_rank = |_| Ok(ranks.next()?.context(LOST)?[1]);
@@ -176,36 +172,65 @@ impl NamedEdges {
         }
         drop(ranks);
         let mut names = copy.finish()?;
-        graph.finish_naming(&mut |node| Ok(quoted(&names.at(node)?.bytes)))
+        graph.finish_naming(&mut |node| {
+            names.rewind()?;
+            loop {
+                let name = names.next()?.context(LOST)?;
+                if name.place == node {
+                    return Ok(quoted(&name.bytes));
+                }
+            }
+        })
     }
 }
 
-/// Stores each name once. Returns their number, and each place with the rank of its name.
+/// Stores each new name once. Returns the number of nodes, and each place with the number of its name.
+/// `copy` gets each name with its number in place of its place.
 fn store_names(
     names: SortedRuns<Name>,
     mut copy: Option<&mut RunWriter<Name>>,
     import: &Import,
 ) -> Result<(u64, Sorted<2>)> {
+    let (mut names, mut count) = (names.merge()?, import.destination.list_count(Role::DATA)?);
+    // Only names that have to be looked up are held in memory.
+    let mut held = Vec::new();
+    while count > 0
+        && let Some(name) = names.next()?
+    {
+        held.push(name);
+    }
+    let mut keys = Vec::from_iter(held.iter().map(|name| Rc::clone(&name.bytes)));
+    keys.dedup();
+    let mut known = known_numbers(&keys, true, import)?.into_iter().flatten();
+
     let typing = Typing::Declared(IntegerType::U8.into());
     let spec = EntrySpec::lists(Role::Companion(IDS), typing);
     let mut entry = import.destination.open(spec.key_of(Role::DATA))?;
-    let mut ranks = Sorter::new(import.options.memory, import.temp_dir);
-    let (mut names, mut last) = (names.merge()?, None);
-    while let Some(Name { bytes, place }) = names.next()? {
+    let mut numbers = Sorter::new(import.options.memory, import.temp_dir);
+    let (mut held, mut last, mut number) = (held.into_iter(), None, 0);
+    while let Some(Name { bytes, place }) = held
+        .next()
+        .map_or_else(|| names.next(), |it| Ok(Some(it)))?
+    {
         if last.as_ref() != Some(&bytes) {
-            entry.start_list()?;
-            bytes.iter().try_for_each(|&byte| entry.push(byte.into()))?;
+            number = known.next().unwrap_or(UNKNOWN);
+            if is_added(&mut number, &mut count, import) {
+                entry.start_list()?;
+                bytes.iter().try_for_each(|&byte| entry.push(byte.into()))?;
+            }
             if let Some(copy) = &mut copy {
                 let bytes = Rc::clone(&bytes);
-                copy.push(Name { bytes, place })?;
+                copy.push(Name {
+                    bytes,
+                    place: number,
+                })?;
             }
             last = Some(bytes);
         }
-        ranks.push([place, entry.next_list() - 1])?;
+        numbers.push([place, number])?;
     }
-    let node_count = entry.next_list();
     entry.finish()?;
-    Ok((node_count, ranks.finish()?))
+    Ok((count, numbers.finish()?))
 }
 
 impl Record for Name {

@@ -38,6 +38,10 @@ pub struct GraphOptions {
     /// [default: the format's rule, or else the values must be equal]
     #[arg(long, value_name = "HOW", ignore_case = true)]
     pub repeats: Option<Repeats>,
+
+    /// Whether the edges are to leave the store. Only `append` has this flag.
+    #[arg(skip)]
+    pub remove: bool,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -51,7 +55,12 @@ pub enum Repeats {
 
 impl GraphOptions {
     pub fn any(&self) -> bool {
-        self.undirected || self.directed || self.transpose || self.relabel || self.nodes.is_some()
+        self.remove
+            || self.undirected
+            || self.directed
+            || self.transpose
+            || self.relabel
+            || self.nodes.is_some()
     }
 }
 

@@ -219,17 +219,23 @@ impl<'a> Collector<'a> {
         if self.value_type.is_none() {
             self.widen(word, of)?;
         }
-        let to = self.chunk.value_type;
-        let is_of_its_kind = !to.is_integer() && types::joined(of, to).is_some();
-        let converted = types::convert(word, of, to);
-        let Some(converted) = converted.filter(|_| is_of_its_kind || self.is_type_asked) else {
-            return Err(match of.time_unit().and(to.time_unit()) {
-                Some(_) => self.misfit(format_args!("{}, a {of},", Shown(word, of))),
-                None => self.misfit(Shown(word, of)),
-            });
-        };
-        self.chunk.words.push(converted);
+        self.chunk.words.push(self.converted(word, of)?);
         self.flush_if_full()
+    }
+
+    /// The word that a value of the type `of` has in the entry's type.
+    pub fn converted(&self, word: u64, of: ValueType) -> Result<u64> {
+        let to = self.chunk.value_type;
+        let is_of_its_kind = match to.is_integer() {
+            true => of.is_integer(),
+            false => types::joined(of, to).is_some(),
+        };
+        let converted =
+            types::convert(word, of, to).filter(|_| is_of_its_kind || self.is_type_asked);
+        converted.ok_or_else(|| match of.time_unit().and(to.time_unit()) {
+            Some(_) => self.misfit(format_args!("{}, a {of},", Shown(word, of))),
+            None => self.misfit(Shown(word, of)),
+        })
     }
 
     /// Changes to a type for both `word` and the values before it.

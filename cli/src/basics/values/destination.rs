@@ -1,6 +1,6 @@
 //! How a format asks for the entries that it fills.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use huffstore::{Description, EntryKind, ValueType};
 
 use super::collector::Collector;
@@ -107,6 +107,15 @@ impl<'a> EntrySpec<'a> {
     }
 }
 
+/// Edges for lists that exist, as words of their entries' types.
+#[derive(Default)]
+pub struct EdgeBatch {
+    pub sources: Vec<u64>,
+    pub targets: Vec<u64>,
+    /// Each companion's default name, and its value for each edge.
+    pub values: Vec<(String, Vec<u64>)>,
+}
+
 /// Takes the entries of one input after another. Several entries may be open at once.
 pub trait Destination {
     /// Called after each input. The next one opens the same entries again.
@@ -135,6 +144,26 @@ pub trait Destination {
     /// How many values an entry of a known type holds already, without opening it.
     fn value_count(&self, _: Role) -> Result<u64> {
         Ok(0)
+    }
+
+    /// Whether the values of the main entry are ids in another entry, as those of an index are.
+    fn has_other_target(&self) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Whether the main entry's lists have keys already.
+    fn has_keys(&self) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Calls `visit` with each of those keys: a name, or the big-endian bytes of a number as `i128`.
+    fn each_key(&self, _are_names: bool, _visit: &mut dyn FnMut(&[u8])) -> Result<()> {
+        Ok(())
+    }
+
+    /// Adds edges to the main entry, or removes them. Returns how many lists it then has.
+    fn edit(&self, _: &EdgeBatch) -> Result<u64> {
+        bail!("only the lists of a store can be edited")
     }
 
     /// Records the number of columns of the main entry, a matrix whose last columns are empty.

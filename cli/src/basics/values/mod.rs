@@ -14,6 +14,6 @@ pub mod types;
 
 pub use chunk::Chunk;
 pub use collector::{Collector, Consumer};
-pub use destination::{Destination, EntrySpec, Role, Typing};
+pub use destination::{Destination, EdgeBatch, EntrySpec, Role, Typing};
 pub use display::{Shown, write_word};
 pub use spool::{Spool, SpoolFile};

@@ -27,7 +27,7 @@ pub struct ImportArgs {
     metadata: MetadataArgs,
 
     #[command(flatten)]
-    pub(super) options: InputOptions,
+    pub options: InputOptions,
 
     #[command(flatten)]
     encode: EncodeOptions,

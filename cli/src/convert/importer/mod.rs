@@ -2,6 +2,7 @@
 
 mod args;
 mod consumers;
+mod edits;
 mod links;
 mod table;
 
@@ -17,9 +18,9 @@ use self::consumers::{Added, EntryConsumer, SpoolConsumer, Spooled, Target};
 use super::import::{Imported, import};
 use crate::basics::input;
 use crate::basics::stores::{bits_per_value, counts, entry_names, implied_name, listing};
-use crate::basics::terminal::{self, counted};
+use crate::basics::terminal::{self, counted, grouped};
 use crate::basics::values::{
-    Collector, Destination, EntrySpec, Role, Spool, SpoolFile, Typing, types,
+    Collector, Destination, EdgeBatch, EntrySpec, Role, Spool, SpoolFile, Typing, types,
 };
 
 pub use self::args::ImportArgs;
@@ -29,6 +30,7 @@ const ENTRIES_SHOWN: usize = 20;
 
 pub struct Importer<'a> {
     args: &'a ImportArgs,
+    path: Option<&'a Path>,
     target: Target<'a>,
     spool_file: SpoolFile,
     /// The names of the entries that the store had before.
@@ -40,11 +42,13 @@ pub struct Importer<'a> {
     first_names: OnceCell<Vec<String>>,
     /// The entries that are the columns of a table, in the first input's order.
     columns: OnceCell<Vec<String>>,
+    /// The entry whose lists were edited, and how many values it had.
+    edited: OnceCell<(String, u64)>,
 }
 
 impl<'a> Importer<'a> {
     /// Reads the inputs into `writer`, commits and reports. `path` is that of the store, unless it goes to a stream.
-    pub fn run(args: &'a ImportArgs, writer: &'a mut Writer, path: Option<&Path>) -> Result<()> {
+    pub fn run(args: &'a ImportArgs, writer: &'a mut Writer, path: Option<&'a Path>) -> Result<()> {
         let beside_store = path
             .filter(|path| as_url(path).is_none())
             .map(|path| path.with_file_name("."));
@@ -58,6 +62,8 @@ impl<'a> Importer<'a> {
         let (old_bytes, old_names) = (writer.file_bytes(), entry_names(writer.entries()));
         let importer = Self {
             args,
+            path,
+            edited: OnceCell::new(),
             target: Target {
                 label: path.map_or("the store".to_owned(), |path| path.display().to_string()),
                 writer: RefCell::new(writer),
@@ -80,13 +86,14 @@ impl<'a> Importer<'a> {
             table::tie_columns(&mut writer, columns)?;
         }
         links::commit(&mut writer, &importer.old_names).context(importer.target.label.clone())?;
-        terminal::say(importer.summary(&imported, writer.file_bytes() - old_bytes));
+        terminal::say(importer.summary(&imported, &writer, writer.file_bytes() - old_bytes)?);
         Ok(())
     }
 
     fn name_of(&self, role: Role) -> Result<String> {
         match (role, self.args.name.as_deref(), self.companion_prefix.get()) {
             (Role::DATA, None, _) => implied_name(&self.old_names, Role::DEFAULT_NAME),
+            (Role::Companion(own), ..) if let Some(name) = self.old_companion(own) => Ok(name),
             (Role::Companion(_), _, Some(prefix)) => Ok(role.name(prefix.as_deref())),
             (_, name, _) => Ok(role.name(name)),
         }
@@ -159,7 +166,7 @@ impl<'a> Importer<'a> {
         asked.filter(|_| !matches!(role, Role::Companion(_)))
     }
 
-    fn summary(&self, imported: &Imported, bytes: u64) -> String {
+    fn summary(&self, imported: &Imported, writer: &Writer, bytes: u64) -> Result<String> {
         let added = self.target.added.borrow();
         let describe = |added: &Added| {
             let lists = (added.kind == EntryKind::Lists).then_some(added.lists);
@@ -173,6 +180,11 @@ impl<'a> Importer<'a> {
         let mut entries: Vec<_> = added.iter().take(ENTRIES_SHOWN).map(describe).collect();
         let others = added.len() - entries.len();
         entries.extend((others > 0).then(|| format!("and {others} more")));
+        if let Some((name, before)) = self.edited.get() {
+            let after = writer.entry(name)?;
+            let after = counts(Some(after.list_count()), after.value_count());
+            entries = vec![format!("{name:?} (now {after}, from {})", grouped(*before))];
+        }
         let mut line = format!(
             "read {} as {} into {}: {}",
             match &self.args.inputs[..] {
@@ -183,11 +195,12 @@ impl<'a> Importer<'a> {
             entries.join(", "),
             counted(bytes, "byte")
         );
-        if let Some(bits) = bits_per_value(bytes, added.iter().map(|added| added.values).sum()) {
+        let values = added.iter().map(|added| added.values).sum();
+        if let Some(bits) = bits_per_value(bytes, values).filter(|_| self.edited.get().is_none()) {
             let ratio = imported.bytes as f64 / bytes as f64;
             line += &format!(", {bits:.2} bits per value, ratio {ratio:.2}");
         }
-        line
+        Ok(line)
     }
 }
 
@@ -284,6 +297,24 @@ impl Destination for Importer<'_> {
     fn value_count(&self, role: Role) -> Result<u64> {
         let name = self.name_of(role)?;
         Ok(self.count(&name, EntryInfo::value_count, |added| added.values))
+    }
+
+    fn has_other_target(&self) -> Result<bool> {
+        let (name, writer) = (self.name_of(Role::DATA)?, self.target.writer.borrow());
+        let target = &writer.entry(&name)?.description().target;
+        Ok(target.as_ref().is_some_and(|target| *target != name))
+    }
+
+    fn has_keys(&self) -> Result<bool> {
+        Ok(self.key_entry()?.is_some())
+    }
+
+    fn each_key(&self, are_names: bool, visit: &mut dyn FnMut(&[u8])) -> Result<()> {
+        self.scan_keys(are_names, visit)
+    }
+
+    fn edit(&self, batch: &EdgeBatch) -> Result<u64> {
+        self.apply(batch)
     }
 
     /// Python's `to_scipy` looks for this key.

@@ -75,6 +75,7 @@ fn entry_json(entry: &EntryReport) -> Value {
         "sorted": entry.list_count().map(|_| info.is_sorted()),
         "first_unsorted_list": info.first_unsorted_list(),
         "lost": Value::from_iter(info.lost_ranges().iter().map(range_json)),
+        "edits": info.edit_count(),
         "blocks": info.block_count(),
         "bytes": entry.bytes(),
         "bits_per_value": entry.bits_per_value(),

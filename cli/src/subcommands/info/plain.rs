@@ -64,6 +64,13 @@ fn write_entry(entry: &EntryReport, output: &mut Output) -> Result<()> {
         counted(entry.bytes(), "byte"),
         density(entry.bits_per_value())
     )?;
+    if info.edit_count() > 0 {
+        let edits = counted(info.edit_count(), "edit");
+        writeln!(
+            output,
+            "  {edits} above the blocks, which `compact` folds in"
+        )?;
+    }
     if let Some(list) = info.first_unsorted_list() {
         writeln!(
             output,
@@ -76,7 +83,7 @@ fn write_entry(entry: &EntryReport, output: &mut Output) -> Result<()> {
         "\n  {:<12}{:>16}{:>12}",
         "part", "bytes", "bits/value"
     )?;
-    for (part, bits) in entry.parts {
+    for (part, bits) in entry.parts.into_iter().filter(|&part| part != ("edits", 0)) {
         let bytes = (bits + 4) / 8;
         writeln!(
             output,

@@ -19,7 +19,7 @@ pub struct StoreReport<'a> {
 pub struct EntryReport<'a> {
     pub info: &'a EntryInfo,
     /// Where the entry's bits go.
-    pub parts: [(&'static str, u64); 5],
+    pub parts: [(&'static str, u64); 6],
     /// How much each choice of encoding was used.
     pub encodings: BTreeMap<String, EncodingTotals>,
 }
@@ -80,6 +80,7 @@ impl<'a> EntryReport<'a> {
             ("directories", directory_bits),
             ("index", space.index * 8),
             ("checksums", space.checksums * 8),
+            ("edits", space.edits * 8),
         ];
         Ok(Self {
             info,

@@ -90,14 +90,24 @@ pub enum Error {
         key: String,
     },
 
-    /// Stores that are to be merged hold an entry that would be wrong if its parts were joined.
-    #[error(
-        "entry {entry:?} is a graph or an index, whose ids would be wrong if the inputs were joined"
-    )]
+    /// Stores that are to be merged hold an entry that can be neither joined nor united.
+    #[error("entry {entry:?} cannot be merged: {reason}")]
     #[non_exhaustive]
     CannotMerge {
         /// The first such entry.
-        entry: String,
+        entry: Box<str>,
+        /// Why not.
+        reason: &'static str,
+    },
+
+    /// A [`merge`](crate::merge) or a [`reorder`](crate::reorder) would take more memory than its options allow.
+    #[error("it needs {} MiB of memory, and the limit is {} MiB", needed.div_ceil(1 << 20), limit >> 20)]
+    #[non_exhaustive]
+    NeedsMemory {
+        /// The bytes that it would take, at least.
+        needed: u64,
+        /// The bytes that are allowed.
+        limit: u64,
     },
 
     /// Stores that are to be merged have some entries in common, and not all.

@@ -31,7 +31,7 @@
 //! | Seek in, intersect or scan lists | [`Cursor`], [`Lists::intersection`], [`Scan`] |
 //! | Read from memory or an object store, or limit the cache | [`Store::from_bytes`], [`Source`], [`StoreOptions`], [`SharedCache`] |
 //! | Write to memory or a pipe, keep metadata, or open an earlier commit | [`StreamWriter`], [`Writer::set_metadata`], [`CommitId`] |
-//! | Check, join, shrink or rescue stores | [`Store::verify`], [`merge`], [`compact`], [`recover`] |
+//! | Check, merge, shrink or rescue stores | [`Store::verify`], [`merge`], [`reorder`], [`compact`], [`recover`] |
 //! | Replace other files safely, or clean up at Ctrl-C | [`os`] |
 //! | Use prefix codes without a store | [`code`] |
 //!
@@ -71,10 +71,10 @@ pub use file::{CommitId, EntryInfo, Location, Object, Sink, Source};
 pub use integer::{Integer, IntegerType};
 pub use store::{
     Block, BlockInfo, CacheStats, CompanionValues, Cursor, Intersection, ListMerge, ListPiece,
-    Lists, ListsWriter, MergeOptions, Recovery, Sample, Scan, Sequence, SequenceWriter,
-    SharedCache, Space, Store, StoreOptions, StreamWriter, Union, Values, Verification,
-    VerifyOptions, Writer, WriterOptions, compact, is_text, merge, merge_to_stream, recover,
-    reinstall_sigbus_handler,
+    Lists, ListsWriter, MergeOptions, Recovery, ReorderOptions, Reordering, Sample, Scan, Sequence,
+    SequenceWriter, SharedCache, Space, Store, StoreOptions, StreamWriter, Union, Values,
+    Verification, VerifyOptions, Writer, WriterOptions, compact, is_text, merge, merge_to_stream,
+    recover, reinstall_sigbus_handler, reorder,
 };
 pub use value::{TimeUnit, Value, ValueType};
 

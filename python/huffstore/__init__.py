@@ -13,7 +13,7 @@ from ._lists import Lists
 from ._sequence import Sequence
 from ._store import Store, open
 from ._table import Table
-from ._upkeep import Recovery, compact, merge, recover, verify
+from ._upkeep import Recovery, compact, merge, recover, reorder, verify
 from ._writer import Writer, append, create
 
 __version__ = _native.VERSION
@@ -39,5 +39,6 @@ __all__ = [
     "merge",
     "open",
     "recover",
+    "reorder",
     "verify",
 ]

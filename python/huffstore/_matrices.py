@@ -1,6 +1,5 @@
 """SciPy's sparse matrices as lists of columns, with their data and width beside them."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -74,17 +73,6 @@ def forget_width(writer: _native.Writer, name: str) -> None:
     entry = writer.entry(name)
     if entry is not None and entry[0] and width_in(writer.get_metadata(width_key(name))):
         writer.remove_metadata(width_key(name))
-
-
-def widths_of_all(stores: Iterable[_native.Store]) -> dict[str, str]:
-    """The metadata for a merge, whose matrices are as wide as their widest parts."""
-    widths: dict[str, int] = {}
-    for store in stores:
-        for key, text in store.metadata().items():
-            entry = store.entry(key.removesuffix(_WIDTH)) if key.endswith(_WIDTH) else None
-            if entry is not None and entry[0] and width_in(text):
-                widths[key] = max(widths.get(key, 0), width_in(text))
-    return {key: str(width) for key, width in widths.items()}
 
 
 def is_matrix(given: object) -> bool:

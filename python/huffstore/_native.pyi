@@ -2,6 +2,7 @@
 # exactly the type that is needed. An `index` may be negative, and counts from the end then.
 # Times pass as `int64`, and booleans are read as `uint8`. One float passes as its bits.
 
+from collections.abc import Callable
 from typing import Any, Self, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
@@ -195,8 +196,21 @@ class _Recovery(TypedDict):
 
 def verify(store: Store) -> list[str]: ...
 def merge(
-    stores: list[Store], output: StrPath, options: WriterOptions, joins_lists: bool
+    stores: list[Store],
+    output: StrPath,
+    options: WriterOptions,
+    unites_lists: bool | None,
+    drop: list[NDArray[np.uint64]] | None,
+    memory: int | None,
 ) -> None: ...
+def reorder(
+    store: Store,
+    output: StrPath,
+    name: str,
+    options: WriterOptions,
+    memory: int | None,
+    progress: Callable[[float], object] | None,
+) -> bool: ...
 def compact(path: StrPath, options: WriterOptions) -> None: ...
 def recover(source: StrPath, output: StrPath, options: WriterOptions) -> _Recovery: ...
 def create_placeholder(path: StrPath, model: StrPath) -> None:

@@ -23,10 +23,11 @@ import stat
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
+from typing import Literal
 
 import numpy as np
 
-from . import _native, _places, _types, _values
+from . import _edges, _native, _places, _types, _values
 from ._arrays import Values
 from ._entry_writers import ListsWriter, SequenceWriter
 from ._errors import Error
@@ -52,7 +53,7 @@ class Job:
         place: Place,
         name: str,
         dtype: TypeLike,
-        is_lists: bool,
+        shape: Literal["sequence", "lists", "edges"],
         sorted: bool,
         preset: Preset,
         block_len: int | None,
@@ -70,7 +71,7 @@ class Job:
         self._marker = f"{self._marker_folder}/marker"
         self._name = name
         self._type = _types.parse(dtype)
-        self._is_lists = is_lists
+        self._shape = shape
         self._sorted = sorted
         self._preset = preset
         self._block_len = block_len
@@ -121,7 +122,10 @@ class Job:
             with self._create_like(f"{self._folder}/{shard}", self._marker, preset) as writer:
                 if sample is not None:
                     self._adopt(writer, sample)
-                self._entry_of(writer).extend(piece)
+                if self._shape == "edges":
+                    _edges.write(writer, self._name, self._type, piece)
+                else:
+                    self._entry_of(writer).extend(piece)
         finally:
             if not self._is_running():
                 self._clean_up()
@@ -185,7 +189,9 @@ class Job:
         writer._turns.run(lambda native: native.adopt_dictionaries(opened, self._name))
 
     def _entry_of(self, writer: Writer) -> ListsWriter | SequenceWriter:
-        if self._is_lists:
+        if self._shape == "edges":
+            return writer.lists(self._name, self._type, sorted=True, refers_to=self._name)
+        if self._shape == "lists":
             return writer.lists(self._name, self._type, sorted=self._sorted)
         return writer.sequence(self._name, self._type)
 

@@ -1,12 +1,15 @@
-"""Work on whole stores: checking, joining, compacting and rescuing them."""
+"""Work on whole stores: checking, merging, reordering, compacting and rescuing them."""
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Literal
+from typing import Any, Literal
 
-from . import _matrices, _native, _places
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arrays, _native, _places
 from ._cache import DEFAULT_SIZE
 from ._errors import DamagedError, LockedError, LostError
 from ._places import Place, StorageOptions
@@ -45,42 +48,116 @@ def merge(
     stores: Iterable[Store | Place],
     output: Place,
     *,
-    lists: Literal["join"] | None = None,
+    lists: Literal["join", "unite"] | None = None,
+    drop: Iterable[Any] | None = None,
     overwrite: bool = False,
     metadata: Mapping[str, str] | None = None,
+    memory: int | None = None,
+    preset: Preset | None = None,
+    threads: int | None = None,
     storage_options: StorageOptions | None = None,
 ) -> None:
     """Writes a new store with the entries of all `stores`. It appears whole or not at all.
 
-    Entries of one name are joined in the order given. Blocks are copied, and none is encoded again.
-    Any two stores must have the same entries, or none in common.
+    Any two stores must have the same entries, or none in common. Lists with `refers_to` are united,
+    by key if they have keys and else by id. In an index, each store's values move up by the
+    documents before it. A graph's values stay, or follow its keys. Where graphs have the same edge
+    or node, the last one's companions win. Other entries are joined in the order given.
 
     Args:
         stores: Open stores, paths or URLs.
         output: A path or a URL.
-        lists: With "join", sorted lists that have no description are joined too. They are refused
-            otherwise, since the ids of a graph or an index would then be wrong.
+        lists: Whether to join or to unite sorted lists that have no description. They are refused
+            otherwise, since they could be rows, or a graph or an index.
+        drop: For each store, the ids of the documents, nodes or rows to leave out, or `None`. The
+            gaps are closed.
         overwrite: Whether `output` may be replaced.
         metadata: Keys to set. The others are those of all `stores`, which must agree on them.
+        memory: The most bytes for a graph's keys, and for keys out of order: 256 MiB by default.
+        preset, threads: As for `append`. They count only for entries that cannot be copied.
         storage_options: As for `open`, for every URL.
 
     Raises:
         TypeError: Entries of one name differ in kind, type or unit.
-        ValueError: The result would be wrong, as for entries with `refers_to`, or a repeated key.
+        ValueError: The result would be wrong, as with unsorted lists or an id that does not fit.
+        IndexError: An id to drop does not exist.
+        MemoryError: The keys need more than `memory`.
+        LostError: An entry that cannot be copied has lost something.
     """
     if isinstance(stores, str | bytes | os.PathLike | Store):
         raise TypeError("merge takes a list of stores, not one")
-    if lists not in (None, "join"):
-        raise ValueError(f'lists must be "join" or None, not {lists!r}')
+    if lists not in (None, "join", "unite"):
+        raise ValueError(f'lists must be "join", "unite" or None, not {lists!r}')
+    dropped = None if drop is None else [_ids_to_drop(ids) for ids in drop]
     # A process may map far more files than it may keep open.
     inputs = _opened(list(stores), storage_options, mapped=True)
     options = _native.WriterOptions(
+        preset=preset,
+        threads=threads,
         overwrite=overwrite,
-        metadata={**_matrices.widths_of_all(inputs), **(metadata or {})},
+        metadata=dict(metadata or {}),
+        storage_options=_places.as_text(storage_options),
+    )
+    unites_lists = None if lists is None else lists == "unite"
+    with _places.naming(output, FileExistsError, FileNotFoundError, LockedError):
+        _native.merge(inputs, output, options, unites_lists, dropped, memory)
+
+
+def _ids_to_drop(given: Any) -> NDArray[np.uint64]:
+    if given is None or isinstance(given, set | frozenset):
+        given = list(given or ())
+    ids = _arrays.require_flat(
+        _arrays.indices(given, "the ids to drop"), "each store's ids to drop"
+    )
+    if ids.min(initial=0) < 0:
+        raise IndexError(f"the id {ids.min()} cannot be dropped, since it is negative")
+    return ids.view(np.uint64)
+
+
+def reorder(
+    store: Store | Place,
+    output: Place,
+    name: str,
+    *,
+    overwrite: bool = False,
+    memory: int | None = None,
+    progress: Callable[[float], object] | None = None,
+    preset: Preset | None = None,
+    threads: int | None = None,
+    storage_options: StorageOptions | None = None,
+) -> bool:
+    """Writes a copy of `store` in which a graph's nodes or an index's documents have new ids.
+
+    Recursive graph bisection finds an order in which the lists are smaller. All that goes with the
+    nodes or documents, or refers to them, moves too. The old ids stay in their keys, or else in the
+    new sequence `old-ids`. The result does not depend on the number of threads.
+
+    Args:
+        store: An open store, a path or a URL.
+        output: A path or a URL.
+        name: The sorted lists. They must have `refers_to`.
+        overwrite: Whether `output` may be replaced.
+        memory: The most bytes for finding the order: 4 GiB by default.
+        progress: Called now and then with the share of the work that is done, from 0 to 1.
+        preset, threads: As for `append`, but by default all cores are used.
+        storage_options: As for `open`, for every URL.
+
+    Returns:
+        Whether the order is new. If the given one is at least as small, it is kept.
+
+    Raises:
+        MemoryError: It would need more than `memory`. This comes at once.
+        LostError: An entry that would move has lost something.
+    """
+    (opened,) = _opened([store], storage_options, mapped=True)
+    options = _native.WriterOptions(
+        preset=preset,
+        threads=threads,
+        overwrite=overwrite,
         storage_options=_places.as_text(storage_options),
     )
     with _places.naming(output, FileExistsError, FileNotFoundError, LockedError):
-        _native.merge(inputs, output, options, lists == "join")
+        return _native.reorder(opened, output, name, options, memory, progress)
 
 
 def _opened(

@@ -16,6 +16,7 @@ from dask.utils import parse_bytes
 
 from . import _store, _types
 from ._arrays import Values
+from ._foreign import is_a
 from ._lists import Lists
 from ._places import Place, StorageOptions
 from ._sequence import Sequence
@@ -84,12 +85,13 @@ def _lists_in(lists: Lists, ids: range) -> list[Values]:
 
 
 def write(
-    data: dask.array.Array | dask.bag.Bag,
+    data: Any,
     place: Place,
     name: str,
     *,
     dtype: TypeLike = None,
     sorted: bool = False,
+    edges: bool = False,
     sample: Any = None,
     metadata: Mapping[str, str] | None = None,
     preset: Preset = "default",
@@ -105,12 +107,16 @@ def write(
     same, provided that the task gives the same result, as Dask expects.
 
     Args:
-        data: An array of one dimension, which becomes a sequence, or a bag of lists.
+        data: An array of one dimension, which becomes a sequence, or a bag of lists. Or see
+            `edges`.
         place: A path in a folder that all workers share, or a URL.
         name: The entry.
         dtype: The entry's type, which every value must fit. A bag needs it; an array has its own,
             except that times in UTC need one such as `"datetime64[ms, UTC]"`.
         sorted: For a bag, whether to refuse a list that is not strictly increasing.
+        edges: Whether `data` holds the edges of a graph, in any order: an array of two columns, a
+            bag of pairs, or a data frame of sources, targets and any companions of those.
+            The shards are then united. Of repeated edges the last counts. This needs `dtype`.
         sample: Some million values of a text, or for a bag lists, which the entry could take. One
             dictionary is learnt from them for all shards, which keeps random reads quick. They are
             not stored. By default an array's sample is drawn from its shards, and a bag has none.
@@ -118,6 +124,15 @@ def write(
         preset, overwrite, block_len: As for `huffstore.create`.
         storage_options: As for `read`.
     """
+    if edges:
+        if dtype is None or sample is not None:
+            raise TypeError("edges need a dtype, and take no sample")
+        parts = _parts_of_edges(data)
+        job = Job(place, name, dtype, "edges", True, preset, block_len, storage_options)
+        with job.running(overwrite, metadata):
+            pack = delayed(job.pack, name="huffstore-pack")
+            job.join(delayed([pack(part) for part in parts]).compute(), overwrite, metadata)
+        return
     is_bag = isinstance(data, dask.bag.Bag)
     if isinstance(data, dask.array.Array):
         dtype = data.dtype if dtype is None else dtype
@@ -127,7 +142,8 @@ def write(
     elif dtype is None:
         raise TypeError("a bag does not know the type of its values; pass dtype")
 
-    job = Job(place, name, dtype, is_bag, sorted, preset, block_len, storage_options)
+    shape: Any = "lists" if is_bag else "sequence"
+    job = Job(place, name, dtype, shape, sorted, preset, block_len, storage_options)
     with job.running(overwrite, metadata):
         lacks_sample = sample is None and data.npartitions > 1 and preset != "fast"
         if lacks_sample and isinstance(data, dask.array.Array):
@@ -136,6 +152,20 @@ def write(
             sampled = None if sample is None else job.pack(iter(sample) if is_bag else sample)
             shards = _compute_each_piece(data, partial(job.pack, sample=sampled))
         job.join(shards, overwrite, metadata)
+
+
+def _parts_of_edges(data: Any) -> list[Any]:
+    """Each piece as a delayed value."""
+    if isinstance(data, dask.array.Array):
+        if data.shape[1:] != (2,):
+            raise ValueError(f"an array of edges must have two columns, not the shape {data.shape}")
+        return list(data.rechunk({1: 2}).to_delayed().ravel())
+    is_frame = is_a(data, "dask.dataframe", "DataFrame")
+    if not is_frame and not isinstance(data, dask.bag.Bag):
+        raise TypeError(f"edges must be a Dask array, bag or data frame, not {type(data).__name__}")
+    if is_frame and len(data.columns) < 2:
+        raise ValueError("a data frame of edges must start with the sources and the targets")
+    return list(data.to_delayed())
 
 
 def _check_array(array: dask.array.Array, dtype: TypeLike, sorted: bool) -> None:

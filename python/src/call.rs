@@ -70,6 +70,21 @@ pub fn signals_as_progress() -> impl Fn(u64) {
     }
 }
 
+/// As [`signals_as_progress`], and now and then it calls the user's `report` with the share of `total` that is done.
+pub fn progress_with(report: Option<Py<PyAny>>, total: f64) -> impl Fn(u64) {
+    let (look_for_signals, next) = (signals_as_progress(), Mutex::new(Instant::now()));
+    move |done| {
+        look_for_signals(done);
+        if let Some(report) = report.as_ref().filter(|_| *next.lock() <= Instant::now()) {
+            let share = done as f64 / total.max(1.0);
+            if let Some(Err(raised)) = Python::try_attach(|py| report.call1(py, (share,))) {
+                panic::resume_unwind(Box::new(Failure::from(raised)));
+            }
+            *next.lock() = Instant::now() + CHECK_PERIOD;
+        }
+    }
+}
+
 /// Runs `work`, and gives a panic as a failure. The library's readers and writers stay sound after one.
 pub fn without_panic<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(failure_of(payload)))

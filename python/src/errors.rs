@@ -47,6 +47,16 @@ impl From<TryReserveError> for Failure {
 }
 
 impl Failure {
+    /// Placeholders, which the usual message offers, are no way out of a loss here.
+    pub fn of_renumbering(error: huffstore::Error) -> Self {
+        match error {
+            huffstore::Error::Lost(loss) => Self::Python(LostError::new_err(format!(
+                "{loss}; an entry that has lost something cannot be renumbered"
+            ))),
+            error => error.into(),
+        }
+    }
+
     pub fn into_exception(self, py: Python<'_>) -> PyErr {
         use huffstore::Error::*;
         let message = self.to_string();
@@ -75,8 +85,11 @@ impl Failure {
                     PyTypeError::new_err(message)
                 }
                 AmbiguousMerge { .. } => PyValueError::new_err(format!(
-                    "{message}; if its lists are rows that follow each other, pass lists=\"join\""
+                    "{message}; pass lists=\"unite\" to unite lists of one id, or lists=\"join\" if they are rows that follow each other"
                 )),
+                NeedsMemory { .. } => {
+                    PyMemoryError::new_err(format!("{message}; pass more as `memory`"))
+                }
                 OtherDescription { .. } => PyValueError::new_err(format!(
                     "{message}; a writer's `describe` replaces a description"
                 )),

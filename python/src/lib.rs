@@ -35,7 +35,7 @@ mod _native {
         sequence::Sequence,
         shards::{create_placeholder, is_text},
         store::{Cache, Store},
-        upkeep::{compact, merge, recover, verify},
+        upkeep::{compact, merge, recover, reorder, verify},
         writer::{Destination, Writer},
     };
 

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use huffstore::{ListMerge, MergeOptions, VerifyOptions};
+use huffstore::{ListMerge, MergeOptions, ReorderOptions, VerifyOptions};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-use crate::call::{detached, signals_as_progress};
+use crate::call::{detached, progress_with, signals_as_progress};
+use crate::errors::Failure;
 use crate::options::WriterOptions;
 use crate::store::{LostRange, Store, lost_range};
 
@@ -21,15 +23,51 @@ pub fn merge(
     stores: Vec<Bound<'_, Store>>,
     output: PathBuf,
     options: &WriterOptions,
-    joins_lists: bool,
+    unites_lists: Option<bool>,
+    drop: Option<Vec<PyReadonlyArray1<'_, u64>>>,
+    memory: Option<u64>,
 ) -> PyResult<()> {
     let stores = Vec::from_iter(stores.iter().map(|store| store.get().0.clone()));
     let output = options.remote.locate(output);
     let mut options = MergeOptions::from(&options.interruptible());
-    if joins_lists {
-        options = options.lists(ListMerge::Join);
+    match unites_lists {
+        Some(true) => options = options.lists(ListMerge::Unite),
+        Some(false) => options = options.lists(ListMerge::Join),
+        None => {}
     }
-    detached(py, |_| Ok(huffstore::merge(&stores, output, options)?))
+    if let Some(drop) = drop {
+        options = options.drop(drop.iter().map(|ids| ids.as_array().to_vec()));
+    }
+    if let Some(bytes) = memory {
+        options = options.memory(bytes);
+    }
+    detached(py, |_| {
+        huffstore::merge(&stores, output, options).map_err(Failure::of_renumbering)
+    })
+}
+
+/// Returns whether the new store has a new order.
+#[pyfunction]
+pub fn reorder(
+    py: Python<'_>,
+    store: &Store,
+    output: PathBuf,
+    name: &str,
+    options: &WriterOptions,
+    memory: Option<u64>,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<bool> {
+    let output = options.remote.locate(output);
+    let total: f64 = store.0.entries().map(|it| it.value_count() as f64).sum();
+    let report = progress_with(progress, total);
+    let mut options = ReorderOptions::from(&options.writer.clone().progress(report));
+    if let Some(bytes) = memory {
+        options = options.memory(bytes);
+    }
+    detached(py, |_| {
+        let found = huffstore::reorder(&store.0, output, name, options);
+        Ok(found.map_err(Failure::of_renumbering)?.is_reordered())
+    })
 }
 
 #[pyfunction]

@@ -146,16 +146,9 @@ def test_the_writer_of_a_removed_entry_keeps_to_its_own_type(path, kind):
     assert_same(np.ravel(huffstore.open(path)["data"][0]), np.array([time]))
 
 
-def test_graphs_are_not_merged_into_other_edges(tmp_path):
-    graphs = [graph(tmp_path / "a"), graph(tmp_path / "b", (30, 40))]
-    for lists in (None, "join"):
-        with pytest.raises(ValueError, match="graph or an index"):
-            huffstore.merge(graphs, tmp_path / "both", lists=lists)
-
-
 def test_sorted_lists_are_joined_only_on_request(tmp_path, path):
     stored_lists(path, [[1], [0, 1]])
-    with pytest.raises(ValueError, match='pass lists="join"'):
+    with pytest.raises(ValueError, match='lists="join"'):
         huffstore.merge([path, path], tmp_path / "both")
     with pytest.raises(ValueError, match="not 'all'"):
         huffstore.merge([path, path], tmp_path / "both", lists="all")

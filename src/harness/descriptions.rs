@@ -209,7 +209,9 @@ fn run_on_disk(mut choices: Choices, options: &WriterOptions) {
     (committed.values_mut()).for_each(|(_, rows)| rows.extend_from_within(..));
     match merged(&[store(), store()]) {
         Ok(twice) if !has_target => assert_holds(&twice, &committed),
-        Err(Error::CannotMerge { .. }) => assert!(has_target),
+        Ok(united) => assert!(united.verify().unwrap().is_intact()),
+        Err(Error::CannotMerge { .. } | Error::NotSorted { .. } | Error::Mismatch(_))
+            if has_target => {}
         Err(Error::Mismatch(found)) => {
             assert_eq!(
                 first_mismatch(&committed),

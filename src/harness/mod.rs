@@ -8,8 +8,10 @@ mod descriptions;
 mod disk;
 mod edits;
 mod effort;
+mod linked;
 mod model;
 mod reads;
+mod renumbering;
 mod samples;
 pub mod targets;
 #[cfg(test)]

@@ -144,8 +144,11 @@ pub fn descriptions(input: &[u8]) {
 }
 
 /// Runs calls to a writer on a disk that fails once, and cuts the power at steps of that. Then merges
-/// and compacts the result.
+/// and compacts the result. Some inputs also unite and reorder graphs or indexes.
 pub fn operations(input: &[u8]) {
+    if input.last().is_some_and(|byte| byte % 16 == 15) {
+        super::renumbering::run(input);
+    }
     let (mut choices, [values, lists, calls, crashes]) = (Choices(input), Effort::several(input));
     let (options, few_values) = choices.options();
     let disk = Disk::default();

@@ -40,6 +40,7 @@ pub(super) fn use_untrusted(file: Vec<u8>, effort: Effort) {
     }
     if effort.is_one_in(4) {
         append_to_untrusted(&file, &store);
+        super::renumbering::renumber_untrusted(&store);
     }
     let whole = contents(&store);
     match store.verify() {

@@ -15,11 +15,11 @@ pub use read::{
     SharedCache, Union, Values,
 };
 pub use upkeep::{
-    ListMerge, MergeOptions, Recovery, Space, Verification, VerifyOptions, compact, merge,
-    merge_to_stream, recover,
+    ListMerge, MergeOptions, Recovery, ReorderOptions, Reordering, Space, Verification,
+    VerifyOptions, compact, merge, merge_to_stream, recover, reorder,
 };
 #[cfg(any(test, fuzzing))]
-pub(crate) use upkeep::{compact_into, merge_into, recover_into};
+pub(crate) use upkeep::{compact_into, merge_into, recover_into, reorder_into};
 pub use write::{
     CompanionValues, ListsWriter, SequenceWriter, StreamWriter, Writer, WriterOptions, is_text,
 };

@@ -16,6 +16,7 @@ mod oracle;
 mod picks;
 mod read_ahead;
 mod recipes;
+mod renumbering;
 mod sequences;
 mod set_operations;
 mod shapes;

@@ -1,21 +1,36 @@
 //! `huffstore merge`
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::io::{BufReader, Read};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow};
-use huffstore::{EntryKind, Error, ListMerge, MergeOptions, Store, WriterOptions};
+use anyhow::{Context, Result, anyhow, ensure};
+use huffstore::{Error, ListMerge, MergeOptions, WriterOptions};
 
-use crate::basics::stores::{self, MetadataArgs, NewStore};
+use crate::basics::failure::usage;
+use crate::basics::import::memory_bytes;
+use crate::basics::input;
+use crate::basics::stores::{self, EncodeOptions, MetadataArgs, NewStore};
 use crate::basics::terminal::{self, Progress, counted};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:
-  huffstore merge shard-0.hst shard-1.hst -o all.hst")]
+#[command(after_help = "Examples:
+  huffstore merge shard-0.hst shard-1.hst -o all.hst
+  huffstore merge old.hst new.hst --drop deleted.txt --drop /dev/null -o index.hst
+
+The options for encoding count only for entries that are united or renumbered. Others are copied.")]
 pub struct MergeArgs {
-    /// The stores to join. Entries of one name follow each other in this order
+    /// The stores to merge. Rows follow each other in this order, and a later store's weights and labels win
     #[arg(value_name = "STORE", required = true)]
     stores: Vec<PathBuf>,
+
+    /// A file with the documents, nodes or rows to leave out, as an id a line. Give one for each store, in their order
+    #[arg(long, value_name = "FILE")]
+    drop: Vec<PathBuf>,
+
+    /// The most memory for keys, and for the ids to drop, such as 64M or 2G; a bare number is MiB
+    #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = memory_bytes)]
+    memory: usize,
 
     /// What to do with sorted lists that have no description, which may be a graph or an index
     #[arg(long, value_name = "HOW", ignore_case = true)]
@@ -26,15 +41,30 @@ pub struct MergeArgs {
 
     #[command(flatten)]
     metadata: MetadataArgs,
+
+    #[command(flatten)]
+    encode: EncodeOptions,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Lists {
     /// The lists of each store follow those of the one before, and keep their values
     Join,
+    /// Lists of one id, or of one key, become one list, and keep their values
+    Unite,
 }
 
 pub fn run(args: MergeArgs) -> Result<()> {
+    if ![0, args.stores.len()].contains(&args.drop.len()) {
+        return Err(usage(
+            "give --drop once for each store, with an empty file for one that keeps everything",
+        ));
+    }
+    let (mut dropped, mut room) = (Vec::new(), args.memory / size_of::<u64>());
+    for path in &args.drop {
+        let ids = read_ids(path, room).with_context(|| input::label(path))?;
+        room -= dropped.push_mut(ids).len();
+    }
     let stores = args
         .stores
         .iter()
@@ -45,15 +75,18 @@ pub fn run(args: MergeArgs) -> Result<()> {
         .map(stores::value_count)
         .fold(0, u64::saturating_add);
     let progress = Progress::new("merging", Some(total));
-    let mut options = WriterOptions::new().progress(progress.setter());
-    for (key, width) in matrix_widths(&stores)? {
-        options = options.metadata(&key, &width.to_string());
-    }
+    let options = args.encode.writer_options().progress(progress.setter());
     let options = args.metadata.added_to(options);
-    let advised = |error| advised(error, &stores);
-    let merging = |options: &WriterOptions| match args.lists {
-        Some(Lists::Join) => MergeOptions::from(options).lists(ListMerge::Join),
-        None => options.into(),
+    let merging = |options: &WriterOptions| {
+        let mut options = MergeOptions::from(options).memory(args.memory as u64);
+        if !dropped.is_empty() {
+            options = options.drop(dropped);
+        }
+        match args.lists {
+            Some(Lists::Join) => options.lists(ListMerge::Join),
+            Some(Lists::Unite) => options.lists(ListMerge::Unite),
+            None => options,
+        }
     };
     let bytes = match args.target.stream()? {
         Some(stream) => huffstore::merge_to_stream(&stores, stream, merging(&options))
@@ -78,36 +111,31 @@ pub fn run(args: MergeArgs) -> Result<()> {
     Ok(())
 }
 
-/// The keys `NAME.columns` for the merged store, whose matrices are as wide as their widest parts.
-fn matrix_widths(stores: &[Store]) -> Result<BTreeMap<String, u64>> {
-    let mut widths = BTreeMap::new();
-    for store in stores {
-        for (key, text) in store.metadata()? {
-            let matrix = (key.strip_suffix(".columns")).and_then(|name| store.entry(name).ok());
-            if matrix.is_some_and(|matrix| matrix.kind() == EntryKind::Lists)
-                && let Ok(width) = text.parse::<u64>()
-            {
-                let widest = widths.entry(key).or_default();
-                *widest = width.max(*widest);
-            }
+/// Reads up to `most` ids, between which there is white space.
+fn read_ids(path: &Path, most: usize) -> Result<Vec<u64>> {
+    let file = BufReader::new(input::open(path, &Rc::default())?);
+    let (mut ids, mut id, mut line) = (Vec::new(), None::<u64>, 1u64);
+    for byte in file.bytes().chain([Ok(b'\n')]) {
+        let byte = byte?;
+        if byte.is_ascii_whitespace() {
+            ids.extend(id.take());
+            line += u64::from(byte == b'\n');
+            ensure!(ids.len() <= most, "it has more ids than --memory holds");
+            continue;
         }
+        let digit = char::from(byte).to_digit(10);
+        let longer =
+            digit.and_then(|digit| id.unwrap_or(0).checked_mul(10)?.checked_add(digit.into()));
+        id = Some(longer.with_context(|| format!("line {line} has something that is no id"))?);
     }
-    Ok(widths)
+    Ok(ids)
 }
 
 /// Adds the way out to a refusal.
-fn advised(error: Error, stores: &[Store]) -> anyhow::Error {
-    let is_graph = |name: &str| {
-        let mut parts = stores.iter().filter_map(|store| store.entry(name).ok());
-        parts.any(|part| part.description().target.as_deref() == Some(name))
-    };
+pub(super) fn advised(error: Error) -> anyhow::Error {
     let advice = match &error {
-        Error::AmbiguousMerge { .. } => "if its lists only follow each other, pass --lists join",
-        Error::CannotMerge { entry, .. } if is_graph(entry) => {
-            "to unite graphs, unpack each with --format edges and pack those files together"
-        }
-        Error::CannotMerge { .. } => {
-            "one store can hold several if each is packed with its own --name"
+        Error::AmbiguousMerge { .. } => {
+            "pass --lists unite to unite lists of one id, or --lists join if its lists only follow each other"
         }
         Error::UnevenMerge { .. } => {
             "append it to the inputs that lack it, or pack them anew without it"
@@ -115,6 +143,8 @@ fn advised(error: Error, stores: &[Store]) -> anyhow::Error {
         Error::Mismatch(_) | Error::OtherDescription { .. } => {
             "`huffstore describe` changes what an entry goes with"
         }
+        Error::NeedsMemory { .. } => "raise --memory",
+        Error::Lost(_) => "an entry that has lost something cannot be renumbered",
         _ => return error.into(),
     };
     anyhow!("{error}; {advice}")

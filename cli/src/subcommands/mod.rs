@@ -11,6 +11,7 @@ mod intersect;
 mod merge;
 mod pack;
 mod recover;
+mod reorder;
 mod unpack;
 mod verify;
 
@@ -44,8 +45,10 @@ enum Subcommand {
     Describe(describe::DescribeArgs),
     /// Check and decode all of a store, and list what is damaged or lost
     Verify(verify::VerifyArgs),
-    /// Join stores entry by entry, by copying their blocks
+    /// Unite graphs and index segments, and join other entries
     Merge(merge::MergeArgs),
+    /// Renumber the nodes of a graph or the documents of an index, to make it smaller
+    Reorder(reorder::ReorderArgs),
     /// Rewrite a store to the size that one pack would give
     Compact(compact::CompactArgs),
     /// Save what can be read of a damaged store to a new one
@@ -68,6 +71,7 @@ impl Cli {
             Subcommand::Describe(args) => describe::run(args),
             Subcommand::Verify(args) => verify::run(args),
             Subcommand::Merge(args) => merge::run(args),
+            Subcommand::Reorder(args) => reorder::run(args),
             Subcommand::Compact(args) => compact::run(args),
             Subcommand::Recover(args) => recover::run(args),
             Subcommand::Codes(args) => codes::run(args),

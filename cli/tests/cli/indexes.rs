@@ -85,7 +85,6 @@ fn nothing_follows_an_index_that_would_make_it_wrong() {
     sandbox.pack("in.docs", docs_file(3));
     sandbox.write("b.ciff", ciff());
     sandbox.fails("pack in.docs b.ciff -o x.hst", 1, &["another index"]);
-    sandbox.fails("merge store.hst store.hst -o x.hst", 1, &["an index"]);
     for _ in ["with descriptions", "without"] {
         sandbox.fails("append store.hst in.docs", 1, &["another index", "--name"]);
         sandbox.fails(

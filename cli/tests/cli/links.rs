@@ -67,24 +67,12 @@ fn imports_say_what_their_entries_are() {
 }
 
 #[test]
-fn graphs_are_not_merged_wrongly() {
+fn a_graph_is_not_merged_with_a_weighted_one() {
     let sandbox = Sandbox::new();
-    for (options, first, second, cause) in [
-        ("", "0 1\n", "2 0\n", "pack those files together"),
-        ("--relabel", "10 20\n", "30 40\n", "a graph or an index"),
-        (
-            "",
-            "0 1\n",
-            "2 0 7\n",
-            "only some of the inputs have the entry \"values\"",
-        ),
-    ] {
-        for (name, edges) in [("a", first), ("b", second)] {
-            let line = format!("pack - --format edges {options} -o {name}.hst --force");
-            sandbox.pipe(&line, edges.as_bytes());
-        }
-        sandbox.fails("merge a.hst b.hst -o x.hst --lists join", 1, &[cause]);
-    }
+    sandbox.pipe("pack - --format edges -o a.hst", b"0 1\n");
+    sandbox.pipe("pack - --format edges -o b.hst", b"2 0 7\n");
+    let cause = "only some of the inputs have the entry \"values\"";
+    sandbox.fails("merge a.hst b.hst -o x.hst", 1, &[cause]);
 }
 
 #[test]
@@ -143,11 +131,10 @@ fn a_merged_matrix_is_as_wide_as_its_widest_part() {
 }
 
 #[test]
-fn indexes_are_merged_only_under_names_of_their_own() {
+fn indexes_under_names_of_their_own_share_a_store() {
     let sandbox = Sandbox::new();
     sandbox.write("a.sizes", u32_bytes(&[1, 7]));
     sandbox.pack("a.docs", u32_bytes(&[1, 1, 1, 0]));
-    sandbox.fails("merge store.hst store.hst -o x.hst", 1, &["its own --name"]);
     sandbox.run("pack a.docs --name b -o b.hst");
     sandbox.run("merge store.hst b.hst -o x.hst");
 }

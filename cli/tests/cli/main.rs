@@ -28,6 +28,7 @@ mod outside_tools;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod refused;
+mod renumbering;
 mod roaring;
 mod sandbox;
 mod shards;

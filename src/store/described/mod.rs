@@ -10,6 +10,7 @@ mod tally;
 pub(super) use stored::{Stored, first_repeat};
 pub(super) use tally::Tally;
 
+use std::collections::HashMap;
 use std::iter::successors;
 
 use crate::file::Counts;
@@ -58,6 +59,12 @@ impl Entries for crate::Store {
 pub(super) fn check(entry: &EntryInfo, all: &dyn Entries, contents: &dyn Contents) -> Result<()> {
     check_companion(entry, all, contents)?;
     check_target(entry, all, contents)
+}
+
+/// As much of [`check`] as needs only the catalog.
+pub(super) fn check_counts(entry: &EntryInfo, all: &dyn Entries) -> Result<()> {
+    // Without tallies, no entry's contents are out of line.
+    check(entry, all, &HashMap::<String, Tally>::new())
 }
 
 pub(super) fn check_companion(
@@ -196,7 +203,12 @@ pub(super) fn repeated_key(keys: &EntryInfo, main: &str, (id, earlier): (u64, u6
     mismatch(keys, main, Some(id), reason)
 }
 
-fn mismatch(entry: &EntryInfo, other: &str, index: Option<u64>, reason: String) -> Error {
+pub(super) fn mismatch(
+    entry: &EntryInfo,
+    other: &str,
+    index: Option<u64>,
+    reason: String,
+) -> Error {
     Error::Mismatch(Box::new(Mismatch {
         entry: entry.name().into(),
         other: other.into(),

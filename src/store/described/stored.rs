@@ -54,7 +54,7 @@ impl<F: Fn(&EntryInfo) -> Result<RawEntry>> Contents for Stored<F> {
     fn first_repeat(&self, entry: &EntryInfo, from: u64) -> Result<Option<(u64, u64)>> {
         let opened = self.0(entry)?;
         if !matches!(entry.trend, Trend::Rising { .. }) {
-            return first_repeat(&[opened], from);
+            return first_repeat(&[opened], from, &|_, _| false);
         }
         // In ascending keys only neighbours can be equal.
         let (mut last, mut repeat) = (None, None);
@@ -103,19 +103,24 @@ fn outside(opened: &RawEntry, checked: Counts, len: u64) -> Result<Option<(u64, 
 
 /// The first key from `from` on that equals an earlier one, and that one, in `parts` that follow each other.
 ///
-/// Each pass reads all keys, and keeps one share of the fingerprints of the new ones.
-pub(in crate::store) fn first_repeat(parts: &[RawEntry], from: u64) -> Result<Option<(u64, u64)>> {
+/// Each pass reads all keys, and keeps one share of the fingerprints of the new ones. It passes over a key
+/// if `is_dropped` says so of the number of its part and its id there.
+pub(in crate::store) fn first_repeat(
+    parts: &[RawEntry],
+    from: u64,
+    is_dropped: &dyn Fn(usize, u64) -> bool,
+) -> Result<Option<(u64, u64)>> {
     let len = (parts.iter().map(|part| part.info().len())).fold(0, u64::saturating_add);
     KeptKeys::check_count(len)?;
     let (passes, mut first) = ((len - from).div_ceil(KEYS_A_PASS), None);
     for pass in 0..passes {
         let (mut kept, mut has_room) = (KeptKeys::default(), true);
         let end = first.map_or(len, |(id, _)| id);
-        each_fingerprint(parts, from..end, |print, id| {
+        each_fingerprint(parts, from..end, is_dropped, |print, id| {
             has_room &= print.share(passes) != pass || kept.push(print, id);
         })?;
         let mut found = kept.first_repeat();
-        each_fingerprint(parts, 0..from, |print, earlier| {
+        each_fingerprint(parts, 0..from, is_dropped, |print, earlier| {
             if let Some(id) = kept.find(print) {
                 found = found.into_iter().chain([(id, earlier)]).min();
             }
@@ -131,15 +136,19 @@ pub(in crate::store) fn first_repeat(parts: &[RawEntry], from: u64) -> Result<Op
 fn each_fingerprint(
     parts: &[RawEntry],
     ids: Range<u64>,
+    is_dropped: &dyn Fn(usize, u64) -> bool,
     mut visit: impl FnMut(Fingerprint, u64),
 ) -> Result<()> {
     let (mut before, mut print) = (0, Fingerprint::default());
-    for part in parts {
+    for (number, part) in parts.iter().enumerate() {
         let within = |id: u64| id.saturating_sub(before).min(part.info().len());
         each_piece(
             part,
             within(ids.start)..within(ids.end),
             |id, keys, is_last| {
+                if is_dropped(number, id) {
+                    return;
+                }
                 print.add(keys);
                 if is_last {
                     visit(std::mem::take(&mut print), before + id);

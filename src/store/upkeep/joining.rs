@@ -1,8 +1,7 @@
-//! Deciding which entries of a merge's inputs are joined, and refusing those that a join would falsify.
+//! Matching the entries of a merge's inputs by name, and checking that they fit together.
 
 use std::collections::BTreeMap;
 
-use super::merge::ListMerge;
 use crate::file::{Entry, Trend, UNRECORDED_VALUES};
 use crate::store::described;
 use crate::store::read::RawEntry;
@@ -17,7 +16,7 @@ pub(super) struct Joined<'a> {
 }
 
 /// The entries of the output, in the order of their names.
-pub(super) fn plan(stores: &[Store], lists: Option<ListMerge>) -> Result<Vec<Joined<'_>>> {
+pub(super) fn plan(stores: &[Store]) -> Result<Vec<Joined<'_>>> {
     let mut by_name = BTreeMap::<&str, Joined>::new();
     for store in stores {
         let shared = store.entries().find_map(|entry| by_name.get(entry.name()));
@@ -40,15 +39,7 @@ pub(super) fn plan(stores: &[Store], lists: Option<ListMerge>) -> Result<Vec<Joi
     for joined in by_name.values() {
         described::check_chain(&joined.info, |name| Some(&by_name.get(name)?.info))?;
     }
-    let all = Vec::from_iter(by_name.into_values());
-    let to_join = || all.iter().filter(|joined| joined.parts.len() > 1);
-    // A target is the deeper cause, and no option would help with it.
-    to_join().try_for_each(Joined::refuse_target)?;
-    if lists.is_none() {
-        to_join().try_for_each(Joined::refuse_sorted_lists)?;
-    }
-    to_join().try_for_each(Joined::check_description)?;
-    Ok(all)
+    Ok(by_name.into_values().collect())
 }
 
 /// If one input lacked an entry, the rows of the next would follow too early in that entry alone.
@@ -64,30 +55,8 @@ fn require_same_names(a: &Store, b: &Store) -> Result<()> {
 }
 
 impl Joined<'_> {
-    fn refuse_target(&self) -> Result<()> {
-        match self.info.description().target {
-            None => Ok(()),
-            Some(_) => Err(Error::CannotMerge {
-                entry: self.info.name().into(),
-            }),
-        }
-    }
-
-    fn refuse_sorted_lists(&self) -> Result<()> {
-        let infos = self.parts.iter().map(|(_, part)| part.info());
-        let are_sorted = infos.clone().all(EntryInfo::is_sorted)
-            && infos.clone().filter(|info| info.list_count() > 0).count() > 1
-            && infos.clone().any(|info| info.value_count() > 0);
-        match are_sorted && self.info.description().companion.is_none() {
-            true => Err(Error::AmbiguousMerge {
-                entry: self.info.name().into(),
-            }),
-            false => Ok(()),
-        }
-    }
-
-    /// Parts that are each in line stay so when they are joined, but their keys may meet.
-    fn check_description(&self) -> Result<()> {
+    /// Checks the parts that lack some of the description.
+    pub(super) fn check_description(&self) -> Result<()> {
         let description = self.info.description();
         for (store, part) in &self.parts {
             if part.info().description() != description {
@@ -96,19 +65,16 @@ impl Joined<'_> {
                 store.check_description(&info)?;
             }
         }
-        if let Some(companion) = description
-            .companion
-            .as_ref()
-            .filter(|_| description.is_keys())
-            && let Some(repeat) = described::first_repeat(&self.raw_parts()?, 0)?
-        {
-            return Err(described::repeated_key(
-                &self.info,
-                companion.main(),
-                repeat,
-            ));
-        }
         Ok(())
+    }
+
+    /// Keys that are unique in each input may still meet. Those that are dropped do not count.
+    pub(super) fn check_keys(&self, is_dropped: &dyn Fn(usize, u64) -> bool) -> Result<()> {
+        let repeat = described::first_repeat(&self.raw_parts()?, 0, is_dropped)?;
+        match repeat.zip(self.info.description().companion.as_ref()) {
+            Some((repeat, of)) => Err(described::repeated_key(&self.info, of.main(), repeat)),
+            None => Ok(()),
+        }
     }
 
     fn raw_parts(&self) -> Result<Vec<RawEntry>> {

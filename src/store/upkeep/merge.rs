@@ -1,10 +1,12 @@
-//! Joining stores by copying their blocks.
+//! Merging stores: graphs and indexes are united, and other entries are joined by copying their blocks.
 
 use std::collections::BTreeMap;
 use std::io::Write;
 
 use super::copies::SharedCopies;
-use super::joining::plan;
+use super::joining::{Joined, plan};
+use super::renumber::Rewrite;
+use super::uniting;
 use crate::block::is_format_1;
 use crate::file::{
     Appender, Catalog, Device, Entry, Extent, IndexBuilder, LentStream, Metadata, NewBlock, Order,
@@ -13,15 +15,22 @@ use crate::file::{
 use crate::os::Draft;
 use crate::store::model_map::ModelMap;
 use crate::store::progress::Progress;
-use crate::{EntryInfo, Error, Location, Result, Store, WriterOptions};
+use crate::store::read::FileCache;
+use crate::{EntryInfo, Error, Location, Result, SharedCache, Store, Writer, WriterOptions};
+
+const DEFAULT_MEMORY: u64 = 256 << 20;
+/// All inputs are read through one cache of this size.
+const CACHE_BYTES: usize = 16 << 20;
 
 /// How to [`merge`]. It is made from the [`WriterOptions`] of the new store, which also say
 /// whether to overwrite and where to report progress.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MergeOptions {
     writer: WriterOptions,
-    lists: Option<ListMerge>,
+    pub(super) lists: Option<ListMerge>,
+    pub(super) dropped: Option<Vec<Vec<u64>>>,
+    pub(super) memory: u64,
 }
 
 /// What [`merge`] does with sorted lists that have no description.
@@ -30,6 +39,9 @@ pub struct MergeOptions {
 pub enum ListMerge {
     /// The lists of each input follow those of the one before, with the values that they have.
     Join,
+    /// Lists of one id, or of one key, become one list, with the values that they have. All lists that
+    /// are neither companions nor targets must then be sorted.
+    Unite,
 }
 
 impl MergeOptions {
@@ -40,6 +52,30 @@ impl MergeOptions {
         self.lists = Some(lists);
         self
     }
+
+    /// Leaves out rows, and closes the gaps. `ids` has those of each input, in any order.
+    ///
+    /// They are the documents of an index or the nodes of a graph, and the values that refer to them are
+    /// left out of all lists. In stores with neither, they are the rows of the one entry that is no companion.
+    #[must_use]
+    pub fn drop(mut self, ids: impl IntoIterator<Item = impl Into<Vec<u64>>>) -> Self {
+        self.dropped = Some(ids.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Limits the memory for keys, by default to 256 MiB. Values that follow keys, as in a graph, take 4 bytes
+    /// for each key of each input. Keys that do not ascend take 16 bytes each, and 8 for each of their values.
+    #[must_use]
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = bytes;
+        self
+    }
+}
+
+impl Default for MergeOptions {
+    fn default() -> Self {
+        Self::from(&WriterOptions::new())
+    }
 }
 
 impl From<&WriterOptions> for MergeOptions {
@@ -48,17 +84,28 @@ impl From<&WriterOptions> for MergeOptions {
         Self {
             writer,
             lists: None,
+            dropped: None,
+            memory: DEFAULT_MEMORY,
         }
     }
 }
 
 /// Writes a new store at `output` with the entries of all `stores`.
 ///
-/// Entries of the same name are joined in the order given, so the positions and list ids of each
-/// store follow on from those before it. Values are never changed. Blocks are copied as they are,
-/// after a check of their checksums, and none is encoded: the `options` for
-/// encoding do not count. The new store has the metadata, the descriptions and the lost ranges of all.
-/// Any two stores must have the same entries, or none in common.
+/// Any two stores must have the same entries, or none in common. Those of one name merge as their
+/// [descriptions](crate::Description) say, and companions go with their main entries.
+///
+/// - **Lists with a target are united:** those of one id, or of one key if they have keys, become one list.
+///   In an index, each store's values move up by the target's rows in the stores before it. A graph's values
+///   stay, or follow its keys. Keys come out in ascending order.
+/// - Where graphs have the same edge or node, its companions are those of the last store that has it. Segments of an
+///   index must agree in the companions of a list.
+/// - **Other entries are joined** in the order given, so the positions and list ids of each store follow on
+///   from those before it. Unless rows are [dropped](MergeOptions::drop) or values change, blocks are copied as they
+///   are, after a check of their checksums, and the `options` for encoding do not count.
+///
+/// It streams, so only [keys](MergeOptions::memory) and dropped ids take memory that grows with the stores. The new
+/// store has the metadata, the descriptions and the lost ranges of all.
 ///
 /// If `output` is one of the `stores`, the commits that it got after that snapshot was opened are
 /// kept. That is not so for a copy of `output`: a store opened [from bytes](Store::from_bytes), or
@@ -67,9 +114,11 @@ impl From<&WriterOptions> for MergeOptions {
 /// # Errors
 ///
 /// [`InvalidArgument`](Error::InvalidArgument) if `output` was replaced after it was opened as an input,
-/// [`UnevenMerge`](Error::UnevenMerge), [`CannotMerge`](Error::CannotMerge) for an entry with a target,
+/// [`UnevenMerge`](Error::UnevenMerge), [`CannotMerge`](Error::CannotMerge), [`NeedsMemory`](Error::NeedsMemory),
+/// [`NotSorted`](Error::NotSorted) for lists that are to be united, [`Lost`](Error::Lost) for an entry that cannot be copied,
+/// [`OutOfRange`](Error::OutOfRange) for an id to drop,
 /// [`AmbiguousMerge`](Error::AmbiguousMerge), those of [`Writer::declare`](crate::Writer::declare) if entries of one name differ,
-/// [`Mismatch`](Error::Mismatch) if a description would not be true,
+/// [`Mismatch`](Error::Mismatch) if a description would not be true or an id would not fit its type,
 /// [`MetadataConflict`](Error::MetadataConflict) for a key that differs and that the `options` do not
 /// [set](WriterOptions::metadata), [`Damaged`](Error::Damaged) if any block is, and those of
 /// [`Writer::create`](crate::Writer::create). `output` is then as it was, unless the error
@@ -101,7 +150,7 @@ pub fn merge_to_stream<W: Write + Send + 'static>(
 }
 
 /// `stores`, with the last commit of the file that `draft` replaces in place of its snapshots.
-fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
+pub(super) fn bring_up_to_date(stores: &[Store], draft: &mut Draft) -> Result<Vec<Store>> {
     let mut stores = stores.to_vec();
     let (mut of_output, mut was_replaced) = (Vec::new(), false);
     for store in &mut stores {
@@ -140,15 +189,45 @@ pub(crate) fn merge_into(
     device: Box<dyn Device>,
     options: &MergeOptions,
 ) -> Result<()> {
-    let entries = plan(stores, options.lists)?;
+    let stores = &with_one_cache(stores);
+    let entries = plan(stores)?;
     let mut progress = options.writer.progress.clone();
-    let mut appender = Appender::create(device);
-    let mut catalog = Catalog::default();
+    let axes = uniting::axes(&entries, stores.len(), options, &mut progress)?;
+    let rewrite = Rewrite::plan(&axes, options.memory)?;
+    let write = |writer: &mut Writer, progress: &mut Progress| rewrite.write(writer, progress);
+    write_store(stores, &entries, device, &options.writer, progress, write)
+}
+
+/// A cache for each input would let memory grow with their number.
+fn with_one_cache(stores: &[Store]) -> Vec<Store> {
+    let cache = SharedCache::new(CACHE_BYTES);
+    let with_cache = |store: &Store| Store {
+        cache: FileCache::new(cache.clone()),
+        ..store.clone()
+    };
+    stores.iter().map(with_cache).collect()
+}
+
+/// Commits a store with the entries that `write` makes. The other `entries` are joined by copying blocks.
+pub(super) fn write_store(
+    stores: &[Store],
+    entries: &[Joined],
+    device: Box<dyn Device>,
+    options: &WriterOptions,
+    mut progress: Progress,
+    write: impl FnOnce(&mut Writer, &mut Progress) -> Result<()>,
+) -> Result<()> {
+    let (appender, mut catalog) = (Appender::create(device), Catalog::default());
     catalog.change_metadata(appender.source(), |joined| {
-        join_metadata(stores, &options.writer.metadata, joined).map(|()| true)
+        join_metadata(stores, &options.metadata, joined).map(|()| true)
     })?;
     (stores.iter()).for_each(|store| catalog.add_lost(store.snapshot.lost_parts()));
+    let (mut appender, mut catalog) =
+        options.lend_writer((appender, catalog), |writer| write(writer, &mut progress))?;
     for joined in entries {
+        if catalog.get(joined.info.name()).is_some() {
+            continue;
+        }
         let mut index = IndexBuilder::open(joined.info.clone(), &appender)?;
         let (mut before, mut shared) = (0, SharedCopies::default());
         for (input, (_, part)) in joined.parts.iter().enumerate() {
@@ -187,11 +266,21 @@ fn join_metadata(
             match joined.pairs().get(&key) {
                 None => _ = joined.set(&key, &value)?,
                 Some(known) if *known == value || given.contains_key(&key) => {}
-                Some(_) => return Err(Error::MetadataConflict { key }),
+                Some(known) => match wider(store, &key, [known, &value]) {
+                    Some(width) => _ = joined.set(&key, &width.to_string())?,
+                    None => return Err(Error::MetadataConflict { key }),
+                },
             }
         }
     }
     Ok(())
+}
+
+/// The key `NAME.columns` has the width of the matrix `NAME`, which is that of its widest part.
+fn wider(store: &Store, key: &str, widths: [&str; 2]) -> Option<u64> {
+    let matrix = store.entry(key.strip_suffix(".columns")?).ok()?;
+    let [a, b] = widths.map(|width| width.parse::<u64>().ok());
+    matrix.is_lists().then_some(a?.max(b?))
 }
 
 /// `input` is the number of `part` among those that are joined. `catalog` has the entries that are joined already.

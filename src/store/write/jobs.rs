@@ -46,7 +46,7 @@ impl Writer {
             // Placeholders say nothing of the order.
             _ => entry.trend = Trend::Unknown,
         }
-        if self.appender.is_stream() {
+        if self.keeps_tallies {
             let tally = self.tallies.entry(entry.name().into()).or_default();
             tally.add(entry, &batch.keys, &batch.starts);
         }

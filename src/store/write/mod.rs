@@ -13,6 +13,7 @@ mod encoders;
 mod history;
 mod jobs;
 mod layers;
+mod lent;
 mod lists;
 mod model_cache;
 mod options;

@@ -21,7 +21,7 @@ use crate::{Location, Preset, Result};
 pub struct WriterOptions {
     preset: Option<Preset>,
     block_len: Option<u32>,
-    pub(super) threads: usize,
+    pub(crate) threads: usize,
     overwrite: bool,
     pub(crate) metadata: BTreeMap<String, String>,
     pub(crate) progress: Progress,
@@ -77,8 +77,8 @@ impl WriterOptions {
         self
     }
 
-    /// Has [`merge`](crate::merge), [`compact`](crate::compact) and [`recover`](crate::recover) call `report` with the
-    /// number of values done so far. It is called after each block, on the caller's thread.
+    /// Has [`merge`](crate::merge), [`reorder`](crate::reorder), [`compact`](crate::compact) and [`recover`](crate::recover) call
+    /// `report` with the number of the inputs' values that are done. It is called often, on the caller's thread.
     #[must_use]
     pub fn progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
         self.progress = Progress::new(report);

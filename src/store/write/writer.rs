@@ -41,6 +41,8 @@ pub struct Writer {
     pub(super) catalog: Catalog,
     /// Only a stream has any.
     pub(super) tallies: HashMap<String, Tally>,
+    /// Whether a commit will check the descriptions, and so needs the tallies.
+    pub(super) keeps_tallies: bool,
     options: WriterOptions,
     pub(super) encoders: Encoders,
     pub(super) caches: ModelCaches,
@@ -91,6 +93,7 @@ impl Writer {
 
     pub(super) fn new(appender: Appender, catalog: Catalog, options: &WriterOptions) -> Self {
         Self {
+            keeps_tallies: appender.is_stream(),
             appender,
             catalog,
             tallies: HashMap::new(),
@@ -219,6 +222,21 @@ impl Writer {
     /// Writes all that the open entries were given, and hands them to the catalog. They stay open, so that
     /// the writer can go on if the commit is refused.
     pub(super) fn finish_entries(&mut self) -> Result<()> {
+        self.write_batches()?;
+        self.appender.or_fail(|appender| {
+            for OpenEntry { index, .. } in &self.open {
+                let now = &index.entry;
+                let before = self.catalog.get(now.name());
+                if index.has_grown() || before.is_none_or(|old| old.settings != now.settings) {
+                    self.catalog.put(index.clone().finish(appender)?)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Writes all that the open entries were given.
+    pub(super) fn write_batches(&mut self) -> Result<()> {
         self.appender.check_usable()?;
         // Finishing an entry reads the file, and would take another store's bytes for damage.
         if !self.open.is_empty() {
@@ -231,16 +249,7 @@ impl Writer {
         }
         self.write_encoded(self.encoders.next_number())?;
         self.parked_bytes = 0;
-        self.appender.or_fail(|appender| {
-            for OpenEntry { index, .. } in &self.open {
-                let now = &index.entry;
-                let before = self.catalog.get(now.name());
-                if index.has_grown() || before.is_none_or(|old| old.settings != now.settings) {
-                    self.catalog.put(index.clone().finish(appender)?)?;
-                }
-            }
-            Ok(())
-        })
+        Ok(())
     }
 
     pub(super) fn close_entries(&mut self) {

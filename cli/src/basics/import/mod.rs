@@ -7,5 +7,5 @@ mod shards;
 
 pub use context::{Files, Import};
 pub use graph_options::{MAX_NODES, Repeats};
-pub use options::{ArrayChoice, ReadOptions};
+pub use options::{ArrayChoice, ReadOptions, memory_bytes};
 pub use shards::{Shards, Subject};

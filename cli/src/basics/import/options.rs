@@ -152,7 +152,7 @@ fn edge_columns(text: &str) -> Result<Box<[String]>, &'static str> {
     (is_sound.then_some(columns)).ok_or("expected two or more with commas between, such as 2,3")
 }
 
-fn memory_bytes(text: &str) -> Result<usize, &'static str> {
+pub fn memory_bytes(text: &str) -> Result<usize, &'static str> {
     const ACCEPTED: std::ops::RangeInclusive<u64> = 1 << 12..=1 << 40;
     let digits = text.trim_end_matches(char::is_alphabetic);
     let shift = match text[digits.len()..].to_lowercase().as_str() {

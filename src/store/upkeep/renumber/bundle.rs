@@ -228,32 +228,39 @@ impl<'a> Bundle<'a> {
     /// Chooses among the lead's `keys`, in which each of the `sources` has one of the `spans`.
     fn pick(&self, sources: &[Source], spans: &[Range<u32>], keys: &[u64], picks: &mut Picks) {
         let Picks { indices, ends, .. } = picks;
-        indices.clear();
+        indices.resize(keys.len(), 0);
         ends.clear();
-        let key = |&index: &u32| keys[index as usize];
-        let is_lists = self.lead.info.is_lists();
-        let is_kept = |index: &u32| !(is_lists && self.lead.is_dropped(key(index)));
+        let (key, dropped) = (|&index: &u32| keys[index as usize], self.lead.dropped_key());
+        let (mut start, mut end) = (0, 0);
         for (source, span) in sources.iter().zip(spans) {
             if source.is_last || self.combine == Combine::Unite {
-                indices.extend(span.clone().filter(is_kept));
-            }
-            if !source.is_last {
-                continue;
-            }
-            let start = ends.last().copied().unwrap_or(0);
-            if self.is_sorted && !indices[start..].is_sorted_by(|a, b| key(a) < key(b)) {
-                // The sort is stable, so of equal values the last is that of the last input.
-                indices[start..].sort_by_key(key);
-                let mut end = start;
-                for at in start..indices.len() {
-                    indices[end] = indices[at];
-                    end += usize::from(indices.get(at + 1).map(key) != Some(key(&indices[at])));
+                for index in span.clone() {
+                    indices[end] = index;
+                    end += usize::from(Some(key(&index)) != dropped);
                 }
-                indices.truncate(end);
             }
-            ends.push(indices.len());
+            if source.is_last {
+                let row = &mut indices[start..end];
+                if self.is_sorted && !row.is_sorted_by(|a, b| key(a) < key(b)) {
+                    end = start + sort_and_keep_last(row, key);
+                }
+                start = *ends.push_mut(end);
+            }
         }
+        indices.truncate(end);
     }
+}
+
+/// Sorts `indices` and moves the last of each key to the front. Returns how many those are.
+fn sort_and_keep_last(indices: &mut [u32], key: impl Fn(&u32) -> u64 + Copy) -> usize {
+    // The sort is stable, so the last of equal values is that of the last input.
+    indices.sort_by_key(key);
+    let mut len = 0;
+    for at in 0..indices.len() {
+        indices[len] = indices[at];
+        len += usize::from(indices.get(at + 1).map(key) != Some(key(&indices[at])));
+    }
+    len
 }
 
 fn require_equal(

@@ -88,9 +88,9 @@ impl<'a> Column<'a> {
         (self.target.into_iter().flatten()).all(NewIds::keep_order)
     }
 
-    #[inline]
-    pub(super) fn is_dropped(&self, key: u64) -> bool {
-        key == DROPPED && self.target.is_some()
+    /// The key of the values that are left out of its lists, if any are.
+    pub(super) fn dropped_key(&self) -> Option<u64> {
+        (self.target.is_some() && self.info.is_lists()).then_some(DROPPED)
     }
 
     /// The length of each source.
@@ -140,7 +140,9 @@ impl<'a> Column<'a> {
         let integers = self.info.integer_type();
         let (zero, mut greatest) = (integers.key_of_zero(), 0);
         for key in keys {
-            let (id, is_dropped) = self.new_id(ids, key.wrapping_sub(zero))?;
+            let Some((id, is_dropped)) = ids.of(key.wrapping_sub(zero)) else {
+                return Err(self.outside(key.wrapping_sub(zero)));
+            };
             greatest = greatest.max(if is_dropped { 0 } else { id });
             *key = if is_dropped { DROPPED } else { id ^ zero };
         }
@@ -152,14 +154,6 @@ impl<'a> Column<'a> {
         }
     }
 
-    #[inline]
-    fn new_id(&self, ids: &NewIds, id: u64) -> Result<(u64, bool)> {
-        match id < ids.len {
-            true => Ok(ids.of(id)),
-            false => Err(self.outside(id)),
-        }
-    }
-
     /// A number that orders one value of a source among the values of the united list.
     pub(super) fn rank(&self, source: Source, position: u64) -> Result<u64> {
         let (input, mut key) = (source.input as usize, Vec::new());
@@ -168,7 +162,7 @@ impl<'a> Column<'a> {
             return Ok(key[0]);
         };
         let id = key[0].wrapping_sub(self.info.integer_type().key_of_zero());
-        Ok(self.new_id(&target[input], id)?.0)
+        Ok(target[input].of(id).ok_or_else(|| self.outside(id))?.0)
     }
 
     #[cold]
@@ -183,27 +177,25 @@ impl<'a> Column<'a> {
 
     pub(super) fn write(&self, keys: &[u64], picks: &Picks, writer: &mut Writer) -> Result<()> {
         writer.declare(self.info.name(), self.info.kind(), self.info.description())?;
-        let (mut row, mut start) = (Vec::new(), 0);
+        let key = |&index: &u32| keys[index as usize];
+        if self.target.is_some() && picks.indices.iter().any(|index| key(index) == DROPPED) {
+            let reason = "a value that cannot be left out refers to a dropped id";
+            return Err(self.refuse(reason.into()));
+        }
+        // A `u64` is its own key, so writers of that type take the keys of any other.
+        if !self.info.is_lists() {
+            let mut sequence = SequenceWriter::new(writer);
+            return (picks.indices.iter()).try_for_each(|index| sequence.push(key(index)));
+        }
+        let (mut lists, mut row, mut start) = (ListsWriter::new(writer, false), Vec::new(), 0);
         for (number, &end) in picks.ends.iter().enumerate() {
             row.clear();
-            row.extend(
-                picks.indices[start..end]
-                    .iter()
-                    .map(|&at| keys[at as usize]),
-            );
+            row.extend(picks.indices[start..end].iter().map(key));
+            match number == 0 && picks.continues {
+                true => lists.extend_last(&row)?,
+                false => lists.push(&row)?,
+            }
             start = end;
-            if self.target.is_some() && row.contains(&DROPPED) {
-                let reason = "a value that cannot be left out refers to a dropped id";
-                return Err(self.refuse(reason.into()));
-            }
-            // A `u64` is its own key, so writers of that type take the keys of any other.
-            if !self.info.is_lists() {
-                SequenceWriter::new(writer).extend_from_slice(&row)?;
-            } else if number == 0 && picks.continues {
-                ListsWriter::new(writer, false).extend_last(&row)?;
-            } else {
-                ListsWriter::new(writer, false).push(&row)?;
-            }
         }
         Ok(())
     }

@@ -36,7 +36,7 @@ impl IdSet {
     }
 
     /// How many are less than `id`, and whether `id` is among them.
-    #[inline]
+    #[inline(always)]
     fn find(&self, id: u64) -> (u64, bool) {
         if let Some(&(bits, before)) = self.words.get((id / 64) as usize) {
             let bit = 1 << (id % 64);
@@ -67,17 +67,20 @@ pub(crate) struct NewIds {
 }
 
 impl NewIds {
-    /// The new id of a row below `len`, and whether it is dropped. If the ids [keep their order](Self::keep_order),
+    /// The new id of a row, and whether it is dropped. If the ids [keep their order](Self::keep_order),
     /// a dropped row has an id above those of the kept rows before it, and not above any after it.
-    #[inline]
-    pub(super) fn of(&self, id: u64) -> (u64, bool) {
+    #[inline(always)]
+    pub(super) fn of(&self, id: u64) -> Option<(u64, bool)> {
+        if id >= self.len {
+            return None;
+        }
         let (below, is_dropped) = self.dropped.find(id);
         let new = match &self.rule {
             Rule::From(start) => start.saturating_add(id - below),
             Rule::Without(gone) => id - gone.find(id).0,
             Rule::Table(table, _) => table[id as usize].into(),
         };
-        (new, is_dropped)
+        Some((new, is_dropped))
     }
 
     pub(super) fn keep_order(&self) -> bool {

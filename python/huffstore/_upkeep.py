@@ -74,7 +74,8 @@ def merge(
         overwrite: Whether `output` may be replaced.
         metadata: Keys to set. The others are those of all `stores`, which must agree on them.
         memory: The most bytes for a graph's keys, and for keys out of order: 256 MiB by default.
-        preset, threads: As for `append`. They count only for entries that cannot be copied.
+        preset, threads: As for `append`, but by default two threads encode. They count only for
+            entries that cannot be copied.
         storage_options: As for `open`, for every URL.
 
     Raises:

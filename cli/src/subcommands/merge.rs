@@ -14,7 +14,8 @@ use crate::basics::stores::{self, EncodeOptions, MetadataArgs, NewStore};
 use crate::basics::terminal::{self, Progress, counted};
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(mut_arg("threads", |arg| arg.help("The number of threads that encode [default: 2]")),
+after_help = "Examples:
   huffstore merge shard-0.hst shard-1.hst -o all.hst
   huffstore merge old.hst new.hst --drop deleted.txt --drop /dev/null -o index.hst
 

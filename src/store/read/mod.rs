@@ -112,7 +112,7 @@ const MAX_VEC_BYTES: u64 = 1 << 30;
 
 /// Refuses to collect `len` values if that is over the limit.
 #[inline]
-fn check_vec_len<T>(len: u64) -> Result<usize> {
+pub(super) fn check_vec_len<T>(len: u64) -> Result<usize> {
     let bytes = len.saturating_mul(size_of::<T>() as u64);
     check_limit(bytes, MAX_VEC_BYTES, "bytes that one call puts in a Vec")?;
     Ok(len as usize)

@@ -20,10 +20,12 @@ use crate::{EntryInfo, Error, Location, Result, SharedCache, Store, Writer, Writ
 
 const DEFAULT_MEMORY: u64 = 256 << 20;
 /// All inputs are read through one cache of this size.
-const CACHE_BYTES: usize = 16 << 20;
+const CACHE_BYTES: usize = 8 << 20;
+/// The thread that reads and unites cannot keep more encoders busy, and each takes memory.
+const DEFAULT_THREADS: usize = 2;
 
 /// How to [`merge`]. It is made from the [`WriterOptions`] of the new store, which also say
-/// whether to overwrite and where to report progress.
+/// whether to overwrite and where to report progress. By default two threads encode.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MergeOptions {
@@ -80,7 +82,10 @@ impl Default for MergeOptions {
 
 impl From<&WriterOptions> for MergeOptions {
     fn from(writer: &WriterOptions) -> Self {
-        let writer = writer.clone();
+        let mut writer = writer.clone();
+        if writer.threads == 0 {
+            writer.threads = DEFAULT_THREADS;
+        }
         Self {
             writer,
             lists: None,

@@ -19,7 +19,7 @@ pub(super) use new_ids::{IdSet, Rule};
 use crate::{Error, Result};
 
 /// How many values, and how many rows of the inputs, are held at a time. The crate's own tests cross both limits.
-const WINDOW_VALUES: u64 = if IS_TESTED { 24 } else { 1 << 21 };
+const WINDOW_VALUES: u64 = if IS_TESTED { 24 } else { 3 << 19 };
 const WINDOW_ROWS: usize = if IS_TESTED { 12 } else { 1 << 18 };
 const IS_TESTED: bool = cfg!(any(test, fuzzing));
 

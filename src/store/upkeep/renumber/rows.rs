@@ -4,7 +4,12 @@
 
 use std::ops::Range;
 
+use crate::store::read::check_vec_len;
 use crate::{Error, Lists, Result, Sequence, Store, Value, ValueType};
+
+/// Fewer lists are read one by one. With many inputs a window has only a few lists of each, and a scan
+/// would decode a whole block for those.
+const LEAST_SCANNED_LISTS: usize = if super::IS_TESTED { 4 } else { 1 << 11 };
 
 /// A position of a sequence counts as a list of one value.
 pub(super) trait Rows {
@@ -37,6 +42,9 @@ pub(super) fn open(store: &Store, name: &str) -> Result<Box<dyn Rows>> {
 impl<T: Value> Rows for Lists<T> {
     fn read_lens(&self, ids: &[u64], lens: &mut Vec<u64>) -> Result<()> {
         lens.clear();
+        if ids.len() < LEAST_SCANNED_LISTS {
+            return (ids.iter()).try_for_each(|&id| self.list_len(id).map(|len| lens.push(len)));
+        }
         for run in ids.chunk_by(|&id, &next| id + 1 == next) {
             let start = lens.len();
             lens.resize(start + run.len(), 0);
@@ -46,7 +54,17 @@ impl<T: Value> Rows for Lists<T> {
     }
 
     fn read(&self, ids: &[u64], offsets: &mut Vec<u64>, keys: &mut Vec<u64>) -> Result<()> {
-        append(keys, 0, |values| self.read_many_into(ids, offsets, values))
+        if ids.len() >= LEAST_SCANNED_LISTS {
+            return append(keys, 0, |values| self.read_many_into(ids, offsets, values));
+        }
+        let (mut values, start) = (Vec::new(), keys.len());
+        *offsets = vec![0];
+        for &id in ids {
+            self.read_into(id, &mut values)?;
+            keys.extend(values.iter().map(|value| value.to_key()));
+            offsets.push(check_vec_len::<u64>((keys.len() - start) as u64)? as u64);
+        }
+        Ok(())
     }
 
     fn read_slice(&self, id: u64, positions: Range<u64>, keys: &mut Vec<u64>) -> Result<()> {

@@ -7,6 +7,8 @@ use crate::file::Device;
 use crate::testing::Random;
 use crate::{Result, Source};
 
+pub(super) const FAILED_READ: &str = "simulated failure of a read";
+
 /// What a writer did to the file.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Event {
@@ -136,7 +138,7 @@ impl Source for Disk {
             state.next_failure(),
             Some(DiskFailure::Once | DiskFailure::Killed)
         ) {
-            return Err(io::Error::other("simulated failure"));
+            return Err(io::Error::other(FAILED_READ));
         }
         let mut rest = state.bytes.get(offset as usize..).unwrap_or_default();
         io::Read::read_exact(&mut rest, buffer)

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::disk::Disk;
 use super::model::Expected;
 use crate::integer::Keyed;
 use crate::testing::Random;
 use crate::{
-    Description, EntryKind, IntegerType, ListsWriter, SequenceWriter, Store, ValueType,
-    WriterOptions,
+    CompanionValues, Description, EntryKind, IntegerType, ListsWriter, SequenceWriter, Store,
+    ValueType, WriterOptions,
 };
 
 /// Which entries a store has.
@@ -217,9 +218,18 @@ impl Linked {
         entries.map(|(name, _, keys)| (name.into(), keys)).collect()
     }
 
-    pub(super) fn store(&self, schema: Schema, options: &WriterOptions) -> Store {
-        let mut writer = options.create_stream(Vec::new()).unwrap();
-        for (name, description, rows) in self.entries(schema) {
+    /// If it `has_edits`, about a ninth of its links come as those.
+    pub(super) fn store(&self, schema: Schema, has_edits: bool, options: &WriterOptions) -> Store {
+        let (mut first, mut ids, mut keys) = (self.clone(), Vec::new(), Vec::new());
+        for (id, list) in (0..).zip(&mut first.lists).filter(|_| has_edits) {
+            for (value, _) in list.links.extract_if(.., |_, weight| *weight == 0) {
+                ids.push(id);
+                keys.push(value + schema.id_type.key_of_zero());
+            }
+        }
+        let disk = Disk::default();
+        let mut writer = options.create_in(Box::new(disk.clone())).unwrap();
+        for (name, description, rows) in first.entries(schema) {
             let is_lists = name.ends_with('s');
             let kind = if is_lists {
                 EntryKind::Lists
@@ -233,6 +243,15 @@ impl Linked {
             };
             rows.iter().try_for_each(write).unwrap();
         }
-        Store::from_bytes(writer.finish().unwrap()).unwrap()
+        let weights = CompanionValues::new("weights", &vec![0f32; ids.len()]);
+        let links = writer.entry("links").unwrap().clone();
+        writer
+            .declare("links", links.kind(), links.description())
+            .unwrap();
+        ListsWriter::new(&mut writer, false)
+            .add(&ids, &keys, &[weights])
+            .unwrap();
+        writer.commit().unwrap();
+        Store::from_bytes(disk.file().unwrap()).unwrap()
     }
 }

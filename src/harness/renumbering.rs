@@ -28,7 +28,11 @@ pub(super) fn run(input: &[u8]) -> bool {
         Vec::from_iter(ids.filter(|_| random.below(4) < dropped_quarters))
     }));
 
-    let stores = Vec::from_iter(inputs.iter().map(|input| input.store(schema, &options)));
+    let stores = Vec::from_iter(
+        inputs
+            .iter()
+            .map(|input| input.store(schema, random.below(2) == 0, &options)),
+    );
     let merging = MergeOptions::from(&options).drop(dropped.clone());
     let ((), store) = on_failing_disk(&mut choices, random, |disk| {
         merge_into(&stores, Box::new(disk), &merging)

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::disk::{Disk, Event, crash_after};
+use super::disk::{Disk, Event, FAILED_READ, crash_after};
 use super::model::{Expected, contents, is_increasing};
 use super::workload::Operation;
 use crate::file::Device;
@@ -65,8 +65,19 @@ impl Trial {
                 self.disk.event_count() + 1,
                 vec![committed.clone(), in_flight.clone()],
             );
-            if let Err(error) = writer.commit() {
-                assert_refuses_work(&mut writer);
+            // A failed read need not stop the writer. If it goes on, it must have lost nothing.
+            let is_read = |error: &Error| error.to_string().contains(FAILED_READ);
+            let outcome = writer.commit().or_else(|error| match is_read(&error) {
+                true => writer.commit().map_err(|again| match again {
+                    Error::WriterFailed => error,
+                    again => again,
+                }),
+                false => Err(error),
+            });
+            if let Err(error) = outcome {
+                if !is_read(&error) {
+                    assert_refuses_work(&mut writer);
+                }
                 if !error.may_have_committed() {
                     self.promise(self.disk.event_count(), vec![committed]);
                 }

@@ -1,7 +1,7 @@
 //! Edits to an entry's lists, kept in layers above its blocks.
 //!
 //! A layer says which positions leave each list, and which keys come in at which positions. It does not
-//! compare keys, so it serves sorted lists and their companions alike. `docs/format.md` has the bytes.
+//! compare keys, so it serves sorted lists and their companions alike. `docs/format-edits.md` has the bytes.
 
 mod compose;
 mod layer;

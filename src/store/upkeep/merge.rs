@@ -106,7 +106,7 @@ impl From<&WriterOptions> for MergeOptions {
 /// - Where graphs have the same edge or node, its companions are those of the last store that has it. Segments of an
 ///   index must agree in the companions of a list.
 /// - **Other entries are joined** in the order given, so the positions and list ids of each store follow on
-///   from those before it. Unless rows are [dropped](MergeOptions::drop) or values change, blocks are copied as they
+///   from those before it. Unless rows are [dropped](MergeOptions::drop), values change or lists have edits, blocks are copied as they
 ///   are, after a check of their checksums, and the `options` for encoding do not count.
 ///
 /// It streams, so only [keys](MergeOptions::memory) and dropped ids take memory that grows with the stores. The new

@@ -50,9 +50,11 @@ struct Output<'a> {
 impl<'a> Rewrite<'a> {
     /// Refuses all that can be told without reading any values.
     pub(crate) fn plan(axes: &'a Axes<'a>, memory: u64) -> Result<Self> {
+        // The blocks of an edited entry do not have its values.
         let changes_values = |entry: &&Joined| {
             let target = axes.target_of(entry).map(|number| &axes.all[number]);
             target.is_some_and(|axis| !axis.new_ids.iter().all(NewIds::are_the_old_ones))
+                || (entry.parts.iter()).any(|(_, part)| part.info().edit_count() > 0)
         };
         let mut planned = Vec::new();
         for axis in &axes.all {

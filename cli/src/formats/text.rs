@@ -18,12 +18,7 @@ pub static FORMAT: Format = Format {
 };
 
 fn read(mut lines: Lines, import: &Import) -> Result<()> {
-    let separator = lines.options.separator.unwrap_or(Separator::None);
-    let mut sample = RowSample::take(&mut lines, separator)?;
-    if !lines.options.all_rows {
-        sample.start = sample.rows_of_words();
-        sample.header = sample.rows[..sample.start].last().cloned();
-    }
+    let sample = RowSample::of_one_column(&mut lines)?;
     // Alone, a text without values is more likely another kind of file than an empty column.
     if let Some(header) = sample.header.as_ref().filter(|_| import.shards.is_only()) {
         ensure!(

@@ -1,6 +1,5 @@
 //! `huffstore merge`
 
-use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -12,6 +11,7 @@ use crate::basics::import::memory_bytes;
 use crate::basics::input;
 use crate::basics::stores::{self, EncodeOptions, MetadataArgs, NewStore};
 use crate::basics::terminal::{self, Progress, counted};
+use crate::basics::text::{Lines, RowSample, TextOptions, TextTable, quoted};
 
 #[derive(clap::Args)]
 #[command(mut_arg("threads", |arg| arg.help("The number of threads that encode [default: 2]")),
@@ -112,22 +112,23 @@ pub fn run(args: MergeArgs) -> Result<()> {
     Ok(())
 }
 
-/// Reads up to `most` ids, between which there is white space.
+/// Reads up to `most` ids, one a line.
 fn read_ids(path: &Path, most: usize) -> Result<Vec<u64>> {
-    let file = BufReader::new(input::open(path, &Rc::default())?);
-    let (mut ids, mut id, mut line) = (Vec::new(), None::<u64>, 1u64);
-    for byte in file.bytes().chain([Ok(b'\n')]) {
-        let byte = byte?;
-        if byte.is_ascii_whitespace() {
-            ids.extend(id.take());
-            line += u64::from(byte == b'\n');
-            ensure!(ids.len() <= most, "it has more ids than --memory holds");
-            continue;
-        }
-        let digit = char::from(byte).to_digit(10);
-        let longer =
-            digit.and_then(|digit| id.unwrap_or(0).checked_mul(10)?.checked_add(digit.into()));
-        id = Some(longer.with_context(|| format!("line {line} has something that is no id"))?);
+    let mut lines = Lines::open(input::open(path, &Rc::default())?, TextOptions::default())?;
+    let sample = RowSample::of_one_column(&mut lines)?;
+    let is_only_text = sample.header.is_some() && sample.body().is_empty() && sample.start > 1;
+    ensure!(!is_only_text, "it has lines of text, and no id");
+    let (mut table, mut ids) = (TextTable::new(lines, &sample)?, Vec::new());
+    while table.advance()? {
+        ensure!(ids.len() < most, "it has more ids than --memory holds");
+        let id = table.integer(0).ok().and_then(|id| id.try_into().ok());
+        ids.push(
+            id.filter(|_| table.row().used_len() <= 1)
+                .with_context(|| {
+                    let (line, cell) = (table.row().line, quoted(table.row().cell(0)));
+                    format!("line {line}: {cell} is not one id in plain digits")
+                })?,
+        );
     }
     Ok(ids)
 }
@@ -145,7 +146,9 @@ pub(super) fn advised(error: Error) -> anyhow::Error {
             "`huffstore describe` changes what an entry goes with"
         }
         Error::NeedsMemory { .. } => "raise --memory",
-        Error::Lost(_) => "an entry that has lost something cannot be renumbered",
+        Error::Lost(_) => {
+            "an entry that has lost something can only be joined, and must be compacted first if it has edits"
+        }
         _ => return error.into(),
     };
     anyhow!("{error}; {advice}")

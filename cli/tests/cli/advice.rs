@@ -218,7 +218,6 @@ fn advice_on_graph_options() {
 #[test]
 fn advice_on_entries() {
     let graph = ("first.edges", &b"0 1\n"[..]);
-    append(graph, "a.edges", "0 2\n").with_new_name("2//");
     append(graph, "a.edges --relabel", "70 50\n").with_new_name("/0");
     let matrix = "%%MatrixMarket matrix coordinate integer general\n3 3 1\n3 1 4\n";
     append(graph, "a.mtx", matrix).with_new_name("//0");

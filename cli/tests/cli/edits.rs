@@ -60,8 +60,8 @@ fn a_refused_edit_names_its_cause_and_changes_nothing() {
     );
     let matrix = "%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 1 7\n";
     refuse(&sandbox, "b.mtx", matrix, &["its own nodes or rows"]);
-    sandbox.write("b.txt", "1\n2\n");
-    sandbox.fails(&format!("append {STORE} b.txt --remove"), 2, &["--remove"]);
+    sandbox.write("b.u8", [1]);
+    sandbox.fails(&format!("append {STORE} b.u8 --remove"), 2, &["--remove"]);
     sandbox.pack("a.txt --format text-lists", "1 0\n");
     refuse(&sandbox, "b.edges", "0 0\n", &["increasing"]);
 }

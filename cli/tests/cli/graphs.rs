@@ -141,7 +141,6 @@ fn graph_options_apply_to_lists_and_to_nothing_else() {
 fn appended_edges_keep_their_node_ids() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.edges", "0 1\n");
-    sandbox.fails("append store.hst a.edges", 1, &["node 0", "--name"]);
     sandbox.write("b.edges", "3 0\n");
     sandbox.run("append store.hst b.edges");
     assert_eq!(
@@ -154,13 +153,9 @@ fn appended_edges_keep_their_node_ids() {
 fn relabelled_edges_are_not_appended_to_other_nodes() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.edges --relabel", "10 20\n");
-    // The only source ranks past the stored lists, but its targets would become 10 and 20.
     sandbox.write("b.edges", "70 50\n70 60\n");
-    sandbox.fails(
-        "append store.hst b.edges --relabel",
-        1,
-        &["--relabel", "--name"],
-    );
+    sandbox.run("append store.hst b.edges --relabel");
+    assert_eq!(sandbox.named_edges(), "10>20 70>50 70>60");
     sandbox.run("append store.hst b.edges --relabel --name b");
     let edges = sandbox.run("unpack store.hst --name b --format edges --ids b.ids");
     assert_eq!(edges, "70\t50\n70\t60\n");

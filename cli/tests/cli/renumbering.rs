@@ -34,7 +34,8 @@ fn segments_lose_their_deleted_documents() {
     sandbox.write("a.docs", u32_bytes(&[1, 3, 2, 0, 2, 1, 1]));
     sandbox.run("pack a.docs -o a.hst");
     for (name, ids) in [
-        ("some", "1\r\n0"),
+        ("some", "\u{feff}id\r\n1\r\n\r\n\"0\""),
+        ("pairs", "0,1\n1,2\n"),
         ("none", ""),
         ("far", "3\n"),
         ("bad", "1\n-2\n"),
@@ -45,6 +46,7 @@ fn segments_lose_their_deleted_documents() {
     sandbox.fails(merge, 2, &["once for each store"]);
     sandbox.fails(&format!("{merge} --drop far"), 1, &["3 is past the end"]);
     sandbox.fails(&format!("{merge} --drop bad"), 1, &["bad", "line 2"]);
+    sandbox.fails(&format!("{merge} --drop pairs"), 1, &["line 1", "one id"]);
     sandbox.run(&format!("{merge} --drop none"));
     assert_eq!(sandbox.lists::<u32>("docs"), [vec![0, 1, 3], vec![2]]);
     assert_eq!(sandbox.lists::<u32>("freqs"), [vec![5, 4, 5], vec![6]]);

@@ -55,6 +55,16 @@ impl RowSample {
         })
     }
 
+    /// For a text with one value a line, below any lines of words.
+    pub fn of_one_column(lines: &mut Lines) -> Result<Self> {
+        let mut sample = Self::take(lines, lines.options.separator.unwrap_or(Separator::None))?;
+        if !lines.options.all_rows {
+            sample.start = sample.rows_of_words();
+            sample.header = sample.rows[..sample.start].last().cloned();
+        }
+        Ok(sample)
+    }
+
     /// Takes the sample with the separator that is given, or else the mark that parts its rows most
     /// evenly, or else spaces.
     pub fn detect(lines: &mut Lines) -> Result<Self> {

@@ -12,12 +12,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use huffstore::os::as_url;
-use huffstore::{Description, EntryInfo, EntryKind, IntegerType, ValueType, Writer};
+use huffstore::{Description, EntryInfo, EntryKind, IntegerType, Store, ValueType, Writer};
 
 use self::consumers::{Added, EntryConsumer, SpoolConsumer, Spooled, Target};
 use super::import::{Imported, import};
+use crate::basics::graph::IDS;
 use crate::basics::input;
-use crate::basics::stores::{bits_per_value, counts, entry_names, implied_name, listing};
+use crate::basics::stores::{bits_per_value, counts, entry_names, implied_name, listing, locate};
 use crate::basics::terminal::{self, counted, grouped};
 use crate::basics::values::{
     Collector, Destination, EdgeBatch, EntrySpec, Role, Spool, SpoolFile, Typing, types,
@@ -97,6 +98,21 @@ impl<'a> Importer<'a> {
             (Role::Companion(_), _, Some(prefix)) => Ok(role.name(prefix.as_deref())),
             (_, name, _) => Ok(role.name(name)),
         }
+    }
+
+    fn old_companion(&self, own: &str) -> Option<String> {
+        let (main, writer) = (self.name_of(Role::DATA).ok()?, self.target.writer.borrow());
+        let old = writer.entries().filter(|entry| self.is_old(entry.name()));
+        edits::companion_for(own, &main, old)
+    }
+
+    /// The entry that has the keys of the main one.
+    fn key_entry(&self) -> Result<Option<String>> {
+        let main = self.name_of(Role::DATA)?;
+        if self.is_old(&main) {
+            links::link_released_companions(&mut self.target.writer.borrow_mut(), &main)?;
+        }
+        Ok(self.old_companion(IDS))
     }
 
     /// The type to store, or `None` if it must be inferred from the values. `stored` is the entry's
@@ -310,11 +326,22 @@ impl Destination for Importer<'_> {
     }
 
     fn each_key(&self, are_names: bool, visit: &mut dyn FnMut(&[u8])) -> Result<()> {
-        self.scan_keys(are_names, visit)
+        let (name, path) = (self.key_entry()?.zip(self.path)).context(
+            "--relabel numbers the nodes from 0, and the entry has nodes already, without ids; \
+             leave it out, or pass another --name",
+        )?;
+        edits::each_key(&Store::open(locate(path))?, &name, are_names, visit)
     }
 
     fn edit(&self, batch: &EdgeBatch) -> Result<u64> {
-        self.apply(batch)
+        let name = self.name_of(Role::DATA)?;
+        let companions = (batch.values.iter()).map(|(own, _)| self.name_of(Role::Companion(own)));
+        let companions = companions.collect::<Result<Vec<_>>>()?;
+        let mut writer = self.target.writer.borrow_mut();
+        let before = writer.entry(&name)?.value_count();
+        self.edited.get_or_init(|| (name.clone(), before));
+        let is_removed = self.args.options.read.graph.remove;
+        edits::apply(&mut writer, (&name, &companions), batch, is_removed)
     }
 
     /// Python's `to_scipy` looks for this key.

@@ -34,6 +34,7 @@ __all__ = [
     "list_folder",
     "merge",
     "recover",
+    "reorder",
     "run_command",
     "verify",
     "without_secrets",

@@ -23,7 +23,7 @@ import stat
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -44,6 +44,8 @@ _MOST_SAMPLED_SHARDS = 32
 # So many values at the start of a chunk tell whether it is text.
 _PROBED = 1 << 18
 
+Shape: TypeAlias = Literal["sequence", "lists", "edges"]
+
 
 class Job:
     """What to write, and where. A pickle of it has no credentials."""
@@ -53,7 +55,7 @@ class Job:
         place: Place,
         name: str,
         dtype: TypeLike,
-        shape: Literal["sequence", "lists", "edges"],
+        shape: Shape,
         sorted: bool,
         preset: Preset,
         block_len: int | None,

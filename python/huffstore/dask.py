@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import dask
 import dask.array
@@ -20,10 +20,13 @@ from ._foreign import is_a
 from ._lists import Lists
 from ._places import Place, StorageOptions
 from ._sequence import Sequence
-from ._shards import Job
+from ._shards import Job, Shape
 from ._store import Store
 from ._types import TypeLike
 from ._writer import Preset
+
+if TYPE_CHECKING:
+    import dask.dataframe
 
 __all__ = ["read", "write"]
 
@@ -85,7 +88,7 @@ def _lists_in(lists: Lists, ids: range) -> list[Values]:
 
 
 def write(
-    data: Any,
+    data: "dask.array.Array | dask.bag.Bag | dask.dataframe.DataFrame",
     place: Place,
     name: str,
     *,
@@ -137,12 +140,12 @@ def write(
     if isinstance(data, dask.array.Array):
         dtype = data.dtype if dtype is None else dtype
         _check_array(data, dtype, sorted)
-    elif not is_bag:
+    elif not isinstance(data, dask.bag.Bag):
         raise TypeError(f"data must be a Dask array or bag, not {type(data).__name__}")
     elif dtype is None:
         raise TypeError("a bag does not know the type of its values; pass dtype")
 
-    shape: Any = "lists" if is_bag else "sequence"
+    shape: Shape = "lists" if is_bag else "sequence"
     job = Job(place, name, dtype, shape, sorted, preset, block_len, storage_options)
     with job.running(overwrite, metadata):
         lacks_sample = sample is None and data.npartitions > 1 and preset != "fast"

@@ -233,7 +233,7 @@ def test_a_worker_of_another_user_packs_if_the_store_lets_it_in(request, mode, s
         path = pathlib.Path(shared, "store.hst")
         stored_sequence(path, VALUES)
         path.chmod(mode)
-        job = Job(path, "data", np.dtype("uint8"), False, False, "default", None, None)
+        job = Job(path, "data", np.dtype("uint8"), "sequence", False, "default", None, None)
         with job.running(overwrite=True, metadata=None):
             if (worker := os.fork()) == 0:
                 try:
@@ -252,7 +252,7 @@ def test_shards_lie_beside_the_file_that_a_link_leads_to(tmp_path):
     closed.mkdir(0o700)
     stored_sequence(closed / "store.hst", VALUES)
     link.symlink_to(closed / "store.hst")
-    job = Job(link, "data", np.dtype("uint8"), False, False, "default", None, None)
+    job = Job(link, "data", np.dtype("uint8"), "sequence", False, "default", None, None)
     with job.running(overwrite=True, metadata=None):
         job.pack([1])
         assert sorted(tmp_path.iterdir()) == [closed, link]
@@ -366,7 +366,7 @@ def test_a_task_that_outlives_its_failed_job_leaves_no_shard(place, names):
             has_started.wait()
             raise ZeroDivisionError
 
-    job = Job(place, "data", np.dtype("uint8"), True, False, "default", None, None)
+    job = Job(place, "data", np.dtype("uint8"), "lists", False, "default", None, None)
     with pytest.raises(ZeroDivisionError):
         fail()
     assert names() == []
@@ -426,6 +426,8 @@ def test_a_store_in_the_way_is_refused_before_the_job_starts(place, names):
 
 def test_a_task_has_the_endpoint_and_no_secret(bucket):
     options = {"endpoint": bucket.server.endpoint, "secret_access_key": SECRET}
-    job = Job(bucket.url("store"), "data", np.dtype("uint8"), False, False, "fast", None, options)
+    job = Job(
+        bucket.url("store"), "data", np.dtype("uint8"), "sequence", False, "fast", None, options
+    )
     assert bucket.server.endpoint.encode() in pickle.dumps(job)
     assert SECRET.encode() not in pickle.dumps(job)

@@ -92,7 +92,9 @@ def test_times_and_booleans_are_edited_and_picked_in_their_types(path):
         writer.lists("days", days.dtype).add([0], days[2:], {"paid": [True]})
     store = huffstore.open(path)
     assert_same(store["days"].sample([0], 9)[1], np.sort(days))
-    assert_same(store["days"].contains([0, 0], days[:2] + np.array([0, 1])), np.array([True, False]))
+    assert_same(
+        store["days"].contains([0, 0], days[:2] + np.array([0, 1])), np.array([True, False])
+    )
     assert_same(store["paid"].gather([0, -1], [1, 0]), np.array([True, False]))
 
 

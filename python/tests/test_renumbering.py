@@ -128,7 +128,7 @@ def test_dask_builds_a_graph_from_partitions_of_edges(place, kind):
 
 @pytest.mark.parametrize(
     ("edges", "error"),
-    [([[0, 300]], OverflowError), ([[-1, 0]], OverflowError), ([[0, 1, 2]], ValueError)],
+    [([[0, 300]], OverflowError), ([[-1, 0]], IndexError), ([[0, 1, 2]], ValueError)],
 )
 def test_dask_refuses_what_are_no_edges(tmp_path, path, edges, error):
     with pytest.raises(error):

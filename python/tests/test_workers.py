@@ -192,7 +192,7 @@ def test_a_worker_keeps_credentials_that_the_opener_passed_over_from_the_endpoin
     keys = {"access_key_id": "given", "secret_access_key": SECRET}
     options = {"endpoint": bucket.server.endpoint, **keys}
     set_variables(opener)
-    job = Job(bucket.url("new"), "data", VALUES.dtype, False, False, "fast", None, options)
+    job = Job(bucket.url("new"), "data", VALUES.dtype, "sequence", False, "fast", None, options)
     # The opened store is dropped, so its copy opens the URL again, as in another process.
     values = copied(huffstore.open(url, storage_options=options)["values"])
     gc.collect()

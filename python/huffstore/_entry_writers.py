@@ -146,9 +146,10 @@ class ListsWriter:
             companions: For each entry that is `per_value_of` this one, a value for each `i`.
 
         Raises:
-            ValueError: The lists are not sorted, or a companion is missing or out of line.
+            ValueError: The lists are not sorted, or a companion is missing or has fewer lists.
         """
-        self._turns.run(lambda writer: self._edit(writer, ids, values, companions or {}))
+        columns = {} if companions is None else companions
+        self._turns.run(lambda writer: self._edit(writer, ids, values, columns))
 
     def remove(self, ids: ArrayLike, values: object) -> None:
         """Removes `values[i]` from list `ids[i]` if it is there, with its companions' values."""

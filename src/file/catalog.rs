@@ -116,6 +116,11 @@ impl Catalog {
             .map_or_else(|| self.get(name), Option::as_ref)
     }
 
+    /// Lets the next commit treat the entry as a new one, and so check all of it.
+    pub(crate) fn forget_committed(&mut self, name: &str) {
+        self.changed.insert(name.to_owned(), None);
+    }
+
     /// Adds an entry, or replaces the one of the same name.
     pub(crate) fn put(&mut self, entry: EntryInfo) -> Result<()> {
         let count = self.entries.len() + usize::from(self.get(entry.name()).is_none());

@@ -452,3 +452,64 @@ fn a_recovery_loses_only_the_lists_whose_edits_are_damaged() {
     }
     assert!(losses > 20);
 }
+
+fn link_weights(writer: &mut Writer, is_linked: bool) {
+    let plain = Description::of(ValueType::F32);
+    let linked = plain.clone().per_value_of("edges");
+    writer
+        .describe("weights", if is_linked { &linked } else { &plain })
+        .unwrap();
+}
+
+#[test]
+fn a_companion_that_was_unlinked_is_checked_whole() {
+    let model = vec![BTreeMap::from([(1, 0.1), (2, 0.2)]); 6];
+    let (_folder, _, mut writer) = create(&model, &WriterOptions::new());
+    link_weights(&mut writer, false);
+    writer
+        .lists("edges")
+        .unwrap()
+        .add(&[1], &[0u32], &[])
+        .unwrap();
+    link_weights(&mut writer, true);
+    assert!(matches!(writer.commit(), Err(Error::Mismatch(it)) if it.index == Some(1)));
+}
+
+#[test]
+fn edits_keep_their_order_when_an_entry_becomes_a_companion() -> huffstore::Result<()> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("store.hst");
+    let mut writer = Writer::create(&path)?;
+    for _ in 0..20 {
+        writer.lists("a")?.push(&[1u32, 2])?;
+        writer.lists("z")?.push(&[10u32, 20])?;
+    }
+    writer.lists("z")?.remove(&[0], &[10u32])?;
+    writer.lists("z")?.add(&[0], &[30u32], &[])?;
+    writer.describe("z", &Description::of(IntegerType::U32).per_value_of("a"))?;
+    writer
+        .lists("a")?
+        .add(&[0], &[2u32], &[CompanionValues::new("z", &[25u32])])?;
+    writer.commit()?;
+    let mut list = Vec::new();
+    Store::open(&path)?
+        .lists::<u32>("z")?
+        .read_into(0, &mut list)?;
+    assert_eq!(list, [20, 25]);
+    Ok(())
+}
+
+#[test]
+fn removing_a_companion_that_is_out_of_line_saves_the_edits() -> huffstore::Result<()> {
+    let (_folder, path, mut writer) = create(&vec![BTreeMap::new(); 9], &WriterOptions::new());
+    writer.lists("edges")?.push(&[1u32, 2])?;
+    writer.lists("weights")?.push(&[1f32])?;
+    writer
+        .lists("edges")?
+        .add(&[9], &[3u32], &weights(&[3.0]))?;
+    assert!(matches!(writer.commit(), Err(Error::CannotEdit { .. })));
+    writer.remove("weights")?;
+    writer.commit()?;
+    assert_eq!(Store::open(&path)?.lists("edges")?.get(9, 2)?, Some(3u32));
+    Ok(())
+}

@@ -60,7 +60,16 @@ impl Writer {
             !(needs_tally && self.tallies.contains_key(name)),
             "a stream cannot be read back, so an entry's keys or target must be declared before its values",
         )?;
-        let mut entry = entry.clone();
+        if old.companion != new.companion {
+            let was_companion = old.companion.is_some();
+            // Edits that wait belong to the companions that their entry had at the call.
+            self.write_edits()?;
+            if was_companion {
+                // Either entry can now be edited alone, so an earlier check says nothing about a later link.
+                self.catalog.forget_committed(name);
+            }
+        }
+        let mut entry = self.entry(name)?.clone();
         entry.description = new.clone();
         self.catalog.put(entry)?;
         self.with_open_entry(name, |entry| entry.description = new.clone())

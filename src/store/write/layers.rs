@@ -13,6 +13,14 @@ use crate::{EntryInfo, Lists, Result, Value, ValueType};
 /// Folding takes as long for this many empty lists as for one value.
 const LISTS_A_VALUE: u64 = 8;
 
+/// A companion of an entry that is being edited.
+struct Follower<'a> {
+    name: &'a str,
+    lists: Lists<u64>,
+    /// So many of its lists are known to be as long as those of the main entry.
+    lists_in_line: u64,
+}
+
 impl Writer {
     /// Writes all edits that wait. The current entry stays so.
     pub(super) fn write_edits(&mut self) -> Result<()> {
@@ -75,14 +83,14 @@ impl Writer {
         let mut main = self.entry(name)?.clone();
         main.order = Order::Sorted(None);
         let lists = self.reader_of(main).lists();
-        let mut unchecked = Vec::new();
-        for (companion, _) in &waiting.companions {
-            let entry = self.entry(companion)?;
-            unchecked.push((
-                companion,
-                self.lists_in_line(entry),
-                self.reader_of(entry.clone()).lists(),
-            ));
+        let mut companions = Vec::new();
+        for (name, _) in &waiting.companions {
+            let entry = self.entry(name)?;
+            companions.push(Follower {
+                name,
+                lists: self.reader_of(entry.clone()).lists(),
+                lists_in_line: self.lists_in_line(entry),
+            });
         }
 
         // A companion's edits have their rows in place of their keys so far.
@@ -90,12 +98,13 @@ impl Writer {
         for requests in waiting.requests.chunk_by(|a, b| a.id == b.id) {
             let id = requests[0].id;
             let (mut cursor, mut change) = (lists.cursor(id)?, 0);
-            for (companion, _, lists) in unchecked.iter().filter(|it| id >= it.1) {
-                if lists.list_len(id)? != cursor.len() {
-                    return Err(cannot_edit(
-                        name,
-                        format!("list {id} has another length in its companion {companion:?}"),
-                    ));
+            for companion in companions.iter().filter(|it| id >= it.lists_in_line) {
+                if companion.lists.list_len(id)? != cursor.len() {
+                    let reason = format!(
+                        "list {id} has another length in its companion {:?}, which must be removed and written anew",
+                        companion.name
+                    );
+                    return Err(cannot_edit(name, reason));
                 }
             }
             for request in requests {

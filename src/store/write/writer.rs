@@ -124,9 +124,11 @@ impl Writer {
     /// the space comes back when the store is [compacted](crate::compact). The commit is refused
     /// while another entry's [description](Self::describe) names it.
     pub fn remove(&mut self, name: &str) -> Result<()> {
-        let is_edited = |waiting: &Waiting| waiting.companions.iter().any(|it| it.0 == name);
-        if self.waiting.contains_key(name) || self.waiting.values().any(is_edited) {
+        if self.waiting.contains_key(name) {
             self.write_edits()?;
+        }
+        for waiting in self.waiting.values_mut() {
+            waiting.companions.retain(|(other, _)| other != name);
         }
         self.remove_entry(name)
     }

@@ -41,6 +41,43 @@ fn edges_and_their_values_come_and_go() {
 }
 
 #[test]
+fn repeats_join_new_values_to_stored_ones() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.edges --undirected", "0 1 5\n1 2 200\n");
+    append(
+        &sandbox,
+        "--undirected --repeats sum",
+        "0 1 2\n1 0 1\n3 0 4\n",
+    );
+    assert_eq!(sandbox.values("--name values"), "8 4/8 200/200/4");
+    append(&sandbox, "--repeats min", "0 1 9\n0 3 1\n");
+    assert_eq!(sandbox.values("--name values"), "8 1/8 200/200/4");
+    let cause = ["node 1 to node 2", "does not fit"];
+    refuse(
+        &sandbox,
+        "b.edges --repeats sum",
+        "1 2 9223372036854775807\n",
+        &cause,
+    );
+}
+
+#[test]
+fn plain_lists_gain_no_lists_for_their_values() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.txt --format text-lists --type u32", "1 2\n5\n");
+    append(&sandbox, "", "1 3000000000\n");
+    append(&sandbox, "--remove", "0 2\n900000000 1\n0 5000000000\n");
+    assert_eq!(sandbox.values(""), "1/5 3000000000");
+    refuse(
+        &sandbox,
+        "b.txt --format text-lists --remove",
+        "1\n",
+        &["its own nodes or rows"],
+    );
+    refuse(&sandbox, "b.edges", "0 2 1.5\n", &["no such companion"]);
+}
+
+#[test]
 fn a_refused_edit_names_its_cause_and_changes_nothing() {
     let sandbox = Sandbox::new();
     sandbox.pack("a.edges", "0 1 10\n1 0 20\n");
@@ -110,8 +147,9 @@ fn an_index_that_a_program_wrote_keeps_its_names_and_its_lists() {
     writer.commit().unwrap();
     drop(writer);
     append(&sandbox, "--name docs", "0 8 0.25\n");
-    assert_eq!(sandbox.values("--name docs"), "3 8");
-    assert_eq!(sandbox.values("--name scores"), "0.5 0.25");
+    append(&sandbox, "--name docs", "1 7 2\n");
+    assert_eq!(sandbox.values("--name docs"), "3 8/7");
+    assert_eq!(sandbox.values("--name scores"), "0.5 0.25/2.0");
     refuse(
         &sandbox,
         "b.edges --name docs",

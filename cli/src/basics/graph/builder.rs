@@ -1,5 +1,7 @@
 //! Collects edges, as the graph options say, and decides how many nodes there are.
 
+use std::ops::Range;
+
 use anyhow::{Result, anyhow, ensure};
 use huffstore::IntegerType;
 
@@ -39,6 +41,8 @@ struct Gathered {
     ends: Sorter<1>,
     edge_count: u64,
     list_count: u64,
+    /// From the least source of an edge to the greatest.
+    sources: Range<u64>,
     largest_target: u64,
     /// How many nodes have been given one by one, by a list or a name.
     listed_nodes: u64,
@@ -67,6 +71,10 @@ impl Gathered {
             ends: Sorter::new(sort_memory(import), import.temp_dir),
             edge_count: 0,
             list_count,
+            sources: Range {
+                start: u64::MAX,
+                end: 0,
+            },
             largest_target: 0,
             listed_nodes: 0,
             width: None,
@@ -154,6 +162,7 @@ impl<'a> GraphBuilder<'a> {
             return self.graph.ends.push([node]);
         }
         match options.nodes {
+            _ if options.remove => return Ok(()),
             Some(nodes) => ensure!(node < nodes, "node {node} is past --nodes {nodes}"),
             None if node >= HUGE_ID => return Err(too_sparse(node)),
             None => {}
@@ -198,6 +207,8 @@ impl<'a> GraphBuilder<'a> {
         let graph = &mut self.graph;
         ensure!(values.len() == graph.columns.len(), OTHER_COLUMNS);
         (graph.columns.iter_mut().zip(values)).for_each(|(column, &value)| column.admit(value));
+        graph.sources =
+            graph.sources.start.min(source)..graph.sources.end.max(source.saturating_add(1));
         graph.largest_target = graph.largest_target.max(target);
         graph.edge_count += 1;
         let ends = reversed_if(relabel, ends);
@@ -270,7 +281,7 @@ impl Gathered {
         let mut lists = ListWriter::open(import, targets, columns, self.repeats)?;
         let may_edit = self.numbering != Numbering::Own;
         let Err(mut error) = lists.write_all(edges, ids.as_mut(), may_edit, &progress) else {
-            return lists.finish(self.list_count);
+            return lists.finish(if options.remove { 0 } else { self.list_count });
         };
         if let Some(AtEdge(ends, place)) = error.downcast_mut() {
             let [source, target] = reversed_if(options.transpose && !options.undirected, *ends)
@@ -285,12 +296,20 @@ impl Gathered {
 
     fn settled_list_count(&self, import: &Import, old_lists: u64) -> Result<u64> {
         let backed = (self.edge_count.saturating_mul(MAX_NODES_PER_EDGE)).max(self.listed_nodes);
+        // Without a target it may be a graph of an earlier release, which edges past its lists extend as one.
+        let targets_are_nodes = old_lists == 0
+            || self.numbering != Numbering::Shared
+            || (import.destination.is_graph()?).unwrap_or(self.sources.start >= old_lists);
+        let count = if targets_are_nodes {
+            self.list_count
+        } else {
+            self.sources.end
+        };
         match import.options.graph.nodes {
             Some(nodes) => Ok(nodes),
-            None if self.list_count <= backed.max(MAX_UNBACKED_LISTS).saturating_add(old_lists) => {
-                Ok(self.list_count)
-            }
-            None => Err(too_sparse(self.list_count - 1)),
+            None if import.options.graph.remove => Ok(0),
+            None if count <= backed.max(MAX_UNBACKED_LISTS).saturating_add(old_lists) => Ok(count),
+            None => Err(too_sparse(count - 1)),
         }
     }
 }

@@ -29,6 +29,8 @@ pub struct ListWriter<'a> {
     repeats: Option<Repeats>,
     /// If any edge is for a list that exists, all go in as edits. These have not gone yet.
     edits: Option<EdgeBatch>,
+    /// How many lists the entry has after the edits that have gone.
+    edited_lists: u64,
     written: u64,
     /// The current edge's values: first as the input gives them, and second as `--undirected` copies
     /// them from its reverse. Only `--repeats` joins the two, since a format's own rule would double
@@ -60,6 +62,7 @@ impl<'a> ListWriter<'a> {
             values: (columns.iter().zip(entry_names(columns)).map(open)).collect::<Result<_>>()?,
             repeats: import.options.graph.repeats.or(repeats),
             edits: None,
+            edited_lists: 0,
             written: 0,
             held: [None; 2],
             duplicates: 0,
@@ -80,7 +83,7 @@ impl<'a> ListWriter<'a> {
         // The numbers of known ids may be in any order.
         let is_renumbered = ids.as_ref().is_some_and(|ids| ids.numbers.is_some());
         if self.import.options.graph.remove {
-            self.start_editing();
+            self.start_editing(may_edit)?;
         }
         while next_edge(&mut edge)? {
             let mut ends = *edge.ends();
@@ -88,12 +91,7 @@ impl<'a> ListWriter<'a> {
                 ends[0] = ids.number_of(ends[0])?;
             }
             if self.edits.is_none() && (ends[0] < written_lists || is_renumbered) {
-                ensure!(
-                    may_edit,
-                    "it numbers its own nodes or rows from 0, and the entry has some already; \
-                     pass another --name, or give its edges as a list of edges"
-                );
-                self.start_editing();
+                self.start_editing(may_edit)?;
             }
             match current.replace(ends) {
                 Some(done) if done != ends => self.write(done)?,
@@ -107,16 +105,39 @@ impl<'a> ListWriter<'a> {
                 progress.advance(PROGRESS_STEP);
             }
         }
-        current.map_or(Ok(()), |last| self.write(last))
+        current.map_or(Ok(()), |last| self.write(last))?;
+        self.write_edits()
     }
 
-    fn start_editing(&mut self) {
+    fn start_editing(&mut self, may_edit: bool) -> Result<()> {
+        ensure!(
+            may_edit,
+            "it numbers its own nodes or rows from 0, and the entry has some already; \
+             pass another --name, or give its edges as a list of edges"
+        );
+        for name in entry_names(self.columns) {
+            ensure!(
+                self.import.destination.has(Role::Companion(&name))?,
+                "its edges have values for {name:?}, and the store has no such companion; \
+                 name them in a header as the store does, or leave them out with --columns"
+            );
+        }
         self.edits = Some(EdgeBatch {
             values: entry_names(self.columns)
                 .map(|name| (name, Vec::new()))
                 .collect(),
             ..EdgeBatch::default()
         });
+        Ok(())
+    }
+
+    fn write_edits(&mut self) -> Result<()> {
+        if let Some(batch) = &mut self.edits {
+            self.edited_lists = self.import.destination.edit(batch)?;
+            let values = batch.values.iter_mut().map(|(_, words)| words);
+            (values.chain([&mut batch.sources, &mut batch.targets])).for_each(Vec::clear);
+        }
+        Ok(())
     }
 
     fn hold(&mut self, edge: &Edge) -> Result<()> {
@@ -147,18 +168,16 @@ impl<'a> ListWriter<'a> {
         let Some(batch) = &mut self.edits else {
             return self.targets.push(ends[1].into());
         };
-        batch.sources.push(ends[0]);
-        batch
-            .targets
-            .push(self.targets.converted(ends[1], U64.into())?);
-        if batch.sources.len() == BATCH_EDGES {
-            self.import.destination.edit(batch)?;
-            let values = batch.values.iter_mut().map(|(_, words)| words);
-            values
-                .chain([&mut batch.sources, &mut batch.targets])
-                .for_each(Vec::clear);
+        match self.targets.converted(ends[1], U64.into()) {
+            // No list has a target that does not fit the type.
+            Err(_) if self.import.options.graph.remove => return Ok(()),
+            target => batch.targets.push(target?),
         }
-        Ok(())
+        batch.sources.push(ends[0]);
+        match batch.sources.len() {
+            BATCH_EDGES => self.write_edits(),
+            _ => Ok(()),
+        }
     }
 
     fn write_held(&mut self) -> Result<()> {
@@ -191,13 +210,9 @@ impl<'a> ListWriter<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self, mut list_count: u64) -> Result<()> {
-        let (destination, options) = (self.import.destination, &self.import.options.graph);
-        if let Some(batch) = self.edits.take() {
-            self.targets = self.targets.after_lists(destination.edit(&batch)?);
-            if options.remove || options.nodes.is_none() && destination.has_other_target()? {
-                list_count = 0;
-            }
+    pub fn finish(mut self, list_count: u64) -> Result<()> {
+        if self.edits.is_some() {
+            self.targets = self.targets.after_lists(self.edited_lists);
         }
         self.start_lists_below(list_count)?;
         if let Some(rule) = self.repeats.filter(|_| self.joined > 0) {

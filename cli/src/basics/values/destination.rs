@@ -146,9 +146,9 @@ pub trait Destination {
         Ok(0)
     }
 
-    /// Whether the values of the main entry are ids in another entry, as those of an index are.
-    fn has_other_target(&self) -> Result<bool> {
-        Ok(false)
+    /// Whether the main entry, which exists, refers to itself. `None` if it has no target.
+    fn is_graph(&self) -> Result<Option<bool>> {
+        Ok(None)
     }
 
     /// Whether the main entry's lists have keys already.
@@ -162,7 +162,7 @@ pub trait Destination {
     }
 
     /// Adds edges to the main entry, or removes them. Returns how many lists it then has.
-    fn edit(&self, _: &EdgeBatch) -> Result<u64> {
+    fn edit(&self, _: &mut EdgeBatch) -> Result<u64> {
         bail!("only the lists of a store can be edited")
     }
 

@@ -1,12 +1,13 @@
 //! Changes to lists that the store has already.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use huffstore::{
     Companion, CompanionValues, EntryInfo, EntryKind, IntegerType, Store, Writer, with_type,
     with_value_type,
 };
 
-use crate::basics::graph::IDS;
+use crate::basics::graph::{AtEdge, IDS, joined};
+use crate::basics::import::Repeats;
 use crate::basics::values::EdgeBatch;
 use crate::basics::values::types::Word;
 
@@ -54,6 +55,40 @@ pub(super) fn each_key(
             "the nodes in {name:?} are {}, unlike these",
             keys.value_type()
         ),
+    }
+    Ok(())
+}
+
+/// Joins the values in `batch` to those that the lists `name` and their `companions` have for the same edges.
+pub(super) fn join_with_stored(
+    store: &Store,
+    (name, companions): (&str, &[String]),
+    batch: &mut EdgeBatch,
+    rule: Repeats,
+) -> Result<()> {
+    let (mut rows, mut ids, mut positions) = (Vec::new(), Vec::new(), Vec::new());
+    with_type!(store.entry(name)?.integer_type(), T => {
+        let lists = store.lists::<T>(name)?;
+        for (row, &id) in batch.sources.iter().enumerate().filter(|(_, id)| **id < lists.len()) {
+            let (mut cursor, target) = (lists.cursor(id)?, T::from_word(batch.targets[row]));
+            if cursor.seek(target)? == Some(target) {
+                rows.push(row);
+                ids.push(id);
+                positions.extend(cursor.position());
+            }
+        }
+    });
+    for (name, (_, words)) in companions.iter().zip(&mut batch.values) {
+        let of = store.entry(name)?.value_type();
+        let stored = with_value_type!(of, T => {
+            let mut stored = vec![T::default(); rows.len()];
+            store.lists::<T>(name)?.gather(&ids, &positions, &mut stored)?;
+            Vec::from_iter(stored.into_iter().map(Word::to_word))
+        });
+        for (&row, stored) in rows.iter().zip(stored) {
+            let place = || AtEdge([batch.sources[row], batch.targets[row]], String::new());
+            words[row] = joined(stored, words[row], of, Some(rule)).with_context(place)?;
+        }
     }
     Ok(())
 }

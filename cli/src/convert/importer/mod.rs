@@ -315,10 +315,10 @@ impl Destination for Importer<'_> {
         Ok(self.count(&name, EntryInfo::value_count, |added| added.values))
     }
 
-    fn has_other_target(&self) -> Result<bool> {
+    fn is_graph(&self) -> Result<Option<bool>> {
         let (name, writer) = (self.name_of(Role::DATA)?, self.target.writer.borrow());
         let target = &writer.entry(&name)?.description().target;
-        Ok(target.as_ref().is_some_and(|target| *target != name))
+        Ok(target.as_ref().map(|target| *target == name))
     }
 
     fn has_keys(&self) -> Result<bool> {
@@ -333,15 +333,18 @@ impl Destination for Importer<'_> {
         edits::each_key(&Store::open(locate(path))?, &name, are_names, visit)
     }
 
-    fn edit(&self, batch: &EdgeBatch) -> Result<u64> {
+    fn edit(&self, batch: &mut EdgeBatch) -> Result<u64> {
         let name = self.name_of(Role::DATA)?;
         let companions = (batch.values.iter()).map(|(own, _)| self.name_of(Role::Companion(own)));
         let companions = companions.collect::<Result<Vec<_>>>()?;
         let mut writer = self.target.writer.borrow_mut();
         let before = writer.entry(&name)?.value_count();
         self.edited.get_or_init(|| (name.clone(), before));
-        let is_removed = self.args.options.read.graph.remove;
-        edits::apply(&mut writer, (&name, &companions), batch, is_removed)
+        let (options, names) = (&self.args.options.read.graph, (&*name, &companions[..]));
+        if let Some((rule, path)) = options.repeats.zip(self.path) {
+            edits::join_with_stored(&Store::open(locate(path))?, names, batch, rule)?;
+        }
+        edits::apply(&mut writer, names, batch, options.remove)
     }
 
     /// Python's `to_scipy` looks for this key.

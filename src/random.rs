@@ -16,6 +16,7 @@ impl Random {
         mixed ^ mixed >> 31
     }
 
+    #[cfg(any(test, fuzzing))]
     pub(crate) fn below(&mut self, bound: u64) -> u64 {
         self.next() % bound
     }

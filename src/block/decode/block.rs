@@ -166,17 +166,36 @@ impl ParsedBlock {
     }
 
     /// Appends a whole piece to `values`.
+    #[inline(always)]
     pub(crate) fn append_piece<T: Value>(
         &self,
         data: &BlockData,
         piece: Piece,
         values: &mut Vec<T>,
     ) -> Result<(), Fault> {
+        self.append_unless_long(data, piece, usize::MAX, values)
+            .map(drop)
+    }
+
+    /// As [`Self::append_piece`], but leaves a piece of over `long` values that can be read in parts. Returns
+    /// whether it was appended.
+    pub(crate) fn append_unless_long<T: Value>(
+        &self,
+        data: &BlockData,
+        piece: Piece,
+        long: usize,
+        values: &mut Vec<T>,
+    ) -> Result<bool, Fault> {
         if const { !T::VALUE_TYPE.is_integer() } {
-            return data.convert_onto(values, |keys| self.append_piece(data, piece, keys));
+            let mut is_appended = false;
+            data.convert_onto(values, |keys| {
+                (self.append_unless_long(data, piece, long, keys)).map(|done| is_appended = done)
+            })?;
+            return Ok(is_appended);
         }
         let append = |values: &mut Vec<T>, keys: &[u64]| {
-            values.extend(keys.iter().map(|&key| T::from_key(key)))
+            values.extend(keys.iter().map(|&key| T::from_key(key)));
+            true
         };
         self.with_holder(
             data,
@@ -186,14 +205,14 @@ impl ParsedBlock {
                 Holder::Script(lists, list) => {
                     lists.with_list(data, list, |keys| append(values, keys))
                 }
-                Holder::Inline(.., keys) => {
-                    append(values, keys);
-                    Ok(())
-                }
+                Holder::Inline(.., keys) => Ok(append(values, keys)),
+                Holder::Column(_, piece) if piece.len() > long => Ok(false),
                 Holder::Column(items, mut piece) => {
                     let start = values.len();
                     values.resize(start + piece.len(), T::default());
-                    piece.read(items, data, 0, &mut values[start..])
+                    piece
+                        .read(items, data, 0, &mut values[start..])
+                        .map(|()| true)
                 }
             },
         )

@@ -1,8 +1,11 @@
 //! Picking a few values from each of many lists, without decoding the rest of a long one.
 
 use super::ahead::{BatchAhead, Wanted};
+use super::blocks::ReadMode;
 use super::list::List;
+use super::stored_list::{read_first_piece, tail_of};
 use super::{Lists, check_range, check_vec_len};
+use crate::block::{MAX_BLOCK_VALUES, Piece};
 use crate::error::check_argument;
 use crate::random::Random;
 use crate::{Integer, Result, Unit, Value};
@@ -70,19 +73,39 @@ impl<T: Value> Lists<T> {
     pub fn sample(&self, ids: &[u64], count: u64, sample: &mut Sample<T>) -> Result<()> {
         let (mut window, mut positions) = (Vec::new(), Vec::new());
         self.each_of(ids, |_, id| {
-            let (mut list, start) = (List::open(&self.blocks, id)?, sample.values.len());
-            let end = check_vec_len::<u64>(start as u64 + count.min(list.len()))?;
-            draw(&mut sample.random, end - start, list.len(), &mut positions);
+            let mut long =
+                match self.read_if_short(id, count.saturating_mul(DENSE_STEP), &mut window)? {
+                    true => None,
+                    false => Some(List::open(&self.blocks, id)?),
+                };
+            let len = long.as_ref().map_or(window.len() as u64, List::len);
+            let start = sample.values.len();
+            let end = check_vec_len::<u64>(start as u64 + count.min(len))?;
+            draw(&mut sample.random, end - start, len, &mut positions);
             sample.positions.extend_from_slice(&positions);
-            sample.values.resize(end, T::default());
             sample.offsets.push(end as u64);
-            self.pick(
-                &mut list,
-                &positions,
-                &mut sample.values[start..],
-                &mut window,
-            )
+            let Some(list) = &mut long else {
+                (sample.values).extend(positions.iter().map(|&at| window[at as usize]));
+                return Ok(());
+            };
+            sample.values.resize(end, T::default());
+            self.pick(list, &positions, &mut sample.values[start..], &mut window)
         })
+    }
+
+    /// Replaces `values` with a list, unless reading parts of it is cheaper than reading `short` values.
+    /// Opening a short list to learn its length costs nearly as much as decoding it.
+    fn read_if_short(&self, id: u64, short: u64, values: &mut Vec<T>) -> Result<bool> {
+        let short = short.min(MAX_BLOCK_VALUES as u64);
+        values.clear();
+        let (is_read, place) = read_first_piece(&self.blocks, id, |block, data, list| {
+            block.append_unless_long(data, Piece::List(list), short as usize, values)
+        })?;
+        let is_whole = is_read
+            && tail_of(&self.blocks, &place, id, ReadMode::Random)?.is_empty()
+            && (!self.blocks.has_edits() || self.blocks.apply_edits(id, values, 0, short)?);
+        self.blocks.widen(values);
+        Ok(is_whole)
     }
 
     /// Sets `values[i]` to the value at `positions[i]` of list `ids[i]`. Any order will do, but it is
@@ -175,22 +198,34 @@ fn require_one_each(ids: &[u64], lens: &[usize]) -> Result<()> {
 
 /// Replaces `positions` with `count` different ones below `len`, ascending. Every such set is as likely.
 fn draw(random: &mut Random, count: usize, len: u64, positions: &mut Vec<u64>) {
+    // A multiplication is several times as quick as a remainder.
+    let mut below = |bound: u64| ((u128::from(random.next()) * u128::from(bound)) >> 64) as u64;
     positions.clear();
     if count as u64 == len {
         positions.extend(0..len);
+    } else if len <= 64 {
+        // Floyd's algorithm, with a word for its set.
+        let mut drawn = (len - count as u64..len).fold(0u64, |drawn, last| {
+            let bit = 1 << below(last + 1);
+            drawn | if drawn & bit == 0 { bit } else { 1 << last }
+        });
+        while drawn != 0 {
+            positions.push(drawn.trailing_zeros().into());
+            drawn &= drawn - 1;
+        }
     } else if count as u64 >= len / 8 {
         // Knuth's selection sampling, without a branch that would be mispredicted.
         positions.resize(count + 1, 0);
         let mut drawn = 0;
         for position in 0..len {
             positions[drawn] = position;
-            drawn += usize::from(random.below(len - position) < (count - drawn) as u64);
+            drawn += usize::from(below(len - position) < (count - drawn) as u64);
         }
         positions.pop();
     }
     // Few of so sparse positions repeat, and those are drawn again.
     while positions.len() < count {
-        positions.resize_with(count, || random.below(len));
+        positions.resize_with(count, || below(len));
         positions.sort_unstable();
         positions.dedup();
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::axis::{Axes, Source};
 use super::new_ids::NewIds;
 use super::rows::{self, Rows};
+use crate::bits::Cpu;
 use crate::error::check_limit;
 use crate::store::described::{self, mismatch};
 use crate::store::upkeep::joining::Joined;
@@ -138,14 +139,22 @@ impl<'a> Column<'a> {
             return Ok(());
         };
         let integers = self.info.integer_type();
-        let (zero, mut greatest) = (integers.key_of_zero(), 0);
-        for key in keys {
-            let Some((id, is_dropped)) = ids.of(key.wrapping_sub(zero)) else {
-                return Err(self.outside(key.wrapping_sub(zero)));
-            };
-            greatest = greatest.max(if is_dropped { 0 } else { id });
-            *key = if is_dropped { DROPPED } else { id ^ zero };
-        }
+        let zero = integers.key_of_zero();
+        // Counting the dropped ids below each value needs the processor's instruction for that.
+        let greatest = Cpu::detect().run(
+            #[inline(always)]
+            || {
+                let mut greatest = 0;
+                for key in keys {
+                    let old = key.wrapping_sub(zero);
+                    let (id, is_dropped) = ids.of(old).ok_or(old)?;
+                    greatest = greatest.max(if is_dropped { 0 } else { id });
+                    *key = if is_dropped { DROPPED } else { id ^ zero };
+                }
+                Ok(greatest)
+            },
+        );
+        let greatest = greatest.map_err(|old| self.outside(old))?;
         match greatest <= (integers.keys().end() - zero).min(i64::MAX as u64 - 1) {
             true => Ok(()),
             false => Err(self.refuse(format!(

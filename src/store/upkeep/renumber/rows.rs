@@ -10,8 +10,12 @@ use crate::{Error, Lists, Result, Sequence, Store, Value, ValueType};
 /// Fewer lists are read one by one. With many inputs a window has only a few lists of each, and a scan
 /// would decode a whole block for those.
 const LEAST_SCANNED_LISTS: usize = if super::IS_TESTED { 4 } else { 1 << 11 };
+/// A scan passes about this many lists in the time that it takes to read one alone.
+const LISTS_A_READ: u64 = 8;
+/// Lists that are not scanned are asked of a slow source this many at a time.
+const LISTS_A_BATCH: usize = 128;
 
-/// A position of a sequence counts as a list of one value.
+/// A position of a sequence counts as a list of one value. Ids must ascend.
 pub(super) trait Rows {
     /// Replaces `lens` with the lengths of the rows `ids`.
     fn read_lens(&self, ids: &[u64], lens: &mut Vec<u64>) -> Result<()>;
@@ -42,27 +46,43 @@ pub(super) fn open(store: &Store, name: &str) -> Result<Box<dyn Rows>> {
 impl<T: Value> Rows for Lists<T> {
     fn read_lens(&self, ids: &[u64], lens: &mut Vec<u64>) -> Result<()> {
         lens.clear();
-        if ids.len() < LEAST_SCANNED_LISTS {
-            return (ids.iter()).try_for_each(|&id| self.list_len(id).map(|len| lens.push(len)));
-        }
-        for run in ids.chunk_by(|&id, &next| id + 1 == next) {
-            let start = lens.len();
-            lens.resize(start + run.len(), 0);
-            self.read_lens_into(run[0], &mut lens[start..])?;
-        }
+        let Some(all) = worth_scanning(ids) else {
+            lens.resize(ids.len(), 0);
+            return self.gather_lens(ids, lens);
+        };
+        lens.resize((all.end - all.start) as usize, 0);
+        self.read_lens_into(all.start, lens)?;
+        (0..ids.len()).for_each(|at| lens[at] = lens[(ids[at] - all.start) as usize]);
+        lens.truncate(ids.len());
         Ok(())
     }
 
     fn read(&self, ids: &[u64], offsets: &mut Vec<u64>, keys: &mut Vec<u64>) -> Result<()> {
-        if ids.len() >= LEAST_SCANNED_LISTS {
-            return append(keys, 0, |values| self.read_many_into(ids, offsets, values));
-        }
-        let (mut values, start) = (Vec::new(), keys.len());
-        *offsets = vec![0];
-        for &id in ids {
-            self.read_into(id, &mut values)?;
+        let start = keys.len();
+        offsets.clear();
+        offsets.push(0);
+        let mut add = |values: &[T], ends_list: bool| {
+            let end = check_vec_len::<u64>((keys.len() - start + values.len()) as u64)?;
             keys.extend(values.iter().map(|value| value.to_key()));
-            offsets.push(check_vec_len::<u64>((keys.len() - start) as u64)? as u64);
+            offsets.extend(ends_list.then_some(end as u64));
+            Ok::<_, Error>(())
+        };
+        if let Some(all) = worth_scanning(ids) {
+            let (mut scan, mut done) = (self.scan_range(all)?, 0);
+            while let Some(piece) = scan.next_piece()? {
+                if piece.id == ids[done] {
+                    add(piece.values, piece.is_last)?;
+                    done += usize::from(piece.is_last);
+                }
+            }
+            return Ok(());
+        }
+        let (mut bounds, mut values) = (Vec::new(), Vec::new());
+        for batch in ids.chunks(LISTS_A_BATCH) {
+            self.read_many_into(batch, &mut bounds, &mut values)?;
+            for pair in bounds.windows(2) {
+                add(&values[pair[0] as usize..pair[1] as usize], true)?;
+            }
         }
         Ok(())
     }
@@ -92,6 +112,13 @@ impl<T: Value> Rows for Sequence<T> {
         let ids = Vec::from_iter(positions.map(|_| id));
         self.read(&ids, &mut Vec::new(), keys)
     }
+}
+
+/// The range of `ids`, if they are many and fill enough of it.
+fn worth_scanning(ids: &[u64]) -> Option<Range<u64>> {
+    let all = *ids.first()?..ids.last()? + 1;
+    let is_dense = all.end - all.start <= LISTS_A_READ * ids.len() as u64;
+    (is_dense && ids.len() >= LEAST_SCANNED_LISTS).then_some(all)
 }
 
 /// Gives `read` a buffer of `len` values, and appends the keys of those that it leaves there.

@@ -195,7 +195,7 @@ impl LayerWriter {
     /// with the square root of that.
     pub(crate) fn new(edits: u64) -> Self {
         let page_bits = (width(edits) / 2)
-            .saturating_sub(3)
+            .saturating_sub(2)
             .clamp(LEAST_PAGE_BITS, MAX_PAGE_BITS);
         Self {
             page_len: 1 << page_bits,

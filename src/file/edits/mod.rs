@@ -20,7 +20,7 @@ pub(crate) use page::EditPage;
 const MAX_LAYERS: usize = 32;
 /// Layers are merged once the newest together are this many times as large as the oldest of them.
 /// A smaller number writes more, and a greater one gives reads more layers to ask.
-const FAN_IN: u64 = 8;
+const FAN_IN: u64 = 4;
 /// A layer of fewer edits is merged with the next, since that costs next to nothing.
 const SMALL_LAYER: u64 = 256;
 

@@ -166,9 +166,9 @@ impl EditPage {
         let index = (word as u32).wrapping_mul(self.len) / (self.marks / u64::BITS);
         prefetch_from::<1>(bytes, (word as usize).wrapping_mul(8));
         prefetch_from::<1>(bytes, (self.marks as usize + index as usize) / 8);
-        prefetch_from::<128>(
+        prefetch_from::<256>(
             bytes,
-            (self.start_of(index as usize) / 8).saturating_sub(16),
+            (self.start_of(index as usize) / 8).saturating_sub(96),
         );
     }
 

@@ -9,6 +9,7 @@ use super::list::List;
 use super::stored_list::{read_first_piece, tail_of};
 use super::{Cursor, Intersection, Scan, Union, check_range, check_vec_len};
 use crate::block::Piece;
+use crate::file::BlockPlace;
 use crate::{Integer, Result, Unit, Value};
 
 /// Lists of values in a store, numbered from 0, from [`Store::lists`](crate::Store::lists): an
@@ -81,12 +82,7 @@ impl<T: Value> Lists<T> {
     #[inline(always)]
     pub(super) fn append_list(&self, id: u64, values: &mut Vec<T>) -> Result<()> {
         let start = values.len();
-        if self.blocks.has_edits() {
-            self.blocks.prefetch_edits(id);
-        }
-        let ((), place) = read_first_piece(&self.blocks, id, |block, data, list| {
-            block.append_piece(data, Piece::List(list), values)
-        })?;
+        let (_, place) = self.append_first_piece(id, usize::MAX, values)?;
         let tail = tail_of(&self.blocks, &place, id, ReadMode::Random)?;
         if !tail.is_empty() {
             self.append_tail(place.number + 1, tail, values)?;
@@ -96,6 +92,25 @@ impl<T: Value> Lists<T> {
         }
         self.blocks.widen(&mut values[start..]);
         Ok(())
+    }
+
+    /// Appends the stored values of list `id` in the block where it starts, unless they are over `long` and can be
+    /// read in parts. Returns whether it did, and that block.
+    #[inline(always)]
+    pub(super) fn append_first_piece(
+        &self,
+        id: u64,
+        long: usize,
+        values: &mut Vec<T>,
+    ) -> Result<(bool, BlockPlace)> {
+        // Asked this early, the answer arrives while the block is being found.
+        let layers = self.blocks.layers_of(id);
+        read_first_piece(&self.blocks, id, |block, data, list| {
+            if layers != 0 {
+                self.blocks.prefetch_edits(id, layers);
+            }
+            block.append_unless_long(data, Piece::List(list), long, values)
+        })
     }
 
     /// Appends the values at `tail`, which are those that the blocks from `number` on carry.

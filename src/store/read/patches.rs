@@ -195,15 +195,19 @@ impl Blocks {
         !self.info().edits.layers.is_empty()
     }
 
-    /// Lets the edits of list `id` come into the processor's cache while its stored values are decoded.
+    /// A bit for each layer that may edit list `id`, which need not exist.
+    #[inline(always)]
+    pub(super) fn layers_of(&self, id: u64) -> u32 {
+        match self.has_edits() && id < self.info().list_count() {
+            true => self.entry().layers_of(id),
+            false => 0,
+        }
+    }
+
+    /// Lets the edits that `layers` have for list `id` come into the processor's cache while its stored values are decoded.
     #[inline(never)]
-    pub(super) fn prefetch_edits(&self, id: u64) {
+    pub(super) fn prefetch_edits(&self, id: u64, mut layers: u32) {
         let entry = self.entry();
-        let mut layers = if id < self.info().list_count() {
-            entry.layers_of(id)
-        } else {
-            0
-        };
         while layers != 0 {
             let number = layers.trailing_zeros() as usize;
             layers &= layers - 1;

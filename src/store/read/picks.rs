@@ -3,9 +3,9 @@
 use super::ahead::{BatchAhead, Wanted};
 use super::blocks::ReadMode;
 use super::list::List;
-use super::stored_list::{read_first_piece, tail_of};
+use super::stored_list::tail_of;
 use super::{Lists, check_range, check_vec_len};
-use crate::block::{MAX_BLOCK_VALUES, Piece};
+use crate::block::MAX_BLOCK_VALUES;
 use crate::error::check_argument;
 use crate::random::Random;
 use crate::{Integer, Result, Unit, Value};
@@ -98,9 +98,7 @@ impl<T: Value> Lists<T> {
     fn read_if_short(&self, id: u64, short: u64, values: &mut Vec<T>) -> Result<bool> {
         let short = short.min(MAX_BLOCK_VALUES as u64);
         values.clear();
-        let (is_read, place) = read_first_piece(&self.blocks, id, |block, data, list| {
-            block.append_unless_long(data, Piece::List(list), short as usize, values)
-        })?;
+        let (is_read, place) = self.append_first_piece(id, short as usize, values)?;
         let is_whole = is_read
             && tail_of(&self.blocks, &place, id, ReadMode::Random)?.is_empty()
             && (!self.blocks.has_edits() || self.blocks.apply_edits(id, values, 0, short)?);

@@ -15,6 +15,7 @@ import huffstore
 
 DAY = "datetime64[D]"
 BATCH_NODES = 1 << 16
+COMPACTION_DAYS = 7
 
 
 def add_day(path: Path, day: np.datetime64, edges: NDArray[np.int64], keep_days: int) -> None:
@@ -27,6 +28,12 @@ def add_day(path: Path, day: np.datetime64, edges: NDArray[np.int64], keep_days:
             forget(path, graph, day - np.timedelta64(keep_days, "D"))
         # An edge that is there already gets the new day.
         graph.add(edges[:, 0], edges[:, 1], companions={"seen": np.full(len(edges), day)})
+
+
+def compact_if_due(path: Path, day: np.datetime64) -> None:
+    """Reads stay quick without this, but only compacting frees the room of forgotten edges."""
+    if day.astype(int) % COMPACTION_DAYS == 0:
+        huffstore.compact(path)
 
 
 def forget(path: Path, graph: huffstore.ListsWriter, until: np.datetime64) -> None:
@@ -49,6 +56,7 @@ def main() -> None:
 
     edges = np.loadtxt(arguments.edges, np.int64, usecols=(0, 1), ndmin=2)
     add_day(arguments.store, arguments.day, edges, arguments.keep_days)
+    compact_if_due(arguments.store, arguments.day)
     with huffstore.open(arguments.store) as store:
         print(len(store["graph"]), "nodes,", store["graph"].value_count, "edges")
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from . import _arrays
+from ._errors import prefixed
 from ._foreign import is_a
 from ._types import ValueType
 from ._writer import Writer
@@ -16,8 +17,9 @@ def write(writer: Writer, name: str, type: ValueType, edges: Any) -> None:
     if is_a(edges, "pandas", "DataFrame"):
         sources, targets = edges.iloc[:, 0], edges.iloc[:, 1]
         for title in edges.columns[2:]:
-            column = companions[str(title)] = _arrays.as_array(edges[title], "values")
-            writer.lists(str(title), column.dtype, per_value_of=name)
+            column = companions[str(title)] = edges[title]
+            with prefixed(f"the column {title!r}"):
+                writer.lists(str(title), column.dtype, per_value_of=name)
     else:
         pairs = _arrays.integers(edges if isinstance(edges, np.ndarray) else list(edges), "edges")
         if pairs.size > 0 and pairs.shape[1:] != (2,):

@@ -107,30 +107,36 @@ class Job:
                 # With this bit, a worker who is not in the folder's group can give a shard to it.
                 with contextlib.suppress(OSError):
                     os.chmod(self._folder, os.stat(self._folder).st_mode | stat.S_ISGID)
-            self._create_like(self._marker, self._place).close()
+            self._reserve(self._marker, self._place)
+            self._create(self._marker, self._replaces_file).close()
             yield
         finally:
             self._clean_up()
 
     def pack(self, piece: object, sample: str | None = None, preset: Preset | None = None) -> str:
         """Writes a shard, and returns its name."""
-        shard = f"{uuid.uuid4().hex}.hst"
-        if not self._is_running():
-            raise Error(
-                f"this worker does not see {_places.printable(self._folder)}; "
-                "all workers must share that folder, or else the job has ended"
+        with (
+            self._new_shard() as shard,
+            self._create(f"{self._folder}/{shard}", self._replaces_file, preset) as writer,
+        ):
+            if sample is not None:
+                self._adopt(writer, sample)
+            if self._shape == "edges":
+                _edges.write(writer, self._name, self._type, piece)
+            else:
+                self._entry_of(writer).extend(piece)
+        return shard
+
+    def unite(self, shards: list[str]) -> str:
+        """Writes the edges of some shards to a new one, and returns its name."""
+        with self._new_shard() as shard:
+            merge(
+                [f"{self._folder}/{old}" for old in shards],
+                f"{self._folder}/{shard}",
+                overwrite=self._replaces_file,
+                threads=1,
+                storage_options=self._options,
             )
-        try:
-            with self._create_like(f"{self._folder}/{shard}", self._marker, preset) as writer:
-                if sample is not None:
-                    self._adopt(writer, sample)
-                if self._shape == "edges":
-                    _edges.write(writer, self._name, self._type, piece)
-                else:
-                    self._entry_of(writer).extend(piece)
-        finally:
-            if not self._is_running():
-                self._clean_up()
         return shard
 
     def pack_or_put_aside(self, chunk: object) -> tuple[str, bool]:
@@ -161,12 +167,26 @@ class Job:
             storage_options=self._options,
         )
 
-    def _create_like(self, place: str, model: str, preset: Preset | None = None) -> Writer:
-        """If the job replaces a file, the new store is open to the same users as `model`."""
+    @contextlib.contextmanager
+    def _new_shard(self) -> Iterator[str]:
+        shard = f"{uuid.uuid4().hex}.hst"
+        if not self._is_running():
+            raise Error(
+                f"this worker does not see {_places.printable(self._folder)}; "
+                "all workers must share that folder, or else the job has ended"
+            )
+        try:
+            self._reserve(f"{self._folder}/{shard}", self._marker)
+            yield shard
+        finally:
+            if not self._is_running():
+                self._clean_up()
+
+    def _reserve(self, place: str, model: str) -> None:
+        """If the job replaces a file, a store at `place` gets the users of `model`."""
         if self._replaces_file:
             with _places.naming(self._place):
                 _native.create_placeholder(place, model)
-        return self._create(place, self._replaces_file, preset)
 
     def _create(self, place: str, overwrite: bool, preset: Preset | None = None) -> Writer:
         # The scheduler gives each task one core.

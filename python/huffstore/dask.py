@@ -32,6 +32,7 @@ __all__ = ["read", "write"]
 
 # What NumPy takes for an array besides its values, and a list for pointing to it.
 _BYTES_A_LIST = 120
+_SHARDS_A_MERGE = 16
 
 _Packer: TypeAlias = Callable[[Any], object]
 
@@ -133,8 +134,7 @@ def write(
         parts = _parts_of_edges(data)
         job = Job(place, name, dtype, "edges", True, preset, block_len, storage_options)
         with job.running(overwrite, metadata):
-            pack = delayed(job.pack, name="huffstore-pack")
-            job.join(delayed([pack(part) for part in parts]).compute(), overwrite, metadata)
+            job.join(_pack_edges(parts, job), overwrite, metadata)
         return
     is_bag = isinstance(data, dask.bag.Bag)
     if isinstance(data, dask.array.Array):
@@ -155,6 +155,17 @@ def write(
             sampled = None if sample is None else job.pack(iter(sample) if is_bag else sample)
             shards = _compute_each_piece(data, partial(job.pack, sample=sampled))
         job.join(shards, overwrite, metadata)
+
+
+def _pack_edges(parts: list[Any], job: Job) -> list[str]:
+    """Workers unite shards in groups, since a merge passes every node of each of its inputs."""
+    pack = delayed(job.pack, name="huffstore-pack")
+    unite = delayed(job.unite, name="huffstore-unite")
+    shards = [pack(part) for part in parts]
+    while len(shards) > _SHARDS_A_MERGE:
+        starts = range(0, len(shards), _SHARDS_A_MERGE)
+        shards = [unite(shards[start : start + _SHARDS_A_MERGE]) for start in starts]
+    return list(delayed(shards).compute())
 
 
 def _parts_of_edges(data: Any) -> list[Any]:

@@ -80,7 +80,7 @@ impl Failure {
                 )),
                 Locked => LockedError::new_err(message),
                 NoSuchEntry { entry, .. } => PyKeyError::new_err(entry),
-                OutOfRange { .. } => PyIndexError::new_err(message),
+                OutOfRange { .. } | CannotDrop { .. } => PyIndexError::new_err(message),
                 WrongKind { .. } | WrongType { .. } | WrongValueType { .. } => {
                     PyTypeError::new_err(message)
                 }

@@ -42,7 +42,7 @@ def test_graphs_are_united_by_key_and_the_last_weight_wins(place):
     [
         ({"drop": [[0]]}, ValueError, "each input"),
         ({"drop": [0, 1]}, ValueError, "one dimension"),
-        ({"drop": [[2], []]}, IndexError, "past the end"),
+        ({"drop": [[2], []]}, IndexError, "cannot be dropped from input 1"),
         ({"drop": [[-1], []]}, IndexError, "negative"),
         ({"drop": [[True, False], []]}, TypeError, "integers"),
         ({"memory": 1}, MemoryError, "`memory`"),
@@ -114,7 +114,7 @@ def test_dask_builds_a_graph_from_partitions_of_edges(place, kind):
     if kind == "array":
         data = da.from_array(EDGES, ((400, 0, 1, 499), 1))
     elif kind == "bag":
-        data = db.from_sequence(map(tuple, EDGES.tolist()), npartitions=4).map(tuple)
+        data = db.from_sequence(map(tuple, EDGES.tolist()), npartitions=20).map(tuple)
     else:
         import dask.dataframe as dd
 
@@ -124,6 +124,21 @@ def test_dask_builds_a_graph_from_partitions_of_edges(place, kind):
         huffstore.dask.write(data, place, "edges", dtype="uint16", edges=True)
     assert contents(place) == expected
     assert huffstore.open(place)["edges"].refers_to == "edges"
+
+
+def test_dask_keeps_the_zone_of_an_edges_time_and_the_last_of_many_shards(path):
+    import dask.dataframe as dd
+    import pandas as pd
+
+    when = pd.to_datetime(np.arange(40), unit="s", utc=True)
+    frame = pd.DataFrame({"from": 0, "to": np.arange(40) % 2, "when": when})
+    path.touch()
+    with dask.config.set(scheduler="threads"):
+        edges = dd.from_pandas(frame, npartitions=40)
+        huffstore.dask.write(edges, path, "g", dtype="uint8", edges=True, overwrite=True)
+    stored = huffstore.open(path)["when"]
+    assert stored.is_utc
+    assert stored[0].astype("datetime64[s]").astype(int).tolist() == [38, 39]
 
 
 @pytest.mark.parametrize(

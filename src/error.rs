@@ -100,6 +100,18 @@ pub enum Error {
         reason: &'static str,
     },
 
+    /// An input of a [`merge`](crate::merge) lacks a row that is to be [dropped](crate::MergeOptions::drop).
+    #[error("{id} cannot be dropped from input {}, which has {len} rows; give positions from 0, and no keys", input + 1)]
+    #[non_exhaustive]
+    CannotDrop {
+        /// The index of the input.
+        input: usize,
+        /// The row.
+        id: u64,
+        /// How many rows the input has.
+        len: u64,
+    },
+
     /// A [`merge`](crate::merge) or a [`reorder`](crate::reorder) would take more memory than its options allow.
     #[error("it needs {} MiB of memory, and the limit is {} MiB", needed.div_ceil(1 << 20), limit >> 20)]
     #[non_exhaustive]

@@ -144,7 +144,7 @@ fn rows_are_dropped_from_a_table_unless_one_is_referred_to() {
     let column = |name| smaller.sequence::<u32>(name).unwrap().to_vec().unwrap();
     assert_eq!([column("parent"), column("size")], [[0, 2, 0], [5, 7, 8]]);
     assert!(refusal(&table, dropping(&[3])).contains("refers to a dropped id"));
-    assert!(refusal(&table, dropping(&[4])).contains("position 4 is past the end"));
+    assert!(refusal(&table, dropping(&[4])).contains("4 cannot be dropped from input 1"));
     assert!(refusal(&table, MergeOptions::default().drop([[0], [0]])).contains("each input"));
 }
 

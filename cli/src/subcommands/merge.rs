@@ -116,8 +116,13 @@ pub fn run(args: MergeArgs) -> Result<()> {
 fn read_ids(path: &Path, most: usize) -> Result<Vec<u64>> {
     let mut lines = Lines::open(input::open(path, &Rc::default())?, TextOptions::default())?;
     let sample = RowSample::of_one_column(&mut lines)?;
-    let is_only_text = sample.header.is_some() && sample.body().is_empty() && sample.start > 1;
-    ensure!(!is_only_text, "it has lines of text, and no id");
+    if let Some(note) = sample.note() {
+        ensure!(
+            !sample.body().is_empty(),
+            "it has text and no id; give positions from 0, and no names, or an empty file"
+        );
+        terminal::note(format_args!("{}: {note}", input::label(path)));
+    }
     let (mut table, mut ids) = (TextTable::new(lines, &sample)?, Vec::new());
     while table.advance()? {
         ensure!(ids.len() < most, "it has more ids than --memory holds");

@@ -75,6 +75,11 @@ fn plain_lists_gain_no_lists_for_their_values() {
         &["its own nodes or rows"],
     );
     refuse(&sandbox, "b.edges", "0 2 1.5\n", &["no such companion"]);
+
+    let matrix = "%%MatrixMarket matrix coordinate integer general\n2 5 1\n1 5 7\n";
+    sandbox.pack("a.mtx", matrix);
+    append(&sandbox, "", "2 4 8\n");
+    assert_eq!(sandbox.values(""), "4//4");
 }
 
 #[test]

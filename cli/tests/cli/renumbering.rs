@@ -37,6 +37,7 @@ fn segments_lose_their_deleted_documents() {
         ("some", "\u{feff}id\r\n1\r\n\r\n\"0\""),
         ("pairs", "0,1\n1,2\n"),
         ("none", ""),
+        ("name", "alice\n"),
         ("far", "3\n"),
         ("bad", "1\n-2\n"),
     ] {
@@ -44,9 +45,14 @@ fn segments_lose_their_deleted_documents() {
     }
     let merge = "merge a.hst a.hst -o store.hst --drop some";
     sandbox.fails(merge, 2, &["once for each store"]);
-    sandbox.fails(&format!("{merge} --drop far"), 1, &["3 is past the end"]);
+    sandbox.fails(
+        &format!("{merge} --drop far"),
+        1,
+        &["3 cannot be dropped from input 2"],
+    );
     sandbox.fails(&format!("{merge} --drop bad"), 1, &["bad", "line 2"]);
     sandbox.fails(&format!("{merge} --drop pairs"), 1, &["line 1", "one id"]);
+    sandbox.fails(&format!("{merge} --drop name"), 1, &["text and no id"]);
     sandbox.run(&format!("{merge} --drop none"));
     assert_eq!(sandbox.lists::<u32>("docs"), [vec![0, 1, 3], vec![2]]);
     assert_eq!(sandbox.lists::<u32>("freqs"), [vec![5, 4, 5], vec![6]]);

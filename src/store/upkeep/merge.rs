@@ -121,7 +121,7 @@ impl From<&WriterOptions> for MergeOptions {
 /// [`InvalidArgument`](Error::InvalidArgument) if `output` was replaced after it was opened as an input,
 /// [`UnevenMerge`](Error::UnevenMerge), [`CannotMerge`](Error::CannotMerge), [`NeedsMemory`](Error::NeedsMemory),
 /// [`NotSorted`](Error::NotSorted) for lists that are to be united, [`Lost`](Error::Lost) for an entry that cannot be copied,
-/// [`OutOfRange`](Error::OutOfRange) for an id to drop,
+/// [`CannotDrop`](Error::CannotDrop),
 /// [`AmbiguousMerge`](Error::AmbiguousMerge), those of [`Writer::declare`](crate::Writer::declare) if entries of one name differ,
 /// [`Mismatch`](Error::Mismatch) if a description would not be true or an id would not fit its type,
 /// [`MetadataConflict`](Error::MetadataConflict) for a key that differs and that the `options` do not

@@ -153,13 +153,12 @@ fn drop_rows(
         .map(|&number| &mut axes.all[number])
         .filter(|axis| axis.new_ids.len() == inputs)
         .ok_or(Error::InvalidArgument(
-            "the descriptions do not say what the ids to drop count: all inputs need one target of a graph or an index, or else be one table",
+            "the descriptions do not say what the ids to drop count: all inputs need one target of a graph or an index, or else be one table; describe what the lists refer to",
         ))?;
-    let unit = axis.root().info.unit();
-    for (ids, dropped) in axis.new_ids.iter_mut().zip(dropped) {
+    for (input, (ids, dropped)) in axis.new_ids.iter_mut().zip(dropped).enumerate() {
         let len = ids.len;
-        if let Some(&index) = dropped.iter().find(|&&id| id >= len) {
-            return Err(Error::OutOfRange { unit, index, len });
+        if let Some(&id) = dropped.iter().find(|&&id| id >= len) {
+            return Err(Error::CannotDrop { input, id, len });
         }
         ids.dropped = IdSet::new(dropped.clone());
     }

@@ -296,10 +296,11 @@ impl Gathered {
 
     fn settled_list_count(&self, import: &Import, old_lists: u64) -> Result<u64> {
         let backed = (self.edge_count.saturating_mul(MAX_NODES_PER_EDGE)).max(self.listed_nodes);
-        // Without a target it may be a graph of an earlier release, which edges past its lists extend as one.
+        // Graphs of earlier releases have no target and no values, and are extended by edges past their lists.
+        let extends_old_graph = self.sources.start >= old_lists && self.columns.is_empty();
         let targets_are_nodes = old_lists == 0
             || self.numbering != Numbering::Shared
-            || (import.destination.is_graph()?).unwrap_or(self.sources.start >= old_lists);
+            || (import.destination.is_graph()?).unwrap_or(extends_old_graph);
         let count = if targets_are_nodes {
             self.list_count
         } else {

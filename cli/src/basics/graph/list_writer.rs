@@ -113,7 +113,7 @@ impl<'a> ListWriter<'a> {
         ensure!(
             may_edit,
             "it numbers its own nodes or rows from 0, and the entry has some already; \
-             pass another --name, or give its edges as a list of edges"
+             give its edges as a list of edges, or to store it apart pass another --name"
         );
         for name in entry_names(self.columns) {
             ensure!(

@@ -146,7 +146,7 @@ pub trait Destination {
         Ok(0)
     }
 
-    /// Whether the main entry, which exists, refers to itself. `None` if it has no target.
+    /// Whether the main entry, which exists, refers to itself. `None` if nothing says what its values are.
     fn is_graph(&self) -> Result<Option<bool>> {
         Ok(None)
     }

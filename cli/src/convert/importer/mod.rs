@@ -316,9 +316,10 @@ impl Destination for Importer<'_> {
     }
 
     fn is_graph(&self) -> Result<Option<bool>> {
-        let (name, writer) = (self.name_of(Role::DATA)?, self.target.writer.borrow());
-        let target = &writer.entry(&name)?.description().target;
-        Ok(target.as_ref().map(|target| *target == name))
+        let (name, mut writer) = (self.name_of(Role::DATA)?, self.target.writer.borrow_mut());
+        let is_matrix = writer.metadata()?.contains_key(&format!("{name}.columns"));
+        let target = writer.entry(&name)?.description().target.as_ref();
+        Ok((target.map(|target| *target == name)).or(is_matrix.then_some(false)))
     }
 
     fn has_keys(&self) -> Result<bool> {

@@ -9,7 +9,7 @@ use crate::{Error, Lists, Result, Sequence, Store, Value, ValueType};
 
 /// Fewer lists are read one by one. With many inputs a window has only a few lists of each, and a scan
 /// would decode a whole block for those.
-const LEAST_SCANNED_LISTS: usize = if super::IS_TESTED { 4 } else { 1 << 11 };
+const LEAST_SCANNED_LISTS: usize = if super::IS_TESTED { 4 } else { 1 << 9 };
 /// A scan passes about this many lists in the time that it takes to read one alone.
 const LISTS_A_READ: u64 = 8;
 /// Lists that are not scanned are asked of a slow source this many at a time.

@@ -513,3 +513,20 @@ fn removing_a_companion_that_is_out_of_line_saves_the_edits() -> huffstore::Resu
     assert_eq!(Store::open(&path)?.lists("edges")?.get(9, 2)?, Some(3u32));
     Ok(())
 }
+
+#[test]
+fn edits_survive_an_unsorted_list_that_follows_in_their_block() -> huffstore::Result<()> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("store.hst");
+    let mut writer = Writer::create(&path)?;
+    let mut lists = writer.lists::<u32>("lists")?;
+    lists.push(&[1, 5, 9])?;
+    lists.add(&[0], &[7], &[])?;
+    lists.push(&[4, 2])?;
+    writer.commit()?;
+    let (store, mut offsets, mut values) = (Store::open(&path)?, Vec::new(), Vec::new());
+    (store.lists::<u32>("lists")?).read_many_into(&[0, 1], &mut offsets, &mut values)?;
+    assert_eq!((offsets, values), (vec![0, 4, 6], vec![1, 5, 7, 9, 4, 2]));
+    assert!(store.verify()?.is_intact());
+    Ok(())
+}

@@ -55,6 +55,16 @@ impl Writer {
         self.fold(&name).inspect_err(|_| self.appender.stop())
     }
 
+    /// Records that `list` of the current entry will not increase. Its edits are written first, since they need seeks.
+    #[cold]
+    pub(super) fn become_unsorted(&mut self, list: u64) -> Result<()> {
+        if self.waiting.contains_key(self.current().index.entry.name()) {
+            self.write_edits()?;
+        }
+        self.current_mut()?.index.entry.order = Order::Unsorted(Some(list));
+        Ok(())
+    }
+
     fn keeping_current(&mut self, work: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let current = (self.open.get(self.current)).filter(|_| !self.waiting.is_empty());
         let current = current.map(|open| open.index.entry.emptied());
@@ -79,10 +89,7 @@ impl Writer {
         self.finish_entries()?;
         self.appender.flush()?;
         keep_last(&mut waiting.requests);
-        // Lists that were added since these edits may be unsorted.
-        let mut main = self.entry(name)?.clone();
-        main.order = Order::Sorted(None);
-        let lists = self.reader_of(main).lists();
+        let lists = self.reader_of(self.entry(name)?.clone()).lists();
         let mut companions = Vec::new();
         for (name, _) in &waiting.companions {
             let entry = self.entry(name)?;

@@ -106,13 +106,13 @@ impl<'a, T: Value> ListsWriter<'a, T> {
     fn track_order(&mut self, list: u64, values: &[T], continues: bool) -> Result<()> {
         let order = &mut self.writer.current_mut()?.index.entry.order;
         if let Order::Sorted(end) = *order {
-            *order = match ListEnd::after(end.filter(|_| continues), values) {
-                Ok(end) => Order::Sorted(end),
+            match ListEnd::after(end.filter(|_| continues), values) {
+                Ok(end) => *order = Order::Sorted(end),
                 Err(position) if self.require_sorted => {
                     return Err(Error::UnsortedList { list, position });
                 }
-                Err(_) => Order::Unsorted(Some(list)),
-            };
+                Err(_) => self.writer.become_unsorted(list)?,
+            }
         }
         Ok(())
     }

@@ -246,3 +246,10 @@ fn an_unknown_extension_is_not_plain_text() {
     pack("a.lgl", "# 7\n8\n").with("--format", "text", "8");
     pack("a.txt", "3\n1 2\n0 2\n\n").with("--format text-lists", "--skip-lines 1", "1 2/0 2/");
 }
+
+#[test]
+fn braces_in_a_first_cell_do_not_hide_a_tables_commas() {
+    let sandbox = Sandbox::new();
+    sandbox.pack("a.csv --column n", "note,n\na {|n,1\nb {|2|c,3\n");
+    assert_eq!(sandbox.values(""), "1 3");
+}

@@ -142,7 +142,9 @@ impl RowSample {
     fn is_table(&self, is_spreadsheet: bool) -> bool {
         let titles = (self.rows.iter()).take_while(|row| is_spreadsheet && row.len() == 1);
         // The commas of networkx's attributes part nothing.
-        let is_cut = |row: &Row| row.len() > 1 && memmem::find(row.cell(0), b" {").is_none();
+        let is_cut = |row: &Row| {
+            row.len() > 1 && (is_spreadsheet || memmem::find(row.cell(0), b" {").is_none())
+        };
         self.count(is_cut) * 2 >= (self.rows.len() - titles.count()).max(1)
     }
 }

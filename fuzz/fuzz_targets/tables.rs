@@ -114,7 +114,10 @@ fn check_edges(choices: &mut Unstructured) -> Result<()> {
         assert_eq!(edges_of(&detected), edges, "{text}");
     }
     for columns in ["2,3", &ends.join(",")] {
-        let told = read(&format!("--format edges --columns {columns}"), text.as_bytes());
+        let told = read(
+            &format!("--format edges --columns {columns}"),
+            text.as_bytes(),
+        );
         assert_eq!(edges_of(&told.expect(&text)), edges, "{text}");
     }
     Ok(())

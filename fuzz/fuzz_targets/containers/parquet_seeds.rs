@@ -31,7 +31,7 @@ fn encodings() -> Vec<Seed> {
     let required = |encoding, body| ParquetFile::new(REQUIRED, 2, &[data_page(2, encoding, body)]);
     vec![
         seed("", &dictionary, &[6, 6, 5]),
-        seed("--columns a,2", &edges, &[5, 6]),
+        seed("--format edges --columns a,2", &edges, &[5, 6]),
         seed(
             "",
             &required(5, b"\x80\x01\x04\x02\x0e\x02\x01\0\0\0\x01\0\0\0"),

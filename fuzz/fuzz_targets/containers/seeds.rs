@@ -138,10 +138,10 @@ fn arrays() -> Vec<Seed> {
             &[("a.npy", npy("<M8[ms]", "False", "1", &integers(8, &[7])))],
             &[7],
         ),
-        Seed::new("--columns 3,1", &[table("True")], &[0, 1]),
+        Seed::new("--format edges --columns 3,1", &[table("True")], &[0, 1]),
         Seed::new("", &members, &[]).zipped(),
         Seed::new("--array x", &members, &[7]).zipped(),
-        Seed::new("--array 1 --rows 2,1", &members, &[0, 2, 4]).zipped(),
+        Seed::new("--format edges --array 1 --rows 2,1", &members, &[0, 2, 4]).zipped(),
     ]
 }
 

@@ -17,9 +17,13 @@ def write(writer: Writer, name: str, type: ValueType, edges: Any) -> None:
     if is_a(edges, "pandas", "DataFrame"):
         sources, targets = edges.iloc[:, 0], edges.iloc[:, 1]
         for title in edges.columns[2:]:
-            column = companions[str(title)] = edges[title]
             with prefixed(f"the column {title!r}"):
+                column = edges[title]
+                # NumPy has no zones.
+                if not hasattr(column.dtype, "tz"):
+                    column = _arrays.as_array(column, "values")
                 writer.lists(str(title), column.dtype, per_value_of=name)
+            companions[str(title)] = column
     else:
         pairs = _arrays.integers(edges if isinstance(edges, np.ndarray) else list(edges), "edges")
         if pairs.size > 0 and pairs.shape[1:] != (2,):

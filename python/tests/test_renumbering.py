@@ -132,12 +132,14 @@ def test_dask_keeps_the_zone_of_an_edges_time_and_the_last_of_many_shards(path):
 
     when = pd.to_datetime(np.arange(40), unit="s", utc=True)
     frame = pd.DataFrame({"from": 0, "to": np.arange(40) % 2, "when": when})
+    frame["count"] = pd.array(range(40), "Int64")
     path.touch()
     with dask.config.set(scheduler="threads"):
         edges = dd.from_pandas(frame, npartitions=40)
         huffstore.dask.write(edges, path, "g", dtype="uint8", edges=True, overwrite=True)
     stored = huffstore.open(path)["when"]
     assert stored.is_utc
+    assert huffstore.open(path)["count"][0].tolist() == [38, 39]
     assert stored[0].astype("datetime64[s]").astype(int).tolist() == [38, 39]
 
 

@@ -91,7 +91,7 @@ impl<T: Integer> ListsWriter<'_, T> {
     ///
     /// [`NotSorted`](Error::NotSorted), [`CannotEdit`](Error::CannotEdit), [`Lost`](Error::Lost) for a list that a recovery
     /// has lost, a wrong type of a companion, and [`Limit`](Error::Limit) for over 2^36 new lists. Then nothing changes.
-    /// If a list that is not committed yet has another length in a companion, only the commit finds that out.
+    /// If a list that is not committed yet has another length in a companion, a later call or the commit fails.
     pub fn add(&mut self, ids: &[u64], values: &[T], companions: &[CompanionValues]) -> Result<()> {
         let keys = Vec::from_iter(values.iter().map(|value| value.to_key()));
         self.writer.edit(ids, &keys, Some(companions))

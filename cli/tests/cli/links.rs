@@ -82,8 +82,13 @@ fn an_append_leaves_no_companion_behind_even_without_descriptions() {
     sandbox.write("weighted.edges", "3 0 9\n");
     sandbox.write("plain.lists", lists_bytes(&[vec![0]]));
     for (is_old, name) in [(false, ""), (true, ""), (true, "--name g")] {
-        for (packed, edges, appended, cause) in [
-            ("--relabel", "10 20\n", "plain.edges", "were relabelled"),
+        sandbox.pack(&format!("a.edges --relabel {name}"), "10 20\n");
+        if is_old {
+            unlink_all(&sandbox);
+        }
+        let line = format!("append store.hst plain.edges {name}");
+        sandbox.fails(&line, 1, &["were relabelled", "--relabel"]);
+        for (packed, edges, appended, companion) in [
             ("--relabel", "a b\nb a\n", "plain.lists", "ids"),
             ("", "0 1\n", "weighted.edges", "values"),
             ("", "0 1 5\n", "plain.lists", "values"),
@@ -94,7 +99,7 @@ fn an_append_leaves_no_companion_behind_even_without_descriptions() {
                 unlink_all(&sandbox);
             }
             let line = format!("append store.hst {appended} {name}");
-            sandbox.fails(&line, 1, &[cause]);
+            sandbox.fails(&line, 1, &[companion, "out of line", "--name"]);
         }
         sandbox.run(&format!("append store.hst weighted.edges {name}"));
         assert_eq!(
